@@ -1,0 +1,92 @@
+"""Checks for users' arguments. Each error names the argument at fault."""
+
+import math
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pinray.errors import InputError
+
+Floats = NDArray[np.float64]
+Choice = TypeVar("Choice")
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
+    """`value` as an array of numbers, of whatever type they are."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be an array of numbers, not {type(value).__name__} of {array.dtype}")
+    return array
+
+
+def check_shape(name: str, array: NDArray[Any], *shapes: tuple[int | None, ...]) -> None:
+    """Require one of `shapes`, where None stands for any length."""
+    for shape in shapes:
+        if len(shape) == array.ndim and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True)):
+            return
+    wanted = " or ".join(str(shape).replace("None", "N") for shape in shapes)
+    raise InputError(f"{name} must have shape {wanted}, not {array.shape}")
+
+
+def check_finite(name: str, array: NDArray[Any]) -> None:
+    finite = np.isfinite(array)
+    if not finite.all():
+        place = np.unravel_index(np.argmin(finite), array.shape)
+        index = f"[{', '.join(map(str, place))}]" if place else ""
+        value = "NaN" if np.isnan(array[place]) else "infinite"
+        raise InputError(f"{name} must be finite, but {name}{index} is {value}")
+
+
+def finite_array(name: str, value: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:
+    """A read-only float64 copy of `value`, which has one of `shapes` and holds no NaN or infinity."""
+    array = as_array(name, value)
+    check_shape(name, array, *shapes)
+    check_finite(name, array)
+    return read_only(np.array(array, dtype=np.float64, order="C"))
+
+
+def unit_vector(name: str, value: ArrayLike) -> Floats:
+    vector = finite_array(name, value, (3,))
+    length = math.hypot(*vector)
+    if length == 0:
+        raise InputError(f"{name} must not be the zero vector")
+    return read_only(vector / length)
+
+
+def number(name: str, value: float, at_least: float = -math.inf, at_most: float = math.inf) -> float:
+    """A finite number within the closed range."""
+    result = float(finite_array(name, value, ()))
+    if not at_least <= result <= at_most:
+        bound = f"at least {at_least:g}" if result < at_least else f"at most {at_most:g}"
+        raise InputError(f"{name} must be {bound}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: float) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, not {result:g}")
+    return result
+
+
+def whole_number(name: str, value: int, at_least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < at_least:
+        raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: Choice, choices: Collection[object]) -> Choice:
+    if value not in list(choices):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
+    array.flags.writeable = False
+    return array

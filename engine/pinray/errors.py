@@ -1,0 +1,33 @@
+"""What pinray raises and warns."""
+
+
+class PinrayError(Exception):
+    """The base of every error that a user can cause."""
+
+
+class InputError(PinrayError, ValueError):
+    """An argument has a value that cannot be used."""
+
+
+class FormatError(PinrayError, ValueError):
+    """A file is damaged, inconsistent, or not of a kind that pinray reads."""
+
+
+class FileError(PinrayError, OSError):
+    """A file cannot be found, read or written."""
+
+
+class LimitError(PinrayError, ValueError):
+    """Something is larger than pinray or the OpenGL driver can hold."""
+
+
+class ContextError(PinrayError, RuntimeError):
+    """OpenGL is missing, or the renderer cannot be used from here."""
+
+
+class MissingExtraError(PinrayError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class PinrayWarning(UserWarning):
+    """The result is probably not what was meant, or part of the input was left out."""

@@ -1,0 +1,84 @@
+"""The one place where files are opened, decoded and written."""
+
+import codecs
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pinray.errors import FileError, FormatError, PinrayError
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = -1) -> bytes:
+    """The first `limit` bytes of a regular file, or all of it. Devices and pipes are refused: they may never end."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise FileError(f"{path}: not a regular file")
+        with path.open("rb") as file:
+            return file.read(limit)
+    except PinrayError:
+        raise
+    except (OSError, ValueError) as error:
+        raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def plain_bytes(data: bytes, path: Path) -> bytes:
+    """Text as any editor saved it, with no byte-order mark, ASCII as single bytes and lines that end in LF."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError as error:
+            raise FormatError(f"{path}: damaged {encoding} text ({error})") from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, or Latin-1 where it is not that."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def read_text(path: Path) -> str:
+    """A text file, decoded a line at a time so that a Latin-1 comment does not garble the UTF-8 around it."""
+    data = plain_bytes(read_bytes(path), path)
+    return data.decode() if data.isascii() else "\n".join(map(decode, data.split(b"\n")))
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a hidden path, with the same suffix, that becomes `path` only if the block finishes."""
+    partial = path.with_name(f".pinray-{secrets.token_hex(8)}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except PinrayError:
+        raise
+    except OSError as error:
+        raise FileError(f"{path}: cannot write: {error.strerror or error}") from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:16]
+    if len(head) >= 4 and any(head[0::2]) != any(head[1::2]):
+        return "utf-16-le" if any(head[0::2]) else "utf-16-be"
+    return None

@@ -1,0 +1,56 @@
+"""A mesh placed in the world, at rest or in motion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import Floats, finite_array
+from pinray.errors import InputError
+from pinray.scene.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One placement of a mesh. If it moves, `motion` holds its transforms as the shutter opens and closes,
+    and `world_from_mesh` the one halfway."""
+
+    mesh: Mesh
+    world_from_mesh: Floats
+    visible: bool = True
+    name: str = ""
+    motion: tuple[Floats, Floats] | None = None
+
+
+def affine_transform(name: str, value: ArrayLike | None) -> Floats:
+    matrix = finite_array(name, np.eye(4) if value is None else value, (4, 4))
+    if np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-9:
+        raise InputError(
+            f"{name} must end in the row 0 0 0 1, not {matrix[3].tolist()}: transpose a matrix made for row vectors"
+        )
+    return matrix
+
+
+def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:
+    """The mesh's origin moves on a line, it turns by the shortest arc, and its stretch changes linearly."""
+    (turn0, stretch0), (turn1, stretch1) = _polar(start[:3, :3]), _polar(end[:3, :3])
+    result = start + fraction * (end - start)
+    result[:3, :3] = turn0 @ _partial_turn(turn0.T @ turn1, fraction) @ (stretch0 + fraction * (stretch1 - stretch0))
+    return result
+
+
+def _polar(linear: Floats) -> tuple[Floats, Floats]:
+    """`linear` as a rotation times a symmetric stretch, which takes any mirroring."""
+    left, _, right = np.linalg.svd(linear)
+    turn = left @ right
+    turn *= np.sign(np.linalg.det(turn))
+    return turn, turn.T @ linear
+
+
+def _partial_turn(turn: Floats, fraction: float) -> Floats:
+    # The eigenvector gives the axis at every angle, 180° included.
+    axis = np.linalg.eigh(turn + turn.T).eigenvectors[:, -1]
+    cross = np.cross(np.eye(3), axis)
+    angle = fraction * np.arctan2(np.sum(cross * turn), np.trace(turn) - 1)
+    result: Floats = np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
+    return result

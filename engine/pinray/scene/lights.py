@@ -1,0 +1,88 @@
+"""Lights and environments. A white matt surface that faces a directional light of intensity π has radiance 1."""
+
+import math
+from typing import Literal, get_args
+
+from numpy.typing import ArrayLike
+
+from pinray.arguments import finite_array, number, one_of, positive, unit_vector
+from pinray.errors import InputError
+from pinray.scene.color import linear_color
+from pinray.scene.frozen import Frozen
+
+EnvironmentName = Literal["studio", "sky"]
+
+
+class _Emitter(Frozen):
+    def __init__(self, color: ArrayLike, intensity: float, shadows: bool) -> None:
+        self.color = linear_color("color", color)[:3]
+        self.intensity = number("intensity", intensity, 0)
+        self.shadows = bool(shadows)
+        self._freeze()
+
+
+class DirectionalLight(_Emitter):
+    """Parallel light travelling along `direction`, like the sun's. `intensity` is irradiance."""
+
+    def __init__(
+        self,
+        direction: ArrayLike,
+        *,
+        color: ArrayLike = (1.0, 1.0, 1.0),
+        intensity: float = math.pi,
+        shadows: bool = True,
+    ) -> None:
+        self.direction = unit_vector("direction", direction)
+        super().__init__(color, intensity, shadows)
+
+
+class PointLight(_Emitter):
+    """Light from a point. `intensity` is the irradiance at distance 1; it fades to nothing at `range`, if given."""
+
+    def __init__(
+        self,
+        position: ArrayLike,
+        *,
+        color: ArrayLike = (1.0, 1.0, 1.0),
+        intensity: float = math.pi,
+        range: float | None = None,
+        shadows: bool = True,
+    ) -> None:
+        self.position = finite_array("position", position, (3,))
+        self.range = None if range is None else positive("range", range)
+        super().__init__(color, intensity, shadows)
+
+
+class SpotLight(PointLight):
+    """A point light in a cone: full up to `inner_angle` degrees from `direction`, dark past `outer_angle`."""
+
+    def __init__(
+        self,
+        position: ArrayLike,
+        direction: ArrayLike,
+        *,
+        inner_angle: float = 0.0,
+        outer_angle: float = 45.0,
+        color: ArrayLike = (1.0, 1.0, 1.0),
+        intensity: float = math.pi,
+        range: float | None = None,
+        shadows: bool = True,
+    ) -> None:
+        self.direction = unit_vector("direction", direction)
+        self.inner_angle = number("inner_angle", inner_angle, 0, 90)
+        self.outer_angle = number("outer_angle", positive("outer_angle", outer_angle), 0, 90)
+        if self.inner_angle > self.outer_angle:
+            raise InputError(f"inner_angle ({inner_angle:g}) must not exceed outer_angle ({outer_angle:g})")
+        super().__init__(position, color=color, intensity=intensity, range=range, shadows=shadows)
+
+
+Light = DirectionalLight | PointLight | SpotLight
+
+
+class Environment(Frozen):
+    """Built-in light from all around, upright about the scene's `up`. It casts no shadows."""
+
+    def __init__(self, name: EnvironmentName = "studio", intensity: float = 1.0) -> None:
+        self.name = one_of("name", name, get_args(EnvironmentName))
+        self.intensity = number("intensity", intensity, 0)
+        self._freeze()

@@ -1,0 +1,60 @@
+"""An image and the way it is wrapped round a mesh."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pinray.arguments import as_array, check_shape, finite_array, one_of, read_only
+from pinray.errors import InputError
+from pinray.limits import MAX_TEXTURE_PIXELS, check_limit
+from pinray.scene.frozen import Frozen
+
+Wrap = Literal["repeat", "clamp", "mirror"]
+Filter = Literal["linear", "nearest"]
+
+
+class Texture(Frozen):
+    """A uint8 image (grey, RGB or RGBA; row 0 on top) with its sampler.
+
+    `wrap` is one mode or a pair for u and v. `transform` is a 2×3 matrix applied to (u, v, 1), and
+    `texcoord_set` picks the mesh's `texcoords` (0) or `second_texcoords` (1). Colour maps are read as sRGB,
+    the others as plain numbers. Textures made from another's `pixels` share them, on the GPU too.
+    """
+
+    def __init__(
+        self,
+        pixels: ArrayLike,
+        *,
+        wrap: Wrap | tuple[Wrap, Wrap] = "repeat",
+        filter: Filter = "linear",
+        mipmaps: bool = True,
+        transform: ArrayLike = ((1, 0, 0), (0, 1, 0)),
+        texcoord_set: int = 0,
+    ) -> None:
+        wrap_u, wrap_v = wrap if isinstance(wrap, tuple | list) and len(wrap) == 2 else (wrap, wrap)
+        self.pixels = _rgba(pixels)
+        self.wrap = (one_of("wrap", wrap_u, get_args(Wrap)), one_of("wrap", wrap_v, get_args(Wrap)))
+        self.filter = one_of("filter", filter, get_args(Filter))
+        self.mipmaps = bool(mipmaps)
+        self.transform = finite_array("transform", transform, (2, 3))
+        self.texcoord_set = one_of("texcoord_set", texcoord_set, (0, 1))
+        self._freeze()
+
+    def __repr__(self) -> str:
+        return f"<Texture {self.pixels.shape[1]}×{self.pixels.shape[0]}>"
+
+
+def _rgba(value: ArrayLike) -> NDArray[np.uint8]:
+    # A Pillow image's array may hold palette indices or CMYK.
+    pixels = as_array("pixels", value.convert("RGBA") if hasattr(value, "getbands") else value)  # type: ignore[union-attr]
+    check_shape("pixels", pixels, (None, None), (None, None, 3), (None, None, 4))
+    check_limit("texture pixels", pixels.shape[0] * pixels.shape[1], MAX_TEXTURE_PIXELS)
+    if pixels.dtype != np.uint8 or pixels.size == 0:
+        raise InputError(f"pixels must be a uint8 image that is not empty, not {pixels.dtype} of shape {pixels.shape}")
+    if pixels.shape[2:] == (4,) and pixels.flags.owndata and pixels.flags.c_contiguous and not pixels.flags.writeable:
+        return pixels
+    layers = np.atleast_3d(pixels)
+    rgba = np.full((*pixels.shape[:2], 4), 255, np.uint8)
+    rgba[..., : max(layers.shape[2], 3)] = layers
+    return read_only(rgba)

@@ -1,0 +1,1 @@
+"""Oracles and scenes that tests share."""
