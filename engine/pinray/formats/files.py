@@ -7,6 +7,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from pinray.errors import FileError, FormatError, PinrayError
 
@@ -21,17 +22,24 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int = -1) -> bytes:
-    """The first `limit` bytes of a regular file, or all of it. Devices and pipes are refused: they may never end."""
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A regular file, open for reading. Devices and pipes are refused: they may never end."""
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(f"{path}: not a regular file")
         with path.open("rb") as file:
-            return file.read(limit)
+            yield file
     except PinrayError:
         raise
     except (OSError, ValueError) as error:
         raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def read_bytes(path: Path, limit: int = -1) -> bytes:
+    """The first `limit` bytes of a regular file, or all of it."""
+    with opened(path) as file:
+        return file.read(limit)
 
 
 def plain_bytes(data: bytes, path: Path) -> bytes:

@@ -1,0 +1,63 @@
+"""Image files, read with Pillow under pinray's limits."""
+
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, UnidentifiedImageError
+
+from pinray.arguments import read_only
+from pinray.errors import FormatError, LimitError
+from pinray.formats.files import opened
+from pinray.limits import MAX_TEXTURE_PIXELS
+
+# Named one by one, because Pillow hands some other formats to outside programs.
+_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
+_PILLOW_SETTINGS = threading.Lock()
+
+
+def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
+    """An image file's content as read-only RGBA. `what` names it in errors."""
+    with _image(io.BytesIO(data), what) as image:
+        if image.width * image.height > MAX_TEXTURE_PIXELS:
+            size = f"{image.width:,}×{image.height:,}"
+            raise LimitError(f"{what}: {size} texture pixels are more than the limit of {MAX_TEXTURE_PIXELS:,}")
+        return read_only(np.array(_eight_bit(image).convert("RGBA")))
+
+
+def image_size(path: Path) -> tuple[int, int]:
+    """(width, height) as stored, from the header alone."""
+    with opened(path) as file, _image(file, str(path)) as image:
+        return image.size
+
+
+@contextmanager
+def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
+    Image.init()
+    with _PILLOW_SETTINGS:
+        # Pillow's own limit is a global, and lower than the textures of large scans.
+        pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        try:
+            with Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN]) as image:
+                yield image
+        except (LimitError, MemoryError):
+            raise
+        except UnidentifiedImageError:
+            raise FormatError(f"{what}: not an image of a kind that pinray reads") from None
+        except Exception as error:  # Pillow's decoders raise nearly every built-in type.
+            raise FormatError(f"{what}: damaged image ({error})") from None
+        finally:
+            Image.MAX_IMAGE_PIXELS = pillow_limit
+
+
+def _eight_bit(image: Image.Image) -> Image.Image:
+    """Scale deep greys, which Pillow's `convert` would clip."""
+    if image.mode[0] not in "IF":
+        return image
+    levels = np.nan_to_num(np.asarray(image, dtype=np.float32)) / (1 if image.mode == "F" else 65535)
+    return Image.fromarray(np.rint(levels.clip(0, 1) * 255).astype(np.uint8))

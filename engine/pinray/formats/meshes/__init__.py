@@ -1,0 +1,5 @@
+"""Mesh files to scenes."""
+
+from pinray.formats.meshes.loading import MESH_SUFFIXES, load
+
+__all__ = ["MESH_SUFFIXES", "load"]
