@@ -1,0 +1,76 @@
+"""The cameras of a glTF file's default scene."""
+
+import math
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pinray.arguments import Floats, positive, unit_vector
+from pinray.errors import InputError
+from pinray.formats.meshes.gltf.container import read_container
+from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.nodes import shown_nodes, world_transforms
+
+if TYPE_CHECKING:
+    from pinray.camera import Camera
+
+
+@np.errstate(all="ignore")
+def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Camera"]:
+    """The placed cameras, depth first, named after their nodes. No buffer or image is read.
+
+    Without `size`, each camera needs `"extras": {"size": [width, height]}`. The vertical extent is kept and pixels
+    are square, whatever aspect ratio the file suggests. glTF demands `znear` of every camera, wanted or not, so
+    the clipping planes are not taken.
+    """
+    root, _ = read_container(path)
+    world_from_node = world_transforms(root)
+    cameras: dict[str, Camera] = {}
+    uses: Counter[str] = Counter()
+    for node in shown_nodes(root):
+        if "camera" not in node:
+            continue
+        entry = node.link("camera", root.children("cameras"))
+        name = wanted = node.name or entry.name or f"camera_{len(cameras)}"
+        while name in cameras:
+            uses[wanted] += 1
+            name = f"{wanted}_{uses[wanted] + 1}"
+        camera = _lens(entry, size)
+        with node.blamed():
+            cameras[name] = camera.with_pose(world_from_camera=_without_scale(world_from_node[node]))
+    if not cameras:
+        raise root.error("its scene holds no cameras")
+    return cameras
+
+
+def _lens(entry: Entry, size: tuple[int, int] | None) -> "Camera":
+    from pinray.camera import Camera  # Reading a scene should not wait for the camera package.
+
+    if size is None:
+        size = _stored_size(entry)
+    if entry.choice("type", {"perspective": False, "orthographic": True}):
+        with entry.blamed():
+            height = positive("ymag", 2 * abs(entry.child("orthographic").number("ymag")))
+        return Camera.orthographic(size, height=height)
+    yfov = entry.child("perspective").number("yfov")
+    if not 0 < yfov < math.pi:
+        raise entry.error(f"yfov must lie between 0 and π radians, not {yfov:g}")
+    return Camera.perspective(size, vfov=math.degrees(yfov))
+
+
+def _stored_size(entry: Entry) -> tuple[int, int]:
+    match entry.extra("size"):
+        case [int(width), int(height)] if width > 0 and height > 0:
+            return width, height
+    raise InputError(f"{entry.path}: glTF cameras have no image size: give size=(width, height), or --size WxH")
+
+
+def _without_scale(transform: Floats) -> Floats:
+    """The rigid pose that looks the same way with the same side up, even under a mirrored or sheared parent."""
+    backward = unit_vector("the camera's z axis", transform[:3, 2])
+    right = unit_vector("the camera's y axis", np.cross(transform[:3, 1], backward))
+    pose = transform.copy()
+    pose[:3, :3] = np.column_stack([right, np.cross(backward, right), backward])
+    return pose
