@@ -26,6 +26,11 @@ def find_side_file(name: str, beside: Path) -> Path | None:
     return next(filter(None, (_follow(route, beside.parent) for route in routes)), None)
 
 
+def without_comment(name: str) -> str:
+    """A second reading of a name. The first keeps any "#", as in 3ds Max's "Material #25"."""
+    return re.split(r"\s#", name, maxsplit=1)[0].strip()
+
+
 def _follow(parts: Sequence[str], place: Path) -> Path | None:
     for part in parts:
         try:

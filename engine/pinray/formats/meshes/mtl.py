@@ -1,0 +1,78 @@
+"""MTL files: finding an OBJ's libraries, and its materials in them."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from pinray.errors import PinrayWarning
+from pinray.formats.files import read_text
+from pinray.formats.meshes.mtl_material import Definition
+from pinray.formats.meshes.side_files import find_side_file, without_comment
+from pinray.formats.meshes.textures import TextureFiles
+
+
+class MaterialLibrary:
+    """The materials of all the files that an OBJ's `mtllib` statements name."""
+
+    def __init__(self, statements: Iterable[str], obj_path: Path) -> None:
+        self._obj_path = obj_path
+        self._textures = TextureFiles()
+        self._definitions: dict[str, Definition] = {}
+        self._missing_files = []
+        for name in dict.fromkeys(name for statement in statements for name in _file_names(statement, obj_path)):
+            if path := find_side_file(name, obj_path):
+                self._read(path)
+            else:
+                self._missing_files.append(name)
+
+    def find(self, names: list[str | None]) -> list[Definition]:
+        """The definitions of `names`, with one warning for all that is missing. None gets the default."""
+        if not self._definitions and any(names):
+            # People rename the pair of files, and not the statement.
+            if namesake := find_side_file(f"{self._obj_path.stem}.mtl", self._obj_path):
+                self._read(namesake)
+        elif names == [None] and len(self._definitions) == 1:
+            # Some scanners write their one material and never use it.
+            names = [*self._definitions]
+
+        loosely = {_loose(name): definition for name, definition in self._definitions.items()}
+        found = {name: self._definitions.get(name) or loosely.get(_loose(name)) for name in names if name}
+        unknown = [name for name, definition in found.items() if definition is None]
+        if self._missing_files or unknown:
+            what = "material file" if self._missing_files else "material"
+            missing = self._missing_files or unknown
+            listed = ", ".join(map(repr, missing[:5])) + (f" and {len(missing) - 5:,} more" if missing[5:] else "")
+            message = f"{self._obj_path}: cannot find the {what} {listed}; going on without it"
+            warnings.warn(message, PinrayWarning, stacklevel=2)
+        return [found.get(name or "") or self._blank(name or "", self._obj_path) for name in names]
+
+    def _blank(self, name: str, path: Path) -> Definition:
+        return Definition(name, path, lambda image: self._textures.pixels(image, path, self._obj_path))
+
+    def _read(self, path: Path) -> None:
+        definition, statement = self._blank("", path), ""
+        for number, line in enumerate([*read_text(path).split("\n"), ""], 1):
+            statement += line.strip()
+            if statement.endswith("\\") and "#" not in line:
+                statement = statement[:-1] + " "
+                continue
+            keyword, rest, *_ = [*statement.split(maxsplit=1), "", ""]
+            statement = ""
+            if keyword.lower() == "newmtl":
+                definition = self._definitions[rest] = self._blank(rest, path)
+            else:
+                definition.statements[keyword.lower()] = (number, rest)
+
+
+def _file_names(statement: str, obj_path: Path) -> list[str]:
+    """Spaces separate names, but names hold spaces too: bare, escaped or in quotes."""
+    if find_side_file(statement, obj_path):
+        return [statement]
+    names = re.split(r'(?i)(?<=\.mtl)"?\s+', without_comment(statement))
+    return [name.replace("\\ ", " ").strip('"') for name in names if name]
+
+
+def _loose(name: str) -> str:
+    """Without quotes, letter case, or a comment. "#25" is 3ds Max's numbering, not a comment."""
+    return " ".join(re.split(r"\s#(?!\d)", name)[0].strip('" ').casefold().split())

@@ -1,0 +1,141 @@
+"""Wavefront's OBJ, as one mesh whatever its groups and materials."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.errors import FormatError, PinrayWarning
+from pinray.formats.files import read_bytes
+from pinray.formats.meshes.mtl import MaterialLibrary
+from pinray.formats.meshes.paint import display_colors, from_top_left, usable
+from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
+from pinray.formats.meshes.ragged import Ints, Ragged
+from pinray.formats.meshes.text import SPACE, Lines
+from pinray.scene import Mesh
+
+_READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib")
+_WITHOUT_EFFECT = (b"s", b"g", b"o", b"vp", b"mg", b"lod", b"usemap", b"maplib", b"bevel", b"shadow_obj", b"trace_obj")
+_SLASH = ord("/")
+
+
+def read_obj(path: Path) -> Mesh:
+    lines = others = Lines.of(read_bytes(path), path, continuations=True)
+    found = {}
+    for keyword in _READ + _WITHOUT_EFFECT:
+        found[keyword], others = others.take(keyword)
+    vertex_lines, face_lines, texcoord_lines, normal_lines, usemtl, mtllib = (found[keyword] for keyword in _READ)
+    check_counts(path, len(vertex_lines), len(face_lines))
+
+    vertex_rows = vertex_lines.numbers()
+    vertex_lines.require(vertex_rows.sizes >= 3, "a vertex needs three numbers")
+    to_vertex, to_texcoord, to_normal = _references(face_lines)
+    if to_vertex.sizes[-1] < 3 and face_lines.ends[-1] == lines.ends[-1]:
+        raise FormatError(f"{face_lines.place(-1)}: truncated: the last face has fewer than three corners")
+    polygons = Ragged(to_vertex.sizes, _resolved(to_vertex, vertex_lines, face_lines, "vertices", optional=False))
+    triangles = triangulate(vertex_rows.columns(0, 3), polygons, vertex_lines.place, face_lines.place)
+
+    texcoords = normals = None
+    mapped = np.zeros(1, bool)
+    if to_texcoord is not None and len(texcoord_lines):
+        rows = triangles.per_corner(_resolved(to_texcoord, texcoord_lines, face_lines, "texture coordinates"))
+        texcoords, mapped = _looked_up(from_top_left(texcoord_lines.numbers().columns(0, 2)), rows), rows[:, 0] >= 0
+    if to_normal is not None and len(normal_lines):
+        rows = triangles.per_corner(_resolved(to_normal, normal_lines, face_lines, "normals"))
+        normals = _looked_up(usable(normal_lines.numbers().columns(0, 3)), rows)
+
+    names, face_name = _material_names(usemtl, face_lines)
+    library = MaterialLibrary(mtllib.strings(), path)
+    paint = _paint(triangles, vertex_rows, library, names, triangles.per_face(face_name), mapped)
+    if len(others):
+        left_out = f"{len(others):,} statements that are not faces, starting with {others.string(0)[:20]!r}"
+        warnings.warn(f"{others.place(0)}: left out {left_out}", PinrayWarning, stacklevel=2)
+    return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint)
+
+
+def _references(faces: Lines) -> tuple[Ragged, Ragged | None, Ragged | None]:
+    """The three numbers of each corner's v/vt/vn, a row a face. One that is left out is 0."""
+    text = faces.text()
+    if _SLASH not in text:
+        return faces.numbers(text), None, None
+    text = text.replace(b"//", b"/0/")
+    fields = faces.numbers(text.replace(b"/", b" "))
+    faces.require(fields.sizes > 0, "a face has no corners")
+
+    characters = np.frombuffer(text, np.uint8)
+    separates = (characters <= SPACE) | (characters == _SLASH)
+    opens_corner = characters[:-1][separates[:-1] & ~separates[1:]] != _SLASH
+    faces.require(opens_corner[fields.starts], "a corner has no vertex index")
+    corners = Ragged(np.diff(np.flatnonzero(opens_corner), append=len(opens_corner)), fields.values)
+    sizes = np.add.reduceat(opens_corner, fields.starts, dtype=np.int64)
+    if corners.sizes.max() > 3:
+        row = fields.row_of(corners.starts[(corners.sizes > 3).argmax()])
+        raise FormatError(f"{faces.place(row)}: a corner has more than three indices")
+    vertex, texcoord, normal = (Ragged(sizes, corners.columns(column, 1)[:, 0]) for column in range(3))
+    return vertex, texcoord if texcoord.values.any() else None, normal if normal.values.any() else None
+
+
+def _resolved(references: Ragged, targets: Lines, faces: Lines, what: str, *, optional: bool = True) -> Ints:
+    """Indices from 0, or -1 for none. The file counts from 1, or backwards from the face's own line."""
+    written = references.values
+    indices: NDArray[Any] = written - 1
+    if (written < 0).any():
+        indices = np.where(written < 0, written + np.repeat(targets.before(faces), references.sizes), indices)
+    good = (indices >= 0) & (indices < len(targets))
+    if optional:
+        good |= written == 0
+    if written.dtype.kind == "f":
+        good &= written == np.floor(written)
+    if not good.all():
+        position = good.argmin()
+        cause = f"{written[position]:.12g} is not the index of one of the {len(targets):,} {what}, which count from 1"
+        raise FormatError(f"{faces.place(references.row_of(position))}: {cause}")
+    return indices.astype(np.int64, copy=False)
+
+
+def _looked_up(table: NDArray[np.float32], rows: Ints) -> NDArray[np.float32]:
+    """Row -1 is zeros."""
+    return np.vstack([table, np.zeros_like(table[:1])]).take(rows, axis=0)
+
+
+def _material_names(usemtl: Lines, faces: Lines) -> tuple[list[str | None], Ints]:
+    """The distinct names, None standing for "before any usemtl", and each face's."""
+    numbers: dict[str | None, int] = {}
+    in_turn = [numbers.setdefault(name, len(numbers)) for name in [None, *usemtl.strings()]]
+    return list(numbers), np.array(in_turn)[usemtl.before(faces)]
+
+
+def _paint(
+    triangles: Triangles,
+    vertex_rows: Ragged,
+    library: MaterialLibrary,
+    names: list[str | None],
+    face_name: Ints,
+    mapped: NDArray[np.bool_],
+) -> dict[str, Any]:
+    """Mesh's colour and material arguments. A face shows its texture, else its vertex colours, else its Kd."""
+    used = np.bincount(face_name, minlength=len(names)) > 0
+    definitions = library.find([name for name, is_used in zip(names, used, strict=True) if is_used])
+    face_name = (np.cumsum(used) - 1)[face_name]
+
+    colors, painted = None, np.zeros(1, bool)
+    if (colored := vertex_rows.sizes >= 6).any():
+        colors = display_colors(vertex_rows.columns(3, 3, missing=np.nan))
+        faces = triangles.per_corner(triangles.indices)
+        textured = np.array([each.has_color_texture for each in definitions])[face_name] & mapped
+        # Exporters fill an unused colour attribute with white.
+        filler = np.array([each.has_color for each in definitions])[face_name] & (colors == 255).all()
+        painted = colored[faces].all(axis=1) & ~textured & ~filler
+        if not painted.all():
+            colors = np.where(painted[:, None, None], colors[faces], np.uint8(255)) if painted.any() else None
+
+    variant = face_name * 4 + mapped * 2 + painted
+    present = np.bincount(variant) > 0
+    materials = [
+        definitions[each // 4].material(mapped=bool(each & 2), painted=bool(each & 1))
+        for each in np.flatnonzero(present)
+    ]
+    face_material = (np.cumsum(present) - 1)[variant] if len(materials) > 1 else None
+    return {"vertex_colors": colors, "material": materials, "face_material": face_material}

@@ -1,0 +1,114 @@
+"""Stanford's PLY, with MeshLab's textures."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.errors import FormatError, PinrayWarning
+from pinray.formats.files import plain_bytes, read_bytes
+from pinray.formats.meshes.paint import Bytes, display_colors, from_top_left, one_kind_of_color, usable
+from pinray.formats.meshes.ply_header import parse_header, starts_as_ply
+from pinray.formats.meshes.ply_tables import Table, read_tables
+from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
+from pinray.formats.meshes.ragged import Ragged, ranges
+from pinray.formats.meshes.textures import TextureFiles
+from pinray.scene import Material, Mesh
+from pinray.scene.material import CLAY
+
+_COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b a", "r g b")
+_TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
+
+
+def read_ply(path: Path) -> Mesh:
+    data = read_bytes(path)
+    data = data if starts_as_ply(data) else plain_bytes(data, path)
+    header = parse_header(data, path)
+    kind = "face" if header.count("face") else "tristrips"
+    check_counts(path, header.count("vertex"), header.count(kind))
+    if kind == "face" and header.count("tristrips"):
+        warnings.warn(f"{path}: left out the strips, because the file has faces too", PinrayWarning, stacklevel=2)
+
+    tables = read_tables(data, header, path)
+    vertex, face = tables.get("vertex"), tables.get(kind)
+    if vertex is None or (vertices := vertex.stacked("x y z")) is None:
+        raise FormatError(f"{path}: the header names no vertices with the properties x, y and z")
+    if face is None or (polygons := face.lists.get("vertex_indices", face.lists.get("vertex_index"))) is None:
+        raise FormatError(f"{path}: the header's element {kind!r} has no list 'vertex_indices'")
+    if kind == "face":
+        triangles = triangulate(vertices, polygons, vertex.place, face.place)
+    else:
+        triangles = _unrolled(vertices, polygons, vertex, face)
+
+    normals = vertex.stacked("nx ny nz", "normal_x normal_y normal_z")
+    texcoords = _texcoords(vertex, face, polygons, triangles)
+    textured = None if texcoords is None else _textures(header.texture_files, face, triangles, path)
+    face_colors = _colors(face)
+    return triangles.mesh(
+        path,
+        normals=None if normals is None else usable(normals),
+        texcoords=texcoords,
+        **textured
+        or one_kind_of_color(_colors(vertex), None if face_colors is None else triangles.per_face(face_colors)),
+    )
+
+
+def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table) -> Triangles:
+    """-1 starts a new strip. Triangles that repeat a vertex only join strips, and are dropped."""
+    restarts = strips.values == -1
+    indices = checked_indices(Ragged(strips.sizes, np.where(restarts, 0, strips.values)), len(vertices), face.place)
+    sizes = strips.sizes.astype(np.int64)
+    positions = np.arange(len(indices))
+    strip_start = np.maximum(np.repeat(strips.starts, sizes), np.maximum.accumulate((positions + 1) * restarts))
+    last = np.flatnonzero(positions - strip_start >= 2)
+    odd = (last - strip_start[last]) % 2
+    corners = np.column_stack([last - 2 + odd, last - 1 - odd, last])
+    faces = indices[corners]
+    corners = corners[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+    if not len(corners):
+        raise FormatError(f"{face.place(0)}: the strips hold no triangles")
+    polygons = Ragged(np.full(len(corners), 3), indices[corners].ravel())
+    checked = triangulate(vertices, polygons, vertex.place, face.place)
+    return Triangles(checked.vertices, indices, corners, np.repeat(np.arange(len(strips)), sizes)[corners[:, 0]])
+
+
+def _colors(table: Table) -> Bytes | None:
+    values = table.stacked(*_COLORS)
+    return None if values is None else display_colors(values)
+
+
+def _texcoords(vertex: Table, face: Table, polygons: Ragged, triangles: Triangles) -> NDArray[np.float32] | None:
+    """From each face's list, in which a face may give none, or else from the vertices."""
+    lists = face.lists.get("texcoord")
+    if lists is None or not lists.values.size:
+        per_vertex = vertex.stacked(*_TEXCOORDS)
+        return None if per_vertex is None else from_top_left(per_vertex)
+    sizes, given = polygons.sizes.astype(np.int64), lists.sizes > 0
+    if (wrong := given & (lists.sizes != 2 * sizes)).any():
+        raise FormatError(f"{face.place(int(wrong.argmax()))}: 'texcoord' must hold two numbers a corner")
+    pairs = from_top_left(lists.values.reshape(-1, 2))
+    if given.all():
+        return triangles.per_corner(pairs)
+    padded = np.zeros((len(polygons.values), 2), np.float32)
+    padded[ranges(polygons.starts[given], sizes[given])] = pairs
+    return triangles.per_corner(padded)
+
+
+def _textures(names: list[str], face: Table, triangles: Triangles, path: Path) -> dict[str, Any] | None:
+    """Mesh's material arguments, unless no texture can be read. Faces with no texture are clay."""
+    files = TextureFiles()
+    images = [files.pixels(name, path) for name in names]
+    if all(image is None for image in images):
+        return None
+    materials = [
+        CLAY if image is None else Material(base_color_texture=image, roughness=1.0, name=name)
+        for name, image in zip(names, images, strict=True)
+    ]
+    numbers = face.scalars.get("texnumber")
+    if numbers is None:
+        return {"material": materials[0]}
+    known = np.isin(numbers, np.arange(len(names)))
+    face_material = triangles.per_face(np.where(known, numbers.astype(np.float64), len(names)).astype(np.int32))
+    return {"material": materials if known.all() else [*materials, CLAY], "face_material": face_material}
