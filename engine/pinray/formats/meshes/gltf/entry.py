@@ -27,7 +27,7 @@ class Entry:
         return self._fields.get(key) is not None
 
     def __iter__(self) -> Iterator[str]:
-        return (key for key in self._fields if key in self)
+        return (key for key in self._fields if key in self and key.isprintable())
 
     @property
     def where(self) -> str:

@@ -30,12 +30,23 @@ _EXTENSIONS = {
 _MOST_NAMED = 12
 
 
-# Numbers that overflow become infinite, which the scene's own checks refuse by name.
-@np.errstate(all="ignore")
 def read_gltf(path: Path) -> Scene:
     """One instance for each placed mesh, depth first. Whatever is left out is named in one warning."""
     document = Document(path)
     _check_features(document)
+    # Numbers that overflow become infinite, which the scene's own checks refuse by name.
+    with np.errstate(all="ignore"):
+        scene = _build(document)
+    if not scene.instances:
+        if "points" in document.left_out:
+            raise document.root.error("is a point cloud, and pinray renders triangles")
+        raise document.root.error(f"holds {'only lines, ' if 'lines' in document.left_out else ''}no triangles")
+    if document.left_out:
+        warnings.warn(f"{path}: left out: {_listed(document.left_out)}", PinrayWarning, stacklevel=2)
+    return scene
+
+
+def _build(document: Document) -> Scene:
     world_from_node, shown = world_transforms(document.root), shown_nodes(document.root)
     placements = read_placements(document, shown, world_from_node)
     meshes = read_meshes(document, (placement.mesh for placement in placements))
@@ -46,13 +57,6 @@ def read_gltf(path: Path) -> Scene:
             with placement.node.blamed():
                 for world_from_mesh in placement.world_from_mesh:
                     scene.add(mesh, world_from_mesh, name=placement.node.name or mesh.name)
-
-    if not scene.instances:
-        if "points" in document.left_out:
-            raise document.root.error("is a point cloud, and pinray renders triangles")
-        raise document.root.error(f"holds {'only lines, ' if 'lines' in document.left_out else ''}no triangles")
-    if document.left_out:
-        warnings.warn(f"{path}: left out: {_listed(document.left_out)}", PinrayWarning, stacklevel=2)
     return scene
 
 

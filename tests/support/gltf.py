@@ -1,0 +1,124 @@
+"""Small glTF files, built field by field."""
+
+import base64
+import io
+import json
+import struct
+
+import numpy as np
+from PIL import Image
+
+SQUARE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], "f4")
+SQUARE_INDICES = np.array([0, 1, 2, 0, 2, 3], "u2")
+COMPONENT_TYPES = {"i1": 5120, "u1": 5121, "i2": 5122, "u2": 5123, "u4": 5125, "f4": 5126}
+TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 16: "MAT4"}
+
+
+def encoded(pixels, kind="PNG"):
+    file = io.BytesIO()
+    Image.fromarray(np.asarray(pixels, "u1")).save(file, kind, lossless=True)
+    return file.getvalue()
+
+
+def data_uri(data):
+    return "data:application/octet-stream;base64," + base64.b64encode(data).decode()
+
+
+class Gltf:
+    """Each method adds a row to a table and returns its index."""
+
+    def __init__(self):
+        self.json = {"asset": {"version": "2.0"}}
+        self.data = b""
+
+    def add(self, table, **fields):
+        self.json.setdefault(table, []).append(fields)
+        return len(self.json[table]) - 1
+
+    def view(self, data, **fields):
+        index = self.add("bufferViews", buffer=0, byteOffset=len(self.data), byteLength=len(data), **fields)
+        self.data += data + bytes(-len(data) % 4)
+        return index
+
+    def accessor(self, array, **fields):
+        """An integer is an accessor that is already there."""
+        if isinstance(array, int):
+            return array
+        described = {"componentType": COMPONENT_TYPES[array.dtype.str[1:]], "type": TYPES[array.size // len(array)]}
+        return self.add("accessors", bufferView=self.view(array.tobytes()), count=len(array), **described, **fields)
+
+    def primitive(self, positions=SQUARE, indices=SQUARE_INDICES, attributes=None, **fields):
+        arrays = {"POSITION": positions, **(attributes or {})}
+        if indices is not None:
+            fields["indices"] = self.accessor(indices)
+        return {"attributes": {name: self.accessor(array) for name, array in arrays.items()}, **fields}
+
+    def place(self, *primitives, **node):
+        """A node with a mesh of its own: a square, unless primitives are given."""
+        return self.add("nodes", mesh=self.add("meshes", primitives=list(primitives) or [self.primitive()]), **node)
+
+    def texture(self, pixels, **fields):
+        return self.add("textures", source=self.add("images", bufferView=self.view(encoded(pixels))), **fields)
+
+    def glb(self):
+        text = json.dumps({"buffers": [{"byteLength": len(self.data)}], **self.json}).encode()
+        text += b" " * (-len(text) % 4)
+        chunks = (
+            struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(self.data), b"BIN") + self.data
+        )
+        return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks
+
+    def text(self, uri=None):
+        buffer = {"byteLength": len(self.data), "uri": uri or data_uri(self.data)}
+        return json.dumps({"buffers": [buffer], **self.json}, indent=1, ensure_ascii=False) + "\n"
+
+    def save(self, folder):
+        (folder / "model.glb").write_bytes(self.glb())
+        return folder / "model.glb"
+
+
+def every_feature():
+    """A file that passes through as much of the reader as one file can."""
+    gltf = Gltf()
+    sampler = gltf.add("samplers", wrapS=33071, wrapT=33648, magFilter=9728, minFilter=9729)
+    moved = {"KHR_texture_transform": {"offset": [0.5, 0], "rotation": 1, "scale": [2, 2], "texCoord": 1}}
+    texture = {"index": gltf.texture([[0, 255]], sampler=sampler), "extensions": moved}
+    material = gltf.add(
+        "materials",
+        name="Grünspan",
+        pbrMetallicRoughness={"baseColorFactor": [1, 0.5, 0, 1], "baseColorTexture": texture, "metallicFactor": 0},
+        normalTexture={"index": 0, "scale": 2},
+        occlusionTexture={"index": 0, "strength": 0.5, "texCoord": 0},
+        emissiveFactor=[1, 1, 0],
+        alphaMode="MASK",
+        alphaCutoff=0.3,
+        doubleSided=True,
+        extensions={"KHR_materials_emissive_strength": {"emissiveStrength": 4}},
+    )
+    sparse = {
+        "count": 1,
+        "indices": {"bufferView": gltf.view(b"\2"), "componentType": 5121},
+        "values": {"bufferView": gltf.view(SQUARE[2].tobytes())},
+    }
+    attributes = {
+        "NORMAL": gltf.add("accessors", componentType=5126, type="VEC3", count=4, sparse=sparse),
+        "COLOR_0": gltf.accessor(np.full((4, 4), 200, "u1"), normalized=True),
+        "TEXCOORD_1": SQUARE[:, :2],
+    }
+    gltf.json["bufferViews"][-1]["byteStride"] = 4
+    copies = {"TRANSLATION": gltf.accessor(SQUARE), "ROTATION": gltf.accessor(np.eye(4, dtype="f4"))}
+    gltf.place(
+        gltf.primitive(attributes=attributes, material=material),
+        gltf.primitive(indices=None, mode=5),
+        gltf.primitive(mode=6),
+        extensions={"EXT_mesh_gpu_instancing": {"attributes": copies}},
+    )
+    gltf.place(skin=gltf.add("skins", joints=[0], inverseBindMatrices=gltf.accessor(np.eye(4, dtype="f4")[None])))
+    gltf.add("cameras", type="perspective", perspective={"yfov": 1}, extras={"size": [8, 6]})
+    gltf.add("cameras", type="orthographic", orthographic={"ymag": 1}, extras={"size": [8, 6]})
+    spot = {"type": "spot", "color": [1, 1, 0], "intensity": 2, "range": 9, "spot": {"outerConeAngle": 1}}
+    gltf.json["extensions"] = {"KHR_lights_punctual": {"lights": [spot]}}
+    gltf.add("nodes", camera=0, matrix=np.eye(4).ravel().tolist(), extensions={"KHR_lights_punctual": {"light": 0}})
+    gltf.add("nodes", camera=1, children=[0, 1, 2], translation=[1, 2, 3], rotation=[0, 1, 0, 0], scale=[2, 2, -2])
+    gltf.json.update(scene=gltf.add("scenes", nodes=[3]), extensionsUsed=["KHR_lights_punctual"])
+    return gltf
