@@ -1,0 +1,70 @@
+"""Look-at, rotation and projection matrices from pyrr, which no other module imports.
+
+pyrr multiplies row vectors, truncates integer input and returns NaN for degenerate input. Everything here takes and
+gives float64 for column vectors. Angles are in radians.
+"""
+
+import math
+
+import numpy as np
+from pyrr import matrix33, matrix44, quaternion
+
+from pinray.arguments import Floats
+
+Bounds = tuple[float, float, float, float]  # left, right, bottom, top
+
+
+def look_rotation(forward: Floats, up: Floats) -> Floats:
+    """The world-from-camera rotation that looks along the unit vector `forward`."""
+    if math.hypot(*np.cross(forward, up)) < 1e-9:
+        # The limit of tilting a level camera until it looks straight down or up.
+        up = level_forward(up) * -np.sign(forward @ up)
+    # Removing the part along the view first keeps pyrr's cross products exact when the two are nearly parallel.
+    view = matrix44.create_look_at(np.zeros(3), forward, up - (up @ forward) * forward, dtype=np.float64)
+    return np.array(view[:3, :3])
+
+
+def level_forward(up: Floats) -> Floats:
+    """Where a level camera looks by default: along −z where y is up, and along +y where z is."""
+    ahead = np.array([0.0, np.sign(up[2]), 0.0] if abs(up[2]) > 0.9 else [0.0, 0.0, -1.0])
+    ahead -= (ahead @ up) * up
+    return ahead / math.hypot(*ahead)
+
+
+def rotation_from_vector(vector: Floats) -> Floats:
+    """The right-handed rotation about `vector` by its length."""
+    angle = math.hypot(*vector)
+    if angle == 0:
+        return np.eye(3)
+    # Unlike its other constructors, pyrr's quaternion matrices are for column vectors.
+    return np.array(matrix33.create_from_quaternion(quaternion.create_from_axis_rotation(vector / angle, angle)))
+
+
+def vector_from_rotation(rotation: Floats) -> Floats:
+    """The axis times the angle, which is at most π. Scaling it follows the shortest arc, as pyrr's slerp does not."""
+    xyzw = quaternion.create_from_matrix(rotation, dtype=np.float64)
+    sine = math.hypot(*xyzw[:3])
+    if sine == 0:
+        return np.zeros(3)
+    return np.array(xyzw[:3]) / sine * math.copysign(2 * math.atan2(sine, abs(xyzw[3])), xyzw[3])
+
+
+def perspective_matrix(bounds: Bounds, near: float, far: float) -> Floats:
+    """glFrustum's matrix for a window given at depth 1."""
+    endless = far == math.inf
+    window = (near * bound for bound in bounds)
+    rows = matrix44.create_perspective_projection_from_bounds(*window, near, 2 * near if endless else far, np.float64)
+    matrix = np.array(rows.T, order="C")
+    if endless:
+        matrix[2, 2:] = -1, -2 * near
+    return matrix
+
+
+def parallel_matrix(bounds: Bounds, near: float, far: float) -> Floats:
+    """glOrtho's matrix."""
+    endless = far == math.inf
+    rows = matrix44.create_orthogonal_projection(*bounds, near, near + 1 if endless else far, np.float64)
+    matrix = np.array(rows.T, order="C")
+    if endless:
+        matrix[2, 2:] = 0, -1
+    return matrix

@@ -1,0 +1,71 @@
+"""Checks for the arguments that only cameras take."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import Floats, as_array, finite_array, number
+from pinray.errors import InputError
+from pinray.limits import MAX_SAMPLES, check_limit
+
+Size = tuple[int, int]
+Pair = tuple[float, float]
+
+
+def image_size(value: ArrayLike, name: str = "size") -> Size:
+    width, height = finite_array(name, value, (2,)).tolist()
+    if min(width, height) < 1 or width % 1 or height % 1:
+        raise InputError(f"{name} must be a (width, height) of whole pixels, at least 1, not ({width:g}, {height:g})")
+    check_limit("pixels", int(width) * int(height), MAX_SAMPLES)
+    return int(width), int(height)
+
+
+def pair(name: str, value: ArrayLike) -> Pair:
+    first, second = finite_array(name, value, (2,)).tolist()
+    return first, second
+
+
+def positive_pair(name: str, value: ArrayLike) -> Pair:
+    """Two positive numbers; one stands for both."""
+    first, second = np.broadcast_to(finite_array(name, value, (), (2,)), 2).tolist()
+    if min(first, second) <= 0:
+        raise InputError(f"{name} must be positive, not {min(first, second):g}")
+    return first, second
+
+
+def vectors(name: str, value: ArrayLike, length: int) -> Floats:
+    """An array of shape (..., length). NaN may stand in it."""
+    array = as_array(name, value)
+    if array.shape[-1:] != (length,):
+        raise InputError(f"{name} must have shape (..., {length}), not {array.shape}")
+    return array.astype(np.float64, copy=False)
+
+
+def positive_or_infinite(name: str, value: float) -> float:
+    array = as_array(name, value)
+    if array.ndim or not array > 0:
+        raise InputError(f"{name} must be a positive number or infinity, not {value!r}")
+    return float(array)
+
+
+def half_angle_tangent(name: str, degrees: float) -> float:
+    """tan(fov / 2) of a planar field of view."""
+    degrees = number(name, degrees)
+    if not 1e-100 < degrees < 180:
+        raise InputError(f"{name} must be more than 0 and less than 180 degrees, not {degrees:g}")
+    return 1.0 if degrees == 90 else math.tan(math.radians(degrees) / 2)
+
+
+def clip_range(near: float | None, far: float | None) -> tuple[float | None, float | None]:
+    """`near` and `far`, each None where it clips nothing."""
+    near = 0.0 if near is None else number("near", near, at_least=0)
+    far = math.inf if far is None else positive_or_infinite("far", far)
+    if near >= far:
+        raise InputError(f"near must be less than far, but near is {near:g} and far is {far:g}")
+    return near or None, None if far == math.inf else far
+
+
+def exactly_one(**arguments: object) -> None:
+    if sum(value is not None for value in arguments.values()) != 1:
+        raise InputError(f"give exactly one of {' and '.join(arguments)}")

@@ -1,0 +1,1 @@
+"""Everything between the camera frame and the image. Nothing here knows the pose."""

@@ -1,0 +1,109 @@
+"""The contract of a lens: camera-frame points to image positions, and image positions to rays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import Floats
+from pinray.camera.checks import Size, vectors
+from pinray.camera.value import Value
+
+if TYPE_CHECKING:
+    from pinray.camera.lenses.calibrated import CalibratedLens
+
+EXACT_PIXELS = 1e-9
+_RENDERED_PIXELS = 2e-5  # Finer than the float32 in which the GPU holds a direction.
+_CHUNK = 16_384  # Rows whose temporaries stay in the processor's cache.
+
+
+@dataclass(frozen=True)
+class Lens(Value, ABC):
+    """An immutable value that holds the image's size, the lens model, and any sampling and magnifiers.
+
+    Vectors are in the camera frame, with OpenGL's axes. NaN means that there is no ray, or no image.
+    """
+
+    size: Size
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading shape of a frame's arrays."""
+        return self.size[::-1]
+
+    @property
+    def is_image(self) -> bool:
+        return len(self.shape) == 2
+
+    @property
+    def is_linear(self) -> bool:
+        return False
+
+    @property
+    def is_parallel(self) -> bool:
+        return self.calibration is not None and self.calibration.is_parallel
+
+    @property
+    def footprint(self) -> float | Floats | None:
+        """How wide point samples are, for filtering textures: in radians, or in scene units for a parallel lens."""
+        return None
+
+    @property
+    def calibration(self) -> "CalibratedLens | None":
+        """The lens under any sampling and magnifiers, or None if it is only a table of rays."""
+        return None
+
+    def with_calibration(self, calibration: "CalibratedLens") -> "Lens":
+        """The same sampling and magnifiers over another calibration."""
+        return self
+
+    def project(self, points: ArrayLike) -> Floats:
+        """Points (..., 3) to image positions (..., 2)."""
+        return in_chunks(self.project_rows, vectors("points", points, 3), 2)
+
+    def rays(self, uv: ArrayLike) -> tuple[Floats, Floats]:
+        """Image positions (..., 2) to origins and unit directions, (..., 3) each."""
+        uv = vectors("uv", uv, 2)
+        directions = in_chunks(lambda rows: self.direction_rows(rows, EXACT_PIXELS), uv, 3)
+        return in_chunks(self.origin_rows, uv, 3) if self.is_parallel else np.zeros(directions.shape), directions
+
+    def sample_directions(self, tolerance: float = _RENDERED_PIXELS) -> Floats:
+        """Every sample's unit direction, `shape + (3,)`, good to `tolerance` pixels."""
+        return in_chunks(lambda rows: self.direction_rows(rows, tolerance), self.pixel_centers(), 3)
+
+    def sample_origins(self) -> Floats:
+        """Where every sample's ray starts, `shape + (3,)`: on the image plane if the lens is parallel, or else at 0."""
+        return in_chunks(self.origin_rows, self.pixel_centers(), 3) if self.is_parallel else np.zeros((*self.shape, 3))
+
+    def pixel_centers(self) -> Floats:
+        """The image positions of the samples, `shape + (2,)`."""
+        width, height = self.size
+        centers = np.empty((height, width, 2))
+        centers[..., 0] = np.arange(width) + 0.5
+        centers[..., 1] = np.arange(height)[:, None] + 0.5
+        return centers
+
+    @abstractmethod
+    def project_rows(self, points: Floats) -> Floats:
+        """`project` for one chunk, (N, 3)."""
+
+    @abstractmethod
+    def direction_rows(self, uv: Floats, tolerance: float) -> Floats:
+        """The unit directions for one chunk, (N, 2)."""
+
+    def origin_rows(self, uv: Floats) -> Floats:
+        """The origins for one chunk, (N, 2)."""
+        return np.zeros((len(uv), 3))
+
+
+def in_chunks(function: Callable[[Floats], Floats], array: Floats, width: int) -> Floats:
+    """Map the last axis of `array` to one of length `width`, by a function of rows for which NaN is a normal answer."""
+    rows = array.reshape(-1, array.shape[-1])
+    result = np.empty((len(rows), width))
+    with np.errstate(all="ignore"):
+        for start in range(0, len(rows), _CHUNK):
+            result[start : start + _CHUNK] = function(rows[start : start + _CHUNK])
+    return result.reshape(*array.shape[:-1], width)

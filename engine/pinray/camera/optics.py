@@ -1,0 +1,76 @@
+"""What shapes the colour picture but not the rays: focus, the sensor, and motion while the shutter is open."""
+
+import math
+from dataclasses import dataclass
+
+from pinray.arguments import number, one_of, positive, whole_number
+from pinray.camera.checks import positive_or_infinite
+from pinray.camera.value import Value
+from pinray.errors import InputError
+
+BAYER_PATTERNS = ("RGGB", "BGGR", "GRBG", "GBRG")
+MILLIMETRES_PER_UNIT = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "km": 1e6, "in": 25.4, "ft": 304.8}
+_MAX_BLADES = 64
+
+
+@dataclass(frozen=True)
+class Focus(Value):
+    """A thin lens: the depth that is sharp, the aperture's diameter in scene units, and its blades (0 is round)."""
+
+    distance: float
+    aperture: float
+    blades: int = 0
+
+    def __post_init__(self) -> None:
+        blades = whole_number("blades", self.blades)
+        if blades and not 3 <= blades <= _MAX_BLADES:
+            raise InputError(f"blades must be 0 for a round aperture, or from 3 to {_MAX_BLADES}, not {blades}")
+        self.__dict__.update(
+            distance=positive_or_infinite("distance", self.distance),
+            aperture=positive("aperture", self.aperture),
+            blades=blades,
+        )
+
+
+@dataclass(frozen=True)
+class Sensor(Value):
+    """Noise and the raw mosaic.
+
+    `full_well` electrons make radiance 1 at ISO 100, and the count scales by 100 / `iso`. `read_noise` is in
+    electrons. `bayer` names the top left 2×2 filters row by row, and `bits` is the depth of the raw values.
+    """
+
+    iso: float = 100.0
+    full_well: float = 20_000.0
+    read_noise: float = 3.0
+    bayer: str = "RGGB"
+    bits: int = 12
+
+    def __post_init__(self) -> None:
+        bits = whole_number("bits", self.bits, at_least=1)
+        if bits > 16:
+            raise InputError(f"bits must be at most 16, not {bits}")
+        one_of("bayer", self.bayer, BAYER_PATTERNS)
+        self.__dict__.update(
+            iso=positive("iso", self.iso),
+            full_well=positive("full_well", self.full_well),
+            read_noise=number("read_noise", self.read_noise, at_least=0),
+            bits=bits,
+        )
+
+
+@dataclass(frozen=True)
+class Motion(Value):
+    """What changes from the shutter's opening to its closing. It is relative to the camera, so moves carry it along."""
+
+    travel: tuple[float, ...]  # In the camera's frame at mid-shutter.
+    turn: tuple[float, ...]  # A rotation vector in that frame.
+    lens_change: tuple[float, ...]  # The top two rows of K⁻¹ · (K at closing − K at opening).
+
+
+def exposure_factor(stops: float, f_number: float, shutter: float, iso: float) -> float:
+    """1 for the sunny 16 rule: f/16 and 1/100 s at ISO 100."""
+    opening = 16 / positive("f_number", f_number)
+    light = opening * opening * positive("shutter", shutter) * positive("iso", iso)
+    factor = math.exp2(number("stops", stops, -100, 100)) * light
+    return positive("the exposure that f_number, shutter and iso give", factor)
