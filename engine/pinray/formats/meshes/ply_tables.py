@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError
@@ -25,8 +26,19 @@ class Table:
         """The columns of the first spelling, such as "x y z", that the table has in full."""
         for names in map(str.split, spellings):
             if all(name in self.scalars for name in names):
-                return np.column_stack([self.scalars[name] for name in names])
+                return _side_by_side([self.scalars[name] for name in names])
         return None
+
+
+def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    """With no copy if they are views of neighbouring fields in the file, as x, y and z usually are."""
+    first = columns[0]
+    if isinstance(first.base, bytes) and all(
+        column.dtype == first.dtype and column.ctypes.data == first.ctypes.data + index * first.itemsize
+        for index, column in enumerate(columns)
+    ):
+        return as_strided(first, (len(first), len(columns)), (first.strides[0], first.itemsize), writeable=False)
+    return np.column_stack(columns)
 
 
 def read_tables(data: bytes, header: Header, path: Path) -> dict[str, Table]:
