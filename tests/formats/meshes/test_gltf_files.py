@@ -123,8 +123,8 @@ def test_nan_positions_and_a_damaged_image_are_named(gltf, tmp_path):
         read_gltf(gltf.save(tmp_path))
     gltf.json["nodes"].pop()
     textured(gltf, "data:image/png;base64,AAAA")
-    with pytest.raises(FormatError, match=r"images\[0\]: not an image"):
-        read_gltf(gltf.save(tmp_path))
+    with pytest.warns(PinrayWarning, match=r"images\[0\]: not an image"):
+        assert len(read_gltf(gltf.save(tmp_path)).instances) == 2
 
 
 @pytest.mark.parametrize(

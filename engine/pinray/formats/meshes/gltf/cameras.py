@@ -12,6 +12,7 @@ from pinray.errors import InputError
 from pinray.formats.meshes.gltf.container import read_container
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.nodes import shown_nodes, world_transforms
+from pinray.limits import MAX_SAMPLES, check_limit
 
 if TYPE_CHECKING:
     from pinray.camera import Camera
@@ -63,6 +64,8 @@ def _lens(entry: Entry, size: tuple[int, int] | None) -> "Camera":
 def _stored_size(entry: Entry) -> tuple[int, int]:
     match entry.extra("size"):
         case [int(width), int(height)] if width > 0 and height > 0:
+            with entry.blamed():
+                check_limit("pixels", width * height, MAX_SAMPLES)
             return width, height
     raise InputError(f"{entry.path}: glTF cameras have no image size: give size=(width, height), or --size WxH")
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.errors import FileError
+from pinray.errors import FileError, FormatError
 from pinray.formats.images import decode_image
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
@@ -53,15 +53,12 @@ class Textures:
             )
 
     def _decode(self, image: Entry) -> NDArray[np.uint8] | None:
-        if "bufferView" in image:
-            data = bytes(self._document.view_bytes(image))
-        else:
-            try:
-                data = self._document.uri_bytes(image)
-            except FileError as error:
-                self._document.left_out.append(f"a texture ({str(error).removeprefix(f'{image.where}: ')})")
-                return None
-        return Texture(decode_image(data, image.where)).pixels
+        stored = self._document.view_bytes(image) if "bufferView" in image else None
+        try:
+            return decode_image(self._document.uri_bytes(image) if stored is None else bytes(stored), image.where)
+        except (FileError, FormatError) as error:
+            self._document.left_out.append(f"a texture ({str(error).removeprefix(f'{image.path}: ')})")
+            return None
 
 
 def texcoord_set(reference: Entry) -> int:
