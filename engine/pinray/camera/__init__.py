@@ -2,5 +2,6 @@
 
 from pinray.camera.camera import Camera
 from pinray.camera.optics import Sensor
+from pinray.camera.paths import CameraPath, Keyframe, interpolate
 
-__all__ = ["Camera", "Sensor"]
+__all__ = ["Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"]

@@ -21,6 +21,15 @@ def image_size(value: ArrayLike, name: str = "size") -> Size:
     return int(width), int(height)
 
 
+def pixel_grid(size: Size) -> Floats:
+    """Every pixel's centre, (H, W, 2)."""
+    width, height = size
+    centers = np.empty((height, width, 2))
+    centers[..., 0] = np.arange(width) + 0.5
+    centers[..., 1] = np.arange(height)[:, None] + 0.5
+    return centers
+
+
 def pair(name: str, value: ArrayLike) -> Pair:
     first, second = finite_array(name, value, (2,)).tolist()
     return first, second

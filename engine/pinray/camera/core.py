@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pinray.arguments import Floats, as_array, number
 from pinray.camera.checks import Size, clip_range, vectors
 from pinray.camera.lenses.calibrated import CalibratedLens
-from pinray.camera.lenses.lens import EXACT_PIXELS, Lens
+from pinray.camera.lenses.lens import Lens
 from pinray.camera.optics import Focus, Motion, Sensor
 from pinray.camera.pose import Pose
 from pinray.camera.value import Value
@@ -104,7 +104,7 @@ class CameraCore(Value):
 
     def _local_rays(self, uv: ArrayLike | None) -> tuple[Floats, Floats]:
         if uv is None:
-            return self.lens.sample_origins(), self.lens.sample_directions(EXACT_PIXELS)
+            return self.lens.sample_origins(), self.lens.sample_directions(Lens.EXACT_PIXELS)
         return self.lens.rays(uv)
 
     def _planes(self, near: float | None, far: float | None) -> tuple[float, float]:
@@ -142,13 +142,3 @@ class CameraCore(Value):
                 "which no matrix does: use project and rays"
             )
         return lens
-
-    def _calibrations_towards(self, other: "CameraCore", operation: str) -> tuple[CalibratedLens, CalibratedLens]:
-        """The calibrations of two cameras that differ by no more than a zoom and a shift."""
-        start, end = self._calibration(operation), other._calibration(operation)
-        alike = (start.size, start.model, start.fx > 0, start.fy > 0) == (end.size, end.model, end.fx > 0, end.fy > 0)
-        if not alike or self.lens.with_calibration(end) != other.lens:
-            raise InputError(
-                f"{operation} needs cameras of one size and lens: only the pose, zoom and shift may differ"
-            )
-        return start, end

@@ -31,6 +31,8 @@ class Framing(CameraCore):
         `margin` is the share of the image left free on each side. A parallel camera zooms as well. A near or far
         limit that would cut the subject is removed.
         """
+        if self.lens.calibration is None:
+            self._require_image("fit")
         points = fitting.subject_points(subject)
         middle = (points.min(0) + points.max(0)) / 2
         local = (points - middle) @ self.pose.rotation
@@ -38,12 +40,10 @@ class Framing(CameraCore):
         camera = self.zoom(zoom) if self.is_parallel else self
 
         nearest = farthest = eye[2] - local[:, 2]
-        if not self.is_linear:
-            farthest = (
-                nearest / -self.lens.rays(np.divide(self.size, 2))[1][2]
-                if self.is_parallel
-                else np.linalg.norm(local - eye, axis=1)
-            )
+        if not self.is_parallel and not self.is_linear:
+            nearest = farthest = np.linalg.norm(local - eye, axis=1)
+        elif not self.is_linear:
+            farthest = nearest / np.nanmin(-self.lens.sample_directions()[..., 2])
         return replace(
             camera,
             pose=Pose.of(self.pose.rotation, middle + self.pose.rotation @ eye),
@@ -53,10 +53,7 @@ class Framing(CameraCore):
 
     def zoom(self, factor: float) -> Self:
         """Scale the focal length about the principal point."""
-        factor = positive("factor", factor)
-        calibration = self._calibration("zoom")
-        zoomed = calibration.with_matrix(calibration.matrix * (factor, factor, 1))
-        return replace(self, lens=self.lens.with_calibration(zoomed))
+        return replace(self, lens=self.lens.zoomed(positive("factor", factor)))
 
     def shift(self, right: float = 0.0, up: float = 0.0) -> Self:
         """Slide the view by image widths and heights without turning, as a shift lens does."""
@@ -86,4 +83,4 @@ class Framing(CameraCore):
         return self._reframed(image_size(np.round([u1 - u0, v1 - v0])), (1.0, 1.0), (u0, v0))
 
     def _reframed(self, size: Size, scale: Pair, corner: Pair) -> Self:
-        return replace(self, lens=self._plain_lens("resize").reframed(size, scale, corner))
+        return replace(self, lens=self.lens.reframed(size, scale, corner))

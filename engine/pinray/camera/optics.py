@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from pinray.arguments import number, one_of, positive, whole_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import finite_array, number, one_of, positive, whole_number
 from pinray.camera.checks import positive_or_infinite
 from pinray.camera.value import Value
 from pinray.errors import InputError
@@ -66,6 +69,12 @@ class Motion(Value):
     travel: tuple[float, ...]  # In the camera's frame at mid-shutter.
     turn: tuple[float, ...]  # A rotation vector in that frame.
     lens_change: tuple[float, ...]  # The top two rows of K⁻¹ · (K at closing − K at opening).
+
+    @classmethod
+    def of(cls, travel: ArrayLike, turn: ArrayLike, lens_change: ArrayLike | None = None) -> "Motion":
+        change = np.zeros((2, 3)) if lens_change is None else finite_array("lens_change", lens_change, (2, 3))
+        parts = finite_array("travel", travel, (3,)), finite_array("turn", turn, (3,)), change.ravel()
+        return cls(*(tuple(part.tolist()) for part in parts))
 
 
 def exposure_factor(stops: float, f_number: float, shutter: float, iso: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from pinray.arguments import number, one_of, positive
 from pinray.camera.checks import exactly_one
 from pinray.camera.core import CameraCore
+from pinray.camera.lenses.blend import LensBlend
 from pinray.camera.optics import MILLIMETRES_PER_UNIT, Focus, Motion, Sensor, exposure_factor
 from pinray.errors import InputError
 
@@ -90,13 +91,12 @@ class Photographing(CameraCore):
         pose = self.pose.moved(offset / 2, turn / 2)
         travel = (to.center - self.center) @ pose.rotation
 
-        lens, change = self.lens, np.zeros((3, 3))
-        if to.lens != lens:
-            start, end = self._calibrations_towards(to, "moving")
-            middle = start.with_matrix((start.matrix + end.matrix) / 2)
-            lens, change = lens.with_calibration(middle), np.linalg.solve(middle.matrix, end.matrix - start.matrix)
-        motion = Motion(tuple(travel.tolist()), tuple(turn.tolist()), tuple(change[:2].ravel().tolist()))
-        return replace(self, pose=pose, lens=lens, motion=motion)
+        lenses = LensBlend([self.lens, to.lens], "moving")
+        lens, change = lenses.lens(lenses.numbers.mean(0)), None
+        if to.lens != self.lens:
+            start, middle, end = (each.calibration.matrix for each in (self.lens, lens, to.lens) if each.calibration)
+            change = np.linalg.solve(middle, end - start)[:2]
+        return replace(self, pose=pose, lens=lens, motion=Motion.of(travel, turn, change))
 
     def at_shutter(self, fraction: float) -> Self:
         """The still camera at a moment from 0, when the shutter opens, to 1."""

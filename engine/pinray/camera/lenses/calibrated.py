@@ -61,8 +61,10 @@ class CalibratedLens(Lens):
         millimetres = self.focal_length_mm and self.focal_length_mm * abs(fx / self.fx)
         return replace(self, fx=fx, fy=fy, cx=cx, cy=cy, skew=skew, focal_length_mm=millimetres)
 
+    def zoomed(self, factor: float) -> "CalibratedLens":
+        return self.with_matrix(self.matrix * (factor, factor, 1))
+
     def reframed(self, size: Size, scale: Pair, corner: Pair) -> "CalibratedLens":
-        """The image that starts at `corner` of this one and has `scale` times as many pixels along each axis."""
         (across, down), (left, top) = scale, corner
         cx, cy = (self.cx - left) * across, (self.cy - top) * down
         return replace(self, size=size, fx=self.fx * across, fy=self.fy * down, cx=cx, cy=cy, skew=self.skew * across)

@@ -218,10 +218,13 @@ MODELS: dict[str, type[Model]] = {
 }
 
 
+PINHOLE_AT_ZERO = (BrownConrady, FieldOfView, Division)
+
+
 def make_model(kind: type[Model], coefficients: Mapping[str, float]) -> Model:
     """The model with these fields, or the pinhole if they bend nothing."""
     checked = {name: number(name, value, -_LARGEST, _LARGEST) for name, value in coefficients.items()}
-    if kind in (BrownConrady, FieldOfView, Division) and not any(checked.values()):
+    if kind in PINHOLE_AT_ZERO and not any(checked.values()):
         return Pinhole()
     return kind(**checked)
 

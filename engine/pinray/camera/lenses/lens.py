@@ -3,20 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats
-from pinray.camera.checks import Size, vectors
+from pinray.camera.checks import Pair, Size, pixel_grid, vectors
 from pinray.camera.value import Value
+from pinray.errors import InputError
 
 if TYPE_CHECKING:
     from pinray.camera.lenses.calibrated import CalibratedLens
 
-EXACT_PIXELS = 1e-9
-_RENDERED_PIXELS = 2e-5  # Finer than the float32 in which the GPU holds a direction.
 _CHUNK = 16_384  # Rows whose temporaries stay in the processor's cache.
 
 
@@ -26,6 +25,9 @@ class Lens(Value, ABC):
 
     Vectors are in the camera frame, with OpenGL's axes. NaN means that there is no ray, or no image.
     """
+
+    EXACT_PIXELS: ClassVar[float] = 1e-9
+    RENDERED_PIXELS: ClassVar[float] = 2e-5  # Finer than the float32 in which the GPU holds a direction.
 
     size: Size
 
@@ -60,6 +62,19 @@ class Lens(Value, ABC):
         """The same sampling and magnifiers over another calibration."""
         return self
 
+    @property
+    def principal_point(self) -> Pair:
+        u, v = self.project([0.0, 0.0, 0.0 if self.is_parallel else -1.0]).tolist()
+        return u, v
+
+    def reframed(self, size: Size, scale: Pair, corner: Pair) -> "Lens":
+        """The image that starts at `corner` of this one and has `scale` times as many pixels along each axis."""
+        raise InputError("point samples cannot be resized or cropped")
+
+    @abstractmethod
+    def zoomed(self, factor: float) -> "Lens":
+        """With a focal length `factor` times as long."""
+
     def project(self, points: ArrayLike) -> Floats:
         """Points (..., 3) to image positions (..., 2)."""
         return in_chunks(self.project_rows, vectors("points", points, 3), 2)
@@ -67,10 +82,10 @@ class Lens(Value, ABC):
     def rays(self, uv: ArrayLike) -> tuple[Floats, Floats]:
         """Image positions (..., 2) to origins and unit directions, (..., 3) each."""
         uv = vectors("uv", uv, 2)
-        directions = in_chunks(lambda rows: self.direction_rows(rows, EXACT_PIXELS), uv, 3)
+        directions = in_chunks(lambda rows: self.direction_rows(rows, self.EXACT_PIXELS), uv, 3)
         return in_chunks(self.origin_rows, uv, 3) if self.is_parallel else np.zeros(directions.shape), directions
 
-    def sample_directions(self, tolerance: float = _RENDERED_PIXELS) -> Floats:
+    def sample_directions(self, tolerance: float = RENDERED_PIXELS) -> Floats:
         """Every sample's unit direction, `shape + (3,)`, good to `tolerance` pixels."""
         return in_chunks(lambda rows: self.direction_rows(rows, tolerance), self.pixel_centers(), 3)
 
@@ -80,11 +95,7 @@ class Lens(Value, ABC):
 
     def pixel_centers(self) -> Floats:
         """The image positions of the samples, `shape + (2,)`."""
-        width, height = self.size
-        centers = np.empty((height, width, 2))
-        centers[..., 0] = np.arange(width) + 0.5
-        centers[..., 1] = np.arange(height)[:, None] + 0.5
-        return centers
+        return pixel_grid(self.size)
 
     @abstractmethod
     def project_rows(self, points: Floats) -> Floats:

@@ -1,0 +1,158 @@
+"""Lenses whose samples are listed one by one: as positions in another lens's image, or as directions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import Floats, as_array, finite_array, read_only
+from pinray.camera.checks import Pair, Size, pixel_grid, vectors
+from pinray.camera.lenses.layered import Layer
+from pinray.camera.lenses.lens import Lens, in_chunks
+from pinray.camera.lenses.table import Table
+from pinray.errors import InputError
+from pinray.limits import MAX_SAMPLES, check_limit
+
+_NUDGE = 0.01  # Pixels.
+
+
+@dataclass(frozen=True)
+class PixelMap(Layer):
+    """An image whose pixels each look at a listed position in the base's image."""
+
+    positions: Table
+
+    def reframed(self, size: Size, scale: Pair, corner: Pair) -> Self:
+        return replace(self, size=size, positions=_reframed(self.positions, size, scale, corner))
+
+    def sample_directions(self, tolerance: float = Lens.RENDERED_PIXELS) -> Floats:
+        return in_chunks(lambda uv: self.base.direction_rows(uv, tolerance), self.positions.values, 3)
+
+    def to_base(self, uv: Floats) -> Floats:
+        return self.positions.at(uv)
+
+    def from_base(self, uv: Floats) -> Floats:
+        return self.positions.locate(uv)
+
+
+@dataclass(frozen=True)
+class PointSamples(Layer):
+    """Positions in the base's image, which stays the image that `project` and `rays` speak of."""
+
+    positions: Table
+    footprint_pixels: Table | None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.positions.values.shape[:-1]
+
+    @cached_property
+    def footprint(self) -> Floats | None:
+        if self.footprint_pixels is None:
+            return None
+        # The side of a square as large as a pixel is there.
+        uv, part = self.positions.values, 0 if self.is_parallel else 1
+        here, right, below = (self.base.rays(uv + nudge)[part] for nudge in ((0, 0), (_NUDGE, 0), (0, _NUDGE)))
+        pixel = np.sqrt(np.linalg.norm(np.cross(right - here, below - here), axis=-1)) / _NUDGE
+        return read_only(np.asarray(np.nan_to_num(pixel) * self.footprint_pixels.values))
+
+    def pixel_centers(self) -> Floats:
+        return self.positions.values.copy()
+
+    def to_base(self, uv: Floats) -> Floats:
+        return uv
+
+    from_base = to_base
+
+
+@dataclass(frozen=True)
+class RayTable(Lens):
+    """Directions in the camera frame. An image of them is continuous between its pixels; any other shape is not."""
+
+    directions: Table
+    footprint_degrees: Table | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.directions.values.shape[:-1]
+
+    @property
+    def footprint(self) -> float | Floats | None:
+        if self.footprint_degrees is None:
+            return None
+        return np.radians(self.footprint_degrees.values)
+
+    def reframed(self, size: Size, scale: Pair, corner: Pair) -> "RayTable":
+        return RayTable(size, Table(_unit(_reframed(self.directions, size, scale, corner).values)))
+
+    def zoomed(self, factor: float) -> "RayTable":
+        self._require_image("zoom")
+        u, v = np.nan_to_num(self.principal_point, nan=np.divide(self.size, 2)) * (1 - 1 / factor)
+        return self.reframed(self.size, (factor, factor), (u, v))
+
+    def sample_directions(self, tolerance: float = 0.0) -> Floats:
+        return self.directions.values.copy()
+
+    def pixel_centers(self) -> Floats:
+        self._require_image("pixel_centers")
+        return super().pixel_centers()
+
+    def project_rows(self, points: Floats) -> Floats:
+        self._require_image("project")
+        return self.directions.locate(_unit(points), directions=True)
+
+    def direction_rows(self, uv: Floats, tolerance: float) -> Floats:
+        self._require_image("rays(uv)")
+        return _unit(self.directions.at(uv))
+
+    def _require_image(self, operation: str) -> None:
+        if not self.is_image:
+            raise InputError(f"{operation} needs an image, but this camera is a list of rays of shape {self.shape}")
+
+
+def sampled_lens(base: Lens, uv: ArrayLike, footprint: ArrayLike | None) -> Lens:
+    positions = Table(_samples("uv", uv, 2))
+    widths = _footprints(footprint, positions)
+    if positions.values.ndim == 3:
+        return PixelMap(positions.size, base, positions)
+    return PointSamples(base.size, base, positions, widths)
+
+
+def ray_lens(directions: ArrayLike, footprint: ArrayLike | None) -> RayTable:
+    table = Table(in_chunks(_unit, _samples("directions", directions, 3), 3))
+    size = table.size if table.values.ndim == 3 else (table.values.size // 3, 1)
+    return RayTable(size, table, _footprints(footprint, table))
+
+
+def _samples(name: str, value: ArrayLike, length: int) -> Floats:
+    array = as_array(name, value)
+    check_limit("samples", array.size // length, MAX_SAMPLES)
+    array = vectors(name, array, length)
+    if not array.size:
+        raise InputError(f"{name} must hold at least one sample, but its shape is {array.shape}")
+    return array
+
+
+def _footprints(footprint: ArrayLike | None, samples: Table) -> Table | None:
+    if footprint is None:
+        return None
+    if samples.values.ndim == 3:
+        raise InputError("footprint is for point samples: an image's pixels take theirs from their neighbours")
+    widths = finite_array("footprint", footprint, (), samples.values.shape[:-1])
+    if widths.min() < 0:
+        raise InputError(f"footprint must be at least 0, not {widths.min():g}")
+    return Table(widths)
+
+
+def _reframed(table: Table, size: Size, scale: Pair, corner: Pair) -> Table:
+    return Table(in_chunks(table.at, pixel_grid(size) / scale + corner, table.values.shape[-1]))
+
+
+def _unit(directions: Floats) -> Floats:
+    """NaN for a vector with no direction. Those of unit length keep their bits, so that stored ones load back equal."""
+    with np.errstate(all="ignore"):
+        length = np.sqrt(np.einsum("...i,...i->...", directions, directions))[..., None]
+        length = np.where((length > 1e-150) & (length < np.inf), length, np.nan)
+        return np.asarray(directions / np.where(np.abs(length - 1) < 1e-15, 1.0, length))

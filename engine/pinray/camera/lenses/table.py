@@ -1,0 +1,135 @@
+"""An array as a value, and an image of vectors as a continuous map."""
+
+import hashlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pinray.arguments import Floats, read_only
+from pinray.camera.checks import Size
+
+_SEEDS = 24  # Along each axis.
+_NEIGHBOURS = np.mgrid[-2:3, -2:3].reshape(2, -1)
+_NEWTON_STEPS = 20
+_FOUND_PIXELS = 1e-7
+_NUDGE = 1e-4
+
+
+class Table:
+    """Equal to another of the same numbers. After the first time, hashing and comparing cost nothing."""
+
+    def __init__(self, values: ArrayLike) -> None:
+        # One spelling of 0 and of NaN, so that equal tables have equal bytes.
+        array = np.array(values, dtype=np.float64, order="C")
+        array += 0.0
+        array[~np.isfinite(array)] = np.nan
+        self.values = read_only(array)
+
+    @cached_property
+    def _digest(self) -> tuple[tuple[int, ...], bytes]:
+        return self.values.shape, hashlib.sha256(self.values.data).digest()
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Table) and self._digest == other._digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.values,)
+
+    def __repr__(self) -> str:
+        return f"<Table {self.values.shape}>"
+
+    @property
+    def size(self) -> Size:
+        return self.values.shape[1], self.values.shape[0]
+
+    def at(self, uv: Floats) -> Floats:
+        """Bilinear between the pixel centres, carried on straight to the image's edge, and NaN beyond it."""
+        inside = ((uv >= -_FOUND_PIXELS) & (uv <= np.add(self.size, _FOUND_PIXELS))).all(1)
+        return np.where(inside[:, None], bilinear(self.values, np.where(inside[:, None], uv, 0.5)), np.nan)
+
+    def locate(self, targets: Floats, *, directions: bool = False) -> Floats:
+        """An image position at which the table has each target value, or NaN. Unit `directions` match at any length."""
+
+        def miss(uv: Floats, wanted: Floats) -> Floats:
+            values = bilinear(self.values, uv)
+            return (values / np.linalg.norm(values, axis=1, keepdims=True) if directions else values) - wanted
+
+        found = np.full((len(targets), 2), np.nan)
+        rows = np.flatnonzero(np.isfinite(targets).all(1))
+        uv = self._nearest_centers(targets[rows])
+        for _ in range(_NEWTON_STEPS):
+            wanted = targets[rows]
+            error = miss(uv, wanted)
+            slopes = []
+            for nudge in np.eye(2) * _NUDGE:
+                ahead = miss(uv + nudge, wanted) - error
+                slopes.append(np.where(np.isnan(ahead), error - miss(uv - nudge, wanted), ahead) / _NUDGE)
+            step = _least_squares(slopes[0], slopes[1], error)
+            pixel = np.linalg.norm(np.nan_to_num(slopes), axis=2).max(0)
+            done = np.linalg.norm(error, axis=1) <= _FOUND_PIXELS * pixel
+            found[rows[done]] = (uv - np.nan_to_num(step))[done]
+            moved = np.clip(uv - np.clip(step, -2, 2), 0, self.size)
+            going = ~done & (np.abs(moved - uv).max(1) > 0)
+            rows, uv = rows[going], moved[going]
+            if not len(rows):
+                break
+        return found
+
+    @cached_property
+    def _seeds(self) -> tuple[NDArray[np.intp], NDArray[np.intp], int]:
+        """The rows and columns of some entries spread over all that hold numbers, and their spacing."""
+        rows, columns = np.nonzero(np.isfinite(self.values).all(2))
+        spacing = -(-max(self.size) // _SEEDS)
+        _, first = np.unique(rows // spacing * _SEEDS + columns // spacing, return_index=True)
+        return rows[first], columns[first], spacing
+
+    def _nearest_centers(self, targets: Floats) -> Floats:
+        """From the nearest seed, walk to the nearest neighbour in ever finer steps."""
+        rows, columns, spacing = self._seeds
+        if not len(rows):
+            return np.full((len(targets), 2), 0.5)
+        seeds = self.values[rows, columns]
+        nearest = np.argmin((seeds * seeds).sum(1) - 2 * targets @ seeds.T, axis=1)
+        rows, columns, each = rows[nearest], columns[nearest], np.arange(len(targets))
+        while True:
+            spacing = -(-spacing // 2)
+            rows = np.clip(rows[:, None] + spacing * _NEIGHBOURS[0], 0, self.size[1] - 1)
+            columns = np.clip(columns[:, None] + spacing * _NEIGHBOURS[1], 0, self.size[0] - 1)
+            offsets = self.values[rows, columns] - targets[:, None]
+            nearest = np.argmin(np.nan_to_num(np.einsum("ijk,ijk->ij", offsets, offsets), nan=np.inf), axis=1)
+            rows, columns = rows[each, nearest], columns[each, nearest]
+            if spacing == 1:
+                return np.stack([columns, rows], axis=-1) + 0.5
+
+
+def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
+    """An (H, W, C) image at finite positions (N, 2), extrapolated past the outer pixel centres."""
+    left, right, across = _taps(uv[:, 0], image.shape[1])
+    top, bottom, down = _taps(uv[:, 1], image.shape[0])
+    upper = image[top, left] * (1 - across) + image[top, right] * across
+    lower = image[bottom, left] * (1 - across) + image[bottom, right] * across
+    return np.asarray(upper * (1 - down) + lower * down)
+
+
+def _taps(position: Floats, count: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+    first = np.clip(np.floor(position - 0.5), 0, max(count - 2, 0)).astype(np.intp)
+    weight = position - 0.5 - first
+    # On a pixel's centre both taps read that pixel, so that a NaN beside it does not spread.
+    first += (np.abs(weight - 1) < 1e-9) & (count > 1)
+    weight = position - 0.5 - first
+    alone = (np.abs(weight) < 1e-9) | (count == 1)
+    return first, first + ~alone, np.where(alone, 0.0, weight)[:, None]
+
+
+def _least_squares(first: Floats, second: Floats, target: Floats) -> Floats:
+    """For each row, the weights of two vectors whose sum comes nearest to a third."""
+    pairs = (first, first), (first, second), (second, second), (first, target), (second, target)
+    ff, fs, ss, ft, st = (np.einsum("ij,ij->i", *pair) for pair in pairs)
+    damping = 1e-14 * (ff + ss)  # A table of one row or column has only one slope.
+    ff, ss = ff + damping, ss + damping
+    return np.asarray(np.stack([ss * ft - fs * st, ff * st - fs * ft], axis=-1) / (ff * ss - fs * fs)[:, None])

@@ -1,0 +1,172 @@
+"""Cameras that change with time."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import finite_array, number, one_of, positive, unit_vector, whole_number
+from pinray.camera import algebra
+from pinray.camera.camera import Camera
+from pinray.camera.pose import Y_UP
+from pinray.camera.track import Track
+from pinray.camera.value import Value
+from pinray.errors import InputError
+from pinray.limits import check_limit
+
+INTERPOLATIONS = ("linear", "smooth", "orbit")
+_MAX_VIEWS = 10_000_000
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+@dataclass(frozen=True)
+class Keyframe(Value):
+    """A camera at a `time`, in any unit. With a `target`, the path aims the camera at that point."""
+
+    camera: Camera
+    time: float | None = None
+    target: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        _require_camera("camera", self.camera)
+        self.__dict__.update(
+            time=None if self.time is None else number("time", self.time, -1e100, 1e100),
+            target=None if self.target is None else tuple(finite_array("target", self.target, (3,)).tolist()),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class CameraPath(Value):
+    """Keyframes, or bare cameras, and the way between them. Without times they stand at 0, 1, 2 and so on.
+
+    `interpolation` is "linear" (lines and shortest arcs), "smooth" (cubics, with no jolt at a keyframe) or "orbit"
+    (arcs around the targets, which keep their place in the image). Between two keyframes with targets, a linear or
+    smooth path tracks the target and stays level with `up`. A `closed` path returns to its start. Zoom, shift,
+    distortion, clipping, focus and exposure change along with the pose.
+    """
+
+    keyframes: tuple[Keyframe, ...]
+    interpolation: str
+    closed: bool
+    up: tuple[float, ...]
+
+    def __init__(
+        self,
+        keyframes: Iterable[Keyframe | Camera],
+        interpolation: str = "linear",
+        closed: bool = False,
+        up: ArrayLike = Y_UP,
+    ) -> None:
+        unit_vector("up", up)
+        self.__dict__.update(
+            keyframes=_timed(keyframes),
+            interpolation=one_of("interpolation", interpolation, INTERPOLATIONS),
+            closed=bool(one_of("closed", closed, (False, True))),
+            up=tuple(finite_array("up", up, (3,)).tolist()),
+        )
+        self._track  # noqa: B018 (built now, so that keyframes that do not go together are refused now)
+
+    @classmethod
+    def turntable(cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP) -> "CameraPath":
+        """One even turn to the camera's right, around the axis along `up` through `center`."""
+        _require_camera("camera", camera)
+        center = finite_array("center", center, (3,))
+        quarters = [camera, *(camera.orbit(center, degrees, up=up) for degrees in (90, 180, 270))]
+        return cls([Keyframe(quarter, target=center) for quarter in quarters], "orbit", closed=True, up=up)
+
+    @classmethod
+    def sphere(cls, camera: Camera, center: ArrayLike, n: int, up: ArrayLike = Y_UP) -> "CameraPath":
+        """`n` keyframes spread evenly over the sphere around `center` that `camera` stands on, all looking in."""
+        _require_camera("camera", camera)
+        center, pole = finite_array("center", center, (3,)), unit_vector("up", up)
+        radius = positive("the distance from camera to center", math.dist(camera.center, center))
+        level = algebra.look_rotation(algebra.level_forward(pole), pole)
+        keyframes = []
+        for index in range(_count(n)):
+            height, azimuth = 1 - (2 * index + 1) / n, index * _GOLDEN_ANGLE
+            ring = math.sqrt(1 - height * height)
+            outward = level @ (ring * math.sin(azimuth), height, ring * math.cos(azimuth))
+            keyframes.append(Keyframe(camera.look_from(center, -outward, radius, up), target=center))
+        return cls(keyframes, "orbit", up=up)
+
+    @classmethod
+    def dolly_zoom(cls, camera: Camera, target: ArrayLike, factor: float) -> "CameraPath":
+        """Back away to `factor` times the depth of `target` and zoom to match, so that its plane keeps its size."""
+        _require_camera("camera", camera)
+        if camera.is_parallel:
+            raise InputError("camera must not be parallel: moving one along its axis changes nothing")
+        depth = float((finite_array("target", target, (3,)) - camera.center) @ camera.view_direction)
+        if depth <= 0:
+            raise InputError("target must be in front of the camera")
+        back = depth * (positive("factor", factor) - 1)
+        end = camera.translate(forward=-back).zoom(factor)
+        if camera.focus and camera.focus.distance + back > 0:
+            end = replace(end, focus=replace(camera.focus, distance=camera.focus.distance + back))
+        return cls([camera, end.clipped(far=camera.far and camera.far + max(back, 0))])
+
+    @property
+    def duration(self) -> float:
+        """From the first keyframe to the last, and if closed back to the first, in one more span of average length."""
+        return float(self._track.times[-1] - self._track.times[0])
+
+    def at(self, time: float) -> Camera:
+        """The camera at `time`. Outside its times an open path stands still, and a closed one goes round again."""
+        start, time = float(self._track.times[0]), number("time", time)
+        if self.closed and self.duration:
+            time = start + (time - start) % self.duration
+        return self._track.at(time)
+
+    def cameras(self, n: int | None = None) -> list[Camera]:
+        """`n` cameras at even times, or without `n` those of the keyframes. A closed path's start is not repeated."""
+        if n is None:
+            return self._track.cameras[: len(self.keyframes)]
+        times = np.linspace(self._track.times[0], self._track.times[-1], _count(n), endpoint=not self.closed)
+        return [self._track.at(time) for time in times.tolist()]
+
+    @cached_property
+    def _track(self) -> Track:
+        frames = self.keyframes
+        targets = [None if frame.target is None else np.array(frame.target) for frame in frames]
+        times = np.array([frame.time for frame in frames])
+        return Track([frame.camera for frame in frames], times, targets, self.interpolation, self.closed, self.up)
+
+    def __repr__(self) -> str:
+        return f"<CameraPath: {len(self.keyframes)} keyframes, {self.interpolation}{', closed' * self.closed}>"
+
+
+def interpolate(camera0: Camera, camera1: Camera, n: int) -> list[Camera]:
+    """`n` cameras from one to the other, ends included: along a line, turning by the shortest arc."""
+    _require_camera("camera0", camera0)
+    _require_camera("camera1", camera1)
+    return CameraPath([camera0, camera1]).cameras(n)
+
+
+def _timed(keyframes: Iterable[Keyframe | Camera]) -> tuple[Keyframe, ...]:
+    if not isinstance(keyframes, Iterable):
+        raise InputError(f"keyframes must be a list of Keyframes or Cameras, not {type(keyframes).__name__}")
+    frames = [frame if isinstance(frame, Keyframe) else Keyframe(frame) for frame in keyframes]
+    if not frames:
+        raise InputError("keyframes must hold at least one keyframe")
+    times = [frame.time for frame in frames if frame.time is not None]
+    if not times:
+        return tuple(replace(frame, time=index) for index, frame in enumerate(frames))
+    if len(times) < len(frames):
+        raise InputError("keyframes must all have a time, or none may")
+    for earlier, later in itertools.pairwise(times):
+        if later - earlier < 1e-100:
+            raise InputError(f"keyframes must have increasing times, but {later:g} follows {earlier:g}")
+    return tuple(frames)
+
+
+def _count(n: int) -> int:
+    check_limit("views", whole_number("n", n, at_least=1), _MAX_VIEWS)
+    return n
+
+
+def _require_camera(name: str, value: object) -> None:
+    if not isinstance(value, Camera):
+        raise InputError(f"{name} must be a Camera, not {type(value).__name__}")

@@ -1,0 +1,142 @@
+"""Cameras that see all around, sample freely or magnify, and the same maps applied to pictures."""
+
+import math
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pinray.arguments import Floats, as_array, number, one_of, positive, whole_number
+from pinray.camera import algebra, colmap
+from pinray.camera.checks import image_size, pair, positive_pair
+from pinray.camera.core import CameraCore
+from pinray.camera.lenses.calibrated import CalibratedLens
+from pinray.camera.lenses.curved import Fisheye
+from pinray.camera.lenses.layered import innermost, layers
+from pinray.camera.lenses.lens import in_chunks
+from pinray.camera.lenses.magnifier import Magnifier
+from pinray.camera.lenses.sampled import ray_lens, sampled_lens
+from pinray.camera.lenses.table import bilinear
+from pinray.camera.optics import Motion
+from pinray.camera.pose import Pose
+from pinray.errors import InputError
+
+# Each face's turn from the front, as a rotation vector in degrees.
+_CUBE_FACES = {
+    "front": (0, 0, 0),
+    "right": (0, -90, 0),
+    "back": (0, 180, 0),
+    "left": (0, 90, 0),
+    "up": (90, 0, 0),
+    "down": (-90, 0, 0),
+}
+
+
+class Sampling(CameraCore):
+    @classmethod
+    def equirectangular(cls, size: ArrayLike) -> Self:
+        """The whole sphere, by longitude and latitude. The middle of the image looks forward."""
+        size = image_size(size)
+        return cls(colmap.panorama_lens(size, *size))
+
+    @classmethod
+    def fisheye(cls, size: ArrayLike, hfov: float = 180.0) -> Self:
+        """An ideal equidistant fisheye that sees `hfov` degrees, up to 360, across the image."""
+        width, height = size = image_size(size)
+        focal = width / math.radians(number("hfov", positive("hfov", hfov), at_most=360))
+        return cls(CalibratedLens(size, focal, focal, width / 2, height / 2, model=Fisheye()))
+
+    @classmethod
+    def from_rays(cls, directions: ArrayLike, footprint: ArrayLike | None = None) -> Self:
+        """One sample for each camera-frame direction (..., 3). Zero or NaN means no ray.
+
+        (H, W, 3) is an image. Any other shape is point samples, `footprint` degrees wide when textures are filtered.
+        """
+        return cls(ray_lens(directions, footprint))
+
+    def sampled(self, uv: ArrayLike, footprint: ArrayLike | None = None) -> Self:
+        """One sample at each position (..., 2) on this camera's image plane. NaN means no ray.
+
+        (H, W, 2) is a new image, with its own pixel coordinates. Any other shape is point samples, `footprint` pixels
+        wide when textures are filtered; their `project` and `rays(uv)` stay this camera's.
+        """
+        self._require_image("sampled")
+        return replace(self, lens=sampled_lens(self.lens, uv, footprint))
+
+    def magnified(
+        self,
+        center: ArrayLike,
+        radius: ArrayLike,
+        zoom: float,
+        *,
+        transition: float | None = None,
+        shape: str = "circle",
+    ) -> Self:
+        """Zoom in within `radius` pixels of `center`, and ease back over `transition` more (half the radius).
+
+        `shape` is "circle" or "rectangle", and `radius` may be a half width and a half height. A later magnifier
+        enlarges the picture that the earlier ones make.
+        """
+        self._require_image("magnified")
+        across, down = positive_pair("radius", radius)
+        band = min(across, down) / 2 if transition is None else positive("transition", transition)
+        extents = (across, down), (across + band, down + band)
+        lens = Magnifier(self.size, self.lens, pair("center", center), *extents, positive("zoom", zoom), shape)
+        return replace(self, lens=lens)
+
+    def cube_faces(self, side: int) -> dict[str, Self]:
+        """Six square 90° cameras around this one's centre: "front", "right", "back", "left", "up" and "down"."""
+        half = whole_number("side", side, at_least=1) / 2
+        lens = CalibratedLens(image_size((side, side)), half, half, half, half)
+        faces = {}
+        for name, degrees in _CUBE_FACES.items():
+            turn = algebra.rotation_from_vector(np.radians(degrees)).round()
+            motion = self.motion and Motion.of(self.motion.travel @ turn, self.motion.turn @ turn)
+            faces[name] = replace(self, lens=lens, pose=Pose.of(self.pose.rotation @ turn, self.center), motion=motion)
+        return faces
+
+    def resample(
+        self, picture: ArrayLike, source: CameraCore | None = None, *, interpolation: str | None = None, fill: float = 0
+    ) -> NDArray[Any]:
+        """A finished picture, (H, W) or (H, W, C), as this camera would see it; `fill` where it shows nothing.
+
+        `source` took the picture, from the same centre. By default it is this camera without its magnifiers and
+        sampling. `interpolation` is "linear", or "nearest", which is the default for signed integers and booleans.
+        """
+        picture = as_array("picture", picture)
+        if source is None:
+            (width, height), uv = innermost(self.lens).size, self.lens.pixel_centers()
+            for layer in layers(self.lens):
+                uv = in_chunks(layer.to_base, uv, 2)
+        else:
+            uv, (width, height) = self._positions_in(source), source.size
+        if picture.shape[:2] != (height, width) or picture.ndim > 3:
+            raise InputError(
+                f"picture must have shape ({height}, {width}) or ({height}, {width}, C), not {picture.shape}"
+            )
+        if interpolation is None:
+            interpolation = "nearest" if picture.dtype.kind in "bi" else "linear"
+
+        inside = ((uv >= 0) & (uv <= (width, height))).all(-1)
+        uv = np.clip(uv[inside], 0.5, (width - 0.5, height - 0.5))
+        if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
+            values = picture[uv[:, 1].astype(int), uv[:, 0].astype(int)]
+        else:
+            planes = np.atleast_3d(picture)
+            values = in_chunks(lambda rows: bilinear(planes, rows), uv, planes.shape[2])
+            values = (values if picture.dtype.kind == "f" else values.round()).reshape(len(uv), *picture.shape[2:])
+        try:
+            result = np.full(self.shape + picture.shape[2:], np.array(fill, picture.dtype))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"fill must be a value that a picture of {picture.dtype} can hold, not {fill!r}") from None
+        result[inside] = values
+        return result
+
+    def _positions_in(self, source: CameraCore) -> Floats:
+        if not isinstance(source, CameraCore):
+            raise InputError(f"source must be a Camera, not {type(source).__name__}")
+        source._require_image("resample")
+        if self.is_parallel or source.is_parallel:
+            raise InputError("source and this camera must share a centre, which a parallel camera does not have")
+        return source.lens.project(self.lens.sample_directions() @ (self.pose.rotation.T @ source.pose.rotation))

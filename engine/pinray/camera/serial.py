@@ -1,0 +1,234 @@
+"""Cameras and paths as plain JSON data, and back again bit for bit. The format is described in docs/cameras.md."""
+
+import base64
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from pinray.arguments import Floats, as_array, number, one_of, positive, whole_number
+from pinray.camera.camera import Camera
+from pinray.camera.checks import clip_range, image_size, pair, positive_pair
+from pinray.camera.lenses.calibrated import CalibratedLens
+from pinray.camera.lenses.curved import MODELS, make_model
+from pinray.camera.lenses.layered import Layer, innermost, layers
+from pinray.camera.lenses.lens import Lens
+from pinray.camera.lenses.magnifier import Magnifier
+from pinray.camera.lenses.sampled import PixelMap, PointSamples, RayTable, ray_lens, sampled_lens
+from pinray.camera.lenses.table import Table
+from pinray.camera.optics import Focus, Motion, Sensor
+from pinray.camera.paths import CameraPath, Keyframe
+from pinray.camera.pose import Pose
+from pinray.errors import FormatError, InputError
+
+VERSION = 1
+_LISTED_NUMBERS = 1024  # Larger tables are packed.
+
+Data = dict[str, Any]
+
+
+def camera_to_dict(camera: Camera) -> Data:
+    """What is at its default is left out."""
+    focus, motion = camera.focus, camera.motion
+    return _present(
+        version=VERSION,
+        world_from_camera=camera.world_from_camera.tolist(),
+        lens=_write_lens(innermost(camera.lens)),
+        layers=[_write_layer(layer) for layer in reversed(layers(camera.lens))] or None,
+        near=camera.near,
+        far=camera.far,
+        focus=focus and asdict(focus) | ({"distance": "infinity"} if focus.distance == math.inf else {}),
+        exposure=None if camera.exposure == 1 else camera.exposure,
+        sensor=camera.sensor and asdict(camera.sensor),
+        motion=motion
+        and _present(
+            travel=list(motion.travel),
+            turn=list(motion.turn),
+            lens_change=np.reshape(motion.lens_change, (2, 3)).tolist() if any(motion.lens_change) else None,
+        ),
+    )
+
+
+def camera_from_dict(data: object) -> Camera:
+    """Raises FormatError, or LimitError, for anything that is not a camera."""
+    with _reading("camera"):
+        _check_version(data)
+        data = _record("it", data, "version world_from_camera lens", "layers near far focus exposure sensor motion")
+        lens = _read_lens(data["lens"])
+        for layer in _list("layers", data.get("layers", [])):
+            lens = _read_layer(lens, layer)
+        camera = Camera(
+            lens,
+            Pose.from_matrix("world_from_camera", data["world_from_camera"], "opengl", inverse=False),
+            *clip_range(data.get("near"), data.get("far")),
+            exposure=positive("exposure", data.get("exposure", 1.0)),
+            focus=_read_focus(data["focus"]) if "focus" in data else None,
+            sensor=Sensor(**_record("sensor", data["sensor"], "", _names(Sensor))) if "sensor" in data else None,
+            motion=Motion.of(**_record("motion", data["motion"], "travel turn", "lens_change"))
+            if "motion" in data
+            else None,
+        )
+        for moment in (0, 1) if camera.is_moving else ():
+            camera.at_shutter(moment)  # Refuses a motion that this lens cannot make.
+        return camera
+
+
+def path_to_dict(path: CameraPath) -> Data:
+    keyframes = [
+        _present(time=frame.time, target=np.asarray(frame.target).tolist(), camera=camera_to_dict(frame.camera))
+        for frame in path.keyframes
+    ]
+    return _present(
+        version=VERSION, interpolation=path.interpolation, closed=path.closed, up=list(path.up), keyframes=keyframes
+    )
+
+
+def path_from_dict(data: object) -> CameraPath:
+    """Raises FormatError, or LimitError, for anything that is not a path."""
+    with _reading("camera path"):
+        _check_version(data)
+        settings = _record("it", data, "version keyframes", "interpolation closed up")
+        del settings["version"]
+        frames = [
+            _record("a keyframe", frame, "camera", "time target")
+            for frame in _list("keyframes", settings.pop("keyframes"))
+        ]
+        return CameraPath([Keyframe(camera_from_dict(frame.pop("camera")), **frame) for frame in frames], **settings)
+
+
+def _write_lens(lens: Lens) -> Data:
+    if isinstance(lens, RayTable):
+        return _present(
+            model="rays", directions=_write_table(lens.directions), footprint=_write_table(lens.footprint_degrees)
+        )
+    assert isinstance(lens, CalibratedLens)
+    return _present(
+        model=lens.model.name,
+        size=list(lens.size),
+        focal_length=[lens.fx, lens.fy],
+        principal_point=[lens.cx, lens.cy],
+        skew=lens.skew or None,
+        coefficients={name: value for name, value in asdict(lens.model).items() if value} or None,
+        focal_length_mm=lens.focal_length_mm,
+        pixel_width=None if lens.pixel_width == 1 else lens.pixel_width,
+    )
+
+
+def _read_lens(value: object) -> Lens:
+    name = _tag("lens", value, "model", [*MODELS, "rays"])
+    if name == "rays":
+        data = _record("lens", value, "model directions", "footprint")
+        return ray_lens(_read_table("directions", data["directions"]), _read_footprint(data))
+    data = _record(
+        "lens", value, "model size focal_length principal_point", "skew coefficients focal_length_mm pixel_width"
+    )
+    terms = _names(MODELS[name])
+    coefficients = dict.fromkeys(terms.split(), 0.0) | _record("coefficients", data.get("coefficients", {}), "", terms)
+    return CalibratedLens(
+        image_size(data["size"]),
+        *pair("focal_length", data["focal_length"]),
+        *pair("principal_point", data["principal_point"]),
+        number("skew", data.get("skew", 0.0)),
+        make_model(MODELS[name], coefficients),
+        positive("focal_length_mm", data["focal_length_mm"]) if "focal_length_mm" in data else None,
+        positive("pixel_width", data.get("pixel_width", 1.0)),
+    )
+
+
+def _write_layer(layer: Layer) -> Data:
+    if isinstance(layer, Magnifier):
+        extents = {"center": list(layer.center), "radius": list(layer.radius), "reach": list(layer.reach)}
+        return {"kind": "magnifier", "shape": layer.outline, "zoom": layer.zoom, **extents}
+    assert isinstance(layer, PixelMap | PointSamples)
+    footprint = layer.footprint_pixels if isinstance(layer, PointSamples) else None
+    return _present(kind="samples", uv=_write_table(layer.positions), footprint=_write_table(footprint))
+
+
+def _read_layer(base: Lens, value: object) -> Lens:
+    if not base.is_image:
+        raise InputError("no layer can follow point samples")
+    if _tag("a layer", value, "kind", ["magnifier", "samples"]) == "samples":
+        data = _record("a layer", value, "kind uv", "footprint")
+        return sampled_lens(base, _read_table("uv", data["uv"]), _read_footprint(data))
+    data = _record("a layer", value, "kind shape zoom center radius reach")
+    extents = positive_pair("radius", data["radius"]), positive_pair("reach", data["reach"])
+    zoom = positive("zoom", data["zoom"])
+    return Magnifier(base.size, base, pair("center", data["center"]), *extents, zoom, data["shape"])
+
+
+def _read_focus(value: object) -> Focus:
+    data = _record("focus", value, "distance aperture", "blades")
+    return Focus(**data | ({"distance": math.inf} if data["distance"] == "infinity" else {}))
+
+
+def _write_table(table: Table | None) -> Any:
+    if table is None:
+        return None
+    values = table.values
+    if values.size <= _LISTED_NUMBERS and np.isfinite(values).all():
+        return values.tolist()
+    return {"shape": list(values.shape), "float64_base64": base64.b64encode(values.astype("<f8").data).decode()}
+
+
+def _read_table(name: str, value: Any) -> Floats:
+    if not isinstance(value, dict):
+        return as_array(name, value)
+    data = _record(name, value, "shape float64_base64")
+    shape = [whole_number(f"the shape of {name}", length) for length in _list("shape", data["shape"])]
+    try:
+        return np.frombuffer(base64.b64decode(data["float64_base64"], validate=True), "<f8").reshape(shape)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} does not hold packed numbers of its shape: {error}") from None
+
+
+def _read_footprint(data: Data) -> Floats | None:
+    return _read_table("footprint", data["footprint"]) if "footprint" in data else None
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError as error:
+        raise FormatError(f"not a valid {what}: {error}") from None
+
+
+def _check_version(data: object) -> None:
+    if isinstance(data, dict) and whole_number("version", data.get("version", 1), at_least=1) > VERSION:
+        raise InputError(f"it is in version {data['version']} of the format, which needs a newer pinray")
+
+
+def _record(name: str, value: object, required: str, optional: str = "") -> Data:
+    """A copy of a JSON object with all the required keys and no unknown ones. Null counts as absent."""
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be an object, not {type(value).__name__}")
+    data = {key: entry for key, entry in value.items() if entry is not None}
+    if missing := [key for key in required.split() if key not in data]:
+        raise InputError(f"{name} has no {missing[0]!r}")
+    if unknown := [key for key in data if key not in f"{required} {optional}".split()]:
+        raise InputError(f"{name} has the unknown key {unknown[0]!r}")
+    return data
+
+
+def _tag(name: str, value: object, key: str, choices: list[str]) -> str:
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be an object, not {type(value).__name__}")
+    return str(one_of(f"the {key} of {name}", value.get(key), choices))
+
+
+def _list(name: str, value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{name} must be a list, not {type(value).__name__}")
+    return value
+
+
+def _names(kind: Any) -> str:
+    return " ".join(field.name for field in fields(kind))
+
+
+def _present(**entries: Any) -> Data:
+    return {key: value for key, value in entries.items() if value is not None}
