@@ -1,4 +1,4 @@
-"""Four arcades round a court. North and west have walls and roofs; south and east are open pergolas.
+"""Four arcades round a court. North and west have walls and roofs; south and east stand free.
 
 Each piece is built for the north side, facing +z, and turned to the others.
 """
@@ -17,7 +17,7 @@ BAY = 2.4
 BAY_CENTERS = BAY * np.arange(-2, 3)
 NORTH, WEST, SOUTH, EAST = SIDES = [at(turn=angle) for angle in (0, 90, 180, 270)]
 
-LIMESTONE, LIMEWASH, BRICK, OCHRE, TIMBER = rgb(0xF4EAD6, 0xFBF0DC, 0xC4603C, 0xF0B868, 0xA89080)
+LIMESTONE, LIMEWASH, BRICK, OCHRE, TIMBER = rgb(0xF4EAD6, 0xFBF0DC, 0xC4603C, 0xFFB878, 0xA89080)
 
 
 def architecture() -> list[Model]:
@@ -34,8 +34,7 @@ def architecture() -> list[Model]:
         Model("wall", _wall(), [NORTH, WEST]),
         Model("north roof", _roof(mitre=-1)),
         Model("west roof", _roof(mitre=1), [WEST]),
-        Model("pergola", _pergola(), [SOUTH, EAST]),
-        Model("tower", _tower(), [at(-3.6, 0, -10.0)]),
+        Model("tower", _tower(), [at(-2.4, 0, -10.0)]),
     ]
 
 
@@ -60,7 +59,7 @@ def _column() -> list[Part]:
     capital = [(0.15, 1.925), (0.125, 1.96), (0.15, 2.1), (0.215, 2.22)]
     return [
         block("stone", 0.46, 0.02, 0.17, LIMESTONE),
-        lathe("stone", [*base, *shaft, *capital], 14, LIMESTONE),
+        lathe("stone", [*base, *shaft, *capital], 12, LIMESTONE),
         block("stone", 0.48, 2.22, SPRING, LIMESTONE),
     ]
 
@@ -140,15 +139,6 @@ def _roof(mitre: int, courses: int = 4) -> list[Part]:
                 parts.append(sheets("matt", tile, section / 0.12 * (0.8, 0.4, 0) + (0, 0.6, 0.25), rng.choice(clays)))
     for x in np.arange(-ARCADE, ARCADE + 0.1, BAY / 2):
         parts.append(box("wood", (x - 0.06, EAVES - 0.2, -WALL), (x + 0.06, EAVES - 0.05, -ARCADE - 0.1), TIMBER))
-    return parts
-
-
-def _pergola() -> list[Part]:
-    parts = [box("wood", (-ARCADE - 0.6, EAVES - 0.2, -WALL), (ARCADE + 0.6, EAVES, 0.16 - WALL), TIMBER, 3)]
-    for x in np.arange(-ARCADE + 0.6, ARCADE - 0.5, 0.6):
-        parts.append(box("wood", (x - 0.04, EAVES, -WALL - 0.3), (x + 0.04, EAVES + 0.15, 0.6 - ARCADE), TIMBER))
-    for x in np.linspace(-ARCADE, ARCADE, 6):
-        parts.append(block("stone", 0.26, 0, EAVES - 0.2, LIMEWASH, 1.3).moved(at(x, 0, 0.08 - WALL)))
     return parts
 
 

@@ -7,13 +7,13 @@ from courtyard.garden import ORANGE
 from courtyard.shapes import Model, Part, at, ball, block, box, facets, lathe, rgb, spline, tube, turned
 
 BRASS, IRON, WATER, EBONY, BOXWOOD = rgb(0xF7CB72, 0x2A2725, 0x1E8C96, 0x33231C, 0xF2E2BE)
-TABLE = at(3.15, 0, 2.65, turn=12)
+TABLE = at(2.65, 0, 2.0, turn=8)
 TABLE_TOP = 0.74
 
 
 def furniture() -> list[Model]:
     on_table = TABLE @ at(0, TABLE_TOP, 0)
-    jars = [on_table @ at(0.27, 0, -0.2, scale=0.42), at(-2.9, 0, 2.3, scale=1.05), at(2.3, 0, -4.9, scale=1.15)]
+    jars = [on_table @ at(0.27, 0, -0.2, scale=0.42), at(-2.3, 0, 1.75, scale=1.05), at(-0.95, 0, -4.9, scale=1.15)]
     return [
         Model("fountain", _fountain()),
         Model("armillary sphere", _armillary_sphere(), [at(0, 1.95, 0, turn=-25)]),
@@ -102,14 +102,23 @@ def _chess(square: float = 0.045) -> list[Part]:
 
 
 def _oranges() -> list[Part]:
-    dish = [(0.06, 0), (0.11, 0.02), (0.14, 0.055), (0.132, 0.055), (0.1, 0.024), (0, 0.014)]
+    dish = [
+        (0.06, 0),
+        (0.11, 0.02),
+        (0.14, 0.055),
+        (0.14, 0.055),
+        (0.132, 0.057),
+        (0.132, 0.057),
+        (0.1, 0.024),
+        (0, 0.014),
+    ]
     heap = [(0.05, 0.058, 0), (-0.03, 0.058, 0.045), (-0.028, 0.058, -0.046), (0, 0.118, 0), (-0.17, 0.04, 0.12)]
     return [lathe("metal", dish, 20, rgb(0xF2A882)), *(ball("matt", 0.04, 12, ORANGE).moved(at(*p)) for p in heap)]
 
 
 def _jar() -> list[Part]:
     body = [(0.14, 0), (0.15, 0.08), (0.3, 0.34), (0.32, 0.6), (0.11, 0.76), (0.1, 0.88), (0.16, 0.95)]
-    return [lathe("majolica", [*spline(body), (0.14, 0.955), (0.07, 0.86)], 24)]
+    return [lathe("majolica", [*spline(body), (0.15, 0.96), (0.135, 0.95), (0.07, 0.86)], 24)]
 
 
 def _bench() -> list[Part]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from courtyard.architecture import ARCADE, EAST, EAVES, NORTH, SOUTH, WEST
+from courtyard.architecture import ARCADE, EAST, EAVES, NORTH, WEST
 from courtyard.shapes import Model, Part, at, ball, lathe, rgb, sheets, tube, unit
 from pinray.arguments import Floats
 
@@ -15,11 +15,10 @@ ORANGE, TERRACOTTA, BARK = rgb(0xF58A18, 0xC8734A, 0x6B513A)
 def garden() -> list[Model]:
     rng = np.random.default_rng(7)
     trees = [(-4.2, -4.2), (4.2, -4.2), (-4.2, 4.2)]
-    cypresses = [(-10.2, -3.6, 1.0), (-10.3, -1.4, 0.86), (-10.0, -9.8, 1.1), (2.2, -10.2, 1.0), (4.2, -10.3, 0.85)]
+    cypresses = [(-10.2, -5.0, 1.05), (-10.3, -3.0, 0.86), (-8.2, -10.2, 1.05), (3.4, -10.2, 1.0), (5.2, -10.3, 0.85)]
     cypresses += [(10.2, -7.0, 0.8), (-7.0, 10.3, 0.75)]
-    geraniums = [(-1.3, -5.3), (1.3, -5.3), (-5.3, 1.2), (-5.3, -1.2), (5.3, -1.2), (-1.9, 1.15)]
-    climbers = [NORTH @ at(3.6, 0, -ARCADE), WEST @ at(-1.2, 0, -ARCADE)]
-    climbers += [SOUTH @ at(-1.2, 0, -ARCADE), EAST @ at(-3.6, 0, -ARCADE)]
+    geraniums = [(1.1, -5.3), (2.6, -5.2), (-5.3, 1.2), (-5.3, -1.2), (5.3, -1.2), (-1.75, 1.15)]
+    climbers = [NORTH @ at(3.6, 0, -ARCADE), WEST @ at(1.2, 0, -ARCADE), EAST @ at(1.2, 0, -ARCADE)]
     return [
         Model("orange tree", _orange_tree(rng), [at(x, 0, z, turn=70 * i) for i, (x, z) in enumerate(trees)]),
         Model("cypress", _cypress(rng), [at(x, -0.1, z, turn=40 * x, scale=size) for x, z, size in cypresses]),
@@ -45,7 +44,7 @@ def _cypress(rng: np.random.Generator, height: float = 8.6) -> list[Part]:
     core = lathe("matt", np.column_stack([0.85 * np.sin(np.pi * rise**0.65) ** 0.8, height * rise]), 9)
     # Points on the seam get the same jitter twice, which keeps it shut.
     jitter = rng.uniform(-1, 1, (20, 9, 4))[:, [*range(9), 0]]
-    points = core.vertices.reshape(20, 10, 3) * (1 + 0.17 * jitter[..., :3] * (1, 0.05, 1))
+    points = core.vertices.reshape(20, 10, 3) * (1 + 0.17 * jitter[..., :3] * (1, 0, 1))
     return [sheets("matt", points, core.normals.reshape(20, 10, 3), rgb(0x3A5A30) * (1 + 0.45 * jitter[..., 3:]))]
 
 
