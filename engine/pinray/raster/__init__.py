@@ -1,0 +1,6 @@
+"""The GLSL pipeline. The only package that imports moderngl."""
+
+from pinray.raster.renderer import Renderer, render
+from pinray.raster.settings import Antialias
+
+__all__ = ["Antialias", "Renderer", "render"]

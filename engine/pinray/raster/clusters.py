@@ -1,0 +1,109 @@
+"""A mesh's triangles in small, compact groups: the unit of culling and of drawing."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.scene import Material, Mesh, Texture
+
+CLUSTER_SIZE = 64
+_GROUP_SIZE = 16 * CLUSTER_SIZE
+
+
+@dataclass(frozen=True)
+class Style:
+    """All that visibility needs to know of a material. A cluster has one style."""
+
+    single_sided: bool
+    alpha_mode: str = "opaque"
+    alpha_cutoff: float = 0.0
+    alpha_map: Texture | None = None
+
+    @classmethod
+    def of(cls, material: Material) -> "Style":
+        if material.alpha_mode == "opaque":
+            return cls(not material.double_sided)
+        cutoff = material.alpha_cutoff if material.alpha_mode == "mask" else 0.5
+        return cls(not material.double_sided, material.alpha_mode, cutoff, material.base_color_texture)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    order: NDArray[np.int32]  # the rows of `faces`, cluster by cluster
+    first: NDArray[np.int64]  # where each cluster starts in `order`
+    count: NDArray[np.int64]
+    style: NDArray[np.int64]  # an index into `styles`
+    styles: list[Style]
+    boxes: Floats  # (clusters, 2, 3)
+    origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
+
+
+_known: WeakKeyDictionary[Mesh, Clusters] = WeakKeyDictionary()
+
+
+def clusters_of(mesh: Mesh) -> Clusters:
+    if mesh not in _known:
+        _known[mesh] = _build(mesh)
+    return _known[mesh]
+
+
+def _build(mesh: Mesh) -> Clusters:
+    low, high = mesh.bounds
+    scaled = ((mesh.vertices - low) / max((high - low).max(), 1e-300)).T.clip(0, 1).astype(np.float32, order="C")
+    centroids = sum(scaled.take(corner, axis=1) for corner in mesh.faces.T) / np.float32(3)
+
+    numbers: dict[Style, int] = {}
+    face_style = np.array([numbers.setdefault(Style.of(m), len(numbers)) for m in mesh.materials])[mesh.face_material]
+    members = [np.flatnonzero(face_style == style) for style in range(len(numbers))]
+    order = np.concatenate([faces[_compact_order(centroids.take(faces, axis=1))] for faces in members])
+    ends = np.cumsum([len(faces) for faces in members])
+    first = np.concatenate([np.arange(end - len(f), end, CLUSTER_SIZE) for f, end in zip(members, ends, strict=True)])
+
+    corners = mesh.faces.take(order, axis=0).ravel()
+    boxes = np.empty((len(first), 2, 3))
+    for axis, column in enumerate(mesh.vertices.T):
+        values = np.ascontiguousarray(column).take(corners)
+        boxes[:, 0, axis] = np.minimum.reduceat(values, 3 * first)
+        boxes[:, 1, axis] = np.maximum.reduceat(values, 3 * first)
+
+    # Round numbers stay exact about zero, so move the origin only when the mesh is far from it.
+    middle = (low + high) / 2
+    origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
+    count = np.diff(first, append=len(order))
+    return Clusters(order.astype(np.int32), first, count, face_style[order[first]], list(numbers), boxes, origin)
+
+
+def _compact_order(points: NDArray[np.float32]) -> NDArray[np.int64]:
+    """An order of points in the unit cube, (3, N), in which each run of CLUSTER_SIZE is close together.
+
+    A Morton curve is quick but jumps, so it only makes groups, which are then halved along their longest axis.
+    """
+    count = points.shape[1]
+    if count <= CLUSTER_SIZE:
+        return np.arange(count)
+    order = np.argsort(_morton_codes(points), kind="stable")
+    # NaN sorts last, so the padding stays at the end.
+    padding = -count % _GROUP_SIZE
+    points = np.pad(points.take(order, axis=1), ((0, 0), (0, padding)), constant_values=np.nan)
+    order = np.pad(order, (0, padding))
+    size = _GROUP_SIZE
+    while size > CLUSTER_SIZE:
+        runs = points.reshape(3, -1, size)
+        longest = np.argmax(np.fmax.reduce(runs, axis=2) - np.fmin.reduce(runs, axis=2), axis=0)
+        rows = np.arange(runs.shape[1])
+        moves = (np.argsort(runs[longest, rows], axis=1, kind="stable") + size * rows[:, None]).ravel()
+        points, order, size = points.take(moves, axis=1), order[moves], size // 2
+    return order[:count]
+
+
+def _morton_codes(points: NDArray[np.float32]) -> NDArray[np.int64]:
+    bits = 10
+    spread = sum(((np.arange(1 << bits) >> bit) & 1) << 3 * bit for bit in range(bits))
+    codes = np.zeros(points.shape[1], np.int64)
+    for axis, values in enumerate(points):
+        cells = (values * np.float32((1 << 2 * bits) - 1)).astype(np.int32)
+        codes |= (spread[cells >> bits] << 3 * bits | spread[cells & (1 << bits) - 1]) << axis
+    return codes

@@ -1,0 +1,93 @@
+"""One OpenGL context: who may use it when, and the few calls that moderngl does not wrap."""
+
+import ctypes
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import moderngl
+
+from pinray.errors import ContextError, LimitError
+from pinray.raster.devices import Device, Opened, claim_process, is_forked
+
+_GL_TEXTURE_2D = 0x0DE1
+_GL_FLOAT = 0x1406
+_GL_DEPTH_COMPONENT = 0x1902
+_GL_DEPTH_COMPONENT32F = 0x8CAC
+_GL_LOWER_LEFT = 0x8CA1
+_GL_ZERO_TO_ONE = 0x935F
+_GL_WRAP_AXES = (0x2802, 0x2803)
+_GL_WRAP_MODES = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370}
+
+
+class Context:
+    """Takes over a context that has just been made current, and leaves none current.
+
+    moderngl's objects act on whichever context is current, so all use goes through `current`.
+    """
+
+    def __init__(self, opened: Opened) -> None:
+        self.gl = opened.gl
+        self.device = Device.of(self.gl)
+        self.largest_texture: int = min(self.gl.info["GL_MAX_TEXTURE_SIZE"], *self.gl.info["GL_MAX_VIEWPORT_DIMS"])
+        self.closed = False
+        self._native = opened.native
+        self._lock = threading.Lock()
+
+        fast_paths = os.environ.get("PINRAY_FAST_PATHS") != "0"
+        self.clip_control = fast_paths and (self.gl.version_code >= 450 or "GL_ARB_clip_control" in self.gl.extensions)
+        if self.clip_control:
+            self._function("glClipControl", ctypes.c_uint, ctypes.c_uint)(_GL_LOWER_LEFT, _GL_ZERO_TO_ONE)
+        self._tex_image = self._function("glTexImage2D", *[ctypes.c_int] * 8, ctypes.c_void_p)
+        self._sampler_parameter = self._function("glSamplerParameteri", *[ctypes.c_int] * 3)
+        self._native.__exit__()
+
+    @contextmanager
+    def current(self) -> Iterator[None]:
+        """Hold the context for this thread. Others wait their turn."""
+        claim_process()
+        with self._lock:
+            if self.closed:
+                raise ContextError("this renderer is closed: make a new one")
+            self._native.__enter__()
+            try:
+                yield
+                self.check()
+            finally:
+                self._native.__exit__()
+
+    def check(self) -> None:
+        """OpenGL fails silently: a texture that it has no room for seems to succeed."""
+        error = self.gl.error
+        if error == "GL_OUT_OF_MEMORY":
+            raise LimitError(f"{self.device.name} is out of memory: use a smaller scene or tile_size")
+        if error != "GL_NO_ERROR":
+            raise ContextError(f"{self.device.name} reported {error}")
+
+    def float_depth_texture(self, size: tuple[int, int]) -> moderngl.Texture:
+        texture = self.gl.depth_texture(size)
+        texture.use(0)
+        self._tex_image(_GL_TEXTURE_2D, 0, _GL_DEPTH_COMPONENT32F, *size, 0, _GL_DEPTH_COMPONENT, _GL_FLOAT, None)
+        return texture
+
+    def sampler(self, filters: tuple[int, int], wrap: tuple[str, str]) -> moderngl.Sampler:
+        sampler = self.gl.sampler(filter=filters)
+        for axis, mode in zip(_GL_WRAP_AXES, wrap, strict=True):
+            self._sampler_parameter(sampler.glo, axis, _GL_WRAP_MODES[mode])  # type: ignore[attr-defined]
+        return sampler
+
+    def close(self) -> None:
+        """Destroy the context, and with it every object in it."""
+        if is_forked():
+            return
+        with self._lock:
+            if not self.closed:
+                self.closed = True
+                self.gl.release()
+
+    def _function(self, name: str, *arguments: Any) -> Any:
+        prototype = ctypes.WINFUNCTYPE if sys.platform == "win32" else ctypes.CFUNCTYPE
+        return prototype(None, *arguments)(self._native.load_opengl_function(name))

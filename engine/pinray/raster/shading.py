@@ -1,0 +1,91 @@
+"""The shading pass: the light along a view's rays, layer by layer (shaders/shade.frag)."""
+
+from dataclasses import dataclass
+
+from pinray.limits import MAX_BLENDED_LAYERS
+from pinray.raster.environments import environment_inputs
+from pinray.raster.gpu import UNDER, Gpu
+from pinray.raster.gpu_scene import GpuScene
+from pinray.raster.groups import fill_by_group, needs_groups
+from pinray.raster.lights import light_inputs
+from pinray.raster.materials import MAPS
+from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.shadows import Shadows
+from pinray.raster.shot import Shot
+from pinray.raster.target import LIGHT, Size, Target
+from pinray.raster.view import View
+from pinray.raster.visibility import Visibility
+
+_EVERY_SAMPLE = Inputs()
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """Linear light, and the visibility that it came from."""
+
+    light: Target
+    opaque: Target
+    front_layer: Target | None
+
+
+def light_source(light: Target) -> Inputs:
+    """A target of light as the input of a later pass."""
+    return define(UNLIT_SHARE=len(light.textures) > 1) | uniforms(light=light.textures[0], unlit=light.textures[-1])
+
+
+class Shading:
+    def __init__(self, gpu: Gpu, scene: GpuScene, visibility: Visibility) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._visibility = visibility
+        self._shadows = Shadows(gpu, scene, visibility)
+
+    def is_lit(self, shot: Shot) -> bool:
+        """Whether any of the light is subject to tone mapping."""
+        lit_surfaces = self._scene.materials.any_lit
+        return shot.settings.shading == "lit" and (lit_surfaces or shot.scene.background == "environment")
+
+    def target(self, name: str, shot: Shot, size: Size, waste: float = 1.5) -> Target:
+        materials = self._scene.materials
+        formats = (LIGHT, LIGHT) if self.is_lit(shot) and materials.any_unlit else (LIGHT,)
+        return self._gpu.target(name, size, *formats, depth=needs_groups(materials, self._maps(shot)), waste=waste)
+
+    def shade(
+        self, shot: Shot, view: View, light: Target, solid: Target | None = None, superpixels: Inputs = _EVERY_SAMPLE
+    ) -> Shaded:
+        """Fill `light`. `solid` is this view's visibility, if it has been drawn already."""
+        materials, two_sided = self._scene.materials, shot.settings.two_sided
+        # Shadows come first, since they anchor the instances at the lights.
+        lighting = self._lighting(shot, view)
+        inputs = (
+            view.inputs
+            | self._scene.geometry(view.eye)
+            | self._scene.attributes()
+            | lighting
+            | superpixels
+            | define(UNLIT_SHARE=len(light.textures) > 1)
+        )
+
+        def shade_layer(hits: Target, extra: Inputs) -> None:
+            layer = inputs | extra | uniforms(visibility=hits.textures[0])
+            blend = UNDER if materials.any_blended else None
+            fill_by_group(self._gpu, materials, light, "shade.frag", layer, self._maps(shot), blend)
+
+        front_layer = None
+        opaque = solid if solid and not materials.any_blended else self._visibility.opaque(view, two_sided, superpixels)
+        if materials.any_blended:
+            light.clear()
+            for hits in self._visibility.blended(view, two_sided, superpixels, opaque, MAX_BLENDED_LAYERS):
+                shade_layer(hits, define(BLENDED=True))
+                front_layer = front_layer or hits
+        shade_layer(opaque, define(ENVIRONMENT_BEHIND=shot.scene.background == "environment"))
+        return Shaded(light, opaque, front_layer)
+
+    def _lighting(self, shot: Shot, view: View) -> Inputs:
+        environment = environment_inputs(shot.scene)
+        if not self.is_lit(shot):
+            return environment
+        return environment | define(LIT=True) | light_inputs(shot.scene.lights, view, self._shadows)
+
+    def _maps(self, shot: Shot) -> tuple[str, ...]:
+        return MAPS if self.is_lit(shot) else ("base_color",)

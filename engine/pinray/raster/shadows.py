@@ -1,0 +1,122 @@
+"""Shadow maps: the visibility pass, seen from each light (shaders/include/shadows.glsl)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.raster.gpu import Gpu
+from pinray.raster.gpu_scene import GpuScene
+from pinray.raster.program import Inputs, define, matrices, uniforms
+from pinray.raster.rays import LinearRays
+from pinray.raster.view import View
+from pinray.raster.visibility import Visibility
+from pinray.scene import DirectionalLight, Light, SpotLight
+
+_CASCADE_RATIO = 4
+_MOST_CASCADES = 4
+_WIDEST_SINGLE_MAP = 60.0
+_OVERLAP = 1.03  # so that a filter at one map's edge stays within it
+
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class _Map:
+    """A square view along `direction`. `half_width` is a length for parallel light, else a tangent."""
+
+    origin: Point
+    direction: Point
+    half_width: float
+    parallel: bool
+
+
+class Shadows:
+    """A map is drawn again only when the scene, its light or its cascade has changed."""
+
+    def __init__(self, gpu: Gpu, scene: GpuScene, visibility: Visibility) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._visibility = visibility
+        self._atlas: object = None
+        self._drawn: dict[int, tuple[_Map, Floats]] = {}
+
+    def cast(self, lights: Sequence[Light], viewer: View) -> tuple[Inputs, list[tuple[int, int]]]:
+        """The maps' uniforms, and for each light its first map and their number."""
+        maps: list[_Map] = []
+        spans = []
+        for light in lights:
+            own = self._maps_of(light, viewer) if light.shadows else []
+            spans.append((len(maps) if own else 0, len(own)))
+            maps += own
+        if not maps:
+            return Inputs(), spans
+
+        size = 2048 if len(lights) <= 2 else 1024 if len(lights) <= 8 else 512
+        columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture // size)
+        atlas = self._gpu.target("shadow atlas", (columns * size, -(-len(maps) // columns) * size), (1, "f4"))
+        state = atlas, columns, size, self._scene.revision
+        if state != self._atlas:
+            self._atlas, self._drawn = state, {}
+
+        capacity = 1 if len(maps) == 1 else -(-len(maps) // 8) * 8
+        shadow_from_eye = np.zeros((capacity, 4, 4))
+        for slot, wanted in enumerate(maps):
+            if slot not in self._drawn or self._drawn[slot][0] != wanted:
+                view = self._view_of(wanted, size)
+                depth = self._visibility.solid(view, two_sided=True).depth
+                corner = slot % columns * size, slot // columns * size
+                atlas.framebuffer.viewport = (*corner, size, size)
+                self._gpu.fill(atlas.framebuffer, "shadow_store.frag", uniforms(depth=depth, corner=corner))
+                self._drawn[slot] = wanted, view.projection @ view.camera_from_eye
+            shadow_from_eye[slot] = self._drawn[slot][1]
+            shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (viewer.eye - wanted.origin)
+
+        return define(SHADOW_MAPS=capacity, SHADOW_COLUMNS=columns) | uniforms(
+            shadow_atlas=atlas.textures[0], shadow_from_eye=matrices(shadow_from_eye), shadow_size=size
+        ), spans
+
+    def _maps_of(self, light: Light, viewer: View) -> list[_Map]:
+        if isinstance(light, DirectionalLight):
+            return self._cascades(light.direction, viewer)
+        origin = tuple(light.position)
+        if isinstance(light, SpotLight) and light.outer_angle <= _WIDEST_SINGLE_MAP:
+            return [_Map(origin, tuple(light.direction), _OVERLAP * math.tan(math.radians(light.outer_angle)), False)]
+        return [_Map(origin, tuple(axis), _OVERLAP, False) for axis in (*np.eye(3), *-np.eye(3))]
+
+    def _cascades(self, direction: Floats, viewer: View) -> list[_Map]:
+        """One map of the whole scene, after finer ones about the eye if it is close to anything in a large scene."""
+        bounds = self._scene.catalog.bounds
+        middle, axes = bounds.mean(axis=0), _rotation_along(direction)
+        reach = np.abs(axes) @ (bounds[1] - middle)
+        half_width = _OVERLAP * float(reach[:2].max()) or 1.0
+        start = middle - direction * (reach[2] + half_width / 100)
+        maps = [_Map(tuple(start), tuple(direction), half_width, True)]
+
+        clearance = math.inf if viewer.rays.parallel else self._scene.catalog.clearance(viewer.eye)
+        while len(maps) < _MOST_CASCADES and half_width / _CASCADE_RATIO >= 4 * clearance:
+            half_width /= _CASCADE_RATIO
+            # Moving in steps lets a map serve many frames.
+            step = half_width / 2
+            shift = np.round(axes[:2] @ (viewer.eye - middle) / step) * step @ axes[:2]
+            maps.insert(0, _Map(tuple(start + shift), tuple(direction), half_width, True))
+        return maps
+
+    def _view_of(self, wanted: _Map, size: int) -> View:
+        camera_from_eye = np.eye(4)
+        camera_from_eye[:3, :3] = _rotation_along(np.array(wanted.direction))
+        w = np.array([0, 0, 0, 1] if wanted.parallel else [0, 0, -1, 0])
+        across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
+        rays = LinearRays(np.vstack([size / 2 * (across + w), w]))
+        bounds = self._scene.catalog.bounds
+        return View("shadow", np.array(wanted.origin), camera_from_eye, rays, (0, 0, size, size), bounds)
+
+
+def _rotation_along(direction: Floats) -> Floats:
+    """The rotation of a camera that looks along `direction`."""
+    x, y, z = direction
+    right = np.array([-z, 0, x] if abs(y) < 0.9 else [0, z, -y])
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(right, direction), -direction])

@@ -1,0 +1,59 @@
+"""The passes of a long exposure: each looks through one point of the pixel and of the aperture, at one moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Pass:
+    jitter: tuple[float, float] = (0.0, 0.0)
+    aperture_point: tuple[float, float] = (0.0, 0.0)  # in diameters from its centre
+    moment: float = 0.5
+
+
+def passes(count: int, seed: int, jitter: bool, blades: int) -> list[Pass]:
+    """Each quantity is stratified on its own and shuffled, so a prefix of the list is a fair preview."""
+    random = np.random.default_rng(seed)
+    strata = (np.arange(count) + 0.5) / count
+    spiral = np.arange(count) * _GOLDEN % 1
+    # Ranking the golden sequence puts exactly one sample in each row, as well as in each column.
+    offsets = np.column_stack([strata, strata[np.argsort(np.argsort(spiral))]]) - 0.5
+    points = _aperture_points(np.sqrt(strata) / 2, (spiral + random.random()) % 1, blades)
+    # A centred aperture leaves nothing displaced, only blurred.
+    points -= points.mean(axis=0)
+    shuffled = (random.permutation(values).tolist() for values in (offsets * jitter, points, strata))
+    return [Pass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
+
+
+def camera_from_eye(camera: Camera, aperture_point: tuple[float, float]) -> Floats:
+    """The view matrix without its translation, seen from a point of the aperture.
+
+    Moving the centre of projection while holding the plane of focus still is a shear of space, so a thin lens works
+    with every projection.
+    """
+    matrix = np.eye(4)
+    matrix[:3, :3] = camera.view_matrix[:3, :3]
+    if camera.focus is not None and any(aperture_point):
+        shift = np.multiply(aperture_point, camera.focus.aperture)
+        matrix[:2] -= np.outer(shift, matrix[3] + matrix[2] / camera.focus.distance)
+    return matrix
+
+
+def _aperture_points(radii: Floats, turns: Floats, blades: int) -> Floats:
+    """Evenly spread over a disc, or over a regular polygon inscribed in it with one corner on top."""
+    if not blades:
+        return radii[:, None] * _on_circle(turns)
+    side, along = np.divmod(turns * blades, 1)
+    start, end = _on_circle(side / blades), _on_circle((side + 1) / blades)
+    points: Floats = radii[:, None] * (start + along[:, None] * (end - start))
+    return points
+
+
+def _on_circle(turns: Floats) -> Floats:
+    return np.column_stack([np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)])

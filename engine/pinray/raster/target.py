@@ -1,0 +1,69 @@
+"""Textures to draw into."""
+
+from typing import Any
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.raster.context import Context
+
+Size = tuple[int, int]
+Format = tuple[int, str]  # components, and moderngl's name for their type
+
+LIGHT: Format = (4, "f4")
+FLAG: Format = (1, "f1")
+
+
+class Target:
+    """Colour attachments and perhaps a depth buffer, of which the first `size` texels are in use."""
+
+    def __init__(self, context: Context, size: Size, formats: tuple[Format, ...], depth: bool) -> None:
+        self.formats = formats
+        self.capacity = self.size = size
+        self.textures = [context.gl.texture(size, components, dtype=dtype) for components, dtype in formats]
+        self.depth = context.float_depth_texture(size) if depth else None
+        context.check()
+        self.framebuffer: moderngl.Framebuffer = context.gl.framebuffer(self.textures, self.depth)
+        self.depth_only = context.gl.framebuffer([], self.depth) if depth else self.framebuffer
+
+    def use_part(self, size: Size) -> None:
+        self.size = size
+        self.framebuffer.viewport = self.depth_only.viewport = (0, 0, *size)
+
+    def clear(self) -> None:
+        """All to zero: no triangle, no light, infinitely far."""
+        self.framebuffer.clear(depth=0.0)
+
+    def read_into(self, array: NDArray[Any], attachment: int = 0, corner: Size = (0, 0)) -> None:
+        """Fill an (H, W) or (H, W, C) array, with no copy if it is contiguous. The image's top row is drawn first."""
+        direct = array.flags.c_contiguous
+        buffer = array if direct else np.empty(array.shape, array.dtype)
+        self.framebuffer.read_into(
+            buffer,
+            viewport=(*corner, array.shape[1], array.shape[0]),
+            components=array.shape[2] if array.ndim == 3 else 1,
+            attachment=attachment,
+            dtype=self.formats[attachment][1],
+        )
+        if not direct:
+            array[...] = buffer
+
+    def read_flags(self) -> NDArray[np.bool_]:
+        flags = np.empty(self.size[::-1], np.bool_)
+        self.read_into(flags)
+        return flags
+
+    def release(self) -> None:
+        self.framebuffer.release()
+        self.depth_only.release()
+        for texture in filter(None, (*self.textures, self.depth)):
+            texture.release()
+
+
+Attachments = dict[str, tuple[Target, int]]
+"""Where each channel has been drawn."""
+
+
+def attachments_of(target: Target, channels: list[str]) -> Attachments:
+    return {name: (target, index) for index, name in enumerate(channels)}

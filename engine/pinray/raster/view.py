@@ -1,0 +1,120 @@
+"""One pass's worth of rays: from where, through which pixels, how densely."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.raster.layout import Box
+from pinray.raster.program import Inputs, floats, matrices
+from pinray.raster.rays import LinearRays, Rays
+
+# With reversed float depth the near limit costs no precision, so it can be as good as zero.
+_NEAREST_SHARE = 1e-12
+
+
+@dataclass(frozen=True)
+class View:
+    """Eye space has the world's axes and its origin at `eye`, which keeps map coordinates out of float32."""
+
+    name: str  # views of one name share their render targets
+    eye: Floats
+    camera_from_eye: Floats
+    rays: Rays
+    window: Box  # the pixels that are drawn
+    scene_bounds: Floats
+    near: float | None = None
+    far: float | None = None
+    subdivision: int = 1  # samples along each side of a pixel
+    jitter: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        left, top, right, bottom = self.window
+        return (right - left) * self.subdivision, (bottom - top) * self.subdivision
+
+    @property
+    def forward(self) -> Floats:
+        result: Floats = -self.camera_from_eye[2, :3]
+        return result
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        values = {
+            "u_view": matrices(self.camera_from_eye),
+            "u_eye_from_camera": matrices(np.linalg.inv(self.camera_from_eye)),
+            "u_window": floats(self.window),
+            "u_window_origin": self.window[:2],
+            "u_sample_pitch": 1 / self.subdivision,
+            "u_jitter": self.jitter,
+        }
+        if isinstance(self.rays, LinearRays):
+            values["u_projection"] = matrices(self.projection)
+        else:
+            values["u_range"] = self._range
+        return self.rays.inputs | Inputs({"OFF_CENTER": self._off_center}, values)
+
+    @cached_property
+    def projection(self) -> Floats:
+        """Clip from camera, with the window's top row first and depth reversed into [0, 1]."""
+        assert isinstance(self.rays, LinearRays)
+        left, top, right, bottom = self._jittered_window
+        width, height = right - left, bottom - top
+        clip_from_pixel = [
+            [2 / width, 0, -(left + right) / width],
+            [0, 2 / height, -(top + bottom) / height],
+            [0, 0, 0],
+            [0, 0, 1],
+        ]
+        projection: Floats = clip_from_pixel @ self.rays.pixel_from_camera
+        near, far = self._range
+        if self.rays.parallel:
+            projection[2, 2:] = 1 / (far - near), far / (far - near)
+        else:
+            projection[2, 2:] = near / (far - near), near / (1 - near / far)
+        return projection
+
+    def frusta(self) -> Iterator[tuple[Floats, Inputs]]:
+        """The planes, in eye space, of each pinhole image that this view is drawn through, and its uniforms."""
+        if isinstance(self.rays, LinearRays):
+            yield self._planes(self.rays.pixel_from_camera, self._jittered_window), Inputs()
+        else:
+            for chart_from_camera, box, inputs in self.rays.chart_views(self._off_center):
+                # A parallel camera's chart has w = 1 too, since its directions all have z = -1.
+                yield self._planes(chart_from_camera, tuple(box)), inputs
+
+    @property
+    def _off_center(self) -> bool:
+        return self.subdivision > 1 or any(self.jitter)
+
+    @property
+    def _jittered_window(self) -> tuple[float, ...]:
+        return tuple(edge + shift for edge, shift in zip(self.window, self.jitter * 2, strict=True))
+
+    def _planes(self, image_from_camera: Floats, box: tuple[float, ...]) -> Floats:
+        left, top, right, bottom = box
+        sides = np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
+        if self.rays.parallel:
+            sides[4] = 0, 0, -1, -(self.near or 0.0) if isinstance(self.rays, LinearRays) else 0.0
+        planes: Floats = sides @ self.camera_from_eye
+        return planes
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The nearest and farthest that is drawn: depths for a linear camera, else distances along the ray."""
+        offsets = self.scene_bounds - self.eye
+        farthest = float(np.abs(offsets).max(axis=0).sum()) or 1.0
+        if not self.rays.parallel:
+            limit = self.far if self.far and np.isfinite(self.far) else 1e30
+            return self.near or _NEAREST_SHARE * min(farthest, limit), limit
+
+        # Parallel depth is linear, so spend its precision on the scene alone.
+        extremes = np.sort(offsets * self.forward, axis=0).sum(axis=1)
+        if not isinstance(self.rays, LinearRays) and self.rays.parallel_direction is not None:
+            extremes /= -self.rays.parallel_direction[2]
+        padding = 1e-3 * farthest
+        near = max(self.near or 0.0, float(extremes[0]) - padding)
+        far = min(np.inf if self.far is None else self.far, float(extremes[1]) + padding)
+        return (near, far) if near < far else (2 * farthest, 3 * farthest)

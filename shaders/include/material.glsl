@@ -1,0 +1,90 @@
+// glTF's metallic-roughness material at a hit (raster/materials.py). Only the maps that are defined are read.
+
+#include "maps.glsl"
+
+uniform sampler2D u_materials;
+uniform sampler2D u_base_color_map, u_metallic_roughness_map, u_normal_map, u_occlusion_map, u_emissive_map;
+uniform mat2x4 u_base_color_mapping, u_metallic_roughness_mapping, u_normal_mapping;
+uniform mat2x4 u_occlusion_mapping, u_emissive_mapping;
+
+vec4 material_row(int material, int row) {
+    return fetch(u_materials, 4 * material + row);
+}
+
+float material_group(int material) {
+    return material_row(material, 3).x;
+}
+
+struct Surface {
+    vec4 base_color;
+    vec3 emissive;
+    bool unlit;
+    float metallic;
+    float roughness;
+    float occlusion;
+    vec3 normal;
+};
+
+vec4 read_map(sampler2D map, mat2x4 mapping, Hit hit, Offsets offsets, mat2x3 footprint) {
+    return filtered(map, map_corners(mapping, hit.triangle, offsets), hit.barycentric, footprint);
+}
+
+// Unfiltered, so that whether a ray is cut does not depend on the image's resolution.
+float opacity_at(Hit hit) {
+    Offsets offsets = offsets_of(hit.instance);
+    float alpha = material_row(material_index(hit.triangle, offsets), 0).a * interpolated_color(hit, offsets).a;
+#ifdef BASE_COLOR_MAP
+    vec2 texcoord = hit.barycentric * map_corners(u_base_color_mapping, hit.triangle, offsets);
+    alpha *= textureLod(u_base_color_map, texcoord, 0.0).a;
+#endif
+    return alpha;
+}
+
+// Tangent, bitangent and normal: the mesh's own where it has them, else those of the triangle's texture coordinates.
+mat3 tangent_frame(Hit hit, Offsets offsets, vec3 normal) {
+    mat2x3 corners = map_corners(u_normal_mapping, hit.triangle, offsets);
+    vec2 u = corners[0].yz - corners[0].x, v = corners[1].yz - corners[1].x;
+    float winding = sign(u.x * v.y - u.y * v.x);
+    vec3 tangent = (hit.edge1 * v.y - hit.edge2 * v.x) * winding;
+    vec3 up_the_image = (hit.edge1 * u.y - hit.edge2 * u.x) * winding;
+    float handedness = sign(dot(cross(normal, unit(tangent)), up_the_image));
+
+    ivec4 given = attribute_texel(offsets.tangents, hit.triangle);
+    if (given.w != 0) {
+        tangent = hit.placement.linear * interpolated_direction(given.xyz, hit.barycentric);
+        handedness = float(given.w) * hit.placement.handedness;
+    }
+    tangent = unit(tangent - normal * dot(normal, tangent));
+    return mat3(tangent, cross(normal, tangent) * handedness, normal);
+}
+
+Surface surface_at(Hit hit, mat2x3 footprint) {
+    Offsets offsets = offsets_of(hit.instance);
+    int material = material_index(hit.triangle, offsets);
+    vec4 emission = material_row(material, 1);
+    vec4 factors = material_row(material, 2);  // metallic, roughness, normal scale, occlusion strength
+
+    Surface surface = Surface(
+        material_row(material, 0) * interpolated_color(hit, offsets),
+        emission.rgb, emission.a != 0.0, factors.x, factors.y, 1.0, interpolated_normal(hit, offsets));
+#ifdef BASE_COLOR_MAP
+    surface.base_color *= read_map(u_base_color_map, u_base_color_mapping, hit, offsets, footprint);
+#endif
+#ifdef METALLIC_ROUGHNESS_MAP
+    vec4 finish = read_map(u_metallic_roughness_map, u_metallic_roughness_mapping, hit, offsets, footprint);
+    surface.roughness *= finish.g;
+    surface.metallic *= finish.b;
+#endif
+#ifdef NORMAL_MAP
+    vec3 bump = 2.0 * read_map(u_normal_map, u_normal_mapping, hit, offsets, footprint).xyz - 1.0;
+    vec3 bumped = unit(tangent_frame(hit, offsets, surface.normal) * vec3(bump.xy * factors.z, bump.z));
+    if (bumped != vec3(0.0)) surface.normal = bumped;
+#endif
+#ifdef OCCLUSION_MAP
+    surface.occlusion = mix(1.0, read_map(u_occlusion_map, u_occlusion_mapping, hit, offsets, footprint).r, factors.w);
+#endif
+#ifdef EMISSIVE_MAP
+    surface.emissive *= read_map(u_emissive_map, u_emissive_mapping, hit, offsets, footprint).rgb;
+#endif
+    return surface;
+}

@@ -1,0 +1,26 @@
+const float PI = 3.14159265;
+const float HUGE = 1e30;
+
+float largest(vec3 v) {
+    return max(v.x, max(v.y, v.z));
+}
+
+float smallest(vec3 v) {
+    return min(v.x, min(v.y, v.z));
+}
+
+float saturate(float x) {
+    return clamp(x, 0.0, 1.0);
+}
+
+// normalize(), for vectors whose squared length would overflow or vanish. Zero stays zero.
+vec3 unit(vec3 v) {
+    v /= max(largest(abs(v)), 1e-37);
+    return v * inversesqrt(max(dot(v, v), 1e-20));
+}
+
+// An orthonormal basis whose last column is the unit vector `axis`.
+mat3 basis_around(vec3 axis) {
+    vec3 side = normalize(abs(axis.x) > 0.7 ? vec3(-axis.z, 0.0, axis.x) : vec3(0.0, axis.z, -axis.y));
+    return mat3(side, cross(axis, side), axis);
+}

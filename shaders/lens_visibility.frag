@@ -1,0 +1,34 @@
+// Visibility through any lens, step 3. Test this sample's own ray against the triangle.
+
+#include "nearness.glsl"
+#include "record.glsl"
+
+uniform sampler2D u_superpixel_mask;
+
+flat in mat3 v_corners;
+
+void main() {
+    vec2 position = pixel_position(gl_FragCoord.xy);
+#ifdef ONLY_SUPERPIXELS
+    if (texelFetch(u_superpixel_mask, ivec2(position), 0).r == 0.0) discard;
+#endif
+    vec3 coordinate = sample_at(position).coordinate;
+    if (coordinate == vec3(0.0)) discard;
+
+    // Seen down the ray, the triangle is hit if it surrounds the origin. Two triangles compare the same two
+    // products for the edge they share, so no ray slips between them; a difference might be fused and rounded unequally.
+    Ray ray = camera_ray(coordinate);
+    mat3 seen = transpose(v_corners - mat3(ray.origin, ray.origin, ray.origin)) * basis_around(normalize(ray.direction));
+    vec3 left = seen[0].yzx * seen[1].zxy, right = seen[0].zxy * seen[1].yzx;
+    if (!all(greaterThanEqual(left, right)) && !all(lessThanEqual(left, right))) discard;
+
+    vec3 weights = abs(left - right);
+    float area = weights.x + weights.y + weights.z;
+    if (area == 0.0) discard;
+    float t = dot(weights / area, seen[2]);
+    if (t < u_range.x || t > u_range.y) discard;
+
+    float depth = nearness(t);
+    gl_FragDepth = depth;
+    record(depth);
+}
