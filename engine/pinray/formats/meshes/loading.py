@@ -23,7 +23,7 @@ _HEAD_BYTES = 65_536
 # Signatures overrule a file's suffix. Hints serve where it has none that is known.
 _SIGNATURES = {
     ".glb": rb"glTF",
-    ".ply": rb"(?i)\s*ply\s",
+    ".ply": rb"(?i)\s*ply[ \t]*[\r\n]",
     ".off": rb"(?:\s*+#[^\r\n]*+)*+\s*+(?:ST)?[CN]{0,2}4?n?OFF[\s\d]",
     ".stl": rb"(?i)\s*solid[^\r\n]*+\s++facet\s",
 }

@@ -65,9 +65,12 @@ def _references(faces: Lines) -> tuple[Ragged, Ragged | None, Ragged | None]:
     faces.require(fields.sizes > 0, "a face has no corners")
 
     characters = np.frombuffer(text, np.uint8)
-    separates = (characters <= SPACE) | (characters == _SLASH)
-    opens_corner = characters[:-1][separates[:-1] & ~separates[1:]] != _SLASH
-    faces.require(opens_corner[fields.starts], "a corner has no vertex index")
+    blank, slash = characters <= SPACE, characters == _SLASH
+    if (stray := blank[:-1] & slash[1:]).any():
+        row = text.count(b"\n", 0, int(stray.argmax()))
+        raise FormatError(f"{faces.place(row)}: a corner has no vertex index")
+    separates = blank | slash
+    opens_corner = blank[:-1][separates[:-1] & ~separates[1:]]
     corners = Ragged(np.diff(np.flatnonzero(opens_corner), append=len(opens_corner)), fields.values)
     sizes = np.add.reduceat(opens_corner, fields.starts, dtype=np.int64)
     if corners.sizes.max() > 3:
