@@ -76,7 +76,7 @@ class Context:
     def sampler(self, filters: tuple[int, int], wrap: tuple[str, str]) -> moderngl.Sampler:
         sampler = self.gl.sampler(filter=filters)
         for axis, mode in zip(_GL_WRAP_AXES, wrap, strict=True):
-            self._sampler_parameter(sampler.glo, axis, _GL_WRAP_MODES[mode])  # type: ignore[attr-defined]
+            self._sampler_parameter(sampler._glo, axis, _GL_WRAP_MODES[mode])  # type: ignore[attr-defined]
         return sampler
 
     def close(self) -> None:
