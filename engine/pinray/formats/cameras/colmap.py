@@ -1,0 +1,128 @@
+"""COLMAP's sparse models. Points, rigs and frames are not needed: the images file has every pose."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from pinray.camera import Camera
+from pinray.errors import FileError, FormatError, InputError
+from pinray.formats.cameras import colmap_binary, colmap_text, poses
+from pinray.formats.cameras.colmap_model import CameraRecord, ImageRecord
+from pinray.formats.cameras.folders import find
+from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.values import at, for_view
+from pinray.formats.cameras.views import View
+from pinray.formats.files import read_bytes, written_whole
+
+# Binary first: it wins where both exist, as in COLMAP.
+MODEL_FILES = tuple(
+    stem + suffix for suffix in (".bin", ".txt") for stem in ("cameras", "images", "points3D", "rigs", "frames")
+)
+
+_Record = TypeVar("_Record", CameraRecord, ImageRecord)
+
+
+class Encoding(Protocol):
+    SUFFIX: str
+
+    def read_cameras(self, path: Path) -> Iterable[CameraRecord]: ...
+    def read_images(self, path: Path) -> Iterable[ImageRecord]: ...
+    def encode(self, cameras: list[CameraRecord], images: list[ImageRecord]) -> dict[str, bytes]: ...
+
+
+def is_model_file(path: Path) -> bool:
+    return path.name.lower() in map(str.lower, MODEL_FILES)
+
+
+def model_in(folder: Path) -> Path | None:
+    """A file of the model that `folder` holds: of a whole one if there is one."""
+    pairs = [[find(folder, stem + suffix) for stem in ("cameras", "images")] for suffix in (".bin", ".txt")]
+    whole_first = sorted(pairs, key=all, reverse=True)
+    return next((path for pair in whole_first for path in pair if path), None)
+
+
+def read_text(source: Source) -> Iterator[View]:
+    return _read(source.path, colmap_text)
+
+
+def read_binary(source: Source) -> Iterator[View]:
+    return _read(source.path, colmap_binary)
+
+
+def write_text(cameras: Mapping[str, Camera], folder: Path) -> None:
+    _write(cameras, folder, colmap_text)
+
+
+def write_binary(cameras: Mapping[str, Camera], folder: Path) -> None:
+    _write(cameras, folder, colmap_binary)
+
+
+def _read(path: Path, encoding: Encoding) -> Iterator[View]:
+    cameras_path, images_path = _model_files(path, encoding.SUFFIX)
+    cameras = _by_id(encoding.read_cameras(cameras_path))
+    lenses = {key: _lens(camera) for key, camera in cameras.items()}
+    if images_path is None:
+        yield from (View(f"camera{key}", cameras[key].place, lens, poses.ORIGIN) for key, lens in lenses.items())
+        return
+    for image in _by_id(encoding.read_images(images_path)).values():
+        with at(image.place):
+            if image.camera_id not in lenses:
+                raise FormatError(f"{image.name!r} uses camera {image.camera_id}, which {cameras_path.name} lacks")
+            pose = poses.from_extrinsics(poses.quaternion_rotation(*image.pose[:4]), image.pose[4:])
+        yield View(image.name, image.place, lenses[image.camera_id], pose)
+
+
+def _lens(camera: CameraRecord) -> Camera:
+    with at(camera.place):
+        return Camera.from_colmap(camera.model, camera.parameters, camera.size)
+
+
+def _model_files(path: Path, suffix: str) -> tuple[Path, Path | None]:
+    """The cameras file, and the images file unless the cameras are a calibration on their own."""
+    if not is_model_file(path):
+        return path, None
+    cameras, images, points = (find(path.parent, stem + suffix) for stem in ("cameras", "images", "points3D"))
+    if cameras is None or (images is None and points):
+        raise FileError(f"{path.parent}: the COLMAP model has no {'images' if cameras else 'cameras'}{suffix}")
+    return cameras, images
+
+
+def _by_id(records: Iterable[_Record]) -> dict[int, _Record]:
+    result: dict[int, _Record] = {}
+    for record in records:
+        if result.setdefault(record.id, record) is not record:
+            raise FormatError(f"{record.place}: the id {record.id} is used twice")
+    return result
+
+
+def _write(cameras: Mapping[str, Camera], folder: Path, encoding: Encoding) -> None:
+    lenses: dict[object, CameraRecord] = {}
+    images = []
+    for image_id, (name, camera) in enumerate(cameras.items(), 1):
+        with for_view(name):
+            if re.search("[\ud800-\udfff]", name):
+                raise InputError("the name is not valid Unicode")
+            if camera.lens not in lenses:
+                model, parameters = camera.to_colmap()
+                lenses[camera.lens] = CameraRecord(len(lenses) + 1, model, camera.size, tuple(parameters))
+        matrix = camera.pose_matrix("camera_from_world", axes="opencv")
+        pose = (*poses.rotation_quaternion(matrix[:3, :3]), *matrix[:3, 3].tolist())
+        images.append(ImageRecord(image_id, pose, lenses[camera.lens].id, name))
+    files = {stem + encoding.SUFFIX: data for stem, data in encoding.encode(list(lenses.values()), images).items()}
+    _check_vacant(folder, files)
+    # Every file is complete before the first takes its name.
+    with ExitStack() as stack:
+        for name, data in files.items():
+            stack.enter_context(written_whole(folder / name)).write_bytes(data)
+
+
+def _check_vacant(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Another model's points would be lost, and its binary files or frames would be read in place of ours."""
+    for name in MODEL_FILES:
+        existing, ours = find(folder, name), files.get(name)
+        if existing and (ours is None or read_bytes(existing, len(ours) + 1) != ours):
+            raise FileError(
+                f"{folder}: already holds a COLMAP model ({existing.name}): choose another folder, or remove that model"
+            )

@@ -1,0 +1,114 @@
+"""COLMAP's cameras.bin and images.bin."""
+
+import os
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from pinray.errors import FormatError, InputError
+from pinray.formats.cameras.colmap_model import PARAMETER_COUNTS, CameraRecord, ImageRecord
+from pinray.formats.cameras.values import at, numbers, size_of
+from pinray.formats.files import decode, opened
+
+SUFFIX = ".bin"
+
+_MODELS = list(PARAMETER_COUNTS)
+_COUNT = struct.Struct("<Q")
+_CAMERA = struct.Struct("<IiQQ")
+_IMAGE = struct.Struct("<I7dI")
+_OBSERVATION_BYTES = 24
+_LONGEST_NAME = 4096
+
+
+class _Cursor:
+    """Reads a file's records and steps over its observations, which are nearly all of it."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._length = os.fstat(file.fileno()).st_size
+
+    @property
+    def remaining(self) -> int:
+        return self._length - self._file.tell()
+
+    def take(self, layout: struct.Struct) -> tuple[Any, ...]:
+        if layout.size > self.remaining:
+            raise FormatError(f"the file is cut short at byte {self._length:,}")
+        return layout.unpack(self._file.read(layout.size))
+
+    def count(self, what: str, least_bytes_each: int) -> int:
+        count: int = self.take(_COUNT)[0]
+        if count * least_bytes_each > self.remaining:
+            raise FormatError(
+                f"{count:,} {what} cannot fit in the {self.remaining:,} bytes that remain: "
+                "the file is cut short or damaged"
+            )
+        return count
+
+    def name(self) -> str:
+        start = self._file.tell()
+        name, end, _ = self._file.read(_LONGEST_NAME + 1).partition(b"\0")
+        if not end:
+            raise FormatError("the name has no end: the file is cut short or damaged")
+        self._file.seek(start + len(name) + 1)
+        return decode(name)
+
+    def skip(self, length: int) -> None:
+        self._file.seek(length, os.SEEK_CUR)
+
+    def finish(self, what: str) -> None:
+        if self.remaining:
+            raise FormatError(f"{self.remaining:,} bytes follow the last of the {what} that its header counts")
+
+
+def read_cameras(path: Path) -> list[CameraRecord]:
+    cameras = []
+    with opened(path) as file, at(path):
+        cursor = _Cursor(file)
+        for index in range(cursor.count("cameras", _CAMERA.size)):
+            with at(place := f"record {index + 1}"):
+                camera_id, model_id, width, height = cursor.take(_CAMERA)
+                if not 0 <= model_id < len(_MODELS):
+                    raise FormatError(f"{model_id} is not the id of a COLMAP camera model")
+                model = _MODELS[model_id]
+                parameters = numbers(f"the {model} model", cursor.take(struct.Struct(f"<{PARAMETER_COUNTS[model]}d")))
+                size = size_of(width, height)
+            cameras.append(CameraRecord(camera_id, model, size, tuple(parameters.tolist()), f"{path}: {place}"))
+        cursor.finish("cameras")
+    return cameras
+
+
+def read_images(path: Path) -> list[ImageRecord]:
+    images = []
+    with opened(path) as file, at(path):
+        cursor = _Cursor(file)
+        for index in range(cursor.count("images", _IMAGE.size + 1 + _COUNT.size)):
+            with at(place := f"record {index + 1}"):
+                image_id, *values, camera_id = cursor.take(_IMAGE)
+                pose, name = tuple(numbers("the pose", values).tolist()), cursor.name()
+                cursor.skip(cursor.count("observations", _OBSERVATION_BYTES) * _OBSERVATION_BYTES)
+            images.append(ImageRecord(image_id, pose, camera_id, name, f"{path}: {place}"))
+        cursor.finish("images")
+    return images
+
+
+def encode(cameras: Sequence[CameraRecord], images: Sequence[ImageRecord]) -> dict[str, bytes]:
+    none = _COUNT.pack(0)
+    return {
+        "cameras": _COUNT.pack(len(cameras)) + b"".join(map(_packed_camera, cameras)),
+        "images": _COUNT.pack(len(images)) + b"".join(_packed_image(image) + none for image in images),
+        "points3D": none,
+    }
+
+
+def _packed_camera(camera: CameraRecord) -> bytes:
+    header = _CAMERA.pack(camera.id, _MODELS.index(camera.model), *camera.size)
+    return header + struct.pack(f"<{len(camera.parameters)}d", *camera.parameters)
+
+
+def _packed_image(image: ImageRecord) -> bytes:
+    name = image.name.encode()
+    if b"\0" in name or len(name) > _LONGEST_NAME:
+        raise InputError(f"view {image.name!r}: a name in a binary model has no NUL and at most {_LONGEST_NAME} bytes")
+    return _IMAGE.pack(image.id, *image.pose, image.camera_id) + name + b"\0"

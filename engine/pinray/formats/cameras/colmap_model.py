@@ -1,0 +1,26 @@
+"""What a COLMAP model's cameras and images files hold, whether as text or binary."""
+
+from typing import NamedTuple
+
+from pinray.camera.checks import Size
+from pinray.camera.colmap import MODELS
+
+# Each lens model with its number of parameters, in the order of the ids that binary files use.
+PARAMETER_COUNTS = {name: len(layout.split()) for name, (_, layout) in MODELS.items()}
+
+
+class CameraRecord(NamedTuple):
+    id: int
+    model: str
+    size: Size
+    parameters: tuple[float, ...]
+    place: str = ""
+
+
+class ImageRecord(NamedTuple):
+    id: int
+    # qw qx qy qz tx ty tz of camera from world.
+    pose: tuple[float, ...]
+    camera_id: int
+    name: str
+    place: str = ""

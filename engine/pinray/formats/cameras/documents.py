@@ -1,0 +1,115 @@
+"""JSON, YAML and XML as plain dictionaries, lists and scalars. No object is built and no entity expanded."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pinray.errors import FormatError
+from pinray.formats.cameras.values import Record, data_lines
+from pinray.formats.files import written_whole
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+_JSON_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]++|\\.)*+"?)|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)')
+_INDENTED_NUMBERS = re.compile(r"\[\n([-+.,\de \n]+)\]")
+_YAML_START = re.compile(r"%YAML|---|[\w. -]{1,80}:(\s|$)")
+_YAML_IGNORED = re.compile(r"^ *(%YAML|#).*|[\x7f-\x9f]", re.MULTILINE)
+
+
+def parse_document(text: str) -> Any:
+    """The content of `text`, or None if it starts like none of the three."""
+    first = next((line for _, line in data_lines(text)), "")
+    try:
+        if first.startswith(("{", "[", "//", "/*")):
+            return _json(text)
+        if first.startswith("<"):
+            return _xml(text)
+        return _yaml(text) if _YAML_START.match(first) else None
+    except RecursionError:
+        raise FormatError("its values are nested too deeply") from None
+
+
+def write_json(document: Record, path: Path) -> None:
+    """Indented, with each list of numbers on one line."""
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
+    text = _INDENTED_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text)
+    with written_whole(path) as partial:
+        # A name from the file system may hold stray bytes, which JSON can keep only as escapes.
+        partial.write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def _json(text: str) -> Any:
+    # OpenCV writes comments and instant-ngp allows them. Line breaks stay, so that errors have the right line.
+    if any(mark in text for mark in ("//", "/*", "#")):
+        text = _JSON_STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    try:
+        return json.loads(text, object_pairs_hook=_record, strict=False)
+    except json.JSONDecodeError as error:
+        cause = "the file ends too soon" if error.pos >= len(text.rstrip()) else error.msg
+        raise FormatError(f"line {error.lineno}: damaged JSON: {cause}") from None
+    except FormatError:
+        raise
+    except ValueError:
+        raise FormatError("damaged JSON: a whole number has thousands of digits") from None
+
+
+def _yaml(text: str) -> Any:
+    import yaml
+
+    class Loader(yaml.BaseLoader):
+        """The base loader ignores tags, OpenCV's and Python's alike, and leaves every scalar a string."""
+
+        def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+            return _record(self.construct_pairs(node, deep))
+
+    # OpenCV's "%YAML:1.0" is not YAML, and neither are tabs.
+    text = textwrap.dedent(_YAML_IGNORED.sub("", text.expandtabs(4)))
+    try:
+        # A recorded ROS topic is a stream of messages, all alike.
+        return next(yaml.load_all(text, Loader), None)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise FormatError(f"line {line}: damaged YAML: {error.problem}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise FormatError(f"line {line}: damaged YAML: {error.reason}") from None
+    except FormatError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise FormatError(f"damaged YAML: {error}") from None
+
+
+def _xml(text: str) -> Any:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise FormatError("XML with a DTD or entities is not read") from None
+    except ElementTree.ParseError as error:
+        raise FormatError(f"damaged XML: {error}") from None
+    return _element(root) if root.tag == "opencv_storage" else None
+
+
+def _element(element: "Element") -> Any:
+    if len(element) == 0:
+        return (element.text or "").strip().strip('"')
+    if element[0].tag == "_":  # OpenCV's name for the items of a list.
+        return [_element(child) for child in element]
+    return _record((child.tag, _element(child)) for child in element)
+
+
+def _record(pairs: Iterable[tuple[object, Any]]) -> Record:
+    """Parsers let the last of two equal keys win, which would drop a view or a calibration unseen."""
+    result: Record = {}
+    for key, value in pairs:
+        if not isinstance(key, str):
+            raise FormatError("a key is not text")
+        if key in result:
+            raise FormatError(f"the key {key!r} appears twice")
+        result[key] = value
+    return result

@@ -1,0 +1,33 @@
+"""Looking around a camera file, in whatever letter case the files were saved."""
+
+import os
+import re
+from pathlib import Path
+
+# Unlike pathlib's, these answer False for a name that is too long or holds a NUL, as a damaged file's may.
+exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
+
+
+def entries(folder: Path) -> list[Path]:
+    """What a folder holds, hidden files aside, in the order people count: 2 before 10. Nothing if it cannot be read."""
+    try:
+        return sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=_counting_order)
+    except (OSError, ValueError):
+        return []
+
+
+def find(folder: Path, relative: str) -> Path | None:
+    """`folder / relative` as it is spelled on disk, if it exists."""
+    path = folder
+    for part in relative.split("/"):
+        if exists(path / part):
+            path = path / part
+        elif match := next((entry for entry in entries(path) if entry.name.lower() == part.lower()), None):
+            path = match
+        else:
+            return None
+    return path
+
+
+def _counting_order(path: Path) -> list[str]:
+    return [*(part.zfill(32) if part.isdigit() else part for part in re.split(r"(\d+)", path.name.lower())), path.name]

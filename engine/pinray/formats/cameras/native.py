@@ -1,0 +1,53 @@
+"""pinray's own JSON, the one format that holds every camera and path exactly."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from pinray.camera import Camera, CameraPath
+from pinray.camera.serial import camera_from_dict, camera_to_dict, path_from_dict, path_to_dict
+from pinray.errors import FormatError
+from pinray.formats.cameras.documents import write_json
+from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.values import Record, at, integer, record, required
+from pinray.formats.cameras.views import View, frame_name
+
+FILE_NAME = "cameras.json"
+CAMERAS, PATH = "pinray-cameras", "pinray-path"
+VERSION = 1
+
+
+def read_cameras(source: Source) -> Iterator[View]:
+    with at(source.path):
+        entries = _content(source.document, "cameras")
+    for name, entry in entries.items():
+        with at(place := f"{source.path}: view {name!r}"):
+            camera = camera_from_dict(record("the camera", entry))
+        yield View(name, place, camera)
+
+
+def read_path(source: Source) -> CameraPath:
+    with at(source.path):
+        return path_from_dict(_content(source.document, "path"))
+
+
+def read_frames(source: Source) -> Iterator[View]:
+    path = read_path(source)
+    with at(source.path):
+        cameras = path.cameras()
+    return (View(frame_name(index), str(source.path), camera) for index, camera in enumerate(cameras))
+
+
+def write_cameras(cameras: Mapping[str, Camera], path: Path) -> None:
+    entries = {name: camera_to_dict(camera) for name, camera in cameras.items()}
+    write_json({"format": CAMERAS, "version": VERSION, "cameras": entries}, path)
+
+
+def write_path(camera_path: CameraPath, path: Path) -> None:
+    write_json({"format": PATH, "version": VERSION, "path": path_to_dict(camera_path)}, path)
+
+
+def _content(document: Record, key: str) -> Record:
+    version = integer("version", required(document, "version"), 1)
+    if version > VERSION:
+        raise FormatError(f"is version {version} of {document['format']}, but this pinray reads {VERSION}: upgrade it")
+    return record(key, required(document, key))

@@ -1,0 +1,68 @@
+"""Open3D's JSON cameras, whose matrices are column-major, and its .log trajectories."""
+
+from collections.abc import Iterator
+
+from pinray.camera.pose import Pose
+from pinray.errors import FormatError
+from pinray.formats.cameras import poses
+from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.values import Record, at, fields, numbers, record, required, sequence, size_of
+from pinray.formats.cameras.views import Calibration, View, frame_name, opencv_calibration
+
+
+def is_open3d(document: Record) -> bool:
+    if str(document.get("class_name")).startswith(("PinholeCamera", "ViewTrajectory")):
+        return True
+    lens = document.get("intrinsic", document)
+    matrix = lens.get("intrinsic_matrix") if isinstance(lens, dict) else None
+    # OpenCV's users choose that key too, but their third number is cx.
+    return isinstance(matrix, list) and matrix[2:3] == [0]
+
+
+def read_json(source: Source) -> Iterator[View]:
+    document = source.document
+    if "intrinsic_matrix" in document:
+        with at(source.path):
+            lens = _lens(document)
+        yield View("camera", str(source.path), lens, poses.ORIGIN)
+        return
+    with at(source.path):
+        entries = _entries(document)
+    for index, entry in enumerate(entries):
+        with at(place := f"{source.path}: view {index}"):
+            entry = record("the view", entry)
+            lens = _lens(record("intrinsic", required(entry, "intrinsic")))
+            matrix = numbers("extrinsic", required(entry, "extrinsic"), 16).reshape(4, 4).T
+            pose = Pose.from_matrix("extrinsic", matrix, "opencv", inverse=True)
+        yield View(frame_name(index), place, lens, pose)
+
+
+def read_log(source: Source) -> Iterator[View]:
+    """Each pose is a line of three whole numbers, then the rows of world from camera."""
+    lines = list(source.lines())
+    for start in range(0, len(lines), 5):
+        rows = []
+        for (place, line), count in zip(lines[start : start + 5], (3, 4, 4, 4, 4), strict=False):
+            with at(place):
+                rows.append(numbers("this line of a .log pose", fields(line), count))
+        with at(place := lines[start][0]):
+            if len(rows) < 5:
+                raise FormatError(f"the file ends after {len(rows) - 1} of this pose's 4 rows")
+            pose = Pose.from_matrix("the pose", rows[1:], "opencv", inverse=False)
+        yield View(frame_name(start // 5), place, None, pose)
+
+
+def _entries(document: Record) -> list[object]:
+    if document.get("class_name") == "ViewTrajectory":
+        raise FormatError("an Open3D ViewTrajectory is the state of a window: save a PinholeCameraTrajectory instead")
+    if "parameters" in document:
+        return sequence("parameters", document["parameters"])
+    if document.get("class_name") == "PinholeCameraTrajectory":  # The old layout, with one lens for every pose.
+        extrinsics = sequence("extrinsic", required(document, "extrinsic"))
+        return [document | {"extrinsic": extrinsic} for extrinsic in extrinsics]
+    return [document]
+
+
+def _lens(intrinsic: Record) -> Calibration:
+    matrix = numbers("intrinsic_matrix", required(intrinsic, "intrinsic_matrix"), 9).reshape(3, 3).T
+    return opencv_calibration(matrix, size_of(required(intrinsic, "width"), required(intrinsic, "height")))

@@ -1,0 +1,100 @@
+"""`save_cameras`: chooses the format and the place, and keeps other tools' work safe."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from pinray.arguments import one_of
+from pinray.camera import Camera, CameraPath
+from pinray.errors import FileError, InputError, PinrayWarning
+from pinray.formats.cameras import colmap, native, transforms, transforms_writer
+from pinray.formats.cameras.detection import as_path, format_if_any
+from pinray.formats.cameras.folders import is_file, is_folder
+from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.views import frame_name
+from pinray.formats.files import PathLike
+
+WRITTEN_FORMATS = ("pinray", "transforms", "colmap", "colmap-binary", "colmap-text")
+
+Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
+
+
+def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None) -> Path:
+    """Write a camera, named views, a list or a CameraPath, and return the file or COLMAP folder that holds them.
+
+    `format` is one of WRITTEN_FORMATS. Without it, transforms*.json is nerfstudio's, any other .json is pinray's own,
+    and a folder gets a binary COLMAP model.
+    """
+    path = as_path(path)
+    format = _implied_format(path) if format is None else one_of("format", format, WRITTEN_FORMATS)
+    if format.startswith("colmap"):
+        folder = path.parent if colmap.is_model_file(path) else path
+        if is_file(folder):
+            raise FileError(f"{folder}: is a file, but a COLMAP model is a folder")
+        as_text = format == "colmap-text" or (format == "colmap" and path != folder and path.suffix.lower() == ".txt")
+        views = _named(cameras)
+        (colmap.write_text if as_text else colmap.write_binary)(views, folder)
+        _warn_of_dropped_settings(views, "COLMAP")
+        return folder
+
+    if is_folder(path) or not path.suffix:
+        path /= native.FILE_NAME if format == "pinray" else transforms.FILE_NAME
+    _check_replaceable(path)
+    if format == "transforms":
+        transforms_writer.write(views := _named(cameras), path)
+        _warn_of_dropped_settings(views, transforms.FILE_NAME)
+    elif isinstance(cameras, CameraPath):
+        native.write_path(cameras, path)
+    else:
+        native.write_cameras(_named(cameras), path)
+    return path
+
+
+def _implied_format(path: Path) -> str:
+    if is_folder(path) or not path.suffix or colmap.is_model_file(path):
+        return "colmap"
+    if path.suffix.lower() == ".json":
+        return "transforms" if "transforms" in path.stem.lower() else "pinray"
+    raise InputError(
+        f"{path}: the name implies no format that pinray writes: name a .json file or a folder, "
+        f"or give format= / --format ({', '.join(WRITTEN_FORMATS)})"
+    )
+
+
+def _named(cameras: Cameras) -> dict[str, Camera]:
+    if isinstance(cameras, CameraPath):
+        cameras = cameras.cameras()
+    if isinstance(cameras, Camera):
+        views = {"camera": cameras}
+    elif isinstance(cameras, Mapping):
+        views = dict(cameras)
+    elif isinstance(cameras, Iterable) and not isinstance(cameras, str):
+        views = {frame_name(index): camera for index, camera in enumerate(cameras)}
+    else:
+        raise InputError(f"cameras must be a Camera, a dict or list of them or a CameraPath, not {cameras!r}")
+    if not views:
+        raise InputError("cameras is empty: there is nothing to save")
+    for name, camera in views.items():
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a view's name must be text, and not empty: {name!r} is not")
+        if not isinstance(camera, Camera):
+            raise InputError(f"view {name!r} must be a Camera, not {type(camera).__name__}")
+    return views
+
+
+def _check_replaceable(path: Path) -> None:
+    """Another tool's file may hold much that was never read, such as the paths of masks and depth maps."""
+    found = format_if_any(path)
+    if found in (None, "pinray", "pinray-path"):
+        return
+    if found != "transforms" or not transforms_writer.SIGNATURE.items() <= Source(path).document.items():
+        raise FileError(f"{path}: holds cameras that pinray did not write: choose another name, or remove the file")
+
+
+def _warn_of_dropped_settings(views: Mapping[str, Camera], target: str) -> None:
+    settings = ("near", "far", "focus", "exposure", "sensor", "motion")
+    pairs = [(camera, Camera(camera.lens)) for camera in views.values()]
+    dropped = [name for name in settings if any(getattr(full, name) != getattr(bare, name) for full, bare in pairs)]
+    if dropped:
+        message = f"{target} keeps only lenses and poses, not the cameras' {', '.join(dropped)}: pinray's JSON does"
+        warnings.warn(message, PinrayWarning, stacklevel=3)

@@ -1,0 +1,119 @@
+"""transforms.json, as nerfstudio, instant-ngp and the NeRF synthetic scenes write it."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from pinray.arguments import Floats, positive
+from pinray.camera import Camera
+from pinray.camera.checks import Size, half_angle_tangent
+from pinray.camera.pose import Pose
+from pinray.errors import FormatError
+from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.values import Record, at, flag, number, numbers, record, required, size_of, string
+from pinray.formats.cameras.views import Calibration, View, frame_name
+
+FILE_NAME = "transforms.json"
+TERMS = ("k1", "k2", "k3", "k4", "p1", "p2")
+PERSPECTIVE, FISHEYE, PANORAMA = "OPENCV", "OPENCV_FISHEYE", "EQUIRECTANGULAR"
+
+_NERFSTUDIO_MARKS = {"camera_model", "applied_transform", "ply_file_path", "distortion_params"}
+_FOCAL = {"x_fov", "y_fov", "fl_x", "fl_y", "camera_angle_x", "camera_angle_y"}
+_PERSPECTIVE_ALIASES = ("SIMPLE_PINHOLE", "PINHOLE", "SIMPLE_RADIAL", "RADIAL", "PERSPECTIVE")
+_UNREAD_LENSES = ("ftheta_p0", "ftheta_p1", "orthographic", "equirectangular", "k5", "k6")
+
+
+def read(source: Source) -> Iterator[View]:
+    shared = source.document
+    with at(source.path):
+        world_from_stored = _undoing(shared)
+    for index, frame in enumerate(shared["frames"]):
+        with at(place := f"{source.path}: frame {index}"):
+            frame = record("the frame", frame)
+            name = view_name(string("file_path", frame.get("file_path", frame_name(index))))
+            view = View(name, place, _calibration(_settings(shared, frame)), _pose(frame, world_from_stored))
+        yield view
+
+
+def view_name(file_path: str) -> str:
+    return re.sub(r"^(\./+)+", "", file_path.replace("\\", "/"))
+
+
+def _undoing(shared: Record) -> Floats:
+    """What takes nerfstudio's poses back to the frame of the reconstruction, where the user's mesh is."""
+    applied = np.eye(4)
+    if shared.get("applied_transform") is not None:
+        applied[:3] = numbers("applied_transform", shared["applied_transform"], 12, 16).reshape(-1, 4)[:3]
+    applied[:3] *= positive("applied_scale", number("applied_scale", shared.get("applied_scale", 1)))
+    if not abs(np.linalg.det(applied)) > 1e-30:
+        raise FormatError("applied_transform has no inverse")
+    return np.linalg.inv(applied).astype(np.float64)
+
+
+def _pose(frame: Record, world_from_stored: Floats) -> Pose:
+    entries = numbers("transform_matrix", required(frame, "transform_matrix"), 12, 16)
+    matrix = np.eye(4)
+    matrix.flat[: len(entries)] = entries
+    matrix[:3] = world_from_stored[:3] @ matrix
+    # A camera that was scaled in Blender sees the same.
+    matrix[:3, :3] /= np.linalg.norm(matrix[:3, :3]) / math.sqrt(3) or 1
+    return Pose.from_matrix("transform_matrix", matrix, "opengl", inverse=False)
+
+
+def _settings(shared: Record, frame: Record) -> Record:
+    """In nerfstudio the file's values win, and in instant-ngp the frame's. Rival ways to say one thing go together."""
+    if shared.keys() & _NERFSTUDIO_MARKS:
+        winner, other, rivals = shared, frame, {*TERMS, "distortion_params"}
+    else:
+        winner, other, rivals = frame, shared, _FOCAL
+    overruled = rivals if winner.keys() & rivals else set()
+    return {key: value for key, value in other.items() if key not in overruled} | winner
+
+
+def _calibration(settings: Record) -> Calibration | None:
+    size = size_of(required(settings, "w"), required(settings, "h")) if settings.keys() & {"w", "h"} else None
+    model = _model(settings)
+    if model == PANORAMA:
+        return Calibration(Camera.equirectangular, (), size, fits_any_size=True)
+    given = {key: number(key, settings[key]) for key in sorted({*_FOCAL, "cx", "cy"} & settings.keys())}
+    if not given.keys() & _FOCAL:
+        return None
+    if "distortion_params" in settings:
+        terms = tuple(numbers("distortion_params", settings["distortion_params"], 6).tolist())
+    else:
+        terms = tuple(number(term, settings.get(term, 0)) for term in TERMS)
+    in_pixels = given.keys() & {"fl_x", "fl_y", "cx", "cy"}
+    return Calibration(_camera, (model, tuple(given.items()), terms), size, fits_any_size=not in_pixels)
+
+
+def _model(settings: Record) -> str:
+    if unread := next((key for key in _UNREAD_LENSES if settings.get(key)), None):
+        raise FormatError(f"a lens with {unread} is not read")
+    implied = FISHEYE if flag(settings.get("is_fisheye")) else PANORAMA if flag(settings.get("latlong")) else None
+    model = implied or string("camera_model", settings.get("camera_model", PERSPECTIVE)).strip().upper()
+    if model not in (PERSPECTIVE, FISHEYE, PANORAMA, *_PERSPECTIVE_ALIASES):
+        raise FormatError(f"camera_model is {model!r}, not {PERSPECTIVE}, {FISHEYE}, {PANORAMA} or a pinhole")
+    return model
+
+
+def _camera(model: str, pairs: tuple[tuple[str, float], ...], terms: tuple[float, ...], size: Size) -> Camera:
+    given, (width, height) = dict(pairs), size
+    fx, fy = _focal_length(given, "x", width), _focal_length(given, "y", height)
+    fx, fy, cx, cy = fx or fy, fy or fx, given.get("cx", width / 2), given.get("cy", height / 2)
+    if model != FISHEYE:
+        return Camera.from_nerfstudio([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]], size, terms)
+    k1, k2, k3, k4, p1, p2 = terms
+    return Camera.from_colmap("THIN_PRISM_FISHEYE", (fx, fy, cx, cy, k1, k2, p1, p2, k3, k4, 0, 0), size)
+
+
+def _focal_length(given: dict[str, float], axis: str, extent: int) -> float:
+    """In pixels, or 0 if only the other axis has one."""
+    if (key := f"{axis}_fov") in given:
+        return extent / 2 / half_angle_tangent(key, given[key])
+    if (key := f"fl_{axis}") in given:
+        return positive(key, given[key])
+    if (key := f"camera_angle_{axis}") in given:
+        return extent / 2 / half_angle_tangent(f"{key}, which is in radians,", math.degrees(given[key]))
+    return 0
