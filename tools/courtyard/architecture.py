@@ -17,7 +17,7 @@ BAY = 2.4
 BAY_CENTERS = BAY * np.arange(-2, 3)
 NORTH, WEST, SOUTH, EAST = SIDES = [at(turn=angle) for angle in (0, 90, 180, 270)]
 
-LIMESTONE, LIMEWASH, BRICK, OCHRE, TIMBER = rgb(0xF4EAD6, 0xFBF0DC, 0xC4603C, 0xFFB878, 0xA89080)
+LIMESTONE, LIMEWASH, BRICK, OCHRE, TIMBER = rgb(0xF3E4C8, 0xFCEDD0, 0xC25632, 0xF0A452, 0xA89080)
 
 
 def architecture() -> list[Model]:
@@ -96,15 +96,15 @@ def _wall() -> list[Part]:
 
 
 def _door() -> list[Part]:
-    angle = np.linspace(np.pi, 0, 9)
+    angle = np.linspace(np.pi, 0, 13)
     arc = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
 
     def outline(radius: float, depth: float) -> Floats:
-        return np.vstack([(-radius, 0, 0), radius * arc + (0, 1.9, 0), (radius, 0, 0)]) + np.array([0, 0, depth])
+        return np.vstack([(-radius, 0, depth), radius * arc + (0, 1.9, depth), (radius, 0, depth)])
 
     frame = np.stack([outline(0.62, 0), outline(0.62, 0.1), outline(0.78, 0.1), outline(0.78, 0)])
     head = outline(0.63, 0.045)[1:-1]
-    planks = rgb(0x1F6F78) * np.resize([1.0, 0.72], 8)[:, None]
+    planks = rgb(0x1F6F78) * np.resize([1.0, 0.72], 12)[:, None]
     return [facets("stone", frame, LIMESTONE), facets("matt", np.stack([head * (1, 0, 1), head]), planks)]
 
 

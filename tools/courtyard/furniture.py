@@ -6,8 +6,8 @@ from courtyard.architecture import ARCADE, BAY_CENTERS, EAVES, LIMESTONE, NORTH,
 from courtyard.garden import ORANGE
 from courtyard.shapes import Model, Part, at, ball, block, box, facets, lathe, rgb, spline, tube, turned
 
-BRASS, IRON, WATER, EBONY, BOXWOOD = rgb(0xF7CB72, 0x2A2725, 0x1E8C96, 0x33231C, 0xF2E2BE)
-TABLE = at(2.65, 0, 2.0, turn=8)
+BRASS, IRON, WATER, EBONY, BOXWOOD = rgb(0xF7CB72, 0x2A2725, 0x0E7C86, 0x33231C, 0xF2E2BE)
+TABLE = at(2.75, 0, 1.8, turn=8)
 TABLE_TOP = 0.74
 
 

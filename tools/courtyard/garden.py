@@ -44,8 +44,8 @@ def _cypress(rng: np.random.Generator, height: float = 8.6) -> list[Part]:
     core = lathe("matt", np.column_stack([0.85 * np.sin(np.pi * rise**0.65) ** 0.8, height * rise]), 9)
     # Points on the seam get the same jitter twice, which keeps it shut.
     jitter = rng.uniform(-1, 1, (20, 9, 4))[:, [*range(9), 0]]
-    points = core.vertices.reshape(20, 10, 3) * (1 + 0.17 * jitter[..., :3] * (1, 0, 1))
-    return [sheets("matt", points, core.normals.reshape(20, 10, 3), rgb(0x3A5A30) * (1 + 0.45 * jitter[..., 3:]))]
+    points = core.vertices.reshape(20, 10, 3) * (1 + 0.22 * jitter[..., :3] * (1, 0, 1))
+    return [sheets("matt", points, core.normals.reshape(20, 10, 3), rgb(0x355426) * (1 + 0.7 * jitter[..., 3:]))]
 
 
 def _geranium(rng: np.random.Generator) -> list[Part]:
@@ -93,7 +93,7 @@ def _leaves(
 ) -> Part:
     """Diamonds scattered through the outer part of an ellipsoid, facing roughly outward and up."""
     outward = _directions(rng, count)
-    middles = center + outward * radii * rng.uniform(0.72, 1.05, (count, 1))
+    middles = np.asarray(center) + outward * np.asarray(radii) * rng.uniform(0.72, 1.05, (count, 1))
     normals = unit(outward + rng.uniform(-0.6, 0.6, (count, 3)) + (0, 0.4, 0))
     along = unit(np.cross(normals, rng.uniform(-1, 1, (count, 3)))) * size * rng.uniform(0.7, 1.2, (count, 1))
     across = np.cross(normals, along) * 0.55

@@ -67,7 +67,8 @@ class Glb:
         text = json.dumps(document, separators=(",", ":")).encode()
         text += b" " * (-len(text) % 4)
         chunks = b"".join(
-            struct.pack("<I4s", len(data), kind) + data for kind, data in [(b"JSON", text), (b"BIN", self._binary)]
+            struct.pack("<I4s", len(data), kind) + data
+            for kind, data in [(b"JSON", text), (b"BIN", bytes(self._binary))]
         )
         return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from courtyard.shapes import rgb
 from pinray.arguments import Floats
@@ -25,7 +24,7 @@ class Surface:
 
 def materials(paving_occlusion: Floats) -> dict[str, Surface]:
     return {
-        "paving": Surface(0.6, image=_paving(), span=(2.4, 2.4), occlusion=paving_occlusion),
+        "paving": Surface(0.7, image=_paving(), span=(2.4, 2.4), occlusion=paving_occlusion),
         "stone": Surface(0.85, image=_stone(), span=(2.4, 2.4)),
         "mosaic": Surface(0.25, image=_mosaic(), span=(0.3, 0.3)),
         "majolica": Surface(0.12, image=_majolica(), span=(0.25, 1.0)),
@@ -42,7 +41,7 @@ def _paving(size: int = 768, tiles: int = 6) -> Floats:
     rng = np.random.default_rng(1)
     u, v = _coordinates(size, size) * tiles
     x, y = np.abs(u % 1 - 0.5), np.abs(v % 1 - 0.5)
-    pale, warm = rgb(0xE6CFAE, 0xD6A67E)
+    pale, warm = rgb(0xE0C49A, 0xC88F62)
     firing = rng.random((tiles, tiles))[v.astype(int), u.astype(int)] + 0.12 * _noise(rng, size, 1.4)
     image = (pale + firing[..., None] * (warm - pale)) * (1 + 0.025 * _noise(rng, size, 0.6)[..., None])
     pixel, corner = tiles / size, (1 - x - y - 0.2) / 2**0.5
@@ -99,14 +98,15 @@ def _wood(size: int = 256) -> Floats:
     _, v = _coordinates(size, size)
     grain = np.sin(2 * np.pi * 30 * v + 4 * _noise(rng, size, 2.2, stretch=5))
     streaks = _noise(rng, size, 0.9, stretch=14)
-    return rgb(0xC49461) * (0.85 + 0.09 * grain + 0.1 * streaks)[..., None]
+    shade: Floats = 0.85 + 0.09 * grain + 0.1 * streaks
+    return rgb(0xC49461) * shade[..., None]
 
 
 def _coordinates(width: int, height: int) -> Floats:
     return np.array(np.meshgrid((np.arange(width) + 0.5) / width, (np.arange(height) + 0.5) / height))
 
 
-def _paint(image: Floats, distance: Floats, pixel: float, color: ArrayLike) -> Floats:
+def _paint(image: Floats, distance: Floats, pixel: float, color: Floats) -> Floats:
     """Fill where a signed distance is negative, with an edge one pixel soft."""
     return image + np.clip(0.5 - distance / pixel, 0, 1)[..., None] * (color - image)
 
@@ -115,4 +115,4 @@ def _noise(rng: np.random.Generator, size: int, smoothness: float, stretch: floa
     """Noise of unit variance that tiles, drawn out along u by `stretch`."""
     frequency = np.hypot(np.fft.rfftfreq(size) * stretch, np.fft.fftfreq(size)[:, None]) * size
     noise = np.fft.irfft2(np.fft.rfft2(rng.random((size, size)) - 0.5) / np.maximum(frequency, 3) ** smoothness)
-    return (noise - noise.mean()) / noise.std()
+    return (noise - float(noise.mean())) / float(noise.std())

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from courtyard.shapes import Model, Part
 from pinray.arguments import Floats
@@ -12,7 +14,7 @@ CELL = 0.07
 REACH = 2.8
 DIRECTIONS = 96
 # Shade in a sunlit court is lit by warm stone, so it is not grey.
-DEEPEST_SHADE = np.array([0.42, 0.30, 0.20])
+DEEPEST_SHADE = np.array([0.36, 0.22, 0.12])
 UNSHADED = {"paving", "lamp", "metal"}
 
 
@@ -41,7 +43,8 @@ class Occluders:
         steps = ((np.arange(size) + 0.5) / size * 2 - 1) * half_width
         points = np.stack(np.broadcast_arrays(steps, 0.0, steps[:, None]), axis=-1).reshape(-1, 3)
         image = self._openness(points, np.broadcast_to([0.0, 1.0, 0.0], points.shape)).reshape(size, size)
-        return np.lib.stride_tricks.sliding_window_view(np.pad(image, 1, "edge"), (3, 3)).mean(axis=(2, 3))
+        blurred: Floats = sliding_window_view(np.pad(image, 1, "edge"), (3, 3)).mean(axis=(2, 3))
+        return blurred**1.5
 
     def _openness(self, points: Floats, normals: Floats) -> Floats:
         """The cosine-weighted share of each point's sky that is free; far obstacles count for less."""
@@ -60,14 +63,15 @@ class Occluders:
             total[facing] += weights[facing]
         return free / total
 
-    def _cells(self, points: Floats) -> np.ndarray:
-        return ((points - self._origin) / CELL).astype(int) @ self._strides
+    def _cells(self, points: Floats) -> NDArray[np.int64]:
+        cells: NDArray[np.int64] = ((points - self._origin) / CELL).astype(int) @ self._strides
+        return cells
 
 
 def _tinted(part: Part, openness: Floats) -> Part:
     if part.material in UNSHADED:
         return part
-    light = np.minimum(openness / 0.85, 1)[:, None]
+    light = np.minimum(openness / 0.8, 1)[:, None] ** 1.6
     return replace(part, colors=part.colors * (DEEPEST_SHADE + light * (1 - DEEPEST_SHADE)))
 
 

@@ -40,11 +40,12 @@ class Model:
 
 def rgb(*codes: int) -> Floats:
     """Linear colours from sRGB codes such as 0xFF8800: one, or a row for each."""
-    return linear_from_srgb([list(code.to_bytes(3)) for code in codes] / np.float64(255)).squeeze()
+    return linear_from_srgb(np.divide([list(code.to_bytes(3)) for code in codes], 255)).squeeze()
 
 
 def unit(vectors: ArrayLike) -> Floats:
-    return np.asarray(vectors) / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    lengths: Floats = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.asarray(vectors, dtype=np.float64) / lengths
 
 
 def at(x: float = 0, y: float = 0, z: float = 0, *, turn: float = 0, tilt: float = 0, scale: ArrayLike = 1) -> Floats:
@@ -61,7 +62,8 @@ def joined(parts: Sequence[Part]) -> Part:
     firsts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
     arrays = zip(*((part.vertices, part.normals, part.colors, part.texcoords) for part in parts), strict=True)
     faces = [part.faces + first for part, first in zip(parts, firsts, strict=True)]
-    return Part(parts[0].material, *map(np.concatenate, arrays), np.concatenate(faces))
+    vertices, normals, colors, texcoords = map(np.concatenate, arrays)
+    return Part(parts[0].material, vertices, normals, colors, texcoords, np.concatenate(faces))
 
 
 def sheets(material: str, points: Floats, normals: ArrayLike, color: ArrayLike, uv: Floats | None = None) -> Part:
@@ -90,6 +92,7 @@ def facets(material: str, points: Floats, color: ArrayLike = WHITE) -> Part:
 
 def panel(material: str, corner: ArrayLike, right: ArrayLike, up: ArrayLike, color: ArrayLike, step: float) -> Part:
     """A rectangle with vertices about `step` apart, which carry its baked shade."""
+    corner, right, up = np.asarray(corner), np.asarray(right), np.asarray(up)
     across, along = (np.linspace(0, 1, 2 + int(np.linalg.norm(side) / step - 1e-6)) for side in (right, up))
     points = corner + across[:, None] * right + along[:, None, None] * up
     return sheets(material, points, unit(np.cross(right, up)), color)
