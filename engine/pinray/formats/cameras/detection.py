@@ -101,7 +101,8 @@ def _why_unknown(source: Source) -> str:
         return f"{line}: has {len(row)} numbers{commas}, but a TUM pose has 8 and a KITTI pose 12"
     if source.document:
         return f"holds no camera matrix or frames, only {', '.join(map(repr, list(source.document)[:6]))}"
-    return f"not a camera file that pinray reads: it reads {_KNOWN}"
+    start = f"it starts with {first[:24]!r}" if "\0" not in source.text else "it is binary"
+    return f"not a camera file ({start}): pinray reads {_KNOWN}"
 
 
 def _file_in(folder: Path) -> Path:

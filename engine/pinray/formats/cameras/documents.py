@@ -66,8 +66,9 @@ def _yaml(text: str) -> Any:
         def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
             return _record(self.construct_pairs(node, deep))
 
-    # OpenCV's "%YAML:1.0" is not YAML, and neither are tabs.
-    text = textwrap.dedent(_YAML_IGNORED.sub("", text.expandtabs(4)))
+    # OpenCV's "%YAML:1.0" is not YAML, and neither are tabs: one stands for a step of the file's own indentation.
+    step = min(map(len, re.findall(r"(?m)^ +(?=[a-z])", text)), default=4)
+    text = textwrap.dedent(_YAML_IGNORED.sub("", text.expandtabs(min(step, 8)).replace(":\xa0", ": ")))
     try:
         # A recorded ROS topic is a stream of messages, all alike.
         return next(yaml.load_all(text, Loader), None)

@@ -60,7 +60,7 @@ def load_cameras(
     elif intrinsics is not None:
         given = intrinsics if isinstance(intrinsics, Camera) else _matrix_lens(intrinsics)
 
-    views = _views(source, kind, asked)
+    views = _views(source, kind, asked or (given.size if given else None))
     sizer = Sizer(homes, [view.name for view in views], asked)
     cameras = [_camera(view, given, sizer) for view in views]
     return dict(zip(_distinct_names(views), _resized(cameras, asked, source.path), strict=True))

@@ -11,9 +11,11 @@ from pinray.formats.cameras.views import Calibration, View, frame_name, opencv_c
 
 
 def is_open3d(document: Record) -> bool:
-    if str(document.get("class_name")).startswith(("PinholeCamera", "ViewTrajectory")):
+    if document.get("class_name") in ("PinholeCameraParameters", "PinholeCameraTrajectory", "ViewTrajectory"):
         return True
-    lens = document.get("intrinsic", document)
+    views = document.get("parameters")
+    first = views[0] if isinstance(views, list) and views and isinstance(views[0], dict) else document
+    lens = first.get("intrinsic", first)
     matrix = lens.get("intrinsic_matrix") if isinstance(lens, dict) else None
     # OpenCV's users choose that key too, but their third number is cx.
     return isinstance(matrix, list) and matrix[2:3] == [0]

@@ -18,7 +18,12 @@ _SPELLED_OUT = {"k": "camera_matrix", "d": "distortion_coefficients", "width": "
 
 def is_ros(document: Record) -> bool:
     keys = _by_file_names(document).keys()
-    return "camera_matrix" in keys and ("rectification_matrix" in keys or {"distortion_model", "image_width"} <= keys)
+    if keys & {"extrinsic_parameters", "rvecs"}:  # OpenCV's, with a lens model named as ROS names them.
+        return False
+    # A file cut short before its distortion must not pass for OpenCV's pinhole.
+    cut_short = "camera_name" in keys and not any("dist" in key for key in keys)
+    marked = cut_short or "rectification_matrix" in keys or {"distortion_model", "image_width"} <= keys
+    return marked and "camera_matrix" in keys
 
 
 def read(source: Source) -> Iterator[View]:

@@ -12,7 +12,7 @@ from pinray.formats.cameras.detection import as_path, format_if_any
 from pinray.formats.cameras.folders import is_file, is_folder
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import frame_name
-from pinray.formats.files import PathLike
+from pinray.formats.files import PathLike, read_bytes
 
 WRITTEN_FORMATS = ("pinray", "transforms", "colmap", "colmap-binary", "colmap-text")
 
@@ -84,11 +84,10 @@ def _named(cameras: Cameras) -> dict[str, Camera]:
 
 def _check_replaceable(path: Path) -> None:
     """Another tool's file may hold much that was never read, such as the paths of masks and depth maps."""
-    found = format_if_any(path)
-    if found in (None, "pinray", "pinray-path"):
+    if not is_file(path) or not read_bytes(path, 1) or (found := format_if_any(path)) in ("pinray", "pinray-path"):
         return
     if found != "transforms" or not transforms_writer.SIGNATURE.items() <= Source(path).document.items():
-        raise FileError(f"{path}: holds cameras that pinray did not write: choose another name, or remove the file")
+        raise FileError(f"{path}: is a file that pinray did not write: choose another name, or remove the file")
 
 
 def _warn_of_dropped_settings(views: Mapping[str, Camera], target: str) -> None:
