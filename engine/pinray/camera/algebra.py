@@ -4,6 +4,7 @@ pyrr multiplies row vectors, truncates integer input and returns NaN for degener
 gives float64 for column vectors. Angles are in radians.
 """
 
+import inspect
 import math
 
 import numpy as np
@@ -13,14 +14,18 @@ from pinray.arguments import Floats
 
 Bounds = tuple[float, float, float, float]  # left, right, bottom, top
 
+# pyrr's wrapper, which only turns lists into arrays, inspects the signature on every call: most of a move's time.
+_axis_rotation = inspect.unwrap(matrix33.create_from_axis_rotation)
+
 
 def look_rotation(forward: Floats, up: Floats) -> Floats:
     """The world-from-camera rotation that looks along the unit vector `forward`."""
-    if math.hypot(*np.cross(forward, up)) < 1e-9:
-        # The limit of tilting a level camera until it looks straight down or up.
-        up = level_forward(up) * -np.sign(forward @ up)
     # Removing the part along the view first keeps pyrr's cross products exact when the two are nearly parallel.
-    view = matrix44.create_look_at(np.zeros(3), forward, up - (up @ forward) * forward, dtype=np.float64)
+    across = up - (up @ forward) * forward
+    if math.hypot(*across) < 1e-9:
+        # The limit of tilting a level camera until it looks straight down or up.
+        across = level_forward(up) * -np.sign(forward @ up)
+    view = matrix44.create_look_at(np.zeros(3), forward, across, dtype=np.float64)
     return np.array(view[:3, :3])
 
 
@@ -28,7 +33,7 @@ def level_forward(up: Floats) -> Floats:
     """Where a level camera looks by default: along −z where y is up, and along +y where z is."""
     ahead = np.array([0.0, np.sign(up[2]), 0.0] if abs(up[2]) > 0.9 else [0.0, 0.0, -1.0])
     ahead -= (ahead @ up) * up
-    return ahead / math.hypot(*ahead)
+    return np.asarray(ahead / math.hypot(*ahead))
 
 
 def rotation_from_vector(vector: Floats) -> Floats:
@@ -36,8 +41,7 @@ def rotation_from_vector(vector: Floats) -> Floats:
     angle = math.hypot(*vector)
     if angle == 0:
         return np.eye(3)
-    # Unlike its other constructors, pyrr's quaternion matrices are for column vectors.
-    return np.array(matrix33.create_from_quaternion(quaternion.create_from_axis_rotation(vector / angle, angle)))
+    return np.array(_axis_rotation(vector / angle, angle, dtype=np.float64).T)
 
 
 def vector_from_rotation(rotation: Floats) -> Floats:
@@ -46,7 +50,7 @@ def vector_from_rotation(rotation: Floats) -> Floats:
     sine = math.hypot(*xyzw[:3])
     if sine == 0:
         return np.zeros(3)
-    return np.array(xyzw[:3]) / sine * math.copysign(2 * math.atan2(sine, abs(xyzw[3])), xyzw[3])
+    return np.asarray(xyzw[:3] / sine * math.copysign(2 * math.atan2(sine, abs(xyzw[3])), xyzw[3]))
 
 
 def perspective_matrix(bounds: Bounds, near: float, far: float) -> Floats:

@@ -142,7 +142,7 @@ class Building(CameraCore):
         depth_scale: float = 1.0,
         up: ArrayLike = Y_UP,
     ) -> Self:
-        """A parallel front view in which depth recedes `angle` degrees anticlockwise from right, times `depth_scale`."""
+        """A parallel front view whose depth, times `depth_scale`, recedes `angle` degrees anticlockwise from right."""
         radians, scale = math.radians(number("angle", angle)), number("depth_scale", depth_scale, 0, 1e6)
         model = Parallel(scale * math.cos(radians), scale * math.sin(radians))
         return cls(_parallel_lens(size, width, height, model), _standing(0, 0, up))

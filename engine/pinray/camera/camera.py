@@ -1,5 +1,7 @@
 """The camera."""
 
+from dataclasses import dataclass
+
 from pinray.camera.building import Building
 from pinray.camera.exchanging import Exchanging
 from pinray.camera.framing import Framing
@@ -11,6 +13,7 @@ from pinray.camera.reading import Reading
 from pinray.camera.sampling import Sampling
 
 
+@dataclass(frozen=True, repr=False)
 class Camera(Building, Exchanging, Sampling, Posing, Framing, Reading, Photographing):
     """A pose, a lens and optics: an immutable value that compares, hashes and pickles. Every change returns a new one.
 

@@ -37,7 +37,7 @@ def subject_points(subject: Bounded | ArrayLike) -> Floats:
         check_finite("points", points)
     if not len(points):
         raise InputError("points must hold at least one point")
-    return points if np.ptp(points, axis=0).any() else points[0] + _EDGES - 0.5
+    return np.asarray(points if np.ptp(points, axis=0).any() else points[0] + _EDGES - 0.5)
 
 
 def frame(lens: Lens, points: Floats, margin: float) -> tuple[Floats, float]:
@@ -118,7 +118,9 @@ def _search(lens: Lens, points: Floats, window: Floats, anchor: Floats, limit: f
             step = origin + direction - anchor
         else:  # Measured at the nearest point, whose image moves most, so that the step never overshoots.
             step = (direction - (direction @ anchor) * anchor) * np.linalg.norm(placed, axis=1).min()
-        pivot = pivot + np.nan_to_num(step) / scale
+        if not np.abs(step).max() > 1e-3 * np.ptp(placed, axis=0).max():
+            break
+        pivot = pivot + step / scale
     scale = best_scale and _largest_scale(lens, points - best_pivot, window, anchor, best_scale)
     if scale == 0:
         raise InputError("fit found no place from which this camera's samples cover the subject")

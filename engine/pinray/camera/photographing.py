@@ -25,7 +25,7 @@ class Photographing(CameraCore):
         focal_length_mm: float | None = None,
         unit: str | float = "m",
     ) -> Self:
-        """A thin lens that is sharp at `distance`, which may be infinite. None, or an aperture of 0, is a pinhole again.
+        """A thin lens that is sharp at `distance`, which may be infinite. None, or an aperture of 0, is a pinhole.
 
         Give the `aperture`'s diameter in scene units, or an `f_number`. That needs the scene's `unit` ("m", "cm", "mm",
         "km", "in", "ft", or its length in metres) and a physical focal length: the camera's, or `focal_length_mm`.
@@ -64,7 +64,7 @@ class Photographing(CameraCore):
     def exposed(self, stops: float = 0.0, *, f_number: float = 16.0, shutter: float = 0.01, iso: float = 100.0) -> Self:
         """Set the exposure: 1 at f/16, 1/100 s and ISO 100, and doubled by each of `stops`.
 
-        `shutter` is in seconds. Only the brightness changes: blur comes from `focused` and `moving`, noise from the sensor.
+        `shutter` is in seconds. Only brightness changes: blur comes from `focused` and `moving`, noise from a sensor.
         """
         return replace(self, exposure=exposure_factor(stops, f_number, shutter, iso))
 

@@ -62,7 +62,7 @@ class Pose(Value):
         rotation = (linear.T if inverse else linear) * AXES[one_of("axes", axes, AXES)]
         _check_rotation(name, rotation, axes)
         # The true inverse, since the transpose of a rounded rotation would move a distant camera a long way.
-        return cls.of(rotation, np.linalg.solve(linear, -translation) if inverse else translation)
+        return cls.of(rotation, np.asarray(np.linalg.solve(linear, -translation) if inverse else translation, float))
 
     @cached_property
     def rotation(self) -> Floats:

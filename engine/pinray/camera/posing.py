@@ -61,7 +61,7 @@ class Posing(CameraCore):
             matrix = self.world_from_camera * signs + 0.0
         else:
             matrix = signs[:, None] * self.view_matrix + 0.0
-        return matrix.T.copy() if row_vectors else matrix
+        return np.ascontiguousarray(matrix.T if row_vectors else matrix)
 
     def to_look_at(self, distance: float = 1.0) -> tuple[Floats, Floats, Floats]:
         """The eye, the target `distance` ahead, and up, as `look_at` takes them."""
@@ -106,7 +106,7 @@ class Posing(CameraCore):
         level = np.cross(self.view_direction, up)
         if math.hypot(*level) < 1e-6:
             level = self.right
-        elif level @ self.right < 0 and self.up @ up < 0:  # Past the pole, carry on the same way round.
+        elif self.up @ up < 0:  # Upside down, as past the pole: carry on the same way round.
             level = -level
         swing = algebra.rotation_from_vector(up * math.radians(number("horizontal", horizontal)))
         lift = algebra.rotation_from_vector(level / math.hypot(*level) * -math.radians(number("vertical", vertical)))

@@ -110,7 +110,7 @@ class Reading(CameraCore):
         self._require_image(name)
         if self.is_parallel:
             return 0.0
-        through = np.nan_to_num(self.principal_point, nan=np.divide(self.size, 2))
+        through = self.lens.pivot
 
         # Close in on the last rays at both ends, then add up small angles, so that more than 180° counts in full.
         line = np.linspace(0, self.size[axis], 257)

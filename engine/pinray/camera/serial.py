@@ -161,7 +161,8 @@ def _read_layer(base: Lens, value: object) -> Lens:
 
 def _read_focus(value: object) -> Focus:
     data = _record("focus", value, "distance aperture", "blades")
-    return Focus(**data | ({"distance": math.inf} if data["distance"] == "infinity" else {}))
+    distance = math.inf if data["distance"] == "infinity" else data["distance"]
+    return Focus(distance, data["aperture"], data.get("blades", 0))
 
 
 def _write_table(table: Table | None) -> Any:
@@ -198,8 +199,10 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def _check_version(data: object) -> None:
-    if isinstance(data, dict) and whole_number("version", data.get("version", 1), at_least=1) > VERSION:
-        raise InputError(f"it is in version {data['version']} of the format, which needs a newer pinray")
+    """Comes first, since a newer version may have other keys."""
+    version = data.get("version") if isinstance(data, dict) else None
+    if version is not None and whole_number("version", version, at_least=1) > VERSION:
+        raise InputError(f"it is in version {version} of the format, which needs a newer pinray")
 
 
 def _record(name: str, value: object, required: str, optional: str = "") -> Data:

@@ -21,7 +21,7 @@ def tangents(slopes: Floats, spans: Floats, *, closed: bool, monotone: bool = Fa
     if monotone:
         steepest = 3 * np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
         return np.asarray(np.clip(rates, -steepest, steepest))
-    return np.asarray(rates * (before.any(1) & after.any(1))[:, None])
+    return np.asarray(rates * before.any(1, keepdims=True) * after.any(1, keepdims=True))
 
 
 class Curve:

@@ -49,7 +49,7 @@ class BrownConrady(Model):
 
     def directions(self, a: Floats, b: Floats, tolerance: float) -> Space:
         if self.tau_x or self.tau_y:
-            a, b = _homography(np.linalg.inv(self._tilt), a, b)
+            a, b = _homography(np.asarray(np.linalg.inv(self._tilt), float), a, b)
         return *self._distortion.invert(a, b, tolerance), np.ones_like(a)
 
     @cached_property

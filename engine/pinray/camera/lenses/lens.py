@@ -67,6 +67,12 @@ class Lens(Value, ABC):
         u, v = self.project([0.0, 0.0, 0.0 if self.is_parallel else -1.0]).tolist()
         return u, v
 
+    @property
+    def pivot(self) -> Floats:
+        """The principal point, or the middle of an image whose samples do not reach the optical axis."""
+        point = np.array(self.principal_point)
+        return point if np.isfinite(point).all() else np.divide(self.size, 2)
+
     def reframed(self, size: Size, scale: Pair, corner: Pair) -> "Lens":
         """The image that starts at `corner` of this one and has `scale` times as many pixels along each axis."""
         raise InputError("point samples cannot be resized or cropped")

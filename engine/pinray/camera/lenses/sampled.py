@@ -89,7 +89,7 @@ class RayTable(Lens):
 
     def zoomed(self, factor: float) -> "RayTable":
         self._require_image("zoom")
-        u, v = np.nan_to_num(self.principal_point, nan=np.divide(self.size, 2)) * (1 - 1 / factor)
+        u, v = self.pivot * (1 - 1 / factor)
         return self.reframed(self.size, (factor, factor), (u, v))
 
     def sample_directions(self, tolerance: float = 0.0) -> Floats:

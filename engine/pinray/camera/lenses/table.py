@@ -12,6 +12,7 @@ from pinray.camera.checks import Size
 
 _SEEDS = 24  # Along each axis.
 _NEIGHBOURS = np.mgrid[-2:3, -2:3].reshape(2, -1)
+_CELLS = np.mgrid[-1.5:2, -1.5:2].reshape(2, -1).T
 _NEWTON_STEPS = 20
 _FOUND_PIXELS = 1e-7
 _NUDGE = 1e-4
@@ -49,36 +50,52 @@ class Table:
 
     def at(self, uv: Floats) -> Floats:
         """Bilinear between the pixel centres, carried on straight to the image's edge, and NaN beyond it."""
-        inside = ((uv >= -_FOUND_PIXELS) & (uv <= np.add(self.size, _FOUND_PIXELS))).all(1)
-        return np.where(inside[:, None], bilinear(self.values, np.where(inside[:, None], uv, 0.5)), np.nan)
+        inside = np.all((uv >= -_FOUND_PIXELS) & (uv <= np.add(self.size, _FOUND_PIXELS)), axis=1, keepdims=True)
+        return np.where(inside, bilinear(self.values, np.where(inside, uv, 0.5)), np.nan)
 
     def locate(self, targets: Floats, *, directions: bool = False) -> Floats:
         """An image position at which the table has each target value, or NaN. Unit `directions` match at any length."""
-
-        def miss(uv: Floats, wanted: Floats) -> Floats:
-            values = bilinear(self.values, uv)
-            return (values / np.linalg.norm(values, axis=1, keepdims=True) if directions else values) - wanted
-
         found = np.full((len(targets), 2), np.nan)
         rows = np.flatnonzero(np.isfinite(targets).all(1))
-        uv = self._nearest_centers(targets[rows])
+        starts = self._nearest_centers(targets[rows])
+        found[rows], missed_by = self._newton(starts, targets[rows], directions)
+
+        # A jittered table has creases at which the iteration can stall, so a near miss starts again from each cell.
+        again = np.flatnonzero(np.isnan(found[rows, 0]) & (missed_by < 1.5))
+        if len(again):
+            starts = np.clip(starts[again, None] + _CELLS, 0, self.size).reshape(-1, 2)
+            tries, _ = self._newton(starts, targets[rows[again]].repeat(len(_CELLS), axis=0), directions)
+            tries = tries.reshape(len(again), -1, 2)
+            found[rows[again]] = tries[np.arange(len(again)), np.argmax(np.isfinite(tries[..., 0]), axis=1)]
+        return found
+
+    def _newton(self, uv: Floats, targets: Floats, directions: bool) -> tuple[Floats, Floats]:
+        """The positions reached from `uv`, or NaN, and by how many pixels each came nearest."""
+
+        def miss(uv: Floats) -> Floats:
+            values = bilinear(self.values, uv)
+            return (values / np.linalg.norm(values, axis=1, keepdims=True) if directions else values) - targets[rows]
+
+        found, nearest, rows = np.full_like(uv, np.nan), np.full(len(uv), np.inf), np.arange(len(uv))
         for _ in range(_NEWTON_STEPS):
-            wanted = targets[rows]
-            error = miss(uv, wanted)
+            error = miss(uv)
             slopes = []
             for nudge in np.eye(2) * _NUDGE:
-                ahead = miss(uv + nudge, wanted) - error
-                slopes.append(np.where(np.isnan(ahead), error - miss(uv - nudge, wanted), ahead) / _NUDGE)
-            step = _least_squares(slopes[0], slopes[1], error)
-            pixel = np.linalg.norm(np.nan_to_num(slopes), axis=2).max(0)
-            done = np.linalg.norm(error, axis=1) <= _FOUND_PIXELS * pixel
-            found[rows[done]] = (uv - np.nan_to_num(step))[done]
+                slope = miss(uv + nudge) - error
+                if np.isnan(slope).any():  # Beside a hole.
+                    slope = np.where(np.isnan(slope), error - miss(uv - nudge), slope)
+                slopes.append(np.nan_to_num(slope) / _NUDGE)
+            step = np.nan_to_num(_least_squares(slopes[0], slopes[1], error))
+            pixels = np.linalg.norm(error, axis=1) / np.linalg.norm(slopes, axis=2).max(0)
+            nearest[rows] = np.fmin(nearest[rows], pixels)
+            done = (pixels <= _FOUND_PIXELS) | ~error.any(1)
+            found[rows[done]] = (uv - step)[done]
             moved = np.clip(uv - np.clip(step, -2, 2), 0, self.size)
-            going = ~done & (np.abs(moved - uv).max(1) > 0)
+            going = ~done & (np.abs(moved - uv).max(1) > 1e-3 * np.minimum(pixels, 1))
             rows, uv = rows[going], moved[going]
             if not len(rows):
                 break
-        return found
+        return found, nearest
 
     @cached_property
     def _seeds(self) -> tuple[NDArray[np.intp], NDArray[np.intp], int]:
@@ -104,7 +121,7 @@ class Table:
             nearest = np.argmin(np.nan_to_num(np.einsum("ijk,ijk->ij", offsets, offsets), nan=np.inf), axis=1)
             rows, columns = rows[each, nearest], columns[each, nearest]
             if spacing == 1:
-                return np.stack([columns, rows], axis=-1) + 0.5
+                return np.asarray(np.stack([columns, rows], axis=-1) + 0.5)
 
 
 def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
