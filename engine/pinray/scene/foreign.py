@@ -217,4 +217,6 @@ def _display_bytes(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _v_down(texcoords: NDArray[Any]) -> Floats:
-    return np.asarray(texcoords, np.float64) * np.array([1.0, -1.0]) + np.array([0.0, 1.0])
+    flipped = np.array(texcoords, np.float64)
+    flipped[..., 1] = 1 - flipped[..., 1]
+    return flipped

@@ -110,11 +110,13 @@ def test_roughness_and_metal_maps_are_packed(load, tmp_path):
 
 def test_materials_share_an_image(tmp_path):
     save_image(tmp_path / "t.png", [[1]])
-    written(tmp_path / "a.mtl", "newmtl Material #1\nmap_Kd t.png\nnewmtl Material #2\nmap_Kd .\\T.PNG\n")
+    library = "newmtl Material #1\nmap_Kd t.png\nbump t.png\nnewmtl Material #2\nmap_Kd .\\T.PNG\nbump t.png"
+    written(tmp_path / "a.mtl", library)
     text = f"mtllib a.mtl\nusemtl Material #1\n{FACE}usemtl Material #2\n{FACE}"
     one, two = mesh_of(written(tmp_path / "model.obj", text)).materials
     assert (one.name, two.name) == ("Material #1", "Material #2")
     assert one.base_color_texture.pixels is two.base_color_texture.pixels
+    assert one.normal_texture.pixels is two.normal_texture.pixels
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pinray.errors import PinrayWarning
-from pinray.formats.files import read_text
+from pinray.formats.files import read_bytes
+from pinray.formats.meshes.mtl_maps import Maps
 from pinray.formats.meshes.mtl_material import Definition
 from pinray.formats.meshes.side_files import find_side_file, without_comment
-from pinray.formats.meshes.textures import TextureFiles
+from pinray.formats.meshes.text import Lines
 
 
 class MaterialLibrary:
@@ -17,10 +18,11 @@ class MaterialLibrary:
 
     def __init__(self, statements: Iterable[str], obj_path: Path) -> None:
         self._obj_path = obj_path
-        self._textures = TextureFiles()
+        self._maps = Maps(obj_path)
         self._definitions: dict[str, Definition] = {}
         self._missing_files = []
-        for name in dict.fromkeys(name for statement in statements for name in _file_names(statement, obj_path)):
+        names = (name for statement in dict.fromkeys(statements) for name in _file_names(statement, obj_path))
+        for name in dict.fromkeys(names):
             if path := find_side_file(name, obj_path):
                 self._read(path)
             else:
@@ -45,24 +47,17 @@ class MaterialLibrary:
             listed = ", ".join(map(repr, missing[:5])) + (f" and {len(missing) - 5:,} more" if missing[5:] else "")
             message = f"{self._obj_path}: cannot find the {what} {listed}; going on without it"
             warnings.warn(message, PinrayWarning, stacklevel=2)
-        return [found.get(name or "") or self._blank(name or "", self._obj_path) for name in names]
-
-    def _blank(self, name: str, path: Path) -> Definition:
-        return Definition(name, path, lambda image: self._textures.pixels(image, path, self._obj_path))
+        return [found.get(name or "") or Definition(name or "", self._obj_path, self._maps) for name in names]
 
     def _read(self, path: Path) -> None:
-        definition, statement = self._blank("", path), ""
-        for number, line in enumerate([*read_text(path).split("\n"), ""], 1):
-            statement += line.strip()
-            if statement.endswith("\\") and "#" not in line:
-                statement = statement[:-1] + " "
-                continue
-            keyword, rest, *_ = [*statement.split(maxsplit=1), "", ""]
-            statement = ""
+        lines = Lines.of(read_bytes(path), path, continuations=True)
+        statements: dict[str, tuple[int, str]] = {}
+        for number, line in zip(lines.line_numbers(), lines.strings(), strict=True):
+            keyword, rest, *_ = [*line.split(maxsplit=1), "", ""]
             if keyword.lower() == "newmtl":
-                definition = self._definitions[rest] = self._blank(rest, path)
+                self._definitions[rest] = Definition(rest, path, self._maps, statements := {})
             else:
-                definition.statements[keyword.lower()] = (number, rest)
+                statements[keyword.lower()] = (number, rest)
 
 
 def _file_names(statement: str, obj_path: Path) -> list[str]:

@@ -1,14 +1,16 @@
 """An MTL's texture statements, and the images that metallic-roughness needs made from them."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from pinray.arguments import read_only
 from pinray.errors import FormatError
 from pinray.formats.meshes.paint import Bytes
+from pinray.formats.meshes.textures import TextureFiles
 from pinray.scene import Texture
 
 _NUMBER = r"\s+[-+]?(?:\d{1,30}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d)?(?=\s)"
@@ -20,7 +22,7 @@ _OPTION = re.compile(
 _RELIEF_TEXELS = 4.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Map:
     pixels: Bytes
     scale: tuple[float, ...]
@@ -40,25 +42,38 @@ class Map:
         return np.asarray(self.pixels[..., :3].sum(axis=-1, dtype=np.uint16) // 3, np.uint8)
 
 
-def parse_map(text: str, read_image: Callable[[str], Bytes | None], place: str) -> Map | None:
-    """Options, then a file name that may hold spaces."""
-    options = {}
-    while option := _OPTION.match(text):
-        if "," in option[0]:
-            raise FormatError(f"{place}: {option[0].strip()!r} has a decimal comma: save it with points")
-        options[(option[1] or option[3]).lower()] = (option[2] or option[4]).lower().split()
-        text = text[option.end() :]
-    if not text or (pixels := read_image(text)) is None:
-        return None
+class Maps:
+    """One OBJ's maps. Each is made once, so that materials with the same statements share their images."""
 
-    def numbers(name: str, default: float) -> tuple[float, ...]:
-        return (*map(float, options.get(name, ())), default, default)
+    def __init__(self, obj_path: Path) -> None:
+        self._obj_path = obj_path
+        self._files = TextureFiles()
+        self.parse = cache(self._parse)
+        self.with_opacity = cache(_with_opacity)
+        self.is_cut_out = cache(_is_cut_out)
+        self.packed = cache(_packed)
+        self.as_normal_map = cache(_as_normal_map)
 
-    channel = {"r": 0, "g": 1, "b": 2, "m": 3}.get(options.get("imfchan", [""])[0])
-    return Map(pixels, numbers("s", 1), numbers("o", 0), options.get("clamp") == ["on"], numbers("bm", 1)[0], channel)
+    def _parse(self, text: str, mtl_path: Path) -> Map | None:
+        """Options, then a file name that may hold spaces."""
+        options, position = {}, 0
+        while option := _OPTION.match(text, position):
+            if "," in option[0]:
+                raise FormatError(f"{option[0].strip()!r} has a decimal comma: save it with points")
+            options[(option[1] or option[3]).lower()] = (option[2] or option[4]).lower().split()
+            position = option.end()
+        if not text or (pixels := self._files.pixels(text[position:], mtl_path, self._obj_path)) is None:
+            return None
+
+        def numbers(name: str, default: float) -> tuple[float, ...]:
+            return (*map(float, options.get(name, ())), default, default)
+
+        clamp = options.get("clamp") == ["on"]
+        channel = {"r": 0, "g": 1, "b": 2, "m": 3}.get(options.get("imfchan", [""])[0])
+        return Map(pixels, numbers("s", 1), numbers("o", 0), clamp, numbers("bm", 1)[0], channel)
 
 
-def with_opacity(color: Map | None, coverage: Map) -> Map:
+def _with_opacity(color: Map | None, coverage: Map) -> Map:
     """`color`, or white, with `coverage` as its alpha: that image's own alpha if it has one, else its grey."""
     alpha = coverage.pixels[..., 3]
     if coverage.channel is not None or (alpha.min() == 255 and not (color and color.pixels is coverage.pixels)):
@@ -69,20 +84,20 @@ def with_opacity(color: Map | None, coverage: Map) -> Map:
     return replace(color or coverage, pixels=_stacked([*layers, alpha]))
 
 
-def is_cut_out(color: Map) -> bool:
+def _is_cut_out(color: Map) -> bool:
     """Whether most of what is not opaque is clear, as round a leaf and not in a pane of glass."""
     alpha = color.pixels[..., 3]
     return bool(np.count_nonzero((alpha > 25) & (alpha < 230)) <= np.count_nonzero(alpha <= 25))
 
 
-def packed(roughness: Map | None, metallic: Map | None) -> Map | None:
+def _packed(roughness: Map | None, metallic: Map | None) -> Map | None:
     """Roughness in green and metalness in blue, as glTF has them."""
     either = roughness or metallic
     layers = [each.grey() if each else None for each in (None, roughness, metallic, None)]
     return replace(either, pixels=_stacked(layers)) if either else None
 
 
-def as_normal_map(bump: Map | None) -> Map | None:
+def _as_normal_map(bump: Map | None) -> Map | None:
     """A bump map holds heights, but Blender and others put normal maps there. Those are mostly blue."""
     if bump is None:
         return None

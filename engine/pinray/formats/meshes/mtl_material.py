@@ -2,19 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pinray.errors import FormatError
-from pinray.formats.meshes.mtl_maps import Map, as_normal_map, is_cut_out, packed, parse_map, with_opacity
-from pinray.formats.meshes.paint import Bytes
+from pinray.formats.meshes.mtl_maps import Map, Maps
 from pinray.scene import Material
-from pinray.scene.material import CLAY, WHITE, AlphaMode
+from pinray.scene.material import CLAY, WHITE
 
 _WHITE = (1.0, 1.0, 1.0)
 _MIRROR_MODELS = (3, 5, 8)
@@ -27,7 +22,7 @@ class Definition:
 
     name: str
     path: Path
-    read_image: Callable[[str], Bytes | None]
+    maps: Maps
     statements: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     @property
@@ -36,7 +31,7 @@ class Definition:
 
     @property
     def has_color_texture(self) -> bool:
-        return self._color_map is not None
+        return self._map("map_kd") is not None
 
     def material(self, *, mapped: bool, painted: bool) -> Material:
         """For faces that have texture coordinates or not, and vertex colours or not."""
@@ -76,39 +71,39 @@ class Definition:
     def _textures(self, opacity: float) -> dict[str, Any]:
         """Material's arguments that maps add or replace."""
         settings: dict[str, Any] = {}
-        color = self._color_map
+        color = self._map("map_kd")
         if coverage := self._map("map_d"):
-            color = with_opacity(color, coverage)
-            mode: AlphaMode = "mask" if opacity == 1 and is_cut_out(color) else "blend"
-            settings["alpha_mode"] = mode
+            color = self.maps.with_opacity(color, coverage)
+            settings["alpha_mode"] = "mask" if opacity == 1 and self.maps.is_cut_out(color) else "blend"
         if color:
             settings["base_color_texture"] = color.texture()
-        if relief := self._map("norm", "map_kn") or as_normal_map(self._map("map_bump", "bump")):
+        if relief := self._map("norm", "map_kn") or self.maps.as_normal_map(self._map("map_bump", "bump")):
             settings |= {"normal_texture": relief.texture(), "normal_scale": relief.strength}
         if glow := self._map("map_ke"):
             emissive = self._color("ke")
             settings |= {"emissive_texture": glow.texture(), "emissive": emissive if any(emissive or ()) else _WHITE}
         roughness, metallic = self._map("map_pr"), self._map("map_pm")
-        if both := packed(roughness, metallic):
+        if both := self.maps.packed(roughness, metallic):
             settings["metallic_roughness_texture"] = both.texture()
             settings |= {name: 1.0 for name, given in (("roughness", roughness), ("metallic", metallic)) if given}
         return settings
 
-    @cached_property
-    def _color_map(self) -> Map | None:
-        return self._map("map_kd")
-
     def _map(self, *keywords: str) -> Map | None:
         for keyword in keywords:
             if keyword in self.statements:
-                line, text = self.statements[keyword]
-                return parse_map(text, self.read_image, f"{self.path}: line {line}")
+                try:
+                    return self.maps.parse(self.statements[keyword][1], self.path)
+                except FormatError as error:
+                    raise self._error(keyword, str(error)) from None
         return None
+
+    def _error(self, keyword: str, cause: str) -> FormatError:
+        return FormatError(f"{self.path}: line {self.statements[keyword][0]}: {cause}")
 
     def _color(self, keyword: str) -> tuple[float, ...] | None:
         values = [min(max(value, 0.0), _BRIGHTEST) for value in self._numbers(keyword)]
         if len(values) == 2:
-            raise FormatError(f"{self.path}: line {self.statements[keyword][0]}: a colour needs three numbers, or one")
+            raise self._error(keyword, "a colour needs three numbers, or one")
         return tuple((values * 3)[:3]) or None
 
     def _number(self, keyword: str, default: float = -1.0) -> float:
@@ -116,7 +111,7 @@ class Definition:
 
     def _numbers(self, keyword: str) -> list[float]:
         """Empty where the statement is absent, names a spectrum, or holds NaN."""
-        line, text = self.statements.get(keyword, (0, ""))
+        _, text = self.statements.get(keyword, (0, ""))
         words = [word for word in text.partition("#")[0].split() if word not in ("-halo", "xyz")]
         if "spectral" in words or "1.#" in text:
             return []
@@ -124,8 +119,8 @@ class Definition:
             values = [float(word) for word in words]
         except ValueError:
             cause = "has a decimal comma: save it with points" if re.search(r"\d,\d", text) else "is not a number"
-            raise FormatError(f"{self.path}: line {line}: {text[:40]!r} {cause}") from None
-        return values if np.isfinite(values).all() else []
+            raise self._error(keyword, f"{text[:40]!r} {cause}") from None
+        return values if all(map(math.isfinite, values)) else []
 
 
 def _unit(value: float) -> float:

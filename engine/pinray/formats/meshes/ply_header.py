@@ -41,11 +41,14 @@ class Element:
 class Header:
     size: int
     encoding: str = ""
-    elements: list[Element] = field(default_factory=list)
+    elements: dict[str, Element] = field(default_factory=dict)
     texture_files: list[str] = field(default_factory=list)
 
     def count(self, name: str) -> int:
-        return sum(element.count for element in self.elements if element.name == name)
+        return self.elements[name].count if name in self.elements else 0
+
+    def add(self, new: Property) -> None:
+        next(reversed(self.elements.values())).properties.append(new)
 
 
 def starts_as_ply(data: bytes) -> bool:
@@ -63,7 +66,7 @@ def parse_header(data: bytes, path: Path) -> Header:
     for number, line in enumerate(data[: end.start()].splitlines(), 1):
         try:
             _read_line(decode(line), header)
-        except (KeyError, IndexError, ValueError):
+        except (KeyError, StopIteration, ValueError):
             raise FormatError(f"{path}: line {number}: cannot understand {decode(line.strip()[:60])!r}") from None
     if not header.encoding:
         raise FormatError(f"{path}: the header has no 'format' line")
@@ -77,12 +80,12 @@ def _read_line(line: str, header: Header) -> None:
     match line.lower().split():
         case ["format", encoding, *_] if encoding in _BYTE_ORDERS:
             header.encoding = encoding
-        case ["element", name, count] if int(count) >= 0 and all(name != each.name for each in header.elements):
-            header.elements.append(Element(name, int(count)))
+        case ["element", name, count] if int(count) >= 0 and name not in header.elements:
+            header.elements[name] = Element(name, int(count))
         case ["property", "list", count_type, item_type, name] if number_type(count_type).kind in "iu":
-            header.elements[-1].properties.append(Property(name, number_type(item_type), number_type(count_type)))
+            header.add(Property(name, number_type(item_type), number_type(count_type)))
         case ["property", item_type, name]:
-            header.elements[-1].properties.append(Property(name, number_type(item_type)))
+            header.add(Property(name, number_type(item_type)))
         case ["comment" | "obj_info", "texturefile", _, *_]:
             header.texture_files.append(line.split(maxsplit=2)[2].strip())
         case ["format" | "element" | "property", *_]:

@@ -42,7 +42,7 @@ def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
 
 
 def read_tables(data: bytes, header: Header, path: Path) -> dict[str, Table]:
-    elements = [element for element in header.elements if element.count and element.properties]
+    elements = [element for element in header.elements.values() if element.count and element.properties]
     tables = {}
     if header.encoding == "ascii":
         lines = Lines.of(data, path)

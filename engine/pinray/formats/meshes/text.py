@@ -67,6 +67,10 @@ class Lines:
     def strings(self) -> list[str]:
         return [self.string(row) for row in range(len(self))]
 
+    def line_numbers(self) -> list[int]:
+        newlines = np.flatnonzero(np.frombuffer(self.original, np.uint8) == _NEWLINE)
+        return [int(count) + 1 for count in np.searchsorted(newlines, self.begins)]
+
     def place(self, row: int) -> str:
         return f"{self.path}: line {self.original.count(_NEWLINE, 0, self.begins[row]) + 1}"
 
