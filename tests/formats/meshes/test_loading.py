@@ -6,7 +6,7 @@ import trimesh
 
 import pinray
 from pinray.formats.meshes.side_files import find_side_file
-from support.mesh_files import OBJ_SQUARE, mesh_of, written
+from support.mesh_files import OBJ_SQUARE, mesh_of, save_image, written
 
 BOX = trimesh.creation.box((1, 2, 3))
 
@@ -94,3 +94,15 @@ def test_side_files_are_local_and_regular(tmp_path):
     assert find_side_file(str(image), model) == image
     for name in (f"/{image}", image.as_uri(), "pipe.png", "../elsewhere", "", "a\0b", "x" * 5000):
         assert find_side_file(name, model) is None
+
+
+def test_an_unlit_render_gives_back_the_files_colours_and_face_numbers(tmp_path, renderer):
+    save_image(tmp_path / "t.png", [[[200, 10, 30]] * 4] * 2 + [[[0, 0, 0]] * 4] * 2)
+    written(tmp_path / "a.mtl", "newmtl scan\nKd 0.2 0.2 0.2\nTr 1.0\nmap_Kd t.png\n")
+    vertices = "".join(f"v {x} {y} 0 0.2 0.4 0.8\n" for x in (-1, 0, 1) for y in (-1, 1))
+    text = f"mtllib a.mtl\n{vertices}vt 0.5 0.75\nusemtl scan\nf 1 2 4 3\nf 3/1 5/1 6/1 4/1\n"
+    scene = pinray.load(written(tmp_path / "a.obj", text))
+    camera = pinray.Camera.orthographic((2, 1), height=0.9).look_at((0, 0, 1), (0, 0, 0), up=(0, 1, 0))
+    frame = renderer.render(scene, camera, channels=("color", "triangle_id"), shading="unlit", antialias=False)
+    assert frame.color.tolist() == [[[51, 102, 204, 255], [200, 10, 30, 255]]]
+    assert scene.instances[0].mesh.source_face[frame.triangle_id].tolist() == [[0, 1]]
