@@ -3,9 +3,9 @@
 
 #include "chart.glsl"
 #include "geometry.glsl"
+#include "lens.glsl"
 #include "matrices.glsl"
 #include "nearness.glsl"
-#include "samples.glsl"
 
 // Looking at more texels than this would cost as much as drawing the cluster.
 const float MOST_TEXELS = 4096.0;
@@ -13,7 +13,6 @@ const float MOST_TEXELS = 4096.0;
 uniform isampler2D u_clusters;
 uniform sampler2D u_depth;
 uniform sampler2D u_superpixel_mask;
-uniform vec4 u_window;
 
 layout(location = 0) out float o_needed;
 
@@ -24,7 +23,7 @@ struct Extent {
 
 vec3 box_corner(Placement placement, mat2x3 box, int index) {
     vec3 corner = mix(box[0], box[1], bvec3(ivec3(index) & ivec3(1, 2, 4)));
-    return (u_view * vec4(placed(placement, corner - placement.anchor), 1.0)).xyz;
+    return u_view * placed(placement, corner - placement.anchor);
 }
 
 Extent extent_of(ivec4 cluster) {

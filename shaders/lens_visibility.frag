@@ -8,11 +8,10 @@ uniform sampler2D u_superpixel_mask;
 flat in mat3 v_corners;
 
 void main() {
-    vec2 position = pixel_position(gl_FragCoord.xy);
 #ifdef ONLY_SUPERPIXELS
-    if (texelFetch(u_superpixel_mask, ivec2(position), 0).r == 0.0) discard;
+    if (texelFetch(u_superpixel_mask, ivec2(pixel_position(gl_FragCoord.xy)), 0).r == 0.0) discard;
 #endif
-    vec3 coordinate = sample_at(position).coordinate;
+    vec3 coordinate = tabled_sample(gl_FragCoord.xy)[0];
     if (coordinate == vec3(0.0)) discard;
 
     // Seen down the ray, the triangle is hit if it surrounds the origin. Two triangles compare the same two

@@ -2,8 +2,8 @@
 
 #include "chart.glsl"
 #include "geometry.glsl"
+#include "lens.glsl"
 #include "matrices.glsl"
-#include "samples.glsl"
 
 in ivec4 a_cluster;  // first triangle, triangle count, instance, address of its box
 
@@ -14,7 +14,7 @@ out Triangle {
 } triangle;
 
 vec3 camera_vertex(Placement placement, int address) {
-    return (u_view * vec4(placed_vertex(placement, address), 1.0)).xyz;
+    return u_view * placed_vertex(placement, address);
 }
 
 void main() {

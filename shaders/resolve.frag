@@ -36,15 +36,15 @@ layout(location = MASK) out float o_mask;
 
 void main() {
     Visible visible = visible_at(ivec2(gl_FragCoord.xy));
-    Sample here = sample_at(pixel_position(gl_FragCoord.xy));
-    Hit hit = hit_triangle(eye_ray(here.coordinate), visible.triangle, visible.instance);
+    Sample here = sample_at(gl_FragCoord.xy);
+    Hit hit = hit_triangle(here.ray, visible.triangle, visible.instance);
     bool seen = visible.anything;
 
 #ifdef DEPTH
-    o_depth = seen ? -camera_ray(here.coordinate).direction.z * hit.t : 0.0;
+    o_depth = seen ? here.depth_per_t * hit.t : 0.0;
 #endif
 #ifdef DISTANCE
-    o_distance = seen ? length(camera_ray(here.coordinate).direction) * hit.t : 0.0;
+    o_distance = seen ? length(here.ray.direction) * hit.t : 0.0;
 #endif
 #ifdef TRIANGLE_ID
     o_triangle_id = seen ? hit.face : -1;

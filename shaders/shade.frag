@@ -7,13 +7,12 @@
 void main() {
     ivec2 texel = sample_texel(gl_FragCoord.xy);
     Visible visible = visible_at(texel);
-    Sample here = sample_at(pixel_position(vec2(texel) + 0.5));
-    Ray ray = eye_ray(here.coordinate);
+    Sample here = sample_at(vec2(texel) + 0.5);
 
     vec4 light = vec4(0.0);
     bool unlit = false;
     if (visible.anything) {
-        Hit hit = hit_triangle(ray, visible.triangle, visible.instance);
+        Hit hit = hit_triangle(here.ray, visible.triangle, visible.instance);
         Surface surface = surface_at(hit, barycentric_footprint(hit, here));
 #ifdef LIT
         unlit = surface.unlit;
@@ -26,8 +25,8 @@ void main() {
 #endif
     }
 #ifdef ENVIRONMENT_BEHIND
-    else if (here.coordinate != vec3(0.0)) {
-        light = vec4(environment_radiance(normalize(ray.direction), 0.0), 1.0);
+    else if (here.exists) {
+        light = vec4(environment_radiance(normalize(here.ray.direction), 0.0), 1.0);
     }
 #endif
     put_light(light, unlit ? light.rgb : vec3(0.0));

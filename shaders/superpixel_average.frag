@@ -9,10 +9,10 @@ flat in ivec2 v_block;
 
 vec4 mean(sampler2D samples) {
     vec4 sum = vec4(0.0);
-    for (int y = 0; y < SUPERPIXELS; y++) {
-        for (int x = 0; x < SUPERPIXELS; x++) sum += texelFetch(samples, v_block * SUPERPIXELS + ivec2(x, y), 0);
+    for (int y = 0; y < SIDE; y++) {
+        for (int x = 0; x < SIDE; x++) sum += texelFetch(samples, v_block * SIDE + ivec2(x, y), 0);
     }
-    return sum / float(SUPERPIXELS * SUPERPIXELS);
+    return sum / float(SIDE * SIDE);
 }
 
 void main() {

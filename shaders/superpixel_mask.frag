@@ -4,17 +4,16 @@
 
 uniform isampler2D u_visibility;
 uniform isampler2D u_front_visibility;  // the nearest blended layer
-uniform sampler2D u_light;
+uniform sampler2D u_appearance;
 uniform vec2 u_tile_size;
-uniform float u_exposure;
 uniform float u_contrast;
 
 layout(location = 0) out float o_superpixel;
 
-// Roughly as it will be displayed.
-vec4 appearance(ivec2 pixel) {
-    vec4 light = texelFetch(u_light, pixel, 0);
-    return vec4(sqrt(min(light.rgb * u_exposure, 1.0)), light.a);
+// The 3 x 3 pixels around this one, numbered row by row, repeating the tile's border.
+ivec2 neighbour(int number) {
+    int row = number * 11 >> 5;  // a third, without a division
+    return clamp(ivec2(gl_FragCoord.xy) + ivec2(number - 3 * row, row) - 1, ivec2(0), ivec2(u_tile_size) - 1);
 }
 
 ivec4 ids_at(ivec2 pixel) {
@@ -26,19 +25,21 @@ ivec4 ids_at(ivec2 pixel) {
 }
 
 void main() {
-    ivec2 pixel = ivec2(gl_FragCoord.xy), last = ivec2(u_tile_size) - 1;
-    ivec4 ids = ids_at(pixel);
-    vec4 own = appearance(pixel);
+    const int SELF = 4;
+    vec4 own = texelFetch(u_appearance, neighbour(SELF), 0);
+    int contrasting = 0;
+    for (int number = 0; number < 9; number++) {
+        vec4 difference = abs(texelFetch(u_appearance, neighbour(number), 0) - own);
+        contrasting |= int(max(largest(difference.rgb), difference.a) >= u_contrast) << number;
+    }
 
+    // Few neighbours contrast, and only they have their IDs fetched.
+    ivec4 ids = ids_at(neighbour(SELF));
     bool found = false;
-    for (int y = -1; y <= 1; y++) {
-        for (int x = -1; x <= 1; x++) {
-            if (x == 0 && y == 0) continue;
-            ivec2 neighbour = clamp(pixel + ivec2(x, y), ivec2(0), last);
-            vec4 difference = abs(appearance(neighbour) - own);
-            bool contrasts = max(largest(difference.rgb), difference.a) >= u_contrast;
-            found = found || contrasts && ids_at(neighbour) != ids;
-        }
+    while (contrasting != 0 && !found) {
+        int lowest_bit = contrasting & -contrasting;
+        found = ids_at(neighbour((floatBitsToInt(float(lowest_bit)) >> 23) - 127)) != ids;
+        contrasting ^= lowest_bit;
     }
     o_superpixel = found ? 1.0 / 255.0 : 0.0;  // reads back as a NumPy bool
 }

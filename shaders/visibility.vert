@@ -21,7 +21,7 @@ void main() {
     ivec4 corners = triangle_at(triangle);
     vec3 position = placed_vertex(placement, corner == 0 ? corners.x : corner == 1 ? corners.y : corners.z);
 
-    gl_Position = u_projection * (u_view * vec4(position, 1.0));
+    gl_Position = u_projection * vec4(u_view * position, 1.0);
     v_ids = ivec2(triangle, a_cluster.z);
 #ifndef CLIP_CONTROL
     v_depth = gl_Position.zw;

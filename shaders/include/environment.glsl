@@ -1,41 +1,52 @@
-// The built-in environments (raster/environments.py): a vertical gradient plus a few soft lamps,
-// both simple enough to blur in closed form.
+// The built-in environments: a vertical gradient and three soft lamps, both simple enough to blur in closed form.
 
 #include "vectors.glsl"
 
-const int LAMPS = 3;
+struct Lamp {
+    vec3 direction;
+    float sharpness;  // of a spherical Gaussian
+    vec3 strength;    // the radiance that it gives a white matt surface facing it
+};
 
-uniform vec3 u_up;
-uniform vec3 u_gradient[3];           // ground, horizon, zenith
-uniform vec4 u_lamp_lobes[LAMPS];     // direction, and sharpness of a spherical Gaussian
-uniform vec3 u_lamp_strengths[LAMPS]; // the radiance that each gives a white matt surface facing it
+#ifdef SKY
+// A clear day, less the sun. The lamps are banks of bright haze.
+const vec3 GROUND = vec3(0.27, 0.235, 0.19), HORIZON = vec3(0.62, 0.7, 0.8), ZENITH = vec3(0.13, 0.28, 0.62);
+const Lamp LAMPS[3] = Lamp[](
+    Lamp(vec3(-0.6275, 0.5736, 0.5265), 4.7, vec3(0.1, 0.085, 0.06)),
+    Lamp(vec3(0.9556, 0.2419, 0.1685), 13.7, vec3(0.025, 0.02, 0.012)),
+    Lamp(vec3(0.0853, 0.2079, -0.9744), 11.6, vec3(0.025, 0.02, 0.012)));
+#else
+// A studio. Key, fill and rim lights give a model shape from every side.
+const vec3 GROUND = vec3(0.17, 0.165, 0.16), HORIZON = vec3(0.26, 0.26, 0.265), ZENITH = vec3(0.36, 0.365, 0.38);
+const Lamp LAMPS[3] = Lamp[](
+    Lamp(vec3(-0.4394, 0.6428, 0.6275), 13.7, vec3(0.68, 0.66, 0.62)),
+    Lamp(vec3(0.9513, 0.1736, 0.2549), 8.5, vec3(0.26, 0.275, 0.3)),
+    Lamp(vec3(-0.2346, 0.4226, -0.8754), 20.4, vec3(0.36, 0.36, 0.37)));
+#endif
 
-vec3 gradient_at(float height, float blur) {
-    vec3 sky = mix(u_gradient[1], u_gradient[2], sqrt(saturate(height + 0.5 * blur)));
-    float horizon_width = 0.03 + blur;
-    return mix(u_gradient[0], sky, smoothstep(-horizon_width, horizon_width, height));
-}
+uniform mat3 u_environment_from_eye;  // the environment's up is +y, and its front +z
+uniform float u_environment_intensity;
 
 // The radiance from `direction`, as a mirror with GGX roughness `alpha` reflects it.
 vec3 environment_radiance(vec3 direction, float alpha) {
-    vec3 radiance = gradient_at(dot(direction, u_up), alpha);
-    for (int lamp = 0; lamp < LAMPS; lamp++) {
-        float sharpness = 1.0 / (1.0 / u_lamp_lobes[lamp].w + 0.9 * alpha * alpha);
-        float falloff = exp(sharpness * (dot(direction, u_lamp_lobes[lamp].xyz) - 1.0));
-        radiance += u_lamp_strengths[lamp] * 0.5 * sharpness * falloff;
+    direction = u_environment_from_eye * direction;
+    vec3 sky = mix(HORIZON, ZENITH, sqrt(saturate(direction.y + 0.5 * alpha)));
+    vec3 radiance = mix(GROUND, sky, smoothstep(-0.03 - alpha, 0.03 + alpha, direction.y));
+    for (int i = 0; i < LAMPS.length(); i++) {
+        float sharpness = 1.0 / (1.0 / LAMPS[i].sharpness + 0.9 * alpha * alpha);
+        radiance += LAMPS[i].strength * 0.5 * sharpness * exp(sharpness * (dot(direction, LAMPS[i].direction) - 1.0));
     }
-    return radiance;
+    return radiance * u_environment_intensity;
 }
 
 // The radiance of a white matt surface.
 vec3 environment_diffuse(vec3 normal) {
-    vec3 sky = mix(u_gradient[1], u_gradient[2], 0.75);
-    vec3 radiance = mix(u_gradient[0], sky, 0.5 + 0.5 * dot(normal, u_up));
-    for (int lamp = 0; lamp < LAMPS; lamp++) {
+    normal = u_environment_from_eye * normal;
+    vec3 radiance = mix(GROUND, mix(HORIZON, ZENITH, 0.75), 0.5 + 0.5 * normal.y);
+    for (int i = 0; i < LAMPS.length(); i++) {
         // A broad lamp's light wraps a little way past the terminator.
-        float cosine = dot(normal, u_lamp_lobes[lamp].xyz);
-        float wrap = max(0.25 - abs(cosine), 0.0);
-        radiance += u_lamp_strengths[lamp] * (max(cosine, 0.0) + wrap * wrap);
+        float cosine = dot(normal, LAMPS[i].direction), wrap = max(0.25 - abs(cosine), 0.0);
+        radiance += LAMPS[i].strength * (max(cosine, 0.0) + wrap * wrap);
     }
-    return radiance;
+    return radiance * u_environment_intensity;
 }

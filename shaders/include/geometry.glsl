@@ -4,25 +4,7 @@
 #include "table.glsl"
 
 uniform isampler2D u_geometry;
-
-#ifdef FEW_INSTANCES
-uniform vec4 u_few_placements[4 * FEW_INSTANCES];
-
-// Choosing among a few uniforms is cheaper than a fetch.
-vec4 placement_row(int instance, int row) {
-    vec4 result = u_few_placements[row];
-    for (int other = 1; other < FEW_INSTANCES; other++) {
-        result = instance == other ? u_few_placements[4 * other + row] : result;
-    }
-    return result;
-}
-#else
 uniform sampler2D u_placements;
-
-vec4 placement_row(int instance, int row) {
-    return fetch(u_placements, 4 * instance + row);
-}
-#endif
 
 struct Placement {
     mat3 linear;
@@ -32,8 +14,8 @@ struct Placement {
 };
 
 Placement placement_of(int instance) {
-    vec4 x = placement_row(instance, 0), y = placement_row(instance, 1), z = placement_row(instance, 2);
-    vec4 anchor = placement_row(instance, 3);
+    vec4 x = fetch(u_placements, 4 * instance), y = fetch(u_placements, 4 * instance + 1);
+    vec4 z = fetch(u_placements, 4 * instance + 2), anchor = fetch(u_placements, 4 * instance + 3);
     return Placement(transpose(mat3(x.xyz, y.xyz, z.xyz)), anchor.xyz, vec3(x.w, y.w, z.w), anchor.w);
 }
 

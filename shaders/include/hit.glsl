@@ -51,7 +51,7 @@ vec3 hit_position(Hit hit) {
 
 // How the barycentrics change over the sample's footprint: across it, and down it.
 mat2x3 barycentric_footprint(Hit hit, Sample sample_here) {
-    mat2x3 steps = mat3(u_eye_from_camera) * mat2x3(sample_here.across, sample_here.down) * u_sample_pitch;
+    mat2x3 steps = sample_here.steps;
 #ifndef PARALLEL
     steps *= hit.t;
 #endif

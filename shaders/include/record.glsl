@@ -19,8 +19,7 @@ void record(float depth) {
 #endif
 #endif
 #ifdef ALPHA_TEST
-    Ray ray = eye_ray(sample_at(pixel_position(gl_FragCoord.xy)).coordinate);
-    if (opacity_at(hit_triangle(ray, v_ids.x, v_ids.y)) < u_alpha_cutoff) discard;
+    if (opacity_at(hit_triangle(sample_at(gl_FragCoord.xy).ray, v_ids.x, v_ids.y)) < u_alpha_cutoff) discard;
 #endif
     o_ids = v_ids + ivec2(1, 0);
 }

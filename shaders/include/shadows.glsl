@@ -11,13 +11,16 @@ uniform int u_shadow_size;
 // The share of the light that arrives.
 float sunlit(int first_map, int map_count, vec3 position, vec3 normal) {
     float size = float(u_shadow_size);
-    int map = first_map;
-    mat4 projection = u_shadow_from_eye[map];
+    int map = 0;
+    mat4 projection = u_shadow_from_eye[0];
     vec4 clip = projection * vec4(position, 1.0);
-    while (map + 1 < first_map + map_count && max(abs(clip.x), abs(clip.y)) > clip.w * (1.0 - 8.0 / size)) {
-        projection = u_shadow_from_eye[++map];
+#if SHADOW_MAPS > 1
+    for (map = first_map;; map++) {
+        projection = u_shadow_from_eye[map];
         clip = projection * vec4(position, 1.0);
+        if (map + 1 >= first_map + map_count || max(abs(clip.x), abs(clip.y)) <= clip.w * (1.0 - 8.0 / size)) break;
     }
+#endif
     if (map_count == 0 || clip.w <= 0.0) return 1.0;
 
     // Rise one texel off the surface, which clears its neighbours in a hollow. All biases are in texels, so

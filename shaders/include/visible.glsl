@@ -1,20 +1,16 @@
 // What the visibility pass saw: for each sample, a triangle's address plus one (zero for nothing) and its instance.
 
 uniform isampler2D u_visibility;
-
-#ifdef SUPERPIXELS
 uniform isampler2D u_superpixel_list;
+uniform float u_block_side;
 
-// The target holds only the superpixels, side by side, each a block of SUPERPIXELS x SUPERPIXELS samples.
+// The texel of the visibility pass that a fragment stands for. With a block side above 1, the target holds only the
+// superpixels, packed as blocks of samples. It is no definition, which would double the shaders to compile.
 ivec2 sample_texel(vec2 fragment) {
-    ivec2 block = ivec2(fragment / float(SUPERPIXELS));
-    return ivec2(fragment) + (texelFetch(u_superpixel_list, block, 0).xy - block) * SUPERPIXELS;
+    if (u_block_side == 1.0) return ivec2(fragment);
+    vec2 block = floor(fragment / u_block_side);
+    return ivec2(fragment + (vec2(texelFetch(u_superpixel_list, ivec2(block), 0).xy) - block) * u_block_side);
 }
-#else
-ivec2 sample_texel(vec2 fragment) {
-    return ivec2(fragment);
-}
-#endif
 
 struct Visible {
     bool anything;

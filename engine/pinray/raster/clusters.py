@@ -101,7 +101,7 @@ def _compact_order(points: NDArray[np.float32]) -> NDArray[np.int64]:
 
 def _morton_codes(points: NDArray[np.float32]) -> NDArray[np.int64]:
     bits = 10
-    spread = sum(((np.arange(1 << bits) >> bit) & 1) << 3 * bit for bit in range(bits))
+    spread = (np.arange(1 << bits)[:, None] >> np.arange(bits) & 1) @ 8 ** np.arange(bits)
     codes = np.zeros(points.shape[1], np.int64)
     for axis, values in enumerate(points):
         cells = (values * np.float32((1 << 2 * bits) - 1)).astype(np.int32)

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,6 +66,10 @@ class Context:
         if error != "GL_NO_ERROR":
             raise ContextError(f"{self.device.name} reported {error}")
 
+    def padded(self, length: int) -> int:
+        """A texture side of at least `length`. llvmpipe compiles each shader again for sides that are powers of two."""
+        return length if length & (length - 1) else min(max(length + 1, 3), self.largest_texture)
+
     def float_depth_texture(self, size: tuple[int, int]) -> moderngl.Texture:
         texture = self.gl.depth_texture(size)
         texture.use(0)
@@ -89,5 +92,5 @@ class Context:
                 self.gl.release()
 
     def _function(self, name: str, *arguments: Any) -> Any:
-        prototype = ctypes.WINFUNCTYPE if sys.platform == "win32" else ctypes.CFUNCTYPE
+        prototype = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
         return prototype(None, *arguments)(self._native.load_opengl_function(name))

@@ -56,7 +56,7 @@ class Gpu:
         target = self._targets.get(name)
         if target is not None:
             width, height = target.capacity
-            fits = size[0] <= width and size[1] <= height and width * height <= waste * size[0] * size[1]
+            fits = size[0] <= width and size[1] <= height and width * height <= waste * (size[0] + 2) * (size[1] + 2)
             if not fits or target.formats != formats or (target.depth is not None) != depth:
                 self._parking.use()
                 self._targets.pop(name).release()

@@ -123,7 +123,8 @@ def _pixel_from_camera(camera: Camera) -> Floats:
     width, height = camera.size
     pixel_from_clip = np.array([[width / 2, 0, 0, width / 2], [0, -height / 2, 0, height / 2], [0, 0, 0, 1]])
     # Depth has its own mapping (view.py), so any near and far will do.
-    return pixel_from_clip @ camera.projection_matrix(1.0, 2.0)
+    matrix: Floats = pixel_from_clip @ camera.projection_matrix(1.0, 2.0)
+    return matrix
 
 
 def _samples(camera: Camera) -> tuple[Singles, Floats | None]:

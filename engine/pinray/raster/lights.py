@@ -1,14 +1,34 @@
-"""Punctual lights as uniforms (shaders/include/lighting.glsl)."""
+"""A scene's lights and environment as uniforms (shaders/include/lighting.glsl and environment.glsl)."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from pinray.raster.program import Inputs, define, floats, uniforms
+from pinray.raster.program import Inputs, define, floats, matrices, uniforms
 from pinray.raster.shadows import Shadows
 from pinray.raster.view import View
-from pinray.scene import DirectionalLight, Light, SpotLight
+from pinray.scene import DirectionalLight, Environment, Light, Scene, SpotLight
+
+_FILL_INTENSITY = 0.25
+
+
+def environment_inputs(scene: Scene) -> Inputs:
+    environment = scene.environment
+    if isinstance(environment, Environment):
+        return _environment(environment.name, environment.intensity, *scene.up)
+    intensity = 0.0 if environment is None else _FILL_INTENSITY if scene.lights else 1.0
+    return _environment("studio", intensity, *scene.up)
+
+
+@lru_cache(maxsize=16)
+def _environment(name: str, intensity: float, *up: float) -> Inputs:
+    front = np.cross((1, 0, 0) if abs(up[0]) < 0.9 else (0, 1, 0), up)
+    front /= np.linalg.norm(front)
+    return define(SKY=name == "sky") | uniforms(
+        environment_from_eye=matrices([np.cross(up, front), up, front]), environment_intensity=intensity
+    )
 
 
 def light_inputs(lights: Sequence[Light], view: View, shadows: Shadows) -> Inputs:

@@ -69,7 +69,7 @@ def tangents(mesh: Mesh) -> Texels:
     """One texel a triangle: its corners' tangents, and their handedness, or 0 if it has none."""
     assert mesh.tangents is not None
     given = _at_corners(mesh, mesh.tangents)
-    handedness = np.where(given[:, 0, 3] < 0, -1, 1) * given[..., :3].any(axis=2).all(axis=1)
+    handedness = np.where(given[:, 0, 3] < 0, -1, 1) * (np.abs(given[..., :3]).sum(axis=2).min(axis=1) > 0)
     return _texels(_octahedral(given[..., :3]), last=handedness)
 
 

@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.raster.clusters import clusters_of
 from pinray.raster.context import Context
-from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.program import Inputs, uniforms
 from pinray.raster.table import Table
 from pinray.scene import Mesh
-
-FEW_INSTANCES = 4
 
 
 class Placements:
@@ -27,10 +25,11 @@ class Placements:
         self._boxes = np.array([mesh.bounds for mesh in meshes]).reshape(count, 2, 3) - self._origins[:, None]
         self._inverse = np.zeros((count, 3, 3))
         self._placed_origins = np.zeros((count, 3))
-        self._rows = np.zeros((max(count, FEW_INSTANCES), 4, 4), np.float32)
+        self._rows = np.zeros((count, 4, 4), np.float32)
         self._uploaded = np.full_like(self._rows, np.nan)
-        self._table = Table(context, self._rows.size // 4, "f4") if count > FEW_INSTANCES else None
-        self._anchored: tuple[bytes, Inputs] | None = None
+        self._table = Table(context, self._rows.size // 4, "f4")
+        self._inputs = uniforms(placements=self._table.texture)
+        self._eye: bytes | None = None
 
     def move(self, transforms: Floats) -> NDArray[np.bool_]:
         """Take every instance's `world_from_mesh`, and say which have changed."""
@@ -44,32 +43,28 @@ class Placements:
             self._placed_origins = apply(self.linear, self._origins) + self.translation
             self._rows[which, :3, :3] = linear[which]
             self._rows[which, 3, 3] = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1)
-            self._anchored = None
+            self._eye = None
         return moved
 
     def seen_from(self, eye: Floats) -> Inputs:
         """Anchor the instances for this eye, and upload those that differ from last time."""
-        if self._anchored is None or self._anchored[0] != eye.tobytes():
+        if self._eye != eye.tobytes():
             offsets = self._placed_origins - eye
             nearest = np.minimum(np.maximum(apply(self._inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
-            rows = self._rows[: len(offsets)]
-            rows[:, 3, :3] = nearest
-            rows[:, :3, 3] = apply(self.linear, rows[:, 3, :3]) + offsets
-            self._anchored = eye.tobytes(), self._upload()
-        return self._anchored[1]
+            self._rows[:, 3, :3] = nearest
+            self._rows[:, :3, 3] = apply(self.linear, self._rows[:, 3, :3]) + offsets
+            self._upload()
+            self._eye = eye.tobytes()
+        return self._inputs
 
     def release(self) -> None:
-        if self._table:
-            self._table.release()
+        self._table.release()
 
-    def _upload(self) -> Inputs:
-        if self._table is None:
-            return define(FEW_INSTANCES=FEW_INSTANCES) | uniforms(few_placements=self._rows.tobytes())
-        changed = np.flatnonzero((self._rows != self._uploaded).any(axis=(1, 2)))
+    def _upload(self) -> None:
+        changed = np.flatnonzero((self._rows != self._uploaded).any(axis=(1, 2))).tolist()
         for start, stop in [(i, i + 1) for i in changed] if len(changed) < 16 else [(changed[0], changed[-1] + 1)]:
-            self._table.write(4 * int(start), self._rows[start:stop])
+            self._table.write(4 * start, self._rows[start:stop])
         self._uploaded[...] = self._rows
-        return uniforms(placements=self._table.texture)
 
 
 def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:

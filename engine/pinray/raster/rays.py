@@ -1,7 +1,6 @@
-"""How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/include/samples.glsl)."""
+"""How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/include/samples.glsl and lens.glsl)."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -24,16 +23,14 @@ class LinearRays:
         self.parallel = not pixel_from_camera[2, :3].any()
         (a, b), (c, d) = pixel_from_camera[:2, :2]
         self.mirrored = a * d > b * c
+        self.inputs = define(PARALLEL=self.parallel)
 
-    @cached_property
-    def inputs(self) -> Inputs:
-        matrix = self.pixel_from_camera
-        if not self.parallel:
-            return uniforms(coordinate_from_pixel=matrices(np.linalg.inv(matrix[:, :3])))
-        direction = *np.linalg.solve(matrix[:2, :2], matrix[:2, 2]), -1.0
-        return define(PARALLEL=True) | uniforms(
-            coordinate_from_pixel=matrices(np.linalg.inv(matrix[:, [0, 1, 3]])), parallel_direction=direction
-        )
+        # From (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
+        self.ray_from_pixel = np.linalg.inv(pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]])
+        self.direction = np.array([0.0, 0.0, -1.0])
+        if self.parallel:
+            self.ray_from_pixel[2] = 0
+            self.direction[:2] = self.ray_from_pixel[:2, :2] @ pixel_from_camera[:2, 2]
 
     def release(self) -> None:
         """Nothing of it lives on the GPU."""

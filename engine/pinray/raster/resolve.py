@@ -27,7 +27,7 @@ _MOST_ATTACHMENTS = 8
 
 def resolve(gpu: Gpu, scene: GpuScene, view: View, hits: Target, channels: Collection[str]) -> Attachments:
     """Draw those of `channels` that are geometry."""
-    inputs = view.inputs | scene.geometry(view.eye) | uniforms(visibility=hits.textures[0])
+    inputs = view.inputs | scene.geometry(view.eye) | uniforms(visibility=hits.textures[0], block_side=1.0)
     if "texcoord" in channels or "shading_normal" in channels:
         inputs |= scene.attributes()
 

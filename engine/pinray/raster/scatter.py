@@ -12,6 +12,7 @@ Indices = NDArray[np.int64]
 
 BLOCK = 64
 _LEAF_SIZE = BLOCK * BLOCK
+_MOST_GRID_STEPS = 12
 
 
 def arranged(samples: Singles, parallel: bool) -> tuple[Singles, Indices]:
@@ -47,8 +48,8 @@ def has_neighbours(coordinates: Singles) -> bool:
     some = some[some.any(axis=1)]
     if not len(steps) or not len(some):
         return True
-    grid_step = np.ptp(some, axis=0).max() / min(coordinates.shape[:2])
-    return bool(np.median(steps) <= 16 * grid_step and min(coordinates.shape[:2]) > 1) or len(some) <= _LEAF_SIZE / 16
+    grid_step = np.ptp(some, axis=0).max() / math.sqrt(coordinates.size / 3)
+    return bool(np.median(steps) <= _MOST_GRID_STEPS * grid_step)
 
 
 def neighbour_steps(coordinates: Singles) -> Singles:
@@ -56,7 +57,7 @@ def neighbour_steps(coordinates: Singles) -> Singles:
     steps = []
     for lines in (coordinates, coordinates.swapaxes(0, 1)):
         lines = lines[:: _stride(len(lines))]
-        valid = lines.any(axis=2)
+        valid = np.abs(lines).sum(axis=2) > 0
         steps.append(np.linalg.norm(np.diff(lines, axis=1), axis=2)[valid[:, 1:] & valid[:, :-1]])
     return np.concatenate(steps)
 

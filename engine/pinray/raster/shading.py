@@ -3,20 +3,17 @@
 from dataclasses import dataclass
 
 from pinray.limits import MAX_BLENDED_LAYERS
-from pinray.raster.environments import environment_inputs
 from pinray.raster.gpu import UNDER, Gpu
 from pinray.raster.gpu_scene import GpuScene
 from pinray.raster.groups import fill_by_group, needs_groups
-from pinray.raster.lights import light_inputs
+from pinray.raster.lights import environment_inputs, light_inputs
 from pinray.raster.materials import MAPS
 from pinray.raster.program import Inputs, define, uniforms
 from pinray.raster.shadows import Shadows
 from pinray.raster.shot import Shot
-from pinray.raster.target import LIGHT, Size, Target
+from pinray.raster.target import LIGHT, PIXEL_LIST, Size, Target
 from pinray.raster.view import View
 from pinray.raster.visibility import Visibility
-
-_EVERY_SAMPLE = Inputs()
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,9 @@ class Shading:
         self._scene = scene
         self._visibility = visibility
         self._shadows = Shadows(gpu, scene, visibility)
+        # The list goes unread, but without one like the real one llvmpipe would compile every shader twice.
+        no_list = gpu.target("no superpixels", (1, 1), PIXEL_LIST).textures[0]
+        self._every_sample = uniforms(block_side=1.0, superpixel_list=no_list)
 
     def is_lit(self, shot: Shot) -> bool:
         """Whether any of the light is subject to tone mapping."""
@@ -51,10 +51,11 @@ class Shading:
         return self._gpu.target(name, size, *formats, depth=needs_groups(materials, self._maps(shot)), waste=waste)
 
     def shade(
-        self, shot: Shot, view: View, light: Target, solid: Target | None = None, superpixels: Inputs = _EVERY_SAMPLE
+        self, shot: Shot, view: View, light: Target, solid: Target | None = None, superpixels: Inputs | None = None
     ) -> Shaded:
         """Fill `light`. `solid` is this view's visibility, if it has been drawn already."""
         materials, two_sided = self._scene.materials, shot.settings.two_sided
+        superpixels = superpixels or self._every_sample
         # Shadows come first, since they anchor the instances at the lights.
         lighting = self._lighting(shot, view)
         inputs = (

@@ -70,7 +70,10 @@ class Shadows:
                 corner = slot % columns * size, slot // columns * size
                 atlas.framebuffer.viewport = (*corner, size, size)
                 self._gpu.fill(atlas.framebuffer, "shadow_store.frag", uniforms(depth=depth, corner=corner))
-                self._drawn[slot] = wanted, view.projection @ view.camera_from_eye
+                self._drawn[slot] = (
+                    wanted,
+                    np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]]),
+                )
             shadow_from_eye[slot] = self._drawn[slot][1]
             shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (viewer.eye - wanted.origin)
 
@@ -105,8 +108,7 @@ class Shadows:
         return maps
 
     def _view_of(self, wanted: _Map, size: int) -> View:
-        camera_from_eye = np.eye(4)
-        camera_from_eye[:3, :3] = _rotation_along(np.array(wanted.direction))
+        camera_from_eye = _rotation_along(np.array(wanted.direction))
         w = np.array([0, 0, 0, 1] if wanted.parallel else [0, 0, -1, 0])
         across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
         rays = LinearRays(np.vstack([size / 2 * (across + w), w]))

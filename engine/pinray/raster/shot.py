@@ -6,7 +6,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.raster.layout import Tile
 from pinray.raster.settings import Antialias, Settings
-from pinray.raster.shutter import Pass, camera_from_eye
+from pinray.raster.shutter import Pass, viewpoint
 from pinray.raster.view import View
 from pinray.scene import Scene
 
@@ -29,8 +29,7 @@ class Shot:
         camera = self.camera.at_shutter(through.moment) if through.moment != _CENTRAL.moment else self.camera
         return View(
             name,
-            camera.center,
-            camera_from_eye(camera, through.aperture_point),
+            *viewpoint(camera, through.aperture_point),
             self.tile.rays,
             (0, 0, *self.tile.size),
             scene_bounds,

@@ -31,18 +31,16 @@ def passes(count: int, seed: int, jitter: bool, blades: int) -> list[Pass]:
     return [Pass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
 
 
-def camera_from_eye(camera: Camera, aperture_point: tuple[float, float]) -> Floats:
-    """The view matrix without its translation, seen from a point of the aperture.
+def viewpoint(camera: Camera, aperture_point: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The eye at a point of the aperture, and `camera_from_eye`.
 
-    Moving the centre of projection while holding the plane of focus still is a shear of space, so a thin lens works
-    with every projection.
+    Moving the eye while holding the plane of focus still is a shear of space, so this works with every projection.
     """
-    matrix = np.eye(4)
-    matrix[:3, :3] = camera.view_matrix[:3, :3]
-    if camera.focus is not None and any(aperture_point):
-        shift = np.multiply(aperture_point, camera.focus.aperture)
-        matrix[:2] -= np.outer(shift, matrix[3] + matrix[2] / camera.focus.distance)
-    return matrix
+    rotation = camera.view_matrix[:3, :3]
+    if camera.focus is None or not any(aperture_point):
+        return camera.center, rotation
+    shift = np.array([*aperture_point, 0]) * camera.focus.aperture
+    return camera.center + shift @ rotation, rotation - np.outer(shift, rotation[2]) / camera.focus.distance
 
 
 def _aperture_points(radii: Floats, turns: Floats, blades: int) -> Floats:

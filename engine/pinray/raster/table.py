@@ -19,8 +19,8 @@ class Table:
                 f"the scene needs a table of {length:,} entries, "
                 f"but {context.device.name} holds at most {ROW * context.largest_texture:,}"
             )
-        width = min(max(length, 1), ROW)
-        self.capacity = width * rows
+        width, rows = min(1 << length.bit_length(), ROW), context.padded(rows)
+        self.capacity = width * (rows if width == ROW else 1)
         self.texture = context.gl.texture((width, rows), 4, dtype=dtype)
         try:
             context.check()

@@ -13,6 +13,7 @@ Format = tuple[int, str]  # components, and moderngl's name for their type
 
 LIGHT: Format = (4, "f4")
 FLAG: Format = (1, "f1")
+PIXEL_LIST: Format = (2, "i2")
 
 
 class Target:
@@ -20,9 +21,10 @@ class Target:
 
     def __init__(self, context: Context, size: Size, formats: tuple[Format, ...], depth: bool) -> None:
         self.formats = formats
-        self.capacity = self.size = size
-        self.textures = [context.gl.texture(size, components, dtype=dtype) for components, dtype in formats]
-        self.depth = context.float_depth_texture(size) if depth else None
+        self.size = size
+        self.capacity = context.padded(size[0]), context.padded(size[1])
+        self.textures = [context.gl.texture(self.capacity, components, dtype=dtype) for components, dtype in formats]
+        self.depth = context.float_depth_texture(self.capacity) if depth else None
         context.check()
         self.framebuffer: moderngl.Framebuffer = context.gl.framebuffer(self.textures, self.depth)
         self.depth_only = context.gl.framebuffer([], self.depth) if depth else self.framebuffer

@@ -8,7 +8,7 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.raster.layout import Box
-from pinray.raster.program import Inputs, floats, matrices
+from pinray.raster.program import Inputs, define, floats, matrices, uniforms
 from pinray.raster.rays import LinearRays, Rays
 
 # With reversed float depth the near limit costs no precision, so it can be as good as zero.
@@ -21,7 +21,7 @@ class View:
 
     name: str  # views of one name share their render targets
     eye: Floats
-    camera_from_eye: Floats
+    camera_from_eye: Floats  # 3×3
     rays: Rays
     window: Box  # the pixels that are drawn
     scene_bounds: Floats
@@ -37,24 +37,27 @@ class View:
 
     @property
     def forward(self) -> Floats:
-        result: Floats = -self.camera_from_eye[2, :3]
+        result: Floats = -self.camera_from_eye[2]
         return result
 
     @cached_property
     def inputs(self) -> Inputs:
-        values = {
-            "u_view": matrices(self.camera_from_eye),
-            "u_eye_from_camera": matrices(np.linalg.inv(self.camera_from_eye)),
-            "u_window": floats(self.window),
-            "u_window_origin": self.window[:2],
-            "u_sample_pitch": 1 / self.subdivision,
-            "u_jitter": self.jitter,
-        }
+        eye_from_camera = np.linalg.inv(self.camera_from_eye)
+        pitch = 1 / self.subdivision
+        shared = uniforms(view=matrices(self.camera_from_eye), window=self.window, sample_pitch=pitch)
         if isinstance(self.rays, LinearRays):
-            values["u_projection"] = matrices(self.projection)
+            left, top, _, _ = self._jittered_window
+            pixel_from_texel = [[pitch, 0, left], [0, pitch, top], [0, 0, 1]]
+            own = uniforms(
+                projection=matrices(self.projection),
+                ray_from_texel=matrices(eye_from_camera @ self.rays.ray_from_pixel @ pixel_from_texel),
+                eye_direction=floats(eye_from_camera @ self.rays.direction),
+            )
         else:
-            values["u_range"] = self._range
-        return self.rays.inputs | Inputs({"OFF_CENTER": self._off_center}, values)
+            own = define(OFF_CENTER=self._off_center) | uniforms(
+                eye_from_camera=matrices(eye_from_camera), jitter=self.jitter, range=self._range
+            )
+        return self.rays.inputs | shared | own
 
     @cached_property
     def projection(self) -> Floats:
@@ -65,8 +68,8 @@ class View:
         clip_from_pixel = [
             [2 / width, 0, -(left + right) / width],
             [0, 2 / height, -(top + bottom) / height],
-            [0, 0, 0],
-            [0, 0, 1],
+            [0.0, 0.0, 0.0],
+            [0.0, 0.0, 1.0],
         ]
         projection: Floats = clip_from_pixel @ self.rays.pixel_from_camera
         near, far = self._range
@@ -95,11 +98,13 @@ class View:
 
     def _planes(self, image_from_camera: Floats, box: tuple[float, ...]) -> Floats:
         left, top, right, bottom = box
-        sides = np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
+        sides: Floats = (
+            np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
+        )
         if self.rays.parallel:
             sides[4] = 0, 0, -1, -(self.near or 0.0) if isinstance(self.rays, LinearRays) else 0.0
-        planes: Floats = sides @ self.camera_from_eye
-        return planes
+        sides[:, :3] = sides[:, :3] @ self.camera_from_eye
+        return sides
 
     @cached_property
     def _range(self) -> tuple[float, float]:

@@ -20,7 +20,7 @@ def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
         return _creased_normals(mesh)
     given = mesh.normals.reshape(-1, 3)
     rows = mesh.faces.astype(np.int64) if mesh.normals.ndim == 2 else np.arange(len(given)).reshape(-1, 3)
-    missing = ~given.any(axis=1)[rows]
+    missing = (np.abs(given).sum(axis=1) == 0)[rows]
     if not missing.any():
         return given, rows
     made, made_rows = _creased_normals(mesh)
