@@ -6,7 +6,7 @@ import pycolmap
 import pytest
 from numpy.testing import assert_allclose
 
-from pinray import Camera, InputError
+from pinray import Camera, InputError, load_cameras
 from pinray.camera import colmap
 from support.lenses import OPENCV_EXAMPLES, colmap_params, example_cameras, lens_cameras, opencv_matrix
 
@@ -133,6 +133,29 @@ def test_rays_are_found_right_up_to_the_fold(seed):
     assert_allclose(camera.unproject(uv[seen], 1), points[seen], atol=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("file", "folds"),
+    [
+        ("ros_rational_14/camera1_info.yaml", False),
+        ("ros_rational_14/camera5_info.yaml", True),
+        ("ros_equidistant_grandtour/cam1.yaml", False),
+        ("ros_equidistant_json_isaac/camera_info.json", True),
+        ("opencv_xml_webcam/out_camera_data.xml", False),
+    ],
+)
+def test_real_calibrations_lose_only_what_lies_past_their_fold(corpus, file, folds):
+    camera = next(iter(load_cameras(corpus / "cameras" / file).values()))
+    K, _, _, dist, fisheye = camera.to_opencv()
+    # OpenCV's own image radius, on the way out from the axis along the diagonal.
+    tangents = np.tan(np.linspace(0, 1.5, 3000)) / math.sqrt(2)
+    points = np.stack([tangents, tangents, np.ones(3000)], axis=-1)[None]
+    uv = (cv2.fisheye if fisheye else cv2).projectPoints(points, np.zeros(3), np.zeros(3), K, dist)[0].reshape(-1, 2)
+    rising = np.logical_and.accumulate(np.diff(np.linalg.norm(uv - K[:2, 2], axis=1)) > 0)
+    farthest = uv[rising.sum()] - K[:2, 2]
+    assert np.isfinite(camera.rays(camera.principal_point + 0.999 * farthest)[1]).all()
+    assert np.isnan(camera.resize(0.05).rays()[1]).any() == folds
+
+
 def test_equirectangular_looks_forward_and_covers_the_sphere():
     camera = Camera.equirectangular((360, 180))
     uv = [(180, 90), (270, 90), (0, 90), (360, 90), (77, 0), (300, 180)]
@@ -142,6 +165,11 @@ def test_equirectangular_looks_forward_and_covers_the_sphere():
     assert np.isfinite(camera.project([(0, 1, 0), (0, 0, 1)])).all()
     assert (camera.hfov, camera.vfov) == pytest.approx((360, 180))
     assert Camera.fisheye(SIZE, hfov=220).hfov == pytest.approx(220)
+
+
+def test_near_and_far_are_distances_for_a_curved_lens():
+    corners = Camera.fisheye(SMALL).clipped(1, 3).frustum_corners()
+    assert_allclose(np.linalg.norm(corners, axis=-1), [[1] * 4, [3] * 4])
 
 
 def test_the_cube_faces_share_out_the_sphere():

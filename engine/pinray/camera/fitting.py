@@ -57,20 +57,20 @@ def frame(lens: Lens, points: Floats, margin: float) -> tuple[Floats, float]:
 def _frame_pinhole(lens: CalibratedLens, points: Floats, window: Floats, gap: float) -> Floats:
     # With (x, y, depth) = K · point, each side of the window is a plane that bounds the eye's x or y at any depth.
     image_from_camera = lens.matrix * (1, -1, -1)
-    mapped = points @ image_from_camera.T
-    across, depth = mapped[:, :2], mapped[:, 2:]
-    low, high = window
-    lowest, highest = (across - low * depth).min(0), (across - high * depth).max(0)
+    across, depth = np.split(image_from_camera @ points.T, [2])
+    low, high = window[..., None]
+    lowest, highest = (across - low * depth).min(1, keepdims=True), (across - high * depth).max(1, keepdims=True)
     eye_depth = min(((lowest - highest) / (high - low)).min(), depth.min() - gap)
 
     # Slide within those bounds until the margins on opposite sides are equal.
     least, most = highest + high * eye_depth, lowest + low * eye_depth
+    nearness = 1 / (depth - eye_depth)
     for _ in range(40):
         eye = (least + most) / 2
-        uv = (across - eye) / (depth - eye_depth)
-        too_far_on = uv.min(0) + uv.max(0) > low + high
+        uv = (across - eye) * nearness
+        too_far_on = uv.min(1, keepdims=True) + uv.max(1, keepdims=True) > low + high
         least, most = np.where(too_far_on, eye, least), np.where(too_far_on, most, eye)
-    return np.asarray(np.linalg.solve(image_from_camera, [*eye, eye_depth]), np.float64)
+    return np.asarray(np.linalg.solve(image_from_camera, [*eye.flat, eye_depth]), np.float64)
 
 
 def _frame_parallel(lens: Lens, points: Floats, window: Floats, gap: float) -> tuple[Floats, float]:

@@ -99,12 +99,16 @@ class Reading(CameraCore):
         return Frustum(left, right, bottom, top, near, far)
 
     def frustum_corners(self, near: float | None = None, far: float | None = None) -> Floats:
-        """World points (2, 4, 3): on the near plane and then the far, clockwise from the image's top left corner."""
+        """World points (2, 4, 3): at the near limit and then the far, clockwise from the image's top left corner."""
         self._require_image("frustum_corners")
         near, far = self._planes(near, far)
         if far == math.inf:
             raise InputError("far must be given, and finite, for frustum_corners")
-        return self.unproject(np.multiply([(0, 0), (1, 0), (1, 1), (0, 1)], self.size), [[near], [far]])
+        corners, limits = np.multiply([(0, 0), (1, 0), (1, 1), (0, 1)], self.size), np.array([[near], [far]])
+        if self.is_linear:
+            return self.unproject(corners, limits)
+        origins, directions = self.rays(corners)
+        return np.asarray(origins + limits[..., None] * directions)
 
     def _field_of_view(self, name: str, axis: int) -> float:
         self._require_image(name)

@@ -123,7 +123,7 @@ class Sampling(CameraCore):
         if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
             values = picture[uv[:, 1].astype(int), uv[:, 0].astype(int)]
         else:
-            planes = np.atleast_3d(picture)
+            planes = np.ascontiguousarray(np.atleast_3d(picture))
             values = in_chunks(lambda rows: bilinear(planes, rows), uv, planes.shape[2])
             values = (values if picture.dtype.kind == "f" else values.round()).reshape(len(uv), *picture.shape[2:])
         try:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.camera.lenses.model import Plane
@@ -82,7 +83,7 @@ class Distortion:
         roots = np.concatenate([_positive_roots(slope.coeffs), _positive_roots(bottom.coeffs)])
         return math.sqrt(roots.min()) * (1 - 1e-6) if len(roots) else math.inf
 
-    def _stretches(self, radii: Floats) -> np.typing.NDArray[np.bool_]:
+    def _stretches(self, radii: Floats) -> NDArray[np.bool_]:
         azimuths = _AZIMUTHS if any(self.tangential + self.prism) else _AZIMUTHS[:1]
         xx, xy, yx, yy = self._jacobian(np.outer(radii, np.cos(azimuths)), np.outer(radii, np.sin(azimuths)))
         least = (xx + yy) / 2 - np.sqrt((xx - yy) ** 2 + (xy + yx) ** 2) / 2
@@ -102,9 +103,7 @@ class Distortion:
         scale[distorted > farthest] = np.nan
         return np.asarray(scale)
 
-    def _newton_step(
-        self, x: Floats, y: Floats, miss_a: Floats, miss_b: Floats, strikes: np.typing.NDArray[np.int8]
-    ) -> Plane:
+    def _newton_step(self, x: Floats, y: Floats, miss_a: Floats, miss_b: Floats, strikes: NDArray[np.int8]) -> Plane:
         """One step that stays in the valid disc. Steps that would leave it from its very rim count as `strikes`."""
         xx, xy, yx, yy = self._jacobian(x, y)
         inverse = 1 / (xx * yy - xy * yx)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.arguments import Floats, read_only
 from pinray.camera.checks import Size
 
-_SEEDS = 24  # Along each axis.
-_NEIGHBOURS = np.mgrid[-2:3, -2:3].reshape(2, -1)
+_SEEDS = 16  # Along each axis.
+_NEIGHBOURS = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _CELLS = np.mgrid[-1.5:2, -1.5:2].reshape(2, -1).T
 _NEWTON_STEPS = 20
 _FOUND_PIXELS = 1e-7
@@ -111,13 +111,17 @@ class Table:
         if not len(rows):
             return np.full((len(targets), 2), 0.5)
         seeds = self.values[rows, columns]
-        nearest = np.argmin((seeds * seeds).sum(1) - 2 * targets @ seeds.T, axis=1)
+        middle = seeds.mean(0)  # Subtracted so that float32, which halves the time, is enough.
+        seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
+        closeness = offsets @ seeds.T
+        closeness -= (seeds * seeds).sum(1) / 2
+        nearest = np.argmax(closeness, axis=1)
         rows, columns, each = rows[nearest], columns[nearest], np.arange(len(targets))
         while True:
             spacing = -(-spacing // 2)
             rows = np.clip(rows[:, None] + spacing * _NEIGHBOURS[0], 0, self.size[1] - 1)
             columns = np.clip(columns[:, None] + spacing * _NEIGHBOURS[1], 0, self.size[0] - 1)
-            offsets = self.values[rows, columns] - targets[:, None]
+            offsets = _pixels(self.values, rows, columns) - targets[:, None]
             nearest = np.argmin(np.nan_to_num(np.einsum("ijk,ijk->ij", offsets, offsets), nan=np.inf), axis=1)
             rows, columns = rows[each, nearest], columns[each, nearest]
             if spacing == 1:
@@ -128,9 +132,15 @@ def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
     """An (H, W, C) image at finite positions (N, 2), extrapolated past the outer pixel centres."""
     left, right, across = _taps(uv[:, 0], image.shape[1])
     top, bottom, down = _taps(uv[:, 1], image.shape[0])
-    upper = image[top, left] * (1 - across) + image[top, right] * across
-    lower = image[bottom, left] * (1 - across) + image[bottom, right] * across
+    upper, lower = (
+        _pixels(image, row, left) * (1 - across) + _pixels(image, row, right) * across for row in (top, bottom)
+    )
     return np.asarray(upper * (1 - down) + lower * down)
+
+
+def _pixels(image: NDArray[Any], rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:
+    """`image[rows, columns]`, several times as fast if the image is contiguous."""
+    return np.asarray(image.reshape(-1, image.shape[2]).take(rows * image.shape[1] + columns, axis=0))
 
 
 def _taps(position: Floats, count: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
