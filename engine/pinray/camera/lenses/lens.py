@@ -16,7 +16,7 @@ from pinray.errors import InputError
 if TYPE_CHECKING:
     from pinray.camera.lenses.calibrated import CalibratedLens
 
-_CHUNK = 16_384  # Rows whose temporaries stay in the processor's cache.
+_CHUNK = 8_192  # Rows whose temporaries stay in the processor's cache, and which the allocator reuses.
 
 
 @dataclass(frozen=True)
