@@ -1,0 +1,110 @@
+"""The picture and all that lies over it, back to front (shaders/screen_compose, screen_stroke, screen_panel)."""
+
+from dataclasses import dataclass
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.raster.gpu import Gpu, Primitives, State
+from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.screen.picture import Hit, Picture
+from pinray.raster.target import Size
+
+Pixels = NDArray[np.uint8]
+
+_OVER = State(blend=(moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA))
+_STROKE_STAGES = ("screen_stroke.vert", "screen_stroke.geom", "screen_stroke.frag")
+_PANEL_STAGES = ("screen_panel.vert", "screen_panel.frag")
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """`segments` is (N, 2, 3): each end's place in the image, and its distance along the ray there.
+
+    They fade where the scene hides them. `color` is sRGB from 0 to 1.
+    """
+
+    segments: Floats
+    color: tuple[float, float, float]
+    width: float
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """RGBA `pixels` with their top left at `corner` of the window."""
+
+    pixels: Pixels
+    corner: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """The picture is stretched to `image_size` at `corner` of the window, and so is the RGBA `photograph`."""
+
+    corner: tuple[int, int]
+    image_size: Size
+    highlight: Hit | None = None
+    photograph: Pixels | None = None
+    photograph_opacity: float = 0.0
+    strokes: tuple[Strokes, ...] = ()
+    panels: tuple[Panel, ...] = ()
+
+
+class Compositor:
+    """All of it needs the context to be current."""
+
+    def __init__(self, gpu: Gpu, picture: Picture) -> None:
+        self._gpu = gpu
+        self._picture = picture
+        self._smooth = gpu.context.sampler((moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
+        self._segments = gpu.gl.buffer(reserve=24, dynamic=True)
+        self._uploaded: dict[str, tuple[Pixels, moderngl.Texture]] = {}
+
+    def compose(self, framebuffer: moderngl.Framebuffer, size: Size, layers: Layers) -> None:
+        """Unlike the pipeline's targets, `framebuffer` gets its bottom row first, as a window wants it."""
+        place = uniforms(
+            window_size=size,
+            image_corner=layers.corner,
+            image_size=layers.image_size,
+            picture_size=self._picture.colors.size,
+            surface=self._picture.surface.textures[0],
+        )
+        self._gpu.fill(framebuffer, "screen_compose.frag", place | self._backmost(layers))
+        for strokes in layers.strokes:
+            if len(strokes.segments):
+                self._stroke(framebuffer, place, strokes)
+        for index, panel in enumerate(layers.panels):
+            inputs = place | uniforms(panel=self._texture(f"panel {index}", panel.pixels), panel_corner=panel.corner)
+            self._gpu.draw(framebuffer, _PANEL_STAGES, inputs, Primitives(4, moderngl.TRIANGLE_STRIP), _OVER)
+
+    def _backmost(self, layers: Layers) -> Inputs:
+        inputs = uniforms(colors=(self._picture.colors.textures[0], self._smooth))
+        if layers.highlight:
+            ids = layers.highlight.instance_id, layers.highlight.triangle_id
+            inputs |= define(HIGHLIGHT=True) | uniforms(highlighted=ids)
+        if layers.photograph is not None:
+            inputs |= define(PHOTOGRAPH=True) | uniforms(
+                photograph=(self._texture("photograph", layers.photograph), self._smooth),
+                photograph_opacity=layers.photograph_opacity,
+            )
+        return inputs
+
+    def _stroke(self, framebuffer: moderngl.Framebuffer, place: Inputs, strokes: Strokes) -> None:
+        ends = np.ascontiguousarray(strokes.segments, np.float32)
+        self._segments.orphan(ends.nbytes)
+        self._segments.write(ends)
+        points = Primitives(len(ends), moderngl.POINTS, attributes=(self._segments, "3f 3f", "a_start", "a_end"))
+        inputs = place | uniforms(stroke_color=strokes.color, stroke_width=strokes.width)
+        self._gpu.draw(framebuffer, _STROKE_STAGES, inputs, points, _OVER)
+
+    def _texture(self, slot: str, pixels: Pixels) -> moderngl.Texture:
+        """Uploaded only when the slot last held another array."""
+        held = self._uploaded.get(slot)
+        if held is None or held[0] is not pixels:
+            if held:
+                held[1].release()
+            texture = self._gpu.gl.texture(pixels.shape[1::-1], 4, np.ascontiguousarray(pixels))
+            self._uploaded[slot] = pixels, texture
+        return self._uploaded[slot][1]

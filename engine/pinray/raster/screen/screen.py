@@ -1,0 +1,73 @@
+"""A picture and its overlays, in a context that a window lends."""
+
+from collections.abc import Callable
+from typing import Self
+
+import moderngl
+import numpy as np
+
+from pinray.raster.context import Context
+from pinray.raster.devices import REQUIRED_VERSION, NativeContext, Opened
+from pinray.raster.pipeline import Pipeline
+from pinray.raster.screen.layers import Compositor, Layers, Pixels
+from pinray.raster.screen.picture import Hit, Picture, Subject
+from pinray.raster.target import Size
+
+
+class Screen:
+    """`draw` makes a quick picture, `polish` improves it a step at a time, and `present` shows it as it stands.
+
+    Drawing waits for the GPU, so that it can be timed, and so that no work queues up ahead of the user's next move.
+    """
+
+    def __init__(self, opened: Opened) -> None:
+        self._context = Context(opened)
+        self.device = self._context.device
+        with self._context.current():
+            pipeline = Pipeline(self._context, self._context.largest_texture)
+            self._gpu = pipeline.gpu
+            self._picture = Picture(pipeline)
+            self._compositor = Compositor(pipeline.gpu, self._picture)
+
+    @classmethod
+    def in_window(cls, native: NativeContext) -> Self:
+        native.__enter__()
+        return cls(Opened(native, moderngl.create_context(REQUIRED_VERSION, context=native)))  # type: ignore[arg-type]
+
+    def draw(self, subject: Subject) -> None:
+        """One sample a pixel, at the size of the subject's camera. If this fails, the last picture stays."""
+        with self._context.current():
+            self._picture.draw(subject)
+            self._context.gl.finish()
+
+    def polish(self) -> bool:
+        """One short step towards the offscreen renderer's colour. False if there was nothing left to do."""
+        with self._context.current():
+            improved = self._picture.polish()
+            self._context.gl.finish()
+        return improved
+
+    def hit_at(self, column: int, row: int) -> Hit | None:
+        """What a pixel of the last picture shows."""
+        with self._context.current():
+            return self._picture.hit_at(column, row)
+
+    def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
+        """Fill the window's back buffer, and call `swap` while the context is current."""
+        with self._context.current():
+            window = self._context.gl.screen
+            window.viewport = (0, 0, *size)
+            self._compositor.compose(window, size, layers)
+            swap()
+
+    def capture(self, size: Size, layers: Layers) -> Pixels:
+        """What `present` would show, as (H, W, 3). A window's own buffer is undefined where it is covered."""
+        pixels = np.empty((size[1], size[0], 3), np.uint8)
+        with self._context.current():
+            target = self._gpu.target("screen capture", size, (4, "f1"))
+            self._compositor.compose(target.framebuffer, size, layers)
+            target.read_into(pixels)
+        return np.ascontiguousarray(pixels[::-1])
+
+    def close(self) -> None:
+        self._context.close()

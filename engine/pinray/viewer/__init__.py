@@ -1,0 +1,5 @@
+"""The fly-through window. Only `window.py` imports glfw: the rest runs, and is tested, without a display."""
+
+from pinray.viewer.launch import view
+
+__all__ = ["view"]

@@ -1,0 +1,78 @@
+"""Calibrated views, and their photographs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from pinray.camera import Camera
+from pinray.camera.checks import Size
+from pinray.errors import InputError
+from pinray.formats.files import PathLike, read_bytes
+from pinray.formats.images import decode_image
+from pinray.raster.screen import Pixels
+from pinray.viewer.viewpoint import Loupe
+
+
+class Album:
+    """`index` is the view that was visited last. Views that are not a calibration are only places worth a visit."""
+
+    def __init__(
+        self, views: Mapping[str, Camera], photographs: Mapping[str, PathLike], is_calibration: bool = True
+    ) -> None:
+        self.is_calibration = is_calibration
+        self.names = list(views)
+        self.cameras = [viewable(f"view {name!r}", camera) for name, camera in views.items()]
+        if stray := [name for name in photographs if name not in views]:
+            raise InputError(f"photographs names {stray[0]!r}, which is not one of the views in cameras")
+        self.index: int | None = None
+        self._paths = [Path(photographs[name]) if name in photographs else None for name in views]
+        self._image: Image.Image | None = None
+        self._prepared: tuple[object, Pixels] | None = None
+
+    @property
+    def has_photograph(self) -> bool:
+        return self._image is not None
+
+    def step(self, step: int) -> int:
+        """The index that many views on."""
+        if not self.cameras:
+            raise InputError("there are no views: drop a camera file on the window, or start with --cameras")
+        return (min(step, 0) if self.index is None else self.index + step) % len(self.cameras)
+
+    def visit(self, index: int) -> None:
+        """Go to a view, even if this goes on to raise because its photograph is damaged or does not fit."""
+        self.index, self._image, self._prepared = index, None, None
+        if (path := self._paths[index]) is None:
+            return
+        image = Image.fromarray(decode_image(read_bytes(path), str(path)))
+        width, height = self.cameras[index].size
+        # Datasets often come with smaller copies, whose sizes are rounded.
+        if abs(image.width * height - image.height * width) > 1.5 * max(width, height, *image.size):
+            raise InputError(
+                f"{path}: is {image.width}×{image.height}, which is not the shape of its {width}×{height} view"
+            )
+        self._image = image
+
+    def photograph(self, size: Size, loupe: Loupe | None) -> Pixels | None:
+        """The visited view's, in the window's pixels. It is the same array for as long as nothing changes."""
+        if self._image is None:
+            return None
+        if self._prepared is None or self._prepared[0] != (size, loupe):
+            # A magnifier needs the detail that the window's size would lose.
+            detail = max(min(loupe.zoom, self._image.width / size[0]), 1) if loupe else 1
+            source = Camera.perspective(size).resize(detail)
+            pixels = np.asarray(self._image.resize(source.size, Image.Resampling.LANCZOS, reducing_gap=3))
+            if loupe:
+                pixels = loupe.over(Camera.perspective(size)).resample(pixels, source)
+            self._prepared = (size, loupe), pixels
+        return self._prepared[1]
+
+
+def viewable(name: str, camera: object) -> Camera:
+    if not isinstance(camera, Camera):
+        raise InputError(f"{name} must be a pinray.Camera, not {type(camera).__name__}")
+    if not camera.is_image:
+        raise InputError(f"{name} has point samples of shape {camera.shape}, but a window shows only images")
+    return camera

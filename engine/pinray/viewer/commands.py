@@ -1,0 +1,187 @@
+"""What the keys and gestures do to a session."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.errors import InputError
+from pinray.raster.screen import Mode
+from pinray.viewer import navigation, saving
+from pinray.viewer.notices import report
+from pinray.viewer.session import Session
+from pinray.viewer.viewpoint import Loupe, framing
+
+_ZOOM_A_NOTCH, _SPEED_A_NOTCH = 1.18, 1.5
+_MOST_NOTCHES = 10
+# Of the scene's extent: float32 can still tell the pixels apart, and the scene can still be found.
+_CLOSEST, _FARTHEST = 1e-6, 1e3
+_APERTURE_SHARE = 1 / 40  # of the distance in focus
+
+
+def fly(session: Session, thrust: navigation.Thrust, seconds: float, hurry: float) -> None:
+    camera = session.viewpoint.camera
+    if camera.is_parallel and thrust.forward:  # Moving along parallel rays would show nothing.
+        camera = _closer(session, session.point_ahead(), 2 ** (thrust.forward * seconds * hurry))
+        thrust = thrust._replace(forward=0)
+    session.move(navigation.fly(camera, thrust, seconds, session.speed * hurry, session.up))
+
+
+def drag(session: Session, move: navigation.DragMove, pull: navigation.Pull) -> None:
+    viewpoint = session.viewpoint
+    session.move(replace(viewpoint.camera, pose=move(viewpoint.shown, pull, session.up).pose))
+
+
+def zoom(session: Session, notches: float) -> None:
+    factor = _ZOOM_A_NOTCH ** _clamped(notches, -_MOST_NOTCHES, _MOST_NOTCHES)
+    session.move(_closer(session, session.point_under(session.cursor), factor))
+
+
+def change_speed(session: Session, notches: float) -> None:
+    speed = session.speed * _SPEED_A_NOTCH ** _clamped(notches, -_MOST_NOTCHES, _MOST_NOTCHES)
+    session.speed = _clamped(speed, _CLOSEST * session.extent, _FARTHEST * session.extent)
+    session.notices.hint(f"flying at {session.speed:.3g} a second")
+
+
+def frame_scene(session: Session) -> None:
+    session.move(session.viewpoint.camera)  # Leaving a calibrated view may widen the image.
+    session.move(framing(session.viewpoint.unmagnified, session.scene))
+
+
+def level(session: Session) -> None:
+    camera = session.viewpoint.camera
+    session.move(camera.look_along(camera.center, camera.view_direction, session.up))
+
+
+def adopt_up(session: Session) -> None:
+    session.up = navigation.snapped(session.viewpoint.camera.up)
+    level(session)
+    session.notices.hint("up is now ({:.2g}, {:.2g}, {:.2g})".format(*session.up))
+
+
+def show(session: Session, mode: Mode) -> None:
+    session.mode = mode
+
+
+def step_projection(session: Session, step: int) -> None:
+    session.tour.stop()
+    session.viewpoint.step_projection(step, session.point_ahead())
+
+
+def toggle_help(session: Session) -> None:
+    session.shows_help = not session.shows_help
+
+
+def leave(session: Session) -> None:
+    session.is_over = True
+
+
+def pick(session: Session) -> None:
+    session.picked = session.pick_under_cursor()
+    report(", ".join(map(" ".join, session.picked.facts)) if session.picked else "nothing is under the cursor")
+
+
+def magnify(session: Session) -> None:
+    viewpoint = session.viewpoint
+    uv, size = viewpoint.image_position(session.cursor), viewpoint.shown.size
+    center = tuple(np.clip(uv / size, 0, 1).tolist())
+    if viewpoint.loupe is None:
+        viewpoint.loupe = Loupe(center)
+    else:
+        viewpoint.loupe = None if viewpoint.loupe.covers(uv, size) else replace(viewpoint.loupe, center=center)
+
+
+def change_radius(session: Session, step: int) -> None:
+    loupe = _loupe(session)
+    session.viewpoint.loupe = replace(loupe, radius=_clamped(loupe.radius * 1.25**step, 0.03, 0.6))
+
+
+def change_magnification(session: Session, step: int) -> None:
+    loupe = _loupe(session)
+    session.viewpoint.loupe = replace(loupe, zoom=_clamped(loupe.zoom * 2 ** (step / 2), 1.5, 96))
+
+
+def focus(session: Session) -> None:
+    """A camera that came with an aperture keeps it."""
+    found, own = session.pick_under_cursor(), session.home.focus
+    if found is None or found.hit.depth <= 0:
+        raise InputError("to focus, put the cursor on something in front of the camera")
+    aperture, blades = (own.aperture, own.blades) if own else (found.hit.depth * _APERTURE_SHARE, 0)
+    session.viewpoint.camera = session.viewpoint.camera.focused(found.hit.depth, aperture, blades=blades)
+
+
+def clear(session: Session) -> None:
+    session.picked = session.viewpoint.loupe = None
+    session.viewpoint.camera = session.viewpoint.camera.focused(None)
+
+
+def step_view(session: Session, step: int) -> None:
+    session.visit(session.album.step(step))
+
+
+def toggle_frusta(session: Session) -> None:
+    session.shows_frusta = not session.shows_frusta
+
+
+def fade(session: Session, step: int) -> None:
+    _require_photograph(session)
+    session.photograph_opacity = _clamped(session.photograph_opacity + step / 4, 0, 1)
+
+
+def flip(session: Session) -> None:
+    _require_photograph(session)
+    session.photograph_opacity = float(session.photograph_opacity < 1)
+
+
+def add_keyframe(session: Session) -> None:
+    session.tour.add(session.viewpoint.unmagnified)
+    session.notices.hint(f"keyframe {len(session.tour.cameras)}")
+
+
+def remove_keyframe(session: Session) -> None:
+    session.tour.remove_last()
+    session.notices.hint(f"keyframes left: {len(session.tour.cameras)}")
+
+
+def play(session: Session) -> None:
+    if session.tour.is_playing:
+        session.tour.stop()
+    else:
+        session.viewpoint.take(session.tour.play())
+
+
+def save_path(session: Session) -> None:
+    session.notices.tell(f"saved {saving.save_json(session.tour.adapted(session.viewpoint.magnified))}")
+
+
+def save_camera(session: Session) -> None:
+    session.notices.tell(f"saved {saving.save_json(session.viewpoint.shown)}")
+
+
+def save_screenshot(session: Session) -> None:
+    session.notices.tell(f"saved {saving.save_screenshot(session.screenshot())}")
+
+
+def _closer(session: Session, point: Floats, factor: float) -> Camera:
+    camera = session.viewpoint.camera
+    reach = camera.size[0] / abs(camera.focal_length_px[0]) if camera.is_parallel else math.dist(point, camera.center)
+    share = reach / factor / session.extent
+    allowed = share > _CLOSEST if factor > 1 else share < _FARTHEST
+    return navigation.approach(camera, point, factor) if allowed else camera
+
+
+def _loupe(session: Session) -> Loupe:
+    if session.viewpoint.loupe is None:
+        raise InputError("there is no magnifier: put one under the cursor with M")
+    return session.viewpoint.loupe
+
+
+def _require_photograph(session: Session) -> None:
+    if not session.shows_photograph:
+        raise InputError("there is no photograph here: N steps to the next view")
+
+
+def _clamped(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)

@@ -1,0 +1,45 @@
+"""What a window reports. Positions are in framebuffer pixels from the top left."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+LEFT, RIGHT, MIDDLE = "Left", "Right", "Middle"
+
+
+@dataclass(frozen=True)
+class Key:
+    """`name` is as the bindings spell it. A key that is held `repeats`."""
+
+    name: str
+    down: bool = True
+    repeats: bool = False
+
+
+@dataclass(frozen=True)
+class Button:
+    name: str
+    down: bool = True
+
+
+@dataclass(frozen=True)
+class Cursor:
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Wheel:
+    notches: float
+
+
+@dataclass(frozen=True)
+class Drop:
+    paths: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Damage:
+    """The window has lost its contents."""
+
+
+Event = Key | Button | Cursor | Wheel | Drop | Damage

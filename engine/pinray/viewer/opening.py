@@ -1,0 +1,45 @@
+"""Files that are dropped on the window."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pinray.errors import PinrayError, PinrayWarning
+from pinray.formats.cameras import detect_format, load_cameras
+from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.meshes import MESH_SUFFIXES, load
+from pinray.scene import Scene
+from pinray.viewer.album import Album
+
+_CAMERA_SUFFIXES = (".bin", ".json", ".log", ".txt", ".xml", ".yaml", ".yml")
+
+
+@dataclass(frozen=True)
+class Opened:
+    scene: Scene | None
+    album: Album | None
+    warnings: list[str]
+
+
+def open_files(paths: Sequence[Path]) -> Opened:
+    """The meshes make one scene. Of the camera files the first is read: those of one COLMAP model all lead to it."""
+    camera_files = [path for path in paths if _holds_cameras(path)]
+    meshes = [path for path in paths if path not in camera_files]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PinrayWarning)
+        scene, album = load(meshes) if meshes else None, None
+        if camera_files:
+            views = load_cameras(camera_files[0])
+            album = Album(views, find_photographs(camera_files[0], views))
+    return Opened(scene, album, [str(warning.message) for warning in caught])
+
+
+def _holds_cameras(path: Path) -> bool:
+    """A damaged file goes by its name, so that the right reader says what is wrong with it."""
+    if path.suffix.lower() in MESH_SUFFIXES:
+        return False
+    try:
+        return detect_format(path) != "gltf"
+    except PinrayError:
+        return path.suffix.lower() in _CAMERA_SUFFIXES or path.is_dir()

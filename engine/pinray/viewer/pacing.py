@@ -1,0 +1,47 @@
+"""How coarse the picture may be while the camera moves."""
+
+from statistics import median
+
+from pinray.camera.checks import Size
+
+FRAME_BUDGET = 0.045  # seconds, a little under a twentieth
+# Few, because a lens that bends lines needs a table of rays for each size.
+_DIVISORS = (1, 1.5, 2, 3, 4, 6, 8, 12)
+_FEWEST_PIXELS = 200 * 120
+_FRAMES_JUDGED = 3
+
+
+class Governor:
+    """Finds the finest of a few sizes at which frames keep within the budget."""
+
+    def __init__(self, software: bool) -> None:
+        self._level = _DIVISORS.index(3) if software else 0
+        self._coarsest = len(_DIVISORS) - 1
+        self._times: list[float] = []
+        self._before: tuple[int, float] | None = None
+        # How many times as long each level takes as the next. Time that triangles take does not shrink with the size.
+        self._ratios: dict[int, float] = {}
+
+    def size_for(self, full: Size) -> Size:
+        allowed = sum(full[0] * full[1] / divisor**2 >= _FEWEST_PIXELS for divisor in _DIVISORS)
+        self._coarsest = max(allowed - 1, 0)
+        self._level = min(self._level, self._coarsest)
+        width, height = (max(round(side / _DIVISORS[self._level]), 1) for side in full)
+        return width, height
+
+    def record(self, seconds: float) -> None:
+        """Judged by medians: one frame that compiled a shader or made a table says nothing of the next."""
+        self._times.append(seconds)
+        if len(self._times) < _FRAMES_JUDGED:
+            return
+        typical, level = median(self._times), self._level
+        self._times.clear()
+        if self._before and abs(self._before[0] - level) == 1:
+            (finer, slow), (_, quick) = sorted([self._before, (level, typical)])
+            self._ratios[finer] = min(max(slow / quick, 1.1), 2.25)
+        self._before = level, typical
+
+        if typical > FRAME_BUDGET:
+            self._level = min(level + 1, self._coarsest)
+        elif level > 0 and typical * self._ratios.get(level - 1, 1.3) < 0.95 * FRAME_BUDGET:
+            self._level = level - 1

@@ -1,0 +1,51 @@
+"""What lies under the cursor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.raster.screen import Hit
+from pinray.scene import Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    pixel: tuple[int, int]
+    hit: Hit
+    name: str
+    source_face: int
+    position: Floats
+    corners: Floats
+
+    @classmethod
+    def of(cls, scene: Scene, camera: Camera, pixel: tuple[int, int], hit: Hit) -> "Pick":
+        instance = scene.instances[hit.instance_id]
+        mesh, matrix = instance.mesh, instance.world_from_mesh
+        corners = mesh.vertices[mesh.faces[hit.triangle_id]] @ matrix[:3, :3].T + matrix[:3, 3]
+        source_face = int(mesh.source_face[hit.triangle_id])
+        return cls(pixel, hit, instance.name, source_face, hit_point(camera, np.add(pixel, 0.5), hit), corners)
+
+    @property
+    def facts(self) -> tuple[tuple[str, str], ...]:
+        return (
+            ("pixel", "({}, {})".format(*self.pixel)),
+            ("instance", f"{self.hit.instance_id} {self.name!r}" if self.name else str(self.hit.instance_id)),
+            ("triangle", str(self.hit.triangle_id)),
+            ("source face", str(self.source_face)),
+            ("depth", f"{self.hit.depth:.6g}"),
+            ("position", coordinates(self.position, self.hit.distance * 1e-5)),
+        )
+
+
+def hit_point(camera: Camera, uv: Floats, hit: Hit) -> Floats:
+    origin, direction = camera.rays(uv)
+    return origin + hit.distance * direction
+
+
+def coordinates(point: Floats, precision: float) -> str:
+    """With as many decimals as `precision` needs, whether that is of a microchip or of a map."""
+    decimals = int(np.clip(math.ceil(-math.log10(precision or 1)), 0, 15))
+    return "({})".format(", ".join(f"{value:z.{decimals}f}" for value in point))

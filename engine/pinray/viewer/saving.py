@@ -1,0 +1,48 @@
+"""Numbered files that never replace an older one."""
+
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+
+from PIL import Image
+
+from pinray.camera import Camera, CameraPath
+from pinray.errors import FileError
+from pinray.formats.cameras import save_cameras
+from pinray.formats.files import written_whole
+from pinray.raster.screen import Pixels
+
+
+def save_screenshot(pixels: Pixels) -> Path:
+    def write(path: Path) -> None:
+        with written_whole(path) as partial:
+            Image.fromarray(pixels).save(partial)
+
+    return _save_new("screenshot", ".png", write)
+
+
+def save_json(cameras: Camera | CameraPath) -> Path:
+    kind = "camera" if isinstance(cameras, Camera) else "path"
+    return _save_new(kind, ".json", lambda path: save_cameras(cameras, path, format="pinray"))
+
+
+def _save_new(kind: str, suffix: str, write: Callable[[Path], object]) -> Path:
+    """Making the empty file first claims its name, even against another window."""
+    paths = (Path(f"pinray-{kind}-{number:03}{suffix}") for number in itertools.count(1))
+    path = next(filter(_claim, paths))
+    try:
+        write(path)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+    return path
+
+
+def _claim(path: Path) -> bool:
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise FileError(f"{path}: cannot write in the current folder: {error.strerror or error}") from None
+    return True

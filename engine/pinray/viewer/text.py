@@ -1,0 +1,60 @@
+"""Panels of text, set in Pillow's own font."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from pinray.raster.screen import Pixels
+
+Color = tuple[int, int, int]
+Row = tuple[str, str]  # a label, and its text; with no text the label is a heading
+
+PLAIN: Color = (235, 238, 242)
+WARNING: Color = (255, 150, 130)
+_LABEL: Color = (255, 214, 110)
+_HEADING: Color = (130, 205, 255)
+_BACKING = (14, 16, 20, 215)
+_MOST_LINES = 12
+# The font has little beyond ASCII.
+_STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-"})
+
+
+@lru_cache(8)
+def paragraph(text: str, font_size: int, width: int, color: Color = PLAIN) -> Pixels:
+    """Wrapped to at most `width` pixels."""
+    font, text = _font(font_size), text.translate(_STAND_INS)
+    lines = []
+    for line in text.splitlines():
+        share = (width - font_size) / max(font.getlength(line), 1)
+        lines += [line] if share >= 1 else textwrap.wrap(line, max(int(0.9 * share * len(line)), 8))
+    return _set([[(line, color)] for line in lines[:_MOST_LINES]], font_size)
+
+
+@lru_cache(4)
+def table(columns: tuple[tuple[Row, ...], ...], font_size: int) -> Pixels:
+    """Lists of rows, side by side."""
+    cells: list[list[tuple[str, Color]]] = [[] for _ in range(max(map(len, columns)))]
+    for column in columns:
+        for line, (label, text) in zip(cells, [*column, *[("", "")] * len(cells)], strict=False):
+            line += [(label, _LABEL if text else _HEADING), (text.translate(_STAND_INS), PLAIN)]
+    return _set(cells, font_size)
+
+
+def _set(cells: Sequence[Sequence[tuple[str, Color]]], font_size: int) -> Pixels:
+    font, padding, pitch = _font(font_size), round(0.5 * font_size), round(1.4 * font_size)
+    widths = [max(font.getlength(text) for text, _ in column) + font_size for column in zip(*cells, strict=True)]
+    lefts = np.cumsum([padding, *widths]).round().astype(int).tolist()
+    image = Image.new("RGBA", (max(lefts[-1] - font_size + padding, 1), pitch * len(cells) + padding), _BACKING)
+    draw = ImageDraw.Draw(image)
+    for row, line in enumerate(cells):
+        for left, (text, color) in zip(lefts, line, strict=False):
+            draw.text((left, (padding + pitch) // 2 + row * pitch), text, color, font, anchor="lm")
+    return np.asarray(image)
+
+
+@lru_cache(4)
+def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    return ImageFont.load_default(size)

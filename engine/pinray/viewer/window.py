@@ -1,0 +1,176 @@
+"""The glfw window: its OpenGL context, and its events in the viewer's own terms."""
+
+import string
+import warnings
+from pathlib import Path
+from typing import Any, Self, cast
+
+from pinray.camera.checks import Size
+from pinray.errors import ContextError
+from pinray.raster.devices import claim_process, install_hint
+from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
+
+_WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."
+
+try:
+    import glfw
+except (ImportError, OSError) as error:
+    raise ContextError(f"no window can be opened, since GLFW did not load ({error}). {_WITHOUT_A_WINDOW}") from None
+
+_BUTTONS = {glfw.MOUSE_BUTTON_LEFT: LEFT, glfw.MOUSE_BUTTON_RIGHT: RIGHT, glfw.MOUSE_BUTTON_MIDDLE: MIDDLE}
+# GLFW numbers a printing key by the character that it has on a US keyboard.
+KEY_NAMES = {
+    **{ord(character): character for character in string.ascii_uppercase + string.digits + "[]-="},
+    **{getattr(glfw, f"KEY_{name.upper()}"): name for name in ("Left", "Right", "Up", "Down", "Home", "Space")},
+    glfw.KEY_BACKSPACE: "Backspace",
+    glfw.KEY_ESCAPE: "Esc",
+    glfw.KEY_F12: "F12",
+    glfw.KEY_LEFT_SHIFT: "Shift",
+    glfw.KEY_RIGHT_SHIFT: "Shift",
+}
+_HINTS = {
+    glfw.CONTEXT_VERSION_MAJOR: 3,
+    glfw.CONTEXT_VERSION_MINOR: 3,
+    glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
+    glfw.OPENGL_FORWARD_COMPAT: True,
+    glfw.SCALE_TO_MONITOR: True,
+    glfw.DEPTH_BITS: 0,
+    glfw.STENCIL_BITS: 0,
+    glfw.ALPHA_BITS: 0,
+}
+
+
+class WindowContext:
+    """A window's context, as `pinray.raster` wants it. The window destroys it."""
+
+    def __init__(self, handle: Any) -> None:
+        self._handle = handle
+
+    def load_opengl_function(self, name: str) -> int:
+        return cast(int, glfw.get_proc_address(name) or 0)
+
+    def __enter__(self) -> None:
+        glfw.make_context_current(self._handle)
+
+    def __exit__(self, *exception: object) -> None:
+        glfw.make_context_current(cast(Any, None))
+
+    def release(self) -> None:
+        self.__exit__()
+
+
+class Window:
+    """It is made smaller than `size` if the screen is."""
+
+    def __init__(self, size: Size, title: str) -> None:
+        claim_process()
+        self._handle = _create(size, title)
+        self._events: list[Event] = []
+        self._captured = False
+        self.context = WindowContext(self._handle)
+        with self.context:
+            glfw.swap_interval(1)
+
+        glfw.set_key_callback(self._handle, self._on_key)
+        glfw.set_mouse_button_callback(self._handle, self._on_button)
+        glfw.set_cursor_pos_callback(self._handle, lambda _, x, y: self._on_cursor(x, y))
+        # Some systems turn the wheel sideways while Shift is down.
+        glfw.set_scroll_callback(self._handle, lambda _, x, y: self._on_wheel(y or x * self._is_shifted()))
+        glfw.set_drop_callback(self._handle, cast(Any, self._on_drop))
+        glfw.set_window_refresh_callback(self._handle, lambda _: self._events.append(Damage()))
+        self._on_cursor(*glfw.get_cursor_pos(self._handle))
+
+    @property
+    def size(self) -> Size:
+        """In pixels, of which a HiDPI screen has several to each of the cursor's units."""
+        width, height = glfw.get_framebuffer_size(self._handle)
+        return width, height
+
+    @property
+    def pixel_scale(self) -> float:
+        return float(glfw.get_window_content_scale(self._handle)[0]) or 1.0
+
+    @property
+    def is_visible(self) -> bool:
+        return min(self.size) > 0 and not glfw.get_window_attrib(self._handle, glfw.ICONIFIED)
+
+    @property
+    def is_closing(self) -> bool:
+        return bool(glfw.window_should_close(self._handle))
+
+    def wait(self, seconds: float) -> list[Event]:
+        """The events so far. With none, sleep until there is one, or for that long."""
+        if seconds > 0 and not self._events:
+            glfw.wait_events_timeout(seconds)
+        else:
+            glfw.poll_events()
+        events, self._events = self._events, []
+        return events
+
+    def capture_cursor(self, captured: bool) -> None:
+        """A captured cursor is hidden, and never meets the edge of the screen."""
+        if captured != self._captured:
+            self._captured = captured
+            glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_DISABLED if captured else glfw.CURSOR_NORMAL)
+
+    def swap(self) -> None:
+        glfw.swap_buffers(self._handle)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        glfw.destroy_window(self._handle)
+        glfw.poll_events()  # macOS takes a window away only once it has handled its events.
+        glfw.terminate()
+
+    def _on_key(self, _: object, key: int, scancode: int, action: int, modifiers: int) -> None:
+        # Shortcuts such as Ctrl+C and Alt+Left belong to the desktop.
+        is_shortcut = action != glfw.RELEASE and modifiers & (glfw.MOD_CONTROL | glfw.MOD_ALT | glfw.MOD_SUPER)
+        if key in KEY_NAMES and not is_shortcut:
+            self._events.append(Key(KEY_NAMES[key], action != glfw.RELEASE, action == glfw.REPEAT))
+
+    def _on_button(self, _: object, button: int, action: int, modifiers: int) -> None:
+        if button in _BUTTONS:
+            self._events.append(Button(_BUTTONS[button], action == glfw.PRESS))
+
+    def _on_cursor(self, x: float, y: float) -> None:
+        (width, height), (across, down) = self.size, glfw.get_window_size(self._handle)
+        # A mouse reports far more often than frames are drawn.
+        if self._events and isinstance(self._events[-1], Cursor):
+            self._events.pop()
+        self._events.append(Cursor(x * width / max(across, 1), y * height / max(down, 1)))
+
+    def _on_wheel(self, notches: float) -> None:
+        if notches:
+            self._events.append(Wheel(notches))
+
+    def _on_drop(self, _: object, paths: list[str]) -> None:
+        self._events.append(Drop(tuple(map(Path, paths))))
+
+    def _is_shifted(self) -> bool:
+        return any(glfw.get_key(self._handle, key) for key in (glfw.KEY_LEFT_SHIFT, glfw.KEY_RIGHT_SHIFT))
+
+
+def _create(size: Size, title: str) -> Any:
+    """pyGLFW reports failures as warnings, and returns nothing."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", glfw.GLFWError)
+        has_display = glfw.init()
+        if has_display:
+            for hint, value in _HINTS.items():
+                glfw.window_hint(hint, value)
+            if handle := glfw.create_window(*_within_screen(size), title, None, None):
+                return handle
+            glfw.terminate()
+    reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
+    if has_display:
+        raise ContextError(f"the display has no OpenGL 3.3 ({reason}). {_WITHOUT_A_WINDOW}\n{install_hint()}")
+    raise ContextError(f"there is no display to open a window on ({reason}). {_WITHOUT_A_WINDOW}")
+
+
+def _within_screen(size: Size) -> Size:
+    monitor = glfw.get_primary_monitor()
+    room = glfw.get_monitor_workarea(monitor)[2:] if monitor else size
+    share = min([1, *(free / side for free, side in zip(room, size, strict=True) if free > 0)])
+    return max(round(size[0] * share), 1), max(round(size[1] * share), 1)

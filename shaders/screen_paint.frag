@@ -1,0 +1,93 @@
+// One of the window's modes, from the pipeline's channels. All colours here are sRGB.
+
+uniform sampler2D u_color;
+uniform sampler2D u_superpixels;
+uniform sampler2D u_depth;
+uniform sampler2D u_distance;
+uniform sampler2D u_normal;
+uniform sampler2D u_barycentric;
+uniform isampler2D u_instance_id;
+uniform isampler2D u_triangle_id;
+
+uniform ivec2 u_tile_origin;
+uniform ivec2 u_picture_size;
+uniform vec3 u_forward;
+uniform vec2 u_depth_range;
+uniform bool u_along_rays;  // depth means little to a lens that sees sideways
+
+layout(location = 0) out vec4 o_color;
+
+ivec2 ids_at(ivec2 pixel) {
+    return ivec2(texelFetch(u_instance_id, pixel, 0).r, texelFetch(u_triangle_id, pixel, 0).r);
+}
+
+// Steps of irrational size keep consecutive IDs far apart in hue and in brightness.
+vec3 id_color(ivec2 ids) {
+    uvec2 turns = uint(ids.x) * uvec2(0x9E3779B9u, 0x6A09E667u) + uint(ids.y) * uvec2(0xC13FA9A9u, 0x91E10DA5u);
+    vec2 shares = vec2(turns >> 8u) / 16777216.0;
+    vec3 hue = 0.5 + 0.5 * cos(6.2831853 * (shares.x + vec3(0.0, 1.0, 2.0) / 3.0));
+    return mix(vec3(1.0), hue, 0.75) * (1.0 - 0.35 * shares.y);
+}
+
+float headlight(ivec2 pixel) {
+    return 0.55 + 0.45 * abs(dot(texelFetch(u_normal, pixel, 0).xyz, u_forward));
+}
+
+// Bright and warm nearby, dark and cool far away, on a logarithmic scale.
+vec3 depth_color(float depth) {
+    float share = log(max(depth, u_depth_range.x) / u_depth_range.x) / log(u_depth_range.y / u_depth_range.x);
+    vec3 color = mix(vec3(1.0, 0.97, 0.72), vec3(0.98, 0.6, 0.22), clamp(4.0 * share, 0.0, 1.0));
+    color = mix(color, vec3(0.76, 0.22, 0.42), clamp(4.0 * share - 1.0, 0.0, 1.0));
+    color = mix(color, vec3(0.33, 0.16, 0.56), clamp(4.0 * share - 2.0, 0.0, 1.0));
+    return mix(color, vec3(0.05, 0.08, 0.28), clamp(4.0 * share - 3.0, 0.0, 1.0));
+}
+
+// How the barycentrics change over one pixel along `axis`, from whichever neighbour is on the same triangle.
+// With none, the triangle is at most a pixel wide.
+vec3 barycentric_step(ivec2 pixel, ivec2 axis) {
+    vec3 change = vec3(0.5);
+    for (int side = -1; side <= 1; side += 2) {
+        ivec2 neighbour = clamp(pixel + side * axis, ivec2(0), u_picture_size - 1);
+        if (neighbour != pixel && ids_at(neighbour) == ids_at(pixel)) {
+            change = texelFetch(u_barycentric, neighbour, 0).xyz - texelFetch(u_barycentric, pixel, 0).xyz;
+        }
+    }
+    return change;
+}
+
+float pixels_to_edge(ivec2 pixel) {
+    vec3 across = barycentric_step(pixel, ivec2(1, 0)), down = barycentric_step(pixel, ivec2(0, 1));
+    vec3 pixels = texelFetch(u_barycentric, pixel, 0).xyz * inversesqrt(across * across + down * down + 1e-20);
+    return min(pixels.x, min(pixels.y, pixels.z));
+}
+
+// With straight alpha.
+vec4 painted(ivec2 pixel) {
+#if defined(SHOW_COLOR)
+    return texelFetch(u_color, pixel, 0);
+#elif defined(SHOW_SUPERPIXELS)
+    vec4 color = texelFetch(u_color, pixel, 0);
+    vec4 dimmed = vec4(vec3(0.45 * dot(color.rgb, vec3(0.2126, 0.7152, 0.0722))), color.a);
+    return texelFetch(u_superpixels, pixel, 0).r > 0.0 ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
+#else
+    ivec2 ids = ids_at(pixel);
+#if defined(SHOW_DEPTH)
+    vec3 color = depth_color(u_along_rays ? texelFetch(u_distance, pixel, 0).r : texelFetch(u_depth, pixel, 0).r);
+#elif defined(SHOW_NORMALS)
+    vec3 color = 0.5 + 0.5 * texelFetch(u_normal, pixel, 0).xyz;
+#elif defined(SHOW_TRIANGLES)
+    vec3 color = id_color(ids);
+#elif defined(SHOW_INSTANCES)
+    vec3 color = id_color(ivec2(ids.x, 0)) * headlight(pixel);
+#else
+    vec3 color = mix(vec3(0.05, 0.09, 0.16), vec3(0.9 * headlight(pixel)), smoothstep(0.0, 1.0, pixels_to_edge(pixel)));
+#endif
+    return vec4(color, float(ids.x >= 0));
+#endif
+}
+
+void main() {
+    vec4 color = painted(ivec2(gl_FragCoord.xy) - u_tile_origin);
+    vec3 backdrop = mix(vec3(0.25, 0.27, 0.31), vec3(0.13, 0.14, 0.16), gl_FragCoord.y / float(u_picture_size.y));
+    o_color = vec4(mix(backdrop, color.rgb, color.a), 1.0);
+}

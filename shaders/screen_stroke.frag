@@ -1,0 +1,19 @@
+// A smooth line that fades where the scene is in front of it.
+
+#include "screen_place.glsl"
+
+uniform vec3 u_stroke_color;
+uniform float u_stroke_width;
+
+in float g_aside;
+in float g_distance;
+
+layout(location = 0) out vec4 o_color;
+
+void main() {
+    vec2 share = image_share(gl_FragCoord.xy);
+    ivec4 surface = surface_at(share);
+    bool hidden = surface.x >= 0 && intBitsToFloat(surface.w) < 0.99 * g_distance;
+    float coverage = clamp(0.5 * (u_stroke_width + 1.0) - abs(g_aside), 0.0, 1.0) * float(is_inside(share));
+    o_color = vec4(u_stroke_color, coverage * (hidden ? 0.25 : 1.0));
+}
