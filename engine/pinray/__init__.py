@@ -5,6 +5,8 @@ from typing import Any
 
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {
+    "pinray.analysis": ("interpolate_attribute", "lift_labels", "optical_flow", "visible_faces"),
+    "pinray.batch": ("render_views",),
     "pinray.camera": ("Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"),
     "pinray.errors": (
         "ContextError",

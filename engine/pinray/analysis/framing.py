@@ -1,0 +1,79 @@
+"""A good first view of a model that comes with no camera."""
+
+import itertools
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.scene import Mesh, Scene
+
+MARGIN = 0.06
+_THREE_QUARTER = (30.0, 20.0)
+
+_LATTICE = np.array([way for way in itertools.product(range(-2, 3), repeat=3) if way > (0, 0, 0)], float)
+_DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=True)).round(9), axis=0)
+_CHUNK = 65_536
+_WALL_DEPTH = 0.04  # How far inside the bounding box a wall may stand, as a share of the box.
+_MOST_ROOM_INSTANCES = 1000
+
+
+def extreme_points(scene: Scene) -> Floats:
+    """World points whose hull is close to the visible triangles', and much tighter than their box."""
+    shown = [instance for instance in scene.instances if instance.visible]
+    local = {id(mesh): _extremes(_used_vertices(mesh)) for mesh in {id(i.mesh): i.mesh for i in shown}.values()}
+    placed = [_moved(local[id(instance.mesh)], instance.world_from_mesh) for instance in shown]
+    return _extremes(np.concatenate(placed)) if placed else np.zeros((1, 3))
+
+
+def facing(camera: Camera, scene: Scene) -> Camera:
+    """Turned to look straight into a room that lacks a wall, and at anything else from the front, right and above."""
+    front = Camera.orthographic((1, 1), up=scene.up)
+    if (inward := _way_in(scene)) is not None:
+        return camera.look_along((0, 0, 0), inward, scene.up)
+    return camera.with_pose(front.world_from_camera).orbit((0, 0, 0), *_THREE_QUARTER, up=scene.up)
+
+
+def _way_in(scene: Scene) -> Floats | None:
+    """The level direction through an open side of the bounding box, if walls cover at least four of the others."""
+    low, high = scene.bounds
+    shown = [instance for instance in scene.instances if instance.visible]
+    if not (high > low).all() or len(shown) > _MOST_ROOM_INSTANCES:
+        return None
+    covered = np.zeros((2, 3))
+    for instance in shown:
+        in_box, faces = (
+            (_moved(instance.mesh.vertices, instance.world_from_mesh) - low) / (high - low),
+            instance.mesh.faces,
+        )
+        for side, axis in np.ndindex(2, 3):
+            near = np.abs(in_box[:, axis] - side) < _WALL_DEPTH
+            candidates = faces[near[faces[:, 0]]]
+            a, b, c = in_box[candidates[near[candidates].all(axis=1)].T]
+            covered[side, axis] += np.abs(np.cross(b - a, c - a)[:, axis]).sum() / 2
+    inward = np.array([np.eye(3), -np.eye(3)])
+    doors = inward[(covered < 0.3) & (np.abs(inward @ scene.up) < 0.5)]
+    if not len(doors) or (covered > 0.7).sum() < 4:
+        return None
+    return np.asarray(doors[np.argmax(doors @ Camera.orthographic((1, 1), up=scene.up).view_direction)])
+
+
+def _used_vertices(mesh: Mesh) -> Floats:
+    used = np.zeros(len(mesh.vertices), bool)
+    used[mesh.faces] = True
+    return mesh.vertices[used]
+
+
+def _extremes(points: Floats) -> Floats:
+    while len(points) > 2 * len(_DIRECTIONS):
+        kept = []
+        for chunk in np.split(points, range(_CHUNK, len(points), _CHUNK)):
+            # Stretched to a cube, so that a long or flat shape has its share of directions on every side.
+            reach = _DIRECTIONS @ ((chunk - chunk[0]) / (np.ptp(chunk, axis=0) + 1e-300)).T
+            kept.append(chunk[np.union1d(reach.argmin(axis=1), reach.argmax(axis=1))])
+        points = np.concatenate(kept)
+    return points
+
+
+def _moved(points: Floats, transform: Floats) -> Floats:
+    return points @ transform[:3, :3].T + transform[:3, 3]

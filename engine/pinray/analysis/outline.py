@@ -1,0 +1,31 @@
+"""The lines that a draughtsman would draw: silhouettes, steps and creases."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.frame import Frame
+
+OUTLINE_CHANNELS = ("instance_id", "position", "normal")
+
+_CREASE = math.cos(math.radians(40))
+_STEP = math.sin(math.radians(20))
+
+
+def outline(frame: Frame) -> NDArray[np.bool_]:
+    """Of two neighbours on different surfaces, the one nearer the camera."""
+    ids, positions, normals = (frame[channel] for channel in OUTLINE_CHANNELS)
+    positions = (positions - frame.camera.center).astype(np.float32)
+    ranges = np.nan_to_num(np.linalg.norm(positions, axis=-1), nan=np.inf)
+    lines = np.zeros(ids.shape, bool)
+    for a, b in (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1], np.s_[1:]):
+        way = positions[b] - positions[a]
+        rise_a, rise_b = np.vecdot(way, normals[a]), np.vecdot(way, normals[b])
+        # Across a step, the way from one point to the other leaves both their planes.
+        step = np.minimum(np.abs(rise_a), np.abs(rise_b)) > _STEP * np.linalg.norm(way, axis=-1)
+        crease = (ids[a] >= 0) & (np.abs(np.vecdot(normals[a], normals[b])) < _CREASE)
+        edge, a_is_nearer = (ids[a] != ids[b]) | step | crease, ranges[a] <= ranges[b]
+        lines[a] |= edge & a_is_nearer
+        lines[b] |= edge & ~a_is_nearer
+    return lines

@@ -1,0 +1,121 @@
+"""One folder's worth of views: the files that each makes, and the making of them."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PIL import Image
+
+from pinray.analysis.outline import OUTLINE_CHANNELS
+from pinray.batch.bop import Placement, placed
+from pinray.batch.subject import Subject
+from pinray.camera import Camera
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.overlay import overlay
+from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.previews import preview
+from pinray.frame import Frame
+from pinray.raster import Renderer
+from pinray.raster.settings import Settings
+from pinray.scene import Scene
+
+_WRITING_THREADS = 2
+_FRAMES_IN_HAND = 2
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    stem: str
+    camera: Camera
+    seed: int
+    photograph: Path | None = None
+    placements: tuple[Placement, ...] | None = None
+
+    def render(self, renderer: Renderer, scene: Scene, settings: Settings) -> Frame:
+        """The channels of `settings`, and those that the view's overlay and masks are made of."""
+        channels = settings.channels + OUTLINE_CHANNELS * bool(self.photograph)
+        return renderer.render(
+            scene if self.placements is None else placed(scene, self.placements),
+            self.camera,
+            channels + ("instance_id",) * bool(self.placements),
+            shading=settings.shading,
+            antialias=settings.antialias or False,
+            cull=settings.cull,
+            tone_mapping=settings.tone_mapping,
+            samples=settings.samples,
+            seed=self.seed,
+        )
+
+    @property
+    def overlay_file(self) -> str:
+        return f"overlay/{self.stem}.jpg"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What a folder gets besides each channel's file, and how those are encoded."""
+
+    encoding: Encoding
+    previews: bool = False
+    video: str | None = None  # a suffix
+    fps: float | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    folder: Path
+    subject: Subject
+    settings: Settings
+    outputs: Outputs
+
+    def channel_file(self, view: View, channel: str) -> str:
+        return self.outputs.encoding.file(channel, view.stem, view.camera.is_image)
+
+    def files(self, view: View) -> dict[str, Callable[[Frame, Path], None]]:
+        """Each file of a view, relative to the folder, and what writes it."""
+        files: dict[str, Callable[[Frame, Path], None]] = {}
+        for channel in self.settings.channels:
+            files[self.channel_file(view, channel)] = partial(self._write_channel, channel)
+            if self.outputs.previews and channel != "color" and view.camera.is_image:
+                files[f"previews/{channel}/{view.stem}.png"] = partial(_write_preview, channel)
+        if view.photograph:
+            files[view.overlay_file] = partial(_write_overlay, view.photograph)
+        for instance_id in range(len(view.placements or ())):
+            files[f"mask_visib/{view.stem}_{instance_id:06d}.png"] = partial(_write_mask, instance_id)
+        return files
+
+    def write(self, views: Iterable[View], renderer: Renderer) -> Iterator[str]:
+        """Render views and write their missing files, the one while the other. Yields the name of each that is done."""
+        in_hand: deque[Future[str]] = deque()
+        with ThreadPoolExecutor(_WRITING_THREADS) as writers:
+            for view in views:
+                frame = view.render(renderer, self.subject.scene, self.settings)
+                in_hand.append(writers.submit(self._write_missing, view, frame))
+                while in_hand and (in_hand[0].done() or len(in_hand) > _FRAMES_IN_HAND):
+                    yield in_hand.popleft().result()
+            yield from (each.result() for each in in_hand)
+
+    def _write_missing(self, view: View, frame: Frame) -> str:
+        for file, write in self.files(view).items():
+            if not (self.folder / file).exists():
+                write(frame, self.folder / file)
+        return view.name
+
+    def _write_channel(self, channel: str, frame: Frame, path: Path) -> None:
+        self.outputs.encoding.write(frame, channel, path)
+
+
+def _write_preview(channel: str, frame: Frame, path: Path) -> None:
+    write_picture(preview(channel, frame[channel]), path)
+
+
+def _write_overlay(photograph: Path, frame: Frame, path: Path) -> None:
+    write_picture(overlay(frame, photograph), path)
+
+
+def _write_mask(instance_id: int, frame: Frame, path: Path) -> None:
+    write_picture(Image.fromarray(frame.instance_id == instance_id).convert("L"), path)

@@ -1,0 +1,65 @@
+"""What is rendered, in a form that is cheap to send to a worker."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pinray.batch.digest import scene_digest
+from pinray.camera import Camera
+from pinray.errors import FileError, PinrayWarning
+from pinray.formats.meshes import load
+from pinray.scene import DirectionalLight, Environment, Scene
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Mesh files, or none for the bundled scene, and what to change in them. None changes nothing."""
+
+    meshes: tuple[Path, ...] = ()
+    up: str | tuple[float, ...] | None = None
+    background: str | tuple[int, ...] | None = None  # "environment", or sRGB bytes with alpha
+    environment: str | None = None  # a name, or "none"
+    sun: tuple[float, ...] | None = None  # degrees right of the front, degrees up, and perhaps the intensity
+
+    def load(self) -> Scene:
+        scene = load(self.meshes or None, up=self.up)
+        if self.background is not None:
+            scene.background = self.background if isinstance(self.background, str) else np.uint8(self.background)  # type: ignore[arg-type]
+        if self.environment is not None:
+            scene.environment = None if self.environment == "none" else Environment(self.environment)  # type: ignore[arg-type]
+        if self.sun is not None:
+            azimuth, elevation, *intensity = self.sun
+            seen_from = Camera.orthographic((1, 1), up=scene.up).orbit((0, 0, 0), azimuth, elevation, up=scene.up)
+            sun = DirectionalLight(seen_from.view_direction, intensity=intensity[0] if intensity else np.pi)
+            scene.lights = [sun, *(light for light in scene.lights if not isinstance(light, DirectionalLight))]
+        return scene
+
+
+class Subject:
+    """A loaded scene that pickles as its recipe. Each process that gets it loads the files once."""
+
+    def __init__(self, recipe: Recipe, scene: Scene) -> None:
+        self.digest = scene_digest(scene)
+        self._recipe = replace(recipe, meshes=tuple(path.absolute() for path in recipe.meshes))
+        self._scene: Scene | None = scene
+
+    @property
+    def scene(self) -> Scene:
+        return self._scene or _reloaded(self._recipe, self.digest)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_scene": None}
+
+
+@lru_cache(maxsize=1)
+def _reloaded(recipe: Recipe, digest: str) -> Scene:
+    with warnings.catch_warnings(action="ignore", category=PinrayWarning):  # The first load gave them.
+        scene = recipe.load()
+    if scene_digest(scene) != digest:
+        files = ", ".join(map(str, recipe.meshes)) or "the bundled scene"
+        raise FileError(f"{files}: a worker reads another scene than the run began with: did a file change?")
+    return scene

@@ -1,0 +1,86 @@
+"""The commands. Each imports what it needs as it runs, so that --help answers at once."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pinray.cli import options
+from pinray.cli.flags import Flags
+from pinray.cli.parsing import SectionedCommand
+from pinray.cli.reporting import ReportingGroup, counting, say
+
+_PATH = click.Path(path_type=Path, readable=False)
+_MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=_PATH)
+
+
+@click.group(cls=ReportingGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(package_name="pinray", message="pinray %(version)s")
+def main() -> None:
+    """Through any camera, every pixel says exactly what its ray hits.
+
+    Try `pinray render`, then `pinray render --help`.
+    """
+
+
+@main.command(cls=SectionedCommand, params=[_MESHES, *options.RENDER])
+def render(**values: Any) -> None:
+    """Render meshes to a folder, a picture or a video.
+
+    Several meshes make one scene; with none, the bundled scene is used. A mesh with no camera gets a view fitted to
+    it. A folder gets color/NAME.png, CHANNEL/NAME.npy, cameras.json and preview.png, and an interrupted run is
+    finished by the same command.
+
+    \b
+      pinray render statue.glb -o statue.png
+      pinray render scan.ply --cameras sparse/0 -o out --overlay
+      pinray render models --each --turntable 24 --jobs 4
+    """
+    from pinray.cli.render import run
+
+    run(Flags(**values))
+
+
+@main.command(cls=SectionedCommand, params=[_MESHES, *options.VIEW])
+def view(**values: Any) -> None:
+    """Fly through meshes in a window. Press H there for the keys."""
+    from pinray.cli.view import run
+
+    run(Flags(**values))
+
+
+@main.command(params=list(options.READING))
+@click.argument("path", type=_PATH)
+def info(path: Path, size: tuple[int, int] | None, intrinsics: Path | None) -> None:
+    """Say what a mesh file, or a camera file or folder, holds."""
+    from pinray.cli.info import describe
+
+    for line in describe(path, size, intrinsics):
+        say(line)
+
+
+@main.command(params=list(options.READING))
+@click.argument("source", metavar="IN", type=_PATH)
+@click.argument("target", metavar="OUT", type=_PATH)
+@click.option("--format", metavar="NAME", help="pinray, transforms, colmap-binary or colmap-text. [default: by OUT]")
+def convert(
+    source: Path, target: Path, size: tuple[int, int] | None, intrinsics: Path | None, format: str | None
+) -> None:
+    """Convert cameras from one format to another.
+
+    OUT named transforms*.json is nerfstudio's format, any other .json is pinray's own, and a folder gets a COLMAP
+    model. A lens that the format cannot hold is an error.
+    """
+    from pinray.formats.cameras import load_cameras, save_cameras
+
+    cameras = load_cameras(source, size=size, intrinsics=intrinsics)
+    say(f"Wrote {counting(len(cameras), 'view')} to {save_cameras(cameras, target, format=format)}")
+
+
+@main.command()
+def doctor() -> None:
+    """Say which OpenGL was found, or what to install."""
+    from pinray.cli.doctor import examine
+
+    for line in examine():
+        say(line)

@@ -1,0 +1,83 @@
+"""`pinray render --each`: one folder for each mesh, whatever becomes of the others."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from pinray.batch.folder import write_folder
+from pinray.batch.job import Outputs
+from pinray.batch.progress import counted
+from pinray.batch.workers import Workers
+from pinray.cli.flags import FlagError, Flags
+from pinray.cli.plan import plan_of
+from pinray.cli.reporting import complain, counting, explained, say
+from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError
+from pinray.formats.cameras.folders import is_folder
+from pinray.formats.frames.names import file_stems
+from pinray.formats.meshes import MESH_SUFFIXES
+from pinray.raster import Renderer
+from pinray.raster.settings import Settings
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    rendered: int = 0
+    failure: str = ""
+
+
+def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs, workers: Workers) -> None:
+    flags.at_most_one("each", "bop")
+    if not flags.meshes:
+        raise FlagError("--each needs meshes, or a folder of them")
+    found = [pair for argument in flags.meshes for pair in _meshes_in(argument)]
+    stems = file_stems((name for _, name in found), MESH_SUFFIXES)
+    # Dask's workers have other working folders.
+    items = [(mesh.absolute(), (folder / stem).absolute()) for (mesh, _), stem in zip(found, stems, strict=True)]
+    absolute = Flags(**{name: v.absolute() if isinstance(v, Path) else v for name, v in vars(flags).items()})
+
+    outcomes = []
+    results = workers.run(partial(_render, absolute, settings, outputs), items, largest_batch=1)
+    for outcome in counted(results, len(items), len(items), "mesh", True):
+        outcomes.append(outcome)
+        if outcome.failure:
+            complain(f"error: {outcome.failure}")
+    failed, written = sum(bool(each.failure) for each in outcomes), sum(bool(each.rendered) for each in outcomes)
+    views, kept = sum(each.rendered for each in outcomes), len(outcomes) - failed - written
+    say(f"Wrote {counting(views, 'view')} of {_meshes(written)} to {folder}" + f"; {kept:,} up to date" * bool(kept))
+    if failed:
+        raise PinrayError(f"{failed:,} of {_meshes(len(outcomes))} failed")
+
+
+def _render(
+    flags: Flags, settings: Settings, outputs: Outputs, items: Sequence[tuple[Path, Path]], renderer: Renderer
+) -> Iterator[_Outcome]:
+    for mesh, folder in items:
+        try:
+            plan = plan_of(flags, (mesh,))
+            job, here = plan.job(folder, settings, outputs), Workers(renderer=renderer)
+            yield _Outcome(
+                write_folder(job, plan.views, here, overwrite=bool(flags.overwrite), progress=False).rendered
+            )
+        except (FlagError, ContextError, MissingExtraError):  # No other mesh would fare better.
+            raise
+        except (PinrayError, MemoryError) as error:
+            yield _Outcome(failure=f"{mesh}: {explained(error).removeprefix(f'{mesh}: ')}")
+
+
+def _meshes_in(argument: Path) -> list[tuple[Path, str]]:
+    """Each file, with its name below the folder that was given. Hidden files and folders are passed over."""
+    if not is_folder(argument):
+        return [(argument, argument.name)]
+    found = []
+    for parent, folders, files in os.walk(argument):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [Path(parent, name) for name in files if name[0] != "." and name.lower().endswith(MESH_SUFFIXES)]
+    if not found:
+        raise FileError(f"{argument}: holds no mesh files ({', '.join(MESH_SUFFIXES)})")
+    return [(path, path.relative_to(argument).as_posix()) for path in sorted(found)]
+
+
+def _meshes(count: int) -> str:
+    return counting(count, "mesh", "meshes")

@@ -1,0 +1,109 @@
+"""`pinray info`."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pinray.camera import Camera
+from pinray.camera.checks import Size
+from pinray.cli.flags import FlagError
+from pinray.cli.reporting import counting
+from pinray.errors import FormatError, PinrayError
+from pinray.formats.cameras import detect_format, load_cameras
+from pinray.formats.cameras.detection import format_if_any
+from pinray.formats.cameras.folders import is_folder
+from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.meshes import MESH_SUFFIXES, load
+from pinray.scene import Scene, Texture
+
+_MOST_LISTED = 8
+_ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_colors", "face_colors")
+
+
+def describe(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator[str]:
+    scene = _scene_in(path)
+    if scene is None:
+        cameras = load_cameras(path, size=size, intrinsics=intrinsics)
+        yield f"{path}: {counting(len(cameras), 'view')} ({detect_format(path)})"
+        yield from _cameras(cameras)
+        yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
+        return
+    if size or intrinsics:
+        raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
+    yield f"{path}: {counting(sum(len(instance.mesh.faces) for instance in scene.instances), 'triangle')}"
+    yield from _scene(scene)
+    try:
+        yield _row("cameras", _listed(list(load_cameras(path, size=(1, 1))) if _is_gltf(path) else ["none"]))
+    except PinrayError:
+        yield _row("cameras", "none")
+
+
+def _scene_in(path: Path) -> Scene | None:
+    """None for what is, or most likely was meant to be, a camera file."""
+    if path.suffix.lower() in MESH_SUFFIXES and not is_folder(path):
+        return load(path)
+    if is_folder(path) or format_if_any(path) not in (None, "gltf"):
+        return None
+    try:
+        return load(path)
+    except FormatError:
+        return None
+
+
+def _is_gltf(path: Path) -> bool:
+    return path.suffix.lower() in (".glb", ".gltf")
+
+
+def _scene(scene: Scene) -> Iterator[str]:
+    meshes = list({id(instance.mesh): instance.mesh for instance in scene.instances}.values())
+    materials = list({id(material): material for mesh in meshes for material in mesh.materials}.values())
+    maps = [value for material in materials for value in vars(material).values() if isinstance(value, Texture)]
+    textures = list({id(texture.pixels): texture.pixels.shape for texture in maps}.values())
+    low, high = scene.bounds
+    yield _row("meshes", f"{len(meshes):,}, placed as {counting(len(scene.instances), 'instance')}")
+    yield _row("vertices", f"{sum(len(mesh.vertices) for mesh in meshes):,}")
+    yield _row("faces", f"{sum(int(mesh.source_face.max()) + 1 for mesh in meshes):,} in the file")
+    yield _row("bounds", f"{_point(low)} to {_point(high)}")
+    yield _row("extent", " × ".join(f"{side:.6g}" for side in high - low))
+    attributes = [name for name in _ATTRIBUTES if any(getattr(mesh, name) is not None for mesh in meshes)]
+    yield _row("attributes", ", ".join(attributes) or "none")
+    yield _row("materials", _listed([material.name or "unnamed" for material in materials]))
+    yield _row("textures", _listed([f"{width}×{height}" for height, width, _ in textures]))
+    yield _row("lights", _listed([type(light).__name__ for light in scene.lights]))
+
+
+def _cameras(cameras: dict[str, Camera]) -> Iterator[str]:
+    yield _row("names", _listed(list(cameras)))
+    lenses = Counter(camera.lens for camera in cameras.values())
+    for lens, count in lenses.most_common(_MOST_LISTED):
+        yield _row("lens", f"{_lens(Camera(lens))} ({counting(count, 'view')})")
+    if len(lenses) > _MOST_LISTED:
+        yield _row("", f"and {len(lenses) - _MOST_LISTED:,} more")
+    centers = np.array([camera.center for camera in cameras.values()])
+    yield _row("centres", f"{_point(centers.min(axis=0))} to {_point(centers.max(axis=0))}")
+
+
+def _lens(camera: Camera) -> str:
+    if not camera.is_image:
+        return f"point samples of shape {camera.shape}"
+    size, calibration = "{}×{}".format(*camera.size), camera.lens.calibration
+    if calibration is None:
+        return f"{size}, a table of rays"
+    angles = "" if camera.is_parallel else f", {camera.hfov:.1f}° × {camera.vfov:.1f}°"
+    focal, principal = _point(camera.focal_length_px), _point(camera.principal_point)
+    return f"{size} {calibration.model.name}{angles}, focal length {focal}, principal point {principal}"
+
+
+def _row(label: str, text: str) -> str:
+    return f"  {label:<12} {text}"
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+    return ", ".join(names[:_MOST_LISTED]) + more or "none"
+
+
+def _point(values: Iterable[float]) -> str:
+    return f"({', '.join(f'{value + 0.0:.7g}' for value in values)})"

@@ -1,0 +1,69 @@
+"""The flags that apply to every view, wherever it came from."""
+
+from dataclasses import replace
+
+from pinray.arguments import Floats, number, positive
+from pinray.camera import Camera, CameraPath, Sensor
+from pinray.camera.checks import positive_or_infinite
+from pinray.cli import options
+from pinray.cli.flags import FlagError, Flags
+from pinray.errors import InputError
+
+
+def fitted_out(flags: Flags, camera: Camera, target: Floats) -> Camera:
+    if flags.scale is not None:
+        camera = camera.resize(positive("--scale", flags.scale))
+    camera = _focused(flags, camera.clipped(**flags.given("near", "far")), target)
+    for magnifier in flags.magnify or ():
+        camera = camera.magnified(**magnifier)
+    if flags.exposure is not None:
+        camera = replace(camera, exposure=camera.exposure * camera.exposed(flags.exposure).exposure)
+    sensor = flags.given(*options.names(options.SENSOR))
+    if sensor or "raw" in channel_names(flags):
+        camera = camera.with_sensor(replace(camera.sensor or Sensor(), **sensor))
+    return camera
+
+
+def channel_names(flags: Flags) -> list[str]:
+    return str(flags.channels or "").replace(",", " ").split()
+
+
+def moving(flags: Flags, views: dict[str, Camera], closed: bool) -> dict[str, Camera]:
+    """Each view keeps its pose for mid-shutter, and moves at the mean pace of the steps before and after it."""
+    if flags.shutter is None:
+        return views
+    share, cameras = number("--shutter", positive("--shutter", flags.shutter), at_most=1), list(views.values())
+    if len(cameras) < 2:
+        raise FlagError("--shutter needs a path of at least two views")
+    blurred = {}
+    for index, (name, camera) in enumerate(views.items()):
+        before = cameras[index - 1] if closed or index else None
+        after = cameras[(index + 1) % len(cameras)] if closed or index + 1 < len(cameras) else None
+        reach = share / 2 if before and after else share
+        opening, closing = (CameraPath([camera, other]).at(reach) if other else camera for other in (before, after))
+        blurred[name] = replace(camera, motion=opening.moving(closing).motion)
+    return blurred
+
+
+def _focused(flags: Flags, camera: Camera, target: Floats) -> Camera:
+    flags.at_most_one("aperture", "f_number")
+    if flags.f_number is None:
+        flags.refuse("needs --f-number", "unit")
+    elif camera.focal_length_mm is None:
+        raise FlagError("--f-number needs a lens in millimetres: give --focal-length or --sensor, or use --aperture")
+    opening = flags.given("aperture", "f_number", "unit", "blades")
+    if not flags.given("aperture", "f_number"):
+        if camera.focus is None:
+            flags.refuse("needs --aperture or --f-number", "focus", "blades")
+            return camera
+        opening["aperture"] = camera.focus.aperture
+    if camera.focus:
+        opening.setdefault("blades", camera.focus.blades)
+    if flags.focus is not None:
+        return camera.focused(positive_or_infinite("--focus", flags.focus), **opening)
+    if camera.focus and not flags.target:
+        return camera.focused(camera.focus.distance, **opening)
+    depth = float((target - camera.center) @ camera.view_direction)
+    if depth <= 0:
+        raise InputError("the target is not in front of the camera, so it cannot be in focus: give --focus")
+    return camera.focused(depth, **opening)

@@ -1,0 +1,145 @@
+"""Every flag, in the order of the help. The names are those of the Python arguments."""
+
+from pathlib import Path
+
+import click
+
+from pinray.cli.parsing import Flag, Magnifier, NameOrNumbers, Numbers, Size, Whole, section
+
+_PATH = click.Path(path_type=Path, readable=False)
+_POINT = Numbers("X,Y,Z", [3])
+_COUNT, _INDEX = Whole(1), Whole(0)
+
+OUTPUT = section(
+    "Output",
+    Flag("-o --output", _PATH, "A folder, or one .png, .jpg, .gif or .mp4. [default: renders]", "OUT"),
+    Flag(
+        "--channels",
+        str,
+        "Any of color, depth, distance, triangle_id, instance_id, barycentric, normal, shading_normal, position, "
+        "texcoord, mask, radiance, raw, superpixels. [default: color,depth,triangle_id]",
+        "A,B,...",
+    ),
+    Flag("--depth-png", float, "Depth and distance as 16-bit PNGs: 1000 stores metres as millimetres.", "SCALE"),
+    Flag("--exr", bool, "Float32 channels as OpenEXR."),
+    Flag("--previews", bool, "Also each channel in colour, with a legend."),
+    Flag("--overlay", bool, "Also the render's outline on each view's photograph."),
+    Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),
+    Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
+    Flag("--overwrite", bool, "Replace what an earlier, different run wrote."),
+)
+SCENE = section(
+    "Scene",
+    Flag("--up", NameOrNumbers("AXIS", [3]), "Which way is up: y, z, -y, ... or X,Y,Z. [default: y]"),
+    Flag("--background", str, "transparent, environment, or a colour such as white or '#204080'.", "COLOR"),
+    Flag("--environment", str, "The light from all around: studio, sky or none.", "NAME"),
+    Flag(
+        "--sun",
+        Numbers("AZ,EL[,INTENSITY]", [2, 3]),
+        "A sun with shadows, in place of the scene's: degrees right of the front, and above the horizon.",
+    ),
+)
+BOP = section("Scene", Flag("--bop", _PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
+READING = section(
+    "Views",
+    Flag("--size", Size(), "The image size. It scales a camera file's views, or tells a size that the file lacks."),
+    Flag("--intrinsics", _PATH, "A calibration file whose lens every view gets.", "PATH"),
+)
+VIEWS = section(
+    "Views",
+    Flag("--cameras", _PATH, "COLMAP, transforms.json, BOP, OpenCV, ROS, Open3D, glTF, TUM, KITTI or pinray.", "PATH"),
+    Flag(
+        "--view", str, "Only the views with this name, or pattern such as 'left*'. Repeatable.", "NAME", multiple=True
+    ),
+    Flag("--photographs", _PATH, "Where the photographs are, if not beside the cameras.", "FOLDER"),
+    *READING,
+    Flag("--scale", float, "Scale every image: 0.5 is half as wide and high.", "FACTOR"),
+    Flag("--eye", _POINT, "Where the camera stands. [default: where the scene just fits]"),
+    Flag("--target", _POINT, "What it looks at. [default: the scene's middle]"),
+    Flag("--near", float, "Hide what is nearer.", "DEPTH"),
+    Flag("--far", float, "Hide what is farther.", "DEPTH"),
+)
+PATHS = section(
+    "Views",
+    Flag("--turntable", _COUNT, "N views around the target."),
+    Flag("--sphere", _COUNT, "N views spread over a sphere about the target."),
+    Flag("--frames", _COUNT, "N views along the saved path that --cameras names."),
+)
+LENS = section(
+    "Lens",
+    Flag(
+        "--projection --lens",
+        str,
+        "perspective, fisheye, equirectangular, cube; or parallel: orthographic, front, back, left, right, top, "
+        "bottom, isometric, dimetric, trimetric, oblique, cavalier, cabinet; or a COLMAP model with --params.",
+        "NAME",
+    ),
+    Flag("--params", Numbers("A,B,..."), "The parameters of a COLMAP model, in its order."),
+    Flag("--hfov --fov", float, "The horizontal field of view. [default: 40; 180 for a fisheye]", "DEGREES"),
+    Flag("--vfov", float, "The vertical field of view.", "DEGREES"),
+    Flag("--focal-length", float, "The focal length, by default for a full-frame sensor.", "MM"),
+    Flag("--sensor", NameOrNumbers("NAME|WxH", [2]), "A format such as aps-c or super-35, or millimetres."),
+    Flag("--sensor-fit", str, "For a sensor of another shape than the image: fill, fit or stretch.", "RULE"),
+    Flag("--distortion", Numbers("K1,K2,..."), "OpenCV's k1,k2,p1,p2,k3,...; for a fisheye k1,k2,k3,k4."),
+    Flag("--shift", Numbers("RIGHT,UP", [2]), "Slide the view without turning, in image widths and heights."),
+    Flag("--height", float, "What a parallel camera sees from top to bottom. [default: the scene]", "LENGTH"),
+    Flag("--angle", float, "Where an oblique view's depth recedes to. [default: 45]", "DEGREES"),
+    Flag("--depth-scale", float, "The length of that depth, for --projection oblique. [default: 1]", "FACTOR"),
+)
+MAGNIFIERS = section(
+    "Lens",
+    Flag(
+        "--magnify",
+        Magnifier("U,V,RADIUS,ZOOM[,TRANSITION]"),
+        "Zoom in on a circle, in pixels; a RADIUS such as 80x50 makes it a rectangle. Repeatable.",
+        multiple=True,
+    ),
+)
+OPTICS = section(
+    "Optics",
+    Flag("--aperture", float, "Depth of field, from the aperture's diameter in scene units.", "LENGTH"),
+    Flag("--f-number", float, "Depth of field, from an f-number and --focal-length.", "N"),
+    Flag("--focus", float, "The depth that is sharp, or inf. [default: the target's]", "DEPTH"),
+    Flag("--blades", _INDEX, "The aperture's blades. [default: 0, round]"),
+    Flag("--unit", str, "The scene's unit, for --f-number: m, cm, mm, km, in or ft. [default: m]", "NAME"),
+    Flag("--exposure", float, "Brighten by this many stops.", "STOPS"),
+)
+SHUTTER = section(
+    "Optics",
+    Flag("--shutter", float, "Motion blur: the share of the step between views for which it is open.", "SHARE"),
+)
+SENSOR = section(
+    "Sensor (any of these, or the raw channel, adds noise)",
+    Flag("--iso", float, "More is noisier; the brightness stays. [default: 100]", "N"),
+    Flag("--full-well", float, "The electrons that make white at ISO 100. [default: 20000]", "N"),
+    Flag("--read-noise", float, "In electrons. [default: 3]", "N"),
+    Flag("--bayer", str, "The raw mosaic: RGGB, BGGR, GRBG or GBRG. [default: RGGB]", "ORDER"),
+    Flag("--bits", _COUNT, "The depth of raw values. [default: 12]"),
+)
+RENDERING = section(
+    "Rendering",
+    Flag("--shading", str, "lit, or unlit for the surfaces' own colours. [default: lit]", "NAME"),
+    Flag("--tone-mapping", str, "neutral, filmic, reinhard or none. [default: neutral]", "NAME"),
+    Flag("--antialias/--no-antialias", bool, "Smooth the edges in colour. [default: on]"),
+    Flag("--antialias-samples", _COUNT, "The samples of a pixel on an edge. [default: 16]"),
+    Flag("--antialias-contrast", float, "The least contrast, 0 to 1, that makes an edge. [default: 0.05]", "C"),
+    Flag("--antialias-uniform", bool, "Give every pixel those samples, which finds thin wires."),
+    Flag("--cull", str, "material, or none to hit both sides of everything. [default: material]", "NAME"),
+    Flag("--samples", _COUNT, "The passes for depth of field and motion blur. [default: 64]"),
+    Flag("--seed", _INDEX, "For those passes and for noise. [default: 0]"),
+)
+WORK = section(
+    "Running",
+    Flag("--each", bool, "Render each mesh, or each in a folder, by itself into OUT/NAME."),
+    Flag("-j --jobs", _COUNT, "Worker processes, spread over the GPUs. [default: 1]"),
+    Flag("--scheduler", str, "Run on this Dask cluster, whose workers share the files.", "ADDRESS"),
+)
+DEVICE = section("Running", Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."))
+
+RENDER = (*OUTPUT, *SCENE, *BOP, *VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR, *RENDERING)
+RENDER += (*WORK, *DEVICE)
+VIEW = (*SCENE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *DEVICE)
+
+
+def names(*sections: tuple[Flag, ...]) -> list[str]:
+    return [str(flag.name) for flags in sections for flag in flags]

@@ -1,0 +1,78 @@
+"""Everything that `pinray render` works out before it renders."""
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pinray.batch.bop import Placement, read_placements
+from pinray.batch.job import Job, Outputs, View
+from pinray.batch.subject import Recipe, Subject
+from pinray.cli import views
+from pinray.cli.flags import FlagError, Flags
+from pinray.cli.settings import check_sampling, recipe_of
+from pinray.errors import FormatError, PinrayWarning
+from pinray.formats.cameras import detect_format
+from pinray.formats.cameras.folders import is_folder
+from pinray.formats.frames.names import file_stems
+from pinray.formats.frames.overlay import check_photograph
+from pinray.formats.frames.video import check_video
+from pinray.raster.settings import Settings
+from pinray.scene import Scene
+
+
+@dataclass(frozen=True)
+class Plan:
+    recipe: Recipe
+    scene: Scene
+    views: list[View]
+
+    def job(self, folder: Path, settings: Settings, outputs: Outputs) -> Job:
+        if outputs.video and outputs.fps is not None:
+            check_video(outputs.video, outputs.fps, (view.camera for view in self.views))
+        return Job(folder.absolute(), Subject(self.recipe, self.scene), settings, outputs)
+
+
+def plan_of(flags: Flags, meshes: tuple[Path, ...]) -> Plan:
+    placements: dict[str, tuple[Placement, ...]] = {}
+    if flags.bop:
+        recipe, placements = _bop_recipe(flags)
+    elif folder := next(filter(is_folder, meshes), None):
+        raise FlagError(f"{folder}: is a folder: add --each to render its meshes one by one")
+    else:
+        recipe = recipe_of(flags, meshes)
+    scene = recipe.load()
+    if flags.bop and len(scene.instances) != len(recipe.meshes):
+        raise FormatError(f"{flags.bop}: each of a BOP scene's models must be one mesh")
+
+    cameras = views.views_of(flags, scene, meshes[0].stem if len(meshes) == 1 else "scene")
+    check_sampling(flags, cameras.values())
+    photographs = _photographs(flags, cameras)
+    planned = [
+        View(name, stem, camera, (flags.seed or 0) + index, photographs.get(name), placements.get(name))
+        for index, ((name, camera), stem) in enumerate(zip(cameras.items(), file_stems(cameras), strict=True))
+    ]
+    return Plan(recipe, scene, planned)
+
+
+def _bop_recipe(flags: Flags) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
+    if flags.meshes or not flags.cameras or detect_format(flags.cameras) != "bop":
+        raise FlagError("--bop takes the place of MESH, and needs a BOP scene's folder as --cameras")
+    flags.refuse("cannot be used with --bop, whose views each place the objects", "turntable", "sphere", "shutter")
+    if flags.given("aperture", "f_number") and not flags.given("focus", "target"):
+        raise FlagError("depth of field with --bop needs --focus")
+    models, placements = read_placements(flags.bop, flags.cameras, views.file_views(flags))
+    return replace(recipe_of(flags, models), up=flags.up or "z"), placements
+
+
+def _photographs(flags: Flags, cameras: views.Views) -> dict[str, Path]:
+    if not flags.overlay:
+        flags.refuse("needs --overlay", "photographs")
+        return {}
+    flags.refuse("cannot be used with --overlay: the photographs are not magnified", "magnify")
+    found = views.photographs_of(flags, cameras, required=True)
+    for name, photograph in found.items():
+        check_photograph(photograph, cameras[name])
+    if without := [name for name in cameras if name not in found]:
+        message = f"no photograph, so no overlay, for {len(without):,} of {len(cameras):,} views, such as {without[0]}"
+        warnings.warn(message, PinrayWarning, stacklevel=1)
+    return {name: path.absolute() for name, path in found.items()}

@@ -1,0 +1,122 @@
+"""`pinray render`: to a folder, a picture or a video."""
+
+from pathlib import Path
+
+from pinray.batch.folder import Written, write_folder
+from pinray.batch.job import Outputs, View
+from pinray.batch.manifest import MANIFEST
+from pinray.batch.progress import counted
+from pinray.batch.workers import Workers
+from pinray.cli.flags import FlagError, Flags
+from pinray.cli.optics import channel_names
+from pinray.cli.plan import plan_of
+from pinray.cli.reporting import counting, say
+from pinray.cli.settings import settings_of
+from pinray.errors import FileError
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.overlay import overlay
+from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
+from pinray.formats.frames.saving import check_folder_name, picture_of, save_frame
+from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES, check_video, write_video
+from pinray.frame import DEFAULT_CHANNELS
+from pinray.raster import Renderer
+from pinray.raster.settings import Settings
+
+
+def run(flags: Flags) -> None:
+    output: Path = flags.output or Path("renders")
+    flags.at_most_one("jobs", "scheduler")
+    if output.suffix.lower() in PICTURE_SUFFIXES:
+        _picture(flags, output)
+    elif output.suffix.lower() in VIDEO_SUFFIXES:
+        _video(flags, output)
+    else:
+        _folder(flags, output)
+
+
+def _folder(flags: Flags, folder: Path) -> None:
+    check_folder_name(folder)
+    settings = settings_of(flags, DEFAULT_CHANNELS if flags.channels is None else channel_names(flags))
+    if not flags.video:
+        flags.refuse("needs a video: give --video, or -o with .mp4 or .gif", "fps")
+    if settings.channels == ("color",):
+        flags.refuse("needs a channel other than color", "previews")
+    encoding = Encoding(flags.depth_png, bool(flags.exr))
+    encoding.check(settings.channels)
+    outputs = Outputs(encoding, bool(flags.previews), *(("." + flags.video, _fps(flags)) if flags.video else ()))
+    workers = Workers(**flags.given("jobs", "scheduler", "device"))
+    if flags.each:
+        from pinray.cli.each import render_each
+
+        render_each(flags, folder, settings, outputs, workers)
+        return
+    plan = plan_of(flags, flags.meshes)
+    job = plan.job(folder, settings, outputs)
+    _report(folder, plan.views, write_folder(job, plan.views, workers, overwrite=bool(flags.overwrite), progress=True))
+
+
+def _picture(flags: Flags, path: Path) -> None:
+    flags.refuse(f"needs a folder or a video, but {path} is one picture", "fps")
+    settings = _single_file_settings(flags, path)
+    plan = plan_of(flags, flags.meshes)
+    if len(plan.views) > 1:
+        raise FlagError(f"{path} is one picture, but there are {len(plan.views):,} views: name a folder, or one --view")
+    (view,) = plan.views
+    with Renderer(flags.device) as renderer:
+        frame = view.render(renderer, plan.scene, settings)
+    channel = None if view.photograph else settings.channels[0]
+    save_frame(frame, path, channel=channel, depth_png=flags.depth_png, photograph=view.photograph)
+    say(f"Wrote {path} ({_extent([view])})")
+
+
+def _video(flags: Flags, path: Path) -> None:
+    flags.refuse(f"needs a folder or a .png, but {path} is a video", "depth_png")
+    settings = _single_file_settings(flags, path)
+    plan = plan_of(flags, flags.meshes)
+    views = [view for view in plan.views if view.photograph or not flags.overlay]
+    check_video(path.suffix.lower(), _fps(flags), (view.camera for view in views))
+    with Renderer(flags.device) as renderer:
+        frames = ((view.photograph, view.render(renderer, plan.scene, settings)) for view in views)
+        pictures = (overlay(f, photo) if photo else picture_of(f, settings.channels[0]) for photo, f in frames)
+        write_video(counted(pictures, len(views), len(views), "view", True), path, _fps(flags))
+    say(f"Wrote {path} ({counting(len(views), 'view')}, {_extent(views)})")
+
+
+def _single_file_settings(flags: Flags, path: Path) -> Settings:
+    flags.refuse(f"needs a folder, but {path} is one file", "exr", "previews", "video", "each")
+    flags.refuse(f"needs a folder, but {path} is one file: a folder can have a --video", "jobs", "scheduler")
+    if flags.overlay:
+        flags.refuse(f"cannot be used with --overlay, which is all that {path} shows", "channels", "depth_png")
+    usual = "mask" if flags.overlay else "color" if flags.depth_png is None else "depth"
+    channels = [usual] if flags.channels is None else channel_names(flags)
+    if len(channels) > 1:
+        raise FlagError(f"{path} shows one channel, not {len(channels)}: name a folder")
+    if not flags.overwrite and not is_replaceable(path):
+        raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
+    return settings_of(flags, channels)
+
+
+def _report(folder: Path, views: list[View], written: Written) -> None:
+    if not written.rendered and not written.summaries:
+        say(f"{folder} is up to date: it holds {counting(len(views), 'view')} of this scene with these options")
+        return
+    kept = len(views) - written.rendered
+    say(
+        f"Wrote {counting(written.rendered, 'view')} ({_extent(views)}) to {folder}"
+        + f", which had {kept:,}" * bool(kept)
+    )
+    first = views[0]
+    files = written.manifest.views[first.name] if written.rendered else []
+    if len(views) > 1:
+        files = [f"{kind}/" for kind in dict.fromkeys(file.split("/")[0] for file in files)]
+    for file in (*files, *written.summaries, *[MANIFEST] * (not kept)):
+        say(f"  {folder / file}" + "/" * file.endswith("/"))
+
+
+def _extent(views: list[View]) -> str:
+    extents = {"{}×{}".format(*view.camera.size) if view.camera.is_image else "point samples" for view in views}
+    return extents.pop() if len(extents) == 1 else f"{len(extents)} sizes"
+
+
+def _fps(flags: Flags) -> float:
+    return DEFAULT_FPS if flags.fps is None else float(flags.fps)

@@ -1,0 +1,63 @@
+"""What the user reads: errors and warnings as single lines, with no traceback."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from pinray.errors import ContextError, PinrayError, PinrayWarning
+
+_INTERRUPTED = 130
+
+
+class ReportingGroup(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        said: set[str] = set()
+
+        def warn_once(message: Warning | str, *where: object, **more: object) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                complain(f"warning: {message}")
+
+        status = 1
+        try:
+            with warnings.catch_warnings(action="always", category=PinrayWarning):
+                warnings.showwarning = warn_once  # type: ignore[assignment]
+                return super().invoke(ctx)
+        except click.UsageError as error:
+            complain(f"error: {error.format_message()}")
+            status = error.exit_code
+        except ContextError as error:  # It lists what was tried, and what to install.
+            click.echo(f"error: {error}", err=True)
+        except (PinrayError, MemoryError) as error:
+            complain(f"error: {explained(error)}")
+        except KeyboardInterrupt:
+            complain("interrupted")
+            status = _INTERRUPTED
+        raise click.exceptions.Exit(status)
+
+
+def explained(error: Exception) -> str:
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+def say(line: str) -> None:
+    click.echo(_printable(line))
+
+
+def complain(line: str) -> None:
+    # On a terminal, a progress bar may be on this line.
+    click.echo("\r\x1b[K" * sys.stderr.isatty() + _printable(line), err=True)
+
+
+def counting(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _printable(line: str) -> str:
+    """Names come from files, and must neither break the line nor command the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)

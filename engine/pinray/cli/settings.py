@@ -1,0 +1,67 @@
+"""From the flags to what is loaded, and how it is rendered."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from PIL import ImageColor
+
+from pinray.batch.subject import Recipe
+from pinray.camera import Camera
+from pinray.cli import options
+from pinray.cli.flags import FlagError, Flags
+from pinray.raster.settings import Antialias, Settings
+
+_LIGHT_CHANNELS = {"color", "radiance", "raw", "superpixels"}
+_ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}
+
+
+def recipe_of(flags: Flags, meshes: tuple[Path, ...]) -> Recipe:
+    if flags.environment not in (None, "studio", "sky", "none"):
+        raise FlagError(f"--environment must be studio, sky or none, not {flags.environment!r}")
+    return Recipe(meshes, flags.up, _background(flags.background), flags.environment, flags.sun)
+
+
+def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
+    antialias: bool | Antialias = Antialias(**flags.given(**_ANTIALIAS))
+    if flags.antialias is False:
+        flags.refuse("cannot be used with --no-antialias", *_ANTIALIAS.values())
+        antialias = False
+    flags.at_most_one("antialias_uniform", "antialias_contrast")
+    chosen = flags.given("shading", "cull", "tone_mapping", "samples", "seed")
+    settings = Settings.checked(channels, antialias=antialias, **chosen)
+
+    if _LIGHT_CHANNELS.isdisjoint(channels):
+        looks = options.names(options.OPTICS, options.SHUTTER, options.SENSOR, options.SCENE, options.RENDERING)
+        reason = "changes only the colour, which is not rendered here: add color to --channels"
+        flags.refuse(reason, *(name for name in looks if name not in ("up", "cull")))
+    if "color" not in channels:
+        flags.refuse("needs color in --channels", "tone_mapping", "video")
+    if "raw" not in channels:
+        flags.refuse("needs raw in --channels", "bayer", "bits")
+    if not {"color", "raw"} & set(channels):
+        flags.refuse("needs color or raw in --channels", *options.names(options.SENSOR))
+    if settings.shading == "unlit":
+        flags.refuse("has no effect with --shading unlit", "sun")
+        if flags.background != "environment":
+            flags.refuse("has no effect with --shading unlit", "environment", "tone_mapping")
+    return settings
+
+
+def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
+    """These depend on the cameras, since a file's may bring their own optics."""
+    if not any(camera.focus or camera.is_moving for camera in cameras):
+        flags.refuse("needs depth of field or motion blur; for edges there is --antialias-samples", "samples")
+        if not (flags.antialias_uniform or any(camera.sensor for camera in cameras)):
+            flags.refuse("needs something random: depth of field, motion blur or a sensor", "seed")
+
+
+def _background(name: str | None) -> str | tuple[int, ...] | None:
+    if name is None or name == "environment":
+        return name
+    try:
+        color = ImageColor.getcolor("#0000" if name == "transparent" else name, "RGBA")
+    except ValueError:
+        color = None
+    if not isinstance(color, tuple) or max(color) > 255:
+        raise FlagError(f"--background must be transparent, environment, or a colour such as '#204080', not {name!r}")
+    return color

@@ -1,0 +1,166 @@
+"""From the flags to named cameras: read from a file, or placed and moved around the scene."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from pinray.analysis import framing
+from pinray.arguments import Floats
+from pinray.camera import Camera, CameraPath
+from pinray.camera.checks import Size
+from pinray.cli import lenses, optics, options
+from pinray.cli.flags import FlagError, Flags
+from pinray.errors import FileError
+from pinray.formats.cameras import detect_format, load_cameras, load_path
+from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.cameras.views import frame_name
+from pinray.formats.frames.names import file_stems
+from pinray.scene import Scene
+
+Views = dict[str, Camera]
+
+_SIZE = (960, 720)
+_TURNS_FITTED = 24
+
+
+def views_of(flags: Flags, scene: Scene, name: str, usual_size: Size = _SIZE) -> Views:
+    """`name` is the view's if there is only one, and no file names it."""
+    flags.at_most_one("turntable", "sphere", "frames")
+    target = np.array(flags.target) if flags.target else scene.bounds.mean(axis=0)
+    if flags.cameras:
+        views = file_views(flags)
+    else:
+        flags.refuse("needs --cameras", "frames", "photographs", "overlay")
+        views = _placed(flags, scene, name, target, usual_size)
+
+    if flags.turntable or flags.sphere:
+        views = optics.moving(flags, _around(flags, views, target, scene.up), closed=True)
+    elif not flags.cameras:
+        flags.refuse("needs a path: give --turntable or --cameras", "shutter")
+    if lenses.projection(flags) == "cube":
+        views = {
+            f"{name}_{side}": face
+            for name, camera in views.items()
+            for side, face in camera.cube_faces(camera.size[0]).items()
+        }
+    return {name: optics.fitted_out(flags, camera, target) for name, camera in views.items()}
+
+
+def file_views(flags: Flags) -> Views:
+    flags.refuse("cannot be used with --cameras, whose views have their poses", "eye")
+    flags.refuse("cannot be used with --cameras: give --intrinsics for another lens", *options.names(options.LENS))
+    if not flags.given("turntable", "sphere", "aperture", "f_number"):
+        flags.refuse("cannot be used with --cameras, whose views have their poses", "target")
+    views = load_cameras(flags.cameras, size=flags.size, intrinsics=flags.intrinsics)
+    path = load_path(flags.cameras) if flags.given("frames", "shutter") and _is_path(flags.cameras) else None
+    if path is None:
+        flags.refuse("needs a saved path, but --cameras holds single views", "frames")
+    elif flags.frames:
+        keyframes = [replace(old, camera=new) for old, new in zip(path.keyframes, views.values(), strict=True)]
+        views = _numbered(CameraPath(keyframes, path.interpolation, path.closed, path.up).cameras(flags.frames))
+    if not (flags.turntable or flags.sphere):
+        views = optics.moving(flags, views, closed=bool(path and path.closed))
+    return chosen(flags, views)
+
+
+def chosen(flags: Flags, views: Views) -> Views:
+    """Those that --view names, with or without the image's suffix."""
+    if not flags.view:
+        return views
+    spellings = dict(zip(views, file_stems(views), strict=True))
+    kept: set[str] = set()
+    for pattern in flags.view:
+        exact = [name for name, stem in spellings.items() if pattern in (name, stem)]
+        found = exact or [name for name in views if fnmatchcase(name, pattern)]
+        if not found:
+            some = ", ".join(list(views)[:8]) + ", ..." * (len(views) > 8)
+            raise FlagError(f"--view {pattern} matches none of the views: {some}")
+        kept.update(found)
+    return {name: camera for name, camera in views.items() if name in kept}
+
+
+def photographs_of(flags: Flags, views: Mapping[str, Camera], required: bool) -> dict[str, Path]:
+    found = find_photographs(flags.cameras, views, flags.photographs)
+    if required and not found:
+        place = flags.photographs or flags.cameras
+        raise FileError(f"{place}: no photograph such as {next(iter(views))} was found: give --photographs FOLDER")
+    return found
+
+
+def _placed(flags: Flags, scene: Scene, name: str, target: Floats, usual_size: Size) -> Views:
+    if flags.meshes:
+        flags.refuse("needs --cameras", "view")
+        return {name: _aimed(flags, scene, lenses.lens(flags, scene, usual_size, None), target, None)}
+    bundled = load_cameras(size=flags.size)
+    views = chosen(flags, bundled) if flags.view else dict([next(iter(bundled.items()))])
+    if not flags.given("eye", "target", "intrinsics", *options.names(options.LENS)):
+        return views
+    if flags.eye or lenses.projection(flags) in lenses.DIRECTED:
+        flags.refuse("cannot be used with --eye or a projection that sets the direction", "view")
+    return {
+        name: _aimed(flags, scene, lenses.lens(flags, scene, usual.size, usual), target, usual)
+        for name, usual in views.items()
+    }
+
+
+def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Camera | None) -> Camera:
+    """`usual` is a view of the bundled scene, which is kept as far as the flags allow."""
+    directed = lenses.projection(flags) in lenses.DIRECTED
+    if directed:
+        flags.refuse(f"cannot be used with --projection {flags.projection}, which sets the direction", "eye")
+    elif flags.eye or (usual and flags.target):
+        camera = camera.look_at(flags.eye or (usual or camera).center, target, scene.up)
+    else:
+        camera = replace(camera, pose=usual.pose) if usual else framing.facing(camera, scene)
+    if (flags.eye or usual) and not camera.is_parallel:
+        return camera
+
+    points = _swept(flags, framing.extreme_points(scene), target, scene.up)
+    if flags.eye or flags.target:
+        points = np.concatenate([points, 2 * target - points])
+    # Fitted without its shift, which it would only undo by standing aside.
+    unshifted = camera.shift(*np.negative(flags.shift)) if flags.shift else camera
+    fitted = unshifted.fit(points, framing.MARGIN)
+    if flags.eye:
+        fitted = replace(fitted, pose=camera.pose)
+    elif flags.target and not camera.is_parallel:
+        fitted = fitted.look_at(fitted.center, target, scene.up)
+    if camera.is_parallel and not flags.height:
+        camera = camera.zoom(fitted.focal_length_px[0] / camera.focal_length_px[0])
+    return replace(camera, pose=fitted.pose)
+
+
+def _swept(flags: Flags, points: Floats, center: Floats, up: Floats) -> Floats:
+    """Wherever the points get to, as seen from a camera that goes around them."""
+    offsets = points - center
+    if flags.sphere:
+        around = CameraPath.sphere(Camera.perspective((1, 1)).translate(forward=-1), (0, 0, 0), 200).cameras()
+        return np.asarray(center + np.array([each.center for each in around]) * np.linalg.norm(offsets, axis=1).max())
+    if not flags.turntable:
+        return points
+    along, across = np.outer(offsets @ up, up), np.cross(up, offsets)
+    angles = np.linspace(0, 2 * np.pi, _TURNS_FITTED, endpoint=False)[:, None, None]
+    return np.reshape(center + along + (offsets - along) * np.cos(angles) + across * np.sin(angles), (-1, 3))
+
+
+def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> Views:
+    if len(views) > 1:
+        flags.refuse(f"starts from one view, not {len(views)}: choose it with --view", "turntable", "sphere")
+    (camera,) = views.values()
+    if flags.turntable:
+        return _numbered(CameraPath.turntable(camera, center, up).cameras(flags.turntable))
+    flags.refuse("needs a path, but the views of --sphere jump about", "shutter")
+    if lenses.projection(flags) in lenses.DIRECTED:
+        flags.refuse(f"cannot be used with --projection {flags.projection}, which sets the direction", "sphere")
+    return _numbered(CameraPath.sphere(camera, center, flags.sphere, up).cameras())
+
+
+def _numbered(cameras: list[Camera]) -> Views:
+    return {frame_name(index): camera for index, camera in enumerate(cameras)}
+
+
+def _is_path(file: Path) -> bool:
+    return detect_format(file) == "pinray-path"

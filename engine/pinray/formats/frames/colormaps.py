@@ -1,0 +1,89 @@
+"""Any channel as colours, with what it takes to read them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.scene.color import srgb_from_linear
+
+Bytes = NDArray[np.uint8]
+
+# From light to dark, so that the order survives in grey.
+_STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
+RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in _STOPS.T]).astype(np.uint8)
+_GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
+_WIDEST_LINEAR_RATIO = 10
+
+
+@dataclass(frozen=True)
+class Legend:
+    """A sentence, or a ramp of colours with the values at its start, middle and end."""
+
+    text: str = ""
+    ramp: Bytes | None = None
+    ticks: tuple[float, ...] = ()
+
+
+def colored(channel: str, array: NDArray[Any], step: int = 1) -> tuple[Bytes, Legend]:
+    """RGBA for every `step`-th pixel, transparent where nothing is hit. The legend covers all of `array`."""
+    shown = array[::step, ::step]
+    if channel == "color":
+        return shown, Legend()
+    hit: NDArray[np.bool_] | bool = True
+    if channel in ("depth", "distance"):
+        hit, (rgb, legend) = shown != 0, _lengths(shown, array[array != 0])
+    elif channel in ("triangle_id", "instance_id"):
+        hit, rgb = shown >= 0, _scrambled(shown)
+        legend = Legend(f"one colour for each ID, up to {array.max():,}" if array.max() >= 0 else "nothing hit")
+    elif channel == "raw":
+        peak = max(int(array.max()), 1)
+        rgb, legend = _GREYS[_bytes(shown / peak)], Legend(ramp=_GREYS, ticks=(0, peak / 2, peak))
+    elif array.dtype == bool:
+        rgb, legend = _GREYS[shown * 255], Legend(f"white where true: {array.mean():.1%}")
+    elif channel == "radiance":
+        rgb, legend = _bytes(srgb_from_linear(shown)), Legend(f"clipped at 1; the peak is {array.max():.3g}")
+    elif channel == "position":
+        hit, (rgb, legend) = ~np.isnan(shown[..., 0]), _positions(shown, array[~np.isnan(array[..., 0])])
+    else:
+        hit, (rgb, legend) = shown.any(axis=-1), _vectors(channel, shown)
+    return np.dstack([rgb, np.broadcast_to(hit, shown.shape[:2]) * np.uint8(255)]), legend
+
+
+def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
+    if not hits.size:
+        return RAMP[_bytes(shown)], Legend("nothing hit")
+    low, high = float(hits.min()), float(hits.max())
+    if high > _WIDEST_LINEAR_RATIO * low > 0:
+        share, middle = np.log(np.maximum(shown, low) / low) / np.log(high / low), (low * high) ** 0.5
+    else:
+        share, middle = (shown - low) / (high - low or 1), (low + high) / 2
+    return RAMP[_bytes(share)], Legend(ramp=RAMP, ticks=(low, middle, high))
+
+
+def _positions(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
+    if not hits.size:
+        return _bytes(shown), Legend("nothing hit")
+    low, high = hits.min(0), hits.max(0)
+    spans = ", ".join(f"{axis} {a:.4g} to {b:.4g}" for axis, a, b in zip("xyz", low, high, strict=True))
+    return _bytes((shown - low) / np.where(high > low, high - low, 1)), Legend(f"RGB: {spans}")
+
+
+def _vectors(channel: str, shown: NDArray[Any]) -> tuple[Bytes, Legend]:
+    if channel == "texcoord":
+        return _bytes(np.pad(shown % 1, ((0, 0), (0, 0), (0, 1)))), Legend("RG: u, v from 0 to 1, repeating")
+    if channel == "barycentric":
+        return _bytes(shown), Legend("RGB: the weights of corners 0, 1, 2")
+    return _bytes(shown / 2 + 0.5), Legend("RGB: x, y, z from -1 to 1")
+
+
+def _scrambled(ids: NDArray[np.int32]) -> Bytes:
+    """Neighbouring IDs get unrelated colours, none of them dark."""
+    mixed = (ids.astype(np.uint32) + 1) * np.uint32(0x9E3779B1)
+    mixed = (mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B)
+    return np.asarray(64 + (mixed[..., None] >> np.array([8, 16, 24], np.uint32) & 255) * 3 // 4, np.uint8)
+
+
+def _bytes(share: NDArray[Any]) -> Bytes:
+    return np.asarray(np.rint(np.nan_to_num(share).clip(0, 1) * 255), np.uint8)

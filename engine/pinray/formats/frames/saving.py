@@ -1,0 +1,94 @@
+"""`frame.save`, and a frame in a notebook."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+from pinray.errors import InputError
+from pinray.formats.cameras.photographs import IMAGE_SUFFIXES
+from pinray.formats.files import PathLike
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.names import file_stems
+from pinray.formats.frames.overlay import overlay
+from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
+from pinray.formats.frames.previews import contact_sheet, preview, tile
+from pinray.frame import Frame
+
+_FILE_SUFFIXES = (*IMAGE_SUFFIXES, ".avi", ".exr", ".gif", ".json", ".mov", ".mp4", ".npy", ".npz", ".webm")
+
+
+def save_frame(
+    frame: Frame,
+    path: Path,
+    *,
+    name: str | None = None,
+    channel: str | None = None,
+    depth_png: float | None = None,
+    exr: bool = False,
+    photograph: PathLike | None = None,
+) -> list[Path]:
+    """Write CHANNEL/`name` in a folder, for `channel` or for all; or one picture, of `channel` or of the colour.
+
+    `depth_png` and `exr` are `Encoding`'s. With a `photograph`, the picture is the frame's outline on it.
+    """
+    encoding = Encoding(depth_png, exr)
+    if path.suffix.lower() in PICTURE_SUFFIXES:
+        if name is not None or exr:
+            raise InputError(f"{path}: name and exr are for a folder, but this is one picture")
+        _save_picture(frame, path, channel, encoding, photograph)
+        return [path]
+
+    check_folder_name(path)
+    if photograph is not None:
+        raise InputError(f"{path}: an overlay on a photograph is one picture: name a .png or .jpg")
+    channels = frame.channels if channel is None else (channel,)
+    for each in channels:
+        frame[each]  # Refuses a channel that was not rendered.
+    encoding.check(channels)
+    (stem,) = file_stems(["view" if name is None else str(name)])
+    files = [path / encoding.file(each, stem, frame.camera.is_image) for each in channels]
+    for each, file in zip(channels, files, strict=True):
+        encoding.write(frame, each, file)
+    return files
+
+
+def check_folder_name(path: Path) -> None:
+    if path.suffix.lower() in _FILE_SUFFIXES and not path.is_dir():
+        raise InputError(f"{path}: cannot write one {path.suffix} file: name a .png or .jpg, or a folder")
+
+
+def picture_of(frame: Frame, channel: str) -> Image.Image:
+    """The colour as it is; any other channel colour-mapped, with a legend."""
+    return Image.fromarray(frame.color) if channel == "color" else preview(channel, frame[channel])
+
+
+def notebook_png(frame: Frame) -> bytes | None:
+    """The colour, or else a sheet of the channels. Point samples have no picture."""
+    if not frame.camera.is_image:
+        return None
+    if "color" in frame.channels:
+        picture = picture_of(frame, "color")
+    else:
+        picture = contact_sheet([[tile(channel, channel, frame[channel]) for channel in frame.channels]])
+    picture.save(data := io.BytesIO(), "PNG")
+    return data.getvalue()
+
+
+def _save_picture(
+    frame: Frame, path: Path, channel: str | None, encoding: Encoding, photograph: PathLike | None
+) -> None:
+    if not frame.camera.is_image:
+        raise InputError(f"{path}: a picture needs an image, but this frame has point samples: name a folder")
+    if photograph is not None:
+        if channel is not None or encoding.depth_png is not None:
+            raise InputError("an overlay on a photograph takes neither channel nor depth_png")
+        write_picture(overlay(frame, Path(photograph)), path)
+    elif encoding.depth_png is not None:
+        channel = channel or ("distance" if "distance" in frame.channels and "depth" not in frame.channels else "depth")
+        encoding.check((channel,))
+        if path.suffix.lower() != ".png":
+            raise InputError(f"{path}: 16-bit depth needs a .png")
+        encoding.write(frame, channel, path)
+    else:
+        write_picture(picture_of(frame, channel or ("color" if "color" in frame.channels else frame.channels[0])), path)
