@@ -6,8 +6,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from pinray.batch.job import Job, View
@@ -41,10 +42,8 @@ def write_folder(job: Job, views: Sequence[View], workers: Workers, *, overwrite
             sweep(folder, manifest)
             if CAMERAS in summaries:
                 write_cameras({view.name: view.camera for view in views}, folder / CAMERAS)
-            for _ in counted(workers.run(job.write, missing), len(views), len(missing), "view", progress):
+            for _ in counted(workers.run(job.claimed().write, missing), len(views), len(missing), "view", progress):
                 pass
-            if lost := next((file for file in manifest.view_files() if not (folder / file).exists()), None):
-                raise FileError(f"{folder / lost}: a worker wrote it, but it is not here: is the storage shared?")
             if SHEET in summaries:
                 write_picture(_sheet(job, views), folder / SHEET)
             if job.outputs.video and job.outputs.fps and VIDEO + job.outputs.video in summaries:
@@ -70,7 +69,7 @@ def _sheet(job: Job, views: Sequence[View]) -> Image.Image:
     return contact_sheet((tiles(images[index * len(images) // count]) for index in range(count)), title)
 
 
-def _read(job: Job, channel: str, file: str) -> np.typing.NDArray[np.generic]:
+def _read(job: Job, channel: str, file: str) -> NDArray[Any]:
     return job.outputs.encoding.read(channel, job.folder / file)
 
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from pinray.analysis.outline import OUTLINE_CHANNELS
 from pinray.batch.bop import Placement, placed
 from pinray.batch.subject import Subject
 from pinray.camera import Camera
+from pinray.errors import FileError
+from pinray.formats.files import read_bytes
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import write_picture
@@ -22,6 +24,9 @@ from pinray.raster import Renderer
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
 
+MANIFEST = "manifest.json"
+
+_HEADING_BYTES = 2048  # The manifest's digests and options lie within these.
 _WRITING_THREADS = 2
 _FRAMES_IN_HAND = 2
 
@@ -71,6 +76,11 @@ class Job:
     subject: Subject
     settings: Settings
     outputs: Outputs
+    heading: bytes = b""
+
+    def claimed(self) -> "Job":
+        """The job that writes for as long as the folder has the manifest that it has now."""
+        return replace(self, heading=read_bytes(self.folder / MANIFEST, _HEADING_BYTES))
 
     def channel_file(self, view: View, channel: str) -> str:
         return self.outputs.encoding.file(channel, view.stem, view.camera.is_image)
@@ -100,6 +110,9 @@ class Job:
             yield from (each.result() for each in in_hand)
 
     def _write_missing(self, view: View, frame: Frame) -> str:
+        # A cluster's worker may outlive its run, or see another disk at the same path.
+        if not (self.folder / MANIFEST).exists() or self.claimed().heading != self.heading:
+            raise FileError(f"{self.folder}: a worker finds another folder there: is it shared, or was it replaced?")
         for file, write in self.files(view).items():
             if not (self.folder / file).exists():
                 write(frame, self.folder / file)

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from pinray.batch.digest import text_digest
-from pinray.batch.job import Job, View
+from pinray.batch.job import MANIFEST, Job, View
 from pinray.camera.serial import camera_to_dict
 from pinray.errors import FileError, FormatError
 from pinray.formats.cameras.documents import write_json
 from pinray.formats.files import read_text
 from pinray.formats.frames.names import stays_inside
 
-MANIFEST, CAMERAS, SHEET, VIDEO = "manifest.json", "cameras.json", "preview.png", "video"
+CAMERAS, SHEET, VIDEO = "cameras.json", "preview.png", "video"
 FORMAT, VERSION = "pinray-renders", 1
 
 
@@ -32,9 +32,18 @@ class Manifest:
 
     @classmethod
     def of(cls, job: Job, views: Sequence[View]) -> Self:
-        outputs = asdict(job.outputs)
-        options = asdict(job.settings) | outputs.pop("encoding") | outputs
-        options |= {"channels": sorted(job.settings.channels), "overlay": any(view.photograph for view in views)}
+        settings, outputs = job.settings, job.outputs
+        options = {
+            "channels": sorted(settings.channels),
+            **{name: getattr(settings, name) for name in ("shading", "cull", "tone_mapping", "samples", "seed")},
+            "antialias": settings.antialias and asdict(settings.antialias),
+            "depth_png": outputs.encoding.depth_png,
+            "exr": outputs.encoding.exr,
+            "previews": outputs.previews,
+            "overlay": any(view.photograph for view in views),
+            "video": outputs.video,
+            "fps": outputs.fps,
+        }
         return cls(
             job.subject.digest,
             text_digest(map(_described, views)),
@@ -77,7 +86,7 @@ class Manifest:
     def changes_since(self, old: Self) -> list[str]:
         changed = [name for name, value in self.options.items() if old.options.get(name) != value]
         return [
-            *["the scene (meshes, textures, light or background)"] * (self.scene != old.scene),
+            *["the scene"] * (self.scene != old.scene),
             *["the cameras"] * (self.cameras != old.cameras and not {"seed", "overlay"} & set(changed)),
             *(f"--{name.replace('_', '-')}" for name in changed),
         ]
@@ -93,10 +102,10 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
         raise FileError(f"{folder / foreign}: no earlier run wrote this file: move it, or choose another folder")
     if old:
         if not overwrite and any((folder / file).exists() for file in old.view_files()):
-            changes = " and ".join(manifest.changes_since(old)) or "the list of files"
+            changes = " and ".join(manifest.changes_since(old)) or "the files"
             raise FileError(
-                f"{folder}: holds an earlier run, and {changes} changed since: "
-                "add --overwrite to replace it, or choose another folder with -o"
+                f"{folder}: {changes} changed since the renders there were made: "
+                "add --overwrite to replace them, or choose another folder with -o"
             )
         # The old manifest goes last: if this is interrupted, what is left is still described truly.
         for file in ours:

@@ -1,7 +1,7 @@
 """What is rendered, in a form that is cheap to send to a worker."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ class Subject:
 
     def __init__(self, recipe: Recipe, scene: Scene) -> None:
         self.digest = scene_digest(scene)
-        self._recipe = replace(recipe, meshes=tuple(path.absolute() for path in recipe.meshes))
+        self._recipe = recipe
         self._scene: Scene | None = scene
 
     @property

@@ -33,12 +33,11 @@ def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs
         raise FlagError("--each needs meshes, or a folder of them")
     found = [pair for argument in flags.meshes for pair in _meshes_in(argument)]
     stems = file_stems((name for _, name in found), MESH_SUFFIXES)
-    # Dask's workers have other working folders.
-    items = [(mesh.absolute(), (folder / stem).absolute()) for (mesh, _), stem in zip(found, stems, strict=True)]
-    absolute = Flags(**{name: v.absolute() if isinstance(v, Path) else v for name, v in vars(flags).items()})
+    items = [(mesh, folder / stem) for (mesh, _), stem in zip(found, stems, strict=True)]
 
     outcomes = []
-    results = workers.run(partial(_render, absolute, settings, outputs), items, largest_batch=1)
+    shared = Flags(**vars(flags) | {"meshes": flags.meshes[:1]})  # Every task carries these, so not the whole list.
+    results = workers.run(partial(_render, shared, settings, outputs), items, largest_batch=1)
     for outcome in counted(results, len(items), len(items), "mesh", True):
         outcomes.append(outcome)
         if outcome.failure:

@@ -1,5 +1,6 @@
 """The flags as they were given, and the refusal of those that cannot apply."""
 
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,6 +23,11 @@ class Flags(SimpleNamespace):
         """Those of the flags that were given, as keyword arguments."""
         values = {keyword: getattr(self, name) for keyword, name in ({name: name for name in names} | renamed).items()}
         return {keyword: value for keyword, value in values.items() if value not in (None, ())}
+
+    def anywhere(self) -> "Flags":
+        """With absolute paths, for workers that have another working folder."""
+        values = {name: value.absolute() if isinstance(value, Path) else value for name, value in vars(self).items()}
+        return Flags(**values | {"meshes": tuple(path.absolute() for path in self.meshes)})
 
     def refuse(self, reason: str, *names: str) -> None:
         for name, value in self.given(*names).items():

@@ -133,12 +133,11 @@ WORK = section(
     Flag("--each", bool, "Render each mesh, or each in a folder, by itself into OUT/NAME."),
     Flag("-j --jobs", _COUNT, "Worker processes, spread over the GPUs. [default: 1]"),
     Flag("--scheduler", str, "Run on this Dask cluster, whose workers share the files.", "ADDRESS"),
+    Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."),
 )
-DEVICE = section("Running", Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."))
 
-RENDER = (*OUTPUT, *SCENE, *BOP, *VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR, *RENDERING)
-RENDER += (*WORK, *DEVICE)
-VIEW = (*SCENE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *DEVICE)
+RENDER = (*OUTPUT, *SCENE, *BOP, *VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR, *RENDERING, *WORK)
+VIEW = (*SCENE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS)
 
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:

@@ -29,7 +29,7 @@ class Plan:
     def job(self, folder: Path, settings: Settings, outputs: Outputs) -> Job:
         if outputs.video and outputs.fps is not None:
             check_video(outputs.video, outputs.fps, (view.camera for view in self.views))
-        return Job(folder.absolute(), Subject(self.recipe, self.scene), settings, outputs)
+        return Job(folder, Subject(self.recipe, self.scene), settings, outputs)
 
 
 def plan_of(flags: Flags, meshes: tuple[Path, ...]) -> Plan:
@@ -75,4 +75,4 @@ def _photographs(flags: Flags, cameras: views.Views) -> dict[str, Path]:
     if without := [name for name in cameras if name not in found]:
         message = f"no photograph, so no overlay, for {len(without):,} of {len(cameras):,} views, such as {without[0]}"
         warnings.warn(message, PinrayWarning, stacklevel=1)
-    return {name: path.absolute() for name, path in found.items()}
+    return found

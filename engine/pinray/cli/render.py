@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import Outputs, View
-from pinray.batch.manifest import MANIFEST
+from pinray.batch.job import MANIFEST, Outputs, View
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.cli.flags import FlagError, Flags
@@ -26,6 +25,8 @@ from pinray.raster.settings import Settings
 def run(flags: Flags) -> None:
     output: Path = flags.output or Path("renders")
     flags.at_most_one("jobs", "scheduler")
+    if flags.scheduler:
+        flags, output = flags.anywhere(), output.absolute()
     if output.suffix.lower() in PICTURE_SUFFIXES:
         _picture(flags, output)
     elif output.suffix.lower() in VIDEO_SUFFIXES:

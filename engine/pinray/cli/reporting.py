@@ -26,7 +26,7 @@ class ReportingGroup(click.Group):
         status = 1
         try:
             with warnings.catch_warnings(action="always", category=PinrayWarning):
-                warnings.showwarning = warn_once  # type: ignore[assignment]
+                warnings.showwarning = warn_once
                 return super().invoke(ctx)
         except click.UsageError as error:
             complain(f"error: {error.format_message()}")

@@ -49,9 +49,12 @@ def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
 
 def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
     """These depend on the cameras, since a file's may bring their own optics."""
-    if not any(camera.focus or camera.is_moving for camera in cameras):
+    blurred = [bool(camera.focus or camera.is_moving) for camera in cameras]
+    if all(blurred) and not flags.antialias_uniform:
+        flags.refuse("does not apply to a blurred view, whose --samples also smooth its edges", *_ANTIALIAS.values())
+    if not any(blurred):
         flags.refuse("needs depth of field or motion blur; for edges there is --antialias-samples", "samples")
-        if not (flags.antialias_uniform or any(camera.sensor for camera in cameras)):
+        if not any(camera.sensor for camera in cameras):
             flags.refuse("needs something random: depth of field, motion blur or a sensor", "seed")
 
 

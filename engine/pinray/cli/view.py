@@ -10,8 +10,11 @@ _WINDOW_SIZE = (1280, 720)
 def run(flags: Flags) -> None:
     from pinray.viewer import view
 
+    if not flags.given(*vars(flags)):
+        view()  # The bundled scene, with its own views to step through.
+        return
     scene = recipe_of(flags, flags.meshes).load()
     cameras = views.views_of(flags, scene, "view", _WINDOW_SIZE)
     photographs = views.photographs_of(flags, cameras, required=bool(flags.photographs)) if flags.cameras else None
     listed = cameras if flags.cameras or len(cameras) > 1 else None
-    view(scene, next(iter(cameras.values())), cameras=listed, photographs=photographs, device=flags.device)
+    view(scene, next(iter(cameras.values())), cameras=listed, photographs=photographs)

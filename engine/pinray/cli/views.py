@@ -24,6 +24,7 @@ Views = dict[str, Camera]
 
 _SIZE = (960, 720)
 _TURNS_FITTED = 24
+_LEAST_RADII = 1.5
 
 
 def views_of(flags: Flags, scene: Scene, name: str, usual_size: Size = _SIZE) -> Views:
@@ -124,13 +125,14 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
     # Fitted without its shift, which it would only undo by standing aside.
     unshifted = camera.shift(*np.negative(flags.shift)) if flags.shift else camera
     fitted = unshifted.fit(points, framing.MARGIN)
-    if flags.eye:
-        fitted = replace(fitted, pose=camera.pose)
-    elif flags.target and not camera.is_parallel:
+    if camera.is_parallel:
+        zoom = 1 if flags.height else fitted.focal_length_px[0] / camera.focal_length_px[0]
+        return replace(camera.zoom(zoom), pose=camera.pose if flags.eye else fitted.pose)
+    if flags.target:
         fitted = fitted.look_at(fitted.center, target, scene.up)
-    if camera.is_parallel and not flags.height:
-        camera = camera.zoom(fitted.focal_length_px[0] / camera.focal_length_px[0])
-    return replace(camera, pose=fitted.pose)
+    # A wide lens fits the model from so near that it looks blown up.
+    radius, distance = np.linalg.norm(points - target, axis=1).max(), np.linalg.norm(fitted.center - target)
+    return replace(camera, pose=fitted.translate(forward=min(distance - _LEAST_RADII * radius, 0)).pose)
 
 
 def _swept(flags: Flags, points: Floats, center: Floats, up: Floats) -> Floats:

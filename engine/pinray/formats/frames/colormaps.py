@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pinray.scene.color import srgb_from_linear
 
@@ -15,6 +15,7 @@ _STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144)
 RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in _STOPS.T]).astype(np.uint8)
 _GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
 _WIDEST_LINEAR_RATIO = 10
+_LEAST_SPAN = 0.002  # Or the rounding of a flat wall's depth would fill the ramp.
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def colored(channel: str, array: NDArray[Any], step: int = 1) -> tuple[Bytes, Le
     shown = array[::step, ::step]
     if channel == "color":
         return shown, Legend()
-    hit: NDArray[np.bool_] | bool = True
+    hit: ArrayLike = True
     if channel in ("depth", "distance"):
         hit, (rgb, legend) = shown != 0, _lengths(shown, array[array != 0])
     elif channel in ("triangle_id", "instance_id"):
@@ -54,11 +55,12 @@ def colored(channel: str, array: NDArray[Any], step: int = 1) -> tuple[Bytes, Le
 def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
     if not hits.size:
         return RAMP[_bytes(shown)], Legend("nothing hit")
-    low, high = float(hits.min()), float(hits.max())
+    low = float(hits.min())
+    high = max(float(hits.max()), low + _LEAST_SPAN * abs(low))
     if high > _WIDEST_LINEAR_RATIO * low > 0:
         share, middle = np.log(np.maximum(shown, low) / low) / np.log(high / low), (low * high) ** 0.5
     else:
-        share, middle = (shown - low) / (high - low or 1), (low + high) / 2
+        share, middle = (shown - low) / (high - low), (low + high) / 2
     return RAMP[_bytes(share)], Legend(ramp=RAMP, ticks=(low, middle, high))
 
 

@@ -85,4 +85,4 @@ def _write(canvas: Image.Image, text: str, top: int, left: float = 0) -> None:
 
 @cache
 def _font() -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    return ImageFont.load_default(14)
+    return ImageFont.load_default(15)

@@ -1,0 +1,172 @@
+import fcntl
+import json
+import os
+import pty
+import resource
+import signal
+import struct
+import termios
+import threading
+import weakref
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import pinray
+from pinray.formats.frames.encoding import Encoding
+from support.command import BOX_CORNERS, contents, identities, refusal, run, started, wait_until, write_obj
+
+LINE = "render box.obj --size 32x24 --channels depth,triangle_id --turntable 3"
+LONG = LINE.replace("--turntable 3", "--turntable 90")
+
+
+def test_only_missing_files_are_written_again():
+    run(LINE)
+    whole, before = contents("renders"), identities("renders")
+    lost = {"depth/000001.npy", "preview.png"}
+    for file in lost:
+        Path("renders", file).unlink()
+    os.utime("box.obj", (1, 1))
+    assert "Wrote 1 view" in run(f"{LINE} --overwrite").stdout
+    assert contents("renders") == whole
+    assert {file for file, identity in identities("renders").items() if identity != before[file]} == lost
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [("--hfov 50", "the cameras"), ("--cull none", "--cull"), ("--previews", "--previews"), ("--up z", "the scene")],
+)
+def test_a_change_is_named_and_needs_the_flag(change, named):
+    run(LINE)
+    before = identities("renders")
+    message = refusal(f"{LINE} {change}")
+    assert named in message
+    assert "--overwrite" in message
+    assert identities("renders") == before
+
+
+def test_a_changed_vertex_or_texture_is_a_changed_scene():
+    header = "mtllib box.mtl\nusemtl paint\nvt 0 0\nvt 1 0\nvt 0 1\n"
+    Path("box.mtl").write_text("newmtl paint\nmap_Kd paint.png\n")
+
+    def make(corners, color):
+        Path("box.obj").write_text(header + write_obj("box.obj", corners).read_text() + "\nf 1/1 2/2 3/3")
+        Image.new("RGB", (2, 2), color).save("paint.png")
+
+    make(BOX_CORNERS, "red")
+    run(LINE)
+    for corners, color in (BOX_CORNERS, "blue"), (BOX_CORNERS * (1 + 1e-12), "red"):
+        make(corners, color)
+        assert "the scene" in refusal(LINE)
+    make(BOX_CORNERS, "red")
+    assert "up to date" in run(LINE).stdout
+
+
+def test_overwriting_removes_the_old_run_and_nothing_else():
+    run(LINE)
+    mine = {"notes.txt": b"mine", "depth/extra.npy": b"mine too", ".pinray-notes": b"and this"}
+    for file, data in mine.items():
+        Path("renders", file).write_bytes(data)
+    other = "render box.obj --size 32x24 --channels depth"
+    run(f"{other} --overwrite")
+    run(f"{other} -o fresh")
+    assert contents("renders") == contents("fresh") | mine
+    assert not Path("renders/triangle_id").exists()
+
+
+@pytest.mark.parametrize("file", ["depth/000002.npy", "cameras.json", "manifest.json"])
+def test_somebody_elses_file_is_never_replaced(file):
+    Path("renders/depth").mkdir(parents=True)
+    Path("renders", file).write_text('{"theirs": 1}')
+    assert file in refusal(f"{LINE} --overwrite")
+    assert contents("renders") == {file: b'{"theirs": 1}'}
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        ({"files": ["../box.obj"]}, "damaged"),
+        ({"files": ["{here}/box.obj"]}, "damaged"),
+        ({"views": {"a": 3}}, "damaged"),
+        ({"files": [None]}, "damaged"),
+        ({"version": 2}, "upgrade"),
+    ],
+)
+def test_a_manifest_that_cannot_be_trusted_deletes_nothing(edit, words, tmp_path):
+    run(LINE)
+    path = Path("renders/manifest.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | edit).replace("{here}", str(tmp_path)))
+    before = contents(".")
+    assert words in refusal(f"{LINE} --hfov 50 --overwrite")
+    assert contents(".") == before
+
+
+def test_two_runs_do_not_share_a_folder():
+    Path("renders").mkdir()
+    handle = os.open("renders", os.O_RDONLY)
+    fcntl.flock(handle, fcntl.LOCK_EX)
+    assert "another pinray" in refusal(LINE)
+    os.close(handle)
+
+
+def finishes_as_if_never_stopped(line):
+    left = {file: identity for file, identity in identities("renders").items() if ".pinray-" not in file}
+    assert "preview.png" not in left
+    run(line)
+    run(f"{line} -o whole")
+    assert contents("renders") == contents("whole")
+    assert left.items() <= identities("renders").items()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_is_finished_by_the_same_command(stop):
+    process = started(LONG, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    wait_until(Path("renders/depth/000002.npy").exists)
+    process.send_signal(stop)
+    _, errors = process.communicate()
+    assert (process.returncode, errors) == ((130, "interrupted\n") if stop == signal.SIGINT else (-9, ""))
+    Path("renders/depth/.pinray-0123456789abcdef.npy").write_bytes(b"half")
+    finishes_as_if_never_stopped(LONG)
+
+
+def test_a_write_that_fails_halfway_leaves_no_part_of_a_file():
+    line = f"{LINE} --scale 8"
+    process = started(line, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)))
+    _, errors = process.communicate()
+    assert (process.returncode, errors) == (1, "error: renders/depth/000000.npy: cannot write: File too large\n")
+    assert set(contents("renders")) == {"manifest.json", "cameras.json"}
+    finishes_as_if_never_stopped(line)
+
+
+def test_rendering_runs_ahead_of_writing_but_only_by_a_few_frames(monkeypatch):
+    alive, counts, ahead = weakref.WeakSet(), [], threading.Event()
+    render, write = pinray.Renderer.render, Encoding.write
+
+    def counted_render(*given, **named):
+        alive.add(frame := render(*given, **named))
+        counts.append(len(alive))
+        if len(counts) == 3:
+            threading.Timer(0.3, ahead.set).start()
+        return frame
+
+    def held_write(*given):
+        assert ahead.wait(60)
+        write(*given)
+
+    monkeypatch.setattr(pinray.Renderer, "render", counted_render)
+    monkeypatch.setattr(Encoding, "write", held_write)
+    run(LONG)
+    assert 3 <= max(counts) <= 5
+
+
+def test_a_terminal_gets_a_bar_with_the_rate_and_the_time_left():
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    process = started(LINE, preexec_fn=lambda: os.dup2(theirs, 2))
+    process.communicate()
+    shown = os.read(ours, 65536).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert "0/3 [00:00<" in shown
+    assert "view/s" in shown

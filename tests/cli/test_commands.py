@@ -1,0 +1,135 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import pinray
+import pinray.viewer
+from pinray.camera.building import VIEWS
+from pinray.cli import doctor
+from pinray.frame import CHANNELS
+from pinray.raster.devices import Attempt
+from support.command import PLAIN, contents, refusal, run
+
+
+def test_help_loads_no_heavy_library():
+    script = (
+        "import sys; from pinray.cli import main; main(['render', '--help'], standalone_mode=False); "
+        "sys.exit(sorted({'numpy', 'moderngl', 'glfw', 'PIL'} & set(sys.modules)) or 0)"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert all(f"\n{title}:\n" in result.stdout for title in ("Output", "Scene", "Views", "Lens", "Running"))
+
+
+def test_help_names_every_channel_and_parallel_view():
+    words = run("render --help").stdout.replace(",", " ").replace(".", " ").split()
+    assert {*CHANNELS, *VIEWS} <= set(words)
+
+
+def test_version():
+    assert run("--version").stdout.startswith("pinray 0.")
+
+
+def test_bare_render_writes_the_first_bundled_view_and_says_so():
+    result = run("render --scale 0.05 --channels depth")
+    name, camera = next(iter(pinray.load_cameras().items()))
+    assert set(contents("renders")) == {f"depth/{name}.npy", "cameras.json", "preview.png", "manifest.json"}
+    assert all(str(Path("renders", file)) in result.stdout for file in contents("renders"))
+    assert pinray.load_cameras("renders") == {name: camera.resize(0.05)}
+    assert result.stderr == ""
+    assert "up to date" in run("render --scale 0.05 --channels depth").stdout
+    assert "--overwrite" in refusal("render box.obj --scale 0.05 --channels depth")
+
+
+def test_a_picture_replaces_only_pinrays_own():
+    for name in "a.png", "a.JPG":
+        Image.new("RGB", (5, 5)).save(name)
+        assert "did not write" in refusal(f"render box.obj {PLAIN} -o {name}")
+        assert Image.open(name).size == (5, 5)
+        run(f"render box.obj {PLAIN} -o {name} --overwrite")
+        run(f"render box.obj {PLAIN} -o {name} --scale 2")
+        assert Image.open(name).size == (64, 48)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("render absent.obj", 1, "absent.obj"),
+        ("render 'two\nlines\x1b.obj'", 1, r"two\nlines\x1b.obj"),
+        ("render box.obj --size 0x4", 2, "640x480"),
+        ("render box.obj --eye 1,2", 2, "X,Y,Z"),
+        ("render box.obj --eye 1,nan,2", 2, "X,Y,Z"),
+        ("render box.obj --turntable 0", 2, "at least 1"),
+        ("render box.obj --magnify 1,2,3", 2, "RADIUS"),
+        ("render box.obj --chanels depth", 2, "--channels"),
+        ("render box.obj --channels dept", 1, "'dept'"),
+        ("render box.obj --channels ''", 1, "empty"),
+        ("render box.obj --hfov 200", 1, "hfov"),
+        ("render box.obj --up w", 1, "up must be"),
+        ("render box.obj --background mauvish", 1, "mauvish"),
+        ("render box.obj --lens radial", 1, "f,cx,cy,k1,k2"),
+        ("render box.obj --lens bent", 1, "fisheye"),
+        ("render box.obj -o box.obj", 1, "is a file"),
+        ("render box.obj -o depth.npy", 1, "folder"),
+        ("render box.obj --device 63", 1, None),
+        ("render .", 1, "--each"),
+        ("info absent", 1, "absent"),
+        ("convert box.obj out.json", 1, "not a camera file"),
+    ],
+)
+def test_bad_input_is_one_line(line, status, words):
+    if words is None:  # This one lists what was tried.
+        assert "pinray doctor" in run(line, status).stderr
+    else:
+        assert words in refusal(line, status)
+
+
+def test_a_warning_is_one_line_and_said_once():
+    camera = pinray.Camera.perspective((8, 6)).look_at((0, 0, 5), (0, 0, 9))
+    pinray.save_cameras([camera, camera], "away.json")
+    (line,) = run("render box.obj --cameras away.json --channels depth").stderr.splitlines()
+    assert line.startswith("warning: the whole scene is behind the camera")
+
+
+def test_info_on_a_mesh():
+    text = " ".join(run("info box.obj").stdout.split())
+    assert all(part in text for part in ("12 triangles", "vertices 8", "faces 6", "(-1, -1, -1) to (1, 1, 1)"))
+
+
+def test_convert_and_info_on_cameras():
+    camera = pinray.Camera.perspective((64, 48), hfov=90).look_at((1, 2, 3), (0, 0, 0))
+    pinray.save_cameras({"a.jpg": camera}, "in.json")
+    assert "1 view" in run("convert in.json model --format colmap-text").stdout
+    assert pinray.load_cameras("model")["a.jpg"].project((0.3, 0.2, 0)) == pytest.approx(camera.project((0.3, 0.2, 0)))
+    text = run("info model").stdout
+    assert all(part in text for part in ("colmap-text", "a.jpg", "64×48 pinhole, 90.0°", "(32, 32)", "(1, 2, 3)"))
+
+
+def test_doctor_draws_a_frame(renderer):
+    assert f"came out right on {renderer.device.name}" in run("doctor").stdout
+
+
+def test_doctor_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(doctor, "survey", lambda: [Attempt("EGL device 0", 0, failure="libEGL.so.1 not loaded")])
+    result = run("doctor", 1)
+    assert "libEGL.so.1 not loaded" in result.stdout
+    assert "Install" in result.stderr
+
+
+def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
+    calls = []
+    monkeypatch.setattr(pinray.viewer, "view", lambda *given, **named: calls.append((given, named)))
+    views = {name: pinray.Camera.perspective((8, 6)).translate(x) for x, name in enumerate(["a.png", "b.png"])}
+    pinray.save_cameras(views, "views.json")
+    Image.new("RGB", (8, 6)).save("b.png")
+    run("view box.obj --up z --cameras views.json")
+    run("view box.obj --eye 0,0,7 --lens fisheye")
+
+    ((scene, first), named), ((_, placed), unnamed) = calls
+    assert np.array_equal(scene.up, (0, 0, 1))
+    assert (first, named["cameras"], named["photographs"]) == (views["a.png"], views, {"b.png": Path("b.png")})
+    assert (placed.center.tolist(), placed.hfov, unnamed["cameras"]) == ([0, 0, 7], pytest.approx(180), None)
