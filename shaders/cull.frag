@@ -1,5 +1,5 @@
 // One fragment a cluster: could drawing it change a sample that matters?
-// With OCCLUSION, not if its box lies behind what is drawn already. With ONLY_SUPERPIXELS, not if it touches none.
+// Not if its box lies behind what is drawn already, or with SUPERPIXEL_TEST, not if it touches no superpixel.
 
 #include "chart.glsl"
 #include "geometry.glsl"
@@ -75,7 +75,7 @@ bool any_past(sampler2D image, vec4 box, float limit, float sign) {
 void main() {
     Extent extent = extent_of(texelFetch(u_clusters, ivec2(gl_FragCoord.xy), 0));
     vec4 pixels = clamp(extent.pixels, u_window.xyxy, u_window.zwzw);
-#ifdef ONLY_SUPERPIXELS
+#ifdef SUPERPIXEL_TEST
     bool needed = any_past(u_superpixel_mask, vec4(floor(pixels.xy), ceil(pixels.zw)), 1e-3, -1.0);
 #else
     vec4 texels = (pixels - u_window.xyxy) / u_sample_pitch;

@@ -1,3 +1,4 @@
+#include "nearness.glsl"
 #include "record.glsl"
 
 #ifndef CLIP_CONTROL
@@ -5,6 +6,10 @@ in vec2 v_depth;
 #endif
 
 void main() {
+#ifdef CLIP_BY_DISTANCE
+    float t = length(sample_at(gl_FragCoord.xy).ray.direction) / gl_FragCoord.w;
+    if (t < u_range.x || t > u_range.y) discard;
+#endif
 #ifdef CLIP_CONTROL
     record(gl_FragCoord.z);
 #else

@@ -1,4 +1,4 @@
-// Visibility through a linear camera. Each GL instance is one cluster of triangles, so one call draws any scene.
+// Visibility by the hardware rasterizer. Each GL instance is one cluster of triangles, so one call draws any scene.
 
 #include "geometry.glsl"
 #include "matrices.glsl"

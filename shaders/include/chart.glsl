@@ -35,6 +35,7 @@ vec4 edge_box(vec3 point, vec3 next) {
     return box;
 }
 
+#ifdef SAMPLE_TABLE
 // The whole pixels that hold every sample within a box of the chart.
 vec4 pixels_within(vec4 box) {
     float side = float(1 << u_pyramid_levels);
@@ -57,3 +58,9 @@ vec4 pixels_within(vec4 box) {
     vec2 reach = mat2(abs(u_pixel_from_cell[0]), abs(u_pixel_from_cell[1])) * (0.5 * (box.zw - box.xy)) + 0.01;
     return vec4(ceil(center - reach + offsets.xy), floor(center + reach + offsets.zw) + 1.0);
 }
+#else
+// A linear camera's chart is its own image.
+vec4 pixels_within(vec4 box) {
+    return vec4(ceil(box.xy - 0.5 - u_chart_margin), floor(box.zw + 0.5 + u_chart_margin));
+}
+#endif

@@ -1,4 +1,4 @@
-// The depth buffer's value for a distance along a tabled ray: above 1 is too near, below 0 too far.
+// The depth buffer's value for a point along a ray: above 1 is too near, below 0 too far.
 
 uniform vec2 u_range;
 

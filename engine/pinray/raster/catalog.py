@@ -29,6 +29,7 @@ class Catalog:
 
         # A record is the shaders' `a_cluster`: first triangle, triangle count, instance, address of its box.
         self.records = np.concatenate([np.zeros((0, 4), np.int32), *(rows[mesh] for mesh in meshes)])
+        self.triangle_count = int(self.records[:, 1].sum())
         self.styles = list(numbers)
         self.style = self.records[:, 2].copy()
         self._instance = np.repeat(np.arange(len(meshes)), [len(rows[mesh]) for mesh in meshes])
@@ -38,7 +39,7 @@ class Catalog:
         self.bounds = np.zeros((2, 3))
         self._shown = np.zeros(len(self.records), bool)
         self._world_boxes = np.zeros((2, 3, len(self.records)))
-        self._radii = np.zeros(len(self.records))
+        self.radii = np.zeros(len(self.records))
         self._spheres = np.ones((5, len(self.records)), np.float32)  # x, y, z from the middle of `bounds`, 1, radius
 
     def move(self, placements: Placements, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
@@ -48,14 +49,14 @@ class Catalog:
         middles = apply(linear, self._middles[which]) + placements.translation[instance]
         reach = apply(np.abs(linear), halves)
         self._world_boxes[:, :, which] = (middles - reach).T, (middles + reach).T
-        self._radii[which] = np.linalg.norm(halves, axis=1) * placements.stretch[instance]
+        self.radii[which] = np.linalg.norm(halves, axis=1) * placements.stretch[instance]
 
         self._shown = visible[self._instance]
         low, high = self._world_boxes.compress(self._shown, axis=2)
         self.bounds = np.array([low.min(axis=1), high.max(axis=1)]) if low.size else np.zeros((2, 3))
         self._middle = self.bounds.mean(axis=0)
         self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
-        self._spheres[4] = np.where(self._shown, self._radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+        self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
 
     def within(self, planes: Floats, eye: Floats) -> Indices:
         """The clusters that reach the inner side of all these planes of eye space."""

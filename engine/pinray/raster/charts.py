@@ -15,7 +15,7 @@ from pinray.arguments import Floats
 
 Singles = NDArray[np.float32]
 
-_WIDEST_COSINE = 0.45  # a chart reaches 63° from its axis, which holds a cube face
+WIDEST_COSINE = 0.45  # a chart reaches 63° from its axis, which holds a cube face
 _SAMPLES_ACROSS_CELL = 4
 _MOST_LEVELS = 9
 _FIT_SAMPLES = 2048
@@ -41,7 +41,7 @@ def charts_of(directions: Singles, pixels: Singles, splits: int = 0) -> Iterator
         return
     frame = _frame_around(directions)
     local = np.einsum("ij,jn->in", frame.astype(np.float32), directions)
-    if local[2].min() < _WIDEST_COSINE:
+    if local[2].min() < WIDEST_COSINE:
         yield from _charts_of_parts(directions, pixels, cube_faces(directions), splits, narrow=True)
     else:
         yield from _narrow_charts(directions, pixels, frame, local, splits)
@@ -62,7 +62,7 @@ def _charts_of_parts(
         members = np.flatnonzero(part == label)
         some, their_pixels = directions.take(members, axis=1), pixels.take(members, axis=1)
         if narrow and len(members):
-            frame = _frame_along(np.eye(3)[label // 2] * (-1 if label % 2 else 1))
+            frame = frame_along(np.eye(3)[label // 2] * (-1 if label % 2 else 1))
             yield from _narrow_charts(
                 some, their_pixels, frame, np.einsum("ij,jn->in", frame.astype("f4"), some), splits
             )
@@ -93,10 +93,10 @@ def _narrow_charts(directions: Singles, pixels: Singles, frame: Floats, local: S
 def _frame_around(directions: Singles) -> Floats:
     mean = _some(directions).sum(axis=1)
     length = np.linalg.norm(mean)
-    return _frame_along(mean / length if length > 0 else np.array([0.0, 0.0, -1.0]))
+    return frame_along(mean / length if length > 0 else np.array([0.0, 0.0, -1.0]))
 
 
-def _frame_along(axis: Floats) -> Floats:
+def frame_along(axis: Floats) -> Floats:
     """Rows x, y and `axis`, with x as near the camera's own as it can be."""
     down = np.cross(axis, (1.0, 0.0, 0.0) if abs(axis[0]) < 0.9 else (0.0, 0.0, 1.0))
     down /= np.linalg.norm(down)

@@ -5,12 +5,12 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import moderngl
 
 from pinray.errors import ContextError, LimitError
 from pinray.raster.devices import Device, Opened, claim_process, is_forked
+from pinray.raster.native import function
 
 _GL_TEXTURE_2D = 0x0DE1
 _GL_FLOAT = 0x1406
@@ -39,9 +39,9 @@ class Context:
         fast_paths = os.environ.get("PINRAY_FAST_PATHS") != "0"
         self.clip_control = fast_paths and (self.gl.version_code >= 450 or "GL_ARB_clip_control" in self.gl.extensions)
         if self.clip_control:
-            self._function("glClipControl", ctypes.c_uint, ctypes.c_uint)(_GL_LOWER_LEFT, _GL_ZERO_TO_ONE)
-        self._tex_image = self._function("glTexImage2D", *[ctypes.c_int] * 8, ctypes.c_void_p)
-        self._sampler_parameter = self._function("glSamplerParameteri", *[ctypes.c_int] * 3)
+            function(self._native, "glClipControl", None, ctypes.c_uint, ctypes.c_uint)(_GL_LOWER_LEFT, _GL_ZERO_TO_ONE)
+        self._tex_image = function(self._native, "glTexImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
+        self._sampler_parameter = function(self._native, "glSamplerParameteri", None, *[ctypes.c_int] * 3)
         self._native.__exit__()
 
     @contextmanager
@@ -55,6 +55,8 @@ class Context:
             try:
                 yield
                 self.check()
+            except MemoryError as error:
+                raise LimitError(f"there is not enough memory for this frame: {error}") from None
             finally:
                 self._native.__exit__()
 
@@ -90,7 +92,3 @@ class Context:
             if not self.closed:
                 self.closed = True
                 self.gl.release()
-
-    def _function(self, name: str, *arguments: Any) -> Any:
-        prototype = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
-        return prototype(None, *arguments)(self._native.load_opengl_function(name))

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.raster.catalog import Indices
 from pinray.raster.gpu import Gpu
 from pinray.raster.gpu_scene import GpuScene
-from pinray.raster.program import Inputs, uniforms
+from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.rays import LinearRays
 from pinray.raster.target import FLAG, Target
 from pinray.raster.view import View
 
@@ -20,6 +22,8 @@ from pinray.raster.view import View
 _FEWEST_TO_TEST = 256
 _WAVE_SHARES = (0, 0.1, 0.4, 0.6, 1)
 _COLUMNS = 128
+# Whatever lies behind enough bounding spheres to cover the image this often is taken to be hidden.
+_LAYERS_THAT_HIDE = 12
 
 
 class Culler:
@@ -27,27 +31,53 @@ class Culler:
         self._gpu = gpu
         self._scene = scene
 
+    def in_view(self, view: View) -> Iterator[tuple[Indices, Inputs]]:
+        """For each pinhole image that a view is drawn through: the clusters in its frustum, and its uniforms."""
+        common = view.inputs | self._scene.geometry(view.eye)
+        for planes, own in view.frusta():
+            clusters = self._scene.catalog.within(planes, view.eye)
+            yield clusters if view.among is None else clusters[view.among[clusters]], common | own
+
     def waves(self, clusters: Indices, view: View, inputs: Inputs, target: Target) -> Iterator[Indices]:
         """The clusters worth drawing, nearest first. Draw each wave into `target` before asking for the next."""
-        if len(self._scene.catalog.records) < _FEWEST_TO_TEST or "PEEL" in inputs.defines:
-            if len(clusters):
-                yield clusters
+        if len(clusters) < _FEWEST_TO_TEST:
+            yield clusters
             return
-
-        if "ONLY_SUPERPIXELS" in inputs.defines and len(clusters):
-            clusters = self._needed(clusters, inputs)
         distances = self._scene.catalog.distances(view.eye, view.forward if view.rays.parallel else None)
         clusters = clusters[np.argsort(distances[clusters])]
-        if len(clusters) < _FEWEST_TO_TEST or "ONLY_SUPERPIXELS" in inputs.defines:
-            if len(clusters):
-                yield clusters
-            return
-
         for start, stop in pairwise(int(share * len(clusters)) for share in _WAVE_SHARES):
             wave = clusters[start:stop]
             wave = self._needed(wave, inputs | uniforms(depth=target.depth)) if start else wave
             if len(wave):
                 yield wave
+
+    def outnumber_pixels(self, view: View) -> bool:
+        """Whether a linear view may show more triangles than it has pixels.
+
+        The rasterizer moves vertices to a grid of 1/256 pixel, which from about here changes 0.1% of the IDs.
+        """
+        catalog, pixels = self._scene.catalog, view.size[0] * view.size[1]
+        if catalog.triangle_count <= pixels or not isinstance(view.rays, LinearRays):
+            return False
+        ((clusters, _),) = self.in_view(view)
+        distances = catalog.distances(view.eye, view.forward if view.rays.parallel else None)[clusters]
+        order = np.argsort(distances)
+        radii = catalog.radii[clusters] / (1.0 if view.rays.parallel else np.maximum(distances, 1e-30))
+        areas = np.minimum(np.pi * radii**2 * abs(np.linalg.det(view.rays.pixel_from_camera[:2, :2])), pixels)
+        in_front = order[np.cumsum(areas[order]) <= _LAYERS_THAT_HIDE * pixels]
+        return bool(catalog.records[clusters[in_front], 1].sum() > pixels)
+
+    def near_superpixels(self, view: View, mask: Target) -> NDArray[np.bool_] | None:
+        """Which clusters may reach into a superpixel, or None if there are too few to ask."""
+        count = len(self._scene.catalog.records)
+        if count < _FEWEST_TO_TEST:
+            return None
+        near = np.zeros(count, bool)
+        test = define(SUPERPIXEL_TEST=True) | uniforms(superpixel_mask=mask.textures[0])
+        for clusters, inputs in self.in_view(view):
+            if len(clusters):
+                near[self._needed(clusters, inputs | test)] = True
+        return near
 
     def _needed(self, clusters: Indices, inputs: Inputs) -> Indices:
         most = _COLUMNS * self._gpu.context.largest_texture

@@ -5,25 +5,15 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
 
-import glcontext
 import moderngl
 
 from pinray.errors import ContextError
+from pinray.raster.native import REQUIRED_VERSION, EglContext, NativeContext, SystemContext
 
-REQUIRED_VERSION = 330
 _MOST_EGL_DEVICES = 64
+_NO_MORE_DEVICES = ("device index", "eglQueryDevices", "libEGL", "libGL", "not found", "another library")
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi generic")
-
-
-class NativeContext(Protocol):
-    """A platform's context, as moderngl wants it. Entering makes it current."""
-
-    def load_opengl_function(self, name: str) -> int: ...
-    def __enter__(self) -> object: ...
-    def __exit__(self, *exception: object) -> None: ...
-    def release(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -77,29 +67,33 @@ def is_forked() -> bool:
 
 def open_device(index: int | None) -> Opened:
     """The device with that index, or else the first hardware that works, or else the first software."""
-    attempts = []
-    software: Callable[[], Any] | None = None
-    for attempt, opened, create in _attempts(index):
-        attempts.append(attempt)
-        if opened and attempt.device and (index is not None or not attempt.device.software):
-            return opened
-        if opened:
-            _release(opened)
-            software = software or create
-    if software:
-        return _wrap(software())
-    tried = "".join(f"\n  {attempt.route}: {attempt.failure}" for attempt in attempts)
-    advice = install_hint() if index is None else "`pinray doctor` lists the devices."
-    raise ContextError(f"no OpenGL 3.3 context could be made. Tried:{tried}\n{advice}")
+    failures, chosen = [], None
+    for attempt, opened in _attempts(index):
+        if opened is None or attempt.device is None:
+            failures.append(f"\n  {attempt.route}: {attempt.failure}")
+        elif not attempt.device.software:
+            if chosen:
+                chosen.gl.release()
+            chosen = opened
+            break
+        elif chosen:
+            opened.gl.release()
+        else:
+            chosen = opened
+    if chosen is None:
+        advice = install_hint() if index is None else "`pinray doctor` lists the devices."
+        raise ContextError(f"no OpenGL 3.3 context could be made. Tried:{''.join(failures)}\n{advice}")
+    chosen.native.__enter__()
+    return chosen
 
 
 def survey() -> list[Attempt]:
     """Try every device. Hardware comes first, failures last."""
     attempts = []
-    for attempt, opened, _ in _attempts(None):
+    for attempt, opened in _attempts(None):
         attempts.append(attempt)
         if opened:
-            _release(opened)
+            opened.gl.release()
     return sorted(attempts, key=lambda attempt: 2 if attempt.device is None else attempt.device.software)
 
 
@@ -115,55 +109,37 @@ def install_hint() -> str:
     )
 
 
-def _attempts(wanted: int | None) -> Iterator[tuple[Attempt, Opened | None, Callable[[], Any]]]:
+def _attempts(wanted: int | None) -> Iterator[tuple[Attempt, Opened | None]]:
     claim_process()
     if sys.platform in ("darwin", "win32"):
         route = "CGL" if sys.platform == "darwin" else "WGL"
         if wanted:
             raise ContextError(f"device={wanted} cannot be chosen: {route} offers only the system's default, device 0")
-        yield _attempt(route, 0, _default_context)
+        yield _attempt(route, 0, SystemContext)
         return
 
     any_worked = False
     for index in range(_MOST_EGL_DEVICES) if wanted is None else [wanted]:
-        attempt, opened, create = _attempt(f"EGL device {index}", index, partial(_egl_context, index))
-        # glcontext reports the number of devices only in its refusal of an index past them.
-        past_the_last = "requested device index" in attempt.failure
-        if past_the_last and wanted is None and index > 0:
+        attempt, opened = _attempt(f"EGL device {index}", index, partial(EglContext, index))
+        # glcontext tells the number of devices only by refusing an index past them.
+        no_more = any(words in attempt.failure for words in _NO_MORE_DEVICES)
+        if no_more and wanted is None and index > 0:
             break
         any_worked |= opened is not None
-        yield attempt, opened, create
-        if past_the_last or any(word in attempt.failure for word in ("not loaded", "not found", "eglQueryDevices")):
+        yield attempt, opened
+        if no_more:
             break
     if wanted is None and not any_worked:
-        yield _attempt("X11", None, _default_context)
+        yield _attempt("X11", None, SystemContext)
 
 
-def _attempt(
-    route: str, index: int | None, create: Callable[[], Any]
-) -> tuple[Attempt, Opened | None, Callable[[], Any]]:
+def _attempt(route: str, index: int | None, create: Callable[[], NativeContext]) -> tuple[Attempt, Opened | None]:
     try:
-        opened = _wrap(create())
+        native = create()
+        try:
+            gl = moderngl.create_context(REQUIRED_VERSION, standalone=True, context=native)  # type: ignore[arg-type]
+            return Attempt(route, index, Device.of(gl)), Opened(native, gl)
+        finally:
+            native.__exit__()
     except Exception as error:  # glcontext raises nothing more specific
-        return Attempt(route, index, failure=str(error).strip()), None, create
-    return Attempt(route, index, Device.of(opened.gl)), opened, create
-
-
-def _egl_context(index: int) -> Any:
-    # Naming the libraries saves a search through subprocesses.
-    return glcontext.get_backend_by_name("egl")(
-        mode="standalone", glversion=REQUIRED_VERSION, device_index=index, libgl="libGL.so.1", libegl="libEGL.so.1"
-    )
-
-
-def _default_context() -> Any:
-    return glcontext.default_backend()(mode="standalone", glversion=REQUIRED_VERSION)
-
-
-def _wrap(native: NativeContext) -> Opened:
-    return Opened(native, moderngl.create_context(REQUIRED_VERSION, standalone=True, context=native))  # type: ignore[arg-type]
-
-
-def _release(opened: Opened) -> None:
-    opened.native.__exit__()
-    opened.gl.release()
+        return Attempt(route, index, failure=str(error).strip()), None

@@ -16,8 +16,7 @@ from pinray.raster.charts import Singles
 from pinray.raster.context import Context
 from pinray.raster.rays import LinearRays, Rays, TabledRays
 from pinray.raster.scatter import BLOCK, arranged, has_neighbours
-
-Box = tuple[int, int, int, int]  # left, top, right, bottom
+from pinray.raster.target import Box
 
 _MOST_LAYOUTS = 8
 _MOST_TABLED_SAMPLES = 2**23
@@ -130,10 +129,10 @@ def _pixel_from_camera(camera: Camera) -> Floats:
 def _samples(camera: Camera) -> tuple[Singles, Floats | None]:
     """Each sample's coordinate and footprint, and for a parallel camera the direction of all its rays."""
     samples = np.zeros((*camera.shape, 4), np.float32)
-    direction = None
-    if camera.is_parallel:
+    direction, calibration = None, camera.lens.calibration
+    if calibration and camera.is_parallel:
         samples[..., :3] = camera.lens.sample_origins() + np.array([0, 0, 1])
-        direction = camera.lens.rays((0.0, 0.0))[1]
+        direction = calibration.rays((0.0, 0.0))[1]
     else:
         samples[..., :3] = camera.lens.sample_directions()
     if camera.lens.footprint is not None:

@@ -1,6 +1,7 @@
 """The passes, in the order they run. The offscreen renderer, the batch workers and the window all use this."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pinray.camera import Camera
 from pinray.errors import InputError
@@ -32,7 +33,7 @@ class Pipeline:
         self._layouts = Layouts(context, tile_size)
         self._visibility = Visibility(self.gpu, self.scene)
         self._shading = Shading(self.gpu, self.scene, self._visibility)
-        self._superpixels = Superpixels(self.gpu, self._shading)
+        self._superpixels = Superpixels(self.gpu, self._shading, self._visibility.culler)
 
     def plan(self, scene: Scene, camera: Camera, settings: Settings) -> tuple[Layout, list[Shot]]:
         """One shot for each tile of the camera's samples."""
@@ -64,9 +65,11 @@ class Pipeline:
         """The sharp, central rays at mid-shutter, whatever else is switched on."""
         self.scene.update(shot.scene.instances)
         view = shot.view("pixels", self.scene.catalog.bounds)
+        if self._visibility.culler.outnumber_pixels(view):
+            view = replace(view, ray_tested=True)
         if GEOMETRY_FORMATS.keys().isdisjoint(shot.settings.channels):
             return {}, view, None
-        hits = self._visibility.solid(view, shot.settings.two_sided)
+        hits = self._visibility.solid(view)
         return resolve(self.gpu, self.scene, view, hits, shot.settings.channels), view, hits
 
     def _gather_light(self, shot: Shot, view: View, hits: Target | None) -> Iterator[Gathered]:

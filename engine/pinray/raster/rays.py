@@ -1,15 +1,18 @@
 """How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/include/samples.glsl and lens.glsl)."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from pinray.arguments import Floats
 from pinray.raster.charts import Chart, Singles, charts_of
 from pinray.raster.context import Context
+from pinray.raster.patches import Survey
 from pinray.raster.program import Inputs, define, floats, matrices, uniforms
 from pinray.raster.scatter import BLOCK, neighbour_steps
 from pinray.raster.table import Table
+from pinray.raster.target import Box, Size
 
 # The angle by which float32 arithmetic may misplace a direction.
 _ROUNDING = 2e-6
@@ -21,16 +24,27 @@ class LinearRays:
     def __init__(self, pixel_from_camera: Floats) -> None:
         self.pixel_from_camera = pixel_from_camera
         self.parallel = not pixel_from_camera[2, :3].any()
-        (a, b), (c, d) = pixel_from_camera[:2, :2]
-        self.mirrored = a * d > b * c
         self.inputs = define(PARALLEL=self.parallel)
+        self.pixel_from_coordinate = pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]]
 
         # From (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
-        self.ray_from_pixel = np.linalg.inv(pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]])
+        self.ray_from_pixel = np.linalg.inv(self.pixel_from_coordinate)
+        self.mirrored = (np.linalg.det(self.ray_from_pixel) > 0) == self.parallel
         self.direction = np.array([0.0, 0.0, -1.0])
         if self.parallel:
             self.ray_from_pixel[2] = 0
             self.direction[:2] = self.ray_from_pixel[:2, :2] @ pixel_from_camera[:2, 2]
+
+    @cached_property
+    def ray_test_inputs(self) -> Inputs:
+        """For a whole tile, sampled at its pixels' centres."""
+        span = np.abs(self.pixel_from_camera[:2, 3 if self.parallel else slice(3)]).max()
+        return uniforms(
+            chart_from_camera=matrices(self.pixel_from_camera),
+            chart_margin=floats([0.01 + _ROUNDING * span] * 2),
+            coordinate_from_texel=matrices(self.ray_from_pixel),
+            parallel_direction=floats(self.direction),
+        )
 
     def release(self) -> None:
         """Nothing of it lives on the GPU."""
@@ -53,6 +67,7 @@ class TabledRays:
         longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
         self._reach = longest_step * radians_per_unit
 
+        self._survey = None if points else Survey(directions, self.parallel)
         side = BLOCK if points else max(width, height)
         corners = [(left, top) for top in range(0, height, side) for left in range(0, width, side)]
         self.charts = [chart for corner in corners for chart in _block_charts(directions, *corner, side)]
@@ -68,7 +83,7 @@ class TabledRays:
             parallel_direction=None if parallel_direction is None else tuple(parallel_direction),
         )
 
-    def chart_views(self, off_center: bool) -> Iterable[tuple[Floats, Floats, Inputs]]:
+    def chart_views(self, off_center: float) -> Iterable[tuple[Floats, Floats, Inputs]]:
         """For each chart: `chart_from_camera`, the box of the chart that matters, and its uniforms."""
         for chart, start in zip(self.charts, self._starts, strict=False):
             chart_from_camera = chart.cell_from_direction @ self._direction_from_camera
@@ -81,6 +96,11 @@ class TabledRays:
                 chart_margin=floats(margin),
             )
             yield chart_from_camera, np.concatenate([-margin, 2**chart.levels + margin]), inputs
+
+    def patches(self, longest_side: int) -> Iterable[tuple[Box, LinearRays, Size]]:
+        """Windows of the image, each with a linear camera that covers it at least as finely, and that camera's size."""
+        for patch in self._survey.patches(longest_side) if self._survey else ():
+            yield patch.window, LinearRays(patch.pixel_from_direction @ self._direction_from_camera), patch.size
 
     def release(self) -> None:
         self._samples.release()

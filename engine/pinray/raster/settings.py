@@ -77,7 +77,3 @@ class Settings:
             int(samples),
             whole_number("seed", seed),
         )
-
-    @property
-    def two_sided(self) -> bool:
-        return self.cull == "none"

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from pinray.limits import MAX_BLENDED_LAYERS
 from pinray.raster.gpu import UNDER, Gpu
 from pinray.raster.gpu_scene import GpuScene
 from pinray.raster.groups import fill_by_group, needs_groups
@@ -23,6 +22,14 @@ class Shaded:
     light: Target
     opaque: Target
     front_layer: Target | None
+
+
+@dataclass(frozen=True)
+class Subsamples:
+    """Shade only the samples that `inputs` lists, and find what they see through `seen_through`."""
+
+    seen_through: View
+    inputs: Inputs
 
 
 def light_source(light: Target) -> Inputs:
@@ -51,11 +58,11 @@ class Shading:
         return self._gpu.target(name, size, *formats, depth=needs_groups(materials, self._maps(shot)), waste=waste)
 
     def shade(
-        self, shot: Shot, view: View, light: Target, solid: Target | None = None, superpixels: Inputs | None = None
+        self, shot: Shot, view: View, light: Target, solid: Target | None = None, subsamples: Subsamples | None = None
     ) -> Shaded:
         """Fill `light`. `solid` is this view's visibility, if it has been drawn already."""
-        materials, two_sided = self._scene.materials, shot.settings.two_sided
-        superpixels = superpixels or self._every_sample
+        materials = self._scene.materials
+        seen_through = subsamples.seen_through if subsamples else view
         # Shadows come first, since they anchor the instances at the lights.
         lighting = self._lighting(shot, view)
         inputs = (
@@ -63,7 +70,7 @@ class Shading:
             | self._scene.geometry(view.eye)
             | self._scene.attributes()
             | lighting
-            | superpixels
+            | (subsamples.inputs if subsamples else self._every_sample)
             | define(UNLIT_SHARE=len(light.textures) > 1)
         )
 
@@ -73,10 +80,10 @@ class Shading:
             fill_by_group(self._gpu, materials, light, "shade.frag", layer, self._maps(shot), blend)
 
         front_layer = None
-        opaque = solid if solid and not materials.any_blended else self._visibility.opaque(view, two_sided, superpixels)
+        opaque = solid if solid and not materials.any_blended else self._visibility.opaque(seen_through)
         if materials.any_blended:
             light.clear()
-            for hits in self._visibility.blended(view, two_sided, superpixels, opaque, MAX_BLENDED_LAYERS):
+            for hits in self._visibility.blended(seen_through, opaque):
                 shade_layer(hits, define(BLENDED=True))
                 front_layer = front_layer or hits
         shade_layer(opaque, define(ENVIRONMENT_BEHIND=shot.scene.background == "environment"))

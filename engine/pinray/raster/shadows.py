@@ -66,7 +66,7 @@ class Shadows:
         for slot, wanted in enumerate(maps):
             if slot not in self._drawn or self._drawn[slot][0] != wanted:
                 view = self._view_of(wanted, size)
-                depth = self._visibility.solid(view, two_sided=True).depth
+                depth = self._visibility.solid(view).depth
                 corner = slot % columns * size, slot // columns * size
                 atlas.framebuffer.viewport = (*corner, size, size)
                 self._gpu.fill(atlas.framebuffer, "shadow_store.frag", uniforms(depth=depth, corner=corner))

@@ -36,4 +36,5 @@ class Shot:
             camera.near,
             camera.far,
             jitter=through.jitter,
+            two_sided=self.settings.cull == "none",
         )

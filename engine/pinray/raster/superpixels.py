@@ -1,16 +1,20 @@
 """Superpixel anti-aliasing: true extra samples, shaded only for the pixels on visible edges."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.raster.culling import Culler
 from pinray.raster.gpu import Gpu, Primitives
 from pinray.raster.layout import spans
-from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.program import Inputs, define, matrices, uniforms
+from pinray.raster.rays import LinearRays
 from pinray.raster.settings import Antialias, grid_side
-from pinray.raster.shading import Shaded, Shading, light_source
+from pinray.raster.shading import Shaded, Shading, Subsamples, light_source
 from pinray.raster.shot import Shot
 from pinray.raster.target import FLAG, PIXEL_LIST, Size, Target
 from pinray.raster.view import View
@@ -20,22 +24,22 @@ _LONGEST_SIDE = 2048
 
 
 class Superpixels:
-    def __init__(self, gpu: Gpu, shading: Shading) -> None:
+    def __init__(self, gpu: Gpu, shading: Shading, culler: Culler) -> None:
         self._gpu = gpu
         self._shading = shading
+        self._culler = culler
 
     def refine(self, shot: Shot, view: View, shaded: Shaded, antialias: Antialias) -> Target:
         """Replace the light of every superpixel with the mean of its samples, and return their mask."""
         mask = self._find(shot, view, shaded, antialias)
         flags = mask.read_flags()
-        side = grid_side(antialias)
-        width, height = view.size
-        for top, bottom in spans(height, _LONGEST_SIDE // side):
-            for left, right in spans(width, _LONGEST_SIDE // side):
-                found = np.flatnonzero(flags[top:bottom, left:right])
-                if len(found):
-                    fine = replace(view, name="subpixels", window=(left, top, right, bottom), subdivision=side)
-                    self._resample(shot, fine, found, mask, shaded.light)
+        fine = replace(view, name="subpixels", subdivision=grid_side(antialias), ray_tested=False)
+        fine = replace(fine, among=self._culler.near_superpixels(fine, mask))
+        for window, subsamples in _windows(fine):
+            left, top, right, bottom = window.window
+            found = np.flatnonzero(flags[top:bottom, left:right])
+            if len(found):
+                self._resample(shot, window, found, subsamples, shaded.light)
         return mask
 
     def _find(self, shot: Shot, view: View, shaded: Shaded, antialias: Antialias) -> Target:
@@ -54,15 +58,16 @@ class Superpixels:
         self._gpu.fill(mask.framebuffer, "superpixel_mask.frag", inputs)
         return mask
 
-    def _resample(self, shot: Shot, fine: View, found: NDArray[np.int64], mask: Target, light: Target) -> None:
+    def _resample(
+        self, shot: Shot, fine: View, found: NDArray[np.int64], subsamples: Subsamples, light: Target
+    ) -> None:
         """Visibility is drawn in place; shading runs on the superpixels alone, packed side by side."""
         side = fine.subdivision
         columns = fine.size[0] // side
         rows = -(-len(found) // columns)
-        listing = self._list(found, (columns, rows))
-        inputs = listing | define(ONLY_SUPERPIXELS=True) | uniforms(superpixel_mask=mask.textures[0], block_side=side)
+        inputs = self._list(found, (columns, rows)) | uniforms(block_side=side)
         samples = self._shading.target("subpixel light", shot, (columns * side, rows * side), waste=np.inf)
-        self._shading.shade(shot, fine, samples, superpixels=inputs)
+        self._shading.shade(shot, fine, samples, subsamples=replace(subsamples, inputs=subsamples.inputs | inputs))
 
         inputs |= light_source(samples) | define(SIDE=side) | uniforms(window=fine.window, tile_size=light.size)
         self._gpu.draw(light.framebuffer, _AVERAGE_STAGES, inputs, Primitives(len(found), moderngl.POINTS))
@@ -74,3 +79,23 @@ class Superpixels:
         texture = self._gpu.target("superpixel list", size, PIXEL_LIST, waste=np.inf).textures[0]
         texture.write(pixels, viewport=(0, 0, *size))
         return uniforms(superpixel_list=texture, list_columns=size[0])
+
+
+def _windows(fine: View) -> Iterator[tuple[View, Subsamples]]:
+    """The image in parts small enough to draw at the samples' resolution, each with the linear view that does it."""
+    longest = _LONGEST_SIDE // fine.subdivision
+    if isinstance(fine.rays, LinearRays):
+        _, _, width, height = fine.window
+        for (top, bottom), (left, right) in product(spans(height, longest), spans(width, longest)):
+            window = replace(fine, window=(left, top, right, bottom))
+            yield window, Subsamples(window, Inputs())
+        return
+
+    # A lens clips by distance. Along parallel rays that is depth, scaled.
+    scale = 1.0 if fine.rays.parallel_direction is None else -fine.rays.parallel_direction[2]
+    near, far = (limit and limit * scale for limit in (fine.near, fine.far))
+    clipped = replace(fine, near=near, far=far, clips_by_distance=bool(near or far) and not fine.rays.parallel)
+    for box, rays, size in fine.rays.patches(longest):
+        texel_from_coordinate = rays.pixel_from_coordinate * [[fine.subdivision], [fine.subdivision], [1]]
+        inputs = define(PATCH=True) | uniforms(patch_from_coordinate=matrices(texel_from_coordinate))
+        yield replace(fine, window=box), Subsamples(replace(clipped, rays=rays, window=(0, 0, *size)), inputs)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pinray.raster.context import Context
 
 Size = tuple[int, int]
+Box = tuple[int, int, int, int]  # left, top, right, bottom
 Format = tuple[int, str]  # components, and moderngl's name for their type
 
 LIGHT: Format = (4, "f4")

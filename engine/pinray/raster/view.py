@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import Floats
-from pinray.raster.layout import Box
 from pinray.raster.program import Inputs, define, floats, matrices, uniforms
 from pinray.raster.rays import LinearRays, Rays
+from pinray.raster.target import Box
 
 # With reversed float depth the near limit costs no precision, so it can be as good as zero.
 _NEAREST_SHARE = 1e-12
+_FAR = 1e30
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class View:
     far: float | None = None
     subdivision: int = 1  # samples along each side of a pixel
     jitter: tuple[float, float] = (0.0, 0.0)
+    two_sided: bool = True  # whatever the materials say
+    among: NDArray[np.bool_] | None = None  # the only clusters that matter
+    ray_tested: bool = False  # for a linear view whose triangles are too fine for the rasterizer
+    clips_by_distance: bool = False  # for a linear view that stands in for a lens
 
     @property
     def size(self) -> tuple[int, int]:
@@ -53,8 +59,12 @@ class View:
                 ray_from_texel=matrices(eye_from_camera @ self.rays.ray_from_pixel @ pixel_from_texel),
                 eye_direction=floats(eye_from_camera @ self.rays.direction),
             )
+            if self.ray_tested:
+                own |= self.rays.ray_test_inputs | uniforms(range=self._range)
+            if self.clips_by_distance:
+                own |= define(CLIP_BY_DISTANCE=True) | uniforms(range=(self.near or 0.0, min(self.far or _FAR, _FAR)))
         else:
-            own = define(OFF_CENTER=self._off_center) | uniforms(
+            own = define(OFF_CENTER=self._off_center > 0) | uniforms(
                 eye_from_camera=matrices(eye_from_camera), jitter=self.jitter, range=self._range
             )
         return self.rays.inputs | shared | own
@@ -76,7 +86,7 @@ class View:
         if self.rays.parallel:
             projection[2, 2:] = 1 / (far - near), far / (far - near)
         else:
-            projection[2, 2:] = near / (far - near), near / (1 - near / far)
+            projection[2] = -near / (far - near) * projection[3] + (0, 0, 0, near / (1 - near / far))
         return projection
 
     def frusta(self) -> Iterator[tuple[Floats, Inputs]]:
@@ -85,12 +95,12 @@ class View:
             yield self._planes(self.rays.pixel_from_camera, self._jittered_window), Inputs()
         else:
             for chart_from_camera, box, inputs in self.rays.chart_views(self._off_center):
-                # A parallel camera's chart has w = 1 too, since its directions all have z = -1.
                 yield self._planes(chart_from_camera, tuple(box)), inputs
 
     @property
-    def _off_center(self) -> bool:
-        return self.subdivision > 1 or any(self.jitter)
+    def _off_center(self) -> float:
+        """How far a sample can be from its pixel's centre: pixels across plus pixels down."""
+        return 1 - 1 / self.subdivision + abs(self.jitter[0]) + abs(self.jitter[1])
 
     @property
     def _jittered_window(self) -> tuple[float, ...]:
@@ -112,8 +122,9 @@ class View:
         offsets = self.scene_bounds - self.eye
         farthest = float(np.abs(offsets).max(axis=0).sum()) or 1.0
         if not self.rays.parallel:
-            limit = self.far if self.far and np.isfinite(self.far) else 1e30
-            return self.near or _NEAREST_SHARE * min(farthest, limit), limit
+            limit = min(self.far or _FAR, _FAR)
+            near = None if self.clips_by_distance else self.near
+            return near or _NEAREST_SHARE * min(farthest, limit), limit
 
         # Parallel depth is linear, so spend its precision on the scene alone.
         extremes = np.sort(offsets * self.forward, axis=0).sum(axis=1)

@@ -24,14 +24,21 @@ def srgb_from_linear(linear: ArrayLike) -> Floats:
 _LINEAR_FROM_BYTE = linear_from_srgb(np.arange(256) / 255).astype(np.float32)
 
 
-def checked_colors(name: str, value: ArrayLike, *leading: tuple[int | None, ...]) -> NDArray[Any]:
-    """A read-only copy of RGB or RGBA colours: uint8 if they were integers, else float32."""
+def checked_colors(name: str, value: ArrayLike, *leading: tuple[int | None, ...], bounded: bool = True) -> NDArray[Any]:
+    """A read-only copy of RGB or RGBA colours: uint8 if they were integers, else float32.
+
+    A reflectance is `bounded` by 1; light is not.
+    """
     colors = as_array(name, value)
     check_shape(name, colors, *((*shape, channels) for shape in leading for channels in (3, 4)))
     if colors.dtype.kind == "f":
         check_finite(name, colors)
         if colors.min(initial=0) < 0:
             raise InputError(f"{name} must not be negative, but holds {colors.min():g}")
+        if bounded and colors.max(initial=0) > 1.001:
+            raise InputError(
+                f"{name} holds floats up to {colors.max():g}: floats are linear in 0..1, sRGB bytes are uint8"
+            )
         return read_only(colors.astype(np.float32, order="C"))
     if colors.dtype != np.uint8:
         if colors.min(initial=0) < 0 or colors.max(initial=0) > 255:
@@ -53,6 +60,6 @@ def linear_rgba(colors: NDArray[Any]) -> NDArray[np.float32]:
     return rgba
 
 
-def linear_color(name: str, value: ArrayLike) -> tuple[float, ...]:
+def linear_color(name: str, value: ArrayLike, bounded: bool = True) -> tuple[float, ...]:
     """One colour from a user, as linear RGBA."""
-    return tuple(linear_rgba(checked_colors(name, value, ())).tolist())
+    return tuple(linear_rgba(checked_colors(name, value, (), bounded=bounded)).tolist())

@@ -18,6 +18,9 @@ class Frozen:
             raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one with another {name}")
         super().__setattr__(name, value)
 
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed")
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying hand back writeable arrays.
         self.__dict__.update({k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})

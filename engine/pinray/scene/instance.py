@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, finite_array
+from pinray.arguments import Floats, finite_array, read_only
 from pinray.errors import InputError
 from pinray.scene.mesh import Mesh
 
@@ -20,6 +20,14 @@ class Instance:
     visible: bool = True
     name: str = ""
     motion: tuple[Floats, Floats] | None = None
+
+    def __post_init__(self) -> None:
+        for matrix in (self.world_from_mesh, *(self.motion or ())):
+            read_only(matrix)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Through the constructor, since pickling hands back writeable arrays.
+        return Instance, (self.mesh, self.world_from_mesh, self.visible, self.name, self.motion)
 
 
 def affine_transform(name: str, value: ArrayLike | None) -> Floats:

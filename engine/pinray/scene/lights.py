@@ -15,7 +15,7 @@ EnvironmentName = Literal["studio", "sky"]
 
 class _Emitter(Frozen):
     def __init__(self, color: ArrayLike, intensity: float, shadows: bool) -> None:
-        self.color = linear_color("color", color)[:3]
+        self.color = linear_color("color", color, bounded=False)[:3]
         self.intensity = number("intensity", intensity, 0)
         self.shadows = bool(shadows)
         self._freeze()

@@ -47,7 +47,7 @@ class Material(Frozen):
         self.normal_scale = number("normal_scale", normal_scale)
         self.occlusion_texture = _texture(occlusion_texture)
         self.occlusion_strength = number("occlusion_strength", occlusion_strength, 0, 1)
-        self.emissive = linear_color("emissive", emissive)[:3]
+        self.emissive = linear_color("emissive", emissive, bounded=False)[:3]
         self.emissive_texture = _texture(emissive_texture)
         self.alpha_mode = one_of("alpha_mode", alpha_mode, get_args(AlphaMode))
         self.alpha_cutoff = number("alpha_cutoff", alpha_cutoff, 0)

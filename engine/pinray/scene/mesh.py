@@ -104,12 +104,7 @@ def _indices(name: str, value: ArrayLike, shape: tuple[int | None, ...], count: 
 
 
 def _colors(name: str, value: ArrayLike | None, *layouts: tuple[int, ...]) -> NDArray[Any] | None:
-    if value is None:
-        return None
-    colors = checked_colors(name, value, *layouts)
-    if colors.dtype.kind == "f" and colors.max() > 1.001:
-        raise InputError(f"{name} holds floats up to {colors.max():g}: floats are linear in 0..1, sRGB bytes are uint8")
-    return colors
+    return None if value is None else checked_colors(name, value, *layouts)
 
 
 def _attribute(

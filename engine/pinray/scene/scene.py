@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, one_of, read_only, unit_vector, whole_number
+from pinray.arguments import Floats, one_of, unit_vector, whole_number
 from pinray.errors import InputError
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.color import linear_color
@@ -24,8 +24,9 @@ _AXES = {
 class Scene:
     """Meshes placed in a world.
 
-    `meshes` may also be, or hold, other scenes and trimesh or Open3D objects. `up` ("y", "z", "-y", ... or a
-    vector) turns no geometry: it tells the environment and ready-made views which way is up.
+    `meshes` may also be, or hold, trimesh and Open3D objects, and other scenes, which give their instances and
+    lights. `up` ("y", "z", "-y", ... or a vector) turns no geometry: it tells
+    the environment and ready-made views which way is up.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Scene:
         self.up = up
         for item in meshes if isinstance(meshes, Iterable) else (meshes,):
             if isinstance(item, Scene):
+                check_limit("instances", len(self._instances) + len(item.instances), MAX_INSTANCES)
                 self._instances += item.instances
                 self.lights = (*self.lights, *item.lights)
             else:
@@ -62,11 +64,15 @@ class Scene:
         """Place a mesh and return its `instance_id`, which never changes."""
         check_limit("instances", len(self._instances) + 1, MAX_INSTANCES)
         transform = affine_transform("world_from_mesh", world_from_mesh)
+        if isinstance(mesh, Scene):
+            raise InputError(
+                "add places one mesh: join scenes with Scene([first, second]), or add their instances' meshes"
+            )
         if not isinstance(mesh, Mesh):
             parts = placed_meshes(mesh)
             if len(parts) != 1:
                 raise InputError(f"add places one mesh, but this holds {len(parts)}: use Scene([...])")
-            mesh, transform = parts[0][0], read_only(transform @ parts[0][1])
+            mesh, transform = parts[0][0], transform @ parts[0][1]
         self._instances.append(Instance(mesh, transform, name=mesh.name if name is None else name))
         self._snapshot = None
         return len(self._instances) - 1
@@ -79,7 +85,7 @@ class Scene:
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
         """Move an instance from one transform to another while the shutter is open."""
         motion = affine_transform("start", start), affine_transform("end", end)
-        halfway = read_only(transform_between(*motion, 0.5))
+        halfway = transform_between(*motion, 0.5)
         self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=halfway, motion=motion))
 
     def set_visible(self, instance_id: int, visible: bool) -> None:
@@ -117,7 +123,7 @@ class Scene:
 
     @environment.setter
     def environment(self, value: Environment | Literal["auto"] | None) -> None:
-        if not isinstance(value, Environment) and value not in ("auto", None):
+        if not (value is None or isinstance(value, Environment) or (isinstance(value, str) and value == "auto")):
             raise InputError(f'environment must be an Environment, "auto" or None, not {value!r}')
         self._environment = value
 

@@ -47,7 +47,9 @@ class Texture(Frozen):
 
 def _rgba(value: ArrayLike) -> NDArray[np.uint8]:
     # A Pillow image's array may hold palette indices or CMYK.
-    pixels = as_array("pixels", value.convert("RGBA") if hasattr(value, "getbands") else value)  # type: ignore[union-attr]
+    if getattr(value, "mode", None) in ("1", "P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
+        value = value.convert("RGBA")  # type: ignore[union-attr]
+    pixels = as_array("pixels", value)
     check_shape("pixels", pixels, (None, None), (None, None, 3), (None, None, 4))
     check_limit("texture pixels", pixels.shape[0] * pixels.shape[1], MAX_TEXTURE_PIXELS)
     if pixels.dtype != np.uint8 or pixels.size == 0:

@@ -1,18 +1,19 @@
-// Visibility through any lens, step 3. Test this sample's own ray against the triangle.
+// Visibility by ray tests, step 3. Test this sample's own ray against the triangle.
 
 #include "nearness.glsl"
 #include "record.glsl"
 
-uniform sampler2D u_superpixel_mask;
+uniform mat3 u_coordinate_from_texel;
 
 flat in mat3 v_corners;
 
 void main() {
-#ifdef ONLY_SUPERPIXELS
-    if (texelFetch(u_superpixel_mask, ivec2(pixel_position(gl_FragCoord.xy)), 0).r == 0.0) discard;
-#endif
+#ifdef SAMPLE_TABLE
     vec3 coordinate = tabled_sample(gl_FragCoord.xy)[0];
     if (coordinate == vec3(0.0)) discard;
+#else
+    vec3 coordinate = u_coordinate_from_texel * vec3(gl_FragCoord.xy, 1.0);
+#endif
 
     // Seen down the ray, the triangle is hit if it surrounds the origin. Two triangles compare the same two
     // products for the edge they share, so no ray slips between them; a difference might be fused and rounded unequally.
@@ -25,6 +26,9 @@ void main() {
     float area = weights.x + weights.y + weights.z;
     if (area == 0.0) discard;
     float t = dot(weights / area, seen[2]);
+#ifndef SAMPLE_TABLE
+    t /= length(ray.direction);  // a linear camera clips by depth
+#endif
     if (t < u_range.x || t > u_range.y) discard;
 
     float depth = nearness(t);

@@ -1,4 +1,4 @@
-// Visibility through any lens, step 1. Each vertex is a whole triangle: find the pixels whose rays may hit it.
+// Visibility by ray tests, step 1. Each vertex is a whole triangle: find the pixels whose rays may hit it.
 
 #include "chart.glsl"
 #include "geometry.glsl"

@@ -1,4 +1,4 @@
-// Visibility through any lens, step 2. Cover those pixels with a rectangle.
+// Visibility by ray tests, step 2. Cover those pixels with a rectangle.
 
 layout(points) in;
 layout(triangle_strip, max_vertices = 4) out;

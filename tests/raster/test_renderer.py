@@ -1,0 +1,223 @@
+"""The renderer's life: uploads, threads, forks, closing, and bad requests."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import pinray
+from pinray.raster import devices
+from pinray.raster.table import Table
+from support import shapes
+from support.oracle import GEOMETRY, assert_exact, cast
+from support.xvfb import virtual_display
+
+CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
+
+
+def wall_depth(renderer, z):
+    return np.unique(renderer.render(shapes.square(99, -z), CAMERA, "depth").depth).tolist()
+
+
+def run_python(code, **environment):
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=120)
+
+
+@pytest.fixture
+def uploads(monkeypatch):
+    """The bytes of each write to a table, which is how all geometry and transforms travel."""
+    sizes, original = [], Table.write
+    monkeypatch.setattr(
+        Table, "write", lambda self, at, values: sizes.append(values.nbytes) or original(self, at, values)
+    )
+    return sizes
+
+
+def test_later_frames_upload_only_the_transforms_that_changed(renderer, uploads):
+    scene, camera = pinray.Scene([shapes.sphere() for _ in range(20)]), shapes.onlooker((32, 24))
+    renderer.render(scene, camera)
+    assert sum(uploads) > 20 * 1280 * 16
+    uploads.clear()
+    renderer.render(scene, camera)
+    assert not uploads
+    scene.set_transform(7, shapes.transform((1, 0, 0)))
+    assert 7 in renderer.render(scene, camera, GEOMETRY).instance_id
+    assert uploads == [64]
+    renderer.render(scene, camera.pan(3).translate(right=0.1))
+    assert uploads == [64, 20 * 64]
+
+
+def test_adding_a_mesh_or_switching_between_two_scenes_keeps_what_is_there(renderer, uploads):
+    first, second, camera = (
+        pinray.Scene([shapes.sphere(5)]),
+        pinray.Scene([shapes.sphere(5)]),
+        shapes.onlooker((32, 24)),
+    )
+    for scene in (first, second):
+        renderer.render(scene, camera)
+    uploads.clear()
+    first.add(shapes.floor())
+    for scene in (first, second, first):
+        renderer.render(scene, camera)
+    assert sum(uploads) < 2000
+
+
+def test_scenes_stay_right_as_the_heap_moves(renderer):
+    scene, camera = pinray.Scene(), shapes.onlooker((64, 48))
+    for step in range(6):
+        scene.add(shapes.sphere(5), shapes.transform((0, 0, step * 0.4 - 1), scale=0.4))
+        wall_depth(renderer, 1)
+        assert_exact(renderer.render(scene, camera, GEOMETRY), cast(scene, camera))
+
+
+def test_a_frame_owns_its_arrays(renderer):
+    depth = renderer.render(shapes.square(99, -1), CAMERA, "depth").depth
+    wall_depth(renderer, 2)
+    assert (depth == 1).all()
+
+
+def test_two_renderers_interleave(renderer):
+    with pinray.Renderer() as other:
+        assert [wall_depth(each, z) for each, z in zip([renderer, other] * 2, (1, 2, 4, 8), strict=True)] == [
+            [1],
+            [2],
+            [4],
+            [8],
+        ]
+    assert wall_depth(renderer, 16) == [16]
+
+
+def test_threads_get_their_own_pixels(renderer):
+    depths = [2.0**power for power in range(-6, 6)] * 3
+    with pinray.Renderer() as other, ThreadPoolExecutor(4) as pool:
+        results = pool.map(wall_depth, [renderer, other, renderer] * 12, depths)
+        assert list(results) == [[z] for z in depths]
+
+
+def test_one_call_rendering():
+    assert (pinray.render(shapes.square(99, -2), CAMERA).depth == 2).all()
+
+
+def test_a_closed_renderer_says_so():
+    renderer = pinray.Renderer()
+    renderer.close()
+    renderer.close()
+    with pytest.raises(pinray.ContextError, match="closed"):
+        wall_depth(renderer, 1)
+
+
+def test_a_forked_child_is_refused_and_the_parent_goes_on():
+    result = run_python("""
+        import os, pinray
+        scene = pinray.Mesh([[-9, -9, -2], [9, -9, -2], [0, 9, -2]], [[0, 1, 2]])
+        camera = pinray.Camera.perspective((8, 8), hfov=40)
+        renderer = pinray.Renderer()
+        renderer.render(scene, camera, "depth")
+        if os.fork() == 0:
+            for attempt in (renderer.render, pinray.render, lambda *_: pinray.Renderer()):
+                try:
+                    attempt(scene, camera)
+                except pinray.ContextError as error:
+                    print("spawn" in str(error), flush=True)
+            renderer.close()
+            os._exit(0)
+        os.wait()
+        print(renderer.render(scene, camera, "depth").depth.max())
+    """)
+    assert result.stdout.split() == ["True", "True", "True", "2.0"], result.stderr
+
+
+def test_importing_pinray_loads_no_window_gl_or_file_library():
+    result = run_python(
+        "import pinray, sys; pinray.Camera, pinray.Scene; print({'glfw', 'moderngl', 'PIL', 'yaml'} & set(sys.modules))"
+    )
+    assert result.stdout.strip() == "set()", result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="EGL is Linux's route")
+class TestDevices:
+    def test_with_no_opengl_the_error_lists_what_was_tried_and_what_to_install(self):
+        result = run_python("import pinray; pinray.Renderer()", __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY="")
+        assert all(word in result.stderr for word in ("ContextError", "EGL device 0: ", "X11: ", "libegl1"))
+
+    def test_x11_is_the_fall_back_and_serves_other_threads(self):
+        code = """
+            import concurrent.futures, pinray
+            wall = pinray.Mesh([[-9, -9, -2], [9, -9, -2], [0, 9, -2]], [[0, 1, 2]])
+            request = wall, pinray.Camera.perspective((8, 8), hfov=40), "depth"
+            with pinray.Renderer() as renderer, concurrent.futures.ThreadPoolExecutor() as pool:
+                print(renderer.render(*request).depth.max())
+                print(pool.submit(renderer.render, *request).result().depth.max())
+        """
+        with virtual_display() as display:
+            result = run_python(code, __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY=display)
+        assert result.stdout.split() == ["2.0", "2.0"], result.stderr
+
+    def test_a_device_that_is_not_there_is_named(self):
+        with pytest.raises(pinray.ContextError, match="EGL device 40"):
+            pinray.Renderer(device=40)
+
+    @pytest.mark.parametrize(("kinds", "chosen"), [("broken software hardware", 2), ("broken software software", 1)])
+    def test_hardware_comes_before_software_and_failures_are_passed_over(self, monkeypatch, kinds, chosen):
+        kinds, made, real = kinds.split(), [], devices.EglContext
+
+        def pretend(index):
+            if index < len(kinds) and kinds[index] == "broken":
+                raise RuntimeError("eglInitialize failed")
+            made.append(index)
+            return real(0 if index < len(kinds) else 63)
+
+        def describe(gl):
+            gl.extra = made[-1] if gl.extra is None else gl.extra
+            return devices.Device(f"device {gl.extra}", "", software=kinds[gl.extra] == "software")
+
+        monkeypatch.setattr(devices, "EglContext", pretend)
+        monkeypatch.setattr(devices.Device, "of", describe)
+        with pinray.Renderer() as renderer:
+            assert wall_depth(renderer, 2) == [2]
+            assert renderer.device.name == f"device {chosen}"
+
+    def test_the_callers_own_context_stays_current(self):
+        result = run_python("""
+            import moderngl, pinray
+            theirs = moderngl.create_context(standalone=True, backend="egl").buffer(b"mine")
+            pinray.render(pinray.Scene(), pinray.Camera.perspective((8, 8), hfov=40), "depth")
+            print(theirs.read())
+        """)
+        assert result.stdout.strip() == "b'mine'", result.stderr
+
+
+def test_a_scene_behind_the_camera_suggests_flipped_axes(renderer):
+    with pytest.warns(pinray.PinrayWarning, match="axes flipped"):
+        renderer.render(shapes.square(z=3), CAMERA)
+    with warnings.catch_warnings(action="error"):
+        renderer.render(shapes.square(z=-3, center=(50, 0)), CAMERA)
+        renderer.render(shapes.square(z=3), pinray.Camera.equirectangular((32, 16)), GEOMETRY)
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"channels": ("colour",)}, "'colour'"),
+        ({"channels": ()}, "channels"),
+        ({"shading": "flat"}, "shading"),
+        ({"antialias": 4}, "antialias"),
+        ({"cull": "back"}, "cull"),
+        ({"tone_mapping": "aces"}, "tone_mapping"),
+        ({"samples": 0}, "samples"),
+        ({"samples": 10**6}, "limit"),
+        ({"seed": -1}, "seed"),
+        ({"camera": np.eye(4)}, "camera"),
+        ({"scene": "statue.glb"}, "pinray.load"),
+    ],
+)
+def test_a_bad_request_names_its_fault_and_spoils_nothing(renderer, options, named):
+    with pytest.raises(pinray.PinrayError, match=named):
+        renderer.render(**{"scene": shapes.square(), "camera": CAMERA} | options)
+    assert wall_depth(renderer, 2) == [2]
