@@ -45,7 +45,9 @@ vec3 ambient_light(Surface surface, vec3 to_eye) {
     float grazing = schlick_weight(saturate(dot(surface.normal, to_eye))) * gloss * gloss;
 
     vec3 color = surface.base_color.rgb;
-    vec3 dielectric = mix(color * environment_diffuse(surface.normal), sheen, mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
+    // The facets of a rough dielectric mask one another, and what they lose is diffused.
+    float reflectance = mix(DIELECTRIC_REFLECTANCE * (1.0 - 0.7 * alpha), 1.0, grazing);
+    vec3 dielectric = mix(color * environment_diffuse(surface.normal), sheen, reflectance);
     vec3 metal = sheen * mix(color, vec3(1.0), grazing);
     return mix(dielectric, metal, surface.metallic) * surface.occlusion;
 }
