@@ -33,6 +33,12 @@ def test_occlusion_is_the_ray_casters_through_any_lens(lens, renderer):
     assert np.isclose(flow, uv - first.pixel_centers(), rtol=1e-4, atol=1e-3, equal_nan=True).mean() >= 0.999
 
 
+def test_the_second_cameras_far_plane_is_a_plane(renderer):
+    camera = pinray.Camera.perspective((8, 6), hfov=90)
+    assert not pinray.optical_flow(square(9), camera, camera.clipped(far=1.01), renderer=renderer).occluded.any()
+    assert pinray.optical_flow(square(9), camera, camera.clipped(near=1.01), renderer=renderer).occluded.all()
+
+
 def test_a_camera_that_sees_none_of_it(renderer):
     camera = pinray.Camera.perspective((8, 6))
     flow, occluded = pinray.optical_flow(square(), camera, camera.pan(180), renderer=renderer)

@@ -109,6 +109,12 @@ def test_convert_and_info_on_cameras():
     assert all(part in text for part in ("colmap-text", "a.jpg", "64×48 pinhole, 90.0°", "(32, 32)", "(1, 2, 3)"))
 
 
+def test_info_tells_the_poses_of_a_file_that_has_no_lens():
+    Path("poses.txt").write_text("0.1 1 2 3 0 0 0 1\n0.2 4 5 6 0 0 0 1\n")
+    text = run("info poses.txt").stdout
+    assert all(part in text for part in ("2 views (tum)", "(1, 2, 3) to (4, 5, 6)", "--intrinsics"))
+
+
 def test_doctor_draws_a_frame(renderer):
     assert f"came out right on {renderer.device.name}" in run("doctor").stdout
 

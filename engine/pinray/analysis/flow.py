@@ -46,6 +46,10 @@ def optical_flow(
     uv[first.mask] = camera1.project(first.position[first.mask])
 
     in_image = np.asarray(((uv >= 0) & (uv <= camera1.size)).all(axis=-1))
+    if camera1.is_linear:  # Its limits are planes, but those of point samples are spheres.
+        depth = (first.position - camera1.center) @ camera1.view_direction
+        in_image &= (depth >= (camera1.near or 0)) & (depth <= (camera1.far or np.inf))
+        camera1 = camera1.clipped(far=None)
     seen = np.zeros_like(in_image)
     if in_image.any():
         second = render(scene, camera1.sampled(uv[in_image]), (*_IDS, "position", "distance"), cull=cull)

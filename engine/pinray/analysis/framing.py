@@ -13,7 +13,7 @@ _THREE_QUARTER = (30.0, 20.0)
 
 _LATTICE = np.array([way for way in itertools.product(range(-2, 3), repeat=3) if way > (0, 0, 0)], float)
 _DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=True)).round(9), axis=0)
-_CHUNK = 65_536
+_CHUNK = 4096
 _WALL_DEPTH = 0.04  # How far inside the bounding box a wall may stand, as a share of the box.
 _MOST_ROOM_INSTANCES = 1000
 

@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -40,10 +41,23 @@ def process_pool(jobs: int) -> Iterator[Pool]:
     lifeline, held_end = context.Pipe(duplex=False)
     with lifeline, ProcessPoolExecutor(jobs, context, _start, (context.Value("i"), lifeline)) as executor, held_end:
         try:
+            with _deaf_to_ctrl_c():
+                for _ in range(jobs):  # Each of these starts a worker.
+                    executor.submit(_process_rank)
             yield Pool(executor, jobs, 2 * jobs, _process_rank)
         except BrokenExecutor:
             raise PinrayError(f"a worker died, perhaps for lack of memory: try fewer --jobs; {_RESUME}") from None
         executor.shutdown()
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started in here stay deaf, so that Ctrl-C gets no traceback from one that is still importing."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def _start(started: Any, lifeline: Connection) -> None:

@@ -10,7 +10,7 @@ from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.cli.flags import FlagError
 from pinray.cli.reporting import counting
-from pinray.errors import FormatError, PinrayError
+from pinray.errors import FormatError, InputError, PinrayError
 from pinray.formats.cameras import detect_format, load_cameras
 from pinray.formats.cameras.detection import format_if_any
 from pinray.formats.cameras.folders import is_folder
@@ -25,19 +25,13 @@ _ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_c
 def describe(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator[str]:
     scene = _scene_in(path)
     if scene is None:
-        cameras = load_cameras(path, size=size, intrinsics=intrinsics)
-        yield f"{path}: {counting(len(cameras), 'view')} ({detect_format(path)})"
-        yield from _cameras(cameras)
-        yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
+        yield from _cameras(path, size, intrinsics)
         return
     if size or intrinsics:
         raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
     yield f"{path}: {counting(sum(len(instance.mesh.faces) for instance in scene.instances), 'triangle')}"
     yield from _scene(scene)
-    try:
-        yield _row("cameras", _listed(list(load_cameras(path, size=(1, 1))) if _is_gltf(path) else ["none"]))
-    except PinrayError:
-        yield _row("cameras", "none")
+    yield _row("cameras", _listed(_camera_names(path)))
 
 
 def _scene_in(path: Path) -> Scene | None:
@@ -52,8 +46,11 @@ def _scene_in(path: Path) -> Scene | None:
         return None
 
 
-def _is_gltf(path: Path) -> bool:
-    return path.suffix.lower() in (".glb", ".gltf")
+def _camera_names(mesh: Path) -> list[str]:
+    try:
+        return list(load_cameras(mesh, size=(1, 1))) if mesh.suffix.lower() in (".glb", ".gltf") else []
+    except PinrayError:
+        return []
 
 
 def _scene(scene: Scene) -> Iterator[str]:
@@ -74,15 +71,27 @@ def _scene(scene: Scene) -> Iterator[str]:
     yield _row("lights", _listed([type(light).__name__ for light in scene.lights]))
 
 
-def _cameras(cameras: dict[str, Camera]) -> Iterator[str]:
+def _cameras(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator[str]:
+    try:
+        cameras = load_cameras(path, size=size, intrinsics=intrinsics)
+        lenses = list(_lenses(cameras))
+    except InputError as lack:  # The poses can be told without a lens or a size.
+        cameras = load_cameras(path, intrinsics=Camera.perspective((1, 1)))
+        lenses = [_row("lens", f"unknown: {lack}")]
+    centers = np.array([camera.center for camera in cameras.values()])
+    yield f"{path}: {counting(len(cameras), 'view')} ({detect_format(path)})"
     yield _row("names", _listed(list(cameras)))
+    yield from lenses
+    yield _row("centres", f"{_point(centers.min(axis=0))} to {_point(centers.max(axis=0))}")
+    yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
+
+
+def _lenses(cameras: dict[str, Camera]) -> Iterator[str]:
     lenses = Counter(camera.lens for camera in cameras.values())
     for lens, count in lenses.most_common(_MOST_LISTED):
         yield _row("lens", f"{_lens(Camera(lens))} ({counting(count, 'view')})")
     if len(lenses) > _MOST_LISTED:
         yield _row("", f"and {len(lenses) - _MOST_LISTED:,} more")
-    centers = np.array([camera.center for camera in cameras.values()])
-    yield _row("centres", f"{_point(centers.min(axis=0))} to {_point(centers.max(axis=0))}")
 
 
 def _lens(camera: Camera) -> str:

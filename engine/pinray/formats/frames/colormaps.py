@@ -68,8 +68,9 @@ def _positions(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
     if not hits.size:
         return _bytes(shown), Legend("nothing hit")
     low, high = hits.min(0), hits.max(0)
-    spans = ", ".join(f"{axis} {a:.4g} to {b:.4g}" for axis, a, b in zip("xyz", low, high, strict=True))
-    return _bytes((shown - low) / np.where(high > low, high - low, 1)), Legend(f"RGB: {spans}")
+    places = 2 - int(np.log10(np.max(high - low) or 1))
+    spans = ", ".join(f"{a:.9g} to {b:.9g}" for a, b in np.round([low, high], places).T + 0.0)
+    return _bytes((shown - low) / np.where(high > low, high - low, 1)), Legend(f"RGB: x, y, z in {spans}")
 
 
 def _vectors(channel: str, shown: NDArray[Any]) -> tuple[Bytes, Legend]:
@@ -84,7 +85,7 @@ def _scrambled(ids: NDArray[np.int32]) -> Bytes:
     """Neighbouring IDs get unrelated colours, none of them dark."""
     mixed = (ids.astype(np.uint32) + 1) * np.uint32(0x9E3779B1)
     mixed = (mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B)
-    return np.asarray(64 + (mixed[..., None] >> np.array([8, 16, 24], np.uint32) & 255) * 3 // 4, np.uint8)
+    return np.asarray(85 + (mixed[..., None] >> np.array([8, 16, 24], np.uint32) & 255) * 2 // 3, np.uint8)
 
 
 def _bytes(share: NDArray[Any]) -> Bytes:
