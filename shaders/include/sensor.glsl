@@ -27,7 +27,7 @@ float next_poisson(inout uint state, float mean) {
     const float NEARLY_NORMAL = 32.0;
     float normal = next_normal(state);
     float left = mean < NEARLY_NORMAL ? next_uniform(state) : 0.0, term = exp(-mean), count = 0.0;
-    while (left > term && term > 1e-9 * count) {
+    while (left > term && count < 3.0 * NEARLY_NORMAL) {
         left -= term;
         count += 1.0;
         term *= mean / count;

@@ -119,7 +119,7 @@ def test_tone_curves(renderer, name, expected):
     assert (renderer.render(lamp, PINHOLE, "color", tone_mapping=name).color[..., :3] == expected).all()
 
 
-@pytest.mark.parametrize(("iso", "read_noise"), [(100, 0), (1600, 0), (1600, 12), (51200, 0)])
+@pytest.mark.parametrize(("iso", "read_noise"), [(100, 0), (1600, 0), (1600, 12), (7500, 0), (8000, 0), (12800, 0), (51200, 0)])
 def test_noise_is_shot_noise_plus_read_noise(renderer, iso, read_noise):
     sensor = pinray.Sensor(iso=iso, full_well=10_000, read_noise=read_noise, bits=16)
     grey, camera = shapes.square(material=shapes.unlit((0.25, 0.25, 0.25))), PINHOLE.resize(2).with_sensor(sensor)
