@@ -1,0 +1,250 @@
+"""Make every picture in docs/images, or those that are named.
+
+python tools/gallery.py [NAME ...]
+"""
+
+import re
+import runpy
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from PIL import Image, ImageDraw, ImageFont
+
+import pinray
+from pinray import Camera, render
+from pinray.cli import main as command_line
+from pinray.formats.frames.colormaps import colored
+
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
+PANEL = (400, 260)
+_GAP = 4
+
+VIEWS = pinray.load_cameras()
+COURTYARD = pinray.load()
+EYE, FOUNTAIN = (2.75, 1.5, 4.9), (0, 1.6, 0)
+
+Panels = Mapping[str, np.ndarray]
+
+
+def sheet(panels: Panels, columns: int = 3, enlarge: int = 1) -> Image.Image:
+    """Labelled pictures of one size, in rows."""
+    height, width = (side * enlarge for side in next(iter(panels.values())).shape[:2])
+    rows = -(-len(panels) // columns)
+    canvas = Image.new("RGB", (columns * (width + _GAP) - _GAP, rows * (height + _GAP) - _GAP), "white")
+    pen, font = ImageDraw.Draw(canvas), ImageFont.load_default(14)
+    for index, (label, pixels) in enumerate(panels.items()):
+        left, top = index % columns * (width + _GAP), index // columns * (height + _GAP)
+        picture = Image.fromarray(pixels).convert("RGBA").resize((width, height), Image.Resampling.NEAREST)
+        canvas.paste(picture, (left, top), picture)
+        pen.rectangle((left, top, left + pen.textlength(label, font) + 10, top + 20), fill="#202020")
+        pen.text((left + 5, top + 2), label, "white", font)
+    return canvas
+
+
+def color(camera: Camera, scene: pinray.Scene = COURTYARD, **options: object) -> np.ndarray:
+    return render(scene, camera, "color", **options).color
+
+
+def view(name: str, size: tuple[int, int] = PANEL) -> Camera:
+    return Camera.perspective(size, VIEWS[name].hfov).with_pose(VIEWS[name].world_from_camera)
+
+
+def placed(x: float, y: float, z: float, turn: float = 0.0) -> np.ndarray:
+    return trimesh.transformations.compose_matrix(translate=(x, y, z), angles=(0, np.radians(turn), 0))
+
+
+def solid(shape: trimesh.Trimesh, material: pinray.Material) -> pinray.Mesh:
+    return pinray.Mesh(shape.vertices, shape.faces, material=material)
+
+
+def hero() -> Image.Image:
+    camera = VIEWS["courtyard"]
+    frame = render(COURTYARD, camera, antialias=pinray.Antialias(32, uniform=True))
+    small = (318, 180)
+    geometry = render(COURTYARD, view("courtyard", small), ("depth", "triangle_id"))
+    panels = {name: colored(name, geometry[name])[0] for name in geometry.channels}
+    panels["fisheye"] = color(Camera.fisheye(small, 190).look_at((1.2, 1.6, 3.2), FOUNTAIN))
+    canvas = Image.new("RGB", (960, 540 + _GAP + small[1]))
+    canvas.paste("white", (0, 0, *canvas.size))
+    canvas.paste(Image.fromarray(frame.color))
+    canvas.paste(sheet(panels), (0, 540 + _GAP))
+    return canvas
+
+
+def projections() -> Image.Image:
+    outside = pinray.Scene(COURTYARD, environment=COURTYARD.environment, background=(236, 238, 242))
+    parallel = {
+        "isometric": Camera.orthographic(PANEL, view="isometric"),
+        "top": Camera.orthographic(PANEL, view="top"),
+        "cavalier": Camera.cavalier(PANEL),
+        "cabinet": Camera.cabinet(PANEL),
+    }
+    wide = Camera.perspective(PANEL, 75)
+    panels = {
+        "perspective, tilted up": color(wide.look_along(EYE, (-0.3, 0.35, -1))),
+        "shifted": color(wide.shift(up=0.34).look_along(EYE, (-0.3, 0, -1))),
+    }
+    return sheet(panels | {name: color(camera.fit(outside), outside) for name, camera in parallel.items()})
+
+
+def lenses() -> Image.Image:
+    K = [[270, 0, 199.5], [0, 270, 129.5], [0, 0, 1]]
+    cameras = {
+        "pinhole": Camera.from_opencv(K, PANEL),
+        "barrel": Camera.from_opencv(K, PANEL, dist=[-0.33, 0.09, 0, 0]),
+        "pincushion": Camera.from_opencv(K, PANEL, dist=[0.6, 0, 0, 0]),
+        "a calibration that folds": Camera.from_opencv(K, PANEL, dist=[-0.28, 0, 0, 0]),
+        "fisheye, 220 degrees": Camera.fisheye(PANEL, 220),
+        "equirectangular": Camera.equirectangular(PANEL),
+    }
+    return sheet({name: color(camera.look_at((1.2, 1.6, 3.2), FOUNTAIN)) for name, camera in cameras.items()})
+
+
+def magnifier() -> Image.Image:
+    plain = view("courtyard", (600, 338))
+    loupe = plain.magnified((447, 163), 52, 4).magnified((90, 255), (50, 36), 2, transition=16, shape="rectangle")
+    return sheet({"magnified": color(loupe), "the plain picture, resampled": loupe.resample(color(plain))}, 2)
+
+
+def projectors() -> Image.Image:
+    """Runs the page's own example, then throws both images on the screen and looks from the viewer's place."""
+    page = (ROOT / "docs" / "lenses.md").read_text(encoding="utf-8")
+    example: dict = {}
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), example)
+        images = [np.asarray(Image.open(f"projector{index}.png")) for index in range(2)]
+    viewer = example["viewer"].crop(0, 4, 480, 196)
+    light = sum(viewer.resample((i / 255) ** 2.2, p) for i, p in zip(images, example["projectors"], strict=True))
+    seen = (np.nan_to_num(light).clip(0, 1) ** (1 / 2.2) * 255).astype(np.uint8)
+    canvas = Image.new("RGB", (2 * (256 + _GAP) + 480, 192), "white")
+    canvas.paste(sheet({"left projector": images[0], "right projector": images[1]}, 2))
+    canvas.paste(sheet({"what the viewer sees": seen}, 1), (2 * (256 + _GAP), 0))
+    return canvas
+
+
+def channels() -> Image.Image:
+    names = ("color", "depth", "triangle_id", "instance_id", "normal", "shading_normal", "barycentric", "texcoord")
+    frame = render(COURTYARD, view("table", (300, 195)), names)
+    return sheet({name: frame.color if name == "color" else colored(name, frame[name])[0] for name in names}, 4)
+
+
+def antialias() -> Image.Image:
+    camera = VIEWS["courtyard"].crop(440, 20, 540, 110)
+    frame = render(COURTYARD, camera, ("color", "superpixels"))
+    panels = {
+        "aliased": color(camera, antialias=False),
+        "superpixels": frame.color,
+        "their mask": frame.superpixels,
+        "uniform": color(camera, antialias=pinray.Antialias(uniform=True)),
+    }
+    return sheet(panels, 4, enlarge=3).quantize(128, dither=Image.Dither.NONE)
+
+
+def materials() -> Image.Image:
+    scene, ball = pinray.Scene(background=(40, 42, 46)), trimesh.creation.icosphere(4)
+    for row, (base, metallic) in enumerate([((190, 40, 35), 0), ((255, 205, 120), 1)]):
+        for column, roughness in enumerate(np.linspace(0, 1, 7)):
+            material = pinray.Material(base, metallic=metallic, roughness=roughness)
+            scene.add(solid(ball, material), placed(2.2 * column, 2.2 * row, 0))
+    return Image.fromarray(color(Camera.orthographic((960, 290)).fit(scene), scene)).convert("RGB")
+
+
+def still_life() -> pinray.Scene:
+    scene = pinray.Scene(background=(30, 30, 34))
+    scene.add(solid(trimesh.creation.box((14, 0.1, 14)), pinray.Material((215, 210, 200))), placed(0, -0.05, 0))
+    scene.add(solid(trimesh.creation.box((1, 1, 1)), pinray.Material((200, 70, 50))), placed(-1.2, 0.5, 0.3, 25))
+    ball = solid(trimesh.creation.icosphere(4, 0.55), pinray.Material((60, 110, 200), roughness=0.25))
+    scene.add(ball, placed(0.5, 0.55, 0.9))
+    ring = solid(trimesh.creation.torus(0.6, 0.15), pinray.Material((255, 205, 120), metallic=1, roughness=0.35))
+    scene.add(ring, placed(1, 0.75, -0.9, -20))
+    return scene
+
+
+STILL_LIFE_VIEW = Camera.perspective(PANEL, 48).look_at((1.5, 3.2, 5.2), (0, 0.3, 0))
+
+
+def lights() -> Image.Image:
+    scene, panels = still_life(), {}
+    for name, light in {
+        "directional": pinray.DirectionalLight((1, -1.1, -0.4), intensity=3.5),
+        "spot": pinray.SpotLight((3, 4, 2), (-3, -4, -2), inner_angle=20, outer_angle=27, intensity=110),
+        "point": pinray.PointLight((-0.1, 1.5, -0.1), color=(255, 225, 180), intensity=7),
+    }.items():
+        scene.lights = [light]
+        panels[name] = color(STILL_LIFE_VIEW, scene)
+    return sheet(panels)
+
+
+def focus() -> Image.Image:
+    camera = view("table")
+    return sheet(
+        {
+            "pinhole": color(camera),
+            "round aperture": color(camera.focused(1.5, aperture=0.06), samples=256),
+            "six blades": color(camera.focused(1.5, aperture=0.1, blades=6), samples=256),
+        }
+    )
+
+
+def motion() -> Image.Image:
+    camera, scene = view("courtyard"), still_life()
+    scene.lights = [pinray.DirectionalLight((1, -1.6, -0.8))]
+    scene.set_motion(1, placed(-1.2, 0.5, 0.3, 5), placed(-1.2, 0.5, 0.3, 45))
+    scene.set_motion(2, placed(0.2, 0.55, 0.9), placed(1, 0.55, 0.9))
+    panels = {"the camera moves": color(camera.moving(camera.translate(forward=0.5)))}
+    return sheet(panels | {"instances move": color(STILL_LIFE_VIEW, scene)}, 2)
+
+
+def exposure() -> Image.Image:
+    camera = view("arcade", (300, 195))
+    panels = {f"{stops:+} stops": color(camera.exposed(stops)) for stops in (-2, 0, 2)}
+    return sheet(panels | {"filmic": color(camera, tone_mapping="filmic")}, 4)
+
+
+def sensor() -> Image.Image:
+    camera = VIEWS["courtyard"].crop(70, 365, 170, 435)
+    panels = {f"ISO {iso}": color(camera.with_sensor(pinray.Sensor(iso=iso))) for iso in (100, 25_600)}
+    raw = render(COURTYARD, camera.with_sensor(pinray.Sensor()), "raw").raw
+    panels["raw"] = ((raw / 4095) ** (1 / 2.2) * 255).astype(np.uint8)
+    return sheet(panels, enlarge=3).quantize(256, dither=Image.Dither.NONE)
+
+
+def dataset(picture: str) -> Image.Image:
+    """A file from a real run, whose photographs are renders through a barrel lens."""
+    lens = Camera.from_colmap("RADIAL", [430, 320, 200, -0.25, 0.06], (640, 400))
+    views = {f"{name}.png": lens.with_pose(VIEWS[name].world_from_camera) for name in ("courtyard", "table")}
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        pinray.save_cameras(views, "sparse/0")
+        for name, camera in views.items():
+            render(COURTYARD, camera, "color").save(Path("images", name))
+        command_line(["render", "--cameras", "sparse/0", "--overlay", "-o", "out"], standalone_mode=False)
+        image = Image.open(next(Path("out").glob(picture))).convert("RGB")
+    image.thumbnail((1200, 1200))
+    return image
+
+
+def window() -> Image.Image:
+    with tempfile.TemporaryDirectory() as folder:
+        runpy.run_path(str(ROOT / "tools" / "window_docs.py"))["screenshot"](Path(folder, "window.png"))
+        return Image.open(Path(folder, "window.png")).convert("RGB")
+
+
+PICTURES: dict[str, Callable[[], Image.Image]] = {
+    **{f"{make.__name__}.png": make for make in (antialias, sensor)},
+    **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
+    **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, window)},
+    "overlay.jpg": lambda: dataset("overlay/table.*"),
+    "preview.jpg": lambda: dataset("preview.png"),
+}
+
+if __name__ == "__main__":
+    for file, make in PICTURES.items():
+        if Path(file).stem in sys.argv[1:] or not sys.argv[1:]:
+            make().save(IMAGES / file, quality=84, optimize=True)
+            print(f"{file}: {(IMAGES / file).stat().st_size // 1000} kB")
