@@ -7,12 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import moderngl
+import numpy as np
+from numpy.typing import NDArray
 
 from pinray.errors import ContextError, LimitError
 from pinray.raster.devices import Device, Opened, claim_process, is_forked
 from pinray.raster.native import function
 
 _GL_TEXTURE_2D = 0x0DE1
+_GL_RGBA = 0x1908
+_GL_UNSIGNED_BYTE = 0x1401
 _GL_FLOAT = 0x1406
 _GL_DEPTH_COMPONENT = 0x1902
 _GL_DEPTH_COMPONENT32F = 0x8CAC
@@ -41,6 +45,7 @@ class Context:
         if self.clip_control:
             function(self._native, "glClipControl", None, ctypes.c_uint, ctypes.c_uint)(_GL_LOWER_LEFT, _GL_ZERO_TO_ONE)
         self._tex_image = function(self._native, "glTexImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
+        self._tex_sub_image = function(self._native, "glTexSubImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
         self._sampler_parameter = function(self._native, "glSamplerParameteri", None, *[ctypes.c_int] * 3)
         self._native.__exit__()
 
@@ -77,6 +82,21 @@ class Context:
         texture.use(0)
         self._tex_image(_GL_TEXTURE_2D, 0, _GL_DEPTH_COMPONENT32F, *size, 0, _GL_DEPTH_COMPONENT, _GL_FLOAT, None)
         return texture
+
+    def mipmapped_texture(
+        self, sizes: list[tuple[int, int]], internal_format: int, pixels: NDArray[np.uint8]
+    ) -> moderngl.Texture:
+        """RGBA `pixels`, with room for smaller levels."""
+        texture = self.gl.texture(sizes[0], 4, pixels, internal_format=internal_format)
+        texture.use(0)
+        for level, size in enumerate(sizes[1:], start=1):
+            self._tex_image(_GL_TEXTURE_2D, level, internal_format, *size, 0, _GL_RGBA, _GL_UNSIGNED_BYTE, None)
+        return texture
+
+    def write_level(self, texture: moderngl.Texture, level: int, pixels: NDArray[np.uint8]) -> None:
+        texture.use(0)
+        box = 0, 0, pixels.shape[1], pixels.shape[0]
+        self._tex_sub_image(_GL_TEXTURE_2D, level, *box, _GL_RGBA, _GL_UNSIGNED_BYTE, pixels.ctypes.data)
 
     def sampler(self, filters: tuple[int, int], wrap: tuple[str, str]) -> moderngl.Sampler:
         sampler = self.gl.sampler(filter=filters)

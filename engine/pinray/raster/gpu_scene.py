@@ -6,7 +6,7 @@ from pinray.arguments import Floats
 from pinray.limits import MAX_PLACED_TRIANGLES, check_limit
 from pinray.raster import packing
 from pinray.raster.catalog import Catalog
-from pinray.raster.context import Context
+from pinray.raster.gpu import Gpu
 from pinray.raster.heap import Heap, Packer
 from pinray.raster.materials import Materials
 from pinray.raster.placements import Placements
@@ -29,8 +29,9 @@ _FIRST_MATERIAL_COLUMN = 3
 
 
 class GpuScene:
-    def __init__(self, context: Context) -> None:
-        self.materials = Materials(context)
+    def __init__(self, gpu: Gpu) -> None:
+        context = gpu.context
+        self.materials = Materials(gpu)
         self.revision = 0  # goes up whenever anything is added, moved or hidden
         self.any_moving = False
         self._context = context

@@ -2,25 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-import moderngl
 import numpy as np
 
-from pinray.errors import LimitError
-from pinray.raster.context import Context
+from pinray.raster.gpu import Gpu
+from pinray.raster.images import Images
 from pinray.raster.program import Inputs, floats, uniforms
 from pinray.raster.table import Table
 from pinray.scene import Material, Texture
 
 MAPS = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive")
 _SRGB_MAPS = ("base_color", "emissive")
-
-_GL_SRGB8_ALPHA8 = 0x8C43
-_MIN_FILTERS = {
-    ("linear", True): moderngl.LINEAR_MIPMAP_LINEAR,
-    ("linear", False): moderngl.LINEAR,
-    ("nearest", True): moderngl.NEAREST_MIPMAP_LINEAR,
-    ("nearest", False): moderngl.NEAREST,
-}
 
 Maps = tuple[Texture | None, ...]
 
@@ -33,13 +24,11 @@ def group_depth(group: int) -> float:
 class Materials:
     """Factors go in one table. Materials that have the same maps form a group, which one draw shades."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        self._table = Table(context, 1, "f4")
-        self._images: dict[tuple[int, bool], tuple[object, moderngl.Texture]] = {}
-        self._samplers: dict[object, moderngl.Sampler] = {}
+    def __init__(self, gpu: Gpu) -> None:
+        self._context = gpu.context
+        self._table = Table(gpu.context, 1, "f4")
+        self._images = Images(gpu)
         self._bindings: dict[tuple[str, Texture], Inputs] = {}
-        self._recent_images: set[int] = set()
         self.load([])
 
     def load(self, materials: Sequence[Material]) -> None:
@@ -60,7 +49,8 @@ class Materials:
         old, self._table = self._table, Table.of(self._context, rows)
         old.release()
         self.inputs = uniforms(materials=self._table.texture)
-        self._forget_images({id(texture.pixels) for group in self.groups for texture in group if texture})
+        self._bindings.clear()
+        self._images.keep([texture for group in self.groups for texture in group if texture])
 
     def has_map(self, name: str) -> bool:
         return any(group[MAPS.index(name)] for group in self.groups)
@@ -73,44 +63,14 @@ class Materials:
         return inputs
 
     def bound_map(self, name: str, texture: Texture | None) -> Inputs:
-        """An image is uploaded only when a pass first reads it."""
         if texture is None:
             return Inputs()
         if (name, texture) not in self._bindings:
             mapping = np.column_stack([texture.transform, (texture.texcoord_set, 0)])
-            image = self._image(texture, srgb=name in _SRGB_MAPS)
+            image = self._images.bound(texture, srgb=name in _SRGB_MAPS)
             self._bindings[name, texture] = Inputs(
                 {f"{name.upper()}_MAP": True},
-                {f"u_{name}_map": (image, self._sampler(texture)), f"u_{name}_mapping": floats(mapping)},
+                {f"u_{name}_map": image, f"u_{name}_mapping": floats(mapping)},
             )
         return self._bindings[name, texture]
 
-    def _forget_images(self, in_use: set[int]) -> None:
-        """Keep the last two scenes' images, as the heaps keep their meshes."""
-        for key in [key for key in self._images if key[0] not in in_use and key[0] not in self._recent_images]:
-            self._images.pop(key)[1].release()
-        self._bindings.clear()
-        self._recent_images = in_use
-
-    def _image(self, texture: Texture, srgb: bool) -> moderngl.Texture:
-        key = id(texture.pixels), srgb
-        if key not in self._images:
-            height, width = texture.pixels.shape[:2]
-            if max(width, height) > self._context.largest_texture:
-                raise LimitError(
-                    f"a texture is {width}×{height}, but {self._context.device.name} "
-                    f"holds at most {self._context.largest_texture:,} pixels a side"
-                )
-            internal_format = _GL_SRGB8_ALPHA8 if srgb else None
-            image = self._context.gl.texture((width, height), 4, texture.pixels, internal_format=internal_format)
-            image.build_mipmaps()
-            # Holding the pixels keeps their id from being reused.
-            self._images[key] = texture.pixels, image
-        return self._images[key][1]
-
-    def _sampler(self, texture: Texture) -> moderngl.Sampler:
-        key = texture.wrap, texture.filter, texture.mipmaps
-        if key not in self._samplers:
-            filters = _MIN_FILTERS[texture.filter, texture.mipmaps], _MIN_FILTERS[texture.filter, False]
-            self._samplers[key] = self._context.sampler(filters, texture.wrap)
-        return self._samplers[key]

@@ -29,7 +29,7 @@ class Pipeline:
 
     def __init__(self, context: Context, tile_size: int) -> None:
         self.gpu = Gpu(context)
-        self.scene = GpuScene(context)
+        self.scene = GpuScene(self.gpu)
         self._layouts = Layouts(context, tile_size)
         self._visibility = Visibility(self.gpu, self.scene)
         self._shading = Shading(self.gpu, self.scene, self._visibility)
