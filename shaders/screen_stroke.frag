@@ -1,4 +1,4 @@
-// A smooth line that fades where the scene is in front of it.
+// A smooth line with a dark edge, which shows on any colour. It fades where the scene is in front of it.
 
 #include "screen_place.glsl"
 
@@ -14,6 +14,7 @@ void main() {
     vec2 share = image_share(gl_FragCoord.xy);
     ivec4 surface = surface_at(share);
     bool hidden = surface.x >= 0 && intBitsToFloat(surface.w) < 0.99 * g_distance;
-    float coverage = clamp(0.5 * (u_stroke_width + 1.0) - abs(g_aside), 0.0, 1.0) * float(is_inside(share));
-    o_color = vec4(u_stroke_color, coverage * (hidden ? 0.25 : 1.0));
+    float inset = 0.5 * (u_stroke_width + 1.0) - abs(g_aside);
+    float line = clamp(inset, 0.0, 1.0), alpha = max(line, 0.4 * clamp(inset + 1.0, 0.0, 1.0));
+    o_color = vec4(u_stroke_color * line / max(alpha, 1e-6), is_inside(share) ? alpha * (hidden ? 0.25 : 1.0) : 0.0);
 }

@@ -18,7 +18,7 @@ void main() {
     vec2 normal = vec2(-along.y, along.x) / max(length(along), 1e-6);
     for (int corner = 0; corner < 4; corner++) {
         vec3 end = corner < 2 ? v_start[0] : v_end[0];
-        float aside = (float(corner & 1) - 0.5) * (u_stroke_width + 1.0);
+        float aside = (float(corner & 1) - 0.5) * (u_stroke_width + 3.0);
         g_aside = aside;
         g_distance = end.z;
         gl_Position = clip_position(u_image_corner + end.xy + aside * normal);

@@ -1,6 +1,7 @@
 """The loop: hear events, move the camera, do one piece of drawing, show it, and sleep when there is nothing to do."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -26,8 +27,16 @@ _LONGEST_SLEEP = 0.5  # Python hears Ctrl+C only when it wakes.
 
 
 class App:
-    def __init__(self, window: "Window", screen: Screen, scene: Scene, camera: Camera | None, album: Album) -> None:
-        self._window, self._screen = window, screen
+    def __init__(
+        self,
+        window: "Window",
+        screen: Screen,
+        scene: Scene,
+        camera: Camera | None,
+        album: Album,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._window, self._screen, self._clock = window, screen, clock
         self.device = screen.device
         self.painter = Painter(screen)
         self.session = Session(self.painter, self._screenshot, scene, camera, album, window.size)
@@ -43,7 +52,7 @@ class App:
 
     def tick(self) -> None:
         events = self._window.wait(self._time_to_spare())
-        now = time.monotonic()
+        now = self._clock()
         for event in events:
             self.controls.handle(event, now)
         self.controls.advance(now)
@@ -60,18 +69,18 @@ class App:
             return _LONGEST_SLEEP
         if self.controls.is_animating:
             return _SHORTEST_SLEEP
-        return _LONGEST_SLEEP if self.painter.is_finished else self._moved_at + _STILL_AFTER - time.monotonic()
+        return _LONGEST_SLEEP if self.painter.is_finished else self._moved_at + _STILL_AFTER - self._clock()
 
     def _is_moving(self) -> bool:
-        return time.monotonic() < self._moved_at + _STILL_AFTER
+        return self._clock() < self._moved_at + _STILL_AFTER
 
     def draw(self) -> None:
         """A draft if the view has changed, or else once it has come to rest one step of improvement."""
-        subject, started = self.session.subject, time.monotonic()
+        subject, started = self.session.subject, self._clock()
         if subject != self.painter.subject:
             self.painter.draft(subject)
             self._present(subject.camera, in_motion=True, redrawn=True)
-            self._moved_at = time.monotonic()
+            self._moved_at = self._clock()
             self.painter.governor.record(self._moved_at - started)
             return
         in_motion = self._is_moving()
@@ -81,7 +90,7 @@ class App:
         self._present(subject.camera, in_motion, redrawn=improves)
 
     def _present(self, camera: Camera, in_motion: bool, redrawn: bool) -> None:
-        now = time.monotonic()
+        now = self._clock()
         if not in_motion or now > self._status_at + _STATUS_INTERVAL:
             self._status = hud.status(self.session, self.painter.seconds, self.painter.size, self.device.software)
             self._status_at = now

@@ -28,7 +28,7 @@ def status(session: Session, frame_seconds: float, frame_size: Size, software: b
         parts.append(f"magnified {viewpoint.loupe.zoom:.3g}x")
     if camera.focus:
         parts.append(f"focus at {camera.focus.distance:.3g}")
-    if album.index is not None and viewpoint.camera.pose == album.cameras[album.index].pose:
+    if album.index is not None and viewpoint.stands_at(album.cameras[album.index]):
         parts.append(f"view {album.index + 1}/{len(album.names)} {album.names[album.index]!r}")
         if session.shows_photograph:
             parts.append(f"photograph {session.photograph_opacity:.0%}")

@@ -8,6 +8,7 @@ from pinray.camera import Camera
 
 _MOST_HALVINGS = 10
 _TOLERANCE = 0.3  # pixels
+_DISTANCE_TOLERANCE = 0.004  # a share of the distance, which decides what the scene hides
 
 
 def chain(points: Floats) -> Floats:
@@ -21,40 +22,43 @@ def traced(camera: Camera, segments: Floats) -> Floats:
     Each is halved until it is straight. One that never is leaves the lens's field or crosses a panorama's seam, and by
     then is too short to be missed.
     """
-    # A point's world position and its image travel together: x, y, z, u, v.
-    pieces = np.concatenate([segments, camera.project(segments)], axis=-1)
+    pieces = _with_images(camera, segments)
     finished = [pieces[:0]]
     for _ in range(_MOST_HALVINGS):
         if not len(pieces):
             break
-        halfway = (pieces[:, 0, :3] + pieces[:, 1, :3]) / 2
-        middles = np.concatenate([halfway, camera.project(halfway)], axis=-1)
+        middles = _with_images(camera, pieces[..., :3].mean(axis=1))
         images = pieces[:, 0, 3:], middles[:, 3:], pieces[:, 1, 3:]
         matters, straight = _may_show(*images, camera.size), _is_straight(*images)
         finished.append(pieces[matters & straight])
         bent, middles = pieces[matters & ~straight], middles[matters & ~straight]
         pieces = np.concatenate([np.stack([bent[:, 0], middles], axis=1), np.stack([middles, bent[:, 1]], axis=1)])
-    ends = np.concatenate(finished)
-    return np.concatenate([ends[..., 3:], _distances(camera, ends[..., :3])[..., None]], axis=-1)
+    return np.concatenate(finished)[..., 3:]
+
+
+def _with_images(camera: Camera, points: Floats) -> Floats:
+    """Each point as x, y, z, u, v and distance."""
+    offsets = points - camera.center
+    if camera.is_parallel:
+        distances = offsets @ camera.view_direction / (camera.rays(camera.lens.pivot)[1] @ camera.view_direction)
+    else:
+        distances = np.linalg.norm(offsets, axis=-1)
+    return np.concatenate([points, camera.project(points), distances[..., None]], axis=-1)
 
 
 def _may_show(start: Floats, middle: Floats, end: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
     """False if all three lie off the same side of the image, or have no image at all."""
     low, high = np.minimum(np.minimum(start, middle), end), np.maximum(np.maximum(start, middle), end)
-    off_image = ((high < 0) | (low > size)).any(axis=1)
+    off_image = ((high[:, :2] < 0) | (low[:, :2] > size)).any(axis=1)
     return np.asarray(~off_image & ~(np.isnan(start[:, 0]) & np.isnan(middle[:, 0]) & np.isnan(end[:, 0])))
 
 
 def _is_straight(start: Floats, middle: Floats, end: Floats) -> NDArray[np.bool_]:
     """The middle must be near the chord's middle too, or a jump across the image would pass for a line."""
     chord, miss = end - start, middle - (start + end) / 2
-    length = np.hypot(*chord.T)
+    length = np.hypot(chord[:, 0], chord[:, 1])
     aside = np.abs(chord[:, 0] * miss[:, 1] - chord[:, 1] * miss[:, 0])
-    return np.asarray((aside <= _TOLERANCE * length) & (np.hypot(*miss.T) <= _TOLERANCE + 0.05 * length))
-
-
-def _distances(camera: Camera, points: Floats) -> Floats:
-    offsets = points - camera.center
-    if camera.is_parallel:
-        return offsets @ camera.view_direction / float(camera.rays(camera.lens.pivot)[1] @ camera.view_direction)
-    return np.asarray(np.linalg.norm(offsets, axis=-1))
+    is_even = np.hypot(miss[:, 0], miss[:, 1]) <= _TOLERANCE + 0.03 * length
+    return np.asarray(
+        (aside <= _TOLERANCE * length) & is_even & (np.abs(miss[:, 2]) <= _DISTANCE_TOLERANCE * middle[:, 2])
+    )

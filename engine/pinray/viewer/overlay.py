@@ -55,9 +55,9 @@ class Overlay:
         if session.shows_frusta and album.cameras:
             models = self._view_models(album, session.extent)
             stride = math.ceil(len(models) * len(models[0][1]) / _MOST_SEGMENTS_IN_MOTION) if in_motion else 1
-            yield Strokes(_traced(camera, models[:: max(stride, 1)]), _VIEW, 1.25 * scale)
+            yield Strokes(_traced(camera, models[:: max(stride, 1)]), _VIEW, 1.6 * scale)
             if album.index is not None:
-                yield Strokes(_traced(camera, [models[album.index]]), _VISITED, 2 * scale)
+                yield Strokes(_traced(camera, [models[album.index]]), _VISITED, 2.2 * scale)
         if path and not session.tour.is_playing:
             keyframes, track = self._path_models(path, session.extent)
             yield Strokes(np.concatenate([_traced(camera, keyframes), traced(camera, track)]), _PATH, 1.5 * scale)

@@ -9,18 +9,21 @@ FRAME_BUDGET = 0.045  # seconds, a little under a twentieth
 _DIVISORS = (1, 1.5, 2, 3, 4, 6, 8, 12)
 _FEWEST_PIXELS = 200 * 120
 _FRAMES_JUDGED = 3
+_GUESSED_RATIO, _WORTHWHILE_RATIO = 1.3, 1.15
 
 
 class Governor:
-    """Finds the finest of a few sizes at which frames keep within the budget."""
+    """Finds the finest of a few sizes at which frames keep within the budget.
+
+    Triangles take their time at any size, so it learns what each step gains, and takes none that gains nothing.
+    """
 
     def __init__(self, software: bool) -> None:
         self._level = _DIVISORS.index(3) if software else 0
         self._coarsest = len(_DIVISORS) - 1
         self._times: list[float] = []
         self._before: tuple[int, float] | None = None
-        # How many times as long each level takes as the next. Time that triangles take does not shrink with the size.
-        self._ratios: dict[int, float] = {}
+        self._steps: dict[int, tuple[float, float]] = {}  # a level's time, and the next coarser one's
 
     def size_for(self, full: Size) -> Size:
         allowed = sum(full[0] * full[1] / divisor**2 >= _FEWEST_PIXELS for divisor in _DIVISORS)
@@ -38,10 +41,16 @@ class Governor:
         self._times.clear()
         if self._before and abs(self._before[0] - level) == 1:
             (finer, slow), (_, quick) = sorted([self._before, (level, typical)])
-            self._ratios[finer] = min(max(slow / quick, 1.1), 2.25)
+            self._steps[finer] = slow, quick
         self._before = level, typical
 
-        if typical > FRAME_BUDGET:
-            self._level = min(level + 1, self._coarsest)
-        elif level > 0 and typical * self._ratios.get(level - 1, 1.3) < 0.95 * FRAME_BUDGET:
+        finer_ratio = self._ratio(level - 1, typical)
+        if level > 0 and (typical * finer_ratio < 0.95 * FRAME_BUDGET or finer_ratio < _WORTHWHILE_RATIO):
             self._level = level - 1
+        elif typical > FRAME_BUDGET and self._ratio(level, typical) >= _WORTHWHILE_RATIO:
+            self._level = min(level + 1, self._coarsest)
+
+    def _ratio(self, level: int, typical: float) -> float:
+        """How many times as long `level` takes as the next. What was learnt of quite other frames no longer counts."""
+        slow, quick = self._steps.get(level, (0.0, 0.0))
+        return slow / quick if 0.75 * min(slow, quick) < typical < 1.3 * max(slow, quick) else _GUESSED_RATIO

@@ -51,6 +51,9 @@ class Viewpoint:
         self.camera = camera
         self.calibrated = False
 
+    def stands_at(self, view: Camera) -> bool:
+        return (self.camera.pose, self.camera.lens) == (view.pose, view.lens)
+
     @property
     def unmagnified(self) -> Camera:
         return self.fitted(self.camera)

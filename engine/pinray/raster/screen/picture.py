@@ -26,9 +26,10 @@ _QUICK = {
     "superpixels": Settings.checked((*_SURFACE, "color", "superpixels"), antialias=Antialias(samples=1), samples=1),
 }
 _POLISHED = Settings.checked("color")
+_BLUR_ONLY = Settings.checked("color", antialias=False)
 # No input is heard during a step, and anti-aliasing a whole window in software takes seconds.
 _SOFTWARE_PATCH_SIZE = 256
-_DEPTH_RATIO = 40
+_DEPTH_RATIO = 20
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,9 @@ class Picture:
 
     def _polishing(self, subject: Subject) -> Iterator[tuple[Attachments, Tile]]:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
-        layout, (shot,) = self._pipeline.plan(subject.scene, subject.camera, _POLISHED)
+        # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
+        too_slow = self._gpu.context.device.software and subject.is_blurred and not subject.camera.is_linear
+        layout, (shot,) = self._pipeline.plan(subject.scene, subject.camera, _BLUR_ONLY if too_slow else _POLISHED)
         if subject.is_blurred:
             for drawn in self._pipeline.refine(shot):
                 yield drawn, shot.tile

@@ -7,7 +7,8 @@ import moderngl
 import numpy as np
 
 from pinray.raster.context import Context
-from pinray.raster.devices import REQUIRED_VERSION, NativeContext, Opened
+from pinray.raster.devices import Opened
+from pinray.raster.native import REQUIRED_VERSION, NativeContext
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
 from pinray.raster.screen.picture import Hit, Picture, Subject
