@@ -15,7 +15,7 @@ from pinray.viewer.lines import chain, traced
 from pinray.viewer.picking import Pick
 from pinray.viewer.session import Session
 
-_VIEW, _VISITED, _PATH, _PICK = (0.3, 0.85, 1.0), (1.0, 0.85, 0.25), (0.45, 1.0, 0.5), (1.0, 1.0, 1.0)
+_VIEW, _VISITED, _PATH, _PICK = (0.3, 0.85, 1.0), (1.0, 0.85, 0.25), (0.45, 1.0, 0.5), (1.0, 0.3, 0.7)
 _FRUSTUM_SHARE = 0.03  # of the extent of the scene, or of the cameras if that is larger
 _MOST_SEGMENTS_IN_MOTION = 4000
 _RING_RADIUS = 9

@@ -34,6 +34,7 @@ _HINTS = {
     glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
     glfw.OPENGL_FORWARD_COMPAT: True,
     glfw.SCALE_TO_MONITOR: True,
+    glfw.VISIBLE: False,
     glfw.DEPTH_BITS: 0,
     glfw.STENCIL_BITS: 0,
     glfw.ALPHA_BITS: 0,
@@ -161,6 +162,9 @@ def _create(size: Size, title: str) -> Any:
             for hint, value in _HINTS.items():
                 glfw.window_hint(hint, value)
             if handle := glfw.create_window(*_within_screen(size), title, None, None):
+                # Scaling for a HiDPI screen may have made it too large again.
+                glfw.set_window_size(handle, *_within_screen(glfw.get_window_size(handle)))
+                glfw.show_window(handle)
                 return handle
             glfw.terminate()
     reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
