@@ -71,6 +71,14 @@ def test_the_governor_settles_on_the_finest_size_that_is_quick_or_no_slower(fixe
     assert set(widths[45:]) == {width}
 
 
+def test_a_burst_of_load_does_not_pass_for_a_step_that_gains_nothing():
+    governor = Governor(software=True)
+    for frame in range(30):
+        width, _ = governor.size_for((1280, 720))
+        governor.record(0.07 if width > 400 or frame < 6 else 0.04)
+    assert width < 400
+
+
 def ray_table():
     return pinray.Camera.from_rays(pinray.Camera.fisheye((40, 30), 150).lens.sample_directions())
 
