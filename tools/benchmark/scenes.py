@@ -1,0 +1,117 @@
+"""The scenes, each with its lens and a pose for every frame."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from numpy.typing import ArrayLike
+from plan import ICOSPHERES, VGA
+from view import Floats, Lens, look_at, orbit
+
+import pinray
+
+_HD = (1280, 720)
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    scene: pinray.Scene
+    lens: Lens
+    poses: list[Floats]
+
+    @property
+    def triangles(self) -> int:
+        return sum(len(instance.mesh.faces) for instance in self.scene.instances)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, {self.triangles:,} triangles, {self.lens.size[0]}×{self.lens.size[1]}"
+
+
+def build(name: str, count: int, files: dict[str, Path]) -> Subject:
+    """The scene of that name, with `count` poses."""
+    if name in ICOSPHERES:
+        subdivisions, size = ICOSPHERES[name]
+        return Subject("icosphere", over_floor(smooth(*bumpy_sphere(subdivisions))), Lens(size), orbit(count))
+    if name in files:
+        return _from_file(files[name], count, inside=name == "gltf")
+    return {"instances": _instances, "walk": _walk}[name](count)
+
+
+def bumpy_sphere(subdivisions: int) -> tuple[Floats, np.ndarray]:
+    sphere = trimesh.creation.icosphere(subdivisions)
+    return _bumped(np.asarray(sphere.vertices)), np.asarray(sphere.faces)
+
+
+def bumpy_globe(triangles: int) -> pinray.Mesh:
+    """The same closed shape cut by latitude and longitude, which allows about any number of triangles."""
+    rings = round((triangles / 4) ** 0.5)
+    polar, azimuth = np.ogrid[1 : rings + 1, : 2 * rings]
+    polar, azimuth = polar * np.pi / (rings + 1), azimuth * np.pi / rings
+    axes = np.broadcast_arrays(np.sin(polar) * np.sin(azimuth), np.cos(polar), np.sin(polar) * np.cos(azimuth))
+    points = np.concatenate([np.stack(axes, -1).reshape(-1, 3), [(0, 1, 0), (0, -1, 0)]])
+    grid = np.arange(len(points) - 2, dtype=np.int32).reshape(rings, -1)
+    here = np.pad(grid, ((1, 1), (0, 0)), constant_values=((grid.size, grid.size + 1), (0, 0)))
+    east = np.roll(here, -1, 1)
+    halves = np.stack([east[:-2], here[1:-1], east[1:-1]], -1), np.stack([here[1:-1], here[2:], east[1:-1]], -1)
+    return pinray.Mesh(_bumped(points), np.stack(halves, 2).reshape(-1, 3))
+
+
+def _bumped(points: Floats) -> Floats:
+    return points * (1 + 0.15 * np.sin(points * (7, 6, 8)).prod(1, keepdims=True))
+
+
+def smooth(vertices: Floats, faces: np.ndarray) -> pinray.Mesh:
+    return pinray.Mesh(vertices, faces, normals=trimesh.Trimesh(vertices, faces, process=False).vertex_normals)
+
+
+def over_floor(*meshes: pinray.Mesh, side: float = 12.0) -> pinray.Scene:
+    corners = [(x * side / 2, -1.2, z * side / 2) for x, z in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
+    return pinray.Scene([*meshes, pinray.Mesh(corners, [(0, 1, 2), (0, 2, 3)], normals=[(0, 1, 0)] * 4)])
+
+
+def placement(position: ArrayLike, scale: float = 1.0, turn: float = 0.0) -> Floats:
+    matrix = trimesh.transformations.rotation_matrix(turn, (0, 1, 0)) @ np.diag([scale, scale, scale, 1.0])
+    matrix[:3, 3] = position
+    return matrix
+
+
+def flat_shapes() -> pinray.Scene:
+    """A few large triangles, each shape of one colour."""
+    make, scene = trimesh.creation, over_floor()
+    shapes = (make.box((1, 1, 1)), make.icosahedron(), make.cone(0.7, 1.2, sections=8), make.cylinder(0.5, 1, 6))
+    colors = ((0.8, 0.1, 0.1), (0.1, 0.6, 0.15), (0.1, 0.2, 0.8), (0.9, 0.75, 0.1))
+    places = ((-1, -0.4, 0.6), (0.9, 0.1, -0.6), (0.6, -0.5, 0.8), (-0.8, 0.4, -0.9))
+    for turn, (shape, color, place) in enumerate(zip(shapes, colors, places, strict=True)):
+        mesh = pinray.Mesh(shape.vertices, shape.faces, material=pinray.Material(color))
+        scene.add(mesh, placement(place, 0.8, turn + 0.4))
+    return scene
+
+
+def _from_file(path: Path, count: int, inside: bool) -> Subject:
+    scene = pinray.load(path)
+    low, high = scene.bounds
+    center, span = (low + high) / 2, float(np.linalg.norm(high - low))
+    if inside:
+        center[1] = low[1] + 0.2 * (high[1] - low[1])
+    poses = orbit(count, 0.16 * span, 0.02 * span, center) if inside else orbit(count, 1.2 * span, 0.3 * span, center)
+    return Subject(path.name, scene, Lens(_HD, near=span / 200, far=3 * span), poses)
+
+
+def _instances(count: int) -> Subject:
+    scene, mesh = pinray.Scene(), smooth(*bumpy_sphere(2))
+    for turn, cell in enumerate(np.ndindex(10, 10, 10)):
+        scene.add(mesh, placement(np.subtract(cell, 4.5), 0.3, turn))
+    return Subject("1,000 instances", scene, Lens(VGA), orbit(count, 18, 6))
+
+
+def _walk(count: int) -> Subject:
+    """Down a street in a grid of 144 boulders, each a mesh of its own: most are behind the eye or behind another."""
+    scene, (vertices, faces) = over_floor(side=60), bumpy_sphere(4)
+    for turn, (row, column) in enumerate(np.ndindex(12, 12)):
+        scene.add(smooth(vertices, faces), placement((5 * row - 27.5, 0.3, 5 * column - 27.5), 1.7, turn))
+    steps = np.linspace(20, -20, count)
+    poses = [look_at((0, 0.4, z), (np.sin(z), 0.3, z - 2)) for z in steps]
+    return Subject("walk", scene, Lens(_HD), poses)

@@ -1,0 +1,25 @@
+"""pinray. Timed: posing the camera and `Renderer.render`, whose arrays need no decoding."""
+
+from contender import Arrays, Contender
+from plan import Job
+from view import Floats, Lens
+
+import pinray
+from pinray import Camera, Renderer
+
+
+def camera_for(lens: Lens) -> Camera:
+    width, height = lens.size
+    matrix = [[lens.focal, 0, (width - 1) / 2], [0, lens.focal, (height - 1) / 2], [0, 0, 1]]
+    return Camera.from_opencv(matrix, lens.size, dist=(lens.k1, 0, 0, 0) if lens.k1 else None)
+
+
+class Entry(Contender):
+    def __init__(self, scene: pinray.Scene, lens: Lens, job: Job) -> None:
+        self.scene, self.job, self.camera, self.renderer = scene, job, camera_for(lens), Renderer()
+        self.device = f"{self.renderer.device.name}, OpenGL {self.renderer.device.version}"
+
+    def draw(self, world_from_camera: Floats) -> Arrays:
+        camera = self.camera.with_pose(world_from_camera=world_from_camera, axes="opengl")
+        frame = self.renderer.render(self.scene, camera, self.job.channels, antialias=self.job.antialias, cull="none")
+        return {name: getattr(frame, name) for name in self.job.channels}

@@ -1,0 +1,77 @@
+"""A contender in a process of its own, so that graphics stacks never meet and its memory is its own."""
+
+import importlib
+import multiprocessing
+import os
+import sys
+import time
+from concurrent.futures import Future, ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import psutil
+from contender import Arrays
+from plan import Job
+from view import Floats, Lens
+
+import pinray
+
+
+class Worker:
+    """Calls the methods of a `Session` in a new process."""
+
+    def __init__(self) -> None:
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+    def start(self, method: str, *arguments: object) -> Future[Any]:
+        return self._pool.submit(_dispatch, method, *arguments)
+
+    def call(self, method: str, *arguments: object) -> Any:
+        return self.start(method, *arguments).result()
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+
+class Session:
+    def load(self, name: str) -> None:
+        os.dup2(2, 1)  # whatever a peer prints stays out of the tables
+        if sys.platform == "linux":
+            os.environ.setdefault("PYOPENGL_PLATFORM", "egl")
+            os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkEGLRenderWindow")
+        self.module = importlib.import_module(f"with_{name}")
+
+    def first(self, scene: pinray.Scene, lens: Lens, job: Job, pose: Floats) -> float:
+        """Seconds from arrays in memory to the first frame: context, upload, shaders and all, but not imports."""
+        start = time.perf_counter()
+        self.contender = self.module.Entry(scene, lens, job)
+        self.drawn = self.contender.draw(pose)
+        return time.perf_counter() - start
+
+    def frame(self, pose: Floats) -> float:
+        self.drawn = {}
+        start = time.perf_counter()
+        self.drawn = self.contender.draw(pose)
+        return time.perf_counter() - start
+
+    def peak_bytes(self) -> int:
+        if sys.platform == "linux":  # where getrusage would start from the parent's peak
+            return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+        if sys.platform == "win32":
+            return psutil.Process().memory_info().peak_wset
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+    def device(self) -> str:
+        return self.contender.device
+
+    def arrays(self) -> Arrays:
+        return self.contender.decode(self.drawn)
+
+
+_session = Session()
+
+
+def _dispatch(method: str, *arguments: object) -> Any:
+    return getattr(_session, method)(*arguments)
