@@ -26,7 +26,7 @@ def test_it_still_loads_and_still_owns_its_files():
         Path("renders", file).touch()
     assert pinray.load_cameras("renders")["b.png"].project((1, 0, 0)).tolist() == [4, 3]
 
-    line = "render box.obj --size 8x6 --channels depth"
+    line = "render box.obj --size 8x6 --channels depth -o renders"
     assert "--depth-png" in refusal(line)
     run(f"{line} --overwrite")
     assert set(contents("renders")) == {"cameras.json", "manifest.json", "preview.png", "depth/box.npy", "mask/c.npy"}

@@ -48,7 +48,14 @@ def test_the_cornell_box_is_seen_from_its_front(corpus):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--turntable 16", "--turntable 16 --projection isometric", "--sphere 60", "--lens cabinet", "--lens top"]
+    "flags",
+    [
+        "--turntable 16",
+        "--turntable 16 --projection isometric",
+        "--sphere 60",
+        "--projection cabinet",
+        "--projection top",
+    ],
 )
 def test_a_long_model_stays_in_every_view(flags):
     write_obj("long.obj", BOX_CORNERS * (4, 1, 1) + 7)
@@ -74,18 +81,18 @@ K = [[40, 0, 39.5], [0, 40, 29.5], [0, 0, 1]]
 @pytest.mark.parametrize(
     ("flags", "lens"),
     [
-        ("--fov 70", Camera.perspective(SIZE, 70)),
+        ("--hfov 70", Camera.perspective(SIZE, 70)),
         ("--vfov 30 --shift 0,0.2", Camera.perspective(SIZE, vfov=30, shift=(0, 0.2))),
         ("--focal-length 35 --sensor aps-c", Camera.perspective(SIZE, focal_length_mm=35, sensor_mm="aps-c")),
         ("--focal-length 10 --sensor 20x30 --sensor-fit fit", Camera.perspective(SIZE, vfov=112.61986494804)),
         ("--hfov 90 --distortion -0.1", Camera.from_opencv(K, SIZE, dist=[-0.1, 0, 0, 0])),
-        ("--lens fisheye --hfov 200", Camera.fisheye(SIZE, 200)),
+        ("--projection fisheye --hfov 200", Camera.fisheye(SIZE, 200)),
         (
-            f"--lens fisheye --hfov {math.degrees(2)} --distortion 0.1",
+            f"--projection fisheye --hfov {math.degrees(2)} --distortion 0.1",
             Camera.from_opencv(K, SIZE, dist=[0.1, 0, 0, 0], fisheye=True),
         ),
-        ("--lens equirectangular", Camera.equirectangular(SIZE)),
-        ("--lens FOV --params 50,50,40,30,0.9", Camera.from_colmap("FOV", [50, 50, 40, 30, 0.9], SIZE)),
+        ("--projection equirectangular", Camera.equirectangular(SIZE)),
+        ("--projection FOV --params 50,50,40,30,0.9", Camera.from_colmap("FOV", [50, 50, 40, 30, 0.9], SIZE)),
         ("--projection orthographic --height 5", Camera.orthographic(SIZE, 5)),
         ("--hfov 50 --scale 0.5", Camera.perspective((40, 30), 50)),
         (
@@ -102,8 +109,8 @@ def test_lens_flags_give_the_python_camera(flags, lens):
 
 
 def test_oblique_and_cube():
-    assert only("box.obj --lens oblique --angle 30 --depth-scale 0.7").obliqueness() == pytest.approx((30, 0.7))
-    faces = cameras("box.obj --lens cube --size 8x8 --eye 0,0,0 --target 0,0,-1")
+    assert only("box.obj --projection oblique --angle 30 --depth-scale 0.7").obliqueness() == pytest.approx((30, 0.7))
+    faces = cameras("box.obj --projection cube --size 8x8 --eye 0,0,0 --target 0,0,-1")
     assert faces["box_left"].view_direction == pytest.approx((-1, 0, 0))
     assert len(faces) == 6
 
@@ -153,7 +160,7 @@ def test_views_are_chosen_by_name_or_pattern():
 
 def test_a_lens_on_the_bundled_scene_keeps_the_views_pose():
     usual = pinray.load_cameras()["table"]
-    camera = only("--view table --lens fisheye")
+    camera = only("--view table --projection fisheye")
     assert (camera.pose, camera.hfov) == (usual.pose, pytest.approx(180))
 
 
@@ -177,9 +184,9 @@ def test_intrinsics_alone_give_the_lens():
         *[("--shading unlit", flag) for flag in ("--sun 0,40", "--environment sky", "--tone-mapping filmic")],
         *[("-o a.png", flag) for flag in ("--jobs 2", "--each", "--previews", "--fps 3", "--exr")],
         ("--channels radiance", "--iso 200"),
-        ("--lens fisheye", "--vfov 40"),
-        ("--lens isometric", "--eye 1,1,1"),
-        ("--lens cabinet", "--depth-scale 1"),
+        ("--projection fisheye", "--vfov 40"),
+        ("--projection isometric", "--eye 1,1,1"),
+        ("--projection cabinet", "--depth-scale 1"),
         ("--intrinsics v.json", "--hfov 50"),
         ("--turntable 3", "--sphere 3"),
         ("--sphere 3", "--shutter 1"),

@@ -12,7 +12,7 @@ from pinray.camera.building import VIEWS
 from pinray.cli import doctor
 from pinray.frame import CHANNELS
 from pinray.raster.devices import Attempt
-from support.command import PLAIN, contents, refusal, run
+from support.command import BOX_CORNERS, PLAIN, contents, refusal, run, write_obj
 
 
 def test_help_loads_no_heavy_library():
@@ -42,7 +42,31 @@ def test_bare_render_writes_the_first_bundled_view_and_says_so():
     assert pinray.load_cameras("renders") == {name: camera.resize(0.05)}
     assert result.stderr == ""
     assert "up to date" in run("render --scale 0.05 --channels depth").stdout
-    assert "--overwrite" in refusal("render box.obj --scale 0.05 --channels depth")
+    assert "--overwrite" in refusal("render box.obj --scale 0.05 --channels depth -o renders")
+
+
+def test_another_mesh_gets_its_own_place_in_the_default_folder():
+    flags = "--size 8x6 --channels depth"
+    write_obj("slab.obj", BOX_CORNERS * (1, 0.2, 1))
+    run(f"render box.obj {flags}")
+    run(f"render slab.obj {flags} -o alone")
+    first = contents("renders")
+    assert f"goes to {Path('renders/slab')}" in run(f"render slab.obj {flags}").stdout
+    assert contents("renders") == first | {f"slab/{file}": data for file, data in contents("alone").items()}
+    assert "up to date" in run(f"render slab.obj {flags}").stdout
+
+    write_obj("slab.obj", BOX_CORNERS * (1, 0.5, 1))
+    assert f"{Path('renders/slab')}: the scene" in refusal(f"render slab.obj {flags}")
+    run(f"render slab.obj {flags} --overwrite")
+    assert first.items() < contents("renders").items()
+    assert contents("renders/slab")["depth/slab.npy"] != contents("alone")["depth/slab.npy"]
+
+
+@pytest.mark.parametrize(("other", "views"), [("other/BOX.obj", ""), ("slab.obj", "--turntable 2")])
+def test_old_files_that_could_pass_for_new_ones_need_the_flag(other, views):
+    write_obj(other, BOX_CORNERS * (1, 0.2, 1))
+    run(f"render box.obj --size 8x6 --channels depth {views}")
+    assert "--overwrite" in refusal(f"render {other} --size 8x6 --channels depth {views}")
 
 
 def test_a_picture_replaces_only_pinrays_own():
@@ -71,8 +95,8 @@ def test_a_picture_replaces_only_pinrays_own():
         ("render box.obj --hfov 200", 1, "hfov"),
         ("render box.obj --up w", 1, "up must be"),
         ("render box.obj --background mauvish", 1, "mauvish"),
-        ("render box.obj --lens radial", 1, "f,cx,cy,k1,k2"),
-        ("render box.obj --lens bent", 1, "fisheye"),
+        ("render box.obj --projection radial", 1, "f,cx,cy,k1,k2"),
+        ("render box.obj --projection bent", 1, "fisheye"),
         ("render box.obj -o box.obj", 1, "is a file"),
         ("render box.obj -o depth.npy", 1, "folder"),
         ("render box.obj --device 63", 1, None),
@@ -133,7 +157,7 @@ def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
     pinray.save_cameras(views, "views.json")
     Image.new("RGB", (8, 6)).save("b.png")
     run("view box.obj --up z --cameras views.json")
-    run("view box.obj --eye 0,0,7 --lens fisheye")
+    run("view box.obj --eye 0,0,7 --projection fisheye")
 
     ((scene, first), named), ((_, placed), unnamed) = calls
     assert np.array_equal(scene.up, (0, 0, 1))

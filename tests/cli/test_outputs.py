@@ -125,3 +125,9 @@ def test_each_reports_a_bad_file_and_finishes_the_rest():
     }
     Path("models/broken.ply").unlink()
     assert "3 up to date" in run(line).stdout
+
+
+def test_the_sheet_shows_a_mesh_with_no_texcoords_as_hit():
+    run("render box.obj --size 256x192 --channels texcoord,depth")
+    is_black = ~np.asarray(Image.open("renders/preview.png")).any(axis=-1)
+    assert is_black.sum() == np.count_nonzero(np.load("renders/depth/box.npy")) > 0

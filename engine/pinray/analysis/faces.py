@@ -57,7 +57,7 @@ def interpolate_attribute(
     instances, triangles = _hits(scene, frame)
     weights = frame["barycentric"][frame.mask] if blend else None
 
-    dtype = np.result_type(*arrays.values(), *[np.float32] * blend)
+    dtype = np.result_type(*arrays.values(), np.float32) if blend else np.result_type(*arrays.values())
     try:
         filler = np.array(fill, dtype)
         if dtype.kind != "f" and filler != fill:

@@ -7,8 +7,8 @@ from pathlib import Path
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import FileError, FormatError
-from pinray.formats.cameras.bop import read_object_poses
-from pinray.formats.cameras.folders import find
+from pinray.formats.cameras import read_object_poses
+from pinray.formats.folders import find
 from pinray.formats.meshes import MESH_SUFFIXES
 from pinray.scene import Scene
 

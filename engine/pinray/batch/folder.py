@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pinray.batch.job import Job, View
-from pinray.batch.manifest import CAMERAS, SHEET, VIDEO, Manifest, claim, sweep
+from pinray.batch.manifest import CAMERAS, SHEET, Manifest, claim, sweep
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.errors import FileError, PinrayError
-from pinray.formats.cameras.native import write_cameras
+from pinray.formats.cameras import save_cameras
+from pinray.formats.frames.colormaps import hits_in
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import contact_sheet, tile
 from pinray.formats.frames.video import write_video
@@ -41,14 +42,14 @@ def write_folder(job: Job, views: Sequence[View], workers: Workers, *, overwrite
         try:
             sweep(folder, manifest)
             if CAMERAS in summaries:
-                write_cameras({view.name: view.camera for view in views}, folder / CAMERAS)
+                save_cameras({view.name: view.camera for view in views}, folder / CAMERAS)
             for _ in counted(workers.run(job.claimed().write, missing), len(views), len(missing), "view", progress):
                 pass
             if SHEET in summaries:
                 write_picture(_sheet(job, views), folder / SHEET)
-            if job.outputs.video and job.outputs.fps and VIDEO + job.outputs.video in summaries:
+            if (video := job.outputs.video_file) and job.outputs.fps and video in summaries:
                 pictures = (Image.fromarray(_read(job, "color", job.channel_file(view, "color"))) for view in views)
-                write_video(pictures, folder / (VIDEO + job.outputs.video), job.outputs.fps)
+                write_video(pictures, folder / video, job.outputs.fps)
         finally:
             sweep(folder, manifest)
     return Written(manifest, len(missing), summaries)
@@ -56,17 +57,21 @@ def write_folder(job: Job, views: Sequence[View], workers: Workers, *, overwrite
 
 def _sheet(job: Job, views: Sequence[View]) -> Image.Image:
     """From the files, so that it is the same whichever process or run rendered them."""
-
-    def tiles(view: View) -> list[Image.Image]:
-        files = [(channel, channel, job.channel_file(view, channel)) for channel in job.settings.channels]
-        files += [("overlay", "color", view.overlay_file)] * bool(view.photograph)
-        return [tile(f"{view.name}: {label}", channel, _read(job, channel, file)) for label, channel, file in files]
-
     images = [view for view in views if view.camera.is_image]
-    per_view = len(job.settings.channels) + any(view.photograph for view in views)
+    per_view = len(job.settings.channels) + (1 if any(view.photograph for view in views) else 0)
     count = min(len(images), max(_TILES_ON_SHEET // per_view, 1))
     title = f"{count} of {len(views):,} views" if count < len(views) else ""
-    return contact_sheet((tiles(images[index * len(images) // count]) for index in range(count)), title)
+    return contact_sheet((_tiles(job, images[index * len(images) // count]) for index in range(count)), title)
+
+
+def _tiles(job: Job, view: View) -> list[Image.Image]:
+    arrays = {channel: _read(job, channel, job.channel_file(view, channel)) for channel in job.settings.channels}
+    masks = (hits_in(channel, array) for channel, array in arrays.items())
+    mask = next((mask for mask in masks if mask is not None), None)
+    tiles = [tile(f"{view.name}: {channel}", channel, array, mask) for channel, array in arrays.items()]
+    if view.photograph:
+        tiles.append(tile(f"{view.name}: overlay", "color", _read(job, "color", view.overlay_file), None))
+    return tiles
 
 
 def _read(job: Job, channel: str, file: str) -> NDArray[Any]:

@@ -18,7 +18,7 @@ from pinray.formats.files import read_bytes
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import write_picture
-from pinray.formats.frames.previews import preview
+from pinray.formats.frames.previews import picture_of
 from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
@@ -42,11 +42,15 @@ class View:
 
     def render(self, renderer: Renderer, scene: Scene, settings: Settings) -> Frame:
         """The channels of `settings`, and those that the view's overlay and masks are made of."""
-        channels = settings.channels + OUTLINE_CHANNELS * bool(self.photograph)
+        channels = settings.channels
+        if self.photograph:
+            channels += OUTLINE_CHANNELS
+        if self.placements:
+            channels += ("instance_id",)
         return renderer.render(
             scene if self.placements is None else placed(scene, self.placements),
             self.camera,
-            channels + ("instance_id",) * bool(self.placements),
+            channels,
             shading=settings.shading,
             antialias=settings.antialias or False,
             cull=settings.cull,
@@ -68,6 +72,10 @@ class Outputs:
     previews: bool = False
     video: str | None = None  # a suffix
     fps: float | None = None
+
+    @property
+    def video_file(self) -> str | None:
+        return f"video{self.video}" if self.video else None
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,7 @@ class Job:
 
 
 def _write_preview(channel: str, frame: Frame, path: Path) -> None:
-    write_picture(preview(channel, frame[channel]), path)
+    write_picture(picture_of(frame, channel), path)
 
 
 def _write_overlay(photograph: Path, frame: Frame, path: Path) -> None:

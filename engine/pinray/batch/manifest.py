@@ -12,11 +12,10 @@ from pinray.batch.digest import text_digest
 from pinray.batch.job import MANIFEST, Job, View
 from pinray.camera.serial import camera_to_dict
 from pinray.errors import FileError, FormatError
-from pinray.formats.cameras.documents import write_json
-from pinray.formats.files import read_text
-from pinray.formats.frames.names import stays_inside
+from pinray.formats.files import read_text, remove_partial_files, write_json
+from pinray.formats.names import file_stems, folded, stays_inside
 
-CAMERAS, SHEET, VIDEO = "cameras.json", "preview.png", "video"
+CAMERAS, SHEET = "cameras.json", "preview.png"
 FORMAT, VERSION = "pinray-renders", 1
 
 
@@ -48,7 +47,7 @@ class Manifest:
             job.subject.digest,
             text_digest(map(_described, views)),
             options,
-            [CAMERAS, SHEET, *([VIDEO + job.outputs.video] if job.outputs.video else [])],
+            [CAMERAS, SHEET, outputs.video_file] if outputs.video_file else [CAMERAS, SHEET],
             {view.name: sorted(job.files(view)) for view in views},
         )
 
@@ -76,6 +75,9 @@ class Manifest:
     def view_files(self) -> Iterator[str]:
         return (file for files in self.views.values() for file in files)
 
+    def has_renders_in(self, folder: Path) -> bool:
+        return any((folder / file).exists() for file in self.view_files())
+
     def all_files(self) -> list[str]:
         return [*self.files, *self.view_files()]
 
@@ -84,12 +86,14 @@ class Manifest:
         return {parent for file in self.all_files() for parent in Path(file).parents}
 
     def changes_since(self, old: Self) -> list[str]:
-        changed = [name for name, value in self.options.items() if old.options.get(name) != value]
-        return [
-            *["the scene"] * (self.scene != old.scene),
-            *["the cameras"] * (self.cameras != old.cameras and not {"seed", "overlay"} & set(changed)),
-            *(f"--{name.replace('_', '-')}" for name in changed),
-        ]
+        options = [name for name, value in self.options.items() if old.options.get(name) != value]
+        changes = []
+        if self.scene != old.scene:
+            changes.append("the scene")
+        # The cameras' digest also covers each view's seed and photograph.
+        if self.cameras != old.cameras and "seed" not in options and "overlay" not in options:
+            changes.append("the cameras")
+        return changes + [f"--{name.replace('_', '-')}" for name in options]
 
 
 def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
@@ -101,7 +105,7 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
     if foreign := next((f for f in manifest.all_files() if f not in ours and os.path.lexists(folder / f)), None):
         raise FileError(f"{folder / foreign}: no earlier run wrote this file: move it, or choose another folder")
     if old:
-        if not overwrite and any((folder / file).exists() for file in old.view_files()):
+        if not overwrite and old.has_renders_in(folder):
             changes = " and ".join(manifest.changes_since(old)) or "the files"
             raise FileError(
                 f"{folder}: {changes} changed since the renders there were made: "
@@ -117,11 +121,19 @@ def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
     manifest.write(folder)
 
 
+def holds_unrelated_run(folder: Path, manifest: Manifest) -> bool:
+    """Whether `folder` holds renders of another scene, none of which has the name of one of `manifest`'s views."""
+    old = Manifest.read(folder)
+    if old is None or old.scene == manifest.scene or not old.has_renders_in(folder):
+        return False
+    old_stems, stems = ({folded(stem) for stem in file_stems(each.views)} for each in (old, manifest))
+    return old_stems.isdisjoint(stems)
+
+
 def sweep(folder: Path, manifest: Manifest) -> None:
     """Remove the half-written files of killed processes."""
     for subfolder in manifest.subfolders():
-        for partial in (folder / subfolder).glob(f".pinray-{'[0-9a-f]' * 16}.*"):
-            partial.unlink(missing_ok=True)
+        remove_partial_files(folder / subfolder)
 
 
 def _described(view: View) -> str:

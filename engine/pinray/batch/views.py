@@ -5,7 +5,7 @@ from typing import Any
 
 from pinray.camera import Camera, CameraPath
 from pinray.errors import InputError
-from pinray.formats.cameras.views import frame_name
+from pinray.formats.names import numbered
 from pinray.frame import DEFAULT_CHANNELS, Frame
 from pinray.raster import Renderer, render
 from pinray.raster.settings import Settings
@@ -31,7 +31,7 @@ def render_views(
         cameras = cameras.cameras()
     if isinstance(cameras, str) or not isinstance(cameras, Iterable):
         raise InputError(f"cameras must be a dict or list of Cameras, as from load_cameras, not {cameras!r}")
-    named = cameras.items() if isinstance(cameras, Mapping) else ((frame_name(i), c) for i, c in enumerate(cameras))
+    named = cameras.items() if isinstance(cameras, Mapping) else numbered(cameras)
     draw = renderer.render if renderer else render
     return (
         (name, draw(scene, camera, channels, seed=seed + index, **options))

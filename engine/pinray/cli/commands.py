@@ -10,8 +10,7 @@ from pinray.cli.flags import Flags
 from pinray.cli.parsing import SectionedCommand
 from pinray.cli.reporting import ReportingGroup, counting, say
 
-_PATH = click.Path(path_type=Path, readable=False)
-_MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=_PATH)
+_MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=options.PATH)
 
 
 @click.group(cls=ReportingGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
@@ -50,7 +49,7 @@ def view(**values: Any) -> None:
 
 
 @main.command(params=list(options.READING))
-@click.argument("path", type=_PATH)
+@click.argument("path", type=options.PATH)
 def info(path: Path, size: tuple[int, int] | None, intrinsics: Path | None) -> None:
     """Say what a mesh file, or a camera file or folder, holds."""
     from pinray.cli.info import describe
@@ -60,8 +59,8 @@ def info(path: Path, size: tuple[int, int] | None, intrinsics: Path | None) -> N
 
 
 @main.command(params=list(options.READING))
-@click.argument("source", metavar="IN", type=_PATH)
-@click.argument("target", metavar="OUT", type=_PATH)
+@click.argument("source", metavar="IN", type=options.PATH)
+@click.argument("target", metavar="OUT", type=options.PATH)
 @click.option("--format", metavar="NAME", help="pinray, transforms, colmap-binary or colmap-text. [default: by OUT]")
 def convert(
     source: Path, target: Path, size: tuple[int, int] | None, intrinsics: Path | None, format: str | None

@@ -14,9 +14,9 @@ from pinray.cli.flags import FlagError, Flags
 from pinray.cli.plan import plan_of
 from pinray.cli.reporting import complain, counting, explained, say
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError
-from pinray.formats.cameras.folders import is_folder
-from pinray.formats.frames.names import file_stems
+from pinray.formats.folders import is_folder
 from pinray.formats.meshes import MESH_SUFFIXES
+from pinray.formats.names import file_stems
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
 
@@ -44,7 +44,8 @@ def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs
             complain(f"error: {outcome.failure}")
     failed, written = sum(bool(each.failure) for each in outcomes), sum(bool(each.rendered) for each in outcomes)
     views, kept = sum(each.rendered for each in outcomes), len(outcomes) - failed - written
-    say(f"Wrote {counting(views, 'view')} of {_meshes(written)} to {folder}" + f"; {kept:,} up to date" * bool(kept))
+    summary = f"Wrote {counting(views, 'view')} of {_meshes(written)} to {folder}"
+    say(f"{summary}; {kept:,} up to date" if kept else summary)
     if failed:
         raise PinrayError(f"{failed:,} of {_meshes(len(outcomes))} failed")
 
@@ -56,9 +57,8 @@ def _render(
         try:
             plan = plan_of(flags, (mesh,))
             job, here = plan.job(folder, settings, outputs), Workers(renderer=renderer)
-            yield _Outcome(
-                write_folder(job, plan.views, here, overwrite=bool(flags.overwrite), progress=False).rendered
-            )
+            written = write_folder(job, plan.views, here, overwrite=bool(flags.overwrite), progress=False)
+            yield _Outcome(written.rendered)
         except (FlagError, ContextError, MissingExtraError):  # No other mesh would fare better.
             raise
         except (PinrayError, MemoryError) as error:

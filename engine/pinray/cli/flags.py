@@ -31,8 +31,13 @@ class Flags(SimpleNamespace):
 
     def refuse(self, reason: str, *names: str) -> None:
         for name, value in self.given(*names).items():
-            raise FlagError(f"--{'no-' * (value is False)}{name.replace('_', '-')} {reason}")
+            raise FlagError(f"{_spelled(f'no_{name}' if value is False else name)} {reason}")
 
     def at_most_one(self, *names: str) -> None:
-        first, *others = self.given(*names) or [""]
-        self.refuse(f"cannot be used with --{first.replace('_', '-')}", *others)
+        given = list(self.given(*names))
+        if len(given) > 1:
+            self.refuse(f"cannot be used with {_spelled(given[0])}", *given[1:])
+
+
+def _spelled(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -11,14 +11,12 @@ from pinray.camera.checks import Size
 from pinray.cli.flags import FlagError
 from pinray.cli.reporting import counting
 from pinray.errors import FormatError, InputError, PinrayError
-from pinray.formats.cameras import detect_format, load_cameras
-from pinray.formats.cameras.detection import format_if_any
-from pinray.formats.cameras.folders import is_folder
-from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.cameras import detect_format, find_photographs, format_if_any, load_cameras
+from pinray.formats.folders import is_folder
 from pinray.formats.meshes import MESH_SUFFIXES, load
+from pinray.formats.names import MOST_LISTED, listed
 from pinray.scene import Scene, Texture
 
-_MOST_LISTED = 8
 _ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_colors", "face_colors")
 
 
@@ -31,7 +29,7 @@ def describe(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator
         raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
     yield f"{path}: {counting(sum(len(instance.mesh.faces) for instance in scene.instances), 'triangle')}"
     yield from _scene(scene)
-    yield _row("cameras", _listed(_camera_names(path)))
+    yield _row("cameras", listed(_camera_names(path)))
 
 
 def _scene_in(path: Path) -> Scene | None:
@@ -66,9 +64,9 @@ def _scene(scene: Scene) -> Iterator[str]:
     yield _row("extent", " × ".join(f"{side:.6g}" for side in high - low))
     attributes = [name for name in _ATTRIBUTES if any(getattr(mesh, name) is not None for mesh in meshes)]
     yield _row("attributes", ", ".join(attributes) or "none")
-    yield _row("materials", _listed([material.name or "unnamed" for material in materials]))
-    yield _row("textures", _listed([f"{width}×{height}" for height, width, _ in textures]))
-    yield _row("lights", _listed([type(light).__name__ for light in scene.lights]))
+    yield _row("materials", listed([material.name or "unnamed" for material in materials]))
+    yield _row("textures", listed([f"{width}×{height}" for height, width, _ in textures]))
+    yield _row("lights", listed([type(light).__name__ for light in scene.lights]))
 
 
 def _cameras(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator[str]:
@@ -80,7 +78,7 @@ def _cameras(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator
         lenses = [_row("lens", f"unknown: {lack}")]
     centers = np.array([camera.center for camera in cameras.values()])
     yield f"{path}: {counting(len(cameras), 'view')} ({detect_format(path)})"
-    yield _row("names", _listed(list(cameras)))
+    yield _row("names", listed(list(cameras)))
     yield from lenses
     yield _row("centres", f"{_point(centers.min(axis=0))} to {_point(centers.max(axis=0))}")
     yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
@@ -88,10 +86,10 @@ def _cameras(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator
 
 def _lenses(cameras: dict[str, Camera]) -> Iterator[str]:
     lenses = Counter(camera.lens for camera in cameras.values())
-    for lens, count in lenses.most_common(_MOST_LISTED):
+    for lens, count in lenses.most_common(MOST_LISTED):
         yield _row("lens", f"{_lens(Camera(lens))} ({counting(count, 'view')})")
-    if len(lenses) > _MOST_LISTED:
-        yield _row("", f"and {len(lenses) - _MOST_LISTED:,} more")
+    if len(lenses) > MOST_LISTED:
+        yield _row("", f"and {len(lenses) - MOST_LISTED:,} more")
 
 
 def _lens(camera: Camera) -> str:
@@ -107,11 +105,6 @@ def _lens(camera: Camera) -> str:
 
 def _row(label: str, text: str) -> str:
     return f"  {label:<12} {text}"
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
-    return ", ".join(names[:_MOST_LISTED]) + more or "none"
 
 
 def _point(values: Iterable[float]) -> str:

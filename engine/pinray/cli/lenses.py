@@ -70,11 +70,13 @@ def _applicable(flags: Flags, name: str) -> tuple[str, ...]:
     if name == "colmap" and is_colmap_model:
         return ("params",)
     if name == "colmap":
-        raise FlagError(f"--params needs --lens with one of COLMAP's models: {', '.join(colmap.MODELS)}")
+        raise FlagError(f"--params needs --projection with one of COLMAP's models: {', '.join(colmap.MODELS)}")
     if name in _FLAGS_OF:
         return _FLAGS_OF[name]
     if is_colmap_model:
-        raise FlagError(f"--lens {name.upper()} needs --params {colmap.MODELS[name.upper()][1].replace(' ', ',')}")
+        raise FlagError(
+            f"--projection {name.upper()} needs --params {colmap.MODELS[name.upper()][1].replace(' ', ',')}"
+        )
     raise FlagError(f"--projection must be one of {', '.join(_FLAGS_OF)} or a COLMAP model, not {flags.projection!r}")
 
 

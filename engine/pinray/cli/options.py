@@ -6,13 +6,13 @@ import click
 
 from pinray.cli.parsing import Flag, Magnifier, NameOrNumbers, Numbers, Size, Whole, section
 
-_PATH = click.Path(path_type=Path, readable=False)
+PATH = click.Path(path_type=Path, readable=False)
 _POINT = Numbers("X,Y,Z", [3])
 _COUNT, _INDEX = Whole(1), Whole(0)
 
 OUTPUT = section(
     "Output",
-    Flag("-o --output", _PATH, "A folder, or one .png, .jpg, .gif or .mp4. [default: renders]", "OUT"),
+    Flag("-o --output", PATH, "A folder, or one .png, .jpg, .gif or .mp4. [default: renders]", "OUT"),
     Flag(
         "--channels",
         str,
@@ -39,19 +39,19 @@ SCENE = section(
         "A sun with shadows, in place of the scene's: degrees right of the front, and above the horizon.",
     ),
 )
-BOP = section("Scene", Flag("--bop", _PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
+BOP = section("Scene", Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
 READING = section(
     "Views",
     Flag("--size", Size(), "The image size. It scales a camera file's views, or tells a size that the file lacks."),
-    Flag("--intrinsics", _PATH, "A calibration file whose lens every view gets.", "PATH"),
+    Flag("--intrinsics", PATH, "A calibration file whose lens every view gets.", "PATH"),
 )
 VIEWS = section(
     "Views",
-    Flag("--cameras", _PATH, "COLMAP, transforms.json, BOP, OpenCV, ROS, Open3D, glTF, TUM, KITTI or pinray.", "PATH"),
+    Flag("--cameras", PATH, "COLMAP, transforms.json, BOP, OpenCV, ROS, Open3D, glTF, TUM, KITTI or pinray.", "PATH"),
     Flag(
         "--view", str, "Only the views with this name, or pattern such as 'left*'. Repeatable.", "NAME", multiple=True
     ),
-    Flag("--photographs", _PATH, "Where the photographs are, if not beside the cameras.", "FOLDER"),
+    Flag("--photographs", PATH, "Where the photographs are, if not beside the cameras.", "FOLDER"),
     *READING,
     Flag("--scale", float, "Scale every image: 0.5 is half as wide and high.", "FACTOR"),
     Flag("--eye", _POINT, "Where the camera stands. [default: where the scene just fits]"),
@@ -68,14 +68,14 @@ PATHS = section(
 LENS = section(
     "Lens",
     Flag(
-        "--projection --lens",
+        "--projection",
         str,
         "perspective, fisheye, equirectangular, cube; or parallel: orthographic, front, back, left, right, top, "
         "bottom, isometric, dimetric, trimetric, oblique, cavalier, cabinet; or a COLMAP model with --params.",
         "NAME",
     ),
     Flag("--params", Numbers("A,B,..."), "The parameters of a COLMAP model, in its order."),
-    Flag("--hfov --fov", float, "The horizontal field of view. [default: 40; 180 for a fisheye]", "DEGREES"),
+    Flag("--hfov", float, "The horizontal field of view. [default: 40; 180 for a fisheye]", "DEGREES"),
     Flag("--vfov", float, "The vertical field of view.", "DEGREES"),
     Flag("--focal-length", float, "The focal length, by default for a full-frame sensor.", "MM"),
     Flag("--sensor", NameOrNumbers("NAME|WxH", [2]), "A format such as aps-c or super-35, or millimetres."),

@@ -12,10 +12,10 @@ from pinray.cli.flags import FlagError, Flags
 from pinray.cli.settings import check_sampling, recipe_of
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import detect_format
-from pinray.formats.cameras.folders import is_folder
-from pinray.formats.frames.names import file_stems
+from pinray.formats.folders import is_folder
 from pinray.formats.frames.overlay import check_photograph
 from pinray.formats.frames.video import check_video
+from pinray.formats.names import file_stems
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
 
@@ -44,7 +44,7 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...]) -> Plan:
     if flags.bop and len(scene.instances) != len(recipe.meshes):
         raise FormatError(f"{flags.bop}: each of a BOP scene's models must be one mesh")
 
-    cameras = views.views_of(flags, scene, meshes[0].stem if len(meshes) == 1 else "scene")
+    cameras = views.views_of(flags, scene, scene_name(meshes))
     check_sampling(flags, cameras.values())
     photographs = _photographs(flags, cameras)
     planned = [
@@ -52,6 +52,10 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...]) -> Plan:
         for index, ((name, camera), stem) in enumerate(zip(cameras.items(), file_stems(cameras), strict=True))
     ]
     return Plan(recipe, scene, planned)
+
+
+def scene_name(meshes: tuple[Path, ...]) -> str:
+    return meshes[0].stem if len(meshes) == 1 else "scene"
 
 
 def _bop_recipe(flags: Flags) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:

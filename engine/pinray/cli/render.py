@@ -1,22 +1,27 @@
 """`pinray render`: to a folder, a picture or a video."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import MANIFEST, Outputs, View
+from pinray.batch.job import MANIFEST, Job, Outputs, View
+from pinray.batch.manifest import Manifest, holds_unrelated_run
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.optics import channel_names
-from pinray.cli.plan import plan_of
+from pinray.cli.plan import plan_of, scene_name
 from pinray.cli.reporting import counting, say
 from pinray.cli.settings import settings_of
 from pinray.errors import FileError
+from pinray.formats.folders import exists
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
-from pinray.formats.frames.saving import check_folder_name, picture_of, save_frame
+from pinray.formats.frames.previews import picture_of
+from pinray.formats.frames.saving import check_folder_name, save_frame
 from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES, check_video, write_video
+from pinray.formats.names import file_stems
 from pinray.frame import DEFAULT_CHANNELS
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
@@ -44,7 +49,9 @@ def _folder(flags: Flags, folder: Path) -> None:
         flags.refuse("needs a channel other than color", "previews")
     encoding = Encoding(flags.depth_png, bool(flags.exr))
     encoding.check(settings.channels)
-    outputs = Outputs(encoding, bool(flags.previews), *(("." + flags.video, _fps(flags)) if flags.video else ()))
+    outputs = Outputs(encoding, bool(flags.previews))
+    if flags.video:
+        outputs = replace(outputs, video=f".{flags.video}", fps=_fps(flags))
     workers = Workers(**flags.given("jobs", "scheduler", "device"))
     if flags.each:
         from pinray.cli.each import render_each
@@ -53,7 +60,21 @@ def _folder(flags: Flags, folder: Path) -> None:
         return
     plan = plan_of(flags, flags.meshes)
     job = plan.job(folder, settings, outputs)
-    _report(folder, plan.views, write_folder(job, plan.views, workers, overwrite=bool(flags.overwrite), progress=True))
+    if flags.output is None:
+        job = _beside_other_scene(flags, job, plan.views)
+    written = write_folder(job, plan.views, workers, overwrite=bool(flags.overwrite), progress=True)
+    _report(job.folder, plan.views, written)
+
+
+def _beside_other_scene(flags: Flags, job: Job, views: list[View]) -> Job:
+    """Where the default folder holds another scene under other names, this one goes where --each would put it."""
+    (name,) = file_stems([scene_name(flags.meshes)], suffixes=())
+    own = job.folder / name
+    may_move = exists(own / MANIFEST) or not (exists(own) or flags.overwrite)
+    if not may_move or not holds_unrelated_run(job.folder, Manifest.of(job, views)):
+        return job
+    say(f"{job.folder} holds the renders of another scene, which are kept: this one goes to {own}")
+    return replace(job, folder=own)
 
 
 def _picture(flags: Flags, path: Path) -> None:
@@ -102,16 +123,17 @@ def _report(folder: Path, views: list[View], written: Written) -> None:
         say(f"{folder} is up to date: it holds {counting(len(views), 'view')} of this scene with these options")
         return
     kept = len(views) - written.rendered
-    say(
-        f"Wrote {counting(written.rendered, 'view')} ({_extent(views)}) to {folder}"
-        + f", which had {kept:,}" * bool(kept)
-    )
-    first = views[0]
-    files = written.manifest.views[first.name] if written.rendered else []
+    summary = f"Wrote {counting(written.rendered, 'view')} ({_extent(views)}) to {folder}"
+    say(f"{summary}, which had {kept:,}" if kept else summary)
+    files = written.manifest.views[views[0].name] if written.rendered else []
     if len(views) > 1:
-        files = [f"{kind}/" for kind in dict.fromkeys(file.split("/")[0] for file in files)]
-    for file in (*files, *written.summaries, *[MANIFEST] * (not kept)):
-        say(f"  {folder / file}" + "/" * file.endswith("/"))
+        for subfolder in dict.fromkeys(file.split("/")[0] for file in files):
+            say(f"  {folder / subfolder}/")
+    else:
+        for file in files:
+            say(f"  {folder / file}")
+    for file in written.summaries if kept else [*written.summaries, MANIFEST]:
+        say(f"  {folder / file}")
 
 
 def _extent(views: list[View]) -> str:

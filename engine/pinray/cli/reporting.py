@@ -10,6 +10,7 @@ import click
 from pinray.errors import ContextError, PinrayError, PinrayWarning
 
 _INTERRUPTED = 130
+_CLEAR_LINE = "\r\x1b[K"
 
 
 class ReportingGroup(click.Group):
@@ -50,8 +51,8 @@ def say(line: str) -> None:
 
 
 def complain(line: str) -> None:
-    # On a terminal, a progress bar may be on this line.
-    click.echo("\r\x1b[K" * sys.stderr.isatty() + _printable(line), err=True)
+    start = _CLEAR_LINE if sys.stderr.isatty() else ""  # A progress bar may be on this line.
+    click.echo(start + _printable(line), err=True)
 
 
 def counting(count: int, noun: str, plural: str = "") -> str:

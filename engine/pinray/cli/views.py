@@ -14,10 +14,8 @@ from pinray.camera.checks import Size
 from pinray.cli import lenses, optics, options
 from pinray.cli.flags import FlagError, Flags
 from pinray.errors import FileError
-from pinray.formats.cameras import detect_format, load_cameras, load_path
-from pinray.formats.cameras.photographs import find_photographs
-from pinray.formats.cameras.views import frame_name
-from pinray.formats.frames.names import file_stems
+from pinray.formats.cameras import detect_format, find_photographs, load_cameras, load_path
+from pinray.formats.names import file_stems, listed, numbered
 from pinray.scene import Scene
 
 Views = dict[str, Camera]
@@ -77,8 +75,7 @@ def chosen(flags: Flags, views: Views) -> Views:
         exact = [name for name, stem in spellings.items() if pattern in (name, stem)]
         found = exact or [name for name in views if fnmatchcase(name, pattern)]
         if not found:
-            some = ", ".join(list(views)[:8]) + ", ..." * (len(views) > 8)
-            raise FlagError(f"--view {pattern} matches none of the views: {some}")
+            raise FlagError(f"--view {pattern} matches none of the views: {listed(list(views))}")
         kept.update(found)
     return {name: camera for name, camera in views.items() if name in kept}
 
@@ -161,7 +158,7 @@ def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> Views:
 
 
 def _numbered(cameras: list[Camera]) -> Views:
-    return {frame_name(index): camera for index, camera in enumerate(cameras)}
+    return dict(numbered(cameras))
 
 
 def _is_path(file: Path) -> bool:

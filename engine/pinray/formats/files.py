@@ -1,15 +1,17 @@
 """The one place where files are opened, decoded and written."""
 
 import codecs
+import json
 import os
+import re
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pinray.errors import FileError, FormatError, PinrayError
+from pinray.errors import FileError, FormatError, InputError, PinrayError
 
 PathLike = str | os.PathLike[str]
 
@@ -20,6 +22,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_INDENTED_NUMBERS = re.compile(r"\[\n([-+.,\de \n]+)\]")
+_PARTIAL_PREFIX, _PARTIAL_DIGITS = ".pinray-", 16
+
+
+def as_path(path: PathLike) -> Path:
+    try:
+        return Path(path)
+    except TypeError:
+        raise InputError(f"path must be the path of a file or folder, not {type(path).__name__}") from None
 
 
 @contextmanager
@@ -71,7 +82,7 @@ def read_text(path: Path) -> str:
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a hidden path, with the same suffix, that becomes `path` only if the block finishes."""
-    partial = path.with_name(f".pinray-{secrets.token_hex(8)}{path.suffix}")
+    partial = path.with_name(f"{_PARTIAL_PREFIX}{secrets.token_hex(_PARTIAL_DIGITS // 2)}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -83,6 +94,21 @@ def written_whole(path: Path) -> Iterator[Path]:
         raise
     except OSError as error:
         raise FileError(f"{path}: cannot write: {error.strerror or error}") from None
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Those that killed processes left behind in `written_whole`."""
+    for partial in folder.glob(f"{_PARTIAL_PREFIX}{'[0-9a-f]' * _PARTIAL_DIGITS}.*"):
+        partial.unlink(missing_ok=True)
+
+
+def write_json(document: Mapping[str, object], path: Path) -> None:
+    """Indented, with each list of numbers on one line."""
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
+    text = _INDENTED_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text)
+    with written_whole(path) as partial:
+        # A name from the file system may hold stray bytes, which JSON can keep only as escapes.
+        partial.write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -109,3 +109,10 @@ def test_an_option_that_cannot_apply_is_refused(name, options, tmp_path):
     with pytest.raises(pinray.InputError):
         depths(1).save(tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_preview_tells_a_zero_texcoord_from_a_miss(tmp_path):
+    mask = np.arange(12).reshape(3, 4) < 6
+    pinray.Frame(CAMERA, {"texcoord": np.zeros((3, 4, 2), np.float32)}, mask).save(tmp_path / "uv.png")
+    is_black = ~np.asarray(Image.open(tmp_path / "uv.png"))[:3, :4].any(axis=-1)
+    assert np.array_equal(is_black, mask)

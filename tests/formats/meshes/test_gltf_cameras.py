@@ -37,10 +37,10 @@ def test_a_parents_scale_moves_a_camera_but_does_not_bend_it(gltf, tmp_path, sca
 
 def test_every_view_gets_a_name_of_its_own(gltf, tmp_path):
     gltf.add("cameras", **gltf.json["cameras"][0], name="lens")
-    for camera, name in [(0, "front"), (0, "front"), (0, "front_2"), (1, None), (0, None)]:
+    for camera, name in [(0, "front"), (0, "front"), (0, "front~2"), (1, None), (0, None)]:
         gltf.add("nodes", camera=camera, name=name)
     names = list(read_gltf_cameras(gltf.save(tmp_path), (4, 4)))
-    assert names == ["front", "front_2", "front_2_2", "lens", "camera_4"]
+    assert names == ["front", "front~3", "front~2", "lens", "camera_4"]
 
 
 def test_the_size_comes_from_the_caller_then_the_extras_or_is_asked_for(gltf, tmp_path):
@@ -69,3 +69,16 @@ def test_no_camera_degrees_and_zero_scale_are_named(gltf, tmp_path):
     gltf.json["cameras"][0]["perspective"]["yfov"] = 45
     with pytest.raises(FormatError, match=r"cameras\[0\]: yfov.*radians"):
         read_gltf_cameras(gltf.save(tmp_path), (4, 4))
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [("perspective", {"yfov": 1e-200}), ("orthographic", {"ymag": 1e-320}), ("orthographic", {"ymag": 1e307})],
+)
+def test_an_absurd_lens_is_the_files_fault(gltf, tmp_path, kind, values):
+    gltf.json["cameras"][0] = {"type": kind, kind: values}
+    gltf.add("nodes", camera=0)
+    path = gltf.save(tmp_path)
+    with pytest.raises(FormatError) as caught:
+        read_gltf_cameras(path, (64, 48))
+    assert str(caught.value).startswith(f"{path}: cameras[0]: ")

@@ -161,3 +161,8 @@ def test_what_is_missing_warns_once_and_leaves_clay(load, statements, header, me
 def test_errors_name_the_library_and_the_line(load, statements, message):
     with pytest.raises(pinray.FormatError, match=f"a.mtl: line 2: .*{message}"):
         load(statements)
+
+
+def test_blenders_name_for_no_material_is_clay_with_no_warning(load):
+    (material,) = load("Kd 1 0 0", "mtllib a.mtl\nusemtl (null)").materials
+    assert np.allclose(material.base_color, (0.6, 0.6, 0.6, 1))

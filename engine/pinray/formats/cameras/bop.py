@@ -10,11 +10,12 @@ from pinray.arguments import Floats
 from pinray.camera.pose import AXES, Pose
 from pinray.errors import FileError, FormatError
 from pinray.formats.cameras import poses
-from pinray.formats.cameras.folders import find, is_folder
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, integer, numbers, record, required, sequence
-from pinray.formats.cameras.views import View, frame_name, opencv_calibration
+from pinray.formats.cameras.views import View, opencv_calibration
 from pinray.formats.files import PathLike
+from pinray.formats.folders import find, is_folder
+from pinray.formats.names import frame_name
 
 _CAMERAS, _OBJECTS = "scene_camera", "scene_gt"
 

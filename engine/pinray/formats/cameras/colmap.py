@@ -10,11 +10,11 @@ from pinray.camera import Camera
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import colmap_binary, colmap_text, poses
 from pinray.formats.cameras.colmap_model import CameraRecord, ImageRecord
-from pinray.formats.cameras.folders import find
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, for_view
 from pinray.formats.cameras.views import View
 from pinray.formats.files import read_bytes, written_whole
+from pinray.formats.folders import find
 
 # Binary first: it wins where both exist, as in COLMAP.
 MODEL_FILES = tuple(

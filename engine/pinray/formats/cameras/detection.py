@@ -6,10 +6,11 @@ from pathlib import Path
 
 from pinray.errors import FileError, FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import bop, colmap, kitti, native, open3d, opencv, ros
-from pinray.formats.cameras.folders import entries, find, is_folder
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, fields
-from pinray.formats.files import PathLike, read_bytes
+from pinray.formats.files import PathLike, as_path, read_bytes
+from pinray.formats.folders import entries, find, is_folder
+from pinray.formats.names import listed
 
 _KNOWN = "COLMAP, transforms.json, BOP, OpenCV, ROS, Open3D, glTF, TUM, KITTI and its own JSON"
 _MODEL_FOLDERS = ("sparse/0", "sparse", "0")
@@ -23,13 +24,6 @@ _FORMAT_BY_ROW_LENGTH = {8: "tum", 12: "kitti"}
 def detect_format(path: PathLike) -> str:
     """The name of the format of a camera file, or of the one that a folder holds."""
     return identify(as_path(path))[1]
-
-
-def as_path(path: PathLike) -> Path:
-    try:
-        return Path(path)
-    except TypeError:
-        raise InputError(f"path must be the path of a file or folder, not {type(path).__name__}") from None
 
 
 def identify(path: Path) -> tuple[Source, str]:
@@ -124,7 +118,7 @@ def _file_in(folder: Path) -> Path:
     if len(choices) == 1:
         return choices[0] if files else _file_in(choices[0])
     if choices:
-        names = ", ".join(path.name for path in choices[:8]) + (", ..." if len(choices) > 8 else "")
+        names = listed([path.name for path in choices])
         raise InputError(f"{folder}: holds several sets of cameras ({names}): name one")
     if output:
         return output  # Damaged, perhaps. Reading it says how.

@@ -4,18 +4,15 @@ import json
 import re
 import textwrap
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pinray.errors import FormatError
 from pinray.formats.cameras.values import Record, data_lines
-from pinray.formats.files import written_whole
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 _JSON_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]++|\\.)*+"?)|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)')
-_INDENTED_NUMBERS = re.compile(r"\[\n([-+.,\de \n]+)\]")
 _YAML_START = re.compile(r"%YAML|---|[\w. -]{1,80}:(\s|$)")
 _YAML_IGNORED = re.compile(r"^ *(%YAML|#).*|[\x7f-\x9f]", re.MULTILINE)
 
@@ -31,15 +28,6 @@ def parse_document(text: str) -> Any:
         return _yaml(text) if _YAML_START.match(first) else None
     except RecursionError:
         raise FormatError("its values are nested too deeply") from None
-
-
-def write_json(document: Record, path: Path) -> None:
-    """Indented, with each list of numbers on one line."""
-    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
-    text = _INDENTED_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text)
-    with written_whole(path) as partial:
-        # A name from the file system may hold stray bytes, which JSON can keep only as escapes.
-        partial.write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
 def _json(text: str) -> Any:

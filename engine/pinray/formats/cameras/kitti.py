@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from pinray.formats.cameras import poses
-from pinray.formats.cameras.folders import find
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers, size_of
-from pinray.formats.cameras.views import View, frame_name, opencv_calibration
+from pinray.formats.cameras.views import View, opencv_calibration
+from pinray.formats.folders import find
+from pinray.formats.names import frame_name
 
 PROJECTION_LABEL = re.compile(r"^[ \t]*P(_rect_)?\d+:", re.MULTILINE)
 

@@ -2,10 +2,9 @@
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 
@@ -14,12 +13,12 @@ from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size, image_size
 from pinray.errors import FormatError, InputError, PinrayWarning
 from pinray.formats.cameras import bop, colmap, kitti, native, open3d, opencv, ros, transforms, tum
-from pinray.formats.cameras.detection import as_path, identify
-from pinray.formats.cameras.photographs import IMAGE_SUFFIXES
+from pinray.formats.cameras.detection import identify
 from pinray.formats.cameras.sizing import Sizer
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import Calibration, View, opencv_calibration
-from pinray.formats.files import PathLike
+from pinray.formats.files import PathLike, as_path
+from pinray.formats.names import IMAGE_SUFFIXES, told_apart
 from pinray.resources import ASSETS
 
 Intrinsics = PathLike | Camera | ArrayLike
@@ -133,17 +132,7 @@ def _resized(cameras: list[Camera], size: Size | None, path: Path) -> list[Camer
 
 def _distinct_names(views: list[View]) -> list[str]:
     """Every view is kept: a second a.jpg becomes a~2.jpg."""
-    taken, uses = {view.name for view in views}, Counter[str]()
-    names = []
-    for view in views:
-        name, suffix = view.name, PurePosixPath(view.name).suffix
-        suffix = suffix if suffix.lower() in IMAGE_SUFFIXES else ""
-        uses[view.name] += 1
-        if uses[view.name] > 1:
-            while (name := f"{view.name.removesuffix(suffix)}~{uses[view.name]}{suffix}") in taken:
-                uses[view.name] += 1
-            taken.add(name)
-        names.append(name)
+    names = told_apart([view.name for view in views], IMAGE_SUFFIXES)
     if renamed := [(view, name) for view, name in zip(views, names, strict=True) if name != view.name]:
         (view, name), others = renamed[0], len(renamed) - 1
         more = f", and {others} more are renamed likewise" if others else ""

@@ -6,10 +6,11 @@ from pathlib import Path
 from pinray.camera import Camera, CameraPath
 from pinray.camera.serial import camera_from_dict, camera_to_dict, path_from_dict, path_to_dict
 from pinray.errors import FormatError
-from pinray.formats.cameras.documents import write_json
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, integer, record, required
-from pinray.formats.cameras.views import View, frame_name
+from pinray.formats.cameras.views import View
+from pinray.formats.files import write_json
+from pinray.formats.names import numbered
 
 FILE_NAME = "cameras.json"
 CAMERAS, PATH = "pinray-cameras", "pinray-path"
@@ -34,7 +35,7 @@ def read_frames(source: Source) -> Iterator[View]:
     path = read_path(source)
     with at(source.path):
         cameras = path.cameras()
-    return (View(frame_name(index), str(source.path), camera) for index, camera in enumerate(cameras))
+    return (View(name, str(source.path), camera) for name, camera in numbered(cameras))
 
 
 def write_cameras(cameras: Mapping[str, Camera], path: Path) -> None:

@@ -7,7 +7,8 @@ from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, fields, numbers, record, required, sequence, size_of
-from pinray.formats.cameras.views import Calibration, View, frame_name, opencv_calibration
+from pinray.formats.cameras.views import Calibration, View, opencv_calibration
+from pinray.formats.names import frame_name
 
 
 def is_open3d(document: Record) -> bool:

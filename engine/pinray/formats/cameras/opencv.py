@@ -16,7 +16,8 @@ from pinray.formats.cameras.photographs import numbered_series
 from pinray.formats.cameras.ros import is_fisheye
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, flag, number, numbers, size_of
-from pinray.formats.cameras.views import Calibration, View, frame_name, opencv_calibration
+from pinray.formats.cameras.views import Calibration, View, opencv_calibration
+from pinray.formats.names import frame_name
 
 # Patterns for keys in lower case, with nothing but their letters and digits.
 _MATRIX = r"cam(?:era)?(?:matrix|mat|mtx)|intrinsics?(?:matrix)?|mtx|k|m"

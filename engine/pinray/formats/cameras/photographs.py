@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 
 from pinray.camera.checks import Size
 from pinray.errors import FileError, PinrayError
-from pinray.formats.cameras.folders import entries, find, is_file, is_folder
 from pinray.formats.files import PathLike
+from pinray.formats.folders import entries, find, is_file, is_folder
+from pinray.formats.names import IMAGE_SUFFIXES
 
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm")
 # Where COLMAP, TUM, BOP, Open3D and KITTI keep the pictures of the camera whose poses they list.
 _FOLDERS = ("images", "rgb", "gray", "image", "image_0", "image_l")
 # Pictures of the same size that are not those photographs.

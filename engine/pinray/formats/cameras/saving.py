@@ -8,13 +8,13 @@ from pinray.arguments import one_of
 from pinray.camera import Camera, CameraPath
 from pinray.errors import FileError, InputError, PinrayWarning
 from pinray.formats.cameras import colmap, native, transforms, transforms_writer
-from pinray.formats.cameras.detection import as_path, format_if_any
-from pinray.formats.cameras.folders import is_file, is_folder
+from pinray.formats.cameras.detection import format_if_any
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import frame_name
-from pinray.formats.files import PathLike, read_bytes
+from pinray.formats.files import PathLike, as_path, read_bytes
+from pinray.formats.folders import is_file, is_folder
+from pinray.formats.names import numbered
 
-WRITTEN_FORMATS = ("pinray", "transforms", "colmap", "colmap-binary", "colmap-text")
+_WRITTEN_FORMATS = ("pinray", "transforms", "colmap", "colmap-binary", "colmap-text")
 
 Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
 
@@ -22,11 +22,11 @@ Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
 def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None) -> Path:
     """Write a camera, named views, a list or a CameraPath, and return the file or COLMAP folder that holds them.
 
-    `format` is one of WRITTEN_FORMATS. Without it, transforms*.json is nerfstudio's, any other .json is pinray's own,
-    and a folder gets a binary COLMAP model.
+    `format` is "pinray", "transforms", "colmap", "colmap-binary" or "colmap-text". Without it, transforms*.json is
+    nerfstudio's, any other .json is pinray's own, and a folder gets a binary COLMAP model.
     """
     path = as_path(path)
-    format = _implied_format(path) if format is None else one_of("format", format, WRITTEN_FORMATS)
+    format = _implied_format(path) if format is None else one_of("format", format, _WRITTEN_FORMATS)
     if format.startswith("colmap"):
         folder = path.parent if colmap.is_model_file(path) else path
         if is_file(folder):
@@ -57,7 +57,7 @@ def _implied_format(path: Path) -> str:
         return "transforms" if "transforms" in path.stem.lower() else "pinray"
     raise InputError(
         f"{path}: the name implies no format that pinray writes: name a .json file or a folder, "
-        f"or give format= / --format ({', '.join(WRITTEN_FORMATS)})"
+        f"or give format= / --format ({', '.join(_WRITTEN_FORMATS)})"
     )
 
 
@@ -69,7 +69,7 @@ def _named(cameras: Cameras) -> dict[str, Camera]:
     elif isinstance(cameras, Mapping):
         views = dict(cameras)
     elif isinstance(cameras, Iterable) and not isinstance(cameras, str):
-        views = {frame_name(index): camera for index, camera in enumerate(cameras)}
+        views = dict(numbered(cameras))
     else:
         raise InputError(f"cameras must be a Camera, a dict or list of them or a CameraPath, not {cameras!r}")
     if not views:

@@ -13,7 +13,8 @@ from pinray.camera.pose import Pose
 from pinray.errors import FormatError
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, flag, number, numbers, record, required, size_of, string
-from pinray.formats.cameras.views import Calibration, View, frame_name
+from pinray.formats.cameras.views import Calibration, View
+from pinray.formats.names import frame_name
 
 FILE_NAME = "transforms.json"
 TERMS = ("k1", "k2", "k3", "k4", "p1", "p2")

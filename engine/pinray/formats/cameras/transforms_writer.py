@@ -9,10 +9,10 @@ from pinray.camera.colmap import is_whole_panorama
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import Equirectangular, Fisheye
 from pinray.errors import InputError
-from pinray.formats.cameras.documents import write_json
-from pinray.formats.cameras.folders import is_file
 from pinray.formats.cameras.transforms import FISHEYE, PANORAMA, PERSPECTIVE, TERMS, view_name
 from pinray.formats.cameras.values import Record, for_view
+from pinray.formats.files import write_json
+from pinray.formats.folders import is_file
 
 SIGNATURE = {"generator": "pinray"}
 

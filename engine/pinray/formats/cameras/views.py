@@ -30,11 +30,6 @@ class View:
     pose: Pose | None = None
 
 
-def frame_name(index: int) -> str:
-    """The name of a view that has only a number, padded as BOP and KITTI name their images."""
-    return f"{index:06d}"
-
-
 def opencv_calibration(
     matrix: Floats, size: Size | None = None, coefficients: Floats | None = None, *, fisheye: bool = False
 ) -> Calibration:

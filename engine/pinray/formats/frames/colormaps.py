@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from pinray.scene.color import srgb_from_linear
 
 Bytes = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
 
 # From light to dark, so that the order survives in grey.
 _STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
 RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in _STOPS.T]).astype(np.uint8)
 _GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
+_WHOLE_IMAGES = ("radiance", "raw", "mask", "superpixels")  # These have a value where nothing is hit.
 _WIDEST_LINEAR_RATIO = 10
 _LEAST_SPAN = 0.002  # Or the rounding of a flat wall's depth would fill the ramp.
 
@@ -27,34 +29,57 @@ class Legend:
     ticks: tuple[float, ...] = ()
 
 
-def colored(channel: str, array: NDArray[Any], step: int = 1) -> tuple[Bytes, Legend]:
-    """RGBA for every `step`-th pixel, transparent where nothing is hit. The legend covers all of `array`."""
+def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
+    """Where something is hit, if the channel alone tells. `texcoord` does not: a hit's may be zero, like a miss's."""
+    if channel in ("triangle_id", "instance_id"):
+        return array >= 0
+    if channel in ("depth", "distance", "mask"):
+        return array.astype(bool)
+    if channel == "position":
+        return np.asarray(~np.isnan(array[..., 0]))
+    if channel in ("barycentric", "normal", "shading_normal"):
+        return np.asarray(array.any(axis=-1))
+    return None
+
+
+def colored(channel: str, array: NDArray[Any], mask: Mask | None = None, step: int = 1) -> tuple[Bytes, Legend]:
+    """RGBA for every `step`-th pixel, and a legend that covers all of `array`.
+
+    Geometry is transparent where nothing is hit: the frame's `mask` serves where the channel does not tell.
+    """
     shown = array[::step, ::step]
     if channel == "color":
         return shown, Legend()
-    hit: ArrayLike = True
-    if channel in ("depth", "distance"):
-        hit, (rgb, legend) = shown != 0, _lengths(shown, array[array != 0])
-    elif channel in ("triangle_id", "instance_id"):
-        hit, rgb = shown >= 0, _scrambled(shown)
-        legend = Legend(f"one colour for each ID, up to {array.max():,}" if array.max() >= 0 else "nothing hit")
-    elif channel == "raw":
+    if channel in _WHOLE_IMAGES:
+        rgb, legend = _whole_image(channel, shown, array)
+        return np.dstack([rgb, np.full(shown.shape[:2], 255, np.uint8)]), legend
+    hit = hits_in(channel, array)
+    if hit is None:
+        hit = np.ones(array.shape[:2], bool) if mask is None else mask
+    rgb, legend = _geometry(channel, shown, array[hit])
+    return np.dstack([rgb, _bytes(hit[::step, ::step])]), legend
+
+
+def _whole_image(channel: str, shown: NDArray[Any], array: NDArray[Any]) -> tuple[Bytes, Legend]:
+    if channel == "raw":
         peak = max(int(array.max()), 1)
-        rgb, legend = _GREYS[_bytes(shown / peak)], Legend(ramp=_GREYS, ticks=(0, peak / 2, peak))
-    elif array.dtype == bool:
-        rgb, legend = _GREYS[shown * 255], Legend(f"white where true: {array.mean():.1%}")
-    elif channel == "radiance":
-        rgb, legend = _bytes(srgb_from_linear(shown)), Legend(f"clipped at 1; the peak is {array.max():.3g}")
-    elif channel == "position":
-        hit, (rgb, legend) = ~np.isnan(shown[..., 0]), _positions(shown, array[~np.isnan(array[..., 0])])
-    else:
-        hit, (rgb, legend) = shown.any(axis=-1), _vectors(channel, shown)
-    return np.dstack([rgb, np.broadcast_to(hit, shown.shape[:2]) * np.uint8(255)]), legend
+        return _GREYS[_bytes(shown / peak)], Legend(ramp=_GREYS, ticks=(0, peak / 2, peak))
+    if channel == "radiance":
+        return _bytes(srgb_from_linear(shown)), Legend(f"clipped at 1; the peak is {array.max():.3g}")
+    return _GREYS[_bytes(shown)], Legend(f"white where true: {array.mean():.1%}")
+
+
+def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
+    if not hits.size:
+        return np.zeros((*shown.shape[:2], 3), np.uint8), Legend("nothing hit")
+    if channel in ("depth", "distance"):
+        return _lengths(shown, hits)
+    if channel in ("triangle_id", "instance_id"):
+        return _scrambled(shown), Legend(f"one colour for each ID, up to {hits.max():,}")
+    return _positions(shown, hits) if channel == "position" else _vectors(channel, shown)
 
 
 def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
-    if not hits.size:
-        return RAMP[_bytes(shown)], Legend("nothing hit")
     low = float(hits.min())
     high = max(float(hits.max()), low + _LEAST_SPAN * abs(low))
     if high > _WIDEST_LINEAR_RATIO * low > 0:
@@ -65,8 +90,6 @@ def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
 
 
 def _positions(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
-    if not hits.size:
-        return _bytes(shown), Legend("nothing hit")
     low, high = hits.min(0), hits.max(0)
     places = 2 - int(np.log10(np.max(high - low) or 1))
     spans = ", ".join(f"{a:.9g} to {b:.9g}" for a, b in np.round([low, high], places).T + 0.0)

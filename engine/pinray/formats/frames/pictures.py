@@ -7,6 +7,7 @@ from PIL import Image, PngImagePlugin
 
 from pinray.errors import LimitError
 from pinray.formats.files import opened, written_whole
+from pinray.formats.folders import exists
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 MARK = "Rendered by pinray"
@@ -39,7 +40,7 @@ def flattened(image: Image.Image, background: str = "white") -> Image.Image:
 
 def is_replaceable(path: Path) -> bool:
     """Whether there is nothing at `path` to lose but a picture or video that pinray made."""
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+    if not exists(path):
         return True
     with opened(path) as file:
         head = file.read(_SEARCHED_BYTES)

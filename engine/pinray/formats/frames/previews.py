@@ -8,8 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from pinray.formats.frames.colormaps import Legend, colored
+from pinray.formats.frames.colormaps import Legend, Mask, colored
 from pinray.formats.frames.pictures import flattened
+from pinray.frame import Frame
 
 _PAPER, _EMPTY, _INK = "#16181c", "#2b2e35", "#e4e6ea"
 _LINE, _GAP, _RAMP_HEIGHT = 20, 8, 8
@@ -19,15 +20,18 @@ _TILE_SIDE = 480
 _MOST_COLUMNS = 4
 
 
-def preview(channel: str, array: NDArray[Any]) -> Image.Image:
-    """Pixel for pixel, with a strip for the legend below."""
-    pixels, legend = colored(channel, array)
+def picture_of(frame: Frame, channel: str) -> Image.Image:
+    """The colour as it is. Any other channel is colour-mapped pixel for pixel, with a strip for the legend below."""
+    if channel == "color":
+        return Image.fromarray(frame.color)
+    pixels, legend = colored(channel, frame[channel], frame.mask)
     return _above_legend(Image.fromarray(pixels), legend)
 
 
-def tile(label: str, channel: str, array: NDArray[Any]) -> Image.Image:
+def tile(label: str, channel: str, array: NDArray[Any], mask: Mask | None) -> Image.Image:
     """A small preview under its label."""
-    pixels, legend = colored(channel, array, 1 if channel == "color" else max(max(array.shape[:2]) // _TILE_SIDE, 1))
+    step = 1 if channel == "color" else max(max(array.shape[:2]) // _TILE_SIDE, 1)
+    pixels, legend = colored(channel, array, mask, step)
     picture = Image.fromarray(pixels)
     scale = max(min(_TILE_SIDE / max(picture.size), 1), _NARROWEST / max(picture.size))
     size = max(round(picture.width * scale), 1), max(round(picture.height * scale), 1)
@@ -48,7 +52,7 @@ def contact_sheet(views: Iterable[list[Image.Image]], title: str = "") -> Image.
     cells = per_view if per_view <= columns else math.ceil(per_view / columns) * columns
     width = max((each.width for each in tiles), default=_TILE_SIDE) + _GAP
     height = max((each.height for each in tiles), default=0) + _GAP
-    top = _GAP + (_LINE + _GAP) * bool(title)
+    top = _GAP + _LINE + _GAP if title else _GAP
     rows = math.ceil(cells * len(groups) / columns)
     sheet = Image.new("RGB", (columns * width + _GAP, top + rows * height), _PAPER)
     _write(sheet, title, _GAP, left=_GAP)

@@ -3,16 +3,13 @@
 import io
 from pathlib import Path
 
-from PIL import Image
-
 from pinray.errors import InputError
-from pinray.formats.cameras.photographs import IMAGE_SUFFIXES
 from pinray.formats.files import PathLike
 from pinray.formats.frames.encoding import Encoding
-from pinray.formats.frames.names import file_stems
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
-from pinray.formats.frames.previews import contact_sheet, preview, tile
+from pinray.formats.frames.previews import contact_sheet, picture_of, tile
+from pinray.formats.names import IMAGE_SUFFIXES, file_stems
 from pinray.frame import Frame
 
 _FILE_SUFFIXES = (*IMAGE_SUFFIXES, ".avi", ".exr", ".gif", ".json", ".mov", ".mp4", ".npy", ".npz", ".webm")
@@ -58,11 +55,6 @@ def check_folder_name(path: Path) -> None:
         raise InputError(f"{path}: cannot write one {path.suffix} file: name a .png or .jpg, or a folder")
 
 
-def picture_of(frame: Frame, channel: str) -> Image.Image:
-    """The colour as it is; any other channel colour-mapped, with a legend."""
-    return Image.fromarray(frame.color) if channel == "color" else preview(channel, frame[channel])
-
-
 def notebook_png(frame: Frame) -> bytes | None:
     """The colour, or else a sheet of the channels. Point samples have no picture."""
     if not frame.camera.is_image:
@@ -70,7 +62,7 @@ def notebook_png(frame: Frame) -> bytes | None:
     if "color" in frame.channels:
         picture = picture_of(frame, "color")
     else:
-        picture = contact_sheet([[tile(channel, channel, frame[channel]) for channel in frame.channels]])
+        picture = contact_sheet([[tile(channel, channel, frame[channel], frame.mask) for channel in frame.channels]])
     picture.save(data := io.BytesIO(), "PNG")
     return data.getvalue()
 

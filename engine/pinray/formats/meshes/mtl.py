@@ -11,6 +11,9 @@ from pinray.formats.meshes.mtl_maps import Maps
 from pinray.formats.meshes.mtl_material import Definition
 from pinray.formats.meshes.side_files import find_side_file, without_comment
 from pinray.formats.meshes.text import Lines
+from pinray.formats.names import listed
+
+_NO_MATERIAL = "(null)"  # What Blender names for faces that have none.
 
 
 class MaterialLibrary:
@@ -40,12 +43,11 @@ class MaterialLibrary:
 
         loosely = {_loose(name): definition for name, definition in self._definitions.items()}
         found = {name: self._definitions.get(name) or loosely.get(_loose(name)) for name in names if name}
-        unknown = [name for name, definition in found.items() if definition is None]
+        unknown = [name for name, definition in found.items() if definition is None and name != _NO_MATERIAL]
         if self._missing_files or unknown:
             what = "material file" if self._missing_files else "material"
-            missing = self._missing_files or unknown
-            listed = ", ".join(map(repr, missing[:5])) + (f" and {len(missing) - 5:,} more" if missing[5:] else "")
-            message = f"{self._obj_path}: cannot find the {what} {listed}; going on without it"
+            missing = listed([repr(name) for name in self._missing_files or unknown])
+            message = f"{self._obj_path}: cannot find the {what} {missing}; going on without it"
             warnings.warn(message, PinrayWarning, stacklevel=2)
         return [found.get(name or "") or Definition(name or "", self._obj_path, self._maps) for name in names]
 

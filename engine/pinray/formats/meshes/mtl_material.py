@@ -104,7 +104,9 @@ class Definition:
         values = [min(max(value, 0.0), _BRIGHTEST) for value in self._numbers(keyword)]
         if len(values) == 2:
             raise self._error(keyword, "a colour needs three numbers, or one")
-        return tuple((values * 3)[:3]) or None
+        if len(values) == 1:
+            return values[0], values[0], values[0]
+        return tuple(values[:3]) or None
 
     def _number(self, keyword: str, default: float = -1.0) -> float:
         return next(iter(self._numbers(keyword)), default)

@@ -50,7 +50,9 @@ def read_obj(path: Path) -> Mesh:
     library = MaterialLibrary(mtllib.strings(), path)
     paint = _paint(triangles, vertex_rows, library, names, triangles.per_face(face_name), mapped)
     if len(others):
-        left_out = f"{len(others):,} statements that are not faces, starting with {others.string(0)[:20]!r}"
+        left_out = repr(others.string(0)[:20])
+        if len(others) > 1:
+            left_out = f"{len(others):,} statements that are not faces, starting with {left_out}"
         warnings.warn(f"{others.place(0)}: left out {left_out}", PinrayWarning, stacklevel=2)
     return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint)
 

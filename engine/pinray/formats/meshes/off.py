@@ -31,8 +31,8 @@ def read_off(path: Path) -> Mesh:
 
     rows = vertex_lines.numbers()
     normal_at = 4 if "4" in prefix else 3
-    color_at = normal_at + 3 * ("N" in prefix)
-    texcoord_size = 2 * ("ST" in prefix)
+    color_at = normal_at + (3 if "N" in prefix else 0)
+    texcoord_size = 2 if "ST" in prefix else 0
     vertex_lines.require(rows.sizes >= color_at + texcoord_size, f"a vertex needs {color_at + texcoord_size} numbers")
     with np.errstate(all="ignore"):
         vertices = rows.columns(0, 3) / (rows.columns(3, 1) if "4" in prefix else 1)

@@ -44,15 +44,11 @@ def read_ply(path: Path) -> Mesh:
 
     normals = vertex.stacked("nx ny nz", "normal_x normal_y normal_z")
     texcoords = _texcoords(vertex, face, polygons, triangles)
-    textured = None if texcoords is None else _textures(header.texture_files, face, triangles, path)
-    face_colors = _colors(face)
-    return triangles.mesh(
-        path,
-        normals=None if normals is None else usable(normals),
-        texcoords=texcoords,
-        **textured
-        or one_kind_of_color(_colors(vertex), None if face_colors is None else triangles.per_face(face_colors)),
-    )
+    paint = None if texcoords is None else _textures(header.texture_files, face, triangles, path)
+    if paint is None:
+        face_colors = _colors(face)
+        paint = one_kind_of_color(_colors(vertex), None if face_colors is None else triangles.per_face(face_colors))
+    return triangles.mesh(path, normals=None if normals is None else usable(normals), texcoords=texcoords, **paint)
 
 
 def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table) -> Triangles:
@@ -61,7 +57,8 @@ def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table
     indices = checked_indices(Ragged(strips.sizes, np.where(restarts, 0, strips.values)), len(vertices), face.place)
     sizes = strips.sizes.astype(np.int64)
     positions = np.arange(len(indices))
-    strip_start = np.maximum(np.repeat(strips.starts, sizes), np.maximum.accumulate((positions + 1) * restarts))
+    after_restart = np.maximum.accumulate(np.where(restarts, positions + 1, 0))
+    strip_start = np.maximum(np.repeat(strips.starts, sizes), after_restart)
     last = np.flatnonzero(positions - strip_start >= 2)
     odd = (last - strip_start[last]) % 2
     corners = np.column_stack([last - 2 + odd, last - 1 - odd, last])

@@ -1,7 +1,6 @@
 """The cameras of a glTF file's default scene."""
 
 import math
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,7 @@ from pinray.errors import InputError
 from pinray.formats.meshes.gltf.container import read_container
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.nodes import shown_nodes, world_transforms
+from pinray.formats.names import told_apart
 from pinray.limits import MAX_SAMPLES, check_limit
 
 if TYPE_CHECKING:
@@ -28,22 +28,19 @@ def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Ca
     """
     root, _ = read_container(path)
     world_from_node = world_transforms(root)
-    cameras: dict[str, Camera] = {}
-    uses: Counter[str] = Counter()
+    names: list[str] = []
+    cameras = []
     for node in shown_nodes(root):
         if "camera" not in node:
             continue
         entry = node.link("camera", root.children("cameras"))
-        name = wanted = node.name or entry.name or f"camera_{len(cameras)}"
-        while name in cameras:
-            uses[wanted] += 1
-            name = f"{wanted}_{uses[wanted] + 1}"
+        names.append(node.name or entry.name or f"camera_{len(names)}")
         camera = _lens(entry, size)
         with node.blamed():
-            cameras[name] = camera.with_pose(world_from_camera=_without_scale(world_from_node[node]))
+            cameras.append(camera.with_pose(world_from_camera=_without_scale(world_from_node[node])))
     if not cameras:
         raise root.error("its scene holds no cameras")
-    return cameras
+    return dict(zip(told_apart(names), cameras, strict=True))
 
 
 def _lens(entry: Entry, size: tuple[int, int] | None) -> "Camera":
@@ -51,14 +48,14 @@ def _lens(entry: Entry, size: tuple[int, int] | None) -> "Camera":
 
     if size is None:
         size = _stored_size(entry)
-    if entry.choice("type", {"perspective": False, "orthographic": True}):
-        with entry.blamed():
-            height = positive("ymag", 2 * abs(entry.child("orthographic").number("ymag")))
-        return Camera.orthographic(size, height=height)
-    yfov = entry.child("perspective").number("yfov")
-    if not 0 < yfov < math.pi:
-        raise entry.error(f"yfov must lie between 0 and π radians, not {yfov:g}")
-    return Camera.perspective(size, vfov=math.degrees(yfov))
+    with entry.blamed():
+        if entry.choice("type", {"perspective": False, "orthographic": True}):
+            ymag = positive("ymag", abs(entry.child("orthographic").number("ymag")))
+            return Camera.orthographic(size, height=2 * ymag)
+        yfov = entry.child("perspective").number("yfov")
+        if not 0 < yfov < math.pi:
+            raise entry.error(f"yfov must lie between 0 and π radians, not {yfov:g}")
+        return Camera.perspective(size, vfov=math.degrees(yfov))
 
 
 def _stored_size(entry: Entry) -> tuple[int, int]:

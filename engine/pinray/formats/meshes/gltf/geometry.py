@@ -152,7 +152,8 @@ def _joined_attribute(name: str, blocks: list[Arrays]) -> NDArray[Any]:
         return blocks[0][name]
     given = [block[name] for block in blocks if name in block]
     shape = sum(len(block["vertices"]) for block in blocks), max(values.shape[1] for values in given)
-    joined = np.full(shape, name == "vertex_colors", np.result_type(*{values.dtype for values in given}))
+    filler = 1 if name == "vertex_colors" else 0
+    joined = np.full(shape, filler, np.result_type(*{values.dtype for values in given}))
     first = 0
     for block in blocks:
         if name in block:

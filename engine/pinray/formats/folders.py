@@ -1,8 +1,10 @@
-"""Looking around a camera file, in whatever letter case the files were saved."""
+"""Looking for files, in whatever letter case they were saved."""
 
 import os
 import re
 from pathlib import Path
+
+from pinray.formats.names import folded
 
 # Unlike pathlib's, these answer False for a name that is too long or holds a NUL, as a damaged file's may.
 exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
@@ -22,7 +24,7 @@ def find(folder: Path, relative: str) -> Path | None:
     for part in relative.split("/"):
         if exists(path / part):
             path = path / part
-        elif match := next((entry for entry in entries(path) if entry.name.lower() == part.lower()), None):
+        elif match := next((entry for entry in entries(path) if folded(entry.name) == folded(part)), None):
             path = match
         else:
             return None

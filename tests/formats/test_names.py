@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from pinray.formats.frames.names import file_stems, stays_inside
+from pinray.formats.names import file_stems, stays_inside
 
 
 @pytest.mark.parametrize(
