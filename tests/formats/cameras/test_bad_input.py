@@ -169,6 +169,7 @@ def mutation_samples():
     return SAMPLES | {
         "bop-objects": Sample("bop-objects", {"scene_gt.json": json.dumps(objects, indent=1)}, []),
         "opencv-stereo": Sample("opencv", {"stereo.yml": stereo}, []),
+        "matrix": Sample("matrix", {"K.txt": "52.5 0 30\n0 51.5 24\n0 0 1\n"}, [], options=(("size", SIZE),)),
         "kitti-calibration": Sample("kitti-calibration", calibration, [], options=(("size", SIZE),)),
         **{path.stem: Sample("pinray", {path.name: path.read_bytes()}, []) for path in sorted(SAVED.glob("*.json"))},
     }

@@ -1,11 +1,13 @@
 """Sizes, intrinsics and photographs that come from outside the file."""
 
+import json
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from pinray import Camera, FileError, InputError, PinrayWarning, load_cameras, save_cameras
-from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.cameras import find_photographs
 from support.camera_files import DIST, SAMPLES, SIZE, K, nerf_frames, photograph, pixels, storage, write
 
 PINHOLE, DISTORTED = SAMPLES["open3d"].expected(), SAMPLES["transforms"].expected()
@@ -116,3 +118,18 @@ def test_photographs_in_a_given_folder(tmp_path):
     assert find_photographs("elsewhere.json", [*expected, "val/r_0", "folder.png"], tmp_path) == expected
     with pytest.raises(FileError, match="not a folder"):
         find_photographs("elsewhere.json", expected, tmp_path / "absent")
+
+
+@pytest.mark.parametrize("delimiter", [" ", ","])
+def test_a_bare_camera_matrix_serves_as_intrinsics(tmp_path, delimiter):
+    np.savetxt(tmp_path / "K.txt", [[50, 0, 31], [0, 60, 23], [0, 0, 1]], delimiter=delimiter, header="K")
+    (tmp_path / "poses.txt").write_text("1.5 0 0 -2 0 0 0 1\n")
+    camera = load_cameras(tmp_path / "poses.txt", intrinsics=tmp_path / "K.txt", size=(64, 48))["1.5"]
+    assert np.allclose(camera.project((1, 0.5, 0)), (56.5, 38.5))
+
+
+def test_a_null_in_transforms_json_is_a_value_left_out(tmp_path):
+    frame = {"file_path": "a.png", "transform_matrix": np.eye(4).tolist(), "fl_x": 50}
+    document = {"camera_model": "OPENCV", "fl_x": None, "k1": None, "w": 64, "h": 48, "frames": [frame]}
+    (tmp_path / "transforms.json").write_text(json.dumps(document))
+    assert_allclose(load_cameras(tmp_path)["a.png"].project((1, 0, -2)), (57, 24))

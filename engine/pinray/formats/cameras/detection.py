@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from pinray.errors import FileError, FormatError, InputError, PinrayError, PinrayWarning
-from pinray.formats.cameras import bop, colmap, kitti, native, open3d, opencv, ros
+from pinray.formats.cameras import bop, colmap, kitti, matrix, native, open3d, opencv, ros
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, fields
 from pinray.formats.files import PathLike, as_path, read_bytes
@@ -64,6 +64,8 @@ def _format_of_rows(source: Source) -> str | None:
         return None
     if len(row) == 3 and len(fields(next(lines, ""))) == 4:
         return "open3d-log"
+    if len(row) == 3 and matrix.is_matrix(source):
+        return "matrix"
     if len(row) == 12 and kitti.is_projection(row):
         return "kitti-calibration"
     return _FORMAT_BY_ROW_LENGTH.get(len(row))

@@ -12,7 +12,7 @@ from pinray.arguments import finite_array
 from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size, image_size
 from pinray.errors import FormatError, InputError, PinrayWarning
-from pinray.formats.cameras import bop, colmap, kitti, native, open3d, opencv, ros, transforms, tum
+from pinray.formats.cameras import bop, colmap, kitti, matrix, native, open3d, opencv, ros, transforms, tum
 from pinray.formats.cameras.detection import identify
 from pinray.formats.cameras.sizing import Sizer
 from pinray.formats.cameras.source import Source
@@ -29,6 +29,7 @@ _READERS: dict[str, Callable[[Source], Iterator[View]]] = {
     "colmap-text": colmap.read_text,
     "kitti": kitti.read_poses,
     "kitti-calibration": kitti.read_calibration,
+    "matrix": matrix.read,
     "open3d": open3d.read_json,
     "open3d-log": open3d.read_log,
     "opencv": opencv.read,
@@ -99,9 +100,9 @@ def _first_lens(source: Source, kind: str, size: Size | None) -> Camera | Calibr
     return first.lens
 
 
-def _matrix_lens(matrix: ArrayLike) -> Calibration:
+def _matrix_lens(K: ArrayLike) -> Calibration:
     try:
-        return opencv_calibration(finite_array("intrinsics", matrix, (3, 3)))
+        return opencv_calibration(finite_array("intrinsics", K, (3, 3)))
     except (InputError, FormatError) as error:
         raise InputError(f"intrinsics must be a camera file, a Camera or a 3×3 camera matrix: {error}") from None
 

@@ -69,8 +69,13 @@ def _settings(shared: Record, frame: Record) -> Record:
         winner, other, rivals = shared, frame, {*TERMS, "distortion_params"}
     else:
         winner, other, rivals = frame, shared, _FOCAL
+    winner, other = _without_nulls(winner), _without_nulls(other)
     overruled = rivals if winner.keys() & rivals else set()
     return {key: value for key, value in other.items() if key not in overruled} | winner
+
+
+def _without_nulls(values: Record) -> Record:
+    return {key: value for key, value in values.items() if value is not None}
 
 
 def _calibration(settings: Record) -> Calibration | None:

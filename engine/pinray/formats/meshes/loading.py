@@ -22,7 +22,6 @@ _READERS = {".obj": read_obj, ".off": read_off, ".ply": read_ply, ".stl": read_s
 _HEAD_BYTES = 65_536
 # Signatures overrule a file's suffix. Hints serve where it has none that is known.
 _SIGNATURES = {
-    ".glb": rb"glTF",
     ".ply": rb"(?i)\s*ply[ \t]*[\r\n]",
     ".off": rb"(?:\s*+#[^\r\n]*+)*+\s*+(?:ST)?[CN]{0,2}4?n?OFF[\s\d]",
     ".stl": rb"(?i)\s*solid[^\r\n]*+\s++facet\s",
@@ -82,6 +81,8 @@ def _format_of(path: Path) -> str:
         raise FormatError(f"{path}: this is a Git LFS pointer, not the mesh: run git lfs pull")
     if is_binary_stl(head, path.stat().st_size):
         return ".stl"
+    if head.startswith(b"glTF"):
+        return ".glb"
     # With no byte-order mark and no NULs, UTF-16 and UTF-32 read as ASCII.
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     suffix = path.suffix.lower() if path.suffix.lower() in MESH_SUFFIXES else None
