@@ -1,7 +1,12 @@
-"""Through any camera, every pixel says exactly what its ray hits."""
+"""Through any camera, every pixel says exactly what its ray hits.
+
+The names in `__all__` are the public interface; the modules they come from are not.
+"""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
 
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {
@@ -37,9 +42,51 @@ _HOMES = {
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
+if TYPE_CHECKING:
+    from pinray.analysis import interpolate_attribute as interpolate_attribute
+    from pinray.analysis import lift_labels as lift_labels
+    from pinray.analysis import optical_flow as optical_flow
+    from pinray.analysis import visible_faces as visible_faces
+    from pinray.batch import render_views as render_views
+    from pinray.camera import Camera as Camera
+    from pinray.camera import CameraPath as CameraPath
+    from pinray.camera import Keyframe as Keyframe
+    from pinray.camera import Sensor as Sensor
+    from pinray.camera import interpolate as interpolate
+    from pinray.errors import ContextError as ContextError
+    from pinray.errors import FileError as FileError
+    from pinray.errors import FormatError as FormatError
+    from pinray.errors import InputError as InputError
+    from pinray.errors import LimitError as LimitError
+    from pinray.errors import MissingExtraError as MissingExtraError
+    from pinray.errors import PinrayError as PinrayError
+    from pinray.errors import PinrayWarning as PinrayWarning
+    from pinray.formats.cameras import load_cameras as load_cameras
+    from pinray.formats.cameras import load_path as load_path
+    from pinray.formats.cameras import save_cameras as save_cameras
+    from pinray.formats.meshes import load as load
+    from pinray.frame import Frame as Frame
+    from pinray.raster import Antialias as Antialias
+    from pinray.raster import Renderer as Renderer
+    from pinray.raster import render as render
+    from pinray.scene import DirectionalLight as DirectionalLight
+    from pinray.scene import Environment as Environment
+    from pinray.scene import Instance as Instance
+    from pinray.scene import Material as Material
+    from pinray.scene import Mesh as Mesh
+    from pinray.scene import PointLight as PointLight
+    from pinray.scene import Scene as Scene
+    from pinray.scene import SpotLight as SpotLight
+    from pinray.scene import Texture as Texture
+    from pinray.viewer import view as view
+else:
+    __all__ = sorted(_HOME_OF)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME_OF:
-        raise AttributeError(f"module 'pinray' has no attribute {name!r}")
-    globals()[name] = value = getattr(importlib.import_module(_HOME_OF[name]), name)
-    return value
+    def __getattr__(name: str) -> Any:
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'pinray' has no attribute {name!r}")
+        globals()[name] = value = getattr(importlib.import_module(_HOME_OF[name]), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

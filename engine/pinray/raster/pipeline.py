@@ -65,7 +65,7 @@ class Pipeline:
         """The sharp, central rays at mid-shutter, whatever else is switched on."""
         self.scene.update(shot.scene.instances)
         view = shot.view("pixels", self.scene.catalog.bounds)
-        if self._visibility.culler.outnumber_pixels(view):
+        if not shot.is_draft and self._visibility.culler.outnumber_pixels(view):
             view = replace(view, ray_tested=True)
         if GEOMETRY_FORMATS.keys().isdisjoint(shot.settings.channels):
             return {}, view, None

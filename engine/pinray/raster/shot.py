@@ -20,6 +20,7 @@ class Shot:
     settings: Settings
     tile: Tile
     has_neighbours: bool
+    is_draft: bool = False  # speed matters more than the IDs on triangles' edges
 
     @property
     def antialias(self) -> Antialias | None:

@@ -28,8 +28,8 @@ class Painter:
 
     def draft(self, subject: Subject) -> None:
         size = self.governor.size_for(subject.camera.size)
-        smaller = subject if size == subject.camera.size else replace(subject, camera=subject.camera.resize(size=size))
-        self._draw(subject, smaller)
+        smaller = replace(subject, camera=subject.camera.resize(size=size), is_draft=True)
+        self._draw(subject, subject if size == subject.camera.size else smaller)
 
     def improve(self) -> None:
         assert self.subject is not None

@@ -39,6 +39,7 @@ class Subject:
     scene: Scene
     camera: Camera
     mode: Mode = "color"
+    is_draft: bool = False
 
     @property
     def is_blurred(self) -> bool:
@@ -74,7 +75,7 @@ class Picture:
         self._steps = iter(())
         sharp = subject.camera.focused(None).at_shutter(0.5)
         _, (shot,) = self._pipeline.plan(subject.scene, sharp, _QUICK.get(subject.mode, _GEOMETRY))
-        drawn = self._pipeline.render(shot)
+        drawn = self._pipeline.render(replace(shot, is_draft=subject.is_draft))
 
         self.colors = self._gpu.target("screen colors", sharp.size, (4, "f1"))
         self.surface = self._gpu.target("screen surface", sharp.size, (4, "i4"))
