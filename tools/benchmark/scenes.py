@@ -92,6 +92,10 @@ def flat_shapes() -> pinray.Scene:
 
 def _from_file(path: Path, count: int, inside: bool) -> Subject:
     scene = pinray.load(path)
+    if not inside and all(each.mesh.normals is None for each in scene.instances):  # pyrender would leave it unshaded
+        bare, scene = scene, pinray.Scene()
+        for each in bare.instances:
+            scene.add(smooth(each.mesh.vertices, each.mesh.faces), each.world_from_mesh)
     low, high = scene.bounds
     center, span = (low + high) / 2, float(np.linalg.norm(high - low))
     if inside:
@@ -113,5 +117,5 @@ def _walk(count: int) -> Subject:
     for turn, (row, column) in enumerate(np.ndindex(12, 12)):
         scene.add(smooth(vertices, faces), placement((5 * row - 27.5, 0.3, 5 * column - 27.5), 1.7, turn))
     steps = np.linspace(20, -20, count)
-    poses = [look_at((0, 0.4, z), (np.sin(z), 0.3, z - 2)) for z in steps]
+    poses = [look_at((0, 0.4, z), (0.4 * np.sin(z), 0.3, z - 2)) for z in steps]
     return Subject("walk", scene, Lens(_HD), poses)
