@@ -106,3 +106,12 @@ def test_textures_are_rgba_and_shared(pixels, expected):
 def test_bad_textures_are_refused(pixels):
     with pytest.raises(pinray.InputError, match="pixels"):
         Texture(pixels)
+
+
+def test_a_grey_texture_may_keep_its_channel_axis():
+    assert Texture(np.full((1, 2, 1), 9, np.uint8)).pixels.tolist() == [[[9, 9, 9, 255]] * 2]
+
+
+def test_a_file_name_is_refused_as_a_texture():
+    with pytest.raises(pinray.InputError, match=r"'wood\.png': read it with PIL"):
+        Material(base_color_texture="wood.png")

@@ -1,3 +1,4 @@
+import copy
 import itertools
 import pickle
 
@@ -105,3 +106,12 @@ def test_lights_are_normalised_and_limited():
     assert (sun.direction.tolist(), sun.color) == ([0, -1, 0], (1, 0, 0))
     with pytest.raises(pinray.LimitError, match="17 lights"):
         Scene(lights=[sun] * 17)
+
+
+def test_a_copy_changes_on_its_own():
+    scene = Scene([MESH])
+    twin = copy.copy(scene)
+    twin.set_visible(0, False)
+    twin.add(MESH)
+    assert [each.visible for each in scene.instances] == [True]
+    assert [each.visible for each in twin.instances] == [False, True]

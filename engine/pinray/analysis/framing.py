@@ -6,7 +6,7 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.scene import Mesh, Scene
+from pinray.scene import Scene
 
 MARGIN = 0.06
 _THREE_QUARTER = (30.0, 20.0)
@@ -20,10 +20,7 @@ _MOST_ROOM_INSTANCES = 1000
 
 def extreme_points(scene: Scene) -> Floats:
     """World points whose hull is close to the visible triangles', and much tighter than their box."""
-    shown = [instance for instance in scene.instances if instance.visible]
-    local = {id(mesh): _extremes(_used_vertices(mesh)) for mesh in {id(i.mesh): i.mesh for i in shown}.values()}
-    placed = [_moved(local[id(instance.mesh)], instance.world_from_mesh) for instance in shown]
-    return _extremes(np.concatenate(placed)) if placed else np.zeros((1, 3))
+    return _extremes(scene._hull_points())
 
 
 def facing(camera: Camera, scene: Scene) -> Camera:
@@ -56,12 +53,6 @@ def _way_in(scene: Scene) -> Floats | None:
     if not len(doors) or (covered > 0.7).sum() < 4:
         return None
     return np.asarray(doors[np.argmax(doors @ Camera.orthographic((1, 1), up=scene.up).view_direction)])
-
-
-def _used_vertices(mesh: Mesh) -> Floats:
-    used = np.zeros(len(mesh.vertices), bool)
-    used[mesh.faces] = True
-    return mesh.vertices[used]
 
 
 def _extremes(points: Floats) -> Floats:

@@ -28,8 +28,15 @@ class Bounded(Protocol):
 
 
 def subject_points(subject: Bounded | ArrayLike) -> Floats:
-    """The points themselves, or points along the edges of a bounding box: (N, 3). A lone point grows to a unit box."""
-    if hasattr(subject, "bounds"):
+    """(N, 3): a scene's or mesh's hull, the edges of anything else's box, or the points given.
+
+    A list may hold several subjects. A lone point grows to a unit box.
+    """
+    if hasattr(subject, "_hull_points"):
+        points = subject._hull_points()
+    elif isinstance(subject, list | tuple) and any(hasattr(part, "bounds") for part in subject):
+        points = np.concatenate([subject_points(part) for part in subject])
+    elif hasattr(subject, "bounds"):
         low, high = finite_array("bounds", subject.bounds, (2, 3))
         points = low + _EDGES * (high - low)
     else:

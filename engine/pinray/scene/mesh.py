@@ -12,6 +12,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene.color import checked_colors
 from pinray.scene.frozen import Frozen
+from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
 
 
@@ -87,6 +88,10 @@ class Mesh(Frozen):
         used[self.faces] = True
         axes = [axis[used] for axis in self.vertices.T]
         return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
+
+    def _hull_points(self) -> Floats:
+        """What `Camera.fit` frames."""
+        return hull_points([(self, np.eye(4))])
 
     def __repr__(self) -> str:
         return f"<Mesh {self.name!r}: {len(self.vertices):,} vertices, {len(self.faces):,} triangles>"

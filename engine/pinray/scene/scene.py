@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.color import linear_color
 from pinray.scene.foreign import placed_meshes
+from pinray.scene.hull import hull_points
 from pinray.scene.instance import Instance, affine_transform, transform_between
 from pinray.scene.lights import Environment, Light
 from pinray.scene.mesh import Mesh
@@ -148,6 +149,10 @@ class Scene:
     def up(self, value: str | ArrayLike) -> None:
         self._up = unit_vector("up", _AXES[one_of("up", value.lower(), _AXES)] if isinstance(value, str) else value)
 
+    def _hull_points(self) -> Floats:
+        """What `Camera.fit` frames."""
+        return hull_points((each.mesh, each.world_from_mesh) for each in self._instances if each.visible)
+
     def _instance(self, instance_id: int) -> Instance:
         if whole_number("instance_id", instance_id) >= len(self._instances):
             raise InputError(f"instance_id {instance_id} is out of range: the scene has {len(self._instances)}")
@@ -156,6 +161,12 @@ class Scene:
     def _store(self, instance_id: int, instance: Instance) -> None:
         self._instances[instance_id] = instance
         self._snapshot = None
+
+    def __copy__(self) -> Self:
+        """A copy shares the meshes, but adding, moving or hiding in one scene leaves the other alone."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _instances=list(self._instances))
+        return twin
 
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)

@@ -1,5 +1,6 @@
 """An image and the way it is wrapped round a mesh."""
 
+from os import PathLike
 from typing import Literal, get_args
 
 import numpy as np
@@ -46,11 +47,13 @@ class Texture(Frozen):
 
 
 def _rgba(value: ArrayLike) -> NDArray[np.uint8]:
+    if isinstance(value, str | PathLike):
+        raise InputError(f"pixels must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
     # A Pillow image's array may hold palette indices or CMYK.
     if getattr(value, "mode", None) in ("1", "P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
         value = value.convert("RGBA")  # type: ignore[union-attr]
     pixels = as_array("pixels", value)
-    check_shape("pixels", pixels, (None, None), (None, None, 3), (None, None, 4))
+    check_shape("pixels", pixels, (None, None), (None, None, 1), (None, None, 3), (None, None, 4))
     check_limit("texture pixels", pixels.shape[0] * pixels.shape[1], MAX_TEXTURE_PIXELS)
     if pixels.dtype != np.uint8 or pixels.size == 0:
         raise InputError(f"pixels must be a uint8 image that is not empty, not {pixels.dtype} of shape {pixels.shape}")
