@@ -51,8 +51,8 @@ void main() {
 #endif
 
 #ifdef COLOR
-    vec3 shown = exposed - lit + tone_mapped(lit / max(coverage, 1e-20)) * coverage;
-    vec3 straight = alpha > 0.0 ? shown / alpha : vec3(0.0);
+    float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
+    vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
     // Rounded here, since drivers are free to round to either neighbouring byte.
     o_color = round(vec4(srgb_from_linear(straight), alpha) * 255.0) / 255.0;
 #endif

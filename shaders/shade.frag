@@ -4,19 +4,47 @@
 #include "lighting.glsl"
 #include "visible.glsl"
 
+flat in mat3 v_ray_matrix;
+flat in mat3 v_environment_from_eye;
+flat in float v_environment_intensity;
+#ifdef ONE_INSTANCE
+flat in mat4 v_placement;
+flat in ivec4 v_offsets;
+#endif
+#ifdef ONE_MATERIAL
+flat in mat3x4 v_material;
+#endif
+
+Surface surface_seen(Visible visible, Sample here, out Hit hit) {
+#ifdef ONE_INSTANCE
+    hit = hit_triangle(here.ray, visible.triangle, placement_from(v_placement));
+    Offsets offsets = offsets_from(v_offsets, 0);
+#else
+    hit = hit_triangle(here.ray, visible.triangle, placement_of(visible.instance));
+    Offsets offsets = offsets_of(visible.instance);
+#endif
+#ifdef ONE_MATERIAL
+    mat3x4 material = v_material;
+#else
+    mat3x4 material = material_factors(material_index(hit.triangle, offsets));
+#endif
+    return surface_at(hit, offsets, material, barycentric_footprint(hit, here));
+}
+
 void main() {
     ivec2 texel = sample_texel(gl_FragCoord.xy);
     Visible visible = visible_at(texel);
-    Sample here = sample_at(vec2(texel) + 0.5);
+    Sample here = sample_at(vec2(texel) + 0.5, v_ray_matrix);
+    Environment environment = Environment(v_environment_from_eye, v_environment_intensity);
 
     vec4 light = vec4(0.0);
     bool unlit = false;
     if (visible.anything) {
-        Hit hit = hit_triangle(here.ray, visible.triangle, visible.instance);
-        Surface surface = surface_at(hit, barycentric_footprint(hit, here));
+        Hit hit;
+        Surface surface = surface_seen(visible, here, hit);
 #ifdef LIT
         unlit = surface.unlit;
-        light = vec4(unlit ? surface.base_color.rgb : min(lit_radiance(surface, hit), HUGE), 1.0);
+        light = vec4(unlit ? surface.base_color.rgb : min(lit_radiance(surface, hit, environment), HUGE), 1.0);
 #else
         light = vec4(surface.base_color.rgb, 1.0);
 #endif
@@ -26,7 +54,7 @@ void main() {
     }
 #ifdef ENVIRONMENT_BEHIND
     else if (here.exists) {
-        light = vec4(environment_radiance(normalize(here.ray.direction), 0.0), 1.0);
+        light = vec4(environment_radiance(environment, normalize(here.ray.direction), 0.0), 1.0);
     }
 #endif
     put_light(light, unlit ? light.rgb : vec3(0.0));

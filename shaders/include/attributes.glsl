@@ -16,10 +16,17 @@ struct Offsets {
     int tangents;
 };
 
-Offsets offsets_of(int instance) {
-    ivec4 usual = fetch(u_attribute_offsets, 2 * instance);
+ivec4 usual_offsets(int instance) {
+    return fetch(u_attribute_offsets, 2 * instance);
+}
+
+Offsets offsets_from(ivec4 usual, int instance) {
     ivec4 rare = fetch(u_attribute_offsets, 2 * instance + 1);
     return Offsets(usual.x, usual.y, usual.z, usual.w, rare.x, rare.y);
+}
+
+Offsets offsets_of(int instance) {
+    return offsets_from(usual_offsets(instance), instance);
 }
 
 ivec4 attribute_texel(int offset, int index) {

@@ -26,12 +26,14 @@ const Lamp LAMPS[3] = Lamp[](
     Lamp(vec3(-0.2346, 0.4226, -0.8754), 20.4, vec3(0.36, 0.36, 0.37)));
 #endif
 
-uniform mat3 u_environment_from_eye;  // the environment's up is +y, and its front +z
-uniform float u_environment_intensity;
+struct Environment {
+    mat3 from_eye;  // its own up is +y, and its front +z
+    float intensity;
+};
 
 // The radiance from `direction`, as a mirror with GGX roughness `alpha` reflects it.
-vec3 environment_radiance(vec3 direction, float alpha) {
-    direction = u_environment_from_eye * direction;
+vec3 environment_radiance(Environment environment, vec3 direction, float alpha) {
+    direction = environment.from_eye * direction;
     vec3 sky = mix(HORIZON, ZENITH, sqrt(saturate(direction.y + 0.5 * alpha)));
     vec3 radiance = mix(GROUND, sky, smoothstep(-0.03 - alpha, 0.03 + alpha, direction.y));
     for (int i = 0; i < LAMPS.length(); i++) {
@@ -42,17 +44,17 @@ vec3 environment_radiance(vec3 direction, float alpha) {
         float falloff = mix(1.0 - smoothstep(1.0 - edge, 1.0 + edge, spread), exp(-spread), blur);
         radiance += LAMPS[i].strength * 0.5 * sharpness * falloff;
     }
-    return radiance * u_environment_intensity;
+    return radiance * environment.intensity;
 }
 
 // The radiance of a white matt surface.
-vec3 environment_diffuse(vec3 normal) {
-    normal = u_environment_from_eye * normal;
+vec3 environment_diffuse(Environment environment, vec3 normal) {
+    normal = environment.from_eye * normal;
     vec3 radiance = mix(GROUND, mix(HORIZON, ZENITH, 0.75), 0.5 + 0.5 * normal.y);
     for (int i = 0; i < LAMPS.length(); i++) {
         // A broad lamp's light wraps a little way past the terminator.
         float cosine = dot(normal, LAMPS[i].direction), wrap = max(0.25 - abs(cosine), 0.0);
         radiance += LAMPS[i].strength * (max(cosine, 0.0) + wrap * wrap);
     }
-    return radiance * u_environment_intensity;
+    return radiance * environment.intensity;
 }

@@ -1,12 +1,10 @@
-// Where a ray meets a known triangle. This, not the rasterizer's interpolation, gives every channel its value.
+// Where a ray meets a known triangle. This, not the rasterizer's interpolation, gives attributes their weights.
 
 #include "geometry.glsl"
 #include "samples.glsl"
 
 struct Hit {
-    int instance;
     int triangle;  // its address
-    int face;      // its row in the mesh's faces
     Placement placement;
     vec3 edge1;
     vec3 edge2;
@@ -24,25 +22,18 @@ vec3 barycentric_change(vec3 edge1, vec3 edge2, vec3 direction, vec3 offset) {
     return vec3(-change.x - change.y, change);
 }
 
-Hit hit_triangle(Ray ray, int triangle, int instance) {
-    Placement placement = placement_of(instance);
-    ivec4 corners = triangle_at(triangle);
-    vec3 a = vertex_from(placement.anchor, corners.x);
-    vec3 edge1 = placement.linear * (vertex_from(placement.anchor, corners.y) - a);
-    vec3 edge2 = placement.linear * (vertex_from(placement.anchor, corners.z) - a);
-    vec3 to_a = placed(placement, a) - ray.origin;
-    vec3 normal = unit(cross(edge1, edge2)) * placement.handedness;
+Hit hit_triangle(Ray ray, int address, Placement placement) {
+    Triangle triangle = triangle_at(address, placement);
+    mat3 to_corners = triangle.corners - mat3(ray.origin, ray.origin, ray.origin);
 
-    // The rasterizer may hand over a ray that passes 1/256 pixel outside: keep its hit on the triangle.
-    float slope = dot(normal, ray.direction);
-    float t = slope == 0.0 ? 0.0 : dot(normal, to_a) / slope;
-    vec3 corner_t = (dot(to_a, ray.direction) + vec3(0.0, dot(edge1, ray.direction), dot(edge2, ray.direction)))
-        / dot(ray.direction, ray.direction);
-    t = clamp(t, smallest(corner_t) - 1e-6 * abs(t), largest(corner_t) + 1e-6 * abs(t));
-    vec3 weights = max(vec3(1.0, 0.0, 0.0) + barycentric_change(edge1, edge2, ray.direction, -to_a), 0.0);
+    float slope = dot(triangle.normal, ray.direction);
+    float t = slope == 0.0 ? 0.0 : dot(triangle.normal, to_corners[0]) / slope;
+    t = within(t, range_of(ray.direction * to_corners) / dot(ray.direction, ray.direction));
 
-    vec3 barycentric = weights / (weights.x + weights.y + weights.z);
-    return Hit(instance, triangle, corners.w, placement, edge1, edge2, normal, ray, t, barycentric);
+    vec3 weights = barycentric_change(triangle.edge1, triangle.edge2, ray.direction, -to_corners[0]);
+    weights = max(weights + vec3(1.0, 0.0, 0.0), 0.0);
+    vec3 barycentric = weights * (1.0 / (weights.x + weights.y + weights.z));
+    return Hit(address, placement, triangle.edge1, triangle.edge2, triangle.normal, ray, t, barycentric);
 }
 
 vec3 hit_position(Hit hit) {

@@ -37,17 +37,17 @@ vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
     return mix(dielectric, metal, surface.metallic) * cos_light;
 }
 
-vec3 ambient_light(Surface surface, vec3 to_eye) {
+vec3 ambient_light(Surface surface, Environment environment, vec3 to_eye) {
     float alpha = ggx_alpha(surface), gloss = 1.0 - surface.roughness;
     // A rough surface reflects from nearer its normal, and gains less at grazing angles.
     vec3 mirrored = unit(mix(reflect(-to_eye, surface.normal), surface.normal, alpha * alpha));
-    vec3 sheen = environment_radiance(mirrored, alpha);
+    vec3 sheen = environment_radiance(environment, mirrored, alpha);
     float grazing = schlick_weight(saturate(dot(surface.normal, to_eye))) * gloss * gloss;
 
     vec3 color = surface.base_color.rgb;
     // The facets of a rough dielectric mask one another, and what they lose is diffused.
     float reflectance = mix(DIELECTRIC_REFLECTANCE * (1.0 - 0.7 * alpha), 1.0, grazing);
-    vec3 dielectric = mix(color * environment_diffuse(surface.normal), sheen, reflectance);
+    vec3 dielectric = mix(color * environment_diffuse(environment, surface.normal), sheen, reflectance);
     vec3 metal = sheen * mix(color, vec3(1.0), grazing);
     return mix(dielectric, metal, surface.metallic) * surface.occlusion;
 }
@@ -76,13 +76,13 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
 }
 #endif
 
-vec3 lit_radiance(Surface surface, Hit hit) {
+vec3 lit_radiance(Surface surface, Hit hit, Environment environment) {
     vec3 to_eye = -normalize(hit.ray.direction);
     vec3 face_normal = dot(hit.normal, to_eye) < 0.0 ? -hit.normal : hit.normal;
     // Light the side that is seen, even where a file's normals disagree with its winding.
     if (dot(surface.normal, face_normal) < 0.0) surface.normal = -surface.normal;
 
-    vec3 radiance = surface.emissive + ambient_light(surface, to_eye);
+    vec3 radiance = surface.emissive + ambient_light(surface, environment, to_eye);
 #ifdef LIGHTS
     radiance += direct_light(surface, hit_position(hit), face_normal, to_eye);
 #endif

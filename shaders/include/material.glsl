@@ -11,6 +11,11 @@ vec4 material_row(int material, int row) {
     return fetch(u_materials, 4 * material + row);
 }
 
+// Base colour; emission, and whether it is unlit; metallic, roughness, normal scale and occlusion strength.
+mat3x4 material_factors(int material) {
+    return mat3x4(material_row(material, 0), material_row(material, 1), material_row(material, 2));
+}
+
 float material_group(int material) {
     return material_row(material, 3).x;
 }
@@ -30,8 +35,7 @@ vec4 read_map(sampler2D map, mat2x4 mapping, Hit hit, Offsets offsets, mat2x3 fo
 }
 
 // Unfiltered, so that whether a ray is cut does not depend on the image's resolution.
-float opacity_at(Hit hit) {
-    Offsets offsets = offsets_of(hit.instance);
+float opacity_at(Hit hit, Offsets offsets) {
     float alpha = material_row(material_index(hit.triangle, offsets), 0).a * interpolated_color(hit, offsets).a;
 #ifdef BASE_COLOR_MAP
     vec2 texcoord = hit.barycentric * map_corners(u_base_color_mapping, hit.triangle, offsets);
@@ -58,15 +62,11 @@ mat3 tangent_frame(Hit hit, Offsets offsets, vec3 normal) {
     return mat3(tangent, cross(normal, tangent) * handedness, normal);
 }
 
-Surface surface_at(Hit hit, mat2x3 footprint) {
-    Offsets offsets = offsets_of(hit.instance);
-    int material = material_index(hit.triangle, offsets);
-    vec4 emission = material_row(material, 1);
-    vec4 factors = material_row(material, 2);  // metallic, roughness, normal scale, occlusion strength
-
+Surface surface_at(Hit hit, Offsets offsets, mat3x4 material, mat2x3 footprint) {
+    vec4 factors = material[2];
     Surface surface = Surface(
-        material_row(material, 0) * interpolated_color(hit, offsets),
-        emission.rgb, emission.a != 0.0, factors.x, factors.y, 1.0, interpolated_normal(hit, offsets));
+        material[0] * interpolated_color(hit, offsets),
+        material[1].rgb, material[1].a != 0.0, factors.x, factors.y, 1.0, interpolated_normal(hit, offsets));
 #ifdef BASE_COLOR_MAP
     surface.base_color *= read_map(u_base_color_map, u_base_color_mapping, hit, offsets, footprint);
 #endif

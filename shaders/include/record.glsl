@@ -1,4 +1,5 @@
-// The end of both visibility passes: the tests that a fragment must pass, and the IDs that it leaves.
+// The end of both visibility passes: the tests that a fragment must pass, and what it leaves behind.
+// Each output that is wanted is defined as the number of its attachment.
 
 #include "material.glsl"
 
@@ -6,20 +7,50 @@ uniform float u_alpha_cutoff;
 uniform sampler2D u_opaque_depth;
 uniform sampler2D u_peeled_depth;
 
-flat in ivec2 v_ids;  // triangle, instance
+flat in ivec4 v_ids;  // the triangle's address, its instance, and its row in the mesh's faces
 
-layout(location = 0) out ivec2 o_ids;
+#ifdef HITS
+layout(location = HITS) out ivec2 o_hits;
+#endif
+#ifdef DEPTH
+layout(location = DEPTH) out float o_depth;
+#endif
+#ifdef DISTANCE
+layout(location = DISTANCE) out float o_distance;
+#endif
+#ifdef TRIANGLE_ID
+layout(location = TRIANGLE_ID) out int o_triangle_id;
+#endif
+#ifdef INSTANCE_ID
+layout(location = INSTANCE_ID) out int o_instance_id;
+#endif
 
-void record(float depth) {
+void record(float closeness, float depth, float ray_length) {
 #ifdef PEEL
-    // The next blended layer lies behind the last one, and not behind what is opaque.
-    if (depth < texelFetch(u_opaque_depth, ivec2(gl_FragCoord.xy), 0).r) discard;
+    // The next blended layer lies behind the last one, and not behind what is opaque. A decal on it counts.
+    if (closeness * 1.00002 < texelFetch(u_opaque_depth, ivec2(gl_FragCoord.xy), 0).r) discard;
 #if PEEL > 1
-    if (depth >= texelFetch(u_peeled_depth, ivec2(gl_FragCoord.xy), 0).r) discard;
+    if (closeness * 1.000001 >= texelFetch(u_peeled_depth, ivec2(gl_FragCoord.xy), 0).r) discard;
 #endif
 #endif
 #ifdef ALPHA_TEST
-    if (opacity_at(hit_triangle(sample_at(gl_FragCoord.xy).ray, v_ids.x, v_ids.y)) < u_alpha_cutoff) discard;
+    Hit hit = hit_triangle(sample_at(gl_FragCoord.xy, u_ray_matrix).ray, v_ids.x, placement_of(v_ids.y));
+    if (opacity_at(hit, offsets_of(v_ids.y)) < u_alpha_cutoff) discard;
 #endif
-    o_ids = v_ids + ivec2(1, 0);
+
+#ifdef HITS
+    o_hits = ivec2(v_ids.x + 1, v_ids.y);
+#endif
+#ifdef DEPTH
+    o_depth = depth;
+#endif
+#ifdef DISTANCE
+    o_distance = ray_length;
+#endif
+#ifdef TRIANGLE_ID
+    o_triangle_id = v_ids.z;
+#endif
+#ifdef INSTANCE_ID
+    o_instance_id = v_ids.y;
+#endif
 }

@@ -9,7 +9,7 @@ vec3 tone_mapped(vec3 light) {
     float peak = max(largest(light), KNEE);
     float eased = 1.0 - ROOM * ROOM / (peak - KNEE + ROOM);
     float excess = 0.15 * (peak - eased);
-    return mix(light * eased / peak, vec3(eased), excess / (1.0 + excess));
+    return mix(light * (eased / peak), vec3(eased), excess / (1.0 + excess));
 #elif defined(TONE_FILMIC)
     // An S-curve in log exposure, like a print's, that keeps middle grey.
     const float CONTRAST = 1.5, GREY = 0.18;

@@ -15,7 +15,7 @@ float saturate(float x) {
 
 // normalize(), for vectors whose squared length would overflow or vanish. Zero stays zero.
 vec3 unit(vec3 v) {
-    v /= max(largest(abs(v)), 1e-37);
+    v *= 1.0 / max(largest(abs(v)), 1e-37);
     return v * inversesqrt(max(dot(v, v), 1e-20));
 }
 

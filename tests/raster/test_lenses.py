@@ -38,7 +38,8 @@ def test_a_two_triangle_wall_has_the_outline_of_a_finely_divided_one(renderer, n
     x, y = np.meshgrid(*[np.linspace(-0.7, 0.7, 61)] * 2)
     corner = np.arange(61 * 61).reshape(61, 61)[:-1, :-1].reshape(-1, 1, 1)
     fine = pinray.Mesh(
-        np.stack([x, y, -np.ones_like(x)], -1).reshape(-1, 3), (corner + np.array([[0, 1, 62], [0, 62, 61]])).reshape(-1, 3)
+        np.stack([x, y, -np.ones_like(x)], -1).reshape(-1, 3),
+        (corner + np.array([[0, 1, 62], [0, 62, 61]])).reshape(-1, 3),
     )
     coarse = renderer.render(shapes.square(0.7), CAMERAS[name], GEOMETRY).mask
     assert 0 < coarse.mean() < 1

@@ -81,6 +81,7 @@ def shadow_lights(scale):
     return {
         "directional": pinray.DirectionalLight((-1, -2, 0)),
         "spot": pinray.SpotLight(place, -place, inner_angle=50, outer_angle=55, intensity=30 * scale**2),
+        "distant spot": pinray.SpotLight(place * 50, -place, inner_angle=40, intensity=7e4 * scale**2),
         "point": pinray.PointLight(place, intensity=30 * scale**2),
     }
 
@@ -116,13 +117,17 @@ def test_surfaces_do_not_shadow_themselves(renderer, elevation):
         np.testing.assert_allclose(shadowed.radiance, plain.radiance, atol=0.01)
 
 
-def test_a_small_thing_on_a_vast_floor_has_a_sharp_shadow(renderer):
-    frame = lit(
-        renderer,
-        [shapes.floor(300, -0.5), shapes.box()],
-        [pinray.DirectionalLight((-1, -1, 0))],
+@pytest.mark.parametrize(
+    "camera",
+    [
         ABOVE.translate(forward=3),
-    )
+        ABOVE.translate(forward=-150).zoom(50),
+        pinray.Camera.orthographic((96, 96), height=4).with_pose(ABOVE.translate(forward=-150).world_from_camera),
+    ],
+    ids=["close", "telephoto", "parallel"],
+)
+def test_a_small_thing_on_a_vast_floor_has_a_sharp_shadow(renderer, camera):
+    frame = lit(renderer, [shapes.floor(300, -0.5), shapes.box()], [pinray.DirectionalLight((-1, -1, 0))], camera)
     x, z = frame.position[..., 0], np.abs(frame.position[..., 2])
     on_floor = frame.instance_id == 0
     assert frame.radiance[on_floor & (x > -1.42) & (x < 0) & (z < 0.42)].max() < 0.01

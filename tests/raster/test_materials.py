@@ -163,6 +163,16 @@ def test_blended_layers_composite_in_depth_order(renderer, camera):
     np.testing.assert_allclose(radiance, np.broadcast_to([0.4, 0.6 * 0.25, 0.6 * 0.75], radiance.shape), atol=1e-6)
 
 
+def test_a_blended_decal_shows_on_the_wall_it_lies_in(renderer):
+    decal = shapes.square(0.4, center=(0.1, 0), material=pinray.Material((1, 0, 0, 0.5), alpha_mode="blend"))
+    camera = PERSPECTIVE.look_at((0.5, 0.3, 0), (0, 0, -1))
+    alone, on_wall = (
+        unlit(renderer, [decal, *rest], camera, "radiance")
+        for rest in ([], [shapes.square(3, material=pinray.Material(shapes.BLUE))])
+    )
+    assert alone.any() and (on_wall[..., 0] == alone[..., 0]).all()
+
+
 def test_alpha_is_straight_and_layers_stop_at_the_stated_limit(renderer):
     glass = pinray.Material((200, 100, 50, 51), alpha_mode="blend")
     color = unlit(renderer, [shapes.square(z=-z, material=glass) for z in range(1, 20)])

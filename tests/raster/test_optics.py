@@ -59,6 +59,16 @@ def test_a_wide_aperture_sees_past_a_small_thing_in_front(renderer):
     )
 
 
+def test_bokeh_is_as_bright_over_a_background_colour_as_over_a_wall(renderer):
+    lamp = shapes.square(0.005, -1, material=pinray.Material(emissive=(60.0, 40.0, 20.0)))
+    wall, camera = shapes.square(99, -9, material=pinray.Material((0, 0, 0))), PINHOLE.focused(9, aperture=0.1)
+    over_color, over_wall = (
+        renderer.render(pinray.Scene(meshes, environment=None, background=(0, 0, 0)), camera).color.astype(int)
+        for meshes in ([lamp], [lamp, wall])
+    )
+    assert over_wall[32, 32, 0] > 200 and np.abs(over_color - over_wall).max() <= 1
+
+
 def test_blades_shape_the_bokeh(renderer):
     image = light(renderer, dot(1), PINHOLE.focused(np.inf, aperture=0.24, blades=4), samples=256)
     rows, columns = np.nonzero(image)
@@ -119,7 +129,9 @@ def test_tone_curves(renderer, name, expected):
     assert (renderer.render(lamp, PINHOLE, "color", tone_mapping=name).color[..., :3] == expected).all()
 
 
-@pytest.mark.parametrize(("iso", "read_noise"), [(100, 0), (1600, 0), (1600, 12), (7500, 0), (8000, 0), (12800, 0), (51200, 0)])
+@pytest.mark.parametrize(
+    ("iso", "read_noise"), [(100, 0), (1600, 0), (1600, 12), (7500, 0), (8000, 0), (12800, 0), (51200, 0)]
+)
 def test_noise_is_shot_noise_plus_read_noise(renderer, iso, read_noise):
     sensor = pinray.Sensor(iso=iso, full_well=10_000, read_noise=read_noise, bits=16)
     grey, camera = shapes.square(material=shapes.unlit((0.25, 0.25, 0.25))), PINHOLE.resize(2).with_sensor(sensor)

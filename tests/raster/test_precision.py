@@ -94,6 +94,31 @@ def test_a_lens_clips_by_distance(renderer):
     assert (frame.mask == ((distance > 1.05) & (distance < 1.2))).all()
 
 
+@each_lens
+def test_long_slivers_keep_their_depth(renderer, lens):
+    random = np.random.default_rng(11)
+    along, across = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in random.normal(size=(2, 40, 3)) * (1, 1, 0.2))
+    middles = random.uniform(-1, 1, (40, 3)) - (0, 0, 3)
+    corners = np.stack([middles - 25 * along, middles + 25 * along, middles + 25 * along + 0.04 * across], axis=1)
+    scene = pinray.Scene([pinray.Mesh(corners.reshape(-1, 3), np.arange(120).reshape(-1, 3))])
+    frame, truth = renderer.render(scene, lens, (*GEOMETRY, "position")), cast(scene, lens)
+    same = truth.agrees_with(frame) & truth.mask
+    assert same.sum() > 1000
+    assert np.percentile(np.abs(frame.distance[same] / truth.distance[same] - 1), 99) <= 1e-5
+    assert np.percentile(np.abs(frame.position - truth.position)[same], 99) <= 3e-5
+
+
+@each_lens
+def test_a_camera_on_a_surface_sees_past_it(renderer, lens):
+    camera = lens.look_along((0.3, -1.2, 0.2), (1, 0.1, -2)).roll(10)
+    assert (renderer.render([shapes.floor(), shapes.box((30, 30, 30))], camera, GEOMETRY).instance_id == 1).all()
+
+
+def test_a_stray_vertex_past_float32_is_named(renderer):
+    with pytest.raises(pinray.LimitError, match="stray vertex"):
+        renderer.render(shapes.square(1e39), LENSES["pinhole"])
+
+
 def test_parallel_rays_start_on_the_image_plane(renderer):
     scene = pinray.Scene([shapes.square(9, 0.001), shapes.square(9, -0.001)])
     frame = renderer.render(scene, pinray.Camera.orthographic(SIZE, height=1), GEOMETRY)

@@ -12,6 +12,7 @@ import pytest
 
 import pinray
 from pinray.raster import devices
+from pinray.raster.catalog import Catalog
 from pinray.raster.table import Table
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -74,6 +75,19 @@ def test_scenes_stay_right_as_the_heap_moves(renderer):
         scene.add(shapes.sphere(5), shapes.transform((0, 0, step * 0.4 - 1), scale=0.4))
         wall_depth(renderer, 1)
         assert_exact(renderer.render(scene, camera, GEOMETRY), cast(scene, camera))
+
+
+def test_an_interrupted_frame_spoils_nothing(renderer, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    scene = pinray.Scene([shapes.square(99, -1)])
+    for z in (2, 4):
+        scene.set_transform(0, shapes.transform((0, 0, 1 - z)))
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Catalog, "move", interrupt)
+            renderer.render(scene, CAMERA, "depth")
+        assert (renderer.render(scene, CAMERA, "depth").depth == z).all()
 
 
 def test_a_frame_owns_its_arrays(renderer):

@@ -79,6 +79,13 @@ class Catalog:
         """The distance from the eye to the nearest centre of a visible cluster."""
         return float(self.distances(eye, None).min(where=self._shown, initial=np.inf))
 
+    def nearest_to_ray(self, origin: Floats, direction: Floats) -> float:
+        """How far along a ray it passes closest to the centre of a visible cluster."""
+        along = self.distances(origin, direction)
+        offsets = self._spheres[:3] - (origin - self._middle)[:, None] - direction[:, None] * along
+        aside = np.where(self._shown & (along > 0), (offsets**2).sum(axis=0), np.inf)
+        return float(along[np.argmin(aside)]) if len(along) else 0.0
+
     def lies_behind(self, eye: Floats, forward: Floats) -> bool:
         """Whether there is something to see, and all of it is behind the plane through the eye."""
         boxes = self._world_boxes.compress(self._shown, axis=2) - eye[:, None]

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
+from pinray.errors import LimitError
+from pinray.limits import MAX_EXTENT
 from pinray.scene import Material, Mesh, Texture
 
 CLUSTER_SIZE = 64
@@ -52,6 +54,10 @@ def clusters_of(mesh: Mesh) -> Clusters:
 
 def _build(mesh: Mesh) -> Clusters:
     low, high = mesh.bounds
+    if (high - low).max() > MAX_EXTENT:
+        raise LimitError(
+            f"a mesh is {(high - low).max():g} across, more than the limit of {MAX_EXTENT:g}: look for a stray vertex"
+        )
     scaled = ((mesh.vertices - low) / max((high - low).max(), 1e-300)).T.clip(0, 1).astype(np.float32, order="C")
     centroids = sum(scaled.take(corner, axis=1) for corner in mesh.faces.T) / np.float32(3)
 

@@ -15,6 +15,7 @@ from pinray.raster.devices import Device, Opened, claim_process, is_forked
 from pinray.raster.native import function
 
 _GL_TEXTURE_2D = 0x0DE1
+_GL_COLOR, _GL_DEPTH = 0x1800, 0x1801
 _GL_RGBA = 0x1908
 _GL_UNSIGNED_BYTE = 0x1401
 _GL_FLOAT = 0x1406
@@ -46,6 +47,8 @@ class Context:
             function(self._native, "glClipControl", None, ctypes.c_uint, ctypes.c_uint)(_GL_LOWER_LEFT, _GL_ZERO_TO_ONE)
         self._tex_image = function(self._native, "glTexImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
         self._tex_sub_image = function(self._native, "glTexSubImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
+        self._clear_integers = function(self._native, "glClearBufferiv", None, *[ctypes.c_int] * 2, ctypes.c_void_p)
+        self._clear_floats = function(self._native, "glClearBufferfv", None, *[ctypes.c_int] * 2, ctypes.c_void_p)
         self._sampler_parameter = function(self._native, "glSamplerParameteri", None, *[ctypes.c_int] * 3)
         self._native.__exit__()
 
@@ -82,6 +85,16 @@ class Context:
         texture.use(0)
         self._tex_image(_GL_TEXTURE_2D, 0, _GL_DEPTH_COMPONENT32F, *size, 0, _GL_DEPTH_COMPONENT, _GL_FLOAT, None)
         return texture
+
+    def clear_attachment(self, attachment: int, value: int, integer: bool) -> None:
+        """Of the bound framebuffer. moderngl would fill an integer attachment with the bits of a float."""
+        if integer:
+            self._clear_integers(_GL_COLOR, attachment, (ctypes.c_int * 4)(value, value, value, value))
+        else:
+            self._clear_floats(_GL_COLOR, attachment, (ctypes.c_float * 4)(value, value, value, value))
+
+    def clear_depth(self) -> None:
+        self._clear_floats(_GL_DEPTH, 0, (ctypes.c_float * 1)())
 
     def mipmapped_texture(
         self, sizes: list[tuple[int, int]], internal_format: int, pixels: NDArray[np.uint8]

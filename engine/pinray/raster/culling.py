@@ -22,6 +22,7 @@ from pinray.raster.view import View
 _FEWEST_TO_TEST = 256
 _WAVE_SHARES = (0, 0.1, 0.4, 0.6, 1)
 _COLUMNS = 128
+_LARGE, _SMALL = 1, 2
 # Whatever lies behind enough bounding spheres to cover the image this often is taken to be hidden.
 _LAYERS_THAT_HIDE = 12
 
@@ -38,18 +39,25 @@ class Culler:
             clusters = self._scene.catalog.within(planes, view.eye)
             yield clusters if view.among is None else clusters[view.among[clusters]], common | own
 
-    def waves(self, clusters: Indices, view: View, inputs: Inputs, target: Target) -> Iterator[Indices]:
-        """The clusters worth drawing, nearest first. Draw each wave into `target` before asking for the next."""
+    def waves(self, clusters: Indices, view: View, inputs: Inputs, target: Target) -> Iterator[tuple[Indices, bool]]:
+        """The clusters worth drawing, nearest first, and whether they are all small on the screen.
+
+        Draw each wave into `target` before asking for the next.
+        """
         if len(clusters) < _FEWEST_TO_TEST:
-            yield clusters
+            yield clusters, False
             return
         distances = self._scene.catalog.distances(view.eye, view.forward if view.rays.parallel else None)
         clusters = clusters[np.argsort(distances[clusters])]
+        inputs |= uniforms(depth=target.depth)
         for start, stop in pairwise(int(share * len(clusters)) for share in _WAVE_SHARES):
             wave = clusters[start:stop]
-            wave = self._needed(wave, inputs | uniforms(depth=target.depth)) if start else wave
-            if len(wave):
-                yield wave
+            if view.is_rasterized:
+                yield wave[self._verdicts(wave, inputs) > 0] if start else wave, False
+            else:
+                verdicts = self._verdicts(wave, inputs)
+                yield wave[verdicts == _LARGE], False
+                yield wave[verdicts == _SMALL], True
 
     def outnumber_pixels(self, view: View) -> bool:
         """Whether a linear view may show more triangles than it has pixels.
@@ -76,13 +84,13 @@ class Culler:
         test = define(SUPERPIXEL_TEST=True) | uniforms(superpixel_mask=mask.textures[0])
         for clusters, inputs in self.in_view(view):
             if len(clusters):
-                near[self._needed(clusters, inputs | test)] = True
+                near[clusters] |= self._verdicts(clusters, inputs | test) > 0
         return near
 
-    def _needed(self, clusters: Indices, inputs: Inputs) -> Indices:
+    def _verdicts(self, clusters: Indices, inputs: Inputs) -> NDArray[np.uint8]:
         most = _COLUMNS * self._gpu.context.largest_texture
         if len(clusters) > most:
-            return np.concatenate([self._needed(clusters[:most], inputs), self._needed(clusters[most:], inputs)])
+            return np.concatenate([self._verdicts(clusters[:most], inputs), self._verdicts(clusters[most:], inputs)])
         size = _COLUMNS, -(-len(clusters) // _COLUMNS)
         records = np.zeros((size[0] * size[1], 4), np.int32)
         self._scene.catalog.records.take(clusters, axis=0, out=records[: len(clusters)], mode="clip")
@@ -90,5 +98,4 @@ class Culler:
         listing.write(records, viewport=(0, 0, *size))
         verdicts = self._gpu.target("clusters needed", size, FLAG, waste=np.inf)
         self._gpu.fill(verdicts.framebuffer, "cull.frag", inputs | uniforms(clusters=listing))
-        needed: Indices = clusters[verdicts.read_flags().ravel()[: len(clusters)]]
-        return needed
+        return verdicts.read_flags().view(np.uint8).ravel()[: len(clusters)]

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from pinray.raster.gpu import Gpu
-from pinray.raster.program import Inputs, define, uniforms
-from pinray.raster.resolve import output_locations
+from pinray.raster.program import Inputs, define, output_locations, uniforms
 from pinray.raster.shading import light_source
 from pinray.raster.shot import Shot
 from pinray.raster.target import FLAG, LIGHT, Attachments, Format, Target, attachments_of

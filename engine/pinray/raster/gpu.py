@@ -24,6 +24,7 @@ class State:
     depth_test: str | None = None  # moderngl's spelling: ">", "==", "1" for always
     blend: Blend | None = None
     front_face: str | None = None  # "cw" or "ccw"; the other side is culled
+    sized_points: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Primitives:
 
 
 PLAIN = State()
-_FULL_SCREEN = Primitives(3)
+FULL_SCREEN = Primitives(3)
 
 
 class Gpu:
@@ -67,7 +68,7 @@ class Gpu:
 
     def fill(self, framebuffer: moderngl.Framebuffer, fragment: str, inputs: Inputs, state: State = PLAIN) -> None:
         """Run a fragment shader on every texel."""
-        self.draw(framebuffer, ("fullscreen.vert", fragment), inputs, _FULL_SCREEN, state)
+        self.draw(framebuffer, ("fullscreen.vert", fragment), inputs, FULL_SCREEN, state)
 
     def draw(
         self,
@@ -85,7 +86,7 @@ class Gpu:
         vertex_array.render(primitives.mode, primitives.vertices, instances=primitives.instances)
 
     def _set(self, state: State) -> None:
-        flags = moderngl.NOTHING
+        flags = moderngl.PROGRAM_POINT_SIZE if state.sized_points else moderngl.NOTHING
         if state.depth_test:
             flags |= moderngl.DEPTH_TEST
             self.gl.depth_func = state.depth_test

@@ -39,7 +39,7 @@ class GpuScene:
         self._offsets = Table(context, 1, "i4")
         self._placements = Placements(context, [])
         self._instances: tuple[Instance, ...] | None = None
-        self._meshes: list[Mesh] | None = None
+        self._meshes: list[Mesh] = []
         self._addresses: dict[Mesh, int] = {}
         self._attribute_inputs: Inputs | None = None
         self._moment = MID_SHUTTER
@@ -50,8 +50,8 @@ class GpuScene:
         if instances is self._instances and (moment == self._moment or not self.any_moving):
             return
         meshes = [instance.mesh for instance in instances]
-        self._instances = None
-        fresh = meshes != self._meshes
+        # Until this update is whole there are no instances, so one that is interrupted is done again from the start.
+        fresh, self._instances = self._instances is None or meshes != self._meshes, None
         if fresh:
             self._load(meshes)
 
@@ -74,7 +74,7 @@ class GpuScene:
 
     def _load(self, meshes: list[Mesh]) -> None:
         check_limit("placed triangles", sum(len(mesh.faces) for mesh in meshes), MAX_PLACED_TRIANGLES)
-        self._meshes = self._attribute_inputs = None
+        self._attribute_inputs = None
         distinct = list(dict.fromkeys(meshes))
         self._geometry.hold((mesh, packing.geometry) for mesh in distinct)
         self._addresses = {mesh: self._geometry.address(mesh, packing.geometry) for mesh in distinct}
@@ -97,11 +97,12 @@ class GpuScene:
             column, stride = _ATTRIBUTES[pack]
             rows[mesh][column] = self._attributes.address(mesh, pack) - stride * self._addresses[mesh]
         self._offsets.release()
-        self._offsets = Table.of(self._context, np.array([rows[mesh] for mesh in self._meshes or ()], np.int32))
+        self._offsets = Table.of(self._context, np.array([rows[mesh] for mesh in self._meshes], np.int32))
 
         present = {pack for _, pack in blocks}
         return (
             define(MESH_COLORS=packing.colors in present, SECOND_TEXCOORDS=packing.second_texcoords in present)
+            | define(ONE_INSTANCE=len(self._visible) == 1, ONE_MATERIAL=self.materials.count == 1)
             | uniforms(attributes=self._attributes.table.texture, attribute_offsets=self._offsets.texture)
             | self.materials.inputs
         )

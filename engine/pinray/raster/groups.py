@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pinray.raster.gpu import Blend, Gpu, State
+from pinray.raster.gpu import FULL_SCREEN, Blend, Gpu, State
 from pinray.raster.materials import Materials, group_depth
 from pinray.raster.program import Inputs, define, uniforms
 from pinray.raster.target import Target
@@ -17,16 +17,17 @@ def fill_by_group(
     gpu: Gpu,
     materials: Materials,
     target: Target,
-    fragment: str,
+    stages: tuple[str, str],
     inputs: Inputs,
     maps: Sequence[str],
     blend: Blend | None = None,
 ) -> None:
     """Mark each sample's group in the depth buffer; the depth test then gives each group's draw only its own."""
     if not needs_groups(materials, maps):
-        gpu.fill(target.framebuffer, fragment, inputs | materials.bound(materials.groups[0], maps), State(blend=blend))
+        inputs |= materials.bound(materials.groups[0], maps)
+        gpu.draw(target.framebuffer, stages, inputs, FULL_SCREEN, State(blend=blend))
         return
     gpu.fill(target.depth_only, "classify.frag", inputs | uniforms(background_group=group_depth(0)), State("1"))
     for index, group in enumerate(materials.groups):
         own = materials.bound(group, maps) | define(GROUPED=True) | uniforms(group_depth=group_depth(index))
-        gpu.fill(target.framebuffer, fragment, inputs | own, State("==", blend))
+        gpu.draw(target.framebuffer, stages, inputs | own, FULL_SCREEN, State("==", blend))

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from pinray.arguments import Floats
+from pinray.camera import Camera
 from pinray.raster.program import Inputs, define, floats, matrices, uniforms
 from pinray.raster.shadows import Shadows
-from pinray.raster.view import View
 from pinray.scene import DirectionalLight, Environment, Light, Scene, SpotLight
 
 _FILL_INTENSITY = 0.25
@@ -31,7 +32,7 @@ def _environment(name: str, intensity: float, *up: float) -> Inputs:
     )
 
 
-def light_inputs(lights: Sequence[Light], view: View, shadows: Shadows) -> Inputs:
+def light_inputs(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: Shadows) -> Inputs:
     if not lights:
         return Inputs()
     places, colors, cones = np.zeros((3, len(lights), 4))
@@ -41,13 +42,13 @@ def light_inputs(lights: Sequence[Light], view: View, shadows: Shadows) -> Input
         if isinstance(light, DirectionalLight):
             place[:3] = -light.direction
             continue
-        place[:] = *(light.position - view.eye), 1
+        place[:] = *(light.position - eye), 1
         color[3] = 1 / light.range if light.range else 0
         if isinstance(light, SpotLight):
             inner, outer = (math.cos(math.radians(angle)) for angle in (light.inner_angle, light.outer_angle))
             cone[:] = np.append(-light.direction, -outer) / max(inner - outer, 1e-5)
 
-    maps, spans = shadows.cast(lights, view)
+    maps, spans = shadows.cast(lights, camera, eye)
     return (
         maps
         | define(LIGHTS=len(lights))

@@ -35,6 +35,7 @@ class Materials:
         maps = [tuple(getattr(material, f"{name}_texture") for name in MAPS) for material in materials]
         # The group with the fewest maps comes first and shades the background too.
         self.groups: list[Maps] = sorted(dict.fromkeys(maps), key=lambda m: -m.count(None)) or [(None,) * len(MAPS)]
+        self.count = len(set(materials))
         self.any_lit = not all(material.unlit for material in materials)
         self.any_unlit = any(material.unlit for material in materials)
         self.any_blended = any(material.alpha_mode == "blend" for material in materials)
@@ -73,4 +74,3 @@ class Materials:
                 {f"u_{name}_map": image, f"u_{name}_mapping": floats(mapping)},
             )
         return self._bindings[name, texture]
-

@@ -11,14 +11,14 @@ from pinray.raster.develop import DEVELOPED_FORMATS, Gathered, develop
 from pinray.raster.gpu import ADD, Gpu, State
 from pinray.raster.gpu_scene import GpuScene
 from pinray.raster.layout import Layout, Layouts
-from pinray.raster.resolve import GEOMETRY_FORMATS, resolve
+from pinray.raster.resolve import RESOLVED_FORMATS, resolve
 from pinray.raster.settings import Settings
 from pinray.raster.shading import Shading, light_source
 from pinray.raster.shot import Shot
 from pinray.raster.superpixels import Superpixels
 from pinray.raster.target import Attachments, Target
 from pinray.raster.view import View
-from pinray.raster.visibility import Visibility
+from pinray.raster.visibility import VISIBILITY_FORMATS, Visibility
 from pinray.scene import Scene
 
 _LIGHT_CHANNELS = frozenset([*DEVELOPED_FORMATS, "superpixels"])
@@ -67,10 +67,15 @@ class Pipeline:
         view = shot.view("pixels", self.scene.catalog.bounds)
         if not shot.is_draft and self._visibility.culler.outnumber_pixels(view):
             view = replace(view, ray_tested=True)
-        if GEOMETRY_FORMATS.keys().isdisjoint(shot.settings.channels):
+        channels = shot.settings.channels
+        names = [name for name in VISIBILITY_FORMATS if name in channels]
+        if not names and RESOLVED_FORMATS.keys().isdisjoint(channels):
             return {}, view, None
-        hits = self._visibility.solid(view)
-        return resolve(self.gpu, self.scene, view, hits, shot.settings.channels), view, hits
+        # Later passes read the hits.
+        outputs = names if len(names) == len(channels) else ["hits", *names]
+        hits = self._visibility.solid(view, outputs)
+        direct = {name: (hits, outputs.index(name)) for name in names}
+        return direct | resolve(self.gpu, self.scene, view, hits, channels), view, hits
 
     def _gather_light(self, shot: Shot, view: View, hits: Target | None) -> Iterator[Gathered]:
         antialias, lit = shot.antialias, self._shading.is_lit(shot)

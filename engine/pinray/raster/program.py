@@ -1,6 +1,6 @@
 """A linked program that takes its uniforms and textures by name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +31,11 @@ def define(**defines: int | bool) -> Inputs:
 def uniforms(**values: Any) -> Inputs:
     """Each keyword `name` is the shaders' `u_name`."""
     return Inputs(uniforms={f"u_{name}": value for name, value in values.items()})
+
+
+def output_locations(names: Iterable[str]) -> Inputs:
+    """Each output, defined as the number of its attachment."""
+    return Inputs({name.upper(): location for location, name in enumerate(names)})
 
 
 def floats(values: Any) -> bytes:

@@ -24,7 +24,6 @@ from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
 _SMALLEST_TILE_SIZE = 16
-_MASK_SOURCES = ("mask", "triangle_id", "instance_id")
 
 # The collector may run while another context is current, so these wait until the next renderer is made.
 _abandoned: list[Context] = []
@@ -72,8 +71,11 @@ class Renderer:
         if not isinstance(camera, Camera):
             raise InputError(f"camera must be a pinray.Camera, not {type(camera).__name__}")
         asked = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed)
-        source = next((name for name in _MASK_SOURCES if name in asked.channels), None)
-        settings = asked if source else replace(asked, channels=(*asked.channels, "mask"))
+        # The mask is not drawn: it comes from either kind of ID.
+        ids = "instance_id" if "instance_id" in asked.channels else "triangle_id"
+        settings = replace(
+            asked, channels=tuple(dict.fromkeys(ids if c == "mask" else c for c in (*asked.channels, ids)))
+        )
         scene = as_scene(scene)
 
         with self._context.current():
@@ -82,13 +84,11 @@ class Renderer:
             for shot in shots:
                 _read_back(self._pipeline.render(shot), shot.tile, arrays)
             arrays = {name: layout.restored(array) for name, array in arrays.items()}
-            mask = arrays["mask"] if "mask" in arrays else arrays[str(source)] >= 0
+            mask = arrays["mask"] = np.asarray(arrays[ids] >= 0)
             if not mask.any():
                 self._warn_if_behind(camera)
-
-        if "position" in arrays:
-            arrays["position"] = arrays["position"] + camera.center
-            arrays["position"][~mask] = np.nan
+            if "position" in arrays:
+                arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
         return Frame(camera, {name: arrays[name] for name in asked.channels}, mask)
 
     def close(self) -> None:

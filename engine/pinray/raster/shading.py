@@ -77,7 +77,7 @@ class Shading:
         def shade_layer(hits: Target, extra: Inputs) -> None:
             layer = inputs | extra | uniforms(visibility=hits.textures[0])
             blend = UNDER if materials.any_blended else None
-            fill_by_group(self._gpu, materials, light, "shade.frag", layer, self._maps(shot), blend)
+            fill_by_group(self._gpu, materials, light, ("shade.vert", "shade.frag"), layer, self._maps(shot), blend)
 
         front_layer = None
         opaque = solid if solid and not materials.any_blended else self._visibility.opaque(seen_through)
@@ -93,7 +93,7 @@ class Shading:
         environment = environment_inputs(shot.scene)
         if not self.is_lit(shot):
             return environment
-        return environment | define(LIT=True) | light_inputs(shot.scene.lights, view, self._shadows)
+        return environment | define(LIT=True) | light_inputs(shot.scene.lights, shot.camera, view.eye, self._shadows)
 
     def _maps(self, shot: Shot) -> tuple[str, ...]:
         return MAPS if self.is_lit(shot) else ("base_color",)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pinray.arguments import Floats
+from pinray.camera import Camera
 from pinray.raster.gpu import Gpu
 from pinray.raster.gpu_scene import GpuScene
 from pinray.raster.program import Inputs, define, matrices, uniforms
@@ -17,7 +18,8 @@ from pinray.scene import DirectionalLight, Light, SpotLight
 
 _CASCADE_RATIO = 4
 _MOST_CASCADES = 4
-_WIDEST_SINGLE_MAP = 60.0
+_WIDEST_SINGLE_MAP = math.radians(60)
+_LONG_LENS_COSINE = math.cos(math.radians(20))
 _OVERLAP = 1.03  # so that a filter at one map's edge stays within it
 
 Point = tuple[float, ...]
@@ -43,12 +45,12 @@ class Shadows:
         self._atlas: object = None
         self._drawn: dict[int, tuple[_Map, Floats]] = {}
 
-    def cast(self, lights: Sequence[Light], viewer: View) -> tuple[Inputs, list[tuple[int, int]]]:
+    def cast(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> tuple[Inputs, list[tuple[int, int]]]:
         """The maps' uniforms, and for each light its first map and their number."""
         maps: list[_Map] = []
         spans = []
         for light in lights:
-            own = self._maps_of(light, viewer) if light.shadows else []
+            own = self._maps_of(light, camera) if light.shadows else []
             spans.append((len(maps) if own else 0, len(own)))
             maps += own
         if not maps:
@@ -65,8 +67,9 @@ class Shadows:
         shadow_from_eye = np.zeros((capacity, 4, 4))
         for slot, wanted in enumerate(maps):
             if slot not in self._drawn or self._drawn[slot][0] != wanted:
+                self._drawn.pop(slot, None)
                 view = self._view_of(wanted, size)
-                depth = self._visibility.solid(view).depth
+                depth = self._visibility.solid(view, outputs=()).depth
                 corner = slot % columns * size, slot // columns * size
                 atlas.framebuffer.viewport = (*corner, size, size)
                 self._gpu.fill(atlas.framebuffer, "shadow_store.frag", uniforms(depth=depth, corner=corner))
@@ -75,22 +78,39 @@ class Shadows:
                     np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]]),
                 )
             shadow_from_eye[slot] = self._drawn[slot][1]
-            shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (viewer.eye - wanted.origin)
+            shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (eye - wanted.origin)
 
         return define(SHADOW_MAPS=capacity, SHADOW_COLUMNS=columns) | uniforms(
             shadow_atlas=atlas.textures[0], shadow_from_eye=matrices(shadow_from_eye), shadow_size=size
         ), spans
 
-    def _maps_of(self, light: Light, viewer: View) -> list[_Map]:
+    def _maps_of(self, light: Light, camera: Camera) -> list[_Map]:
         if isinstance(light, DirectionalLight):
-            return self._cascades(light.direction, viewer)
-        origin = tuple(light.position)
-        if isinstance(light, SpotLight) and light.outer_angle <= _WIDEST_SINGLE_MAP:
-            return [_Map(origin, tuple(light.direction), _OVERLAP * math.tan(math.radians(light.outer_angle)), False)]
-        return [_Map(origin, tuple(axis), _OVERLAP, False) for axis in (*np.eye(3), *-np.eye(3))]
+            return self._cascades(light.direction, camera)
+        # One map of the narrower of two cones, the spot's own or the one around the scene; or else a cube of them.
+        bounds = self._scene.catalog.bounds
+        offset, radius = bounds.mean(axis=0) - light.position, math.dist(*bounds) / 2
+        distance = math.hypot(*offset)
+        cones = [(math.asin(radius / distance), offset / distance)] if 0 < radius < distance else []
+        if isinstance(light, SpotLight):
+            cones.append((math.radians(light.outer_angle), light.direction))
+        angle, axis = min(cones, key=lambda cone: cone[0], default=(math.pi, offset))
+        if angle <= _WIDEST_SINGLE_MAP:
+            return [_Map(tuple(light.position), tuple(axis), _OVERLAP * math.tan(angle), False)]
+        return [_Map(tuple(light.position), tuple(axis), _OVERLAP, False) for axis in (*np.eye(3), *-np.eye(3))]
 
-    def _cascades(self, direction: Floats, viewer: View) -> list[_Map]:
-        """One map of the whole scene, after finer ones about the eye if it is close to anything in a large scene."""
+    def _attention(self, camera: Camera) -> tuple[Floats, float]:
+        """The place where shadows need the most detail, and its radius: around the eye, or where a long lens points."""
+        catalog = self._scene.catalog
+        if camera.is_image and (camera.is_parallel or camera.is_linear):
+            origins, directions = camera.rays(np.outer([0.5, 0], camera.size))
+            if directions[0] @ directions[1] > _LONG_LENS_COSINE:
+                middle, corner = origins + directions * catalog.nearest_to_ray(origins[0], directions[0])
+                return middle, math.dist(middle, corner)
+        return camera.center, catalog.clearance(camera.center)
+
+    def _cascades(self, direction: Floats, camera: Camera) -> list[_Map]:
+        """One map of the whole scene, after finer ones if the camera attends to a small part of it."""
         bounds = self._scene.catalog.bounds
         middle, axes = bounds.mean(axis=0), _rotation_along(direction)
         reach = np.abs(axes) @ (bounds[1] - middle)
@@ -98,12 +118,12 @@ class Shadows:
         start = middle - direction * (reach[2] + half_width / 100)
         maps = [_Map(tuple(start), tuple(direction), half_width, True)]
 
-        clearance = math.inf if viewer.rays.parallel else self._scene.catalog.clearance(viewer.eye)
-        while len(maps) < _MOST_CASCADES and half_width / _CASCADE_RATIO >= 4 * clearance:
+        place, radius = self._attention(camera)
+        while len(maps) < _MOST_CASCADES and half_width / _CASCADE_RATIO >= 4 * radius:
             half_width /= _CASCADE_RATIO
             # Moving in steps lets a map serve many frames.
             step = half_width / 2
-            shift = np.round(axes[:2] @ (viewer.eye - middle) / step) * step @ axes[:2]
+            shift = np.round(axes[:2] @ (place - middle) / step) * step @ axes[:2]
             maps.insert(0, _Map(tuple(start + shift), tuple(direction), half_width, True))
         return maps
 

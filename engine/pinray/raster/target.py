@@ -1,11 +1,13 @@
 """Textures to draw into."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.errors import LimitError
 from pinray.raster.context import Context
 
 Size = tuple[int, int]
@@ -21,12 +23,17 @@ class Target:
     """Colour attachments and perhaps a depth buffer, of which the first `size` texels are in use."""
 
     def __init__(self, context: Context, size: Size, formats: tuple[Format, ...], depth: bool) -> None:
+        self._context = context
         self.formats = formats
         self.size = size
         self.capacity = context.padded(size[0]), context.padded(size[1])
         self.textures = [context.gl.texture(self.capacity, components, dtype=dtype) for components, dtype in formats]
         self.depth = context.float_depth_texture(self.capacity) if depth else None
-        context.check()
+        try:
+            context.check()
+        except LimitError:
+            self._release_textures()
+            raise
         self.framebuffer: moderngl.Framebuffer = context.gl.framebuffer(self.textures, self.depth)
         self.depth_only = context.gl.framebuffer([], self.depth) if depth else self.framebuffer
 
@@ -34,9 +41,15 @@ class Target:
         self.size = size
         self.framebuffer.viewport = self.depth_only.viewport = (0, 0, *size)
 
-    def clear(self) -> None:
-        """All to zero: no triangle, no light, infinitely far."""
-        self.framebuffer.clear(depth=0.0)
+    def clear(self, values: Sequence[int] = ()) -> None:
+        """Each attachment to its value, by default zero, and the depth to infinitely far."""
+        self.framebuffer.use()
+        for attachment, (_, dtype) in enumerate(self.formats):
+            self._context.clear_attachment(
+                attachment, values[attachment] if values else 0, integer=dtype.startswith("i")
+            )
+        if self.depth:
+            self._context.clear_depth()
 
     def read_into(self, array: NDArray[Any], attachment: int = 0, corner: Size = (0, 0)) -> None:
         """Fill an (H, W) or (H, W, C) array, with no copy if it is contiguous. The image's top row is drawn first."""
@@ -60,6 +73,9 @@ class Target:
     def release(self) -> None:
         self.framebuffer.release()
         self.depth_only.release()
+        self._release_textures()
+
+    def _release_textures(self) -> None:
         for texture in filter(None, (*self.textures, self.depth)):
             texture.release()
 

@@ -42,6 +42,11 @@ class View:
         return (right - left) * self.subdivision, (bottom - top) * self.subdivision
 
     @property
+    def is_rasterized(self) -> bool:
+        """Whether the hardware decides what is hit. If not, ray tests in the fragment shader do."""
+        return isinstance(self.rays, LinearRays) and not self.ray_tested
+
+    @property
     def forward(self) -> Floats:
         result: Floats = -self.camera_from_eye[2]
         return result
@@ -56,7 +61,7 @@ class View:
             pixel_from_texel = [[pitch, 0, left], [0, pitch, top], [0, 0, 1]]
             own = uniforms(
                 projection=matrices(self.projection),
-                ray_from_texel=matrices(eye_from_camera @ self.rays.ray_from_pixel @ pixel_from_texel),
+                ray_matrix=matrices(eye_from_camera @ self.rays.ray_from_pixel @ pixel_from_texel),
                 eye_direction=floats(eye_from_camera @ self.rays.direction),
             )
             if self.ray_tested:
@@ -65,7 +70,7 @@ class View:
                 own |= define(CLIP_BY_DISTANCE=True) | uniforms(range=(self.near or 0.0, min(self.far or _FAR, _FAR)))
         else:
             own = define(OFF_CENTER=self._off_center > 0) | uniforms(
-                eye_from_camera=matrices(eye_from_camera), jitter=self.jitter, range=self._range
+                ray_matrix=matrices(eye_from_camera), jitter=self.jitter, range=self._range
             )
         return self.rays.inputs | shared | own
 

@@ -1,6 +1,6 @@
 """The visibility pass: which triangle of which instance each sample sees first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import moderngl
@@ -13,14 +13,22 @@ from pinray.raster.clusters import CLUSTER_SIZE, Style
 from pinray.raster.culling import Culler
 from pinray.raster.gpu import Gpu, Primitives, State
 from pinray.raster.gpu_scene import GpuScene
-from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.program import Inputs, define, output_locations, uniforms
 from pinray.raster.rays import LinearRays
 from pinray.raster.target import Format, Target
 from pinray.raster.view import View
 
 Surfaces = Literal["solid", "opaque", "blended"]
 
-_IDS: Format = (2, "i4")
+# The channels that need no other pass, after "hits": what the other passes read.
+VISIBILITY_FORMATS: dict[str, Format] = {
+    "hits": (2, "i4"),
+    "depth": (1, "f4"),
+    "distance": (1, "f4"),
+    "triangle_id": (1, "i4"),
+    "instance_id": (1, "i4"),
+}
+_HITS = ("hits",)
 _RASTER_STAGES = ("visibility.vert", "visibility.frag")
 _RAY_TEST_STAGES = ("ray_test.vert", "ray_test.geom", "ray_test.frag")
 
@@ -33,20 +41,20 @@ class Visibility:
         self._draw_list = gpu.gl.buffer(reserve=16, dynamic=True)
         self._counter = gpu.gl.query(samples=True)
 
-    def solid(self, view: View) -> Target:
+    def solid(self, view: View, outputs: Sequence[str]) -> Target:
         """What the geometry channels see: the nearest surface that is at least half opaque."""
-        return self._nearest(view, "solid")
+        return self._nearest(view, "solid", outputs)
 
     def opaque(self, view: View) -> Target:
         """The nearest surface that is not blended."""
-        return self._nearest(view, "opaque")
+        return self._nearest(view, "opaque", _HITS)
 
     def blended(self, view: View, opaque: Target) -> Iterator[Target]:
         """The blended layers before `opaque`, nearest first. All but the first last only until the next but one."""
         peeled = None
         for layer in range(MAX_BLENDED_LAYERS):
-            target = self._target(view, f"layer {1 + layer % 2}" if layer else "front layer")
-            peel = define(PEEL=2 if layer else 1) | uniforms(opaque_depth=opaque.depth, peeled_depth=peeled)
+            target = self._target(view, f"layer {1 + layer % 2}" if layer else "front layer", _HITS)
+            peel = define(PEEL=2 if layer else 1, HITS=0) | uniforms(opaque_depth=opaque.depth, peeled_depth=peeled)
             with self._counter:
                 for clusters, inputs in self._candidates(view, "blended"):
                     self._draw(target, view, clusters, inputs | peel, alpha_test=False)
@@ -55,16 +63,18 @@ class Visibility:
             yield target
             peeled = target.depth
 
-    def _nearest(self, view: View, surfaces: Surfaces) -> Target:
-        target = self._target(view, surfaces)
+    def _nearest(self, view: View, surfaces: Surfaces, outputs: Sequence[str]) -> Target:
+        target, locations = self._target(view, surfaces, outputs), output_locations(outputs)
         for clusters, inputs in self._candidates(view, surfaces):
-            for wave in self.culler.waves(clusters, view, inputs, target):
-                self._draw(target, view, wave, inputs, alpha_test=True)
+            for wave, small in self.culler.waves(clusters, view, inputs, target):
+                if len(wave):
+                    self._draw(target, view, wave, inputs | locations | define(SMALL=small), alpha_test=True)
         return target
 
-    def _target(self, view: View, role: str) -> Target:
-        target = self._gpu.target(f"{view.name} {role}", view.size, _IDS, depth=True)
-        target.clear()
+    def _target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
+        formats = (VISIBILITY_FORMATS[name] for name in outputs)
+        target = self._gpu.target(f"{view.name} {role}", view.size, *formats, depth=True)
+        target.clear([-1 if name.endswith("_id") else 0 for name in outputs])
         return target
 
     def _candidates(self, view: View, surfaces: Surfaces) -> Iterator[tuple[Indices, Inputs]]:
@@ -103,7 +113,7 @@ class Visibility:
         self._draw_list.orphan(records.nbytes)
         self._draw_list.write(records)
         attributes = (self._draw_list, "4i/i", "a_cluster")
-        if isinstance(view.rays, LinearRays) and not view.ray_tested:
+        if isinstance(view.rays, LinearRays) and view.is_rasterized:
             # Drawing the top row first mirrors the image.
             front_face = ("ccw" if view.rays.mirrored else "cw") if single_sided else None
             triangles = Primitives(3 * CLUSTER_SIZE, moderngl.TRIANGLES, len(records), attributes)
@@ -111,4 +121,6 @@ class Visibility:
         else:
             points = Primitives(CLUSTER_SIZE, moderngl.POINTS, len(records), attributes)
             inputs |= define(SINGLE_SIDED=single_sided)
-            self._gpu.draw(target.framebuffer, _RAY_TEST_STAGES, inputs, points, State(">"))
+            small = bool(inputs.defines.get("SMALL"))
+            stages = _RAY_TEST_STAGES[::2] if small else _RAY_TEST_STAGES
+            self._gpu.draw(target.framebuffer, stages, inputs, points, State(">", sized_points=small))
