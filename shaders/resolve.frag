@@ -24,22 +24,21 @@ void main() {
     Sample here = sample_at(gl_FragCoord.xy, u_ray_matrix);
     Hit hit = hit_triangle(here.ray, visible.triangle, placement_of(visible.instance));
     Offsets offsets = offsets_of(visible.instance);
-    bool seen = visible.anything;
 
 #ifdef BARYCENTRIC
-    o_barycentric = seen ? vec4(hit.barycentric, 1.0) : vec4(0.0);
+    o_barycentric = vec4(hit.barycentric, 1.0);
 #endif
 #ifdef NORMAL
-    o_normal = seen ? vec4(hit.normal, 1.0) : vec4(0.0);
+    o_normal = vec4(hit.normal, 1.0);
 #endif
 #ifdef SHADING_NORMAL
     mat3x4 material = material_factors(material_index(hit.triangle, offsets));
-    o_shading_normal = seen ? vec4(surface_at(hit, offsets, material, barycentric_footprint(hit, here)).normal, 1.0) : vec4(0.0);
+    o_shading_normal = vec4(surface_at(hit, offsets, material, barycentric_footprint(hit, here)).normal, 1.0);
 #endif
 #ifdef POSITION
-    o_position = seen ? vec4(hit_position(hit), 1.0) : vec4(0.0);
+    o_position = vec4(hit_position(hit), 1.0);
 #endif
 #ifdef TEXCOORD
-    o_texcoord = seen ? hit.barycentric * corner_texcoords(hit.triangle, offsets.texcoords) : vec2(0.0);
+    o_texcoord = hit.barycentric * corner_texcoords(hit.triangle, offsets.texcoords);
 #endif
 }

@@ -35,27 +35,16 @@ void main() {
     ivec2 texel = sample_texel(gl_FragCoord.xy);
     Visible visible = visible_at(texel);
     Sample here = sample_at(vec2(texel) + 0.5, v_ray_matrix);
-    Environment environment = Environment(v_environment_from_eye, v_environment_intensity);
+    Hit hit;
+    Surface surface = surface_seen(visible, here, hit);
 
-    vec4 light = vec4(0.0);
-    bool unlit = false;
-    if (visible.anything) {
-        Hit hit;
-        Surface surface = surface_seen(visible, here, hit);
+    vec4 light = vec4(surface.base_color.rgb, 1.0);
 #ifdef LIT
-        unlit = surface.unlit;
-        light = vec4(unlit ? surface.base_color.rgb : min(lit_radiance(surface, hit, environment), HUGE), 1.0);
-#else
-        light = vec4(surface.base_color.rgb, 1.0);
+    Environment environment = Environment(v_environment_from_eye, v_environment_intensity);
+    if (!surface.unlit) light.rgb = min(lit_radiance(surface, hit, environment), HUGE);
 #endif
 #ifdef BLENDED
-        light *= saturate(surface.base_color.a);
+    light *= saturate(surface.base_color.a);
 #endif
-    }
-#ifdef ENVIRONMENT_BEHIND
-    else if (here.exists) {
-        light = vec4(environment_radiance(environment, normalize(here.ray.direction), 0.0), 1.0);
-    }
-#endif
-    put_light(light, unlit ? light.rgb : vec3(0.0));
+    put_light(light, surface.unlit ? light.rgb : vec3(0.0));
 }

@@ -3,7 +3,7 @@
 
 #include "attributes.glsl"
 
-const float MOST_TAPS = 8.0;
+uniform float u_most_taps;
 
 // A map's rows are the two rows of its texture transform; the first row's w says which coordinate set it uses.
 mat2x3 map_corners(mat2x4 mapping, int triangle, Offsets offsets) {
@@ -26,7 +26,7 @@ vec4 filtered(sampler2D map, mat2x3 corners, vec3 barycentric, mat2x3 footprint)
     float minor = abs(across.x * down.y - across.y * down.x) / max(major, 1e-20);
     vec2 axis = lean > 0.0 ? vec2(eccentricity + lean, spread.z) : vec2(spread.z, eccentricity - lean);
 
-    int taps = int(clamp(major / max(minor, 1.0) + 0.5, 1.0, MOST_TAPS));
+    int taps = int(clamp(major / max(minor, 1.0) + 0.5, 1.0, u_most_taps));
     float tap_width = major / float(taps);
     vec2 stride = unit(vec3(axis, 0.0)).xy * tap_width / size;
     vec2 first = barycentric * corners - 0.5 * float(taps - 1) * stride;

@@ -1,6 +1,7 @@
 """pinray's own figures, which have a target but no peer."""
 
 import argparse
+import compileall
 import ctypes
 import gc
 import multiprocessing
@@ -54,6 +55,8 @@ def _seconds(action: Callable[..., object], *arguments: object, **keywords: obje
 
 
 def _startup(frames: int) -> Rows:
+    # Installing a wheel compiles its modules; an editable install may never have been allowed to.
+    compileall.compile_dir(Path(pinray.__file__).parent, quiet=1)
     for argument, target in (("render", "under 2 s"), ("--help", "at once")):
         times = []
         for _ in range(frames + 1):

@@ -58,19 +58,20 @@ class Catalog:
         self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
         self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
 
-    def within(self, planes: Floats, eye: Floats) -> Indices:
-        """The clusters that reach the inner side of all these planes of eye space."""
+    def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:
+        """The clusters, of all or of those given, that reach the inner side of all these planes of eye space."""
         offset = self._middle - eye
         tests = np.ones((len(planes), 5), np.float32)
         planes = planes / np.sqrt((planes[:, :3] ** 2).sum(axis=1, keepdims=True))
         tests[:, :3] = planes[:, :3]
         tests[:, 3] = planes[:, :3] @ offset + planes[:, 3] + _SLACK * np.abs(offset).sum()
         # einsum, because BLAS would wake threads that compete with a software rasterizer's.
-        return np.flatnonzero(np.einsum("ij,jn->in", tests, self._spheres).min(axis=0) >= 0)
+        inside = np.einsum("ij,jn->in", tests, self._some_spheres(among)).min(axis=0) >= 0
+        return np.flatnonzero(inside) if among is None else among[inside]
 
-    def distances(self, eye: Floats, forward: Floats | None) -> NDArray[np.float32]:
+    def distances(self, eye: Floats, forward: Floats | None, among: Indices | None = None) -> NDArray[np.float32]:
         """How far each cluster's centre is from the eye, or along `forward` if that is given."""
-        offsets = self._spheres[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
         if forward is not None:
             return np.asarray(np.einsum("i,in->n", forward.astype(np.float32), offsets))
         return np.asarray(np.sqrt(np.einsum("in,in->n", offsets, offsets)))
@@ -90,3 +91,6 @@ class Catalog:
         """Whether there is something to see, and all of it is behind the plane through the eye."""
         boxes = self._world_boxes.compress(self._shown, axis=2) - eye[:, None]
         return bool(boxes.size and (boxes * forward[:, None]).max(axis=0).sum(axis=0).max() < 0)
+
+    def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
+        return self._spheres if among is None else self._spheres.take(among, axis=1)

@@ -16,6 +16,7 @@ from pinray.raster.native import function
 
 _GL_TEXTURE_2D = 0x0DE1
 _GL_COLOR, _GL_DEPTH = 0x1800, 0x1801
+_GL_FRAMEBUFFER, _GL_DEPTH_ATTACHMENT = 0x8D40, 0x8D00
 _GL_RGBA = 0x1908
 _GL_UNSIGNED_BYTE = 0x1401
 _GL_FLOAT = 0x1406
@@ -49,6 +50,7 @@ class Context:
         self._tex_sub_image = function(self._native, "glTexSubImage2D", None, *[ctypes.c_int] * 8, ctypes.c_void_p)
         self._clear_integers = function(self._native, "glClearBufferiv", None, *[ctypes.c_int] * 2, ctypes.c_void_p)
         self._clear_floats = function(self._native, "glClearBufferfv", None, *[ctypes.c_int] * 2, ctypes.c_void_p)
+        self._attach = function(self._native, "glFramebufferTexture2D", None, *[ctypes.c_int] * 5)
         self._sampler_parameter = function(self._native, "glSamplerParameteri", None, *[ctypes.c_int] * 3)
         self._native.__exit__()
 
@@ -92,6 +94,10 @@ class Context:
             self._clear_integers(_GL_COLOR, attachment, (ctypes.c_int * 4)(value, value, value, value))
         else:
             self._clear_floats(_GL_COLOR, attachment, (ctypes.c_float * 4)(value, value, value, value))
+
+    def attach_depth(self, texture: moderngl.Texture) -> None:
+        """To the bound framebuffer. moderngl fixes attachments for good, and wants them all of one size."""
+        self._attach(_GL_FRAMEBUFFER, _GL_DEPTH_ATTACHMENT, _GL_TEXTURE_2D, texture.glo, 0)
 
     def clear_depth(self) -> None:
         self._clear_floats(_GL_DEPTH, 0, (ctypes.c_float * 1)())

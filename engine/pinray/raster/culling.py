@@ -20,7 +20,7 @@ from pinray.raster.view import View
 
 # A test makes the CPU wait for the GPU, which only this many clusters can repay.
 _FEWEST_TO_TEST = 256
-_WAVE_SHARES = (0, 0.1, 0.4, 0.6, 1)
+_WAVE_SHARES = (0, 0.15, 0.45, 1)
 _COLUMNS = 128
 _LARGE, _SMALL = 1, 2
 # Whatever lies behind enough bounding spheres to cover the image this often is taken to be hidden.
@@ -36,19 +36,17 @@ class Culler:
         """For each pinhole image that a view is drawn through: the clusters in its frustum, and its uniforms."""
         common = view.inputs | self._scene.geometry(view.eye)
         for planes, own in view.frusta():
-            clusters = self._scene.catalog.within(planes, view.eye)
-            yield clusters if view.among is None else clusters[view.among[clusters]], common | own
+            yield self._scene.catalog.within(planes, view.eye, view.among), common | own
 
     def waves(self, clusters: Indices, view: View, inputs: Inputs, target: Target) -> Iterator[tuple[Indices, bool]]:
         """The clusters worth drawing, nearest first, and whether they are all small on the screen.
 
         Draw each wave into `target` before asking for the next.
         """
-        if len(clusters) < _FEWEST_TO_TEST:
+        clusters = clusters[np.argsort(self._distances(clusters, view))]
+        if len(clusters) < _FEWEST_TO_TEST * view.subdivision:
             yield clusters, False
             return
-        distances = self._scene.catalog.distances(view.eye, view.forward if view.rays.parallel else None)
-        clusters = clusters[np.argsort(distances[clusters])]
         inputs |= uniforms(depth=target.depth)
         for start, stop in pairwise(int(share * len(clusters)) for share in _WAVE_SHARES):
             wave = clusters[start:stop]
@@ -68,14 +66,14 @@ class Culler:
         if catalog.triangle_count <= pixels or not isinstance(view.rays, LinearRays):
             return False
         ((clusters, _),) = self.in_view(view)
-        distances = catalog.distances(view.eye, view.forward if view.rays.parallel else None)[clusters]
+        distances = self._distances(clusters, view)
         order = np.argsort(distances)
         radii = catalog.radii[clusters] / (1.0 if view.rays.parallel else np.maximum(distances, 1e-30))
         areas = np.minimum(np.pi * radii**2 * abs(np.linalg.det(view.rays.pixel_from_camera[:2, :2])), pixels)
         in_front = order[np.cumsum(areas[order]) <= _LAYERS_THAT_HIDE * pixels]
         return bool(catalog.records[clusters[in_front], 1].sum() > pixels)
 
-    def near_superpixels(self, view: View, mask: Target) -> NDArray[np.bool_] | None:
+    def near_superpixels(self, view: View, mask: Target) -> Indices | None:
         """Which clusters may reach into a superpixel, or None if there are too few to ask."""
         count = len(self._scene.catalog.records)
         if count < _FEWEST_TO_TEST:
@@ -85,7 +83,10 @@ class Culler:
         for clusters, inputs in self.in_view(view):
             if len(clusters):
                 near[clusters] |= self._verdicts(clusters, inputs | test) > 0
-        return near
+        return np.flatnonzero(near)
+
+    def _distances(self, clusters: Indices, view: View) -> NDArray[np.float32]:
+        return self._scene.catalog.distances(view.eye, view.forward if view.rays.parallel else None, clusters)
 
     def _verdicts(self, clusters: Indices, inputs: Inputs) -> NDArray[np.uint8]:
         most = _COLUMNS * self._gpu.context.largest_texture

@@ -1,5 +1,6 @@
 """Draw calls, and the programs and targets that they share."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,16 +54,21 @@ class Gpu:
         self._parking.use()
 
     def target(self, name: str, size: Size, *formats: Format, depth: bool = False, waste: float = 1.5) -> Target:
-        """The target of that name, made anew only if it is unlike, too small, or `waste` times too large."""
-        target = self._targets.get(name)
+        """The target of that name, made anew only if it is unlike, too small, or `waste` times too large.
+
+        With no limit to the waste it only ever grows, which suits a size that changes from draw to draw.
+        """
+        target, room = self._targets.get(name), size
         if target is not None:
             width, height = target.capacity
             fits = size[0] <= width and size[1] <= height and width * height <= waste * (size[0] + 2) * (size[1] + 2)
             if not fits or target.formats != formats or (target.depth is not None) != depth:
                 self._parking.use()
                 self._targets.pop(name).release()
+                if math.isinf(waste):
+                    room = max(width, size[0]), max(height, size[1])
         if name not in self._targets:
-            self._targets[name] = Target(self.context, size, formats, depth)
+            self._targets[name] = Target(self.context, room, formats, depth)
         self._targets[name].use_part(size)
         return self._targets[name]
 

@@ -1,4 +1,8 @@
-"""A full-screen pass that reads material maps, which OpenGL 3.3 cannot choose sample by sample."""
+"""A pass over the samples that hit something, one draw for each set of maps.
+
+OpenGL 3.3 cannot choose a sampler sample by sample. So each sample's group is written to the depth buffer, and the
+depth test then gives each draw only its own samples, and the background to none.
+"""
 
 from collections.abc import Sequence
 
@@ -7,27 +11,38 @@ from pinray.raster.materials import Materials, group_depth
 from pinray.raster.program import Inputs, define, uniforms
 from pinray.raster.target import Target
 
-
-def needs_groups(materials: Materials, maps: Sequence[str]) -> bool:
-    """Whether the materials differ in these maps. If so, the pass's target needs a depth buffer."""
-    return len(materials.groups) > 1 and any(materials.has_map(name) for name in maps)
+MOST_TEXTURE_TAPS = 8
+EVERY_SAMPLE = uniforms(block_side=1.0, most_taps=MOST_TEXTURE_TAPS)
 
 
 def fill_by_group(
     gpu: Gpu,
     materials: Materials,
     target: Target,
+    hits: Target,
     stages: tuple[str, str],
     inputs: Inputs,
     maps: Sequence[str],
     blend: Blend | None = None,
+    background: str | None = None,
 ) -> None:
-    """Mark each sample's group in the depth buffer; the depth test then gives each group's draw only its own."""
-    if not needs_groups(materials, maps):
-        inputs |= materials.bound(materials.groups[0], maps)
-        gpu.draw(target.framebuffer, stages, inputs, FULL_SCREEN, State(blend=blend))
-        return
-    gpu.fill(target.depth_only, "classify.frag", inputs | uniforms(background_group=group_depth(0)), State("1"))
-    for index, group in enumerate(materials.groups):
-        own = materials.bound(group, maps) | define(GROUPED=True) | uniforms(group_depth=group_depth(index))
-        gpu.draw(target.framebuffer, stages, inputs | own, FULL_SCREEN, State("==", blend))
+    """`maps` are the ones that the pass reads, and `background` is a fragment shader for the other samples."""
+    groups = materials.groups if any(map(materials.has_map, maps)) else materials.groups[:1]
+    inputs |= define(GROUPED=True) | uniforms(visibility=hits.textures[0], group_depth=0.0)
+
+    # With one group, in place, the depth that visibility left is mark enough: zero is the background.
+    in_place = len(groups) == 1 and inputs.uniforms["u_block_side"] == 1
+    if not in_place:
+        gpu.fill(
+            target.depth_only, "classify.frag", inputs | define(SEVERAL_GROUPS=len(groups) > 1) | _at(0), State("1")
+        )
+    with target.tested_against(hits if in_place else target):
+        for index, group in enumerate(groups):
+            own = materials.bound(group, maps) if in_place else materials.bound(group, maps) | _at(index)
+            gpu.draw(target.framebuffer, stages, inputs | own, FULL_SCREEN, State("<" if in_place else "==", blend))
+        if background:
+            gpu.fill(target.framebuffer, background, inputs, State("==", blend))
+
+
+def _at(group: int) -> Inputs:
+    return uniforms(group_depth=group_depth(group))

@@ -33,8 +33,7 @@ class Materials:
 
     def load(self, materials: Sequence[Material]) -> None:
         maps = [tuple(getattr(material, f"{name}_texture") for name in MAPS) for material in materials]
-        # The group with the fewest maps comes first and shades the background too.
-        self.groups: list[Maps] = sorted(dict.fromkeys(maps), key=lambda m: -m.count(None)) or [(None,) * len(MAPS)]
+        self.groups: list[Maps] = list(dict.fromkeys(maps)) or [(None,) * len(MAPS)]
         self.count = len(set(materials))
         self.any_lit = not all(material.unlit for material in materials)
         self.any_unlit = any(material.unlit for material in materials)

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from pinray.raster.gpu import Gpu
 from pinray.raster.gpu_scene import GpuScene
-from pinray.raster.groups import fill_by_group, needs_groups
-from pinray.raster.program import output_locations, uniforms
+from pinray.raster.groups import EVERY_SAMPLE, fill_by_group
+from pinray.raster.program import output_locations
 from pinray.raster.target import Attachments, Format, Target, attachments_of
 from pinray.raster.view import View
 
@@ -25,11 +25,12 @@ def resolve(gpu: Gpu, scene: GpuScene, view: View, hits: Target, channels: Colle
     names = [name for name in RESOLVED_FORMATS if name in channels]
     if not names:
         return {}
-    inputs = view.inputs | scene.geometry(view.eye) | uniforms(visibility=hits.textures[0], block_side=1.0)
+    inputs = view.inputs | scene.geometry(view.eye) | EVERY_SAMPLE
     if "texcoord" in names or "shading_normal" in names:
         inputs |= scene.attributes()
     maps = ["normal"] if "shading_normal" in names else []
     formats = [RESOLVED_FORMATS[name] for name in names]
-    target = gpu.target("resolved", view.size, *formats, depth=needs_groups(scene.materials, maps))
-    fill_by_group(gpu, scene.materials, target, _STAGES, inputs | output_locations(names), maps)
+    target = gpu.target("resolved", view.size, *formats, depth=True)
+    target.clear()
+    fill_by_group(gpu, scene.materials, target, hits, _STAGES, inputs | output_locations(names), maps)
     return attachments_of(target, names)

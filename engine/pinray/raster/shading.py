@@ -1,10 +1,11 @@
 """The shading pass: the light along a view's rays, layer by layer (shaders/shade.frag)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from pinray.raster.gpu import UNDER, Gpu
 from pinray.raster.gpu_scene import GpuScene
-from pinray.raster.groups import fill_by_group, needs_groups
+from pinray.raster.groups import EVERY_SAMPLE, fill_by_group
 from pinray.raster.lights import environment_inputs, light_inputs
 from pinray.raster.materials import MAPS
 from pinray.raster.program import Inputs, define, uniforms
@@ -13,6 +14,8 @@ from pinray.raster.shot import Shot
 from pinray.raster.target import LIGHT, PIXEL_LIST, Size, Target
 from pinray.raster.view import View
 from pinray.raster.visibility import Visibility
+
+_STAGES = ("shade.vert", "shade.frag")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Shading:
         self._shadows = Shadows(gpu, scene, visibility)
         # The list goes unread, but without one like the real one llvmpipe would compile every shader twice.
         no_list = gpu.target("no superpixels", (1, 1), PIXEL_LIST).textures[0]
-        self._every_sample = uniforms(block_side=1.0, superpixel_list=no_list)
+        self._every_sample = EVERY_SAMPLE | uniforms(superpixel_list=no_list)
 
     def is_lit(self, shot: Shot) -> bool:
         """Whether any of the light is subject to tone mapping."""
@@ -55,7 +58,7 @@ class Shading:
     def target(self, name: str, shot: Shot, size: Size, waste: float = 1.5) -> Target:
         materials = self._scene.materials
         formats = (LIGHT, LIGHT) if self.is_lit(shot) and materials.any_unlit else (LIGHT,)
-        return self._gpu.target(name, size, *formats, depth=needs_groups(materials, self._maps(shot)), waste=waste)
+        return self._gpu.target(name, size, *formats, depth=True, waste=waste)
 
     def shade(
         self, shot: Shot, view: View, light: Target, solid: Target | None = None, subsamples: Subsamples | None = None
@@ -74,19 +77,20 @@ class Shading:
             | define(UNLIT_SHARE=len(light.textures) > 1)
         )
 
-        def shade_layer(hits: Target, extra: Inputs) -> None:
-            layer = inputs | extra | uniforms(visibility=hits.textures[0])
-            blend = UNDER if materials.any_blended else None
-            fill_by_group(self._gpu, materials, light, ("shade.vert", "shade.frag"), layer, self._maps(shot), blend)
+        behind = define(ENVIRONMENT_BEHIND=shot.scene.background == "environment")
+        fill = partial(fill_by_group, self._gpu, materials, light, stages=_STAGES, maps=self._maps(shot))
 
-        front_layer = None
-        opaque = solid if solid and not materials.any_blended else self._visibility.opaque(seen_through)
-        if materials.any_blended:
-            light.clear()
-            for hits in self._visibility.blended(seen_through, opaque):
-                shade_layer(hits, define(BLENDED=True))
-                front_layer = front_layer or hits
-        shade_layer(opaque, define(ENVIRONMENT_BEHIND=shot.scene.background == "environment"))
+        if not materials.any_blended:
+            opaque = solid or self._visibility.opaque(seen_through)
+            fill(opaque, inputs=inputs | behind, background="background.frag")
+            return Shaded(light, opaque, None)
+
+        opaque, front_layer = self._visibility.opaque(seen_through), None
+        light.clear()
+        for layer in self._visibility.blended(seen_through, opaque):
+            fill(layer, inputs=inputs | define(BLENDED=True), blend=UNDER)
+            front_layer = front_layer or layer
+        fill(opaque, inputs=inputs | behind, blend=UNDER, background="background.frag")
         return Shaded(light, opaque, front_layer)
 
     def _lighting(self, shot: Shot, view: View) -> Inputs:

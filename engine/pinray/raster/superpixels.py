@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pinray.raster.culling import Culler
 from pinray.raster.gpu import Gpu, Primitives
+from pinray.raster.groups import MOST_TEXTURE_TAPS
 from pinray.raster.layout import spans
 from pinray.raster.program import Inputs, define, matrices, uniforms
 from pinray.raster.rays import LinearRays
@@ -35,7 +36,7 @@ class Superpixels:
         flags = mask.read_flags()
         fine = replace(view, name="subpixels", subdivision=grid_side(antialias), ray_tested=False)
         fine = replace(fine, among=self._culler.near_superpixels(fine, mask))
-        for window, subsamples in _windows(fine):
+        for window, subsamples in _windows(fine, flags):
             left, top, right, bottom = window.window
             found = np.flatnonzero(flags[top:bottom, left:right])
             if len(found):
@@ -65,7 +66,9 @@ class Superpixels:
         side = fine.subdivision
         columns = fine.size[0] // side
         rows = -(-len(found) // columns)
-        inputs = self._list(found, (columns, rows)) | uniforms(block_side=side)
+        # The samples themselves do the work of some of a texture's taps.
+        taps = max(MOST_TEXTURE_TAPS // side, 1)
+        inputs = self._list(found, (columns, rows)) | uniforms(block_side=side, most_taps=taps)
         samples = self._shading.target("subpixel light", shot, (columns * side, rows * side), waste=np.inf)
         self._shading.shade(shot, fine, samples, subsamples=replace(subsamples, inputs=subsamples.inputs | inputs))
 
@@ -81,14 +84,17 @@ class Superpixels:
         return uniforms(superpixel_list=texture, list_columns=size[0])
 
 
-def _windows(fine: View) -> Iterator[tuple[View, Subsamples]]:
+def _windows(fine: View, flags: NDArray[np.bool_]) -> Iterator[tuple[View, Subsamples]]:
     """The image in parts small enough to draw at the samples' resolution, each with the linear view that does it."""
     longest = _LONGEST_SIDE // fine.subdivision
     if isinstance(fine.rays, LinearRays):
         _, _, width, height = fine.window
         for (top, bottom), (left, right) in product(spans(height, longest), spans(width, longest)):
-            window = replace(fine, window=(left, top, right, bottom))
-            yield window, Subsamples(window, Inputs())
+            part = flags[top:bottom, left:right]
+            rows, columns = top + np.flatnonzero(part.any(axis=1)), left + np.flatnonzero(part.any(axis=0))
+            if len(rows):
+                window = replace(fine, window=(int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1))
+                yield window, Subsamples(window, Inputs())
         return
 
     # A lens clips by distance. Along parallel rays that is depth, scaled.

@@ -1,6 +1,7 @@
 """Textures to draw into."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import moderngl
@@ -13,6 +14,8 @@ from pinray.raster.context import Context
 Size = tuple[int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 Format = tuple[int, str]  # components, and moderngl's name for their type
+
+_PARTIAL_CLEAR = 2
 
 LIGHT: Format = (4, "f4")
 FLAG: Format = (1, "f1")
@@ -43,6 +46,9 @@ class Target:
 
     def clear(self, values: Sequence[int] = ()) -> None:
         """Each attachment to its value, by default zero, and the depth to infinitely far."""
+        # Clearing a part costs more a texel than clearing the whole.
+        partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
+        self.framebuffer.scissor = (0, 0, *(self.size if partly else self.capacity))
         self.framebuffer.use()
         for attachment, (_, dtype) in enumerate(self.formats):
             self._context.clear_attachment(
@@ -50,6 +56,22 @@ class Target:
             )
         if self.depth:
             self._context.clear_depth()
+        self.framebuffer.scissor = (0, 0, *self.capacity)
+
+    @contextmanager
+    def tested_against(self, other: "Target") -> Iterator[None]:
+        """Draws test against the other's depth buffer, and leave it as it is."""
+        self._attach_depth(other, writable=False)
+        try:
+            yield
+        finally:
+            self._attach_depth(self, writable=True)
+
+    def _attach_depth(self, owner: "Target", writable: bool) -> None:
+        assert owner.depth is not None
+        self.framebuffer.depth_mask = writable
+        self.framebuffer.use()
+        self._context.attach_depth(owner.depth)
 
     def read_into(self, array: NDArray[Any], attachment: int = 0, corner: Size = (0, 0)) -> None:
         """Fill an (H, W) or (H, W, C) array, with no copy if it is contiguous. The image's top row is drawn first."""

@@ -32,7 +32,7 @@ class View:
     subdivision: int = 1  # samples along each side of a pixel
     jitter: tuple[float, float] = (0.0, 0.0)
     two_sided: bool = True  # whatever the materials say
-    among: NDArray[np.bool_] | None = None  # the only clusters that matter
+    among: NDArray[np.int64] | None = None  # the only clusters that matter
     ray_tested: bool = False  # for a linear view whose triangles are too fine for the rasterizer
     clips_by_distance: bool = False  # for a linear view that stands in for a lens
 

@@ -73,7 +73,8 @@ class Visibility:
 
     def _target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
         formats = (VISIBILITY_FORMATS[name] for name in outputs)
-        target = self._gpu.target(f"{view.name} {role}", view.size, *formats, depth=True)
+        waste = np.inf if view.subdivision > 1 else 1.5
+        target = self._gpu.target(f"{view.name} {role}", view.size, *formats, depth=True, waste=waste)
         target.clear([-1 if name.endswith("_id") else 0 for name in outputs])
         return target
 
