@@ -8,7 +8,8 @@ uniform float u_group_depth;  // if there is only one
 void main() {
     Visible visible = visible_at(sample_texel(gl_FragCoord.xy));
 #ifdef SEVERAL_GROUPS
-    float group = material_group(material_index(visible.triangle, offsets_of(visible.instance)));
+    ivec2 ids = visible.anything ? ivec2(visible.triangle, visible.instance) : ivec2(0);
+    float group = material_group(material_index(ids.x, offsets_of(ids.y)));
 #else
     float group = u_group_depth;
 #endif

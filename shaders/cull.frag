@@ -11,11 +11,9 @@
 const float MOST_TEXELS = 4096.0;
 
 uniform isampler2D u_clusters;
+uniform float u_small_side;
 uniform sampler2D u_depth;
 uniform sampler2D u_superpixel_mask;
-
-// Every driver draws points this large.
-const float SMALL_SIDE = 60.0;
 
 layout(location = 0) out float o_verdict;  // as a byte: 0 if not needed, 2 if it is small, else 1
 
@@ -84,6 +82,6 @@ void main() {
     vec4 texels = (pixels - u_window.xyxy) / u_sample_pitch;
     bool needed = any_past(u_depth, vec4(ceil(texels.xy - 0.5), floor(texels.zw + 0.5)), extent.nearness * 1.0001, 1.0);
 #endif
-    bool small = all(lessThan(pixels.zw - pixels.xy, vec2(SMALL_SIDE)));
+    bool small = all(lessThan(pixels.zw - pixels.xy, vec2(u_small_side)));
     o_verdict = float(needed) * (small ? 2.0 : 1.0) / 255.0;
 }

@@ -39,7 +39,7 @@ void record(float closeness, float depth, float ray_length) {
 #endif
 
 #ifdef HITS
-    o_hits = ivec2(v_ids.x + 1, v_ids.y);
+    o_hits = v_ids.xy;
 #endif
 #ifdef DEPTH
     o_depth = depth;

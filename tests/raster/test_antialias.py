@@ -60,10 +60,14 @@ def test_contrast_within_one_triangle_makes_no_superpixel(renderer):
     assert len(rows) and np.abs(rows + columns - 31).max() <= 2
 
 
-@pytest.mark.parametrize(("antialias", "alpha"), [(True, 64), (pinray.Antialias(64), 64), (pinray.Antialias(9), 85)])
+@pytest.mark.parametrize(
+    ("antialias", "alpha"),
+    [(True, 64), (pinray.Antialias(64), 64), (pinray.Antialias(9), 85), (pinray.Antialias(1), 0)],
+)
 def test_coverage_goes_to_alpha_and_colour_stays_straight(renderer, antialias, alpha):
     color = renderer.render(shapes.square(4.25, material=shapes.unlit((200, 90, 30))), FLAT, antialias=antialias).color
-    assert color[16, 20].tolist() == [200, 90, 30, alpha]
+    assert color[16, 19].tolist() == [200, 90, 30, 255]
+    assert color[16, 20].tolist() == ([200, 90, 30, alpha] if alpha else [0, 0, 0, 0])
 
 
 def test_samples_average_in_linear_light(renderer):
@@ -92,6 +96,14 @@ def test_uniform_supersampling_finds_a_wire_between_pixel_centres(renderer):
     assert not renderer.render(wire, FLAT, shading="unlit").color.any()
     frame = renderer.render(wire, FLAT, shading="unlit", antialias=pinray.Antialias(uniform=True))
     assert (frame.color[:, 16, 3] == 64).all() and not frame.mask.any()
+
+
+@pytest.mark.parametrize("near", [None, 1.2])
+def test_extra_samples_through_a_lens_are_clipped_as_its_rays_are(renderer, near):
+    camera = CAMERAS["barrel"].clipped(near, 1.3)
+    frame = renderer.render(shapes.square(9), camera, shading="unlit")
+    assert 0.05 < frame.mask.mean() < 0.98
+    assert frame.color[..., 3].sum() / 255 == pytest.approx(frame.mask.sum(), rel=0.01)
 
 
 def test_point_samples_are_never_antialiased(renderer, flat_shapes):

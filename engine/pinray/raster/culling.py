@@ -31,6 +31,8 @@ class Culler:
     def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
         self._gpu = gpu
         self._scene = scene
+        # A small cluster's triangles are drawn as square points, which would waste too much on a long one.
+        self._small_side = min(gpu.gl.info["GL_POINT_SIZE_RANGE"][1] - 2, 150)
 
     def in_view(self, view: View) -> Iterator[tuple[Indices, Inputs]]:
         """For each pinhole image that a view is drawn through: the clusters in its frustum, and its uniforms."""
@@ -98,5 +100,7 @@ class Culler:
         listing = self._gpu.target("clusters to test", size, (4, "i4"), waste=np.inf).textures[0]
         listing.write(records, viewport=(0, 0, *size))
         verdicts = self._gpu.target("clusters needed", size, FLAG, waste=np.inf)
-        self._gpu.fill(verdicts.framebuffer, "cull.frag", inputs | uniforms(clusters=listing))
+        self._gpu.fill(
+            verdicts.framebuffer, "cull.frag", inputs | uniforms(clusters=listing, small_side=self._small_side)
+        )
         return verdicts.read_flags().view(np.uint8).ravel()[: len(clusters)]

@@ -28,7 +28,7 @@ def fill_by_group(
 ) -> None:
     """`maps` are the ones that the pass reads, and `background` is a fragment shader for the other samples."""
     groups = materials.groups if any(map(materials.has_map, maps)) else materials.groups[:1]
-    inputs |= define(GROUPED=True) | uniforms(visibility=hits.textures[0], group_depth=0.0)
+    inputs |= define(GROUPED=True) | uniforms(visibility=hits.textures[0], visibility_depth=hits.depth, group_depth=0.0)
 
     # With one group, in place, the depth that visibility left is mark enough: zero is the background.
     in_place = len(groups) == 1 and inputs.uniforms["u_block_side"] == 1

@@ -33,6 +33,8 @@ class Superpixels:
     def refine(self, shot: Shot, view: View, shaded: Shaded, antialias: Antialias) -> Target:
         """Replace the light of every superpixel with the mean of its samples, and return their mask."""
         mask = self._find(shot, view, shaded, antialias)
+        if antialias.samples == 1:
+            return mask
         flags = mask.read_flags()
         fine = replace(view, name="subpixels", subdivision=grid_side(antialias), ray_tested=False)
         fine = replace(fine, among=self._culler.near_superpixels(fine, mask))
@@ -102,6 +104,9 @@ def _windows(fine: View, flags: NDArray[np.bool_]) -> Iterator[tuple[View, Subsa
     near, far = (limit and limit * scale for limit in (fine.near, fine.far))
     clipped = replace(fine, near=near, far=far, clips_by_distance=bool(near or far) and not fine.rays.parallel)
     for box, rays, size in fine.rays.patches(longest):
+        patch = replace(clipped, rays=rays, window=(0, 0, *size))
         texel_from_coordinate = rays.pixel_from_coordinate * [[fine.subdivision], [fine.subdivision], [1]]
-        inputs = define(PATCH=True) | uniforms(patch_from_coordinate=matrices(texel_from_coordinate))
-        yield replace(fine, window=box), Subsamples(replace(clipped, rays=rays, window=(0, 0, *size)), inputs)
+        inputs = define(PATCH=True) | uniforms(
+            patch_from_coordinate=matrices(texel_from_coordinate), patch_size=patch.size
+        )
+        yield replace(fine, window=box), Subsamples(patch, inputs)

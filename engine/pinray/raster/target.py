@@ -44,16 +44,14 @@ class Target:
         self.size = size
         self.framebuffer.viewport = self.depth_only.viewport = (0, 0, *size)
 
-    def clear(self, values: Sequence[int] = ()) -> None:
-        """Each attachment to its value, by default zero, and the depth to infinitely far."""
+    def clear(self, values: Sequence[int] | None = None) -> None:
+        """The first attachments to these values, or all of them to zero; and the depth to infinitely far."""
         # Clearing a part costs more a texel than clearing the whole.
         partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
         self.framebuffer.scissor = (0, 0, *(self.size if partly else self.capacity))
         self.framebuffer.use()
-        for attachment, (_, dtype) in enumerate(self.formats):
-            self._context.clear_attachment(
-                attachment, values[attachment] if values else 0, integer=dtype.startswith("i")
-            )
+        for attachment, value in enumerate([0] * len(self.formats) if values is None else values):
+            self._context.clear_attachment(attachment, value, integer=self.formats[attachment][1].startswith("i"))
         if self.depth:
             self._context.clear_depth()
         self.framebuffer.scissor = (0, 0, *self.capacity)

@@ -30,7 +30,8 @@ VISIBILITY_FORMATS: dict[str, Format] = {
 }
 _HITS = ("hits",)
 _RASTER_STAGES = ("visibility.vert", "visibility.frag")
-_RAY_TEST_STAGES = ("ray_test.vert", "ray_test.geom", "ray_test.frag")
+_POINT_STAGES = ("ray_test.vert", "ray_test.frag")
+_RECTANGLE_STAGES = ("ray_test.vert", "ray_test.geom", "ray_test.frag")
 
 
 class Visibility:
@@ -57,7 +58,7 @@ class Visibility:
             peel = define(PEEL=2 if layer else 1, HITS=0) | uniforms(opaque_depth=opaque.depth, peeled_depth=peeled)
             with self._counter:
                 for clusters, inputs in self._candidates(view, "blended"):
-                    self._draw(target, view, clusters, inputs | peel, alpha_test=False)
+                    self._draw(target, view, clusters, inputs | peel, alpha_test=False, small=False)
             if not self._counter.samples:
                 return
             yield target
@@ -68,14 +69,15 @@ class Visibility:
         for clusters, inputs in self._candidates(view, surfaces):
             for wave, small in self.culler.waves(clusters, view, inputs, target):
                 if len(wave):
-                    self._draw(target, view, wave, inputs | locations | define(SMALL=small), alpha_test=True)
+                    self._draw(target, view, wave, inputs | locations, alpha_test=True, small=small)
         return target
 
     def _target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
         formats = (VISIBILITY_FORMATS[name] for name in outputs)
         waste = np.inf if view.subdivision > 1 else 1.5
         target = self._gpu.target(f"{view.name} {role}", view.size, *formats, depth=True, waste=waste)
-        target.clear([-1 if name.endswith("_id") else 0 for name in outputs])
+        # Of a superpixel's samples only the depth says which are hits, and there are many of them to clear.
+        target.clear([] if view.subdivision > 1 else [0 if name in ("depth", "distance") else -1 for name in outputs])
         return target
 
     def _candidates(self, view: View, surfaces: Surfaces) -> Iterator[tuple[Indices, Inputs]]:
@@ -87,10 +89,12 @@ class Visibility:
             if len(clusters):
                 yield clusters, inputs
 
-    def _draw(self, target: Target, view: View, clusters: Indices, inputs: Inputs, alpha_test: bool) -> None:
+    def _draw(
+        self, target: Target, view: View, clusters: Indices, inputs: Inputs, alpha_test: bool, small: bool
+    ) -> None:
         for style, records in self._by_style(clusters):
             styled = inputs | self._alpha_test(style) if alpha_test and style.alpha_mode != "opaque" else inputs
-            self._draw_clusters(target, view, records, styled, style.single_sided and not view.two_sided)
+            self._draw_clusters(target, view, records, styled, style.single_sided and not view.two_sided, small)
 
     def _by_style(self, clusters: Indices) -> Iterator[tuple[Style, NDArray[np.int32]]]:
         catalog = self._scene.catalog
@@ -109,7 +113,7 @@ class Visibility:
         )
 
     def _draw_clusters(
-        self, target: Target, view: View, records: NDArray[np.int32], inputs: Inputs, single_sided: bool
+        self, target: Target, view: View, records: NDArray[np.int32], inputs: Inputs, single_sided: bool, small: bool
     ) -> None:
         self._draw_list.orphan(records.nbytes)
         self._draw_list.write(records)
@@ -121,7 +125,6 @@ class Visibility:
             self._gpu.draw(target.framebuffer, _RASTER_STAGES, inputs, triangles, State(">", front_face=front_face))
         else:
             points = Primitives(CLUSTER_SIZE, moderngl.POINTS, len(records), attributes)
-            inputs |= define(SINGLE_SIDED=single_sided)
-            small = bool(inputs.defines.get("SMALL"))
-            stages = _RAY_TEST_STAGES[::2] if small else _RAY_TEST_STAGES
+            inputs |= define(SINGLE_SIDED=single_sided, SMALL=small)
+            stages = _POINT_STAGES if small else _RECTANGLE_STAGES
             self._gpu.draw(target.framebuffer, stages, inputs, points, State(">", sized_points=small))
