@@ -80,6 +80,14 @@ def test_a_rounded_rotation_is_made_exact_without_moving_a_distant_camera():
     assert_allclose(view @ [*camera.center, 1], (0, 0, 0, 1), atol=1e-8)
 
 
+def test_any_rotation_typed_to_three_decimals_is_taken():
+    for rotation in Rotation.random(300, random_state=0).as_matrix():
+        camera = AT_ORIGIN.with_pose(np.column_stack([rotation.round(3), np.zeros(3)]))
+        assert_allclose(camera.view_matrix[:3, :3], rotation.T, atol=1.5e-3)
+    with pytest.raises(InputError, match="scales"):
+        AT_ORIGIN.with_pose(np.diag([1.001, 1, 1, 1]))
+
+
 def test_map_coordinates_lose_nothing():
     points = np.random.default_rng(0).integers(-1024, 1024, (20, 3)) / 1024
     far_away = AT_ORIGIN.look_at(MAP + POSED.center, MAP + np.array([-1, 0.5, 0]))

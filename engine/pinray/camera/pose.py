@@ -16,7 +16,7 @@ from pinray.errors import InputError
 AXES = {"opengl": (1.0, 1.0, 1.0), "opencv": (1.0, -1.0, -1.0), "uvn": (1.0, 1.0, -1.0)}
 Y_UP = (0.0, 1.0, 0.0)
 
-_PRINTED_PRECISION = 1e-3  # How far from orthonormal a rotation may be and still be taken for one.
+_PRINTED_PRECISION = 1.8e-3  # How far from orthonormal a rotation can be when it is printed to three decimals.
 _ROUNDING = 1e-13  # Closer than this it is kept bit for bit, so that a stored camera loads back equal.
 
 
