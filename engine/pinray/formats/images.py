@@ -3,7 +3,7 @@
 import io
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,7 +17,8 @@ from pinray.formats.files import opened
 from pinray.limits import MAX_TEXTURE_PIXELS
 
 # Named one by one, because Pillow hands some other formats to outside programs.
-_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
+_USUAL_FORMATS = ("PNG", "JPEG")
+_OTHER_FORMATS = ("WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
 _PILLOW_SETTINGS = threading.Lock()
 
 
@@ -38,12 +39,11 @@ def image_size(path: Path) -> tuple[int, int]:
 
 @contextmanager
 def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
-    Image.init()
     with _PILLOW_SETTINGS:
         # Pillow's own limit is a global, and lower than the textures of large scans.
         pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
-            with Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN]) as image:
+            with _open(file) as image:
                 yield image
         except (LimitError, MemoryError):
             raise
@@ -53,6 +53,14 @@ def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
             raise FormatError(f"{what}: damaged image ({error})") from None
         finally:
             Image.MAX_IMAGE_PIXELS = pillow_limit
+
+
+def _open(file: BinaryIO) -> Image.Image:
+    # Importing all of Pillow's readers takes longer than decoding most textures.
+    with suppress(UnidentifiedImageError):
+        return Image.open(file, formats=_USUAL_FORMATS)
+    Image.init()
+    return Image.open(file, formats=[name for name in _OTHER_FORMATS if name in Image.OPEN])
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:

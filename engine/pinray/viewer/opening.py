@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pinray.errors import PinrayError, PinrayWarning
-from pinray.formats.cameras import detect_format, load_cameras
-from pinray.formats.cameras.photographs import find_photographs
+from pinray.formats.cameras import detect_format, find_photographs, load_cameras
 from pinray.formats.meshes import MESH_SUFFIXES, load
 from pinray.scene import Scene
 from pinray.viewer.album import Album
