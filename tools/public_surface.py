@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import click
 
 import pinray
+from pinray.channels import CHANNELS
 from pinray.cli import main
-from pinray.frame import CHANNELS
 
 
 def arguments(name: str, function: object) -> Iterator[str]:

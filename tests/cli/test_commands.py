@@ -9,8 +9,8 @@ from PIL import Image
 import pinray
 import pinray.viewer
 from pinray.camera.building import VIEWS
+from pinray.channels import CHANNELS
 from pinray.cli import doctor
-from pinray.frame import CHANNELS
 from pinray.raster.devices import Attempt
 from support.command import BOX_CORNERS, PLAIN, contents, refusal, run, write_obj
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.frame import CHANNELS
+from pinray.channels import CHANNELS
 from support import shapes
 from support.lenses import linear_cameras
 from support.oracle import GEOMETRY, assert_exact, cast

@@ -1,18 +1,16 @@
 """Where each pixel's surface point goes in another camera, and whether it is seen there."""
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-import pinray
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import InputError
+from pinray.raster import Renderer, render
+from pinray.raster.settings import Cull
 from pinray.scene import Scene, as_scene
-
-if TYPE_CHECKING:
-    from pinray.raster import Renderer
 
 _IDS = ("triangle_id", "instance_id")
 # A ray through an edge may name the neighbouring triangle. It is the same point if it is as far, to within this share.
@@ -29,8 +27,8 @@ def optical_flow(
     camera0: Camera,
     camera1: Camera,
     *,
-    cull: Literal["material", "none"] = "material",
-    renderer: "Renderer | None" = None,
+    cull: Cull = "material",
+    renderer: Renderer | None = None,
 ) -> OpticalFlow:
     """The motion (du, dv) in pixels from each of `camera0`'s samples to the same point in `camera1`'s image.
 
@@ -40,8 +38,8 @@ def optical_flow(
     """
     if not (isinstance(camera0, Camera) and isinstance(camera1, Camera) and camera1.is_image):
         raise InputError("camera0 and camera1 must be Cameras, and camera1 an image, not point samples")
-    scene, render = as_scene(scene), (renderer or pinray).render
-    first = render(scene, camera0, (*_IDS, "position"), cull=cull)
+    scene, draw = as_scene(scene), renderer.render if renderer else render
+    first = draw(scene, camera0, (*_IDS, "position"), cull=cull)
     uv = np.full((*first.mask.shape, 2), np.nan)
     uv[first.mask] = camera1.project(first.position[first.mask])
 
@@ -52,7 +50,7 @@ def optical_flow(
         camera1 = camera1.clipped(far=None)
     seen = np.zeros_like(in_image)
     if in_image.any():
-        second = render(scene, camera1.sampled(uv[in_image]), (*_IDS, "position", "distance"), cull=cull)
+        second = draw(scene, camera1.sampled(uv[in_image]), (*_IDS, "position", "distance"), cull=cull)
         same_face = np.all([second[name] == first[name][in_image] for name in _IDS], axis=0)
         apart = np.linalg.norm(second.position - first.position[in_image], axis=-1)
         seen[in_image] = same_face | (apart <= _SAME_DISTANCE * second.distance)

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from PIL import Image
 
-from pinray.analysis.outline import OUTLINE_CHANNELS
 from pinray.batch.bop import Placement, placed
 from pinray.batch.subject import Subject
 from pinray.camera import Camera
 from pinray.errors import FileError
 from pinray.formats.files import read_bytes
 from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.outline import OUTLINE_CHANNELS
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import picture_of

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pinray.camera import Camera, CameraPath
+from pinray.channels import DEFAULT_CHANNELS
 from pinray.errors import InputError
 from pinray.formats.names import numbered
-from pinray.frame import DEFAULT_CHANNELS, Frame
+from pinray.frame import Frame
 from pinray.raster import Renderer, render
 from pinray.raster.settings import Settings
 from pinray.scene import Scene, as_scene

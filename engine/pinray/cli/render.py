@@ -8,6 +8,7 @@ from pinray.batch.job import MANIFEST, Job, Outputs, View
 from pinray.batch.manifest import Manifest, holds_unrelated_run
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
+from pinray.channels import DEFAULT_CHANNELS
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.optics import channel_names
 from pinray.cli.plan import plan_of, scene_name
@@ -22,7 +23,6 @@ from pinray.formats.frames.previews import picture_of
 from pinray.formats.frames.saving import check_folder_name, save_frame
 from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES, check_video, write_video
 from pinray.formats.names import file_stems
-from pinray.frame import DEFAULT_CHANNELS
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
 

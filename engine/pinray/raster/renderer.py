@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from pinray.arguments import whole_number
 from pinray.camera import Camera
+from pinray.channels import CHANNELS, DEFAULT_CHANNELS
 from pinray.errors import InputError, PinrayWarning
-from pinray.frame import CHANNELS, DEFAULT_CHANNELS, Frame
+from pinray.frame import Frame
 from pinray.raster.context import Context
 from pinray.raster.devices import Device, claim_process, open_device
 from pinray.raster.layout import Layout, Tile

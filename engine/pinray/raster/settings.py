@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from pinray.arguments import number, one_of, whole_number
+from pinray.channels import CHANNELS
 from pinray.errors import InputError
-from pinray.frame import CHANNELS
 from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
 
 Shading = Literal["lit", "unlit"]

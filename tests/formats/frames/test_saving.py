@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 import pinray
+from pinray.channels import CHANNELS
 from pinray.formats.frames.colormaps import RAMP, colored
-from pinray.frame import CHANNELS
 
 CAMERA = pinray.Camera.perspective((4, 3))
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pinray.arguments import positive
+from pinray.channels import CHANNELS, Channels
 from pinray.errors import FormatError, InputError
 from pinray.extras import import_extra
 from pinray.formats.files import opened, read_bytes, written_whole
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.images import decode_image
-from pinray.frame import CHANNELS, Frame
 
 _LENGTHS = ("depth", "distance")
 _LARGEST_STEP = 65_535
@@ -52,7 +52,7 @@ class Encoding:
     def file(self, channel: str, stem: str, is_image: bool) -> str:
         return f"{channel}/{stem}{self.suffix(channel) if is_image else '.npy'}"
 
-    def write(self, frame: Frame, channel: str, path: Path) -> None:
+    def write(self, frame: Channels, channel: str, path: Path) -> None:
         if path.suffix == ".npy":
             _write_npy(frame[channel], path)
         elif path.suffix == ".exr":
@@ -78,7 +78,7 @@ class Encoding:
                 raise FormatError(f"{path}: damaged: remove it, and it will be rendered again") from None
 
 
-def _steps(frame: Frame, channel: str, scale: float, path: Path) -> NDArray[np.uint16]:
+def _steps(frame: Channels, channel: str, scale: float, path: Path) -> NDArray[np.uint16]:
     steps = np.rint(frame[channel].astype(np.float64) * scale)
     # Zero is taken: it means that nothing was hit.
     if (frame.mask & ((steps < 1) | (steps > _LARGEST_STEP))).any():

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from pinray.analysis.outline import outline
 from pinray.camera import Camera
+from pinray.channels import Channels
 from pinray.errors import InputError
 from pinray.formats.files import read_bytes
+from pinray.formats.frames.outline import outline
 from pinray.formats.frames.pictures import flattened
 from pinray.formats.images import decode_image, image_size
-from pinray.frame import Frame
 
 _LINE_COLOR = (0, 255, 64)
 
@@ -27,7 +27,7 @@ def check_photograph(photograph: Path, camera: Camera) -> None:
         )
 
 
-def overlay(frame: Frame, photograph: Path) -> Image.Image:
+def overlay(frame: Channels, photograph: Path) -> Image.Image:
     """At the frame's size. The photograph is taken as stored, whatever turn its EXIF data asks for."""
     check_photograph(photograph, frame.camera)
     picture = flattened(Image.fromarray(decode_image(read_bytes(photograph), str(photograph))))

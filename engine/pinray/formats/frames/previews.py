@@ -8,9 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from pinray.channels import Channels
 from pinray.formats.frames.colormaps import Legend, Mask, colored
 from pinray.formats.frames.pictures import flattened
-from pinray.frame import Frame
 
 _PAPER, _EMPTY, _INK = "#16181c", "#2b2e35", "#e4e6ea"
 _LINE, _GAP, _RAMP_HEIGHT = 20, 8, 8
@@ -20,7 +20,7 @@ _TILE_SIDE = 480
 _MOST_COLUMNS = 4
 
 
-def picture_of(frame: Frame, channel: str) -> Image.Image:
+def picture_of(frame: Channels, channel: str) -> Image.Image:
     """The colour as it is. Any other channel is colour-mapped pixel for pixel, with a strip for the legend below."""
     if channel == "color":
         return Image.fromarray(frame.color)

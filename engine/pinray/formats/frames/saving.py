@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+from pinray.channels import Channels
 from pinray.errors import InputError
 from pinray.formats.files import PathLike
 from pinray.formats.frames.encoding import Encoding
@@ -10,13 +11,12 @@ from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
 from pinray.formats.frames.previews import contact_sheet, picture_of, tile
 from pinray.formats.names import IMAGE_SUFFIXES, file_stems
-from pinray.frame import Frame
 
 _FILE_SUFFIXES = (*IMAGE_SUFFIXES, ".avi", ".exr", ".gif", ".json", ".mov", ".mp4", ".npy", ".npz", ".webm")
 
 
 def save_frame(
-    frame: Frame,
+    frame: Channels,
     path: Path,
     *,
     name: str | None = None,
@@ -55,7 +55,7 @@ def check_folder_name(path: Path) -> None:
         raise InputError(f"{path}: cannot write one {path.suffix} file: name a .png or .jpg, or a folder")
 
 
-def notebook_png(frame: Frame) -> bytes | None:
+def notebook_png(frame: Channels) -> bytes | None:
     """The colour, or else a sheet of the channels. Point samples have no picture."""
     if not frame.camera.is_image:
         return None
@@ -68,7 +68,7 @@ def notebook_png(frame: Frame) -> bytes | None:
 
 
 def _save_picture(
-    frame: Frame, path: Path, channel: str | None, encoding: Encoding, photograph: PathLike | None
+    frame: Channels, path: Path, channel: str | None, encoding: Encoding, photograph: PathLike | None
 ) -> None:
     if not frame.camera.is_image:
         raise InputError(f"{path}: a picture needs an image, but this frame has point samples: name a folder")

@@ -1,7 +1,7 @@
 import numpy as np
 
 import pinray
-from pinray.analysis.outline import OUTLINE_CHANNELS, outline
+from pinray.formats.frames.outline import OUTLINE_CHANNELS, outline
 from support.shapes import floor, onlooker, square
 
 

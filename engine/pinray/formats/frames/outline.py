@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.frame import Frame
+from pinray.channels import Channels
 
 OUTLINE_CHANNELS = ("instance_id", "position", "normal")
 
@@ -13,7 +13,7 @@ _CREASE = math.cos(math.radians(40))
 _STEP = math.sin(math.radians(20))
 
 
-def outline(frame: Frame) -> NDArray[np.bool_]:
+def outline(frame: Channels) -> NDArray[np.bool_]:
     """Of two neighbours on different surfaces, the one nearer the camera."""
     ids, positions, normals = (frame[channel] for channel in OUTLINE_CHANNELS)
     positions = (positions - frame.camera.center).astype(np.float32)

@@ -1,0 +1,83 @@
+"""What a view can hold, and the arrays of one that has been rendered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.errors import InputError
+
+if TYPE_CHECKING:
+    from pinray.camera import Camera
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The array that a channel is: its type, the shape of one sample, and its value where nothing is hit."""
+
+    dtype: type[np.generic]
+    shape: tuple[int, ...] = ()
+    missed: float = 0
+
+
+CHANNELS = {
+    "color": Channel(np.uint8, (4,)),
+    "depth": Channel(np.float32),
+    "distance": Channel(np.float32),
+    "triangle_id": Channel(np.int32, missed=-1),
+    "instance_id": Channel(np.int32, missed=-1),
+    "barycentric": Channel(np.float32, (3,)),
+    "normal": Channel(np.float32, (3,)),
+    "shading_normal": Channel(np.float32, (3,)),
+    "position": Channel(np.float64, (3,), missed=np.nan),
+    "texcoord": Channel(np.float32, (2,)),
+    "mask": Channel(np.bool_),
+    "radiance": Channel(np.float32, (3,)),
+    "raw": Channel(np.uint16),
+    "superpixels": Channel(np.bool_),
+}
+DEFAULT_CHANNELS = ("color", "depth", "triangle_id")
+
+
+class MissingChannelError(InputError, AttributeError):
+    """A channel was read that was not asked for."""
+
+
+class Channels:
+    """The part of a `Frame` that the writers of files read: its camera and its arrays."""
+
+    color: NDArray[np.uint8]
+    depth: NDArray[np.float32]
+    distance: NDArray[np.float32]
+    triangle_id: NDArray[np.int32]
+    instance_id: NDArray[np.int32]
+    barycentric: NDArray[np.float32]
+    normal: NDArray[np.float32]
+    shading_normal: NDArray[np.float32]
+    position: NDArray[np.float64]
+    texcoord: NDArray[np.float32]
+    mask: NDArray[np.bool_]
+    radiance: NDArray[np.float32]
+    raw: NDArray[np.uint16]
+    superpixels: NDArray[np.bool_]
+
+    def __init__(self, camera: "Camera", arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
+        self.camera = camera
+        self.channels = tuple(arrays)
+        self.mask = mask
+        self.__dict__.update(arrays)
+
+    def __getitem__(self, channel: str) -> NDArray[Any]:
+        if channel not in (*self.channels, "mask"):
+            raise MissingChannelError(
+                f"this frame has no {channel!r}, only {', '.join(self.channels)}: ask for it with channels=(...)"
+            )
+        array: NDArray[Any] = self.__dict__[channel]
+        return array
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            return self[name] if name in CHANNELS and "channels" in self.__dict__ else self.__getattribute__(name)
