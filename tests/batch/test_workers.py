@@ -12,7 +12,7 @@ import pinray
 from pinray.batch import pools, subject, workers
 from pinray.batch.job import Outputs
 from pinray.formats.frames.encoding import Encoding
-from pinray.raster.devices import Attempt, Device
+from pinray.raster.gl.devices import Attempt, Device
 from pinray.raster.settings import Settings
 from support.command import BOX_CORNERS, PLAIN, contents, planned, refusal, run, started, wait_until, write_obj
 

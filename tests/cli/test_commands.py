@@ -11,7 +11,7 @@ import pinray.viewer
 from pinray.camera.building import VIEWS
 from pinray.channels import CHANNELS
 from pinray.cli import doctor
-from pinray.raster.devices import Attempt
+from pinray.raster.gl.devices import Attempt
 from support.command import BOX_CORNERS, PLAIN, contents, refusal, run, write_obj
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster import culling
-from pinray.raster.clusters import clusters_of
-from pinray.raster.visibility import Visibility
+from pinray.raster.geometry.clusters import clusters_of
+from pinray.raster.passes.hardware import culling
+from pinray.raster.passes.hardware.rasterizer import Visibility
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast

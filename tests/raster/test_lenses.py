@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster import layout
+from pinray.raster.sampling import layout
 from support import shapes
 from support.lenses import lens_cameras, sampled_cameras
 from support.oracle import GEOMETRY, assert_exact, cast

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster import devices
-from pinray.raster.catalog import Catalog
-from pinray.raster.table import Table
+from pinray.raster.geometry.catalog import Catalog
+from pinray.raster.gl import devices
+from pinray.raster.gl.table import Table
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
 from support.xvfb import virtual_display

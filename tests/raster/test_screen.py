@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
-from pinray.raster.devices import open_device
+from pinray.raster.gl.devices import open_device
 from pinray.raster.screen import Layers, Panel, Screen, Strokes, Subject
 from support.shapes import onlooker, sphere_over_floor, square
 

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pinray.raster import glsl
+from pinray.raster.gl import glsl
 from pinray.resources import SHADERS
 
 STAGES = sorted(path.name for path in SHADERS.glob("*.*"))

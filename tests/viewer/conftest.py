@@ -3,7 +3,7 @@
 import pytest
 
 import pinray
-from pinray.raster.devices import open_device
+from pinray.raster.gl.devices import open_device
 from pinray.raster.screen import Screen
 from pinray.viewer.album import Album
 from pinray.viewer.app import App

@@ -111,7 +111,7 @@ def test_a_bad_file_shows_its_error_and_changes_nothing(user, scene, tmp_path, n
 def test_a_scene_that_the_gpu_refuses_changes_nothing(user, scene, tmp_path, monkeypatch):
     (tmp_path / "huge.obj").write_text(TRIANGLE * 2000)
     before = user.settle()
-    monkeypatch.setattr("pinray.raster.gpu_scene.MAX_PLACED_TRIANGLES", 1000)
+    monkeypatch.setattr("pinray.raster.geometry.gpu_scene.MAX_PLACED_TRIANGLES", 1000)
     user.send(Drop((tmp_path / "huge.obj",)))
     assert user.session.scene is scene and "limit" in user.session.notices.current.text
     assert_array_equal(user.settle()[:60], before[:60])

@@ -12,7 +12,7 @@ from view import Floats, Lens
 from with_pinray import Entry
 
 import pinray
-from pinray.raster import native
+from pinray.raster.gl import native
 
 
 class Stopwatch:

@@ -10,7 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
 from pinray.raster import Renderer
-from pinray.raster.devices import survey
+from pinray.raster.gl.devices import survey
 
 if TYPE_CHECKING:
     from pinray.batch.pools import Pool

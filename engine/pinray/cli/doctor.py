@@ -9,7 +9,7 @@ import numpy as np
 from pinray.camera import Camera
 from pinray.errors import ContextError
 from pinray.raster import Renderer
-from pinray.raster.devices import install_hint, survey
+from pinray.raster.gl.devices import install_hint, survey
 from pinray.scene import Mesh
 
 _EXTRAS = {"dask": "distributed", "draco": "DracoPy", "exr": "OpenEXR", "video": "imageio_ffmpeg"}

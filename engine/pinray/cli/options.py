@@ -124,7 +124,7 @@ RENDERING = section(
     Flag("--antialias-samples", _COUNT, "The samples of a pixel on an edge. [default: 16]"),
     Flag("--antialias-contrast", float, "The least contrast, 0 to 1, that makes an edge. [default: 0.05]", "C"),
     Flag("--antialias-uniform", bool, "Give every pixel those samples, which finds thin wires."),
-    Flag("--cull", str, "material, or none to hit both sides of everything. [default: material]", "NAME"),
+    Flag("--cull", str, "material; none hits both sides of everything, back only fronts. [default: material]", "NAME"),
     Flag("--samples", _COUNT, "The passes for depth of field and motion blur. [default: 64]"),
     Flag("--seed", _INDEX, "For those passes and for noise. [default: 0]"),
 )

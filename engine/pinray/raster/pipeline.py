@@ -1,24 +1,26 @@
 """The passes, in the order they run. The offscreen renderer, the batch workers and the window all use this."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from pinray.camera import Camera
 from pinray.errors import InputError
-from pinray.raster import shutter
-from pinray.raster.context import Context
-from pinray.raster.develop import DEVELOPED_FORMATS, Gathered, develop
-from pinray.raster.gpu import ADD, Gpu, State
-from pinray.raster.gpu_scene import GpuScene
-from pinray.raster.layout import Layout, Layouts
-from pinray.raster.resolve import RESOLVED_FORMATS, resolve
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.target import Attachments, attachments_of
+from pinray.raster.passes.accumulate import accumulate, pass_count
+from pinray.raster.passes.compute.rasterizer import ComputeRasterizer
+from pinray.raster.passes.develop import DEVELOPED_FORMATS, film_for
+from pinray.raster.passes.hardware.rasterizer import HardwareRasterizer
+from pinray.raster.passes.light import LightKind, pass_on
+from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits
+from pinray.raster.passes.resolve import RESOLVED_FORMATS, resolve
+from pinray.raster.passes.shade import Shading
+from pinray.raster.passes.shot import Shot
+from pinray.raster.passes.superpixels import Superpixels
+from pinray.raster.sampling.layout import Layout, Layouts
+from pinray.raster.sampling.view import View
 from pinray.raster.settings import Settings
-from pinray.raster.shading import Shading, light_source
-from pinray.raster.shot import Shot
-from pinray.raster.superpixels import Superpixels
-from pinray.raster.target import Attachments, Target
-from pinray.raster.view import View
-from pinray.raster.visibility import VISIBILITY_FORMATS, Visibility
 from pinray.scene import Scene
 
 _LIGHT_CHANNELS = frozenset([*DEVELOPED_FORMATS, "superpixels"])
@@ -30,10 +32,10 @@ class Pipeline:
     def __init__(self, context: Context, tile_size: int) -> None:
         self.gpu = Gpu(context)
         self.scene = GpuScene(self.gpu)
+        self.rasterizer = (ComputeRasterizer if context.computes else HardwareRasterizer)(self.gpu, self.scene)
         self._layouts = Layouts(context, tile_size)
-        self._visibility = Visibility(self.gpu, self.scene)
-        self._shading = Shading(self.gpu, self.scene, self._visibility)
-        self._superpixels = Superpixels(self.gpu, self._shading, self._visibility.culler)
+        self._shading = Shading(self.gpu, self.scene, self.rasterizer)
+        self._superpixels = Superpixels(self.gpu, self.scene, self.rasterizer, self._shading)
 
     def plan(self, scene: Scene, camera: Camera, settings: Settings) -> tuple[Layout, list[Shot]]:
         """One shot for each tile of the camera's samples."""
@@ -45,60 +47,58 @@ class Pipeline:
         return layout, [Shot(scene, camera, settings, tile, layout.has_neighbours) for tile in layout.tiles]
 
     def render(self, shot: Shot) -> Attachments:
-        """Visibility, resolve, shade, superpixels, develop."""
-        geometry, view, hits = self._find_geometry(shot)
-        if _LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
-            return geometry
-        *_, gathered = self._gather_light(shot, view, hits)
-        return geometry | develop(self.gpu, shot, gathered)
+        """Queue the shot's work. Ask `must_redraw` once its channels have been read."""
+        *_, drawn = self.refine(shot, shows_every_pass=False)
+        return drawn
 
-    def refine(self, shot: Shot) -> Iterator[Attachments]:
+    def refine(self, shot: Shot, shows_every_pass: bool = True) -> Iterator[Attachments]:
         """The same, a step at a time: each step is a whole picture, and the last is what `render` gives."""
-        geometry, view, hits = self._find_geometry(shot)
-        if _LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
-            yield geometry
-            return
-        for gathered in self._gather_light(shot, view, hits):
-            yield geometry | develop(self.gpu, shot, gathered)
-
-    def _find_geometry(self, shot: Shot) -> tuple[Attachments, View, Target | None]:
-        """The sharp, central rays at mid-shutter, whatever else is switched on."""
         self.scene.update(shot.scene.instances)
         view = shot.view("pixels", self.scene.catalog.bounds)
-        if not shot.is_draft and self._visibility.culler.outnumber_pixels(view):
-            view = replace(view, ray_tested=True)
+        geometry, hits = self._find_geometry(shot, view)
+        if _LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
+            yield geometry
+        else:
+            yield from (geometry | light for light in self._gather_light(shot, view, hits, shows_every_pass))
+
+    def must_redraw(self) -> bool:
+        """Whether the rasterizer ran out of room since this was last asked, which spoils all that was drawn meanwhile.
+
+        It has more room from now on. This waits for the GPU.
+        """
+        overflowed = self.rasterizer.overflowed()
+        if overflowed:
+            self._shading.shadows.forget()
+        return overflowed
+
+    def _find_geometry(self, shot: Shot, view: View) -> tuple[Attachments, Hits | None]:
+        """Visibility, then resolve: the sharp, central rays at mid-shutter, whatever else is switched on."""
         channels = shot.settings.channels
-        names = [name for name in VISIBILITY_FORMATS if name in channels]
-        if not names and RESOLVED_FORMATS.keys().isdisjoint(channels):
-            return {}, view, None
-        # Later passes read the hits.
-        outputs = names if len(names) == len(channels) else ["hits", *names]
-        hits = self._visibility.solid(view, outputs)
-        direct = {name: (hits, outputs.index(name)) for name in names}
-        return direct | resolve(self.gpu, self.scene, view, hits, channels), view, hits
+        direct = [name for name in HIT_FORMATS if name in channels]
+        if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
+            return {}, None
+        hits, drawn = self.rasterizer.solid(view, direct, keeps_hits=len(direct) < len(channels))
+        return drawn | resolve(self.gpu, self.scene, self.rasterizer, hits, channels), hits
 
-    def _gather_light(self, shot: Shot, view: View, hits: Target | None) -> Iterator[Gathered]:
-        antialias, lit = shot.antialias, self._shading.is_lit(shot)
-        light = self._shading.target("light", shot, view.size)
-        blurred = shot.camera.focus is not None or shot.camera.is_moving or self.scene.any_moving
-        if blurred or (antialias and antialias.uniform):
-            count = max(shot.settings.samples * blurred, antialias.samples if antialias and antialias.uniform else 1)
-            yield from self._accumulate(shot, light, count)
+    def _gather_light(self, shot: Shot, view: View, hits: Hits | None, shows_every_pass: bool) -> Iterator[Attachments]:
+        """Shade, then superpixels; or else accumulate. Each develops what it finds."""
+        antialias, passes = shot.antialias, pass_count(shot, self.scene)
+        has_superpixels = antialias is not None and not passes
+        film = film_for(self.gpu, shot, LightKind.of(shot, self.scene.materials), with_appearance=has_superpixels)
+        drawn = attachments_of(film.target, film.names) if film else {}
+        drawn.pop("appearance", None)
+        if "superpixels" in shot.settings.channels:
+            drawn["superpixels"] = self._superpixels.constant_mask(shot, antialias is not None and passes > 0), 0
+
+        if film and passes:
+            for done, total in enumerate(accumulate(self.gpu, self.scene, self._shading, shot), start=1):
+                if shows_every_pass or done == passes:
+                    pass_on(self.gpu, total, film, weight=1 / done)
+                    yield drawn
             return
-
-        shaded = self._shading.shade(shot, view, light, hits)
-        yield Gathered(light, lit)
-        if antialias:
-            yield Gathered(light, lit, superpixels=self._superpixels.refine(shot, view, shaded, antialias))
-
-    def _accumulate(self, shot: Shot, light: Target, count: int) -> Iterator[Gathered]:
-        """Add up passes through different points of the pixel, of the aperture and of the shutter interval."""
-        total = self.gpu.target("total light", light.size, *light.formats)
-        total.clear()
-        jitter = shot.antialias is not None
-        blades = shot.camera.focus.blades if shot.camera.focus else 0
-        for done, through in enumerate(shutter.passes(count, shot.settings.seed, jitter, blades), start=1):
-            self.scene.update(shot.scene.instances, through.moment)
-            self._shading.shade(shot, shot.view("pass", self.scene.catalog.bounds, through), light)
-            self.gpu.fill(total.framebuffer, "accumulate.frag", light_source(light), State(blend=ADD))
-            yield Gathered(total, self._shading.is_lit(shot), done, superpixels=jitter)
+        if film:
+            shaded = self._shading.shade(shot, view, film, hits)
+            if antialias:
+                yield drawn
+                self._superpixels.refine(shot, shaded, film, antialias)
+        yield drawn

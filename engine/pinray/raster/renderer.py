@@ -15,12 +15,12 @@ from pinray.camera import Camera
 from pinray.channels import CHANNELS, DEFAULT_CHANNELS
 from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
-from pinray.raster.context import Context
-from pinray.raster.devices import Device, claim_process, open_device
-from pinray.raster.layout import Layout, Tile
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.devices import Device, claim_process, open_device
+from pinray.raster.gl.target import Attachments
 from pinray.raster.pipeline import Pipeline
+from pinray.raster.sampling.layout import Layout, Tile
 from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
-from pinray.raster.target import Attachments
 from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
@@ -84,6 +84,8 @@ class Renderer:
             arrays = {name: _empty_channel(name, layout) for name in settings.channels}
             for shot in shots:
                 _read_back(self._pipeline.render(shot), shot.tile, arrays)
+                while self._pipeline.must_redraw():
+                    _read_back(self._pipeline.render(shot), shot.tile, arrays)
             arrays = {name: layout.restored(array) for name, array in arrays.items()}
             mask = arrays["mask"] = np.asarray(arrays[ids] >= 0)
             if not mask.any():

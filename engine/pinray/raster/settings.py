@@ -11,7 +11,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
 
 Shading = Literal["lit", "unlit"]
-Cull = Literal["material", "none"]
+Cull = Literal["material", "none", "back"]
 ToneMapping = Literal["neutral", "filmic", "reinhard", "none"]
 
 DEFAULT_SAMPLES = 64

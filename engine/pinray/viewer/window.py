@@ -7,7 +7,8 @@ from typing import Any, Self, cast
 
 from pinray.camera.checks import Size
 from pinray.errors import ContextError
-from pinray.raster.devices import claim_process, install_hint
+from pinray.raster.gl.devices import claim_process, install_hint
+from pinray.raster.gl.native import versions_to_try
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
 
 _WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."
@@ -29,8 +30,6 @@ KEY_NAMES = {
     glfw.KEY_RIGHT_SHIFT: "Shift",
 }
 _HINTS = {
-    glfw.CONTEXT_VERSION_MAJOR: 3,
-    glfw.CONTEXT_VERSION_MINOR: 3,
     glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
     glfw.OPENGL_FORWARD_COMPAT: True,
     glfw.SCALE_TO_MONITOR: True,
@@ -161,11 +160,14 @@ def _create(size: Size, title: str) -> Any:
         if has_display:
             for hint, value in _HINTS.items():
                 glfw.window_hint(hint, value)
-            if handle := glfw.create_window(*_within_screen(size), title, None, None):
-                # Scaling for a HiDPI screen may have made it too large again.
-                glfw.set_window_size(handle, *_within_screen(glfw.get_window_size(handle)))
-                glfw.show_window(handle)
-                return handle
+            for version in versions_to_try():
+                glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, version // 100)
+                glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, version % 100 // 10)
+                if handle := glfw.create_window(*_within_screen(size), title, None, None):
+                    # Scaling for a HiDPI screen may have made it too large again.
+                    glfw.set_window_size(handle, *_within_screen(glfw.get_window_size(handle)))
+                    glfw.show_window(handle)
+                    return handle
             glfw.terminate()
     reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
     if has_display:

@@ -1,4 +1,4 @@
-"""The picture and all that lies over it, back to front (shaders/screen_compose, screen_stroke, screen_panel)."""
+"""The picture and all that lies over it, back to front (shaders/screen/compose.frag, stroke.* and panel.*)."""
 
 from dataclasses import dataclass
 
@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
-from pinray.raster.gpu import Gpu, Primitives, State
-from pinray.raster.program import Inputs, define, uniforms
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.gpu import Gpu, Primitives, State
+from pinray.raster.gl.target import Size
+from pinray.raster.gl.textures import sampler
 from pinray.raster.screen.picture import Hit, Picture
-from pinray.raster.target import Size
 
 Pixels = NDArray[np.uint8]
 
 _OVER = State(blend=(moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA))
-_STROKE_STAGES = ("screen_stroke.vert", "screen_stroke.geom", "screen_stroke.frag")
-_PANEL_STAGES = ("screen_panel.vert", "screen_panel.frag")
+_STROKE_STAGES = ("screen/stroke.vert", "screen/stroke.geom", "screen/stroke.frag")
+_PANEL_STAGES = ("screen/panel.vert", "screen/panel.frag")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,46 +59,47 @@ class Compositor:
     def __init__(self, gpu: Gpu, picture: Picture) -> None:
         self._gpu = gpu
         self._picture = picture
-        self._smooth = gpu.context.sampler((moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
+        self._smooth = sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
         self._segments = gpu.gl.buffer(reserve=24, dynamic=True)
         self._uploaded: dict[str, tuple[Pixels, moderngl.Texture]] = {}
 
     def compose(self, framebuffer: moderngl.Framebuffer, size: Size, layers: Layers) -> None:
         """Unlike the pipeline's targets, `framebuffer` gets its bottom row first, as a window wants it."""
-        place = uniforms(
+        place = Bindings(
             window_size=size,
             image_corner=layers.corner,
             image_size=layers.image_size,
             picture_size=self._picture.colors.size,
             surface=self._picture.surface.textures[0],
         )
-        self._gpu.fill(framebuffer, "screen_compose.frag", place | self._backmost(layers))
+        self._gpu.fill(framebuffer, "screen/compose.frag", place | self._backmost(layers))
         for strokes in layers.strokes:
             if len(strokes.segments):
                 self._stroke(framebuffer, place, strokes)
         for index, panel in enumerate(layers.panels):
-            inputs = place | uniforms(panel=self._texture(f"panel {index}", panel.pixels), panel_corner=panel.corner)
-            self._gpu.draw(framebuffer, _PANEL_STAGES, inputs, Primitives(4, moderngl.TRIANGLE_STRIP), _OVER)
+            reads = place | Bindings(panel=self._texture(f"panel {index}", panel.pixels), panel_corner=panel.corner)
+            self._gpu.draw(framebuffer, _PANEL_STAGES, Primitives(4, moderngl.TRIANGLE_STRIP), reads, state=_OVER)
 
-    def _backmost(self, layers: Layers) -> Inputs:
-        inputs = uniforms(colors=(self._picture.colors.textures[0], self._smooth))
+    def _backmost(self, layers: Layers) -> Bindings:
+        reads = Bindings(colors=(self._picture.colors.textures[0], self._smooth))
         if layers.highlight:
             ids = layers.highlight.instance_id, layers.highlight.triangle_id
-            inputs |= define(HIGHLIGHT=True) | uniforms(highlighted=ids)
+            reads |= Bindings(HIGHLIGHT=True, highlighted=ids)
         if layers.photograph is not None:
-            inputs |= define(PHOTOGRAPH=True) | uniforms(
+            reads |= Bindings(
+                PHOTOGRAPH=True,
                 photograph=(self._texture("photograph", layers.photograph), self._smooth),
                 photograph_opacity=layers.photograph_opacity,
             )
-        return inputs
+        return reads
 
-    def _stroke(self, framebuffer: moderngl.Framebuffer, place: Inputs, strokes: Strokes) -> None:
+    def _stroke(self, framebuffer: moderngl.Framebuffer, place: Bindings, strokes: Strokes) -> None:
         ends = np.ascontiguousarray(strokes.segments, np.float32)
         self._segments.orphan(ends.nbytes)
         self._segments.write(ends)
         points = Primitives(len(ends), moderngl.POINTS, attributes=(self._segments, "3f 3f", "a_start", "a_end"))
-        inputs = place | uniforms(stroke_color=strokes.color, stroke_width=strokes.width)
-        self._gpu.draw(framebuffer, _STROKE_STAGES, inputs, points, _OVER)
+        reads = place | Bindings(stroke_color=strokes.color, stroke_width=strokes.width)
+        self._gpu.draw(framebuffer, _STROKE_STAGES, points, reads, state=_OVER)
 
     def _texture(self, slot: str, pixels: Pixels) -> moderngl.Texture:
         """Uploaded only when the slot last held another array."""

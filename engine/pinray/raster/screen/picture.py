@@ -1,4 +1,4 @@
-"""The pipeline's channels, painted as colours (shaders/screen_paint.frag) and kept until the next picture."""
+"""The pipeline's channels, painted as colours (shaders/screen/paint.frag) and kept until the next picture."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,11 +7,11 @@ from typing import Literal, get_args
 import numpy as np
 
 from pinray.camera import Camera
-from pinray.raster.layout import Layouts, Tile
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.target import Attachments, Target
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.program import Inputs, uniforms
+from pinray.raster.sampling.layout import Layouts, Tile
 from pinray.raster.settings import Antialias, Settings
-from pinray.raster.target import Attachments, Target
 from pinray.scene import Scene
 
 Mode = Literal["color", "depth", "normals", "triangles", "instances", "wireframe", "superpixels"]
@@ -63,6 +63,7 @@ class Picture:
 
     colors: Target
     surface: Target
+    _subject: Subject
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
@@ -76,22 +77,26 @@ class Picture:
         sharp = subject.camera.focused(None).at_shutter(0.5)
         _, (shot,) = self._pipeline.plan(subject.scene, sharp, _QUICK.get(subject.mode, _GEOMETRY))
         drawn = self._pipeline.render(replace(shot, is_draft=subject.is_draft))
+        while self._pipeline.must_redraw():
+            drawn = self._pipeline.render(replace(shot, is_draft=subject.is_draft))
 
         self.colors = self._gpu.target("screen colors", sharp.size, (4, "f1"))
         self.surface = self._gpu.target("screen surface", sharp.size, (4, "i4"))
-        self._gpu.fill(self.surface.framebuffer, "screen_surface.frag", _textures(drawn))
-        self._style = Inputs({f"SHOW_{subject.mode.upper()}": True}) | uniforms(
+        self._gpu.fill(self.surface.framebuffer, "screen/surface.frag", _textures(drawn))
+        self._style = Bindings(**{f"SHOW_{subject.mode.upper()}": True}) | Bindings(
             picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
         if subject.mode == "depth":
-            self._style |= uniforms(depth_range=_depth_range(subject), along_rays=not sharp.is_linear)
+            self._style |= Bindings(depth_range=_depth_range(subject), along_rays=not sharp.is_linear)
         self._paint(drawn, shot.tile)
         if subject.mode == "color":
-            self._steps = self._polishing(subject)
+            self._subject, self._steps = subject, self._polishing(subject)
 
     def polish(self) -> bool:
         step = next(self._steps, None)
-        if step is not None:
+        if self._pipeline.must_redraw():
+            self._steps = self._polishing(self._subject)
+        elif step is not None:
             self._paint(*step)
         return step is not None
 
@@ -116,12 +121,12 @@ class Picture:
     def _paint(self, drawn: Attachments, tile: Tile) -> None:
         left, top, right, bottom = tile.kept
         self.colors.framebuffer.viewport = (left, top, right - left, bottom - top)
-        inputs = self._style | _textures(drawn) | uniforms(tile_origin=tile.box[:2])
-        self._gpu.fill(self.colors.framebuffer, "screen_paint.frag", inputs)
+        reads = self._style | _textures(drawn) | Bindings(tile_origin=tile.box[:2])
+        self._gpu.fill(self.colors.framebuffer, "screen/paint.frag", reads)
 
 
-def _textures(drawn: Attachments) -> Inputs:
-    return uniforms(**{name: target.textures[index] for name, (target, index) in drawn.items()})
+def _textures(drawn: Attachments) -> Bindings:
+    return Bindings(**{name: target.textures[index] for name, (target, index) in drawn.items()})
 
 
 def _depth_range(subject: Subject) -> tuple[float, float]:

@@ -6,13 +6,13 @@ from typing import Self
 import moderngl
 import numpy as np
 
-from pinray.raster.context import Context
-from pinray.raster.devices import Opened
-from pinray.raster.native import REQUIRED_VERSION, NativeContext
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.devices import Opened
+from pinray.raster.gl.native import REQUIRED_VERSION, NativeContext
+from pinray.raster.gl.target import Size
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
 from pinray.raster.screen.picture import Hit, Picture, Subject
-from pinray.raster.target import Size
 
 
 class Screen:
@@ -39,13 +39,13 @@ class Screen:
         """One sample a pixel, at the size of the subject's camera. If this fails, the last picture stays."""
         with self._context.current():
             self._picture.draw(subject)
-            self._context.gl.finish()
+            self._context.finish()
 
     def polish(self) -> bool:
         """One short step towards the offscreen renderer's colour. False if there was nothing left to do."""
         with self._context.current():
             improved = self._picture.polish()
-            self._context.gl.finish()
+            self._context.finish()
         return improved
 
     def hit_at(self, column: int, row: int) -> Hit | None:

@@ -1,0 +1,1 @@
+"""The scene on the GPU: clusters, vertex data, instances, materials and textures."""

@@ -1,0 +1,147 @@
+"""Every cluster of every instance (shaders/geometry/clusters.glsl), with their bounds in the world."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.limits import check_limit
+from pinray.raster.geometry.clusters import CLUSTER_SIZE, Style, clusters_of
+from pinray.raster.geometry.materials import Maps
+from pinray.raster.geometry.placements import Placements, apply
+from pinray.scene import Mesh
+
+Indices = NDArray[np.int64]
+
+# Bounds are float32 for speed, and grown by this share of their distance to stay conservative.
+_SLACK = 2e-6
+_MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # so that a hit is one 32-bit number
+_SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
+_ALPHA_MODES = ("opaque", "mask", "blend")
+_SAMPLED_CLUSTERS = 128
+_GOLDEN = 0.6180339887  # Steps of it never fall in line with a row of like instances.
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A run of clusters that one shader can draw."""
+
+    style: Style
+    clusters: range
+
+
+class Catalog:
+    """`records` has a row a cluster, batch by batch, opaque ones first. A cluster's group is its index in `groups`."""
+
+    def __init__(self, meshes: Sequence[Mesh], addresses: Mapping[Mesh, int]) -> None:
+        check_limit("placed clusters", sum(len(clusters_of(mesh).first) for mesh in meshes), _MOST_CLUSTERS)
+        kinds = [kind for mesh in addresses for kind in _kinds_in_use(mesh)]
+        styles = sorted(
+            dict.fromkeys(style for style, _ in kinds), key=lambda style: _ALPHA_MODES.index(style.alpha_mode)
+        )
+        groups = {maps: number for number, maps in enumerate(dict.fromkeys(maps for _, maps in kinds))}
+        numbers = {style: number for number, style in enumerate(styles)}
+        rows = {mesh: _rows(mesh, address, numbers, groups) for mesh, address in addresses.items()}
+
+        records = np.concatenate([np.zeros((0, 4), np.int32), *(rows[mesh] for mesh in meshes)])
+        order = np.argsort(records[:, 2], kind="stable")
+        ends = np.cumsum(np.bincount(records[:, 2], minlength=len(styles))).tolist()
+        self.batches = [Batch(style, range(*run)) for style, run in zip(styles, pairwise([0, *ends]), strict=True)]
+        self.groups: list[Maps] = list(groups)
+        self.records = records[order]
+        self._instance = np.repeat(np.arange(len(meshes)), [len(rows[mesh]) for mesh in meshes])[order]
+        self.records[:, 2] = self._instance
+        self.counts = self.records[:, 1] & (1 << _SINGLE_SIDED_BIT) - 1
+        self.triangle_count = int(self.counts.sum())
+        boxes = np.concatenate([np.zeros((0, 2, 3)), *(clusters_of(mesh).boxes for mesh in meshes)])[order]
+        self._middles, self._halves = (boxes[:, 0] + boxes[:, 1]) / 2, (boxes[:, 1] - boxes[:, 0]) / 2
+
+        self._sample = (np.arange(_SAMPLED_CLUSTERS) * _GOLDEN % 1 * len(self.records)).astype(np.int64)
+        self.bounds = np.zeros((2, 3))
+        self._shown = np.zeros(len(self.records), bool)
+        self._world_boxes = np.zeros((2, 3, len(self.records)))
+        self.radii = np.zeros(len(self.records))
+        self._spheres = np.ones((5, len(self.records)), np.float32)  # x, y, z from the middle of `bounds`, 1, radius
+
+    def clusters_in(self, alpha_mode: str) -> range:
+        """All the batches of that alpha mode, which lie together."""
+        runs = [batch.clusters for batch in self.batches if batch.style.alpha_mode == alpha_mode]
+        return range(runs[0].start, runs[-1].stop) if runs else range(0)
+
+    def move(self, placements: Placements, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
+        which = np.flatnonzero(moved[self._instance])
+        instance = self._instance[which]
+        linear, halves = placements.linear[instance], self._halves[which]
+        middles = apply(linear, self._middles[which]) + placements.translation[instance]
+        reach = apply(np.abs(linear), halves)
+        self._world_boxes[:, :, which] = (middles - reach).T, (middles + reach).T
+        self.radii[which] = np.linalg.norm(halves, axis=1) * placements.stretch[instance]
+
+        self._shown = visible[self._instance]
+        low, high = self._world_boxes.compress(self._shown, axis=2)
+        self.bounds = np.array([low.min(axis=1), high.max(axis=1)]) if low.size else np.zeros((2, 3))
+        self._middle = self.bounds.mean(axis=0)
+        self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
+        self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+
+    def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:
+        """The clusters, of all or of those given, that reach the inner side of all these planes of eye space."""
+        offset = self._middle - eye
+        tests = np.ones((len(planes), 5), np.float32)
+        planes = planes / np.sqrt((planes[:, :3] ** 2).sum(axis=1, keepdims=True))
+        tests[:, :3] = planes[:, :3]
+        tests[:, 3] = planes[:, :3] @ offset + planes[:, 3] + _SLACK * np.abs(offset).sum()
+        # einsum, because BLAS would wake threads that compete with a software rasterizer's.
+        inside = np.einsum("ij,jn->in", tests, self._some_spheres(among)).min(axis=0) >= 0
+        return np.flatnonzero(inside) if among is None else among[inside]
+
+    def distances(self, eye: Floats, forward: Floats | None, among: Indices | None = None) -> NDArray[np.float32]:
+        """How far each cluster's centre is from the eye, or along `forward` if that is given."""
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        if forward is not None:
+            return np.asarray(np.einsum("i,in->n", forward.astype(np.float32), offsets))
+        return np.asarray(np.sqrt(np.einsum("in,in->n", offsets, offsets)))
+
+    def sampled_distances(self, eye: Floats, forward: Floats | None) -> NDArray[np.float32]:
+        """The `distances` of a few clusters that stand for all, nearest first."""
+        return np.sort(self.distances(eye, forward, self._sample))
+
+    def clearance(self, eye: Floats) -> float:
+        """The distance from the eye to the nearest centre of a visible cluster."""
+        return float(self.distances(eye, None).min(where=self._shown, initial=np.inf))
+
+    def nearest_to_ray(self, origin: Floats, direction: Floats) -> float:
+        """How far along a ray it passes closest to the centre of a visible cluster."""
+        along = self.distances(origin, direction)
+        offsets = self._spheres[:3] - (origin - self._middle)[:, None] - direction[:, None] * along
+        aside = np.where(self._shown & (along > 0), (offsets**2).sum(axis=0), np.inf)
+        return float(along[np.argmin(aside)]) if len(along) else 0.0
+
+    def lies_behind(self, eye: Floats, forward: Floats) -> bool:
+        """Whether there is something to see, and all of it is behind the plane through the eye."""
+        boxes = self._world_boxes.compress(self._shown, axis=2) - eye[:, None]
+        return bool(boxes.size and (boxes * forward[:, None]).max(axis=0).sum(axis=0).max() < 0)
+
+    def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
+        return self._spheres if among is None else self._spheres.take(among, axis=1)
+
+
+def _kinds_in_use(mesh: Mesh) -> list[tuple[Style, Maps]]:
+    clusters = clusters_of(mesh)
+    return [clusters.kinds[kind] for kind in np.flatnonzero(np.bincount(clusters.kind))]
+
+
+def _rows(mesh: Mesh, address: int, styles: Mapping[Style, int], groups: Mapping[Maps, int]) -> NDArray[np.int32]:
+    """A mesh's records, with the number of each one's style where its instance will go."""
+    clusters = clusters_of(mesh)
+    style, flags = np.array(
+        [
+            (styles.get(style, 0), style.single_sided << _SINGLE_SIDED_BIT | groups.get(maps, 0) << _GROUP_SHIFT)
+            for style, maps in clusters.kinds
+        ]
+    )[clusters.kind].T
+    bounds_addresses = address + len(mesh.faces) + 2 * np.arange(len(style))
+    return np.stack([address + clusters.first, clusters.count | flags, style, bounds_addresses], 1).astype(np.int32)

@@ -1,0 +1,107 @@
+"""A mesh as texels, in cluster order (shaders/geometry/triangles.glsl, clusters.glsl and attributes.glsl)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.raster.geometry.clusters import clusters_of
+from pinray.scene import Mesh
+from pinray.scene.color import linear_rgba
+from pinray.scene.normals import corner_normals
+
+Texels = NDArray[np.int32]
+
+
+def geometry(mesh: Mesh) -> Texels:
+    """The triangles, then the shape. Addresses within are relative, so the block can be moved."""
+    clusters = clusters_of(mesh)
+    face_count = len(mesh.faces)
+    first_vertex = face_count + 2 * len(clusters.first)
+    triangles = np.empty((face_count, 4), np.int32)
+    steps_to_vertices = np.arange(first_vertex, first_vertex - face_count, -1, dtype=np.int32)
+    triangles[:, :3] = mesh.faces.take(clusters.order, axis=0) + steps_to_vertices[:, None]
+    triangles[:, 3] = clusters.order
+    return np.concatenate([triangles, shape(mesh)])
+
+
+def shape(mesh: Mesh) -> Texels:
+    """All that depends on where the vertices are: two texels of bounds a cluster, then one texel a vertex."""
+    clusters = clusters_of(mesh)
+    texels = np.zeros((2 * len(clusters.first) + len(mesh.vertices), 4), np.int32)
+    bounds, vertices = np.split(texels, [2 * len(clusters.first)])
+
+    outward = np.array([[-np.inf], [np.inf]], np.float32)
+    grown = np.nextafter((clusters.boxes - clusters.origin).astype(np.float32), outward)
+    bounds[:, :3] = grown.reshape(-1, 3).view(np.int32)
+    bounds[::2, 3] = _octahedral(clusters.facing.astype(np.float32))
+
+    exact = mesh.vertices.clip(*mesh.bounds) - clusters.origin
+    rounded = exact.astype(np.float32)
+    relative_error = np.divide(exact - rounded, rounded, out=np.zeros_like(exact), where=rounded != 0)
+    corrections = np.rint(relative_error * 2.0**33).clip(-512, 511).astype(np.int32) & 0x3FF
+    vertices[:, :3] = rounded.view(np.int32)
+    vertices[:, 3] = corrections[:, 0] | corrections[:, 1] << 10 | corrections[:, 2] << 20
+    return texels
+
+
+def normals(mesh: Mesh) -> Texels:
+    """One texel a triangle: its corners' normals, and its material."""
+    order = clusters_of(mesh).order
+    values, corner_rows = corner_normals(mesh)
+    return _texels(_octahedral(values)[corner_rows.take(order, axis=0)], last=mesh.face_material[order])
+
+
+def texcoords(mesh: Mesh) -> Texels:
+    """Two texels a triangle: its corners' u, and their v."""
+    return _coordinate_texels(mesh, mesh.texcoords)
+
+
+def second_texcoords(mesh: Mesh) -> Texels:
+    return _coordinate_texels(mesh, mesh.second_texcoords)
+
+
+def colors(mesh: Mesh) -> Texels:
+    """Two texels a triangle: red and green, then blue and alpha, as linear 16-bit numbers."""
+    rgba = np.ones((len(mesh.faces), 3, 4), np.float32)
+    if mesh.vertex_colors is not None:
+        rgba *= _at_corners(mesh, linear_rgba(mesh.vertex_colors))
+    if mesh.face_colors is not None:
+        rgba *= linear_rgba(mesh.face_colors)[clusters_of(mesh).order, None]
+    pairs = np.rint(rgba.clip(0, 1) * 65535).astype("<u2").view("<i4")
+    return _texels(pairs.swapaxes(1, 2))
+
+
+def tangents(mesh: Mesh) -> Texels:
+    """One texel a triangle: its corners' tangents, and their handedness, or 0 if it has none."""
+    assert mesh.tangents is not None
+    given = _at_corners(mesh, mesh.tangents)
+    handedness = np.where(given[:, 0, 3] < 0, -1, 1) * (np.abs(given[..., :3]).sum(axis=2).min(axis=1) > 0)
+    return _texels(_octahedral(given[..., :3]), last=handedness)
+
+
+def _coordinate_texels(mesh: Mesh, values: NDArray[np.float32] | None) -> Texels:
+    assert values is not None
+    return _texels(_at_corners(mesh, values).view(np.int32).swapaxes(1, 2))
+
+
+def _at_corners(mesh: Mesh, values: NDArray[Any]) -> NDArray[Any]:
+    order = clusters_of(mesh).order
+    return values[order] if values.ndim == 3 else values[mesh.faces[order]]
+
+
+def _texels(corners: NDArray[np.int32], last: NDArray[Any] | int = 0) -> Texels:
+    texels = np.empty((*corners.shape[:-1], 4), np.int32)
+    texels[..., :3], texels[..., 3] = corners, last
+    return texels.reshape(-1, 4)
+
+
+def _octahedral(directions: NDArray[np.float32]) -> NDArray[np.int32]:
+    """Directions as two signed 16-bit numbers on an unfolded octahedron: within 0.004° of the truth."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    scale = 1 / np.maximum(np.abs(x) + np.abs(y) + np.abs(z), np.float32(1e-30))
+    x, y = x * scale, y * scale
+    folded = np.where(z < 0, (np.copysign(1 - np.abs(y), x), np.copysign(1 - np.abs(x), y)), (x, y))
+    low, high = np.rint(folded * 32767).astype(np.int32)
+    packed: NDArray[np.int32] = low & 0xFFFF | high << 16
+    return packed

@@ -1,0 +1,79 @@
+"""Where the instances are, relative to the eye (shaders/geometry/triangles.glsl)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.raster.geometry.clusters import clusters_of
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.table import Table
+from pinray.scene import Mesh
+
+_MOST_SINGLE_WRITES = 16
+
+
+class Placements:
+    """Each instance is anchored at its point nearest the eye, in float64, so only small numbers reach the GPU."""
+
+    def __init__(self, context: Context, meshes: Sequence[Mesh]) -> None:
+        count = len(meshes)
+        self.linear = np.full((count, 3, 3), np.nan)
+        self.translation = np.zeros((count, 3))
+        self.stretch = np.zeros(count)
+        self._origins = np.array([clusters_of(mesh).origin for mesh in meshes]).reshape(count, 3)
+        self._boxes = np.array([mesh.bounds for mesh in meshes]).reshape(count, 2, 3) - self._origins[:, None]
+        self._inverse = np.zeros((count, 3, 3))
+        self._placed_origins = np.zeros((count, 3))
+        self._rows = np.zeros((count, 4, 4), np.float32)
+        self._uploaded = np.full_like(self._rows, np.nan)
+        self._context = context
+        self._table = Table.empty(context, self._rows.size // 4, "f4")
+        self._eye: bytes | None = None
+
+    def move(self, transforms: Floats, visible: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Take every instance's `world_from_mesh` and whether it is shown, and say which have changed."""
+        linear, translation = transforms[:, :3, :3], transforms[:, :3, 3]
+        moved: NDArray[np.bool_] = (linear != self.linear).any(axis=(1, 2)) | (translation != self.translation).any(1)
+        moved |= visible != (self._rows[:, 3, 3] != 0)
+        if moved.any():
+            which = np.flatnonzero(moved)
+            self.linear[which], self.translation[which] = linear[which], translation[which]
+            self.stretch[which] = np.linalg.norm(linear[which], ord=2, axis=(1, 2))
+            self._inverse[which] = np.linalg.pinv(linear[which])
+            self._placed_origins = apply(self.linear, self._origins) + self.translation
+            self._rows[which, :3, :3] = linear[which]
+            self._rows[which, 3, 3] = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1) * visible[which]
+            self._eye = None
+        return moved
+
+    def seen_from(self, eye: Floats) -> Bindings:
+        """Anchor the instances for this eye, and upload those that differ from last time."""
+        if self._eye != eye.tobytes():
+            offsets = self._placed_origins - eye
+            nearest = np.minimum(np.maximum(apply(self._inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
+            self._rows[:, 3, :3] = nearest
+            self._rows[:, :3, 3] = apply(self.linear, self._rows[:, 3, :3]) + offsets
+            self._upload()
+            self._eye = eye.tobytes()
+        return Bindings(placements=self._table.texels)
+
+    def release(self) -> None:
+        self._table.release()
+
+    def _upload(self) -> None:
+        changed = np.flatnonzero((self._rows != self._uploaded).any(axis=(1, 2)))
+        if len(changed) > _MOST_SINGLE_WRITES or (len(changed) and self._context.is_busy):
+            self._table = self._table.rewritten(self._rows)
+        else:
+            for instance in changed.tolist():
+                self._table.write(4 * instance, self._rows[instance])
+        self._uploaded[...] = self._rows
+
+
+def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:
+    """Each matrix times its vector."""
+    products: Floats = np.einsum("nij,nj->ni", matrices, vectors)
+    return products

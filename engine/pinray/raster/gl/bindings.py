@@ -1,0 +1,69 @@
+"""What the owner of some data offers to shaders."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.raster.gl import glsl
+
+
+class Bindings:
+    """Upper-case names are definitions, and are left out if False. Any other `name` is a shader's `u_name` or `o_name`.
+
+    A value is a number or a tuple, a texture or a (texture, sampler), a table's texels, or a packed `Block`.
+    """
+
+    __slots__ = ("defines", "values")
+
+    def __init__(self, **named: Any) -> None:
+        self.defines = frozenset(
+            (key, int(value)) for key, value in named.items() if key.isupper() and value is not False
+        )
+        self.values = {key: value for key, value in named.items() if not key.isupper()}
+
+    def __or__(self, other: "Bindings") -> "Bindings":
+        both = Bindings()
+        both.defines, both.values = self.defines | other.defines, self.values | other.values
+        return both
+
+
+NOTHING = Bindings()
+
+_MEMBER = re.compile(r"(float|int|uint|[iu]?vec\d|mat\d(?:x\d)?) (\w+)(?:\[(\d+)\])?;")
+
+
+class Block:
+    """A uniform block that holds one GLSL struct. Its std140 layout is read from the struct's own declaration."""
+
+    def __init__(self, shader: str, struct: str) -> None:
+        self._shader, self._struct = shader, struct
+
+    def pack(self, **members: Any) -> bytes:
+        """Every member must be given. Matrices are taken as NumPy writes them, row by row."""
+        dtype, places = self._layout
+        if members.keys() != places.keys():
+            raise TypeError(f"{self._struct} and its values differ in {sorted(members.keys() ^ places.keys())}")
+        record = np.zeros((), dtype)
+        for name, (columns, is_matrix) in places.items():
+            place: NDArray[Any] = record[name][..., :columns]
+            (place.swapaxes(-1, -2) if is_matrix else place)[...] = members[name]
+        return record.tobytes()
+
+    @cached_property
+    def _layout(self) -> tuple[np.dtype[np.void], dict[str, tuple[int, bool]]]:
+        body = glsl.expanded(self._shader).split(f"struct {self._struct} {{")[1].split("}")[0]
+        fields: dict[str, Any] = {}
+        places, end = {}, 0
+        for kind, name, length in _MEMBER.findall(body):
+            is_matrix, width = kind.startswith("mat"), int(kind[-1]) if kind[-1].isdigit() else 1
+            # Each column of a matrix, and each element of an array, takes a whole vec4.
+            leading = (*([int(length)] if length else []), *([int(kind[3])] if is_matrix else []))
+            field = np.dtype(({"i": "i4", "u": "u4"}.get(kind[0], "f4"), (*leading, 4 if leading else width)))
+            start = end + -end % (16 if leading or width > 2 else 4 * width)
+            fields[name], places[name], end = (field, start), (width, is_matrix), start + field.itemsize
+        formats, offsets = zip(*fields.values(), strict=True)
+        layout = {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": end + -end % 16}
+        return np.dtype(layout), places  # type: ignore[call-overload]

@@ -1,0 +1,181 @@
+"""Draws and dispatches, and the programs, targets and tables that they share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import moderngl
+from numpy.typing import NDArray
+
+from pinray.errors import LimitError
+from pinray.raster.gl import glsl
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.program import Program
+from pinray.raster.gl.slots import AllSlots
+from pinray.raster.gl.table import TEXEL_BYTES, BufferTable, Table
+from pinray.raster.gl.target import FLAG, Format, Size, Target
+
+_MOST_PROGRAMS = 256
+# Every way in which this package goes on to use what a compute shader has written.
+_BARRIERS = (
+    moderngl.SHADER_STORAGE_BARRIER_BIT
+    | moderngl.SHADER_IMAGE_ACCESS_BARRIER_BIT
+    | moderngl.TEXTURE_FETCH_BARRIER_BIT
+    | moderngl.COMMAND_BARRIER_BIT
+    | moderngl.BUFFER_UPDATE_BARRIER_BIT
+    | moderngl.FRAMEBUFFER_BARRIER_BIT
+)
+
+Blend = tuple[int, int]
+ADD: Blend = (moderngl.ONE, moderngl.ONE)
+UNDER: Blend = (moderngl.ONE_MINUS_DST_ALPHA, moderngl.ONE)
+
+
+@dataclass(frozen=True)
+class State:
+    """The fixed-function state of a draw. Whatever is not named is off."""
+
+    depth_test: str | None = None  # moderngl's spelling: ">", "==", "1" for always
+    blend: Blend | None = None
+    sized_points: bool = False
+
+
+@dataclass(frozen=True)
+class Primitives:
+    vertices: int
+    mode: int = moderngl.TRIANGLES
+    instances: int = 1
+    attributes: tuple[Any, ...] | None = None
+
+
+PLAIN = State()
+FULL_SCREEN = Primitives(3)
+
+Workgroups = int | tuple[BufferTable, int]
+"""A number, or the texel of a table that holds one."""
+
+
+class Gpu:
+    """All of it needs the context to be current."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.gl = context.gl
+        self._slots = AllSlots(context)
+        self._programs: dict[object, Program] = {}
+        self._programs_as_asked: dict[object, Program] = {}
+        self._targets: dict[str, Target] = {}
+        self._tables: dict[str, Table] = {}
+        self._storage: dict[str, BufferTable] = {}
+        self._has_drawn = False  # since the last barrier
+        # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
+        self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
+        self._parking.use()
+
+    def target(self, name: str, size: Size, *formats: Format, depth: bool = False, waste: float = 1.5) -> Target:
+        """The target of that name, made anew only if it is unlike, too small, or `waste` times too large.
+
+        With no limit to the waste it only ever grows, which suits a size that changes from draw to draw.
+        """
+        target, room = self._targets.get(name), size
+        if target is not None:
+            width, height = target.capacity
+            fits = size[0] <= width and size[1] <= height and width * height <= waste * (size[0] + 2) * (size[1] + 2)
+            if not fits or target.formats != formats or (target.depth is not None) != depth:
+                self._parking.use()
+                self._targets.pop(name).release()
+                if math.isinf(waste):
+                    room = max(width, size[0]), max(height, size[1])
+        if name not in self._targets:
+            self._targets[name] = Target(self.context, room, formats, depth)
+        self._targets[name].use_part(size)
+        return self._targets[name]
+
+    def storage(self, name: str, words: int) -> BufferTable:
+        """Room of that name for shaders to write at least so many 32-bit words. It only ever grows."""
+        length = -(-words // 4)
+        if name not in self._storage or self._storage[name].capacity < length:
+            if length * TEXEL_BYTES > self.context.largest_storage:
+                raise LimitError(f"the image is too large for {self.context.device.name} to draw in one piece")
+            if name in self._storage:
+                self._storage.pop(name).release()
+            self._storage[name] = BufferTable(self.context, length)
+        return self._storage[name]
+
+    def upload(self, name: str, values: NDArray[Any]) -> Table:
+        """A table of these values, which lasts until the next upload of that name."""
+        old = self._tables.pop(name, None)
+        self._tables[name] = old.rewritten(values) if old else Table.of(self.context, values)
+        return self._tables[name]
+
+    def fill(self, framebuffer: moderngl.Framebuffer, fragment: str, *reads: Bindings, state: State = PLAIN) -> None:
+        """Run a fragment shader on every texel."""
+        self.draw(framebuffer, ("gl/fullscreen.vert", fragment), FULL_SCREEN, *reads, state=state)
+
+    def draw(
+        self,
+        framebuffer: moderngl.Framebuffer,
+        stages: tuple[str, ...],
+        primitives: Primitives,
+        *reads: Bindings,
+        state: State = PLAIN,
+    ) -> None:
+        program = self._prepared(stages, reads, ())
+        framebuffer.use()
+        self._set(state)
+        vertex_array = program.vertex_array(primitives.attributes)
+        vertex_array.render(primitives.mode, primitives.vertices, instances=primitives.instances)
+        self._has_drawn = True
+
+    def dispatch(
+        self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]
+    ) -> None:
+        """Run a compute shader between barriers: after the draws that read what it writes, and before all else."""
+        program = self._prepared((shader,), reads, writes).linked
+        if self._has_drawn:
+            self.gl.memory_barrier(_BARRIERS)
+            self._has_drawn = False
+        if isinstance(groups, int):
+            program.run(groups)
+        else:
+            program.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
+        self.gl.memory_barrier(_BARRIERS)
+
+    def _prepared(self, stages: tuple[str, ...], reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]) -> Program:
+        key = (stages, *[each.defines for each in (*reads, *writes)])
+        program = self._programs_as_asked.get(key)
+        if program is None:
+            program = self._programs_as_asked[key] = self._program(stages, (*reads, *writes))
+        program.bind(_values(reads), _values(writes))
+        self.context.is_busy = True
+        return program
+
+    def _program(self, stages: tuple[str, ...], bindings: Iterable[Bindings]) -> Program:
+        mentioned = glsl.mentions(stages)
+        offered = (Bindings(COMPUTE_PATH=self.context.computes), *bindings)
+        defines = frozenset(define for each in offered for define in each.defines if define[0] in mentioned)
+        if (stages, defines) not in self._programs:
+            if len(self._programs) >= _MOST_PROGRAMS:
+                self._programs.pop(next(iter(self._programs))).release()
+                self._programs_as_asked.clear()
+            self._programs[stages, defines] = Program(self.context, self._slots, stages, defines)
+        return self._programs[stages, defines]
+
+    def _set(self, state: State) -> None:
+        flags = moderngl.PROGRAM_POINT_SIZE if state.sized_points else moderngl.NOTHING
+        if state.depth_test:
+            flags |= moderngl.DEPTH_TEST
+            self.gl.depth_func = state.depth_test
+        if state.blend:
+            flags |= moderngl.BLEND
+            self.gl.blend_func = state.blend
+        self.gl.enable_only(flags)
+
+
+def _values(bindings: tuple[Bindings, ...]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for each in bindings:
+        values |= each.values
+    return values

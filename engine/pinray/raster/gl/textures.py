@@ -1,0 +1,42 @@
+"""The kinds of texture and sampler that moderngl cannot make."""
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.raster.gl import calls
+from pinray.raster.gl.context import Context
+
+Size = tuple[int, int]
+
+
+def float_depth_texture(context: Context, size: Size) -> moderngl.Texture:
+    texture = context.gl.depth_texture(size)
+    context.edit_texture(calls.TEXTURE_2D, texture.glo)
+    context.calls.glTexImage2D(
+        calls.TEXTURE_2D, 0, calls.DEPTH_COMPONENT32F, *size, 0, calls.DEPTH_COMPONENT, calls.FLOAT, None
+    )
+    return texture
+
+
+def mipmapped_texture(context: Context, sizes: list[Size], srgb: bool, pixels: NDArray[np.uint8]) -> moderngl.Texture:
+    """RGBA `pixels`, with room for smaller levels."""
+    internal = calls.SRGB8_ALPHA8 if srgb else calls.RGBA8
+    texture = context.gl.texture(sizes[0], 4, pixels, internal_format=internal)
+    context.edit_texture(calls.TEXTURE_2D, texture.glo)
+    for level, size in enumerate(sizes[1:], start=1):
+        context.calls.glTexImage2D(calls.TEXTURE_2D, level, internal, *size, 0, calls.RGBA, calls.UNSIGNED_BYTE, None)
+    return texture
+
+
+def start_at_level(context: Context, texture: moderngl.Texture, level: int) -> None:
+    """Shaders take this level for the texture's largest."""
+    context.edit_texture(calls.TEXTURE_2D, texture.glo)
+    context.calls.glTexParameteri(calls.TEXTURE_2D, calls.TEXTURE_BASE_LEVEL, level)
+
+
+def sampler(context: Context, filters: tuple[int, int], wrap: tuple[str, str]) -> moderngl.Sampler:
+    made = context.gl.sampler(filter=filters)
+    for axis, mode in zip(calls.WRAP_AXES, wrap, strict=True):
+        context.calls.glSamplerParameteri(made._glo, axis, calls.WRAP_MODES[mode])  # type: ignore[attr-defined]
+    return made

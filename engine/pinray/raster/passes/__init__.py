@@ -1,0 +1,1 @@
+"""The steps of a frame: a module and its shaders each."""

@@ -1,0 +1,55 @@
+"""The lists that carry work from one dispatch to the next (shaders/passes/compute/queues.glsl)."""
+
+import struct
+from enum import IntEnum
+
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.gpu import Gpu, Workgroups
+
+THREADS_A_GROUP = 64
+QUEUE_COUNT = 8
+
+_EMPTY_HEADER = struct.pack("4I", 0, 1, 1, 0)
+
+
+class Queue(IntEnum):
+    DRAWN = 0
+    TIES = 1
+    LARGE = 2
+    REGION_JOBS = 3
+    BINS_TOUCHED = 4
+    NODES = 5
+
+
+class Queues:
+    """The CPU never learns how long a queue is: shaders count its entries, and size the dispatch that takes them."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        self._headers = gpu.storage("queue headers", 4 * QUEUE_COUNT)
+        self.overflow = gpu.storage("overflow", 1)
+        self.overflow.buffer.clear()
+        self.bindings = Bindings(headers=self._headers.texels, overflow=self.overflow.texels)
+
+    def empty(self, first: int = 0) -> None:
+        """This queue and all that follow it."""
+        self._headers.fill(_EMPTY_HEADER, first, QUEUE_COUNT)
+
+    def workgroups(self, queue: int) -> Workgroups:
+        return self._headers, queue
+
+    def is_empty(self, queue: int) -> bool:
+        """This waits for the GPU."""
+        return self._headers.buffer.read(len(_EMPTY_HEADER), queue * len(_EMPTY_HEADER)) == _EMPTY_HEADER
+
+    def take_overflow(self) -> bool:
+        """Whether a queue has been too short since this was last asked. This waits for the GPU."""
+        overflowed = any(self.overflow.buffer.read(4))
+        self._gpu.context.is_busy = False
+        if overflowed:
+            self.overflow.buffer.clear()
+        return overflowed
+
+
+def workgroups_for(threads: int) -> int:
+    return -(-threads // THREADS_A_GROUP)

@@ -1,0 +1,57 @@
+"""The shading pass: the light along a view's rays, layer by layer (shaders/passes/shade.glsl and background.glsl)."""
+
+from dataclasses import dataclass, replace
+
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.geometry.materials import MAPS
+from pinray.raster.gl.bindings import NOTHING, Bindings
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.passes.light import LightKind, pass_on
+from pinray.raster.passes.lights import environment_of, lights_of
+from pinray.raster.passes.rasterizer import Hits, Outputs, Rasterizer, SamplePass
+from pinray.raster.passes.shadows import Shadows
+from pinray.raster.passes.shot import Shot
+from pinray.raster.sampling.view import View
+
+_BLENDED = Bindings(BLENDED=True)
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """The hits that some light came from."""
+
+    opaque: Hits
+    front_layer: Hits | None = None
+
+
+class Shading:
+    def __init__(self, gpu: Gpu, scene: GpuScene, rasterizer: Rasterizer) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._rasterizer = rasterizer
+        self.shadows = Shadows(gpu, scene, rasterizer)
+
+    def shade(self, shot: Shot, view: View, outputs: Outputs, solid: Hits | None = None) -> Shaded:
+        """Fill a film, or a target of light. `solid` is this view's visibility, if it has been drawn already."""
+        kind = LightKind.of(shot, self._scene.materials)
+        # Shadows come first, since they anchor the instances at the lights.
+        lights = lights_of(shot.scene.lights, shot.camera, view.eye, self.shadows) if kind.is_lit else NOTHING
+        reads = self._scene.geometry(view.eye), self._scene.attributes(), environment_of(shot.scene), lights
+        step = SamplePass("shade", reads, MAPS if kind.is_lit else MAPS[:1], background=True)
+
+        if not self._scene.materials.any_blended:
+            opaque = solid or self._rasterizer.opaque(view)
+            self._rasterizer.run(step, opaque, outputs)
+            return Shaded(opaque)
+
+        is_film = "light" not in outputs.names
+        light = kind.outputs(self._gpu, "layered light", view.size) if is_film else outputs
+        light.target.clear()
+        opaque, front_layer = self._rasterizer.opaque(view), None
+        for layer in self._rasterizer.blended(opaque):
+            self._rasterizer.run(replace(step, reads=(*reads, _BLENDED), background=False, under=True), layer, light)
+            front_layer = front_layer or layer
+        self._rasterizer.run(replace(step, under=True), opaque, light)
+        if is_film:
+            pass_on(self._gpu, light, outputs)
+        return Shaded(opaque, front_layer)

@@ -1,0 +1,152 @@
+"""Shadow maps: the visibility pass, seen from each light (shaders/passes/shadows.glsl)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.limits import MAX_LIGHTS
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.bindings import NOTHING, Bindings, Block
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.passes.rasterizer import Rasterizer
+from pinray.raster.sampling.rays import LinearRays
+from pinray.raster.sampling.view import View
+from pinray.scene import DirectionalLight, Light, SpotLight
+
+_CASCADE_RATIO = 4
+_MOST_CASCADES = 4
+_WIDEST_SINGLE_MAP = math.radians(60)
+_LONG_LENS_COSINE = math.cos(math.radians(20))
+_OVERLAP = 1.03  # so that a filter at one map's edge stays within it
+_MOST_MAPS = 6 * MAX_LIGHTS
+_SHADOWS = Block("passes/shadows.glsl", "Shadows")
+
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class _Map:
+    """A square view along `direction`. `half_width` is a length for parallel light, else a tangent."""
+
+    origin: Point
+    direction: Point
+    half_width: float
+    parallel: bool
+
+
+class Shadows:
+    """A map is drawn again only when the scene, its light or its cascade has changed."""
+
+    def __init__(self, gpu: Gpu, scene: GpuScene, rasterizer: Rasterizer) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._rasterizer = rasterizer
+        self._atlas: object = None
+        self._drawn: dict[int, tuple[_Map, Floats]] = {}
+
+    def forget(self) -> None:
+        self._drawn = {}
+
+    def cast(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> tuple[Bindings, list[tuple[int, int]]]:
+        """The maps' uniforms, and for each light its first map and their number."""
+        maps: list[_Map] = []
+        spans = []
+        for light in lights:
+            own = self._maps_of(light, camera) if light.shadows else []
+            spans.append((len(maps) if own else 0, len(own)))
+            maps += own
+        if not maps:
+            return NOTHING, spans
+
+        size = 2048 if len(lights) <= 2 else 1024 if len(lights) <= 8 else 512
+        columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture // size)
+        atlas = self._gpu.target("shadow atlas", (columns * size, -(-len(maps) // columns) * size), (1, "f4"))
+        state = atlas, columns, size, self._scene.revision
+        if state != self._atlas:
+            self._atlas, self._drawn = state, {}
+
+        shadow_from_eye = np.zeros((_MOST_MAPS, 4, 4))
+        for slot, wanted in enumerate(maps):
+            if slot not in self._drawn or self._drawn[slot][0] != wanted:
+                self._drawn.pop(slot, None)
+                view = self._view_of(wanted, size)
+                hits, _ = self._rasterizer.solid(view, (), keeps_hits=False)
+                corner = slot % columns * size, slot // columns * size
+                atlas.framebuffer.viewport = (*corner, size, size)
+                self._gpu.fill(
+                    atlas.framebuffer, "passes/shadow_store.frag", view.bindings, hits.bindings, Bindings(corner=corner)
+                )
+                self._drawn[slot] = (
+                    wanted,
+                    np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]]),
+                )
+            shadow_from_eye[slot] = self._drawn[slot][1]
+            shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (eye - wanted.origin)
+
+        packed = _SHADOWS.pack(from_eye=shadow_from_eye, size=size, columns=columns)
+        return Bindings(
+            SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=atlas.textures[0], shadows=packed
+        ), spans
+
+    def _maps_of(self, light: Light, camera: Camera) -> list[_Map]:
+        if isinstance(light, DirectionalLight):
+            return self._cascades(light.direction, camera)
+        # One map of the narrower of two cones, the spot's own or the one around the scene; or else a cube of them.
+        bounds = self._scene.catalog.bounds
+        offset, radius = bounds.mean(axis=0) - light.position, math.dist(*bounds) / 2
+        distance = math.hypot(*offset)
+        cones = [(math.asin(radius / distance), offset / distance)] if 0 < radius < distance else []
+        if isinstance(light, SpotLight):
+            cones.append((math.radians(light.outer_angle), light.direction))
+        angle, axis = min(cones, key=lambda cone: cone[0], default=(math.pi, offset))
+        if angle <= _WIDEST_SINGLE_MAP:
+            return [_Map(tuple(light.position), tuple(axis), _OVERLAP * math.tan(angle), False)]
+        return [_Map(tuple(light.position), tuple(axis), _OVERLAP, False) for axis in (*np.eye(3), *-np.eye(3))]
+
+    def _attention(self, camera: Camera) -> tuple[Floats, float]:
+        """The place where shadows need the most detail, and its radius: around the eye, or where a long lens points."""
+        catalog = self._scene.catalog
+        if camera.is_image and (camera.is_parallel or camera.is_linear):
+            origins, directions = camera.rays(np.outer([0.5, 0], camera.size))
+            if directions[0] @ directions[1] > _LONG_LENS_COSINE:
+                middle, corner = origins + directions * catalog.nearest_to_ray(origins[0], directions[0])
+                return middle, math.dist(middle, corner)
+        return camera.center, catalog.clearance(camera.center)
+
+    def _cascades(self, direction: Floats, camera: Camera) -> list[_Map]:
+        """One map of the whole scene, after finer ones if the camera attends to a small part of it."""
+        bounds = self._scene.catalog.bounds
+        middle, axes = bounds.mean(axis=0), _rotation_along(direction)
+        reach = np.abs(axes) @ (bounds[1] - middle)
+        half_width = _OVERLAP * float(reach[:2].max()) or 1.0
+        start = middle - direction * (reach[2] + half_width / 100)
+        maps = [_Map(tuple(start), tuple(direction), half_width, True)]
+
+        place, radius = self._attention(camera)
+        while len(maps) < _MOST_CASCADES and half_width / _CASCADE_RATIO >= 4 * radius:
+            half_width /= _CASCADE_RATIO
+            # Moving in steps lets a map serve many frames.
+            step = half_width / 2
+            shift = np.round(axes[:2] @ (place - middle) / step) * step @ axes[:2]
+            maps.insert(0, _Map(tuple(start + shift), tuple(direction), half_width, True))
+        return maps
+
+    def _view_of(self, wanted: _Map, size: int) -> View:
+        camera_from_eye = _rotation_along(np.array(wanted.direction))
+        w = np.array([0, 0, 0, 1] if wanted.parallel else [0, 0, -1, 0])
+        across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
+        rays = LinearRays(np.vstack([size / 2 * (across + w), w]))
+        bounds = self._scene.catalog.bounds
+        return View("shadow", np.array(wanted.origin), camera_from_eye, rays, (0, 0, size, size), bounds)
+
+
+def _rotation_along(direction: Floats) -> Floats:
+    """The rotation of a camera that looks along `direction`."""
+    x, y, z = direction
+    right = np.array([-z, 0, x] if abs(y) < 0.9 else [0, z, -y])
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(right, direction), -direction])

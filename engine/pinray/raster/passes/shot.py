@@ -1,0 +1,42 @@
+"""One tile of one frame: all that the passes need to know of the request."""
+
+from dataclasses import dataclass
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.raster.sampling.layout import Tile
+from pinray.raster.sampling.shutter import Pass, viewpoint
+from pinray.raster.sampling.view import View
+from pinray.raster.settings import Antialias, Settings
+from pinray.scene import Scene
+
+_CENTRAL = Pass()
+
+
+@dataclass(frozen=True)
+class Shot:
+    scene: Scene
+    camera: Camera
+    settings: Settings
+    tile: Tile
+    has_neighbours: bool
+    is_draft: bool = False  # speed matters more than the IDs on triangles' edges
+
+    @property
+    def antialias(self) -> Antialias | None:
+        return self.settings.antialias if self.has_neighbours else None
+
+    def view(self, name: str, scene_bounds: Floats, through: Pass = _CENTRAL) -> View:
+        camera = self.camera.at_shutter(through.moment) if through.moment != _CENTRAL.moment else self.camera
+        return View(
+            name,
+            *viewpoint(camera, through.aperture_point),
+            self.tile.rays,
+            (0, 0, *self.tile.size),
+            scene_bounds,
+            camera.near,
+            camera.far,
+            self.settings.cull,
+            jitter=through.jitter,
+            needs_exact_ids=through is _CENTRAL and not self.is_draft,
+        )

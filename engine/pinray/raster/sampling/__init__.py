@@ -1,0 +1,1 @@
+"""A camera's samples on the GPU: tiles, tables of rays, charts and scattered points."""

@@ -1,0 +1,141 @@
+"""A camera's samples, laid out as an image and cut into tiles that the driver can hold."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.limits import MAX_SAMPLES, check_limit
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.target import Box
+from pinray.raster.sampling.charts import Singles
+from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays
+from pinray.raster.sampling.scattered import BLOCK, arranged, has_neighbours
+
+_MOST_LAYOUTS = 8
+_MOST_TABLED_SAMPLES = 2**23
+
+
+@dataclass(frozen=True)
+class Tile:
+    """`box` is drawn and `kept` is read back. They differ by the border that gives each kept pixel its neighbours."""
+
+    box: Box
+    kept: Box
+    rays: Rays
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.box[2] - self.box[0], self.box[3] - self.box[1]
+
+
+class Layout:
+    """An image keeps its own shape. Samples with no pattern are rearranged, and `restored` puts them back."""
+
+    def __init__(self, context: Context, camera: Camera, tile_size: int) -> None:
+        self._camera_shape = camera.shape
+        self._places: NDArray[np.int64] | None = None
+        self.tiles: list[Tile] = []
+        if camera.is_linear:
+            self.shape, self.tabled_samples = camera.shape, 0
+            matrix = _pixel_from_camera(camera)
+            for box, kept in _tile_boxes(self.shape, tile_size):
+                self.tiles.append(Tile(box, kept, LinearRays(matrix - np.outer((*box[:2], 0), matrix[2]))))
+            return
+
+        samples, direction = _samples(camera)
+        if not (camera.is_image and has_neighbours(samples[..., :3])):
+            samples, self._places = arranged(samples.reshape(-1, 4), camera.is_parallel)
+        self.shape, self.tabled_samples = samples.shape[:2], samples.size // 4
+        points = not self.has_neighbours
+        for box, kept in _block_boxes(self.shape, tile_size) if points else _tile_boxes(self.shape, tile_size):
+            rays = TabledRays(context, samples[box[1] : box[3], box[0] : box[2]], points, direction)
+            self.tiles.append(Tile(box, kept, rays))
+
+    @property
+    def has_neighbours(self) -> bool:
+        return self._places is None
+
+    def restored(self, array: NDArray[Any]) -> NDArray[Any]:
+        """A channel in the camera's own shape and order."""
+        if self._places is None:
+            return array
+        sample_shape = array.shape[2:]
+        return array.reshape(-1, *sample_shape).take(self._places, axis=0).reshape((*self._camera_shape, *sample_shape))
+
+    def release(self) -> None:
+        for tile in self.tiles:
+            tile.rays.release()
+
+
+class Layouts:
+    """The layouts of the lenses used last. A lens does not know its pose, so one serves them all."""
+
+    def __init__(self, context: Context, tile_size: int) -> None:
+        self._context = context
+        self._tile_size = tile_size
+        self._recent: dict[object, Layout] = {}
+
+    def of(self, camera: Camera) -> Layout:
+        layout = self._recent.pop(camera.lens, None)
+        if layout is None:
+            check_limit("samples", math.prod(camera.shape), MAX_SAMPLES)
+            layout = Layout(self._context, camera, self._tile_size)
+            while self._recent and (
+                len(self._recent) >= _MOST_LAYOUTS
+                or sum(each.tabled_samples for each in (layout, *self._recent.values())) > _MOST_TABLED_SAMPLES
+            ):
+                self._recent.pop(next(iter(self._recent))).release()
+        self._recent[camera.lens] = layout
+        return layout
+
+
+def spans(length: int, longest: int) -> Iterator[tuple[int, int]]:
+    """As few spans as cover `length`, all about as long, so that they can share render targets."""
+    count = math.ceil(length / longest)
+    return pairwise(-(-length * index // count) for index in range(count + 1))
+
+
+def _tile_boxes(shape: tuple[int, ...], tile_size: int) -> Iterator[tuple[Box, Box]]:
+    height, width = shape
+    for top, bottom in spans(height, tile_size if height <= tile_size else tile_size - 2):
+        for left, right in spans(width, tile_size if width <= tile_size else tile_size - 2):
+            bordered = max(left - 1, 0), max(top - 1, 0), min(right + 1, width), min(bottom + 1, height)
+            yield bordered, (left, top, right, bottom)
+
+
+def _block_boxes(shape: tuple[int, ...], tile_size: int) -> Iterator[tuple[Box, Box]]:
+    rows, columns = (list(spans(length // BLOCK, max(tile_size // BLOCK, 1))) for length in shape)
+    for top, bottom in rows:
+        for left, right in columns:
+            box = left * BLOCK, top * BLOCK, right * BLOCK, bottom * BLOCK
+            yield box, box
+
+
+def _pixel_from_camera(camera: Camera) -> Floats:
+    width, height = camera.size
+    pixel_from_clip = np.array([[width / 2, 0, 0, width / 2], [0, -height / 2, 0, height / 2], [0, 0, 0, 1]])
+    # Depth has its own mapping (view.py), so any near and far will do.
+    matrix: Floats = pixel_from_clip @ camera.projection_matrix(1.0, 2.0)
+    return matrix
+
+
+def _samples(camera: Camera) -> tuple[Singles, Floats | None]:
+    """Each sample's coordinate and footprint, and for a parallel camera the direction of all its rays."""
+    samples = np.zeros((*camera.shape, 4), np.float32)
+    direction, calibration = None, camera.lens.calibration
+    if calibration and camera.is_parallel:
+        samples[..., :3] = camera.lens.sample_origins() + np.array([0, 0, 1])
+        direction = calibration.rays((0.0, 0.0))[1]
+    else:
+        samples[..., :3] = camera.lens.sample_directions()
+    if camera.lens.footprint is not None:
+        samples[..., 3] = camera.lens.footprint
+    samples[np.isnan(samples[..., 0])] = 0
+    return samples, direction

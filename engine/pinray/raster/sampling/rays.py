@@ -1,0 +1,173 @@
+"""How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/sampling/lens.glsl and chart.glsl).
+
+Either way a sample has a *coordinate* of three numbers, and `projection` takes a point to a multiple of the coordinate
+of the ray that passes through it.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.table import Table
+from pinray.raster.gl.target import Box, Size
+from pinray.raster.sampling.bins import beams
+from pinray.raster.sampling.charts import Chart, Singles, charts_of
+from pinray.raster.sampling.patches import Survey
+from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
+
+# The angle by which float32 arithmetic may misplace a direction.
+_ROUNDING = 2e-6
+_TEXELS_A_CHART = 5
+
+Window = Sequence[float]  # left, top, right, bottom
+
+
+class LinearRays:
+    """`pixel_from_camera` is 3×4 and gives (u·w, v·w, w), where w is the depth, or 1 for a parallel camera.
+
+    A coordinate is (x, y, 1), counted in samples from the middle of the window.
+    """
+
+    chart_count = 1
+    longest_step = 0.0
+    size = (0, 0)  # of a table, of which there is none
+
+    def __init__(self, pixel_from_camera: Floats) -> None:
+        self.pixel_from_camera = pixel_from_camera
+        self.parallel = not pixel_from_camera[2, :3].any()
+        self.bindings = Bindings(PARALLEL=self.parallel)
+        self.pixel_from_coordinate = pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]]
+        self._rounding = 0.01 + _ROUNDING * float(np.abs(pixel_from_camera[:2, 3 if self.parallel else slice(3)]).max())
+
+        # From (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
+        self._ray_from_pixel = np.linalg.inv(self.pixel_from_coordinate)
+        self.direction = np.array([0.0, 0.0, -1.0])
+        if self.parallel:
+            self._ray_from_pixel[2] = 0
+            self.direction[:2] = self._ray_from_pixel[:2, :2] @ pixel_from_camera[:2, 2]
+
+    def projection(self, window: Window) -> Floats:
+        left, top, right, bottom = window
+        width, height = right - left, bottom - top
+        clip_from_pixel = [
+            [2 / width, 0.0, -(left + right) / width],
+            [0.0, 2 / height, -(top + bottom) / height],
+            [0.0, 0.0, 0.0],
+            [0.0, 0.0, 1.0],
+        ]
+        matrix: Floats = np.array(clip_from_pixel) @ self.pixel_from_camera
+        return matrix
+
+    def camera_from_coordinate(self, window: Window, subdivision: int) -> Floats:
+        (left, top, right, bottom), pitch = window, 1 / subdivision
+        pixel_from_coordinate = [[pitch, 0.0, (left + right) / 2], [0.0, pitch, (top + bottom) / 2], [0.0, 0.0, 1.0]]
+        matrix: Floats = self._ray_from_pixel @ np.array(pixel_from_coordinate)
+        return matrix
+
+    def margin(self, subdivision: int, jitter: tuple[float, float]) -> float:
+        """How far, in pixels, a sample may be from its pixel's centre. Jitter moves the whole window instead."""
+        return self._rounding + 0.5 - 0.5 / subdivision
+
+    def chart_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
+        """A linear camera's one chart is its own image."""
+        yield self.pixel_from_camera, window
+
+    def release(self) -> None:
+        """Nothing of it lives on the GPU."""
+
+
+class TabledRays:
+    """`samples` is (H, W, 4): each sample's coordinate, and its footprint if it is a point sample.
+
+    Rays meet in the eye, and a coordinate is a unit direction; or else all run along `parallel_direction`, and a
+    coordinate is (x, y, 1) on the image plane. Zero stands for no ray.
+    """
+
+    def __init__(self, context: Context, samples: Singles, points: bool, parallel_direction: Floats | None) -> None:
+        self.parallel = parallel_direction is not None
+        self.direction = np.array([0.0, 0.0, -1.0]) if parallel_direction is None else parallel_direction
+        height, width = samples.shape[:2]
+        self.size = width, height
+        coordinates = np.ascontiguousarray(np.moveaxis(samples[..., :3], 2, 0))
+        self._coordinate_from_camera = np.eye(3, 4)
+        # Charts are of directions, so parallel rays are charted as if their image plane were seen from afar.
+        self._radians_per_unit = 1 / (4 * float(np.abs(coordinates[:2]).max()) or 1.0) if self.parallel else 1.0
+        self._direction_from_coordinate = np.diag([self._radians_per_unit] * 2 + [-1.0 if self.parallel else 1.0])
+        directions = coordinates
+        if self.parallel:
+            self._coordinate_from_camera[:, 2:] = np.column_stack(
+                [(*self.direction[:2] / -self.direction[2], 0), (0, 0, 1)]
+            )
+            directions = coordinates * np.diag(self._direction_from_coordinate).astype(np.float32)[:, None, None]
+
+        # Longer steps than these are cuts in the image. The margin for samples off a pixel's centre relies on it.
+        steps = np.zeros(0) if points else neighbour_steps(samples[..., :3])
+        self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
+
+        self._survey = None if points else Survey(directions, self.parallel)
+        side = BLOCK if points else max(width, height)
+        corners = [(left, top) for top in range(0, height, side) for left in range(0, width, side)]
+        self._charts = [chart for corner in corners for chart in _block_charts(directions, *corner, side)]
+        self.chart_count = len(self._charts)
+
+        self._tables = {"samples": Table.of(context, samples), "charts": Table.of(context, self._chart_texels())}
+        if context.computes:
+            self._tables["beams"] = Table.of(context, beams(coordinates))
+        tables = {name: table.texels for name, table in self._tables.items()}
+        self.bindings = Bindings(SAMPLE_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, **tables)
+
+    def projection(self, window: Window) -> Floats:
+        return np.insert(self._coordinate_from_camera, 2, 0, axis=0)
+
+    def camera_from_coordinate(self, window: Window, subdivision: int) -> Floats:
+        return np.diag([1.0, 1.0, 0.0 if self.parallel else 1.0])
+
+    def margin(self, subdivision: int, jitter: tuple[float, float]) -> float:
+        """How far a sample's coordinate may be from the one in the table."""
+        off_center = 1 - 1 / subdivision + abs(jitter[0]) + abs(jitter[1])
+        return _ROUNDING / self._radians_per_unit + self.longest_step * off_center
+
+    def chart_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
+        """For each chart: `chart_from_camera`, and the box of the chart that matters."""
+        for chart in self._charts:
+            across, down = chart.cells_per_radian * self._radians_per_unit * margin
+            matrix = chart.cell_from_direction @ self._direction_from_coordinate @ self._coordinate_from_camera
+            yield matrix, (-across, -down, 2**chart.levels + across, 2**chart.levels + down)
+
+    def patches(self, longest_side: int) -> Iterable[tuple[Box, LinearRays, Size]]:
+        """Windows of the image, each with a linear camera that covers it at least as finely, and that camera's size."""
+        direction_from_camera = self._direction_from_coordinate @ self._coordinate_from_camera
+        for patch in self._survey.patches(longest_side) if self._survey else ():
+            yield patch.window, LinearRays(patch.pixel_from_direction @ direction_from_camera), patch.size
+
+    def release(self) -> None:
+        for table in self._tables.values():
+            table.release()
+
+    def _chart_texels(self) -> Singles:
+        """A few texels about each chart, then all their pyramids."""
+        headers = np.zeros((self.chart_count, _TEXELS_A_CHART, 4), np.float32)
+        start = headers.size // 4
+        for header, chart in zip(headers, self._charts, strict=True):
+            header[:3, :3] = (chart.cell_from_direction @ self._direction_from_coordinate).T
+            header[3] = chart.pixel_from_cell.T.ravel()
+            header[4] = *chart.cells_per_radian * self._radians_per_unit, start, chart.levels
+            start += len(chart.pyramid)
+        return np.concatenate([headers.reshape(-1, 4), *(chart.pyramid for chart in self._charts)])
+
+
+def _block_charts(directions: Singles, left: int, top: int, side: int) -> Iterable[Chart]:
+    block = directions[:, top : top + side, left : left + side]
+    pixels = np.empty((2, *block.shape[1:]), np.float32)
+    pixels[0], pixels[1] = left + np.arange(block.shape[2]), top + np.arange(block.shape[1])[:, None]
+    block, pixels = block.reshape(3, -1), pixels.reshape(2, -1)
+    has_ray = (block != 0).any(axis=0)
+    if not has_ray.all():
+        block, pixels = block.compress(has_ray, axis=1), pixels.compress(has_ray, axis=1)
+    return charts_of(block, pixels)
+
+
+Rays = LinearRays | TabledRays

@@ -1,0 +1,97 @@
+"""Samples with no pattern, rearranged into an image in which neighbours have neighbouring rays."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.raster.sampling.charts import Singles, cube_faces
+
+Indices = NDArray[np.int64]
+
+BLOCK = 64
+_LEAF_SIZE = BLOCK * BLOCK
+_MOST_GRID_STEPS = 12
+
+
+def arranged(samples: Singles, parallel: bool) -> tuple[Singles, Indices]:
+    """An image of the distinct samples, (N, 4), and the index of each sample in that image once it is flattened.
+
+    Each block of the image holds one leaf of a tree that splits at medians, so the number of leaves follows the number
+    of samples however they crowd together.
+    """
+    distinct, inverse = _merged(samples)
+    coordinates = distinct[:, :3].T
+    faces = np.full(len(distinct), 4) if parallel else cube_faces(coordinates)
+    leaves = []
+    for face in np.unique(faces):
+        members = np.flatnonzero(faces == face)
+        depth, *across = np.roll(coordinates[:, members], -(face // 2), axis=0)
+        leaves += list(_leaves(members, np.array(across) / np.where(depth == 0, 1, depth)))
+
+    columns = math.ceil(math.sqrt(len(leaves)))
+    rows = math.ceil(len(leaves) / columns)
+    places = np.empty(len(distinct), np.int64)
+    for number, (members, positions) in enumerate(leaves):
+        x, y = _places_in_block(positions)
+        places[members] = (number // columns * BLOCK + y) * columns * BLOCK + number % columns * BLOCK + x
+    image = np.zeros((rows * BLOCK, columns * BLOCK, 4), np.float32)
+    image.reshape(-1, 4)[places] = distinct
+    return image, places[inverse]
+
+
+def has_neighbours(coordinates: Singles) -> bool:
+    """Whether adjacent samples of an image, (H, W, 3), are about as close as those of a grid over the same field."""
+    steps = neighbour_steps(coordinates)
+    some = coordinates[:: _stride(coordinates.shape[0]), :: _stride(coordinates.shape[1])].reshape(-1, 3)
+    some = some[some.any(axis=1)]
+    if not len(steps) or not len(some):
+        return True
+    grid_step = np.ptp(some, axis=0).max() / math.sqrt(coordinates.size / 3)
+    return bool(np.median(steps) <= _MOST_GRID_STEPS * grid_step)
+
+
+def neighbour_steps(coordinates: Singles) -> Singles:
+    """The distances between adjacent samples that both have a ray, along some of the rows and some of the columns."""
+    steps = []
+    for lines in (coordinates, coordinates.swapaxes(0, 1)):
+        lines = lines[:: _stride(len(lines))]
+        valid = np.abs(lines).sum(axis=2) > 0
+        steps.append(np.linalg.norm(np.diff(lines, axis=1), axis=2)[valid[:, 1:] & valid[:, :-1]])
+    return np.concatenate(steps)
+
+
+def _stride(length: int) -> int:
+    return max(length // 48, 1)
+
+
+def _merged(samples: Singles) -> tuple[Singles, Indices]:
+    halves = np.ascontiguousarray(samples).view(np.uint64)
+    order = np.lexsort(halves.T)
+    in_order = halves.take(order, axis=0)
+    is_new = np.append(True, (in_order[1:] != in_order[:-1]).any(axis=1))
+    inverse = np.empty(len(samples), np.int64)
+    inverse[order] = np.cumsum(is_new) - 1
+    return samples.take(order[is_new], axis=0), inverse
+
+
+def _leaves(members: Indices, positions: Singles) -> Iterator[tuple[Indices, Singles]]:
+    """A quad-tree, one axis at a time. Splitting at a multiple of the leaf size leaves all blocks but one full."""
+    if len(members) <= _LEAF_SIZE:
+        yield members, positions
+        return
+    half = math.ceil(len(members) / _LEAF_SIZE) // 2 * _LEAF_SIZE
+    order = np.argpartition(positions[np.argmax(np.ptp(positions, axis=1))], half)
+    for part in (order[:half], order[half:]):
+        yield from _leaves(members[part], positions.take(part, axis=1))
+
+
+def _places_in_block(positions: Singles) -> tuple[Indices, Indices]:
+    """Rows by rank in y, and within each, columns by rank in x."""
+    count = positions.shape[1]
+    width = math.ceil(math.sqrt(count))
+    x, y = np.empty((2, count), np.int64)
+    y[np.argsort(positions[1])] = np.arange(count) // width
+    x[np.lexsort((positions[0], y))] = np.arange(count) % width
+    return x, y

@@ -1,0 +1,139 @@
+"""One pass's worth of rays: from where, through which pixels, how densely (shaders/sampling/camera.glsl)."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.raster.gl.bindings import Bindings, Block
+from pinray.raster.gl.target import Box, Size
+from pinray.raster.sampling.blocks import Blocks
+from pinray.raster.sampling.rays import LinearRays, Rays
+from pinray.raster.settings import Cull
+
+# Reaches are compared as floats, so the near limit costs no precision and can be as good as zero.
+_NEAREST_SHARE = 1e-12
+_FAR = 1e30
+# A key has room for reaches that span 64 powers of two. These many lie above the scene's farthest point.
+_KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
+_MOST_TEXTURE_TAPS = 8
+_CAMERA = Block("sampling/camera.glsl", "Camera")
+
+
+@dataclass(frozen=True)
+class View:
+    """Eye space has the world's axes and its origin at `eye`, which keeps map coordinates out of float32."""
+
+    name: str  # views of one name share their render targets
+    eye: Floats
+    camera_from_eye: Floats  # 3×3
+    rays: Rays
+    window: Box  # the pixels that are drawn
+    scene_bounds: Floats
+    near: float | None = None
+    far: float | None = None
+    cull: Cull = "none"
+    subdivision: int = 1  # samples along each side of a pixel
+    jitter: tuple[float, float] = (0.0, 0.0)
+    blocks: Blocks | None = None  # the only pixels that are sampled, if not all are
+    needs_exact_ids: bool = False  # False where only colour or shadows come of it
+
+    @cached_property
+    def grid_size(self) -> Size:
+        """The number of samples across and down the window."""
+        left, top, right, bottom = self.window
+        return (right - left) * self.subdivision, (bottom - top) * self.subdivision
+
+    @property
+    def size(self) -> Size:
+        """Of the targets that hold a texel for each sample taken."""
+        return self.blocks.size if self.blocks else self.grid_size
+
+    @property
+    def forward(self) -> Floats:
+        result: Floats = -self.camera_from_eye[2]
+        return result
+
+    @cached_property
+    def bindings(self) -> Bindings:
+        eye_from_camera = np.linalg.inv(self.camera_from_eye)
+        is_linear = isinstance(self.rays, LinearRays)
+        camera = _CAMERA.pack(
+            view=self.camera_from_eye,
+            projection=self.projection,
+            ray_matrix=eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
+            ray_direction=eye_from_camera @ self.rays.direction,
+            depth_per_reach=-self.rays.direction[2],
+            window=self.window,
+            half_size=(self.grid_size[0] / 2, self.grid_size[1] / 2) if is_linear else 1,
+            jitter=self.jitter,
+            range=self._range,
+            sample_pitch=1 / self.subdivision,
+            margin=self.rays.margin(self.subdivision, self.jitter),
+            longest_step=self.rays.longest_step,
+            key_base=struct.unpack("i", struct.pack("f", min(self._farthest, _FAR)))[0] + _KEY_HEADROOM - _KEY_SPAN,
+            culls_single_sided=self.cull != "none",
+            culls_double_sided=self.cull == "back",
+            subdivision=self.subdivision,
+            block_side=self.blocks.side if self.blocks else 0,
+            block_columns=self.blocks.columns if self.blocks else 0,
+            size=self.size,
+            table_size=self.rays.size,
+            # The samples themselves do the work of some of a texture's taps.
+            most_taps=max(_MOST_TEXTURE_TAPS // self.subdivision, 1),
+        )
+        off_center = not is_linear and (self.subdivision > 1 or any(self.jitter))
+        own = Bindings(OFF_CENTER=off_center, BLOCKS=self.blocks is not None, camera=camera)
+        return self.rays.bindings | (own | self.blocks.bindings if self.blocks else own)
+
+    @cached_property
+    def projection(self) -> Floats:
+        """Clip from camera. A linear camera's has the window's top row first, and z falling from w to 0 with depth."""
+        projection = self.rays.projection(self._jittered_window)
+        if isinstance(self.rays, LinearRays):
+            near, far = self._range
+            if self.rays.parallel:
+                projection[2, 2:] = 1 / (far - near), far / (far - near)
+            else:
+                projection[2] = -near / (far - near) * projection[3] + (0, 0, 0, near / (1 - near / far))
+        return projection
+
+    def frusta(self) -> Iterator[Floats]:
+        """For each of the rays' charts, the planes in eye space that enclose it."""
+        margin = self.rays.margin(self.subdivision, self.jitter)
+        for image_from_camera, (left, top, right, bottom) in self.rays.chart_boxes(self._jittered_window, margin):
+            sides: Floats = (
+                np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
+            )
+            if self.rays.parallel:
+                sides[4] = 0, 0, -1, -(self.near or 0.0) if isinstance(self.rays, LinearRays) else 0.0
+            sides[:, :3] = sides[:, :3] @ self.camera_from_eye
+            yield sides
+
+    @cached_property
+    def _jittered_window(self) -> tuple[float, ...]:
+        return tuple(edge + shift for edge, shift in zip(self.window, self.jitter * 2, strict=True))
+
+    @cached_property
+    def _farthest(self) -> float:
+        """No point of the scene has a greater reach."""
+        (low, high), eye = self.scene_bounds.tolist(), self.eye.tolist()
+        distance: float = sum(max(abs(a - at), abs(b - at)) for a, b, at in zip(low, high, eye, strict=True))
+        return (distance or 1.0) / -float(self.rays.direction[2])
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The least and greatest reach that is drawn: depths for a linear camera, else distances along the ray."""
+        if not self.rays.parallel:
+            limit = min(self.far or _FAR, _FAR)
+            return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
+
+        # A parallel shadow map's depth is linear, so spend its precision on the scene alone.
+        extremes = np.sort((self.scene_bounds - self.eye) * self.forward, axis=0).sum(axis=1) / -self.rays.direction[2]
+        padding = 1e-3 * self._farthest
+        near = max(self.near or 0.0, float(extremes[0]) - padding)
+        far = min(np.inf if self.far is None else self.far, float(extremes[1]) + padding)
+        return (near, far) if near < far else (2 * self._farthest, 3 * self._farthest)

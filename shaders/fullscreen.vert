@@ -1,5 +1,0 @@
-#include "fullscreen.glsl"
-
-void main() {
-    gl_Position = fullscreen_corner();
-}

@@ -1,0 +1,41 @@
+// Groups of up to 64 triangles of one instance (raster/geometry/catalog.py).
+// A triangle of the scene is known by one number: 64 times its cluster's, plus its place in the cluster.
+
+#include "geometry/triangles.glsl"
+
+const int CLUSTER_SIZE = 64;
+const uint NO_TRIANGLE = 0xffffffffu;
+
+uniform IntTable u_clusters;
+
+struct Cluster {
+    int first;  // the address of its first triangle
+    int count;
+    bool single_sided;
+    int group;  // of the materials that share its maps
+    int instance;
+    int bounds;  // their address
+};
+
+Cluster cluster_from(ivec4 record) {
+    return Cluster(record.x, record.y & 127, (record.y & 128) != 0, record.y >> 8, record.z, record.w);
+}
+
+Cluster cluster_at(int index) {
+    return cluster_from(fetch(u_clusters, index));
+}
+
+uint triangle_number(int cluster, int place) {
+    return uint(cluster) << 6u | uint(place);
+}
+
+struct Located {
+    int address;
+    int instance;
+    int group;
+};
+
+Located locate(uint number) {
+    Cluster cluster = cluster_at(int(number >> 6u));
+    return Located(cluster.first + int(number & 63u), cluster.instance, cluster.group);
+}

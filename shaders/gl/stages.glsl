@@ -1,0 +1,16 @@
+// What differs between fragment and compute shaders, so that one text serves as either.
+
+#ifdef COMPUTE_STAGE
+// The block is copied once, at the start. llvmpipe reads a uniform lane by lane anywhere inside a loop or a branch.
+#define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name##_in; }; Type name = name##_in
+#define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
+#define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
+#define WRITE(name, texel, value) imageStore(name, texel, value)
+#else
+#define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
+#define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
+#define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
+#define WRITE(name, texel, value) name = value
+// GLSL 3.30 has no such word.
+#define precise
+#endif

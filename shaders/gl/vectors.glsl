@@ -1,0 +1,39 @@
+const float PI = 3.14159265;
+const float HUGE = 1e30;
+
+float largest(vec3 v) {
+    return max(v.x, max(v.y, v.z));
+}
+
+float smallest(vec3 v) {
+    return min(v.x, min(v.y, v.z));
+}
+
+// The largest absolute value. Such floats are ordered as their bits are, and llvmpipe compares integers faster.
+float largest_size(vec3 v) {
+    ivec3 bits = floatBitsToInt(abs(v));
+    return intBitsToFloat(max(bits.x, max(bits.y, bits.z)));
+}
+
+float saturate(float x) {
+    return clamp(x, 0.0, 1.0);
+}
+
+// normalize(), for vectors whose squared length would overflow or vanish. Zero stays zero.
+vec3 unit(vec3 v) {
+    v *= 1.0 / max(largest_size(v), 1e-37);
+    return v * inversesqrt(max(dot(v, v), 1e-20));
+}
+
+// An orthonormal basis whose last column is the unit vector `axis`.
+mat3 basis_around(vec3 axis) {
+    vec3 side = normalize(abs(axis.x) > 0.7 ? vec3(-axis.z, 0.0, axis.x) : vec3(0.0, axis.z, -axis.y));
+    return mat3(side, cross(axis, side), axis);
+}
+
+// A direction, not of unit length, from two signed 16-bit numbers on an unfolded octahedron.
+vec3 unfold_octahedron(int bits) {
+    vec2 folded = vec2(ivec2(bits << 16, bits) >> 16) * (1.0 / 32767.0);
+    float z = 1.0 - abs(folded.x) - abs(folded.y), fold = max(-z, 0.0);
+    return vec3(folded + mix(vec2(fold), vec2(-fold), greaterThanEqual(folded, vec2(0.0))), z);
+}

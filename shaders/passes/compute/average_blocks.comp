@@ -1,0 +1,14 @@
+// One thread a superpixel: its colour is that of the mean of its block of samples.
+
+#include "passes/block_mean.glsl"
+#include "passes/develop.glsl"
+
+layout(local_size_x = 64) in;
+
+void main() {
+    int block = int(gl_GlobalInvocationID.x);
+    if (block >= u_block_count) return;
+    mat2x4 mean = block_mean(block);
+    ivec2 pixel = block_pixel(block);
+    put_developed(pixel, developed(pixel, mean[0], mean[1].rgb));
+}

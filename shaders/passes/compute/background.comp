@@ -1,0 +1,2 @@
+#include "passes/background.glsl"
+#include "passes/compute/each_sample.glsl"

@@ -1,0 +1,91 @@
+// Which cells of a grid a large triangle may touch (raster/sampling/bins.py). Regions and bins are tested alike,
+// 8 x 4 at a time, so that a long thin triangle costs its length and not the area of its box.
+
+#include "passes/compute/large.glsl"
+#include "passes/compute/queues.glsl"
+
+const ivec2 BATCH = ivec2(8, 4);
+const ivec2 REGION = BIN * BATCH;
+
+// A box around the coordinates of a cell's samples.
+struct Beam {
+    vec3 middle;
+    vec3 halves;
+};
+
+#ifdef SAMPLE_TABLE
+uniform samplerBuffer u_beams;
+
+Beam beam_of(ivec2 cell, ivec2 cell_size) {
+    ivec2 bins = window_cells(BIN);
+    int at = 2 * ((cell_size == BIN ? 0 : bins.x * bins.y) + cell.y * window_cells(cell_size).x + cell.x);
+    return Beam(texelFetch(u_beams, at).xyz, texelFetch(u_beams, at + 1).xyz + camera.margin);
+}
+#else
+Beam beam_of(ivec2 cell, ivec2 cell_size) {
+    vec2 size = vec2(cell_size);
+    float samples_a_pixel = float(camera.subdivision);
+    return Beam(
+        vec3((vec2(cell) + 0.5) * size * samples_a_pixel - camera.half_size, 1.0),
+        vec3((0.5 * size - 0.5 + camera.margin) * samples_a_pixel, 0.0));
+}
+#endif
+
+// The planes through the eye and each edge, and how far rounding may have turned them.
+struct Edges {
+    mat3 planes;
+    mat3 errors;
+};
+
+Edges edges_of(Facet facet) {
+    Edges edges;
+    for (int edge = 0; edge < 3; edge++) {
+        vec3 from = facet.corners[edge], to = facet.corners[(edge + 1) % 3];
+        vec3 left = from.yzx * to.zxy, right = from.zxy * to.yzx;
+        edges.errors[edge] = 5e-7 * (abs(left) + abs(right));
+        edges.planes[edge] = left - right;
+    }
+    return edges;
+}
+
+mat3 sizes(mat3 m) {
+    return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
+}
+
+// No hit within a beam has a lesser key. NO_HIT if the beam misses the triangle.
+uint least_key(Facet facet, Edges edges, Beam beam) {
+    vec3 sides = beam.middle * edges.planes;
+    vec3 slack = beam.halves * sizes(edges.planes) + (abs(beam.middle) + beam.halves) * edges.errors;
+    bool touches = all(greaterThanEqual(sides, -slack)) || all(lessThanEqual(sides, slack));
+
+    float along_normal = dot(facet.plane.xyz, beam.middle);
+    float spread = dot(abs(facet.plane.xyz), beam.halves + 1e-6 * abs(beam.middle));
+#ifdef PARALLEL
+    float reach = facet.plane.w - along_normal - spread - 1e-6 * abs(facet.plane.w);
+#else
+    // The line of a ray may also meet the triangle behind the eye.
+    float approach = (facet.plane.w < 0.0 ? -along_normal : along_normal) + spread;
+    float reach = 0.999999 * abs(facet.plane.w) / approach;
+    touches = touches && approach > 0.0;
+#endif
+    return touches && reach <= camera.range.y ? facet_key(facet, reach) : NO_HIT;
+}
+
+bool may_show(ivec2 cell, uint key);
+
+// A bit for each cell of the batch at `corner` in which the triangle may show.
+uint cells_touched(Large large, Edges edges, ivec2 corner, ivec2 cell_size) {
+    ivec2 first = max(large.pixels.xy / cell_size, corner), cell = first;
+    ivec2 last = min((large.pixels.zw - 1) / cell_size, corner + BATCH - 1);
+    uint touched = 0u;
+    while (cell.y <= last.y) {
+        uint key = least_key(large.facet, edges, beam_of(cell, cell_size));
+        touched |= uint(key != NO_HIT && may_show(cell, key)) << (cell.x - corner.x + BATCH.x * (cell.y - corner.y));
+        cell = cell.x < last.x ? cell + ivec2(1, 0) : ivec2(first.x, cell.y + 1);
+    }
+    return touched;
+}
+
+ivec2 batch_cell(int bit) {
+    return ivec2(bit & 7, bit >> 3);
+}

@@ -1,0 +1,143 @@
+// Step 2. Eight threads a cluster, each with a "strand" of eight triangles. A thread tests the samples in a small
+// triangle's box and keeps the nearest hit with atomics. It leaves large triangles to the next steps.
+//
+// Of two hits with one key, the lower triangle number must win, whichever thread came first. The second to arrive
+// lists its strand as tied, and this shader runs again over that list, with u_settles_ties.
+
+#include "passes/compute/peel.glsl"
+#include "passes/compute/queues.glsl"
+#include "passes/compute/subsamples.glsl"
+#include "passes/cutout.glsl"
+#include "passes/facet.glsl"
+#include "sampling/chart.glsl"
+
+// A box is worked through in spans of this many pixels, one bit each.
+const ivec2 SPAN = ivec2(4, 8);
+const int LONGEST_SMALL_SIDE = 16;
+
+uniform bool u_settles_ties;
+uniform int u_largest_small_box;
+uniform uint u_large_capacity;
+uniform isamplerBuffer u_drawn;
+
+layout(std430) coherent buffer o_hit_words { uint hit_words[]; };
+layout(rg32ui) coherent readonly uniform uimageBuffer o_hits;  // the same memory, for a look that needs no atomic
+layout(std430) buffer o_ties { int ties[]; };
+layout(std430) writeonly buffer o_large { int large[]; };
+
+bool settles_ties = u_settles_ties;
+bool is_tied = false;
+
+// OpenGL has no 64-bit atomics, so a hit's key and triangle are written one after the other. The triangle is swapped
+// in only over the one that was there before the key was. If that fails, a rival has been by, and the key says who leads.
+void offer(int index, uint key, uint triangle, vec3 coordinate) {
+    key = peeled(key, layer_limits(index));
+    uvec2 seen = imageLoad(o_hits, index).xy;
+    bool contends = key != NO_HIT && key <= seen.x && triangle != seen.y && is_solid(triangle, coordinate);
+    bool leads = settles_ties;
+    while (contends) {
+        uint least = atomicMin(hit_words[2 * index], key);
+        leads = key < least || key == least && leads && (!settles_ties || triangle < seen.y);
+        is_tied = is_tied || key == least && !leads;
+        uint replaced = seen.y;
+        if (leads) replaced = atomicCompSwap(hit_words[2 * index + 1], seen.y, triangle);
+        contends = replaced != seen.y;
+        seen.y = replaced;
+    }
+}
+
+#ifdef BLOCKS
+// For each 32 pixels of a row: which of them have blocks, and the number of the first block.
+uniform usamplerBuffer u_block_ranks;
+
+uvec2 block_ranks(ivec2 pixel) {
+    return texelFetch(u_block_ranks, pixel.y * ((int(camera.window.z) + 31) >> 5) + (pixel.x >> 5)).xy;
+}
+
+uint candidates_in_row(Facet facet, ivec2 first) {
+    return block_ranks(first).x >> (first.x & 31) & 15u;
+}
+
+void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
+    uvec2 ranks = block_ranks(pixel);
+    ivec2 corner = block_corner(int(ranks.y) + bitCount(ranks.x & ((1u << (pixel.x & 31)) - 1u))) + part;
+    mat3 coordinates = pixel_coordinates(pixel);
+    uint crossed = 0u;
+    for (int row = 0; row < 4; row++) {
+        for (int column = 0; column < 4; column++) {
+            vec3 coordinate = coordinate_in(coordinates, subsample_offset(4 * row) + vec2(column, 0.0));
+            crossed |= (crosses(facet, coordinate) ? 1u << column : 0u) << 4 * row;
+        }
+    }
+    while (crossed != 0u) {
+        int index = pop_bit(crossed);
+        vec3 coordinate = coordinate_in(coordinates, subsample_offset(index));
+        offer(hit_index(corner + tile_texel(index)), crossing_key(facet, coordinate), triangle, coordinate);
+    }
+}
+#else
+uint candidates_in_row(Facet facet, ivec2 first) {
+    uint crossed = 0u;
+    for (int column = 0; column < SPAN.x; column++) {
+        crossed |= crosses(facet, coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0]) ? 1u << column : 0u;
+    }
+    return crossed;
+}
+
+void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
+    vec3 coordinate = coordinates_at(vec2(pixel) + 0.5)[0];
+    offer(hit_index(pixel), crossing_key(facet, coordinate), triangle, coordinate);
+}
+#endif
+
+// The pixels are found first and drawn after, so that neighbouring threads reach their atomics together.
+void draw(Facet facet, uint triangle, ivec4 box) {
+#ifdef BLOCKS
+    int left = box.x & ~3;
+#else
+    int left = box.x;
+#endif
+    ivec2 corner = ivec2(left, box.y);
+    while (corner.y < box.w) {
+        uint columns = (1u << min(box.z - corner.x, SPAN.x)) - (1u << max(box.x - corner.x, 0)), pixels = 0u;
+        int row = 0, rows = min(box.w - corner.y, SPAN.y);
+        do {
+            pixels |= (candidates_in_row(facet, corner + ivec2(0, row)) & columns) << SPAN.x * row;
+        } while (++row < rows);
+        while (pixels != 0u) draw_pixel(facet, triangle, corner + tile_texel(pop_bit(pixels)));
+        corner = corner.x + SPAN.x < box.z ? corner + ivec2(SPAN.x, 0) : ivec2(left, corner.y + SPAN.y);
+    }
+}
+
+void main() {
+    int strand = thread_index(), largest_box = u_largest_small_box;
+    if (strand >= int(settles_ties ? headers[TIES].length : 8u * headers[DRAWN].length)) return;
+    if (settles_ties) strand = ties[strand];
+
+    ivec2 entry = texelFetch(u_drawn, strand >> 3).xy;
+    Cluster cluster = cluster_at(entry.x);
+    Chart chart = chart_of(entry.y);
+    Placement placement = placement_of(cluster.instance);
+    mat4 image = image_from_eye();
+
+    uint large_ones = 0u;
+    for (int place = strand & 7; place < cluster.count; place += 8) {
+        Facet facet;
+        bool exists = facet_of(triangle_at(cluster.first + place, placement), cluster.single_sided, image, facet);
+        mat3 points = charted(chart, facet.corners);
+        bvec3 in_front = greaterThan(transpose(points)[2], vec3(0.0));
+        ivec4 box = pixels_within(chart, box_in_front(points));
+        ivec2 size = box.zw - box.xy;
+        bool is_small = all(in_front) && max(size.x, size.y) <= LONGEST_SMALL_SIDE && size.x * size.y <= largest_box;
+        exists = exists && (all(in_front) ? !is_empty(box) : any(in_front));
+        large_ones |= uint(exists && !is_small) << (place >> 3);
+        draw(facet, triangle_number(entry.x, place), exists && is_small ? box : ivec4(0));
+    }
+    if (settles_ties) return;
+
+    if (is_tied) ties[reserve(TIES, 1u, 64u, 0xffffffu)] = strand;
+    if (large_ones != 0u) {
+        uint next = reserve(LARGE, uint(bitCount(large_ones)), 64u, u_large_capacity);
+        while (large_ones != 0u) large[next++] = (strand >> 3) * CLUSTER_SIZE + 8 * pop_bit(large_ones) + (strand & 7);
+    }
+}

@@ -1,0 +1,2 @@
+#include "passes/resolve.glsl"
+#include "passes/compute/each_sample.glsl"

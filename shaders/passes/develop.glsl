@@ -1,0 +1,87 @@
+// From light to the colour channels: exposure, sensor, tone mapping, background, sRGB (raster/passes/develop.py).
+// Each channel that is wanted is defined as the number of its attachment.
+
+#include "gl/srgb.glsl"
+#include "gl/stages.glsl"
+#include "passes/sensor.glsl"
+#include "passes/tone.glsl"
+
+#ifdef FILM
+struct Film {
+    vec4 background;  // premultiplied
+    ivec4 bayer;      // the band of each photosite in a 2 x 2 block
+    ivec2 tile_origin;
+    float exposure;
+    float electrons;  // that radiance 1 frees
+    float read_noise;
+    float white_level;
+    uint seed;
+};
+UNIFORM_BLOCK(Film, film, u_film);
+
+#ifdef COLOR
+FLOAT_OUTPUT(COLOR, o_color);
+#endif
+#ifdef RADIANCE
+FLOAT_OUTPUT(RADIANCE, o_radiance);
+#endif
+#ifdef RAW
+UINT_OUTPUT(RAW, o_raw);
+#endif
+#ifdef APPEARANCE
+FLOAT_OUTPUT(APPEARANCE, o_appearance);
+#endif
+
+struct Developed {
+    vec4 color;
+    vec3 radiance;
+    uint raw;
+    vec4 appearance;  // roughly how the light alone will be displayed, for neighbours to compare themselves with
+};
+
+Developed developed(ivec2 texel, vec4 light, vec3 unlit) {
+    Developed result;
+    float coverage = min(light.a, 1.0);
+    vec4 behind = film.background * (1.0 - coverage);
+    float alpha = coverage + behind.a;
+    vec3 exposed = result.radiance = light.rgb * film.exposure + behind.rgb;
+    result.appearance = vec4(sqrt(light.rgb * film.exposure), light.a);
+
+#if defined(UNLIT_SHARE)
+    vec3 lit = max(light.rgb - unlit, 0.0) * film.exposure;
+#elif defined(LIT)
+    vec3 lit = light.rgb * film.exposure;
+#else
+    vec3 lit = vec3(0.0);
+#endif
+
+    ivec2 pixel = texel + film.tile_origin;
+#ifdef SENSOR
+    vec3 noisy = max(sensed(exposed, pixel, film.electrons, film.read_noise, film.seed), 0.0);
+    lit *= noisy / max(exposed, 1e-20);
+    exposed = noisy;
+#endif
+    result.raw = uint(round(min(exposed[film.bayer[(pixel.x & 1) + 2 * (pixel.y & 1)]], 1.0) * film.white_level));
+
+    float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
+    vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
+    // Rounded here, since drivers are free to round to either neighbouring byte.
+    result.color = round(vec4(srgb_from_linear(straight), alpha) * 255.0) / 255.0;
+    return result;
+}
+
+void put_developed(ivec2 texel, Developed result) {
+#ifdef COLOR
+    WRITE(o_color, texel, result.color);
+#endif
+#ifdef RADIANCE
+    WRITE(o_radiance, texel, vec4(result.radiance, 1.0));
+#endif
+#ifdef RAW
+    WRITE(o_raw, texel, uvec4(result.raw));
+#endif
+#ifdef APPEARANCE
+    WRITE(o_appearance, texel, result.appearance);
+#endif
+}
+#endif

@@ -1,0 +1,58 @@
+// Where a cluster lies in the image, and how near it comes.
+
+#include "geometry/clusters.glsl"
+#include "passes/keys.glsl"
+#include "sampling/chart.glsl"
+
+struct Extent {
+    ivec4 pixels;  // empty if it is out of view
+    uint key;      // no hit on it has a lesser one
+    vec3 middle;   // in eye space
+    vec3 normal;   // roughly, of its triangles
+};
+
+float spread(vec3 along_axes) {
+    return abs(along_axes.x) + abs(along_axes.y) + abs(along_axes.z);
+}
+
+// Whether any of a box, given by its middle and three half axes, lies on the inner side of a plane through the eye.
+bool reaches_inside(vec3 plane, vec3 middle, mat3 axes) {
+    return dot(plane, middle) + spread(plane * axes) >= 0.0;
+}
+
+Extent extent_of(Cluster cluster, Chart chart) {
+    Placement placement = placement_of(cluster.instance);
+    ivec4 first = fetch(u_geometry, cluster.bounds);
+    vec3 low = intBitsToFloat(first.xyz) - placement.anchor;
+    vec3 high = intBitsToFloat(fetch(u_geometry, cluster.bounds + 1).xyz) - placement.anchor;
+    vec3 halves = 0.5 * (high - low) + 2e-6 * largest_size(abs(low) + abs(high));
+    vec3 center = placed(placement, 0.5 * (low + high));
+
+    mat4 image = image_from_eye();
+    vec4 middle = image * vec4(center, 1.0);
+    mat3x4 axes = mat3x4(image) * matrixCompMult(placement.linear, outerProduct(vec3(1.0), halves));
+#if defined(SAMPLE_TABLE) && !defined(PARALLEL)
+    // No point of the box is nearer than its least progress in any one direction.
+    vec4 along = vec4(unit(middle.xyz), 0.0);
+#else
+    vec4 along = vec4(0.0, 0.0, 0.0, 1.0 / camera.depth_per_reach);
+#endif
+    float nearest = (dot(along, middle) - spread(along * axes)) * 0.99999;
+
+    vec3 point = charted(chart, mat3(middle.xyz, vec3(0.0), vec3(0.0)))[0];
+    mat3 sides = charted(chart, mat3(axes));
+    bool in_view = placement.handedness != 0.0 && nearest <= camera.range.y
+        && reaches_inside(vec3(1.0, 0.0, -chart.box.x), point, sides)
+        && reaches_inside(vec3(0.0, 1.0, -chart.box.y), point, sides)
+        && reaches_inside(vec3(-1.0, 0.0, chart.box.z), point, sides)
+        && reaches_inside(vec3(0.0, -1.0, chart.box.w), point, sides);
+
+    vec4 box = NO_BOX;
+    for (int index = 0; index < 8; index++) {
+        vec3 corner = point + sides * vec3((ivec3(index) >> ivec3(0, 1, 2) & 1) * 2 - 1);
+        box = join(box, corner.xyxy / corner.z);
+    }
+    bool is_in_front = point.z > 1.001 * spread(transpose(sides)[2]);
+    ivec4 pixels = in_view ? pixels_within(chart, is_in_front ? box : chart.box) : ivec4(0);
+    return Extent(pixels, key_of(nearest), center, placed_normal(placement, unfold_octahedron(first.w)));
+}

@@ -1,0 +1,13 @@
+// One point a superpixel, on its place in the image, with the mean of its block of samples.
+
+#include "passes/block_mean.glsl"
+
+uniform vec2 u_tile_size;
+
+flat out mat2x4 v_mean;
+
+void main() {
+    v_mean = block_mean(gl_VertexID);
+    vec2 pixel = camera.window.xy + vec2(block_pixel(gl_VertexID)) + 0.5;
+    gl_Position = vec4(2.0 * pixel / u_tile_size - 1.0, 0.0, 1.0);
+}

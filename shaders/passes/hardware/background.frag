@@ -1,0 +1,2 @@
+#include "passes/background.glsl"
+#include "passes/hardware/each_sample.glsl"

@@ -1,0 +1,35 @@
+// The end of both of the hardware's passes: the tests that a fragment must pass, and what it leaves behind.
+
+#include "passes/cutout.glsl"
+#include "passes/facet.glsl"
+#include "passes/hit_channels.glsl"
+#include "passes/hits.glsl"
+
+uniform sampler2D u_opaque_depths;
+uniform sampler2D u_last_depths;
+
+flat in uvec4 v_ids;  // the triangle's number, its instance, its row in the mesh's faces, and its facet's key_offset
+
+#ifdef HITS
+layout(location = HITS) out uint o_hits;
+#endif
+
+void record(uint key, vec3 coordinate, float reach) {
+#ifdef PEEL
+    ivec2 texel = ivec2(gl_FragCoord.xy);
+#if PEEL > 1
+    uint last_key = key_of_depth(texelFetch(u_last_depths, texel, 0).r);
+#else
+    uint last_key = 0u;
+#endif
+    if (!is_next_layer(key, last_key, key_of_depth(texelFetch(u_opaque_depths, texel, 0).r))) discard;
+#endif
+    if (!is_solid(v_ids.x, coordinate)) discard;
+
+    // Interpolated depth would carry the rasterizer's rounding.
+    gl_FragDepth = depth_of_key(key);
+#ifdef HITS
+    o_hits = v_ids.x;
+#endif
+    put_hit(int(v_ids.z), int(v_ids.y), depth_and_distance(coordinate, reach));
+}

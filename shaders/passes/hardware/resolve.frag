@@ -1,0 +1,2 @@
+#include "passes/resolve.glsl"
+#include "passes/hardware/each_sample.glsl"

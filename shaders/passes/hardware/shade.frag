@@ -1,0 +1,2 @@
+#include "passes/shade.glsl"
+#include "passes/hardware/each_sample.glsl"

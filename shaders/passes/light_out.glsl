@@ -1,0 +1,37 @@
+// Passes hand on linear light, premultiplied, with coverage in alpha. A scene that mixes lit and unlit materials also
+// hands on the unlit share, which tone mapping must leave alone.
+// With FILM, no more light will follow, so it is developed at once. With UNDER, it goes behind what is there.
+
+#include "passes/develop.glsl"
+
+#if defined(FILM)
+void put_light(ivec2 texel, vec4 light, vec3 unlit) {
+    put_developed(texel, developed(texel, light, unlit));
+}
+#else
+
+#if defined(COMPUTE_STAGE) && defined(UNDER)
+// A compute shader has no blender.
+#define LIGHT_OUTPUT(attachment, name) layout(rgba32f) uniform image2D name
+#define WRITE_LIGHT(name, texel, value) imageStore(name, texel, under(imageLoad(name, texel), value))
+#else
+#define LIGHT_OUTPUT(attachment, name) FLOAT_OUTPUT(attachment, name)
+#define WRITE_LIGHT(name, texel, value) WRITE(name, texel, value)
+#endif
+
+LIGHT_OUTPUT(0, o_light);
+#ifdef UNLIT_SHARE
+LIGHT_OUTPUT(1, o_unlit);
+#endif
+
+vec4 under(vec4 front, vec4 behind) {
+    return front + (1.0 - front.a) * behind;
+}
+
+void put_light(ivec2 texel, vec4 light, vec3 unlit) {
+    WRITE_LIGHT(o_light, texel, light);
+#ifdef UNLIT_SHARE
+    WRITE_LIGHT(o_unlit, texel, vec4(unlit, light.a));
+#endif
+}
+#endif

@@ -1,0 +1,98 @@
+// The light that a surface sends to the eye: glTF's BRDF under punctual lights and the environment.
+
+#include "passes/environment.glsl"
+#include "geometry/material.glsl"
+#include "passes/shadows.glsl"
+
+const float DIELECTRIC_REFLECTANCE = 0.04;
+
+float schlick_weight(float cosine) {
+    float rest = 1.0 - cosine, squared = rest * rest;
+    return squared * squared * rest;
+}
+
+// Smooth surfaces are kept a little rough, or a point of light would have no highlight at all.
+float ggx_alpha(Surface surface) {
+    return max(surface.roughness * surface.roughness, 0.002);
+}
+
+// The BRDF times the cosine.
+vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
+    vec3 halfway = unit(to_eye + to_light);
+    float cos_light = saturate(dot(surface.normal, to_light)), cos_eye = abs(dot(surface.normal, to_eye));
+    float cos_half = saturate(dot(surface.normal, halfway));
+    vec3 off_normal = cross(surface.normal, halfway);  // its square is 1 - cos^2, without the cancellation
+
+    float alpha2 = ggx_alpha(surface) * ggx_alpha(surface);
+    float peak = dot(off_normal, off_normal) + alpha2 * cos_half * cos_half;
+    float distribution = cos_half > 0.0 ? alpha2 / (PI * peak * peak) : 0.0;
+    vec2 cosines = vec2(cos_light, cos_eye);
+    vec2 masking = cosines + sqrt(alpha2 + (1.0 - alpha2) * cosines * cosines);
+    float specular = distribution / (masking.x * masking.y);
+
+    float grazing = schlick_weight(saturate(dot(to_eye, halfway)));
+    vec3 color = surface.base_color.rgb;
+    vec3 dielectric = mix(color / PI, vec3(specular), mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
+    vec3 metal = specular * mix(color, vec3(1.0), grazing);
+    return mix(dielectric, metal, surface.metallic) * cos_light;
+}
+
+vec3 ambient_light(Surface surface, vec3 to_eye) {
+    float alpha = ggx_alpha(surface), gloss = 1.0 - surface.roughness;
+    // A rough surface reflects from nearer its normal, and gains less at grazing angles.
+    vec3 mirrored = unit(mix(reflect(-to_eye, surface.normal), surface.normal, alpha * alpha));
+    vec3 sheen = environment_radiance(mirrored, alpha);
+    float grazing = schlick_weight(saturate(dot(surface.normal, to_eye))) * gloss * gloss;
+
+    vec3 color = surface.base_color.rgb;
+    // The facets of a rough dielectric mask one another, and what they lose is diffused.
+    float reflectance = mix(DIELECTRIC_REFLECTANCE * (1.0 - 0.7 * alpha), 1.0, grazing);
+    vec3 dielectric = mix(color * environment_diffuse(surface.normal), sheen, reflectance);
+    vec3 metal = sheen * mix(color, vec3(1.0), grazing);
+    return mix(dielectric, metal, surface.metallic) * surface.occlusion;
+}
+
+#ifdef LIGHTS
+struct Lights {
+    vec4 places[16];   // a position, or with w = 0 the direction to the light
+    vec4 colors[16];   // times intensity; w is 1 / range
+    vec4 cones[16];    // a plane whose value at the direction to the light is the cone's falloff
+    ivec2 shadows[16]; // its first shadow map, and how many it has
+};
+#if LIGHTS == 1
+UNIFORM_BLOCK(Lights, lights, u_lights);
+#else
+// Not copied, since a loop indexes it.
+layout(std140) uniform u_lights { Lights lights; };
+#endif
+
+vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye) {
+    vec3 radiance = vec3(0.0);
+    for (int light = 0; light < LIGHTS; light++) {
+        vec3 offset = lights.places[light].xyz - lights.places[light].w * position;
+        vec3 to_light = unit(offset);
+        float distance2 = max(dot(offset, offset), 1e-30);
+        float reach2 = distance2 * lights.colors[light].w * lights.colors[light].w;
+        float cone = saturate(dot(lights.cones[light], vec4(to_light, 1.0)));
+        float arriving = saturate(1.0 - reach2 * reach2) / distance2 * cone * cone;
+
+        ivec2 maps = lights.shadows[light];
+        arriving *= sunlit(maps.x, maps.y, position, face_normal);
+        radiance += lights.colors[light].rgb * arriving * reflected(surface, to_eye, to_light);
+    }
+    return radiance;
+}
+#endif
+
+vec3 lit_radiance(Surface surface, Hit hit) {
+    vec3 to_eye = -normalize(hit.ray.direction);
+    vec3 face_normal = dot(hit.normal, to_eye) < 0.0 ? -hit.normal : hit.normal;
+    // Light the side that is seen, even where a file's normals disagree with its winding.
+    if (dot(surface.normal, face_normal) < 0.0) surface.normal = -surface.normal;
+
+    vec3 radiance = surface.emissive + ambient_light(surface, to_eye);
+#ifdef LIGHTS
+    radiance += direct_light(surface, hit_position(hit), face_normal, to_eye);
+#endif
+    return radiance;
+}

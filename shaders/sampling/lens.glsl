@@ -1,0 +1,74 @@
+// Each sample's coordinate (raster/sampling/rays.py). A "position" counts samples from the window's top left corner.
+
+#include "gl/table.glsl"
+#include "gl/vectors.glsl"
+#include "sampling/camera.glsl"
+
+#ifdef SAMPLE_TABLE
+uniform FloatTable u_samples;  // w is the footprint of a point sample
+
+vec4 table_entry(ivec2 pixel) {
+    pixel = clamp(pixel, ivec2(0), camera.table_size - 1);
+    int index = pixel.y * camera.table_size.x + pixel.x;
+    return fetch(u_samples, index);
+}
+
+vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
+    vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
+    // A neighbour that is missing, or lies across a cut in the image, does not count.
+    vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
+    vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, vec2(camera.longest_step * camera.longest_step));
+    return (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
+}
+#endif
+
+// The coordinate at a pixel's centre, then its change from one sample to the next, across and down.
+mat3 pixel_coordinates(ivec2 pixel) {
+#ifdef SAMPLE_TABLE
+    vec4 entry = table_entry(pixel);
+#if defined(POINT_SAMPLES) && defined(PARALLEL)
+    mat2x3 steps = mat2x3(entry.w);
+#elif defined(POINT_SAMPLES)
+    mat2x3 steps = entry.w * mat2x3(basis_around(entry.xyz == vec3(0.0) ? vec3(0.0, 0.0, 1.0) : entry.xyz));
+#else
+    mat2x3 steps = mat2x3(
+        step_between_neighbours(pixel, entry.xyz, ivec2(1, 0)), step_between_neighbours(pixel, entry.xyz, ivec2(0, 1)));
+#endif
+#ifdef OFF_CENTER
+    steps *= entry.xyz == vec3(0.0) ? 0.0 : camera.sample_pitch;
+#endif
+    return mat3(entry.xyz, steps[0], steps[1]);
+#else
+    vec2 center = (vec2(pixel) + 0.5 - camera.window.xy) * float(camera.subdivision) - camera.half_size;
+    return mat3(vec3(center, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
+#endif
+}
+
+// The coordinate of the sample that lies `offset` samples from its pixel's centre.
+vec3 coordinate_in(mat3 pixel, vec2 offset) {
+#if !defined(SAMPLE_TABLE)
+    return vec3(pixel[0].xy + offset, 1.0);
+#elif !defined(OFF_CENTER)
+    return pixel[0];
+#else
+    offset += camera.jitter * float(camera.subdivision);
+    precise vec3 coordinate = pixel[0] + pixel[1] * offset.x + pixel[2] * offset.y;
+#ifndef PARALLEL
+    coordinate *= inversesqrt(max(dot(coordinate, coordinate), 1e-20));
+#endif
+    return coordinate;
+#endif
+}
+
+// The coordinate at a position, then its change from one sample to the next, across and down.
+mat3 coordinates_at(vec2 position) {
+#if !defined(SAMPLE_TABLE)
+    return mat3(vec3(position - camera.half_size, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
+#elif !defined(OFF_CENTER)
+    return pixel_coordinates(ivec2(position));
+#else
+    vec2 whole = floor(position * camera.sample_pitch);
+    mat3 pixel = pixel_coordinates(ivec2(camera.window.xy + whole));
+    return mat3(coordinate_in(pixel, position - (whole + 0.5) * float(camera.subdivision)), pixel[1], pixel[2]);
+#endif
+}

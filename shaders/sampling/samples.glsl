@@ -1,0 +1,38 @@
+// The ray of each sample, in eye space. Past this point no shader asks which camera it was.
+
+#include "sampling/lens.glsl"
+
+struct Ray {
+    vec3 origin;
+    vec3 direction;  // as long as one unit of reach
+};
+
+struct Sample {
+    bool exists;
+    Ray ray;
+    mat2x3 steps;  // to the next sample, across and down: of the origin if rays are parallel, else of the direction
+};
+
+Ray ray_of(vec3 coordinate) {
+#ifdef PARALLEL
+    return Ray(camera.ray_matrix * coordinate, camera.ray_direction);
+#else
+    return Ray(vec3(0.0), camera.ray_matrix * coordinate);
+#endif
+}
+
+Sample sample_at(vec2 position) {
+    mat3 coordinates = coordinates_at(position);
+    return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), camera.ray_matrix * mat2x3(coordinates[1], coordinates[2]));
+}
+
+// The depth and the distance of a point on a sample's ray.
+vec2 depth_and_distance(vec3 coordinate, float reach) {
+#if !defined(SAMPLE_TABLE)
+    return vec2(reach, reach * length(ray_of(coordinate).direction));
+#elif defined(PARALLEL)
+    return vec2(reach * camera.depth_per_reach, reach);
+#else
+    return vec2(reach * -coordinate.z, reach);
+#endif
+}
