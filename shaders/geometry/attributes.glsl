@@ -1,4 +1,5 @@
-// What a mesh holds at the corners of each triangle (raster/geometry/packing.py). A texel's x, y and z are the three corners.
+// What a mesh holds at the corners of each triangle (raster/geometry/packing.py).
+// A texel's x, y and z are the three corners.
 
 #include "geometry/hit.glsl"
 
@@ -16,43 +17,39 @@ struct Offsets {
     int tangents;
 };
 
-Offsets offsets_of(int instance) {
-    ivec4 usual = fetch(u_attribute_offsets, 2 * instance), rare = fetch(u_attribute_offsets, 2 * instance + 1);
+Offsets offsets_of(Face face) {
+    ivec4 usual = fetch(u_attribute_offsets, 2 * face.instance), rare = fetch(u_attribute_offsets, 2 * face.instance + 1);
     return Offsets(usual.x, usual.y, usual.z, usual.w, rare.x, rare.y);
 }
 
 ivec4 attribute_texel(int offset, int index) {
-    return offset == ABSENT ? ivec4(0) : fetch(u_attributes, offset == ABSENT ? 0 : offset + index);
+    int address = offset == ABSENT ? 0 : offset + index;
+    ivec4 texel = fetch(u_attributes, address);
+    return offset == ABSENT ? ivec4(0) : texel;
 }
 
-vec3 interpolated_direction(ivec3 corners, vec3 barycentric) {
-    return mat3(normalize(unfold_octahedron(corners.x)), normalize(unfold_octahedron(corners.y)), normalize(unfold_octahedron(corners.z))) * barycentric;
+// `directions * barycentric` is an interpolated one.
+mat3 corner_directions(ivec3 corners) {
+    return mat3(
+        normalize(unfold_octahedron(corners.x)), normalize(unfold_octahedron(corners.y)), normalize(unfold_octahedron(corners.z)));
 }
 
-int material_index(int triangle, Offsets offsets) {
-    return offsets.first_material + fetch(u_attributes, offsets.normals + triangle).w;
-}
-
-vec3 interpolated_normal(Hit hit, Offsets offsets) {
-    vec3 normal = interpolated_direction(fetch(u_attributes, offsets.normals + hit.triangle).xyz, hit.barycentric);
-    normal = unit(placed_normal(hit.placement, normal));
-    return normal == vec3(0.0) ? hit.normal : normal;
+// The corners' normals in the mesh's own space, and in w the triangle's place among the mesh's materials.
+ivec4 normals_and_material(Face face, Offsets offsets) {
+    return fetch(u_attributes, offsets.normals + face.address);
 }
 
 // The u of the three corners, then their v: `barycentric * corners` is a texture coordinate.
-mat2x3 corner_texcoords(int triangle, int offset) {
+mat2x3 corner_texcoords(Face face, int offset) {
     return mat2x3(
-        intBitsToFloat(attribute_texel(offset, 2 * triangle).xyz),
-        intBitsToFloat(attribute_texel(offset, 2 * triangle + 1).xyz));
+        intBitsToFloat(attribute_texel(offset, 2 * face.address).xyz),
+        intBitsToFloat(attribute_texel(offset, 2 * face.address + 1).xyz));
 }
 
-vec4 interpolated_color(Hit hit, Offsets offsets) {
-#ifdef MESH_COLORS
-    ivec3 rg = attribute_texel(offsets.colors, 2 * hit.triangle).xyz;
-    ivec3 ba = attribute_texel(offsets.colors, 2 * hit.triangle + 1).xyz;
-    mat4x3 corners = mat4x3(vec3(rg & 0xffff), vec3(rg >> 16 & 0xffff), vec3(ba & 0xffff), vec3(ba >> 16 & 0xffff));
-    return offsets.colors == ABSENT ? vec4(1.0) : hit.barycentric * corners / 65535.0;
-#else
-    return vec4(1.0);
-#endif
+// `barycentric * corners` is a colour.
+mat4x3 corner_colors(Face face, Offsets offsets) {
+    ivec3 rg = attribute_texel(offsets.colors, 2 * face.address).xyz;
+    ivec3 ba = attribute_texel(offsets.colors, 2 * face.address + 1).xyz;
+    if (offsets.colors == ABSENT) rg = ba = ivec3(-1);
+    return mat4x3(vec3(rg & 0xffff), vec3(rg >> 16 & 0xffff), vec3(ba & 0xffff), vec3(ba >> 16 & 0xffff)) * (1.0 / 65535.0);
 }

@@ -1,56 +1,68 @@
-// Where a ray meets a known triangle. This, not the rasterizer's interpolation, gives attributes their weights.
+// Where a ray meets a known triangle. This, not a rasterizer's interpolation, gives attributes their weights.
 
 #include "geometry/clusters.glsl"
 #include "sampling/samples.glsl"
 
-struct Hit {
-    int triangle;  // its address
+// What is the same for every ray that hits a triangle.
+struct Face {
+    int address;
+    int instance;
     Placement placement;
-    vec3 edge1;
-    vec3 edge2;
+    Triangle triangle;
     vec3 normal;
-    Ray ray;
-    float t;       // along the ray, in lengths of its direction
-    vec3 barycentric;
+    // Times a ray's direction, the second and third corners' weights and then their divisor.
+    // For parallel rays, times the way from the first corner to the origin, and with no divisor.
+    mat3 weighing;
 };
 
-// How the barycentrics change over `offset`, carried along `direction` into the triangle's plane.
-vec3 barycentric_change(vec3 edge1, vec3 edge2, vec3 direction, vec3 offset) {
-    vec3 across1 = cross(edge1, direction), across2 = cross(direction, edge2);
-    float area = dot(edge1, across2);
-    vec2 change = area == 0.0 ? vec2(0.0) : vec2(dot(offset, across2), dot(offset, across1)) / area;
-    return vec3(-change.x - change.y, change);
+Face face_of(uint number) {
+    Located located = locate(number);
+    Placement placement = placement_of(located.instance);
+    Triangle triangle = triangle_at(located.address, placement);
+    vec3 edge1 = triangle.edge1, edge2 = triangle.edge2;
+#ifdef PARALLEL
+    mat3 weighing = mat3(cross(camera.ray_direction, edge2), cross(edge1, camera.ray_direction), vec3(0.0));
+    float area = dot(edge1, weighing[0]);
+    weighing *= area == 0.0 ? 0.0 : 1.0 / area;
+#else
+    mat3 weighing = mat3(cross(triangle.corners[0], edge2), cross(edge1, triangle.corners[0]), cross(edge2, edge1));
+#endif
+    vec3 normal = triangle.normal * inversesqrt(max(dot(triangle.normal, triangle.normal), 1.0));
+    return Face(located.address, located.instance, placement, triangle, normal, weighing);
 }
 
-Hit hit_triangle(Ray ray, int address, Placement placement) {
-    Triangle triangle = triangle_at(address, placement);
-    mat3 to_corners = triangle.corners - mat3(ray.origin, ray.origin, ray.origin);
+struct Hit {
+    Ray ray;
+    vec3 weights;      // the barycentrics times a positive factor, which spares directions a division
+    vec3 barycentric;
+    mat2x3 footprint;  // how the barycentrics change from this sample to the next: across, and down
+};
 
-    // A rasterizer may hand over a ray that passes just outside its triangle, and meets the plane far away.
-    float slope = dot(triangle.normal, ray.direction);
+Hit hit_on(Face face, Sample here) {
+    mat2x3 changes = transpose(face.weighing) * here.steps;
+#ifdef PARALLEL
+    vec2 weights = ((here.ray.origin - face.triangle.corners[0]) * face.weighing).xy;
+    vec2 across = changes[0].xy, down = changes[1].xy;
+#else
+    vec3 weighed = here.ray.direction * face.weighing;
+    float scale = weighed.z == 0.0 ? 0.0 : 1.0 / weighed.z;
+    vec2 weights = weighed.xy * scale;
+    vec2 across = (changes[0].xy - weights * changes[0].z) * scale, down = (changes[1].xy - weights * changes[1].z) * scale;
+#endif
+    // A rasterizer may hand over a ray that passes just outside its triangle.
+    vec3 inside = max(vec3(1.0 - weights.x - weights.y, weights), 0.0);
+    mat2x3 footprint = mat2x3(-across.x - across.y, across, -down.x - down.y, down);
+    return Hit(here.ray, inside, inside * (1.0 / (inside.x + inside.y + inside.z)), footprint);
+}
+
+vec3 hit_position(Face face, Hit hit) {
+    Ray ray = hit.ray;
+    mat3 to_corners = face.triangle.corners - mat3(ray.origin, ray.origin, ray.origin);
+    // A ray that passes just outside may meet the plane far away, so the corners bound its reach.
     vec3 reaches = ray.direction * to_corners / dot(ray.direction, ray.direction);
     vec2 span = vec2(smallest(reaches), largest(reaches));
     span += vec2(-1e-6, 1e-6) * abs(span);
-    float t = clamp(slope == 0.0 ? 0.0 : dot(triangle.normal, to_corners[0]) / slope, span.x, span.y);
-
-    vec3 weights = barycentric_change(triangle.edge1, triangle.edge2, ray.direction, -to_corners[0]);
-    weights = max(weights + vec3(1.0, 0.0, 0.0), 0.0);
-    vec3 barycentric = weights * (1.0 / (weights.x + weights.y + weights.z));
-    vec3 normal = triangle.normal * inversesqrt(max(dot(triangle.normal, triangle.normal), 1.0));
-    return Hit(address, placement, triangle.edge1, triangle.edge2, normal, ray, t, barycentric);
-}
-
-vec3 hit_position(Hit hit) {
-    return hit.ray.origin + hit.t * hit.ray.direction;
-}
-
-// How the barycentrics change over the sample's footprint: across it, and down it.
-mat2x3 barycentric_footprint(Hit hit, Sample sample_here) {
-    mat2x3 steps = sample_here.steps;
-#ifndef PARALLEL
-    steps *= hit.t;
-#endif
-    return mat2x3(
-        barycentric_change(hit.edge1, hit.edge2, hit.ray.direction, steps[0]),
-        barycentric_change(hit.edge1, hit.edge2, hit.ray.direction, steps[1]));
+    float slope = dot(face.triangle.normal, ray.direction);
+    float reach = slope == 0.0 ? 0.0 : dot(face.triangle.normal, to_corners[0]) / slope;
+    return ray.origin + clamp(reach, span.x, span.y) * ray.direction;
 }

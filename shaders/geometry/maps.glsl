@@ -3,19 +3,25 @@
 
 #include "geometry/attributes.glsl"
 
-// A map's rows are the two rows of its texture transform; the first row's w says which coordinate set it uses.
-mat2x3 map_corners(mat2x4 mapping, int triangle, Offsets offsets) {
-    mat2x3 corners = corner_texcoords(triangle, offsets.texcoords);
+// A map as it lies on one triangle.
+struct Mapped {
+    mat2x3 corners;  // as corner_texcoords() has them
+    vec2 size;       // in texels
+};
+
+// A mapping's columns are the two rows of its texture transform; the first one's w says which coordinate set it uses.
+Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
 #ifdef SECOND_TEXCOORDS
-    if (mapping[0].w != 0.0) corners = corner_texcoords(triangle, offsets.second_texcoords);
+    mat2x3 corners = corner_texcoords(face, mapping[0].w != 0.0 ? offsets.second_texcoords : offsets.texcoords);
+#else
+    mat2x3 corners = corner_texcoords(face, offsets.texcoords);
 #endif
     mat3 homogeneous = mat3(corners[0], corners[1], vec3(1.0));
-    return mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz);
+    return Mapped(mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz), vec2(textureSize(map, 0)));
 }
 
-vec4 filtered(sampler2D map, mat2x3 corners, vec3 barycentric, mat2x3 footprint) {
-    vec2 size = vec2(textureSize(map, 0));
-    vec2 across = footprint[0] * corners * size, down = footprint[1] * corners * size;
+vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
+    vec2 across = hit.footprint[0] * mapped.corners * mapped.size, down = hit.footprint[1] * mapped.corners * mapped.size;
 
     // The axes of the footprint's ellipse, in texels.
     vec3 spread = vec3(across * across + down * down, across.x * across.y + down.x * down.y);
@@ -24,12 +30,22 @@ vec4 filtered(sampler2D map, mat2x3 corners, vec3 barycentric, mat2x3 footprint)
     float minor = abs(across.x * down.y - across.y * down.x) / max(major, 1e-20);
     vec2 axis = lean > 0.0 ? vec2(eccentricity + lean, spread.z) : vec2(spread.z, eccentricity - lean);
 
-    int taps = int(clamp(major / max(minor, 1.0) + 0.5, 1.0, camera.most_taps));
-    float tap_width = major / float(taps);
-    vec2 stride = unit(vec3(axis, 0.0)).xy * tap_width / size;
-    vec2 first = barycentric * corners - 0.5 * float(taps - 1) * stride;
-    float level = log2(max(max(minor, tap_width), 1e-6));
+    float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, camera.most_taps)), tap_width = major / taps;
+    vec2 stride = axis * (tap_width * inversesqrt(max(dot(axis, axis), 1e-30))) / mapped.size;
+    vec2 place = hit.barycentric * mapped.corners - 0.5 * (taps - 1.0) * stride;
+    float level = log2(max(max(minor, tap_width), 1.0));
+
     vec4 sum = vec4(0.0);
-    for (int tap = 0; tap < taps; tap++) sum += textureLod(map, first + float(tap) * stride, level);
-    return sum / float(taps);
+    float tap = 0.0;
+    do {
+#ifdef TRILINEAR
+        float own_level = level;
+#else
+        // Several taps share the two nearest mip levels out between them, so each need read only one.
+        float own_level = taps > 1.0 ? floor(level + fract(0.3 + 0.618 * tap)) : level;
+#endif
+        sum += textureLod(map, place, own_level);
+        place += stride;
+    } while (++tap < taps);
+    return sum / taps;
 }

@@ -22,15 +22,90 @@ mat3x4 material_factors(int material) {
 }
 
 #if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE)
-mat3x4 only_material = material_factors(0);
+#define KNOWS_MATERIAL
+mat3x4 known_factors = material_factors(0);
 #endif
 
-mat3x4 material_at(Hit hit, Offsets offsets) {
-#if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE)
-    return only_material;
+// A normal map's tangents on one triangle: the mesh's own where it has them, else those of the texture coordinates.
+struct Tangents {
+    mat3 corners;
+    float handedness;   // 0 if it follows from up_the_image
+    vec3 up_the_image;
+};
+
+// What is the same for every ray that hits a triangle. Members whose map is not defined go unused.
+struct Paint {
+    mat3x4 factors;
+    mat3 normals;  // in eye space, and roughly of unit length
+    mat4x3 colors;
+    Mapped base_color, metallic_roughness, normal, occlusion, emissive;
+    Tangents tangents;
+};
+
+Tangents tangents_of(Face face, Offsets offsets, mat2x3 corners) {
+    vec2 u = corners[0].yz - corners[0].x, v = corners[1].yz - corners[1].x;
+    mat2x3 edges = mat2x3(face.triangle.edge1, face.triangle.edge2) * sign(u.x * v.y - u.y * v.x);
+    vec3 tangent = unit(edges * vec2(v.y, -v.x));
+
+    ivec4 given = attribute_texel(offsets.tangents, face.address);
+    mat3 tangents = given.w != 0 ? face.placement.linear * corner_directions(given.xyz) : mat3(tangent, tangent, tangent);
+    return Tangents(tangents, float(given.w) * face.placement.handedness, edges * vec2(u.y, -u.x));
+}
+
+Paint paint_of(Face face) {
+    Offsets offsets = offsets_of(face);
+    ivec4 texel = normals_and_material(face, offsets);
+    Paint paint;
+#ifdef KNOWS_MATERIAL
+    paint.factors = known_factors;
 #else
-    return material_factors(material_index(hit.triangle, offsets));
+    paint.factors = material_factors(offsets.first_material + texel.w);
 #endif
+    paint.normals = normal_matrix(face.placement) * corner_directions(texel.xyz);
+    paint.colors = corner_colors(face, offsets);
+#ifdef BASE_COLOR_MAP
+    paint.base_color = mapped(u_base_color_map, mappings.base_color, face, offsets);
+#endif
+#ifdef METALLIC_ROUGHNESS_MAP
+    paint.metallic_roughness = mapped(u_metallic_roughness_map, mappings.metallic_roughness, face, offsets);
+#endif
+#ifdef NORMAL_MAP
+    paint.normal = mapped(u_normal_map, mappings.normal, face, offsets);
+    paint.tangents = tangents_of(face, offsets, paint.normal.corners);
+#endif
+#ifdef OCCLUSION_MAP
+    paint.occlusion = mapped(u_occlusion_map, mappings.occlusion, face, offsets);
+#endif
+#ifdef EMISSIVE_MAP
+    paint.emissive = mapped(u_emissive_map, mappings.emissive, face, offsets);
+#endif
+    return paint;
+}
+
+vec4 untextured_color(Paint paint, Hit hit) {
+#ifdef MESH_COLORS
+    return paint.factors[0] * (hit.barycentric * paint.colors);
+#else
+    return paint.factors[0];
+#endif
+}
+
+// Unfiltered, so that whether a ray is cut does not depend on the image's resolution.
+float opacity_at(Paint paint, Hit hit) {
+    float alpha = untextured_color(paint, hit).a;
+#ifdef BASE_COLOR_MAP
+    alpha *= textureLod(u_base_color_map, hit.barycentric * paint.base_color.corners, 0.0).a;
+#endif
+    return alpha;
+}
+
+// Tangent, bitangent and normal.
+mat3 tangent_frame(Tangents tangents, Hit hit, vec3 normal) {
+    vec3 tangent = tangents.corners * hit.weights;
+    tangent = unit(tangent - normal * dot(normal, tangent));
+    vec3 bitangent = cross(normal, tangent);
+    float handedness = tangents.handedness != 0.0 ? tangents.handedness : sign(dot(bitangent, tangents.up_the_image));
+    return mat3(tangent, bitangent * handedness, normal);
 }
 
 struct Surface {
@@ -43,64 +118,31 @@ struct Surface {
     vec3 normal;
 };
 
-vec4 read_map(sampler2D map, mat2x4 mapping, Hit hit, Offsets offsets, mat2x3 footprint) {
-    return filtered(map, map_corners(mapping, hit.triangle, offsets), hit.barycentric, footprint);
-}
-
-// Unfiltered, so that whether a ray is cut does not depend on the image's resolution.
-float opacity_at(Hit hit, Offsets offsets) {
-    float alpha = material_at(hit, offsets)[0].a * interpolated_color(hit, offsets).a;
-#ifdef BASE_COLOR_MAP
-    vec2 texcoord = hit.barycentric * map_corners(mappings.base_color, hit.triangle, offsets);
-    alpha *= textureLod(u_base_color_map, texcoord, 0.0).a;
-#endif
-    return alpha;
-}
-
-#ifdef NORMAL_MAP
-// Tangent, bitangent and normal: the mesh's own where it has them, else those of the triangle's texture coordinates.
-mat3 tangent_frame(Hit hit, Offsets offsets, vec3 normal) {
-    mat2x3 corners = map_corners(mappings.normal, hit.triangle, offsets);
-    vec2 u = corners[0].yz - corners[0].x, v = corners[1].yz - corners[1].x;
-    float winding = sign(u.x * v.y - u.y * v.x);
-    vec3 tangent = (hit.edge1 * v.y - hit.edge2 * v.x) * winding;
-    vec3 up_the_image = (hit.edge1 * u.y - hit.edge2 * u.x) * winding;
-    float handedness = sign(dot(cross(normal, unit(tangent)), up_the_image));
-
-    ivec4 given = attribute_texel(offsets.tangents, hit.triangle);
-    if (given.w != 0) {
-        tangent = hit.placement.linear * interpolated_direction(given.xyz, hit.barycentric);
-        handedness = float(given.w) * hit.placement.handedness;
-    }
-    tangent = unit(tangent - normal * dot(normal, tangent));
-    return mat3(tangent, cross(normal, tangent) * handedness, normal);
-}
-#endif
-
-Surface surface_at(Hit hit, Offsets offsets, mat2x3 footprint) {
-    mat3x4 material = material_at(hit, offsets);
-    vec4 factors = material[2];
+Surface surface_at(Face face, Paint paint, Hit hit) {
+    vec4 factors = paint.factors[2];
+    vec3 normal = paint.normals * hit.weights;
+    float length2 = dot(normal, normal);
     Surface surface = Surface(
-        material[0] * interpolated_color(hit, offsets),
-        material[1].rgb, material[1].a != 0.0, factors.x, factors.y, 1.0, interpolated_normal(hit, offsets));
+        untextured_color(paint, hit), paint.factors[1].rgb, paint.factors[1].a != 0.0, factors.x, factors.y, 1.0,
+        length2 > 1e-30 ? normal * inversesqrt(length2) : face.normal);
 #ifdef BASE_COLOR_MAP
-    surface.base_color *= read_map(u_base_color_map, mappings.base_color, hit, offsets, footprint);
+    surface.base_color *= filtered(u_base_color_map, paint.base_color, hit);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    vec4 finish = read_map(u_metallic_roughness_map, mappings.metallic_roughness, hit, offsets, footprint);
+    vec4 finish = filtered(u_metallic_roughness_map, paint.metallic_roughness, hit);
     surface.roughness *= finish.g;
     surface.metallic *= finish.b;
 #endif
 #ifdef NORMAL_MAP
-    vec3 bump = 2.0 * read_map(u_normal_map, mappings.normal, hit, offsets, footprint).xyz - 1.0;
-    vec3 bumped = unit(tangent_frame(hit, offsets, surface.normal) * vec3(bump.xy * factors.z, bump.z));
+    vec3 bump = 2.0 * filtered(u_normal_map, paint.normal, hit).xyz - 1.0;
+    vec3 bumped = unit(tangent_frame(paint.tangents, hit, surface.normal) * vec3(bump.xy * factors.z, bump.z));
     if (bumped != vec3(0.0)) surface.normal = bumped;
 #endif
 #ifdef OCCLUSION_MAP
-    surface.occlusion = mix(1.0, read_map(u_occlusion_map, mappings.occlusion, hit, offsets, footprint).r, factors.w);
+    surface.occlusion = mix(1.0, filtered(u_occlusion_map, paint.occlusion, hit).r, factors.w);
 #endif
 #ifdef EMISSIVE_MAP
-    surface.emissive *= read_map(u_emissive_map, mappings.emissive, hit, offsets, footprint).rgb;
+    surface.emissive *= filtered(u_emissive_map, paint.emissive, hit).rgb;
 #endif
     return surface;
 }

@@ -40,9 +40,11 @@ vec3 placed(Placement placement, vec3 from_anchor) {
     return point;
 }
 
-vec3 placed_normal(Placement placement, vec3 normal) {
-    mat3 m = placement.linear;
-    return mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])) * normal * placement.handedness;
+// The inverse transpose, but for a positive factor that leaves its largest entry 1 or -1.
+mat3 normal_matrix(Placement placement) {
+    mat3 m = placement.linear, cofactors = mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    float size = largest_size(vec3(largest_size(cofactors[0]), largest_size(cofactors[1]), largest_size(cofactors[2])));
+    return cofactors * (placement.handedness / max(size, 1e-37));
 }
 
 struct Triangle {

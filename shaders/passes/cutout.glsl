@@ -6,9 +6,8 @@
 uniform float u_alpha_cutoff;
 
 bool is_solid(uint triangle, vec3 coordinate) {
-    Located located = locate(triangle);
-    Hit hit = hit_triangle(ray_of(coordinate), located.address, placement_of(located.instance));
-    return opacity_at(hit, offsets_of(located.instance)) >= u_alpha_cutoff;
+    Face face = face_of(triangle);
+    return opacity_at(paint_of(face), hit_on(face, Sample(true, ray_of(coordinate), mat2x3(0.0)))) >= u_alpha_cutoff;
 }
 #else
 bool is_solid(uint triangle, vec3 coordinate) {

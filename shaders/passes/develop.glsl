@@ -66,7 +66,7 @@ Developed developed(ivec2 texel, vec4 light, vec3 unlit) {
     float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
     vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
     // Rounded here, since drivers are free to round to either neighbouring byte.
-    result.color = round(vec4(srgb_from_linear(straight), alpha) * 255.0) / 255.0;
+    result.color = round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0);
     return result;
 }
 

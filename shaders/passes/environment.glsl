@@ -33,30 +33,49 @@ struct Environment {
 };
 UNIFORM_BLOCK(Environment, environment, u_environment);
 
-// The radiance from `direction`, as a mirror with GGX roughness `alpha` reflects it.
-vec3 environment_radiance(vec3 direction, float alpha) {
+// How a mirror of some GGX roughness blurs the environment. The vectors have a component for each lamp.
+struct Blur {
+    float alpha;
+    float horizon_steepness;
+    vec3 sharpness;
+    vec3 softness;  // 0 for a hard-edged disc, 1 for a Gaussian, which holds as much light
+    vec3 edge_steepness;
+};
+
+Blur blur_of(float alpha) {
+    vec3 own = vec3(LAMPS[0].sharpness, LAMPS[1].sharpness, LAMPS[2].sharpness);
+    vec3 sharpness = 1.0 / (1.0 / own + 0.9 * alpha * alpha);
+    vec3 softness = clamp(LAMP_HAZE + 2.0 - 2.0 * sharpness / own, 0.0, 1.0);
+    return Blur(alpha, 0.5 / (0.03 + alpha), sharpness, softness, 0.5 / (0.04 + sqrt(softness)));
+}
+
+// Rises smoothly from 0 at -0.5 to 1 at 0.5.
+#define SMOOTH_STEP(x) smoothstep(0.0, 1.0, 0.5 + (x))
+
+vec3 lamp_cosines(vec3 direction) {
+    return direction * mat3(LAMPS[0].direction, LAMPS[1].direction, LAMPS[2].direction);
+}
+
+vec3 lamp_light(vec3 shares) {
+    return mat3(LAMPS[0].strength, LAMPS[1].strength, LAMPS[2].strength) * shares;
+}
+
+vec3 environment_radiance(vec3 direction, Blur blur) {
     direction = environment.from_eye * direction;
-    vec3 sky = mix(HORIZON, ZENITH, sqrt(saturate(direction.y + 0.5 * alpha)));
-    vec3 radiance = mix(GROUND, sky, smoothstep(-0.03 - alpha, 0.03 + alpha, direction.y));
-    for (int i = 0; i < LAMPS.length(); i++) {
-        float sharpness = 1.0 / (1.0 / LAMPS[i].sharpness + 0.9 * alpha * alpha);
-        float spread = sharpness * (1.0 - dot(direction, LAMPS[i].direction));
-        // A hard-edged disc holds as much light as the Gaussian, so roughness can fade one into the other.
-        float blur = saturate(LAMP_HAZE + 2.0 - 2.0 * sharpness / LAMPS[i].sharpness), edge = 0.04 + sqrt(blur);
-        float falloff = mix(1.0 - smoothstep(1.0 - edge, 1.0 + edge, spread), exp(-spread), blur);
-        radiance += LAMPS[i].strength * 0.5 * sharpness * falloff;
-    }
+    vec3 sky = HORIZON + (ZENITH - HORIZON) * sqrt(saturate(direction.y + 0.5 * blur.alpha));
+    vec3 radiance = GROUND + (sky - GROUND) * SMOOTH_STEP(direction.y * blur.horizon_steepness);
+
+    vec3 spread = blur.sharpness * (1.0 - lamp_cosines(direction));
+    vec3 disc = SMOOTH_STEP((1.0 - spread) * blur.edge_steepness);
+    radiance += lamp_light(0.5 * blur.sharpness * (disc + (exp(-spread) - disc) * blur.softness));
     return radiance * environment.intensity;
 }
 
 // The radiance of a white matt surface.
 vec3 environment_diffuse(vec3 normal) {
     normal = environment.from_eye * normal;
-    vec3 radiance = mix(GROUND, mix(HORIZON, ZENITH, 0.75), 0.5 + 0.5 * normal.y);
-    for (int i = 0; i < LAMPS.length(); i++) {
-        // A broad lamp's light wraps a little way past the terminator.
-        float cosine = dot(normal, LAMPS[i].direction), wrap = max(0.25 - abs(cosine), 0.0);
-        radiance += LAMPS[i].strength * (max(cosine, 0.0) + wrap * wrap);
-    }
-    return radiance * environment.intensity;
+    // A broad lamp's light wraps a little way past the terminator.
+    vec3 cosines = lamp_cosines(normal), wrap = max(0.25 - abs(cosines), 0.0);
+    vec3 sky = GROUND + (mix(HORIZON, ZENITH, 0.75) - GROUND) * (0.5 + 0.5 * normal.y);
+    return (sky + lamp_light(max(cosines, 0.0) + wrap * wrap)) * environment.intensity;
 }

@@ -8,7 +8,7 @@ struct Extent {
     ivec4 pixels;  // empty if it is out of view
     uint key;      // no hit on it has a lesser one
     vec3 middle;   // in eye space
-    vec3 normal;   // roughly, of its triangles
+    vec3 normal;   // roughly, of the side of its triangles that is likely to be seen
 };
 
 float spread(vec3 along_axes) {
@@ -22,9 +22,8 @@ bool reaches_inside(vec3 plane, vec3 middle, mat3 axes) {
 
 Extent extent_of(Cluster cluster, Chart chart) {
     Placement placement = placement_of(cluster.instance);
-    ivec4 first = fetch(u_geometry, cluster.bounds);
-    vec3 low = intBitsToFloat(first.xyz) - placement.anchor;
-    vec3 high = intBitsToFloat(fetch(u_geometry, cluster.bounds + 1).xyz) - placement.anchor;
+    ivec4 first = fetch(u_geometry, cluster.bounds), second = fetch(u_geometry, cluster.bounds + 1);
+    vec3 low = intBitsToFloat(first.xyz) - placement.anchor, high = intBitsToFloat(second.xyz) - placement.anchor;
     vec3 halves = 0.5 * (high - low) + 2e-6 * largest_size(abs(low) + abs(high));
     vec3 center = placed(placement, 0.5 * (low + high));
 
@@ -54,5 +53,9 @@ Extent extent_of(Cluster cluster, Chart chart) {
     }
     bool is_in_front = point.z > 1.001 * spread(transpose(sides)[2]);
     ivec4 pixels = in_view ? pixels_within(chart, is_in_front ? box : chart.box) : ivec4(0);
-    return Extent(pixels, key_of(nearest), center, placed_normal(placement, unfold_octahedron(first.w)));
+
+    // From outside, a mesh that is inside out shows the backs of its triangles. From inside, its anchor is the eye.
+    bool shows_backs = second.w != 0 && largest_size(placement.placed_anchor) > 1e-3 * largest_size(center);
+    vec3 normal = normal_matrix(placement) * unfold_octahedron(first.w);
+    return Extent(pixels, key_of(nearest), center, shows_backs ? -normal : normal);
 }

@@ -3,29 +3,29 @@
 #include "sampling/samples.glsl"
 
 #ifdef DEPTH
-layout(location = DEPTH) out float o_depth;
+FLOAT_OUTPUT(DEPTH, o_depth);
 #endif
 #ifdef DISTANCE
-layout(location = DISTANCE) out float o_distance;
+FLOAT_OUTPUT(DISTANCE, o_distance);
 #endif
 #ifdef TRIANGLE_ID
-layout(location = TRIANGLE_ID) out int o_triangle_id;
+INT_OUTPUT(TRIANGLE_ID, o_triangle_id);
 #endif
 #ifdef INSTANCE_ID
-layout(location = INSTANCE_ID) out int o_instance_id;
+INT_OUTPUT(INSTANCE_ID, o_instance_id);
 #endif
 
-void put_hit(int face, int instance, vec2 depth_and_distance) {
+void put_hit(ivec2 texel, int face, int instance, vec2 depth_and_distance) {
 #ifdef DEPTH
-    o_depth = depth_and_distance.x;
+    WRITE(o_depth, texel, depth_and_distance.xxxx);
 #endif
 #ifdef DISTANCE
-    o_distance = depth_and_distance.y;
+    WRITE(o_distance, texel, depth_and_distance.yyyy);
 #endif
 #ifdef TRIANGLE_ID
-    o_triangle_id = face;
+    WRITE(o_triangle_id, texel, ivec4(face));
 #endif
 #ifdef INSTANCE_ID
-    o_instance_id = instance;
+    WRITE(o_instance_id, texel, ivec4(instance));
 #endif
 }

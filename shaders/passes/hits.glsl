@@ -5,11 +5,12 @@
 #include "sampling/lens.glsl"
 
 #ifdef COMPUTE_PATH
-// The compute rasterizer keeps them in pairs, in a buffer whose rows are padded to whole bins.
+// The compute rasterizer keeps them in pairs, in a buffer. The 16 of each 4 x 4 tile lie together, so that a pass
+// over the tiles reads memory in order. A row of tiles is padded to a multiple of four.
 #define Hits usamplerBuffer
 
 int hit_index(ivec2 texel) {
-    return texel.y * ((camera.size.x + 15) & ~15) + texel.x;
+    return (texel.y & ~3) * ((camera.size.x + 15) & ~15) + 4 * ((texel.x & ~3) + (texel.y & 3)) + (texel.x & 3);
 }
 
 uint triangle_in(Hits hits, ivec2 texel) {

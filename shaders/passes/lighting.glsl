@@ -12,18 +12,18 @@ float schlick_weight(float cosine) {
 }
 
 // Smooth surfaces are kept a little rough, or a point of light would have no highlight at all.
-float ggx_alpha(Surface surface) {
-    return max(surface.roughness * surface.roughness, 0.002);
+float ggx_alpha(float roughness) {
+    return max(roughness * roughness, 0.002);
 }
 
 // The BRDF times the cosine.
 vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
-    vec3 halfway = unit(to_eye + to_light);
+    vec3 halfway = nearly_unit(to_eye + to_light);
     float cos_light = saturate(dot(surface.normal, to_light)), cos_eye = abs(dot(surface.normal, to_eye));
     float cos_half = saturate(dot(surface.normal, halfway));
     vec3 off_normal = cross(surface.normal, halfway);  // its square is 1 - cos^2, without the cancellation
 
-    float alpha2 = ggx_alpha(surface) * ggx_alpha(surface);
+    float alpha2 = ggx_alpha(surface.roughness) * ggx_alpha(surface.roughness);
     float peak = dot(off_normal, off_normal) + alpha2 * cos_half * cos_half;
     float distribution = cos_half > 0.0 ? alpha2 / (PI * peak * peak) : 0.0;
     vec2 cosines = vec2(cos_light, cos_eye);
@@ -32,16 +32,16 @@ vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
 
     float grazing = schlick_weight(saturate(dot(to_eye, halfway)));
     vec3 color = surface.base_color.rgb;
-    vec3 dielectric = mix(color / PI, vec3(specular), mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
+    vec3 dielectric = mix(color * (1.0 / PI), vec3(specular), mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
     vec3 metal = specular * mix(color, vec3(1.0), grazing);
     return mix(dielectric, metal, surface.metallic) * cos_light;
 }
 
-vec3 ambient_light(Surface surface, vec3 to_eye) {
-    float alpha = ggx_alpha(surface), gloss = 1.0 - surface.roughness;
+vec3 ambient_light(Surface surface, Blur blur, vec3 to_eye) {
+    float alpha = blur.alpha, gloss = 1.0 - surface.roughness;
     // A rough surface reflects from nearer its normal, and gains less at grazing angles.
-    vec3 mirrored = unit(mix(reflect(-to_eye, surface.normal), surface.normal, alpha * alpha));
-    vec3 sheen = environment_radiance(mirrored, alpha);
+    vec3 mirrored = nearly_unit(mix(reflect(-to_eye, surface.normal), surface.normal, alpha * alpha));
+    vec3 sheen = environment_radiance(mirrored, blur);
     float grazing = schlick_weight(saturate(dot(surface.normal, to_eye))) * gloss * gloss;
 
     vec3 color = surface.base_color.rgb;
@@ -70,8 +70,8 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
     vec3 radiance = vec3(0.0);
     for (int light = 0; light < LIGHTS; light++) {
         vec3 offset = lights.places[light].xyz - lights.places[light].w * position;
-        vec3 to_light = unit(offset);
         float distance2 = max(dot(offset, offset), 1e-30);
+        vec3 to_light = offset * inversesqrt(distance2);
         float reach2 = distance2 * lights.colors[light].w * lights.colors[light].w;
         float cone = saturate(dot(lights.cones[light], vec4(to_light, 1.0)));
         float arriving = saturate(1.0 - reach2 * reach2) / distance2 * cone * cone;
@@ -84,15 +84,15 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
 }
 #endif
 
-vec3 lit_radiance(Surface surface, Hit hit) {
+vec3 lit_radiance(Surface surface, Blur blur, Face face, Hit hit) {
     vec3 to_eye = -normalize(hit.ray.direction);
-    vec3 face_normal = dot(hit.normal, to_eye) < 0.0 ? -hit.normal : hit.normal;
+    vec3 face_normal = dot(face.normal, to_eye) < 0.0 ? -face.normal : face.normal;
     // Light the side that is seen, even where a file's normals disagree with its winding.
     if (dot(surface.normal, face_normal) < 0.0) surface.normal = -surface.normal;
 
-    vec3 radiance = surface.emissive + ambient_light(surface, to_eye);
+    vec3 radiance = surface.emissive + ambient_light(surface, blur, to_eye);
 #ifdef LIGHTS
-    radiance += direct_light(surface, hit_position(hit), face_normal, to_eye);
+    radiance += direct_light(surface, hit_position(face, hit), face_normal, to_eye);
 #endif
     return radiance;
 }

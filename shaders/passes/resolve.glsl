@@ -18,26 +18,39 @@ FLOAT_OUTPUT(POSITION, o_position);  // in eye space
 FLOAT_OUTPUT(TEXCOORD, o_texcoord);
 #endif
 
-void each_sample(ivec2 texel, vec2 position, uint triangle) {
-    Located located = locate(triangle);
-    Sample here = sample_at(position);
-    Hit hit = hit_triangle(here.ray, located.address, placement_of(located.instance));
+struct Prepared {
+    Face face;
+    Paint paint;
+    mat2x3 texcoords;
+};
 
+Prepared each_triangle(uint triangle) {
+    Prepared prepared;
+    prepared.face = face_of(triangle);
+#ifdef SHADING_NORMAL
+    prepared.paint = paint_of(prepared.face);
+#endif
+#ifdef TEXCOORD
+    prepared.texcoords = corner_texcoords(prepared.face, offsets_of(prepared.face).texcoords);
+#endif
+    return prepared;
+}
+
+void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
+    Hit hit = hit_on(prepared.face, sample_at(position));
 #ifdef BARYCENTRIC
     WRITE(o_barycentric, texel, vec4(hit.barycentric, 1.0));
 #endif
 #ifdef NORMAL
-    WRITE(o_normal, texel, vec4(hit.normal, 1.0));
+    WRITE(o_normal, texel, vec4(prepared.face.normal, 1.0));
 #endif
 #ifdef SHADING_NORMAL
-    Surface surface = surface_at(hit, offsets_of(located.instance), barycentric_footprint(hit, here));
-    WRITE(o_shading_normal, texel, vec4(surface.normal, 1.0));
+    WRITE(o_shading_normal, texel, vec4(surface_at(prepared.face, prepared.paint, hit).normal, 1.0));
 #endif
 #ifdef POSITION
-    WRITE(o_position, texel, vec4(hit_position(hit), 1.0));
+    WRITE(o_position, texel, vec4(hit_position(prepared.face, hit), 1.0));
 #endif
 #ifdef TEXCOORD
-    vec2 texcoord = hit.barycentric * corner_texcoords(hit.triangle, offsets_of(located.instance).texcoords);
-    WRITE(o_texcoord, texel, vec4(texcoord, 0.0, 1.0));
+    WRITE(o_texcoord, texel, vec4(hit.barycentric * prepared.texcoords, 0.0, 1.0));
 #endif
 }

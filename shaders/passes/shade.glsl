@@ -3,15 +3,45 @@
 #include "passes/light_out.glsl"
 #include "passes/lighting.glsl"
 
-void each_sample(ivec2 texel, vec2 position, uint triangle) {
-    Located located = locate(triangle);
-    Sample here = sample_at(position);
-    Hit hit = hit_triangle(here.ray, located.address, placement_of(located.instance));
-    Surface surface = surface_at(hit, offsets_of(located.instance), barycentric_footprint(hit, here));
+struct Prepared {
+    Face face;
+    Paint paint;
+    Blur blur;
+};
+
+Blur blur_for(mat3x4 factors) {
+    return blur_of(ggx_alpha(factors[2].y));
+}
+
+#ifdef KNOWS_MATERIAL
+Blur known_blur = blur_for(known_factors);
+#endif
+
+Prepared each_triangle(uint triangle) {
+    Face face = face_of(triangle);
+    Paint paint = paint_of(face);
+#ifdef KNOWS_MATERIAL
+    return Prepared(face, paint, known_blur);
+#else
+    return Prepared(face, paint, blur_for(paint.factors));
+#endif
+}
+
+void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
+    Hit hit = hit_on(prepared.face, sample_at(position));
+    Surface surface = surface_at(prepared.face, prepared.paint, hit);
 
     vec4 light = vec4(surface.base_color.rgb, 1.0);
 #ifdef LIT
-    if (!surface.unlit) light.rgb = min(lit_radiance(surface, hit), HUGE);
+#ifdef METALLIC_ROUGHNESS_MAP
+    prepared.blur = blur_of(ggx_alpha(surface.roughness));
+#endif
+    vec3 lit = min(lit_radiance(surface, prepared.blur, prepared.face, hit), HUGE);
+#ifdef UNLIT_SHARE
+    light.rgb = surface.unlit ? light.rgb : lit;
+#else
+    light.rgb = lit;
+#endif
 #endif
 #ifdef BLENDED
     light *= saturate(surface.base_color.a);

@@ -26,11 +26,12 @@ void main() {
     bool exists = corner.y < camera.size.y;
     corner.y = exists ? corner.y : 0;
 
+    uint triangles[TILE_TEXELS];
     int lists[TILE_TEXELS];
     uint present = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) {
         uvec4 pair = texelFetch(u_hit_pairs, hit_pair_index(corner, index >> 1));
-        int list = list_of((index & 1) == 0 ? pair.y : pair.w);
+        int list = list_of(triangles[index] = (index & 1) == 0 ? pair.y : pair.w);
         bool counts = exists && uint(list) < uint(u_list_count) && all(lessThan(corner + tile_texel(index), camera.size));
         lists[index] = counts ? list : -1;
         present |= counts ? 1u << list : 0u;
@@ -38,7 +39,14 @@ void main() {
 
     while (present != 0u) {
         int list = pop_bit(present), samples = 0;
-        for (int index = 0; index < TILE_TEXELS; index++) samples |= lists[index] == list ? 1 << index : 0;
+        uint least = NO_TRIANGLE, most = 0u;
+        for (int index = 0; index < TILE_TEXELS; index++) {
+            bool belongs = lists[index] == list;
+            samples |= belongs ? 1 << index : 0;
+            least = belongs ? min(least, triangles[index]) : least;
+            most = belongs ? max(most, triangles[index]) : most;
+        }
+        list = 2 * list + int(least != most);
         tile_lists[list * capacity + int(reserve(list, 1u, 64u, 0xffffffu))] = ivec2(corner.x | corner.y << 16, samples);
     }
 }

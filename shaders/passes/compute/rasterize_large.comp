@@ -61,7 +61,7 @@ void main() {
     for (int index = 0; index < TILE_TEXELS; index++) {
         uvec4 pair = imageLoad(o_hit_pairs, hit_pair_index(tile.corner, index >> 1));
         hits[index] = (index & 1) == 0 ? pair.xy : pair.zw;
-        limits[index] = layer_limits(hit_index(tile.corner + tile_texel(index)));
+        limits[index] = layer_limits(hit_index(tile.corner) + index);
         coordinates[index] = tile_coordinate(tile, index);
     }
 

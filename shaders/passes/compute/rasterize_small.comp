@@ -72,7 +72,7 @@ void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
     while (crossed != 0u) {
         int index = pop_bit(crossed);
         vec3 coordinate = coordinate_in(coordinates, subsample_offset(index));
-        offer(hit_index(corner + tile_texel(index)), crossing_key(facet, coordinate), triangle, coordinate);
+        offer(hit_index(corner) + index, crossing_key(facet, coordinate), triangle, coordinate);
     }
 }
 #else

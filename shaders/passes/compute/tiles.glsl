@@ -16,7 +16,7 @@ ivec2 grid_cell(int index, int columns) {
 
 // Where a tile's hits are, in a view of the buffer that has two to a texel.
 int hit_pair_index(ivec2 corner, int pair) {
-    return hit_index(corner + tile_texel(2 * pair)) >> 1;
+    return (hit_index(corner) >> 1) + pair;
 }
 
 // The window's tiles of pixels, across and down.

@@ -1,9 +1,9 @@
-// Calls each_sample() for this fragment. The depth test lets through only one group's (raster/passes/hardware/groups.py).
+// Calls each_triangle() and each_sample() for this fragment. The depth test lets through only one group's (raster/passes/hardware/groups.py).
 
 #include "passes/hardware/seen.glsl"
 
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
     vec2 position = sample_position(texel);
-    each_sample(texel, position, triangle_in(u_hits, hit_texel(position)));
+    each_sample(each_triangle(triangle_in(u_hits, hit_texel(position))), texel, position);
 }

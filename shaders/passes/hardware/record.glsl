@@ -15,8 +15,8 @@ layout(location = HITS) out uint o_hits;
 #endif
 
 void record(uint key, vec3 coordinate, float reach) {
-#ifdef PEEL
     ivec2 texel = ivec2(gl_FragCoord.xy);
+#ifdef PEEL
 #if PEEL > 1
     uint last_key = key_of_depth(texelFetch(u_last_depths, texel, 0).r);
 #else
@@ -31,5 +31,5 @@ void record(uint key, vec3 coordinate, float reach) {
 #ifdef HITS
     o_hits = v_ids.x;
 #endif
-    put_hit(int(v_ids.z), int(v_ids.y), depth_and_distance(coordinate, reach));
+    put_hit(texel, int(v_ids.z), int(v_ids.y), depth_and_distance(coordinate, reach));
 }

@@ -45,6 +45,7 @@ class Clusters:
     kinds: list[tuple[Style, Maps]]
     boxes: Floats  # (clusters, 2, 3)
     facing: Floats  # (clusters, 3): roughly the mean of its triangles' normals, of any length
+    is_inside_out: bool  # closed, and wound so that its normals point inward: a room, or a badly wound scan
     origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
 
 
@@ -86,7 +87,14 @@ def _build(mesh: Mesh) -> Clusters:
     origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
     count = np.diff(first, append=len(order))
     facing = _facing(mesh, order[first[:, None] + count[:, None] * np.arange(_NORMALS_SAMPLED) // _NORMALS_SAMPLED])
-    return Clusters(order.astype(np.int32), first, count, face_kind[order[first]], list(numbers), boxes, facing, origin)
+    inside_out, kind = _is_inside_out(facing, boxes.mean(axis=1)), face_kind[order[first]]
+    return Clusters(order.astype(np.int32), first, count, kind, list(numbers), boxes, facing, inside_out, origin)
+
+
+def _is_inside_out(facing: Floats, middles: Floats) -> bool:
+    outward = np.vecdot(facing, middles - middles.mean(axis=0))
+    is_closed = np.linalg.norm(facing.sum(axis=0)) < 0.3 * np.linalg.norm(facing, axis=1).sum()
+    return bool(is_closed and outward.sum() < -0.5 * np.abs(outward).sum())
 
 
 def _facing(mesh: Mesh, sampled_faces: NDArray[np.int64]) -> Floats:

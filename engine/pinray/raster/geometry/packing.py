@@ -35,6 +35,7 @@ def shape(mesh: Mesh) -> Texels:
     grown = np.nextafter((clusters.boxes - clusters.origin).astype(np.float32), outward)
     bounds[:, :3] = grown.reshape(-1, 3).view(np.int32)
     bounds[::2, 3] = _octahedral(clusters.facing.astype(np.float32))
+    bounds[1::2, 3] = clusters.is_inside_out
 
     exact = mesh.vertices.clip(*mesh.bounds) - clusters.origin
     rounded = exact.astype(np.float32)

@@ -7,7 +7,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Workgroups
 
 THREADS_A_GROUP = 64
-QUEUE_COUNT = 8
+QUEUE_COUNT = 16
 
 _EMPTY_HEADER = struct.pack("4I", 0, 1, 1, 0)
 

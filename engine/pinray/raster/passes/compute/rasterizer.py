@@ -37,7 +37,8 @@ class ComputeRasterizer(Rasterizer):
             return hits, {}
         target = self._gpu.target("hit channels", view.size, *(HIT_FORMATS[name] for name in channels))
         reads = view.bindings, self._scene.geometry(view.eye), hits.bindings, locations(tuple(channels))
-        self._gpu.fill(target.framebuffer, "passes/compute/hit_channels.frag", *reads)
+        images = _images(Outputs(target, tuple(channels), NOTHING))
+        self._gpu.dispatch("passes/compute/hit_channels.comp", workgroups_for(_tile_count(view)), reads, (images,))
         return hits, attachments_of(target, channels)
 
     def opaque(self, view: View) -> Hits:
@@ -54,7 +55,7 @@ class ComputeRasterizer(Rasterizer):
             last = self._visibility.nearest(opaque.view, layer_role(layer), [(clusters, peel)])
             if self._gpu.context.device.software:
                 self._classify(last, range(1, 2), several_groups=False)
-                if self._queues.is_empty(0):
+                if self._queues.is_empty(0) and self._queues.is_empty(1):
                     return
             yield last
 
@@ -64,11 +65,11 @@ class ComputeRasterizer(Rasterizer):
         shaders = [("background", NOTHING), *((step.shader, maps) for maps in groups)]
         reads = (hits.view.bindings, hits.bindings, outputs.bindings, *step.reads, _UNDER if step.under else NOTHING)
         writes = self._queues.bindings, _images(outputs)
-        for first in range(0 if step.background else 1, len(shaders), QUEUE_COUNT):
-            batch = range(first, min(first + QUEUE_COUNT, len(shaders)))
+        for first in range(0 if step.background else 1, len(shaders), QUEUE_COUNT // 2):
+            batch = range(first, min(first + QUEUE_COUNT // 2, len(shaders)))
             lists = self._classify(hits, batch, several_groups=len(groups) > 1)
-            for queue, number in enumerate(batch):
-                shader, maps = shaders[number]
+            for queue in range(2 * len(batch)):
+                shader, maps = shaders[batch[queue // 2]]
                 own = maps, lists, Bindings(list=queue)
                 self._gpu.dispatch(
                     f"passes/compute/{shader}.comp", self._queues.workgroups(queue), (*reads, *own), writes
@@ -106,8 +107,8 @@ class ComputeRasterizer(Rasterizer):
     def _classify(self, hits: Hits, lists: range, several_groups: bool) -> Bindings:
         """Fill the first queues with the tiles of these lists (classify_tiles.comp)."""
         view = hits.view
-        tiles = math.prod(cells(view.size, (TILE, TILE)))
-        room = self._gpu.storage("tile lists", 2 * tiles * len(lists))
+        tiles = _tile_count(view)
+        room = self._gpu.storage("tile lists", 4 * tiles * len(lists))
         filled = Bindings(tile_lists=room.view(calls.RG32I), list_capacity=tiles)
         wanted = Bindings(SEVERAL_GROUPS=several_groups, first_list=lists.start, list_count=len(lists))
         reads = view.bindings, self._scene.geometry(view.eye), hits.bindings, filled, wanted
@@ -116,6 +117,10 @@ class ComputeRasterizer(Rasterizer):
             "passes/compute/classify_tiles.comp", workgroups_for(tiles), reads, (self._queues.bindings, filled)
         )
         return filled
+
+
+def _tile_count(view: View) -> int:
+    return math.prod(cells(view.size, (TILE, TILE)))
 
 
 def _images(outputs: Outputs) -> Bindings:

@@ -26,7 +26,7 @@ _MOST_JOBS = 2**18
 _MOST_NODES = 2**20
 
 # Past this many pixels in its box, a triangle costs less by bins than by atomics.
-_LARGEST_SMALL_BOX = 80
+_LARGEST_SMALL_BOX = 64
 _LARGEST_SMALL_BOX_OF_BLOCKS = 32
 
 # Each wave is a range of ranks (cull_clusters.comp). Another wave repays its cost only with this many clusters.
