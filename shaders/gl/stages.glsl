@@ -4,13 +4,11 @@
 // The block is copied once, at the start. llvmpipe reads a uniform lane by lane anywhere inside a loop or a branch.
 #define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type value; } name##_in; Type name = name##_in.value
 #define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
-#define INT_OUTPUT(attachment, name) writeonly uniform iimage2D name
 #define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
 #define WRITE(name, texel, value) imageStore(name, texel, value)
 #else
 #define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
 #define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
-#define INT_OUTPUT(attachment, name) layout(location = attachment) out ivec4 name
 #define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
 #define WRITE(name, texel, value) name = value
 // GLSL 3.30 has no such word.

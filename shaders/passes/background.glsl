@@ -4,30 +4,17 @@
 #include "passes/light_out.glsl"
 #include "sampling/samples.glsl"
 
-// Unless it differs from pixel to pixel, the background is developed once for many.
-#if defined(FILM) && !defined(ENVIRONMENT_BEHIND) && !defined(SENSOR)
-#define Prepared Developed
-
-Prepared each_triangle(uint none) {
-    return developed(ivec2(0), vec4(0.0), vec3(0.0));
-}
-
-void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
-    put_developed(texel, prepared);
-}
-#else
 #define Prepared Blur
 
 Prepared each_triangle(uint none) {
     return blur_of(0.0);
 }
 
-void each_sample(Prepared sharp, ivec2 texel, vec2 position) {
+void each_sample(Prepared sharp, ivec2 texel, vec2 position, float count) {
     vec4 light = vec4(0.0);
 #ifdef ENVIRONMENT_BEHIND
     Sample here = sample_at(position);
     if (here.exists) light = vec4(environment_radiance(normalize(here.ray.direction), sharp), 1.0);
 #endif
-    put_light(texel, light, vec3(0.0));
+    put_light(texel, light * count, vec3(0.0));
 }
-#endif

@@ -32,20 +32,18 @@ UINT_OUTPUT(RAW, o_raw);
 FLOAT_OUTPUT(APPEARANCE, o_appearance);
 #endif
 
-struct Developed {
-    vec4 color;
-    vec3 radiance;
-    uint raw;
-    vec4 appearance;  // roughly how the light alone will be displayed, for neighbours to compare themselves with
-};
-
-Developed developed(ivec2 texel, vec4 light, vec3 unlit) {
-    Developed result;
+void develop(ivec2 texel, vec4 light, vec3 unlit) {
     float coverage = min(light.a, 1.0);
     vec4 behind = film.background * (1.0 - coverage);
     float alpha = coverage + behind.a;
-    vec3 exposed = result.radiance = light.rgb * film.exposure + behind.rgb;
-    result.appearance = vec4(sqrt(light.rgb * film.exposure), light.a);
+    vec3 exposed = light.rgb * film.exposure + behind.rgb;
+#ifdef RADIANCE
+    WRITE(o_radiance, texel, vec4(exposed, 1.0));
+#endif
+#ifdef APPEARANCE
+    // Roughly how the light alone will be displayed, for a pixel's neighbours to compare themselves with.
+    WRITE(o_appearance, texel, vec4(sqrt(light.rgb * film.exposure), light.a));
+#endif
 
 #if defined(UNLIT_SHARE)
     vec3 lit = max(light.rgb - unlit, 0.0) * film.exposure;
@@ -61,27 +59,16 @@ Developed developed(ivec2 texel, vec4 light, vec3 unlit) {
     lit *= noisy / max(exposed, 1e-20);
     exposed = noisy;
 #endif
-    result.raw = uint(round(min(exposed[film.bayer[(pixel.x & 1) + 2 * (pixel.y & 1)]], 1.0) * film.white_level));
+#ifdef RAW
+    float photosite = exposed[film.bayer[(pixel.x & 1) + 2 * (pixel.y & 1)]];
+    WRITE(o_raw, texel, uvec4(round(min(photosite, 1.0) * film.white_level)));
+#endif
 
+#ifdef COLOR
     float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
     vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
     // Rounded here, since drivers are free to round to either neighbouring byte.
-    result.color = round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0);
-    return result;
-}
-
-void put_developed(ivec2 texel, Developed result) {
-#ifdef COLOR
-    WRITE(o_color, texel, result.color);
-#endif
-#ifdef RADIANCE
-    WRITE(o_radiance, texel, vec4(result.radiance, 1.0));
-#endif
-#ifdef RAW
-    WRITE(o_raw, texel, uvec4(result.raw));
-#endif
-#ifdef APPEARANCE
-    WRITE(o_appearance, texel, result.appearance);
+    WRITE(o_color, texel, round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0));
 #endif
 }
 #endif

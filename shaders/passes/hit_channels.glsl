@@ -3,29 +3,29 @@
 #include "sampling/samples.glsl"
 
 #ifdef DEPTH
-FLOAT_OUTPUT(DEPTH, o_depth);
+layout(location = DEPTH) out vec4 o_depth;
 #endif
 #ifdef DISTANCE
-FLOAT_OUTPUT(DISTANCE, o_distance);
+layout(location = DISTANCE) out vec4 o_distance;
 #endif
 #ifdef TRIANGLE_ID
-INT_OUTPUT(TRIANGLE_ID, o_triangle_id);
+layout(location = TRIANGLE_ID) out ivec4 o_triangle_id;
 #endif
 #ifdef INSTANCE_ID
-INT_OUTPUT(INSTANCE_ID, o_instance_id);
+layout(location = INSTANCE_ID) out ivec4 o_instance_id;
 #endif
 
-void put_hit(ivec2 texel, int face, int instance, vec2 depth_and_distance) {
+void put_hits(ivec4 faces, ivec4 instances, vec4 depths, vec4 distances) {
 #ifdef DEPTH
-    WRITE(o_depth, texel, depth_and_distance.xxxx);
+    o_depth = depths;
 #endif
 #ifdef DISTANCE
-    WRITE(o_distance, texel, depth_and_distance.yyyy);
+    o_distance = distances;
 #endif
 #ifdef TRIANGLE_ID
-    WRITE(o_triangle_id, texel, ivec4(face));
+    o_triangle_id = faces;
 #endif
 #ifdef INSTANCE_ID
-    WRITE(o_instance_id, texel, ivec4(instance));
+    o_instance_id = instances;
 #endif
 }

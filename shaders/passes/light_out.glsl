@@ -6,7 +6,7 @@
 
 #if defined(FILM)
 void put_light(ivec2 texel, vec4 light, vec3 unlit) {
-    put_developed(texel, developed(texel, light, unlit));
+    develop(texel, light, unlit);
 }
 #else
 

@@ -36,7 +36,7 @@ Prepared each_triangle(uint triangle) {
     return prepared;
 }
 
-void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
+void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
     Hit hit = hit_on(prepared.face, sample_at(position));
 #ifdef BARYCENTRIC
     WRITE(o_barycentric, texel, vec4(hit.barycentric, 1.0));

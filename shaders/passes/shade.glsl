@@ -27,8 +27,10 @@ Prepared each_triangle(uint triangle) {
 #endif
 }
 
-void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
+// The light of `count` samples around a position, added up.
+void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
     Hit hit = hit_on(prepared.face, sample_at(position));
+    hit.footprint *= sqrt(count);
     Surface surface = surface_at(prepared.face, prepared.paint, hit);
 
     vec4 light = vec4(surface.base_color.rgb, 1.0);
@@ -46,5 +48,6 @@ void each_sample(Prepared prepared, ivec2 texel, vec2 position) {
 #ifdef BLENDED
     light *= saturate(surface.base_color.a);
 #endif
+    light *= count;
     put_light(texel, light, surface.unlit ? light.rgb : vec3(0.0));
 }

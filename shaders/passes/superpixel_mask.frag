@@ -1,5 +1,7 @@
 // A pixel is a superpixel when one of its 8 neighbours shows another triangle and contrasts enough in colour.
+// Each texel holds a row of four pixels, which share most of their neighbours.
 
+#include "gl/bits.glsl"
 #include "passes/hits.glsl"
 
 uniform Hits u_hits;
@@ -7,12 +9,17 @@ uniform Hits u_front_hits;  // the nearest blended layer
 uniform sampler2D u_appearance;
 uniform float u_contrast;
 
-layout(location = 0) out float o_superpixel;
+layout(location = 0) out vec4 o_superpixels;
 
-// The 3 x 3 pixels around this one, numbered row by row, repeating the tile's border.
-ivec2 neighbour(int number) {
-    int row = number * 11 >> 5;  // a third, without a division
-    return clamp(ivec2(gl_FragCoord.xy) + ivec2(number - 3 * row, row) - 1, ivec2(0), camera.size - 1);
+// The tile's border repeats.
+ivec2 inside(ivec2 pixel) {
+    return clamp(pixel, ivec2(0), camera.size - 1);
+}
+
+// The way to a neighbour. They are numbered row by row.
+ivec2 step_to(int neighbour) {
+    int place = neighbour + (neighbour >> 2), row = place * 11 >> 5;  // a third, without a division
+    return ivec2(place - 3 * row, row) - 1;
 }
 
 uvec2 ids_at(ivec2 pixel) {
@@ -24,21 +31,32 @@ uvec2 ids_at(ivec2 pixel) {
 }
 
 void main() {
-    const int SELF = 4;
-    vec4 own = texelFetch(u_appearance, neighbour(SELF), 0);
-    int contrasting = 0;
-    for (int number = 0; number < 9; number++) {
-        vec4 difference = abs(texelFetch(u_appearance, neighbour(number), 0) - own);
-        contrasting |= int(max(largest(difference.rgb), difference.a) >= u_contrast) << number;
+    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2(4, 1);
+    vec4 around[18];
+    for (int index = 0; index < 18; index++) {
+        around[index] = texelFetch(u_appearance, inside(first + ivec2(index % 6, index / 6) - 1), 0);
+    }
+
+    uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours
+    for (int column = 0; column < 4; column++) {
+        for (int neighbour = 0; neighbour < 8; neighbour++) {
+            ivec2 place = ivec2(column, 0) + 1 + step_to(neighbour);
+            vec4 difference = around[6 * place.y + place.x] - around[7 + column];
+            contrasting |= any(greaterThanEqual(abs(difference), vec4(u_contrast))) ? 1u << 8 * column + neighbour : 0u;
+        }
     }
 
     // Few neighbours contrast, and only they have their IDs fetched.
-    uvec2 ids = ids_at(neighbour(SELF));
-    bool found = false;
-    while (contrasting != 0 && !found) {
-        int lowest_bit = contrasting & -contrasting;
-        found = ids_at(neighbour((floatBitsToInt(float(lowest_bit)) >> 23) - 127)) != ids;
-        contrasting ^= lowest_bit;
+    int found = 0;
+    while (contrasting != 0u) {
+        // llvmpipe runs a loop once even where its condition is false, and would wait for memory that it does not need.
+        ivec2 from = contrasting == 0u ? ivec2(0) : first;
+        int bit = pop_bit(contrasting), column = bit >> 3;
+        ivec2 pixel = inside(from + ivec2(column, 0));
+        if (ids_at(pixel) != ids_at(inside(pixel + step_to(bit & 7)))) {
+            found |= 1 << column;
+            contrasting &= ~(255u << 8 * column);
+        }
     }
-    o_superpixel = found ? 1.0 / 255.0 : 0.0;  // reads back as a NumPy bool
+    o_superpixels = vec4(ivec4(found) >> ivec4(0, 1, 2, 3) & 1) / 255.0;  // reads back as NumPy bools
 }

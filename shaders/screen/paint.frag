@@ -2,12 +2,9 @@
 
 uniform sampler2D u_color;
 uniform sampler2D u_superpixels;
-uniform sampler2D u_depth;
-uniform sampler2D u_distance;
 uniform sampler2D u_normal;
 uniform sampler2D u_barycentric;
-uniform isampler2D u_instance_id;
-uniform isampler2D u_triangle_id;
+uniform isampler2D u_surface;  // instance, triangle, and the bits of depth and distance
 
 uniform ivec2 u_tile_origin;
 uniform ivec2 u_picture_size;
@@ -18,7 +15,7 @@ uniform bool u_along_rays;  // depth means little to a lens that sees sideways
 layout(location = 0) out vec4 o_color;
 
 ivec2 ids_at(ivec2 pixel) {
-    return ivec2(texelFetch(u_instance_id, pixel, 0).r, texelFetch(u_triangle_id, pixel, 0).r);
+    return texelFetch(u_surface, pixel, 0).xy;
 }
 
 // Steps of irrational size keep consecutive IDs far apart in hue and in brightness.
@@ -68,11 +65,12 @@ vec4 painted(ivec2 pixel) {
 #elif defined(SHOW_SUPERPIXELS)
     vec4 color = texelFetch(u_color, pixel, 0);
     vec4 dimmed = vec4(vec3(0.45 * dot(color.rgb, vec3(0.2126, 0.7152, 0.0722))), color.a);
-    return texelFetch(u_superpixels, pixel, 0).r > 0.0 ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
+    return texelFetch(u_superpixels, ivec2(pixel.x >> 2, pixel.y), 0)[pixel.x & 3] > 0.0 ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
 #else
     ivec2 ids = ids_at(pixel);
 #if defined(SHOW_DEPTH)
-    vec3 color = depth_color(u_along_rays ? texelFetch(u_distance, pixel, 0).r : texelFetch(u_depth, pixel, 0).r);
+    vec2 lengths = intBitsToFloat(texelFetch(u_surface, pixel, 0).zw);
+    vec3 color = depth_color(u_along_rays ? lengths.y : lengths.x);
 #elif defined(SHOW_NORMALS)
     vec3 color = 0.5 + 0.5 * texelFetch(u_normal, pixel, 0).xyz;
 #elif defined(SHOW_TRIANGLES)

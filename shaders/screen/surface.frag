@@ -9,9 +9,15 @@ layout(location = 0) out ivec4 o_surface;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
+#ifdef FOUR_A_TEXEL
+    int place = pixel.x & 3;
+    pixel.x >>= 2;
+#else
+    int place = 0;
+#endif
     o_surface = ivec4(
-        texelFetch(u_instance_id, pixel, 0).r,
-        texelFetch(u_triangle_id, pixel, 0).r,
-        floatBitsToInt(texelFetch(u_depth, pixel, 0).r),
-        floatBitsToInt(texelFetch(u_distance, pixel, 0).r));
+        texelFetch(u_instance_id, pixel, 0)[place],
+        texelFetch(u_triangle_id, pixel, 0)[place],
+        floatBitsToInt(texelFetch(u_depth, pixel, 0)[place]),
+        floatBitsToInt(texelFetch(u_distance, pixel, 0)[place]));
 }

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pinray.camera import Camera
 from pinray.errors import InputError
 from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.target import Attachments, attachments_of
 from pinray.raster.passes.accumulate import accumulate, pass_count
 from pinray.raster.passes.compute.rasterizer import ComputeRasterizer
 from pinray.raster.passes.develop import DEVELOPED_FORMATS, film_for
@@ -88,7 +88,7 @@ class Pipeline:
         drawn = attachments_of(film.target, film.names) if film else {}
         drawn.pop("appearance", None)
         if "superpixels" in shot.settings.channels:
-            drawn["superpixels"] = self._superpixels.constant_mask(shot, antialias is not None and passes > 0), 0
+            drawn["superpixels"] = self._superpixels.constant_mask(shot, antialias is not None and passes > 0)
 
         if film and passes:
             for done, total in enumerate(accumulate(self.gpu, self.scene, self._shading, shot), start=1):

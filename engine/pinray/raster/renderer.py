@@ -15,9 +15,9 @@ from pinray.camera import Camera
 from pinray.channels import CHANNELS, DEFAULT_CHANNELS
 from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
+from pinray.raster.gl.attachments import Attachments
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.devices import Device, claim_process, open_device
-from pinray.raster.gl.target import Attachments
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import Layout, Tile
 from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
@@ -126,8 +126,8 @@ def _empty_channel(name: str, layout: Layout) -> NDArray[Any]:
 
 def _read_back(drawn: Attachments, tile: Tile, arrays: dict[str, NDArray[Any]]) -> None:
     left, top, right, bottom = tile.kept
-    for name, (target, attachment) in drawn.items():
-        target.read_into(arrays[name][top:bottom, left:right], attachment, (left - tile.box[0], top - tile.box[1]))
+    for name, attachment in drawn.items():
+        attachment.read_into(arrays[name][top:bottom, left:right], (left - tile.box[0], top - tile.box[1]))
 
 
 _shared: list[Renderer] = []

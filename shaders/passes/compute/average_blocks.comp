@@ -9,6 +9,5 @@ void main() {
     int block = int(gl_GlobalInvocationID.x);
     if (block >= u_block_count) return;
     mat2x4 mean = block_mean(block);
-    ivec2 pixel = block_pixel(block);
-    put_developed(pixel, developed(pixel, mean[0], mean[1].rgb));
+    develop(block_pixel(block), mean[0], mean[1].rgb);
 }

@@ -1,23 +1,26 @@
-// One thread a tile: add it to the list of each group of materials that it shows, with a bit for each such sample.
-// List 0 is the background's, and list n + 1 that of group n. One dispatch fills u_list_count of them.
+// One thread a tile: list it for each group of materials that it shows, with a bit for each such sample.
+//
+// Group 0 is the background, and group n + 1 the materials' group n. Each has two lists: one for "plain" tiles, in
+// which all its samples are on one triangle, and one for the others. One dispatch lists u_group_count groups.
 
 #include "passes/compute/queues.glsl"
 #include "passes/compute/tiles.glsl"
+#include "sampling/blocks.glsl"
 
 uniform usamplerBuffer u_hit_pairs;
-uniform int u_first_list;
-uniform int u_list_count;
+uniform int u_first_group;
+uniform int u_group_count;
 uniform int u_list_capacity;
 
 layout(std430) writeonly buffer o_tile_lists { ivec2 tile_lists[]; };
 
-int list_of(uint triangle) {
+int group_of(uint triangle) {
 #ifdef SEVERAL_GROUPS
     int group = locate(triangle == NO_TRIANGLE ? 0u : triangle).group;
 #else
     int group = 0;
 #endif
-    return (triangle == NO_TRIANGLE ? 0 : group + 1) - u_first_list;
+    return (triangle == NO_TRIANGLE ? 0 : group + 1) - u_first_group;
 }
 
 void main() {
@@ -26,27 +29,34 @@ void main() {
     bool exists = corner.y < camera.size.y;
     corner.y = exists ? corner.y : 0;
 
-    uint triangles[TILE_TEXELS];
-    int lists[TILE_TEXELS];
+#ifdef BLOCKS
+    // A block is padded to whole tiles.
+    ivec2 end = block_corner(block_at(corner)) + (block_at(corner) < u_block_count ? camera.subdivision : 0);
+#else
+    ivec2 end = camera.size;
+#endif
+
+    uvec2 hits[TILE_TEXELS];
+    load_tile(u_hit_pairs, corner, hits);
+    int groups[TILE_TEXELS];
     uint present = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) {
-        uvec4 pair = texelFetch(u_hit_pairs, hit_pair_index(corner, index >> 1));
-        int list = list_of(triangles[index] = (index & 1) == 0 ? pair.y : pair.w);
-        bool counts = exists && uint(list) < uint(u_list_count) && all(lessThan(corner + tile_texel(index), camera.size));
-        lists[index] = counts ? list : -1;
-        present |= counts ? 1u << list : 0u;
+        int group = group_of(hits[index].y);
+        bool counts = exists && uint(group) < uint(u_group_count) && all(lessThan(corner + tile_texel(index), end));
+        groups[index] = counts ? group : -1;
+        present |= counts ? 1u << group : 0u;
     }
 
     while (present != 0u) {
-        int list = pop_bit(present), samples = 0;
+        int group = pop_bit(present), samples = 0;
         uint least = NO_TRIANGLE, most = 0u;
         for (int index = 0; index < TILE_TEXELS; index++) {
-            bool belongs = lists[index] == list;
+            bool belongs = groups[index] == group;
             samples |= belongs ? 1 << index : 0;
-            least = belongs ? min(least, triangles[index]) : least;
-            most = belongs ? max(most, triangles[index]) : most;
+            least = belongs ? min(least, hits[index].y) : least;
+            most = belongs ? max(most, hits[index].y) : most;
         }
-        list = 2 * list + int(least != most);
+        int list = 2 * group + int(least != most);
         tile_lists[list * capacity + int(reserve(list, 1u, 64u, 0xffffffu))] = ivec2(corner.x | corner.y << 16, samples);
     }
 }

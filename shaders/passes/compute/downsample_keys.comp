@@ -20,11 +20,10 @@ void main() {
     ivec2 tile = grid_cell(thread, tiles.x), corner = 4 * tile;
 #endif
 
+    uvec2 hits[TILE_TEXELS];
+    load_tile(u_hit_pairs, corner, hits);
     uint farthest = 0u;
-    for (int pair = 0; pair < TILE_TEXELS / 2; pair++) {
-        uvec4 hits = texelFetch(u_hit_pairs, hit_pair_index(corner, pair));
-        farthest = max(farthest, max(hits.x, hits.z));
-    }
+    for (int index = 0; index < TILE_TEXELS; index++) farthest = max(farthest, hits[index].x);
 #ifdef BLOCKS
     atomicMax(farthest_keys[tile.y * tiles.x + tile.x], farthest);
 #else

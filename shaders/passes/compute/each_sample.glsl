@@ -1,30 +1,55 @@
-// Calls each_sample() for the samples in one of classify_tiles.comp's lists, a tile to a thread.
+// Calls each_triangle() and each_sample() for the samples in one of classify_tiles.comp's lists, a tile to a thread.
+//
+// A superpixel's samples that lie on one triangle are shaded together, at their middle. The first of them gets the
+// light of all, so their mean comes out right. Layers are blended sample by sample, and cannot share.
 
 #include "passes/compute/queues.glsl"
 #include "passes/compute/tiles.glsl"
 #include "sampling/blocks.glsl"
 
+uniform usamplerBuffer u_hit_pairs;
 uniform Hits u_hits;
 uniform isamplerBuffer u_tile_lists;
 uniform int u_list;
 uniform int u_list_capacity;
 
-void main() {
-    int thread = thread_index(), count = int(headers[u_list].length);
-    bool is_plain = (u_list & 1) == 0;
-    ivec4 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1));
-    ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
-    vec2 position = sample_position(corner);
-    int first_hit = hit_index(corner);
-
-    uint samples = thread < count ? uint(entry.y) : 0u;
+#if defined(BLOCKS) && !defined(UNDER)
+void each_of(uint samples, ivec2 corner, vec2 position) {
+    uvec2 hits[TILE_TEXELS];
+    load_tile(u_hit_pairs, corner, hits);
     while (samples != 0u) {
-        uint run = is_plain ? samples : samples & -samples;
+        int first = lowest_bit(samples);
+        uint triangle = texelFetch(u_hits, hit_index(corner) + first).y, together = 0u;
+        for (int index = 0; index < TILE_TEXELS; index++) together |= hits[index].y == triangle ? 1u << index : 0u;
+        together &= samples;
+        samples ^= together;
+
+        // The sums of their columns and of their rows, bit by bit of those numbers.
+        vec2 sums = vec2(bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
+        float count = float(bitCount(together));
+        each_sample(each_triangle(triangle), corner + tile_texel(first), position + sums / count, count);
+    }
+}
+#else
+void each_of(uint samples, ivec2 corner, vec2 position) {
+    // A plain tile's triangle is set up once. Neighbouring threads have tiles of the same kind, so none waits.
+    uint sharing = (u_list & 1) == 0 ? 0xffffu : 0u;
+    int first_hit = hit_index(corner);
+    while (samples != 0u) {
+        uint run = samples & (-samples | sharing);
         samples ^= run;
         Prepared prepared = each_triangle(texelFetch(u_hits, first_hit + lowest_bit(run)).y);
         do {
             ivec2 offset = tile_texel(pop_bit(run));
-            each_sample(prepared, corner + offset, position + vec2(offset));
+            each_sample(prepared, corner + offset, position + vec2(offset), 1.0);
         } while (run != 0u);
     }
+}
+#endif
+
+void main() {
+    int thread = thread_index(), count = int(headers[u_list].length);
+    ivec2 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1)).xy;
+    ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
+    each_of(thread < count ? uint(entry.y) : 0u, corner, sample_position(corner));
 }

@@ -1,6 +1,7 @@
 // The lists that carry work from one dispatch to the next (raster/passes/compute/queues.py).
 // Each has a header, which is also the argument of the indirect dispatch that works through it.
 
+#include "gl/bits.glsl"
 #include "gl/stages.glsl"
 
 layout(local_size_x = 64) in;
@@ -31,15 +32,4 @@ int thread_index() {
     uint hand = uint((float(group) + 0.5) / float(max(run, 1u)));
     if (group < 8u * run) group = (group - hand * run) * 8u + hand;
     return int(group * 64u + gl_LocalInvocationID.x);
-}
-
-int lowest_bit(uint bits) {
-    return (floatBitsToInt(float(bits & -bits)) >> 23) - 127;
-}
-
-// The lowest bit that is set, which is then cleared.
-int pop_bit(inout uint bits) {
-    int lowest = lowest_bit(bits);
-    bits &= bits - 1u;
-    return lowest;
 }

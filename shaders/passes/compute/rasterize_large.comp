@@ -58,8 +58,9 @@ void main() {
 
     uvec2 hits[TILE_TEXELS], limits[TILE_TEXELS];
     vec3 coordinates[TILE_TEXELS];
+    int first_pair = hit_index(tile.corner) >> 1;
     for (int index = 0; index < TILE_TEXELS; index++) {
-        uvec4 pair = imageLoad(o_hit_pairs, hit_pair_index(tile.corner, index >> 1));
+        uvec4 pair = imageLoad(o_hit_pairs, first_pair + (index >> 1));
         hits[index] = (index & 1) == 0 ? pair.xy : pair.zw;
         limits[index] = layer_limits(hit_index(tile.corner) + index);
         coordinates[index] = tile_coordinate(tile, index);
@@ -94,6 +95,6 @@ void main() {
     if (node != 0u) overflow = 1u;
 
     for (int pair = 0; pair < TILE_TEXELS / 2; pair++) {
-        imageStore(o_hit_pairs, hit_pair_index(tile.corner, pair), uvec4(hits[2 * pair], hits[2 * pair + 1]));
+        imageStore(o_hit_pairs, first_pair + pair, uvec4(hits[2 * pair], hits[2 * pair + 1]));
     }
 }

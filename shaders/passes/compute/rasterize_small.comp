@@ -11,12 +11,10 @@
 #include "passes/facet.glsl"
 #include "sampling/chart.glsl"
 
-// A box is worked through in spans of this many pixels, one bit each.
-const ivec2 SPAN = ivec2(4, 8);
-const int LONGEST_SMALL_SIDE = 16;
+// A box of up to this many pixels a side has one bit for each in two words.
+const int SMALL_SIDE = 8;
 
 uniform bool u_settles_ties;
-uniform int u_largest_small_box;
 uniform uint u_large_capacity;
 uniform isamplerBuffer u_drawn;
 
@@ -78,7 +76,7 @@ void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
 #else
 uint candidates_in_row(Facet facet, ivec2 first) {
     uint crossed = 0u;
-    for (int column = 0; column < SPAN.x; column++) {
+    for (int column = 0; column < 4; column++) {
         crossed |= crosses(facet, coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0]) ? 1u << column : 0u;
     }
     return crossed;
@@ -93,24 +91,29 @@ void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
 // The pixels are found first and drawn after, so that neighbouring threads reach their atomics together.
 void draw(Facet facet, uint triangle, ivec4 box) {
 #ifdef BLOCKS
-    int left = box.x & ~3;
+    // Blocks are looked up four at a time, from a multiple of four.
+    ivec2 first = ivec2(-(box.x & 3), 0);
 #else
-    int left = box.x;
+    ivec2 first = ivec2(0);
 #endif
-    ivec2 corner = ivec2(left, box.y);
-    while (corner.y < box.w) {
-        uint columns = (1u << min(box.z - corner.x, SPAN.x)) - (1u << max(box.x - corner.x, 0)), pixels = 0u;
-        int row = 0, rows = min(box.w - corner.y, SPAN.y);
-        do {
-            pixels |= (candidates_in_row(facet, corner + ivec2(0, row)) & columns) << SPAN.x * row;
-        } while (++row < rows);
-        while (pixels != 0u) draw_pixel(facet, triangle, corner + tile_texel(pop_bit(pixels)));
-        corner = corner.x + SPAN.x < box.z ? corner + ivec2(SPAN.x, 0) : ivec2(left, corner.y + SPAN.y);
+    ivec2 size = box.zw - box.xy, at = first;
+    uvec2 pixels = uvec2(0u);  // a byte a row
+    while (at.y < size.y) {
+        uint row = candidates_in_row(facet, box.xy + at) << at.x + 4 >> 4 & (1u << size.x) - 1u;
+        pixels |= (at.y < 4 ? uvec2(row, 0u) : uvec2(0u, row)) << 8 * (at.y & 3);
+        at = at.x + 4 < size.x ? at + ivec2(4, 0) : ivec2(first.x, at.y + 1);
+    }
+    while (pixels != uvec2(0u)) {
+        bool is_upper = pixels.x != 0u;
+        uint word = is_upper ? pixels.x : pixels.y;
+        int bit = pop_bit(word) + (is_upper ? 0 : 32);
+        pixels = is_upper ? uvec2(word, pixels.y) : uvec2(0u, word);
+        draw_pixel(facet, triangle, box.xy + ivec2(bit & 7, bit >> 3));
     }
 }
 
 void main() {
-    int strand = thread_index(), largest_box = u_largest_small_box;
+    int strand = thread_index();
     if (strand >= int(settles_ties ? headers[TIES].length : 8u * headers[DRAWN].length)) return;
     if (settles_ties) strand = ties[strand];
 
@@ -127,8 +130,7 @@ void main() {
         mat3 points = charted(chart, facet.corners);
         bvec3 in_front = greaterThan(transpose(points)[2], vec3(0.0));
         ivec4 box = pixels_within(chart, box_in_front(points));
-        ivec2 size = box.zw - box.xy;
-        bool is_small = all(in_front) && max(size.x, size.y) <= LONGEST_SMALL_SIDE && size.x * size.y <= largest_box;
+        bool is_small = all(in_front) && all(lessThanEqual(box.zw - box.xy, ivec2(SMALL_SIDE)));
         exists = exists && (all(in_front) ? !is_empty(box) : any(in_front));
         large_ones |= uint(exists && !is_small) << (place >> 3);
         draw(facet, triangle_number(entry.x, place), exists && is_small ? box : ivec4(0));

@@ -14,9 +14,17 @@ ivec2 grid_cell(int index, int columns) {
     return ivec2(index - row * columns, row);
 }
 
-// Where a tile's hits are, in a view of the buffer that has two to a texel.
-int hit_pair_index(ivec2 corner, int pair) {
-    return (hit_index(corner) >> 1) + pair;
+// A tile's hits, from a view of their buffer that has two to a texel.
+// They span two cache lines, which are both asked for at once.
+void load_tile(usamplerBuffer pairs, ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
+    int first = hit_index(corner) >> 1;
+    for (int pair = 0; pair < 4; pair++) {
+        uvec4 upper = texelFetch(pairs, first + pair), lower = texelFetch(pairs, first + pair + 4);
+        hits[2 * pair] = upper.xy;
+        hits[2 * pair + 1] = upper.zw;
+        hits[2 * pair + 8] = lower.xy;
+        hits[2 * pair + 9] = lower.zw;
+    }
 }
 
 // The window's tiles of pixels, across and down.

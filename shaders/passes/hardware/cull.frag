@@ -15,12 +15,19 @@ uniform sampler2D u_screen;  // the depth buffer, or the mask of superpixels
 
 layout(location = 0) out float o_verdict;  // as a byte: 0 if not needed, 2 if it is small, else 1
 
-// Whether u_screen, times `sign`, is at most `limit` anywhere in `box`.
-bool any_within(ivec4 box, float sign, float limit) {
+bool matters(ivec2 texel, float limit) {
+#ifdef SUPERPIXEL_TEST
+    return texelFetch(u_screen, ivec2(texel.x >> 2, texel.y), 0)[texel.x & 3] > 0.0;
+#else
+    return texelFetch(u_screen, texel, 0).r <= limit;
+#endif
+}
+
+bool any_within(ivec4 box, float limit) {
     int left = is_empty(box) ? 0 : (box.z - box.x) * (box.w - box.y);
     bool found = left > MOST_TEXELS;
     for (ivec2 texel = box.xy; left > 0 && !found; left--) {
-        found = sign * texelFetch(u_screen, texel, 0).r <= limit;
+        found = matters(texel, limit);
         texel = texel.x + 1 < box.z ? texel + ivec2(1, 0) : ivec2(box.x, texel.y + 1);
     }
     return found;
@@ -30,9 +37,9 @@ void main() {
     int index = int(gl_FragCoord.y) * u_columns + int(gl_FragCoord.x);
     Extent extent = extent_of(cluster_from(fetch(u_tested, index)), chart_of(u_chart));
 #ifdef SUPERPIXEL_TEST
-    bool needed = any_within(extent.pixels, -1.0, -1e-3);
+    bool needed = any_within(extent.pixels, 0.0);
 #else
-    bool needed = any_within((extent.pixels - ivec4(camera.window.xyxy)) * camera.subdivision, 1.0, depth_of_key(extent.key));
+    bool needed = any_within((extent.pixels - ivec4(camera.window.xyxy)) * camera.subdivision, depth_of_key(extent.key));
 #endif
     bool small = all(lessThan(extent.pixels.zw - extent.pixels.xy, ivec2(u_small_side)));
     o_verdict = float(needed) * (small ? 2.0 : 1.0) / 255.0;

@@ -5,5 +5,5 @@
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
     vec2 position = sample_position(texel);
-    each_sample(each_triangle(triangle_in(u_hits, hit_texel(position))), texel, position);
+    each_sample(each_triangle(triangle_in(u_hits, hit_texel(position))), texel, position, 1.0);
 }

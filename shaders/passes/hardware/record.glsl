@@ -15,8 +15,8 @@ layout(location = HITS) out uint o_hits;
 #endif
 
 void record(uint key, vec3 coordinate, float reach) {
-    ivec2 texel = ivec2(gl_FragCoord.xy);
 #ifdef PEEL
+    ivec2 texel = ivec2(gl_FragCoord.xy);
 #if PEEL > 1
     uint last_key = key_of_depth(texelFetch(u_last_depths, texel, 0).r);
 #else
@@ -31,5 +31,6 @@ void record(uint key, vec3 coordinate, float reach) {
 #ifdef HITS
     o_hits = v_ids.x;
 #endif
-    put_hit(texel, int(v_ids.z), int(v_ids.y), depth_and_distance(coordinate, reach));
+    vec2 lengths = depth_and_distance(coordinate, reach);
+    put_hits(ivec4(v_ids.z), ivec4(v_ids.y), lengths.xxxx, lengths.yyyy);
 }

@@ -39,6 +39,7 @@ class Clusters:
     """The triangles of one cluster have one style and one set of maps, so one shader can deal with them all."""
 
     order: NDArray[np.int32]  # the rows of `faces`, cluster by cluster
+    vertex_order: NDArray[np.int32]  # the rows of `vertices` that are in use, those of a cluster close together
     first: NDArray[np.int64]  # where each cluster starts in `order`
     count: NDArray[np.int64]
     kind: NDArray[np.int64]  # an index into `kinds`
@@ -88,7 +89,25 @@ def _build(mesh: Mesh) -> Clusters:
     count = np.diff(first, append=len(order))
     facing = _facing(mesh, order[first[:, None] + count[:, None] * np.arange(_NORMALS_SAMPLED) // _NORMALS_SAMPLED])
     inside_out, kind = _is_inside_out(facing, boxes.mean(axis=1)), face_kind[order[first]]
-    return Clusters(order.astype(np.int32), first, count, kind, list(numbers), boxes, facing, inside_out, origin)
+    return Clusters(
+        order.astype(np.int32),
+        _in_order_of_use(corners, len(mesh.vertices)),
+        first,
+        count,
+        kind,
+        list(numbers),
+        boxes,
+        facing,
+        inside_out,
+        origin,
+    )
+
+
+def _in_order_of_use(corners: NDArray[np.int32], vertex_count: int) -> NDArray[np.int32]:
+    places = np.arange(len(corners), dtype=np.int32)
+    last_use = np.empty(vertex_count, np.int32)
+    last_use[corners] = places
+    return corners.compress(last_use.take(corners) == places)
 
 
 def _is_inside_out(facing: Floats, middles: Floats) -> bool:

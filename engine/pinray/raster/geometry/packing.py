@@ -20,7 +20,9 @@ def geometry(mesh: Mesh) -> Texels:
     first_vertex = face_count + 2 * len(clusters.first)
     triangles = np.empty((face_count, 4), np.int32)
     steps_to_vertices = np.arange(first_vertex, first_vertex - face_count, -1, dtype=np.int32)
-    triangles[:, :3] = mesh.faces.take(clusters.order, axis=0) + steps_to_vertices[:, None]
+    place_of_vertex = np.empty(len(mesh.vertices), np.int32)
+    place_of_vertex[clusters.vertex_order] = np.arange(len(clusters.vertex_order))
+    triangles[:, :3] = place_of_vertex.take(mesh.faces.take(clusters.order, axis=0)) + steps_to_vertices[:, None]
     triangles[:, 3] = clusters.order
     return np.concatenate([triangles, shape(mesh)])
 
@@ -28,7 +30,7 @@ def geometry(mesh: Mesh) -> Texels:
 def shape(mesh: Mesh) -> Texels:
     """All that depends on where the vertices are: two texels of bounds a cluster, then one texel a vertex."""
     clusters = clusters_of(mesh)
-    texels = np.zeros((2 * len(clusters.first) + len(mesh.vertices), 4), np.int32)
+    texels = np.zeros((2 * len(clusters.first) + len(clusters.vertex_order), 4), np.int32)
     bounds, vertices = np.split(texels, [2 * len(clusters.first)])
 
     outward = np.array([[-np.inf], [np.inf]], np.float32)
@@ -37,7 +39,7 @@ def shape(mesh: Mesh) -> Texels:
     bounds[::2, 3] = _octahedral(clusters.facing.astype(np.float32))
     bounds[1::2, 3] = clusters.is_inside_out
 
-    exact = mesh.vertices.clip(*mesh.bounds) - clusters.origin
+    exact = mesh.vertices.take(clusters.vertex_order, axis=0) - clusters.origin
     rounded = exact.astype(np.float32)
     relative_error = np.divide(exact - rounded, rounded, out=np.zeros_like(exact), where=rounded != 0)
     corrections = np.rint(relative_error * 2.0**33).clip(-512, 511).astype(np.int32) & 0x3FF

@@ -133,6 +133,8 @@ class Gpu:
         self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]
     ) -> None:
         """Run a compute shader between barriers: after the draws that read what it writes, and before all else."""
+        if groups == 0:
+            return
         program = self._prepared((shader,), reads, writes).linked
         if self._has_drawn:
             self.gl.memory_barrier(_BARRIERS)

@@ -3,11 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import c_float, c_int
-from typing import Any
 
 import moderngl
-import numpy as np
-from numpy.typing import NDArray
 
 from pinray.errors import LimitError
 from pinray.raster.gl import calls
@@ -28,7 +25,7 @@ class Target:
     """Colour attachments and perhaps a depth buffer, of which the first `size` texels are in use."""
 
     def __init__(self, context: Context, size: Size, formats: tuple[Format, ...], depth: bool) -> None:
-        self._context = context
+        self.context = context
         self.formats = formats
         self.size = size
         self.capacity = context.padded(size[0]), context.padded(size[1])
@@ -45,21 +42,21 @@ class Target:
         self.size = size
         self.framebuffer.viewport = (0, 0, *size)
 
-    def clear(self, values: Sequence[int] | None = None) -> None:
+    def clear(self, values: Sequence[Sequence[float]] | None = None) -> None:
         """The first attachments to these values, or all of them to zero; and the depth to infinitely far."""
         # Clearing a part costs more a texel than clearing the whole.
         partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
         self.framebuffer.scissor = (0, 0, *(self.size if partly else self.capacity))
         self.framebuffer.use()
-        gl = self._context.calls
+        gl = self.context.calls
         # moderngl would fill an integer attachment with the bits of a float.
-        for attachment, value in enumerate([0] * len(self.formats) if values is None else values):
+        for attachment, value in enumerate([()] * len(self.formats) if values is None else values):
             kind = self.formats[attachment][1][0]
             if kind == "f":
-                gl.glClearBufferfv(calls.COLOR, attachment, (c_float * 4)(*[value] * 4))
+                gl.glClearBufferfv(calls.COLOR, attachment, (c_float * 4)(*value))
             else:
                 (gl.glClearBufferiv if kind == "i" else gl.glClearBufferuiv)(
-                    calls.COLOR, attachment, (c_int * 4)(*[value] * 4)
+                    calls.COLOR, attachment, (c_int * 4)(*map(int, value))
                 )
         if self.depth:
             gl.glClearBufferfv(calls.DEPTH, 0, (c_float * 4)())
@@ -87,28 +84,7 @@ class Target:
     def _attach(self, attachment: int, texture: int, level: int = 0) -> None:
         """moderngl fixes attachments for good, and wants them all of one size."""
         self.framebuffer.use()
-        self._context.calls.glFramebufferTexture2D(calls.FRAMEBUFFER, attachment, calls.TEXTURE_2D, texture, level)
-
-    def read_into(self, array: NDArray[Any], attachment: int = 0, corner: Size = (0, 0)) -> None:
-        """Fill an (H, W) or (H, W, C) array, with no copy if it is contiguous. This waits for the GPU."""
-        with contiguous(array) as memory:
-            self.copy_to(memory, array.shape, attachment, corner)
-        self._context.is_busy = False
-
-    def copy_to(self, memory: Any, shape: tuple[int, ...], attachment: int, corner: Size) -> None:
-        """`memory` is an array or a GPU buffer. The image's top row is drawn first, so it needs no flipping."""
-        self.framebuffer.read_into(
-            memory,
-            viewport=(*corner, shape[1], shape[0]),
-            components=shape[2] if len(shape) == 3 else 1,
-            attachment=attachment,
-            dtype=self.formats[attachment][1],
-        )
-
-    def read_flags(self) -> NDArray[np.bool_]:
-        flags = np.empty(self.size[::-1], np.bool_)
-        self.read_into(flags)
-        return flags
+        self.context.calls.glFramebufferTexture2D(calls.FRAMEBUFFER, attachment, calls.TEXTURE_2D, texture, level)
 
     def release(self) -> None:
         self.framebuffer.release()
@@ -117,20 +93,3 @@ class Target:
     def _release_textures(self) -> None:
         for texture in filter(None, (*self.textures, self.depth)):
             texture.release()
-
-
-@contextmanager
-def contiguous(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
-    """Memory to fill in the array's stead, which is the array itself if it can be."""
-    memory = array if array.flags.c_contiguous else np.empty(array.shape, array.dtype)
-    yield memory
-    if memory is not array:
-        array[...] = memory
-
-
-Attachments = dict[str, tuple[Target, int]]
-"""Where each channel has been drawn."""
-
-
-def attachments_of(target: Target, channels: Sequence[str]) -> Attachments:
-    return {name: (target, index) for index, name in enumerate(channels)}

@@ -5,6 +5,8 @@ Developing is no pass of its own. Whichever shader has a pixel's final light dev
 
 from functools import lru_cache
 
+import numpy as np
+
 from pinray.camera import Sensor
 from pinray.raster.gl.bindings import Bindings, Block
 from pinray.raster.gl.gpu import Gpu
@@ -12,6 +14,7 @@ from pinray.raster.gl.target import LIGHT, Format
 from pinray.raster.passes.light import LightKind
 from pinray.raster.passes.rasterizer import Outputs, locations
 from pinray.raster.passes.shot import Shot
+from pinray.scene.color import srgb_from_linear
 
 DEVELOPED_FORMATS: dict[str, Format] = {"color": (4, "f1"), "radiance": LIGHT, "raw": (1, "u2")}
 _FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (4, "f1")}
@@ -30,7 +33,16 @@ def film_for(gpu: Gpu, shot: Shot, kind: LightKind, with_appearance: bool) -> Ou
     background = (0.0,) * 4 if isinstance(shot.scene.background, str) else shot.scene.background
     seed = settings.seed if camera.sensor else 0
     film = _film(settings.tone_mapping, camera.exposure, background, camera.sensor, seed, shot.tile.box[:2])
-    return Outputs(target, names, film | locations(names) | kind.bindings)
+    blank = None if camera.sensor else tuple(_blank(background)[name] for name in names)
+    return Outputs(target, names, film | locations(names) | kind.bindings, blank)
+
+
+@lru_cache(maxsize=16)
+def _blank(background: tuple[float, ...]) -> dict[str, tuple[float, ...]]:
+    """What no light develops to, without a sensor's noise."""
+    *color, alpha = background
+    shown = np.round(255 * np.append(srgb_from_linear(np.clip(color, 0, 1)) * (alpha > 0), alpha)) / 255
+    return {"color": tuple(shown.tolist()), "radiance": (*(band * alpha for band in color), 1.0), "appearance": ()}
 
 
 @lru_cache(maxsize=16)

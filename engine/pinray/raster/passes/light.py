@@ -28,7 +28,9 @@ class LightKind:
 
     def outputs(self, gpu: Gpu, name: str, size: Size, waste: float = 1.5) -> Outputs:
         names = ("light", "unlit") if self.has_unlit_share else ("light",)
-        return Outputs(gpu.target(name, size, *[LIGHT] * len(names), waste=waste), names, self.bindings)
+        return Outputs(
+            gpu.target(name, size, *[LIGHT] * len(names), waste=waste), names, self.bindings, blank=((),) * len(names)
+        )
 
 
 def as_source(light: Outputs) -> Bindings:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from pinray.raster.geometry.clusters import Style
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.geometry.materials import MAPS
+from pinray.raster.gl.attachments import Attachments
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.target import Attachments, Format, Target
+from pinray.raster.gl.target import Format, Target
 from pinray.raster.sampling.view import View
 
 # The channels that need no other pass (shaders/passes/hit_channels.glsl).
@@ -45,6 +46,9 @@ class Outputs:
     target: Target
     names: tuple[str, ...]
     bindings: Bindings
+    blank: tuple[Sequence[float], ...] | None = (
+        None  # each attachment's value with no light, if that is the same all over
+    )
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 
 from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.target import Attachments, Format, attachments_of
+from pinray.raster.gl.target import Format
 from pinray.raster.passes.rasterizer import Hits, Outputs, Rasterizer, SamplePass, locations
 
 # Three components need not be drawable, so vectors take four.

@@ -37,11 +37,16 @@ class Shading:
         # Shadows come first, since they anchor the instances at the lights.
         lights = lights_of(shot.scene.lights, shot.camera, view.eye, self.shadows) if kind.is_lit else NOTHING
         reads = self._scene.geometry(view.eye), self._scene.attributes(), environment_of(shot.scene), lights
-        step = SamplePass("shade", reads, MAPS if kind.is_lit else MAPS[:1], background=True)
+        step = SamplePass("shade", reads, MAPS if kind.is_lit else MAPS[:1])
+        shows_environment = shot.scene.background == "environment"
 
         if not self._scene.materials.any_blended:
             opaque = solid or self._rasterizer.opaque(view)
-            self._rasterizer.run(step, opaque, outputs)
+            # A background that is the same all over needs no shader. Samples that share their light need zeros.
+            is_blank = outputs.blank is not None and not shows_environment
+            if is_blank or view.blocks:
+                outputs.target.clear(outputs.blank)
+            self._rasterizer.run(replace(step, background=not is_blank), opaque, outputs)
             return Shaded(opaque)
 
         is_film = "light" not in outputs.names
@@ -49,9 +54,9 @@ class Shading:
         light.target.clear()
         opaque, front_layer = self._rasterizer.opaque(view), None
         for layer in self._rasterizer.blended(opaque):
-            self._rasterizer.run(replace(step, reads=(*reads, _BLENDED), background=False, under=True), layer, light)
+            self._rasterizer.run(replace(step, reads=(*reads, _BLENDED), under=True), layer, light)
             front_layer = front_layer or layer
-        self._rasterizer.run(replace(step, under=True), opaque, light)
+        self._rasterizer.run(replace(step, background=shows_environment, under=True), opaque, light)
         if is_film:
             pass_on(self._gpu, light, outputs)
         return Shaded(opaque, front_layer)

@@ -7,8 +7,9 @@ from typing import Literal, get_args
 import numpy as np
 
 from pinray.camera import Camera
+from pinray.raster.gl.attachments import Attachment, Attachments
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.target import Attachments, Target
+from pinray.raster.gl.target import Target
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import Layouts, Tile
 from pinray.raster.settings import Antialias, Settings
@@ -82,9 +83,10 @@ class Picture:
 
         self.colors = self._gpu.target("screen colors", sharp.size, (4, "f1"))
         self.surface = self._gpu.target("screen surface", sharp.size, (4, "i4"))
-        self._gpu.fill(self.surface.framebuffer, "screen/surface.frag", _textures(drawn))
+        packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4)
+        self._gpu.fill(self.surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
         self._style = Bindings(**{f"SHOW_{subject.mode.upper()}": True}) | Bindings(
-            picture_size=sharp.size, forward=tuple(sharp.view_direction)
+            surface=self.surface.textures[0], picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
         if subject.mode == "depth":
             self._style |= Bindings(depth_range=_depth_range(subject), along_rays=not sharp.is_linear)
@@ -102,7 +104,7 @@ class Picture:
 
     def hit_at(self, column: int, row: int) -> Hit | None:
         texel = np.empty((1, 1, 4), np.int32)
-        self.surface.read_into(texel, corner=(column, row))
+        Attachment(self.surface).read_into(texel, (column, row))
         instance_id, triangle_id = texel[0, 0, :2].tolist()
         return None if instance_id < 0 else Hit(instance_id, triangle_id, *texel[0, 0, 2:].view(np.float32).tolist())
 
@@ -126,7 +128,7 @@ class Picture:
 
 
 def _textures(drawn: Attachments) -> Bindings:
-    return Bindings(**{name: target.textures[index] for name, (target, index) in drawn.items()})
+    return Bindings(**{name: attachment.texture for name, attachment in drawn.items()})
 
 
 def _depth_range(subject: Subject) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from typing import Self
 import moderngl
 import numpy as np
 
+from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.devices import Opened
 from pinray.raster.gl.native import REQUIRED_VERSION, NativeContext
@@ -67,7 +68,7 @@ class Screen:
         with self._context.current():
             target = self._gpu.target("screen capture", size, (4, "f1"))
             self._compositor.compose(target.framebuffer, size, layers)
-            target.read_into(pixels)
+            Attachment(target).read_into(pixels)
         return np.ascontiguousarray(pixels[::-1])
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """The lists that carry work from one dispatch to the next (shaders/passes/compute/queues.glsl)."""
 
 import struct
+import sys
 from enum import IntEnum
 
 from pinray.raster.gl.bindings import Bindings
@@ -36,11 +37,12 @@ class Queues:
         self._headers.fill(_EMPTY_HEADER, first, QUEUE_COUNT)
 
     def workgroups(self, queue: int) -> Workgroups:
-        return self._headers, queue
+        """In software the count costs nothing to read, and a shader with no work then need not even be compiled."""
+        return self._counted(queue) if self._gpu.context.device.software else (self._headers, queue)
 
     def is_empty(self, queue: int) -> bool:
         """This waits for the GPU."""
-        return self._headers.buffer.read(len(_EMPTY_HEADER), queue * len(_EMPTY_HEADER)) == _EMPTY_HEADER
+        return not self._counted(queue)
 
     def take_overflow(self) -> bool:
         """Whether a queue has been too short since this was last asked. This waits for the GPU."""
@@ -49,6 +51,9 @@ class Queues:
         if overflowed:
             self.overflow.buffer.clear()
         return overflowed
+
+    def _counted(self, queue: int) -> int:
+        return int.from_bytes(self._headers.buffer.read(4, queue * len(_EMPTY_HEADER)), sys.byteorder)
 
 
 def workgroups_for(threads: int) -> int:

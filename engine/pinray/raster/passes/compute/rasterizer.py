@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from pinray.limits import MAX_BLENDED_LAYERS
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl import calls
+from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.target import Attachments, Target, attachments_of
+from pinray.raster.gl.target import Target
 from pinray.raster.passes.compute.queues import QUEUE_COUNT, Queues, workgroups_for
 from pinray.raster.passes.compute.visibility import TILE, Visibility
 from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits, Outputs, Rasterizer, SamplePass, layer_role, locations
@@ -35,11 +36,11 @@ class ComputeRasterizer(Rasterizer):
         hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"))
         if not channels:
             return hits, {}
-        target = self._gpu.target("hit channels", view.size, *(HIT_FORMATS[name] for name in channels))
+        formats = ((TILE, HIT_FORMATS[name][1]) for name in channels)
+        target = self._gpu.target("hit channels", cells(view.size, (TILE, 1)), *formats)
         reads = view.bindings, self._scene.geometry(view.eye), hits.bindings, locations(tuple(channels))
-        images = _images(Outputs(target, tuple(channels), NOTHING))
-        self._gpu.dispatch("passes/compute/hit_channels.comp", workgroups_for(_tile_count(view)), reads, (images,))
-        return hits, attachments_of(target, channels)
+        self._gpu.fill(target.framebuffer, "passes/compute/hit_channels.frag", *reads)
+        return hits, attachments_of(target, channels, pixels_a_texel=TILE)
 
     def opaque(self, view: View) -> Hits:
         return self._visibility.nearest(view, "opaque", self._parts("mask"))
@@ -104,13 +105,13 @@ class ComputeRasterizer(Rasterizer):
     def overflow_flag(self) -> moderngl.Buffer:
         return self._queues.overflow.buffer
 
-    def _classify(self, hits: Hits, lists: range, several_groups: bool) -> Bindings:
-        """Fill the first queues with the tiles of these lists (classify_tiles.comp)."""
+    def _classify(self, hits: Hits, groups: range, several_groups: bool) -> Bindings:
+        """Fill two queues with the tiles of each of these groups (classify_tiles.comp)."""
         view = hits.view
         tiles = _tile_count(view)
-        room = self._gpu.storage("tile lists", 4 * tiles * len(lists))
+        room = self._gpu.storage("tile lists", 4 * tiles * len(groups))
         filled = Bindings(tile_lists=room.view(calls.RG32I), list_capacity=tiles)
-        wanted = Bindings(SEVERAL_GROUPS=several_groups, first_list=lists.start, list_count=len(lists))
+        wanted = Bindings(SEVERAL_GROUPS=several_groups, first_group=groups.start, group_count=len(groups))
         reads = view.bindings, self._scene.geometry(view.eye), hits.bindings, filled, wanted
         self._queues.empty()
         self._gpu.dispatch(

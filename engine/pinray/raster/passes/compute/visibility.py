@@ -25,12 +25,9 @@ _MOST_LARGE = 2**17
 _MOST_JOBS = 2**18
 _MOST_NODES = 2**20
 
-# Past this many pixels in its box, a triangle costs less by bins than by atomics.
-_LARGEST_SMALL_BOX = 64
-_LARGEST_SMALL_BOX_OF_BLOCKS = 32
-
 # Each wave is a range of ranks (cull_clusters.comp). Another wave repays its cost only with this many clusters.
 _WAVES = {4096: ((0, 0), (1, 1), (2, 2)), 512: ((0, 0), (1, 2)), 0: ((0, 2),)}
+_WAVES_OF_BLOCKS = {4096: _WAVES[4096], 0: _WAVES[0]}
 _NEAR_SHARE = 0.4
 
 
@@ -81,7 +78,9 @@ class Visibility:
 
     def _waves(self, view: View, parts: Sequence[Part]) -> Iterator[Part]:
         (clusters, tests), *later = parts
-        waves = next(waves for fewest, waves in _WAVES.items() if len(clusters) >= fewest)
+        waves = next(
+            waves for fewest, waves in (_WAVES_OF_BLOCKS if view.blocks else _WAVES).items() if len(clusters) >= fewest
+        )
         far_from = math.inf
         if len(waves) > 2:
             distances = self._scene.catalog.sampled_distances(view.eye, view.forward if view.rays.parallel else None)
@@ -112,7 +111,7 @@ class Visibility:
 
     def _room_for(self, view: View) -> "_Room":
         drawn = min(len(self._scene.catalog.records) * view.rays.chart_count, _MOST_DRAWN)
-        key = drawn, view.window[2:], view.blocks is None
+        key = drawn, view.window[2:]
         if self._room is None or self._room[0] != key:
             self._room = None
             self._room = key, _Room(self._gpu, self._queues, *key)
@@ -125,7 +124,7 @@ _DRAWING, _SETTLING = Bindings(settles_ties=False), Bindings(settles_ties=True)
 class _Room:
     """The queues' entries and the grids, for at most `drawn` clusters at a time in a window of that size."""
 
-    def __init__(self, gpu: Gpu, queues: Queues, drawn: int, size: tuple[int, int], in_place: bool) -> None:
+    def __init__(self, gpu: Gpu, queues: Queues, drawn: int, size: tuple[int, int]) -> None:
         self.tile_count, self.bin_count = (math.prod(bins.cells(size, cell)) for cell in ((TILE, TILE), bins.BIN))
         regions = math.prod(bins.cells(bins.cells(size, bins.BIN), bins.BINS_A_REGION))
         large = min(drawn * CLUSTER_SIZE, _MOST_LARGE)
@@ -153,7 +152,6 @@ class _Room:
                 large_capacity=large,
                 job_capacity=jobs,
                 node_capacity=nodes,
-                largest_small_box=_LARGEST_SMALL_BOX if in_place else _LARGEST_SMALL_BOX_OF_BLOCKS,
             )
         )
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pinray.raster.geometry.catalog import Indices
 from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.target import FLAG, Target
@@ -106,4 +107,6 @@ class Culler:
         verdicts = self._gpu.target("clusters needed", size, FLAG, waste=np.inf)
         own = Bindings(tested=tested, columns=_COLUMNS, small_side=self._small_side)
         self._gpu.fill(verdicts.framebuffer, "passes/hardware/cull.frag", reads, own)
-        return verdicts.read_flags().view(np.uint8).ravel()[: len(clusters)]
+        read = np.empty(size[::-1], np.uint8)
+        Attachment(verdicts).read_into(read)
+        return read.ravel()[: len(clusters)]

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from pinray.limits import MAX_BLENDED_LAYERS
 from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.attachments import Attachment, Attachments
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import UNDER, Gpu, Primitives, State
-from pinray.raster.gl.target import FLAG, Attachments, Target
+from pinray.raster.gl.target import FLAG, Target
 from pinray.raster.passes.hardware.visibility import Visibility
 from pinray.raster.passes.hardware.windows import windows
 from pinray.raster.passes.rasterizer import Hits, Outputs, Rasterizer, SamplePass, layer_role
@@ -33,7 +34,7 @@ class HardwareRasterizer(Rasterizer):
     def solid(self, view: View, channels: Sequence[str], keeps_hits: bool) -> tuple[Hits, Attachments]:
         outputs = [*_HITS, *channels] if keeps_hits else channels
         hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), outputs)
-        return hits, {name: (hits.storage, outputs.index(name)) for name in channels}
+        return hits, {name: Attachment(hits.storage, outputs.index(name)) for name in channels}
 
     def opaque(self, view: View) -> Hits:
         return self._visibility.nearest(view, "opaque", self._parts("mask"), _HITS)

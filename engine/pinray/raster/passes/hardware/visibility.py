@@ -62,7 +62,9 @@ class Visibility:
         waste = np.inf if view.subdivision > 1 else 1.5
         target = self._gpu.target(f"{view.name} {role}", view.size, *formats, depth=True, waste=waste)
         # Of a superpixel's samples only the depth says which are hits, and there are many of them to clear.
-        target.clear([] if view.subdivision > 1 else [0 if name in ("depth", "distance") else -1 for name in outputs])
+        target.clear(
+            [] if view.subdivision > 1 else [() if name in ("depth", "distance") else (-1,) for name in outputs]
+        )
         return target
 
     def _lists(self, clusters: Indices, view: View) -> Iterator[NDArray[np.int32]]:
