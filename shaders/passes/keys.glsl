@@ -43,3 +43,12 @@ bool is_next_layer(uint key, uint last_key, uint opaque_key) {
     int handicap = handicap_size(int(key & 7u)), reach = int(key >> 3u) - handicap;
     return reach - handicap > int(last_key >> 3u) + 8 && reach <= int(opaque_key >> 3u) + 256;
 }
+
+// A float depth holds all of a key but the size of its handicap. Nothing at all is 0, and the nearest hit 1.
+float depth_of_key(uint key) {
+    return uintBitsToFloat(0x3f800000u - (key >> 3u));
+}
+
+uint key_of_depth(float depth) {
+    return depth == 0.0 ? NO_HIT : (0x3f800000u - floatBitsToUint(depth)) << 3u;
+}

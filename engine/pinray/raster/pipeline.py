@@ -9,10 +9,10 @@ from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.passes.accumulate import accumulate, pass_count
-from pinray.raster.passes.compute.rasterizer import ComputeRasterizer
 from pinray.raster.passes.develop import DEVELOPED_FORMATS, film_for
 from pinray.raster.passes.hardware.rasterizer import HardwareRasterizer
 from pinray.raster.passes.light import LightKind, pass_on
+from pinray.raster.passes.mixed import MixedRasterizer
 from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits
 from pinray.raster.passes.resolve import RESOLVED_FORMATS, resolve
 from pinray.raster.passes.shade import Shading
@@ -32,7 +32,7 @@ class Pipeline:
     def __init__(self, context: Context, tile_size: int) -> None:
         self.gpu = Gpu(context)
         self.scene = GpuScene(self.gpu)
-        self.rasterizer = (ComputeRasterizer if context.computes else HardwareRasterizer)(self.gpu, self.scene)
+        self.rasterizer = (MixedRasterizer if context.computes else HardwareRasterizer)(self.gpu, self.scene)
         self._layouts = Layouts(context, tile_size)
         self._shading = Shading(self.gpu, self.scene, self.rasterizer)
         self._superpixels = Superpixels(self.gpu, self.scene, self.rasterizer, self._shading)

@@ -7,7 +7,6 @@
 #include "passes/compute/tiles.glsl"
 #include "sampling/blocks.glsl"
 
-uniform usamplerBuffer u_hit_pairs;
 uniform int u_first_group;
 uniform int u_group_count;
 uniform int u_list_capacity;
@@ -37,7 +36,7 @@ void main() {
 #endif
 
     uvec2 hits[TILE_TEXELS];
-    load_tile(u_hit_pairs, corner, hits);
+    load_tile(corner, hits);
     int groups[TILE_TEXELS];
     uint present = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) {

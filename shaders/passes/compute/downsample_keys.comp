@@ -5,8 +5,6 @@
 
 layout(local_size_x = 64) in;
 
-uniform usamplerBuffer u_hit_pairs;
-
 layout(std430) buffer o_farthest_keys { uint farthest_keys[]; };
 
 void main() {
@@ -21,7 +19,7 @@ void main() {
 #endif
 
     uvec2 hits[TILE_TEXELS];
-    load_tile(u_hit_pairs, corner, hits);
+    load_tile(corner, hits);
     uint farthest = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) farthest = max(farthest, hits[index].x);
 #ifdef BLOCKS

@@ -7,8 +7,6 @@
 #include "passes/compute/tiles.glsl"
 #include "sampling/blocks.glsl"
 
-uniform usamplerBuffer u_hit_pairs;
-uniform Hits u_hits;
 uniform isamplerBuffer u_tile_lists;
 uniform int u_list;
 uniform int u_list_capacity;
@@ -16,10 +14,10 @@ uniform int u_list_capacity;
 #if defined(BLOCKS) && !defined(UNDER)
 void each_of(uint samples, ivec2 corner, vec2 position) {
     uvec2 hits[TILE_TEXELS];
-    load_tile(u_hit_pairs, corner, hits);
+    load_tile(corner, hits);
     while (samples != 0u) {
         int first = lowest_bit(samples);
-        uint triangle = texelFetch(u_hits, hit_index(corner) + first).y, together = 0u;
+        uint triangle = triangle_in(u_hits, corner + tile_texel(first)), together = 0u;
         for (int index = 0; index < TILE_TEXELS; index++) together |= hits[index].y == triangle ? 1u << index : 0u;
         together &= samples;
         samples ^= together;
@@ -34,11 +32,10 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
 void each_of(uint samples, ivec2 corner, vec2 position) {
     // A plain tile's triangle is set up once. Neighbouring threads have tiles of the same kind, so none waits.
     uint sharing = (u_list & 1) == 0 ? 0xffffu : 0u;
-    int first_hit = hit_index(corner);
     while (samples != 0u) {
         uint run = samples & (-samples | sharing);
         samples ^= run;
-        Prepared prepared = each_triangle(texelFetch(u_hits, first_hit + lowest_bit(run)).y);
+        Prepared prepared = each_triangle(triangle_in(u_hits, corner + tile_texel(lowest_bit(run))));
         do {
             ivec2 offset = tile_texel(pop_bit(run));
             each_sample(prepared, corner + offset, position + vec2(offset), 1.0);

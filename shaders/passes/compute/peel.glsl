@@ -3,8 +3,8 @@
 #include "passes/hits.glsl"
 
 #ifdef PEEL
-uniform Hits u_opaque_hits;
-uniform Hits u_last_hits;
+uniform usamplerBuffer u_opaque_hits;
+uniform usamplerBuffer u_last_hits;
 #endif
 
 // The keys of the last layer and of what is opaque.

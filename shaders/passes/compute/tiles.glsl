@@ -14,17 +14,26 @@ ivec2 grid_cell(int index, int columns) {
     return ivec2(index - row * columns, row);
 }
 
-// A tile's hits, from a view of their buffer that has two to a texel.
-// They span two cache lines, which are both asked for at once.
-void load_tile(usamplerBuffer pairs, ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
+uniform Hits u_hits;
+uniform usamplerBuffer u_hit_pairs;  // a view of the buffer of hits that has two to a texel
+
+// A tile's keys and triangles. Of hits in a texture, only the triangles are loaded.
+void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
+#ifdef HITS_IN_TEXTURE
+    for (int index = 0; index < TILE_TEXELS; index++) {
+        hits[index] = uvec2(0u, triangle_in(u_hits, min(corner + tile_texel(index), camera.size - 1)));
+    }
+#else
+    // They span two cache lines, which are both asked for at once.
     int first = hit_index(corner) >> 1;
     for (int pair = 0; pair < 4; pair++) {
-        uvec4 upper = texelFetch(pairs, first + pair), lower = texelFetch(pairs, first + pair + 4);
+        uvec4 upper = texelFetch(u_hit_pairs, first + pair), lower = texelFetch(u_hit_pairs, first + pair + 4);
         hits[2 * pair] = upper.xy;
         hits[2 * pair + 1] = upper.zw;
         hits[2 * pair + 8] = lower.xy;
         hits[2 * pair + 9] = lower.zw;
     }
+#endif
 }
 
 // The window's tiles of pixels, across and down.

@@ -3,7 +3,6 @@
 #include "passes/cutout.glsl"
 #include "passes/facet.glsl"
 #include "passes/hit_channels.glsl"
-#include "passes/hits.glsl"
 
 uniform sampler2D u_opaque_depths;
 uniform sampler2D u_last_depths;

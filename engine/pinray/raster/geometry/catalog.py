@@ -24,6 +24,9 @@ _ALPHA_MODES = ("opaque", "mask", "blend")
 _SAMPLED_CLUSTERS = 128
 _GOLDEN = 0.6180339887  # Steps of it never fall in line with a row of like instances.
 
+# The share of the clusters, nearest first, that are drawn early because they are likely to hide others.
+NEAR_SHARE = 0.4
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -56,8 +59,11 @@ class Catalog:
         self.records[:, 2] = self._instance
         self.counts = self.records[:, 1] & (1 << _SINGLE_SIDED_BIT) - 1
         self.triangle_count = int(self.counts.sum())
-        boxes = np.concatenate([np.zeros((0, 2, 3)), *(clusters_of(mesh).boxes for mesh in meshes)])[order]
-        self._middles, self._halves = (boxes[:, 0] + boxes[:, 1]) / 2, (boxes[:, 1] - boxes[:, 0]) / 2
+        shapes = {mesh: _shapes(mesh) for mesh in addresses}
+        all_shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
+        self._middles, self._halves, self._facing = all_shapes.swapaxes(0, 1)
+        self._is_inside_out = np.array([clusters_of(mesh).is_inside_out for mesh in meshes], bool)
+        self._normals = np.zeros((3, len(self.records)), np.float32)
 
         self._sample = (np.arange(_SAMPLED_CLUSTERS) * _GOLDEN % 1 * len(self.records)).astype(np.int64)
         self.bounds = np.zeros((2, 3))
@@ -78,6 +84,11 @@ class Catalog:
         middles = apply(linear, self._middles[which]) + placements.translation[instance]
         reach = apply(np.abs(linear), halves)
         self._world_boxes[:, :, which] = (middles - reach).T, (middles + reach).T
+        normals = apply(placements.inverse[instance].swapaxes(1, 2), self._facing[which])
+        self._normals[:, which] = (
+            normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
+        ).T
+        self._placements = placements
         self.radii[which] = np.linalg.norm(halves, axis=1) * placements.stretch[instance]
 
         self._shown = visible[self._instance]
@@ -105,6 +116,13 @@ class Catalog:
             return np.asarray(np.einsum("i,in->n", forward.astype(np.float32), offsets))
         return np.asarray(np.sqrt(np.einsum("in,in->n", offsets, offsets)))
 
+    def face_away(self, eye: Floats, forward: Floats | None, among: Indices) -> NDArray[np.bool_]:
+        """Which of these clusters are likely to be hidden by their own mesh (shaders/passes/extent.glsl)."""
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        away = ((offsets if forward is None else forward[:, None]) * self._normals.take(among, axis=1)).sum(axis=0) > 0
+        shows_backs = self._is_inside_out & ~self._placements.enclose(eye)
+        return np.asarray(away != shows_backs[self._instance[among]])
+
     def sampled_distances(self, eye: Floats, forward: Floats | None) -> NDArray[np.float32]:
         """The `distances` of a few clusters that stand for all, nearest first."""
         return np.sort(self.distances(eye, forward, self._sample))
@@ -127,6 +145,12 @@ class Catalog:
 
     def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
         return self._spheres if among is None else self._spheres.take(among, axis=1)
+
+
+def _shapes(mesh: Mesh) -> Floats:
+    """Each cluster's middle, half size and facing."""
+    clusters = clusters_of(mesh)
+    return np.stack([clusters.boxes.mean(axis=1), np.ptp(clusters.boxes, axis=1) / 2, clusters.facing], axis=1)
 
 
 def _kinds_in_use(mesh: Mesh) -> list[tuple[Style, Maps]]:

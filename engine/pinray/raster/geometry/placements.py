@@ -25,7 +25,7 @@ class Placements:
         self.stretch = np.zeros(count)
         self._origins = np.array([clusters_of(mesh).origin for mesh in meshes]).reshape(count, 3)
         self._boxes = np.array([mesh.bounds for mesh in meshes]).reshape(count, 2, 3) - self._origins[:, None]
-        self._inverse = np.zeros((count, 3, 3))
+        self.inverse = np.zeros((count, 3, 3))
         self._placed_origins = np.zeros((count, 3))
         self._rows = np.zeros((count, 4, 4), np.float32)
         self._uploaded = np.full_like(self._rows, np.nan)
@@ -42,7 +42,7 @@ class Placements:
             which = np.flatnonzero(moved)
             self.linear[which], self.translation[which] = linear[which], translation[which]
             self.stretch[which] = np.linalg.norm(linear[which], ord=2, axis=(1, 2))
-            self._inverse[which] = np.linalg.pinv(linear[which])
+            self.inverse[which] = np.linalg.pinv(linear[which])
             self._placed_origins = apply(self.linear, self._origins) + self.translation
             self._rows[which, :3, :3] = linear[which]
             self._rows[which, 3, 3] = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1) * visible[which]
@@ -53,12 +53,17 @@ class Placements:
         """Anchor the instances for this eye, and upload those that differ from last time."""
         if self._eye != eye.tobytes():
             offsets = self._placed_origins - eye
-            nearest = np.minimum(np.maximum(apply(self._inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
+            nearest = np.minimum(np.maximum(apply(self.inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
             self._rows[:, 3, :3] = nearest
             self._rows[:, :3, 3] = apply(self.linear, self._rows[:, 3, :3]) + offsets
             self._upload()
             self._eye = eye.tobytes()
         return Bindings(placements=self._table.texels)
+
+    def enclose(self, eye: Floats) -> NDArray[np.bool_]:
+        """Which instances have the eye inside their box."""
+        local = apply(self.inverse, eye - self._placed_origins)
+        return np.asarray(((local >= self._boxes[:, 0]) & (local <= self._boxes[:, 1])).all(axis=1))
 
     def release(self) -> None:
         self._table.release()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+from pinray.raster.geometry.catalog import NEAR_SHARE
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl import calls
@@ -28,7 +29,6 @@ _MOST_NODES = 2**20
 # Each wave is a range of ranks (cull_clusters.comp). Another wave repays its cost only with this many clusters.
 _WAVES = {4096: ((0, 0), (1, 1), (2, 2)), 512: ((0, 0), (1, 2)), 0: ((0, 2),)}
 _WAVES_OF_BLOCKS = {4096: _WAVES[4096], 0: _WAVES[0]}
-_NEAR_SHARE = 0.4
 
 
 class Visibility:
@@ -84,7 +84,7 @@ class Visibility:
         far_from = math.inf
         if len(waves) > 2:
             distances = self._scene.catalog.sampled_distances(view.eye, view.forward if view.rays.parallel else None)
-            far_from = float(distances[int(_NEAR_SHARE * len(distances))])
+            far_from = float(distances[int(NEAR_SHARE * len(distances))])
         for ranks in waves:
             yield clusters, tests | Bindings(ranks=ranks, far_from=far_from)
         for clusters, tests in later:

@@ -5,23 +5,26 @@ scans have holes. Occlusion finds most of the same triangles, and is right for a
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.raster.geometry.catalog import Indices
+from pinray.raster.geometry.catalog import NEAR_SHARE, Indices
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.target import FLAG, Target
+from pinray.raster.sampling.bins import cells
 from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import View
 
-# Only this many clusters can repay a test.
+# Only this many clusters can repay a test, which also takes longer the more samples there are.
 _FEWEST_TO_TEST = 256
-_WAVE_SHARES = (0, 0.15, 0.45, 1)
+_MOST_SAMPLES_A_CLUSTER = 2500
+# With this many samples a cluster, it is quicker to test against the farthest depth of each 4 × 4 of them.
+_FEWEST_SAMPLES_TO_REDUCE = 1024
+_FEWEST_FOR_THREE_WAVES = 2048
 _COLUMNS = 128
 _MOST_TESTED = 2**16  # in one draw
 _LARGE, _SMALL = 1, 2
@@ -50,23 +53,28 @@ class Culler:
     def waves(
         self, clusters: Indices, view: View, reads: Bindings, target: Target, ray_tested: bool
     ) -> Iterator[tuple[Indices, bool]]:
-        """The clusters worth drawing, nearest first, and whether they are all small on the screen.
+        """The clusters worth drawing, likely occluders first, and whether they are all small on the screen.
 
         Draw each wave into `target` before asking for the next.
         """
         clusters = clusters[np.argsort(self._distances(clusters, view))]
-        if not self._may_wait or len(clusters) < _FEWEST_TO_TEST * view.subdivision:
+        fewest = max(_FEWEST_TO_TEST * view.subdivision, view.size[0] * view.size[1] // _MOST_SAMPLES_A_CLUSTER)
+        if not self._may_wait or len(clusters) < fewest:
             yield clusters, False
             return
-        reads |= Bindings(screen=target.depth)
-        for start, stop in pairwise(int(share * len(clusters)) for share in _WAVE_SHARES):
-            wave = clusters[start:stop]
+        forward = view.forward if view.rays.parallel else None
+        ranks = self._scene.catalog.face_away(view.eye, forward, clusters).astype(int)
+        if len(clusters) >= _FEWEST_FOR_THREE_WAVES:
+            ranks[int(NEAR_SHARE * len(ranks)) :] += 1
+        for rank in range(ranks.max() + 1):
+            wave = clusters[ranks == rank]
+            if not len(wave) or not (rank or ray_tested):
+                yield wave, False
+                continue
+            verdicts = self._verdicts(wave, reads | self._occluders(target, len(clusters), view))
+            yield wave[verdicts == _LARGE if ray_tested else verdicts > 0], False
             if ray_tested:
-                verdicts = self._verdicts(wave, reads)
-                yield wave[verdicts == _LARGE], False
                 yield wave[verdicts == _SMALL], True
-            else:
-                yield wave[self._verdicts(wave, reads) > 0] if start else wave, False
 
     def outnumber_pixels(self, view: View, rays: LinearRays) -> bool:
         """Whether a linear view may show more triangles than it has pixels.
@@ -94,6 +102,14 @@ class Culler:
         for clusters, reads in self.in_view(view, None):
             near[clusters] |= self._verdicts(clusters, reads | test) > 0
         return np.flatnonzero(near)
+
+    def _occluders(self, target: Target, clusters: int, view: View) -> Bindings:
+        if target.size[0] * target.size[1] < _FEWEST_SAMPLES_TO_REDUCE * clusters * view.subdivision**2:
+            return Bindings(screen=target.depth, screen_shift=0)
+        farthest = self._gpu.target("farthest depths", cells(target.size, (4, 4)), (1, "f4"), waste=np.inf)
+        depths = Bindings(depths=target.depth, size=target.size)
+        self._gpu.fill(farthest.framebuffer, "passes/hardware/downsample_depth.frag", depths)
+        return Bindings(screen=farthest.textures[0], screen_shift=2)
 
     def _distances(self, clusters: Indices, view: View) -> NDArray[np.float32]:
         return self._scene.catalog.distances(view.eye, view.forward if view.rays.parallel else None, clusters)

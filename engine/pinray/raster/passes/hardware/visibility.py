@@ -54,7 +54,7 @@ class Visibility:
                 for run, tests in parts:
                     for records in self._lists(_within(wave, run), drawn):
                         self._draw(target, records, (reads, own, tests), ray_tested, small)
-        found = Bindings(hits=target.textures[0] if outputs else None, hit_depths=target.depth)
+        found = Bindings(HITS_IN_TEXTURE=True, hits=target.textures[0] if outputs else None, hit_depths=target.depth)
         return Hits(view, found | view.lookup if isinstance(view, StandIn) else found, target)
 
     def _cleared_target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
