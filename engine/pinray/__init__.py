@@ -6,7 +6,7 @@ The names in `__all__` are the public interface; the modules they come from are 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {

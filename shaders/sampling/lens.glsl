@@ -10,7 +10,13 @@ uniform FloatTable u_samples;  // w is the footprint of a point sample
 vec4 table_entry(ivec2 pixel) {
     pixel = clamp(pixel, ivec2(0), camera.table_size - 1);
     int index = pixel.y * camera.table_size.x + pixel.x;
-    return fetch(u_samples, index);
+    vec4 entry = fetch(u_samples, index);
+#ifdef FORWARD_RAYS
+    // Only x and y are kept, since reading the table takes longer than a root does. Past the unit circle is no ray.
+    float z2 = 1.0 - dot(entry.xy, entry.xy);
+    entry = z2 > 0.0 ? vec4(entry.xy, -sqrt(z2), 0.0) : vec4(0.0);
+#endif
+    return entry;
 }
 
 vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {

@@ -1,7 +1,7 @@
 """One folder's worth of views: the files that each makes, and the making of them."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,6 +21,7 @@ from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import picture_of
 from pinray.frame import Frame
 from pinray.raster import Renderer
+from pinray.raster.overlap import overlapped
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
 
@@ -62,6 +63,11 @@ class View:
     @property
     def overlay_file(self) -> str:
         return f"overlay/{self.stem}.jpg"
+
+
+def frames_of(views: Iterable[View], renderer: Renderer, scene: Scene, settings: Settings) -> Iterator[Frame]:
+    """Each view is read back while the next is drawn."""
+    return overlapped(renderer, (partial(view.render, scene=scene, settings=settings) for view in views))
 
 
 @dataclass(frozen=True)
@@ -106,12 +112,11 @@ class Job:
             files[f"mask_visib/{view.stem}_{instance_id:06d}.png"] = partial(_write_mask, instance_id)
         return files
 
-    def write(self, views: Iterable[View], renderer: Renderer) -> Iterator[str]:
+    def write(self, views: Sequence[View], renderer: Renderer) -> Iterator[str]:
         """Render views and write their missing files, the one while the other. Yields the name of each that is done."""
         in_hand: deque[Future[str]] = deque()
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
-            for view in views:
-                frame = view.render(renderer, self.subject.scene, self.settings)
+            for view, frame in zip(views, frames_of(views, renderer, self.subject.scene, self.settings), strict=True):
                 in_hand.append(writers.submit(self._write_missing, view, frame))
                 while in_hand and (in_hand[0].done() or len(in_hand) > _FRAMES_IN_HAND):
                     yield in_hand.popleft().result()

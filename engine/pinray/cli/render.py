@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import MANIFEST, Job, Outputs, View
+from pinray.batch.job import MANIFEST, Job, Outputs, View, frames_of
 from pinray.batch.manifest import Manifest, holds_unrelated_run
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
@@ -98,7 +98,7 @@ def _video(flags: Flags, path: Path) -> None:
     views = [view for view in plan.views if view.photograph or not flags.overlay]
     check_video(path.suffix.lower(), _fps(flags), (view.camera for view in views))
     with Renderer(flags.device) as renderer:
-        frames = ((view.photograph, view.render(renderer, plan.scene, settings)) for view in views)
+        frames = zip((view.photograph for view in views), frames_of(views, renderer, plan.scene, settings), strict=True)
         pictures = (overlay(f, photo) if photo else picture_of(f, settings.channels[0]) for photo, f in frames)
         write_video(counted(pictures, len(views), len(views), "view", True), path, _fps(flags))
     say(f"Wrote {path} ({counting(len(views), 'view')}, {_extent(views)})")

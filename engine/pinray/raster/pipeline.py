@@ -1,5 +1,6 @@
 """The passes, in the order they run. The offscreen renderer, the batch workers and the window all use this."""
 
+import math
 from collections.abc import Iterator
 
 from pinray.camera import Camera
@@ -33,7 +34,9 @@ class Pipeline:
         self.gpu = Gpu(context)
         self.scene = GpuScene(self.gpu)
         self.rasterizer = (MixedRasterizer if context.computes else HardwareRasterizer)(self.gpu, self.scene)
-        self._layouts = Layouts(context, tile_size)
+        # A tile's hits, of 8 bytes each, must fit in one storage block.
+        largest = math.isqrt(context.largest_storage // 8) // 64 * 64 if context.computes else context.largest_texture
+        self._layouts = Layouts(context, min(tile_size, largest, context.largest_texture))
         self._shading = Shading(self.gpu, self.scene, self.rasterizer)
         self._superpixels = Superpixels(self.gpu, self.scene, self.rasterizer, self._shading)
 

@@ -13,6 +13,12 @@
 
 // A box of up to this many pixels a side has one bit for each in two words.
 const int SMALL_SIDE = 8;
+// How many pixels of a row are tested at once. A linear camera's tests share most of their arithmetic.
+#if defined(SAMPLE_TABLE) && !defined(BLOCKS)
+const int STEP = 1;
+#else
+const int STEP = 4;
+#endif
 
 uniform bool u_settles_ties;
 uniform uint u_large_capacity;
@@ -76,7 +82,7 @@ void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
 #else
 uint candidates_in_row(Facet facet, ivec2 first) {
     uint crossed = 0u;
-    for (int column = 0; column < 4; column++) {
+    for (int column = 0; column < STEP; column++) {
         crossed |= crosses(facet, coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0]) ? 1u << column : 0u;
     }
     return crossed;
@@ -101,7 +107,7 @@ void draw(Facet facet, uint triangle, ivec4 box) {
     while (at.y < size.y) {
         uint row = candidates_in_row(facet, box.xy + at) << at.x + 4 >> 4 & (1u << size.x) - 1u;
         pixels |= (at.y < 4 ? uvec2(row, 0u) : uvec2(0u, row)) << 8 * (at.y & 3);
-        at = at.x + 4 < size.x ? at + ivec2(4, 0) : ivec2(first.x, at.y + 1);
+        at = at.x + STEP < size.x ? at + ivec2(STEP, 0) : ivec2(first.x, at.y + 1);
     }
     while (pixels != uvec2(0u)) {
         bool is_upper = pixels.x != 0u;

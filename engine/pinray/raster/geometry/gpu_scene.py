@@ -62,7 +62,10 @@ class GpuScene:
 
     def geometry(self, eye: Floats) -> Bindings:
         """Clusters, triangles and placements. They hold until this is called for another eye."""
-        return self._placements.seen_from(eye) | self._geometry_bindings
+        placements = self._placements.seen_from(eye).texels
+        if self._geometry_bindings.values.get("placements") is not placements:
+            self._geometry_bindings |= Bindings(placements=placements)
+        return self._geometry_bindings
 
     def attributes(self) -> Bindings:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""

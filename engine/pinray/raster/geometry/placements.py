@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.raster.geometry.clusters import clusters_of
-from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import Table
 from pinray.scene import Mesh
@@ -49,7 +48,7 @@ class Placements:
             self._eye = None
         return moved
 
-    def seen_from(self, eye: Floats) -> Bindings:
+    def seen_from(self, eye: Floats) -> Table:
         """Anchor the instances for this eye, and upload those that differ from last time."""
         if self._eye != eye.tobytes():
             offsets = self._placed_origins - eye
@@ -58,7 +57,7 @@ class Placements:
             self._rows[:, :3, 3] = apply(self.linear, self._rows[:, 3, :3]) + offsets
             self._upload()
             self._eye = eye.tobytes()
-        return Bindings(placements=self._table.texels)
+        return self._table
 
     def enclose(self, eye: Floats) -> NDArray[np.bool_]:
         """Which instances have the eye inside their box."""
@@ -70,7 +69,7 @@ class Placements:
 
     def _upload(self) -> None:
         changed = np.flatnonzero((self._rows != self._uploaded).any(axis=(1, 2)))
-        if len(changed) > _MOST_SINGLE_WRITES or (len(changed) and self._context.is_busy):
+        if len(changed) >= min(_MOST_SINGLE_WRITES, len(self._rows)) or (len(changed) and self._context.is_busy):
             self._table = self._table.rewritten(self._rows)
         else:
             for instance in changed.tolist():

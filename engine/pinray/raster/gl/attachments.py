@@ -31,19 +31,13 @@ class Attachment:
 
     def read_into(self, array: Array, corner: Size = (0, 0)) -> None:
         """Fill an (H, W) or (H, W, C) array from that corner on. This waits for the GPU."""
-        with self._whole_texels(array, corner) as memory:
-            self._copy(memory, array, corner)
+        with self.whole_texels(array, corner) as memory:
+            self.copy_to(memory, array, corner)
         self.target.context.is_busy = False
 
-    def read_later(self, array: Array, corner: Size) -> "Transfer":
-        """The same, by way of a buffer that the GPU fills in its turn. Nothing waits until the transfer is finished."""
-        rows, columns = self._shape_read(array, corner)[:2]
-        buffer = self.target.context.gl.buffer(reserve=rows * columns * array[0, 0].nbytes, dynamic=True)
-        self._copy(buffer, array, corner)
-        return Transfer(self, buffer, array, corner)
-
-    def _copy(self, memory: Array | moderngl.Buffer, array: Array, corner: Size) -> None:
-        rows, columns, *bands = self._shape_read(array, corner)
+    def copy_to(self, memory: Array | moderngl.Buffer, array: Array, corner: Size) -> None:
+        """Copy the texels that hold an array's pixels."""
+        rows, columns, *bands = self.shape_read(array, corner)
         packing = self.pixels_a_texel
         self.target.framebuffer.read_into(
             memory,
@@ -53,31 +47,19 @@ class Attachment:
             dtype=self.target.formats[self.index][1],
         )
 
-    def _shape_read(self, array: Array, corner: Size) -> tuple[int, ...]:
+    def shape_read(self, array: Array, corner: Size) -> tuple[int, ...]:
+        """The array's shape, widened to whole texels."""
         columns = corner[0] % self.pixels_a_texel + array.shape[1]
         return array.shape[0], columns + -columns % self.pixels_a_texel, *array.shape[2:]
 
     @contextmanager
-    def _whole_texels(self, array: Array, corner: Size) -> Iterator[Array]:
+    def whole_texels(self, array: Array, corner: Size) -> Iterator[Array]:
         """Memory to fill in the array's stead, which is the array itself if it can be."""
-        shape = self._shape_read(array, corner)
+        shape = self.shape_read(array, corner)
         memory = array if shape == array.shape and array.flags.c_contiguous else np.empty(shape, array.dtype)
         yield memory
         if memory is not array:
             array[...] = memory[:, corner[0] % self.pixels_a_texel :][:, : array.shape[1]]
-
-
-@dataclass(frozen=True)
-class Transfer:
-    source: Attachment
-    buffer: moderngl.Buffer
-    array: Array
-    corner: Size
-
-    def finish(self) -> None:
-        """This waits for the copy alone, and not for what has been queued since."""
-        with self.source._whole_texels(self.array, self.corner) as memory:
-            self.buffer.read_into(memory)
 
 
 Attachments = dict[str, Attachment]

@@ -19,12 +19,14 @@ class Bindings:
     __slots__ = ("defines", "values")
 
     def __init__(self, **named: Any) -> None:
-        self.defines = frozenset(
-            (key, int(value)) for key, value in named.items() if key.isupper() and value is not False
-        )
-        self.values = {key: value for key, value in named.items() if not key.isupper()}
+        self.values = named
+        self.defines: frozenset[glsl.Define] = frozenset()
+        if upper := [key for key in named if key.isupper()]:
+            self.defines = frozenset((key, int(value)) for key in upper if (value := named.pop(key)) is not False)
 
     def __or__(self, other: "Bindings") -> "Bindings":
+        if other is NOTHING:
+            return self
         both = Bindings()
         both.defines, both.values = self.defines | other.defines, self.values | other.values
         return both

@@ -16,7 +16,7 @@ RGBA, RGBA_INTEGER, RED_INTEGER, DEPTH_COMPONENT = 0x1908, 0x8D99, 0x8D94, 0x190
 UNSIGNED_BYTE, UNSIGNED_INT, FLOAT = 0x1401, 0x1405, 0x1406
 RGBA8, SRGB8_ALPHA8, DEPTH_COMPONENT32F = 0x8058, 0x8C43, 0x8CAC
 R32UI, RG32UI, RGBA32UI, RGBA32I, RGBA32F = 0x8236, 0x823C, 0x8D70, 0x8D82, 0x8814
-R32I, RG32I = 0x8235, 0x823B
+R32I, RG32I, RG32F = 0x8235, 0x823B, 0x8230
 COPY_WRITE_BUFFER = 0x8F37
 READ_WRITE = 0x88BA
 MAX_SHADER_STORAGE_BLOCK_SIZE = 0x90DE
@@ -31,6 +31,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glClearBufferiv": [c_uint, c_int, c_int * 4],
     "glClearBufferuiv": [c_uint, c_int, c_int * 4],
     "glDeleteTextures": [c_int, c_void_p],
+    "glFlush": [],
     "glFramebufferTexture2D": [c_uint] * 5,
     "glGenTextures": [c_int, c_void_p],
     "glGetInteger64v": [c_uint, c_void_p],

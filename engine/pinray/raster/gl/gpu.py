@@ -18,6 +18,8 @@ from pinray.raster.gl.table import TEXEL_BYTES, BufferTable, Table
 from pinray.raster.gl.target import FLAG, Format, Size, Target
 
 _MOST_PROGRAMS = 256
+# A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
+_MOST_UNFLUSHED = 64
 # Every way in which this package goes on to use what a compute shader has written.
 _BARRIERS = (
     moderngl.SHADER_STORAGE_BARRIER_BIT
@@ -69,6 +71,8 @@ class Gpu:
         self._targets: dict[str, Target] = {}
         self._tables: dict[str, Table] = {}
         self._storage: dict[str, BufferTable] = {}
+        self.spare_buffers: list[moderngl.Buffer] = []
+        self._unflushed = 0
         self._has_drawn = False  # since the last barrier
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
         self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
@@ -145,7 +149,15 @@ class Gpu:
             program.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
         self.gl.memory_barrier(_BARRIERS)
 
+    def flush(self) -> None:
+        """Start the GPU on what has been queued."""
+        self.context.calls.glFlush()
+        self._unflushed = 0
+
     def _prepared(self, stages: tuple[str, ...], reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]) -> Program:
+        self._unflushed += 1
+        if self._unflushed > _MOST_UNFLUSHED:
+            self.flush()
         key = (stages, *[each.defines for each in (*reads, *writes)])
         program = self._programs_as_asked.get(key)
         if program is None:

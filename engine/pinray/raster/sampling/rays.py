@@ -5,13 +5,15 @@ of the ray that passes through it.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
 from pinray.arguments import Floats
+from pinray.raster.gl import calls
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.context import Context
-from pinray.raster.gl.table import Table
+from pinray.raster.gl.table import BufferTable, Table
 from pinray.raster.gl.target import Box, Size
 from pinray.raster.sampling.bins import beams
 from pinray.raster.sampling.charts import Chart, Singles, charts_of
@@ -21,6 +23,8 @@ from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
 # The angle by which float32 arithmetic may misplace a direction.
 _ROUNDING = 2e-6
 _TEXELS_A_CHART = 5
+# A direction at least this far forward follows from its x and y to within that angle.
+_LEAST_FORWARD = 0.5
 
 Window = Sequence[float]  # left, top, right, bottom
 
@@ -113,11 +117,19 @@ class TabledRays:
         self._charts = [chart for corner in corners for chart in _block_charts(directions, *corner, side)]
         self.chart_count = len(self._charts)
 
-        self._tables = {"samples": Table.of(context, samples), "charts": Table.of(context, self._chart_texels())}
+        only_forward = context.computes and not (points or self.parallel) and _all_look_forward(coordinates)
+        self._tables = {
+            "samples": Table.of(context, _across(coordinates) if only_forward else samples),
+            "charts": Table.of(context, self._chart_texels()),
+        }
         if context.computes:
             self._tables["beams"] = Table.of(context, beams(coordinates))
         tables = {name: table.texels for name, table in self._tables.items()}
-        self.bindings = Bindings(SAMPLE_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, **tables)
+        if only_forward:
+            tables["samples"] = cast(BufferTable, self._tables["samples"]).view(calls.RG32F)
+        self.bindings = Bindings(
+            SAMPLE_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, FORWARD_RAYS=only_forward, **tables
+        )
 
     def projection(self, window: Window) -> Floats:
         return np.insert(self._coordinate_from_camera, 2, 0, axis=0)
@@ -157,6 +169,18 @@ class TabledRays:
             header[4] = *chart.cells_per_radian * self._radians_per_unit, start, chart.levels
             start += len(chart.pyramid)
         return np.concatenate([headers.reshape(-1, 4), *(chart.pyramid for chart in self._charts)])
+
+
+def _all_look_forward(directions: Singles) -> bool:
+    return bool(((directions[2] < -_LEAST_FORWARD) | ~directions.any(axis=0)).all())
+
+
+def _across(directions: Singles) -> Singles:
+    """The x and y of each, padded to whole texels."""
+    x, y, z = directions.reshape(3, -1)
+    pairs = np.zeros((len(x) + len(x) % 2, 2), np.float32)
+    pairs[: len(x), 0], pairs[: len(x), 1] = np.where(z == 0, np.float32(2), x), y
+    return pairs
 
 
 def _block_charts(directions: Singles, left: int, top: int, side: int) -> Iterable[Chart]:

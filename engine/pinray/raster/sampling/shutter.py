@@ -36,7 +36,7 @@ def viewpoint(camera: Camera, aperture_point: tuple[float, float]) -> tuple[Floa
 
     Moving the eye while holding the plane of focus still is a shear of space, so this works with every projection.
     """
-    rotation = camera.view_matrix[:3, :3]
+    rotation = camera.pose.rotation.T
     if camera.focus is None or not any(aperture_point):
         return camera.center, rotation
     shift = np.array([*aperture_point, 0]) * camera.focus.aperture

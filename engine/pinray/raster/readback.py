@@ -1,0 +1,106 @@
+"""From a request to a frame's arrays: drawing each tile, and reading it back now or later."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.camera import Camera
+from pinray.channels import CHANNELS
+from pinray.errors import PinrayWarning
+from pinray.frame import Frame
+from pinray.raster.gl.attachments import Attachment
+from pinray.raster.gl.transfers import Transfers
+from pinray.raster.passes.shot import Shot
+from pinray.raster.pipeline import Pipeline
+from pinray.raster.settings import Settings
+from pinray.scene import Scene
+
+
+@dataclass(frozen=True)
+class Request:
+    scene: Scene
+    camera: Camera
+    settings: Settings
+
+
+class Readback:
+    """Making it draws the frame, and `finish` gives it. Both need the context to be current.
+
+    If it is `deferred`, the last tile is copied on the GPU, and other frames may be drawn before it is finished.
+    """
+
+    def __init__(self, pipeline: Pipeline, request: Request, deferred: bool = False) -> None:
+        self._pipeline = pipeline
+        self._request = request
+        self._ids, settings = _with_ids(request.settings)
+        self._layout, (*shots, last) = pipeline.plan(request.scene, request.camera, settings)
+        self._arrays = {name: _empty_channel(name, self._layout.shape) for name in settings.channels}
+        self._transfers = Transfers(pipeline.gpu) if deferred else None
+        self._overflow = np.zeros(1, np.uint32)
+
+        for shot in shots if deferred else (*shots, last):
+            self._read_now(shot)
+        if self._transfers:
+            for attachment, array, corner in self._draw(last):
+                self._transfers.picture(attachment, array, corner)
+            if flag := pipeline.rasterizer.overflow_flag():
+                self._transfers.words(flag, self._overflow)
+            pipeline.gpu.flush()
+
+    def finish(self) -> Frame:
+        if self._transfers:
+            self._transfers.finish()
+        if self._overflow.any():
+            return Readback(self._pipeline, self._request).finish()
+
+        camera = self._request.camera
+        arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
+        mask = arrays["mask"] = np.asarray(arrays[self._ids] >= 0)
+        if not mask.any():
+            self._warn_if_behind()
+        if "position" in arrays:
+            arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
+        return Frame(camera, {name: arrays[name] for name in self._request.settings.channels}, mask)
+
+    def _read_now(self, shot: Shot) -> None:
+        while True:
+            for attachment, array, corner in self._draw(shot):
+                attachment.read_into(array, corner)
+            if not self._pipeline.must_redraw():
+                return
+
+    def _draw(self, shot: Shot) -> list[tuple[Attachment, NDArray[Any], tuple[int, int]]]:
+        """Where each channel is being drawn, the part of its array that the tile fills, and that part's corner."""
+        left, top, right, bottom = shot.tile.kept
+        corner = left - shot.tile.box[0], top - shot.tile.box[1]
+        drawn = self._pipeline.render(shot)
+        return [(attachment, self._arrays[name][top:bottom, left:right], corner) for name, attachment in drawn.items()]
+
+    def _warn_if_behind(self) -> None:
+        scene, camera = self._pipeline.scene, self._request.camera
+        scene.update(self._request.scene.instances)
+        if scene.catalog.lies_behind(camera.center, -camera.view_matrix[2, :3]):
+            warnings.warn(
+                "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
+                'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
+                PinrayWarning,
+                stacklevel=5,
+            )
+
+
+@lru_cache(maxsize=16)
+def _with_ids(asked: Settings) -> tuple[str, Settings]:
+    """The mask is not drawn: it comes from either kind of ID. Which one, and the settings that draw it."""
+    ids = "instance_id" if "instance_id" in asked.channels else "triangle_id"
+    channels = dict.fromkeys(ids if name == "mask" else name for name in (*asked.channels, ids))
+    return ids, replace(asked, channels=tuple(channels))
+
+
+def _empty_channel(name: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    channel = CHANNELS[name]
+    # Positions arrive relative to the eye, and become float64 as it is added back.
+    return np.empty((*shape, *channel.shape), np.float32 if name == "position" else channel.dtype)
