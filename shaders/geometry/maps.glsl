@@ -38,12 +38,8 @@ vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
     vec4 sum = vec4(0.0);
     float tap = 0.0;
     do {
-#ifdef TRILINEAR
-        float own_level = level;
-#else
         // Several taps share the two nearest mip levels out between them, so each need read only one.
         float own_level = taps > 1.0 ? floor(level + fract(0.3 + 0.618 * tap)) : level;
-#endif
         sum += textureLod(map, place, own_level);
         place += stride;
     } while (++tap < taps);

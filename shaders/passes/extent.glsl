@@ -30,11 +30,13 @@ Extent extent_of(Cluster cluster, Chart chart) {
     mat4 image = image_from_eye();
     vec4 middle = image * vec4(center, 1.0);
     mat3x4 axes = mat3x4(image) * matrixCompMult(placement.linear, outerProduct(vec3(1.0), halves));
-#if defined(SAMPLE_TABLE) && !defined(PARALLEL)
+#if defined(PARALLEL)
+    vec4 along = vec4(0.0, 0.0, 0.0, 1.0 / camera.depth_per_reach);
+#elif defined(SAMPLE_TABLE)
     // No point of the box is nearer than its least progress in any one direction.
     vec4 along = vec4(unit(middle.xyz), 0.0);
 #else
-    vec4 along = vec4(0.0, 0.0, 0.0, 1.0 / camera.depth_per_reach);
+    vec4 along = vec4(0.0, 0.0, 1.0, 0.0);
 #endif
     float nearest = (dot(along, middle) - spread(along * axes)) * 0.99999;
 

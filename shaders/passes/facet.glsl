@@ -27,7 +27,7 @@ bool facet_of(Triangle triangle, bool single_sided, mat4 image, out Facet facet)
     // No point of the triangle is nearer than its corners' least progress in any one direction.
     vec3 least = (a.xyz / max(reaches.x, 1e-30)) * facet.corners;
 #else
-    vec3 reaches = vec3(a.w, b.w, c.w), least = reaches;
+    vec3 reaches = vec3(a.z, b.z, c.z), least = reaches;
 #endif
     // A plane seen nearly edge on is met at a reach that rounding could put anywhere, so the corners bound it.
     ivec3 low = floatBitsToInt(least), high = floatBitsToInt(reaches);
@@ -83,8 +83,18 @@ float plane_reach(vec4 plane, vec3 coordinate) {
 #endif
 }
 
+// `bits` are those of a reach within a facet's span, and `offset` is the facet's key_offset.
+uint key_in_span(int bits, ivec2 span, uint offset) {
+#ifdef PARALLEL
+    // Rounding does not shrink with a parallel ray's reach, so a hit at a quarter of the span's end needs one more step.
+    int handicap = int(offset & 7u);
+    offset = key_offset(handicap == 0 ? 0 : min(handicap + ((span.y - bits + (1 << 23)) >> 24), 7));
+#endif
+    return (uint(bits) << 3u) + offset;
+}
+
 uint facet_key(Facet facet, float reach) {
-    return (uint(clamp(floatBitsToInt(reach), facet.span.x, facet.span.y)) << 3u) + facet.key_offset;
+    return key_in_span(clamp(floatBitsToInt(reach), facet.span.x, facet.span.y), facet.span, facet.key_offset);
 }
 
 // The key of a ray that crosses the triangle, or NO_HIT if it does so outside the camera's range.

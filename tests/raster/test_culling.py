@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster.geometry.clusters import clusters_of
+from pinray.raster.geometry.clusters import CLUSTER_SIZE, clusters_of
+from pinray.raster.passes.compute import visibility as compute
+from pinray.raster.passes.compute.queues import Queue
 from pinray.raster.passes.hardware import culling
-from pinray.raster.passes.hardware.rasterizer import Visibility
+from pinray.raster.passes.hardware import visibility as hardware
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -16,21 +18,32 @@ CAMERAS = example_cameras((200, 150))
 
 @pytest.fixture
 def drawn(monkeypatch):
-    """The number of triangles in each draw."""
-    counts, original = [], Visibility._draw_clusters
+    """The number of clusters in each wave, whichever rasterizer draws it."""
+    counts, by_hardware, by_compute = [], hardware.Visibility._draw, compute.Visibility._draw
 
-    def counting(self, target, view, records, *rest):
-        counts.append(records[:, 1].sum())
-        original(self, target, view, records, *rest)
+    def count_hardware(self, target, records, *rest):
+        counts.append(len(records))
+        by_hardware(self, target, records, *rest)
 
-    monkeypatch.setattr(Visibility, "_draw_clusters", counting)
+    def count_compute(self, *arguments):
+        by_compute(self, *arguments)
+        counts.append(np.frombuffer(self._queues._headers.buffer.read(), np.uint32)[4 * Queue.DRAWN + 3])
+
+    monkeypatch.setattr(hardware.Visibility, "_draw", count_hardware)
+    monkeypatch.setattr(compute.Visibility, "_draw", count_compute)
     return counts
+
+
+def draw_in_one_wave(monkeypatch):
+    monkeypatch.setattr(culling, "_FEWEST_TO_TEST", 10**9)
+    for name in ("_WAVES", "_WAVES_OF_BLOCKS"):
+        monkeypatch.setattr(compute, name, {0: compute._WAVES[0]})
 
 
 @pytest.fixture(scope="module")
 def crowd():
     random, scene = np.random.default_rng(5), pinray.Scene([shapes.floor()])
-    for _ in range(150):
+    for _ in range(210):
         scale = random.uniform(0.2, 0.6, 3) * random.choice([-1, 1], 3)
         scene.add(shapes.bumpy_sphere(3), shapes.transform(random.uniform(-4, 4, 3), random.normal(size=3) * 90, scale))
     return scene
@@ -43,7 +56,7 @@ def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd,
     assert_exact(culled, cast(crowd, camera))
     with_culling = sum(drawn)
 
-    monkeypatch.setattr(culling, "_FEWEST_TO_TEST", 10**9)
+    draw_in_one_wave(monkeypatch)
     plain = renderer.render(crowd, camera, (*GEOMETRY, "color"))
     assert with_culling < sum(drawn) - with_culling
     assert (plain.triangle_id != culled.triangle_id).sum() <= 2  # ties on shared edges go to whichever is drawn first
@@ -51,12 +64,19 @@ def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd,
 
 
 def test_what_is_outside_the_view_or_behind_a_wall_is_not_submitted(renderer, drawn):
-    scene = pinray.Scene([shapes.square(5, -1)])
+    ball, scene = shapes.bumpy_sphere(6), pinray.Scene([shapes.square(5, -1)])
     for z in (-9, 9):
-        scene.add(shapes.bumpy_sphere(5), shapes.transform((0, 0, z)))
+        scene.add(ball, shapes.transform((0, 0, z)))
     renderer.render(scene, CAMERAS["perspective"], GEOMETRY)
-    # Only the first wave, which goes untested, and the wall is in it.
-    assert len(drawn) == 1 and drawn[0] <= culling._WAVE_SHARES[1] * len(shapes.bumpy_sphere(5).faces)
+    # Only the first wave, which goes untested: the wall, and the part of one ball that faces the eye.
+    assert np.count_nonzero(drawn) == 1 and sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
+
+
+@pytest.mark.parametrize("winding", [1, -1])
+def test_the_far_side_of_a_closed_mesh_is_left_out_however_it_is_wound(renderer, drawn, winding):
+    ball = shapes.sphere(6)
+    renderer.render(pinray.Mesh(ball.vertices, ball.faces[:, ::winding]), shapes.onlooker((400, 300)), GEOMETRY)
+    assert sum(drawn) < 0.6 * len(ball.faces) / CLUSTER_SIZE
 
 
 def test_a_closed_mesh_that_passes_through_itself_shows_its_back_faces(renderer):

@@ -110,7 +110,7 @@ def test_refining_ends_at_the_rendered_frame(renderer):
         _, (shot,) = renderer._pipeline.plan(scene, camera, Settings.checked("radiance", samples=6))
         for drawn in renderer._pipeline.refine(shot):
             steps.append(np.empty((64, 64, 3), np.float32))
-            drawn["radiance"][0].read_into(steps[-1])
+            drawn["radiance"].read_into(steps[-1])
     assert [step[..., 0].sum() for step in steps] == pytest.approx([4] * 6)
     assert (steps[-1][..., 0] == light(renderer, scene, camera, samples=6)).all()
 

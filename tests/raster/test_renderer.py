@@ -1,9 +1,6 @@
 """The renderer's life: uploads, threads, forks, closing, and bad requests."""
 
-import os
-import subprocess
 import sys
-import textwrap
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,9 +10,11 @@ import pytest
 import pinray
 from pinray.raster.geometry.catalog import Catalog
 from pinray.raster.gl import devices
+from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.table import Table
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
+from support.processes import run_python
 from support.xvfb import virtual_display
 
 CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
@@ -25,18 +24,20 @@ def wall_depth(renderer, z):
     return np.unique(renderer.render(shapes.square(99, -z), CAMERA, "depth").depth).tolist()
 
 
-def run_python(code, **environment):
-    command = [sys.executable, "-c", textwrap.dedent(code)]
-    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=120)
-
-
 @pytest.fixture
 def uploads(monkeypatch):
-    """The bytes of each write to a table, which is how all geometry and transforms travel."""
-    sizes, original = [], Table.write
-    monkeypatch.setattr(
-        Table, "write", lambda self, at, values: sizes.append(values.nbytes) or original(self, at, values)
-    )
+    """The bytes of each write to a table, which is how geometry and transforms travel. Lists of work are left out."""
+    sizes, write, upload = [], Table.write, Gpu.upload
+
+    def upload_unless_a_list(self, name, values):
+        before = len(sizes)
+        table = upload(self, name, values)
+        if name.startswith(("clusters", "block")):
+            del sizes[before:]
+        return table
+
+    monkeypatch.setattr(Table, "write", lambda self, at, values: sizes.append(values.nbytes) or write(self, at, values))
+    monkeypatch.setattr(Gpu, "upload", upload_unless_a_list)
     return sizes
 
 
@@ -222,7 +223,7 @@ def test_a_scene_behind_the_camera_suggests_flipped_axes(renderer):
         ({"channels": ()}, "channels"),
         ({"shading": "flat"}, "shading"),
         ({"antialias": 4}, "antialias"),
-        ({"cull": "back"}, "cull"),
+        ({"cull": "front"}, "cull"),
         ({"tone_mapping": "aces"}, "tone_mapping"),
         ({"samples": 0}, "samples"),
         ({"samples": 10**6}, "limit"),

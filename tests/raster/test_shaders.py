@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,17 +11,24 @@ import pytest
 from pinray.raster.gl import glsl
 from pinray.resources import SHADERS
 
-STAGES = sorted(path.name for path in SHADERS.glob("*.*"))
-OUTPUTS = re.compile(r"layout\(location = ([A-Z_]+)\)")
-SIZES = {"LIGHTS": 3, "SHADOW_MAPS": 8, "PEEL": 2}
-ALWAYS = {"SHADOW_COLUMNS": 3, "SIDE": 4}
+STAGES = sorted(path.relative_to(SHADERS).as_posix() for path in SHADERS.rglob("*.*") if path.suffix != ".glsl")
+OUTPUTS = re.compile(r"(?:layout\(location = |_OUTPUT\()([A-Z_]+)")
+SIZES = {"LIGHTS": 3, "PEEL": 2}
+ALWAYS = {"SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
+# The switches that come of a shader's stage and of other switches, and those that some shaders cannot do without.
+DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL"}
+NEEDED = {
+    "passes/compute/": {"COMPUTE_PATH": 1},
+    "average_blocks": {"BLOCKS": 1, "FILM": 1},
+    "passes/hardware/": {"HITS_IN_TEXTURE": 1},
+}
 
 
 def variants(name):
     """None of the switches, all of them, and seeded mixtures."""
-    text = glsl.source(name, {})
+    text = glsl.source(name, ())
     conditions = " ".join(re.findall(r"^#(?:if|ifdef|ifndef|elif) (.*)", text, re.MULTILINE))
-    switches = sorted(set(re.findall(r"[A-Z][A-Z_]+", conditions)))
+    switches = sorted(set(re.findall(r"[A-Z][A-Z_]+", conditions)) - DERIVED)
     random = np.random.default_rng(10)
     for chosen in {
         (False,) * len(switches),
@@ -30,7 +38,12 @@ def variants(name):
         on = [switch for switch, is_on in zip(switches, chosen, strict=True) if is_on]
         outputs = [switch for switch in on if switch in OUTPUTS.findall(text)]
         defines = ALWAYS | {switch: SIZES.get(switch, 1) for switch in on}
-        yield defines | {output: place if place < 8 else False for place, output in enumerate(outputs)}
+        defines |= {output: place for place, output in enumerate(outputs)}
+        if any(switch.endswith("_MAP") for switch in on):
+            defines["ANY_MAP"] = 1
+        for part, needed in NEEDED.items():
+            defines |= needed if part in name else {}
+        yield defines.items()
 
 
 @pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslangValidator is not installed")
@@ -38,7 +51,7 @@ def variants(name):
 def test_glslang_accepts_every_variant(name, tmp_path):
     paths = []
     for number, defines in enumerate(variants(name)):
-        paths.append(tmp_path / f"{number}-{name}")
+        paths.append(tmp_path / f"{number}-{Path(name).name}")
         paths[-1].write_text(glsl.source(name, defines), encoding="utf-8")
     result = subprocess.run(["glslangValidator", *paths], capture_output=True, text=True)
     assert result.returncode == 0 and "WARNING" not in result.stdout, result.stdout

@@ -30,14 +30,14 @@ bool may_show(ivec2 bin, uint key) {
 void main() {
     int index = thread_index(), columns = window_cells(BIN).x;
     uint node_capacity = u_node_capacity;
-    if (index >= int(min(headers[REGION_JOBS].length, u_job_capacity))) return;
+    if (index >= int(min(headers[REGION_JOBS].count, u_job_capacity))) return;
 
     ivec2 job = texelFetch(u_jobs, index).xy, corner = ivec2(job.y & 0xffff, job.y >> 16) * BATCH;
     Large large = large_at(u_large_triangles, job.x);
     uint touched = cells_touched(large, edges_of(large.facet), corner, BIN), opened = 0u;
     if (touched == 0u) return;
 
-    uint next = atomicAdd(headers[NODES].length, uint(bitCount(touched)));
+    uint next = atomicAdd(headers[NODES].count, uint(bitCount(touched)));
     if (next + uint(bitCount(touched)) > node_capacity) {
         overflow = 1u;
         return;

@@ -20,7 +20,7 @@ bool may_show(ivec2 region, uint key) {
 
 void main() {
     int slot = thread_index();
-    uint count = (headers[LARGE].length + uint(u_round_count - 1 - u_round)) / uint(u_round_count);
+    uint count = (headers[LARGE].count + uint(u_round_count - 1 - u_round)) / uint(u_round_count);
     if (count > u_large_capacity) overflow = 1u;
     if (slot >= int(min(count, u_large_capacity))) return;
 

@@ -45,7 +45,7 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
 #endif
 
 void main() {
-    int thread = thread_index(), count = int(headers[u_list].length);
+    int thread = thread_index(), count = int(headers[u_list].count);
     ivec2 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1)).xy;
     ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
     each_of(thread < count ? uint(entry.y) : 0u, corner, sample_position(corner));

@@ -10,7 +10,7 @@ const int DRAWN = 0, TIES = 1, LARGE = 2, REGION_JOBS = 3, BINS_TOUCHED = 4, NOD
 
 struct Header {
     uint groups_x, groups_y, groups_z;
-    uint length;
+    uint count;
 };
 
 layout(std430) buffer o_headers { Header headers[]; };
@@ -19,7 +19,7 @@ layout(std430) buffer o_overflow { uint overflow; };
 // Room for `count` entries, of which a workgroup will take `per_group`. Returns the first one's index.
 // Past `capacity` they are counted, but get no workgroups.
 uint reserve(int queue, uint count, uint per_group, uint capacity) {
-    uint first = atomicAdd(headers[queue].length, count);
+    uint first = atomicAdd(headers[queue].count, count);
     uvec2 groups = (min(uvec2(first, first + count), capacity) + per_group - 1u) / per_group;
     if (groups.y > groups.x) atomicAdd(headers[queue].groups_x, groups.y - groups.x);
     return first;

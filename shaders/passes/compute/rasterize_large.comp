@@ -39,7 +39,7 @@ uniform isamplerBuffer u_bins_touched;
 
 Tile tile_of(int thread) {
     const ivec2 TILES = BIN / 4;
-    int entry = thread / (TILES.x * TILES.y), count = int(headers[BINS_TOUCHED].length);
+    int entry = thread / (TILES.x * TILES.y), count = int(headers[BINS_TOUCHED].count);
     int bin = texelFetch(u_bins_touched, min(entry, count - 1)).x;
     ivec2 corner = ivec2(bin & 0xffff, bin >> 16) * BIN + 4 * ivec2(thread % TILES.x, thread / TILES.x % TILES.y);
     return Tile(entry < count, corner, corner);

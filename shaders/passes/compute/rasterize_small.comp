@@ -120,7 +120,7 @@ void draw(Facet facet, uint triangle, ivec4 box) {
 
 void main() {
     int strand = thread_index();
-    if (strand >= int(settles_ties ? headers[TIES].length : 8u * headers[DRAWN].length)) return;
+    if (strand >= int(settles_ties ? headers[TIES].count : 8u * headers[DRAWN].count)) return;
     if (settles_ties) strand = ties[strand];
 
     ivec2 entry = texelFetch(u_drawn, strand >> 3).xy;

@@ -1,0 +1,115 @@
+"""llvmpipe passed off as hardware, with Mesa logging every call that reaches the driver."""
+
+import json
+import re
+import sys
+
+import pytest
+
+from support.processes import run_python
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the stand-in is Mesa's")
+
+# Each frame's first-time work is done beforehand. A buffer of a telling size marks where the measured one starts.
+MARK = 77_000
+CODE = f"""
+    import json, numpy as np, pinray
+    from support import shapes
+    from support.lenses import example_cameras
+
+    renderer = pinray.Renderer()
+    camera = shapes.onlooker((64, 48))
+    barrel = example_cameras((64, 48))["barrel"].with_pose(camera.world_from_camera)
+    dense, sparse = shapes.sphere_over_floor(6), pinray.Scene([shapes.box(), shapes.floor()])
+    glass = pinray.Scene([shapes.box(material=pinray.Material((1, 0, 0, 0.4), alpha_mode="blend")), shapes.floor()])
+    lit = pinray.Scene([shapes.box(), shapes.floor()], lights=[pinray.DirectionalLight((1, -2, 0))])
+    frames = dict(
+        geometry=lambda: renderer.render(dense, camera, ("depth", "triangle_id", "normal")),
+        lens=lambda: renderer.render(dense, barrel, "depth"),
+        aliased=lambda: renderer.render(dense, camera, antialias=False),
+        sparse=lambda: renderer.render(sparse, camera, antialias=False),
+        glass=lambda: renderer.render(glass, camera, antialias=False),
+        shadows=lambda: lit.set_transform(0, shapes.transform(np.ones(3) * len(results) / 99))
+        or renderer.render(lit, camera, antialias=False),
+        smooth=lambda: renderer.render(dense, camera),
+        smooth_lens=lambda: renderer.render(dense, barrel),
+        focus=lambda: renderer.render(dense, camera.focused(3, aperture=0.1), samples=5),
+        motion=lambda: renderer.render(sparse, camera.moving(camera.pan(3)), samples=5),
+    )
+
+    def mark(number):
+        with renderer._context.current():
+            renderer._context.gl.buffer(reserve={MARK} + number).release()
+
+    results = {{}}
+    for number, (name, draw) in enumerate(frames.items()):
+        draw()
+        results[name] = None
+        mark(2 * number)
+        frame = draw()
+        mark(2 * number + 1)
+        results[name] = [int(frame[name].astype(float).sum() * 100) for name in frame.channels]
+    print(json.dumps(results))
+    renderer.close()
+"""
+CALL = re.compile(r"<call [^>]*method='(\w+)'>(.*?)</call>", re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def traced(tmp_path_factory):
+    """Each frame's sums of its channels, and its calls as (method, arguments)."""
+    log = tmp_path_factory.mktemp("trace") / "calls.xml"
+    result = run_python(CODE, force_gl_renderer="A Card", GALLIUM_TRACE=str(log))
+    assert result.returncode == 0, result.stderr
+    if not log.exists():
+        pytest.skip("this driver is not Mesa's")
+    sums, calls = json.loads(result.stdout), CALL.findall(log.read_text(errors="replace"))
+    made = {index: arguments for index, (method, arguments) in enumerate(calls) if method == "resource_create"}
+    marks = [next(index for index in made if f">{MARK + n}<" in made[index]) for n in range(2 * len(sums))]
+    return sums, {name: calls[marks[2 * number] : marks[2 * number + 1]] for number, name in enumerate(sums)}
+
+
+def reads_back(method, arguments):
+    # The lowest bit of a mapping's usage is PIPE_MAP_READ.
+    return method.endswith("_map") and int(re.search(r"name='usage'><uint>(\d+)", arguments)[1]) & 1
+
+
+def waits(calls):
+    """How often the CPU asks for a result while there is work in the queue."""
+    count, is_busy = 0, False
+    for method, arguments in calls:
+        is_busy |= method in ("draw_vbo", "launch_grid")
+        if is_busy and (reads_back(method, arguments) or method in ("get_query_result", "fence_finish")):
+            count, is_busy = count + 1, False
+    return count
+
+
+def test_a_frame_waits_once_or_with_superpixels_twice(traced):
+    counts = {name: waits(calls) for name, calls in traced[1].items()}
+    assert counts == {name: 2 if name.startswith("smooth") else 1 for name in counts}
+
+
+def test_a_frame_is_the_same_as_in_software(traced):
+    result = run_python(CODE)
+    assert json.loads(result.stdout) == traced[0], result.stderr
+
+
+def test_no_texture_is_uploaded_to_once_queued_work_could_read_it(traced):
+    for name, calls in traced[1].items():
+        untouched, is_busy = set(), False
+        for method, arguments in calls:
+            if method == "resource_create":
+                untouched.add(re.findall(r"<ptr>(\w+)</ptr>", arguments)[-1])
+            elif method in ("draw_vbo", "launch_grid"):
+                untouched, is_busy = set(), True
+            elif reads_back(method, arguments):
+                is_busy = False
+            elif method == "texture_subdata":
+                assert not is_busy or re.search(r"name='resource'><ptr>(\w+)", arguments)[1] in untouched, name
+
+
+def test_a_barrier_follows_every_dispatch_and_parts_it_from_the_draws_before(traced):
+    letters = {"launch_grid": "C", "draw_vbo": "D", "memory_barrier": "|"}
+    for name, calls in traced[1].items():
+        order = "".join(letters.get(method, "") for method, _ in calls)
+        assert "D" in order and not re.search(r"C(?!\|)|DC", order), name
