@@ -1,5 +1,7 @@
 // One of the window's modes, from the pipeline's channels. All colours here are sRGB.
 
+#include "screen/backdrop.glsl"
+
 uniform sampler2D u_color;
 uniform sampler2D u_superpixels;
 uniform sampler2D u_normal;
@@ -86,6 +88,5 @@ vec4 painted(ivec2 pixel) {
 
 void main() {
     vec4 color = painted(ivec2(gl_FragCoord.xy) - u_tile_origin);
-    vec3 backdrop = mix(vec3(0.25, 0.27, 0.31), vec3(0.13, 0.14, 0.16), gl_FragCoord.y / float(u_picture_size.y));
-    o_color = vec4(mix(backdrop, color.rgb, color.a), 1.0);
+    o_color = vec4(over_backdrop(color, gl_FragCoord.y / float(u_picture_size.y)), 1.0);
 }

@@ -10,9 +10,13 @@ vec4 clip_position(vec2 window_position) {
     return vec4((2.0 * window_position / u_window_size - 1.0) * vec2(1.0, -1.0), 0.0, 1.0);
 }
 
+vec2 image_position(vec2 fragment) {
+    return vec2(fragment.x, u_window_size.y - fragment.y) - u_image_corner;
+}
+
 // From 0 to 1 across the image.
 vec2 image_share(vec2 fragment) {
-    return (vec2(fragment.x, u_window_size.y - fragment.y) - u_image_corner) / u_image_size;
+    return image_position(fragment) / u_image_size;
 }
 
 bool is_inside(vec2 share) {

@@ -69,19 +69,21 @@ class Compositor:
             window_size=size,
             image_corner=layers.corner,
             image_size=layers.image_size,
-            picture_size=self._picture.colors.size,
-            surface=self._picture.surface.textures[0],
+            picture_size=self._picture.size,
         )
+        all_strokes = [strokes for strokes in layers.strokes if len(strokes.segments)]
+        if layers.highlight or all_strokes:
+            place |= self._picture.surface()
         self._gpu.fill(framebuffer, "screen/compose.frag", place | self._backmost(layers))
-        for strokes in layers.strokes:
-            if len(strokes.segments):
-                self._stroke(framebuffer, place, strokes)
+        for strokes in all_strokes:
+            self._stroke(framebuffer, place, strokes)
         for index, panel in enumerate(layers.panels):
             reads = place | Bindings(panel=self._texture(f"panel {index}", panel.pixels), panel_corner=panel.corner)
             self._gpu.draw(framebuffer, _PANEL_STAGES, Primitives(4, moderngl.TRIANGLE_STRIP), reads, state=_OVER)
 
     def _backmost(self, layers: Layers) -> Bindings:
-        reads = Bindings(colors=(self._picture.colors.textures[0], self._smooth))
+        is_stretched = self._picture.size != layers.image_size
+        reads = Bindings(STRETCHED=is_stretched, colors=(self._picture.colors(opaque=is_stretched), self._smooth))
         if layers.highlight:
             ids = layers.highlight.instance_id, layers.highlight.triangle_id
             reads |= Bindings(HIGHLIGHT=True, highlighted=ids)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+import moderngl
 import numpy as np
 
 from pinray.camera import Camera
 from pinray.raster.gl.attachments import Attachment, Attachments
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.target import Target
+from pinray.raster.gl.target import Size, Target
+from pinray.raster.passes.shot import Shot
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import Layouts, Tile
 from pinray.raster.settings import Antialias, Settings
@@ -20,6 +22,8 @@ MODES: tuple[Mode, ...] = get_args(Mode)
 
 # Each set of channels is a shader to compile, so the modes share as few as will do.
 _SURFACE = ("depth", "distance", "triangle_id", "instance_id")
+_SURFACE_ONLY = Settings.checked(_SURFACE)
+_COLOR_ONLY = Settings.checked("color", antialias=False, samples=1)
 _GEOMETRY = Settings.checked((*_SURFACE, "barycentric", "normal"))
 _QUICK = {
     "color": Settings.checked((*_SURFACE, "color"), antialias=False, samples=1),
@@ -60,10 +64,10 @@ class Hit:
 
 
 class Picture:
-    """`colors` is what to show, and `surface` holds each pixel's `Hit`. All of it needs the context to be current."""
+    """What nobody asks for is not drawn, which keeps a moving picture quick. All of it needs the context current."""
 
-    colors: Target
-    surface: Target
+    size: Size
+    _shot: Shot
     _subject: Subject
 
     def __init__(self, pipeline: Pipeline) -> None:
@@ -72,29 +76,38 @@ class Picture:
         context = pipeline.gpu.context
         self._patches = Layouts(context, _SOFTWARE_PATCH_SIZE) if context.device.software else None
         self._steps: Iterator[tuple[Attachments, Tile]] = iter(())
+        self._surface: Target | None = None
+        self._was_surface_used = False
+        self._unpainted: Attachments | None = None
 
     def draw(self, subject: Subject) -> None:
         self._steps = iter(())
         sharp = subject.camera.focused(None).at_shutter(0.5)
-        _, (shot,) = self._pipeline.plan(subject.scene, sharp, _QUICK.get(subject.mode, _GEOMETRY))
-        drawn = self._pipeline.render(replace(shot, is_draft=subject.is_draft))
-        while self._pipeline.must_redraw():
-            drawn = self._pipeline.render(replace(shot, is_draft=subject.is_draft))
+        # Only picking and overlays need the surface, so it comes along only if the last picture's was used.
+        is_bare = subject.mode == "color" and not self._was_surface_used
+        settings = _COLOR_ONLY if is_bare else _QUICK.get(subject.mode, _GEOMETRY)
+        _, (shot,) = self._pipeline.plan(subject.scene, sharp, settings)
+        shot = replace(shot, is_draft=subject.is_draft)
+        drawn = self._render(shot)
 
-        self.colors = self._gpu.target("screen colors", sharp.size, (4, "f1"))
-        self.surface = self._gpu.target("screen surface", sharp.size, (4, "i4"))
-        packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4)
-        self._gpu.fill(self.surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
+        self._shot, self._surface, self._was_surface_used = shot, None, False
+        self.size, self._colors = sharp.size, self._gpu.target("screen colors", sharp.size, (4, "f1"))
         self._style = Bindings(**{f"SHOW_{subject.mode.upper()}": True}) | Bindings(
-            surface=self.surface.textures[0], picture_size=sharp.size, forward=tuple(sharp.view_direction)
+            picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
+        if not is_bare:
+            self._style |= Bindings(surface=self._keep_surface(drawn).textures[0])
         if subject.mode == "depth":
             self._style |= Bindings(depth_range=_depth_range(subject), along_rays=not sharp.is_linear)
-        self._paint(drawn, shot.tile)
         if subject.mode == "color":
-            self._subject, self._steps = subject, self._polishing(subject)
+            self._subject, self._steps, self._unpainted = subject, self._polishing(subject), drawn
+        else:
+            self._paint(drawn, shot.tile)
 
     def polish(self) -> bool:
+        # Both are settled first, since they share the pipeline's targets with the steps.
+        self.colors(opaque=True)
+        self._found_surface()
         step = next(self._steps, None)
         if self._pipeline.must_redraw():
             self._steps = self._polishing(self._subject)
@@ -102,11 +115,37 @@ class Picture:
             self._paint(*step)
         return step is not None
 
+    def colors(self, opaque: bool) -> moderngl.Texture:
+        """What to show. Unless it must be `opaque`, it may be the pipeline's own colour, with its alpha."""
+        if self._unpainted and opaque:
+            self._paint(self._unpainted, self._shot.tile)
+        return self._unpainted["color"].texture if self._unpainted else self._colors.textures[0]
+
+    def surface(self) -> Bindings:
+        """Each pixel's `Hit`, for the overlays. This may draw."""
+        self._was_surface_used = True
+        return Bindings(surface=self._found_surface().textures[0])
+
     def hit_at(self, column: int, row: int) -> Hit | None:
         texel = np.empty((1, 1, 4), np.int32)
-        Attachment(self.surface).read_into(texel, (column, row))
+        Attachment(self._found_surface()).read_into(texel, (column, row))
         instance_id, triangle_id = texel[0, 0, :2].tolist()
         return None if instance_id < 0 else Hit(instance_id, triangle_id, *texel[0, 0, 2:].view(np.float32).tolist())
+
+    def _render(self, shot: Shot) -> Attachments:
+        drawn = self._pipeline.render(shot)
+        while self._pipeline.must_redraw():
+            drawn = self._pipeline.render(shot)
+        return drawn
+
+    def _found_surface(self) -> Target:
+        return self._surface or self._keep_surface(self._render(replace(self._shot, settings=_SURFACE_ONLY)))
+
+    def _keep_surface(self, drawn: Attachments) -> Target:
+        self._surface = self._gpu.target("screen surface", self.size, (4, "i4"))
+        packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4)
+        self._gpu.fill(self._surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
+        return self._surface
 
     def _polishing(self, subject: Subject) -> Iterator[tuple[Attachments, Tile]]:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
@@ -122,9 +161,10 @@ class Picture:
 
     def _paint(self, drawn: Attachments, tile: Tile) -> None:
         left, top, right, bottom = tile.kept
-        self.colors.framebuffer.viewport = (left, top, right - left, bottom - top)
+        self._colors.framebuffer.viewport = (left, top, right - left, bottom - top)
         reads = self._style | _textures(drawn) | Bindings(tile_origin=tile.box[:2])
-        self._gpu.fill(self.colors.framebuffer, "screen/paint.frag", reads)
+        self._gpu.fill(self._colors.framebuffer, "screen/paint.frag", reads)
+        self._unpainted = None
 
 
 def _textures(drawn: Attachments) -> Bindings:
