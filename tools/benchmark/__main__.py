@@ -5,9 +5,7 @@ import importlib
 from pathlib import Path
 
 import environment
-from plan import ICOSPHERES, JOBS, PEERS, SCENES
-
-FIGURES = ("startup", "scaling", "held", "python", "lens", "antialias")
+from plan import FIGURES, ICOSPHERES, JOBS, PEERS, SCENES
 
 
 def positive(text: str) -> int:
@@ -29,7 +27,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--pictures", type=Path, help="a folder for every contender's last frame")
     parser.set_defaults(module="compare")
 
-    also = parser.add_subparsers().add_parser("also", help="pinray's own figures: start-up, scaling, memory, ...")
+    also = parser.add_subparsers().add_parser("also", help="other workloads, start-up, scaling, memory, ...")
     also.add_argument("--figures", nargs="+", choices=FIGURES, default=list(FIGURES))
     also.add_argument("--frames", type=positive, default=5, help="timed frames, after the first (default 5)")
     also.set_defaults(module="also")

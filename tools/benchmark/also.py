@@ -1,4 +1,4 @@
-"""pinray's own figures, which have a target but no peer."""
+"""Figures beside the main comparison."""
 
 import argparse
 import compileall
@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -20,23 +20,25 @@ import numpy as np
 import psutil
 import report
 import scenes
+import workloads
 from plan import FULL_HD, JOBS, VGA
-from python_share import python_seconds
+from report import Rows
 from view import Lens, orbit
 from with_pinray import Entry, camera_for
 from worker import Worker
 
 import pinray
 
-Rows = Iterator[tuple[str, str, str]]  # what, measured, target
-
 
 def run(options: argparse.Namespace) -> None:
     measures = {
+        "pipes": workloads.pipes,
+        "views": workloads.small_views,
+        "lidar": workloads.lidar,
+        "host": workloads.host_time,
         "startup": _startup,
         "scaling": _scaling,
         "held": _held,
-        "python": _python,
         "lens": _new_lens,
         "antialias": _antialias,
     }
@@ -45,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
         print(name, file=sys.stderr)
         rows += measures[name](options.frames)
     device = Entry(pinray.Scene(), Lens(VGA), JOBS["ids"]).device
-    print(report.table(("figure", "measured", "target"), rows), report.machine({"pinray": device}), sep="\n\n")
+    print(report.table(("figure", "measured"), rows), report.machine({"pinray": device}), sep="\n\n")
 
 
 def _seconds(action: Callable[..., object], *arguments: object, **keywords: object) -> float:
@@ -57,24 +59,23 @@ def _seconds(action: Callable[..., object], *arguments: object, **keywords: obje
 def _startup(frames: int) -> Rows:
     # Installing a wheel compiles its modules; an editable install may never have been allowed to.
     compileall.compile_dir(Path(pinray.__file__).parent, quiet=1)
-    for argument, target in (("render", "under 2 s"), ("--help", "at once")):
+    for argument in ("render", "--help"):
         times = []
         for _ in range(frames + 1):
             with tempfile.TemporaryDirectory() as folder:
                 command = [Path(sys.executable).with_name("pinray"), argument]
                 times.append(_seconds(subprocess.run, command, cwd=folder, check=True, capture_output=True))
-        yield f"`pinray {argument}`, warm", f"{median(times[1:]):.2f} s", target
+        yield f"`pinray {argument}`, warm", f"{median(times[1:]):.2f} s"
 
 
 def _scaling(frames: int) -> Rows:
-    for what, factor, cases in (
-        ("13M triangles over 1.3M, at 1080p", 10, ((1_300_000, FULL_HD), (13_000_000, FULL_HD))),
-        ("8K over 1080p, at 82k triangles", 16, ((82_000, FULL_HD), (82_000, (7680, 4320)))),
+    for what, cases in (
+        ("13M triangles over 1.3M, at 1080p", ((1_300_000, FULL_HD), (13_000_000, FULL_HD))),
+        ("8K over 1080p, at 82k triangles", ((82_000, FULL_HD), (82_000, (7680, 4320)))),
     ):
         (time_a, peak_a), (time_b, peak_b) = (_default_frame_cost(*case, frames) for case in cases)
-        target = f"at most {factor}×"
-        yield f"Time, {what}", f"{time_b / time_a:.1f}× ({time_b:.2f} s, {time_a:.2f} s)", target
-        yield f"Peak memory, {what}", f"{peak_b / peak_a:.1f}× ({peak_b / 1e6:,.0f} MB, {peak_a / 1e6:,.0f} MB)", target
+        yield f"Time, {what}", f"{time_b / time_a:.1f}× ({time_b:.2f} s, {time_a:.2f} s)"
+        yield f"Peak memory, {what}", f"{peak_b / peak_a:.1f}× ({peak_b / 1e6:,.0f} MB, {peak_a / 1e6:,.0f} MB)"
 
 
 def _default_frame_cost(triangles: int, size: tuple[int, int], frames: int) -> tuple[float, int]:
@@ -88,7 +89,7 @@ def _default_frame_cost(triangles: int, size: tuple[int, int], frames: int) -> t
 def _held(frames: int) -> Rows:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         held = fresh.submit(_bytes_a_triangle, *scenes.bumpy_sphere(8)).result()
-    yield "Resident bytes a triangle: an untextured 1.3M mesh and the driver's copy", f"{held:.0f}", "under 150"
+    yield "Resident bytes a triangle: an untextured 1.3M mesh and the driver's copy", f"{held:.0f}"
 
 
 def _bytes_a_triangle(vertices: np.ndarray, faces: np.ndarray) -> float:
@@ -108,15 +109,6 @@ def _bytes_a_triangle(vertices: np.ndarray, faces: np.ndarray) -> float:
     return (resident_after_frames() - before) / len(faces)
 
 
-def _python(frames: int) -> Rows:
-    for name in ("82k", "1m-hd"):
-        subject = scenes.build(name, frames + 1, {})
-        for what, job in (("aliased", "color"), ("default", "default")):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-                seconds = fresh.submit(python_seconds, subject.scene, subject.lens, JOBS[job], subject.poses).result()
-            yield f"Python's share of the {what} frame: {subject.label}", f"{seconds * 1e3:.2f} ms", "under 1 ms"
-
-
 def _new_lens(frames: int) -> Rows:
     subject = scenes.build("82k-hd", frames + 1, {})
     with pinray.Renderer() as renderer:
@@ -128,7 +120,7 @@ def _new_lens(frames: int) -> Rows:
         draw(0)
         first, again = zip(*((_seconds(draw, i), _seconds(draw, i)) for i in range(1, frames + 1)), strict=True)
     measured = f"{median(first):.2f} s (the next: {median(again):.2f} s)"
-    yield f"First default frame of a new barrel lens: {subject.label}", measured, "about 1 s"
+    yield f"First default frame of a new barrel lens: {subject.label}", measured
 
 
 def _antialias(frames: int) -> Rows:
@@ -140,12 +132,12 @@ def _antialias(frames: int) -> Rows:
             times = [[_seconds(draw, camera, antialias=on) for on in (False, True)] for camera in cameras]
             aliased, smooth = np.median(times[1:], 0) * 1e3
             measured = f"{smooth / aliased:.2f}× ({smooth:.1f} ms, {aliased:.1f} ms)"
-            yield f"Anti-aliased time over aliased: flat shapes, {shading}, 640×480", measured, "at most 2×"
+            yield f"Anti-aliased time over aliased: flat shapes, {shading}, 640×480", measured
             settings = (False, True, pinray.Antialias(samples=256, uniform=True))
             *pictures, reference = (_over_black(draw(cameras[0], antialias=each).color) for each in settings)
             aliased, smooth = (np.sqrt(np.mean((picture - reference) ** 2)) for picture in pictures)
             measured = f"{smooth / aliased:.2f}× ({smooth:.2f}, {aliased:.2f} of 255)"
-            yield f"Anti-aliased RMS error over aliased, against 256 samples, {shading}", measured, "at most 0.25×"
+            yield f"Anti-aliased RMS error over aliased, against 256 samples, {shading}", measured
 
 
 def _over_black(color: np.ndarray) -> np.ndarray:

@@ -39,7 +39,7 @@ class Part:
 
 
 def parts(scene: pinray.Scene) -> list[Part]:
-    """The peers get base colours and their textures only. pinray also draws vertex colours, other maps and shadows."""
+    """The peers get base colours and their textures only. pinray also draws vertex colours and the other maps."""
     placed: dict[int, list[pinray.Instance]] = {}
     for instance in scene.instances:
         placed.setdefault(id(instance.mesh), []).append(instance)

@@ -8,21 +8,21 @@ class Job:
     title: str
     channels: tuple[str, ...]
     peers: tuple[str, ...]
-    mean_target: float
-    worst_target: float | None = None
     antialias: bool = False
     k1: float = 0.0
 
 
 _GEOMETRY = ("depth", "triangle_id")
 JOBS = {
-    "ids": Job("Triangle ID + depth", _GEOMETRY, ("open3d",), 3, worst_target=1.2),
-    "color": Job("Colour + depth + ID, no anti-aliasing", ("color", *_GEOMETRY), ("vtk", "pygfx"), 3),
-    "default": Job("The default frame, anti-aliased", ("color", *_GEOMETRY), ("pyrender",), 3, antialias=True),
-    "lens": Job("ID + depth through a barrel lens", _GEOMETRY, ("open3d",), 1.2, k1=-0.28),
+    "ids": Job("Triangle ID + depth", _GEOMETRY, ("open3d",)),
+    "lens": Job("ID + depth through a barrel lens", _GEOMETRY, ("open3d",), k1=-0.28),
+    "color": Job("Colour + depth + ID, no anti-aliasing", ("color", *_GEOMETRY), ("vtk", "pygfx")),
+    "default": Job("The default frame, anti-aliased", ("color", *_GEOMETRY), ("pyrender",), antialias=True),
 }
 PEERS = ("open3d", "vtk", "pygfx", "pyrender")
 
 VGA, FULL_HD = (640, 480), (1920, 1080)
 ICOSPHERES = {"1k": (3, VGA), "82k": (6, VGA), "82k-hd": (6, FULL_HD), "1m-hd": (8, FULL_HD)}  # subdivisions, size
 SCENES = (*ICOSPHERES, "scan", "gltf", "instances", "walk")
+WORKLOADS = ("pipes", "views", "lidar", "host")
+FIGURES = (*WORKLOADS, "startup", "scaling", "held", "lens", "antialias")

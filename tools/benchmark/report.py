@@ -1,7 +1,7 @@
 """Results as Markdown."""
 
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -9,7 +9,9 @@ from statistics import geometric_mean
 
 import psutil
 from oracle import DEPTH_TOLERANCE, PIXELS
-from plan import ICOSPHERES, JOBS
+from plan import JOBS
+
+Rows = Iterator[tuple[str, str]]  # what was measured, and the result
 
 _PACKAGES = {"vtk": ("pyvista", "vtk"), "pygfx": ("pygfx", "wgpu")}
 
@@ -52,10 +54,11 @@ def comparison(results: list[Result], frames: int) -> str:
     ours = {(each.job, each.scene): each.seconds for each in results if each.contender == "pinray"}
     ratios = {each: each.seconds / ours[each.job, each.scene] for each in results if each.contender != "pinray"}
     jobs = list(dict.fromkeys(each.job for each in results))
+    pairs = dict.fromkeys((each.job, each.contender) for each in ratios)
     blocks = [
-        "## Targets",
-        "The fastest peer's time over pinray's, on the four icosphere scenes.",
-        table(("job", "peer", "geometric mean", "worst scene", "target", ""), (_target(job, ratios) for job in jobs)),
+        "## Summary",
+        "The peer's time over pinray's.",
+        table(("job", "peer", "scenes", "geometric mean", "worst scene"), (_summary(*pair, ratios) for pair in pairs)),
     ]
     header = ("scene", "renderer", "ms", "over pinray", "IDs right", "depths right", "first frame, ms", "peak MB")
     for job in jobs:
@@ -82,17 +85,8 @@ def _row(result: Result, ratio: float | None) -> tuple[str, ...]:
     )
 
 
-def _target(key: str, ratios: dict[Result, float]) -> tuple[str, ...]:
-    job = JOBS[key]
-    counted = [each for each in ratios if each.job == key and each.scene in ICOSPHERES]
-    scenes = {each.scene for each in counted}
-    best = [min(ratios[each] for each in counted if each.scene == scene) for scene in scenes]
-    target = f"mean ≥ {job.mean_target}" + (f", worst ≥ {job.worst_target}" if job.worst_target else "")
-    figures = (f"{geometric_mean(best):.2f}", f"{min(best):.2f}") if best else ("–", "–")
-    if len(counted) < len(ICOSPHERES) * len(job.peers):
-        verdict = "incomplete"
-    else:
-        verdict = (
-            "met" if geometric_mean(best) >= job.mean_target and min(best) >= (job.worst_target or 0) else "missed"
-        )
-    return job.title, " or ".join(job.peers), *figures, target, verdict
+def _summary(job: str, peer: str, ratios: dict[Result, float]) -> tuple[str, ...]:
+    by_scene = {each.scene: ratio for each, ratio in ratios.items() if (each.job, each.contender) == (job, peer)}
+    worst = min(by_scene, key=by_scene.__getitem__)
+    mean = geometric_mean(by_scene.values())
+    return JOBS[job].title, peer, str(len(by_scene)), f"{mean:.2f}", f"{by_scene[worst]:.2f} ({worst})"

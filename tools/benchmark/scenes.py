@@ -90,8 +90,27 @@ def flat_shapes() -> pinray.Scene:
     return scene
 
 
+def pipes() -> pinray.Scene:
+    """A dozen 64-sided pipes, whose long thin triangles cross the whole picture on the diagonal."""
+    starts = [(-2 + 0.2 * row, -1.2 - 0.2 * row, 0.3 * layer) for row in range(-2, 2) for layer in range(-1, 2)]
+    ends = [(start, np.add(start, (4, 2.6, 0))) for start in starts]
+    return pinray.Scene([trimesh.creation.cylinder(0.08, segment=each, sections=64) for each in ends])
+
+
+def terrain(triangles: int) -> pinray.Scene:
+    """Rolling ground, 200 wide and y up, that stays under y = 2."""
+    side = round((triangles / 2) ** 0.5) + 1
+    z, x = np.meshgrid(*[np.linspace(-100, 100, side)] * 2, indexing="ij")
+    y = 1.7 * np.sin(x / 11) * np.cos(z / 14) + 0.3 * np.sin(x / 1.3 + z / 2.1)
+    corner = np.arange(side * side).reshape(side, side)[:-1, :-1].reshape(-1, 1, 1)
+    faces = corner + np.array([[0, side, side + 1], [0, side + 1, 1]])
+    return pinray.Scene([pinray.Mesh(np.stack([x, y, z], -1).reshape(-1, 3), faces.reshape(-1, 3))])
+
+
 def _from_file(path: Path, count: int, inside: bool) -> Subject:
     scene = pinray.load(path)
+    for light in scene.lights:
+        light.shadows = False  # the peers cast none
     if not inside and all(each.mesh.normals is None for each in scene.instances):  # pyrender would leave it unshaded
         bare, scene = scene, pinray.Scene()
         for each in bare.instances:

@@ -20,6 +20,10 @@ class Lens:
     far: float = 200.0
 
     @property
+    def is_pinhole(self) -> bool:
+        return not self.k1
+
+    @property
     def focal(self) -> float:
         return 0.9 * self.size[0]
 
@@ -42,6 +46,19 @@ class Lens:
         return np.where(
             buffer < 1, self.near * self.far / (self.far - buffer.astype(float) * (self.far - self.near)), 0
         )
+
+
+@dataclass(frozen=True)
+class Lidar(Lens):
+    """A whole turn across, and beams from 15° above the horizon to 25° below."""
+
+    is_pinhole = False
+
+    def directions(self) -> Floats:
+        """Of unit length, so that a hit's parameter is its distance."""
+        steps, beams = self.size
+        turn, rise = np.meshgrid(2 * np.pi * (np.arange(steps) / steps - 0.5), np.radians(np.linspace(15, -25, beams)))
+        return np.stack([np.cos(rise) * np.sin(turn), np.sin(rise), -np.cos(rise) * np.cos(turn)], -1)
 
 
 def look_at(eye: ArrayLike, target: ArrayLike) -> Floats:

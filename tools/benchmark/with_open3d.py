@@ -22,7 +22,7 @@ class Entry(Contender):
         for instance in scene.instances:
             vertices, faces = moved(instance.mesh.vertices, instance.world_from_mesh), instance.mesh.faces
             self.caster.add_triangles(o3d.core.Tensor(vertices), o3d.core.Tensor(faces.astype(np.uint32)))
-        if lens.k1:
+        if not lens.is_pinhole:
             # With a fourth coordinate of 1, one matrix product writes origins and directions together.
             self.directions = np.insert(lens.directions(), 3, 1, -1).astype(np.float32).reshape(-1, 4)
             self.rays = np.empty((*lens.size[::-1], 6), np.float32)
@@ -35,7 +35,7 @@ class Entry(Contender):
         return {"depth": np.nan_to_num(drawn["depth"], posinf=0), "triangle_id": drawn["triangle_id"].view(np.int32)}
 
     def _rays(self, pose: Floats) -> o3d.core.Tensor:
-        if self.lens.k1:
+        if not self.lens.is_pinhole:
             matrix = np.zeros((4, 6), np.float32)
             matrix[3, :3], matrix[:3, 3:] = pose[:3, 3], pose[:3, :3].T
             np.matmul(self.directions, matrix, out=self.rays.reshape(-1, 6))

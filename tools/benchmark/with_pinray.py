@@ -2,13 +2,15 @@
 
 from contender import Arrays, Contender
 from plan import Job
-from view import Floats, Lens
+from view import Floats, Lens, Lidar
 
 import pinray
 from pinray import Camera, Renderer
 
 
 def camera_for(lens: Lens) -> Camera:
+    if isinstance(lens, Lidar):
+        return Camera.from_rays(lens.directions())
     width, height = lens.size
     matrix = [[lens.focal, 0, (width - 1) / 2], [0, lens.focal, (height - 1) / 2], [0, 0, 1]]
     return Camera.from_opencv(matrix, lens.size, dist=(lens.k1, 0, 0, 0) if lens.k1 else None)

@@ -34,7 +34,8 @@ class Worker:
 
 
 class Session:
-    def load(self, name: str) -> None:
+    def load(self, name: str, environment: dict[str, str] | None = None) -> None:
+        os.environ.update(environment or {})
         os.dup2(2, 1)  # whatever a peer prints stays out of the tables
         if sys.platform == "linux":
             os.environ.setdefault("PYOPENGL_PLATFORM", "egl")
@@ -53,6 +54,10 @@ class Session:
         start = time.perf_counter()
         self.drawn = self.contender.draw(pose)
         return time.perf_counter() - start
+
+    def frames(self, poses: list[Floats]) -> float:
+        """The mean time of frames that follow one another with no pause."""
+        return sum(self.frame(pose) for pose in poses) / len(poses)
 
     def peak_bytes(self) -> int:
         if sys.platform == "linux":  # where getrusage would start from the parent's peak
