@@ -10,6 +10,7 @@ from plan import ICOSPHERES, VGA
 from view import Floats, Lens, look_at, orbit
 
 import pinray
+from pinray.scene.lights import Light
 
 _HD = (1280, 720)
 
@@ -109,8 +110,7 @@ def terrain(triangles: int) -> pinray.Scene:
 
 def _from_file(path: Path, count: int, inside: bool) -> Subject:
     scene = pinray.load(path)
-    for light in scene.lights:
-        light.shadows = False  # the peers cast none
+    scene.lights = [_without_shadows(light) for light in scene.lights]  # the peers cast none
     if not inside and all(each.mesh.normals is None for each in scene.instances):  # pyrender would leave it unshaded
         bare, scene = scene, pinray.Scene()
         for each in bare.instances:
@@ -121,6 +121,11 @@ def _from_file(path: Path, count: int, inside: bool) -> Subject:
         center[1] = low[1] + 0.2 * (high[1] - low[1])
     poses = orbit(count, 0.16 * span, 0.02 * span, center) if inside else orbit(count, 1.2 * span, 0.3 * span, center)
     return Subject(path.name, scene, Lens(_HD, near=span / 200, far=3 * span), poses)
+
+
+def _without_shadows(light: Light) -> Light:
+    arguments = {name: value for name, value in vars(light).items() if not name.startswith("_")}
+    return type(light)(**arguments | {"shadows": False})
 
 
 def _instances(count: int) -> Subject:
