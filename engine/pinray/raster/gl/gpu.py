@@ -13,6 +13,7 @@ from pinray.raster.gl import glsl
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.program import Program
+from pinray.raster.gl.samplers import SamplerReset
 from pinray.raster.gl.slots import AllSlots
 from pinray.raster.gl.table import TEXEL_BYTES, BufferTable, Table
 from pinray.raster.gl.target import FLAG, Format, Size, Target
@@ -74,6 +75,8 @@ class Gpu:
         self.spare_buffers: list[moderngl.Buffer] = []
         self._unflushed = 0
         self._has_drawn = False  # since the last barrier
+        needs_reset = context.computes and context.device.software
+        self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if needs_reset else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
         self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
         self._parking.use()
@@ -139,14 +142,16 @@ class Gpu:
         """Run a compute shader between barriers: after the draws that read what it writes, and before all else."""
         if groups == 0:
             return
-        program = self._prepared((shader,), reads, writes).linked
+        program = self._prepared((shader,), reads, writes)
+        if self._sampler_reset:
+            self._sampler_reset.before(program)
         if self._has_drawn:
             self.gl.memory_barrier(_BARRIERS)
             self._has_drawn = False
         if isinstance(groups, int):
-            program.run(groups)
+            program.linked.run(groups)
         else:
-            program.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
+            program.linked.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
         self.gl.memory_barrier(_BARRIERS)
 
     def flush(self) -> None:

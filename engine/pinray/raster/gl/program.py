@@ -63,6 +63,10 @@ class Program:
         except KeyError as error:
             raise LookupError(f"{self._stages[-1]} is given no value for {error}") from None
 
+    def has_own_samplers(self) -> bool:
+        """Whether any texture that is bound for it came with a sampler."""
+        return any(isinstance(kind.held[slot], tuple) for _, _, kind, slot in self._resources)
+
     def vertex_array(self, attributes: tuple[Any, ...] | None) -> moderngl.VertexArray:
         """`attributes` is moderngl's (buffer, format, *names), or None for shaders that need only gl_VertexID."""
         if attributes not in self._vertex_arrays:

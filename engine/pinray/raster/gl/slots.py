@@ -34,7 +34,7 @@ class AllSlots:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._plain_sampler = context.gl.sampler(filter=(moderngl.NEAREST, moderngl.NEAREST))
+        self.plain_sampler = context.gl.sampler(filter=(moderngl.NEAREST, moderngl.NEAREST))
         self._block_buffers: dict[int, moderngl.Buffer] = {}
         self.textures = Slots(context.gl.default_texture_unit, self._bind_texture)
         self.blocks = Slots(12, self._bind_block)
@@ -46,7 +46,7 @@ class AllSlots:
             self._context.calls.glActiveTexture(calls.TEXTURE0 + unit)
             self._context.calls.glBindTexture(calls.TEXTURE_BUFFER, value.name)
         else:
-            texture, sampler = value if isinstance(value, tuple) else (value, self._plain_sampler)
+            texture, sampler = value if isinstance(value, tuple) else (value, self.plain_sampler)
             texture.use(unit)
             sampler.use(unit)
 
