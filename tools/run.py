@@ -1,7 +1,7 @@
 """Set pinray up in .venv, then run it or its tests. Needs only Python.
 
     python tools/run.py render [ARGUMENTS]   or any other pinray command
-    python tools/run.py test [ARGUMENTS]     the arguments are pytest's
+    python tools/run.py test [ARGUMENTS]     the arguments are pytest's; -n 0 keeps to one process
 
 Missing system packages are installed if that needs no password; otherwise the line that installs them is printed.
 """
@@ -19,6 +19,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
+# Much of the tests' time goes to compiling shaders, which takes one core.
+SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 OLDEST_PYTHON = (3, 11)
 
 # The commands of each package manager; the last one takes the packages' names.
@@ -150,7 +152,7 @@ def prepare(arguments: Sequence[str]) -> list[str]:
     install("[dev]" if testing else "")
     if testing:
         os.chdir(ROOT)
-        return [str(program("python")), "-m", "pytest", *arguments[1:]]
+        return [str(program("python")), "-m", "pytest", *SIDE_BY_SIDE, *arguments[1:]]
     return [str(program("pinray")), *arguments]
 
 

@@ -18,7 +18,8 @@ struct Offsets {
 };
 
 Offsets offsets_of(Face face) {
-    ivec4 usual = fetch(u_attribute_offsets, 2 * face.instance), rare = fetch(u_attribute_offsets, 2 * face.instance + 1);
+    ivec4 usual = fetch(u_attribute_offsets, 2 * face.instance);
+    ivec4 rare = fetch(u_attribute_offsets, 2 * face.instance + 1);
     return Offsets(usual.x, usual.y, usual.z, usual.w, rare.x, rare.y);
 }
 
@@ -31,7 +32,9 @@ ivec4 attribute_texel(int offset, int index) {
 // `directions * barycentric` is an interpolated one.
 mat3 corner_directions(ivec3 corners) {
     return mat3(
-        normalize(unfold_octahedron(corners.x)), normalize(unfold_octahedron(corners.y)), normalize(unfold_octahedron(corners.z)));
+        normalize(unfold_octahedron(corners.x)),
+        normalize(unfold_octahedron(corners.y)),
+        normalize(unfold_octahedron(corners.z)));
 }
 
 // The corners' normals in the mesh's own space, and in w the triangle's place among the mesh's materials.
@@ -51,5 +54,6 @@ mat4x3 corner_colors(Face face, Offsets offsets) {
     ivec3 rg = attribute_texel(offsets.colors, 2 * face.address).xyz;
     ivec3 ba = attribute_texel(offsets.colors, 2 * face.address + 1).xyz;
     if (offsets.colors == ABSENT) rg = ba = ivec3(-1);
-    return mat4x3(vec3(rg & 0xffff), vec3(rg >> 16 & 0xffff), vec3(ba & 0xffff), vec3(ba >> 16 & 0xffff)) * (1.0 / 65535.0);
+    mat4x3 bands = mat4x3(vec3(rg & 0xffff), vec3(rg >> 16 & 0xffff), vec3(ba & 0xffff), vec3(ba >> 16 & 0xffff));
+    return bands * (1.0 / 65535.0);
 }

@@ -47,7 +47,8 @@ Hit hit_on(Face face, Sample here) {
     vec3 weighed = here.ray.direction * face.weighing;
     float scale = weighed.z == 0.0 ? 0.0 : 1.0 / weighed.z;
     vec2 weights = weighed.xy * scale;
-    vec2 across = (changes[0].xy - weights * changes[0].z) * scale, down = (changes[1].xy - weights * changes[1].z) * scale;
+    vec2 across = (changes[0].xy - weights * changes[0].z) * scale;
+    vec2 down = (changes[1].xy - weights * changes[1].z) * scale;
 #endif
     // A rasterizer may hand over a ray that passes just outside its triangle.
     vec3 inside = max(vec3(1.0 - weights.x - weights.y, weights), 0.0);

@@ -21,7 +21,8 @@ Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
 }
 
 vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
-    vec2 across = hit.footprint[0] * mapped.corners * mapped.size, down = hit.footprint[1] * mapped.corners * mapped.size;
+    vec2 across = hit.footprint[0] * mapped.corners * mapped.size;
+    vec2 down = hit.footprint[1] * mapped.corners * mapped.size;
 
     // The axes of the footprint's ellipse, in texels.
     vec3 spread = vec3(across * across + down * down, across.x * across.y + down.x * down.y);

@@ -18,7 +18,8 @@ UNIFORM_BLOCK(Mappings, mappings, u_mappings);
 
 // Base colour; emission, and whether it is unlit; metallic, roughness, normal scale and occlusion strength.
 mat3x4 material_factors(int material) {
-    return mat3x4(fetch(u_materials, 3 * material), fetch(u_materials, 3 * material + 1), fetch(u_materials, 3 * material + 2));
+    int at = 3 * material;
+    return mat3x4(fetch(u_materials, at), fetch(u_materials, at + 1), fetch(u_materials, at + 2));
 }
 
 #if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE)
@@ -48,7 +49,9 @@ Tangents tangents_of(Face face, Offsets offsets, mat2x3 corners) {
     vec3 tangent = unit(edges * vec2(v.y, -v.x));
 
     ivec4 given = attribute_texel(offsets.tangents, face.address);
-    mat3 tangents = given.w != 0 ? face.placement.linear * corner_directions(given.xyz) : mat3(tangent, tangent, tangent);
+    mat3 tangents = given.w != 0
+        ? face.placement.linear * corner_directions(given.xyz)
+        : mat3(tangent, tangent, tangent);
     return Tangents(tangents, float(given.w) * face.placement.handedness, edges * vec2(u.y, -u.x));
 }
 

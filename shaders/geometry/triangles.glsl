@@ -16,7 +16,8 @@ struct Placement {
 
 Placement placement_of(int instance) {
     int at = 4 * instance;
-    mat4 rows = mat4(fetch(u_placements, at), fetch(u_placements, at + 1), fetch(u_placements, at + 2), fetch(u_placements, at + 3));
+    mat4 rows = mat4(
+        fetch(u_placements, at), fetch(u_placements, at + 1), fetch(u_placements, at + 2), fetch(u_placements, at + 3));
     return Placement(transpose(mat3(rows)), rows[3].xyz, vec3(rows[0].w, rows[1].w, rows[2].w), rows[3].w);
 }
 

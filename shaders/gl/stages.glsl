@@ -2,7 +2,7 @@
 
 #ifdef COMPUTE_STAGE
 // The block is copied once, at the start. llvmpipe reads a uniform lane by lane anywhere inside a loop or a branch.
-#define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type value; } name##_in; Type name = name##_in.value
+#define UNIFORM_BLOCK(T, name, block) layout(std140) uniform block { T value; } name##_in; T name = name##_in.value
 #define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
 #define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
 #define WRITE(name, texel, value) imageStore(name, texel, value)

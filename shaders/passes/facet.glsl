@@ -32,7 +32,8 @@ bool facet_of(Triangle triangle, bool single_sided, mat4 image, out Facet facet)
     // A plane seen nearly edge on is met at a reach that rounding could put anywhere, so the corners bound it.
     ivec3 low = floatBitsToInt(least), high = floatBitsToInt(reaches);
     float farthest = intBitsToFloat(max(high.x, max(high.y, high.z)));
-    facet.span = ivec2(keyed_bits(intBitsToFloat(min(low.x, min(low.y, low.z))) * 0.999999), keyed_bits(farthest * 1.000001));
+    float nearest = intBitsToFloat(min(low.x, min(low.y, low.z)));
+    facet.span = ivec2(keyed_bits(nearest * 0.999999), keyed_bits(farthest * 1.000001));
 
 #ifdef PARALLEL
     float facing = dot(triangle.normal, camera.ray_direction), clearance = abs(facing) * farthest;
@@ -86,7 +87,7 @@ float plane_reach(vec4 plane, vec3 coordinate) {
 // `bits` are those of a reach within a facet's span, and `offset` is the facet's key_offset.
 uint key_in_span(int bits, ivec2 span, uint offset) {
 #ifdef PARALLEL
-    // Rounding does not shrink with a parallel ray's reach, so a hit at a quarter of the span's end needs one more step.
+    // A parallel ray's rounding error does not shrink with its reach, so nearer hits need a larger handicap.
     int handicap = int(offset & 7u);
     offset = key_offset(handicap == 0 ? 0 : min(handicap + ((span.y - bits + (1 << 23)) >> 24), 7));
 #endif

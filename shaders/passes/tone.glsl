@@ -4,7 +4,8 @@
 
 vec3 tone_mapped(vec3 light) {
 #if defined(TONE_NEUTRAL)
-    // Colours keep their value up to the knee. Past it the brightest channel eases towards 1, and the rest follow it to white.
+    // Colours keep their value up to the knee. Past it the brightest channel eases towards 1,
+    // and the rest follow it to white.
     const float KNEE = 0.7, ROOM = 1.0 - KNEE;
     float peak = clamp(largest_size(light), KNEE, 1e15);
     float past = peak - KNEE + ROOM, eased = 1.0 - ROOM * ROOM / past;

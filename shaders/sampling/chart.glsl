@@ -98,7 +98,8 @@ vec4 edge_box(vec3 point, vec3 next) {
     if ((point.z > 0.0) != (next.z > 0.0)) {
         // The edge passes behind the eye, so its image runs off to infinity this way.
         vec2 escape = point.xy * abs(next.z) + next.xy * abs(point.z);
-        box = join(box, mix(NO_BOX, -NO_BOX, bvec4(lessThanEqual(escape, vec2(0.0)), greaterThanEqual(escape, vec2(0.0)))));
+        bvec4 is_unbounded = bvec4(lessThanEqual(escape, vec2(0.0)), greaterThanEqual(escape, vec2(0.0)));
+        box = join(box, mix(NO_BOX, -NO_BOX, is_unbounded));
     }
     return box;
 }
@@ -106,6 +107,7 @@ vec4 edge_box(vec3 point, vec3 next) {
 // The pixels whose rays may cross any triangle, given the coordinates of its corners.
 ivec4 triangle_pixels(Chart chart, mat3 corners) {
     mat3 points = charted(chart, corners);
-    vec4 box = join(edge_box(points[0], points[1]), join(edge_box(points[1], points[2]), edge_box(points[2], points[0])));
+    vec4 box = join(edge_box(points[0], points[1]), edge_box(points[1], points[2]));
+    box = join(box, edge_box(points[2], points[0]));
     return pixels_within(chart, box);
 }

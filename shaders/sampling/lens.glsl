@@ -23,7 +23,8 @@ vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
     vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
     // A neighbour that is missing, or lies across a cut in the image, does not count.
     vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
-    vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, vec2(camera.longest_step * camera.longest_step));
+    vec2 longest2 = vec2(camera.longest_step * camera.longest_step);
+    vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, longest2);
     return (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
 }
 #endif

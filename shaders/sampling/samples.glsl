@@ -23,7 +23,8 @@ Ray ray_of(vec3 coordinate) {
 
 Sample sample_at(vec2 position) {
     mat3 coordinates = coordinates_at(position);
-    return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), camera.ray_matrix * mat2x3(coordinates[1], coordinates[2]));
+    mat2x3 steps = camera.ray_matrix * mat2x3(coordinates[1], coordinates[2]);
+    return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), steps);
 }
 
 // The depth and the distance of a point on a sample's ray.

@@ -67,7 +67,8 @@ vec4 painted(ivec2 pixel) {
 #elif defined(SHOW_SUPERPIXELS)
     vec4 color = texelFetch(u_color, pixel, 0);
     vec4 dimmed = vec4(vec3(0.45 * dot(color.rgb, vec3(0.2126, 0.7152, 0.0722))), color.a);
-    return texelFetch(u_superpixels, ivec2(pixel.x >> 2, pixel.y), 0)[pixel.x & 3] > 0.0 ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
+    bool is_superpixel = texelFetch(u_superpixels, ivec2(pixel.x >> 2, pixel.y), 0)[pixel.x & 3] > 0.0;
+    return is_superpixel ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
 #else
     ivec2 ids = ids_at(pixel);
 #if defined(SHOW_DEPTH)

@@ -25,6 +25,17 @@ def test_a_folder_holds_what_python_renders(renderer):
         assert np.array_equal(np.load(f"deep/out/triangle_id/{stem}.npy"), frame.triangle_id)
 
 
+@pytest.mark.parametrize(("cull", "ids"), [("none", [0, 1, 2]), ("back", [0, 1, -1])])
+def test_twins_and_back_faces_from_both_sides(cull, ids):
+    # A triangle with its twin, and beside it one with none.
+    Path("sheet.obj").write_text("v -2 -1 0\nv 0 -1 0\nv -1 1 0\nv 2 -1 0\nv 1 1 0\nf 1 2 3\nf 3 2 1\nf 2 4 5\n")
+    camera = pinray.Camera.perspective((9, 9), hfov=10)
+    places = {"front": (-1, 5), "behind": (-1, -5), "single": (1, -5)}
+    pinray.save_cameras({name: camera.look_at((x, 0, z), (x, 0, 0)) for name, (x, z) in places.items()}, "views.json")
+    run(f"render sheet.obj --cameras views.json --channels triangle_id --cull {cull} -o out")
+    assert [np.load(f"out/triangle_id/{name}.npy")[4, 4] for name in places] == ids
+
+
 def test_rendering_flags_reach_the_renderer(monkeypatch):
     calls = []
 

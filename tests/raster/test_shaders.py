@@ -60,3 +60,17 @@ def test_glslang_accepts_every_variant(name, tmp_path):
 def test_shaders_are_ascii():
     """Some drivers refuse anything else, even in a comment."""
     assert [path.name for path in SHADERS.rglob("*.*") if not path.read_bytes().isascii()] == []
+
+
+def test_shaders_include_only_from_their_own_room_and_those_below():
+    rooms = ["gl", "sampling", "geometry", "passes", "screen"]
+    includes = [
+        (path.relative_to(SHADERS).parts, tuple(included.split("/")))
+        for path in SHADERS.rglob("*.*")
+        for included in re.findall(r'#include "(.*)"', path.read_text())
+    ]
+    assert includes
+    for user, used in includes:
+        assert rooms.index(used[0]) <= rooms.index(user[0]), (user, used)
+        # What lies in one rasterizer's folder is its own.
+        assert len(used) == 2 or used[:2] == user[:2], (user, used)

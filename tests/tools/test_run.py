@@ -87,7 +87,10 @@ def test_the_environment_is_made_where_there_is_none(machine, run, monkeypatch):
 
 @pytest.mark.parametrize(
     ("arguments", "call", "status"),
-    [(["info", "a.obj", "--help"], "pinray info a.obj --help", 7), (["test", "-k", "x"], "python -m pytest -k x", 0)],
+    [
+        (["info", "a.obj", "--help"], "pinray info a.obj --help", 7),
+        (["test", "-k", "x"], "python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -k x", 0),
+    ],
 )
 def test_arguments_and_status_pass_through_with_no_library_at_hand(machine, arguments, call, status):
     machine.in_venv("pinray", status=7)

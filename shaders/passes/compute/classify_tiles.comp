@@ -56,6 +56,7 @@ void main() {
             most = belongs ? max(most, hits[index].y) : most;
         }
         int list = 2 * group + int(least != most);
-        tile_lists[list * capacity + int(reserve(list, 1u, 64u, 0xffffffu))] = ivec2(corner.x | corner.y << 16, samples);
+        int place = int(reserve(list, 1u, 64u, 0xffffffu));
+        tile_lists[list * capacity + place] = ivec2(corner.x | corner.y << 16, samples);
     }
 }

@@ -34,7 +34,9 @@ void main() {
     if (is_empty(large.pixels)) return;
 
     uvec4 texels[LARGE_TEXELS] = large_texels(large);
-    for (int texel = 0; texel < LARGE_TEXELS; texel++) imageStore(o_large_triangles, LARGE_TEXELS * slot + texel, texels[texel]);
+    for (int texel = 0; texel < LARGE_TEXELS; texel++) {
+        imageStore(o_large_triangles, LARGE_TEXELS * slot + texel, texels[texel]);
+    }
 
     Edges edges = edges_of(large.facet);
     ivec2 first = large.pixels.xy / REGION, last = (large.pixels.zw - 1) / REGION, corner = first;

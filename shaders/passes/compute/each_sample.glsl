@@ -23,7 +23,8 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
         samples ^= together;
 
         // The sums of their columns and of their rows, bit by bit of those numbers.
-        vec2 sums = vec2(bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
+        vec2 sums = vec2(
+            bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
         float count = float(bitCount(together));
         each_sample(each_triangle(triangle), corner + tile_texel(first), position + sums / count, count);
     }

@@ -20,7 +20,8 @@ void main() {
     vec4 depths, distances;
     for (int column = 0; column < 4; column++) {
         int face = fetch(u_geometry, places[column].address).w;
-        vec2 lengths = depth_and_distance(coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0], reach_of(keys[column]));
+        vec3 coordinate = coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0];
+        vec2 lengths = depth_and_distance(coordinate, reach_of(keys[column]));
         bool is_hit = triangles[column] != NO_TRIANGLE;
         faces[column] = is_hit ? face : -1;
         instances[column] = is_hit ? places[column].instance : -1;

@@ -24,7 +24,9 @@ uvec4[LARGE_TEXELS] large_texels(Large large) {
 Large large_at(usamplerBuffer table, int index) {
     int at = LARGE_TEXELS * index;
     mat3x4 first = mat3x4(
-        uintBitsToFloat(texelFetch(table, at)), uintBitsToFloat(texelFetch(table, at + 1)), uintBitsToFloat(texelFetch(table, at + 2)));
+        uintBitsToFloat(texelFetch(table, at)),
+        uintBitsToFloat(texelFetch(table, at + 1)),
+        uintBitsToFloat(texelFetch(table, at + 2)));
     uvec4 fourth = texelFetch(table, at + 3), fifth = texelFetch(table, at + 4);
     Facet facet = Facet(mat3(first), vec4(transpose(first)[3], uintBitsToFloat(fourth.x)), ivec2(fourth.yz), fourth.w);
     return Large(facet, fifth.x, ivec4(fifth.yyzz >> uvec4(0, 16, 0, 16) & 0xffffu));

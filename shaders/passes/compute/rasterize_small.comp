@@ -33,7 +33,8 @@ bool settles_ties = u_settles_ties;
 bool is_tied = false;
 
 // OpenGL has no 64-bit atomics, so a hit's key and triangle are written one after the other. The triangle is swapped
-// in only over the one that was there before the key was. If that fails, a rival has been by, and the key says who leads.
+// in only over the one that was there before the key was. If that fails, another thread has written meanwhile,
+// and the keys are compared again.
 void offer(int index, uint key, uint triangle, vec3 coordinate) {
     key = peeled(key, layer_limits(index));
     uvec2 seen = imageLoad(o_hits, index).xy;

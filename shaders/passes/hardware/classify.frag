@@ -1,4 +1,4 @@
-// Write each sample's group as its depth, and 0 for the background (raster/passes/hardware/groups.py).
+// Write each sample's group as its depth, and 0 for the background (raster/passes/hardware/rasterizer.py).
 
 #include "passes/hardware/seen.glsl"
 

@@ -10,7 +10,8 @@ void main() {
     // Depths are not negative, so they are ordered as their bits are.
     int farthest = 0x7fffffff;
     for (int index = 0; index < 16; index++) {
-        farthest = min(farthest, floatBitsToInt(texelFetch(u_depths, min(corner + ivec2(index & 3, index >> 2), last), 0).r));
+        ivec2 texel = min(corner + ivec2(index & 3, index >> 2), last);
+        farthest = min(farthest, floatBitsToInt(texelFetch(u_depths, texel, 0).r));
     }
     o_farthest = intBitsToFloat(farthest);
 }

@@ -1,4 +1,5 @@
-// Calls each_triangle() and each_sample() for this fragment. The depth test lets through only one group's (raster/passes/hardware/groups.py).
+// Calls each_triangle() and each_sample() for this fragment.
+// The depth test lets through only one group's (raster/passes/hardware/rasterizer.py).
 
 #include "passes/hardware/seen.glsl"
 

@@ -10,5 +10,6 @@ void main() {
     vec3 coordinate = coordinates_at(gl_FragCoord.xy)[0];
     uint key = crossing_key(facet, coordinate);
     if (!crosses(facet, coordinate) || key == NO_HIT) discard;
-    record(key, coordinate, intBitsToFloat(clamp(floatBitsToInt(plane_reach(plane, coordinate)), facet.span.x, facet.span.y)));
+    int bits = clamp(floatBitsToInt(plane_reach(plane, coordinate)), facet.span.x, facet.span.y);
+    record(key, coordinate, intBitsToFloat(bits));
 }

@@ -46,9 +46,8 @@ class Outputs:
     target: Target
     names: tuple[str, ...]
     bindings: Bindings
-    blank: tuple[Sequence[float], ...] | None = (
-        None  # each attachment's value with no light, if that is the same all over
-    )
+    # Each attachment's value with no light, if that is the same all over.
+    blank: tuple[Sequence[float], ...] | None = None
 
 
 @dataclass(frozen=True)
