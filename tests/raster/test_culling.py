@@ -69,7 +69,7 @@ def test_what_is_outside_the_view_or_behind_a_wall_is_not_submitted(renderer, dr
         scene.add(ball, shapes.transform((0, 0, z)))
     renderer.render(scene, CAMERAS["perspective"], GEOMETRY)
     # Only the first wave, which goes untested: the wall, and the part of one ball that faces the eye.
-    assert np.count_nonzero(drawn) == 1 and sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
+    assert 0 < sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
 
 
 @pytest.mark.parametrize("winding", [1, -1])

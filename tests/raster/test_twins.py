@@ -8,7 +8,7 @@ from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
 
-CAMERAS = example_cameras((96, 72))
+CAMERAS = example_cameras((160, 120))
 SOME = [
     "perspective",
     "mirrored",

@@ -29,6 +29,8 @@ class Context:
         self.device = Device.of(self.gl)
         self.largest_texture: int = min(self.gl.info["GL_MAX_TEXTURE_SIZE"], *self.gl.info["GL_MAX_VIEWPORT_DIMS"])
         self.longest_buffer_texture: int = self.gl.info["GL_MAX_TEXTURE_BUFFER_SIZE"]
+        # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
+        _ = self.gl.error
         self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
         self.computes = (
             fast_paths_allowed()

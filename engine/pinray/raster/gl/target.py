@@ -29,7 +29,9 @@ class Target:
         self.formats = formats
         self.size = size
         self.capacity = context.padded(size[0]), context.padded(size[1])
-        self.textures = [context.gl.texture(self.capacity, components, dtype=dtype) for components, dtype in formats]
+        # Before OpenGL 4.1, a framebuffer that moderngl makes with no colour attachment may be incomplete.
+        attached = formats or ((FLAG,) if context.gl.version_code < 410 else ())
+        self.textures = [context.gl.texture(self.capacity, components, dtype=dtype) for components, dtype in attached]
         self.depth = float_depth_texture(context, self.capacity) if depth else None
         try:
             context.check()
