@@ -39,6 +39,7 @@ CHANNELS = {
     "superpixels": Channel(np.bool_),
 }
 DEFAULT_CHANNELS = ("color", "depth", "triangle_id")
+LIGHT_CHANNELS = frozenset(["color", "radiance", "raw", "superpixels"])  # The others show only geometry.
 
 
 class MissingChannelError(InputError, AttributeError):

@@ -31,3 +31,11 @@ class MissingExtraError(PinrayError, ImportError):
 
 class PinrayWarning(UserWarning):
     """The result is probably not what was meant, or part of the input was left out."""
+
+
+class BehindCameraWarning(PinrayWarning):
+    """Its advice is for Python. The command gives its own, once, for all the views that hit nothing."""
+
+
+def explained(error: Exception) -> str:
+    return "out of memory" if isinstance(error, MemoryError) else str(error)

@@ -28,14 +28,14 @@ def test_only_missing_files_are_written_again():
     for file in lost:
         Path("renders", file).unlink()
     os.utime("box.obj", (1, 1))
-    assert "Wrote 1 view" in run(f"{LINE} --overwrite").stdout
+    assert "Wrote 1 view" in run(LINE).stdout
     assert contents("renders") == whole
     assert {file for file, identity in identities("renders").items() if identity != before[file]} == lost
 
 
 @pytest.mark.parametrize(
     ("change", "named"),
-    [("--hfov 50", "the cameras"), ("--cull none", "--cull"), ("--previews", "--previews"), ("--up z", "the scene")],
+    [("--hfov 50", "the cameras"), ("--cull none", "--cull"), ("--up z", "the scene")],
 )
 def test_a_change_is_named_and_needs_the_flag(change, named):
     run(LINE)
@@ -90,7 +90,11 @@ def test_somebody_elses_file_is_never_replaced(file):
         ({"files": ["{here}/box.obj"]}, "damaged"),
         ({"views": {"a": 3}}, "damaged"),
         ({"files": [None]}, "damaged"),
-        ({"version": 2}, "upgrade"),
+        ({"videos": {"../box.obj": 25}, "files": ["cameras.json", "preview.png", "../box.obj"]}, "damaged"),
+        ({"views": {"a": ["../box.obj"]}, "sources": {"a": {"stem": "a", "seed": 0}}}, "damaged"),
+        ({"views": {"a": []}, "sources": {"a": {"stem": "../a", "seed": 0}}}, "damaged"),
+        ({"up": ["y"]}, "damaged"),
+        ({"version": 3}, "upgrade"),
     ],
 )
 def test_a_manifest_that_cannot_be_trusted_deletes_nothing(edit, words, tmp_path):

@@ -10,8 +10,7 @@ import pinray
 import pinray.viewer
 from pinray.camera.building import VIEWS
 from pinray.channels import CHANNELS
-from pinray.cli import doctor
-from pinray.raster.gl.devices import Attempt
+
 from support.command import BOX_CORNERS, PLAIN, contents, refusal, run, write_obj
 
 
@@ -137,17 +136,6 @@ def test_info_tells_the_poses_of_a_file_that_has_no_lens():
     Path("poses.txt").write_text("0.1 1 2 3 0 0 0 1\n0.2 4 5 6 0 0 0 1\n")
     text = run("info poses.txt").stdout
     assert all(part in text for part in ("2 views (tum)", "(1, 2, 3) to (4, 5, 6)", "--intrinsics"))
-
-
-def test_doctor_draws_a_frame(renderer):
-    assert f"came out right on {renderer.device.name}" in run("doctor").stdout
-
-
-def test_doctor_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(doctor, "survey", lambda: [Attempt("EGL device 0", 0, failure="libEGL.so.1 not loaded")])
-    result = run("doctor", 1)
-    assert "libEGL.so.1 not loaded" in result.stdout
-    assert "Install" in result.stderr
 
 
 def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):

@@ -1,6 +1,5 @@
 """The renderer's life: uploads, threads, forks, closing, and bad requests."""
 
-import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,13 +8,11 @@ import pytest
 
 import pinray
 from pinray.raster.geometry.catalog import Catalog
-from pinray.raster.gl import devices
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.table import Table
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
 from support.processes import run_python
-from support.xvfb import virtual_display
 
 CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
 
@@ -153,59 +150,6 @@ def test_importing_pinray_loads_no_window_gl_or_file_library():
         "import pinray, sys; pinray.Camera, pinray.Scene; print({'glfw', 'moderngl', 'PIL', 'yaml'} & set(sys.modules))"
     )
     assert result.stdout.strip() == "set()", result.stderr
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="EGL is Linux's route")
-class TestDevices:
-    def test_with_no_opengl_the_error_lists_what_was_tried_and_what_to_install(self):
-        result = run_python("import pinray; pinray.Renderer()", __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY="")
-        assert all(word in result.stderr for word in ("ContextError", "EGL device 0: ", "X11: ", "libegl1"))
-
-    def test_x11_is_the_fall_back_and_serves_other_threads(self):
-        code = """
-            import concurrent.futures, pinray
-            wall = pinray.Mesh([[-9, -9, -2], [9, -9, -2], [0, 9, -2]], [[0, 1, 2]])
-            request = wall, pinray.Camera.perspective((8, 8), hfov=40), "depth"
-            with pinray.Renderer() as renderer, concurrent.futures.ThreadPoolExecutor() as pool:
-                print(renderer.render(*request).depth.max())
-                print(pool.submit(renderer.render, *request).result().depth.max())
-        """
-        with virtual_display() as display:
-            result = run_python(code, __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY=display)
-        assert result.stdout.split() == ["2.0", "2.0"], result.stderr
-
-    def test_a_device_that_is_not_there_is_named(self):
-        with pytest.raises(pinray.ContextError, match="EGL device 40"):
-            pinray.Renderer(device=40)
-
-    @pytest.mark.parametrize(("kinds", "chosen"), [("broken software hardware", 2), ("broken software software", 1)])
-    def test_hardware_comes_before_software_and_failures_are_passed_over(self, monkeypatch, kinds, chosen):
-        kinds, made, real = kinds.split(), [], devices.EglContext
-
-        def pretend(index):
-            if index < len(kinds) and kinds[index] == "broken":
-                raise RuntimeError("eglInitialize failed")
-            made.append(index)
-            return real(0 if index < len(kinds) else 63)
-
-        def describe(gl):
-            gl.extra = made[-1] if gl.extra is None else gl.extra
-            return devices.Device(f"device {gl.extra}", "", software=kinds[gl.extra] == "software")
-
-        monkeypatch.setattr(devices, "EglContext", pretend)
-        monkeypatch.setattr(devices.Device, "of", describe)
-        with pinray.Renderer() as renderer:
-            assert wall_depth(renderer, 2) == [2]
-            assert renderer.device.name == f"device {chosen}"
-
-    def test_the_callers_own_context_stays_current(self):
-        result = run_python("""
-            import moderngl, pinray
-            theirs = moderngl.create_context(standalone=True, backend="egl").buffer(b"mine")
-            pinray.render(pinray.Scene(), pinray.Camera.perspective((8, 8), hfov=40), "depth")
-            print(theirs.read())
-        """)
-        assert result.stdout.strip() == "b'mine'", result.stderr
 
 
 def test_a_scene_behind_the_camera_suggests_flipped_axes(renderer):

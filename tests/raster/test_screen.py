@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
-from pinray.raster.gl.devices import open_device
+from pinray.raster.gl.devices import routes
 from pinray.raster.screen import Layers, Panel, Screen, Strokes, Subject
 from support.shapes import onlooker, sphere_over_floor, square
 
@@ -19,7 +19,7 @@ PLAIN = Layers((0, 0), SIZE)
 
 @pytest.fixture(scope="module")
 def screen():
-    made = Screen(open_device(None))
+    made = Screen(routes()[0])
     yield made
     made.close()
 

@@ -3,7 +3,7 @@
 import pytest
 
 import pinray
-from pinray.raster.gl.devices import open_device
+from pinray.raster.gl.devices import routes
 from pinray.raster.screen import Screen
 from pinray.viewer.album import Album
 from pinray.viewer.app import App
@@ -84,7 +84,7 @@ class User:
 
 @pytest.fixture(scope="session")
 def offscreen():
-    screen = OffscreenScreen(open_device(None))
+    screen = OffscreenScreen(routes()[0])
     yield screen
     screen.close()
 

@@ -1,7 +1,10 @@
-"""Fingerprints of content, by which a folder knows what its files were rendered from."""
+"""Fingerprints of content, by which a folder knows what its files were rendered from.
+
+They are of the scene as loaded, so a changed texture or material counts and a moved or touched file does not.
+"""
 
 import hashlib
-from collections.abc import Iterable
+import json
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +12,21 @@ import numpy as np
 from pinray.scene import Scene
 
 
-def scene_digest(scene: Scene) -> str:
-    """Of the scene as loaded, so a changed texture or material counts and a moved or touched file does not."""
-    return _digest([scene.instances, scene.lights, scene.environment, scene.background, scene.up], {}).hex()
+def meshes_digest(scene: Scene) -> str:
+    return content_digest(scene.instances)
 
 
-def text_digest(lines: Iterable[str]) -> str:
-    total = hashlib.sha256()
-    for line in lines:
-        total.update(f"{line}\n".encode())
-    return total.hexdigest()
+def lighting_digest(scene: Scene) -> str:
+    """Of what only colour shows."""
+    return content_digest([scene.lights, scene.environment, scene.background, scene.up])
+
+
+def content_digest(value: object) -> str:
+    return _digest(value, {}).hex()
+
+
+def json_digest(document: object) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 def _digest(value: object, known: dict[int, bytes]) -> bytes:

@@ -1,85 +1,102 @@
-"""A whole output folder, from whatever state an earlier run left it in."""
+"""Bringing an output folder to the state that a command asks for, without ever losing what it holds."""
 
 import contextlib
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from numpy.typing import NDArray
-from PIL import Image
-
-from pinray.batch.job import Job, View
-from pinray.batch.manifest import CAMERAS, SHEET, Manifest, claim, sweep
+import pinray
+from pinray.batch.change import Change, Request
+from pinray.batch.job import Rendered
+from pinray.batch.manifest import CAMERAS, Manifest, device_label, sweep
 from pinray.batch.progress import counted
+from pinray.batch.staging import finish_swap, remove_files, staging
 from pinray.batch.workers import Workers
-from pinray.errors import FileError, PinrayError
+from pinray.errors import FileError, PinrayError, PinrayWarning
 from pinray.formats.cameras import save_cameras
-from pinray.formats.frames.colormaps import hits_in
-from pinray.formats.frames.pictures import write_picture
-from pinray.formats.frames.previews import contact_sheet, tile
-from pinray.formats.frames.video import write_video
-
-_TILES_ON_SHEET = 24
+from pinray.formats.names import listed
 
 
 @dataclass(frozen=True)
 class Written:
-    manifest: Manifest
-    rendered: int  # views, in this run
-    summaries: list[str]  # those of the manifest's other files that this run wrote
+    change: Change
+    rendered: list[Rendered]
 
 
-def write_folder(job: Job, views: Sequence[View], workers: Workers, *, overwrite: bool, progress: bool) -> Written:
-    """Write the files that are missing, and no others."""
-    folder, manifest = job.folder, Manifest.of(job, views)
-    with _held(folder):
-        claim(folder, manifest, overwrite)
-        summaries = [file for file in manifest.files if not (folder / file).exists()]
-        missing = [view for view in views if not all((folder / file).exists() for file in manifest.views[view.name])]
-        try:
-            sweep(folder, manifest)
-            if CAMERAS in summaries:
-                save_cameras({view.name: view.camera for view in views}, folder / CAMERAS)
-            for _ in counted(workers.run(job.claimed().write, missing), len(views), len(missing), "view", progress):
-                pass
-            if SHEET in summaries:
-                write_picture(_sheet(job, views), folder / SHEET)
-            if (video := job.outputs.video_file) and job.outputs.fps and video in summaries:
-                pictures = (Image.fromarray(_read(job, "color", job.channel_file(view, "color"))) for view in views)
-                write_video(pictures, folder / video, job.outputs.fps)
-        finally:
-            sweep(folder, manifest)
-    return Written(manifest, len(missing), summaries)
+def write_folder(
+    request: Request, workers: Workers, upgrade: Callable[[Manifest], Manifest], *, progress: bool
+) -> Written:
+    """Write the files that are missing, and no others. `upgrade` recovers what a version 1 manifest does not say."""
+    folder = request.job.folder
+    with _locked(folder):
+        finish_swap(folder)
+        old = Manifest.read(folder)
+        change = Change(request, upgrade(old) if old and old.version_1_digests else old)
+        if change.is_nothing:
+            return Written(change, [])
+        _warn_of(change)
+        staged = staging(change.stage, change.manifest) if change.stage else contextlib.nullcontext()
+        with workers.ready_for(len(change.orders)) as ready, staged:
+            return Written(change, _carry_out(change, ready, len(request.views), progress))
 
 
-def _sheet(job: Job, views: Sequence[View]) -> Image.Image:
-    """From the files, so that it is the same whichever process or run rendered them."""
-    images = [view for view in views if view.camera.is_image]
-    per_view = len(job.settings.channels) + (1 if any(view.photograph for view in views) else 0)
-    count = min(len(images), max(_TILES_ON_SHEET // per_view, 1))
-    title = f"{count} of {len(views):,} views" if count < len(views) else ""
-    return contact_sheet((_tiles(job, images[index * len(images) // count]) for index in range(count)), title)
+def _carry_out(change: Change, workers: Workers, total: int, progress: bool) -> list[Rendered]:
+    place, rendered = change.stage or change.folder, []
+    manifest = _claim(change, workers)
+    try:
+        sweep(place, manifest)
+        if CAMERAS in change.due_summaries:
+            save_cameras(change.summaries.cameras, place / CAMERAS)
+        results = workers.run(replace(change.job, folder=place, claim=manifest.digest).write, change.orders)
+        for result in counted(results, total, len(change.orders), "view", progress):
+            rendered.append(result)
+            if device_label(result.device) not in manifest.devices:
+                manifest = manifest.made_by(result.device)
+                manifest.write(place)
+        for summary in change.due_summaries:
+            if summary != CAMERAS:
+                change.summaries.write(summary)
+    finally:
+        sweep(place, manifest)
+    return rendered
 
 
-def _tiles(job: Job, view: View) -> list[Image.Image]:
-    arrays = {channel: _read(job, channel, job.channel_file(view, channel)) for channel in job.settings.channels}
-    masks = (hits_in(channel, array) for channel, array in arrays.items())
-    mask = next((mask for mask in masks if mask is not None), None)
-    tiles = [tile(f"{view.name}: {channel}", channel, array, mask) for channel, array in arrays.items()]
-    if view.photograph:
-        tiles.append(tile(f"{view.name}: overlay", "color", _read(job, "color", view.overlay_file), None))
-    return tiles
+def _claim(change: Change, workers: Workers) -> Manifest:
+    """Write the manifest where the files will go, before them, unless it is there already."""
+    manifest = change.manifest.after(change.kept, change.staged)
+    if change.orders:
+        manifest = manifest.made_by(workers.renderer.device if workers.renderer else None)
+    old = change.old
+    if change.stage:
+        manifest.write(change.stage)
+    elif old is None or old != manifest:
+        if old:  # It left no render, but perhaps cameras and a sheet.
+            remove_files(change.folder, old, set(old.files))
+        manifest.write(change.folder)
+    elif change.orders and (old.version_1_digests or old.makers != manifest.makers):
+        manifest.write(change.folder)
+    return manifest
 
 
-def _read(job: Job, channel: str, file: str) -> NDArray[Any]:
-    return job.outputs.encoding.read(channel, job.folder / file)
+def _warn_of(change: Change) -> None:
+    messages = []
+    if change.damaged:
+        messages.append(f"files of the wrong length are rendered again: {listed(change.damaged)}")
+    versions = set(change.manifest.after(change.kept, change.staged).pinray_versions) - {pinray.__version__}
+    if versions and change.orders:
+        messages.append(
+            f"renders by pinray {' and '.join(sorted(versions))} and by {pinray.__version__} will mix, and may differ "
+            "slightly: for one version throughout, render every view with --overwrite"
+        )
+    for message in messages:
+        warnings.warn(f"{change.folder}: {message}", PinrayWarning, stacklevel=1)
 
 
 @contextlib.contextmanager
-def _held(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     """Keep a second run out, where the file system has locks. The system lets go even after kill -9."""
     try:
         folder.mkdir(parents=True, exist_ok=True)

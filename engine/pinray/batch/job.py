@@ -21,13 +21,14 @@ from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import picture_of
 from pinray.frame import Frame
 from pinray.raster import Renderer
+from pinray.raster.gl.devices import Device
 from pinray.raster.overlap import overlapped
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
 
 MANIFEST = "manifest.json"
 
-_HEADING_BYTES = 2048  # The manifest's digests and options lie within these.
+_HEADING_BYTES = 256  # The manifest's digest lies within these.
 _WRITING_THREADS = 2
 _FRAMES_IN_HAND = 2
 
@@ -41,17 +42,14 @@ class View:
     photograph: Path | None = None
     placements: tuple[Placement, ...] | None = None
 
+    def scene_from(self, scene: Scene) -> Scene:
+        return scene if self.placements is None else placed(scene, self.placements)
+
     def render(self, renderer: Renderer, scene: Scene, settings: Settings) -> Frame:
-        """The channels of `settings`, and those that the view's overlay and masks are made of."""
-        channels = settings.channels
-        if self.photograph:
-            channels += OUTLINE_CHANNELS
-        if self.placements:
-            channels += ("instance_id",)
         return renderer.render(
-            scene if self.placements is None else placed(scene, self.placements),
+            self.scene_from(scene),
             self.camera,
-            channels,
+            settings.channels,
             shading=settings.shading,
             antialias=settings.antialias or False,
             cull=settings.cull,
@@ -59,10 +57,6 @@ class View:
             samples=settings.samples,
             seed=self.seed,
         )
-
-    @property
-    def overlay_file(self) -> str:
-        return f"overlay/{self.stem}.jpg"
 
 
 def frames_of(views: Iterable[View], renderer: Renderer, scene: Scene, settings: Settings) -> Iterator[Frame]:
@@ -79,60 +73,93 @@ class Outputs:
     video: str | None = None  # a suffix
     fps: float | None = None
 
-    @property
-    def video_file(self) -> str | None:
-        return f"video{self.video}" if self.video else None
+
+@dataclass(frozen=True)
+class Product:
+    """One file of a view: the channels that it is made of, and its leading shape if that is the camera's."""
+
+    channels: tuple[str, ...]
+    write: Callable[[Frame, Path], None]
+    shape: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Order:
+    """Those of a view's files that are to be written."""
+
+    view: View
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Rendered:
+    name: str
+    is_empty: bool
+    device: Device
 
 
 @dataclass(frozen=True)
 class Job:
+    """It writes only for as long as the folder's manifest has the digest `claim`."""
+
     folder: Path
     subject: Subject
     settings: Settings
     outputs: Outputs
-    heading: bytes = b""
+    claim: str = ""
 
-    def claimed(self) -> "Job":
-        """The job that writes for as long as the folder has the manifest that it has now."""
-        return replace(self, heading=read_bytes(self.folder / MANIFEST, _HEADING_BYTES))
-
-    def channel_file(self, view: View, channel: str) -> str:
-        return self.outputs.encoding.file(channel, view.stem, view.camera.is_image)
-
-    def files(self, view: View) -> dict[str, Callable[[Frame, Path], None]]:
-        """Each file of a view, relative to the folder, and what writes it."""
-        files: dict[str, Callable[[Frame, Path], None]] = {}
+    def products(self, view: View) -> dict[str, Product]:
+        """By their paths relative to the folder."""
+        encoding, camera, products = self.outputs.encoding, view.camera, {}
         for channel in self.settings.channels:
-            files[self.channel_file(view, channel)] = partial(self._write_channel, channel)
-            if self.outputs.previews and channel != "color" and view.camera.is_image:
-                files[f"previews/{channel}/{view.stem}.png"] = partial(_write_preview, channel)
+            file = encoding.file(channel, view.stem, camera.is_image)
+            products[file] = Product((channel,), partial(_write_channel, encoding, channel), camera.shape)
+            if self.outputs.previews and channel != "color" and camera.is_image:
+                products[f"previews/{channel}/{view.stem}.png"] = Product((channel,), partial(_write_preview, channel))
         if view.photograph:
-            files[view.overlay_file] = partial(_write_overlay, view.photograph)
+            products[overlay_file(view.stem)] = Product(OUTLINE_CHANNELS, partial(_write_overlay, view.photograph))
         for instance_id in range(len(view.placements or ())):
-            files[f"mask_visib/{view.stem}_{instance_id:06d}.png"] = partial(_write_mask, instance_id)
-        return files
+            file = f"mask_visib/{view.stem}_{instance_id:06d}.png"
+            products[file] = Product(("instance_id",), partial(_write_mask, instance_id), camera.shape)
+        return products
 
-    def write(self, views: Sequence[View], renderer: Renderer) -> Iterator[str]:
-        """Render views and write their missing files, the one while the other. Yields the name of each that is done."""
-        in_hand: deque[Future[str]] = deque()
+    def write(self, orders: Sequence[Order], renderer: Renderer) -> Iterator[Rendered]:
+        """Render views and write their files, the one while the other. Yields each as it is done."""
+        in_hand: deque[Future[Rendered]] = deque()
+        frames = overlapped(renderer, (partial(self._render, order) for order in orders))
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
-            for view, frame in zip(views, frames_of(views, renderer, self.subject.scene, self.settings), strict=True):
-                in_hand.append(writers.submit(self._write_missing, view, frame))
+            for order, frame in zip(orders, frames, strict=True):
+                in_hand.append(writers.submit(self._write, order, frame, renderer.device))
                 while in_hand and (in_hand[0].done() or len(in_hand) > _FRAMES_IN_HAND):
                     yield in_hand.popleft().result()
             yield from (each.result() for each in in_hand)
 
-    def _write_missing(self, view: View, frame: Frame) -> str:
-        # A cluster's worker may outlive its run, or see another disk at the same path.
-        if not (self.folder / MANIFEST).exists() or self.claimed().heading != self.heading:
-            raise FileError(f"{self.folder}: a worker finds another folder there: is it shared, or was it replaced?")
-        for file, write in self.files(view).items():
-            if not (self.folder / file).exists():
-                write(frame, self.folder / file)
-        return view.name
+    def channels_for(self, order: Order) -> tuple[str, ...]:
+        """Only those that the order's files are made of."""
+        products = self.products(order.view)
+        return tuple(dict.fromkeys(channel for file in order.files for channel in products[file].channels))
 
-    def _write_channel(self, channel: str, frame: Frame, path: Path) -> None:
-        self.outputs.encoding.write(frame, channel, path)
+    def _render(self, order: Order, renderer: Renderer) -> Frame:
+        settings = replace(self.settings, channels=self.channels_for(order))
+        return order.view.render(renderer, self.subject.scene, settings)
+
+    def _write(self, order: Order, frame: Frame, device: Device) -> Rendered:
+        # A cluster's worker may outlive its run, or see another disk at the same path.
+        manifest = self.folder / MANIFEST
+        if not manifest.exists() or f'"{self.claim}"'.encode() not in read_bytes(manifest, _HEADING_BYTES):
+            raise FileError(f"{self.folder}: a worker finds another folder there: is it shared, or was it replaced?")
+        products = self.products(order.view)
+        for file in order.files:
+            products[file].write(frame, self.folder / file)
+        return Rendered(order.view.name, not frame.mask.any(), device)
+
+
+def overlay_file(stem: str) -> str:
+    return f"overlay/{stem}.jpg"
+
+
+def _write_channel(encoding: Encoding, channel: str, frame: Frame, path: Path) -> None:
+    encoding.write(frame, channel, path)
 
 
 def _write_preview(channel: str, frame: Frame, path: Path) -> None:

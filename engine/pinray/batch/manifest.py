@@ -1,37 +1,77 @@
 """manifest.json: what a folder's files are rendered from, and which files are pinray's to replace."""
 
-import contextlib
 import json
+import math
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pinray.batch.digest import text_digest
+import pinray
+from pinray.batch.digest import json_digest
 from pinray.batch.job import MANIFEST, Job, View
 from pinray.camera.serial import camera_to_dict
+from pinray.channels import CHANNELS, LIGHT_CHANNELS
 from pinray.errors import FileError, FormatError
 from pinray.formats.files import read_text, remove_partial_files, write_json
-from pinray.formats.names import file_stems, folded, stays_inside
+from pinray.formats.names import file_stems, stays_inside
+from pinray.raster.gl.devices import Device
 
 CAMERAS, SHEET = "cameras.json", "preview.png"
-FORMAT, VERSION = "pinray-renders", 1
+FORMAT, VERSION = "pinray-renders", 2
+LIGHT_OPTIONS = ("shading", "tone_mapping", "samples", "seed", "antialias")
+OPTICS = ("exposure", "focus", "sensor", "motion")  # the parts of a camera that only colour shows
+
+_FIRST_RELEASE = "0.1.0"
+_STORED_AS_THEY_ARE = ("scene", "lighting", "up", "options", "videos", "views")
+
+
+@dataclass(frozen=True)
+class Source:
+    """What one view's files are made from. `camera` is a digest, and so is `objects`, for a BOP scene."""
+
+    stem: str
+    seed: int
+    camera: str = ""
+    optics: dict[str, Any] = field(default_factory=dict)
+    objects: str | None = None
+    photograph: list[Any] | None = None  # its name and length
+
+    @classmethod
+    def of(cls, job: Job, view: View) -> Self:
+        camera = json.loads(json.dumps(camera_to_dict(view.camera)))
+        optics = {key: camera.pop(key) for key in OPTICS if key in camera}
+        objects = None
+        if view.placements is not None:
+            models = job.subject.model_digests
+            objects = json_digest([(models[each.model], each.world_from_model.tolist()) for each in view.placements])
+        photograph = [view.photograph.name, view.photograph.stat().st_size] if view.photograph else None
+        return cls(view.stem, view.seed, json_digest(camera), optics, objects, photograph)
 
 
 @dataclass(frozen=True)
 class Manifest:
-    """It is written before the files that it lists, so each of those that exists is whole and belongs to it."""
+    """It is written before the files that it lists, so each of those that exists belongs to it.
+
+    An empty digest is unknown, and so equals none.
+    """
 
     scene: str
-    cameras: str
+    lighting: str
+    up: list[float] | None  # if it was taken from the cameras
     options: dict[str, Any]
-    files: list[str]
+    videos: dict[str, float]  # each file's frames a second
     views: dict[str, list[str]]
+    sources: dict[str, Source]
+    pinray_versions: list[str] = field(default_factory=list, compare=False)
+    devices: list[str] = field(default_factory=list, compare=False)
+    version_1_digests: tuple[str, str] | None = field(default=None, compare=False)  # its scene's and its cameras'
 
     @classmethod
     def of(cls, job: Job, views: Sequence[View]) -> Self:
-        settings, outputs = job.settings, job.outputs
+        settings, outputs, up = job.settings, job.outputs, job.subject.recipe.cameras_up
         options = {
             "channels": sorted(settings.channels),
             **{name: getattr(settings, name) for name in ("shading", "cull", "tone_mapping", "samples", "seed")},
@@ -43,12 +83,16 @@ class Manifest:
             "video": outputs.video,
             "fps": outputs.fps,
         }
+        meshes, lighting = job.subject.digests
         return cls(
-            job.subject.digest,
-            text_digest(map(_described, views)),
+            # Each view of a BOP scene answers for its own models, so that a view with others can be added.
+            meshes if views[0].placements is None else "bop",
+            lighting,
+            list(up) if up else None,
             options,
-            [CAMERAS, SHEET, outputs.video_file] if outputs.video_file else [CAMERAS, SHEET],
-            {view.name: sorted(job.files(view)) for view in views},
+            _videos_in(options),
+            {view.name: sorted(job.products(view)) for view in views},
+            {view.name: Source.of(job, view) for view in views},
         )
 
     @classmethod
@@ -60,74 +104,111 @@ class Manifest:
             data = json.loads(read_text(path))
             if data["format"] == FORMAT and data["version"] > VERSION:
                 raise FileError(f"{path}: is version {data['version']}, but this pinray reads {VERSION}: upgrade it")
-            manifest = cls(data["scene"], data["cameras"], dict(data["options"]), data["files"], dict(data["views"]))
-            lists = [manifest.files, *manifest.views.values()]
-            is_sound = all(isinstance(each, list) for each in lists) and all(map(stays_inside, manifest.all_files()))
-            if data["format"] == FORMAT and is_sound:
+            manifest = cls._from_version_1(data) if data["version"] == 1 else cls._from_version_2(data)
+            if data["format"] == FORMAT and data["files"] == manifest.files and manifest._is_sound():
                 return manifest
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             pass
         raise FormatError(f"{path}: damaged, or not pinray's: choose another folder, or remove this one")
 
     def write(self, folder: Path) -> None:
-        write_json({"format": FORMAT, "version": VERSION, **vars(self)}, folder / MANIFEST)
+        heading = {"format": FORMAT, "version": VERSION, "digest": self.digest}
+        write_json(heading | self.makers | self._content(), folder / MANIFEST)
+
+    @cached_property
+    def digest(self) -> str:
+        return json_digest(self._content())
+
+    @property
+    def files(self) -> list[str]:
+        """The folder's own, which sum up the views."""
+        return [CAMERAS, SHEET, *self.videos]
 
     def view_files(self) -> Iterator[str]:
         return (file for files in self.views.values() for file in files)
-
-    def has_renders_in(self, folder: Path) -> bool:
-        return any((folder / file).exists() for file in self.view_files())
 
     def all_files(self) -> list[str]:
         return [*self.files, *self.view_files()]
 
     def subfolders(self) -> set[Path]:
         """Relative, at every level, and the folder itself."""
-        return {parent for file in self.all_files() for parent in Path(file).parents}
+        deepest = {Path(name) for name in {file.rpartition("/")[0] for file in self.all_files()}}
+        return deepest.union(*(folder.parents for folder in deepest))
 
-    def changes_since(self, old: Self) -> list[str]:
-        options = [name for name, value in self.options.items() if old.options.get(name) != value]
-        changes = []
-        if self.scene != old.scene:
-            changes.append("the scene")
-        # The cameras' digest also covers each view's seed and photograph.
-        if self.cameras != old.cameras and "seed" not in options and "overlay" not in options:
-            changes.append("the cameras")
-        return changes + [f"--{name.replace('_', '-')}" for name in options]
+    def held_in(self, folder: Path) -> Self | None:
+        """The part whose files exist, or None if there is no render to lose."""
+        views = {name: [f for f in files if os.path.lexists(folder / f)] for name, files in self.views.items()}
+        videos = {file: fps for file, fps in self.videos.items() if os.path.lexists(folder / file)}
+        held = replace(self, views=views, videos=videos).without(name for name, files in views.items() if not files)
+        return held if held.views or videos else None
+
+    def without(self, names: Iterable[str]) -> Self:
+        gone = set(names)
+        views = {name: files for name, files in self.views.items() if name not in gone}
+        return replace(self, views=views, sources={name: self.sources[name] for name in views})
+
+    @property
+    def makers(self) -> dict[str, list[str]]:
+        return {"pinray_versions": self.pinray_versions, "devices": self.devices}
+
+    def after(self, *earlier: "Manifest | None") -> Self:
+        """With the makers of the `earlier` files that stay."""
+        known = [each for each in earlier if each]
+        versions = {version for each in known for version in each.pinray_versions}
+        devices = {device for each in known for device in each.devices}
+        return replace(self, pinray_versions=sorted(versions), devices=sorted(devices))
+
+    def made_by(self, device: Device | None) -> Self:
+        """With this pinray on record too, and `device` if it is known yet."""
+        devices = {*self.devices, *([device_label(device)] if device else [])}
+        return replace(
+            self, pinray_versions=sorted({*self.pinray_versions, pinray.__version__}), devices=sorted(devices)
+        )
+
+    def _content(self) -> dict[str, Any]:
+        sources = {name: _without_blanks(source) for name, source in self.sources.items()}
+        return {key: getattr(self, key) for key in _STORED_AS_THEY_ARE} | {"files": self.files, "sources": sources}
+
+    def _is_sound(self) -> bool:
+        texts = [self.scene, self.lighting, *self.pinray_versions, *self.devices]
+        numbers = [*(self.up or ()), *self.videos.values(), self.options["depth_png"] or 1]
+        return (
+            self.views.keys() == self.sources.keys()
+            and all(isinstance(files, list) for files in self.views.values())
+            and all(map(stays_inside, [*self.all_files(), *(source.stem for source in self.sources.values())]))
+            and self.videos.keys() <= {"video.gif", "video.mp4"}
+            and self.options.keys() >= {"cull", "video", "fps", *LIGHT_OPTIONS}
+            and all(isinstance(each.seed, int) and isinstance(each.optics, dict) for each in self.sources.values())
+            and all(isinstance(text, str) for text in texts)
+            and all(map(math.isfinite, numbers))
+        )
+
+    @classmethod
+    def _from_version_2(cls, data: dict[str, Any]) -> Self:
+        sources = {name: Source(**source) for name, source in data["sources"].items()}
+        return cls(**{key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}, sources=sources)
+
+    @classmethod
+    def _from_version_1(cls, data: dict[str, Any]) -> Self:
+        """It has one digest for all the cameras and one for the lit scene, from which `upgrading` recovers the rest."""
+        options, views = dict(data["options"]), dict(data["views"])
+        stems = file_stems(views)
+        sources = {name: Source(stems[index], options["seed"] + index) for index, name in enumerate(views)}
+        digests = data["scene"], data["cameras"]
+        return cls("", "", None, options, _videos_in(options), views, sources, [_FIRST_RELEASE], [], digests)
 
 
-def claim(folder: Path, manifest: Manifest, overwrite: bool) -> None:
-    """Make `manifest` the folder's. Afterwards, those of its files that exist need not be made again."""
-    old = Manifest.read(folder)
-    if old == manifest:
-        return
-    ours = set(old.all_files() if old else ())
-    if foreign := next((f for f in manifest.all_files() if f not in ours and os.path.lexists(folder / f)), None):
-        raise FileError(f"{folder / foreign}: no earlier run wrote this file: move it, or choose another folder")
-    if old:
-        if not overwrite and old.has_renders_in(folder):
-            changes = " and ".join(manifest.changes_since(old)) or "the files"
-            raise FileError(
-                f"{folder}: {changes} changed since the renders there were made: "
-                "add --overwrite to replace them, or choose another folder with -o"
-            )
-        # The old manifest goes last: if this is interrupted, what is left is still described truly.
-        for file in ours:
-            (folder / file).unlink(missing_ok=True)
-        sweep(folder, old)
-        for subfolder in sorted(old.subfolders() - {Path()}, reverse=True):
-            with contextlib.suppress(OSError):  # Not empty, so it holds something of the user's.
-                (folder / subfolder).rmdir()
-    manifest.write(folder)
+def channels_of(files: Iterable[str]) -> set[str]:
+    """Those that the files hold, or show as previews."""
+    return {file.removeprefix("previews/").partition("/")[0] for file in files} & CHANNELS.keys()
 
 
-def holds_unrelated_run(folder: Path, manifest: Manifest) -> bool:
-    """Whether `folder` holds renders of another scene, none of which has the name of one of `manifest`'s views."""
-    old = Manifest.read(folder)
-    if old is None or old.scene == manifest.scene or not old.has_renders_in(folder):
-        return False
-    old_stems, stems = ({folded(stem) for stem in file_stems(each.views)} for each in (old, manifest))
-    return old_stems.isdisjoint(stems)
+def shows_light(files: Iterable[str]) -> bool:
+    return not LIGHT_CHANNELS.isdisjoint(channels_of(files))
+
+
+def device_label(device: Device) -> str:
+    return f"{device.name}, OpenGL {device.version}"
 
 
 def sweep(folder: Path, manifest: Manifest) -> None:
@@ -136,7 +217,9 @@ def sweep(folder: Path, manifest: Manifest) -> None:
         remove_partial_files(folder / subfolder)
 
 
-def _described(view: View) -> str:
-    placements = [(each.model, each.world_from_model.tolist()) for each in view.placements or ()]
-    photograph = view.photograph and (view.photograph.name, view.photograph.stat().st_size)
-    return json.dumps([view.name, camera_to_dict(view.camera), view.seed, photograph, placements], sort_keys=True)
+def _videos_in(options: dict[str, Any]) -> dict[str, float]:
+    return {f"video{options['video']}": options["fps"]} if options["video"] else {}
+
+
+def _without_blanks(source: Source) -> dict[str, Any]:
+    return {key: value for key, value in vars(source).items() if value not in (None, {})}

@@ -2,13 +2,13 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pinray.batch.digest import scene_digest
+from pinray.batch.digest import content_digest, lighting_digest, meshes_digest
 from pinray.camera import Camera
 from pinray.errors import FileError, PinrayWarning
 from pinray.formats.meshes import load
@@ -24,9 +24,14 @@ class Recipe:
     background: str | tuple[int, ...] | None = None  # "environment", or sRGB bytes with alpha
     environment: str | None = None  # a name, or "none"
     sun: tuple[float, ...] | None = None  # degrees right of the front, degrees up, and perhaps the intensity
+    cameras_up: tuple[float, ...] | None = None  # in place of `up`, as the cameras were held
 
     def load(self) -> Scene:
-        scene = load(self.meshes or None, up=self.up)
+        return self.applied_to(load(self.meshes or None))
+
+    def applied_to(self, scene: Scene) -> Scene:
+        if (up := self.cameras_up or self.up) is not None:
+            scene.up = up
         if self.background is not None:
             scene.background = self.background if isinstance(self.background, str) else np.uint8(self.background)  # type: ignore[arg-type]
         if self.environment is not None:
@@ -43,23 +48,31 @@ class Subject:
     """A loaded scene that pickles as its recipe. Each process that gets it loads the files once."""
 
     def __init__(self, recipe: Recipe, scene: Scene) -> None:
-        self.digest = scene_digest(scene)
-        self._recipe = recipe
+        self.digests = _digests(scene)
+        self.recipe = recipe
         self._scene: Scene | None = scene
 
     @property
     def scene(self) -> Scene:
-        return self._scene or _reloaded(self._recipe, self.digest)
+        return self._scene or _reloaded(self.recipe, self.digests)
+
+    @cached_property
+    def model_digests(self) -> list[str]:
+        return [content_digest(instance) for instance in self.scene.instances]
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_scene": None}
 
 
 @lru_cache(maxsize=1)
-def _reloaded(recipe: Recipe, digest: str) -> Scene:
+def _reloaded(recipe: Recipe, digests: tuple[str, str]) -> Scene:
     with warnings.catch_warnings(action="ignore", category=PinrayWarning):  # The first load gave them.
         scene = recipe.load()
-    if scene_digest(scene) != digest:
+    if _digests(scene) != digests:
         files = ", ".join(map(str, recipe.meshes)) or "the bundled scene"
         raise FileError(f"{files}: a worker reads another scene than the run began with: did a file change?")
     return scene
+
+
+def _digests(scene: Scene) -> tuple[str, str]:
+    return meshes_digest(scene), lighting_digest(scene)

@@ -1,19 +1,18 @@
 """Running tasks here, in spawned processes, or on Dask. They are the same tasks everywhere."""
 
-import itertools
+import contextlib
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Self, TypeVar
 
+from pinray.batch.devices import open_renderer
+from pinray.batch.pool import Pool, Reply, ThisWorker
+from pinray.errors import PinrayError
 from pinray.raster import Renderer
-from pinray.raster.gl.devices import survey
-
-if TYPE_CHECKING:
-    from pinray.batch.pools import Pool
+from pinray.raster.opening import gpu_for
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,55 +33,57 @@ class Workers:
     device: int | None = None
     renderer: Renderer | None = None
 
+    @contextlib.contextmanager
+    def ready_for(self, count: int) -> Iterator[Self]:
+        """The same workers, with their renderer open if so many items are rendered in this process."""
+        if self.renderer or self.scheduler or min(self.jobs, count) != 1:
+            yield self
+        else:
+            with open_renderer(self.device) as renderer:
+                yield replace(self, renderer=renderer)
+
     def run(
         self, task: Task[Item, Result], items: Sequence[Item], largest_batch: int = _LARGEST_BATCH
     ) -> Iterator[Result]:
         """Give `task` the items in batches, and yield its results in the order they finish."""
         if not items:
             return
-        if self.renderer:
-            yield from task(items, self.renderer)
-        elif self.scheduler is None and min(self.jobs, len(items)) == 1:
-            with Renderer(self.device) as renderer:
-                yield from task(items, renderer)
-        else:
-            from pinray.batch.pools import dask_pool, process_pool
-
-            with dask_pool(self.scheduler) if self.scheduler else process_pool(min(self.jobs, len(items))) as pool:
-                yield from self._spread(pool, task, items, largest_batch)
-
-    def _spread(self, pool: "Pool", task: Task[Item, Result], items: Sequence[Item], largest: int) -> Iterator[Result]:
-        size = max(min(largest, len(items) // (pool.workers * _BATCHES_A_WORKER)), 1)
-        batches = (items[start : start + size] for start in range(0, len(items), size))
-        pending: set[Future[tuple[list[Result], list[Warning]]]] = set()
-        while True:
-            for batch in itertools.islice(batches, pool.queue_length - len(pending)):
-                pending.add(pool.executor.submit(_work, task, batch, self.device, pool.rank))
-            if not pending:
+        with self.ready_for(len(items)) as ready:
+            if ready.renderer:
+                yield from task(items, ready.renderer)
                 return
-            done, pending = wait(pending, return_when=FIRST_COMPLETED)
-            for future in done:
-                results, heard = future.result()
-                for warning in heard:
+        with self._pool(len(items)) as pool:
+            size = max(min(largest_batch, len(items) // (pool.size * _BATCHES_A_WORKER)), 1)
+            batches = [items[start : start + size] for start in range(0, len(items), size)]
+            for reply in pool.replies(partial(_work, task, self.device), batches):
+                for warning in reply.warnings:
                     warnings.warn(warning, stacklevel=1)
-                yield from results
+                if reply.error:
+                    raise reply.error
+                yield from reply.results
+
+    def _pool(self, count: int) -> contextlib.AbstractContextManager[Pool]:
+        if self.scheduler:
+            from pinray.batch.cluster import cluster_at
+
+            return cluster_at(self.scheduler)
+        from pinray.batch.processes import process_pool
+
+        return process_pool(min(self.jobs, count))
 
 
-def device_for(rank: int) -> int | None:
-    """The workers of a machine take its GPUs in turn. With no GPU, the default serves."""
-    gpus = [attempt.index for attempt in survey() if attempt.device and not attempt.device.software]
-    return gpus[rank % len(gpus)] if gpus else None
-
-
-def _work(
-    task: Task[Item, Result], batch: Sequence[Item], device: int | None, rank: Callable[[], int]
-) -> tuple[list[Result], list[Warning]]:
+def _work(task: Task[Item, Result], device: int | None, batch: Sequence[Item]) -> Reply:
     """In a worker. Its warnings go back with the results, since nobody watches its terminal."""
+    results: list[Result] = []
+    failure = None
     with _one_task_at_a_time, warnings.catch_warnings(record=True) as heard:
-        results = list(task(batch, _renderer(device, rank())))
-    return results, [each.message for each in heard if isinstance(each.message, Warning)]
+        try:
+            results += task(batch, _renderer(device))
+        except (PinrayError, MemoryError) as error:
+            failure = error
+    return Reply(results, [each.message for each in heard if isinstance(each.message, Warning)], failure)
 
 
 @cache
-def _renderer(device: int | None, rank: int) -> Renderer:
-    return Renderer(device_for(rank) if device is None else device)
+def _renderer(device: int | None) -> Renderer:
+    return open_renderer(gpu_for(ThisWorker.rank) if device is None else device)

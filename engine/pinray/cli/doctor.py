@@ -4,13 +4,9 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata, util
 
-import numpy as np
-
-from pinray.camera import Camera
+from pinray.batch.devices import open_renderer
 from pinray.errors import ContextError
-from pinray.raster import Renderer
-from pinray.raster.gl.devices import install_hint, survey
-from pinray.scene import Mesh
+from pinray.raster.opening import Finding, survey
 
 _EXTRAS = {"dask": "distributed", "draco": "DracoPy", "exr": "OpenEXR", "video": "imageio_ffmpeg"}
 
@@ -19,20 +15,25 @@ def examine() -> Iterator[str]:
     yield f"pinray {metadata.version('pinray')}, Python {platform.python_version()}, {platform.platform(terse=True)}"
     extras = (f"{name} ({'installed' if util.find_spec(module) else 'absent'})" for name, module in _EXTRAS.items())
     yield f"Extras: {', '.join(extras)}"
-    attempts = survey()
-    for attempt in attempts:
-        if device := attempt.device:
-            kind = "software" if device.software else "hardware"
-            choice = "" if attempt.index is None else f" (--device {attempt.index})"
-            yield f"{attempt.route}{choice}: {device.name}, OpenGL {device.version}, {kind}"
-        else:
-            yield f"{attempt.route}: failed: {attempt.failure}"
-    if not any(attempt.device for attempt in attempts):
-        raise ContextError(f"no OpenGL 3.3 context could be made.\n{install_hint()}")
+    findings = []
+    for finding in survey():
+        findings.append(finding)
+        yield _described(finding)
 
-    with Renderer() as renderer:
-        wall = Mesh([(-9, -9, -2), (9, -9, -2), (0, 9, -2)], [(0, 1, 2)])
-        frame = renderer.render(wall, Camera.perspective((8, 8)))
-        if not (np.allclose(frame.depth, 2) and (frame.triangle_id == 0).all() and frame.color.all()):
-            raise ContextError(f"{renderer.device.name} draws a test triangle wrongly: try another --device or driver")
-        yield f"A test frame came out right on {renderer.device.name}, the default."
+    with open_renderer(None) as renderer:  # If nothing works, this says what to install.
+        default = renderer.device
+    if any(finding.device == default and finding.fault for finding in findings):
+        raise ContextError(f"{default.name}, the default, draws wrongly: choose another with --device")
+    yield f"A test scene came out right on {default.name}, the default."
+
+
+def _described(finding: Finding) -> str:
+    route, device = finding.route, finding.device
+    if device is None:
+        return f"{route.name}: {'' if route.is_withheld else 'failed: '}{finding.fault}"
+    choice = "" if route.index is None else f" (--device {route.index})"
+    kind = "software" if device.software else "hardware"
+    verdict = finding.fault or "draws correctly"
+    if finding.fast_path_fault:
+        verdict += f" with OpenGL 3.3 only: with 4.3 it {finding.fast_path_fault}"
+    return f"{route.name}{choice}: {device.name}, OpenGL {device.version}, {kind}: {verdict}"

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from pinray.batch.folder import write_folder
 from pinray.batch.job import Outputs
+from pinray.batch.pool import ThisWorker
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.cli.flags import FlagError, Flags
-from pinray.cli.plan import plan_of
-from pinray.cli.reporting import complain, counting, explained, say
-from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError
+from pinray.cli.folder import FolderRun
+from pinray.cli.reporting import complain, counting, on_devices, say
+from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes import MESH_SUFFIXES
 from pinray.formats.names import file_stems
@@ -25,6 +25,9 @@ from pinray.raster.settings import Settings
 class _Outcome:
     rendered: int = 0
     failure: str = ""
+    is_changed: bool = False
+    device: str = ""
+    advice: tuple[str, ...] = ()
 
 
 def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs, workers: Workers) -> None:
@@ -42,10 +45,14 @@ def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs
         outcomes.append(outcome)
         if outcome.failure:
             complain(f"error: {outcome.failure}")
-    failed, written = sum(bool(each.failure) for each in outcomes), sum(bool(each.rendered) for each in outcomes)
+    failed, written = sum(bool(each.failure) for each in outcomes), sum(each.is_changed for each in outcomes)
     views, kept = sum(each.rendered for each in outcomes), len(outcomes) - failed - written
     summary = f"Wrote {counting(views, 'view')} of {_meshes(written)} to {folder}"
+    if views:
+        summary += f", {on_devices(each.device for each in outcomes if each.rendered)}"
     say(f"{summary}; {kept:,} up to date" if kept else summary)
+    for line in dict.fromkeys(line for each in outcomes for line in each.advice):
+        complain(line)
     if failed:
         raise PinrayError(f"{failed:,} of {_meshes(len(outcomes))} failed")
 
@@ -55,14 +62,14 @@ def _render(
 ) -> Iterator[_Outcome]:
     for mesh, folder in items:
         try:
-            plan = plan_of(flags, (mesh,))
-            job, here = plan.job(folder, settings, outputs), Workers(renderer=renderer)
-            written = write_folder(job, plan.views, here, overwrite=bool(flags.overwrite), progress=False)
-            yield _Outcome(written.rendered)
+            run = FolderRun(flags, (mesh,), folder, settings, outputs)
+            written = run.write(Workers(renderer=renderer), progress=False)
+            advice = tuple(line.replace("warning: ", f"warning: {mesh}: ", 1) for line in run.advice(written))
+            yield _Outcome(len(written.rendered), "", not written.change.is_nothing, renderer.device.name, advice)
         except (FlagError, ContextError, MissingExtraError):  # No other mesh would fare better.
             raise
         except (PinrayError, MemoryError) as error:
-            yield _Outcome(failure=f"{mesh}: {explained(error).removeprefix(f'{mesh}: ')}")
+            yield _Outcome(failure=ThisWorker.signed(f"{mesh}: {explained(error).removeprefix(f'{mesh}: ')}"))
 
 
 def _meshes_in(argument: Path) -> list[tuple[Path, str]]:

@@ -1,7 +1,7 @@
 """`pinray info`."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.cli.flags import FlagError
-from pinray.cli.reporting import counting
+from pinray.cli.reporting import counting, point
 from pinray.errors import FormatError, InputError, PinrayError
 from pinray.formats.cameras import detect_format, find_photographs, format_if_any, load_cameras
 from pinray.formats.folders import is_folder
@@ -60,7 +60,7 @@ def _scene(scene: Scene) -> Iterator[str]:
     yield _row("meshes", f"{len(meshes):,}, placed as {counting(len(scene.instances), 'instance')}")
     yield _row("vertices", f"{sum(len(mesh.vertices) for mesh in meshes):,}")
     yield _row("faces", f"{sum(int(mesh.source_face.max()) + 1 for mesh in meshes):,} in the file")
-    yield _row("bounds", f"{_point(low)} to {_point(high)}")
+    yield _row("bounds", f"{point(low)} to {point(high)}")
     yield _row("extent", " × ".join(f"{side:.6g}" for side in high - low))
     attributes = [name for name in _ATTRIBUTES if any(getattr(mesh, name) is not None for mesh in meshes)]
     yield _row("attributes", ", ".join(attributes) or "none")
@@ -80,7 +80,7 @@ def _cameras(path: Path, size: Size | None, intrinsics: Path | None) -> Iterator
     yield f"{path}: {counting(len(cameras), 'view')} ({detect_format(path)})"
     yield _row("names", listed(list(cameras)))
     yield from lenses
-    yield _row("centres", f"{_point(centers.min(axis=0))} to {_point(centers.max(axis=0))}")
+    yield _row("centres", f"{point(centers.min(axis=0))} to {point(centers.max(axis=0))}")
     yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
 
 
@@ -99,13 +99,9 @@ def _lens(camera: Camera) -> str:
     if calibration is None:
         return f"{size}, a table of rays"
     angles = "" if camera.is_parallel else f", {camera.hfov:.1f}° × {camera.vfov:.1f}°"
-    focal, principal = _point(camera.focal_length_px), _point(camera.principal_point)
+    focal, principal = point(camera.focal_length_px), point(camera.principal_point)
     return f"{size} {calibration.model.name}{angles}, focal length {focal}, principal point {principal}"
 
 
 def _row(label: str, text: str) -> str:
     return f"  {label:<12} {text}"
-
-
-def _point(values: Iterable[float]) -> str:
-    return f"({', '.join(f'{value + 0.0:.7g}' for value in values)})"

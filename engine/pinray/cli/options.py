@@ -26,11 +26,15 @@ OUTPUT = section(
     Flag("--overlay", bool, "Also the render's outline on each view's photograph."),
     Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),
     Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
-    Flag("--overwrite", bool, "Replace what an earlier, different run wrote."),
+    Flag("--overwrite", bool, "Render again, and then replace what was there; with --view, only those views."),
 )
 SCENE = section(
     "Scene",
-    Flag("--up", NameOrNumbers("AXIS", [3]), "Which way is up: y, z, -y, ... or X,Y,Z. [default: y]"),
+    Flag(
+        "--up",
+        NameOrNumbers("AXIS", [3]),
+        "Which way is up: y, z, -y, ... or X,Y,Z. [default: as --cameras were held, or y]",
+    ),
     Flag("--background", str, "transparent, environment, or a colour such as white or '#204080'.", "COLOR"),
     Flag("--environment", str, "The light from all around: studio, sky or none.", "NAME"),
     Flag(
@@ -142,3 +146,7 @@ VIEW = (*SCENE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS)
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:
     return [str(flag.name) for flags in sections for flag in flags]
+
+
+LOOKS = [name for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING) if name not in ("up", "cull")]
+"""The flags that change only the colour."""

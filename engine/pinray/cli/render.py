@@ -1,22 +1,27 @@
 """`pinray render`: to a folder, a picture or a video."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import MANIFEST, Job, Outputs, View, frames_of
-from pinray.batch.manifest import Manifest, holds_unrelated_run
+from PIL import Image
+
+from pinray.batch.devices import open_renderer
+from pinray.batch.job import MANIFEST, Outputs, frames_of
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.channels import DEFAULT_CHANNELS
+from pinray.cli.advice import advice_on
 from pinray.cli.flags import FlagError, Flags
+from pinray.cli.folder import FolderRun
 from pinray.cli.optics import channel_names
 from pinray.cli.plan import plan_of, scene_name
-from pinray.cli.reporting import counting, say
+from pinray.cli.reporting import complain, counting, extent, on_devices, say
 from pinray.cli.settings import settings_of
 from pinray.errors import FileError
 from pinray.formats.folders import exists
 from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.outline import OUTLINE_CHANNELS
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
 from pinray.formats.frames.previews import picture_of
@@ -58,23 +63,20 @@ def _folder(flags: Flags, folder: Path) -> None:
 
         render_each(flags, folder, settings, outputs, workers)
         return
-    plan = plan_of(flags, flags.meshes)
-    job = plan.job(folder, settings, outputs)
-    if flags.output is None:
-        job = _beside_other_scene(flags, job, plan.views)
-    written = write_folder(job, plan.views, workers, overwrite=bool(flags.overwrite), progress=True)
-    _report(job.folder, plan.views, written)
+    run = FolderRun(flags, flags.meshes, folder, settings, outputs)
+    if flags.output is None and (own := _beside_other_scene(flags, run)):
+        say(f"{folder} holds the renders of another scene, which are kept: this one goes to {own}")
+        run = FolderRun(flags, flags.meshes, own, settings, outputs)
+    written = run.write(workers, progress=True)
+    _end(run.report(written), run.advice(written))
 
 
-def _beside_other_scene(flags: Flags, job: Job, views: list[View]) -> Job:
+def _beside_other_scene(flags: Flags, run: FolderRun) -> Path | None:
     """Where the default folder holds another scene under other names, this one goes where --each would put it."""
     (name,) = file_stems([scene_name(flags.meshes)], suffixes=())
-    own = job.folder / name
+    own = run.job.folder / name
     may_move = exists(own / MANIFEST) or not (exists(own) or flags.overwrite)
-    if not may_move or not holds_unrelated_run(job.folder, Manifest.of(job, views)):
-        return job
-    say(f"{job.folder} holds the renders of another scene, which are kept: this one goes to {own}")
-    return replace(job, folder=own)
+    return own if may_move and run.holds_unrelated_run() else None
 
 
 def _picture(flags: Flags, path: Path) -> None:
@@ -84,11 +86,12 @@ def _picture(flags: Flags, path: Path) -> None:
     if len(plan.views) > 1:
         raise FlagError(f"{path} is one picture, but there are {len(plan.views):,} views: name a folder, or one --view")
     (view,) = plan.views
-    with Renderer(flags.device) as renderer:
+    with open_renderer(flags.device) as renderer:
         frame = view.render(renderer, plan.scene, settings)
     channel = None if view.photograph else settings.channels[0]
     save_frame(frame, path, channel=channel, depth_png=flags.depth_png, photograph=view.photograph)
-    say(f"Wrote {path} ({_extent([view])})")
+    report = f"Wrote {path} ({extent([view])}), {on_devices([renderer.device.name])}"
+    _end([report], advice_on(flags, plan, settings, 1, [] if frame.mask.any() else [view.name]))
 
 
 def _video(flags: Flags, path: Path) -> None:
@@ -97,11 +100,18 @@ def _video(flags: Flags, path: Path) -> None:
     plan = plan_of(flags, flags.meshes)
     views = [view for view in plan.views if view.photograph or not flags.overlay]
     check_video(path.suffix.lower(), _fps(flags), (view.camera for view in views))
-    with Renderer(flags.device) as renderer:
-        frames = zip((view.photograph for view in views), frames_of(views, renderer, plan.scene, settings), strict=True)
-        pictures = (overlay(f, photo) if photo else picture_of(f, settings.channels[0]) for photo, f in frames)
-        write_video(counted(pictures, len(views), len(views), "view", True), path, _fps(flags))
-    say(f"Wrote {path} ({counting(len(views), 'view')}, {_extent(views)})")
+    empty = set()
+
+    def pictures(renderer: Renderer) -> Iterator[Image.Image]:
+        for view, frame in zip(views, frames_of(views, renderer, plan.scene, settings), strict=True):
+            if not frame.mask.any():
+                empty.add(view.name)
+            yield overlay(frame, view.photograph) if view.photograph else picture_of(frame, settings.channels[0])
+
+    with open_renderer(flags.device) as renderer:
+        write_video(counted(pictures(renderer), len(views), len(views), "view", True), path, _fps(flags))
+    report = f"Wrote {path} ({counting(len(views), 'view')}, {extent(views)}), {on_devices([renderer.device.name])}"
+    _end([report], advice_on(flags, plan, settings, len(views), empty))
 
 
 def _single_file_settings(flags: Flags, path: Path) -> Settings:
@@ -109,36 +119,20 @@ def _single_file_settings(flags: Flags, path: Path) -> Settings:
     flags.refuse(f"needs a folder, but {path} is one file: a folder can have a --video", "jobs", "scheduler")
     if flags.overlay:
         flags.refuse(f"cannot be used with --overlay, which is all that {path} shows", "channels", "depth_png")
-    usual = "mask" if flags.overlay else "color" if flags.depth_png is None else "depth"
+    usual = "color" if flags.depth_png is None else "depth"
     channels = [usual] if flags.channels is None else channel_names(flags)
     if len(channels) > 1:
         raise FlagError(f"{path} shows one channel, not {len(channels)}: name a folder")
     if not flags.overwrite and not is_replaceable(path):
         raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
-    return settings_of(flags, channels)
+    return settings_of(flags, OUTLINE_CHANNELS if flags.overlay else channels)
 
 
-def _report(folder: Path, views: list[View], written: Written) -> None:
-    if not written.rendered and not written.summaries:
-        say(f"{folder} is up to date: it holds {counting(len(views), 'view')} of this scene with these options")
-        return
-    kept = len(views) - written.rendered
-    summary = f"Wrote {counting(written.rendered, 'view')} ({_extent(views)}) to {folder}"
-    say(f"{summary}, which had {kept:,}" if kept else summary)
-    files = written.manifest.views[views[0].name] if written.rendered else []
-    if len(views) > 1:
-        for subfolder in dict.fromkeys(file.split("/")[0] for file in files):
-            say(f"  {folder / subfolder}/")
-    else:
-        for file in files:
-            say(f"  {folder / file}")
-    for file in written.summaries if kept else [*written.summaries, MANIFEST]:
-        say(f"  {folder / file}")
-
-
-def _extent(views: list[View]) -> str:
-    extents = {"{}×{}".format(*view.camera.size) if view.camera.is_image else "point samples" for view in views}
-    return extents.pop() if len(extents) == 1 else f"{len(extents)} sizes"
+def _end(report: Iterable[str], advice: Iterable[str]) -> None:
+    for line in report:
+        say(line)
+    for line in advice:
+        complain(line)
 
 
 def _fps(flags: Flags) -> float:

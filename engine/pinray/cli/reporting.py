@@ -3,11 +3,15 @@
 import io
 import sys
 import warnings
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from pinray.errors import ContextError, PinrayError, PinrayWarning
+from pinray.errors import BehindCameraWarning, ContextError, PinrayError, PinrayWarning, explained
+
+if TYPE_CHECKING:
+    from pinray.batch.job import View
 
 _INTERRUPTED = 130
 _CLEAR_LINE = "\r\x1b[K"
@@ -20,7 +24,7 @@ class ReportingGroup(click.Group):
         said: set[str] = set()
 
         def warn_once(message: Warning | str, *where: object, **more: object) -> None:
-            if str(message) not in said:
+            if str(message) not in said and not isinstance(message, BehindCameraWarning):
                 said.add(str(message))
                 complain(f"warning: {message}")
 
@@ -42,10 +46,6 @@ class ReportingGroup(click.Group):
         raise click.exceptions.Exit(status)
 
 
-def explained(error: Exception) -> str:
-    return "out of memory" if isinstance(error, MemoryError) else str(error)
-
-
 def say(line: str) -> None:
     click.echo(_printable(line))
 
@@ -57,6 +57,19 @@ def complain(line: str) -> None:
 
 def counting(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def point(values: Iterable[float], digits: int = 7) -> str:
+    return f"({', '.join(f'{value + 0.0:.{digits}g}' for value in values)})"
+
+
+def extent(views: Iterable["View"]) -> str:
+    extents = {"{}×{}".format(*view.camera.size) if view.camera.is_image else "point samples" for view in views}
+    return extents.pop() if len(extents) == 1 else f"{len(extents)} sizes"
+
+
+def on_devices(names: Iterable[str]) -> str:
+    return f"on {' and '.join(sorted(set(names)))}"
 
 
 def _printable(line: str) -> str:

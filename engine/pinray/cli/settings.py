@@ -1,17 +1,22 @@
 """From the flags to what is loaded, and how it is rendered."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from PIL import ImageColor
 
+from pinray.analysis.upright import upright
 from pinray.batch.subject import Recipe
 from pinray.camera import Camera
+from pinray.channels import LIGHT_CHANNELS
 from pinray.cli import options
 from pinray.cli.flags import FlagError, Flags
+from pinray.formats.meshes import load
 from pinray.raster.settings import Antialias, Settings
+from pinray.scene import Scene
 
-_LIGHT_CHANNELS = {"color", "radiance", "raw", "superpixels"}
 _ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}
 
 
@@ -19,6 +24,19 @@ def recipe_of(flags: Flags, meshes: tuple[Path, ...]) -> Recipe:
     if flags.environment not in (None, "studio", "sky", "none"):
         raise FlagError(f"--environment must be studio, sky or none, not {flags.environment!r}")
     return Recipe(meshes, flags.up, _background(flags.background), flags.environment, flags.sun)
+
+
+def loaded(recipe: Recipe, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
+    """Where the flags do not say which way is up, the cameras do. The bundled scene knows its own."""
+    scene = load(recipe.meshes or None)
+    if (
+        cameras
+        and recipe.meshes
+        and recipe.up is None
+        and not np.array_equal(up := upright(cameras, scene.up), scene.up)
+    ):
+        recipe = replace(recipe, cameras_up=tuple(up.tolist()))
+    return recipe, recipe.applied_to(scene)
 
 
 def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
@@ -30,10 +48,9 @@ def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
     chosen = flags.given("shading", "cull", "tone_mapping", "samples", "seed")
     settings = Settings.checked(channels, antialias=antialias, **chosen)
 
-    if _LIGHT_CHANNELS.isdisjoint(channels):
-        looks = options.names(options.OPTICS, options.SHUTTER, options.SENSOR, options.SCENE, options.RENDERING)
+    if LIGHT_CHANNELS.isdisjoint(channels):
         reason = "changes only the colour, which is not rendered here: add color to --channels"
-        flags.refuse(reason, *(name for name in looks if name not in ("up", "cull")))
+        flags.refuse(reason, *options.LOOKS)
     if "color" not in channels:
         flags.refuse("needs color in --channels", "tone_mapping", "video")
     if "raw" not in channels:

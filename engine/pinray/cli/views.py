@@ -25,12 +25,11 @@ _TURNS_FITTED = 24
 _LEAST_RADII = 1.5
 
 
-def views_of(flags: Flags, scene: Scene, name: str, usual_size: Size = _SIZE) -> Views:
-    """`name` is the view's if there is only one, and no file names it."""
-    flags.at_most_one("turntable", "sphere", "frames")
+def views_of(flags: Flags, scene: Scene, in_file: Views, name: str, usual_size: Size = _SIZE) -> Views:
+    """`in_file` is what `file_views` gave. `name` is the view's if there is only one, and no file names it."""
     target = np.array(flags.target) if flags.target else scene.bounds.mean(axis=0)
     if flags.cameras:
-        views = file_views(flags)
+        views = chosen(flags, in_file)
     else:
         flags.refuse("needs --cameras", "frames", "photographs", "overlay")
         views = _placed(flags, scene, name, target, usual_size)
@@ -49,6 +48,10 @@ def views_of(flags: Flags, scene: Scene, name: str, usual_size: Size = _SIZE) ->
 
 
 def file_views(flags: Flags) -> Views:
+    """All those of --cameras, whichever --view chooses."""
+    flags.at_most_one("turntable", "sphere", "frames")
+    if not flags.cameras:
+        return {}
     flags.refuse("cannot be used with --cameras, whose views have their poses", "eye")
     flags.refuse("cannot be used with --cameras: give --intrinsics for another lens", *options.names(options.LENS))
     if not flags.given("turntable", "sphere", "aperture", "f_number"):
@@ -62,7 +65,7 @@ def file_views(flags: Flags) -> Views:
         views = _numbered(CameraPath(keyframes, path.interpolation, path.closed, path.up).cameras(flags.frames))
     if not (flags.turntable or flags.sphere):
         views = optics.moving(flags, views, closed=bool(path and path.closed))
-    return chosen(flags, views)
+    return views
 
 
 def chosen(flags: Flags, views: Views) -> Views:

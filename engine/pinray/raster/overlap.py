@@ -7,6 +7,7 @@ import numpy as np
 
 from pinray.errors import PinrayError
 from pinray.frame import Frame
+from pinray.raster.gl.context import Context, LostContextError
 from pinray.raster.readback import Readback, Request
 from pinray.raster.renderer import Renderer
 
@@ -32,20 +33,33 @@ def overlapped(renderer: Renderer, jobs: Iterable[Callable[[Renderer], Frame]]) 
 
 
 class _Deferring(Renderer):
-    """Another renderer's context, giving frames that are empty until they are filled."""
+    """Another renderer's context, giving frames that are empty until they are filled.
+
+    If that context is lost, the other renderer makes a new one and draws the frame at once.
+    """
 
     def __init__(self, renderer: Renderer) -> None:
-        vars(self).update(vars(renderer))
-        self._unfilled: deque[tuple[Readback, Frame]] = deque()
+        self._owner = renderer
+        self._unfilled: deque[tuple[Context, Readback, Frame]] = deque()
 
     def fill_frames(self, leaving: int) -> None:
         while len(self._unfilled) > leaving:
-            readback, frame = self._unfilled.popleft()
-            with self._context.current():
-                vars(frame).update(vars(readback.finish()))
+            context, readback, frame = self._unfilled.popleft()
+            try:
+                with context.current():
+                    filled = readback.finish()
+            except LostContextError:
+                filled = self._owner._frame_for(readback.request)
+            vars(frame).update(vars(filled))
 
     def _frame_for(self, request: Request) -> Frame:
+        context = self._owner._context
+        try:
+            with context.current():
+                readback = Readback(self._owner._pipeline, request, deferred=True)
+        except LostContextError:
+            self.fill_frames(leaving=0)
+            return self._owner._frame_for(request)
         frame = Frame(request.camera, {}, np.zeros(0, bool))
-        with self._context.current():
-            self._unfilled.append((Readback(self._pipeline, request, deferred=True), frame))
+        self._unfilled.append((context, readback, frame))
         return frame

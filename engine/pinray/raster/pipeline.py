@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 
 from pinray.camera import Camera
+from pinray.channels import LIGHT_CHANNELS
 from pinray.errors import InputError
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.passes.accumulate import accumulate, pass_count
-from pinray.raster.passes.develop import DEVELOPED_FORMATS, film_for
+from pinray.raster.passes.develop import film_for
 from pinray.raster.passes.hardware.rasterizer import HardwareRasterizer
 from pinray.raster.passes.light import LightKind, pass_on
 from pinray.raster.passes.mixed import MixedRasterizer
@@ -23,8 +24,6 @@ from pinray.raster.sampling.layout import Layout, Layouts
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
-
-_LIGHT_CHANNELS = frozenset([*DEVELOPED_FORMATS, "superpixels"])
 
 
 class Pipeline:
@@ -59,7 +58,7 @@ class Pipeline:
         self.scene.update(shot.scene.instances)
         view = shot.view("pixels", self.scene.catalog.bounds)
         geometry, hits = self._find_geometry(shot, view)
-        if _LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
+        if LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
             yield geometry
         else:
             yield from (geometry | light for light in self._gather_light(shot, view, hits, shows_every_pass))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
-from pinray.errors import PinrayWarning
+from pinray.errors import BehindCameraWarning
 from pinray.frame import Frame
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.transfers import Transfers
@@ -35,7 +35,7 @@ class Readback:
 
     def __init__(self, pipeline: Pipeline, request: Request, deferred: bool = False) -> None:
         self._pipeline = pipeline
-        self._request = request
+        self.request = request
         self._ids, settings = _with_ids(request.settings)
         self._layout, (*shots, last) = pipeline.plan(request.scene, request.camera, settings)
         self._arrays = {name: _empty_channel(name, self._layout.shape) for name in settings.channels}
@@ -55,16 +55,16 @@ class Readback:
         if self._transfers:
             self._transfers.finish()
         if self._overflow.any():
-            return Readback(self._pipeline, self._request).finish()
+            return Readback(self._pipeline, self.request).finish()
 
-        camera = self._request.camera
+        camera = self.request.camera
         arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
         mask = arrays["mask"] = np.asarray(arrays[self._ids] >= 0)
         if not mask.any():
             self._warn_if_behind()
         if "position" in arrays:
             arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
-        return Frame(camera, {name: arrays[name] for name in self._request.settings.channels}, mask)
+        return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
 
     def _read_now(self, shot: Shot) -> None:
         while True:
@@ -81,14 +81,14 @@ class Readback:
         return [(attachment, self._arrays[name][top:bottom, left:right], corner) for name, attachment in drawn.items()]
 
     def _warn_if_behind(self) -> None:
-        scene, camera = self._pipeline.scene, self._request.camera
-        scene.update(self._request.scene.instances)
+        scene, camera = self._pipeline.scene, self.request.camera
+        scene.update(self.request.scene.instances)
         if scene.catalog.lies_behind(camera.center, -camera.view_matrix[2, :3]):
             warnings.warn(
                 "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
                 'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
-                PinrayWarning,
-                stacklevel=5,
+                BehindCameraWarning,
+                stacklevel=6,
             )
 
 

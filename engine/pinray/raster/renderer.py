@@ -10,8 +10,9 @@ from pinray.camera import Camera
 from pinray.channels import DEFAULT_CHANNELS
 from pinray.errors import InputError
 from pinray.frame import Frame
-from pinray.raster.gl.context import Context
-from pinray.raster.gl.devices import Device, claim_process, open_device
+from pinray.raster.gl.context import Context, LostContextError
+from pinray.raster.gl.devices import Device, claim_process
+from pinray.raster.opening import open_pipeline, reopened
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.readback import Readback, Request
 from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
@@ -27,8 +28,9 @@ _abandoned: list[Context] = []
 class Renderer:
     """An OpenGL context that keeps the scene, and the last few lenses, on the GPU between frames.
 
-    `device` is an index that `pinray doctor` lists; by default hardware comes before software. Images wider or taller
-    than `tile_size` are drawn in tiles, which bounds the GPU memory. Any thread may render; they take turns.
+    `device` is an index that `pinray doctor` lists; by default hardware that draws a test scene correctly comes before
+    software. Images wider or taller than `tile_size` are drawn in tiles, which bounds the GPU memory. Any thread may
+    render; they take turns.
     """
 
     def __init__(self, device: int | None = None, *, tile_size: int | None = None) -> None:
@@ -36,10 +38,9 @@ class Renderer:
         side = _DEFAULT_TILE_SIZE if tile_size is None else whole_number("tile_size", tile_size, _SMALLEST_TILE_SIZE)
         while _abandoned:
             _abandoned.pop().close()
-        self._context = Context(open_device(index))
-        weakref.finalize(self, _abandoned.append, self._context)
-        with self._context.current():
-            self._pipeline = Pipeline(self._context, side)
+        self._tile_size = side
+        self._rebuilding = threading.Lock()
+        self._adopt(open_pipeline(index, side))
 
     @property
     def device(self) -> Device:
@@ -83,8 +84,21 @@ class Renderer:
         raise InputError("a Renderer cannot be copied or sent to another process: make a new one there")
 
     def _frame_for(self, request: Request) -> Frame:
+        try:
+            return self._draw(request)
+        except LostContextError:
+            with self._rebuilding:
+                if self._context.is_lost:  # Unless another thread has seen to it.
+                    self._adopt(reopened(self._context, self._tile_size))
+            return self._draw(request)
+
+    def _draw(self, request: Request) -> Frame:
         with self._context.current():
             return Readback(self._pipeline, request).finish()
+
+    def _adopt(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._context = pipeline, pipeline.gpu.context
+        weakref.finalize(self, _abandoned.append, self._context)
 
 
 _shared: list[Renderer] = []

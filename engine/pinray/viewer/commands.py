@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pinray.analysis.upright import snapped
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import InputError
@@ -56,7 +57,7 @@ def level(session: Session) -> None:
 
 
 def adopt_up(session: Session) -> None:
-    session.up = navigation.snapped(session.viewpoint.camera.up)
+    session.up = snapped(session.viewpoint.camera.up)
     level(session)
     session.notices.hint("up is now ({:.2g}, {:.2g}, {:.2g})".format(*session.up))
 

@@ -1,7 +1,7 @@
 """How keys and the mouse move a camera. Each move is a function from a camera to a camera."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from pinray.camera.pose import Pose
 _TURN_RATE = 70.0  # degrees a second
 _LOOK_DEGREES, _ORBIT_DEGREES = 110.0, 200.0  # for a drag as long as the image is high
 _STEEPEST = 89.0
-_SNAP = math.cos(math.radians(25))
 
 
 class Thrust(NamedTuple):
@@ -81,19 +80,6 @@ def approach(camera: Camera, point: Floats, factor: float) -> Camera:
     return _shifted(
         camera.zoom(factor), offset - ray * (offset @ camera.view_direction) / (ray @ camera.view_direction)
     )
-
-
-def upright(cameras: Collection[Camera], up: Floats) -> Floats:
-    """`up`, unless the cameras are not level with it: a reconstruction's axes point anywhere."""
-    mean = np.mean([camera.up for camera in cameras], axis=0)
-    is_level = np.median([abs(camera.right @ up) for camera in cameras]) < 0.3 and mean @ up > 0.3
-    return up if is_level or np.linalg.norm(mean) < 0.3 else snapped(mean)
-
-
-def snapped(direction: Floats) -> Floats:
-    """As a unit vector, or the axis that it is close to."""
-    unit: Floats = direction / np.linalg.norm(direction)
-    return np.sign(unit) * (np.abs(unit) > _SNAP) + 0.0 if np.abs(unit).max() > _SNAP else unit
 
 
 def _swung(camera: Camera, pivot: Floats, right: float, down: float, up: Floats) -> Camera:

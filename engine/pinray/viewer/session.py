@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
+from pinray.analysis.upright import upright
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size
 from pinray.errors import PinrayError
 from pinray.raster.screen import Mode, Pixels, Subject
 from pinray.scene import Scene
-from pinray.viewer import navigation
 from pinray.viewer.album import Album
 from pinray.viewer.notices import Notices
 from pinray.viewer.opening import open_files
@@ -68,7 +68,7 @@ class Session:
         self._middle: Floats = bounds.mean(axis=0)
         self.extent = math.dist(*bounds) or 1.0
         self.speed = self.extent / _SECONDS_ACROSS_THE_SCENE
-        self.up = navigation.upright(album.cameras if home in album.cameras else [home], scene.up)
+        self.up = upright(album.cameras if home in album.cameras else [home], scene.up)
         self.go_home()
 
     @property

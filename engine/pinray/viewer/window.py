@@ -2,6 +2,7 @@
 
 import string
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -9,6 +10,7 @@ from pinray.camera.checks import Size
 from pinray.errors import ContextError
 from pinray.raster.gl.devices import claim_process, install_hint
 from pinray.raster.gl.native import versions_to_try
+from pinray.raster.gl.neighbours import others_set_aside
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
 
 _WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."
@@ -45,18 +47,20 @@ class WindowContext:
 
     def __init__(self, handle: Any) -> None:
         self._handle = handle
+        self._before: Any = None
 
     def load_opengl_function(self, name: str) -> int:
         return cast(int, glfw.get_proc_address(name) or 0)
 
     def __enter__(self) -> None:
+        self._before = glfw.get_current_context()  # GLFW keeps a record of its own, which the caller may rely on.
         glfw.make_context_current(self._handle)
 
     def __exit__(self, *exception: object) -> None:
-        glfw.make_context_current(cast(Any, None))
+        glfw.make_context_current(self._before or cast(Any, None))
 
     def release(self) -> None:
-        self.__exit__()
+        pass
 
 
 class Window:
@@ -64,11 +68,13 @@ class Window:
 
     def __init__(self, size: Size, title: str) -> None:
         claim_process()
-        self._handle = _create(size, title)
+        self._started_glfw = not _is_glfw_running()
+        with others_set_aside():
+            self._handle = _create(size, title, self._started_glfw)
         self._events: list[Event] = []
         self._captured = False
         self.context = WindowContext(self._handle)
-        with self.context:
+        with others_set_aside(), self.context:
             glfw.swap_interval(1)
 
         glfw.set_key_callback(self._handle, self._on_key)
@@ -120,9 +126,10 @@ class Window:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        glfw.destroy_window(self._handle)
-        glfw.poll_events()  # macOS takes a window away only once it has handled its events.
-        glfw.terminate()
+        with others_set_aside():
+            glfw.destroy_window(self._handle)
+            glfw.poll_events()  # macOS takes a window away only once it has handled its events.
+            _leave_glfw(self._started_glfw)
 
     def _on_key(self, _: object, key: int, scancode: int, action: int, modifiers: int) -> None:
         # Shortcuts such as Ctrl+C and Alt+Left belong to the desktop.
@@ -152,12 +159,27 @@ class Window:
         return any(glfw.get_key(self._handle, key) for key in (glfw.KEY_LEFT_SHIFT, glfw.KEY_RIGHT_SHIFT))
 
 
-def _create(size: Size, title: str) -> Any:
+def _is_glfw_running() -> bool:
+    with warnings.catch_warnings(action="ignore", category=glfw.GLFWError), suppress(glfw.GLFWError):
+        return bool(glfw.get_timer_frequency())
+    return False
+
+
+def _leave_glfw(started_here: bool) -> None:
+    """Ending GLFW would destroy the caller's own windows."""
+    if started_here:
+        glfw.terminate()
+    else:
+        glfw.default_window_hints()
+
+
+def _create(size: Size, title: str, starts_glfw: bool) -> Any:
     """pyGLFW reports failures as warnings, and returns nothing."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", glfw.GLFWError)
         has_display = glfw.init()
         if has_display:
+            glfw.default_window_hints()
             for hint, value in _HINTS.items():
                 glfw.window_hint(hint, value)
             for version in versions_to_try():
@@ -168,7 +190,7 @@ def _create(size: Size, title: str) -> Any:
                     glfw.set_window_size(handle, *_within_screen(glfw.get_window_size(handle)))
                     glfw.show_window(handle)
                     return handle
-            glfw.terminate()
+            _leave_glfw(starts_glfw)
     reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
     if has_display:
         raise ContextError(f"the display has no OpenGL 3.3 ({reason}). {_WITHOUT_A_WINDOW}\n{install_hint()}")

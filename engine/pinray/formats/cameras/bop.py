@@ -58,6 +58,14 @@ def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
     return objects
 
 
+def object_poses_beside(path: Path) -> Path | None:
+    """scene_gt.json, if `path` is a BOP scene's folder or one of its two files."""
+    if is_folder(path):
+        return find(path, f"{_OBJECTS}.json") if find(path, f"{_CAMERAS}.json") else None
+    name = path.name.lower().replace(_CAMERAS, _OBJECTS)
+    return find(path.parent, name) if _OBJECTS in name else None
+
+
 def _object_pose(entry: Record) -> ObjectPose:
     matrix = np.diag(AXES["opencv"]) @ np.column_stack(_rigid(entry, "m2c"))
     # The model's pose among the camera's axes: only its rotation's rounding is removed.

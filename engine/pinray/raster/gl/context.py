@@ -1,47 +1,50 @@
 """One OpenGL context: what it can do, and who may use it when."""
 
 import ctypes
+import re
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
+
+import moderngl
 
 from pinray.errors import ContextError, LimitError
 from pinray.raster.gl import calls
-from pinray.raster.gl.devices import Device, Opened, claim_process, is_forked
-from pinray.raster.gl.native import COMPUTE_VERSION, fast_paths_allowed
+from pinray.raster.gl.devices import Device, Route, claim_process, is_forked
+from pinray.raster.gl.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed
+from pinray.raster.gl.neighbours import others_set_aside
+from pinray.raster.gl.watermark import Watermark
 
 # The hits of a 4096 × 4096 tile. OpenGL 4.3 promises less, but every known driver has this much.
 _SMALLEST_USEFUL_STORAGE = 2**27
 _SMALLEST_USEFUL_BUFFER_TEXTURE = 2**26
 _LAST_TEXTURE_UNIT = 47  # of those that OpenGL 3.3 promises
+_LONGEST_COMPLAINT = 300
+
+
+class LostContextError(ContextError):
+    """The context is gone, with everything in it. A new one on the same route will work."""
 
 
 class Context:
-    """Takes over a context that has just been made current, and leaves none current.
+    """moderngl's objects act on whichever context is current, so all use goes through `current`."""
 
-    moderngl's objects act on whichever context is current, so all use goes through `current`.
-    """
-
-    def __init__(self, opened: Opened) -> None:
-        self.gl = opened.gl
-        self.gl.default_texture_unit = _LAST_TEXTURE_UNIT
-        self.calls = calls.Calls(opened.native)
-        self.device = Device.of(self.gl)
-        self.largest_texture: int = min(self.gl.info["GL_MAX_TEXTURE_SIZE"], *self.gl.info["GL_MAX_VIEWPORT_DIMS"])
-        self.longest_buffer_texture: int = self.gl.info["GL_MAX_TEXTURE_BUFFER_SIZE"]
-        # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
-        _ = self.gl.error
-        self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
-        self.computes = (
-            fast_paths_allowed()
-            and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
-            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
-        )
+    def __init__(self, route: Route) -> None:
+        claim_process()
+        self.route = route
         self.is_busy = False  # whether work has been queued since the CPU last waited for all of it
+        self.is_lost = False
         self.closed = False
-        self._native = opened.native
         self._lock = threading.Lock()
-        self._native.__exit__()
+        with others_set_aside():
+            try:
+                self._native = route.create()
+                with self._native:
+                    self._set_up()
+            except Exception as error:  # glcontext raises nothing more specific
+                raise ContextError(_one_line(error)) from None
 
     @contextmanager
     def current(self) -> Iterator[None]:
@@ -50,14 +53,17 @@ class Context:
         with self._lock:
             if self.closed:
                 raise ContextError("this renderer is closed: make a new one")
-            self._native.__enter__()
-            try:
-                yield
+            with others_set_aside(), self._native:
+                self._confirm()
+                try:
+                    yield
+                except MemoryError as error:
+                    raise LimitError(f"there is not enough memory for this frame: {error}") from None
+                except moderngl.Error as error:
+                    raise self._driver_error(_one_line(error)) from None
+                finally:
+                    self._confirm()  # The garbage collector may have closed another library's renderer meanwhile.
                 self.check()
-            except MemoryError as error:
-                raise LimitError(f"there is not enough memory for this frame: {error}") from None
-            finally:
-                self._native.__exit__()
 
     def check(self) -> None:
         """OpenGL fails silently: a texture that it has no room for seems to succeed."""
@@ -65,7 +71,7 @@ class Context:
         if error == "GL_OUT_OF_MEMORY":
             raise LimitError(f"{self.device.name} is out of memory: use a smaller scene or tile_size")
         if error != "GL_NO_ERROR":
-            raise ContextError(f"{self.device.name} reported {error}")
+            raise self._driver_error(error)
 
     def finish(self) -> None:
         self.gl.finish()
@@ -87,9 +93,52 @@ class Context:
         with self._lock:
             if not self.closed:
                 self.closed = True
-                self.gl.release()
+                with others_set_aside(), self._native:
+                    if self._watermark.is_current():  # Or else the handle may be somebody else's by now.
+                        self.gl.release()
+
+    def _set_up(self) -> None:
+        self.gl = _attached(self._native, standalone=not self.route.has_window)
+        self.gl.default_texture_unit = _LAST_TEXTURE_UNIT
+        self.calls = calls.Calls(self._native)
+        self.device = Device.of(self.gl)
+        self.largest_texture: int = min(self.gl.info["GL_MAX_TEXTURE_SIZE"], *self.gl.info["GL_MAX_VIEWPORT_DIMS"])
+        self.longest_buffer_texture: int = self.gl.info["GL_MAX_TEXTURE_BUFFER_SIZE"]
+        self._watermark = Watermark(self._native)
+        # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
+        _ = self.gl.error
+        self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
+        self.computes = (
+            fast_paths_allowed()
+            and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
+            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
+        )
+
+    def _confirm(self) -> None:
+        self.is_lost = self.is_lost or not self._watermark.is_current()
+        if self.is_lost:
+            raise LostContextError(f"the OpenGL context on {self.device.name} was destroyed by another library")
+
+    def _driver_error(self, complaint: str) -> ContextError:
+        other_path = "PINRAY_FAST_PATHS=0, or " if self.computes else ""
+        advice = f"try {other_path}another device that `pinray doctor` lists"
+        return ContextError(f"{self.device.name} reported {complaint}: {advice}")
 
     def _largest_storage(self) -> int:
         size = ctypes.c_int64()
         self.calls.glGetInteger64v(calls.MAX_SHADER_STORAGE_BLOCK_SIZE, ctypes.byref(size))
         return size.value
+
+
+def _attached(native: NativeContext, standalone: bool) -> moderngl.Context:
+    """moderngl makes each new context the one that `get_context` returns, but that one is the caller's."""
+    store = getattr(moderngl, "_store", SimpleNamespace(default_context=None))
+    theirs = store.default_context
+    try:
+        return moderngl.create_context(REQUIRED_VERSION, standalone=standalone, context=native)  # type: ignore[arg-type]
+    finally:
+        store.default_context = theirs
+
+
+def _one_line(error: Exception) -> str:
+    return textwrap.shorten(re.sub("={3,}", "", str(error)), _LONGEST_COMPLAINT) or type(error).__name__

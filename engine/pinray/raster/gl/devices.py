@@ -1,19 +1,22 @@
-"""Finding an OpenGL context with no settings and no display."""
+"""The ways to an OpenGL context that need no settings and no display."""
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import moderngl
 
 from pinray.errors import ContextError
-from pinray.raster.gl.native import REQUIRED_VERSION, EglContext, NativeContext, SystemContext
+from pinray.raster.gl import cuda, egl
+from pinray.raster.gl.native import NativeContext, egl_context, system_context
 
-_MOST_EGL_DEVICES = 64
-_NO_MORE_DEVICES = ("device index", "eglQueryDevices", "libEGL", "libGL", "not found", "another library")
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi generic")
+_DEVICE_FILES = Path("/dev")
+_GPU_FILES = ("nvidia[0-9]*", "dri/renderD*", "kfd", "dxg")  # NVIDIA, any DRM driver, ROCm, WSL
+_SYSTEM_ROUTES = {"darwin": "CGL", "win32": "WGL"}
 
 
 @dataclass(frozen=True)
@@ -31,19 +34,16 @@ class Device:
 
 
 @dataclass(frozen=True)
-class Attempt:
-    """One way to a context, and the device that it led to or why it failed. `index` is what `device=` takes."""
+class Route:
+    """One way to a context. `index` is what `device=` takes."""
 
-    route: str
+    name: str
     index: int | None
-    device: Device | None = None
-    failure: str = ""
-
-
-@dataclass(frozen=True)
-class Opened:
-    native: NativeContext
-    gl: moderngl.Context
+    create: Callable[[], NativeContext]
+    has_window: bool = False
+    is_last_resort: bool = False  # taken only if no other route works
+    is_given_to_job: bool = False  # by CUDA_VISIBLE_DEVICES
+    is_withheld: bool = False  # by the same, so it is taken only by its number
 
 
 class _Process:
@@ -53,7 +53,7 @@ class _Process:
 
 
 def claim_process() -> None:
-    if _Process.owner not in (None, os.getpid()):
+    if is_forked():
         raise ContextError(
             "OpenGL cannot be used in a process forked after a renderer was made: "
             'start workers with multiprocessing.get_context("spawn")'
@@ -65,40 +65,42 @@ def is_forked() -> bool:
     return _Process.owner not in (None, os.getpid())
 
 
-def open_device(index: int | None) -> Opened:
-    """The device with that index, or else the first hardware that works, or else the first software."""
-    failures, chosen = [], None
-    for attempt, opened in _attempts(index):
-        if opened is None or attempt.device is None:
-            failures.append(f"\n  {attempt.route}: {attempt.failure}")
-        elif not attempt.device.software:
-            if chosen:
-                chosen.gl.release()
-            chosen = opened
-            break
-        elif chosen:
-            opened.gl.release()
-        else:
-            chosen = opened
-    if chosen is None:
-        advice = install_hint() if index is None else "`pinray doctor` lists the devices."
-        raise ContextError(f"no OpenGL 3.3 context could be made. Tried:{''.join(failures)}\n{advice}")
-    chosen.native.__enter__()
-    return chosen
+def routes() -> list[Route]:
+    """All of them, in the order to try them."""
+    claim_process()
+    if sys.platform in _SYSTEM_ROUTES:
+        return [route_to(0)]
+    x11 = Route("X11", None, system_context, is_last_resort=True)
+    try:
+        devices = egl.list_devices()
+    except ContextError:
+        return [route_to(0), x11]  # Opening the first will say what is wrong.
+    given = cuda.own_gpus(devices)
+    first = [_egl_route(index, is_given_to_job=True) for index in given or ()]
+    others = [
+        _egl_route(index, is_withheld=device.is_cuda and given is not None)
+        for index, device in enumerate(devices)
+        if index not in (given or ())
+    ]
+    return [*first, *others, x11]
 
 
-def survey() -> list[Attempt]:
-    """Try every device. Hardware comes first, failures last."""
-    attempts = []
-    for attempt, opened in _attempts(None):
-        attempts.append(attempt)
-        if opened:
-            opened.gl.release()
-    return sorted(attempts, key=lambda attempt: 2 if attempt.device is None else attempt.device.software)
+def route_to(index: int) -> Route:
+    if sys.platform not in _SYSTEM_ROUTES:
+        return _egl_route(index)
+    name = _SYSTEM_ROUTES[sys.platform]
+    if index:
+        raise ContextError(f"device={index} cannot be chosen: {name} offers only the system's default, device 0")
+    return Route(name, 0, system_context)
+
+
+def gpu_file() -> Path | None:
+    """A sign that this machine has a GPU, whether or not OpenGL reaches it. Only Linux gives one."""
+    return next((file for pattern in _GPU_FILES for file in sorted(_DEVICE_FILES.glob(pattern))), None)
 
 
 def install_hint() -> str:
-    if sys.platform in ("darwin", "win32"):
+    if sys.platform in _SYSTEM_ROUTES:
         return "Install a graphics driver that has OpenGL 3.3. A remote desktop session may hide the one you have."
     return (
         "Install Mesa, which needs no GPU:\n"
@@ -109,37 +111,5 @@ def install_hint() -> str:
     )
 
 
-def _attempts(wanted: int | None) -> Iterator[tuple[Attempt, Opened | None]]:
-    claim_process()
-    if sys.platform in ("darwin", "win32"):
-        route = "CGL" if sys.platform == "darwin" else "WGL"
-        if wanted:
-            raise ContextError(f"device={wanted} cannot be chosen: {route} offers only the system's default, device 0")
-        yield _attempt(route, 0, SystemContext)
-        return
-
-    any_worked = False
-    for index in range(_MOST_EGL_DEVICES) if wanted is None else [wanted]:
-        attempt, opened = _attempt(f"EGL device {index}", index, partial(EglContext, index))
-        # glcontext tells the number of devices only by refusing an index past them.
-        no_more = any(words in attempt.failure for words in _NO_MORE_DEVICES)
-        if no_more and wanted is None and index > 0:
-            break
-        any_worked |= opened is not None
-        yield attempt, opened
-        if no_more:
-            break
-    if wanted is None and not any_worked:
-        yield _attempt("X11", None, SystemContext)
-
-
-def _attempt(route: str, index: int | None, create: Callable[[], NativeContext]) -> tuple[Attempt, Opened | None]:
-    try:
-        native = create()
-        try:
-            gl = moderngl.create_context(REQUIRED_VERSION, standalone=True, context=native)  # type: ignore[arg-type]
-            return Attempt(route, index, Device.of(gl)), Opened(native, gl)
-        finally:
-            native.__exit__()
-    except Exception as error:  # glcontext raises nothing more specific
-        return Attempt(route, index, failure=str(error).strip()), None
+def _egl_route(index: int, **standing: bool) -> Route:
+    return Route(f"EGL device {index}", index, partial(egl_context, index), **standing)

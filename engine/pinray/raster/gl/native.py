@@ -1,19 +1,18 @@
-"""The platforms' windowless contexts. Each is current once made, and again while it is entered."""
+"""The platforms' windowless contexts. Each is current once made, and again once it is entered."""
 
 import ctypes
 import os
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any, Protocol
 
 import glcontext
 
 from pinray.errors import ContextError
+from pinray.raster.gl import egl
 
 REQUIRED_VERSION, COMPUTE_VERSION = 330, 430
-
-_EGL_DRAW, _EGL_READ = 0x3059, 0x305A
 
 
 class NativeContext(Protocol):
@@ -40,7 +39,21 @@ def versions_to_try() -> tuple[int, ...]:
     return (COMPUTE_VERSION, REQUIRED_VERSION) if fast_paths_allowed() else (REQUIRED_VERSION,)
 
 
-class _Wrapper:
+def egl_context(index: int) -> NativeContext:
+    # Not through `get_backend_by_name`, which lets GLCONTEXT_DEVICE_INDEX overrule the index.
+    from glcontext.egl import create_context
+
+    return _Windowless(partial(create_context, device_index=index, libgl="libGL.so.1", libegl=egl.LIBRARY))
+
+
+def system_context() -> NativeContext:
+    """GLX, CGL or WGL."""
+    if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
+        raise ContextError("DISPLAY is not set")
+    return _Windowless(glcontext.default_backend())
+
+
+class _Windowless:
     def __init__(self, create: Callable[..., Any]) -> None:
         for version in versions_to_try():
             try:
@@ -53,71 +66,11 @@ class _Wrapper:
     def load_opengl_function(self, name: str) -> int:
         return int(self._context.load_opengl_function(name))
 
+    def __enter__(self) -> None:
+        self._context.__enter__()
+
+    def __exit__(self, *exception: object) -> None:
+        """`others_set_aside` releases it: what glcontext does here differs from platform to platform."""
+
     def release(self) -> None:
         self._context.release()
-
-
-class EglContext(_Wrapper):
-    """Leaving it puts back the EGL context that the caller had current."""
-
-    def __init__(self, index: int) -> None:
-        self._before = _egl_binding()
-        # Naming the libraries saves a search through subprocesses.
-        libraries = {"libgl": "libGL.so.1", "libegl": "libEGL.so.1"}
-        create = glcontext.get_backend_by_name("egl")
-        super().__init__(partial(create, device_index=index, **libraries))
-        self._check_current()
-
-    def __enter__(self) -> None:
-        self._before = _egl_binding()
-        self._context.__enter__()
-        self._check_current()
-
-    def __exit__(self, *exception: object) -> None:
-        if self._before:
-            _egl().eglMakeCurrent(*map(ctypes.c_void_p, self._before))
-        else:
-            self._context.__exit__()
-
-    def _check_current(self) -> None:
-        # glcontext ignores the failure, and the drawing would land in someone else's context.
-        if _egl().eglGetCurrentContext() == (self._before[-1] if self._before else None):
-            raise ContextError("another library's OpenGL context is current on this thread: render from another thread")
-
-
-class SystemContext(_Wrapper):
-    """GLX, CGL or WGL. glcontext would leave it current for good, out of other threads' reach."""
-
-    def __init__(self) -> None:
-        if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
-            raise ContextError("DISPLAY is not set")
-        super().__init__(glcontext.default_backend())
-
-    def __enter__(self) -> None:
-        self._context.__enter__()
-
-    def __exit__(self, *exception: object) -> None:
-        pointer = ctypes.c_void_p
-        if sys.platform == "darwin":
-            function(self, "CGLSetCurrentContext", ctypes.c_int, pointer)(None)
-        elif sys.platform == "win32":
-            function(self, "wglMakeCurrent", ctypes.c_int, pointer, pointer)(None, None)
-        elif display := function(self, "glXGetCurrentDisplay", pointer)():
-            function(self, "glXMakeCurrent", ctypes.c_int, pointer, ctypes.c_ulong, pointer)(display, 0, None)
-
-
-@cache
-def _egl() -> ctypes.CDLL:
-    library = ctypes.CDLL("libEGL.so.1")
-    for name in ("eglGetCurrentDisplay", "eglGetCurrentSurface", "eglGetCurrentContext"):
-        getattr(library, name).restype = ctypes.c_void_p
-    return library
-
-
-def _egl_binding() -> tuple[int | None, ...]:
-    """What is current, as eglMakeCurrent takes it, or nothing."""
-    egl = _egl()
-    context = egl.eglGetCurrentContext()
-    if not context:
-        return ()
-    return egl.eglGetCurrentDisplay(), egl.eglGetCurrentSurface(_EGL_DRAW), egl.eglGetCurrentSurface(_EGL_READ), context

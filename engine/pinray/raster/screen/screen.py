@@ -1,17 +1,16 @@
 """A picture and its overlays, in a context that a window lends."""
 
+import sys
 from collections.abc import Callable
 from typing import Self
 
-import moderngl
 import numpy as np
 
 from pinray.raster.gl.attachments import Attachment
-from pinray.raster.gl.context import Context
-from pinray.raster.gl.devices import Opened
-from pinray.raster.gl.native import REQUIRED_VERSION, NativeContext
+from pinray.raster.gl.devices import Route
+from pinray.raster.gl.native import NativeContext
 from pinray.raster.gl.target import Size
-from pinray.raster.pipeline import Pipeline
+from pinray.raster.opening import pipeline_on
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
 from pinray.raster.screen.picture import Hit, Picture, Subject
 
@@ -22,19 +21,17 @@ class Screen:
     Drawing waits for the GPU, so that it can be timed, and so that no work queues up ahead of the user's next move.
     """
 
-    def __init__(self, opened: Opened) -> None:
-        self._context = Context(opened)
+    def __init__(self, route: Route) -> None:
+        pipeline = pipeline_on(route, tile_size=sys.maxsize)
+        self._gpu, self._context = pipeline.gpu, pipeline.gpu.context
         self.device = self._context.device
         with self._context.current():
-            pipeline = Pipeline(self._context, self._context.largest_texture)
-            self._gpu = pipeline.gpu
             self._picture = Picture(pipeline)
             self._compositor = Compositor(pipeline.gpu, self._picture)
 
     @classmethod
     def in_window(cls, native: NativeContext) -> Self:
-        native.__enter__()
-        return cls(Opened(native, moderngl.create_context(REQUIRED_VERSION, context=native)))  # type: ignore[arg-type]
+        return cls(Route("the window", None, lambda: native, has_window=True))
 
     def draw(self, subject: Subject) -> None:
         """One sample a pixel, at the size of the subject's camera. If this fails, the last picture stays."""

@@ -1,0 +1,83 @@
+"""Why views hit nothing, as far as the geometry tells."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.scene import Scene
+
+Cause = Literal["behind", "outside", "clipped", "tiny", "unhit"]
+
+_MOST_POINTS, _MOST_CAMERAS = 4000, 16
+_UNIT_FACTORS = (1000, 1 / 1000)
+_LEAST_SHARE_OF_IMAGE = 0.02  # across which something lies that was worth a photograph
+_FEWEST_PIXELS = 3
+
+
+def outline_points(scene: Scene) -> Floats:
+    points = scene._hull_points()
+    return points[:: math.ceil(len(points) / _MOST_POINTS)]
+
+
+def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause:
+    """Points that are "unhit" are in view and in range, so the faces there are culled, or have holes."""
+    causes = Counter[Cause](_cause(points, camera) for camera in _some(cameras))
+    return causes.most_common(1)[0][0] if causes else "outside"
+
+
+def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:
+    """What to scale the points by about the origin, if that brings them to the cameras' scale and into their views."""
+    reach = np.linalg.norm(points, axis=1).max()
+    cameras_reach = np.median([np.linalg.norm(camera.center) for camera in cameras])
+    if not reach or not cameras_reach:
+        return None
+    apart = math.log(reach / cameras_reach)
+    nearer = (factor for factor in _UNIT_FACTORS if abs(apart + math.log(factor)) < abs(apart))
+    return next((factor for factor in nearer if share_showing(points * factor, cameras) > 0.5), None)
+
+
+def share_showing(points: Floats, cameras: Sequence[Camera]) -> float:
+    """The share of the cameras in whose image the points are more than a speck."""
+    some = _some(cameras)
+    showing = [_spread(_in_image(points, each)[1]) > _LEAST_SHARE_OF_IMAGE * max(each.size) for each in some]
+    return sum(showing) / max(len(some), 1)
+
+
+def _cause(points: Floats, camera: Camera) -> Cause:
+    seen, pixels = _in_image(points, camera)
+    if not len(seen):
+        return "behind" if (_depths(points, camera) <= 0).all() else "outside"
+    ranges = _depths(seen, camera) if camera.is_linear else np.linalg.norm(seen - camera.center, axis=1)
+    if ((ranges < (camera.near or 0)) | (ranges > (camera.far or np.inf))).all():
+        return "clipped"
+    if len(seen) < len(points) and _spread(pixels) < _LEAST_SHARE_OF_IMAGE * max(camera.size):
+        return "outside"
+    return "tiny" if _spread(pixels) < _FEWEST_PIXELS else "unhit"
+
+
+def _in_image(points: Floats, camera: Camera) -> tuple[Floats, Floats]:
+    """Those of the points that fall in it, and where."""
+    pixels = camera.project(points)
+    inside = ((pixels >= 0) & (pixels <= camera.size)).all(axis=1)
+    if camera.is_parallel:
+        inside &= _depths(points, camera) > 0
+    return points[inside], pixels[inside]
+
+
+def _depths(points: Floats, camera: Camera) -> Floats:
+    return (points - camera.center) @ camera.view_direction
+
+
+def _spread(pixels: Floats) -> float:
+    return float(np.ptp(pixels, axis=0).max()) if len(pixels) else 0.0
+
+
+def _some(cameras: Sequence[Camera]) -> list[Camera]:
+    """A table of rays has no image to project into."""
+    images = [camera for camera in cameras if camera.is_image and camera.lens.calibration]
+    return images[:: math.ceil(len(images) / _MOST_CAMERAS) or 1]

@@ -1,0 +1,39 @@
+"""Recognising a folder whose manifest is version 1, as release 0.1.0 wrote it."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pinray.batch.digest import content_digest
+from pinray.batch.job import Job, View
+from pinray.batch.manifest import Manifest
+from pinray.camera.serial import camera_to_dict
+from pinray.scene import Scene
+
+
+def upgraded(old: Manifest, job: Job, views: Sequence[View]) -> Manifest:
+    """`job` and `views` are a guess at what made the folder. Whatever its two digests confirm becomes known."""
+    assert old.version_1_digests
+    scene, cameras = old.version_1_digests
+    by_name = {view.name: view for view in views}
+    if by_name.keys() >= old.views.keys():
+        views = [replace(by_name[name], stem=each.stem, seed=each.seed) for name, each in old.sources.items()]
+    guess = Manifest.of(job, views)
+    if _scene_digest(job.subject.scene) == scene:
+        old = replace(old, scene=guess.scene, lighting=guess.lighting)
+    return replace(old, sources=guess.sources) if _cameras_digest(views) == cameras else old
+
+
+def _scene_digest(scene: Scene) -> str:
+    return content_digest([scene.instances, scene.lights, scene.environment, scene.background, scene.up])
+
+
+def _cameras_digest(views: Sequence[View]) -> str:
+    total = hashlib.sha256()
+    for view in views:
+        placements = [(each.model, each.world_from_model.tolist()) for each in view.placements or ()]
+        photograph = view.photograph and (view.photograph.name, view.photograph.stat().st_size)
+        line = json.dumps([view.name, camera_to_dict(view.camera), view.seed, photograph, placements], sort_keys=True)
+        total.update(f"{line}\n".encode())
+    return total.hexdigest()

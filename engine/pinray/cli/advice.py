@@ -1,0 +1,101 @@
+"""What a run says at its end about pictures that are probably not what was meant."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from pinray.analysis import misses
+from pinray.arguments import Floats
+from pinray.batch.job import View
+from pinray.channels import LIGHT_CHANNELS
+from pinray.cli.flags import Flags
+from pinray.cli.plan import Plan
+from pinray.cli.reporting import counting, point
+from pinray.formats.cameras import object_poses_beside
+from pinray.formats.names import listed
+from pinray.raster.settings import Settings
+from pinray.scene import Mesh, Scene
+
+
+def advice_on(flags: Flags, plan: Plan, settings: Settings, rendered: int, empty: Collection[str]) -> Iterator[str]:
+    """Whole lines. `empty` names those of the `rendered` views that hit nothing."""
+    if not rendered:
+        return
+    if flags.cameras and not flags.bop and (objects := object_poses_beside(flags.cameras)):
+        yield (
+            f"warning: {objects} says where the models stand in each view, and was not used, so the camera may be "
+            "inside the mesh: give --bop MODELS in place of MESH"
+        )
+    if empty:
+        views = [view for view in plan.views if view.name in empty]
+        cause, remedy = _diagnosis(flags, plan, settings, views, is_most=2 * len(views) >= rendered)
+        names = f" ({listed([view.name for view in views])})" if len(views) < rendered else ""
+        count = f"{len(views):,} of {counting(rendered, 'view')} hit nothing{names}"
+        yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"
+    is_lit = settings.shading == "lit" and not LIGHT_CHANNELS.isdisjoint(settings.channels)
+    if is_lit and len(empty) < rendered:
+        yield from _on_light(flags, plan)
+
+
+def _diagnosis(flags: Flags, plan: Plan, settings: Settings, views: list[View], is_most: bool) -> tuple[str, str]:
+    """The cause, and what to do about it."""
+    if flags.bop:
+        views = [view for view in views if view.placements][:1]
+        if not views:
+            return "scene_gt.json places no objects there", ""
+    scene, cameras = views[0].scene_from(plan.scene), [view.camera for view in views]
+    if not any(instance.visible for instance in scene.instances):
+        return "the scene shows no mesh", ""
+    points, centers = misses.outline_points(scene), np.array([camera.center for camera in cameras])
+    places = f"the mesh spans {_span(scene.bounds)}, and those cameras stand at {_span(centers)}"
+
+    if is_most and flags.cameras and (factor := misses.unit_factor(points, cameras)):
+        mesh, theirs = ("metres", "millimetres") if factor > 1 else ("millimetres", "metres")
+        cause = f"the mesh is 1,000 times too {'small' if factor > 1 else 'large'} for the cameras"
+        return cause, f"{places}. Is it in {mesh}, and are they in {theirs}? Scale it by {factor:g}"
+    check = "Check --eye and --target"
+    if flags.cameras:
+        check = "Are the two in one world? `pinray info` describes each" if is_most else ""
+    match misses.commonest_cause(points, cameras):
+        case "behind":
+            return "the whole scene is behind the camera", f"{places}. {check}".strip()
+        case "clipped":
+            return "the mesh lies outside the cameras' range", f"{places}. Change --near or --far"
+        case "tiny":
+            return "the mesh is so far away that it falls between pixels", f"{places}. {check}".strip()
+        case "unhit" if _culls(scene, settings):
+            return "the mesh is in view, but may turn its back on the cameras", "--cull none hits both sides"
+    return "the mesh lies outside the cameras' view", f"{places}. {check}".strip()
+
+
+def _on_light(flags: Flags, plan: Plan) -> Iterator[str]:
+    scene = plan.scene
+    if plan.recipe.cameras_up:
+        yield f"note: up is {_direction(plan.recipe.cameras_up)}, as the cameras were held: --up chooses another"
+    is_chosen = flags.given("shading", "sun", "environment") or scene.lights
+    if flags.cameras and flags.meshes and not is_chosen and all(_is_scan(each.mesh) for each in scene.instances):
+        yield "note: a scan's photographed colours are lit a second time here: --shading unlit shows them as they are"
+
+
+def _is_scan(mesh: Mesh) -> bool:
+    """Coloured all over, and with nothing that a material is given only to be lit."""
+    is_painted = mesh.vertex_colors is not None or mesh.face_colors is not None
+    return all(
+        (is_painted or each.base_color_texture) and not (each.unlit or each.metallic_roughness_texture)
+        for each in mesh.materials
+    )
+
+
+def _culls(scene: Scene, settings: Settings) -> bool:
+    materials = (material for instance in scene.instances for material in instance.mesh.materials)
+    return settings.cull == "back" or (settings.cull == "material" and not all(each.double_sided for each in materials))
+
+
+def _span(points: Floats) -> str:
+    low, high = point(points.min(axis=0), digits=4), point(points.max(axis=0), digits=4)
+    return low if low == high else f"{low} to {high}"
+
+
+def _direction(vector: tuple[float, ...]) -> str:
+    axis = int(np.argmax(np.abs(vector)))
+    return f"{'-' * (vector[axis] < 0)}{'xyz'[axis]}" if abs(vector[axis]) == 1 else point(vector, digits=3)

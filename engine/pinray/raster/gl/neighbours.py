@@ -1,0 +1,93 @@
+"""Sharing a thread with other users of OpenGL: whatever they had current is current again afterwards."""
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from ctypes import c_int, c_void_p
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+_EGL_DRAW, _EGL_READ = 0x3059, 0x305A
+
+Handles = list[int | None]
+
+
+@dataclass(frozen=True)
+class _WindowSystem:
+    """`getters` ask for each of `make_current`'s arguments, the last of which is the context."""
+
+    getters: tuple[Callable[[], int | None], ...]
+    make_current: Callable[..., object]
+    needs_display: bool  # even to make nothing current
+
+    def current(self) -> Handles:
+        return [get() for get in self.getters] if self.getters[-1]() else []
+
+    def release(self) -> Handles:
+        """Leave no context current, and return what was."""
+        if handles := self.current():
+            self.make_current(handles[0] if self.needs_display else None, *[None] * (len(handles) - 1))
+        return handles
+
+
+@contextmanager
+def others_set_aside() -> Iterator[None]:
+    """The block starts with no context current. EGL and GLX each refuse to take a thread from the other."""
+    systems = _window_systems()
+    before = [system.release() for system in systems]
+    try:
+        yield
+    finally:
+        ours = [system.release()[-1:] for system in systems]
+        for system, handles in zip(systems, before, strict=True):
+            # A context that its owner destroyed is freed on release, and ours may then get its address.
+            if handles and handles[-1:] not in ours:
+                system.make_current(*handles)
+
+
+@cache
+def _window_systems() -> list[_WindowSystem]:
+    systems = []
+    for load in {"darwin": [_cgl], "win32": [_wgl]}.get(sys.platform, [_egl, _glx]):
+        with suppress(OSError):  # Nobody has a context from a library that is not installed.
+            systems.append(load())
+    return systems
+
+
+def _egl() -> _WindowSystem:
+    library = ctypes.CDLL("libEGL.so.1")
+    display, context = _getters(library, "eglGetCurrentDisplay", "eglGetCurrentContext")
+    surface = _declared(library.eglGetCurrentSurface, c_void_p, c_int)
+    getters = display, partial(surface, _EGL_DRAW), partial(surface, _EGL_READ), context
+    return _system(getters, library.eglMakeCurrent, needs_display=True)
+
+
+def _glx() -> _WindowSystem:
+    library = ctypes.CDLL("libGL.so.1")
+    names = (f"glXGetCurrent{name}" for name in ("Display", "Drawable", "ReadDrawable", "Context"))
+    return _system(_getters(library, *names), library.glXMakeContextCurrent, needs_display=True)
+
+
+def _cgl() -> _WindowSystem:
+    library = ctypes.CDLL("/System/Library/Frameworks/OpenGL.framework/OpenGL")
+    return _system(_getters(library, "CGLGetCurrentContext"), library.CGLSetCurrentContext)
+
+
+def _wgl() -> _WindowSystem:
+    library = getattr(ctypes, "WinDLL", ctypes.CDLL)("opengl32")
+    return _system(_getters(library, "wglGetCurrentDC", "wglGetCurrentContext"), library.wglMakeCurrent)
+
+
+def _system(getters: tuple[Any, ...], make_current: Any, needs_display: bool = False) -> _WindowSystem:
+    return _WindowSystem(getters, _declared(make_current, c_int, *[c_void_p] * len(getters)), needs_display)
+
+
+def _getters(library: ctypes.CDLL, *names: str) -> tuple[Any, ...]:
+    return tuple(_declared(getattr(library, name), c_void_p) for name in names)
+
+
+def _declared(function: Any, result: Any, *arguments: Any) -> Any:
+    function.restype, function.argtypes = result, arguments
+    return function
