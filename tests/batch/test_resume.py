@@ -1,8 +1,11 @@
 import fcntl
+import itertools
 import json
 import os
 import pty
+import re
 import resource
+import shutil
 import signal
 import struct
 import termios
@@ -11,9 +14,11 @@ import weakref
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from PIL import Image
 
 import pinray
+from pinray.cli import commands
 from pinray.formats.frames.encoding import Encoding
 from support.command import BOX_CORNERS, contents, identities, refusal, run, started, wait_until, write_obj
 
@@ -104,6 +109,31 @@ def test_a_manifest_that_cannot_be_trusted_deletes_nothing(edit, words, tmp_path
     before = contents(".")
     assert words in refusal(f"{LINE} --hfov 50 --overwrite")
     assert contents(".") == before
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_manifest_that_an_editor_saved_again_still_serves(encoding):
+    run(LINE)
+    whole, path = contents("renders"), Path("renders/manifest.json")
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=8, sort_keys=True), encoding, newline="\r\n")
+    assert "up to date" in run(LINE).stdout
+    Path("renders/depth/000001.npy").unlink()
+    run(LINE)
+    assert contents("renders/depth") == {file[6:]: data for file, data in whole.items() if file.startswith("depth/")}
+
+
+def test_a_mutated_manifest_is_used_or_refused_in_one_line():
+    run(LINE)
+    shutil.copytree("renders", "whole")
+    text = Path("renders/manifest.json").read_text()
+    values = list(re.finditer(r'(?<=: )("[^"]*"|[\w.]+|\{\})', text))
+    for value, wrong in zip(values, itertools.cycle(["null", "[1]", '"x"', "1e999", "-1", '{"a": 1}', "true"])):
+        shutil.rmtree("renders")
+        shutil.copytree("whole", "renders")
+        Path("renders/manifest.json").write_text(text[: value.start()] + wrong + text[value.end() :])
+        result = CliRunner().invoke(commands.main, f"{LINE} --channels mask".split(), catch_exceptions=False)
+        assert result.exit_code == 0 or len(result.stderr.splitlines()) == 1
+        assert contents("renders/depth") == contents("whole/depth")
 
 
 def test_two_runs_do_not_share_a_folder():

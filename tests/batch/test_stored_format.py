@@ -1,32 +1,104 @@
-"""version_1/ holds the JSON of a folder as the first release wrote it. Those files never change."""
+"""Folders as earlier releases wrote them. Those files never change.
+
+version_1/ holds only a folder's JSON. release_0_1_0/ holds whole folders, beside all that they were rendered from.
+"""
 
 import json
 import shutil
 from pathlib import Path
 
+import pytest
+
 import pinray
-from support.command import contents, refusal, run
+from support.command import contents, identities, refusal, run, write_obj
 
-PINNED = Path(__file__).with_name("version_1")
-MANIFEST = json.loads((PINNED / "manifest.json").read_text())
-
-
-def test_the_same_command_still_writes_it():
-    run(f"render box.obj --cameras {PINNED}/cameras.json --channels depth,mask --depth-png 1000")
-    written = json.loads(Path("renders/manifest.json").read_text())
-    # The scene's digest follows its materials, whose defaults may improve.
-    assert written | {"scene": MANIFEST["scene"]} == MANIFEST
-    assert json.loads(Path("renders/cameras.json").read_text()) == json.loads((PINNED / "cameras.json").read_text())
+HERE = Path(__file__).parent
+COMMANDS = {
+    "lit": "render box.obj --cameras views.json --view a --view c --channels color,depth --overlay -o lit",
+    "geometry": "render box.obj --cameras views.json --channels depth -o geometry",
+    "bop": "render --bop models --cameras scene --size 8x6 --view 000007 --channels depth -o bop",
+}
 
 
-def test_it_still_loads_and_still_owns_its_files():
-    shutil.copytree(PINNED, "renders")
+@pytest.fixture
+def release():
+    shutil.copytree(HERE / "release_0_1_0", ".", dirs_exist_ok=True)
+
+
+def manifest_of(folder):
+    return json.loads(Path(folder, "manifest.json").read_text())
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_same_command_still_writes_what_a_program_would_read(version):
+    pinned = HERE / f"version_{version}"
+    run(f"render box.obj --cameras {HERE}/version_1/cameras.json --channels depth,mask --depth-png 1000")
+    written, old = manifest_of("renders"), manifest_of(pinned)
+    same = ("format", "options", "files", "views") if version == 1 else old.keys() - {"pinray_versions", "devices"}
+    assert {key: written[key] for key in same} == {key: old[key] for key in same}
+    assert Path("renders/cameras.json").read_text() == (HERE / "version_1/cameras.json").read_text()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_it_still_loads_and_still_owns_its_files(version):
+    shutil.copytree(HERE / "version_1", "renders")
+    shutil.copy(HERE / f"version_{version}/manifest.json", "renders")
     for file in "depth/left/a.png", "mask/b.npy", "mask/c.npy":
         Path("renders", file).parent.mkdir(parents=True, exist_ok=True)
         Path("renders", file).touch()
     assert pinray.load_cameras("renders")["b.png"].project((1, 0, 0)).tolist() == [4, 3]
 
-    line = "render box.obj --size 8x6 --channels depth -o renders"
+    line = "render box.obj --size 8x6 --channels depth --depth-png 10 -o renders"
     assert "--depth-png" in refusal(line)
     run(f"{line} --overwrite")
-    assert set(contents("renders")) == {"cameras.json", "manifest.json", "preview.png", "depth/box.npy", "mask/c.npy"}
+    assert set(contents("renders")) == {"cameras.json", "manifest.json", "preview.png", "depth/box.png", "mask/c.npy"}
+
+
+@pytest.mark.parametrize("folder", COMMANDS)
+def test_the_same_command_recognises_a_folder_and_leaves_it_alone(release, folder):
+    before = identities(folder)
+    result = run(COMMANDS[folder])
+    assert ("up to date" in result.stdout, result.stderr) == (True, "")
+    assert identities(folder) == before
+
+
+@pytest.mark.parametrize(
+    ("folder", "line", "added"),
+    [
+        ("lit", "box.obj --cameras views.json --view b --channels depth", {"depth/b.npy"}),
+        ("lit", "box.obj --cameras views.json --view c --channels mask", {"mask/c.npy"}),
+        ("geometry", "box.obj --cameras views.json --view b --channels color --background red", {"color/b.png"}),
+        (
+            "bop",
+            "--bop models --cameras scene --size 8x6 --channels depth",
+            {"depth/000003.npy", "mask_visib/000003_000000.png"},
+        ),
+    ],
+)
+def test_a_folder_is_added_to_with_word_of_the_two_versions(release, folder, line, added):
+    before = identities(folder)
+    assert f"by pinray 0.1.0 and by {pinray.__version__} will mix" in run(f"render {line} -o {folder}").stderr
+    after = identities(folder)
+    assert after.keys() - before.keys() == added
+    assert {file for file in before if after[file] != before[file]} <= {"manifest.json", "cameras.json", "preview.png"}
+    assert manifest_of(folder)["pinray_versions"] == ["0.1.0", pinray.__version__]
+    assert "up to date" in run(COMMANDS[folder]).stdout
+
+
+def test_an_added_view_is_lit_as_the_old_ones_were_until_all_are_overwritten(release):
+    line = "render box.obj --cameras views.json --channels color"
+    run(f"{line} -o lit")
+    for up in "y", "-y":
+        run(f"{line} --up {up} -o up{up}")
+    assert contents("lit")["color/b.png"] == contents("upy")["color/b.png"] != contents("up-y")["color/b.png"]
+    assert "mix" not in run(f"{line} -o lit --overwrite").stderr
+    assert contents("lit/color") == contents("up-y/color")
+    assert manifest_of("lit")["pinray_versions"] == [pinray.__version__]
+
+
+def test_a_video_mixes_no_versions_and_a_change_is_still_refused(release):
+    assert run(f"{COMMANDS['lit']} --video gif").stderr == ""
+    assert manifest_of("lit")["pinray_versions"] == ["0.1.0"]
+    assert "the cameras" in refusal(f"{COMMANDS['geometry']} --scale 2")
+    write_obj("box.obj")
+    assert "the scene changed" in refusal(COMMANDS["geometry"])

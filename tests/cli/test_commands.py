@@ -10,7 +10,6 @@ import pinray
 import pinray.viewer
 from pinray.camera.building import VIEWS
 from pinray.channels import CHANNELS
-
 from support.command import BOX_CORNERS, PLAIN, contents, refusal, run, write_obj
 
 

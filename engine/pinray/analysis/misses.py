@@ -31,13 +31,13 @@ def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause:
 
 
 def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:
-    """What to scale the points by about the origin, if that brings them to the cameras' scale and into their views."""
+    """The factor about the origin, if that brings them into view, and far nearer the cameras' scale."""
     reach = np.linalg.norm(points, axis=1).max()
     cameras_reach = np.median([np.linalg.norm(camera.center) for camera in cameras])
     if not reach or not cameras_reach:
         return None
     apart = math.log(reach / cameras_reach)
-    nearer = (factor for factor in _UNIT_FACTORS if abs(apart + math.log(factor)) < abs(apart))
+    nearer = (factor for factor in _UNIT_FACTORS if abs(apart + math.log(factor)) < abs(apart) - math.log(10))
     return next((factor for factor in nearer if share_showing(points * factor, cameras) > 0.5), None)
 
 

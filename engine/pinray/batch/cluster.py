@@ -31,6 +31,7 @@ class Cluster:
         self._present: list[str] = sorted(client.nthreads())
         self._first_present = tuple(self._present)
         self._unfit: dict[str, ContextError] = {}
+        self._reported: set[str] = set()
         self._any_has_rendered = self._is_waiting = False
         self.size = len(self._present) or 1
 
@@ -73,8 +74,9 @@ class Cluster:
         self._present = sorted(self._client.nthreads())
         if self._unfit and not self._fit() and not self._any_has_rendered:
             raise ContextError(f"no worker can render. {next(iter(self._unfit.values()))}")
-        for error in self._unfit.values():
-            _warn(f"{' '.join(str(error).split())} The other workers take its views.")
+        for worker in self._unfit.keys() - self._reported:
+            self._reported.add(worker)
+            _warn(f"{' '.join(str(self._unfit[worker]).split())} The other workers take its views.")
         if not self._fit() and not self._is_waiting:
             _warn(f"{self._address}: has no workers{' that can render' if self._present else ''}: waiting for one")
         self._is_waiting = not self._fit()

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pinray
 from pinray.batch.change import Change, Request
-from pinray.batch.job import Rendered
+from pinray.batch.job import Rendered, is_claimed
 from pinray.batch.manifest import CAMERAS, Manifest, device_label, sweep
 from pinray.batch.progress import counted
 from pinray.batch.staging import finish_swap, remove_files, staging
 from pinray.batch.workers import Workers
 from pinray.errors import FileError, PinrayError, PinrayWarning
-from pinray.formats.cameras import save_cameras
+from pinray.formats.cameras.native import write_cameras
 from pinray.formats.names import listed
 
 
@@ -49,7 +49,7 @@ def _carry_out(change: Change, workers: Workers, total: int, progress: bool) -> 
     try:
         sweep(place, manifest)
         if CAMERAS in change.due_summaries:
-            save_cameras(change.summaries.cameras, place / CAMERAS)
+            write_cameras(change.summaries.cameras, place / CAMERAS)
         results = workers.run(replace(change.job, folder=place, claim=manifest.digest).write, change.orders)
         for result in counted(results, total, len(change.orders), "view", progress):
             rendered.append(result)
@@ -76,7 +76,7 @@ def _claim(change: Change, workers: Workers) -> Manifest:
         if old:  # It left no render, but perhaps cameras and a sheet.
             remove_files(change.folder, old, set(old.files))
         manifest.write(change.folder)
-    elif change.orders and (old.version_1_digests or old.makers != manifest.makers):
+    elif change.orders and not (old.makers == manifest.makers and is_claimed(change.folder, manifest.digest)):
         manifest.write(change.folder)
     return manifest
 

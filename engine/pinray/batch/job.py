@@ -145,13 +145,18 @@ class Job:
 
     def _write(self, order: Order, frame: Frame, device: Device) -> Rendered:
         # A cluster's worker may outlive its run, or see another disk at the same path.
-        manifest = self.folder / MANIFEST
-        if not manifest.exists() or f'"{self.claim}"'.encode() not in read_bytes(manifest, _HEADING_BYTES):
+        if not is_claimed(self.folder, self.claim):
             raise FileError(f"{self.folder}: a worker finds another folder there: is it shared, or was it replaced?")
         products = self.products(order.view)
         for file in order.files:
             products[file].write(frame, self.folder / file)
         return Rendered(order.view.name, not frame.mask.any(), device)
+
+
+def is_claimed(folder: Path, digest: str) -> bool:
+    """Whether the folder's manifest has that digest, without reading it all."""
+    manifest = folder / MANIFEST
+    return manifest.exists() and f'"{digest}"'.encode() in read_bytes(manifest, _HEADING_BYTES)
 
 
 def overlay_file(stem: str) -> str:

@@ -65,6 +65,8 @@ def _diagnosis(flags: Flags, plan: Plan, settings: Settings, views: list[View], 
             return "the mesh is so far away that it falls between pixels", f"{places}. {check}".strip()
         case "unhit" if _culls(scene, settings):
             return "the mesh is in view, but may turn its back on the cameras", "--cull none hits both sides"
+        case "unhit":
+            return "the mesh is in view, but edge on or seen through a gap", places
     return "the mesh lies outside the cameras' view", f"{places}. {check}".strip()
 
 
@@ -98,4 +100,8 @@ def _span(points: Floats) -> str:
 
 def _direction(vector: tuple[float, ...]) -> str:
     axis = int(np.argmax(np.abs(vector)))
-    return f"{'-' * (vector[axis] < 0)}{'xyz'[axis]}" if abs(vector[axis]) == 1 else point(vector, digits=3)
+    return (
+        f"{'-' * (vector[axis] < 0)}{'xyz'[axis]}"
+        if abs(vector[axis]) == 1
+        else ",".join(f"{part:.3f}" for part in vector)
+    )

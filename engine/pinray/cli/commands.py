@@ -78,7 +78,7 @@ def convert(
 
 @main.command()
 def doctor() -> None:
-    """Say which OpenGL was found, or what to install."""
+    """Test each OpenGL device, or say what to install."""
     from pinray.cli.doctor import examine
 
     for line in examine():

@@ -38,7 +38,7 @@ class Context:
         self.is_lost = False
         self.closed = False
         self._lock = threading.Lock()
-        with others_set_aside():
+        with others_set_aside(for_new_context=not route.has_window):
             try:
                 self._native = route.create()
                 with self._native:

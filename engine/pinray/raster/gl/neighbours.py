@@ -33,7 +33,7 @@ class _WindowSystem:
 
 
 @contextmanager
-def others_set_aside() -> Iterator[None]:
+def others_set_aside(for_new_context: bool = False) -> Iterator[None]:
     """The block starts with no context current. EGL and GLX each refuse to take a thread from the other."""
     systems = _window_systems()
     before = [system.release() for system in systems]
@@ -42,8 +42,8 @@ def others_set_aside() -> Iterator[None]:
     finally:
         ours = [system.release()[-1:] for system in systems]
         for system, handles in zip(systems, before, strict=True):
-            # A context that its owner destroyed is freed on release, and ours may then get its address.
-            if handles and handles[-1:] not in ours:
+            # A context that its owner destroyed is freed on release, and a new one may then get its address.
+            if handles and not (for_new_context and handles[-1:] in ours):
                 system.make_current(*handles)
 
 
@@ -85,7 +85,8 @@ def _system(getters: tuple[Any, ...], make_current: Any, needs_display: bool = F
 
 
 def _getters(library: ctypes.CDLL, *names: str) -> tuple[Any, ...]:
-    return tuple(_declared(getattr(library, name), c_void_p) for name in names)
+    """They return at once, and keep the GIL: giving it up would mean waiting for the threads that write files."""
+    return tuple(ctypes.PYFUNCTYPE(c_void_p)((name, library)) for name in names)
 
 
 def _declared(function: Any, result: Any, *arguments: Any) -> Any:

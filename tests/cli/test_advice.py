@@ -1,0 +1,117 @@
+"""A run that shows nothing, or not what was meant, says so."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import pinray
+from support.command import BOX_CORNERS, BOX_SIDES, contents, planned, run, write_obj
+
+LINE = "render box.obj --cameras views.json --channels depth"
+CAMERA = pinray.Camera.perspective((32, 24))
+
+
+def save_views(target=(0, 0, 0), scale=1, up=(0, 1, 0), **more):
+    eyes = (np.add(target, (x, 1, 6)) * scale for x in (-3, 0, 3))
+    views = {name: CAMERA.look_at(eye, np.multiply(target, scale), up) for name, eye in zip("abc", eyes, strict=True)}
+    pinray.save_cameras(views | more, "views.json")
+
+
+def advice(line):
+    (text,) = run(line).stderr.splitlines()
+    return text
+
+
+@pytest.mark.parametrize(
+    ("corners", "cameras", "flags", "words"),
+    [
+        (
+            np.add(BOX_CORNERS, (0, 40, 0)),
+            {},
+            "",
+            "outside the cameras' view, so 3 of 3 views hit nothing: the mesh spans (-1, 39",
+        ),
+        (np.add(BOX_CORNERS, (0, 0, 40)), {}, "", "behind the camera, so 3 of 3 views hit nothing"),
+        (BOX_CORNERS, {"scale": 1000}, "", "1,000 times too small"),
+        (np.add(BOX_CORNERS, (9, 0, 0)) * 1000, {"target": (9, 0, 0)}, "", "1,000 times too large"),
+        (BOX_CORNERS / 10, {}, "--scale 0.25", "falls between pixels"),
+        (BOX_CORNERS, {}, "--far 2", "--near or --far"),
+        (np.multiply(BOX_CORNERS[:, [0, 2, 2]], (1, 1 / 6, 1)), {}, "", "edge on"),
+        (BOX_CORNERS * 9, {}, "--cull back", "--cull none"),
+    ],
+)
+def test_the_cause_is_found_in_the_geometry(corners, cameras, flags, words):
+    write_obj("box.obj", corners)
+    save_views(**cameras)
+    text = advice(f"{LINE} {flags}")
+    assert words in text and "3 of 3 views hit nothing" in text
+    assert "Camera." not in text
+    assert ("1,000" in text) == ("1,000" in words)
+
+
+def test_a_few_empty_views_are_named_and_none_are_no_news():
+    save_views(away=CAMERA.look_at((0, 0, 6), (9, 0, 6)))
+    assert "1 of 4 views hit nothing (away)" in advice(LINE)
+    assert run(f"{LINE} --view [abc] -o other").stderr == ""
+
+
+@pytest.mark.parametrize("output", ["-o a.png --view a", "-o a.gif", "--each"])
+def test_every_kind_of_output_says_so(output):
+    save_views(target=(0, 40, 0))
+    assert "hit nothing" in advice(f"{LINE} {output}")
+
+
+def test_placed_views_get_advice_on_their_own_flags():
+    assert advice("render box.obj --size 8x6 --channels depth --eye 0,0,5 --target 0,0,9").endswith(
+        "--eye and --target"
+    )
+
+
+@pytest.mark.parametrize("cameras", ["scene", "scene/scene_camera.json"])
+def test_a_bop_scene_without_the_flag_points_to_its_objects(cameras):
+    Path("scene").mkdir()
+    Path("scene/scene_camera.json").write_text(json.dumps({"0": {"cam_K": [9, 0, 4, 0, 9, 3, 0, 0, 1]}}))
+    line = f"render box.obj --cameras {cameras} --size 8x6 --channels depth --overwrite"
+    assert run(line).stderr == ""
+    Path("scene/scene_gt.json").write_text("{}")
+    assert all(words in advice(line) for words in ("scene_gt.json", "--bop"))
+
+
+def test_up_is_that_of_all_the_cameras_and_lights_the_top():
+    pinray.save_cameras(
+        {f"{x}": CAMERA.look_at((x, -4, z), (0, 0, 0), (0, -1, 0)) for x, z in ((0, 5), (5, 0), (-5, -3))}
+        | {"on its side": CAMERA.look_at((0, 0, 6), (0, 0, 0), (1, 0, 0))},
+        "views.json",
+    )
+    line = "render box.obj --cameras views.json --channels color"
+    assert "up is -y" in advice(line)
+    assert run(f"{line} --up -y -o told").stderr == ""
+    run(f"{line} --up y -o wrong")
+    assert contents("renders/color") == contents("told/color")
+    top, lit_from_below = (np.asarray(Image.open(f"{name}/color/0.png"))[6, 16, 0] for name in ("renders", "wrong"))
+    assert top > 1.5 * lit_from_below
+    assert planned("box.obj --cameras views.json --view 'on its side'").scene.up.tolist() == [0, -1, 0]
+
+
+def test_cameras_that_disagree_leave_up_alone():
+    pinray.save_cameras([CAMERA.roll(turn) for turn in (45, 135, 225, 315)], "views.json")
+    assert planned("box.obj --cameras views.json").scene.up.tolist() == [0, 1, 0]
+
+
+def test_a_scan_from_calibrated_cameras_is_pointed_to_unlit_shading():
+    header = "ply\nformat ascii 1.0\nelement vertex 8\n" + "".join(f"property float {axis}\n" for axis in "xyz")
+    header += "".join(f"property uchar {band}\n" for band in ("red", "green", "blue"))
+    header += "element face 6\nproperty list uchar int vertex_indices\nend_header\n"
+    rows = [f"{x} {y} {z} 200 200 200" for x, y, z in BOX_CORNERS * 9] + ["4 {} {} {} {}".format(*s) for s in BOX_SIDES]
+    Path("room.ply").write_text(header + "\n".join(rows) + "\n")
+    save_views()
+    line = "render room.ply --cameras views.json --view a -o a.png"
+    assert "--shading unlit" in advice(line)
+    assert run(f"{line} --shading unlit").stderr == ""
+    assert (np.asarray(Image.open("a.png"))[..., :3] == 200).all()
+    for quiet in f"{line} --shading lit", f"{line} --channels depth", line.replace("room.ply", "box.obj"):
+        assert run(quiet).stderr == ""
+    assert run("render room.ply --size 32x24 -o a.png").stderr == ""

@@ -1,0 +1,223 @@
+"""Finding a device, and checking it before it is trusted. Machines that this one is not are made of stand-ins."""
+
+import sys
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import pinray
+from pinray.raster import opening
+from pinray.raster.gl import cuda, devices, egl, glsl
+from pinray.raster.gl.context import Context
+from pinray.raster.gl.egl import EglDevice
+from pinray.raster.gl.gpu import Gpu
+from support import shapes
+from support.command import run
+from support.processes import run_python
+from support.xvfb import virtual_display
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="EGL is Linux's route")
+
+CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
+RENDER = "render --scale 0.02 --channels mask"
+
+
+def command(line, **environment):
+    return run_python(f"from pinray.cli import main; main({line.split()!r})", **environment)
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """Makes EGL list devices of these kinds, all of them the real one under another name, and some spoilt."""
+    real, set_up, prepared = devices.egl_context, Context._set_up, Gpu._prepared
+
+    def pretend(kinds, listed=None):
+        kinds = kinds.split()
+
+        def create(index):
+            if kinds[index] == "broken":
+                raise RuntimeError("eglInitialize failed")
+            return real(0)
+
+        def rename(self):
+            set_up(self)
+            kind = kinds[self.route.index]
+            self.device = devices.Device(f"{kind} {self.route.index}", "", software=kind == "software")
+
+        def spoil(self, stages, reads, writes):
+            kind, context = self.context.device.name.split()[0], self.context
+            if kind == "faulty" or (kind == "no-compute" and "rasterize_small" in stages[0]):
+                context.gl.program(vertex_shader="nonsense")
+            program = prepared(self, stages, reads, writes)
+            if kind == "blank" or (kind == "no-lens" and "ray_test" in stages[0]):
+                nothing = SimpleNamespace(render=lambda *_, **__: None)
+                return SimpleNamespace(vertex_array=lambda _: nothing)
+            return program
+
+        def without_compute(self):
+            rename(self)
+            self.computes &= not self.device.name.startswith(("blank", "no-lens"))
+
+        monkeypatch.setattr(egl, "list_devices", lambda: listed or [EglDevice()] * len(kinds))
+        monkeypatch.setattr(devices, "egl_context", create)
+        monkeypatch.setattr(Context, "_set_up", without_compute)
+        monkeypatch.setattr(Gpu, "_prepared", spoil)
+        monkeypatch.delenv("DISPLAY", raising=False)
+
+    return pretend
+
+
+def opened(device=None):
+    """The device's name, whether it computes, and the warnings, of a renderer that must draw correctly."""
+    with warnings.catch_warnings(record=True, action="always") as heard, pinray.Renderer(device) as renderer:
+        assert (renderer.render(shapes.square(99, -2), CAMERA, "depth").depth == 2).all()
+        return renderer.device.name, renderer._context.computes, [str(each.message) for each in heard]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "chosen"), [("broken software hardware", "hardware 2"), ("broken software software", "software 1")]
+)
+def test_hardware_comes_before_software_and_failures_are_passed_over(machine, kinds, chosen):
+    machine(kinds)
+    assert opened()[::2] == (chosen, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"), [("blank", "draws nothing"), ("no-lens", "through a lens"), ("faulty", "GLSL Compiler failed")]
+)
+def test_hardware_that_draws_wrongly_gives_way_to_the_next_device(machine, kind, words):
+    machine(f"{kind} software")
+    name, _, (warning,) = opened()
+    assert name == "software 1"
+    assert f"{kind} 0" in warning and words in warning and "\n" not in warning
+
+
+def test_a_wrong_fast_path_gives_way_to_opengl_3_3(machine, renderer):
+    if not renderer._context.computes:
+        pytest.skip("this run has no fast path")
+    machine("no-compute software")
+    for device in None, 0:
+        name, computes, (warning,) = opened(device)
+        assert (name, computes, "3.3 path is used" in warning) == ("no-compute 0", False, True)
+
+
+def test_a_device_chosen_by_number_is_used_all_the_same(machine):
+    machine("no-lens software")
+    name, _, (warning,) = opened(0)
+    assert name == "no-lens 0" and "cannot be trusted" in warning
+
+
+def test_doctor_tries_every_device(machine):
+    machine("blank broken hardware software")
+    lines = run("doctor").stdout.splitlines()[2:]
+    verdicts = ("draws nothing", "eglInitialize failed", "draws correctly", "draws correctly", "right on hardware 2")
+    assert [words in line for words, line in zip(verdicts, lines, strict=True)] == [True] * 5
+
+
+def test_a_driver_that_does_nothing_fails_by_name_and_writes_nothing(tmp_path):
+    for line in f"{RENDER} -o {tmp_path}", "doctor":
+        result = command(line, GALLIUM_NOOP="1", DISPLAY="")
+        assert result.returncode == 1 and "EGL device 0: NOOP " in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_shader_that_the_driver_refuses_is_a_context_error(monkeypatch):
+    with pinray.Renderer() as renderer:
+        monkeypatch.setattr(glsl, "source", lambda *_: "#version 330\nnonsense")
+        with pytest.raises(pinray.ContextError, match=r"^[^\n]*GLSL Compiler failed[^\n]*pinray doctor"):
+            renderer.render(shapes.square(99, -2), CAMERA)
+
+
+def test_the_command_says_when_a_machine_with_a_gpu_fell_back_to_software(machine, monkeypatch, tmp_path):
+    machine("software")
+    monkeypatch.setattr(devices, "_DEVICE_FILES", tmp_path)
+    line = f"{RENDER} -o {tmp_path}/a.png"
+    result = run(line)
+    assert (result.stdout.endswith("on software 0\n"), result.stderr) == (True, "")
+    (tmp_path / "nvidia0").touch()
+    assert "fell back to software" in run(line).stderr
+    assert run(f"{line} --device 0").stderr == ""
+
+
+def test_workers_take_the_sound_gpus_in_turn(machine):
+    machine("hardware software blank hardware broken")
+    assert [opening.gpu_for(rank) for rank in range(3)] == [0, 3, 0]
+    machine("software")
+    assert opening.gpu_for(1) is None
+
+
+@pytest.mark.parametrize(
+    ("visible", "numbers", "own"),
+    [
+        (None, [1, 0, 2], None),
+        ("2,1", [1, 0, 2], [2, 0]),  # The driver gives each its own number.
+        ("1, 7", [1, 0, 2], [0]),
+        ("2,1", [1, None, 0], [2, 0]),  # The driver numbers only the visible ones.
+        ("GPU-8932f937", [None, 0, None], [1]),
+        ("3", [0], [0]),  # A container that holds only the job's GPU.
+        ("1,-1,2", [1, 0, 2], [0]),
+        ("", [1, 0, 2], []),
+        ("-1", [None, None], []),
+    ],
+)
+def test_the_jobs_own_gpus(monkeypatch, visible, numbers, own):
+    monkeypatch.delenv(cuda.VARIABLE, raising=False) if visible is None else monkeypatch.setenv(cuda.VARIABLE, visible)
+    with warnings.catch_warnings(action="error"):
+        assert cuda.own_gpus([*(EglDevice(True, number) for number in numbers), EglDevice()]) == own
+
+
+@pytest.mark.parametrize(("visible", "numbers"), [("GPU-8932f937", [0, 1]), ("0", [0, 0]), ("0", [None, None])])
+def test_gpus_that_cannot_be_told_apart_are_warned_of(monkeypatch, visible, numbers):
+    monkeypatch.setenv(cuda.VARIABLE, visible)
+    with pytest.warns(pinray.PinrayWarning, match="does not say which"):
+        assert cuda.own_gpus([EglDevice(True, number) for number in numbers]) is None
+
+
+def test_the_default_and_the_workers_keep_to_the_jobs_gpus(machine, monkeypatch):
+    listed = [EglDevice(), *(EglDevice(True, number) for number in (0, 2, 1)), EglDevice()]
+    machine("hardware hardware hardware hardware software", listed)
+    monkeypatch.setenv(cuda.VARIABLE, "1,2")
+    assert opened()[0] == "hardware 3"
+    assert [opening.gpu_for(rank) for rank in range(3)] == [3, 2, 3]
+    assert opened(1)[0] == "hardware 1"
+    assert "EGL device 1: left to other jobs" in run("doctor").stdout
+
+
+def test_the_cuda_number_is_asked_of_egl(monkeypatch):
+    def attribute(handle, name, number):
+        number._obj.value = 5
+        return name == 0x323A and handle == 1
+
+    strings = {1: b"EGL_EXT_device_drm EGL_NV_device_cuda", 2: b"EGL_NV_device_cuda", 3: None}
+    calls = {"eglQueryDeviceStringEXT": lambda handle, _: strings[handle], "eglQueryDeviceAttribEXT": attribute}
+    assert egl.list_devices()
+    monkeypatch.setattr(egl, "_extension", lambda name, *_: calls[name])
+    assert list(map(egl._described, strings)) == [EglDevice(True, 5), EglDevice(True), EglDevice()]
+
+
+def test_with_no_opengl_the_error_lists_what_was_tried_and_what_to_install():
+    for line in RENDER + " -o unwritten.png", "doctor":
+        result = command(line, __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY="")
+        assert result.stderr.startswith("error: no OpenGL 3.3 context")
+        assert all(word in result.stderr for word in ("EGL device 0: ", "X11: ", "libegl1"))
+
+
+def test_x11_is_the_fall_back_and_serves_other_threads():
+    code = """
+        import concurrent.futures, pinray
+        wall = pinray.Mesh([[-9, -9, -2], [9, -9, -2], [0, 9, -2]], [[0, 1, 2]])
+        request = wall, pinray.Camera.perspective((8, 8), hfov=40), "depth"
+        with pinray.Renderer() as renderer, concurrent.futures.ThreadPoolExecutor() as pool:
+            print(renderer.render(*request).depth.max())
+            print(pool.submit(renderer.render, *request).result().depth.max())
+    """
+    with virtual_display() as display:
+        result = run_python(code, __EGL_VENDOR_LIBRARY_FILENAMES="none", DISPLAY=display)
+    assert np.array(result.stdout.split(), float).tolist() == [2, 2], result.stderr
+
+
+def test_a_device_that_is_not_there_is_named():
+    with pytest.raises(pinray.ContextError, match="EGL device 40"):
+        pinray.Renderer(device=40)
