@@ -29,13 +29,10 @@ def recipe_of(flags: Flags, meshes: tuple[Path, ...]) -> Recipe:
 def loaded(recipe: Recipe, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
     """Where the flags do not say which way is up, the cameras do. The bundled scene knows its own."""
     scene = load(recipe.meshes or None)
-    if (
-        cameras
-        and recipe.meshes
-        and recipe.up is None
-        and not np.array_equal(up := upright(cameras, scene.up), scene.up)
-    ):
-        recipe = replace(recipe, cameras_up=tuple(up.tolist()))
+    if cameras and recipe.meshes and recipe.up is None:
+        up = upright(cameras, scene.up)
+        if not np.array_equal(up, scene.up):
+            recipe = replace(recipe, cameras_up=tuple(up.tolist()))
     return recipe, recipe.applied_to(scene)
 
 
