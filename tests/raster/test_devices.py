@@ -94,6 +94,18 @@ def test_hardware_that_draws_wrongly_gives_way_to_the_next_device(machine, kind,
     assert f"{kind} 0" in warning and words in warning and "\n" not in warning
 
 
+def test_hardware_on_which_the_pipeline_cannot_be_built_gives_way_too(machine, monkeypatch):
+    def build(self, context, build=Gpu.__init__):
+        if not context.device.software:
+            context.gl.program(vertex_shader="nonsense")
+        build(self, context)
+
+    machine("hardware software")
+    monkeypatch.setattr(Gpu, "__init__", build)
+    name, _, (warning,) = opened()
+    assert name == "software 1" and "hardware 0 fails on a test scene" in warning
+
+
 def test_a_wrong_fast_path_gives_way_to_opengl_3_3(machine, renderer):
     if not renderer._context.computes:
         pytest.skip("this run has no fast path")

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pinray.errors import ContextError, PinrayWarning
 from pinray.raster.gl.context import Context
@@ -11,7 +11,6 @@ from pinray.raster.gl.devices import Device, Route, install_hint, route_to, rout
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.trial import fault_of
 
-_TRIAL_TILE_SIZE = 2048
 _WITHHELD = "left to other jobs by CUDA_VISIBLE_DEVICES"
 
 
@@ -35,12 +34,12 @@ def open_pipeline(index: int | None, tile_size: int) -> Pipeline:
         return pipeline_on(route_to(index), tile_size)
     failures: list[Finding] = []
     for context in _hardware_first(failures):
-        pipeline, finding = _tried(context, tile_size, trusted=context.device.software)
+        finding = _vetted(context)
         if not finding.fault:
             for failure in (each for each in failures if each.device):
                 _warn(f"{failure}, so {context.device.name} is used instead")
             _warn_of_fast_path(finding)
-            return pipeline
+            return _pipeline(context, tile_size)
         context.close()
         failures.append(finding)
     raise _none_worked(failures, install_hint())
@@ -53,11 +52,11 @@ def pipeline_on(route: Route, tile_size: int) -> Pipeline:
     except ContextError as error:
         failure = Finding(route, fault=str(error))
         raise _none_worked([failure], "`pinray doctor` lists the devices.") from None
-    pipeline, finding = _tried(context, tile_size, trusted=context.device.software)
+    finding = _vetted(context)
     if finding.fault:
         _warn(f"{finding}: it is used as asked, but its results cannot be trusted")
     _warn_of_fast_path(finding)
-    return pipeline
+    return _pipeline(context, tile_size)
 
 
 def reopened(lost: Context, tile_size: int) -> Pipeline:
@@ -116,23 +115,25 @@ def _is_hardware(route: Route) -> bool:
 def _examined(route: Route) -> Finding:
     try:
         with closing(Context(route)) as context:
-            return _tried(context, _TRIAL_TILE_SIZE, trusted=False)[1]
+            return _tried(context)
     except ContextError as error:
         return Finding(route, fault=str(error))
 
 
-def _tried(context: Context, tile_size: int, trusted: bool) -> tuple[Pipeline, Finding]:
-    """The fastest pipeline that draws correctly, or if none does, the fastest."""
-    pipeline, sound = _pipeline(context, tile_size), Finding(context.route, context.device)
-    if trusted or not (fault := fault_of(pipeline)):
-        return pipeline, sound
-    if context.computes:
+def _vetted(context: Context) -> Finding:
+    """Software is trusted, which spares each start the trial's shaders."""
+    return Finding(context.route, context.device) if context.device.software else _tried(context)
+
+
+def _tried(context: Context) -> Finding:
+    """Leaves the context on the fastest path that draws correctly, or if none does, the fastest."""
+    fault = fault_of(context)
+    if fault and context.computes:
         context.computes = False
-        if not fault_of(plain := _pipeline(context, tile_size)):
-            return plain, replace(sound, fast_path_fault=fault)
+        if not fault_of(context):
+            return Finding(context.route, context.device, fast_path_fault=fault)
         context.computes = True
-        pipeline = _pipeline(context, tile_size)  # The first no longer knows what is bound.
-    return pipeline, replace(sound, fault=fault)
+    return Finding(context.route, context.device, fault)
 
 
 def _pipeline(context: Context, tile_size: int) -> Pipeline:

@@ -7,6 +7,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import ContextError, LimitError
 from pinray.frame import Frame
+from pinray.raster.gl.context import Context
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.readback import Readback, Request
 from pinray.raster.settings import Settings
@@ -20,24 +21,28 @@ _EDGE = 0.05  # of a cell. Rasterizers may differ on a pixel that close to one.
 _TRIALS = (("a pinhole", None, 1), ("a pinhole", None, 11), ("a lens", (-0.1, 0.01, 0, 0), 11))
 
 
-def fault_of(pipeline: Pipeline) -> str:
+def fault_of(context: Context) -> str:
     """What it gets wrong, or nothing."""
+    try:
+        with context.current():
+            pipeline = Pipeline(context, max(_SIZE))
+            return next(filter(None, (_fault_in(pipeline, *trial) for trial in _TRIALS)), "")
+    except (ContextError, LimitError) as error:
+        return f"fails on a test scene ({error})"
+
+
+def _fault_in(pipeline: Pipeline, lens: str, distortion: tuple[float, ...] | None, cells: int) -> str:
     settings = Settings.checked(("color", "depth", "triangle_id"), shading="unlit", antialias=False)
-    for lens, distortion, cells in _TRIALS:
-        scene, camera = _grid_before_wall(cells), Camera.from_opencv(_K, _SIZE, dist=distortion)
-        try:
-            with pipeline.gpu.context.current():
-                pipeline.render(pipeline.plan(scene, camera, settings)[1][0])
-                if pipeline.must_redraw():  # A frame would be drawn again for ever.
-                    return f"runs out of room for a test scene through {lens}"
-                frame = Readback(pipeline, Request(scene, camera, settings)).finish()
-        except (ContextError, LimitError) as error:
-            return f"fails on a test scene ({error})"
-        if not frame.mask.any():
-            return f"draws nothing of a test scene through {lens}"
-        if wrong := _wrong_channels(frame, cells):
-            return f"draws a test scene through {lens} wrongly ({', '.join(wrong)})"
-    return ""
+    scene, camera = _grid_before_wall(cells), Camera.from_opencv(_K, _SIZE, dist=distortion)
+    _, (shot,) = pipeline.plan(scene, camera, settings)
+    pipeline.render(shot)
+    if pipeline.must_redraw():  # A frame would be drawn again for ever.
+        return f"runs out of room for a test scene through {lens}"
+    frame = Readback(pipeline, Request(scene, camera, settings)).finish()
+    if not frame.mask.any():
+        return f"draws nothing of a test scene through {lens}"
+    wrong = _wrong_channels(frame, cells)
+    return f"draws a test scene through {lens} wrongly ({', '.join(wrong)})" if wrong else ""
 
 
 def _grid_before_wall(cells: int) -> Scene:
