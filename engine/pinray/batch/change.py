@@ -34,9 +34,10 @@ class Change:
         # With nothing to lose, an interrupted replacement is finished even without the flag.
         self._overwrite = request.overwrite or (not self.held and (self.folder / REPLACEMENT).exists())
 
-        self.kept = self._what_stays(request)
+        asked = Manifest.of(self.job, request.views)
+        self.kept = self._what_stays(request, asked)
         self._views = settled(request.views, self.kept) if self.kept else request.views
-        self._asked = Manifest.of(self.job, self._views)
+        self._asked = asked if self._views == request.views else Manifest.of(self.job, self._views)
         self.manifest = merged(self.kept, self._asked, request.all_names) if self.kept else self._asked
         check_room(self.folder, old, self.manifest)
 
@@ -61,11 +62,10 @@ class Change:
     def dropped_views(self) -> int:
         return len(self.held.views.keys() - self.manifest.views.keys()) if self.held else 0
 
-    def _what_stays(self, request: Request) -> Manifest | None:
+    def _what_stays(self, request: Request, asked: Manifest) -> Manifest | None:
         held = self.held
         if not held or (request.overwrite and not request.is_selection):
             return None
-        asked = Manifest.of(self.job, request.views)
         # The views of a version 1 folder have no digest if this command would not make them.
         is_other_run = run_clashes(held, asked) or not all(source.camera for source in held.sources.values())
         clashing = clashing_views(held, asked)

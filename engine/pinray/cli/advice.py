@@ -100,8 +100,6 @@ def _span(points: Floats) -> str:
 
 def _direction(vector: tuple[float, ...]) -> str:
     axis = int(np.argmax(np.abs(vector)))
-    return (
-        f"{'-' * (vector[axis] < 0)}{'xyz'[axis]}"
-        if abs(vector[axis]) == 1
-        else ",".join(f"{part:.3f}" for part in vector)
-    )
+    if abs(vector[axis]) != 1:
+        return ",".join(f"{part:.3f}" for part in vector)
+    return f"{'-' if vector[axis] < 0 else ''}{'xyz'[axis]}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from importlib import metadata, util
 
 from pinray.batch.devices import open_renderer
+from pinray.batch.manifest import device_label
 from pinray.errors import ContextError
 from pinray.raster.opening import Finding, survey
 
@@ -36,4 +37,4 @@ def _described(finding: Finding) -> str:
     verdict = finding.fault or "draws correctly"
     if finding.fast_path_fault:
         verdict += f" with OpenGL 3.3 only: with 4.3 it {finding.fast_path_fault}"
-    return f"{route.name}{choice}: {device.name}, OpenGL {device.version}, {kind}: {verdict}"
+    return f"{route.name}{choice}: {device_label(device)}, {kind}: {verdict}"

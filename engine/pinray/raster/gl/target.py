@@ -9,9 +9,9 @@ import moderngl
 from pinray.errors import LimitError
 from pinray.raster.gl import calls
 from pinray.raster.gl.context import Context
+from pinray.raster.gl.textures import Size as Size
 from pinray.raster.gl.textures import float_depth_texture
 
-Size = tuple[int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 Format = tuple[int, str]  # components, and moderngl's name for their type
 

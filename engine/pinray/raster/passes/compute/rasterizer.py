@@ -1,6 +1,5 @@
 """The compute rasterizer, as the other passes see it."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -16,7 +15,7 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.target import Target
 from pinray.raster.passes.compute.queues import QUEUE_COUNT, Queues, workgroups_for
-from pinray.raster.passes.compute.visibility import TILE, Visibility
+from pinray.raster.passes.compute.visibility import TILE, Visibility, tile_count
 from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits, Outputs, Rasterizer, SamplePass, layer_role, locations
 from pinray.raster.sampling.bins import cells
 from pinray.raster.sampling.blocks import Blocks
@@ -108,7 +107,7 @@ class ComputeRasterizer(Rasterizer):
     def _classify(self, hits: Hits, groups: range, several_groups: bool) -> Bindings:
         """Fill two queues with the tiles of each of these groups (classify_tiles.comp)."""
         view = hits.view
-        tiles = _tile_count(view)
+        tiles = tile_count(view.size)
         room = self._gpu.storage("tile lists", 4 * tiles * len(groups))
         filled = Bindings(tile_lists=room.view(calls.RG32I), list_capacity=tiles)
         wanted = Bindings(SEVERAL_GROUPS=several_groups, first_group=groups.start, group_count=len(groups))
@@ -118,10 +117,6 @@ class ComputeRasterizer(Rasterizer):
             "passes/compute/classify_tiles.comp", workgroups_for(tiles), reads, (self._queues.bindings, filled)
         )
         return filled
-
-
-def _tile_count(view: View) -> int:
-    return math.prod(cells(view.size, (TILE, TILE)))
 
 
 def _images(outputs: Outputs) -> Bindings:

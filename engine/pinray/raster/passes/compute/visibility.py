@@ -125,7 +125,7 @@ class _Room:
     """The queues' entries and the grids, for at most `drawn` clusters at a time in a window of that size."""
 
     def __init__(self, gpu: Gpu, queues: Queues, drawn: int, size: tuple[int, int]) -> None:
-        self.tile_count, self.bin_count = (math.prod(bins.cells(size, cell)) for cell in ((TILE, TILE), bins.BIN))
+        self.tile_count, self.bin_count = tile_count(size), math.prod(bins.cells(size, bins.BIN))
         regions = math.prod(bins.cells(bins.cells(size, bins.BIN), bins.BINS_A_REGION))
         large = min(drawn * CLUSTER_SIZE, _MOST_LARGE)
         jobs, nodes = min(large * regions, _MOST_JOBS), min(large * self.bin_count, _MOST_NODES)
@@ -169,3 +169,7 @@ def _tiles_of_a_block(view: View) -> list[Bindings]:
     if view.blocks is None:
         return [NOTHING]
     return [Bindings(part=corner) for corner in product(range(0, view.blocks.side, TILE), repeat=2)]
+
+
+def tile_count(size: tuple[int, int]) -> int:
+    return math.prod(bins.cells(size, (TILE, TILE)))
