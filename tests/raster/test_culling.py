@@ -5,6 +5,7 @@ import pytest
 
 import pinray
 from pinray.raster.geometry.clusters import CLUSTER_SIZE, clusters_of
+from pinray.raster.geometry.shapes import shape_of
 from pinray.raster.passes.compute import visibility as compute
 from pinray.raster.passes.compute.queues import Queue
 from pinray.raster.passes.hardware import culling
@@ -94,7 +95,7 @@ def test_clusters_hold_every_face_once_inside_their_boxes():
     mesh = pinray.Mesh(ball.vertices, ball.faces, material=materials, face_material=random.integers(3, size=5120))
     clusters = clusters_of(mesh)
     assert sorted(clusters.order) == list(range(5120))
-    for first, count, (low, high) in zip(clusters.first, clusters.count, clusters.boxes, strict=True):
+    for first, count, (low, high) in zip(clusters.first, clusters.count, shape_of(mesh).boxes, strict=True):
         rows = clusters.order[first : first + count]
         corners = mesh.vertices[mesh.faces[rows]]
         assert (low <= corners).all() and (corners <= high).all()

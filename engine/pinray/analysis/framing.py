@@ -7,6 +7,7 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.scene import Scene
+from pinray.scene.bounds import loose_bounds
 
 MARGIN = 0.06
 _THREE_QUARTER = (30.0, 20.0)
@@ -33,7 +34,7 @@ def facing(camera: Camera, scene: Scene) -> Camera:
 
 def _way_in(scene: Scene) -> Floats | None:
     """The level direction through an open side of the bounding box, if walls cover at least four of the others."""
-    low, high = scene.bounds
+    low, high = loose_bounds(scene.instances)
     shown = [instance for instance in scene.instances if instance.visible]
     if not (high > low).all() or len(shown) > _MOST_ROOM_INSTANCES:
         return None

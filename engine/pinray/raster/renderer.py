@@ -10,6 +10,7 @@ from pinray.camera import Camera
 from pinray.channels import DEFAULT_CHANNELS
 from pinray.errors import InputError
 from pinray.frame import Frame
+from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
 from pinray.raster.gl.context import Context, LostContextError
 from pinray.raster.gl.devices import Device, claim_process
 from pinray.raster.opening import open_pipeline, reopened
@@ -26,19 +27,22 @@ _abandoned: list[Context] = []
 
 
 class Renderer:
-    """An OpenGL context that keeps the scene, and the last few lenses, on the GPU between frames.
+    """An OpenGL context that keeps scenes, and the last few lenses, on the GPU between frames.
 
     `device` is an index that `pinray doctor` lists; by default hardware that draws a test scene correctly comes before
-    software. Images wider or taller than `tile_size` are drawn in tiles, which bounds the GPU memory. Any thread may
-    render; they take turns.
+    software. Images wider or taller than `tile_size` are drawn in tiles, which bounds the GPU memory. The meshes
+    and textures of earlier scenes stay on the GPU up to `memory_budget` bytes. Any thread may render; they take turns.
     """
 
-    def __init__(self, device: int | None = None, *, tile_size: int | None = None) -> None:
+    def __init__(
+        self, device: int | None = None, *, tile_size: int | None = None, memory_budget: int | None = None
+    ) -> None:
+        budget = DEFAULT_MEMORY_BUDGET if memory_budget is None else whole_number("memory_budget", memory_budget)
         index = None if device is None else whole_number("device", device)
         side = _DEFAULT_TILE_SIZE if tile_size is None else whole_number("tile_size", tile_size, _SMALLEST_TILE_SIZE)
         while _abandoned:
             _abandoned.pop().close()
-        self._tile_size = side
+        self._tile_size, self._memory_budget = side, budget
         self._rebuilding = threading.Lock()
         self._adopt(open_pipeline(index, side))
 
@@ -97,6 +101,7 @@ class Renderer:
             return Readback(self._pipeline, request).finish()
 
     def _adopt(self, pipeline: Pipeline) -> None:
+        pipeline.scene.budget.most_bytes = self._memory_budget
         self._pipeline, self._context = pipeline, pipeline.gpu.context
         weakref.finalize(self, _abandoned.append, self._context)
 

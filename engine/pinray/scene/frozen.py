@@ -1,6 +1,7 @@
 """Objects that cannot change, so that the GPU's copy of them cannot go stale."""
 
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,6 +22,17 @@ class Frozen:
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed")
 
+    def _changed(self, **fields: object) -> Self:
+        """A twin that shares all the other fields. Cached properties are left to be worked out again."""
+        twin, kind = object.__new__(type(self)), type(self)
+        shared = {k: v for k, v in vars(self).items() if not isinstance(getattr(kind, k, None), cached_property)}
+        vars(twin).update(shared | fields)
+        return twin
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying hand back writeable arrays.
-        self.__dict__.update({k: read_only(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        for field in state.values():
+            for value in field.values() if isinstance(field, dict) else (field,):
+                if isinstance(value, np.ndarray):
+                    read_only(value)
+        self.__dict__.update(state)

@@ -1,8 +1,9 @@
 """Triangles and what is painted on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene.color import checked_colors
 from pinray.scene.frozen import Frozen
-from pinray.scene.hull import hull_points
+from pinray.scene.hull import hull_points, used_vertices
 from pinray.scene.material import CLAY, WHITE, Material
 
 
@@ -24,6 +25,9 @@ class Mesh(Frozen):
     Texture coordinates start at the image's top left. Vertex, face and material colours multiply.
     `material` is one material, or several with `face_material` choosing among them. `source_face` maps each
     triangle to the polygon it was cut from.
+
+    `vertex_attributes` and `face_attributes` are named arrays with a row for each, such as labels. `face_part` gives
+    each triangle's place in `part_names`. None of these four is drawn.
     """
 
     def __init__(
@@ -40,6 +44,10 @@ class Mesh(Frozen):
         material: Material | Sequence[Material] | None = None,
         face_material: ArrayLike | None = None,
         source_face: ArrayLike | None = None,
+        vertex_attributes: Mapping[str, ArrayLike] | None = None,
+        face_attributes: Mapping[str, ArrayLike] | None = None,
+        part_names: Sequence[str] | None = None,
+        face_part: ArrayLike | None = None,
         name: str = "",
     ) -> None:
         vertices, faces = as_array("vertices", vertices), as_array("faces", faces)
@@ -61,18 +69,51 @@ class Mesh(Frozen):
 
         painted = vertex_colors is not None or face_colors is not None
         self.materials = _materials((WHITE if painted else CLAY) if material is None else material)
-        if face_material is not None:
-            self.face_material = _indices("face_material", face_material, per_face, len(self.materials), "materials")
-        elif len(self.materials) == 1:
-            self.face_material = np.broadcast_to(np.int32(0), per_face)
-        else:
-            raise InputError(f"face_material must say which of the {len(self.materials)} materials each face has")
+        self.face_material = _choices("face_material", face_material, per_face, len(self.materials), "materials")
 
+        # Private fields stay out of an output folder's digest of the scene, so only what is drawn is public.
         self._source_face = (
             None if source_face is None else _indices("source_face", source_face, per_face, 2**31, "possible faces")
         )
+        self._vertex_attributes = _named_arrays("vertex_attributes", vertex_attributes, len(self.vertices))
+        self._face_attributes = _named_arrays("face_attributes", face_attributes, len(self.faces))
+        self._part_names = (name,) if part_names is None else _names("part_names", part_names)
+        self._face_part = _choices("face_part", face_part, per_face, len(self._part_names), "part_names")
+        self._template: Mesh | None = None
         self.name = name
         self._freeze()
+
+    def with_vertices(
+        self, vertices: ArrayLike, *, normals: ArrayLike | None = None, tangents: ArrayLike | None = None
+    ) -> Self:
+        """The same mesh in another shape. It shares all else, so a renderer uploads only the shape.
+
+        The old normals and tangents would no longer fit: unless new ones are given, they follow from the new shape.
+        """
+        layouts = ((len(self.vertices),), (len(self.faces), 3))
+        return self._changed(
+            vertices=finite_array("vertices", vertices, self.vertices.shape),
+            normals=_attribute("normals", normals, layouts, 3),
+            tangents=_attribute("tangents", tangents, layouts, 4),
+            _template=template_of(self),
+        )
+
+    @property
+    def vertex_attributes(self) -> Mapping[str, NDArray[Any]]:
+        return MappingProxyType(self._vertex_attributes)
+
+    @property
+    def face_attributes(self) -> Mapping[str, NDArray[Any]]:
+        return MappingProxyType(self._face_attributes)
+
+    @property
+    def part_names(self) -> tuple[str, ...]:
+        """A mesh that was given no parts is one part, which has its name."""
+        return self._part_names
+
+    @property
+    def face_part(self) -> NDArray[np.int32]:
+        return self._face_part
 
     @cached_property
     def source_face(self) -> NDArray[np.int32]:
@@ -84,9 +125,7 @@ class Mesh(Frozen):
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and highest corner of the box around the triangles, (2, 3)."""
-        used = np.zeros(len(self.vertices), bool)
-        used[self.faces] = True
-        axes = [axis[used] for axis in self.vertices.T]
+        axes = used_vertices(self).T
         return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
 
     def _hull_points(self) -> Floats:
@@ -95,6 +134,38 @@ class Mesh(Frozen):
 
     def __repr__(self) -> str:
         return f"<Mesh {self.name!r}: {len(self.vertices):,} vertices, {len(self.faces):,} triangles>"
+
+
+def template_of(mesh: Mesh) -> Mesh:
+    """The mesh from which `with_vertices` first made this one, or else itself. It stands for the topology."""
+    return mesh._template or mesh
+
+
+def _choices(name: str, value: ArrayLike | None, shape: tuple[int, ...], count: int, of: str) -> NDArray[np.int32]:
+    """Which of `count` things each face has. With only one, that need not be said."""
+    if value is not None:
+        return _indices(name, value, shape, count, of)
+    if count != 1:
+        raise InputError(f"{name} must say which of the {count} {of} each face has")
+    return np.broadcast_to(np.int32(0), shape)
+
+
+def _names(name: str, value: Sequence[str]) -> tuple[str, ...]:
+    names = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()
+    if not names or not all(isinstance(each, str) for each in names):
+        raise InputError(f"{name} must be a list of strings, not {value!r}")
+    return names
+
+
+def _named_arrays(name: str, value: Mapping[str, ArrayLike] | None, rows: int) -> dict[str, NDArray[Any]]:
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise InputError(f"{name} must be a dict from names to arrays")
+    arrays = {key: as_array(f"{name}[{key!r}]", each) for key, each in value.items()}
+    for key, array in arrays.items():
+        check_shape(f"{name}[{key!r}]", array, (rows, *array.shape[1:]))
+    return {key: read_only(array.astype(array.dtype.newbyteorder("="), order="C")) for key, array in arrays.items()}
 
 
 def _indices(name: str, value: ArrayLike, shape: tuple[int | None, ...], count: int, of: str) -> NDArray[np.int32]:

@@ -1,17 +1,20 @@
 """Shading normals for meshes that come without: smooth, except across creases."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.scene.mesh import Mesh
+from pinray.scene.mesh import Mesh, template_of
 
 CREASE_ANGLE = 40.0
 _MOST_NEIGHBOURS = 32
 
 Vectors = NDArray[np.float32]
 Indices = NDArray[np.int64]
+
+_known_welds: WeakKeyDictionary[Mesh, Indices] = WeakKeyDictionary()
 
 
 def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
@@ -30,16 +33,16 @@ def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
 def _creased_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
     """A corner averages the faces at its vertex that lie within the crease angle of its own, weighted by angle."""
     face_normals, angles = _face_normals_and_angles(mesh)
-    corners = _welded(mesh.vertices)[mesh.faces]
+    corners = _welds(mesh).take(mesh.faces)
     count = len(mesh.vertices)
     sums = [np.bincount(corners.ravel(), (angles * axis[:, None]).ravel(), count) for axis in face_normals]
     smooth = _normalized(np.array(sums, np.float32))
 
     # Most vertices have no crease: if all faces are within half the angle of the mean, any two are within the angle.
-    agreement = sum(mean[corners] * own[:, None] for mean, own in zip(smooth, face_normals, strict=True))
+    agreement = sum(mean.take(corners) * own[:, None] for mean, own in zip(smooth, face_normals, strict=True))
     creased = np.zeros(count, bool)
     creased[corners[(agreement < math.cos(math.radians(CREASE_ANGLE / 2))) & (angles > 0)]] = True
-    chosen = np.flatnonzero(creased[corners])
+    chosen = np.flatnonzero(creased.take(corners))
     chosen = chosen[np.argsort(corners.ravel()[chosen], kind="stable")]
     sharp = _sums_within_crease(corners.ravel()[chosen], face_normals.T[chosen // 3], angles.ravel()[chosen])
 
@@ -70,8 +73,9 @@ def _face_normals_and_angles(mesh: Mesh) -> tuple[Vectors, Vectors]:
     """Unit normals, (3, F), and the angle at each corner, (F, 3), which is zero throughout a degenerate face."""
     scale = 1 / max(np.ptp(mesh.bounds, axis=0).max(), 1e-300)
     edges = np.empty((3, 3, len(mesh.faces)), np.float32)  # edge, axis, face
+    corners = mesh.faces.T.astype(np.intp, order="C")
     for axis, column in enumerate(mesh.vertices.T):
-        ends = (column * scale)[mesh.faces.T]
+        ends = (column * scale).take(corners)
         for edge in range(3):
             edges[edge, axis] = ends[(edge + 1) % 3] - ends[edge]
     directions = [_normalized(edge) for edge in edges]
@@ -83,6 +87,17 @@ def _face_normals_and_angles(mesh: Mesh) -> tuple[Vectors, Vectors]:
 def _normalized(vectors: Vectors) -> Vectors:
     result: Vectors = vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis=0)), np.float32(1e-30))
     return result
+
+
+def _welds(mesh: Mesh) -> Indices:
+    """A mesh that changes shape keeps the welds of its first, unless some have come apart."""
+    template = template_of(mesh)
+    if template is not mesh:
+        if template not in _known_welds:
+            _known_welds[template] = _welded(template.vertices)
+        if np.array_equal(mesh.vertices.take(_known_welds[template], axis=0), mesh.vertices):
+            return _known_welds[template]
+    return _welded(mesh.vertices)
 
 
 def _welded(vertices: NDArray[np.float64]) -> Indices:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pinray.arguments import Floats, one_of, unit_vector, whole_number
 from pinray.errors import InputError
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
+from pinray.scene.bounds import tight_bounds
 from pinray.scene.color import linear_color
 from pinray.scene.foreign import placed_meshes
 from pinray.scene.hull import hull_points
@@ -41,6 +42,7 @@ class Scene:
     ) -> None:
         self._instances: list[Instance] = []
         self._snapshot: tuple[Instance, ...] | None = None
+        self._bounds: Floats | None = None
         self.lights = lights
         self.environment = environment
         self.background = background
@@ -75,13 +77,19 @@ class Scene:
                 raise InputError(f"add places one mesh, but this holds {len(parts)}: use Scene([...])")
             mesh, transform = parts[0][0], transform @ parts[0][1]
         self._instances.append(Instance(mesh, transform, name=mesh.name if name is None else name))
-        self._snapshot = None
+        self._snapshot = self._bounds = None
         return len(self._instances) - 1
 
     def set_transform(self, instance_id: int, world_from_mesh: ArrayLike) -> None:
         """Put an instance somewhere else, at rest."""
         transform = affine_transform("world_from_mesh", world_from_mesh)
         self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=transform, motion=None))
+
+    def set_mesh(self, instance_id: int, mesh: Mesh) -> None:
+        """Give an instance another mesh, in the same place. A `with_vertices` of the old is the quickest."""
+        if not isinstance(mesh, Mesh):
+            raise InputError(f"mesh must be a pinray.Mesh, not {type(mesh).__name__}: see Mesh.with_vertices")
+        self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
 
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
         """Move an instance from one transform to another while the shutter is open."""
@@ -93,16 +101,20 @@ class Scene:
         """Hide or show an instance. A hidden one keeps its ID and casts no shadow."""
         self._store(instance_id, replace(self._instance(instance_id), visible=bool(visible)))
 
+    def copy(self) -> Self:
+        """A copy shares the meshes, but adding, moving, reshaping or hiding in one scene leaves the other alone."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _instances=list(self._instances))
+        return twin
+
+    __copy__ = copy
+
     @property
     def bounds(self) -> Floats:
-        """The lowest and highest corner of a box around the visible instances, (2, 3); zeros if there are none."""
-        shown = [instance for instance in self._instances if instance.visible]
-        if not shown:
-            return np.zeros((2, 3))
-        transforms = np.array([instance.world_from_mesh[:3] for instance in shown])
-        terms = transforms[:, None, :, :3] * np.array([instance.mesh.bounds for instance in shown])[:, :, None, :]
-        low, high = terms.min(1).sum(-1) + transforms[..., 3], terms.max(1).sum(-1) + transforms[..., 3]
-        return np.array([low.min(0), high.max(0)])
+        """The lowest and highest corner of the tightest box around the visible instances, (2, 3); zeros if none is."""
+        if self._bounds is None:
+            self._bounds = tight_bounds(self._instances)
+        return self._bounds.copy()
 
     @property
     def lights(self) -> tuple[Light, ...]:
@@ -160,13 +172,7 @@ class Scene:
 
     def _store(self, instance_id: int, instance: Instance) -> None:
         self._instances[instance_id] = instance
-        self._snapshot = None
-
-    def __copy__(self) -> Self:
-        """A copy shares the meshes, but adding, moving or hiding in one scene leaves the other alone."""
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _instances=list(self._instances))
-        return twin
+        self._snapshot = self._bounds = None
 
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)

@@ -12,6 +12,7 @@ from pinray.limits import check_limit
 from pinray.raster.geometry.clusters import CLUSTER_SIZE, Style, clusters_of
 from pinray.raster.geometry.materials import Maps
 from pinray.raster.geometry.placements import Placements, apply
+from pinray.raster.geometry.shapes import shape_of
 from pinray.scene import Mesh
 
 Indices = NDArray[np.int64]
@@ -55,14 +56,16 @@ class Catalog:
         self.batches = [Batch(style, range(*run)) for style, run in zip(styles, pairwise([0, *ends]), strict=True)]
         self.groups: list[Maps] = list(groups)
         self.records = records[order]
-        self._instance = np.repeat(np.arange(len(meshes)), [len(rows[mesh]) for mesh in meshes])[order]
+        sizes = [len(rows[mesh]) for mesh in meshes]
+        self._instance = np.repeat(np.arange(len(meshes)), sizes)[order]
+        # Where each cluster went, instance by instance, and where each instance's start in that list.
+        self._places, self._firsts = np.argsort(order, kind="stable"), np.cumsum([0, *sizes])
         self.records[:, 2] = self._instance
         self.counts = self.records[:, 1] & (1 << _SINGLE_SIDED_BIT) - 1
         self.triangle_count = int(self.counts.sum())
         shapes = {mesh: _shapes(mesh) for mesh in addresses}
-        all_shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
-        self._middles, self._halves, self._facing = all_shapes.swapaxes(0, 1)
-        self._is_inside_out = np.array([clusters_of(mesh).is_inside_out for mesh in meshes], bool)
+        self._shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
+        self._is_inside_out = np.array([shape_of(mesh).is_inside_out for mesh in meshes], bool)
         self._normals = np.zeros((3, len(self.records)), np.float32)
 
         self._sample = (np.arange(_SAMPLED_CLUSTERS) * _GOLDEN % 1 * len(self.records)).astype(np.int64)
@@ -77,14 +80,19 @@ class Catalog:
         runs = [batch.clusters for batch in self.batches if batch.style.alpha_mode == alpha_mode]
         return range(runs[0].start, runs[-1].stop) if runs else range(0)
 
+    def reshape(self, instance: int, mesh: Mesh) -> None:
+        """Take another shape of an instance's mesh. `move` then brings its bounds up to date."""
+        self._shapes[self._places[self._firsts[instance] : self._firsts[instance + 1]]] = _shapes(mesh)
+        self._is_inside_out[instance] = shape_of(mesh).is_inside_out
+
     def move(self, placements: Placements, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
         which = np.flatnonzero(moved[self._instance])
         instance = self._instance[which]
-        linear, halves = placements.linear[instance], self._halves[which]
-        middles = apply(linear, self._middles[which]) + placements.translation[instance]
+        linear, (middles, halves, facing) = placements.linear[instance], self._shapes[which].swapaxes(0, 1)
+        middles = apply(linear, middles) + placements.translation[instance]
         reach = apply(np.abs(linear), halves)
         self._world_boxes[:, :, which] = (middles - reach).T, (middles + reach).T
-        normals = apply(placements.inverse[instance].swapaxes(1, 2), self._facing[which])
+        normals = apply(placements.inverse[instance].swapaxes(1, 2), facing)
         self._normals[:, which] = (
             normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
         ).T
@@ -149,8 +157,9 @@ class Catalog:
 
 def _shapes(mesh: Mesh) -> Floats:
     """Each cluster's middle, half size and facing."""
-    clusters = clusters_of(mesh)
-    return np.stack([clusters.boxes.mean(axis=1), np.ptp(clusters.boxes, axis=1) / 2, clusters.facing], axis=1)
+    shape = shape_of(mesh)
+    low, high = shape.boxes.swapaxes(0, 1)
+    return np.stack([(low + high) / 2, (high - low) / 2, shape.facing], axis=1)
 
 
 def _kinds_in_use(mesh: Mesh) -> list[tuple[Style, Maps]]:

@@ -11,10 +11,10 @@ from pinray.errors import LimitError
 from pinray.limits import MAX_EXTENT
 from pinray.raster.geometry.materials import Maps, maps_of
 from pinray.scene import Material, Mesh, Texture
+from pinray.scene.mesh import template_of
 
 CLUSTER_SIZE = 64
 _GROUP_SIZE = 16 * CLUSTER_SIZE
-_NORMALS_SAMPLED = 4  # a cluster. Its facing only orders the drawing, so it may be rough.
 
 
 @dataclass(frozen=True)
@@ -44,27 +44,27 @@ class Clusters:
     count: NDArray[np.int64]
     kind: NDArray[np.int64]  # an index into `kinds`
     kinds: list[tuple[Style, Maps]]
-    boxes: Floats  # (clusters, 2, 3)
-    facing: Floats  # (clusters, 3): roughly the mean of its triangles' normals, of any length
-    is_inside_out: bool  # closed, and wound so that its normals point inward: a room, or a badly wound scan
-    origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
 
 
 _known: WeakKeyDictionary[Mesh, Clusters] = WeakKeyDictionary()
 
 
 def clusters_of(mesh: Mesh) -> Clusters:
-    if mesh not in _known:
-        _known[mesh] = _build(mesh)
-    return _known[mesh]
+    """All the shapes of one mesh share the clusters of its first."""
+    template = template_of(mesh)
+    if template not in _known:
+        _known[template] = _build(template)
+    return _known[template]
+
+
+def check_extent(bounds: Floats) -> None:
+    if (extent := np.ptp(bounds, axis=0).max()) > MAX_EXTENT:
+        raise LimitError(f"a mesh is {extent:g} across, more than the limit of {MAX_EXTENT:g}: look for a stray vertex")
 
 
 def _build(mesh: Mesh) -> Clusters:
+    check_extent(mesh.bounds)
     low, high = mesh.bounds
-    if (high - low).max() > MAX_EXTENT:
-        raise LimitError(
-            f"a mesh is {(high - low).max():g} across, more than the limit of {MAX_EXTENT:g}: look for a stray vertex"
-        )
     scaled = ((mesh.vertices - low) / max((high - low).max(), 1e-300)).T.clip(0, 1).astype(np.float32, order="C")
     centroids = sum(scaled.take(corner, axis=1) for corner in mesh.faces.T) / np.float32(3)
 
@@ -76,31 +76,9 @@ def _build(mesh: Mesh) -> Clusters:
     ends = np.cumsum([len(faces) for faces in members])
     first = np.concatenate([np.arange(end - len(f), end, CLUSTER_SIZE) for f, end in zip(members, ends, strict=True)])
 
-    corners = mesh.faces.take(order, axis=0).ravel()
-    boxes = np.empty((len(first), 2, 3))
-    for axis, column in enumerate(mesh.vertices.T):
-        values = np.ascontiguousarray(column).take(corners)
-        boxes[:, 0, axis] = np.minimum.reduceat(values, 3 * first)
-        boxes[:, 1, axis] = np.maximum.reduceat(values, 3 * first)
-
-    # Round numbers stay exact about zero, so move the origin only when the mesh is far from it.
-    middle = (low + high) / 2
-    origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
+    vertex_order = _in_order_of_use(mesh.faces.take(order, axis=0).ravel(), len(mesh.vertices))
     count = np.diff(first, append=len(order))
-    facing = _facing(mesh, order[first[:, None] + count[:, None] * np.arange(_NORMALS_SAMPLED) // _NORMALS_SAMPLED])
-    inside_out, kind = _is_inside_out(facing, boxes.mean(axis=1)), face_kind[order[first]]
-    return Clusters(
-        order.astype(np.int32),
-        _in_order_of_use(corners, len(mesh.vertices)),
-        first,
-        count,
-        kind,
-        list(numbers),
-        boxes,
-        facing,
-        inside_out,
-        origin,
-    )
+    return Clusters(order.astype(np.int32), vertex_order, first, count, face_kind[order[first]], list(numbers))
 
 
 def _in_order_of_use(corners: NDArray[np.int32], vertex_count: int) -> NDArray[np.int32]:
@@ -108,18 +86,6 @@ def _in_order_of_use(corners: NDArray[np.int32], vertex_count: int) -> NDArray[n
     last_use = np.empty(vertex_count, np.int32)
     last_use[corners] = places
     return corners.compress(last_use.take(corners) == places)
-
-
-def _is_inside_out(facing: Floats, middles: Floats) -> bool:
-    outward = np.vecdot(facing, middles - middles.mean(axis=0))
-    is_closed = np.linalg.norm(facing.sum(axis=0)) < 0.3 * np.linalg.norm(facing, axis=1).sum()
-    return bool(is_closed and outward.sum() < -0.5 * np.abs(outward).sum())
-
-
-def _facing(mesh: Mesh, sampled_faces: NDArray[np.int64]) -> Floats:
-    a, b, c = np.moveaxis(mesh.vertices[mesh.faces[sampled_faces]], 2, 0)
-    normals: Floats = np.cross(b - a, c - a).sum(axis=1)
-    return normals
 
 
 def _compact_order(points: NDArray[np.float32]) -> NDArray[np.int64]:

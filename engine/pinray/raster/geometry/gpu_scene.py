@@ -5,14 +5,17 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.limits import MAX_PLACED_TRIANGLES, check_limit
 from pinray.raster.geometry import packing
+from pinray.raster.geometry.budget import Budget
 from pinray.raster.geometry.catalog import Catalog
-from pinray.raster.geometry.heap import Heap, Packer
-from pinray.raster.geometry.materials import Materials
+from pinray.raster.geometry.heap import Heap, Slot, slots_of
+from pinray.raster.geometry.materials import Materials, maps_of
+from pinray.raster.geometry.packing import Packer
 from pinray.raster.geometry.placements import Placements
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.scene import Instance, Mesh
 from pinray.scene.instance import transform_between
+from pinray.scene.mesh import template_of
 
 MID_SHUTTER = 0.5
 _ABSENT = 0x7FFFFFFF
@@ -30,16 +33,18 @@ _FIRST_MATERIAL_COLUMN = 3
 class GpuScene:
     def __init__(self, gpu: Gpu) -> None:
         context = gpu.context
-        self.materials = Materials(gpu)
-        self.revision = 0  # goes up whenever anything is added, moved or hidden
+        self.budget = Budget()
+        self.materials = Materials(gpu, self.budget)
+        self.revision = 0  # goes up whenever anything is added, moved, reshaped or hidden
         self.any_moving = False
-        self._geometry, self._attributes = Heap(context), Heap(context)
+        self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
         self._gpu = gpu
         self._placements = Placements(context, [])
         self._instances: tuple[Instance, ...] | None = None
         self._meshes: list[Mesh] = []
-        self._addresses: dict[Mesh, int] = {}
+        self._slots: dict[Mesh, Slot] = {}
         self._attribute_bindings: Bindings | None = None
+        self._stale_attributes: dict[Slot, Mesh] = {}
         self._moment = MID_SHUTTER
 
     def update(self, instances: tuple[Instance, ...], moment: float = MID_SHUTTER) -> None:
@@ -48,12 +53,16 @@ class GpuScene:
             return
         meshes = [instance.mesh for instance in instances]
         # Until this update is whole there are no instances, so one that is interrupted is done again from the start.
-        fresh, self._instances = self._instances is None or meshes != self._meshes, None
+        was_whole, self._instances = self._instances is not None, None
+        slots = self._slots if meshes == self._meshes else slots_of(meshes)
+        fresh = not (was_whole and self._has_same_slots(meshes, slots))
         if fresh:
-            self._load(meshes)
+            self._load(meshes, slots)
+        reshaped = [] if fresh else self._reshape(meshes, slots)
 
         visible = np.array([instance.visible for instance in instances], bool)
         moved = self._placements.move(np.array([_transform(i, moment) for i in instances]).reshape(-1, 4, 4), visible)
+        moved[reshaped] = True
         if fresh or moved.any():
             self.catalog.move(self._placements, moved, visible)
             self.revision += 1
@@ -71,36 +80,68 @@ class GpuScene:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""
         if self._attribute_bindings is None:
             self._attribute_bindings = self._load_attributes()
+        for slot, mesh in self._stale_attributes.items():
+            for pack in _packers(mesh):
+                self._attributes.reshape(slot, mesh, pack)
+        self._stale_attributes.clear()
         return self._attribute_bindings
 
-    def _load(self, meshes: list[Mesh]) -> None:
+    def instances_across(self, point: Floats, normal: Floats) -> list[int]:
+        """The visible instances whose boxes reach to both sides of a plane."""
+        return self._placements.across(point, normal)
+
+    def _has_same_slots(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> bool:
+        """Whether these meshes differ from the present ones in their shapes at most."""
+        return slots is self._slots or [slots[mesh] for mesh in meshes] == [self._slots[mesh] for mesh in self._meshes]
+
+    def _load(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> None:
         check_limit("placed triangles", sum(len(mesh.faces) for mesh in meshes), MAX_PLACED_TRIANGLES)
-        self._attribute_bindings = None
-        distinct = list(dict.fromkeys(meshes))
-        self._geometry.hold((mesh, packing.geometry) for mesh in distinct)
-        self._addresses = {mesh: self._geometry.address(mesh, packing.geometry) for mesh in distinct}
-        self.materials.load([material for mesh in distinct for material in mesh.materials])
-        self.catalog = Catalog(meshes, self._addresses)
+        self._meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
+        materials = [material for mesh in slots for material in mesh.materials]
+        images = (texture.pixels for material in materials for texture in maps_of(material) if texture)
+        self.budget.turn_to([*map(template_of, slots), *images])
+
+        self._geometry.hold([(slot, mesh, packing.geometry) for mesh, slot in slots.items()])
+        self.materials.load(materials)
+        self.catalog = Catalog(meshes, {mesh: self._address(mesh) for mesh in slots})
         clusters = self._gpu.upload("clusters", self.catalog.records)
         self._geometry_bindings = Bindings(geometry=self._geometry.table.texels, clusters=clusters.texels)
         self._placements.release()
         self._placements = Placements(self._gpu.context, meshes)
-        self._meshes = meshes
+
+    def _reshape(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> list[int]:
+        """Rewrite the shapes that differ, and nothing else. Returns their instances."""
+        if slots is self._slots:
+            return []
+        changed = [index for index, mesh in enumerate(meshes) if mesh is not self._meshes[index]]
+        for index in changed:
+            mesh = meshes[index]
+            self._geometry.reshape(slots[mesh], mesh, packing.geometry)
+            self.catalog.reshape(index, mesh)
+            self._stale_attributes[slots[mesh]] = mesh
+            if _packers(mesh) != _packers(self._meshes[index]):
+                self._attribute_bindings = None
+        self._placements.reshape(changed, [meshes[index] for index in changed])
+        self._meshes, self._slots = meshes, slots
+        return changed
+
+    def _address(self, mesh: Mesh) -> int:
+        return self._geometry.address(self._slots[mesh], packing.geometry)
 
     def _load_attributes(self) -> Bindings:
-        blocks = [(mesh, pack) for mesh in self._addresses for pack in _packers(mesh)]
+        blocks = [(slot, mesh, pack) for mesh, slot in self._slots.items() for pack in _packers(mesh)]
         self._attributes.hold(blocks)
         rows, first_material = {}, 0
-        for mesh in self._addresses:
+        for mesh in self._slots:
             rows[mesh] = np.full(8, _ABSENT, np.int32)
             rows[mesh][_FIRST_MATERIAL_COLUMN] = first_material
             first_material += len(mesh.materials)
-        for mesh, pack in blocks:
+        for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
-            rows[mesh][column] = self._attributes.address(mesh, pack) - stride * self._addresses[mesh]
+            rows[mesh][column] = self._attributes.address(slot, pack) - stride * self._address(mesh)
         offsets = self._gpu.upload("attribute offsets", np.array([rows[mesh] for mesh in self._meshes], np.int32))
 
-        present = {pack for _, pack in blocks}
+        present = {pack for *_, pack in blocks}
         return self.materials.bindings | Bindings(
             MESH_COLORS=packing.colors in present,
             SECOND_TEXCOORDS=packing.second_texcoords in present,

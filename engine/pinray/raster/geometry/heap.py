@@ -1,65 +1,99 @@
 """Many meshes' data in one table, so that a shader can reach any triangle of the scene."""
 
-from collections.abc import Callable, Iterable
-from weakref import WeakKeyDictionary, WeakSet
+import weakref
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pinray.raster.geometry.budget import Budget
+from pinray.raster.geometry.packing import RESHAPED, Packer, Texels
 from pinray.raster.gl.context import Context
-from pinray.raster.gl.table import ROW, Table
+from pinray.raster.gl.table import ROW, TEXEL_BYTES, Table
 from pinray.scene import Mesh
-
-Packer = Callable[[Mesh], NDArray[np.int32]]
+from pinray.scene.mesh import template_of
 
 _SPARE_TEXELS = 4 * ROW
 
 
+class Slot(NamedTuple):
+    """A mesh's place. The shapes of one mesh take turns in a slot, and have several if a scene shows several."""
+
+    template_id: int
+    copy: int
+
+
+def slots_of(meshes: Iterable[Mesh]) -> dict[Mesh, Slot]:
+    slots, copies = {}, Counter[int]()
+    for mesh in dict.fromkeys(meshes):
+        key = id(template_of(mesh))
+        slots[mesh] = Slot(key, copies[key])
+        copies[key] += 1
+    return slots
+
+
+@dataclass
+class _Block:
+    start: int
+    length: int
+    shows: weakref.ref[Mesh] | None  # the shape that it holds
+
+
 class Heap:
-    """Blocks are appended as they are first needed.
+    """Blocks are appended as they are first needed. When room runs out, those that are kept move to a new table."""
 
-    When room runs out, only the last two scenes' blocks move to a new table: memory stays bounded, and going back
-    and forth between two scenes uploads nothing.
-    """
-
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, budget: Budget) -> None:
         self.table = Table.of(context, np.zeros(4, np.int32))
         self._context = context
-        self._blocks: WeakKeyDictionary[Mesh, dict[Packer, range]] = WeakKeyDictionary()
-        self._previous: WeakSet[Mesh] = WeakSet()
-        self._end = 0
+        self._budget = budget
+        self._blocks: dict[tuple[Slot, Packer], _Block] = {}
+        self._end = self._kept_texels = 0
 
-    def hold(self, wanted: Iterable[tuple[Mesh, Packer]]) -> None:
-        """Upload whichever of these blocks are missing. The addresses of all may change."""
-        wanted = list(wanted)
-        missing = [(mesh, pack, pack(mesh)) for mesh, pack in wanted if pack not in self._blocks.get(mesh, ())]
-        meshes = WeakSet(mesh for mesh, _ in wanted)
-        kept = {mesh: blocks for mesh, blocks in self._blocks.items() if mesh in meshes or mesh in self._previous}
-        added = sum(len(texels) for _, _, texels in missing)
-        needed = added + sum(len(block) for blocks in kept.values() for block in blocks.values())
+    def hold(self, wanted: Sequence[tuple[Slot, Mesh, Packer]]) -> None:
+        """Upload whichever of these blocks are missing, or of another shape. The addresses of all may change."""
+        missing = [(slot, mesh, pack, pack(mesh)) for slot, mesh, pack in wanted if (slot, pack) not in self._blocks]
+        self._budget.making_room(partial(self._make_room, sum(len(texels) for *_, texels in missing)))
+        for block in missing:
+            self._append(*block)
+        for slot, mesh, pack in wanted:
+            self.reshape(slot, mesh, pack)
+
+    def reshape(self, slot: Slot, mesh: Mesh, pack: Packer) -> None:
+        """Make a block that is held show this shape, in place."""
+        block = self._blocks[slot, pack]
+        if pack in RESHAPED and not (block.shows and block.shows() is mesh):
+            texels, block.shows = RESHAPED[pack](mesh), None  # So that an interrupted write is done again.
+            self.table.write(block.start + block.length - len(texels), texels)
+            block.shows = weakref.ref(mesh)
+
+    def address(self, slot: Slot, pack: Packer) -> int:
+        return self._blocks[slot, pack].start
+
+    def _make_room(self, added: int) -> None:
+        needed = self._kept_texels + added
         capacity = needed + needed // 8 + _SPARE_TEXELS
-        if self._end + added > self.table.capacity or self.table.capacity > 4 * capacity:
-            self._move(kept, capacity)
-        for mesh, pack, texels in missing:
-            self._append(mesh, pack, texels)
-        self._previous = meshes
-
-    def address(self, mesh: Mesh, pack: Packer) -> int:
-        return self._blocks[mesh][pack].start
-
-    def _move(self, kept: dict[Mesh, dict[Packer, range]], capacity: int) -> None:
-        new, blocks, moves, end = Table.empty(self._context, capacity, "i4"), dict[Mesh, dict[Packer, range]](), [], 0
-        for mesh, own in kept.items():
-            for pack, block in own.items():
-                moves.append((block, end))
-                blocks.setdefault(mesh, {})[pack] = range(end, end + len(block))
-                end += len(block)
+        if self._end + added <= self.table.capacity <= 4 * capacity:
+            return
+        new, blocks, moves, end = Table.empty(self._context, capacity, "i4"), {}, [], 0
+        for key, block in self._blocks.items():
+            moves.append((range(block.start, block.start + block.length), end))
+            blocks[key] = replace(block, start=end)
+            end += block.length
         if moves:
             self.table.copy_to(new, moves)
-        old, self.table, self._blocks, self._end = self.table, new, WeakKeyDictionary(blocks), end
+        old, self.table, self._blocks, self._end = self.table, new, blocks, end
         old.release()
 
-    def _append(self, mesh: Mesh, pack: Packer, texels: NDArray[np.int32]) -> None:
-        self.table.write(self._end, texels)
-        self._blocks.setdefault(mesh, {})[pack] = range(self._end, self._end + len(texels))
-        self._end += len(texels)
+    def _append(self, slot: Slot, mesh: Mesh, pack: Packer, texels: Texels) -> None:
+        start, self._end = self._end, self._end + len(texels)
+        self.table.write(start, texels)
+        self._budget.charge(slot.template_id, len(texels) * TEXEL_BYTES, partial(self._drop, slot, pack))
+        self._kept_texels += len(texels)
+        self._blocks[slot, pack] = _Block(start, len(texels), weakref.ref(mesh))
+
+    def _drop(self, slot: Slot, pack: Packer) -> None:
+        if block := self._blocks.pop((slot, pack), None):
+            self._kept_texels -= block.length

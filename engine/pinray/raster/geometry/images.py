@@ -1,10 +1,13 @@
 """Material maps on the GPU: images with their mip levels, and samplers."""
 
+from functools import partial
+
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import LimitError
+from pinray.raster.geometry.budget import Budget
 from pinray.raster.gl import textures as gl_textures
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
@@ -21,29 +24,28 @@ _MIN_FILTERS = {
 class Images:
     """An image is uploaded when a pass first reads it, once for all the textures that share its pixels."""
 
-    def __init__(self, gpu: Gpu) -> None:
+    def __init__(self, gpu: Gpu, budget: Budget) -> None:
         self._gpu = gpu
-        self._images: dict[tuple[int, bool], tuple[object, moderngl.Texture]] = {}
+        self._budget = budget
+        self._images: dict[tuple[int, bool], moderngl.Texture] = {}
         self._samplers: dict[object, moderngl.Sampler] = {}
-        self._recent: set[int] = set()
         self._halving = gl_textures.sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
 
     def bound(self, texture: Texture, srgb: bool) -> tuple[moderngl.Texture, moderngl.Sampler]:
         image, sampler = (id(texture.pixels), srgb), (texture.wrap, texture.filter, texture.mipmaps)
         if image not in self._images:
-            # Holding the pixels keeps their id from being reused.
-            self._images[image] = texture.pixels, self._upload(texture.pixels, srgb)
+            uploaded = self._budget.making_room(partial(self._upload, texture.pixels, srgb))
+            # The mip levels add a third.
+            self._budget.charge(id(texture.pixels), texture.pixels.nbytes * 4 // 3, partial(self._drop, image))
+            self._images[image] = uploaded
         if sampler not in self._samplers:
             filters = _MIN_FILTERS[texture.filter, texture.mipmaps], _MIN_FILTERS[texture.filter, False]
             self._samplers[sampler] = gl_textures.sampler(self._gpu.context, filters, texture.wrap)
-        return self._images[image][1], self._samplers[sampler]
+        return self._images[image], self._samplers[sampler]
 
-    def keep(self, textures: list[Texture]) -> None:
-        """Free all but this scene's images and the last one's, as the heaps do their meshes."""
-        in_use = {id(texture.pixels) for texture in textures}
-        for key in [key for key in self._images if key[0] not in in_use and key[0] not in self._recent]:
-            self._images.pop(key)[1].release()
-        self._recent = in_use
+    def _drop(self, image: tuple[int, bool]) -> None:
+        if image in self._images:
+            self._images.pop(image).release()
 
     def _upload(self, pixels: NDArray[np.uint8], srgb: bool) -> moderngl.Texture:
         """glGenerateMipmap need not average in linear light, and costs llvmpipe an uncached compilation a format."""
@@ -55,6 +57,11 @@ class Images:
             )
         sizes = [(max(width >> n, 1), max(height >> n, 1)) for n in range(max(width, height).bit_length())]
         image = gl_textures.mipmapped_texture(context, sizes, srgb, pixels)
+        try:
+            context.check()
+        except LimitError:
+            image.release()
+            raise
         target = self._gpu.target("mip level", (1, 1), (4, "f1"))
         for level, size in enumerate(sizes[1:], start=1):
             gl_textures.start_at_level(context, image, level - 1)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pinray.raster.geometry.budget import Budget
 from pinray.raster.geometry.images import Images
 from pinray.raster.gl.bindings import NOTHING, Bindings, Block
 from pinray.raster.gl.gpu import Gpu
@@ -24,9 +25,9 @@ def maps_of(material: Material) -> Maps:
 class Materials:
     """Factors go in one table, so materials that differ only in those are shaded together."""
 
-    def __init__(self, gpu: Gpu) -> None:
+    def __init__(self, gpu: Gpu, budget: Budget) -> None:
         self._gpu = gpu
-        self._images = Images(gpu)
+        self._images = Images(gpu, budget)
         self._bound: dict[object, Bindings] = {}
         self.load([])
 
@@ -43,7 +44,6 @@ class Materials:
         table = self._gpu.upload("materials", rows)
         self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, materials=table.texels)
         self._bound.clear()
-        self._images.keep([texture for material in materials for texture in maps_of(material) if texture])
 
     def bound(self, maps: Maps, wanted: tuple[str, ...]) -> Bindings:
         """Those of a group's maps that a pass wants."""

@@ -1,16 +1,19 @@
 """A mesh as texels, in cluster order (shaders/geometry/triangles.glsl, clusters.glsl and attributes.glsl)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.raster.geometry.clusters import clusters_of
+from pinray.raster.geometry.shapes import shape_of
 from pinray.scene import Mesh
 from pinray.scene.color import linear_rgba
 from pinray.scene.normals import corner_normals
 
 Texels = NDArray[np.int32]
+Packer = Callable[[Mesh], Texels]
 
 
 def geometry(mesh: Mesh) -> Texels:
@@ -29,22 +32,23 @@ def geometry(mesh: Mesh) -> Texels:
 
 def shape(mesh: Mesh) -> Texels:
     """All that depends on where the vertices are: two texels of bounds a cluster, then one texel a vertex."""
-    clusters = clusters_of(mesh)
+    clusters, measured = clusters_of(mesh), shape_of(mesh)
     texels = np.zeros((2 * len(clusters.first) + len(clusters.vertex_order), 4), np.int32)
     bounds, vertices = np.split(texels, [2 * len(clusters.first)])
 
     outward = np.array([[-np.inf], [np.inf]], np.float32)
-    grown = np.nextafter((clusters.boxes - clusters.origin).astype(np.float32), outward)
+    grown = np.nextafter((measured.boxes - measured.origin).astype(np.float32), outward)
     bounds[:, :3] = grown.reshape(-1, 3).view(np.int32)
-    bounds[::2, 3] = _octahedral(clusters.facing.astype(np.float32))
-    bounds[1::2, 3] = clusters.is_inside_out
+    bounds[::2, 3] = _octahedral(measured.facing.astype(np.float32))
+    bounds[1::2, 3] = measured.is_inside_out
 
-    exact = mesh.vertices.take(clusters.vertex_order, axis=0) - clusters.origin
-    rounded = exact.astype(np.float32)
-    relative_error = np.divide(exact - rounded, rounded, out=np.zeros_like(exact), where=rounded != 0)
-    corrections = np.rint(relative_error * 2.0**33).clip(-512, 511).astype(np.int32) & 0x3FF
-    vertices[:, :3] = rounded.view(np.int32)
-    vertices[:, 3] = corrections[:, 0] | corrections[:, 1] << 10 | corrections[:, 2] << 20
+    for axis, column in enumerate(mesh.vertices.take(clusters.vertex_order, axis=0).T):
+        exact = column - measured.origin[axis]
+        rounded = exact.astype(np.float32)
+        relative_error = (exact - rounded) / np.where(rounded == 0, np.inf, rounded)
+        correction = np.rint(relative_error * 2.0**33).clip(-512, 511).astype(np.int32) & 0x3FF
+        vertices[:, axis] = rounded.view(np.int32)
+        vertices[:, 3] |= correction << 10 * axis
     return texels
 
 
@@ -52,7 +56,7 @@ def normals(mesh: Mesh) -> Texels:
     """One texel a triangle: its corners' normals, and its material."""
     order = clusters_of(mesh).order
     values, corner_rows = corner_normals(mesh)
-    return _texels(_octahedral(values)[corner_rows.take(order, axis=0)], last=mesh.face_material[order])
+    return _texels(_octahedral(values).take(corner_rows.take(order, axis=0)), last=mesh.face_material.take(order))
 
 
 def texcoords(mesh: Mesh) -> Texels:
@@ -83,6 +87,10 @@ def tangents(mesh: Mesh) -> Texels:
     return _texels(_octahedral(given[..., :3]), last=handedness)
 
 
+RESHAPED: dict[Packer, Packer] = {geometry: shape, normals: normals, tangents: tangents}
+"""For each kind of block that depends on a mesh's shape: how its end is packed, which is all that changes."""
+
+
 def _coordinate_texels(mesh: Mesh, values: NDArray[np.float32] | None) -> Texels:
     assert values is not None
     return _texels(_at_corners(mesh, values).view(np.int32).swapaxes(1, 2))
@@ -95,7 +103,8 @@ def _at_corners(mesh: Mesh, values: NDArray[Any]) -> NDArray[Any]:
 
 def _texels(corners: NDArray[np.int32], last: NDArray[Any] | int = 0) -> Texels:
     texels = np.empty((*corners.shape[:-1], 4), np.int32)
-    texels[..., :3], texels[..., 3] = corners, last
+    for column, values in enumerate((*np.moveaxis(corners, -1, 0), last)):
+        texels[..., column] = values
     return texels.reshape(-1, 4)
 
 

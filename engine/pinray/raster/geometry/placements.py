@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
-from pinray.raster.geometry.clusters import clusters_of
+from pinray.raster.geometry.shapes import shape_of
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import Table
 from pinray.scene import Mesh
@@ -22,8 +22,7 @@ class Placements:
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
         self.stretch = np.zeros(count)
-        self._origins = np.array([clusters_of(mesh).origin for mesh in meshes]).reshape(count, 3)
-        self._boxes = np.array([mesh.bounds for mesh in meshes]).reshape(count, 2, 3) - self._origins[:, None]
+        self._origins, self._boxes = _origins_and_boxes(meshes)
         self.inverse = np.zeros((count, 3, 3))
         self._placed_origins = np.zeros((count, 3))
         self._rows = np.zeros((count, 4, 4), np.float32)
@@ -48,6 +47,11 @@ class Placements:
             self._eye = None
         return moved
 
+    def reshape(self, instances: list[int], meshes: Sequence[Mesh]) -> None:
+        self._origins[instances], self._boxes[instances] = _origins_and_boxes(meshes)
+        self._placed_origins = apply(self.linear, self._origins) + self.translation
+        self._eye = None
+
     def seen_from(self, eye: Floats) -> Table:
         """Anchor the instances for this eye, and upload those that differ from last time."""
         if self._eye != eye.tobytes():
@@ -64,6 +68,13 @@ class Placements:
         local = apply(self.inverse, eye - self._placed_origins)
         return np.asarray(((local >= self._boxes[:, 0]) & (local <= self._boxes[:, 1])).all(axis=1))
 
+    def across(self, point: Floats, normal: Floats) -> list[int]:
+        heights = (normal @ self.linear)[:, None] * self._boxes
+        offsets = (self._placed_origins - point) @ normal
+        lowest, highest = heights.min(axis=1).sum(axis=1) + offsets, heights.max(axis=1).sum(axis=1) + offsets
+        found: list[int] = np.flatnonzero((lowest < 0) & (highest > 0) & (self._rows[:, 3, 3] != 0)).tolist()
+        return found
+
     def release(self) -> None:
         self._table.release()
 
@@ -75,6 +86,13 @@ class Placements:
             for instance in changed.tolist():
                 self._table.write(4 * instance, self._rows[instance])
         self._uploaded[...] = self._rows
+
+
+def _origins_and_boxes(meshes: Sequence[Mesh]) -> tuple[Floats, Floats]:
+    """Each mesh's origin, and its box as measured from there."""
+    shapes = [shape_of(mesh) for mesh in meshes]
+    origins = np.array([shape.origin for shape in shapes]).reshape(-1, 3)
+    return origins, np.array([shape.bounds for shape in shapes]).reshape(-1, 2, 3) - origins[:, None]
 
 
 def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:

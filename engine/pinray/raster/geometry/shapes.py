@@ -1,0 +1,82 @@
+"""What is known of a mesh's clusters that depends on where its vertices are."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.raster.geometry.clusters import check_extent, clusters_of
+from pinray.scene import Mesh
+from pinray.scene.mesh import template_of
+
+_NORMALS_SAMPLED = 4  # a cluster. Its facing only orders the drawing, so it may be rough.
+
+Members = tuple[NDArray[np.integer], NDArray[np.integer]]
+"""The vertices of all the clusters, end to end, and where each cluster's start."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    boxes: Floats  # (clusters, 2, 3)
+    bounds: Floats  # (2, 3), around them all
+    facing: Floats  # (clusters, 3): roughly the mean of its triangles' normals, of any length
+    is_inside_out: bool  # closed, and wound so that its normals point inward: a room, or a badly wound scan
+    origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
+
+
+_known: WeakKeyDictionary[Mesh, Shape] = WeakKeyDictionary()
+_known_members: WeakKeyDictionary[Mesh, Members] = WeakKeyDictionary()
+
+
+def shape_of(mesh: Mesh) -> Shape:
+    if mesh not in _known:
+        _known[mesh] = _measured(mesh)
+    return _known[mesh]
+
+
+def _measured(mesh: Mesh) -> Shape:
+    members, starts = _corners(mesh) if template_of(mesh) is mesh else _distinct_corners(template_of(mesh))
+    ends = np.empty((2, 3, len(starts)))
+    for axis, column in enumerate(mesh.vertices.T):
+        values = np.ascontiguousarray(column).take(members)
+        ends[:, axis] = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    low, high = bounds = np.array([ends[0].min(axis=1), ends[1].max(axis=1)])
+    check_extent(bounds)
+
+    # Round numbers stay exact about zero, so move the origin only when the mesh is far from it.
+    middle = (low + high) / 2
+    origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
+    facing = _facing(mesh)
+    return Shape(ends.transpose(2, 0, 1), bounds, facing, _is_inside_out(facing, ends.mean(axis=0).T), origin)
+
+
+def _corners(mesh: Mesh) -> Members:
+    clusters = clusters_of(mesh)
+    return mesh.faces.take(clusters.order, axis=0).ravel(), 3 * clusters.first
+
+
+def _distinct_corners(template: Mesh) -> Members:
+    """A quarter as many as the corners. Finding them pays only for a mesh that changes shape."""
+    if template not in _known_members:
+        sizes, vertex_count = 3 * clusters_of(template).count, len(template.vertices)
+        offsets = np.arange(len(sizes)) * vertex_count
+        pairs = np.sort(np.repeat(offsets, sizes) + _corners(template)[0])
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+        _known_members[template] = pairs % vertex_count, np.searchsorted(pairs, offsets)
+    return _known_members[template]
+
+
+def _facing(mesh: Mesh) -> Floats:
+    clusters = clusters_of(mesh)
+    places = clusters.first + clusters.count * np.arange(_NORMALS_SAMPLED)[:, None] // _NORMALS_SAMPLED
+    a, b, c = np.moveaxis(mesh.vertices.take(mesh.faces.take(clusters.order[places], axis=0), axis=0), 2, 0)
+    normals: Floats = np.cross(b - a, c - a).sum(axis=0)
+    return normals
+
+
+def _is_inside_out(facing: Floats, middles: Floats) -> bool:
+    outward = np.vecdot(facing, middles - middles.mean(axis=0))
+    is_closed = np.linalg.norm(facing.sum(axis=0)) < 0.3 * np.linalg.norm(facing, axis=1).sum()
+    return bool(is_closed and outward.sum() < -0.5 * np.abs(outward).sum())

@@ -1,0 +1,70 @@
+"""The box around placed meshes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.scene.hull import used_vertices
+from pinray.scene.instance import Instance
+
+_MOST_PRODUCTS = 2**22  # at a time
+
+
+def tight_bounds(instances: Iterable[Instance]) -> Floats:
+    """The lowest and highest corner, (2, 3), of a box whose every side touches a visible triangle."""
+    shown = [instance for instance in instances if instance.visible]
+    if not shown:
+        return np.zeros((2, 3))
+    rows, (low, high) = _transforms(shown), placed_boxes(shown).swapaxes(0, 1)
+    lowest = [0.0 - _farthest(shown, -rows[:, axis], -low[:, axis]) for axis in range(3)]
+    return np.array([lowest, [_farthest(shown, rows[:, axis], high[:, axis]) for axis in range(3)]])
+
+
+def loose_bounds(instances: Iterable[Instance]) -> Floats:
+    """The same around the meshes' own boxes, whose corners stick out where an instance is turned.
+
+    The command's own views are made from this one. Output folders hold those cameras, so it must not change.
+    """
+    shown = [instance for instance in instances if instance.visible]
+    if not shown:
+        return np.zeros((2, 3))
+    boxes = placed_boxes(shown)
+    return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+
+
+def placed_boxes(instances: Sequence[Instance], frame_from_world: Floats | None = None) -> Floats:
+    """For each instance, (2, 3), the box around its mesh's box: along the world's axes, or those of another frame."""
+    transforms = _transforms(instances, frame_from_world)
+    own = np.array([instance.mesh.bounds for instance in instances]).reshape(-1, 2, 1, 3)
+    terms = transforms[:, None, :, :3] * own
+    boxes: Floats = np.stack([terms.min(1).sum(-1), terms.max(1).sum(-1)], axis=1) + transforms[:, None, :, 3]
+    return boxes
+
+
+def _transforms(instances: Sequence[Instance], frame_from_world: Floats | None = None) -> Floats:
+    transforms = np.array([instance.world_from_mesh for instance in instances]).reshape(-1, 4, 4)
+    return (transforms if frame_from_world is None else frame_from_world @ transforms)[:, :3]
+
+
+def _farthest(instances: Sequence[Instance], rows: Floats, limits: Floats) -> float:
+    """The greatest value that any instance's row of four gives one of its vertices. None exceeds its limit."""
+    is_reached = np.count_nonzero(rows[:, :3], axis=1) <= 1
+    best = float(limits.max(where=is_reached, initial=-np.inf))
+    candidates = np.flatnonzero(limits > best)
+    by_mesh = defaultdict(list)
+    for index in candidates[np.argsort(-limits[candidates])].tolist():
+        by_mesh[instances[index].mesh].append(index)
+
+    # Vertices are visited only for an instance whose box sticks out past the best so far.
+    for mesh, indices in by_mesh.items():
+        if limits[indices[0]] <= best:
+            break
+        vertices = used_vertices(mesh)
+        step = max(_MOST_PRODUCTS // len(vertices), 1)
+        for start in range(0, len(indices), step):
+            if limits[indices[start]] > best:
+                some = rows[indices[start : start + step]]
+                best = max(best, float(((some[:, :3] @ vertices.T).max(axis=1) + some[:, 3]).max()))
+    return best
