@@ -31,6 +31,7 @@ CHANNELS = {
     "barycentric": Channel(np.float32, (3,)),
     "normal": Channel(np.float32, (3,)),
     "shading_normal": Channel(np.float32, (3,)),
+    "camera_normal": Channel(np.float32, (3,)),
     "position": Channel(np.float64, (3,), missed=np.nan),
     "texcoord": Channel(np.float32, (2,)),
     "mask": Channel(np.bool_),
@@ -57,6 +58,7 @@ class Channels:
     barycentric: NDArray[np.float32]
     normal: NDArray[np.float32]
     shading_normal: NDArray[np.float32]
+    camera_normal: NDArray[np.float32]
     position: NDArray[np.float64]
     texcoord: NDArray[np.float32]
     mask: NDArray[np.bool_]

@@ -101,5 +101,10 @@ uint facet_key(Facet facet, float reach) {
 // The key of a ray that crosses the triangle, or NO_HIT if it does so outside the camera's range.
 uint crossing_key(Facet facet, vec3 coordinate) {
     float reach = plane_reach(facet.plane, coordinate);
-    return reach >= camera.range.x && reach <= camera.range.y ? facet_key(facet, reach) : NO_HIT;
+#ifdef NEAR_PLANE
+    bool is_past_near = reach * -coordinate.z >= camera.range.x;
+#else
+    bool is_past_near = reach >= camera.range.x;
+#endif
+    return is_past_near && reach <= camera.range.y ? facet_key(facet, reach) : NO_HIT;
 }

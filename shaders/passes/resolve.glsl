@@ -11,8 +11,11 @@ FLOAT_OUTPUT(NORMAL, o_normal);
 #ifdef SHADING_NORMAL
 FLOAT_OUTPUT(SHADING_NORMAL, o_shading_normal);
 #endif
+#ifdef CAMERA_NORMAL
+FLOAT_OUTPUT(CAMERA_NORMAL, o_camera_normal);
+#endif
 #ifdef POSITION
-FLOAT_OUTPUT(POSITION, o_position);  // in eye space
+FLOAT_OUTPUT(POSITION, o_position);  // from the camera's centre
 #endif
 #ifdef TEXCOORD
 FLOAT_OUTPUT(TEXCOORD, o_texcoord);
@@ -47,8 +50,12 @@ void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
 #ifdef SHADING_NORMAL
     WRITE(o_shading_normal, texel, vec4(surface_at(prepared.face, prepared.paint, hit).normal, 1.0));
 #endif
+#ifdef CAMERA_NORMAL
+    WRITE(o_camera_normal, texel, vec4(camera.view * prepared.face.normal, 1.0));
+#endif
 #ifdef POSITION
-    WRITE(o_position, texel, vec4(hit_position(prepared.face, hit), 1.0));
+    vec3 to_center = camera.ray_direction * (camera.setback / camera.depth_per_reach);
+    WRITE(o_position, texel, vec4(hit_position(prepared.face, hit) - to_center, 1.0));
 #endif
 #ifdef TEXCOORD
     WRITE(o_texcoord, texel, vec4(hit.barycentric * prepared.texcoords, 0.0, 1.0));

@@ -25,6 +25,7 @@ struct Camera {
     int subdivision;     // samples along each side of a pixel
     int block_side;
     int block_columns;
+    float setback;       // the depth by which the eye stands behind a parallel camera whose near limit is negative
     ivec2 size;          // of the target
     ivec2 table_size;
 };

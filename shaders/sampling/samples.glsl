@@ -29,6 +29,9 @@ Sample sample_at(vec2 position) {
 
 // The depth and the distance of a point on a sample's ray.
 vec2 depth_and_distance(vec3 coordinate, float reach) {
+#ifdef PARALLEL
+    reach -= camera.setback / camera.depth_per_reach;
+#endif
 #if !defined(SAMPLE_TABLE)
     return vec2(reach, reach * length(ray_of(coordinate).direction));
 #elif defined(PARALLEL)

@@ -71,7 +71,8 @@ class Building(CameraCore):
         *,
         parallel: bool = False,
     ) -> Self:
-        """glFrustum's camera, or glOrtho's if `parallel`. It clips at `near` and `far`."""
+        """glFrustum's camera, or glOrtho's if `parallel`. It clips at `near`, which for glOrtho may be negative,
+        and at `far`."""
         width, height = size = image_size(size)
         left, right = number("left", left), number("right", right)
         bottom, top = number("bottom", bottom), number("top", top)
@@ -80,7 +81,7 @@ class Building(CameraCore):
         across, down = width / (right - left), height / (top - bottom)
         depth = 1.0 if parallel else positive("near", near)
         lens = CalibratedLens(size, across * depth, down * depth, -left * across, top * down)
-        return cls(replace(lens, model=Parallel()) if parallel else lens, Pose(), *clip_range(near, far))
+        return cls(replace(lens, model=Parallel()) if parallel else lens, Pose(), *clip_range(near, far, parallel))
 
     @classmethod
     def from_viewport(cls, viewport: ArrayLike, distance: float, size: ArrayLike) -> Self:
@@ -126,10 +127,10 @@ class Building(CameraCore):
         """A parallel camera that sees `height` or `width` scene units, or both; by default a height of 2.
 
         `view` turns it: "front", "back", "left", "right", "top", "bottom", "isometric", "dimetric" or "trimetric".
-        Rays start on the image plane, so follow it with `fit` or place it outside the scene.
+        Rays start on the image plane, so follow it with `fit`, place it outside the scene or give a negative `near`.
         """
         pose = _standing(*VIEWS[one_of("view", view, VIEWS)], up)
-        return cls(_parallel_lens(size, width, height, Parallel()), pose, *clip_range(near, far))
+        return cls(_parallel_lens(size, width, height, Parallel()), pose, *clip_range(near, far, parallel=True))
 
     @classmethod
     def oblique(

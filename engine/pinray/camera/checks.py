@@ -66,9 +66,9 @@ def half_angle_tangent(name: str, degrees: float) -> float:
     return 1.0 if degrees == 90 else math.tan(math.radians(degrees) / 2)
 
 
-def clip_range(near: float | None, far: float | None) -> tuple[float | None, float | None]:
-    """`near` and `far`, each None where it clips nothing."""
-    near = 0.0 if near is None else number("near", near, at_least=0)
+def clip_range(near: float | None, far: float | None, parallel: bool = False) -> tuple[float | None, float | None]:
+    """`near` and `far`, each None where it clips nothing. As in glOrtho, parallel rays may start behind the camera."""
+    near = 0.0 if near is None else number("near", near, at_least=-math.inf if parallel else 0)
     far = math.inf if far is None else positive_or_infinite("far", far)
     if near >= far:
         raise InputError(f"near must be less than far, but near is {near:g} and far is {far:g}")

@@ -80,7 +80,9 @@ class CameraCore(Value):
     def project(self, points: ArrayLike) -> Floats:
         """World points (..., 3) to image positions (..., 2), which may lie off the image. NaN where there is none."""
         with np.errstate(invalid="ignore"):
-            return self.lens.project((vectors("points", points, 3) - self.center) @ self.pose.rotation)
+            local = (vectors("points", points, 3) - self.center) @ self.pose.rotation
+            # A lens gives no position to a point behind it, so such points slide forward along their parallel rays.
+            return self.lens.project(local + self._setback * self._ray_direction if self._setback else local)
 
     def rays(self, uv: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """World origins and unit directions at `uv` (..., 2), or of every sample. NaN directions mean no ray."""
@@ -98,9 +100,26 @@ class CameraCore(Value):
             raise InputError(f"depth has shape {depths.shape}, but there are {directions.shape[:-1]} rays") from None
         with np.errstate(all="ignore"):
             distance = depths / -directions[..., 2]
-            distance = np.where((distance >= 0) & (distance < np.inf), distance, np.nan)
+            distance = np.where((distance >= -self._setback) & (distance < np.inf), distance, np.nan)
         points: Floats = (origins + directions * distance[..., None]) @ self.pose.rotation.T + self.center
         return points
+
+    @property
+    def _ray_direction(self) -> Floats:
+        """A parallel camera's, in its own frame."""
+        return self._calibration("a parallel camera").rays((0.0, 0.0))[1]
+
+    @property
+    def _setback(self) -> float:
+        """How far along their direction the rays start behind the image plane: 0 unless `near` is negative."""
+        if self.near is None or self.near >= 0:
+            return 0.0
+        # With some slack, so that a point on the near plane itself has a position.
+        return -self.near * (1 + 1e-12) / (-float(self._ray_direction[2]) if self.is_linear else 1.0)
+
+    def _near_for(self, lens: Lens) -> float | None:
+        """`near`, unless it is negative and the rays of that lens start in one point."""
+        return None if self._setback and not lens.is_parallel else self.near
 
     def _local_rays(self, uv: ArrayLike | None) -> tuple[Floats, Floats]:
         if uv is None:

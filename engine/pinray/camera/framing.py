@@ -20,9 +20,10 @@ class Framing(CameraCore):
     def clipped(self, near: float | EllipsisType | None = ..., far: float | EllipsisType | None = ...) -> Self:
         """Hide what is nearer than `near` or farther than `far`. None removes a limit; one left out stays.
 
-        They are depths for a linear camera, and distances along the ray for any other.
+        They are depths for a linear camera, and distances along the ray for any other. A parallel camera's `near` may
+        be negative, and it then also sees what lies behind its image plane.
         """
-        near, far = clip_range(self.near if near is ... else near, self.far if far is ... else far)
+        near, far = clip_range(self.near if near is ... else near, self.far if far is ... else far, self.is_parallel)
         return replace(self, near=near, far=far)
 
     def fit(self, subject: fitting.Bounded | ArrayLike, margin: float = 0.03) -> Self:

@@ -93,7 +93,8 @@ class Sampling(CameraCore):
         for name, degrees in _CUBE_FACES.items():
             turn = algebra.rotation_from_vector(np.radians(degrees)).round()
             motion = self.motion and Motion.of(self.motion.travel @ turn, self.motion.turn @ turn)
-            faces[name] = replace(self, lens=lens, pose=Pose.of(self.pose.rotation @ turn, self.center), motion=motion)
+            pose = Pose.of(self.pose.rotation @ turn, self.center)
+            faces[name] = replace(self, lens=lens, pose=pose, near=self._near_for(lens), motion=motion)
         return faces
 
     def resample(

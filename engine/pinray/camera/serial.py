@@ -63,7 +63,7 @@ def camera_from_dict(data: object) -> Camera:
         camera = Camera(
             lens,
             Pose.from_matrix("world_from_camera", data["world_from_camera"], "opengl", inverse=False),
-            *clip_range(data.get("near"), data.get("far")),
+            *clip_range(data.get("near"), data.get("far"), lens.is_parallel),
             exposure=positive("exposure", data.get("exposure", 1.0)),
             focus=_read_focus(data["focus"]) if "focus" in data else None,
             sensor=Sensor(**_record("sensor", data["sensor"], "", _names(Sensor))) if "sensor" in data else None,

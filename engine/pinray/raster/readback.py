@@ -1,6 +1,5 @@
 """From a request to a frame's arrays: drawing each tile, and reading it back now or later."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -10,10 +9,10 @@ from numpy.typing import NDArray
 
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
-from pinray.errors import BehindCameraWarning
 from pinray.frame import Frame
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.transfers import Transfers
+from pinray.raster.mistakes import warn_of_mistakes
 from pinray.raster.passes.shot import Shot
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.settings import Settings
@@ -60,8 +59,7 @@ class Readback:
         camera = self.request.camera
         arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
         mask = arrays["mask"] = np.asarray(arrays[self._ids] >= 0)
-        if not mask.any():
-            self._warn_if_behind()
+        warn_of_mistakes(self._pipeline.scene, self.request.scene, camera, bool(mask.any()))
         if "position" in arrays:
             arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
         return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
@@ -79,17 +77,6 @@ class Readback:
         corner = left - shot.tile.box[0], top - shot.tile.box[1]
         drawn = self._pipeline.render(shot)
         return [(attachment, self._arrays[name][top:bottom, left:right], corner) for name, attachment in drawn.items()]
-
-    def _warn_if_behind(self) -> None:
-        scene, camera = self._pipeline.scene, self.request.camera
-        scene.update(self.request.scene.instances)
-        if scene.catalog.lies_behind(camera.center, -camera.view_matrix[2, :3]):
-            warnings.warn(
-                "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
-                'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
-                BehindCameraWarning,
-                stacklevel=6,
-            )
 
 
 @lru_cache(maxsize=16)

@@ -88,7 +88,7 @@ class Viewpoint:
             names.remove("perspective")
         self.projection = names[(names.index(self.projection) + step) % len(names)]
         lens = self._own_lens if self.projection == OWN else _preset(self.projection, self.window_size, distance).lens
-        self.move(replace(self.camera.at_shutter(0.5), lens=lens))
+        self.move(replace(self.camera.at_shutter(0.5), lens=lens, near=self.camera._near_for(lens)))
         if self.camera.is_parallel and self.camera.focus and math.isinf(self.camera.focus.distance):
             self.camera = self.camera.focused(None)
 

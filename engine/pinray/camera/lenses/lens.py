@@ -49,6 +49,11 @@ class Lens(Value, ABC):
         return self.calibration is not None and self.calibration.is_parallel
 
     @property
+    def near_is_plane(self) -> bool:
+        """Whether the near limit is a depth, although this lens is not linear."""
+        return False
+
+    @property
     def footprint(self) -> float | Floats | None:
         """How wide point samples are, for filtering textures: in radians, or in scene units for a parallel lens."""
         return None

@@ -67,6 +67,12 @@ class PointSamples(Layer):
     from_base = to_base
 
 
+class PinholeSamples(PointSamples):
+    """Positions in a pinhole's image, which are clipped by its near plane as its pixels are."""
+
+    near_is_plane = True
+
+
 @dataclass(frozen=True)
 class RayTable(Lens):
     """Directions in the camera frame. An image of them is continuous between its pixels; any other shape is not."""

@@ -15,6 +15,7 @@ RESOLVED_FORMATS: dict[str, Format] = {
     "position": (4, "f4"),
     "texcoord": (2, "f4"),
     "shading_normal": (4, "f4"),
+    "camera_normal": (4, "f4"),
 }
 
 

@@ -39,4 +39,5 @@ class Shot:
             self.settings.cull,
             jitter=through.jitter,
             needs_exact_ids=through is _CENTRAL and not self.is_draft,
-        )
+            near_is_plane=camera.lens.near_is_plane,
+        ).from_near_limit()

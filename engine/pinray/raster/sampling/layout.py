@@ -75,25 +75,35 @@ class Layout:
 
 
 class Layouts:
-    """The layouts of the lenses used last. A lens does not know its pose, so one serves them all."""
+    """The layouts of some recent lenses. A lens does not know its pose, so one serves them all.
+
+    The first to go are those that are quick to make again, so that a run of small crops does not push out the whole
+    image's. A large one still goes once it has been unused for long enough (Cao and Irani's GreedyDual).
+    """
 
     def __init__(self, context: Context, tile_size: int) -> None:
         self._context = context
         self._tile_size = tile_size
-        self._recent: dict[object, Layout] = {}
+        self._kept: dict[object, tuple[int, Layout]] = {}  # each with its worth
+        self._least_worth = 0
 
     def of(self, camera: Camera) -> Layout:
-        layout = self._recent.pop(camera.lens, None)
+        _, layout = self._kept.pop(camera.lens, (0, None))
         if layout is None:
             check_limit("samples", math.prod(camera.shape), MAX_SAMPLES)
             layout = Layout(self._context, camera, self._tile_size)
-            while self._recent and (
-                len(self._recent) >= _MOST_LAYOUTS
-                or sum(each.tabled_samples for each in (layout, *self._recent.values())) > _MOST_TABLED_SAMPLES
-            ):
-                self._recent.pop(next(iter(self._recent))).release()
-        self._recent[camera.lens] = layout
+            self._make_room(layout.tabled_samples)
+        self._kept[camera.lens] = self._least_worth + layout.tabled_samples, layout
         return layout
+
+    def _make_room(self, samples: int) -> None:
+        while self._kept and (
+            len(self._kept) >= _MOST_LAYOUTS
+            or samples + sum(layout.tabled_samples for _, layout in self._kept.values()) > _MOST_TABLED_SAMPLES
+        ):
+            lens, (self._least_worth, layout) = min(self._kept.items(), key=lambda item: item[1][0])
+            del self._kept[lens]
+            layout.release()
 
 
 def spans(length: int, longest: int) -> Iterator[tuple[int, int]]:

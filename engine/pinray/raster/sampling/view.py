@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,20 @@ class View:
     jitter: tuple[float, float] = (0.0, 0.0)
     blocks: Blocks | None = None  # the only pixels that are sampled, if not all are
     needs_exact_ids: bool = False  # False where only colour or shadows come of it
+    near_is_plane: bool = False  # for a table of rays from one point, whose near limit is otherwise a sphere
+    setback: float = 0.0  # the depth by which `eye` stands behind the camera's centre
+
+    def from_near_limit(self) -> "View":
+        """Reaches cannot be negative, so for a negative `near` the eye moves back along the parallel rays.
+
+        It goes no farther than the scene does, which keeps glOrtho's usual ±1000 from costing precision.
+        """
+        if self.near is None or self.near >= 0:
+            return self
+        depth_per_reach = -float(self.rays.direction[2])
+        back = min(-self.near, max(1e-3 * self._farthest - self._scene_reaches[0], 0.0))
+        eye = self.eye - back * np.linalg.solve(self.camera_from_eye, self.rays.direction)
+        return replace(self, eye=eye, near=None, far=self.far and self.far + back, setback=back * depth_per_reach)
 
     @cached_property
     def grid_size(self) -> Size:
@@ -80,13 +94,16 @@ class View:
             subdivision=self.subdivision,
             block_side=self.blocks.side if self.blocks else 0,
             block_columns=self.blocks.columns if self.blocks else 0,
+            setback=self.setback,
             size=self.size,
             table_size=self.rays.size,
             # The samples themselves do the work of some of a texture's taps.
             most_taps=max(_MOST_TEXTURE_TAPS // self.subdivision, 1),
         )
         off_center = not is_linear and (self.subdivision > 1 or any(self.jitter))
-        own = Bindings(OFF_CENTER=off_center, BLOCKS=self.blocks is not None, camera=camera)
+        own = Bindings(
+            OFF_CENTER=off_center, BLOCKS=self.blocks is not None, NEAR_PLANE=self.near_is_plane, camera=camera
+        )
         return self.rays.bindings | (own | self.blocks.bindings if self.blocks else own)
 
     @cached_property
@@ -125,6 +142,13 @@ class View:
         return (distance or 1.0) / -float(self.rays.direction[2])
 
     @cached_property
+    def _scene_reaches(self) -> list[float]:
+        """For parallel rays, the least and greatest reach of the scene's box."""
+        depths = np.sort((self.scene_bounds - self.eye) * self.forward, axis=0).sum(axis=1)
+        reaches: list[float] = (depths / -self.rays.direction[2]).tolist()
+        return reaches
+
+    @cached_property
     def _range(self) -> tuple[float, float]:
         """The least and greatest reach that is drawn: depths for a linear camera, else distances along the ray."""
         if not self.rays.parallel:
@@ -132,8 +156,7 @@ class View:
             return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
 
         # A parallel shadow map's depth is linear, so spend its precision on the scene alone.
-        extremes = np.sort((self.scene_bounds - self.eye) * self.forward, axis=0).sum(axis=1) / -self.rays.direction[2]
-        padding = 1e-3 * self._farthest
-        near = max(self.near or 0.0, float(extremes[0]) - padding)
-        far = min(np.inf if self.far is None else self.far, float(extremes[1]) + padding)
+        (least, greatest), padding = self._scene_reaches, 1e-3 * self._farthest
+        near = max(self.near or 0.0, least - padding)
+        far = min(np.inf if self.far is None else self.far, greatest + padding)
         return (near, far) if near < far else (2 * self._farthest, 3 * self._farthest)

@@ -1,0 +1,64 @@
+"""Warnings about a camera that is probably not where it was meant to be."""
+
+import warnings
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.errors import BehindCameraWarning, PinrayWarning
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.scene import Mesh, Scene
+
+_CALLER = 6  # The frame that called `Renderer.render`.
+_SURFACE_POINTS = 1024
+_MOST_INSTANCES_EXAMINED = 8
+_LEAST_CUT = 1e-6  # of an instance's depth. Less is rounding.
+
+_known_points: WeakKeyDictionary[Mesh, Floats] = WeakKeyDictionary()
+
+
+def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> None:
+    may_cut = camera.is_parallel and camera.is_image and camera.near is None
+    may_face_away = not hits_any and (camera.near or 0) >= 0
+    if not (may_cut or may_face_away):
+        return
+    on_gpu.update(scene.instances)
+    forward = camera.view_direction
+    if may_face_away and on_gpu.catalog.lies_behind(camera.center, forward):
+        warnings.warn(
+            "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
+            'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
+            BehindCameraWarning,
+            stacklevel=_CALLER,
+        )
+    elif may_cut and _starts_inside(scene, camera, on_gpu.instances_across(camera.center, forward)):
+        warnings.warn(
+            "this parallel camera starts inside the subject, and does not see the part behind its image plane: move it "
+            "back, or give a negative near. A positive near says that the cut is meant",
+            PinrayWarning,
+            stacklevel=_CALLER,
+        )
+
+
+def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
+    """Whether one of these instances has surface in view on both sides of the image plane."""
+    for instance_id in suspects[:: -(-len(suspects) // _MOST_INSTANCES_EXAMINED) or 1]:
+        instance = scene.instances[instance_id]
+        points = _surface_points(instance.mesh) @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]
+        depths = (points - camera.center) @ camera.view_direction
+        pixels = camera.clipped(near=-2 * np.abs(points - camera.center).sum(axis=1).max()).project(points)
+        in_view = depths[((pixels >= 0) & (pixels <= camera.size)).all(axis=1)]
+        if min(-in_view.min(initial=0), in_view.max(initial=0)) > _LEAST_CUT * np.ptp(depths):
+            return True
+    return False
+
+
+def _surface_points(mesh: Mesh) -> Floats:
+    """Points on its triangles. Its box would not do: the corners stick out, and would raise false alarms."""
+    if mesh not in _known_points:
+        random = np.random.default_rng(0)
+        corners = mesh.vertices[mesh.faces[random.integers(len(mesh.faces), size=_SURFACE_POINTS)]]
+        _known_points[mesh] = np.einsum("nc,ncx->nx", random.dirichlet(np.ones(3), _SURFACE_POINTS), corners)
+    return _known_points[mesh]
