@@ -10,7 +10,14 @@ __version__ = "0.2.0"
 
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {
-    "pinray.analysis": ("interpolate_attribute", "lift_labels", "optical_flow", "visible_faces"),
+    "pinray.analysis": (
+        "instance_masks",
+        "interpolate_attribute",
+        "lift_labels",
+        "optical_flow",
+        "visible_faces",
+        "visible_points",
+    ),
     "pinray.batch": ("render_views",),
     "pinray.camera": ("Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"),
     "pinray.errors": (
@@ -43,10 +50,12 @@ _HOMES = {
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 if TYPE_CHECKING:
+    from pinray.analysis import instance_masks as instance_masks
     from pinray.analysis import interpolate_attribute as interpolate_attribute
     from pinray.analysis import lift_labels as lift_labels
     from pinray.analysis import optical_flow as optical_flow
     from pinray.analysis import visible_faces as visible_faces
+    from pinray.analysis import visible_points as visible_points
     from pinray.batch import render_views as render_views
     from pinray.camera import Camera as Camera
     from pinray.camera import CameraPath as CameraPath

@@ -1,20 +1,24 @@
 """Where each pixel's surface point goes in another camera, and whether it is seen there."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.analysis.drawing import drawing
+from pinray.analysis.hits import by_instance
+from pinray.analysis.points import sightlines
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.errors import InputError
-from pinray.raster import Renderer, render
+from pinray.errors import InputError, PinrayWarning
+from pinray.frame import Frame
+from pinray.raster import Renderer
 from pinray.raster.settings import Cull
-from pinray.scene import Scene, as_scene
+from pinray.scene import Instance, Scene, as_scene
 
 _IDS = ("triangle_id", "instance_id")
-# A ray through an edge may name the neighbouring triangle. It is the same point if it is as far, to within this share.
-_SAME_DISTANCE = 1e-4
+_CARRIED_ERROR = 1e-5  # of a point's distance from the camera that found it
 
 
 class OpticalFlow(NamedTuple):
@@ -27,31 +31,85 @@ def optical_flow(
     camera0: Camera,
     camera1: Camera,
     *,
+    scene1: Scene | object | None = None,
     cull: Cull = "material",
     renderer: Renderer | None = None,
 ) -> OpticalFlow:
     """The motion (du, dv) in pixels from each of `camera0`'s samples to the same point in `camera1`'s image.
 
-    `flow` is NaN where nothing is hit or `camera1` gives the point no position. `occluded` is true where something is
-    hit that `camera1` does not see: it is hidden, clipped or off the image. Each point's own ray from `camera1` is
-    rendered to decide that, so no depth map is interpolated.
+    If things move, `scene1` is the scene as `camera1` sees it: a `scene.copy()` whose instances have been moved,
+    reshaped or hidden. `flow` is NaN where nothing is hit or `camera1` gives the point no position. `occluded` is true
+    where something is hit that `camera1` does not see: it is hidden, clipped or off the image. Each point's own ray
+    from `camera1` is rendered to decide that, so no depth map is interpolated.
     """
-    if not (isinstance(camera0, Camera) and isinstance(camera1, Camera) and camera1.is_image):
-        raise InputError("camera0 and camera1 must be Cameras, and camera1 an image, not point samples")
-    scene, draw = as_scene(scene), renderer.render if renderer else render
-    first = draw(scene, camera0, (*_IDS, "position"), cull=cull)
-    uv = np.full((*first.mask.shape, 2), np.nan)
-    uv[first.mask] = camera1.project(first.position[first.mask])
+    if not isinstance(camera0, Camera):
+        raise InputError(f"camera0 must be a pinray.Camera, not {type(camera0).__name__}")
+    draw, scene = drawing(renderer, cull, camera1=camera1), as_scene(scene)
+    if scene1 is None:
+        _warn_of_motion(scene)
+    later = scene if scene1 is None else as_scene(scene1)
+    moved = _moved_instances(scene, later)
 
-    in_image = np.asarray(((uv >= 0) & (uv <= camera1.size)).all(axis=-1))
-    if camera1.is_linear:  # Its limits are planes, but those of point samples are spheres.
-        depth = (first.position - camera1.center) @ camera1.view_direction
-        in_image &= (depth >= (camera1.near or 0)) & (depth <= (camera1.far or np.inf))
-        camera1 = camera1.clipped(far=None)
-    seen = np.zeros_like(in_image)
-    if in_image.any():
-        second = draw(scene, camera1.sampled(uv[in_image]), (*_IDS, "position", "distance"), cull=cull)
-        same_face = np.all([second[name] == first[name][in_image] for name in _IDS], axis=0)
-        apart = np.linalg.norm(second.position - first.position[in_image], axis=-1)
-        seen[in_image] = same_face | (apart <= _SAME_DISTANCE * second.distance)
-    return OpticalFlow(uv - camera0.pixel_centers(), first.mask & ~seen)
+    first = draw(scene, camera0, (*_IDS, "position", *(["barycentric"] if moved else [])))
+    points = first.position[first.mask]
+    if moved:
+        points += _displacements(first, moved)
+    uv = np.full((*first.mask.shape, 2), np.nan)
+    uv[first.mask] = camera1.project(points)
+
+    seen = np.zeros(len(points), bool)
+    if lines := sightlines(draw, later, camera1, points, *_IDS):
+        same_face = np.all([lines.frame[name] == first[name][first.mask][lines.in_view] for name in _IDS], axis=0)
+        # A ray through an edge may name the neighbouring triangle. The point also carries camera0's rounding.
+        rounding = _CARRIED_ERROR * np.linalg.norm(points[lines.in_view] - camera0.center, axis=1)
+        seen[lines.in_view] = same_face | (np.abs(lines.gaps) <= lines.slack + rounding)
+    seen &= np.array([instance.visible for instance in later.instances], bool)[first.instance_id[first.mask]]
+    occluded = np.zeros_like(first.mask)
+    occluded[first.mask] = ~seen
+    return OpticalFlow(uv - camera0.pixel_centers(), occluded)
+
+
+def _warn_of_motion(scene: Scene) -> None:
+    if any(each.visible and each.motion and not np.array_equal(*each.motion) for each in scene.instances):
+        warnings.warn(
+            "the flow leaves out set_motion, which only blurs: give scene1, a scene.copy() with the instances where "
+            "camera1 sees them",
+            PinrayWarning,
+            stacklevel=3,
+        )
+
+
+def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, Instance]]:
+    """Those that differ, before and after. `later` may have more, which can only hide things."""
+    if len(later.instances) < len(scene.instances):
+        raise InputError(
+            f"scene1 has {len(later.instances):,} instances, but scene has {len(scene.instances):,}: "
+            "make it with scene.copy(), and hide what has gone"
+        )
+    pairs = enumerate(zip(scene.instances, later.instances, strict=False))
+    moved = {instance_id: (old, new) for instance_id, (old, new) in pairs if old is not new and old.visible}
+    for instance_id, (old, new) in moved.items():
+        if old.mesh.faces is not new.mesh.faces and not np.array_equal(old.mesh.faces, new.mesh.faces):
+            raise InputError(
+                f"instance {instance_id} has other faces in scene1, so its points cannot be followed: "
+                "reshape it with mesh.with_vertices"
+            )
+    return moved
+
+
+def _displacements(frame: Frame, moved: dict[int, tuple[Instance, Instance]]) -> Floats:
+    """Each hit moves as its triangle's corners do. Blending their moves, not their places, keeps precision."""
+    triangles, weights = frame.triangle_id[frame.mask], frame.barycentric[frame.mask]
+    displacements = np.zeros((len(triangles), 3))
+    for instance_id, here in by_instance(frame.instance_id[frame.mask]):
+        if instance_id in moved:
+            old, new = moved[instance_id]
+            corners = old.mesh.faces[triangles[here]]
+            moves = _placed(new, corners) - _placed(old, corners)
+            # Measured from the first corner's, since float32 weights do not add up to exactly 1.
+            displacements[here] = moves[:, 0] + np.einsum("pc,pcx->px", weights[here], moves - moves[:, :1])
+    return displacements
+
+
+def _placed(instance: Instance, vertices: NDArray[np.int32]) -> Floats:
+    return instance.mesh.vertices[vertices] @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]

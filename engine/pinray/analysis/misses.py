@@ -77,7 +77,7 @@ def _in_image(points: Floats, camera: Camera) -> tuple[Floats, Floats]:
     pixels = camera.project(points)
     inside = ((pixels >= 0) & (pixels <= camera.size)).all(axis=1)
     if camera.is_parallel:
-        inside &= _depths(points, camera) > 0
+        inside &= _depths(points, camera) > min(camera.near or 0, 0)
     return points[inside], pixels[inside]
 
 

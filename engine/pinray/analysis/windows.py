@@ -1,0 +1,83 @@
+"""The part of a camera's image in which each instance may show."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.camera.lenses.lens import Lens
+from pinray.scene import Instance
+from pinray.scene.bounds import placed_boxes
+
+_CELL = 8  # pixels
+_ROUNDING = 1e-6
+
+
+class Box(NamedTuple):
+    """Whole pixels, as `camera.crop` takes them: `right` and `bottom` are one past the last."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+def box_around(mask: NDArray[np.bool_], left: int = 0, top: int = 0) -> Box | None:
+    """Of a mask whose first pixel is at (left, top). None if it is empty."""
+    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+    if not len(rows):
+        return None
+    return Box(left + int(columns[0]), top + int(rows[0]), left + int(columns[-1]) + 1, top + int(rows[-1]) + 1)
+
+
+def pixels_of(box: Box) -> tuple[slice, slice]:
+    return slice(box.top, box.bottom), slice(box.left, box.right)
+
+
+def window_of(instance: Instance, camera: Camera) -> Box | None:
+    """No ray outside it hits the instance. None if no ray at all does."""
+    (box,) = placed_boxes([instance], camera.view_matrix)
+    if camera._setback:  # As seen from where the rays start.
+        box = box + camera._setback * camera._ray_direction
+    if not camera.is_linear:
+        return _through_lens(camera.lens, box)
+    if box[0, 2] >= 0:
+        return None
+    if box[1, 2] >= 0:  # The image of what passes the camera has no bound.
+        return Box(0, 0, *camera.size)
+    corners = np.array(np.meshgrid(*instance.mesh.bounds.T)).reshape(3, -1).T
+    uv = camera.project(corners @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3])
+    if np.isnan(uv).any():
+        return Box(0, 0, *camera.size)
+    (left, top), (right, bottom) = np.clip([np.floor(uv.min(axis=0)), np.ceil(uv.max(axis=0))], 0, camera.size)
+    return Box(int(left), int(top), int(right), int(bottom)) if left < right and top < bottom else None
+
+
+def _through_lens(lens: Lens, box: Floats) -> Box | None:
+    """A lens may take a point anywhere, so this asks its rays: each cell's middle one, against a box grown to suit."""
+    middles, radii = _cells(lens)
+    farthest = np.linalg.norm(np.abs(box).max(axis=0))
+    if lens.is_parallel:
+        assert lens.calibration
+        origins, directions, growth = middles, lens.calibration.rays((0.0, 0.0))[1], radii + _ROUNDING * farthest
+    else:
+        origins, directions, growth = np.zeros(3), middles, (radii + _ROUNDING) * farthest
+    with np.errstate(divide="ignore", invalid="ignore"):
+        one, other = (box[0] - growth - origins) / directions, (box[1] + growth - origins) / directions
+    enters, leaves = np.fmin(one, other).max(axis=-1), np.fmax(one, other).min(axis=-1)
+    cells = box_around(leaves >= np.maximum(enters, 0))
+    return cells and Box(*np.minimum(np.multiply(cells, _CELL), lens.size * 2).tolist())
+
+
+@lru_cache(maxsize=2)
+def _cells(lens: Lens) -> tuple[Floats, Floats]:
+    """For each cell of pixels, the middle and half size of the box around its rays' directions, or their origins."""
+    vectors = lens.sample_origins() if lens.is_parallel else lens.sample_directions()
+    low = high = vectors
+    for axis in 0, 1:
+        starts = np.arange(0, vectors.shape[axis], _CELL)
+        low, high = np.fmin.reduceat(low, starts, axis), np.fmax.reduceat(high, starts, axis)
+    return (low + high) / 2, (high - low) / 2
