@@ -4,6 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from pinray.channels import Channels
 
 
@@ -18,6 +21,15 @@ class Frame(Channels):
         from pinray.formats.frames import save_frame  # Late, so that rendering alone loads no image library.
 
         return save_frame(self, Path(path), **options)
+
+    def over(self, photograph: str | os.PathLike[str] | ArrayLike, opacity: float = 1.0) -> NDArray[np.uint8]:
+        """The colour blended over a photograph in linear light, as RGB. Pixels that it misses keep their bytes.
+
+        `photograph` is a uint8 array or a Pillow image of the frame's size, or a file, which is scaled to that size.
+        """
+        from pinray.formats.frames.composite import composite
+
+        return composite(self, photograph, opacity)
 
     def _repr_png_(self) -> bytes | None:
         from pinray.formats.frames import notebook_png

@@ -7,8 +7,9 @@ import pytest
 
 import pinray
 from pinray.batch import processes, subject
-from pinray.batch.job import Order, Outputs
+from pinray.batch.job import Order
 from pinray.batch.manifest import Manifest
+from pinray.batch.products import Outputs
 from pinray.formats.frames.encoding import Encoding
 from pinray.raster.settings import Settings
 from support.command import BOX_CORNERS, PLAIN, contents, planned, run, started, wait_until, write_obj

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pinray.batch.job import Job, Order, View
-from pinray.batch.manifest import CAMERAS, SHEET, Manifest
+from pinray.batch.job import Job, Order
+from pinray.batch.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest
 from pinray.batch.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
+from pinray.batch.planned import View
 from pinray.batch.staging import ADDITION, REPLACEMENT, check_room, staged_run
 from pinray.batch.summaries import Summaries, stored_cameras
 from pinray.camera import Camera
@@ -52,7 +53,7 @@ class Change:
         stored = stored_cameras(self.folder) if self.kept or (in_place and self.manifest == old) else {}
         places = [self.stage, self.folder] if self.stage else [self.folder]
         self.summaries = Summaries(self.manifest, self._cameras(stored), places)
-        self.due_summaries = [*([] if self._lists_all(stored) else [CAMERAS]), *self._due_pictures()]
+        self.due_summaries = [*([] if self._lists_all(stored) else [CAMERAS]), *self._due_from_files()]
 
     @property
     def is_nothing(self) -> bool:
@@ -115,7 +116,7 @@ class Change:
             and cameras(self.old) == cameras(self.manifest)
         )
 
-    def _due_pictures(self) -> list[str]:
+    def _due_from_files(self) -> list[str]:
         # A repair in place brings back the very files that the summaries were made from.
         outdated = self.summaries.outdated_by(self.new_files) if self.stage else []
         kept, videos = self.kept, self.manifest.videos
@@ -125,4 +126,4 @@ class Change:
             return not (is_same and is_intact(self.folder / file))
 
         films = [file for file in videos if is_due(file) and self.summaries.can_film(file, file in self._asked.videos)]
-        return [SHEET, *films] if is_due(SHEET) else films
+        return [*filter(is_due, (file for file in self.manifest.files if file in (SHEET, SCENE_GT_INFO))), *films]

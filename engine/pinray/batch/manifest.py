@@ -11,7 +11,9 @@ from typing import Any, Self
 
 import pinray
 from pinray.batch.digest import json_digest
-from pinray.batch.job import MANIFEST, Job, View
+from pinray.batch.job import MANIFEST, Job
+from pinray.batch.planned import View
+from pinray.batch.products import GT_INFO, channel_of, folder_of
 from pinray.camera.serial import camera_to_dict
 from pinray.channels import CHANNELS, LIGHT_CHANNELS
 from pinray.errors import FileError, FormatError
@@ -19,7 +21,7 @@ from pinray.formats.files import read_text, remove_partial_files, write_json
 from pinray.formats.names import file_stems, stays_inside
 from pinray.raster.gl.devices import Device
 
-CAMERAS, SHEET = "cameras.json", "preview.png"
+CAMERAS, SHEET, SCENE_GT_INFO = "cameras.json", "preview.png", "scene_gt_info.json"
 FORMAT, VERSION = "pinray-renders", 2
 LIGHT_OPTIONS = ("shading", "tone_mapping", "samples", "seed", "antialias")
 OPTICS = ("exposure", "focus", "sensor", "motion")  # the parts of a camera that only colour shows
@@ -38,6 +40,7 @@ class Source:
     optics: dict[str, Any] = field(default_factory=dict)
     objects: str | None = None
     photograph: list[Any] | None = None  # its name and length
+    sensor_depth: list[Any] | None = None  # its name, length and scale, and --bop-delta
 
     @classmethod
     def of(cls, job: Job, view: View) -> Self:
@@ -48,7 +51,9 @@ class Source:
             models = job.subject.model_digests
             objects = json_digest([(models[each.model], each.world_from_model.tolist()) for each in view.placements])
         photograph = [view.photograph.name, view.photograph.stat().st_size] if view.photograph else None
-        return cls(view.stem, view.seed, json_digest(camera), optics, objects, photograph)
+        depth = view.sensor_depth
+        sensor_depth = [depth.path.name, depth.path.stat().st_size, depth.scale, depth.delta] if depth else None
+        return cls(view.stem, view.seed, json_digest(camera), optics, objects, photograph, sensor_depth)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ class Manifest:
     pinray_versions: list[str] = field(default_factory=list, compare=False)
     devices: list[str] = field(default_factory=list, compare=False)
     version_1_digests: tuple[str, str] | None = field(default=None, compare=False)  # its scene's and its cameras'
+    labels: dict[str, dict[str, Any]] = field(default_factory=dict)  # what each folder below labels/ shows
 
     @classmethod
     def of(cls, job: Job, views: Sequence[View]) -> Self:
@@ -79,7 +85,7 @@ class Manifest:
             "depth_png": outputs.encoding.depth_png,
             "exr": outputs.encoding.exr,
             "previews": outputs.previews,
-            "overlay": any(view.photograph for view in views),
+            "overlay": "overlay" in outputs.on_photograph and any(view.photograph for view in views),
             "video": outputs.video,
             "fps": outputs.fps,
         }
@@ -93,6 +99,7 @@ class Manifest:
             _videos_in(options),
             {view.name: sorted(job.products(view)) for view in views},
             {view.name: Source.of(job, view) for view in views},
+            labels={labels.name: labels.record for labels in outputs.labels},
         )
 
     @classmethod
@@ -122,7 +129,8 @@ class Manifest:
     @property
     def files(self) -> list[str]:
         """The folder's own, which sum up the views."""
-        return [CAMERAS, SHEET, *self.videos]
+        has_objects = any(folder_of(file) == GT_INFO for file in self.view_files())
+        return [CAMERAS, SHEET, *self.videos, *([SCENE_GT_INFO] if has_objects else [])]
 
     def view_files(self) -> Iterator[str]:
         return (file for files in self.views.values() for file in files)
@@ -145,7 +153,9 @@ class Manifest:
     def without(self, names: Iterable[str]) -> Self:
         gone = set(names)
         views = {name: files for name, files in self.views.items() if name not in gone}
-        return replace(self, views=views, sources={name: self.sources[name] for name in views})
+        files = [file for each in views.values() for file in each if self.labels]
+        labels = {name: each for name, each in self.labels.items() if any(shows_labels(file, name) for file in files)}
+        return replace(self, views=views, sources={name: self.sources[name] for name in views}, labels=labels)
 
     @property
     def makers(self) -> dict[str, list[str]]:
@@ -167,7 +177,8 @@ class Manifest:
 
     def _content(self) -> dict[str, Any]:
         sources = {name: _without_blanks(source) for name, source in self.sources.items()}
-        return {key: getattr(self, key) for key in _STORED_AS_THEY_ARE} | {"files": self.files, "sources": sources}
+        stored = {key: getattr(self, key) for key in _STORED_AS_THEY_ARE} | {"files": self.files, "sources": sources}
+        return stored | ({"labels": self.labels} if self.labels else {})
 
     def _is_sound(self) -> bool:
         texts = [self.scene, self.lighting, *self.pinray_versions, *self.devices]
@@ -179,6 +190,7 @@ class Manifest:
             and self.videos.keys() <= {"video.gif", "video.mp4"}
             and self.options.keys() >= {"cull", "video", "fps", *LIGHT_OPTIONS}
             and all(isinstance(each.seed, int) and isinstance(each.optics, dict) for each in self.sources.values())
+            and all(isinstance(each["png_void"], int | None) for each in self.labels.values())
             and all(isinstance(text, str) for text in texts)
             and all(map(math.isfinite, numbers))
         )
@@ -186,7 +198,8 @@ class Manifest:
     @classmethod
     def _from_version_2(cls, data: dict[str, Any]) -> Self:
         sources = {name: Source(**source) for name, source in data["sources"].items()}
-        return cls(**{key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}, sources=sources)
+        stored = {key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}
+        return cls(**stored, sources=sources, labels=data.get("labels", {}))
 
     @classmethod
     def _from_version_1(cls, data: dict[str, Any]) -> Self:
@@ -200,11 +213,19 @@ class Manifest:
 
 def channels_of(files: Iterable[str]) -> set[str]:
     """Those that the files hold, or show as previews."""
-    return {file.removeprefix("previews/").partition("/")[0] for file in files} & CHANNELS.keys()
+    names = (
+        folder_of(file[len("previews/") :]) if folder_of(file) == "previews" else channel_of(file) for file in files
+    )
+    return {name for name in names if name in CHANNELS}
 
 
 def shows_light(files: Iterable[str]) -> bool:
-    return not LIGHT_CHANNELS.isdisjoint(channels_of(files))
+    files = list(files)
+    return not LIGHT_CHANNELS.isdisjoint(channels_of(files)) or "composite" in map(folder_of, files)
+
+
+def shows_labels(file: str, name: str) -> bool:
+    return file.removeprefix("previews/").startswith(f"labels/{name}/")
 
 
 def device_label(device: Device) -> str:

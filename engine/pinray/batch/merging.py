@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pinray.batch.job import View
 from pinray.batch.manifest import LIGHT_OPTIONS, OPTICS, Manifest, channels_of, shows_light
+from pinray.batch.planned import View
+from pinray.batch.products import ON_PHOTOGRAPH, folder_of
 from pinray.formats.names import folded, listed, told_apart
 
 _OPTICS_NAMES = {"exposure": "--exposure", "focus": "the focus", "sensor": "the sensor", "motion": "the motion blur"}
@@ -73,7 +74,8 @@ def merged(held: Manifest, asked: Manifest, order: Sequence[str]) -> Manifest:
         "overlay": any(file.startswith("overlay/") for file in files),
         **{key: (asked if asked.videos else held).options[key] for key in ("video", "fps")},
     }
-    return Manifest(asked.scene, lit.lighting, lit.up, options, held.videos | asked.videos, views, sources)
+    videos, labels = held.videos | asked.videos, held.labels | asked.labels
+    return Manifest(asked.scene, lit.lighting, lit.up, options, videos, views, sources, labels=labels)
 
 
 def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:
@@ -86,6 +88,8 @@ def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:
 def _run_changes(held: Manifest, asked: Manifest) -> Iterator[str]:
     yield from (key for key in ("scene", "lighting") if getattr(held, key) != getattr(asked, key))
     yield from (key for key in ("cull", "depth_png", *LIGHT_OPTIONS) if held.options[key] != asked.options[key])
+    if any(held.labels.get(name, record) != record for name, record in asked.labels.items()):
+        yield "labels"
 
 
 def _view_changes(held: Manifest, asked: Manifest, name: str) -> Iterator[str]:
@@ -95,8 +99,10 @@ def _view_changes(held: Manifest, asked: Manifest, name: str) -> Iterator[str]:
         return
     if old.objects != new.objects:
         yield "the objects"
-    has_overlay = any(file.startswith("overlay/") for file in held.views[name])
-    if has_overlay and new.photograph not in (None, old.photograph):
+    if old.sensor_depth != new.sensor_depth:
+        yield "--bop-delta or the depth images"
+    shows_photograph = any(folder_of(file) in ON_PHOTOGRAPH for file in held.views[name])
+    if shows_photograph and new.photograph not in (None, old.photograph):
         yield "the photographs"
     if shows_light(held.views[name]) and shows_light(asked.views[name]):
         yield from (_OPTICS_NAMES[key] for key in OPTICS if old.optics.get(key) != new.optics.get(key))

@@ -1,27 +1,32 @@
 """The files that sum up a folder's views. They are made from its files, whichever process or run rendered those."""
 
 import contextlib
+import json
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from pinray.batch.job import overlay_file
-from pinray.batch.manifest import CAMERAS, SHEET, Manifest, channels_of
+from pinray.batch.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
+from pinray.batch.products import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
 from pinray.errors import InputError, MissingExtraError, PinrayError, PinrayWarning
 from pinray.formats.cameras import load_cameras
-from pinray.formats.frames.colormaps import hits_in
+from pinray.formats.files import read_text, write_json
+from pinray.formats.frames.colormaps import LABELS, hits_in
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.intact import is_intact
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import contact_sheet, tile
 from pinray.formats.frames.video import check_video, write_video
+from pinray.formats.images import read_levels
+from pinray.formats.names import listed
 
 _TILES_ON_SHEET = 24
 
@@ -42,8 +47,12 @@ class Summaries:
     places: Sequence[Path]
 
     def outdated_by(self, new_files: Collection[str]) -> list[str]:
-        shown = {file.partition("/")[0] for file in new_files} & {*CHANNELS, "overlay"}
-        return [*([SHEET] if shown else []), *(self.manifest.videos if "color" in shown else [])]
+        folders = set(map(folder_of, new_files))
+        is_shown = any(map(channel_of, new_files)) or not folders.isdisjoint([*ON_PHOTOGRAPH, LABELS])
+        due = {SHEET: is_shown, SCENE_GT_INFO: GT_INFO in folders} | dict.fromkeys(
+            self.manifest.videos, "color" in folders
+        )
+        return [summary for summary, is_due in due.items() if is_due]
 
     def can_film(self, video: str, was_asked_for: bool) -> bool:
         """A video that an earlier command asked for does not keep this one from adding views."""
@@ -59,17 +68,31 @@ class Summaries:
     def write(self, summary: str) -> None:
         if summary == SHEET:
             write_picture(self._sheet(), self.places[0] / SHEET)
+        elif summary == SCENE_GT_INFO:
+            write_json(self._gt_info(), self.places[0] / SCENE_GT_INFO)
         else:
             files = (self._channel_files(name)["color"] for name in self._filmed())
             pictures = (Image.fromarray(self._read("color", file)) for file in files)
             write_video(pictures, self.places[0] / summary, self.manifest.videos[summary])
+
+    def _gt_info(self) -> dict[str, object]:
+        """By the images' numbers, as the toolkit has it."""
+        views = self.manifest.views.items()
+        paths = {name: self._path(file) for name, files in views for file in files if folder_of(file) == GT_INFO}
+        if damaged := [name for name, path in paths.items() if not is_intact(path)]:
+            message = f"{self.places[-1] / SCENE_GT_INFO}: leaves out {listed(damaged)}: render those views again"
+            warnings.warn(message, PinrayWarning, stacklevel=1)
+        return {str(int(name)): json.loads(read_text(path)) for name, path in paths.items() if name not in damaged}
 
     def _filmed(self) -> list[str]:
         return [name for name in self.manifest.views if "color" in self._channel_files(name)]
 
     def _sheet(self) -> Image.Image:
         names = [name for name, camera in self.cameras.items() if camera.is_image]
-        per_view = len(channels_of(self.manifest.view_files())) + bool(self.manifest.options["overlay"])
+        files = list(self.manifest.view_files())
+        per_view = (
+            len(channels_of(files)) + len(ON_PHOTOGRAPH.keys() & map(folder_of, files)) + len(self.manifest.labels)
+        )
         count = min(len(names), max(_TILES_ON_SHEET // max(per_view, 1), 1))
         title = f"{count} of {len(self.cameras):,} views" if count < len(self.cameras) else ""
         groups = (self._tiles(names[index * len(names) // count]) for index in range(count))
@@ -83,13 +106,26 @@ class Summaries:
         masks = (hits_in(channel, array) for channel, array in arrays.items())
         mask = next((mask for mask in masks if mask is not None), None)
         tiles = [tile(f"{name}: {channel}", channel, array, mask) for channel, array in arrays.items()]
-        overlay = overlay_file(self.manifest.sources[name].stem)
-        if overlay in self.manifest.views[name] and is_intact(self._path(overlay)):
-            tiles.append(tile(f"{name}: overlay", "color", self._read("color", overlay), None))
-        return tiles
+        return [
+            *tiles,
+            *(tile(f"{name}: {title}", kind, array, None) for title, kind, array in self._other_pictures(name)),
+        ]
+
+    def _other_pictures(self, name: str) -> Iterator[tuple[str, str, NDArray[Any]]]:
+        """Each one's title, how it is to be coloured, and its pixels."""
+        for file in self.manifest.views[name]:
+            if folder_of(file) in ON_PHOTOGRAPH and is_intact(self._path(file)):
+                yield folder_of(file), "color", self._read("color", file)
+            elif folder_of(file) == LABELS and is_intact(self._path(file), self.cameras[name].shape):
+                title = next((each for each in self.manifest.labels if shows_labels(file, each)), None)
+                if title and file.endswith(".png"):
+                    levels = read_levels(self._path(file)).astype(np.int32)
+                    yield title, LABELS, np.where(levels == self.manifest.labels[title]["png_void"], -1, levels)
+                elif title:
+                    yield title, LABELS, self._read(LABELS, file)
 
     def _channel_files(self, name: str) -> dict[str, str]:
-        found = {file.partition("/")[0]: file for file in self.manifest.views[name]}
+        found = {channel_of(file): file for file in self.manifest.views[name]}
         return {channel: found[channel] for channel in CHANNELS if channel in found}
 
     def _read(self, channel: str, file: str) -> NDArray[Any]:

@@ -5,9 +5,12 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pinray.batch.bop import Placement
 from pinray.batch.digest import content_digest
-from pinray.batch.job import Job, View
+from pinray.batch.job import Job
 from pinray.batch.manifest import Manifest
+from pinray.batch.planned import View
+from pinray.camera.pose import Pose
 from pinray.camera.serial import camera_to_dict
 from pinray.scene import Scene
 
@@ -22,17 +25,27 @@ def upgraded(old: Manifest, job: Job, views: Sequence[View]) -> Manifest:
     guess = Manifest.of(job, views)
     if _scene_digest(job.subject.scene) == scene:
         old = replace(old, scene=guess.scene, lighting=guess.lighting)
-    return replace(old, sources=guess.sources) if _cameras_digest(views) == cameras else old
+    sources = {name: replace(source, sensor_depth=None) for name, source in guess.sources.items()}
+    return replace(old, sources=sources) if _cameras_digest(views) == cameras else old
 
 
 def _scene_digest(scene: Scene) -> str:
     return content_digest([scene.instances, scene.lights, scene.environment, scene.background, scene.up])
 
 
+def _made_rigid(placement: Placement) -> list[list[float]]:
+    """Release 0.1.0 took the rounding out of each object's rotation."""
+    matrix = placement.camera_from_model
+    rigid: list[list[float]] = (
+        placement.world_from_camera @ Pose.of(matrix[:3, :3], matrix[:3, 3]).world_from_camera
+    ).tolist()
+    return rigid
+
+
 def _cameras_digest(views: Sequence[View]) -> str:
     total = hashlib.sha256()
     for view in views:
-        placements = [(each.model, each.world_from_model.tolist()) for each in view.placements or ()]
+        placements = [(each.model, _made_rigid(each)) for each in view.placements or ()]
         photograph = view.photograph and (view.photograph.name, view.photograph.stat().st_size)
         line = json.dumps([view.name, camera_to_dict(view.camera), view.seed, photograph, placements], sort_keys=True)
         total.update(f"{line}\n".encode())

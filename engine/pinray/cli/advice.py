@@ -6,7 +6,7 @@ import numpy as np
 
 from pinray.analysis import misses
 from pinray.arguments import Floats
-from pinray.batch.job import View
+from pinray.batch.planned import View
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.cli.flags import Flags

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from pinray.batch.job import Outputs
 from pinray.batch.pool import ThisWorker
+from pinray.batch.products import Outputs
 from pinray.batch.progress import counted
 from pinray.batch.workers import Workers
 from pinray.cli.flags import FlagError, Flags

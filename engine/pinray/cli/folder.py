@@ -7,8 +7,9 @@ from pathlib import Path
 
 from pinray.batch.change import Request
 from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import MANIFEST, Outputs
+from pinray.batch.job import MANIFEST
 from pinray.batch.manifest import Manifest, shows_light
+from pinray.batch.products import Outputs
 from pinray.batch.staging import REPLACEMENT, latest_manifest
 from pinray.batch.upgrading import upgraded
 from pinray.batch.workers import Workers
@@ -105,7 +106,7 @@ class FolderRun:
     def _plan_behind(self, old: Manifest) -> Plan:
         """This command as it would have been typed to make the folder's views and files, and no more."""
         flags = self._flags
-        then = {"overlay": old.options.get("overlay") or None}
+        then = {"overlay": old.options.get("overlay") or None, "composite": None}
         if not then["overlay"]:
             then["photographs"] = None
         if list(old.views) != [view.name for view in self.plan.views] and not flags.given("turntable", "sphere"):

@@ -66,6 +66,11 @@ def _scene(scene: Scene) -> Iterator[str]:
     yield _row("extent", " × ".join(f"{side:.6g}" for side in high - low))
     attributes = [name for name in _ATTRIBUTES if any(getattr(mesh, name) is not None for mesh in meshes)]
     yield _row("attributes", ", ".join(attributes) or "none")
+    for kind in "vertex", "face":
+        if names := [*dict.fromkeys(name for mesh in meshes for name in getattr(mesh, f"{kind}_attributes"))]:
+            yield _row(f"{kind} data", ", ".join(names))
+    if parts := [name for mesh in meshes if len(mesh.part_names) > 1 for name in mesh.part_names]:
+        yield _row("parts", listed(parts))
     yield _row("materials", listed([material.name or "unnamed" for material in materials]))
     yield _row("textures", listed([f"{width}×{height}" for height, width, _ in textures]))
     yield _row("lights", listed([type(light).__name__ for light in scene.lights]))

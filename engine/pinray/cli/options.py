@@ -16,14 +16,24 @@ OUTPUT = section(
     Flag(
         "--channels",
         str,
-        "Any of color, depth, distance, triangle_id, instance_id, barycentric, normal, shading_normal, position, "
-        "texcoord, mask, radiance, raw, superpixels. [default: color,depth,triangle_id]",
+        "Any of color, depth, distance, triangle_id, instance_id, barycentric, normal, shading_normal, "
+        "camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth,triangle_id]",
         "A,B,...",
     ),
     Flag("--depth-png", float, "Depth and distance as 16-bit PNGs: 1000 stores metres as millimetres.", "SCALE"),
     Flag("--exr", bool, "Float32 channels as OpenEXR."),
     Flag("--previews", bool, "Also each channel in colour, with a legend."),
-    Flag("--overlay", bool, "Also the render's outline on each view's photograph."),
+    Flag("--overlay", bool, "Also the render's outline and tinted surface on each view's photograph."),
+    Flag("--composite", bool, "Also the colour blended over each view's photograph."),
+    Flag(
+        "--labels",
+        str,
+        "Also an image of a PLY's property, of the mesh's parts (parts), or of a .npy with a row for each vertex or "
+        "face. Repeatable.",
+        "NAME",
+        multiple=True,
+    ),
+    Flag("--labels-png", _INDEX, "Labels as 16-bit PNGs, with this value where there is none.", "VOID"),
     Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),
     Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
     Flag("--overwrite", bool, "Render again, and then replace what was there; with --view, only those views."),
@@ -43,7 +53,17 @@ SCENE = section(
         "A sun with shadows, in place of the scene's: degrees right of the front, and above the horizon.",
     ),
 )
-BOP = section("Scene", Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
+BOP = section(
+    "Scene",
+    Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says, and write their masks.", "FOLDER"),
+    Flag("--bop-half-pixel", bool, "Sample half a pixel off OpenCV's convention, as the BOP toolkit's renderer does."),
+    Flag(
+        "--bop-delta",
+        float,
+        "Judge what is visible by the scene's depth images, within this: the toolkit's is 15.",
+        "MM",
+    ),
+)
 READING = section(
     "Views",
     Flag("--size", Size(), "The image size. It scales a camera file's views, or tells a size that the file lacks."),

@@ -5,8 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from pinray.batch.bop import Placement, read_placements
-from pinray.batch.job import Job, Outputs, View
+from pinray.arguments import number
+from pinray.batch.bop import Placement, read_placements, sensor_depths
+from pinray.batch.job import Job
+from pinray.batch.labels import Labels
+from pinray.batch.planned import View
+from pinray.batch.products import ON_PHOTOGRAPH, Outputs
 from pinray.batch.subject import Recipe, Subject
 from pinray.cli import views
 from pinray.cli.flags import FlagError, Flags
@@ -14,8 +18,8 @@ from pinray.cli.settings import check_sampling, loaded, recipe_of
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import detect_format, load_cameras
 from pinray.formats.folders import is_folder
-from pinray.formats.frames.overlay import check_photograph
-from pinray.formats.names import file_stems
+from pinray.formats.frames.photographs import check_photograph
+from pinray.formats.names import file_stems, folded
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
 
@@ -26,18 +30,21 @@ class Plan:
     scene: Scene
     views: list[View]
     all_names: list[str]  # of the views that --view chose from
+    labels: tuple[Labels, ...]
 
     def subject(self) -> Subject:
         return Subject(self.recipe, self.scene)
 
     def job(self, folder: Path, settings: Settings, outputs: Outputs) -> Job:
-        return Job(folder, self.subject(), settings, outputs)
+        return Job(folder, self.subject(), settings, replace(outputs, labels=self.labels))
 
 
 def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scene"] | list[float] = "cameras") -> Plan:
     """`up` is where to take it from if the flags give none, or else what an earlier run took from the cameras."""
     if flags.bop and (flags.meshes or not flags.cameras or detect_format(flags.cameras) != "bop"):
         raise FlagError("--bop takes the place of MESH, and needs a BOP scene's folder as --cameras")
+    if not flags.bop:
+        flags.refuse("needs --bop", "bop_half_pixel", "bop_delta")
     if folder := next(filter(is_folder, meshes), None):
         raise FlagError(f"{folder}: is a folder: add --each to render its meshes one by one")
     in_file = views.file_views(flags)
@@ -50,20 +57,48 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scen
 
     cameras = views.views_of(flags, scene, in_file, scene_name(meshes))
     check_sampling(flags, cameras.values())
-    photographs = _photographs(flags, cameras)
+    if flags.bop_half_pixel:
+        cameras = {name: each.crop(0.5, 0.5, each.size[0] + 0.5, each.size[1] + 0.5) for name, each in cameras.items()}
+    photographs = _photographs(flags, scene, cameras)
+    delta = None if flags.bop_delta is None else number("--bop-delta", flags.bop_delta, at_least=0)
+    depths = {} if delta is None else sensor_depths(flags.cameras, cameras, delta)
     # A view has the seed of its place among all, so that it is the same whether it is rendered alone or not.
     everything = in_file or (load_cameras() if flags.view else {})
     is_chosen = everything.keys() >= cameras.keys() and not flags.given("turntable", "sphere")
-    numbers = {name: number for number, name in enumerate(everything if is_chosen else cameras)}
+    numbers = {name: place for place, name in enumerate(everything if is_chosen else cameras)}
     planned = [
-        View(name, stem, camera, (flags.seed or 0) + numbers[name], photographs.get(name), placements.get(name))
+        View(
+            name,
+            stem,
+            camera,
+            (flags.seed or 0) + numbers[name],
+            photographs.get(name),
+            placements.get(name),
+            depths.get(name),
+        )
         for (name, camera), stem in zip(cameras.items(), file_stems(cameras), strict=True)
     ]
-    return Plan(recipe, scene, planned, list(numbers))
+    return Plan(recipe, scene, planned, list(numbers), _labels(flags, scene))
 
 
 def scene_name(meshes: tuple[Path, ...]) -> str:
     return meshes[0].stem if len(meshes) == 1 else "scene"
+
+
+def on_photograph(flags: Flags) -> tuple[str, ...]:
+    """What the flags ask to be made of each view's photograph."""
+    return tuple(flags.given(*ON_PHOTOGRAPH))
+
+
+def _labels(flags: Flags, scene: Scene) -> tuple[Labels, ...]:
+    if not flags.labels:
+        flags.refuse("needs --labels", "labels_png")
+    by_folder: dict[str, Labels] = {}
+    for text in dict.fromkeys(flags.labels or ()):
+        labels = Labels.of(text, scene, flags.labels_png)
+        if by_folder.setdefault(folded(labels.name), labels) != labels:
+            raise FlagError(f"two of --labels would both go to labels/{labels.name}: render one to another folder")
+    return tuple(by_folder.values())
 
 
 def _bop_recipe(flags: Flags, in_file: views.Views) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
@@ -74,15 +109,18 @@ def _bop_recipe(flags: Flags, in_file: views.Views) -> tuple[Recipe, dict[str, t
     return replace(recipe_of(flags, models), up=flags.up or "z"), placements
 
 
-def _photographs(flags: Flags, cameras: views.Views) -> dict[str, Path]:
-    if not flags.overlay:
-        flags.refuse("needs --overlay", "photographs")
+def _photographs(flags: Flags, scene: Scene, cameras: views.Views) -> dict[str, Path]:
+    if not (kinds := on_photograph(flags)):
+        flags.refuse("needs --overlay or --composite", "photographs")
         return {}
-    flags.refuse("cannot be used with --overlay: the photographs are not magnified", "magnify")
+    flags.refuse(f"cannot be used with --{kinds[0]}: the photographs are not magnified", "magnify")
+    if flags.composite and (isinstance(scene.background, str) or scene.background[3] == 1):
+        raise FlagError("--composite needs --background transparent: this one would cover the photographs")
     found = views.photographs_of(flags, cameras, required=True)
     for name, photograph in found.items():
         check_photograph(photograph, cameras[name])
     if without := [name for name in cameras if name not in found]:
-        message = f"no photograph, so no overlay, for {len(without):,} of {len(cameras):,} views, such as {without[0]}"
+        count = f"{len(without):,} of {len(cameras):,} views"
+        message = f"no photograph, so no {' or '.join(kinds)}, for {count}, such as {without[0]}"
         warnings.warn(message, PinrayWarning, stacklevel=1)
     return found

@@ -45,14 +45,15 @@ def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
     chosen = flags.given("shading", "cull", "tone_mapping", "samples", "seed")
     settings = Settings.checked(channels, antialias=antialias, **chosen)
 
-    if LIGHT_CHANNELS.isdisjoint(channels):
+    shown = {*channels, *(["color"] if flags.composite else [])}
+    if LIGHT_CHANNELS.isdisjoint(shown):
         reason = "changes only the colour, which is not rendered here: add color to --channels"
         flags.refuse(reason, *options.LOOKS)
     if "color" not in channels:
-        flags.refuse("needs color in --channels", "tone_mapping", "video")
+        flags.refuse("needs color in --channels", "video", *([] if "color" in shown else ["tone_mapping"]))
     if "raw" not in channels:
         flags.refuse("needs raw in --channels", "bayer", "bits")
-    if not {"color", "raw"} & set(channels):
+    if not {"color", "raw"} & shown:
         flags.refuse("needs color or raw in --channels", *options.names(options.SENSOR))
     if settings.shading == "unlit":
         flags.refuse("has no effect with --shading unlit", "sun")

@@ -18,6 +18,7 @@ from pinray.formats.cameras import detect_format, find_photographs, load_cameras
 from pinray.formats.cameras.worlds import mesh_from_file
 from pinray.formats.names import file_stems, listed, numbered
 from pinray.scene import Scene
+from pinray.scene.bounds import loose_bounds
 
 Views = dict[str, Camera]
 
@@ -28,11 +29,11 @@ _LEAST_RADII = 1.5
 
 def views_of(flags: Flags, scene: Scene, in_file: Views, name: str, usual_size: Size = _SIZE) -> Views:
     """`in_file` is what `file_views` gave. `name` is the view's if there is only one, and no file names it."""
-    target = np.array(flags.target) if flags.target else scene.bounds.mean(axis=0)
+    target = np.array(flags.target) if flags.target else loose_bounds(scene.instances).mean(axis=0)
     if flags.cameras:
         views = chosen(flags, in_file)
     else:
-        flags.refuse("needs --cameras", "frames", "photographs", "overlay")
+        flags.refuse("needs --cameras", "frames", "photographs", "overlay", "composite")
         views = _placed(flags, scene, name, target, usual_size)
 
     if flags.turntable or flags.sphere:

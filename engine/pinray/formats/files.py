@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 import stat
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -105,7 +105,7 @@ def remove_partial_files(folder: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_json(document: Mapping[str, object], path: Path) -> None:
+def write_json(document: Mapping[str, object] | Sequence[object], path: Path) -> None:
     """Indented, with each list of numbers on one line."""
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
     text = _INDENTED_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text)

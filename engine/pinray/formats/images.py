@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,15 @@ def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
             size = f"{image.width:,}×{image.height:,}"
             raise LimitError(f"{what}: {size} texture pixels are more than the limit of {MAX_TEXTURE_PIXELS:,}")
         return read_only(np.array(_eight_bit(image).convert("RGBA")))
+
+
+def read_levels(path: Path) -> NDArray[Any]:
+    """A grey image's numbers as stored, at any bit depth."""
+    with opened(path) as file, _image(file, str(path)) as image:
+        levels = np.array(image)
+    if levels.ndim != 2:
+        raise FormatError(f"{path}: has {levels.shape[2]} values a pixel, not one")
+    return levels
 
 
 def image_size(path: Path) -> tuple[int, int]:

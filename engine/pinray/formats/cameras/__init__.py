@@ -1,6 +1,6 @@
 """Calibrated cameras to and from files, one module a format."""
 
-from pinray.formats.cameras.bop import object_poses_beside, read_object_poses
+from pinray.formats.cameras.bop import object_poses_beside, read_depth_images, read_object_poses
 from pinray.formats.cameras.detection import format_if_any
 from pinray.formats.cameras.loading import find_photographs, load_cameras, load_path
 from pinray.formats.cameras.locating import CAMERA_SUFFIXES, detect_format
@@ -14,6 +14,7 @@ __all__ = [
     "load_cameras",
     "load_path",
     "object_poses_beside",
+    "read_depth_images",
     "read_object_poses",
     "save_cameras",
 ]

@@ -10,20 +10,33 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.camera.lenses.curved import BrownConrady, Fisheye624
 from pinray.camera.lenses.model import Model, Pinhole
-from pinray.camera.pose import AXES, Pose
+from pinray.camera.pose import AXES
 from pinray.errors import FileError, FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import integer_calibration, matrix_calibration, model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread_lens_terms
-from pinray.formats.cameras.values import Record, at, integer, numbers, record, required, sequence, size_of, string
+from pinray.formats.cameras.values import (
+    Record,
+    at,
+    integer,
+    number,
+    numbers,
+    record,
+    required,
+    sequence,
+    size_of,
+    string,
+)
 from pinray.formats.cameras.views import Calibration, Finding, View
 from pinray.formats.files import PathLike
 from pinray.formats.folders import entries, find, is_folder
 from pinray.formats.names import frame_name
 
 _CAMERAS, _OBJECTS = "scene_camera", "scene_gt"
+_MOST_STRETCH = 0.25
+_DEPTH_SUFFIXES = (".png", ".tif")
 # By a part of the name in `cam_model`, each with the order of the terms that follow the focal length and centre.
 _MODELS: dict[str, tuple[type[Model], str]] = {
     "pinholeplane": (Pinhole, ""),
@@ -33,10 +46,17 @@ _MODELS: dict[str, tuple[type[Model], str]] = {
 
 
 class ObjectPose(NamedTuple):
-    """An object in one view. `camera_from_model` is 4×4 and rigid, with the camera's axes OpenGL's."""
+    """An object in one view. `camera_from_model` is 4×4, with the camera's axes OpenGL's."""
 
     obj_id: int
     camera_from_model: Floats
+
+
+class DepthImage(NamedTuple):
+    """Its values times `scale` are millimetres, and 0 is no reading."""
+
+    path: Path
+    scale: float
 
 
 def _read(source: Source) -> Iterator[Finding]:
@@ -93,6 +113,23 @@ def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
     return objects
 
 
+def read_depth_images(path: PathLike) -> dict[str, DepthImage]:
+    """The sensor's depth image of each view that has one. `path` is as for `read_object_poses`."""
+    source = Source((cameras_in(Path(path)) if is_folder(path) else None) or Path(path))
+    if is_folder(source.path) or not _holds_cameras(source.document):
+        source = _companion(source.path, _OBJECTS, _CAMERAS, "cameras")
+    sensor = source.path.stem.lower().removeprefix(_CAMERAS) if _CAMERAS in source.path.stem.lower() else ""
+    folder = find(source.path.parent, f"depth{sensor}")
+    files = {file.stem: file for file in (entries(folder) if folder else ()) if file.suffix.lower() in _DEPTH_SUFFIXES}
+    images = {}
+    for name, place, entry in _images(source):
+        if name in files:
+            with at(place):
+                scale = number("depth_scale", required(record("the image's entry", entry), "depth_scale"))
+            images[name] = DepthImage(files[name], scale)
+    return images
+
+
 def object_poses_beside(path: Path) -> Path | None:
     """scene_gt.json, if `path` is a BOP scene's folder or one of its two files."""
     if is_folder(path):
@@ -109,10 +146,15 @@ def cameras_in(folder: Path) -> Path | None:
 
 
 def _object_pose(entry: Record) -> ObjectPose:
-    matrix = np.diag(AXES["opencv"]) @ np.column_stack(_rigid(entry, "m2c"))
-    # The model's pose among the camera's axes: only its rotation's rounding is removed.
-    pose = Pose.from_matrix("cam_R_m2c", matrix, "opengl", inverse=False)
-    return ObjectPose(integer("obj_id", required(entry, "obj_id")), pose.world_from_camera)
+    """R·v + t as the file has it, which is what the toolkit draws. Some datasets' R are a few percent from rigid."""
+    rotation, translation = _rigid(entry, "m2c")
+    stretches = np.linalg.svd(rotation, compute_uv=False)
+    if np.abs(stretches - 1).max() > _MOST_STRETCH or np.linalg.det(rotation) < 0:
+        fault = "mirrors" if np.linalg.det(rotation) < 0 else f"scales by {stretches[2]:.3g} to {stretches[0]:.3g}"
+        raise FormatError(f"cam_R_m2c must be a rotation, give or take its rounding, but it {fault}")
+    matrix = np.eye(4)
+    matrix[:3] = np.diag(AXES["opencv"]) @ np.column_stack([rotation, translation]) + 0.0
+    return ObjectPose(integer("obj_id", required(entry, "obj_id")), matrix)
 
 
 def _rigid(entry: Record, direction: str) -> tuple[Floats, Floats]:

@@ -11,6 +11,8 @@ from pinray.scene.color import srgb_from_linear
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
+LABELS = "labels"  # in place of a channel's name, for an image of labels
+
 # From light to dark, so that the order survives in grey.
 _STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
 RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in _STOPS.T]).astype(np.uint8)
@@ -33,11 +35,13 @@ def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
     """Where something is hit, if the channel alone tells. `texcoord` does not: a hit's may be zero, like a miss's."""
     if channel in ("triangle_id", "instance_id"):
         return array >= 0
+    if channel == LABELS:
+        return np.asarray(~np.isnan(array) if array.dtype.kind == "f" else array != -1)
     if channel in ("depth", "distance", "mask"):
         return array.astype(bool)
     if channel == "position":
         return np.asarray(~np.isnan(array[..., 0]))
-    if channel in ("barycentric", "normal", "shading_normal"):
+    if channel in ("barycentric", "normal", "shading_normal", "camera_normal"):
         return np.asarray(array.any(axis=-1))
     return None
 
@@ -72,8 +76,10 @@ def _whole_image(channel: str, shown: NDArray[Any], array: NDArray[Any]) -> tupl
 def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
     if not hits.size:
         return np.zeros((*shown.shape[:2], 3), np.uint8), Legend("nothing hit")
-    if channel in ("depth", "distance"):
+    if channel in ("depth", "distance") or (channel == LABELS and hits.dtype.kind == "f"):
         return _lengths(shown, hits)
+    if channel == LABELS:
+        return _scrambled(shown), Legend(f"one colour for each label, from {hits.min():,} to {hits.max():,}")
     if channel in ("triangle_id", "instance_id"):
         return _scrambled(shown), Legend(f"one colour for each ID, up to {hits.max():,}")
     return _positions(shown, hits) if channel == "position" else _vectors(channel, shown)
@@ -81,7 +87,7 @@ def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[By
 
 def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
     low = float(hits.min())
-    high = max(float(hits.max()), low + _LEAST_SPAN * abs(low))
+    high = max(float(hits.max()), low + (_LEAST_SPAN * abs(low) or _LEAST_SPAN))
     if high > _WIDEST_LINEAR_RATIO * low > 0:
         share, middle = np.log(np.maximum(shown, low) / low) / np.log(high / low), (low * high) ** 0.5
     else:

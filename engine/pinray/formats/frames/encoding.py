@@ -54,7 +54,7 @@ class Encoding:
 
     def write(self, frame: Channels, channel: str, path: Path) -> None:
         if path.suffix == ".npy":
-            _write_npy(frame[channel], path)
+            write_npy(frame[channel], path)
         elif path.suffix == ".exr":
             _write_exr(frame[channel], path)
         elif channel == "color":
@@ -91,7 +91,7 @@ def _steps(frame: Channels, channel: str, scale: float, path: Path) -> NDArray[n
     return np.asarray(steps, np.uint16)
 
 
-def _write_npy(array: NDArray[Any], path: Path) -> None:
+def write_npy(array: NDArray[Any], path: Path) -> None:
     array = np.ascontiguousarray(array).reshape(array.shape)
     with written_whole(path) as partial, partial.open("wb") as file:
         # Not np.save, which loses the cause of a failed write.

@@ -1,5 +1,6 @@
 """Whether a file is as long as its own structure says, without decoding it."""
 
+import json
 import math
 import os
 import struct
@@ -32,6 +33,14 @@ def _npy(file: BinaryIO, shape: Shape) -> int | None:
     except Exception:  # The header is a Python literal, whose parsers raise all manner of errors.
         return None
     return file.tell() + math.prod(stored) * dtype.itemsize if stored[: len(shape)] == shape else None
+
+
+def _json(file: BinaryIO, _: Shape) -> int | None:
+    try:
+        json.load(file)
+    except (ValueError, RecursionError):
+        return None
+    return file.tell()
 
 
 def _png(file: BinaryIO, shape: Shape) -> int | None:
@@ -91,6 +100,7 @@ def _word(file: BinaryIO) -> bytes:
 
 
 _LENGTH_OF: dict[str, Callable[[BinaryIO, Shape], int | None]] = {
+    ".json": _json,
     ".npy": _npy,
     ".png": _png,
     ".exr": _exr,

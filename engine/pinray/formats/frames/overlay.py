@@ -1,36 +1,39 @@
-"""The render's outline on the photograph that it should match."""
+"""The render's outline and surface on the photograph that it should match."""
 
+import math
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
-from pinray.camera import Camera
 from pinray.channels import Channels
-from pinray.errors import InputError
-from pinray.formats.files import read_bytes
 from pinray.formats.frames.outline import outline
-from pinray.formats.frames.pictures import flattened
-from pinray.formats.images import decode_image, image_size
+from pinray.formats.frames.photographs import photograph_for
 
 _LINE_COLOR = (0, 255, 64)
-
-
-def check_photograph(photograph: Path, camera: Camera) -> None:
-    """It may be larger or smaller than the camera's image, but not of another shape."""
-    if not camera.is_image:
-        raise InputError(f"{photograph}: an overlay needs an image, but its camera has point samples")
-    (width, height), (columns, rows) = image_size(photograph), camera.size
-    if abs(width * rows - height * columns) > max(width, height, columns, rows):  # By more than rounding.
-        raise InputError(
-            f"{photograph}: is {width}×{height}, but its view is {columns}×{rows}: was it turned or cropped?"
-        )
+_DIAGONAL_A_LINE = 900  # A line is a pixel wider for each this many of the image's diagonal.
+_TINT_SHARE = 0.4
 
 
 def overlay(frame: Channels, photograph: Path) -> Image.Image:
-    """At the frame's size. The photograph is taken as stored, whatever turn its EXIF data asks for."""
-    check_photograph(photograph, frame.camera)
-    picture = flattened(Image.fromarray(decode_image(read_bytes(photograph), str(photograph))))
-    pixels = np.array(picture.resize(frame.camera.size, Image.Resampling.LANCZOS))
-    pixels[outline(frame)] = _LINE_COLOR
+    """At the frame's size. A smooth surface has no lines, so it is tinted by the way that it faces."""
+    pixels = photograph_for(photograph, frame.camera)
+    pixels[frame.mask] = np.rint((1 - _TINT_SHARE) * pixels[frame.mask] + _TINT_SHARE * _tints(frame))
+    width = max(round(math.hypot(*frame.camera.size) / _DIAGONAL_A_LINE), 1)
+    pixels[_widened(outline(frame), width)] = _LINE_COLOR
     return Image.fromarray(pixels)
+
+
+def _tints(frame: Channels) -> NDArray[np.floating]:
+    """A normal map's colours: red to the right, green upwards, blue towards the camera, whichever side is seen."""
+    normals = frame.normal[frame.mask] @ frame.camera.pose.rotation.astype(np.float32)
+    tints: NDArray[np.floating] = 127.5 + 127.5 * np.where(normals[:, 2:] < 0, -normals, normals)
+    return tints
+
+
+def _widened(lines: NDArray[np.bool_], width: int) -> NDArray[np.bool_]:
+    for _ in range(2):  # Down, and then across.
+        padded = np.pad(lines, (((width - 1) // 2, width // 2), (0, 0)))
+        lines = np.any([padded[step : step + len(lines)] for step in range(width)], axis=0).T
+    return lines

@@ -24,7 +24,11 @@ def picture_of(frame: Channels, channel: str) -> Image.Image:
     """The colour as it is. Any other channel is colour-mapped pixel for pixel, with a strip for the legend below."""
     if channel == "color":
         return Image.fromarray(frame.color)
-    pixels, legend = colored(channel, frame[channel], frame.mask)
+    return preview(channel, frame[channel], frame.mask)
+
+
+def preview(channel: str, array: NDArray[Any], mask: Mask | None = None) -> Image.Image:
+    pixels, legend = colored(channel, array, mask)
     return _above_legend(Image.fromarray(pixels), legend)
 
 

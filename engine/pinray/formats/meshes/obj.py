@@ -16,9 +16,10 @@ from pinray.formats.meshes.ragged import Ints, Ragged
 from pinray.formats.meshes.text import SPACE, Lines
 from pinray.scene import Mesh
 
-_READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib")
-_WITHOUT_EFFECT = (b"s", b"g", b"o", b"vp", b"mg", b"lod", b"usemap", b"maplib", b"bevel", b"shadow_obj", b"trace_obj")
+_READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib", b"o", b"g")
+_WITHOUT_EFFECT = (b"s", b"vp", b"mg", b"lod", b"usemap", b"maplib", b"bevel", b"shadow_obj", b"trace_obj")
 _SLASH = ord("/")
+_UNNAMED = "default"  # The specification's name for the group of faces that have none.
 
 
 def read_obj(path: Path) -> Mesh:
@@ -26,7 +27,9 @@ def read_obj(path: Path) -> Mesh:
     found = {}
     for keyword in _READ + _WITHOUT_EFFECT:
         found[keyword], others = others.take(keyword)
-    vertex_lines, face_lines, texcoord_lines, normal_lines, usemtl, mtllib = (found[keyword] for keyword in _READ)
+    vertex_lines, face_lines, texcoord_lines, normal_lines, usemtl, mtllib, objects, groups = map(
+        found.__getitem__, _READ
+    )
     check_counts(path, len(vertex_lines), len(face_lines))
 
     vertex_rows = vertex_lines.numbers()
@@ -54,7 +57,28 @@ def read_obj(path: Path) -> Mesh:
         if len(others) > 1:
             left_out = f"{len(others):,} statements that are not faces, starting with {left_out}"
         warnings.warn(f"{others.place(0)}: left out {left_out}", PinrayWarning, stacklevel=2)
-    return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint)
+    parts = _parts(objects, groups, face_lines, triangles) if len(objects) or len(groups) else {}
+    return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint, **parts)
+
+
+def _parts(objects: Lines, groups: Lines, faces: Lines, triangles: Triangles) -> dict[str, Any]:
+    """Mesh's arguments. A part is named "object/group", or by whichever of the two it has, and may be reopened."""
+    starts = np.concatenate([objects.begins, groups.begins])
+    order = np.argsort(starts)
+    texts, first_faces = objects.strings() + groups.strings(), np.searchsorted(faces.begins, starts)
+    names, object_name, group_name, group_start = [_UNNAMED], "", "", -1
+    for statement in order.tolist():
+        if statement >= len(objects):
+            group_name, group_start = texts[statement], first_faces[statement]
+        else:  # An object ends a group, unless that was opened just before it.
+            object_name, group_name = texts[statement], group_name if group_start == first_faces[statement] else ""
+        names.append("/".join(dict.fromkeys(filter(None, (object_name, group_name)))) or _UNNAMED)
+
+    latest = triangles.per_face(np.searchsorted(starts[order], faces.begins))
+    used, numbers = np.flatnonzero(np.bincount(latest)), dict[str, int]()
+    part_of_statement = np.zeros(len(names), np.int32)
+    part_of_statement[used] = [numbers.setdefault(names[statement], len(numbers)) for statement in used.tolist()]
+    return {"part_names": list(numbers), "face_part": part_of_statement[latest] if len(numbers) > 1 else None}
 
 
 def _references(faces: Lines) -> tuple[Ragged, Ragged | None, Ragged | None]:

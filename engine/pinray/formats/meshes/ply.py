@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.files import plain_bytes, read_bytes
 from pinray.formats.meshes.paint import Bytes, display_colors, from_top_left, one_kind_of_color, usable
-from pinray.formats.meshes.ply_header import parse_header, starts_as_ply
+from pinray.formats.meshes.ply_header import Element, parse_header, starts_as_ply
 from pinray.formats.meshes.ply_tables import Table, read_tables
 from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
 from pinray.formats.meshes.ragged import Ragged, ranges
@@ -19,6 +19,7 @@ from pinray.scene import Material, Mesh
 from pinray.scene.material import CLAY
 
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b a", "r g b")
+_NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
@@ -42,13 +43,48 @@ def read_ply(path: Path) -> Mesh:
     else:
         triangles = _unrolled(vertices, polygons, vertex, face)
 
-    normals = vertex.stacked("nx ny nz", "normal_x normal_y normal_z")
+    normals = vertex.stacked(*_NORMALS)
     texcoords = _texcoords(vertex, face, polygons, triangles)
     paint = None if texcoords is None else _textures(header.texture_files, face, triangles, path)
     if paint is None:
         face_colors = _colors(face)
         paint = one_kind_of_color(_colors(vertex), None if face_colors is None else triangles.per_face(face_colors))
-    return triangles.mesh(path, normals=None if normals is None else usable(normals), texcoords=texcoords, **paint)
+
+    of_vertices = ["x", "y", "z", *vertex.present(*_NORMALS), *vertex.present(*_COLORS), *vertex.present(*_TEXCOORDS)]
+    of_faces = ["vertex_indices", "vertex_index", "texcoord", "texnumber", *face.present(*_COLORS)]
+    face_attributes = _other_properties(header.elements[kind], face, of_faces, path)
+    return triangles.mesh(
+        path,
+        normals=None if normals is None else usable(normals),
+        texcoords=texcoords,
+        vertex_attributes=_other_properties(header.elements["vertex"], vertex, of_vertices, path),
+        face_attributes={name: triangles.per_face(values) for name, values in face_attributes.items()},
+        **paint,
+    )
+
+
+def _other_properties(element: Element, table: Table, taken: list[str], path: Path) -> dict[str, NDArray[Any]]:
+    """Those that are not drawn, by the file's names. A list is kept if it is equally long in every row."""
+    found = {}
+    for each in (each for each in element.properties if each.name not in taken):
+        if each.count_type is None:
+            found[each.spelling] = _as_declared(table.scalars[each.name], each.type)
+        elif (rows := table.lists[each.name]).width is not None:
+            found[each.spelling] = _as_declared(rows.values, each.type).reshape(len(rows), rows.width)
+        else:
+            message = f"{path}: left out the {element.name} property {each.spelling!r}, whose lists differ in length"
+            warnings.warn(message, PinrayWarning, stacklevel=2)
+    return found
+
+
+def _as_declared(values: NDArray[Any], declared: np.dtype[Any]) -> NDArray[Any]:
+    """Text is parsed as wide numbers. They get the header's type, unless that would change what the file says."""
+    if values.dtype == declared:
+        return values
+    with np.errstate(all="ignore"):
+        narrowed = values.astype(declared)
+        is_same = np.isclose(narrowed, values, rtol=1e-6, atol=0, equal_nan=True) & (values != np.floor(values))
+    return narrowed if (is_same | (narrowed == values)).all() else values
 
 
 def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table) -> Triangles:

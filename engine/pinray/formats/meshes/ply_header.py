@@ -23,9 +23,10 @@ _END = re.compile(rb"[\r\n][ \t]*+end_header[ \t]*(\r\n|\n|\r|\Z)", re.IGNORECAS
 
 @dataclass(frozen=True)
 class Property:
-    """A number, or with `count_type` a list of them."""
+    """A number, or with `count_type` a list of them. `name` is in lower case, and `spelling` as the file has it."""
 
     name: str
+    spelling: str
     type: np.dtype[Any]
     count_type: np.dtype[Any] | None = None
 
@@ -83,9 +84,9 @@ def _read_line(line: str, header: Header) -> None:
         case ["element", name, count] if int(count) >= 0 and name not in header.elements:
             header.elements[name] = Element(name, int(count))
         case ["property", "list", count_type, item_type, name] if number_type(count_type).kind in "iu":
-            header.add(Property(name, number_type(item_type), number_type(count_type)))
+            header.add(Property(name, line.split()[-1], number_type(item_type), number_type(count_type)))
         case ["property", item_type, name]:
-            header.add(Property(name, number_type(item_type)))
+            header.add(Property(name, line.split()[-1], number_type(item_type)))
         case ["comment" | "obj_info", "texturefile", _, *_]:
             header.texture_files.append(line.split(maxsplit=2)[2].strip())
         case ["format" | "element" | "property", *_]:

@@ -24,10 +24,12 @@ class Table:
 
     def stacked(self, *spellings: str) -> NDArray[Any] | None:
         """The columns of the first spelling, such as "x y z", that the table has in full."""
-        for names in map(str.split, spellings):
-            if all(name in self.scalars for name in names):
-                return _side_by_side([self.scalars[name] for name in names])
-        return None
+        names = self.present(*spellings)
+        return _side_by_side([self.scalars[name] for name in names]) if names else None
+
+    def present(self, *spellings: str) -> list[str]:
+        """The names in that spelling."""
+        return next((names for names in map(str.split, spellings) if self.scalars.keys() >= set(names)), [])
 
 
 def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:

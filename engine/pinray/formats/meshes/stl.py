@@ -89,4 +89,10 @@ def _from_text(data: bytes, path: Path) -> Mesh:
     rows = vertex_lines.numbers()
     vertex_lines.require(rows.sizes == 3, "a vertex needs three numbers")
     polygons = Ragged(sizes, np.arange(len(rows)))
-    return triangulate(rows.columns(0, 3), polygons, vertex_lines.place, facet_lines.place).mesh(path)
+    triangles = triangulate(rows.columns(0, 3), polygons, vertex_lines.place, facet_lines.place)
+
+    solids, _ = others.take(b"solid")
+    used, face_part = np.unique(triangles.per_face(solids.before(facet_lines)), return_inverse=True)
+    names = ["", *solids.strings()]  # Facets may come before any solid.
+    part_names = [names[solid] or (f"solid {part}" if len(used) > 1 else path.stem) for part, solid in enumerate(used)]
+    return triangles.mesh(path, part_names=part_names, face_part=face_part if len(used) > 1 else None)

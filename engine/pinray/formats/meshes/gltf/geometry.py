@@ -67,7 +67,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
     blocks: list[Arrays] = []
     known: dict[object, tuple[int, int]] = {}
     slots: dict[Material, int] = {}
-    faces, face_slots, total = [], [], 0
+    faces, face_slots, names, total = [], [], list[str](), 0
     for primitive in primitives:
         material, second_set = materials.of(primitive)
         draco = _decompressed(document, primitive)
@@ -82,9 +82,14 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
             raise primitive.error(f"index {own.max(initial=0):,} is out of range for {count:,} vertices")
         faces.append(own.astype(np.int32) + first if first else own)
         face_slots.append(slots.setdefault(material, len(slots)))
+        names.append((material.name if "material" in primitive else "") or f"primitive {len(names)}")
 
-    arrays = {name: _joined_attribute(name, blocks) for name in _ATTRIBUTES if any(name in block for block in blocks)}
-    face_material = np.repeat(face_slots, [len(own) for own in faces]) if len(slots) > 1 else None
+    given = [name for name in _ATTRIBUTES if any(name in block for block in blocks)]
+    arrays: dict[str, Any] = {name: _joined_attribute(name, blocks) for name in given}
+    sizes = [len(own) for own in faces]
+    face_material = np.repeat(face_slots, sizes) if len(slots) > 1 else None
+    if len(primitives) > 1:  # They have no names of their own, so they go by their materials'.
+        arrays |= {"part_names": names, "face_part": np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)}
     with mesh.blamed():
         return Mesh(**arrays, faces=_joined(faces), material=list(slots), face_material=face_material, name=mesh.name)
 

@@ -1,0 +1,85 @@
+"""Each object's masks and entry in scene_gt_info.json, as the BOP toolkit defines them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.analysis.drawing import Draw
+from pinray.analysis.masks import Mask, drawn_alone, whole_mask
+from pinray.analysis.windows import Box, box_around, pixels_of, window_of
+from pinray.batch.bop import SensorDepth
+from pinray.frame import Frame
+from pinray.scene import Scene
+
+_NO_BOX = [-1, -1, -1, -1]
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """The masks cover only `window`."""
+
+    window: Box
+    whole: Mask
+    visible: Mask
+    info: dict[str, Any]
+
+    def mask(self, is_whole: bool, shape: tuple[int, ...]) -> NDArray[np.uint8]:
+        image = np.zeros(shape, np.uint8)
+        image[pixels_of(self.window)][self.whole if is_whole else self.visible] = 255
+        return image
+
+
+def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth | None) -> list[Annotation]:
+    """`frame` has MASK_CHANNELS. With no `sensor`, it stands for the depth image, and has a reading on every object."""
+    readings = sensor.read(frame.camera) if sensor else None
+    width, height = frame.camera.size
+    # The toolkit counts a silhouette up to one image's width and height past each edge.
+    canvas, annotations = frame.camera.crop(-width, -height, 2 * width, 2 * height), []
+    for instance_id, instance in enumerate(scene.instances):
+        on_canvas = window_of(instance, canvas) or Box(0, 0, 1, 1)
+        alone = drawn_alone(draw, instance, canvas, on_canvas, "depth")
+        extent = Box(*np.subtract(on_canvas, (width, height) * 2).tolist())
+        window = Box(*np.clip(extent, 0, (width, height) * 2).tolist())
+        inside, part = _part_of(extent, window), pixels_of(window)
+
+        silhouette, distance = alone.mask, alone.distance[inside]
+        if sensor is None or readings is None:
+            visible = frame.instance_id[part] == instance_id
+            silhouette[inside] = whole_mask(
+                visible, frame.mask[part], frame.distance[part], silhouette[inside], distance
+            )
+            valid = silhouette[inside]
+        else:
+            valid, depth = silhouette[inside] & (readings[part] > 0), alone.depth[inside]
+            is_hidden = valid & ((depth - readings[part]) * distance > sensor.delta * depth)  # along the ray
+            visible = silhouette[inside] & ~is_hidden
+        boxes = box_around(silhouette, extent.left, extent.top), box_around(visible, window.left, window.top)
+        annotations.append(
+            Annotation(window, silhouette[inside].copy(), visible, _info(silhouette, valid, visible, *boxes))
+        )
+    return annotations
+
+
+def _part_of(outer: Box, inner: Box) -> tuple[slice, slice]:
+    """Where `inner`, which is within `outer` or else empty, lies in an array that covers `outer`."""
+    left, top = max(inner.left - outer.left, 0), max(inner.top - outer.top, 0)
+    return pixels_of(Box(left, top, left + inner.right - inner.left, top + inner.bottom - inner.top))
+
+
+def _info(silhouette: Mask, valid: Mask, visible: Mask, box: Box | None, visible_box: Box | None) -> dict[str, Any]:
+    all_count, valid_count, visible_count = (int(np.count_nonzero(each)) for each in (silhouette, valid, visible))
+    return {
+        "bbox_obj": _as_the_toolkit_has_it(box if visible_count else None),
+        "bbox_visib": _as_the_toolkit_has_it(visible_box),
+        "px_count_all": all_count,
+        "px_count_valid": valid_count,
+        "px_count_visib": visible_count,
+        "visib_fract": visible_count / max(all_count, 1),
+    }
+
+
+def _as_the_toolkit_has_it(box: Box | None) -> list[int]:
+    """Its width and height are from the first pixel to the last, so one less than their number."""
+    return [box.left, box.top, box.right - 1 - box.left, box.bottom - 1 - box.top] if box else _NO_BOX

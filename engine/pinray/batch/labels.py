@@ -1,0 +1,185 @@
+"""`--labels`: a value for each vertex or face of the meshes, and each view's image of them."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from pinray.analysis import interpolate_attribute
+from pinray.batch.digest import content_digest
+from pinray.errors import FileError, FormatError, InputError, PinrayWarning
+from pinray.formats.files import opened
+from pinray.formats.frames.encoding import write_npy
+from pinray.formats.frames.pictures import write_picture
+from pinray.formats.names import file_stems, listed
+from pinray.frame import Frame
+from pinray.scene import Mesh, Scene
+
+Rows = Literal["vertex", "face"]
+Arrays = dict[Mesh, NDArray[Any]]
+
+PARTS = "parts"
+_LARGEST_IN_PNG = 65_535
+
+# What each mesh has, by the digest of the labels. It is found again in each process, rather than sent with each task.
+_known: WeakKeyDictionary[Mesh, dict[str, NDArray[Any]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`source` is a property's name, PARTS, or a .npy file. A PNG has `png_void` where there is no label."""
+
+    name: str
+    source: str | Path
+    rows: Rows
+    digest: str
+    is_whole: bool
+    png_void: int | None = None
+    part_names: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, text: str, scene: Scene, png_void: int | None) -> Self:
+        """`text` may start with "vertex:" or "face:", where it could mean either."""
+        prefix, _, rest = text.partition(":")
+        rows, text = (prefix, rest) if prefix in ("vertex", "face") and rest else (None, text)
+        source = Path(text).absolute() if text.lower().endswith(".npy") else text
+        found_rows, arrays, part_names = _find(source, rows, meshes := _meshes(scene))
+        is_whole = all(array.dtype.kind == "i" for array in arrays.values())
+        if png_void is not None:
+            _check_for_png(text, arrays, is_whole, png_void)
+        if len(arrays) < len(meshes):
+            without = listed([mesh.name or "unnamed" for mesh in meshes if mesh not in arrays])
+            warnings.warn(f"--labels {text}: these meshes get no label: {without}", PinrayWarning, stacklevel=1)
+        (name,) = file_stems([source.stem if isinstance(source, Path) else text], suffixes=())
+        return cls(name, source, found_rows, _remembered(found_rows, arrays, meshes), is_whole, png_void, part_names)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return ("triangle_id", "instance_id", *(["barycentric"] if self.rows == "vertex" else []))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """For the manifest."""
+        parts = {"part_names": list(self.part_names)} if self.part_names else {}
+        return {"digest": self.digest, "png_void": self.png_void} | parts
+
+    def prepare(self, scene: Scene) -> None:
+        """Before `image`, in a process that has loaded the whole scene for itself."""
+        meshes = _meshes(scene)
+        if not any(self.digest in _known.get(mesh, ()) for mesh in meshes):
+            rows, arrays, _ = _find(self.source, self.rows, meshes)
+            if _remembered(rows, arrays, meshes) != self.digest:
+                raise FileError(f"{self.source}: a worker reads other labels than the run began with: did it change?")
+
+    def image(self, scene: Scene, frame: Frame) -> NDArray[Any]:
+        """Whole numbers stay whole, with −1 where there is none. Others are blended, with NaN."""
+        known = (_known.get(instance.mesh, {}).get(self.digest) for instance in scene.instances)
+        arrays = {instance_id: array for instance_id, array in enumerate(known) if array is not None}
+        fill = np.int32(-1) if self.is_whole else np.float32("nan")
+        if not arrays:
+            return np.full(frame.mask.shape, fill)
+        given: dict[str, Any] = {f"per_{self.rows}": arrays}
+        return interpolate_attribute(scene, frame, **given, fill=fill.item(), nearest=self.is_whole)
+
+    def write(self, image: NDArray[Any], path: Path) -> None:
+        if path.suffix == ".npy":
+            write_npy(image, path)
+        else:
+            assert self.png_void is not None
+            write_picture(Image.fromarray(np.where(image < 0, self.png_void, image).astype(np.uint16)), path)
+
+
+def _meshes(scene: Scene) -> list[Mesh]:
+    return list(dict.fromkeys(instance.mesh for instance in scene.instances))
+
+
+def _remembered(rows: Rows, arrays: Arrays, meshes: Sequence[Mesh]) -> str:
+    digest = content_digest([rows, [arrays.get(mesh) for mesh in meshes]])
+    for mesh, array in arrays.items():
+        _known.setdefault(mesh, {})[digest] = array
+    return digest
+
+
+def _find(source: str | Path, rows: str | None, meshes: Sequence[Mesh]) -> tuple[Rows, Arrays, tuple[str, ...]]:
+    """Also the parts' names, if it is the parts that are meant."""
+    found = _in_file(source, meshes) if isinstance(source, Path) else _in_properties(source, meshes)
+    kinds = [kind for kind in found if found[kind] and rows in (None, kind)]
+    if len(kinds) > 1:
+        raise InputError(f"--labels {source} fits both the vertices and the faces: put vertex: or face: before it")
+    if kinds:
+        return kinds[0], _narrowed(source, found[kinds[0]]), ()
+    if source == PARTS and rows != "vertex":
+        return "face", *_parts(meshes)
+    if isinstance(source, Path):
+        counts = f"{len(meshes[0].vertices):,} vertices and {len(meshes[0].faces):,} triangles"
+        raise InputError(f"{source}: has {len(_loaded(source)):,} rows, but the mesh has {counts}")
+    names = dict.fromkeys(name for mesh in meshes for name in (*mesh.vertex_attributes, *mesh.face_attributes))
+    choices = ", ".join([*names, PARTS])
+    raise InputError(f"--labels: there is no {rows or 'vertex or face'} property {source!r}: give {choices}, or a .npy")
+
+
+def _in_properties(name: str, meshes: Sequence[Mesh]) -> dict[Rows, Arrays]:
+    return {
+        "vertex": {mesh: mesh.vertex_attributes[name] for mesh in meshes if name in mesh.vertex_attributes},
+        "face": {mesh: mesh.face_attributes[name] for mesh in meshes if name in mesh.face_attributes},
+    }
+
+
+def _in_file(path: Path, meshes: Sequence[Mesh]) -> dict[Rows, Arrays]:
+    """A face may be a triangle, or one of the polygons that the mesh's file has."""
+    if len(meshes) != 1:
+        raise InputError(f"{path}: holds the labels of one mesh, but the scene has {len(meshes):,}")
+    mesh, values = meshes[0], _loaded(path)
+    of_faces = values if len(values) == len(mesh.faces) else None
+    if of_faces is None and len(values) == mesh.source_face.max() + 1:
+        of_faces = values[mesh.source_face]
+    return {
+        "vertex": {mesh: values} if len(values) == len(mesh.vertices) else {},
+        "face": {} if of_faces is None else {mesh: of_faces},
+    }
+
+
+def _loaded(path: Path) -> NDArray[Any]:
+    with opened(path) as file:
+        try:
+            values: NDArray[Any] = np.lib.format.read_array(file, allow_pickle=False)
+        except Exception as error:  # The header is a Python literal, whose parsers raise all manner of errors.
+            raise FormatError(f"{path}: not a NumPy array of numbers ({error})") from None
+    if values.dtype.kind not in "biuf" or not values.ndim:
+        raise FormatError(f"{path}: must hold a number for each vertex or face, not {values.dtype} of {values.shape}")
+    return values
+
+
+def _parts(meshes: Sequence[Mesh]) -> tuple[Arrays, tuple[str, ...]]:
+    """Numbered through, from one mesh to the next."""
+    arrays, names = {}, list[str]()
+    for mesh in meshes:
+        arrays[mesh] = mesh.face_part + np.int32(len(names))
+        is_ambiguous = len(meshes) > 1 and mesh.name and mesh.part_names != (mesh.name,)
+        names += [f"{mesh.name}/{name}" if is_ambiguous else name for name in mesh.part_names]
+    return arrays, tuple(names)
+
+
+def _narrowed(source: str | Path, arrays: Arrays) -> Arrays:
+    """Signed integers if all the values are whole, even those stored as floats. Else float32."""
+    if shapes := [array.shape for array in arrays.values() if array.size != len(array)]:
+        raise InputError(f"--labels {source}: has shape {shapes[0]}, but a label is one number")
+    values = np.concatenate([array.ravel() for array in arrays.values()])
+    with np.errstate(invalid="ignore", over="ignore"):
+        kind = next((kind for kind in (np.int32, np.int64) if (values.astype(kind) == values).all()), np.float32)
+        if kind is np.float32 and values.dtype.kind != "f":
+            raise InputError(f"--labels {source}: holds {values.max():,}, which is more than a label can be")
+        return {mesh: array.ravel().astype(kind) for mesh, array in arrays.items()}
+
+
+def _check_for_png(text: str, arrays: Arrays, is_whole: bool, void: int) -> None:
+    largest = max(void, *(array.max() for array in arrays.values()))
+    if not is_whole or largest > _LARGEST_IN_PNG:
+        fault = f"{largest:,} is among them" if is_whole else f"{text} has fractions or NaN"
+        raise InputError(f"--labels-png holds whole numbers up to {_LARGEST_IN_PNG:,}, but {fault}: keep .npy")

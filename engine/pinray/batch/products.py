@@ -1,0 +1,141 @@
+"""The files that a view makes: where each goes, and how it is written."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PIL import Image
+
+from pinray.analysis.masks import MASK_CHANNELS
+from pinray.batch.annotations import Annotation
+from pinray.batch.labels import Labels
+from pinray.batch.planned import View
+from pinray.channels import CHANNELS
+from pinray.formats.files import write_json
+from pinray.formats.frames.colormaps import LABELS
+from pinray.formats.frames.composite import composite_picture
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.outline import OUTLINE_CHANNELS
+from pinray.formats.frames.overlay import overlay
+from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.previews import picture_of, preview
+from pinray.frame import Frame
+from pinray.scene import Scene
+
+# What can be made of a view's photograph, by its folder: the suffix, the channels that it takes, and the picture.
+ON_PHOTOGRAPH: dict[str, tuple[str, tuple[str, ...], Callable[[Frame, Path], Image.Image]]] = {
+    "overlay": (".jpg", OUTLINE_CHANNELS, overlay),
+    "composite": (".png", ("color",), composite_picture),
+}
+GT_INFO = "gt_info"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What a folder gets besides each channel's file, and how those are encoded."""
+
+    encoding: Encoding
+    previews: bool = False
+    on_photograph: tuple[str, ...] = ()  # of ON_PHOTOGRAPH
+    labels: tuple[Labels, ...] = ()
+    video: str | None = None  # a suffix
+    fps: float | None = None
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """All that a view's files are made of. It has `annotations` only if one of those files asks for them."""
+
+    scene: Scene
+    frame: Frame
+    annotations: Sequence[Annotation] = ()
+
+
+@dataclass(frozen=True)
+class Product:
+    """One file of a view: the channels that it is made of, and its leading shape if that is the camera's."""
+
+    channels: tuple[str, ...]
+    write: Callable[[Drawn, Path], None]
+    shape: tuple[int, ...] = ()
+    needs_annotations: bool = False
+
+
+Products = Iterator[tuple[str, Product]]
+
+
+def products_of(view: View, channels: Sequence[str], outputs: Outputs) -> dict[str, Product]:
+    """By their paths relative to the folder."""
+    products = dict(_of_channels(view, channels, outputs)) | dict(_of_labels(view, outputs)) | dict(_of_objects(view))
+    for kind in outputs.on_photograph if view.photograph else ():
+        suffix, needed, _ = ON_PHOTOGRAPH[kind]
+        products[f"{kind}/{view.stem}{suffix}"] = Product(needed, partial(_write_on_photograph, kind, view))
+    return products
+
+
+def folder_of(file: str) -> str:
+    return file.partition("/")[0]
+
+
+def channel_of(file: str) -> str | None:
+    """The channel that a file holds. A BOP scene's masks share a folder with the `mask` channel, but are PNGs."""
+    folder = folder_of(file)
+    return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
+
+
+def _of_channels(view: View, channels: Sequence[str], outputs: Outputs) -> Products:
+    for channel in channels:
+        file = outputs.encoding.file(channel, view.stem, view.camera.is_image)
+        yield file, Product((channel,), partial(_write_channel, outputs.encoding, channel), view.camera.shape)
+        if outputs.previews and channel != "color" and view.camera.is_image:
+            yield f"previews/{channel}/{view.stem}.png", Product((channel,), partial(_write_preview, channel))
+
+
+def _of_labels(view: View, outputs: Outputs) -> Products:
+    for labels in outputs.labels:
+        stem = f"{LABELS}/{labels.name}/{view.stem}"
+        suffix = ".png" if labels.png_void is not None and view.camera.is_image else ".npy"
+        yield stem + suffix, Product(labels.channels, partial(_write_labels, labels), view.camera.shape)
+        if outputs.previews and view.camera.is_image:
+            yield f"previews/{stem}.png", Product(labels.channels, partial(_write_labels_preview, labels))
+
+
+def _of_objects(view: View) -> Products:
+    """Named as the BOP toolkit names them."""
+    if view.placements is None:
+        return
+    for number in range(len(view.placements)):
+        for folder, is_whole in ("mask", True), ("mask_visib", False):
+            write = partial(_write_mask, number, is_whole)
+            yield f"{folder}/{view.stem}_{number:06d}.png", Product(MASK_CHANNELS, write, view.camera.shape, True)
+    yield f"{GT_INFO}/{view.stem}.json", Product(MASK_CHANNELS, _write_gt_info, needs_annotations=True)
+
+
+def _write_channel(encoding: Encoding, channel: str, drawn: Drawn, path: Path) -> None:
+    encoding.write(drawn.frame, channel, path)
+
+
+def _write_preview(channel: str, drawn: Drawn, path: Path) -> None:
+    write_picture(picture_of(drawn.frame, channel), path)
+
+
+def _write_labels(labels: Labels, drawn: Drawn, path: Path) -> None:
+    labels.write(labels.image(drawn.scene, drawn.frame), path)
+
+
+def _write_labels_preview(labels: Labels, drawn: Drawn, path: Path) -> None:
+    write_picture(preview(LABELS, labels.image(drawn.scene, drawn.frame)), path)
+
+
+def _write_on_photograph(kind: str, view: View, drawn: Drawn, path: Path) -> None:
+    assert view.photograph
+    write_picture(ON_PHOTOGRAPH[kind][2](drawn.frame, view.photograph), path)
+
+
+def _write_mask(number: int, is_whole: bool, drawn: Drawn, path: Path) -> None:
+    write_picture(Image.fromarray(drawn.annotations[number].mask(is_whole, drawn.frame.mask.shape)), path)
+
+
+def _write_gt_info(drawn: Drawn, path: Path) -> None:
+    write_json([each.info for each in drawn.annotations], path)
