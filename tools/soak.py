@@ -51,6 +51,12 @@ def another_scene(renderer: pinray.Renderer, index: int) -> object:
     return renderer.render(_scene(index), _CAMERA)
 
 
+def another_shape(renderer: pinray.Renderer, index: int) -> object:
+    mesh = _SCENE.instances[0].mesh
+    _SCENE.set_mesh(0, mesh.with_vertices(mesh.vertices + 0.01 * np.sin(index + mesh.vertices)))
+    return renderer.render(_SCENE, _CAMERA)
+
+
 def another_lens(renderer: pinray.Renderer, index: int) -> object:
     width, height = 130 + index * 37 % 125, 130 + index * 53 % 125
     lens = pinray.Camera.from_colmap(
@@ -63,6 +69,7 @@ RUNS: dict[str, tuple[Step, int]] = {
     "frames": (another_frame, 10_000),
     "renderers": (another_renderer, 500),
     "scenes": (another_scene, 500),
+    "shapes": (another_shape, 2000),
     "lenses": (another_lens, 500),
 }
 

@@ -1,9 +1,11 @@
+import warnings
 from collections import Counter
 
 import numpy as np
 import pytest
 
 import pinray
+from pinray.analysis import lifting, tally
 from support.oracle import cast
 from support.shapes import onlooker, sphere_over_floor, square, transform
 
@@ -90,3 +92,33 @@ def test_what_cannot_be_meant_is_refused(scene, frame):
     }.items():
         with pytest.raises(pinray.InputError, match=words):
             call()
+
+
+def test_nearest_keeps_labels_whole_and_blending_them_warns(renderer):
+    mesh = pinray.Mesh([(-1, -1, -2), (1, -1, -2), (0, 1, -2)], [(0, 1, 2)])
+    camera, labels = pinray.Camera.perspective((64, 48)), np.uint16([3, 40, 3])
+    frame, truth = renderer.render(mesh, camera, CHANNELS), cast(pinray.Scene(mesh), camera)
+    with warnings.catch_warnings(action="error"):
+        image = pinray.interpolate_attribute(mesh, frame, per_vertex=labels, nearest=True)
+        pinray.interpolate_attribute(mesh, frame, per_vertex=labels.astype(float))
+    assert (image.dtype, np.unique(image).tolist()) == (np.uint16, [0, 3, 40])
+    assert np.array_equal(image, np.where(truth.mask, labels[truth.barycentric.argmax(axis=-1)], 0))
+    with pytest.warns(pinray.PinrayWarning, match="nearest=True"):
+        assert pinray.interpolate_attribute(mesh, frame, per_vertex=labels).dtype == np.float32
+
+
+@pytest.mark.parametrize("spacing", [1, 2**20, 2**52, 2**60], ids=["table", "packed", "ordered", "beyond 63 bits"])
+def test_lifting_equals_a_plain_count(spacing, monkeypatch):
+    monkeypatch.setattr(lifting, "_BAND", 700)
+    monkeypatch.setattr(tally, "_FEWEST_TO_MERGE", 500)
+    random, votes = np.random.default_rng(3), [Counter() for _ in range(200)]
+    views = [
+        labelled(random.integers(-1, 190, 600).repeat(5), random.integers(-1, 6, 1000).repeat(3) * spacing)
+        for _ in range(4)
+    ]
+    for frame, labels in views:
+        for face, label in zip(frame.triangle_id.tolist(), labels.tolist(), strict=True):
+            if min(face, label) >= 0:
+                votes[face][label] += 1
+    wanted = [min(each, key=lambda label: (-each[label], label), default=-1) for each in votes]
+    assert pinray.lift_labels(pinray.Mesh(np.eye(3), [(0, 1, 2)] * 200), views)[0].tolist() == wanted

@@ -62,3 +62,93 @@ def test_a_missing_model_is_named(objects):
     Path("models/obj_000012.obj").unlink()
     assert "obj_000012.ply" in refusal(LINE)
     assert "takes the place of MESH" in refusal(f"{LINE} box.obj")
+
+
+def info(whole, visible, counts):
+    all_count, valid, seen = counts
+    fields = {"px_count_all": all_count, "px_count_valid": valid, "px_count_visib": seen}
+    return {"bbox_obj": whole, "bbox_visib": visible, **fields, "visib_fract": seen / max(all_count, 1)}
+
+
+def scene_gt_info(folder="renders"):
+    return json.loads(Path(folder, "scene_gt_info.json").read_text())
+
+
+def test_whole_masks_and_the_toolkits_counts_and_boxes(objects):
+    objects["7"] += [placed(1, [-240, -170, 1000]), placed(12, [250, 0, 1000]), placed(12, [0, 0, -500])]
+    Path("scene/scene_gt.json").write_text(json.dumps(objects))
+    run(f"{LINE},mask --previews")
+    none = [-1] * 4
+    assert scene_gt_info() == {
+        "3": [
+            info([20, 15, 9, 4], [20, 15, 4, 4], (50, 50, 25)),
+            info([25, 15, 7, 7], [25, 15, 7, 7], (64, 64, 64)),
+            info(none, none, (0, 0, 0)),
+        ],
+        "7": [
+            info([15, 15, 4, 9], [15, 15, 4, 9], (50, 50, 50)),
+            info([-4, -2, 9, 4], [0, 0, 5, 2], (50, 18, 18)),  # It sticks out of the top left corner.
+            info(none, none, (16, 0, 0)),
+            info(none, none, (0, 0, 0)),
+        ],
+        "8": [],
+    }
+    for name, window in {"000003_000000": np.s_[15:20, 20:30], "000007_000001": np.s_[:3, :6]}.items():
+        mask = np.zeros((30, 40), np.uint8)
+        mask[window] = 255
+        assert np.array_equal(Image.open(f"renders/mask/{name}.png"), mask)
+    assert np.load("renders/mask/000003.npy").sum() == 89
+
+
+def test_the_summary_follows_the_views_that_the_folder_holds(objects):
+    run(f"{LINE} --view 000007")
+    assert list(scene_gt_info()) == ["7"]
+    run(f"{LINE} --jobs 2")
+    whole = scene_gt_info()
+    assert list(whole) == ["3", "7", "8"]
+    Path("renders/scene_gt_info.json").write_text("{")
+    assert "no view to render" in run(LINE).stdout
+    assert scene_gt_info() == whole
+
+
+def test_with_a_delta_the_scenes_depth_images_say_what_is_visible(objects):
+    assert "depth/000003.png" in refusal(f"{LINE} --view 000003 --bop-delta 15")
+    millimetres = np.zeros((30, 40))
+    millimetres[:, 20:22], millimetres[:, 22:24], millimetres[:, 26:] = 986, 984, 500
+    Path("scene/depth").mkdir()
+    Image.fromarray((millimetres * 10).astype(np.uint16)).save("scene/depth/000003.png")
+    run(f"{LINE} --view 000003 --bop-delta 15")
+    assert scene_gt_info()["3"][0] == info([20, 15, 9, 4], [20, 15, 5, 4], (50, 40, 20))
+    assert np.flatnonzero(np.asarray(Image.open("renders/mask_visib/000003_000000.png"))[16]).tolist() == [
+        20,
+        21,
+        24,
+        25,
+    ]
+    assert "--bop-delta" in refusal(f"{LINE} --view 000003")
+    assert "is 40×30, but its view is 80×60" in refusal(f"{LINE} --view 000003 --bop-delta 15 --scale 2")
+
+
+@pytest.mark.parametrize(("flag", "offset"), [("", 0), ("--bop-half-pixel", 0.5)])
+def test_a_rounded_rotation_is_taken_as_given_and_pixel_centres_lie_where_asked(objects, flag, offset):
+    rotation, translation = np.array([[0.81, -0.6, 0.01], [0.59, 0.82, 0], [0.3, 0.02, 0.97]]), [-21, -58, 500]
+    objects["7"] = [placed(1, translation, rotation.ravel().tolist())]
+    Path("scene/scene_gt.json").write_text(json.dumps(objects))
+    run(f"{LINE} --view 000007 {flag}")
+
+    # The ray of pixel (u, v) meets R·(x, y, 0) + t at a depth of z.
+    v, u = np.mgrid[:30, :40] + offset
+    rays = np.dstack([(u - 19.5) / 100, (v - 14.5) / 100, np.ones(u.shape)])
+    systems = np.stack(np.broadcast_arrays(-rotation[:, 0], -rotation[:, 1], rays), axis=-1)
+    x, y, z = np.moveaxis(np.linalg.solve(systems, translation), -1, 0)
+    wanted = np.where((x > 0) & (x < 100) & (y > 0) & (y < 50), z, 0)
+    assert np.count_nonzero(wanted) > 100
+    assert np.allclose(np.load("renders/depth/000007.npy"), wanted, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("diagonal", "words"), [((1, 1, -1), "mirrors"), ((1, 1, 0), "scales by 0 to 1")])
+def test_a_matrix_that_is_no_rotation_at_all_is_refused(objects, diagonal, words):
+    objects["7"] = [placed(1, [0, 0, 500], np.diag(diagonal).ravel().tolist())]
+    Path("scene/scene_gt.json").write_text(json.dumps(objects))
+    assert words in refusal(LINE)
+    assert "needs --bop" in refusal("render box.obj --bop-half-pixel")

@@ -17,7 +17,9 @@ COMMANDS = {
     "lit": "render box.obj --cameras views.json --view a --view c --channels color,depth --overlay -o lit",
     "geometry": "render box.obj --cameras views.json --channels depth -o geometry",
     "bop": "render --bop models --cameras scene --size 8x6 --view 000007 --channels depth -o bop",
+    "rounded": "render --bop models --cameras rounded_scene --size 8x6 --channels depth -o rounded",
 }
+WHOLE_MASKS = {"mask/000007_000000.png", "gt_info/000007.json", "scene_gt_info.json"}  # 0.1.0 wrote none of these.
 
 
 @pytest.fixture
@@ -54,7 +56,7 @@ def test_it_still_loads_and_still_owns_its_files(version):
     assert set(contents("renders")) == {"cameras.json", "manifest.json", "preview.png", "depth/box.png", "mask/c.npy"}
 
 
-@pytest.mark.parametrize("folder", COMMANDS)
+@pytest.mark.parametrize("folder", ["lit", "geometry"])
 def test_the_same_command_recognises_a_folder_and_leaves_it_alone(release, folder):
     before = identities(folder)
     result = run(COMMANDS[folder])
@@ -68,10 +70,13 @@ def test_the_same_command_recognises_a_folder_and_leaves_it_alone(release, folde
         ("lit", "box.obj --cameras views.json --view b --channels depth", {"depth/b.npy"}),
         ("lit", "box.obj --cameras views.json --view c --channels mask", {"mask/c.npy"}),
         ("geometry", "box.obj --cameras views.json --view b --channels color --background red", {"color/b.png"}),
+        ("bop", "--bop models --cameras scene --size 8x6 --view 000007 --channels depth", WHOLE_MASKS),
+        ("rounded", "--bop models --cameras rounded_scene --size 8x6 --channels depth", WHOLE_MASKS),
         (
             "bop",
             "--bop models --cameras scene --size 8x6 --channels depth",
-            {"depth/000003.npy", "mask_visib/000003_000000.png"},
+            {"depth/000003.npy", "mask_visib/000003_000000.png", "mask/000003_000000.png", "gt_info/000003.json"}
+            | WHOLE_MASKS,
         ),
     ],
 )

@@ -34,6 +34,8 @@ def test_vector_channels_equal_the_ray_casters(everything):
     depth = (truth.position - frame.camera.center) @ frame.camera.view_direction
     assert np.percentile(np.abs(frame.depth[same] / depth[same] - 1), 99) <= 1e-5
     assert np.abs(frame.normal - truth.normal)[same].max() < 1e-5
+    right, up, back = frame.camera.right, frame.camera.up, -frame.camera.view_direction
+    assert np.abs(frame.camera_normal - truth.normal @ np.transpose([right, up, back]))[same].max() < 1e-5
     assert np.percentile(np.abs(frame.position - truth.position)[same], 99) < 1e-5
     assert np.percentile(np.abs(frame.barycentric - truth.barycentric)[same], 99) < 1e-5
 

@@ -15,7 +15,9 @@ from support import shapes
 SOAK = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "soak.py"))
 
 
-@pytest.mark.parametrize(("name", "count"), [("frames", 90), ("renderers", 18), ("scenes", 30), ("lenses", 36)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("frames", 90), ("renderers", 18), ("scenes", 30), ("shapes", 18), ("lenses", 36)]
+)
 def test_gl_objects_and_threads_stay_flat(name, count):
     early, late = SOAK["soak"](SOAK["RUNS"][name][0], count)
     assert 0 < late.gl_objects <= early.gl_objects

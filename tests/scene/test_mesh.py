@@ -115,3 +115,37 @@ def test_a_grey_texture_may_keep_its_channel_axis():
 def test_a_file_name_is_refused_as_a_texture():
     with pytest.raises(pinray.InputError, match=r"'wood\.png': read it with PIL"):
         Material(base_color_texture="wood.png")
+
+
+def test_another_shape_shares_all_but_what_depends_on_the_shape():
+    given = {"normals": np.eye(3), "vertex_attributes": {"label": [3, 40, 3]}, "face_attributes": {"area": [[1.0, 2]]}}
+    mesh = pinray.Mesh(np.eye(3), [(0, 1, 2)], **given, part_names=["door", "frame"], face_part=[1], name="gate")
+    assert mesh.bounds.max() == 1
+    other = pickle.loads(pickle.dumps(mesh.with_vertices(2 * np.eye(3))))
+    assert (other.bounds.max(), other.normals, other.name, other.part_names[other.face_part[0]]) == (
+        2,
+        None,
+        "gate",
+        "frame",
+    )
+    assert other.vertex_attributes["label"].tolist() == [3, 40, 3]
+    assert not any(each.flags.writeable for each in (other.vertices, other.face_attributes["area"], other.face_part))
+    with pytest.raises(TypeError):
+        mesh.vertex_attributes["more"] = np.zeros(3)
+    with pytest.raises(pinray.InputError, match=r"shape \(3, 3\), not \(4, 3\)"):
+        mesh.with_vertices(np.zeros((4, 3)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"vertex_attributes": {"label": [1, 2]}}, "label"),
+        ({"face_attributes": [1]}, "dict"),
+        ({"part_names": "door"}, "list of strings"),
+        ({"part_names": ["a", "b"]}, "face_part must say"),
+        ({"face_part": [1]}, "out of range"),
+    ],
+)
+def test_labels_and_parts_that_do_not_fit_are_refused(arguments, words):
+    with pytest.raises(pinray.InputError, match=words):
+        pinray.Mesh(np.eye(3), [(0, 1, 2)], **arguments)

@@ -1,5 +1,4 @@
 import copy
-import itertools
 import pickle
 
 import numpy as np
@@ -32,12 +31,28 @@ def test_ids_stay_while_instances_move_and_hide():
     assert Scene().bounds.tolist() == [[0, 0, 0]] * 2
 
 
-def test_bounds_hold_the_transformed_box():
-    matrix = placed(np.random.default_rng(0).normal(size=(3, 3)), (5e5, 5e6, 0))
+def test_bounds_touch_the_visible_triangles_however_they_are_turned():
+    random, scene, points = np.random.default_rng(0), Scene(), []
+    meshes = [MESH, Mesh([*random.normal(size=(30, 3)), (99, 99, 99)], np.arange(30).reshape(-1, 3))]
+    for number in range(40):
+        linear = np.diag([2, -1, 1]) if number % 5 == 3 else random.normal(size=(3, 3))
+        matrix, mesh = placed(linear, random.normal((5e5, 5e6, 0))), meshes[number % 2]
+        scene.set_visible(scene.add(mesh, matrix), number != 7)
+        points += [] if number == 7 else list(mesh.vertices[:30] @ linear.T + matrix[:3, 3])
+        assert scene.bounds == pytest.approx(
+            np.array([np.min(points, axis=0), np.max(points, axis=0)]), abs=1e-8, rel=0
+        )
+
+
+def test_a_copy_is_reshaped_by_itself():
     scene = Scene()
-    scene.add(MESH, matrix)
-    corners = np.array(list(itertools.product((0, 1), (0, 2), (0, 3), (1,)))) @ matrix[:3].T
-    assert scene.bounds == pytest.approx(np.array([corners.min(axis=0), corners.max(axis=0)]), abs=1e-8)
+    scene.add(MESH, placed(translation=(1, 0, 0)), name="kept")
+    later = scene.copy()
+    later.set_mesh(0, MESH.with_vertices(2 * MESH.vertices))
+    assert (scene.bounds[1].tolist(), later.bounds[1].tolist()) == ([2, 2, 3], [3, 4, 6])
+    assert later.instances[0].name == "kept"
+    with pytest.raises(pinray.InputError, match="with_vertices"):
+        later.set_mesh(0, MESH.vertices)
 
 
 def test_joined_scenes_are_independent_of_their_parts():

@@ -11,6 +11,7 @@ from pinray.analysis.windows import Box, box_around, pixels_of, window_of
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
+from pinray.raster.mistakes import Excerpt
 from pinray.raster.settings import Cull
 from pinray.scene import Instance, Scene, as_scene
 
@@ -44,7 +45,7 @@ def instance_masks(
 
 def drawn_alone(draw: Draw, instance: Instance, camera: Camera, window: Box, *channels: str) -> Frame:
     """The instance's `distance`, and any other channels, within a window of the image."""
-    alone = Scene()
+    alone = Excerpt()
     alone.add(instance.mesh, instance.world_from_mesh)
     return draw(alone, camera.crop(*window), ["distance", *channels])
 

@@ -19,10 +19,14 @@ _LEAST_CUT = 1e-6  # of an instance's depth. Less is rounding.
 _known_points: WeakKeyDictionary[Mesh, Floats] = WeakKeyDictionary()
 
 
+class Excerpt(Scene):
+    """A part of a scene, drawn by itself. The camera was not aimed at it, so to miss it is no mistake."""
+
+
 def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> None:
     may_cut = camera.is_parallel and camera.is_image and camera.near is None
     may_face_away = not hits_any and (camera.near or 0) >= 0
-    if not (may_cut or may_face_away):
+    if isinstance(scene, Excerpt) or not (may_cut or may_face_away):
         return
     on_gpu.update(scene.instances)
     forward = camera.view_direction

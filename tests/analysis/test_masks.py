@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+import pinray
+from pinray.raster.sampling.layout import Layout
+from support.lenses import example_cameras
+from support.oracle import cast
+from support.shapes import box, bumpy_sphere, sphere_over_floor, square, transform
+
+CAMERAS = example_cameras((160, 120))
+LENSES = ["perspective", "oblique", "barrel", "folding", "fisheye 220", "EQUIRECTANGULAR", "magnified twice"]
+HEAD_ON = pinray.Camera.perspective((64, 48), hfov=90)
+
+
+def alone(instance):
+    scene = pinray.Scene()
+    scene.add(instance.mesh, instance.world_from_mesh)
+    return scene
+
+
+def test_masks_boxes_and_shares_of_squares(renderer):
+    scene = pinray.Scene([square(0.5, -2), square(0.25, -1, (0.25, 0)), square(0.1, -3), square(z=5), square()])
+    scene.set_visible(4, False)
+    masks = list(pinray.instance_masks(scene, HEAD_ON, renderer=renderer))
+    assert [(m.instance_id, m.box, m.visible_box, m.visible_share) for m in masks] == [
+        (0, (24, 16, 40, 32), (24, 16, 32, 32), 0.5),
+        (1, (32, 16, 48, 32), (32, 16, 48, 32), 1),
+        (2, (31, 23, 33, 25), None, 0),
+        (3, None, None, 0),
+    ]
+    wanted = np.zeros((48, 64), bool)
+    wanted[16:32, 24:40] = True
+    assert np.array_equal(masks[0].full, wanted)
+    assert np.array_equal(masks[0].visible, wanted & (np.arange(64) < 32))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [*LENSES, "pixel map", "ray image", "parallel magnified"])
+def test_each_mask_is_the_ray_casters_of_that_instance_alone(renderer, name):
+    scene, camera = sphere_over_floor(2), CAMERAS[name].look_at((2.9, 1, 1.3), (0, 0, 0))
+    for place in (-1, 0.2, -1.2), (1.3, 0.5, 1), (3.6, 1.2, 1.6):  # The last is behind the camera.
+        scene.add(box(), transform(place, (20, 30, 0), (0.6, -0.3, 0.9)))
+    truth = cast(scene, camera)
+    masks = list(pinray.instance_masks(scene, camera, renderer=renderer))
+    assert sum(0 < mask.visible_share < 1 for mask in masks) >= 1
+    for mask, instance in zip(masks, scene.instances, strict=True):
+        assert np.count_nonzero(mask.full != cast(alone(instance), camera).mask) <= 3
+        assert np.count_nonzero(mask.visible != (truth.instance_id == mask.instance_id)) <= 3
+        assert not (mask.visible & ~mask.full).any()
+
+
+def test_what_nothing_hides_is_wholly_visible_whichever_rasterizer_drew_it(renderer):
+    scene = pinray.Scene([bumpy_sphere(5)])
+    scene.add(box(), transform((0, 0, 1.6), (20, 30, 10), 0.7))
+    for turn in range(8):
+        camera = pinray.Camera.perspective((400, 300), 40).look_at((0.05 * turn, 0.1, 4), (0, 0, 0))
+        assert list(pinray.instance_masks(scene, camera, renderer=renderer))[1].visible_share == 1
+
+
+@pytest.mark.parametrize("name", ["perspective", "barrel"])
+def test_each_is_drawn_lazily_within_its_own_box(renderer, name, monkeypatch):
+    scene, camera, sizes, made = pinray.Scene([square(9, -3)]), CAMERAS[name], [], []
+    for step in range(12):
+        scene.add(square(0.1, -2), transform((0.1 * step - 0.6, 0, 0)))
+    render, make = renderer.render, Layout.__init__
+    monkeypatch.setattr(renderer, "render", lambda s, c, *a, **k: sizes.append(c.size) or render(s, c, *a, **k))
+    masks = pinray.instance_masks(scene, camera, renderer=renderer)
+    scene.set_visible(1, False)  # It is too late to count.
+    assert not sizes
+    assert [next(masks).instance_id, next(masks).instance_id, len(sizes)] == [0, 1, 3]
+    assert len(list(masks)) == 11
+    assert max(max(size) for size in sizes[2:]) <= 32
+
+    monkeypatch.setattr(Layout, "__init__", lambda *arguments: made.append(arguments) or make(*arguments))
+    render(scene, camera, "depth")
+    assert camera.is_linear or not made  # The crops did not push the whole image's rays out.
+
+
+@pytest.mark.parametrize("name", ["oblique", "parallel magnified"])
+def test_a_negative_near_finds_instances_behind_the_image_plane(renderer, name):
+    scene, camera = pinray.Scene([square(0.2, 0.4), square(0.3, 0.1)]), CAMERAS[name].clipped(near=-5)
+    front, back = pinray.instance_masks(scene, camera, renderer=renderer)
+    assert front.visible_share == 1 > back.visible_share > 0
+    assert np.array_equal(back.full, renderer.render(alone(scene.instances[1]), camera, "mask").mask)
+
+
+def test_bad_arguments_are_refused_at_the_call():
+    with pytest.raises(pinray.InputError, match="must be an image"):
+        pinray.instance_masks(square(), HEAD_ON.sampled([(1, 1)]))
