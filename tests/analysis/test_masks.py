@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pinray
+from pinray.analysis import masks
 from pinray.raster.sampling.layout import Layout
 from support.lenses import example_cameras
 from support.oracle import cast
@@ -21,8 +22,8 @@ def alone(instance):
 def test_masks_boxes_and_shares_of_squares(renderer):
     scene = pinray.Scene([square(0.5, -2), square(0.25, -1, (0.25, 0)), square(0.1, -3), square(z=5), square()])
     scene.set_visible(4, False)
-    masks = list(pinray.instance_masks(scene, HEAD_ON, renderer=renderer))
-    assert [(m.instance_id, m.box, m.visible_box, m.visible_share) for m in masks] == [
+    found = list(pinray.instance_masks(scene, HEAD_ON, renderer=renderer))
+    assert [(m.instance_id, m.box, m.visible_box, m.visible_share) for m in found] == [
         (0, (24, 16, 40, 32), (24, 16, 32, 32), 0.5),
         (1, (32, 16, 48, 32), (32, 16, 48, 32), 1),
         (2, (31, 23, 33, 25), None, 0),
@@ -30,8 +31,8 @@ def test_masks_boxes_and_shares_of_squares(renderer):
     ]
     wanted = np.zeros((48, 64), bool)
     wanted[16:32, 24:40] = True
-    assert np.array_equal(masks[0].full, wanted)
-    assert np.array_equal(masks[0].visible, wanted & (np.arange(64) < 32))
+    assert np.array_equal(found[0].full, wanted)
+    assert np.array_equal(found[0].visible, wanted & (np.arange(64) < 32))
 
 
 @pytest.mark.filterwarnings("error")
@@ -41,9 +42,9 @@ def test_each_mask_is_the_ray_casters_of_that_instance_alone(renderer, name):
     for place in (-1, 0.2, -1.2), (1.3, 0.5, 1), (3.6, 1.2, 1.6):  # The last is behind the camera.
         scene.add(box(), transform(place, (20, 30, 0), (0.6, -0.3, 0.9)))
     truth = cast(scene, camera)
-    masks = list(pinray.instance_masks(scene, camera, renderer=renderer))
-    assert sum(0 < mask.visible_share < 1 for mask in masks) >= 1
-    for mask, instance in zip(masks, scene.instances, strict=True):
+    found = list(pinray.instance_masks(scene, camera, renderer=renderer))
+    assert sum(0 < mask.visible_share < 1 for mask in found) >= 1
+    for mask, instance in zip(found, scene.instances, strict=True):
         assert np.count_nonzero(mask.full != cast(alone(instance), camera).mask) <= 3
         assert np.count_nonzero(mask.visible != (truth.instance_id == mask.instance_id)) <= 3
         assert not (mask.visible & ~mask.full).any()
@@ -57,23 +58,43 @@ def test_what_nothing_hides_is_wholly_visible_whichever_rasterizer_drew_it(rende
         assert list(pinray.instance_masks(scene, camera, renderer=renderer))[1].visible_share == 1
 
 
-@pytest.mark.parametrize("name", ["perspective", "barrel"])
-def test_each_is_drawn_lazily_within_its_own_box(renderer, name, monkeypatch):
-    scene, camera, sizes, made = pinray.Scene([square(9, -3)]), CAMERAS[name], [], []
+@pytest.fixture
+def row_of_squares():
+    scene = pinray.Scene([square(9, -3)])
     for step in range(12):
-        scene.add(square(0.1, -2), transform((0.1 * step - 0.6, 0, 0)))
-    render, make = renderer.render, Layout.__init__
-    monkeypatch.setattr(renderer, "render", lambda s, c, *a, **k: sizes.append(c.size) or render(s, c, *a, **k))
-    masks = pinray.instance_masks(scene, camera, renderer=renderer)
-    scene.set_visible(1, False)  # It is too late to count.
+        scene.add(square(0.1, -2), transform((0.1 * step - 0.6, 0, 0.01 * step)))
+    return scene
+
+
+@pytest.fixture
+def sizes(renderer, monkeypatch):
+    """Of each frame that is rendered."""
+    found, render = [], renderer.render
+    monkeypatch.setattr(renderer, "render", lambda s, c, *a, **k: found.append(c.size) or render(s, c, *a, **k))
+    return found
+
+
+def test_each_is_drawn_lazily_within_its_own_box(renderer, row_of_squares, sizes):
+    found = pinray.instance_masks(row_of_squares, CAMERAS["perspective"], renderer=renderer)
+    row_of_squares.set_visible(1, False)  # It is too late to count.
     assert not sizes
-    assert [next(masks).instance_id, next(masks).instance_id, len(sizes)] == [0, 1, 3]
-    assert len(list(masks)) == 11
-    assert max(max(size) for size in sizes[2:]) <= 32
+    assert [next(found).instance_id, next(found).instance_id, len(sizes)] == [0, 1, 3]
+    assert len(list(found)) == 11
+    assert max(max(size) for size in sizes[2:]) <= 16
+
+
+def test_through_a_lens_crops_and_shared_frames_give_the_same_masks(renderer, row_of_squares, sizes, monkeypatch):
+    camera, made, make = CAMERAS["barrel"], [], Layout.__init__
+    shared = [mask.full for mask in pinray.instance_masks(row_of_squares, camera, renderer=renderer)]
+    assert len(sizes) < 10
+    monkeypatch.setattr(masks, "_PIXELS_A_TABLED_RAY", 0)
+    cropped = [mask.full for mask in pinray.instance_masks(row_of_squares, camera, renderer=renderer)]
+    assert np.array_equal(cropped, shared)
+    assert max(max(size) for size in sizes[-12:]) <= 32
 
     monkeypatch.setattr(Layout, "__init__", lambda *arguments: made.append(arguments) or make(*arguments))
-    render(scene, camera, "depth")
-    assert camera.is_linear or not made  # The crops did not push the whole image's rays out.
+    renderer.render(row_of_squares, camera, "depth")
+    assert not made  # The crops did not push the whole image's rays out.
 
 
 @pytest.mark.parametrize("name", ["oblique", "parallel magnified"])

@@ -8,8 +8,6 @@ import multiprocessing
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -18,11 +16,12 @@ from statistics import median
 
 import numpy as np
 import psutil
+import recipes
 import report
 import scenes
 import workloads
 from plan import FULL_HD, JOBS, VGA
-from report import Rows
+from report import Rows, seconds
 from view import Lens, orbit
 from with_pinray import Entry, camera_for
 from worker import Worker
@@ -36,6 +35,10 @@ def run(options: argparse.Namespace) -> None:
         "views": workloads.small_views,
         "lidar": workloads.lidar,
         "host": workloads.host_time,
+        "deforming": recipes.deforming,
+        "turns": recipes.in_turn,
+        "lifting": recipes.lifting,
+        "masks": recipes.masks,
         "startup": _startup,
         "scaling": _scaling,
         "held": _held,
@@ -50,12 +53,6 @@ def run(options: argparse.Namespace) -> None:
     print(report.table(("figure", "measured"), rows), report.machine({"pinray": device}), sep="\n\n")
 
 
-def _seconds(action: Callable[..., object], *arguments: object, **keywords: object) -> float:
-    start = time.perf_counter()
-    action(*arguments, **keywords)
-    return time.perf_counter() - start
-
-
 def _startup(frames: int) -> Rows:
     # Installing a wheel compiles its modules; an editable install may never have been allowed to.
     compileall.compile_dir(Path(pinray.__file__).parent, quiet=1)
@@ -64,7 +61,7 @@ def _startup(frames: int) -> Rows:
         for _ in range(frames + 1):
             with tempfile.TemporaryDirectory() as folder:
                 command = [Path(sys.executable).with_name("pinray"), argument]
-                times.append(_seconds(subprocess.run, command, cwd=folder, check=True, capture_output=True))
+                times.append(seconds(subprocess.run, command, cwd=folder, check=True, capture_output=True))
         yield f"`pinray {argument}`, warm", f"{median(times[1:]):.2f} s"
 
 
@@ -118,7 +115,7 @@ def _new_lens(frames: int) -> Rows:
             renderer.render(subject.scene, camera.with_pose(world_from_camera=subject.poses[index], axes="opengl"))
 
         draw(0)
-        first, again = zip(*((_seconds(draw, i), _seconds(draw, i)) for i in range(1, frames + 1)), strict=True)
+        first, again = zip(*((seconds(draw, i), seconds(draw, i)) for i in range(1, frames + 1)), strict=True)
     measured = f"{median(first):.2f} s (the next: {median(again):.2f} s)"
     yield f"First default frame of a new barrel lens: {subject.label}", measured
 
@@ -129,7 +126,7 @@ def _antialias(frames: int) -> Rows:
     with pinray.Renderer() as renderer:
         for shading in ("unlit", "lit"):
             draw = partial(renderer.render, scene, shading=shading)
-            times = [[_seconds(draw, camera, antialias=on) for on in (False, True)] for camera in cameras]
+            times = [[seconds(draw, camera, antialias=on) for on in (False, True)] for camera in cameras]
             aliased, smooth = np.median(times[1:], 0) * 1e3
             measured = f"{smooth / aliased:.2f}× ({smooth:.1f} ms, {aliased:.1f} ms)"
             yield f"Anti-aliased time over aliased: flat shapes, {shading}, 640×480", measured

@@ -1,7 +1,8 @@
 """Results as Markdown."""
 
 import platform
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -90,3 +91,9 @@ def _summary(job: str, peer: str, ratios: dict[Result, float]) -> tuple[str, ...
     worst = min(by_scene, key=by_scene.__getitem__)
     mean = geometric_mean(by_scene.values())
     return JOBS[job].title, peer, str(len(by_scene)), f"{mean:.2f}", f"{by_scene[worst]:.2f} ({worst})"
+
+
+def seconds(action: Callable[..., object], *arguments: object, **keywords: object) -> float:
+    start = time.perf_counter()
+    action(*arguments, **keywords)
+    return time.perf_counter() - start

@@ -1,13 +1,14 @@
 """Each instance's mask, with and without its hidden parts."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw, drawing
-from pinray.analysis.windows import Box, box_around, pixels_of, window_of
+from pinray.analysis.windows import Box, box_around, overlap, pixels_of, window_of
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
@@ -16,9 +17,13 @@ from pinray.raster.settings import Cull
 from pinray.scene import Instance, Scene, as_scene
 
 Mask = NDArray[np.bool_]
+Silhouette = tuple[Mask, NDArray[np.float32]]  # an instance's mask and distance by itself, within its window
 
 MASK_CHANNELS = ("instance_id", "distance")
 _SAME_DISTANCE = 1e-4
+_MOST_TOGETHER = 64
+# Measured: a ray takes as long to table as this many pixels to draw, and a table costs this many rays more.
+_PIXELS_A_TABLED_RAY, _TABLE_OVERHEAD = 40, 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +48,12 @@ def instance_masks(
     return _masks(drawing(renderer, cull, camera=camera), as_scene(scene).copy(), camera)
 
 
-def drawn_alone(draw: Draw, instance: Instance, camera: Camera, window: Box, *channels: str) -> Frame:
-    """The instance's `distance`, and any other channels, within a window of the image."""
+def drawn_alone(draw: Draw, instances: Iterable[Instance], camera: Camera, *channels: str) -> Frame:
+    """The `distance` of these instances with nothing else in the scene, and any other channels."""
     alone = Excerpt()
-    alone.add(instance.mesh, instance.world_from_mesh)
-    return draw(alone, camera.crop(*window), ["distance", *channels])
+    for instance in instances:
+        alone.add(instance.mesh, instance.world_from_mesh)
+    return draw(alone, camera, ["distance", *channels])
 
 
 def whole_mask(visible: Mask, hit: Mask, distance: NDArray[np.float32], alone: Mask, own: NDArray[np.float32]) -> Mask:
@@ -61,18 +67,53 @@ def whole_mask(visible: Mask, hit: Mask, distance: NDArray[np.float32], alone: M
 
 def _masks(draw: Draw, scene: Scene, camera: Camera) -> Iterator[InstanceMask]:
     frame = draw(scene, camera, MASK_CHANNELS)
-    for instance_id, instance in enumerate(scene.instances):
-        if not instance.visible:
-            continue
-        full, visible = np.zeros(frame.mask.shape, bool), np.zeros(frame.mask.shape, bool)
-        if (window := window_of(instance, camera)) is None:
-            yield InstanceMask(instance_id, full, visible, None, None, 0.0)
-            continue
-        part = pixels_of(window)
-        full[part] = visible[part] = frame.instance_id[part] == instance_id
-        if (frame.mask[part] != visible[part]).any():  # Or else there is nothing that could hide it.
-            alone = drawn_alone(draw, instance, camera, window)
-            full[part] = whole_mask(visible[part], frame.mask[part], frame.distance[part], alone.mask, alone.distance)
-        boxes = (box_around(mask[part], window.left, window.top) for mask in (full, visible))
-        share = int(np.count_nonzero(visible[part])) / max(int(np.count_nonzero(full[part])), 1)
-        yield InstanceMask(instance_id, full, visible, next(boxes), next(boxes), share)
+    shown = [instance_id for instance_id, instance in enumerate(scene.instances) if instance.visible]
+    for start in range(0, len(shown), _MOST_TOGETHER):
+        windows = {each: window_of(scene.instances[each], camera) for each in shown[start : start + _MOST_TOGETHER]}
+        waiting = {each: box for each, box in windows.items() if box and _shows_others(frame, each, box)}
+        silhouettes: dict[int, Silhouette] = {}
+        for instance_id, window in windows.items():
+            if instance_id in waiting:
+                silhouettes |= _next_silhouettes(draw, scene, camera, waiting)
+                waiting = {each: box for each, box in waiting.items() if each not in silhouettes}
+            yield _mask_of(frame, instance_id, window, silhouettes.pop(instance_id, None))
+
+
+def _shows_others(frame: Frame, instance_id: int, window: Box) -> bool:
+    """If it does not, nothing can be hiding that instance."""
+    ids = frame.instance_id[pixels_of(window)]
+    return bool(((ids >= 0) & (ids != instance_id)).any())
+
+
+def _next_silhouettes(draw: Draw, scene: Scene, camera: Camera, waiting: dict[int, Box]) -> dict[int, Silhouette]:
+    """The first of those that are waiting, and any that are cheap to draw with it.
+
+    A crop of a lens needs a table of rays of its own, which for all but a small one costs more than a frame through
+    the whole image's. Instances whose windows lie apart share that frame.
+    """
+    (first, window), *_ = waiting.items()
+    apart: dict[int, Box] = {}
+    for instance_id, box in () if camera.is_linear else waiting.items():
+        if not any(overlap(box, other) for other in apart.values()):
+            apart[instance_id] = box
+    tabled = sum((box.right - box.left) * (box.bottom - box.top) + _TABLE_OVERHEAD for box in apart.values())
+    if tabled * _PIXELS_A_TABLED_RAY < math.prod(camera.size):
+        alone = drawn_alone(draw, [scene.instances[first]], camera.crop(*window))
+        return {first: (alone.mask, alone.distance)}
+    alone = drawn_alone(draw, (scene.instances[each] for each in apart), camera)
+    return {
+        each: (alone.mask[pixels_of(box)].copy(), alone.distance[pixels_of(box)].copy()) for each, box in apart.items()
+    }
+
+
+def _mask_of(frame: Frame, instance_id: int, window: Box | None, silhouette: Silhouette | None) -> InstanceMask:
+    full, visible = np.zeros(frame.mask.shape, bool), np.zeros(frame.mask.shape, bool)
+    if window is None:
+        return InstanceMask(instance_id, full, visible, None, None, 0.0)
+    part = pixels_of(window)
+    full[part] = visible[part] = frame.instance_id[part] == instance_id
+    if silhouette:
+        full[part] = whole_mask(visible[part], frame.mask[part], frame.distance[part], *silhouette)
+    box, visible_box = (box_around(mask[part], window.left, window.top) for mask in (full, visible))
+    share = int(np.count_nonzero(visible[part])) / max(int(np.count_nonzero(full[part])), 1)
+    return InstanceMask(instance_id, full, visible, box, visible_box, share)

@@ -39,7 +39,7 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
     canvas, annotations = frame.camera.crop(-width, -height, 2 * width, 2 * height), []
     for instance_id, instance in enumerate(scene.instances):
         on_canvas = window_of(instance, canvas) or Box(0, 0, 1, 1)
-        alone = drawn_alone(draw, instance, canvas, on_canvas, "depth")
+        alone = drawn_alone(draw, [instance], canvas.crop(*on_canvas), "depth")
         extent = Box(*np.subtract(on_canvas, (width, height) * 2).tolist())
         window = Box(*np.clip(extent, 0, (width, height) * 2).tolist())
         inside, part = _part_of(extent, window), pixels_of(window)

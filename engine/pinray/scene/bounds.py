@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.scene.hull import used_vertices
 from pinray.scene.instance import Instance
 
 _MOST_PRODUCTS = 2**22  # at a time
@@ -61,7 +60,7 @@ def _farthest(instances: Sequence[Instance], rows: Floats, limits: Floats) -> fl
     for mesh, indices in by_mesh.items():
         if limits[indices[0]] <= best:
             break
-        vertices = used_vertices(mesh)
+        vertices = mesh._used_vertices()
         step = max(_MOST_PRODUCTS // len(vertices), 1)
         for start in range(0, len(indices), step):
             if limits[indices[start]] > best:

@@ -32,19 +32,12 @@ def hull_points(placed: Iterable[tuple["Mesh", Floats]]) -> Floats:
     return _at_most(np.concatenate([part.reshape(-1, 3) for part in parts]), _MOST_POINTS)
 
 
-def used_vertices(mesh: "Mesh") -> Floats:
-    """Those that some triangle has."""
-    used = np.zeros(len(mesh.vertices), bool)
-    used[mesh.faces.ravel()] = True
-    return mesh.vertices if used.all() else mesh.vertices[used]
-
-
 def _mesh_points(mesh: "Mesh", most: int) -> Floats:
     steps = min(most // mesh.faces.size, _STEPS_ALONG_AN_EDGE)
     if steps > 1:  # Through a lens, the image of a long edge bulges between its ends.
         starts, ends = mesh.vertices[mesh.faces], mesh.vertices[np.roll(mesh.faces, 1, axis=1)]
         return np.linspace(starts, ends, steps, endpoint=False).reshape(-1, 3)
-    return _at_most(used_vertices(mesh), max(most, 8))
+    return _at_most(mesh._used_vertices(), max(most, 8))
 
 
 def _at_most(points: Floats, most: int) -> Floats:

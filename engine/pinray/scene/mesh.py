@@ -13,7 +13,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene.color import checked_colors
 from pinray.scene.frozen import Frozen
-from pinray.scene.hull import hull_points, used_vertices
+from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
 
 
@@ -125,8 +125,18 @@ class Mesh(Frozen):
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and highest corner of the box around the triangles, (2, 3)."""
-        axes = used_vertices(self).T
+        axes = self._used_vertices().T
         return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
+
+    @cached_property
+    def _used_rows(self) -> NDArray[np.bool_] | slice:
+        used = np.zeros(len(self.vertices), bool)
+        used[self.faces] = True
+        return slice(None) if used.all() else used
+
+    def _used_vertices(self) -> Floats:
+        """Those that some triangle has."""
+        return self.vertices[template_of(self)._used_rows]
 
     def _hull_points(self) -> Floats:
         """What `Camera.fit` frames."""

@@ -32,22 +32,23 @@ def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
 
 def _creased_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
     """A corner averages the faces at its vertex that lie within the crease angle of its own, weighted by angle."""
-    face_normals, angles = _face_normals_and_angles(mesh)
-    corners = _welds(mesh).take(mesh.faces)
-    count = len(mesh.vertices)
-    sums = [np.bincount(corners.ravel(), (angles * axis[:, None]).ravel(), count) for axis in face_normals]
+    # Arrays are (3, F) here, since NumPy is slow along an axis of three.
+    faces, count = mesh.faces.T.astype(np.intp, order="C"), len(mesh.vertices)
+    face_normals, angles = _face_normals_and_angles(mesh, faces)
+    corners = _welds(mesh).take(faces)
+    sums = [np.bincount(corners.ravel(), (angles * axis).ravel(), count) for axis in face_normals]
     smooth = _normalized(np.array(sums, np.float32))
 
     # Most vertices have no crease: if all faces are within half the angle of the mean, any two are within the angle.
-    agreement = sum(mean.take(corners) * own[:, None] for mean, own in zip(smooth, face_normals, strict=True))
+    x, y, z = (mean.take(corners) * own for mean, own in zip(smooth, face_normals, strict=True))
     creased = np.zeros(count, bool)
-    creased[corners[(agreement < math.cos(math.radians(CREASE_ANGLE / 2))) & (angles > 0)]] = True
+    creased[corners[(x + y + z < math.cos(math.radians(CREASE_ANGLE / 2))) & (angles > 0)]] = True
     chosen = np.flatnonzero(creased.take(corners))
-    chosen = chosen[np.argsort(corners.ravel()[chosen], kind="stable")]
-    sharp = _sums_within_crease(corners.ravel()[chosen], face_normals.T[chosen // 3], angles.ravel()[chosen])
+    chosen = chosen[np.argsort(corners.take(chosen), kind="stable")]
+    sharp = _sums_within_crease(corners.take(chosen), face_normals.T[chosen % len(mesh.faces)], angles.take(chosen))
 
     corners.ravel()[chosen] = count + np.arange(len(chosen))
-    return np.concatenate([smooth.T, sharp]), corners
+    return np.concatenate([smooth, sharp.T], axis=1).T, corners.T
 
 
 def _sums_within_crease(vertex: Indices, normals: Vectors, weights: Vectors) -> Vectors:
@@ -69,24 +70,29 @@ def _sums_within_crease(vertex: Indices, normals: Vectors, weights: Vectors) -> 
     return sums
 
 
-def _face_normals_and_angles(mesh: Mesh) -> tuple[Vectors, Vectors]:
-    """Unit normals, (3, F), and the angle at each corner, (F, 3), which is zero throughout a degenerate face."""
+def _face_normals_and_angles(mesh: Mesh, faces: Indices) -> tuple[Vectors, Vectors]:
+    """Unit normals, and the angle at each corner, which is zero throughout a degenerate face. All three are (3, F)."""
     scale = 1 / max(np.ptp(mesh.bounds, axis=0).max(), 1e-300)
-    edges = np.empty((3, 3, len(mesh.faces)), np.float32)  # edge, axis, face
-    corners = mesh.faces.T.astype(np.intp, order="C")
+    edges = np.empty((3, 3, len(mesh.faces)), np.float32)  # axis, edge, face
     for axis, column in enumerate(mesh.vertices.T):
-        ends = (column * scale).take(corners)
+        ends = (column * scale).take(faces)
         for edge in range(3):
-            edges[edge, axis] = ends[(edge + 1) % 3] - ends[edge]
-    directions = [_normalized(edge) for edge in edges]
-    normals = _normalized(np.cross(directions[0], directions[1], axis=0))
-    cosines = np.array([-(directions[corner] * directions[corner - 1]).sum(axis=0) for corner in range(3)])
-    return normals, np.ascontiguousarray((np.arccos(cosines.clip(-1, 1)) * normals.any(axis=0)).T)
+            np.subtract(ends[(edge + 1) % 3], ends[edge], out=edges[axis, edge])
+    first, second, third = _normalized(edges).swapaxes(0, 1)
+    normals = _normalized(np.array([first[a] * second[b] - first[b] * second[a] for a, b in ((1, 2), (2, 0), (0, 1))]))
+    cosines = np.array([_dot(first, third), _dot(second, first), _dot(third, second)])
+    return normals, np.arccos(-cosines.clip(-1, 1)) * (_dot(normals, normals) > 0)
+
+
+def _dot(a: Vectors, b: Vectors) -> Vectors:
+    products: Vectors = np.einsum("i...,i...->...", a, b)
+    return products
 
 
 def _normalized(vectors: Vectors) -> Vectors:
-    result: Vectors = vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis=0)), np.float32(1e-30))
-    return result
+    """In place."""
+    vectors /= np.maximum(np.sqrt(_dot(vectors, vectors)), np.float32(1e-30))
+    return vectors
 
 
 def _welds(mesh: Mesh) -> Indices:

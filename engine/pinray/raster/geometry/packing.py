@@ -56,7 +56,11 @@ def normals(mesh: Mesh) -> Texels:
     """One texel a triangle: its corners' normals, and its material."""
     order = clusters_of(mesh).order
     values, corner_rows = corner_normals(mesh)
-    return _texels(_octahedral(values).take(corner_rows.take(order, axis=0)), last=mesh.face_material.take(order))
+    packed, texels = _octahedral(values), np.empty((len(order), 4), np.int32)
+    for corner, rows in enumerate(corner_rows.T):
+        texels[:, corner] = packed.take(rows)
+    texels[:, 3] = mesh.face_material
+    return texels.take(order, axis=0)
 
 
 def texcoords(mesh: Mesh) -> Texels:
@@ -103,8 +107,7 @@ def _at_corners(mesh: Mesh, values: NDArray[Any]) -> NDArray[Any]:
 
 def _texels(corners: NDArray[np.int32], last: NDArray[Any] | int = 0) -> Texels:
     texels = np.empty((*corners.shape[:-1], 4), np.int32)
-    for column, values in enumerate((*np.moveaxis(corners, -1, 0), last)):
-        texels[..., column] = values
+    texels[..., :3], texels[..., 3] = corners, last
     return texels.reshape(-1, 4)
 
 
