@@ -215,6 +215,29 @@ def sensor() -> Image.Image:
     return sheet(panels, enlarge=3).quantize(256, dither=Image.Dither.NONE)
 
 
+def recipes() -> Image.Image:
+    ring = trimesh.creation.torus(0.22, 0.07, major_sections=64, minor_sections=32)
+    mesh = solid(ring, pinray.Material((0.9, 0.3, 0.1), roughness=0.3))
+    camera, scene = view("table", (300, 195)), pinray.Scene()
+    for right, ahead, turn in (-0.1, 1.5, 30), (0.12, 1.2, -40):
+        scene.add(mesh, camera.world_from_camera @ placed(right, 0, -ahead, turn))
+    frame = render(scene, camera, ("color", "triangle_id", "instance_id", "barycentric"))
+    behind = next(pinray.instance_masks(scene, camera))
+    sectors = (np.arctan2(*ring.vertices[:, :2].T) // 0.8 + 4).astype(int)
+    labels = pinray.interpolate_attribute(scene, frame, per_vertex={0: sectors, 1: sectors + 8}, nearest=True, fill=-1)
+    later = scene.copy()
+    later.set_mesh(1, mesh.with_vertices(mesh.vertices * (1.25, 0.8, 1)))
+    flow, occluded = pinray.optical_flow(scene, camera, camera, scene1=later)
+    flow_colors = np.dstack([np.nan_to_num(flow) * 12 + 128, np.where(occluded, 0, 200), frame.mask * 255])
+    panels = {
+        "over a photograph": frame.over(color(camera)),
+        "a mask with its hidden part": (behind.full * 110 + behind.visible * 145).astype(np.uint8),
+        "labels": colored("labels", labels)[0],
+        "flow; occluded in olive": flow_colors.clip(0, 255).astype(np.uint8),
+    }
+    return sheet(panels, 4)
+
+
 def dataset(picture: str) -> Image.Image:
     """A file from a real run, whose photographs are renders through a barrel lens."""
     lens = Camera.from_colmap("RADIAL", [430, 320, 200, -0.25, 0.06], (640, 400))
@@ -238,7 +261,7 @@ def window() -> Image.Image:
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.png": make for make in (antialias, sensor)},
     **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
-    **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, window)},
+    **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, window)},
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
 }

@@ -14,6 +14,8 @@ from pinray.formats.frames.photographs import photograph_for
 _LINE_COLOR = (0, 255, 64)
 _DIAGONAL_A_LINE = 900  # A line is a pixel wider for each this many of the image's diagonal.
 _TINT_SHARE = 0.4
+# Purples, against which the green lines stand out: the middle, and the change for a normal right, up and to the camera.
+_TINT, _TINT_RANGE = np.array([(150, 60, 190), (105, 60, 65)], np.float32)
 
 
 def overlay(frame: Channels, photograph: Path) -> Image.Image:
@@ -26,9 +28,9 @@ def overlay(frame: Channels, photograph: Path) -> Image.Image:
 
 
 def _tints(frame: Channels) -> NDArray[np.floating]:
-    """A normal map's colours: red to the right, green upwards, blue towards the camera, whichever side is seen."""
+    """By the normal of whichever side is seen."""
     normals = frame.normal[frame.mask] @ frame.camera.pose.rotation.astype(np.float32)
-    tints: NDArray[np.floating] = 127.5 + 127.5 * np.where(normals[:, 2:] < 0, -normals, normals)
+    tints: NDArray[np.floating] = _TINT + _TINT_RANGE * np.where(normals[:, 2:] < 0, -normals, normals)
     return tints
 
 
