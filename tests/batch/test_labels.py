@@ -71,6 +71,13 @@ def test_sixteen_bit_pngs_in_a_folder_or_alone():
     assert np.asarray(Image.open("one.png")).tolist() == image(3, 40, 0)
 
 
+def test_point_samples_get_arrays_but_no_picture():
+    pinray.save_cameras({"a": CAMERA.sampled([(2.5, 2), (5.5, 2), (0, 0)])}, "views.json")
+    run(f"{LINE} --labels label --labels-png 0 --previews")
+    assert labels("label") == [3, 40, -1]
+    assert "point samples" in refusal("render scan.ply --cameras views.json --labels label -o one.png")
+
+
 def test_labels_are_added_resumed_and_known_by_their_content():
     np.save("mine.npy", [1, 2])
     run(LINE)

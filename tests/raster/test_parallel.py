@@ -51,6 +51,7 @@ def test_it_is_glorthos_and_survives_saving(tmp_path):
     assert np.isnan(camera.project((0, 0, 2.1))).all()
     pinray.save_cameras({"a": camera}, tmp_path / "a.json")
     assert pinray.load_cameras(tmp_path / "a.json")["a"] == camera
+    assert pinray.load_cameras(tmp_path / "a.json", intrinsics=pinray.Camera.perspective((8, 4)))["a"].near is None
     assert camera.cube_faces(4)["up"].near is None
     with pytest.raises(pinray.InputError, match="near"):
         pinray.Camera.perspective((8, 4), near=-1)

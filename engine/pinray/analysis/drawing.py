@@ -22,6 +22,6 @@ def drawing(renderer: Renderer | None, cull: Cull, **images: Camera) -> Draw:
             raise InputError(f"{name} must be a pinray.Camera, not {type(camera).__name__}")
         if not camera.is_image:
             raise InputError(f"{name} must be an image, not point samples of shape {camera.shape}")
-    if not isinstance(renderer, Renderer | None):
+    if renderer and not hasattr(renderer, "render"):
         raise InputError(f"renderer must be a pinray.Renderer, not {type(renderer).__name__}")
     return partial(renderer.render if renderer else render, cull=one_of("cull", cull, get_args(Cull)))

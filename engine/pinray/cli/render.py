@@ -89,6 +89,8 @@ def _picture(flags: Flags, path: Path) -> None:
     if len(plan.views) > 1:
         raise FlagError(f"{path} is one picture, but there are {len(plan.views):,} views: name a folder, or one --view")
     (view,) = plan.views
+    if plan.labels and not view.camera.is_image:
+        raise FlagError(f"{path}: a picture needs an image, but this view has point samples: name a folder")
     with open_renderer(flags.device) as renderer:
         frame = view.render(renderer, plan.scene, settings)
     if flags.labels_png is not None:

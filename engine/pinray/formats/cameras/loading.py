@@ -161,7 +161,7 @@ def _camera(view: View, given: Camera | Calibration | None, sizer: Sizer) -> Cam
         )
     camera = lens if isinstance(lens, Camera) else sizer.camera(view, lens)
     if view.pose is None and isinstance(view.lens, Camera):
-        return replace(view.lens, lens=camera.lens)
+        return replace(view.lens, lens=camera.lens, near=view.lens._near_for(camera.lens))
     return replace(camera, pose=view.pose or camera.pose)
 
 
