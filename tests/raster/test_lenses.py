@@ -24,6 +24,7 @@ def dense_room():
     return pinray.Scene([shapes.bumpy_sphere(5), shapes.box((9, 5, 8))])
 
 
+@pytest.mark.filterwarnings("ignore:this parallel camera starts inside")  # as it must, in a room
 @each_camera
 def test_ids_equal_the_ray_casters_and_every_ray_hits(renderer, dense_room, camera):
     posed = camera.look_at((2.9, 1, 1.3), (0, 0, 0))

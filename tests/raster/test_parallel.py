@@ -9,11 +9,11 @@ import pinray
 from support import shapes
 from support.oracle import GEOMETRY, cast
 
-SIZE = (96, 72)
+SIZE = (192, 144)
 CAMERAS = {
     "glOrtho": pinray.Camera.from_frustum(-2, 2, -1.5, 1.5, -1000, 1000, SIZE, parallel=True),
     "oblique": pinray.Camera.cabinet(SIZE, 3).clipped(near=-10),
-    "magnified": pinray.Camera.cabinet(SIZE, 3).magnified((48, 36), 15, 2).clipped(near=-10),
+    "magnified": pinray.Camera.cabinet(SIZE, 3).magnified((96, 72), 30, 2).clipped(near=-10),
 }
 CHANNELS = (*GEOMETRY, "depth", "position", "color")
 

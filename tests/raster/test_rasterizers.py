@@ -42,6 +42,7 @@ def pipes():
 
 
 @pytest.mark.parametrize("name", ["perspective", "oblique", "barrel", "fisheye 220", "magnified twice", "scattered"])
+@pytest.mark.filterwarnings("ignore:this parallel camera starts inside")  # as it must, in a room
 def test_triangles_of_every_size_and_shape_equal_the_ray_casters(computing, name):
     scene = pinray.Scene([shapes.bumpy_sphere(5), shapes.box((9, 5, 8)), pipes()])
     scene.add(shapes.bumpy_sphere(2), shapes.transform((1.2, 0.2, -0.4), scale=0.5))

@@ -35,7 +35,7 @@ def written(monkeypatch):
     sizes, write, upload = [], Table.write, images.Images._upload
 
     def write_noted(self, at, values):
-        sizes.extend([values.nbytes] if values.nbytes > 8000 else [])
+        sizes.extend([values.nbytes] if values.nbytes > 16_000 else [])
         write(self, at, values)
 
     monkeypatch.setattr(Table, "write", write_noted)
