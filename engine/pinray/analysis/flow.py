@@ -16,6 +16,7 @@ from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.settings import Cull
 from pinray.scene import Instance, Scene, as_scene
+from pinray.scene.instance import in_world
 
 _IDS = ("triangle_id", "instance_id")
 _CARRIED_ERROR = 1e-5  # of a point's distance from the camera that found it
@@ -55,10 +56,10 @@ def optical_flow(
     if moved:
         points += _displacements(first, moved)
     uv = np.full((*first.mask.shape, 2), np.nan)
-    uv[first.mask] = camera1.project(points)
+    uv[first.mask] = projected = camera1.project(points)
 
     seen = np.zeros(len(points), bool)
-    if lines := sightlines(draw, later, camera1, points, *_IDS):
+    if lines := sightlines(draw, later, camera1, points, projected, *_IDS):
         same_face = np.all([lines.frame[name] == first[name][first.mask][lines.in_view] for name in _IDS], axis=0)
         # A ray through an edge may name the neighbouring triangle. The point also carries camera0's rounding.
         rounding = _CARRIED_ERROR * np.linalg.norm(points[lines.in_view] - camera0.center, axis=1)
@@ -105,11 +106,7 @@ def _displacements(frame: Frame, moved: dict[int, tuple[Instance, Instance]]) ->
         if instance_id in moved:
             old, new = moved[instance_id]
             corners = old.mesh.faces[triangles[here]]
-            moves = _placed(new, corners) - _placed(old, corners)
+            moves = in_world(new, new.mesh.vertices[corners]) - in_world(old, old.mesh.vertices[corners])
             # Measured from the first corner's, since float32 weights do not add up to exactly 1.
             displacements[here] = moves[:, 0] + np.einsum("pc,pcx->px", weights[here], moves - moves[:, :1])
     return displacements
-
-
-def _placed(instance: Instance, vertices: NDArray[np.int32]) -> Floats:
-    return instance.mesh.vertices[vertices] @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]

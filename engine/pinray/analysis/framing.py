@@ -8,6 +8,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.scene import Scene
 from pinray.scene.bounds import loose_bounds
+from pinray.scene.instance import in_world
 
 MARGIN = 0.06
 _THREE_QUARTER = (30.0, 20.0)
@@ -40,10 +41,7 @@ def _way_in(scene: Scene) -> Floats | None:
         return None
     covered = np.zeros((2, 3))
     for instance in shown:
-        in_box, faces = (
-            (_moved(instance.mesh.vertices, instance.world_from_mesh) - low) / (high - low),
-            instance.mesh.faces,
-        )
+        in_box, faces = (in_world(instance, instance.mesh.vertices) - low) / (high - low), instance.mesh.faces
         for side, axis in np.ndindex(2, 3):
             near = np.abs(in_box[:, axis] - side) < _WALL_DEPTH
             candidates = faces[near[faces[:, 0]]]
@@ -65,7 +63,3 @@ def _extremes(points: Floats) -> Floats:
             kept.append(chunk[np.union1d(reach.argmin(axis=1), reach.argmax(axis=1))])
         points = np.concatenate(kept)
     return points
-
-
-def _moved(points: Floats, transform: Floats) -> Floats:
-    return points @ transform[:3, :3].T + transform[:3, 3]

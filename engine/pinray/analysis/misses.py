@@ -75,7 +75,7 @@ def _cause(points: Floats, camera: Camera) -> Cause:
 def _in_image(points: Floats, camera: Camera) -> tuple[Floats, Floats]:
     """Those of the points that fall in it, and where."""
     pixels = camera.project(points)
-    inside = ((pixels >= 0) & (pixels <= camera.size)).all(axis=1)
+    inside = camera._covers(pixels)
     if camera.is_parallel:
         inside &= _depths(points, camera) > min(camera.near or 0, 0)
     return points[inside], pixels[inside]

@@ -49,19 +49,21 @@ def visible_points(
     """
     draw, depth_allowed = drawing(renderer, cull, camera=camera), number("tolerance", tolerance, at_least=0)
     points = vectors("points", points, 3)
-    visible = np.zeros(points.size // 3, bool)
-    if lines := sightlines(draw, as_scene(scene), camera, points.reshape(-1, 3)):
+    rows = points.reshape(-1, 3)
+    visible = np.zeros(len(rows), bool)
+    if lines := sightlines(draw, as_scene(scene), camera, rows, camera.project(rows)):
         visible[lines.in_view] = lines.gaps <= lines.slack + depth_allowed
     return visible.reshape(points.shape[:-1])
 
 
-def sightlines(draw: Draw, scene: Scene, camera: Camera, points: Floats, *channels: str) -> Sightlines | None:
-    """For points (N, 3). None if none is in view."""
-    uv = camera.project(points)
-    in_view = np.asarray(((uv >= 0) & (uv <= camera.size)).all(axis=1))
+def sightlines(
+    draw: Draw, scene: Scene, camera: Camera, points: Floats, uv: Floats, *channels: str
+) -> Sightlines | None:
+    """For points (N, 3), which the camera projects to `uv`. None if none is in view."""
+    in_view = camera._covers(uv)
     offsets = points[in_view] - camera.center
     depths, ranges = offsets @ camera.view_direction, np.linalg.norm(offsets, axis=1)
-    distances = depths / -camera._ray_direction[2] if camera.is_parallel else ranges
+    distances = depths / -camera.lens.parallel_direction[2] if camera.is_parallel else ranges
 
     limited = depths if camera.is_linear else distances
     in_range = (limited >= (camera.near or 0)) & (limited <= (camera.far or np.inf))
@@ -71,7 +73,9 @@ def sightlines(draw: Draw, scene: Scene, camera: Camera, points: Floats, *channe
     frame = draw(scene, _through(camera, uv[in_view]), ("distance", "normal", *channels))
 
     offsets, distances, ranges = offsets[in_range], distances[in_range], ranges[in_range]
-    directions = camera.pose.rotation @ camera._ray_direction if camera.is_parallel else offsets / ranges[:, None]
+    directions = (
+        camera.pose.rotation @ camera.lens.parallel_direction if camera.is_parallel else offsets / ranges[:, None]
+    )
     cosines = np.maximum(np.abs(np.vecdot(frame.normal, directions)), _LEAST_COSINE)
     # With a negative near limit, hits are measured from up to that far behind the camera.
     scales = ranges + min(camera._setback, np.ptp(scene.bounds, axis=0).max()) if camera._setback else ranges
@@ -85,5 +89,5 @@ def _through(camera: Camera, uv: Floats) -> Camera:
     if not (camera.is_linear and camera.near):
         return replace(camera.sampled(uv), far=None)
     if camera.is_parallel:
-        return camera.sampled(uv).clipped(camera.near / -float(camera._ray_direction[2]), None)
+        return camera.sampled(uv).clipped(camera.near / -float(camera.lens.parallel_direction[2]), None)
     return replace(camera, lens=PinholeSamples(camera.size, camera.lens, Table(uv), None), far=None)

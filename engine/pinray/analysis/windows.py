@@ -11,6 +11,7 @@ from pinray.camera import Camera
 from pinray.camera.lenses.lens import Lens
 from pinray.scene import Instance
 from pinray.scene.bounds import placed_boxes
+from pinray.scene.instance import in_world
 
 _CELL = 8  # pixels
 _ROUNDING = 1e-6
@@ -45,7 +46,7 @@ def window_of(instance: Instance, camera: Camera) -> Box | None:
     """No ray outside it hits the instance. None if no ray at all does."""
     (box,) = placed_boxes([instance], camera.view_matrix)
     if camera._setback:  # As seen from where the rays start.
-        box = box + camera._setback * camera._ray_direction
+        box = box + camera._setback * camera.lens.parallel_direction
     if not camera.is_linear:
         return _through_lens(camera.lens, box)
     if box[0, 2] >= 0:
@@ -53,7 +54,7 @@ def window_of(instance: Instance, camera: Camera) -> Box | None:
     if box[1, 2] >= 0:  # The image of what passes the camera has no bound.
         return Box(0, 0, *camera.size)
     corners = np.array(np.meshgrid(*instance.mesh.bounds.T)).reshape(3, -1).T
-    uv = camera.project(corners @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3])
+    uv = camera.project(in_world(instance, corners))
     if np.isnan(uv).any():
         return Box(0, 0, *camera.size)
     (left, top), (right, bottom) = np.clip([np.floor(uv.min(axis=0)), np.ceil(uv.max(axis=0))], 0, camera.size)
@@ -65,8 +66,7 @@ def _through_lens(lens: Lens, box: Floats) -> Box | None:
     middles, radii = _cells(lens)
     farthest = np.linalg.norm(np.abs(box).max(axis=0))
     if lens.is_parallel:
-        assert lens.calibration
-        origins, directions, growth = middles, lens.calibration.rays((0.0, 0.0))[1], radii + _ROUNDING * farthest
+        origins, directions, growth = middles, lens.parallel_direction, radii + _ROUNDING * farthest
     else:
         origins, directions, growth = np.zeros(3), middles, (radii + _ROUNDING) * farthest
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pinray.arguments import Floats, as_array, number
 from pinray.camera.checks import Size, clip_range, vectors
@@ -82,7 +82,7 @@ class CameraCore(Value):
         with np.errstate(invalid="ignore"):
             local = (vectors("points", points, 3) - self.center) @ self.pose.rotation
             # A lens gives no position to a point behind it, so such points slide forward along their parallel rays.
-            return self.lens.project(local + self._setback * self._ray_direction if self._setback else local)
+            return self.lens.project(local + self._setback * self.lens.parallel_direction if self._setback else local)
 
     def rays(self, uv: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """World origins and unit directions at `uv` (..., 2), or of every sample. NaN directions mean no ray."""
@@ -104,10 +104,9 @@ class CameraCore(Value):
         points: Floats = (origins + directions * distance[..., None]) @ self.pose.rotation.T + self.center
         return points
 
-    @property
-    def _ray_direction(self) -> Floats:
-        """A parallel camera's, in its own frame."""
-        return self._calibration("a parallel camera").rays((0.0, 0.0))[1]
+    def _covers(self, uv: Floats) -> NDArray[np.bool_]:
+        """Which positions (..., 2) lie in the image, its edges included. NaN does not."""
+        return np.asarray(((uv >= 0) & (uv <= self.size)).all(axis=-1))
 
     @property
     def _setback(self) -> float:
@@ -115,7 +114,7 @@ class CameraCore(Value):
         if self.near is None or self.near >= 0:
             return 0.0
         # With some slack, so that a point on the near plane itself has a position.
-        return -self.near * (1 + 1e-12) / (-float(self._ray_direction[2]) if self.is_linear else 1.0)
+        return -self.near * (1 + 1e-12) / (-float(self.lens.parallel_direction[2]) if self.is_linear else 1.0)
 
     def _near_for(self, lens: Lens) -> float | None:
         """`near`, unless it is negative and the rays of that lens start in one point."""

@@ -10,6 +10,7 @@ from pinray.camera import Camera
 from pinray.errors import BehindCameraWarning, PinrayWarning
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.scene import Mesh, Scene
+from pinray.scene.instance import in_world
 
 _CALLER = 6  # The frame that called `Renderer.render`.
 _SURFACE_POINTS = 1024
@@ -50,10 +51,10 @@ def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
     """Whether one of these instances has surface in view on both sides of the image plane."""
     for instance_id in suspects[:: -(-len(suspects) // _MOST_INSTANCES_EXAMINED) or 1]:
         instance = scene.instances[instance_id]
-        points = _surface_points(instance.mesh) @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]
+        points = in_world(instance, _surface_points(instance.mesh))
         depths = (points - camera.center) @ camera.view_direction
         pixels = camera.clipped(near=-2 * np.abs(points - camera.center).sum(axis=1).max()).project(points)
-        in_view = depths[((pixels >= 0) & (pixels <= camera.size)).all(axis=1)]
+        in_view = depths[camera._covers(pixels)]
         if min(-in_view.min(initial=0), in_view.max(initial=0)) > _LEAST_CUT * np.ptp(depths):
             return True
     return False

@@ -39,6 +39,11 @@ def affine_transform(name: str, value: ArrayLike | None) -> Floats:
     return matrix
 
 
+def in_world(instance: Instance, points: Floats) -> Floats:
+    """Points (..., 3) of its mesh's space."""
+    return points @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]
+
+
 def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:
     """The mesh's origin moves on a line, it turns by the shortest arc, and its stretch changes linearly."""
     (turn0, stretch0), (turn1, stretch1) = _polar(start[:3, :3]), _polar(end[:3, :3])

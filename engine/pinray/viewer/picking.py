@@ -9,6 +9,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.raster.screen import Hit
 from pinray.scene import Scene
+from pinray.scene.instance import in_world
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +24,8 @@ class Pick:
     @classmethod
     def of(cls, scene: Scene, camera: Camera, pixel: tuple[int, int], hit: Hit) -> "Pick":
         instance = scene.instances[hit.instance_id]
-        mesh, matrix = instance.mesh, instance.world_from_mesh
-        corners = mesh.vertices[mesh.faces[hit.triangle_id]] @ matrix[:3, :3].T + matrix[:3, 3]
+        mesh = instance.mesh
+        corners = in_world(instance, mesh.vertices[mesh.faces[hit.triangle_id]])
         source_face = int(mesh.source_face[hit.triangle_id])
         return cls(pixel, hit, instance.name, source_face, hit_point(camera, np.add(pixel, 0.5), hit), corners)
 

@@ -49,6 +49,12 @@ class Lens(Value, ABC):
         return self.calibration is not None and self.calibration.is_parallel
 
     @property
+    def parallel_direction(self) -> Floats:
+        """The direction of all the rays of a parallel lens."""
+        assert self.calibration and self.is_parallel
+        return self.calibration.rays((0.0, 0.0))[1]
+
+    @property
     def near_is_plane(self) -> bool:
         """Whether the near limit is a depth, although this lens is not linear."""
         return False

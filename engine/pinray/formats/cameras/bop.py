@@ -100,7 +100,7 @@ def _photograph_folders(source: Source) -> Iterator[Path | None]:
 
 def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
     """Each view's objects, in file order. `path` is scene_gt.json, scene_camera.json or their folder."""
-    source = Source((cameras_in(Path(path)) if is_folder(path) else None) or Path(path))
+    source = _first_file(path)
     if is_folder(source.path) or not _holds_objects(source.document):
         source = _companion(source.path, _CAMERAS, _OBJECTS, "object poses")
     objects = {}
@@ -115,7 +115,7 @@ def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
 
 def read_depth_images(path: PathLike) -> dict[str, DepthImage]:
     """The sensor's depth image of each view that has one. `path` is as for `read_object_poses`."""
-    source = Source((cameras_in(Path(path)) if is_folder(path) else None) or Path(path))
+    source = _first_file(path)
     if is_folder(source.path) or not _holds_cameras(source.document):
         source = _companion(source.path, _OBJECTS, _CAMERAS, "cameras")
     sensor = source.path.stem.lower().removeprefix(_CAMERAS) if _CAMERAS in source.path.stem.lower() else ""
@@ -145,8 +145,13 @@ def cameras_in(folder: Path) -> Path | None:
     return find(folder, f"{_CAMERAS}.json") or (sensors[0] if len(sensors) == 1 else None)
 
 
+def _first_file(path: PathLike) -> Source:
+    """The one that was named, or a folder's cameras. It leads to the scene's other file."""
+    return Source((cameras_in(Path(path)) if is_folder(path) else None) or Path(path))
+
+
 def _object_pose(entry: Record) -> ObjectPose:
-    """R·v + t as the file has it, which is what the toolkit draws. Some datasets' R are a few percent from rigid."""
+    """R·v + t as the file has it, which is what the toolkit draws. Linemod-Occluded's R are not quite rigid."""
     rotation, translation = _rigid(entry, "m2c")
     stretches = np.linalg.svd(rotation, compute_uv=False)
     if np.abs(stretches - 1).max() > _MOST_STRETCH or np.linalg.det(rotation) < 0:

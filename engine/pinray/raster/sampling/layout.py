@@ -139,10 +139,10 @@ def _pixel_from_camera(camera: Camera) -> Floats:
 def _samples(camera: Camera) -> tuple[Singles, Floats | None]:
     """Each sample's coordinate and footprint, and for a parallel camera the direction of all its rays."""
     samples = np.zeros((*camera.shape, 4), np.float32)
-    direction, calibration = None, camera.lens.calibration
-    if calibration and camera.is_parallel:
+    direction = None
+    if camera.is_parallel:
         samples[..., :3] = camera.lens.sample_origins() + np.array([0, 0, 1])
-        direction = calibration.rays((0.0, 0.0))[1]
+        direction = camera.lens.parallel_direction
     else:
         samples[..., :3] = camera.lens.sample_directions()
     if camera.lens.footprint is not None:
