@@ -40,6 +40,7 @@ _HOMES = {
         "Instance",
         "Material",
         "Mesh",
+        "PointCloud",
         "PointLight",
         "Scene",
         "SpotLight",
@@ -83,6 +84,7 @@ if TYPE_CHECKING:
     from pinray.scene import Instance as Instance
     from pinray.scene import Material as Material
     from pinray.scene import Mesh as Mesh
+    from pinray.scene import PointCloud as PointCloud
     from pinray.scene import PointLight as PointLight
     from pinray.scene import Scene as Scene
     from pinray.scene import SpotLight as SpotLight

@@ -1,6 +1,6 @@
 """What a view can hold, and the arrays of one that has been rendered."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import InputError
+from pinray.scene.scene import Scene, primitive_ids
 
 if TYPE_CHECKING:
     from pinray.camera import Camera
@@ -27,6 +28,7 @@ CHANNELS = {
     "depth": Channel(np.float32),
     "distance": Channel(np.float32),
     "triangle_id": Channel(np.int32, missed=-1),
+    "point_id": Channel(np.int32, missed=-1),
     "instance_id": Channel(np.int32, missed=-1),
     "barycentric": Channel(np.float32, (3,)),
     "normal": Channel(np.float32, (3,)),
@@ -40,7 +42,13 @@ CHANNELS = {
     "superpixels": Channel(np.bool_),
 }
 DEFAULT_CHANNELS = ("color", "depth", "triangle_id")
+ID_CHANNELS = ("triangle_id", "point_id", "instance_id")
 LIGHT_CHANNELS = frozenset(["color", "radiance", "raw", "superpixels"])  # The others show only geometry.
+
+
+def channels_for(scene: Scene, asked: str | Iterable[str]) -> str | Iterable[str]:
+    """What was asked for. Where that was left at the default, a scene with a cloud also gets `point_id`."""
+    return (*asked, "point_id") if asked is DEFAULT_CHANNELS and "point_id" in primitive_ids(scene) else asked
 
 
 class MissingChannelError(InputError, AttributeError):
@@ -54,6 +62,7 @@ class Channels:
     depth: NDArray[np.float32]
     distance: NDArray[np.float32]
     triangle_id: NDArray[np.int32]
+    point_id: NDArray[np.int32]
     instance_id: NDArray[np.int32]
     barycentric: NDArray[np.float32]
     normal: NDArray[np.float32]

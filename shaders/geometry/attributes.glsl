@@ -9,7 +9,7 @@ uniform IntTable u_attribute_offsets;
 const int ABSENT = 0x7fffffff;
 
 struct Offsets {
-    int normals;
+    int normals;  // or a cloud's looks
     int texcoords;
     int colors;
     int first_material;
@@ -17,9 +17,9 @@ struct Offsets {
     int tangents;
 };
 
-Offsets offsets_of(Face face) {
-    ivec4 usual = fetch(u_attribute_offsets, 2 * face.instance);
-    ivec4 rare = fetch(u_attribute_offsets, 2 * face.instance + 1);
+Offsets offsets_at(int instance) {
+    ivec4 usual = fetch(u_attribute_offsets, 2 * instance);
+    ivec4 rare = fetch(u_attribute_offsets, 2 * instance + 1);
     return Offsets(usual.x, usual.y, usual.z, usual.w, rare.x, rare.y);
 }
 

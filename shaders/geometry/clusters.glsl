@@ -1,4 +1,4 @@
-// Groups of up to 64 triangles of one instance (raster/geometry/catalog.py).
+// Groups of up to 64 triangles, or points, of one instance (raster/geometry/catalog.py).
 // A triangle of the scene is known by one number: 64 times its cluster's, plus its place in the cluster.
 
 #include "geometry/triangles.glsl"
@@ -7,6 +7,18 @@ const int CLUSTER_SIZE = 64;
 const uint NO_TRIANGLE = 0xffffffffu;
 
 uniform IntTable u_clusters;
+
+#ifdef ANY_POINTS
+uniform uint u_first_point;
+
+bool is_point(uint number) {
+    return number >= u_first_point && number != NO_TRIANGLE;
+}
+#else
+bool is_point(uint number) {
+    return false;
+}
+#endif
 
 struct Cluster {
     int first;  // the address of its first triangle

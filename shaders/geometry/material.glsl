@@ -56,7 +56,7 @@ Tangents tangents_of(Face face, Offsets offsets, mat2x3 corners) {
 }
 
 Paint paint_of(Face face) {
-    Offsets offsets = offsets_of(face);
+    Offsets offsets = offsets_at(face.instance);
     ivec4 texel = normals_and_material(face, offsets);
     Paint paint;
 #ifdef KNOWS_MATERIAL

@@ -12,13 +12,15 @@ struct Placement {
     vec3 anchor;         // a point of mesh space near the eye,
     vec3 placed_anchor;  // and where it is in eye space
     float handedness;    // -1 if the instance is mirrored, 0 if it is hidden
+    float stretch;       // the most that it lengthens anything
 };
 
 Placement placement_of(int instance) {
     int at = 4 * instance;
     mat4 rows = mat4(
         fetch(u_placements, at), fetch(u_placements, at + 1), fetch(u_placements, at + 2), fetch(u_placements, at + 3));
-    return Placement(transpose(mat3(rows)), rows[3].xyz, vec3(rows[0].w, rows[1].w, rows[2].w), rows[3].w);
+    vec3 placed_anchor = vec3(rows[0].w, rows[1].w, rows[2].w);
+    return Placement(transpose(mat3(rows)), rows[3].xyz, placed_anchor, sign(rows[3].w), abs(rows[3].w));
 }
 
 // A vertex is three floats, and for each a signed 10-bit correction in units of 2^-33 of it.

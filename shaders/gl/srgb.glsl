@@ -6,3 +6,7 @@ vec3 srgb_from_linear(vec3 linear) {
         + linear * (0.27275224 - 0.06275899 * root);
     return mix(curve, 12.92 * linear, lessThan(linear, vec3(0.0031308)));
 }
+
+vec3 linear_from_srgb(vec3 encoded) {
+    return mix(pow((encoded + 0.055) / 1.055, vec3(2.4)), encoded / 12.92, lessThan(encoded, vec3(0.04045)));
+}

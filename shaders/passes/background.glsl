@@ -6,7 +6,7 @@
 
 #define Prepared Blur
 
-Prepared each_triangle(uint none) {
+Prepared each_primitive(uint none) {
     return blur_of(0.0);
 }
 

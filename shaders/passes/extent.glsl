@@ -29,7 +29,13 @@ Extent extent_of(Cluster cluster, Chart chart) {
 
     mat4 image = image_from_eye();
     vec4 middle = image * vec4(center, 1.0);
-    mat3x4 axes = mat3x4(image) * matrixCompMult(placement.linear, outerProduct(vec3(1.0), halves));
+    mat3 half_axes = matrixCompMult(placement.linear, outerProduct(vec3(1.0), halves));
+#ifdef POINTS
+    // Discs stay round however the instance is squashed, so the box that holds them has the world's axes.
+    halves = abs(half_axes[0]) + abs(half_axes[1]) + abs(half_axes[2]) + intBitsToFloat(first.w) * placement.stretch;
+    half_axes = matrixCompMult(mat3(1.0001), outerProduct(vec3(1.0), halves));
+#endif
+    mat3x4 axes = mat3x4(image) * half_axes;
 #if defined(PARALLEL)
     vec4 along = vec4(0.0, 0.0, 0.0, 1.0 / camera.depth_per_reach);
 #elif defined(SAMPLE_TABLE)
@@ -56,8 +62,12 @@ Extent extent_of(Cluster cluster, Chart chart) {
     bool is_in_front = point.z > 1.001 * spread(transpose(sides)[2]);
     ivec4 pixels = in_view ? pixels_within(chart, is_in_front ? box : chart.box) : ivec4(0);
 
+#ifdef POINTS
+    return Extent(pixels, key_of(nearest), center, vec3(0.0));
+#else
     // From outside, a mesh that is inside out shows the backs of its triangles. From inside, its anchor is the eye.
     bool shows_backs = second.w != 0 && largest_size(placement.placed_anchor) > 1e-3 * largest_size(center);
     vec3 normal = normal_matrix(placement) * unfold_octahedron(first.w);
     return Extent(pixels, key_of(nearest), center, shows_backs ? -normal : normal);
+#endif
 }

@@ -11,11 +11,14 @@ layout(location = DISTANCE) out vec4 o_distance;
 #ifdef TRIANGLE_ID
 layout(location = TRIANGLE_ID) out ivec4 o_triangle_id;
 #endif
+#ifdef POINT_ID
+layout(location = POINT_ID) out ivec4 o_point_id;
+#endif
 #ifdef INSTANCE_ID
 layout(location = INSTANCE_ID) out ivec4 o_instance_id;
 #endif
 
-void put_hits(ivec4 faces, ivec4 instances, vec4 depths, vec4 distances) {
+void put_hits(ivec4 faces, ivec4 points, ivec4 instances, vec4 depths, vec4 distances) {
 #ifdef DEPTH
     o_depth = depths;
 #endif
@@ -24,6 +27,9 @@ void put_hits(ivec4 faces, ivec4 instances, vec4 depths, vec4 distances) {
 #endif
 #ifdef TRIANGLE_ID
     o_triangle_id = faces;
+#endif
+#ifdef POINT_ID
+    o_point_id = points;
 #endif
 #ifdef INSTANCE_ID
     o_instance_id = instances;

@@ -84,15 +84,14 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
 }
 #endif
 
-vec3 lit_radiance(Surface surface, Blur blur, Face face, Hit hit) {
-    vec3 to_eye = -normalize(hit.ray.direction);
-    vec3 face_normal = dot(face.normal, to_eye) < 0.0 ? -face.normal : face.normal;
+vec3 lit_radiance(Surface surface, Blur blur, vec3 position, vec3 face_normal, vec3 to_eye) {
+    face_normal = dot(face_normal, to_eye) < 0.0 ? -face_normal : face_normal;
     // Light the side that is seen, even where a file's normals disagree with its winding.
     if (dot(surface.normal, face_normal) < 0.0) surface.normal = -surface.normal;
 
     vec3 radiance = surface.emissive + ambient_light(surface, blur, to_eye);
 #ifdef LIGHTS
-    radiance += direct_light(surface, hit_position(face, hit), face_normal, to_eye);
+    radiance += direct_light(surface, position, face_normal, to_eye);
 #endif
     return radiance;
 }

@@ -17,7 +17,7 @@ Blur blur_for(mat3x4 factors) {
 Blur known_blur = blur_for(known_factors);
 #endif
 
-Prepared each_triangle(uint triangle) {
+Prepared each_primitive(uint triangle) {
     Face face = face_of(triangle);
     Paint paint = paint_of(face);
 #ifdef KNOWS_MATERIAL
@@ -38,7 +38,8 @@ void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
 #ifdef METALLIC_ROUGHNESS_MAP
     prepared.blur = blur_of(ggx_alpha(surface.roughness));
 #endif
-    vec3 lit = min(lit_radiance(surface, prepared.blur, prepared.face, hit), HUGE);
+    vec3 point = hit_position(prepared.face, hit), to_eye = -normalize(hit.ray.direction);
+    vec3 lit = min(lit_radiance(surface, prepared.blur, point, prepared.face.normal, to_eye), HUGE);
 #ifdef UNLIT_SHARE
     light.rgb = surface.unlit ? light.rgb : lit;
 #else

@@ -1,4 +1,5 @@
 // A pixel is a superpixel when one of its 8 neighbours shows another triangle and contrasts enough in colour.
+// A point keeps its own colour, so its edges do not count.
 // Each texel holds a row of four pixels, which share most of their neighbours.
 
 #include "gl/bits.glsl"
@@ -53,7 +54,8 @@ void main() {
         ivec2 from = contrasting == 0u ? ivec2(0) : first;
         int bit = pop_bit(contrasting), column = bit >> 3;
         ivec2 pixel = inside(from + ivec2(column, 0));
-        if (ids_at(pixel) != ids_at(inside(pixel + step_to(bit & 7)))) {
+        uvec2 own = ids_at(pixel), other = ids_at(inside(pixel + step_to(bit & 7)));
+        if (own != other && !is_point(own.x) && !is_point(other.x)) {
             found |= 1 << column;
             contrasting &= ~(255u << 8 * column);
         }

@@ -66,7 +66,12 @@ vec4 pixel_bounds(Chart chart, vec4 box) {
 }
 #else
 Chart chart_of(int index) {
-    return Chart(mat3(1.0), vec4(-camera.half_size, camera.half_size), mat2(1.0), vec2(0.0), 0, 0);
+#ifdef MARKS
+    vec2 reach = camera.half_size + 0.5;  // Jitter moves the window, and not the pixels.
+#else
+    vec2 reach = camera.half_size;
+#endif
+    return Chart(mat3(1.0), vec4(-reach, reach), mat2(1.0), vec2(0.0), 0, 0);
 }
 
 mat3 charted(Chart chart, mat3 coordinates) {

@@ -27,6 +27,27 @@ Sample sample_at(vec2 position) {
     return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), steps);
 }
 
+// A point's reach along its own ray, from `image_from_eye()` times its position.
+float reach_of_point(vec4 seen) {
+#if defined(PARALLEL)
+    return seen.w / camera.depth_per_reach;
+#elif defined(SAMPLE_TABLE)
+    return length(seen.xyz);
+#else
+    return seen.z;
+#endif
+}
+
+// The depth and the distance of a position in eye space.
+vec2 lengths_of(vec3 position) {
+    float depth = -(camera.view * position).z - camera.setback;
+#ifdef PARALLEL
+    return vec2(depth, depth * length(camera.ray_direction) / camera.depth_per_reach);
+#else
+    return vec2(depth, length(position));
+#endif
+}
+
 // The depth and the distance of a point on a sample's ray.
 vec2 depth_and_distance(vec3 coordinate, float reach) {
 #ifdef PARALLEL

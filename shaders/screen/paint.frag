@@ -6,7 +6,7 @@ uniform sampler2D u_color;
 uniform sampler2D u_superpixels;
 uniform sampler2D u_normal;
 uniform sampler2D u_barycentric;
-uniform isampler2D u_surface;  // instance, triangle, and the bits of depth and distance
+uniform isampler2D u_surface;  // instance, triangle or point, and the bits of depth and distance
 
 uniform ivec2 u_tile_origin;
 uniform ivec2 u_picture_size;
@@ -55,6 +55,7 @@ vec3 barycentric_step(ivec2 pixel, ivec2 axis) {
 }
 
 float pixels_to_edge(ivec2 pixel) {
+    if (texelFetch(u_barycentric, pixel, 0).xyz == vec3(1.0, 0.0, 0.0)) return 1.0;  // A point has no edges.
     vec3 across = barycentric_step(pixel, ivec2(1, 0)), down = barycentric_step(pixel, ivec2(0, 1));
     vec3 pixels = texelFetch(u_barycentric, pixel, 0).xyz * inversesqrt(across * across + down * down + 1e-20);
     return min(pixels.x, min(pixels.y, pixels.z));

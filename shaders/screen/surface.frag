@@ -2,6 +2,7 @@
 
 uniform isampler2D u_instance_id;
 uniform isampler2D u_triangle_id;
+uniform isampler2D u_point_id;
 uniform sampler2D u_depth;
 uniform sampler2D u_distance;
 
@@ -15,9 +16,13 @@ void main() {
 #else
     int place = 0;
 #endif
+    int row = texelFetch(u_triangle_id, pixel, 0)[place];
+#ifdef ANY_POINTS
+    row = max(row, texelFetch(u_point_id, pixel, 0)[place]);
+#endif
     o_surface = ivec4(
         texelFetch(u_instance_id, pixel, 0)[place],
-        texelFetch(u_triangle_id, pixel, 0)[place],
+        row,
         floatBitsToInt(texelFetch(u_depth, pixel, 0)[place]),
         floatBitsToInt(texelFetch(u_distance, pixel, 0)[place]));
 }

@@ -67,7 +67,7 @@ def test_hits_are_the_channels_and_outlast_polishing(screen, frame):
     screen.polish()
     for column, row in (150, 100), (299, 199), (120, 70):
         hit = screen.hit_at(column, row)
-        assert vars(hit) == {name: frame[name][row, column] for name in vars(hit)}
+        assert vars(hit) == {name: frame[name.replace("row", "triangle_id")][row, column] for name in vars(hit)}
     assert screen.hit_at(0, 0) is None
 
 
@@ -113,7 +113,7 @@ def test_the_highlight_is_exactly_the_triangle(screen, frame):
     plain = shown(screen)
     hit = screen.hit_at(150, 100)
     lit = (screen.capture(SIZE, replace(PLAIN, highlight=hit)) != plain).any(axis=2)
-    assert_array_equal(lit, (frame.instance_id == hit.instance_id) & (frame.triangle_id == hit.triangle_id))
+    assert_array_equal(lit, (frame.instance_id == hit.instance_id) & (frame.triangle_id == hit.row))
 
 
 def test_a_small_picture_is_stretched_to_its_place_with_nothing_left_of_a_larger_one(screen):

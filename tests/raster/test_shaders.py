@@ -41,6 +41,8 @@ def variants(name):
         defines |= {output: place for place, output in enumerate(outputs)}
         if any(switch.endswith("_MAP") for switch in on):
             defines["ANY_MAP"] = 1
+        if "hardware/visibility" in name:  # Points are never rasterized as triangles are.
+            defines.pop("POINTS", None)
         for part, needed in NEEDED.items():
             defines |= needed if part in name else {}
         yield defines.items()

@@ -61,8 +61,8 @@ def test_a_trimesh_scene_keeps_its_graph_and_shares_meshes():
     source = trimesh.Scene()
     source.add_geometry(square(), node_name="parent", geom_name="tile", transform=move((1, 0, 0)))
     source.graph.update("child", "parent", matrix=move((0, 5, 0)), geometry="tile")
-    source.add_geometry(trimesh.PointCloud(SQUARE))
-    with pytest.warns(pinray.PinrayWarning, match="left out 1 point clouds"):
+    source.add_geometry(trimesh.load_path([SQUARE[:2]]))
+    with pytest.warns(pinray.PinrayWarning, match="left out 1 paths"):
         parent, child = pinray.load(source).instances
     assert (parent.mesh is child.mesh, child.name) == (True, "tile")
     assert (parent.world_from_mesh[:3, 3].tolist(), child.world_from_mesh[:3, 3].tolist()) == ([1, 0, 0], [1, 5, 0])
@@ -75,12 +75,23 @@ def test_gltf_through_trimesh_matches_gltf_read_directly(corpus):
     assert through.instances[0].mesh.texcoords == pytest.approx(direct.instances[0].mesh.texcoords, abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    "source", [trimesh.PointCloud(SQUARE), trimesh.Scene(trimesh.PointCloud(SQUARE)), trimesh.Trimesh(SQUARE)]
-)
-def test_point_clouds_are_refused_by_name(source):
-    with pytest.raises(pinray.InputError, match="point cloud"):
-        pinray.load(source)
+def test_a_trimesh_cloud_keeps_its_colours_and_a_mesh_without_faces_is_refused():
+    colors = [[n, 20, 30, 255] for n in range(4)]
+    for source in trimesh.PointCloud(SQUARE, colors), trimesh.Scene(trimesh.PointCloud(SQUARE, colors)):
+        cloud = mesh_of(source)
+        assert (cloud.points.tolist(), cloud.colors.tolist()) == (SQUARE, colors)
+    assert mesh_of(trimesh.PointCloud(SQUARE)).colors is None
+    with pytest.raises(pinray.InputError, match="point clouds are pinray"):
+        pinray.load(trimesh.Trimesh(SQUARE))
+
+
+def test_the_clouds_of_a_trimesh_scene_take_no_meshs_id():
+    source = trimesh.Scene([trimesh.PointCloud(SQUARE), square()])
+    for scene in pinray.Scene([source, square()]), pinray.load([source, square()]):
+        assert [type(each.mesh) for each in scene.instances] == [pinray.Mesh, pinray.Mesh, pinray.PointCloud]
+    with pytest.warns(pinray.PinrayWarning, match="left out 1 point clouds"):
+        assert scene.add(source) == 3
+    assert [each.mesh for each in pinray.Scene([scene]).instances] == [each.mesh for each in scene.instances]
 
 
 class Legacy:
@@ -116,6 +127,17 @@ def test_open3d_colours_are_display_values():
         mesh = mesh_of(source)
         assert (mesh.faces.tolist(), mesh.vertex_colors[0].tolist()) == (FACES, [51, 102, 255])
         assert mesh.materials[0].base_color == (1, 1, 1, 1)
+
+
+def test_open3d_clouds_in_both_forms():
+    arrays = {"colors": [[0.2, 0.4, 1.0]] * 4, "normals": [[0, 0, 1]] * 4}
+    legacy = SimpleNamespace(points=SQUARE, has_colors=lambda: True, has_normals=lambda: True, **arrays)
+    named = {"positions": SQUARE, "labels": [4, 5, 6, 7], **arrays}
+    tensor = SimpleNamespace(point={name: Tensor(values) for name, values in named.items()})
+    for cloud in mesh_of(legacy), mesh_of(tensor):
+        assert cloud.points.tolist() == SQUARE
+        assert (cloud.colors[0].tolist(), cloud.normals[0].tolist()) == ([51, 102, 255], [0, 0, 1])
+    assert cloud.vertex_attributes["labels"].tolist() == [4, 5, 6, 7]
 
 
 def test_open3d_textures_are_upright_in_all_three_forms():

@@ -9,15 +9,16 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import BehindCameraWarning, PinrayWarning
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.scene import Mesh, Scene
+from pinray.scene import Geometry, PointCloud, Scene
 from pinray.scene.instance import in_world
+from pinray.scene.scene import clouds_in
 
 _CALLER = 6  # The frame that called `Renderer.render`.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
 _LEAST_CUT = 1e-6  # of an instance's depth. Less is rounding.
 
-_known_points: WeakKeyDictionary[Mesh, Floats] = WeakKeyDictionary()
+_known_points: WeakKeyDictionary[Geometry, Floats] = WeakKeyDictionary()
 
 
 class Excerpt(Scene):
@@ -47,6 +48,17 @@ def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: b
         )
 
 
+def warn_of_marks(scene: Scene) -> None:
+    """For a camera whose samples have no pixels around them."""
+    shown = (cloud for instance_id, cloud in clouds_in(scene).items() if scene.instances[instance_id].visible)
+    if not isinstance(scene, Excerpt) and any(cloud._has_marks for cloud in shown):
+        warnings.warn(
+            "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius",
+            PinrayWarning,
+            stacklevel=_CALLER,
+        )
+
+
 def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
     """Whether one of these instances has surface in view on both sides of the image plane."""
     for instance_id in suspects[:: -(-len(suspects) // _MOST_INSTANCES_EXAMINED) or 1]:
@@ -60,8 +72,10 @@ def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
     return False
 
 
-def _surface_points(mesh: Mesh) -> Floats:
+def _surface_points(mesh: Geometry) -> Floats:
     """Points on its triangles. Its box would not do: the corners stick out, and would raise false alarms."""
+    if isinstance(mesh, PointCloud):
+        return mesh.points[mesh._order[:: -(-len(mesh._order) // _SURFACE_POINTS)]]
     if mesh not in _known_points:
         random = np.random.default_rng(0)
         corners = mesh.vertices[mesh.faces[random.integers(len(mesh.faces), size=_SURFACE_POINTS)]]

@@ -85,7 +85,7 @@ class Pipeline:
     def _gather_light(self, shot: Shot, view: View, hits: Hits | None, shows_every_pass: bool) -> Iterator[Attachments]:
         """Shade, then superpixels; or else accumulate. Each develops what it finds."""
         antialias, passes = shot.antialias, pass_count(shot, self.scene)
-        has_superpixels = antialias is not None and not passes
+        has_superpixels = antialias is not None and not passes and self.scene.catalog.triangle_count > 0
         film = film_for(self.gpu, shot, LightKind.of(shot, self.scene.materials), with_appearance=has_superpixels)
         drawn = attachments_of(film.target, film.names) if film else {}
         drawn.pop("appearance", None)
@@ -100,7 +100,7 @@ class Pipeline:
             return
         if film:
             shaded = self._shading.shade(shot, view, film, hits)
-            if antialias:
+            if antialias and has_superpixels:
                 yield drawn
                 self._superpixels.refine(shot, shaded, film, antialias)
         yield drawn

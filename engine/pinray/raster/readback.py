@@ -12,11 +12,12 @@ from pinray.channels import CHANNELS
 from pinray.frame import Frame
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.transfers import Transfers
-from pinray.raster.mistakes import warn_of_mistakes
+from pinray.raster.mistakes import warn_of_marks, warn_of_mistakes
 from pinray.raster.passes.shot import Shot
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
+from pinray.scene.scene import primitive_ids
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Readback:
     def __init__(self, pipeline: Pipeline, request: Request, deferred: bool = False) -> None:
         self._pipeline = pipeline
         self.request = request
-        self._ids, settings = _with_ids(request.settings)
+        self._ids, settings = _with_ids(request.settings, primitive_ids(request.scene))
         self._layout, (*shots, last) = pipeline.plan(request.scene, request.camera, settings)
         self._arrays = {name: _empty_channel(name, self._layout.shape) for name in settings.channels}
         self._transfers = Transfers(pipeline.gpu) if deferred else None
@@ -60,6 +61,8 @@ class Readback:
         arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
         mask = arrays["mask"] = np.asarray(arrays[self._ids] >= 0)
         warn_of_mistakes(self._pipeline.scene, self.request.scene, camera, bool(mask.any()))
+        if not self._layout.has_neighbours:
+            warn_of_marks(self.request.scene)
         if "position" in arrays:
             arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
         return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
@@ -80,9 +83,9 @@ class Readback:
 
 
 @lru_cache(maxsize=16)
-def _with_ids(asked: Settings) -> tuple[str, Settings]:
-    """The mask is not drawn: it comes from either kind of ID. Which one, and the settings that draw it."""
-    ids = "instance_id" if "instance_id" in asked.channels else "triangle_id"
+def _with_ids(asked: Settings, primitives: tuple[str, ...]) -> tuple[str, Settings]:
+    """The mask is not drawn: it comes from an ID that every hit has. Which one, and the settings that draw it."""
+    ids = "instance_id" if "instance_id" in asked.channels or len(primitives) > 1 else primitives[0]
     channels = dict.fromkeys(ids if name == "mask" else name for name in (*asked.channels, ids))
     return ids, replace(asked, channels=tuple(channels))
 

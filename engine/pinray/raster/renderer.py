@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pinray.arguments import whole_number
 from pinray.camera import Camera
-from pinray.channels import DEFAULT_CHANNELS
+from pinray.channels import DEFAULT_CHANNELS, channels_for
 from pinray.errors import InputError
 from pinray.frame import Frame
 from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
@@ -64,14 +64,17 @@ class Renderer:
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
     ) -> Frame:
-        """Compute `channels`, and no others.
+        """Compute `channels`, and no others. The default ones include `point_id` if the scene has a point cloud.
 
         `samples` is the number of passes for depth of field and motion blur; `seed` fixes them, and sensor noise.
         """
         if not isinstance(camera, Camera):
             raise InputError(f"camera must be a pinray.Camera, not {type(camera).__name__}")
-        settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed)
-        return self._frame_for(Request(as_scene(scene), camera, settings))
+        scene = as_scene(scene)
+        settings = Settings.checked(
+            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed
+        )
+        return self._frame_for(Request(scene, camera, settings))
 
     def close(self) -> None:
         """Free the context. Closing twice is harmless."""

@@ -12,7 +12,7 @@ _MOST_PRODUCTS = 2**22  # at a time
 
 
 def tight_bounds(instances: Iterable[Instance]) -> Floats:
-    """The lowest and highest corner, (2, 3), of a box whose every side touches a visible triangle."""
+    """The lowest and highest corner, (2, 3), of a box whose every side touches a visible triangle or point."""
     shown = [instance for instance in instances if instance.visible]
     if not shown:
         return np.zeros((2, 3))

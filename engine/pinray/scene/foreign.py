@@ -1,4 +1,4 @@
-"""Other libraries' meshes, taken as they are. They are known by their attributes, so neither library is imported."""
+"""Other libraries' meshes and clouds. They are known by their attributes, so neither library is imported."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.errors import InputError, PinrayWarning
+from pinray.scene.cloud import PointCloud
 from pinray.scene.material import CLAY, WHITE, Material
-from pinray.scene.mesh import Mesh
+from pinray.scene.mesh import Geometry, Mesh
 from pinray.scene.texture import Texture
 
-Placed = list[tuple[Mesh, Floats]]
+Placed = tuple[Geometry, Floats]
 
 
-def placed_meshes(value: Any) -> Placed:
-    """The meshes in `value`, each with its `world_from_mesh`."""
+def placed_meshes(value: Any) -> list[Placed]:
+    """The meshes in `value` and then its clouds, each with its `world_from_mesh`."""
     if _has(value, "graph", "geometry"):
         return _from_trimesh_scene(value)
     if _has(value, "meshes", "materials"):
@@ -25,8 +26,8 @@ def placed_meshes(value: Any) -> Placed:
     return [(_single_mesh(value), np.eye(4))]
 
 
-def _single_mesh(value: Any) -> Mesh:
-    if isinstance(value, Mesh):
+def _single_mesh(value: Any) -> Geometry:
+    if isinstance(value, Geometry):
         return value
     if _is_trimesh(value):
         return _from_trimesh(value, _TrimeshMaterials(), value.metadata.get("name") or "")
@@ -34,10 +35,14 @@ def _single_mesh(value: Any) -> Mesh:
         return _from_open3d_legacy(value)
     if _has(value, "vertex", "triangle"):
         return _from_open3d_tensor(value)
-    if type(value).__name__ == "PointCloud":
-        raise InputError("this is a point cloud, and pinray renders triangles")
+    if _is_trimesh_cloud(value):
+        return _from_trimesh_cloud(value, value.metadata.get("name") or "")
+    if _has(value, "points", "has_colors", "has_normals"):
+        return _from_open3d_legacy_cloud(value)
+    if _has(value, "point") and not _has(value, "line"):
+        return _from_open3d_tensor_cloud(value)
     hint = ": read files with pinray.load" if isinstance(value, str) or _has(value, "__fspath__") else ""
-    raise InputError(f"expected a mesh or a scene, not {type(value).__name__}{hint}")
+    raise InputError(f"expected a mesh, a point cloud or a scene, not {type(value).__name__}{hint}")
 
 
 def _has(value: object, *names: str) -> bool:
@@ -48,19 +53,28 @@ def _is_trimesh(value: object) -> bool:
     return _has(value, "vertices", "faces", "visual", "metadata")
 
 
-def _from_trimesh_scene(scene: Any) -> Placed:
+def _is_trimesh_cloud(value: object) -> bool:
+    return _has(value, "vertices", "colors", "kdtree") and not _has(value, "faces") and not _has(value, "entities")
+
+
+def _from_trimesh_scene(scene: Any) -> list[Placed]:
     materials = _TrimeshMaterials()
-    meshes = {
+    meshes: dict[str, Geometry] = {
         name: _from_trimesh(geometry, materials, name)
         for name, geometry in scene.geometry.items()
         if _is_trimesh(geometry) and len(geometry.faces)
     }
+    clouds: dict[str, Geometry] = {
+        name: _from_trimesh_cloud(geometry, name)
+        for name, geometry in scene.geometry.items()
+        if _is_trimesh_cloud(geometry) and len(geometry.vertices)
+    }
     nodes = [scene.graph[node] for node in scene.graph.nodes_geometry]
-    placed = [(meshes[name], transform) for transform, name in nodes if name in meshes]
+    placed = [(kind[name], transform) for kind in (meshes, clouds) for transform, name in nodes if name in kind]
     if not placed:
-        raise InputError("the trimesh scene has no triangles: pinray does not render point clouds or paths")
+        raise InputError("the trimesh scene has no triangles and no points: pinray does not render paths")
     if len(placed) < len(nodes):
-        message = f"left out {len(nodes) - len(placed):,} point clouds, paths or empty meshes of the trimesh scene"
+        message = f"left out {len(nodes) - len(placed):,} paths or empty meshes of the trimesh scene"
         warnings.warn(message, PinrayWarning, stacklevel=2)
     return placed
 
@@ -83,6 +97,13 @@ def _from_trimesh(mesh: Any, convert: Callable[[Any], Material], name: str) -> M
     # Asking for normals that the mesh was not given would compute them, and round off its creases.
     given = "vertex_normals" in getattr(mesh, "_cache", ())
     return Mesh(mesh.vertices, mesh.faces, normals=mesh.vertex_normals if given else None, name=str(name), **paint)
+
+
+def _from_trimesh_cloud(cloud: Any, name: str) -> PointCloud:
+    colors = np.asarray(cloud.colors)
+    if colors.size:  # It may be one for all.
+        return PointCloud(cloud.vertices, np.broadcast_to(colors, (len(cloud.vertices), 4)), name=str(name))
+    return PointCloud(cloud.vertices, name=str(name))
 
 
 class _TrimeshMaterials:
@@ -143,30 +164,44 @@ def _from_open3d_legacy(mesh: Any, material: Material | None = None, name: str =
     return Mesh(np.asarray(mesh.vertices), np.asarray(mesh.triangles), normals=normals, name=name, **paint)
 
 
-def _from_open3d_tensor(mesh: Any) -> Mesh:
-    def array(attributes: Any, name: str) -> Any:
-        return attributes[name].cpu().numpy() if name in attributes else None
+def _from_open3d_legacy_cloud(cloud: Any) -> PointCloud:
+    colors = _display_bytes(np.asarray(cloud.colors)) if cloud.has_colors() else None
+    return PointCloud(np.asarray(cloud.points), colors, np.asarray(cloud.normals) if cloud.has_normals() else None)
 
-    vertices, faces = array(mesh.vertex, "positions"), array(mesh.triangle, "indices")
+
+def _from_open3d_tensor_cloud(cloud: Any) -> PointCloud:
+    others = {name: _tensor(cloud.point, name) for name, _ in cloud.point.items()}
+    points, colors, normals = (others.pop(name, None) for name in ("positions", "colors", "normals"))
+    if points is None:
+        raise InputError("the Open3D point cloud has no points")
+    return PointCloud(points, None if colors is None else _display_bytes(colors), normals, vertex_attributes=others)
+
+
+def _tensor(attributes: Any, name: str) -> Any:
+    return attributes[name].cpu().numpy() if name in attributes else None
+
+
+def _from_open3d_tensor(mesh: Any) -> Mesh:
+    vertices, faces = _tensor(mesh.vertex, "positions"), _tensor(mesh.triangle, "indices")
     if vertices is None or faces is None:
-        raise InputError("the Open3D mesh has no triangles: pinray does not render point clouds")
+        raise InputError("the Open3D mesh has no triangles: give points as a PointCloud")
     paint: dict[str, Any] = {}
     for argument, attributes in (("face_colors", mesh.triangle), ("vertex_colors", mesh.vertex)):
         if "colors" in attributes:
-            paint = {argument: _display_bytes(array(attributes, "colors"))}
+            paint = {argument: _display_bytes(_tensor(attributes, "colors"))}
     for attributes in (mesh.vertex, mesh.triangle):
         if "texture_uvs" in attributes:
-            paint["texcoords"] = _v_down(array(attributes, "texture_uvs"))
+            paint["texcoords"] = _v_down(_tensor(attributes, "texture_uvs"))
     # `is_valid` only says whether the material has a name, and from_legacy gives a default one to any mesh.
     source = mesh.material
     maps = {name: image.as_tensor().cpu().numpy() for name, image in source.texture_maps.items()}
     numbers = dict(source.scalar_properties.items()) | dict(source.vector_properties.items())
     if maps or (numbers and not paint.keys() & {"face_colors", "vertex_colors"}):
         paint["material"] = _open3d_material(numbers, maps, source.material_name)
-    return Mesh(vertices, faces, normals=array(mesh.vertex, "normals"), **paint)
+    return Mesh(vertices, faces, normals=_tensor(mesh.vertex, "normals"), **paint)
 
 
-def _from_open3d_model(model: Any) -> Placed:
+def _from_open3d_model(model: Any) -> list[Placed]:
     materials = [
         _open3d_material(
             {

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 
 if TYPE_CHECKING:
-    from pinray.scene.mesh import Mesh
+    from pinray.scene.mesh import Geometry
 
 _MOST_POINTS = 20_000
 _STEPS_ALONG_AN_EDGE = 16
 
 
-def hull_points(placed: Iterable[tuple["Mesh", Floats]]) -> Floats:
-    """World points, (N, 3), whose convex hull holds every triangle. With no meshes, the origin."""
+def hull_points(placed: Iterable[tuple["Geometry", Floats]]) -> Floats:
+    """World points, (N, 3), whose convex hull holds every triangle and point. With no meshes, the origin."""
     transforms = defaultdict(list)
     for mesh, world_from_mesh in placed:
         transforms[mesh].append(world_from_mesh[:3])
@@ -32,8 +32,8 @@ def hull_points(placed: Iterable[tuple["Mesh", Floats]]) -> Floats:
     return _at_most(np.concatenate([part.reshape(-1, 3) for part in parts]), _MOST_POINTS)
 
 
-def _mesh_points(mesh: "Mesh", most: int) -> Floats:
-    steps = min(most // mesh.faces.size, _STEPS_ALONG_AN_EDGE)
+def _mesh_points(mesh: "Geometry", most: int) -> Floats:
+    steps = min(most // mesh.faces.size, _STEPS_ALONG_AN_EDGE) if mesh.faces.size else 0
     if steps > 1:  # Through a lens, the image of a long edge bulges between its ends.
         starts, ends = mesh.vertices[mesh.faces], mesh.vertices[np.roll(mesh.faces, 1, axis=1)]
         return np.linspace(starts, ends, steps, endpoint=False).reshape(-1, 3)

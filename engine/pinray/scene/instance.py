@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, finite_array, read_only
 from pinray.errors import InputError
-from pinray.scene.mesh import Mesh
+from pinray.scene.mesh import Geometry
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One placement of a mesh. If it moves, `motion` holds its transforms as the shutter opens and closes,
-    and `world_from_mesh` the one halfway."""
+    """One placement of a mesh or a point cloud. If it moves, `motion` holds its transforms as the shutter opens and
+    closes, and `world_from_mesh` the one halfway."""
 
-    mesh: Mesh
+    mesh: Geometry
     world_from_mesh: Floats
     visible: bool = True
     name: str = ""
@@ -42,6 +42,12 @@ def affine_transform(name: str, value: ArrayLike | None) -> Floats:
 def in_world(instance: Instance, points: Floats) -> Floats:
     """Points (..., 3) of its mesh's space."""
     return points @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]
+
+
+def stretch_of(linear: Floats) -> Floats:
+    """The most that each of these 3×3 matrices lengthens anything. A cloud's radii grow by it."""
+    stretch: Floats = np.linalg.norm(linear, ord=2, axis=(-2, -1))
+    return stretch
 
 
 def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.arguments import Floats, as_array, check_finite, check_shape, finite_array, read_only
+from pinray.arguments import Floats, as_array, check_shape, finite_array, read_only
 from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
-from pinray.scene.color import checked_colors
+from pinray.scene.attributes import colors_or_none, named_arrays, vectors_or_none
+from pinray.scene.cloud import PointCloud
 from pinray.scene.frozen import Frozen
 from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
@@ -54,18 +55,18 @@ class Mesh(Frozen):
         check_limit("vertices", vertices.size // 3, MAX_VERTICES)
         check_limit("triangles", faces.size // 3, MAX_TRIANGLES)
         if faces.size == 0:
-            raise InputError("faces is empty: pinray renders triangles, not point clouds")
+            raise InputError("faces is empty: point clouds are pinray.PointCloud(points)")
         self.vertices = finite_array("vertices", vertices, (None, 3))
         self.faces = _indices("faces", faces, (None, 3), len(self.vertices), "vertices")
 
         per_face = (len(self.faces),)
         layouts = ((len(self.vertices),), (*per_face, 3))
-        self.vertex_colors = _colors("vertex_colors", vertex_colors, *layouts)
-        self.face_colors = _colors("face_colors", face_colors, per_face)
-        self.normals = _attribute("normals", normals, layouts, 3)
-        self.tangents = _attribute("tangents", tangents, layouts, 4)
-        self.texcoords = _attribute("texcoords", texcoords, layouts, 2)
-        self.second_texcoords = _attribute("second_texcoords", second_texcoords, layouts, 2)
+        self.vertex_colors = colors_or_none("vertex_colors", vertex_colors, *layouts)
+        self.face_colors = colors_or_none("face_colors", face_colors, per_face)
+        self.normals = vectors_or_none("normals", normals, layouts, 3)
+        self.tangents = vectors_or_none("tangents", tangents, layouts, 4)
+        self.texcoords = vectors_or_none("texcoords", texcoords, layouts, 2)
+        self.second_texcoords = vectors_or_none("second_texcoords", second_texcoords, layouts, 2)
 
         painted = vertex_colors is not None or face_colors is not None
         self.materials = _materials((WHITE if painted else CLAY) if material is None else material)
@@ -75,8 +76,8 @@ class Mesh(Frozen):
         self._source_face = (
             None if source_face is None else _indices("source_face", source_face, per_face, 2**31, "possible faces")
         )
-        self._vertex_attributes = _named_arrays("vertex_attributes", vertex_attributes, len(self.vertices))
-        self._face_attributes = _named_arrays("face_attributes", face_attributes, len(self.faces))
+        self._vertex_attributes = named_arrays("vertex_attributes", vertex_attributes, len(self.vertices))
+        self._face_attributes = named_arrays("face_attributes", face_attributes, len(self.faces))
         self._part_names = (name,) if part_names is None else _names("part_names", part_names)
         self._face_part = _choices("face_part", face_part, per_face, len(self._part_names), "part_names")
         self._template: Mesh | None = None
@@ -93,8 +94,8 @@ class Mesh(Frozen):
         layouts = ((len(self.vertices),), (len(self.faces), 3))
         return self._changed(
             vertices=finite_array("vertices", vertices, self.vertices.shape),
-            normals=_attribute("normals", normals, layouts, 3),
-            tangents=_attribute("tangents", tangents, layouts, 4),
+            normals=vectors_or_none("normals", normals, layouts, 3),
+            tangents=vectors_or_none("tangents", tangents, layouts, 4),
             _template=template_of(self),
         )
 
@@ -146,9 +147,13 @@ class Mesh(Frozen):
         return f"<Mesh {self.name!r}: {len(self.vertices):,} vertices, {len(self.faces):,} triangles>"
 
 
-def template_of(mesh: Mesh) -> Mesh:
+Geometry = Mesh | PointCloud
+Placeable = TypeVar("Placeable", Mesh, PointCloud, Geometry)
+
+
+def template_of(mesh: Placeable) -> Placeable:
     """The mesh from which `with_vertices` first made this one, or else itself. It stands for the topology."""
-    return mesh._template or mesh
+    return (mesh._template or mesh) if isinstance(mesh, Mesh) else mesh
 
 
 def _choices(name: str, value: ArrayLike | None, shape: tuple[int, ...], count: int, of: str) -> NDArray[np.int32]:
@@ -167,17 +172,6 @@ def _names(name: str, value: Sequence[str]) -> tuple[str, ...]:
     return names
 
 
-def _named_arrays(name: str, value: Mapping[str, ArrayLike] | None, rows: int) -> dict[str, NDArray[Any]]:
-    if value is None:
-        return {}
-    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
-        raise InputError(f"{name} must be a dict from names to arrays")
-    arrays = {key: as_array(f"{name}[{key!r}]", each) for key, each in value.items()}
-    for key, array in arrays.items():
-        check_shape(f"{name}[{key!r}]", array, (rows, *array.shape[1:]))
-    return {key: read_only(array.astype(array.dtype.newbyteorder("="), order="C")) for key, array in arrays.items()}
-
-
 def _indices(name: str, value: ArrayLike, shape: tuple[int | None, ...], count: int, of: str) -> NDArray[np.int32]:
     indices = as_array(name, value)
     check_shape(name, indices, shape)
@@ -187,22 +181,6 @@ def _indices(name: str, value: ArrayLike, shape: tuple[int | None, ...], count: 
         row = np.argwhere((indices < 0) | (indices >= count))[0, 0]
         raise InputError(f"{name}[{row}] is {indices[row].tolist()}, an index out of range for {count:,} {of}")
     return read_only(indices.astype(np.int32, order="C"))
-
-
-def _colors(name: str, value: ArrayLike | None, *layouts: tuple[int, ...]) -> NDArray[Any] | None:
-    return None if value is None else checked_colors(name, value, *layouts)
-
-
-def _attribute(
-    name: str, value: ArrayLike | None, layouts: Sequence[tuple[int, ...]], width: int
-) -> NDArray[np.float32] | None:
-    if value is None:
-        return None
-    with np.errstate(over="ignore"):
-        values = as_array(name, value).astype(np.float32, order="C")
-    check_shape(name, values, *((*layout, width) for layout in layouts))
-    check_finite(name, values)
-    return read_only(values)
 
 
 def _materials(material: Material | Sequence[Material]) -> tuple[Material, ...]:

@@ -1,6 +1,7 @@
 """Instances, lights and what lies behind them."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, Self
 
@@ -8,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, one_of, unit_vector, whole_number
-from pinray.errors import InputError
+from pinray.errors import InputError, PinrayWarning
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.bounds import tight_bounds
+from pinray.scene.cloud import PointCloud
 from pinray.scene.color import linear_color
-from pinray.scene.foreign import placed_meshes
+from pinray.scene.foreign import Placed, placed_meshes
 from pinray.scene.hull import hull_points
 from pinray.scene.instance import Instance, affine_transform, transform_between
 from pinray.scene.lights import Environment, Light
-from pinray.scene.mesh import Mesh
+from pinray.scene.mesh import Geometry, Mesh
 
 _AXES = {
     f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
@@ -24,7 +26,7 @@ _AXES = {
 
 
 class Scene:
-    """Meshes placed in a world.
+    """Meshes and point clouds placed in a world.
 
     `meshes` may also be, or hold, trimesh and Open3D objects, and other scenes, which give their instances and
     lights. `up` ("y", "z", "-y", ... or a vector) turns no geometry: it tells
@@ -43,18 +45,25 @@ class Scene:
         self._instances: list[Instance] = []
         self._snapshot: tuple[Instance, ...] | None = None
         self._bounds: Floats | None = None
+        self._cloud_count = 0
+        # The last so many instances are clouds that came beside the meshes of one file or object. Joined with other
+        # sources they go last again, so that every mesh has the ID that it would have without them.
+        self._trailing_clouds = 0
         self.lights = lights
         self.environment = environment
         self.background = background
         self.up = up
+        trailing: list[Instance] = []
         for item in meshes if isinstance(meshes, Iterable) else (meshes,):
             if isinstance(item, Scene):
-                check_limit("instances", len(self._instances) + len(item.instances), MAX_INSTANCES)
-                self._instances += item.instances
+                instances, leading = item.instances, len(item.instances) - item._trailing_clouds
                 self.lights = (*self.lights, *item.lights)
             else:
-                for mesh, world_from_mesh in placed_meshes(item):
-                    self.add(mesh, world_from_mesh)
+                parts = placed_meshes(item)
+                instances, leading = tuple(map(_instance_of, parts)), _mesh_count(parts) or len(parts)
+            self._extend(instances[:leading])
+            trailing += instances[leading:]
+        self._extend(trailing, is_trailing=True)
 
     @property
     def instances(self) -> tuple[Instance, ...]:
@@ -63,21 +72,23 @@ class Scene:
             self._snapshot = tuple(self._instances)
         return self._snapshot
 
-    def add(self, mesh: Mesh | object, world_from_mesh: ArrayLike | None = None, *, name: str | None = None) -> int:
-        """Place a mesh and return its `instance_id`, which never changes."""
-        check_limit("instances", len(self._instances) + 1, MAX_INSTANCES)
+    def add(self, mesh: Geometry | object, world_from_mesh: ArrayLike | None = None, *, name: str | None = None) -> int:
+        """Place a mesh or a point cloud and return its `instance_id`, which never changes."""
         transform = affine_transform("world_from_mesh", world_from_mesh)
         if isinstance(mesh, Scene):
             raise InputError(
                 "add places one mesh: join scenes with Scene([first, second]), or add their instances' meshes"
             )
-        if not isinstance(mesh, Mesh):
+        if not isinstance(mesh, Geometry):
             parts = placed_meshes(mesh)
+            if _mesh_count(parts) == 1 < len(parts):
+                message = f"add places one mesh, and left out {len(parts) - 1:,} point clouds: use Scene([...])"
+                warnings.warn(message, PinrayWarning, stacklevel=2)
+                del parts[1:]
             if len(parts) != 1:
                 raise InputError(f"add places one mesh, but this holds {len(parts)}: use Scene([...])")
             mesh, transform = parts[0][0], transform @ parts[0][1]
-        self._instances.append(Instance(mesh, transform, name=mesh.name if name is None else name))
-        self._snapshot = self._bounds = None
+        self._extend([Instance(mesh, transform, name=mesh.name if name is None else name)])
         return len(self._instances) - 1
 
     def set_transform(self, instance_id: int, world_from_mesh: ArrayLike) -> None:
@@ -85,10 +96,11 @@ class Scene:
         transform = affine_transform("world_from_mesh", world_from_mesh)
         self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=transform, motion=None))
 
-    def set_mesh(self, instance_id: int, mesh: Mesh) -> None:
-        """Give an instance another mesh, in the same place. A `with_vertices` of the old is the quickest."""
-        if not isinstance(mesh, Mesh):
-            raise InputError(f"mesh must be a pinray.Mesh, not {type(mesh).__name__}: see Mesh.with_vertices")
+    def set_mesh(self, instance_id: int, mesh: Geometry) -> None:
+        """Give an instance another mesh or cloud, in the same place. A `with_vertices` of the old is quickest."""
+        if not isinstance(mesh, Geometry):
+            kind = type(mesh).__name__
+            raise InputError(f"mesh must be a pinray.Mesh or a PointCloud, not {kind}: see Mesh.with_vertices")
         self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
 
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
@@ -170,13 +182,48 @@ class Scene:
             raise InputError(f"instance_id {instance_id} is out of range: the scene has {len(self._instances)}")
         return self._instances[instance_id]
 
+    def _extend(self, instances: Sequence[Instance], is_trailing: bool = False) -> None:
+        check_limit("instances", len(self._instances) + len(instances), MAX_INSTANCES)
+        self._instances += instances
+        self._cloud_count += sum(map(_is_cloud, instances))
+        self._trailing_clouds = len(instances) if is_trailing else 0
+        self._snapshot = self._bounds = None
+
     def _store(self, instance_id: int, instance: Instance) -> None:
+        self._cloud_count += _is_cloud(instance) - _is_cloud(self._instances[instance_id])
         self._instances[instance_id] = instance
         self._snapshot = self._bounds = None
 
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)
-        return f"<Scene: {len(self._instances):,} instances, {triangles:,} triangles, {len(self.lights)} lights>"
+        points = sum(len(instance.mesh.vertices) for instance in self._instances if _is_cloud(instance))
+        drawn = f"{triangles:,} triangles" + (f", {points:,} points" if points else "")
+        return f"<Scene: {len(self._instances):,} instances, {drawn}, {len(self.lights)} lights>"
+
+
+def _instance_of(part: Placed) -> Instance:
+    mesh, world_from_mesh = part
+    return Instance(mesh, affine_transform("world_from_mesh", world_from_mesh), name=mesh.name)
+
+
+def _mesh_count(parts: list[Placed]) -> int:
+    return sum(isinstance(mesh, Mesh) for mesh, _ in parts)
+
+
+def _is_cloud(instance: Instance) -> bool:
+    return isinstance(instance.mesh, PointCloud)
+
+
+def clouds_in(scene: Scene) -> dict[int, PointCloud]:
+    """By `instance_id`, shown or not."""
+    instances = enumerate(scene.instances if scene._cloud_count else ())
+    return {instance_id: each.mesh for instance_id, each in instances if isinstance(each.mesh, PointCloud)}
+
+
+def primitive_ids(scene: Scene) -> tuple[str, ...]:
+    """Those of the channels `triangle_id` and `point_id` that can say anything about this scene."""
+    has_meshes = scene._cloud_count < len(scene._instances) or not scene._cloud_count
+    return ("triangle_id",) * has_meshes + ("point_id",) * bool(scene._cloud_count)
 
 
 def as_scene(value: object) -> Scene:

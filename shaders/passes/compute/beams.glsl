@@ -31,6 +31,32 @@ Beam beam_of(ivec2 cell, ivec2 cell_size) {
 }
 #endif
 
+mat3 sizes(mat3 m) {
+    return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
+}
+
+#ifdef POINTS
+// A disc needs nothing more for its tests.
+#define Edges int
+#define edges_of(facet) 0
+
+// No hit within a beam has a lesser key. NO_HIT if the beam misses the disc.
+uint least_key(Facet facet, Edges edges, Beam beam) {
+    Ray ray = ray_of(beam.middle);
+    vec3 toward = facet.position - ray.origin;
+    float spread = length(sizes(camera.ray_matrix) * (beam.halves + 1e-6 * abs(beam.middle)));
+    float aside = length(cross(toward, ray.direction)), radius = facet.radius + 1e-6 * length(toward);
+#ifdef PARALLEL
+    bool touches = aside <= (radius + spread) * length(ray.direction);
+    float reach = facet.reach;
+#else
+    float longest = length(ray.direction) + spread, slack = facet.lengths.y * spread;
+    bool touches = aside <= radius * longest + slack && dot(toward, ray.direction) > -slack;
+    float reach = 0.999999 * facet.lengths.y / longest;
+#endif
+    return touches && beam.halves.x >= 0.0 ? key_of(reach) : NO_HIT;
+}
+#else
 // The planes through the eye and each edge, and how far rounding may have turned them.
 struct Edges {
     mat3 planes;
@@ -46,10 +72,6 @@ Edges edges_of(Facet facet) {
         edges.planes[edge] = left - right;
     }
     return edges;
-}
-
-mat3 sizes(mat3 m) {
-    return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
 }
 
 // No hit within a beam has a lesser key. NO_HIT if the beam misses the triangle.
@@ -70,6 +92,7 @@ uint least_key(Facet facet, Edges edges, Beam beam) {
 #endif
     return touches && reach <= camera.range.y ? facet_key(facet, reach) : NO_HIT;
 }
+#endif
 
 bool may_show(ivec2 cell, uint key);
 

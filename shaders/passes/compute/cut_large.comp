@@ -2,7 +2,6 @@
 // Where the lists would overflow, the triangles are taken in several rounds.
 
 #include "passes/compute/beams.glsl"
-#include "sampling/chart.glsl"
 
 uniform int u_round;
 uniform int u_round_count;
@@ -28,9 +27,10 @@ void main() {
     ivec2 entry = texelFetch(u_drawn, listed / CLUSTER_SIZE).xy;
     Cluster cluster = cluster_at(entry.x);
     Large large;
-    facet_of(triangle_at(cluster.first + place, placement_of(cluster.instance)), false, image_from_eye(), large.facet);
+    int row;
+    facet_at(cluster, place, placement_of(cluster.instance), image_from_eye(), large.facet, row);
     large.triangle = triangle_number(entry.x, place);
-    large.pixels = triangle_pixels(chart_of(entry.y), large.facet.corners);
+    large.pixels = facet_pixels(chart_of(entry.y), large.facet, image_from_eye());
     if (is_empty(large.pixels)) return;
 
     uvec4 texels[LARGE_TEXELS] = large_texels(large);

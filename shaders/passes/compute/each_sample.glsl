@@ -1,4 +1,4 @@
-// Calls each_triangle() and each_sample() for the samples in one of classify_tiles.comp's lists, a tile to a thread.
+// Calls each_primitive() and each_sample() for the samples in one of classify_tiles.comp's lists, a tile to a thread.
 //
 // A superpixel's samples that lie on one triangle are shaded together, at their middle. The first of them gets the
 // light of all, so their mean comes out right. Layers are blended sample by sample, and cannot share.
@@ -26,7 +26,7 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
         vec2 sums = vec2(
             bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
         float count = float(bitCount(together));
-        each_sample(each_triangle(triangle), corner + tile_texel(first), position + sums / count, count);
+        each_sample(each_primitive(triangle), corner + tile_texel(first), position + sums / count, count);
     }
 }
 #else
@@ -36,7 +36,7 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
     while (samples != 0u) {
         uint run = samples & (-samples | sharing);
         samples ^= run;
-        Prepared prepared = each_triangle(triangle_in(u_hits, corner + tile_texel(lowest_bit(run))));
+        Prepared prepared = each_primitive(triangle_in(u_hits, corner + tile_texel(lowest_bit(run))));
         do {
             ivec2 offset = tile_texel(pop_bit(run));
             each_sample(prepared, corner + offset, position + vec2(offset), 1.0);

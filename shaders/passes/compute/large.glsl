@@ -1,4 +1,4 @@
-// A large triangle is set up once, and kept as five texels for the steps that follow.
+// A large triangle or disc is set up once, and kept as five texels for the steps that follow.
 
 #include "passes/facet.glsl"
 
@@ -12,24 +12,21 @@ struct Large {
 };
 
 uvec4[LARGE_TEXELS] large_texels(Large large) {
-    Facet facet = large.facet;
+    mat4 matrix = facet_matrix(large.facet);
     return uvec4[](
-        floatBitsToUint(vec4(facet.corners[0], facet.plane.x)),
-        floatBitsToUint(vec4(facet.corners[1], facet.plane.y)),
-        floatBitsToUint(vec4(facet.corners[2], facet.plane.z)),
-        uvec4(floatBitsToUint(facet.plane.w), facet.span, facet.key_offset),
-        uvec4(large.triangle, large.pixels.xz | large.pixels.yw << 16, 0));
+        floatBitsToUint(matrix[0]), floatBitsToUint(matrix[1]), floatBitsToUint(matrix[2]), floatBitsToUint(matrix[3]),
+        uvec4(large.triangle, large.pixels.xz | large.pixels.yw << 16, large.facet.key_offset));
 }
 
 Large large_at(usamplerBuffer table, int index) {
     int at = LARGE_TEXELS * index;
-    mat3x4 first = mat3x4(
+    mat4 matrix = mat4(
         uintBitsToFloat(texelFetch(table, at)),
         uintBitsToFloat(texelFetch(table, at + 1)),
-        uintBitsToFloat(texelFetch(table, at + 2)));
-    uvec4 fourth = texelFetch(table, at + 3), fifth = texelFetch(table, at + 4);
-    Facet facet = Facet(mat3(first), vec4(transpose(first)[3], uintBitsToFloat(fourth.x)), ivec2(fourth.yz), fourth.w);
-    return Large(facet, fifth.x, ivec4(fifth.yyzz >> uvec4(0, 16, 0, 16) & 0xffffu));
+        uintBitsToFloat(texelFetch(table, at + 2)),
+        uintBitsToFloat(texelFetch(table, at + 3)));
+    uvec4 last = texelFetch(table, at + 4);
+    return Large(facet_from(matrix, last.w), last.x, ivec4(last.yyzz >> uvec4(0, 16, 0, 16) & 0xffffu));
 }
 
 // How many cells of that size it takes to cover the window, across and down.

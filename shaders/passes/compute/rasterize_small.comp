@@ -1,5 +1,6 @@
 // Step 2. Eight threads a cluster, each with a "strand" of eight triangles. A thread tests the samples in a small
 // triangle's box and keeps the nearest hit with atomics. It leaves large triangles to the next steps.
+// With POINTS, all these steps take points for triangles (facet.glsl).
 //
 // Of two hits with one key, the lower triangle number must win, whichever thread came first. The second to arrive
 // lists its strand as tied, and this shader runs again over that list, with u_settles_ties.
@@ -9,7 +10,6 @@
 #include "passes/compute/subsamples.glsl"
 #include "passes/cutout.glsl"
 #include "passes/facet.glsl"
-#include "sampling/chart.glsl"
 
 // A box of up to this many pixels a side has one bit for each in two words.
 const int SMALL_SIDE = 8;
@@ -95,6 +95,11 @@ void draw_pixel(Facet facet, uint triangle, ivec2 pixel) {
 }
 #endif
 
+#if defined(POINTS) && !defined(DISCS)
+void draw(Facet facet, uint point, ivec4 box) {
+    if (!is_empty(box)) draw_pixel(facet, point, box.xy);
+}
+#else
 // The pixels are found first and drawn after, so that neighbouring threads reach their atomics together.
 void draw(Facet facet, uint triangle, ivec4 box) {
 #ifdef BLOCKS
@@ -118,6 +123,7 @@ void draw(Facet facet, uint triangle, ivec4 box) {
         draw_pixel(facet, triangle, box.xy + ivec2(bit & 7, bit >> 3));
     }
 }
+#endif
 
 void main() {
     int strand = thread_index();
@@ -133,12 +139,11 @@ void main() {
     uint large_ones = 0u;
     for (int place = strand & 7; place < cluster.count; place += 8) {
         Facet facet;
-        bool exists = facet_of(triangle_at(cluster.first + place, placement), cluster.single_sided, image, facet);
-        mat3 points = charted(chart, facet.corners);
-        bvec3 in_front = greaterThan(transpose(points)[2], vec3(0.0));
-        ivec4 box = pixels_within(chart, box_in_front(points));
-        bool is_small = all(in_front) && all(lessThanEqual(box.zw - box.xy, ivec2(SMALL_SIDE)));
-        exists = exists && (all(in_front) ? !is_empty(box) : any(in_front));
+        int row;
+        bool exists = facet_at(cluster, place, placement, image, facet, row), is_unbounded;
+        ivec4 box = small_facet_pixels(chart, facet, image, is_unbounded);
+        bool is_small = !is_unbounded && all(lessThanEqual(box.zw - box.xy, ivec2(SMALL_SIDE)));
+        exists = exists && (is_unbounded || !is_empty(box));
         large_ones |= uint(exists && !is_small) << (place >> 3);
         draw(facet, triangle_number(entry.x, place), exists && is_small ? box : ivec4(0));
     }

@@ -7,13 +7,13 @@
 uniform sampler2D u_opaque_depths;
 uniform sampler2D u_last_depths;
 
-flat in uvec4 v_ids;  // the triangle's number, its instance, its row in the mesh's faces, and its facet's key_offset
+flat in uvec4 v_ids;  // the triangle's or point's number, its instance, its row, and its facet's key_offset
 
 #ifdef HITS
 layout(location = HITS) out uint o_hits;
 #endif
 
-void record(uint key, vec3 coordinate, float reach) {
+void record(uint key, vec3 coordinate, vec2 lengths) {
 #ifdef PEEL
     ivec2 texel = ivec2(gl_FragCoord.xy);
 #if PEEL > 1
@@ -30,6 +30,9 @@ void record(uint key, vec3 coordinate, float reach) {
 #ifdef HITS
     o_hits = v_ids.x;
 #endif
-    vec2 lengths = depth_and_distance(coordinate, reach);
-    put_hits(ivec4(v_ids.z), ivec4(v_ids.y), lengths.xxxx, lengths.yyyy);
+#ifdef POINTS
+    put_hits(ivec4(-1), ivec4(v_ids.z), ivec4(v_ids.y), lengths.xxxx, lengths.yyyy);
+#else
+    put_hits(ivec4(v_ids.z), ivec4(-1), ivec4(v_ids.y), lengths.xxxx, lengths.yyyy);
+#endif
 }

@@ -19,5 +19,5 @@ void main() {
     float distance = depth_and_distance(coordinate, reach).y;
     if (distance < u_distance_range.x || distance > u_distance_range.y) discard;
 #endif
-    record(key_in_span(bits, span, v_ids.w), coordinate, reach);
+    record(key_in_span(bits, span, v_ids.w), coordinate, depth_and_distance(coordinate, reach));
 }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.channels import ID_CHANNELS
 from pinray.scene.color import srgb_from_linear
 
 Bytes = NDArray[np.uint8]
@@ -33,7 +34,7 @@ class Legend:
 
 def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
     """Where something is hit, if the channel alone tells. `texcoord` does not: a hit's may be zero, like a miss's."""
-    if channel in ("triangle_id", "instance_id"):
+    if channel in ID_CHANNELS:
         return array >= 0
     if channel == LABELS:
         return np.asarray(~np.isnan(array) if array.dtype.kind == "f" else array != -1)
@@ -80,7 +81,7 @@ def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[By
         return _lengths(shown, hits)
     if channel == LABELS:
         return _scrambled(shown), Legend(f"one colour for each label, from {hits.min():,} to {hits.max():,}")
-    if channel in ("triangle_id", "instance_id"):
+    if channel in ID_CHANNELS:
         return _scrambled(shown), Legend(f"one colour for each ID, up to {hits.max():,}")
     return _positions(shown, hits) if channel == "position" else _vectors(channel, shown)
 

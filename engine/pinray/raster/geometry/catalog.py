@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.limits import check_limit
-from pinray.raster.geometry.clusters import CLUSTER_SIZE, Style, clusters_of
+from pinray.raster.geometry.clouds import TEXELS_A_CLUSTER
+from pinray.raster.geometry.clusters import CLUSTER_SIZE, POINTS, Style, clusters_of
 from pinray.raster.geometry.materials import Maps
 from pinray.raster.geometry.placements import Placements, apply
 from pinray.raster.geometry.shapes import shape_of
-from pinray.scene import Mesh
+from pinray.scene import Geometry, PointCloud
 
 Indices = NDArray[np.int64]
 
@@ -21,7 +22,7 @@ Indices = NDArray[np.int64]
 _SLACK = 2e-6
 _MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # so that a hit is one 32-bit number
 _SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
-_ALPHA_MODES = ("opaque", "mask", "blend")
+_ALPHA_MODES = ("opaque", "mask", "blend", POINTS)
 _SAMPLED_CLUSTERS = 128
 _GOLDEN = 0.6180339887  # Steps of it never fall in line with a row of like instances.
 
@@ -38,9 +39,12 @@ class Batch:
 
 
 class Catalog:
-    """`records` has a row a cluster, batch by batch, opaque ones first. A cluster's group is its index in `groups`."""
+    """`records` has a row a cluster, batch by batch: opaque triangles first, and points last.
 
-    def __init__(self, meshes: Sequence[Mesh], addresses: Mapping[Mesh, int]) -> None:
+    A cluster's group is its index in `groups`.
+    """
+
+    def __init__(self, meshes: Sequence[Geometry], addresses: Mapping[Geometry, int]) -> None:
         check_limit("placed clusters", sum(len(clusters_of(mesh).first) for mesh in meshes), _MOST_CLUSTERS)
         kinds = [kind for mesh in addresses for kind in _kinds_in_use(mesh)]
         styles = sorted(
@@ -62,9 +66,12 @@ class Catalog:
         self._places, self._firsts = np.argsort(order, kind="stable"), np.cumsum([0, *sizes])
         self.records[:, 2] = self._instance
         self.counts = self.records[:, 1] & (1 << _SINGLE_SIDED_BIT) - 1
-        self.triangle_count = int(self.counts.sum())
+        self.point_clusters = self.clusters_in(POINTS)
+        self.triangle_clusters = range(len(self.records) - len(self.point_clusters))
+        self.triangle_count = int(self.counts[: len(self.triangle_clusters)].sum())
         shapes = {mesh: _shapes(mesh) for mesh in addresses}
         self._shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
+        self._point_radii = np.concatenate([np.zeros(0), *(shape_of(mesh).point_radii for mesh in meshes)])[order]
         self._is_inside_out = np.array([shape_of(mesh).is_inside_out for mesh in meshes], bool)
         self._normals = np.zeros((3, len(self.records)), np.float32)
 
@@ -80,7 +87,7 @@ class Catalog:
         runs = [batch.clusters for batch in self.batches if batch.style.alpha_mode == alpha_mode]
         return range(runs[0].start, runs[-1].stop) if runs else range(0)
 
-    def reshape(self, instance: int, mesh: Mesh) -> None:
+    def reshape(self, instance: int, mesh: Geometry) -> None:
         """Take another shape of an instance's mesh. `move` then brings its bounds up to date."""
         self._shapes[self._places[self._firsts[instance] : self._firsts[instance + 1]]] = _shapes(mesh)
         self._is_inside_out[instance] = shape_of(mesh).is_inside_out
@@ -90,14 +97,15 @@ class Catalog:
         instance = self._instance[which]
         linear, (middles, halves, facing) = placements.linear[instance], self._shapes[which].swapaxes(0, 1)
         middles = apply(linear, middles) + placements.translation[instance]
-        reach = apply(np.abs(linear), halves)
+        stretch, point_radii = placements.stretch[instance], self._point_radii[which]
+        reach = apply(np.abs(linear), halves) + (point_radii * stretch)[:, None]
         self._world_boxes[:, :, which] = (middles - reach).T, (middles + reach).T
         normals = apply(placements.inverse[instance].swapaxes(1, 2), facing)
         self._normals[:, which] = (
             normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
         ).T
         self._placements = placements
-        self.radii[which] = np.linalg.norm(halves, axis=1) * placements.stretch[instance]
+        self.radii[which] = (np.linalg.norm(halves, axis=1) + point_radii) * stretch
 
         self._shown = visible[self._instance]
         low, high = self._world_boxes.compress(self._shown, axis=2)
@@ -155,19 +163,19 @@ class Catalog:
         return self._spheres if among is None else self._spheres.take(among, axis=1)
 
 
-def _shapes(mesh: Mesh) -> Floats:
+def _shapes(mesh: Geometry) -> Floats:
     """Each cluster's middle, half size and facing."""
     shape = shape_of(mesh)
     low, high = shape.boxes.swapaxes(0, 1)
     return np.stack([(low + high) / 2, (high - low) / 2, shape.facing], axis=1)
 
 
-def _kinds_in_use(mesh: Mesh) -> list[tuple[Style, Maps]]:
+def _kinds_in_use(mesh: Geometry) -> list[tuple[Style, Maps]]:
     clusters = clusters_of(mesh)
     return [clusters.kinds[kind] for kind in np.flatnonzero(np.bincount(clusters.kind))]
 
 
-def _rows(mesh: Mesh, address: int, styles: Mapping[Style, int], groups: Mapping[Maps, int]) -> NDArray[np.int32]:
+def _rows(mesh: Geometry, address: int, styles: Mapping[Style, int], groups: Mapping[Maps, int]) -> NDArray[np.int32]:
     """A mesh's records, with the number of each one's style where its instance will go."""
     clusters = clusters_of(mesh)
     style, flags = np.array(
@@ -176,5 +184,8 @@ def _rows(mesh: Mesh, address: int, styles: Mapping[Style, int], groups: Mapping
             for style, maps in clusters.kinds
         ]
     )[clusters.kind].T
-    bounds_addresses = address + len(mesh.faces) + 2 * np.arange(len(style))
-    return np.stack([address + clusters.first, clusters.count | flags, style, bounds_addresses], 1).astype(np.int32)
+    firsts, end = clusters.first, len(mesh.faces)
+    if isinstance(mesh, PointCloud):
+        firsts, end = TEXELS_A_CLUSTER * np.arange(len(style)), TEXELS_A_CLUSTER * len(style)
+    bounds_addresses = address + end + 2 * np.arange(len(style))
+    return np.stack([address + firsts, clusters.count | flags, style, bounds_addresses], 1).astype(np.int32)

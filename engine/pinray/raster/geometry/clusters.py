@@ -1,4 +1,4 @@
-"""A mesh's triangles in small, compact groups: the unit of culling and of drawing."""
+"""A mesh's triangles, or a cloud's points, in small, compact groups: the unit of culling and of drawing."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -9,22 +9,26 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.errors import LimitError
 from pinray.limits import MAX_EXTENT
-from pinray.raster.geometry.materials import Maps, maps_of
-from pinray.scene import Material, Mesh, Texture
+from pinray.raster.geometry.materials import OF_POINTS, Maps, maps_of
+from pinray.scene import Geometry, Material, Mesh, PointCloud, Texture
 from pinray.scene.mesh import template_of
+from pinray.scene.ordering import RUN
 
-CLUSTER_SIZE = 64
+CLUSTER_SIZE = RUN
+POINTS = "points"
 _GROUP_SIZE = 16 * CLUSTER_SIZE
 
 
 @dataclass(frozen=True)
 class Style:
-    """All that visibility needs to know of a material."""
+    """All that visibility needs to know of a material, or of a cloud."""
 
     single_sided: bool
-    alpha_mode: str = "opaque"
+    alpha_mode: str = "opaque"  # or POINTS
     alpha_cutoff: float = 0.0
     alpha_map: Texture | None = None
+    has_discs: bool = False
+    has_marks: bool = False  # points of radius 0, which mark one pixel
 
     @classmethod
     def of(cls, material: Material) -> "Style":
@@ -38,7 +42,7 @@ class Style:
 class Clusters:
     """The triangles of one cluster have one style and one set of maps, so one shader can deal with them all."""
 
-    order: NDArray[np.int32]  # the rows of `faces`, cluster by cluster
+    order: NDArray[np.int32]  # the rows of `faces` or `points`, cluster by cluster
     vertex_order: NDArray[np.int32]  # the rows of `vertices` that are in use, those of a cluster close together
     first: NDArray[np.int64]  # where each cluster starts in `order`
     count: NDArray[np.int64]
@@ -46,14 +50,15 @@ class Clusters:
     kinds: list[tuple[Style, Maps]]
 
 
-_known: WeakKeyDictionary[Mesh, Clusters] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Geometry, Clusters] = WeakKeyDictionary()
 
 
-def clusters_of(mesh: Mesh) -> Clusters:
+def clusters_of(mesh: Geometry) -> Clusters:
     """All the shapes of one mesh share the clusters of its first."""
     template = template_of(mesh)
     if template not in _known:
-        _known[template] = _build(template)
+        check_extent(template.bounds)
+        _known[template] = _build_cloud(template) if isinstance(template, PointCloud) else _build(template)
     return _known[template]
 
 
@@ -62,8 +67,14 @@ def check_extent(bounds: Floats) -> None:
         raise LimitError(f"a mesh is {extent:g} across, more than the limit of {MAX_EXTENT:g}: look for a stray vertex")
 
 
+def _build_cloud(cloud: PointCloud) -> Clusters:
+    order = cloud._order
+    first = np.arange(0, len(order), CLUSTER_SIZE)
+    style = Style(False, POINTS, has_discs=bool(np.any(cloud.radius)), has_marks=cloud._has_marks)
+    return Clusters(order, order, first, np.diff(first, append=len(order)), np.zeros_like(first), [(style, OF_POINTS)])
+
+
 def _build(mesh: Mesh) -> Clusters:
-    check_extent(mesh.bounds)
     low, high = mesh.bounds
     scaled = ((mesh.vertices - low) / max((high - low).max(), 1e-300)).T.clip(0, 1).astype(np.float32, order="C")
     centroids = sum(scaled.take(corner, axis=1) for corner in mesh.faces.T) / np.float32(3)

@@ -1,31 +1,35 @@
 """The GPU's copy of a scene, brought up to date with as little uploading as will do."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.limits import MAX_PLACED_TRIANGLES, check_limit
-from pinray.raster.geometry import packing
+from pinray.limits import MAX_PLACED_POINTS, MAX_PLACED_TRIANGLES, check_limit
+from pinray.raster.geometry import clouds, packing
 from pinray.raster.geometry.budget import Budget
 from pinray.raster.geometry.catalog import Catalog
+from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.heap import Heap, Slot, slots_of
 from pinray.raster.geometry.materials import Materials, maps_of
 from pinray.raster.geometry.packing import Packer
 from pinray.raster.geometry.placements import Placements
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.scene import Instance, Mesh
+from pinray.scene import Geometry, Instance, PointCloud
 from pinray.scene.instance import transform_between
 from pinray.scene.mesh import template_of
 
 MID_SHUTTER = 0.5
 _ABSENT = 0x7FFFFFFF
-# Each attribute's column in the shaders' `Offsets`, and its texels a triangle.
-_ATTRIBUTES: dict[Packer, tuple[int, int]] = {
+# Each attribute's column in the shaders' `Offsets`, and its texels for each that a triangle or a point has.
+_ATTRIBUTES: dict[Packer, tuple[int, int | Fraction]] = {
     packing.normals: (0, 1),
     packing.texcoords: (1, 2),
     packing.colors: (2, 2),
     packing.second_texcoords: (4, 2),
     packing.tangents: (5, 1),
+    clouds.looks: (0, Fraction(clouds.LOOKS_A_CLUSTER, clouds.TEXELS_A_CLUSTER)),
 }
 _FIRST_MATERIAL_COLUMN = 3
 
@@ -41,10 +45,10 @@ class GpuScene:
         self._gpu = gpu
         self._placements = Placements(context, [])
         self._instances: tuple[Instance, ...] | None = None
-        self._meshes: list[Mesh] = []
-        self._slots: dict[Mesh, Slot] = {}
+        self._meshes: list[Geometry] = []
+        self._slots: dict[Geometry, Slot] = {}
         self._attribute_bindings: Bindings | None = None
-        self._stale_attributes: dict[Slot, Mesh] = {}
+        self._stale_attributes: dict[Slot, Geometry] = {}
         self._moment = MID_SHUTTER
 
     def update(self, instances: tuple[Instance, ...], moment: float = MID_SHUTTER) -> None:
@@ -90,26 +94,33 @@ class GpuScene:
         """The visible instances whose boxes reach to both sides of a plane."""
         return self._placements.across(point, normal)
 
-    def _has_same_slots(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> bool:
+    def _has_same_slots(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> bool:
         """Whether these meshes differ from the present ones in their shapes at most."""
         return slots is self._slots or [slots[mesh] for mesh in meshes] == [self._slots[mesh] for mesh in self._meshes]
 
-    def _load(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> None:
+    def _load(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> None:
         check_limit("placed triangles", sum(len(mesh.faces) for mesh in meshes), MAX_PLACED_TRIANGLES)
+        points = sum(len(mesh.points) for mesh in meshes if isinstance(mesh, PointCloud))
+        check_limit("placed points", points, MAX_PLACED_POINTS)
         self._meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
         images = (texture.pixels for material in materials for texture in maps_of(material) if texture)
         self.budget.turn_to([*map(template_of, slots), *images])
 
-        self._geometry.hold([(slot, mesh, packing.geometry) for mesh, slot in slots.items()])
+        self._geometry.hold([(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()])
         self.materials.load(materials)
         self.catalog = Catalog(meshes, {mesh: self._address(mesh) for mesh in slots})
         clusters = self._gpu.upload("clusters", self.catalog.records)
-        self._geometry_bindings = Bindings(geometry=self._geometry.table.texels, clusters=clusters.texels)
+        self._geometry_bindings = Bindings(
+            ANY_POINTS=points > 0,
+            first_point=len(self.catalog.triangle_clusters) * CLUSTER_SIZE,
+            geometry=self._geometry.table.texels,
+            clusters=clusters.texels,
+        )
         self._placements.release()
         self._placements = Placements(self._gpu.context, meshes)
 
-    def _reshape(self, meshes: list[Mesh], slots: dict[Mesh, Slot]) -> list[int]:
+    def _reshape(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> list[int]:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""
         if slots is self._slots:
             return []
@@ -125,8 +136,8 @@ class GpuScene:
         self._meshes, self._slots = meshes, slots
         return changed
 
-    def _address(self, mesh: Mesh) -> int:
-        return self._geometry.address(self._slots[mesh], packing.geometry)
+    def _address(self, mesh: Geometry) -> int:
+        return self._geometry.address(self._slots[mesh], _geometry_packer(mesh))
 
     def _load_attributes(self) -> Bindings:
         blocks = [(slot, mesh, pack) for mesh, slot in self._slots.items() for pack in _packers(mesh)]
@@ -138,7 +149,7 @@ class GpuScene:
             first_material += len(mesh.materials)
         for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
-            rows[mesh][column] = self._attributes.address(slot, pack) - stride * self._address(mesh)
+            rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self._address(mesh))
         offsets = self._gpu.upload("attribute offsets", np.array([rows[mesh] for mesh in self._meshes], np.int32))
 
         present = {pack for *_, pack in blocks}
@@ -150,7 +161,13 @@ class GpuScene:
         )
 
 
-def _packers(mesh: Mesh) -> list[Packer]:
+def _geometry_packer(mesh: Geometry) -> Packer:
+    return clouds.geometry if isinstance(mesh, PointCloud) else packing.geometry
+
+
+def _packers(mesh: Geometry) -> list[Packer]:
+    if isinstance(mesh, PointCloud):
+        return [clouds.looks]
     sources = {
         packing.normals: mesh.faces,
         packing.texcoords: mesh.texcoords,

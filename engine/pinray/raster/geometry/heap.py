@@ -13,7 +13,7 @@ from pinray.raster.geometry.budget import Budget
 from pinray.raster.geometry.packing import RESHAPED, Packer, Texels
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import ROW, TEXEL_BYTES, Table
-from pinray.scene import Mesh
+from pinray.scene import Geometry
 from pinray.scene.mesh import template_of
 
 _SPARE_TEXELS = 4 * ROW
@@ -26,7 +26,7 @@ class Slot(NamedTuple):
     copy: int
 
 
-def slots_of(meshes: Iterable[Mesh]) -> dict[Mesh, Slot]:
+def slots_of(meshes: Iterable[Geometry]) -> dict[Geometry, Slot]:
     slots, copies = {}, Counter[int]()
     for mesh in dict.fromkeys(meshes):
         key = id(template_of(mesh))
@@ -39,7 +39,7 @@ def slots_of(meshes: Iterable[Mesh]) -> dict[Mesh, Slot]:
 class _Block:
     start: int
     length: int
-    shows: weakref.ref[Mesh] | None  # the shape that it holds
+    shows: weakref.ref[Geometry] | None  # the shape that it holds
 
 
 class Heap:
@@ -52,7 +52,7 @@ class Heap:
         self._blocks: dict[tuple[Slot, Packer], _Block] = {}
         self._end = self._kept_texels = 0
 
-    def hold(self, wanted: Sequence[tuple[Slot, Mesh, Packer]]) -> None:
+    def hold(self, wanted: Sequence[tuple[Slot, Geometry, Packer]]) -> None:
         """Upload whichever of these blocks are missing, or of another shape. The addresses of all may change."""
         missing = [(slot, mesh, pack, pack(mesh)) for slot, mesh, pack in wanted if (slot, pack) not in self._blocks]
         self._budget.making_room(partial(self._make_room, sum(len(texels) for *_, texels in missing)))
@@ -61,7 +61,7 @@ class Heap:
         for slot, mesh, pack in wanted:
             self.reshape(slot, mesh, pack)
 
-    def reshape(self, slot: Slot, mesh: Mesh, pack: Packer) -> None:
+    def reshape(self, slot: Slot, mesh: Geometry, pack: Packer) -> None:
         """Make a block that is held show this shape, in place."""
         block = self._blocks[slot, pack]
         if pack in RESHAPED and not (block.shows and block.shows() is mesh):
@@ -87,7 +87,7 @@ class Heap:
         old, self.table, self._blocks, self._end = self.table, new, blocks, end
         old.release()
 
-    def _append(self, slot: Slot, mesh: Mesh, pack: Packer, texels: Texels) -> None:
+    def _append(self, slot: Slot, mesh: Geometry, pack: Packer, texels: Texels) -> None:
         start, self._end = self._end, self._end + len(texels)
         self.table.write(start, texels)
         self._budget.charge(slot.template_id, len(texels) * TEXEL_BYTES, partial(self._drop, slot, pack))

@@ -17,6 +17,9 @@ _MAPPINGS = Block("geometry/material.glsl", "Mappings")
 Maps = tuple[Texture | None, ...]
 """A material's texture for each of MAPS. Triangles that have the same maps form a group, which one pass shades."""
 
+OF_POINTS: Maps = ()
+"""In place of maps, for the group of all points."""
+
 
 def maps_of(material: Material) -> Maps:
     return tuple(getattr(material, f"{name}_texture") for name in MAPS)

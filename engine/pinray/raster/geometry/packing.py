@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.arguments import Floats
 from pinray.raster.geometry.clusters import clusters_of
-from pinray.raster.geometry.shapes import shape_of
+from pinray.raster.geometry.shapes import Shape, shape_of
 from pinray.scene import Mesh
 from pinray.scene.color import linear_rgba
 from pinray.scene.normals import corner_normals
 
 Texels = NDArray[np.int32]
-Packer = Callable[[Mesh], Texels]
+Packer = Callable[[Any], Texels]  # of a mesh, or of a cloud (clouds.py)
 
 
 def geometry(mesh: Mesh) -> Texels:
@@ -32,23 +33,30 @@ def geometry(mesh: Mesh) -> Texels:
 
 def shape(mesh: Mesh) -> Texels:
     """All that depends on where the vertices are: two texels of bounds a cluster, then one texel a vertex."""
-    clusters, measured = clusters_of(mesh), shape_of(mesh)
-    texels = np.zeros((2 * len(clusters.first) + len(clusters.vertex_order), 4), np.int32)
-    bounds, vertices = np.split(texels, [2 * len(clusters.first)])
-
-    outward = np.array([[-np.inf], [np.inf]], np.float32)
-    grown = np.nextafter((measured.boxes - measured.origin).astype(np.float32), outward)
-    bounds[:, :3] = grown.reshape(-1, 3).view(np.int32)
-    bounds[::2, 3] = _octahedral(measured.facing.astype(np.float32))
+    measured = shape_of(mesh)
+    bounds = box_texels(measured)
+    bounds[::2, 3] = octahedral(measured.facing.astype(np.float32))
     bounds[1::2, 3] = measured.is_inside_out
+    vertices = mesh.vertices.take(clusters_of(mesh).vertex_order, axis=0)
+    return np.concatenate([bounds, position_texels(vertices, measured.origin)])
 
-    for axis, column in enumerate(mesh.vertices.take(clusters.vertex_order, axis=0).T):
-        exact = column - measured.origin[axis]
+
+def box_texels(measured: Shape) -> Texels:
+    """Each cluster's lowest and highest corner, rounded outward."""
+    outward = np.array([[-np.inf], [np.inf]], np.float32)
+    return _texels(np.nextafter((measured.boxes - measured.origin).astype(np.float32), outward).view(np.int32))
+
+
+def position_texels(positions: Floats, origin: Floats) -> Texels:
+    """Three floats, and in the fourth word ten more bits for each."""
+    texels = np.zeros((len(positions), 4), np.int32)
+    for axis, column in enumerate(positions.T):
+        exact = column - origin[axis]
         rounded = exact.astype(np.float32)
         relative_error = (exact - rounded) / np.where(rounded == 0, np.inf, rounded)
         correction = np.rint(relative_error * 2.0**33).clip(-512, 511).astype(np.int32) & 0x3FF
-        vertices[:, axis] = rounded.view(np.int32)
-        vertices[:, 3] |= correction << 10 * axis
+        texels[:, axis] = rounded.view(np.int32)
+        texels[:, 3] |= correction << 10 * axis
     return texels
 
 
@@ -56,7 +64,7 @@ def normals(mesh: Mesh) -> Texels:
     """One texel a triangle: its corners' normals, and its material."""
     order = clusters_of(mesh).order
     values, corner_rows = corner_normals(mesh)
-    packed, texels = _octahedral(values), np.empty((len(order), 4), np.int32)
+    packed, texels = octahedral(values), np.empty((len(order), 4), np.int32)
     for corner, rows in enumerate(corner_rows.T):
         texels[:, corner] = packed.take(rows)
     texels[:, 3] = mesh.face_material
@@ -88,7 +96,7 @@ def tangents(mesh: Mesh) -> Texels:
     assert mesh.tangents is not None
     given = _at_corners(mesh, mesh.tangents)
     handedness = np.where(given[:, 0, 3] < 0, -1, 1) * (np.abs(given[..., :3]).sum(axis=2).min(axis=1) > 0)
-    return _texels(_octahedral(given[..., :3]), last=handedness)
+    return _texels(octahedral(given[..., :3]), last=handedness)
 
 
 RESHAPED: dict[Packer, Packer] = {geometry: shape, normals: normals, tangents: tangents}
@@ -111,7 +119,7 @@ def _texels(corners: NDArray[np.int32], last: NDArray[Any] | int = 0) -> Texels:
     return texels.reshape(-1, 4)
 
 
-def _octahedral(directions: NDArray[np.float32]) -> NDArray[np.int32]:
+def octahedral(directions: NDArray[np.float32]) -> NDArray[np.int32]:
     """Directions as two signed 16-bit numbers on an unfolded octahedron: within 0.004° of the truth."""
     x, y, z = np.moveaxis(directions, -1, 0)
     scale = 1 / np.maximum(np.abs(x) + np.abs(y) + np.abs(z), np.float32(1e-30))

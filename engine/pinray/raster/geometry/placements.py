@@ -9,15 +9,17 @@ from pinray.arguments import Floats
 from pinray.raster.geometry.shapes import shape_of
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import Table
-from pinray.scene import Mesh
+from pinray.scene import Geometry
+from pinray.scene.instance import stretch_of
 
 _MOST_SINGLE_WRITES = 16
+_LEAST_STRETCH = 1e-30  # A stretch of 0 tells the shaders that the instance is hidden.
 
 
 class Placements:
     """Each instance is anchored at its point nearest the eye, in float64, so only small numbers reach the GPU."""
 
-    def __init__(self, context: Context, meshes: Sequence[Mesh]) -> None:
+    def __init__(self, context: Context, meshes: Sequence[Geometry]) -> None:
         count = len(meshes)
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
@@ -39,15 +41,16 @@ class Placements:
         if moved.any():
             which = np.flatnonzero(moved)
             self.linear[which], self.translation[which] = linear[which], translation[which]
-            self.stretch[which] = np.linalg.norm(linear[which], ord=2, axis=(1, 2))
+            self.stretch[which] = stretch_of(linear[which])
             self.inverse[which] = np.linalg.pinv(linear[which])
             self._placed_origins = apply(self.linear, self._origins) + self.translation
             self._rows[which, :3, :3] = linear[which]
-            self._rows[which, 3, 3] = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1) * visible[which]
+            handedness = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1) * visible[which]
+            self._rows[which, 3, 3] = handedness * self.stretch[which].clip(_LEAST_STRETCH)
             self._eye = None
         return moved
 
-    def reshape(self, instances: list[int], meshes: Sequence[Mesh]) -> None:
+    def reshape(self, instances: list[int], meshes: Sequence[Geometry]) -> None:
         self._origins[instances], self._boxes[instances] = _origins_and_boxes(meshes)
         self._placed_origins = apply(self.linear, self._origins) + self.translation
         self._eye = None
@@ -88,7 +91,7 @@ class Placements:
         self._uploaded[...] = self._rows
 
 
-def _origins_and_boxes(meshes: Sequence[Mesh]) -> tuple[Floats, Floats]:
+def _origins_and_boxes(meshes: Sequence[Geometry]) -> tuple[Floats, Floats]:
     """Each mesh's origin, and its box as measured from there."""
     shapes = [shape_of(mesh) for mesh in meshes]
     origins = np.array([shape.origin for shape in shapes]).reshape(-1, 3)

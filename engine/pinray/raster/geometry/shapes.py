@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.raster.geometry.clusters import check_extent, clusters_of
-from pinray.scene import Mesh
+from pinray.scene import Geometry, Mesh, PointCloud
 from pinray.scene.mesh import template_of
 
 _NORMALS_SAMPLED = 4  # a cluster. Its facing only orders the drawing, so it may be rough.
@@ -22,22 +22,23 @@ class Shape:
     boxes: Floats  # (clusters, 2, 3)
     bounds: Floats  # (2, 3), around them all
     facing: Floats  # (clusters, 3): roughly the mean of its triangles' normals, of any length
+    point_radii: Floats  # (clusters,): the greatest of its points', which its box leaves out; 0 for triangles
     is_inside_out: bool  # closed, and wound so that its normals point inward: a room, or a badly wound scan
     origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
 
 
-_known: WeakKeyDictionary[Mesh, Shape] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Geometry, Shape] = WeakKeyDictionary()
 _known_members: WeakKeyDictionary[Mesh, Members] = WeakKeyDictionary()
 
 
-def shape_of(mesh: Mesh) -> Shape:
+def shape_of(mesh: Geometry) -> Shape:
     if mesh not in _known:
         _known[mesh] = _measured(mesh)
     return _known[mesh]
 
 
-def _measured(mesh: Mesh) -> Shape:
-    members, starts = _corners(mesh) if template_of(mesh) is mesh else _distinct_corners(template_of(mesh))
+def _measured(mesh: Geometry) -> Shape:
+    members, starts = _members(mesh)
     ends = np.empty((2, 3, len(starts)))
     for axis, column in enumerate(mesh.vertices.T):
         values = np.ascontiguousarray(column).take(members)
@@ -48,8 +49,18 @@ def _measured(mesh: Mesh) -> Shape:
     # Round numbers stay exact about zero, so move the origin only when the mesh is far from it.
     middle = (low + high) / 2
     origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
+    boxes = ends.transpose(2, 0, 1)
+    if isinstance(mesh, PointCloud):
+        radii = np.maximum.reduceat(mesh._radii[members], starts).astype(np.float64)
+        return Shape(boxes, bounds, np.zeros((len(starts), 3)), radii, False, origin)
     facing = _facing(mesh)
-    return Shape(ends.transpose(2, 0, 1), bounds, facing, _is_inside_out(facing, ends.mean(axis=0).T), origin)
+    return Shape(boxes, bounds, facing, np.zeros(len(starts)), _is_inside_out(facing, ends.mean(axis=0).T), origin)
+
+
+def _members(mesh: Geometry) -> Members:
+    if isinstance(mesh, PointCloud):
+        return clusters_of(mesh).order, clusters_of(mesh).first
+    return _corners(mesh) if template_of(mesh) is mesh else _distinct_corners(template_of(mesh))
 
 
 def _corners(mesh: Mesh) -> Members:

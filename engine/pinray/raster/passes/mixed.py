@@ -18,7 +18,7 @@ _FEWEST_PIXELS_A_TRIANGLE = 100
 class MixedRasterizer(ComputeRasterizer):
     """A view goes whole to one rasterizer, since the two would leave cracks between them.
 
-    The choice rests on the lens and the number of triangles, and never on the channels, which would change IDs.
+    The choice rests on the lens and on what the scene holds, and never on the channels, which would change IDs.
     """
 
     def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
@@ -37,4 +37,5 @@ class MixedRasterizer(ComputeRasterizer):
 
     def _suits_hardware(self, view: View) -> bool:
         triangles, pixels = self._scene.catalog.triangle_count, view.size[0] * view.size[1]
-        return isinstance(view.rays, LinearRays) and not view.blocks and _FEWEST_PIXELS_A_TRIANGLE * triangles <= pixels
+        is_plain = isinstance(view.rays, LinearRays) and not view.blocks and not self._scene.catalog.point_clusters
+        return is_plain and _FEWEST_PIXELS_A_TRIANGLE * triangles <= pixels

@@ -2,16 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.raster.geometry.clusters import Style
+from pinray.raster.geometry.clusters import POINTS, Style
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.geometry.materials import MAPS
+from pinray.raster.geometry.materials import MAPS, OF_POINTS
 from pinray.raster.gl.attachments import Attachments
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
@@ -23,6 +23,7 @@ HIT_FORMATS: dict[str, Format] = {
     "depth": (1, "f4"),
     "distance": (1, "f4"),
     "triangle_id": (1, "i4"),
+    "point_id": (1, "i4"),
     "instance_id": (1, "i4"),
 }
 
@@ -32,7 +33,7 @@ Part = tuple[range, Bindings]
 
 @dataclass(frozen=True)
 class Hits:
-    """Each sample's nearest triangle, of those that were drawn (shaders/passes/hits.glsl)."""
+    """Each sample's nearest triangle or point, of those that were drawn (shaders/passes/hits.glsl)."""
 
     view: View
     bindings: Bindings
@@ -52,7 +53,10 @@ class Outputs:
 
 @dataclass(frozen=True)
 class SamplePass:
-    """A shader that is run for each sample that hit something. `shader` names a file in each rasterizer's folder."""
+    """A shader that is run for each sample that hit something.
+
+    `shader` names a file in each rasterizer's folder. Samples on points run the one that has `_points` after that.
+    """
 
     shader: str
     reads: tuple[Bindings, ...]
@@ -128,11 +132,28 @@ class Rasterizer(ABC):
             *((each.clusters, self._alpha_test(each.style)) for each in cut),
         ]
 
+    def _point_parts(self, view: View) -> list[tuple[View, Part]]:
+        """Each batch of points, with the view to cull it by. Superpixels are of triangles alone."""
+        parts = []
+        for batch in self._scene.catalog.batches if view.blocks is None else ():
+            style = batch.style
+            marks = style.has_marks and view.has_pixels
+            if style.alpha_mode == POINTS and (marks or style.has_discs):
+                kinds = Bindings(POINTS=True, DISCS=style.has_discs, MARKS=marks)
+                parts.append((replace(view, whole_pixels=True) if marks else view, (batch.clusters, kinds)))
+        return parts
+
     def _alpha_test(self, style: Style) -> Bindings:
         cut = Bindings(ALPHA_TEST=True, alpha_cutoff=style.alpha_cutoff)
         return self._scene.attributes() | self._scene.materials.bound((style.alpha_map,), MAPS[:1]) | cut
 
-    def _groups(self, step: SamplePass) -> list[Bindings]:
-        """The maps of each group of materials, or one group for all if the pass reads no map of any."""
-        groups = [self._scene.materials.bound(maps, step.maps) for maps in self._scene.catalog.groups]
-        return groups if any(each is not NOTHING for each in groups) else groups[:1]
+    def _groups(self, step: SamplePass) -> list[tuple[str, Bindings]]:
+        """The shader and the maps of each group of materials, or one group for all if they are all the same."""
+        groups = [
+            (
+                f"{step.shader}_points" if maps == OF_POINTS else step.shader,
+                self._scene.materials.bound(maps, step.maps),
+            )
+            for maps in self._scene.catalog.groups
+        ]
+        return groups if any(each != (step.shader, NOTHING) for each in groups) else groups[:1]

@@ -17,6 +17,7 @@ RESOLVED_FORMATS: dict[str, Format] = {
     "shading_normal": (4, "f4"),
     "camera_normal": (4, "f4"),
 }
+_FROM_ATTRIBUTES = ("texcoord", "shading_normal")  # and on points, every normal
 
 
 def resolve(gpu: Gpu, scene: GpuScene, rasterizer: Rasterizer, hits: Hits, channels: Collection[str]) -> Attachments:
@@ -25,7 +26,7 @@ def resolve(gpu: Gpu, scene: GpuScene, rasterizer: Rasterizer, hits: Hits, chann
     if not names:
         return {}
     reads = scene.geometry(hits.view.eye)
-    if "texcoord" in names or "shading_normal" in names:
+    if any(name in _FROM_ATTRIBUTES or (scene.catalog.point_clusters and name.endswith("normal")) for name in names):
         reads |= scene.attributes()
     target = gpu.target("resolved", hits.view.size, *(RESOLVED_FORMATS[name] for name in names))
     target.clear()

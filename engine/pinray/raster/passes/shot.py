@@ -40,4 +40,5 @@ class Shot:
             jitter=through.jitter,
             needs_exact_ids=through is _CENTRAL and not self.is_draft,
             near_is_plane=camera.lens.near_is_plane,
+            has_pixels=self.has_neighbours,
         ).from_near_limit()

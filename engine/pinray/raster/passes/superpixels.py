@@ -60,4 +60,5 @@ class Superpixels:
             appearance=film.target.textures[film.names.index("appearance")],
             contrast=contrast,
         )
-        self._gpu.fill(mask.framebuffer, "passes/superpixel_mask.frag", view.bindings, shaded.opaque.bindings, own)
+        reads = view.bindings, self._scene.geometry(view.eye), shaded.opaque.bindings, own
+        self._gpu.fill(mask.framebuffer, "passes/superpixel_mask.frag", *reads)

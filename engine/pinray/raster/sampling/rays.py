@@ -37,6 +37,7 @@ class LinearRays:
 
     chart_count = 1
     longest_step = 0.0
+    pixel_size = 1.0  # in the unit of `margin`
     size = (0, 0)  # of a table, of which there is none
 
     def __init__(self, pixel_from_camera: Floats) -> None:
@@ -77,7 +78,9 @@ class LinearRays:
 
     def chart_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
         """A linear camera's one chart is its own image."""
-        yield self.pixel_from_camera, window
+        left, top, right, bottom = window
+        spill = max(margin - 0.5, 0.0)
+        yield self.pixel_from_camera, (left - spill, top - spill, right + spill, bottom + spill)
 
     def release(self) -> None:
         """Nothing of it lives on the GPU."""
@@ -110,6 +113,7 @@ class TabledRays:
         # Longer steps than these are cuts in the image. The margin for samples off a pixel's centre relies on it.
         steps = np.zeros(0) if points else neighbour_steps(samples[..., :3])
         self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
+        self.pixel_size = self.longest_step  # in the unit of `margin`
 
         self._survey = None if points else Survey(directions, self.parallel)
         side = BLOCK if points else max(width, height)

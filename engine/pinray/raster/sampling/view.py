@@ -41,6 +41,8 @@ class View:
     blocks: Blocks | None = None  # the only pixels that are sampled, if not all are
     needs_exact_ids: bool = False  # False where only colour or shadows come of it
     near_is_plane: bool = False  # for a table of rays from one point, whose near limit is otherwise a sphere
+    has_pixels: bool = False  # for points of radius 0 to mark; point samples and shadow maps have none
+    whole_pixels: bool = False  # whether culling must keep all that falls anywhere in a pixel, and not only on its rays
     setback: float = 0.0  # the depth by which `eye` stands behind the camera's centre
 
     def from_near_limit(self) -> "View":
@@ -86,7 +88,7 @@ class View:
             jitter=self.jitter,
             range=self._range,
             sample_pitch=1 / self.subdivision,
-            margin=self.rays.margin(self.subdivision, self.jitter),
+            margin=self._margin,
             longest_step=self.rays.longest_step,
             key_base=struct.unpack("i", struct.pack("f", min(self._farthest, _FAR)))[0] + _KEY_HEADROOM - _KEY_SPAN,
             culls_single_sided=self.cull != "none",
@@ -120,8 +122,7 @@ class View:
 
     def frusta(self) -> Iterator[Floats]:
         """For each of the rays' charts, the planes in eye space that enclose it."""
-        margin = self.rays.margin(self.subdivision, self.jitter)
-        for image_from_camera, (left, top, right, bottom) in self.rays.chart_boxes(self._jittered_window, margin):
+        for image_from_camera, (left, top, right, bottom) in self.rays.chart_boxes(self._jittered_window, self._margin):
             sides: Floats = (
                 np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
             )
@@ -129,6 +130,10 @@ class View:
                 sides[4] = 0, 0, -1, -(self.near or 0.0) if isinstance(self.rays, LinearRays) else 0.0
             sides[:, :3] = sides[:, :3] @ self.camera_from_eye
             yield sides
+
+    @cached_property
+    def _margin(self) -> float:
+        return self.rays.margin(self.subdivision, self.jitter) + self.whole_pixels * self.rays.pixel_size
 
     @cached_property
     def _jittered_window(self) -> tuple[float, ...]:

@@ -85,7 +85,7 @@ class Compositor:
         is_stretched = self._picture.size != layers.image_size
         reads = Bindings(STRETCHED=is_stretched, colors=(self._picture.colors(opaque=is_stretched), self._smooth))
         if layers.highlight:
-            ids = layers.highlight.instance_id, layers.highlight.triangle_id
+            ids = layers.highlight.instance_id, layers.highlight.row
             reads |= Bindings(HIGHLIGHT=True, highlighted=ids)
         if layers.photograph is not None:
             reads |= Bindings(

@@ -16,6 +16,7 @@ from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import Layouts, Tile
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
+from pinray.scene.scene import primitive_ids
 
 Mode = Literal["color", "depth", "normals", "triangles", "instances", "wireframe", "superpixels"]
 MODES: tuple[Mode, ...] = get_args(Mode)
@@ -58,7 +59,7 @@ class Hit:
     """A pixel's values in the channels of these names."""
 
     instance_id: int
-    triangle_id: int
+    row: int  # its `triangle_id`, or on a cloud its `point_id`
     depth: float
     distance: float
 
@@ -86,7 +87,7 @@ class Picture:
         # Only picking and overlays need the surface, so it comes along only if the last picture's was used.
         is_bare = subject.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(subject.mode, _GEOMETRY)
-        _, (shot,) = self._pipeline.plan(subject.scene, sharp, settings)
+        _, (shot,) = self._pipeline.plan(subject.scene, sharp, _with_points(settings, subject.scene))
         shot = replace(shot, is_draft=subject.is_draft)
         drawn = self._render(shot)
 
@@ -129,8 +130,8 @@ class Picture:
     def hit_at(self, column: int, row: int) -> Hit | None:
         texel = np.empty((1, 1, 4), np.int32)
         Attachment(self._found_surface()).read_into(texel, (column, row))
-        instance_id, triangle_id = texel[0, 0, :2].tolist()
-        return None if instance_id < 0 else Hit(instance_id, triangle_id, *texel[0, 0, 2:].view(np.float32).tolist())
+        instance_id, hit_row = texel[0, 0, :2].tolist()
+        return None if instance_id < 0 else Hit(instance_id, hit_row, *texel[0, 0, 2:].view(np.float32).tolist())
 
     def _render(self, shot: Shot) -> Attachments:
         drawn = self._pipeline.render(shot)
@@ -139,11 +140,12 @@ class Picture:
         return drawn
 
     def _found_surface(self) -> Target:
-        return self._surface or self._keep_surface(self._render(replace(self._shot, settings=_SURFACE_ONLY)))
+        settings = _with_points(_SURFACE_ONLY, self._shot.scene)
+        return self._surface or self._keep_surface(self._render(replace(self._shot, settings=settings)))
 
     def _keep_surface(self, drawn: Attachments) -> Target:
         self._surface = self._gpu.target("screen surface", self.size, (4, "i4"))
-        packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4)
+        packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4, ANY_POINTS="point_id" in drawn)
         self._gpu.fill(self._surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
         return self._surface
 
@@ -165,6 +167,11 @@ class Picture:
         reads = self._style | _textures(drawn) | Bindings(tile_origin=tile.box[:2])
         self._gpu.fill(self._colors.framebuffer, "screen/paint.frag", reads)
         self._unpainted = None
+
+
+def _with_points(settings: Settings, scene: Scene) -> Settings:
+    has_both = "triangle_id" in settings.channels and "point_id" in primitive_ids(scene)
+    return replace(settings, channels=(*settings.channels, "point_id")) if has_both else settings
 
 
 def _textures(drawn: Attachments) -> Bindings:

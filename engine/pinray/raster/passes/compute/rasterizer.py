@@ -32,7 +32,7 @@ class ComputeRasterizer(Rasterizer):
         self._visibility = Visibility(gpu, scene, self._queues)
 
     def solid(self, view: View, channels: Sequence[str], keeps_hits: bool) -> tuple[Hits, Attachments]:
-        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"))
+        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), self._point_parts(view))
         if not channels:
             return hits, {}
         formats = ((TILE, HIT_FORMATS[name][1]) for name in channels)
@@ -42,7 +42,7 @@ class ComputeRasterizer(Rasterizer):
         return hits, attachments_of(target, channels, pixels_a_texel=TILE)
 
     def opaque(self, view: View) -> Hits:
-        return self._visibility.nearest(view, "opaque", self._parts("mask"))
+        return self._visibility.nearest(view, "opaque", self._parts("mask"), self._point_parts(view))
 
     def blended(self, opaque: Hits) -> Iterator[Hits]:
         last, clusters = opaque, self._scene.catalog.clusters_in("blend")
@@ -62,7 +62,7 @@ class ComputeRasterizer(Rasterizer):
     def run(self, step: SamplePass, hits: Hits, outputs: Outputs) -> None:
         """Tiles are sorted into a list for each group of materials, so a shader runs only where it has work."""
         groups = self._groups(step)
-        shaders = [("background", NOTHING), *((step.shader, maps) for maps in groups)]
+        shaders = [("background", NOTHING), *groups]
         reads = (hits.view.bindings, hits.bindings, outputs.bindings, *step.reads, _UNDER if step.under else NOTHING)
         writes = self._queues.bindings, _images(outputs)
         for first in range(0 if step.background else 1, len(shaders), QUEUE_COUNT // 2):

@@ -41,15 +41,19 @@ class Visibility:
         self.rounds = 1
         self._room: tuple[object, _Room] | None = None
 
-    def nearest(self, view: View, role: str, parts: Sequence[Part]) -> Hits:
-        """The first part is drawn in waves, likely occluders first. What is hidden by then is left out of the next."""
+    def nearest(self, view: View, role: str, parts: Sequence[Part], points: Sequence[tuple[View, Part]] = ()) -> Hits:
+        """The first part, and each of points, is drawn in waves, likely occluders first. What is hidden by then is left
+        out of the next.
+        """
         hits = self._cleared_hits(view, role)
-        parts = [part for part in parts if part[0] and view.rays.chart_count]
-        if parts:
+        waves = [*self._waves(view, parts)]
+        for own, (clusters, kinds) in points:
+            waves += self._waves(view, [(clusters, own.bindings | kinds)])
+        if waves and view.rays.chart_count:
             room = self._room_for(view)
             reads = view.bindings | self._scene.geometry(view.eye) | room.reads | hits.bindings
             writes = room.writes | self._written(hits.storage)
-            for number, (clusters, tests) in enumerate(self._waves(view, parts)):
+            for number, (clusters, tests) in enumerate(waves):
                 self._find_farthest_keys(view, room, reads, writes, is_first=number == 0)
                 for chunk, tile in product(_chunks(clusters, view), _tiles_of_a_block(view)):
                     self._draw(view, room, len(chunk), (reads | tests | tile | _listing(chunk, view),), (writes,))
@@ -77,6 +81,9 @@ class Visibility:
             run("rasterize_large", workgroups_for(view.blocks.count) if view.blocks else Queue.BINS_TOUCHED)
 
     def _waves(self, view: View, parts: Sequence[Part]) -> Iterator[Part]:
+        parts = [part for part in parts if part[0]]
+        if not parts:
+            return
         (clusters, tests), *later = parts
         waves = next(
             waves for fewest, waves in (_WAVES_OF_BLOCKS if view.blocks else _WAVES).items() if len(clusters) >= fewest

@@ -84,7 +84,7 @@ class Culler:
         catalog, pixels = self._scene.catalog, view.size[0] * view.size[1]
         if catalog.triangle_count <= pixels:
             return False
-        clusters = catalog.within(next(view.frusta()), view.eye, None)
+        clusters = catalog.within(next(view.frusta()), view.eye, self._of_triangles())
         distances = self._distances(clusters, view)
         order = np.argsort(distances)
         radii = catalog.radii[clusters] / (1.0 if rays.parallel else np.maximum(distances, 1e-30))
@@ -94,14 +94,19 @@ class Culler:
 
     def near_superpixels(self, view: View, mask: Target) -> Indices | None:
         """Which clusters may reach into a superpixel, or None if it is not worth asking."""
-        count = len(self._scene.catalog.records)
+        count = len(self._scene.catalog.triangle_clusters)
         if not self._may_wait or count < _FEWEST_TO_TEST:
             return None
         near = np.zeros(count, bool)
         test = Bindings(SUPERPIXEL_TEST=True, screen=mask.textures[0])
-        for clusters, reads in self.in_view(view, None):
+        for clusters, reads in self.in_view(view, self._of_triangles()):
             near[clusters] |= self._verdicts(clusters, reads | test) > 0
         return np.flatnonzero(near)
+
+    def _of_triangles(self) -> Indices | None:
+        """The clusters that are not points, or None if that is all of them."""
+        catalog = self._scene.catalog
+        return np.arange(len(catalog.triangle_clusters)) if catalog.point_clusters else None
 
     def _occluders(self, target: Target, clusters: int, view: View) -> Bindings:
         if target.size[0] * target.size[1] < _FEWEST_SAMPLES_TO_REDUCE * clusters * view.subdivision**2:

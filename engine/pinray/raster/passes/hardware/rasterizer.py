@@ -33,11 +33,11 @@ class HardwareRasterizer(Rasterizer):
 
     def solid(self, view: View, channels: Sequence[str], keeps_hits: bool) -> tuple[Hits, Attachments]:
         outputs = [*_HITS, *channels] if keeps_hits else channels
-        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), outputs)
+        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), outputs, self._point_parts(view))
         return hits, {name: Attachment(hits.storage, outputs.index(name)) for name in channels}
 
     def opaque(self, view: View) -> Hits:
-        return self._visibility.nearest(view, "opaque", self._parts("mask"), _HITS)
+        return self._visibility.nearest(view, "opaque", self._parts("mask"), _HITS, self._point_parts(view))
 
     def blended(self, opaque: Hits) -> Iterator[Hits]:
         last, clusters = opaque, self._scene.catalog.clusters_in("blend")
@@ -65,8 +65,8 @@ class HardwareRasterizer(Rasterizer):
 
         assert marks.depth is not None
         with outputs.target.tested_against(marks.depth):
-            for number, maps in enumerate(groups, start=1):
-                fill(step.shader, "<" if in_place else "==", 0.0 if in_place else number * _GROUP_STEP, maps)
+            for number, (shader, maps) in enumerate(groups, start=1):
+                fill(shader, "<" if in_place else "==", 0.0 if in_place else number * _GROUP_STEP, maps)
             if step.background:
                 fill("background", "==", 0.0, Bindings())
 

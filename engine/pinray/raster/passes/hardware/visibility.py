@@ -11,7 +11,7 @@ from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Primitives, State
-from pinray.raster.gl.target import Format, Target
+from pinray.raster.gl.target import Format, Size, Target
 from pinray.raster.passes.hardware.culling import Culler
 from pinray.raster.passes.hardware.windows import StandIn
 from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits, Part, locations
@@ -28,7 +28,7 @@ _MOST_CLUSTERS = 2**14
 
 
 class Visibility:
-    """A linear view's triangles are rasterized. Any other's become rectangles, whose fragments test their own rays."""
+    """A linear view's triangles are rasterized. All else becomes rectangles, whose fragments test their own rays."""
 
     def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
         self._gpu = gpu
@@ -37,7 +37,13 @@ class Visibility:
         self._draw_list = gpu.gl.buffer(reserve=16, dynamic=True)
 
     def nearest(
-        self, view: View, role: str, parts: Sequence[Part], outputs: Sequence[str], peels: bool = False
+        self,
+        view: View,
+        role: str,
+        parts: Sequence[Part],
+        outputs: Sequence[str],
+        points: Sequence[tuple[View, Part]] = (),
+        peels: bool = False,
     ) -> Hits:
         """A pass that `peels` culls nothing that is hidden, so its draws alone leave fragments to be counted."""
         drawn = view.stand_in if isinstance(view, StandIn) else view
@@ -52,10 +58,21 @@ class Visibility:
             waves = [(clusters, False)] if peels else self.culler.waves(clusters, drawn, reads, target, ray_tested)
             for wave, small in waves:
                 for run, tests in parts:
-                    for records in self._lists(_within(wave, run), drawn):
+                    for records in self._lists(_within(wave, run), drawn.size):
                         self._draw(target, records, (reads, own, tests), ray_tested, small)
+        for seen, part in points:
+            self._draw_points(target, seen, part, own)
         found = Bindings(HITS_IN_TEXTURE=True, hits=target.textures[0] if outputs else None, hit_depths=target.depth)
         return Hits(view, found | view.lookup if isinstance(view, StandIn) else found, target)
+
+    def _draw_points(self, target: Target, view: View, part: Part, outputs: Bindings) -> None:
+        """Points are always ray tested. With no discs among them, each is one pixel."""
+        run, kinds = part
+        are_pixels = ("DISCS", 1) not in kinds.defines
+        for clusters, reads in self.culler.in_view(view, np.arange(run.start, run.stop)):
+            for wave, small in self.culler.waves(clusters, view, reads | kinds, target, ray_tested=True):
+                for records in self._lists(wave, (1, 1) if are_pixels else view.size):
+                    self._draw(target, records, (reads, outputs, kinds), ray_tested=True, small=small or are_pixels)
 
     def _cleared_target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
         formats = (_FORMATS[name] for name in outputs)
@@ -67,9 +84,9 @@ class Visibility:
         )
         return target
 
-    def _lists(self, clusters: Indices, view: View) -> Iterator[NDArray[np.int32]]:
+    def _lists(self, clusters: Indices, size: Size) -> Iterator[NDArray[np.int32]]:
         """The shaders' `a_cluster` for each of them, a draw's worth at a time."""
-        most = min(max(_MOST_FRAGMENTS // (CLUSTER_SIZE * view.size[0] * view.size[1]), 1), _MOST_CLUSTERS)
+        most = min(max(_MOST_FRAGMENTS // (CLUSTER_SIZE * size[0] * size[1]), 1), _MOST_CLUSTERS)
         for start in range(0, len(clusters), most):
             records = self._scene.catalog.records.take(clusters[start : start + most], axis=0)
             records[:, 3] = clusters[start : start + most]

@@ -1,0 +1,97 @@
+"""What a point's neighbours say about the surface that it samples: how far apart they are, and which way it faces.
+
+The points come in an order whose runs are compact (ordering.py). A few *probes* of each run look at the rest of it,
+which takes a fraction of the time of a search for every point's true neighbours.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.scene.ordering import RUN, compact_order
+
+Singles = NDArray[np.float32]
+Rows = NDArray[np.int32]
+
+_PROBES = 8  # a run
+_NEIGHBOURS = 8
+_RUNS_AT_ONCE = 512
+# A run this much sparser than the median is taken for stray points, unless it lies on a surface.
+_SPARSE = 3
+_MOST_THICKNESS = 0.2  # of a run on a surface, as a share of its width
+
+
+def closing_radii(points: Floats, order: Rows) -> Singles:
+    """For each point, a radius with which its disc and its neighbours' leave next to no gaps. 0 for a lone point."""
+    radii, is_flat = _by_run(_radius_and_flatness, points, order, 2).T
+    usual = np.median(radii[order])
+    closing: Singles = np.where((radii > _SPARSE * usual) & (is_flat == 0), usual, radii)
+    return closing
+
+
+def normals(points: Floats, order: Rows) -> Singles:
+    """Unit vectors, to either side of the surface. Zero where the neighbours span no plane."""
+    return _by_run(_normals, points, order, 3)
+
+
+def _by_run(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Singles:
+    """`measure` takes runs, (K, n, 3), about their middles and scaled to size 1, and those scales. It gives each
+    point `width` numbers. Points in one place count as one.
+    """
+    in_order = points.take(order, axis=0)
+    is_new = np.append(True, (in_order[1:] != in_order[:-1]) @ np.ones(3, bool))
+    rows = order
+    if not is_new.all():
+        distinct = in_order[is_new]
+        closer = compact_order(distinct)
+        rows, in_order = order[is_new][closer], distinct[closer]
+
+    results, length = np.zeros((len(points), width), np.float32), min(RUN, len(rows))
+    # The last run reaches back into the one before, to be as long as the rest.
+    starts = np.minimum(np.arange(0, len(rows), RUN), len(rows) - length) if length > 1 else np.zeros(0, int)
+    for first in range(0, len(starts), _RUNS_AT_ONCE):
+        places = starts[first : first + _RUNS_AT_ONCE, None] + np.arange(length)
+        runs = in_order.take(places, axis=0)
+        runs -= runs[:, length // 2, None].copy()
+        scales = np.abs(runs).max(axis=(1, 2))
+        results[rows.take(places)] = measure((runs / scales[:, None, None]).astype(np.float32), scales)
+    if not is_new.all():
+        results[order] = results[order[is_new][np.cumsum(is_new) - 1]]
+    return results
+
+
+def _squared_distances(runs: Singles) -> Singles:
+    """From each probe to each point of its run, (K, probes, n)."""
+    axes = np.ascontiguousarray(runs.transpose(2, 0, 1))
+    places = (2 * np.arange(_PROBES) + 1) * runs.shape[1] // (2 * _PROBES)
+    x, y, z = (np.square(axis[:, None] - axis[:, places, None]) for axis in axes)
+    squares: Singles = x + y + z
+    return squares
+
+
+def _radius_and_flatness(runs: Singles, scales: Floats) -> NDArray[Any]:
+    nearest = np.sort(_squared_distances(runs), axis=2)[..., 1 : _NEIGHBOURS + 1]
+    first, last = np.median(np.sqrt(nearest[..., [0, -1]]), axis=1).T
+    # Evenly spaced points close with less overlap than scattered ones, and their first neighbour is farther away.
+    radii = (last - first / 2) * scales
+    centred = runs - runs.mean(axis=1, keepdims=True)
+    thickness, width, _ = np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred).T
+    return np.column_stack([radii, thickness <= _MOST_THICKNESS**2 * width])[:, None]
+
+
+def _normals(runs: Singles, scales: Floats) -> Singles:
+    """Each probe fits a plane to its neighbours, and each point takes that of the nearest probe."""
+    squares = _squared_distances(runs)
+    reach = np.sort(squares, axis=2)[..., min(2 * _NEIGHBOURS, runs.shape[1] - 1), None]
+    weights = (squares <= reach).astype(np.float64)
+    weights /= weights.sum(axis=2, keepdims=True)
+    wide = runs.astype(np.float64)
+    means = weights @ wide
+    products = (wide[..., None] * wide[..., None, :]).reshape(*runs.shape[:2], 9)
+    covariances = (weights @ products).reshape(-1, _PROBES, 3, 3) - means[..., None] * means[..., None, :]
+    spreads, axes = np.linalg.eigh(covariances)
+    of_probes = (axes[..., 0] * (spreads[..., 1:2] > 1e-6 * spreads[..., 2:])).astype(np.float32)
+    return np.take_along_axis(of_probes, squares.argmin(axis=1)[..., None], axis=1)

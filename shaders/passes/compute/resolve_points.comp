@@ -1,0 +1,2 @@
+#include "passes/resolve_points.glsl"
+#include "passes/compute/each_sample.glsl"

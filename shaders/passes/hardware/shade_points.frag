@@ -1,0 +1,2 @@
+#include "passes/shade_points.glsl"
+#include "passes/hardware/each_sample.glsl"

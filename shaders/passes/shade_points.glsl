@@ -1,0 +1,37 @@
+// The light along each sample's ray that hits a point. It is the same all over the disc.
+
+#include "geometry/point_looks.glsl"
+#include "passes/light_out.glsl"
+#include "passes/lighting.glsl"
+
+struct Prepared {
+    vec3 light;
+    bool unlit;
+};
+
+// For a cloud with neither colours nor normals: lighter where its surface faces the eye, whatever the lights.
+vec3 relief(vec3 normal, vec3 to_eye) {
+    float facing = dot(normal, to_eye);
+    return vec3(0.06 + 0.54 * facing * facing);
+}
+
+Prepared each_primitive(uint number) {
+    Point point = point_of(number);
+    Looks looks = looks_of(number);
+    mat3x4 factors = material_factors(looks.material);
+    vec3 to_eye = to_eye_from(point), normal = normal_of(point, looks);
+    vec3 color = looks.normal_kind == GUESSED_NORMAL ? relief(looks.normal, to_eye) : factors[0].rgb * looks.color;
+    bool unlit = factors[1].a != 0.0;
+#ifdef LIT
+    Surface surface = Surface(vec4(color, 1.0), vec3(0.0), unlit, factors[2].x, factors[2].y, 1.0, normal);
+    // Its neighbours' discs reach a radius above the surface, and would shadow it.
+    vec3 lifted = point.position + faceforward(normal, -to_eye, normal) * (1.5 * point.radius);
+    Blur blur = blur_of(ggx_alpha(surface.roughness));
+    color = unlit ? color : min(lit_radiance(surface, blur, lifted, normal, to_eye), HUGE);
+#endif
+    return Prepared(color, unlit);
+}
+
+void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
+    put_light(texel, vec4(prepared.light, 1.0) * count, prepared.unlit ? prepared.light * count : vec3(0.0));
+}
