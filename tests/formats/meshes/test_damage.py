@@ -1,6 +1,5 @@
 """Files as people save them give the same mesh, and damaged ones a mesh or a PinrayError."""
 
-import codecs
 import random
 import re
 import warnings
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 
 import pinray
+from support.damage import SAVED_AS, mutated
 from support.mesh_files import PLY_ENCODINGS, binary_stl, mesh_of, ply_bytes, save_image, text_stl, written
 
 POINTS = [[0.0, 0.0, 0.5], [2.0, 0.0, 0.5], [2.0, 2.0, 0.5], [1.0, 0.5, 0.5], [0.0, 2.0, 0.5]]
@@ -35,22 +35,7 @@ SAMPLES = {
 }
 SAMPLES = {name: data if isinstance(data, bytes) else data.encode() for name, data in SAMPLES.items()}
 TEXT_SAMPLES = [name for name in SAMPLES if "binary" not in name]
-SAVED_AS = {
-    "mark": lambda data: codecs.BOM_UTF8 + data,
-    "UTF-16": lambda data: data.decode().replace("\n", "\r\n").encode("utf-16"),
-    "UTF-16 BE": lambda data: codecs.BOM_UTF16_BE + data.decode().encode("utf-16-be"),
-    "UTF-16 with no mark": lambda data: data.decode().encode("utf-16-le"),
-    "CRLF": lambda data: data.replace(b"\n", b"\r\n"),
-    "CR": lambda data: data.replace(b"\n", b"\r"),
-    "tabs": lambda data: data.replace(b" ", b"\t"),
-    "padding": lambda data: data.replace(b" ", b"  ").replace(b"\n", b" \t\n  "),
-    "blank lines": lambda data: b"\n" + re.sub(rb"(?<!\\)\n", b"\n\n \n", data),
-    "no final newline": bytes.rstrip,
-    "Latin-1": lambda data: data.replace(b"\n", b"\ncomment caf\xe9\n" if data[:3] == b"ply" else b"\n# caf\xe9\n", 1),
-}
 ROUNDS = 200
-WORDS = [b"", b"-1", b"0", b"255", b"1e999", b"1e30", b"nan", b"9" * 25, b"-", b"/", b"//", b"\\", b"#", b"\n", b"0.5"]
-WORDS += [b"\xff\xff\xff\xff", b"\x01\x00\x80\x7f", b"\0", b"\xb2", b"list", b"double", b"char", b"f", b"v"]
 
 
 @pytest.fixture
@@ -91,24 +76,6 @@ def test_a_binary_file_cut_anywhere_is_refused(load, name):
     for length in range(0, len(SAMPLES[name]), 3):
         with pytest.raises(pinray.FormatError, match=name):
             load(name, SAMPLES[name][:length])
-
-
-def mutated(data, rng):
-    for _ in range(rng.randint(1, 3)):
-        start, stop = rng.choice([word.span() for word in re.finditer(rb"\S+", data)] or [(0, 0)])
-        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
-        word = rng.choice(WORDS)
-        data = rng.choice(
-            [
-                data[:start] + word + data[stop:],
-                data[:start] + word + data[stop:],
-                data[:at] + word + data[at + len(word) :],
-                data[:at] + rng.randbytes(1) + data[at + 1 :],
-                data[:at] + data[other:],
-                data[:at],
-            ]
-        )
-    return data
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -39,9 +39,11 @@ def test_triangles_match_trimesh_in_order(corpus, model):
 
 
 def test_the_list_strip_and_fan_are_one_hexagon(corpus):
-    with pytest.warns(PinrayWarning, match="points; lines"):
+    with pytest.warns(PinrayWarning, match="left out: lines$"):
         scene = read_gltf(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
-    corners = [world_triangles(instance) for instance in scene.instances]
+    *meshes, points = scene.instances
+    assert len(points.mesh.points) == 7
+    corners = [world_triangles(instance) for instance in meshes]
     signed_areas = [np.cross(each[:, 1] - each[:, 0], each[:, 2] - each[:, 0])[:, 2].sum() / 2 for each in corners]
     assert_allclose(signed_areas, [1.5 * 3**0.5] * 3, rtol=1e-3)
 

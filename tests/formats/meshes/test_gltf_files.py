@@ -60,9 +60,9 @@ def test_all_that_is_left_out_shares_one_warning(gltf, tmp_path):
     with pytest.warns(PinrayWarning) as caught:
         scene = read_gltf(gltf.save(tmp_path))
     (message,) = (str(warning.message) for warning in caught)
-    assert all(word in message for word in ["lost.png", "lines", "points", "morph", "animation", "ACME_fur"])
+    assert all(word in message for word in ["lost.png", "lines", "morph", "animation", "ACME_fur"])
     assert "unlit" not in message
-    assert [len(instance.mesh.faces) for instance in scene.instances] == [2, 2, 2]
+    assert [len(instance.mesh.faces) for instance in scene.instances] == [2, 2, 2, 0]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,6 @@ PRIMITIVE = ("meshes", 0, "primitives", 0)
         (("nodes", 0, "scale"), [1, float("nan"), 1], "scale must be 3 finite numbers"),
         (("nodes", 0, "scale"), [1, 5, 1, 5, 1, 5], "decimal commas"),
         (("nodes", 0, "matrix"), [1, 0, 0, 7, 0, 1, 0, 8, 0, 0, 1, 9, 0, 0, 0, 1], "column-major"),
-        ((*PRIMITIVE, "mode"), 0, "point cloud"),
         ((*PRIMITIVE, "mode"), 3, "only lines"),
         ((*PRIMITIVE, "indices"), None, "4 corners do not make whole triangles"),
         (("accessors", 1, "count"), 3, r"primitives\[0\]: index 3 is out of range for 3 vertices"),

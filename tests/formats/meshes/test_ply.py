@@ -106,7 +106,7 @@ def test_a_binary_body_that_starts_with_a_newline_byte(tmp_path, ending):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b"face 2", b"face 0", "is a point cloud \\(4 points"),
+        (b"face 2", b"face 0", ".*: more data follow"),
         (b"face 2", b"face 3", "(line|byte) \\d+: truncated"),
         (b"face 2", b"face 1", "(line|byte) \\d+: more data follow"),
         (b"vertex 4", b"vertex 99999999", "(line|byte) \\d+: truncated: the header promises 99,999,999"),

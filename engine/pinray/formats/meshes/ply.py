@@ -1,4 +1,4 @@
-"""Stanford's PLY, with MeshLab's textures."""
+"""Stanford's PLY, with MeshLab's textures. Without faces it is a point cloud."""
 
 import warnings
 from pathlib import Path
@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.files import plain_bytes, read_bytes
+from pinray.formats.meshes.clouds.building import check_count, cloud_from
 from pinray.formats.meshes.paint import Bytes, display_colors, from_top_left, one_kind_of_color, usable
-from pinray.formats.meshes.ply_header import Element, parse_header, starts_as_ply
+from pinray.formats.meshes.ply_header import Element, Header, parse_header, starts_as_ply
 from pinray.formats.meshes.ply_tables import Table, read_tables
 from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
 from pinray.formats.meshes.ragged import Ragged, ranges
 from pinray.formats.meshes.textures import TextureFiles
-from pinray.scene import Material, Mesh
+from pinray.scene import Geometry, Material, PointCloud
 from pinray.scene.material import CLAY
 
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b a", "r g b")
@@ -23,19 +24,19 @@ _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
-def read_ply(path: Path) -> Mesh:
+def read_ply(path: Path) -> Geometry:
     data = read_bytes(path)
     data = data if starts_as_ply(data) else plain_bytes(data, path)
     header = parse_header(data, path)
     kind = "face" if header.count("face") else "tristrips"
+    if header.count("vertex") and not header.count(kind):
+        return _cloud(data, header, path)
     check_counts(path, header.count("vertex"), header.count(kind))
     if kind == "face" and header.count("tristrips"):
         warnings.warn(f"{path}: left out the strips, because the file has faces too", PinrayWarning, stacklevel=2)
 
     tables = read_tables(data, header, path)
-    vertex, face = tables.get("vertex"), tables.get(kind)
-    if vertex is None or (vertices := vertex.stacked("x y z")) is None:
-        raise FormatError(f"{path}: the header names no vertices with the properties x, y and z")
+    (vertex, vertices), face = _vertices(tables, path), tables.get(kind)
     if face is None or (polygons := face.lists.get("vertex_indices", face.lists.get("vertex_index"))) is None:
         raise FormatError(f"{path}: the header's element {kind!r} has no list 'vertex_indices'")
     if kind == "face":
@@ -61,6 +62,23 @@ def read_ply(path: Path) -> Mesh:
         face_attributes={name: triangles.per_face(values) for name, values in face_attributes.items()},
         **paint,
     )
+
+
+def _cloud(data: bytes, header: Header, path: Path) -> PointCloud:
+    check_count(path, header.count("vertex"))
+    vertex, points = _vertices(read_tables(data, header, path), path)
+    if header.count("edge"):
+        warnings.warn(f"{path}: left out the edges, and read their ends as points", PinrayWarning, stacklevel=2)
+    drawn = ["x", "y", "z", *vertex.present(*_NORMALS), *vertex.present(*_COLORS)]
+    others = _other_properties(header.elements["vertex"], vertex, drawn, path)
+    return cloud_from(path, points, _colors(vertex), vertex.stacked(*_NORMALS), others)
+
+
+def _vertices(tables: dict[str, Table], path: Path) -> tuple[Table, NDArray[Any]]:
+    vertex = tables.get("vertex")
+    if vertex is None or (positions := vertex.stacked("x y z")) is None:
+        raise FormatError(f"{path}: the header names no vertices with the properties x, y and z")
+    return vertex, positions
 
 
 def _other_properties(element: Element, table: Table, taken: list[str], path: Path) -> dict[str, NDArray[Any]]:

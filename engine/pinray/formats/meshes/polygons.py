@@ -46,8 +46,9 @@ class Triangles:
 def check_counts(path: Path, vertices: int, faces: int) -> None:
     """Refuse a file with nothing to render, or with too much."""
     if not faces:
-        holds = f"is a point cloud ({vertices:,} points, no faces)" if vertices else "holds no vertices and no faces"
-        raise FormatError(f"{path}: {holds}, and pinray renders triangles")
+        if not vertices:
+            raise FormatError(f"{path}: holds no vertices and no faces")
+        raise FormatError(f"{path}: is a point cloud ({vertices:,} points, no faces), or truncated: save clouds as PLY")
     check_limit("vertices", vertices, MAX_VERTICES)
     check_limit("triangles", faces, MAX_TRIANGLES)
 

@@ -21,7 +21,7 @@ class DracoPrimitive:
         data = bytes(document.view_bytes(extension))
         try:
             decoded = draco.decode(data)
-            self.faces: NDArray[Any] = np.asarray(decoded.faces).reshape(-1, 3)
+            self.faces: NDArray[Any] = np.asarray(getattr(decoded, "faces", ()), np.int64).reshape(-1, 3)
             self._arrays = {attribute["unique_id"]: attribute["data"] for attribute in decoded.attributes}
         except Exception as error:  # DracoPy's errors share no base.
             raise extension.error(f"not a sound Draco mesh ({error})") from None

@@ -42,11 +42,11 @@ def _surfaces(document: Document, mesh: Entry) -> list[Entry]:
     for primitive in mesh.children("primitives"):
         if primitive.children("targets"):
             document.left_out.append("morph targets")
-        if _mode(primitive) in ("points", "lines"):
-            document.left_out.append(_mode(primitive))
+        if mode_of(primitive) == "lines":
+            document.left_out.append("lines")
         elif "POSITION" not in primitive.child("attributes"):
             document.left_out.append("primitives without positions")
-        elif _triangle_count(document, primitive) > 0:
+        elif mode_of(primitive) != "points" and _triangle_count(document, primitive) > 0:
             surfaces.append(primitive)
     return surfaces
 
@@ -70,10 +70,10 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
     faces, face_slots, names, total = [], [], list[str](), 0
     for primitive in primitives:
         material, second_set = materials.of(primitive)
-        draco = _decompressed(document, primitive)
+        draco = decompressed(document, primitive)
         key = (_vertex_key(primitive), second_set)
         if key not in known:
-            blocks.append(_vertex_block(document, primitive, draco, second_set))
+            blocks.append(vertex_block(document, primitive, draco, second_set))
             known[key] = total, len(blocks[-1]["vertices"])
             total += known[key][1]
         first, count = known[key]
@@ -85,7 +85,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
         names.append((material.name if "material" in primitive else "") or f"primitive {len(names)}")
 
     given = [name for name in _ATTRIBUTES if any(name in block for block in blocks)]
-    arrays: dict[str, Any] = {name: _joined_attribute(name, blocks) for name in given}
+    arrays: dict[str, Any] = {name: joined_attribute(name, blocks) for name in given}
     sizes = [len(own) for own in faces]
     face_material = np.repeat(face_slots, sizes) if len(slots) > 1 else None
     if len(primitives) > 1:  # They have no names of their own, so they go by their materials'.
@@ -94,7 +94,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
         return Mesh(**arrays, faces=_joined(faces), material=list(slots), face_material=face_material, name=mesh.name)
 
 
-def _decompressed(document: Document, primitive: Entry) -> DracoPrimitive | None:
+def decompressed(document: Document, primitive: Entry) -> DracoPrimitive | None:
     """Draco is needed only if the file does not hold the geometry uncompressed as well."""
     extension = primitive.extension(DRACO)
     if extension is None or "bufferView" in _positions(document, primitive):
@@ -110,7 +110,7 @@ def _vertex_key(primitive: Entry) -> object:
     return frozenset((semantic, attributes.integer(semantic)) for semantic in attributes)
 
 
-def _vertex_block(document: Document, primitive: Entry, draco: DracoPrimitive | None, second_set: int) -> Arrays:
+def vertex_block(document: Document, primitive: Entry, draco: DracoPrimitive | None, second_set: int) -> Arrays:
     attributes = primitive.child("attributes")
     block: Arrays = {}
     for name, (pattern, types) in _ATTRIBUTES.items():
@@ -140,18 +140,18 @@ def _faces(document: Document, primitive: Entry, vertex_count: int) -> NDArray[A
         indices = read_indices(document, document.follow(primitive, "indices", "accessors"))
     else:
         indices = np.arange(vertex_count, dtype=np.int32)
-    if _mode(primitive) == "strip":
+    if mode_of(primitive) == "strip":
         faces = np.stack([indices[:-2], indices[1:-1], indices[2:]], axis=1)
         faces[1::2] = faces[1::2, [0, 2, 1]]
         return faces
-    if _mode(primitive) == "fan":
+    if mode_of(primitive) == "fan":
         return np.stack([indices[1:-1], indices[2:], np.full_like(indices[2:], indices[0])], axis=1)
     if len(indices) % 3:
         raise primitive.error(f"{len(indices):,} corners do not make whole triangles")
     return indices.reshape(-1, 3)
 
 
-def _joined_attribute(name: str, blocks: list[Arrays]) -> NDArray[Any]:
+def joined_attribute(name: str, blocks: list[Arrays]) -> NDArray[Any]:
     """Where a primitive lacks the attribute, colours are white and opaque, and all else is zero."""
     if len(blocks) == 1:
         return blocks[0][name]
@@ -171,7 +171,7 @@ def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, dtype=np.int32)
 
 
-def _mode(primitive: Entry) -> str:
+def mode_of(primitive: Entry) -> str:
     return primitive.choice("mode", _MODES, 4)
 
 
@@ -179,7 +179,12 @@ def _positions(document: Document, primitive: Entry) -> Entry:
     return document.follow(primitive.child("attributes"), "POSITION", "accessors")
 
 
-def _triangle_count(document: Document, primitive: Entry) -> int:
+def corner_count(document: Document, primitive: Entry) -> int:
     indexed = "indices" in primitive
     corners = document.follow(primitive, "indices", "accessors") if indexed else _positions(document, primitive)
-    return corners.integer("count") // 3 if _mode(primitive) == "triangles" else corners.integer("count") - 2
+    return corners.integer("count")
+
+
+def _triangle_count(document: Document, primitive: Entry) -> int:
+    corners = corner_count(document, primitive)
+    return corners // 3 if mode_of(primitive) == "triangles" else corners - 2

@@ -1,0 +1,84 @@
+"""ASPRS's LAS, and its compressed form LAZ, through laspy."""
+
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.errors import FormatError, PinrayError
+from pinray.extras import import_extra
+from pinray.formats.files import opened, read_bytes
+from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.paint import Bytes
+from pinray.scene import PointCloud
+
+_BANDS = ("red", "green", "blue")
+_CHUNK = 2**20  # points, so that a damaged count sets aside no more memory than the file can fill
+# The header's size, the offset of the points, and the number of records between the two.
+_LAYOUT = struct.Struct("<94xHII")
+_RECORD_HEADER_BYTES = 54
+
+
+def read_las(path: Path) -> PointCloud:
+    laspy = import_extra("laspy", "las", f"{path}: reading LAS")
+    _check_layout(path)
+    with opened(path) as file:
+        try:
+            reader = laspy.LasReader(file, closefd=False, laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False)
+            records = _records(laspy, reader, path)
+            points = np.column_stack([records.x, records.y, records.z])
+            columns = {name: np.asarray(records[name]) for name in records.point_format.dimension_names}
+        except (PinrayError, MemoryError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # The decompressor's panics are no Exceptions.
+            raise FormatError(f"{path}: truncated or damaged ({' '.join(str(error).split())})") from None
+    colors = _colors(np.column_stack([columns[band] for band in _BANDS])) if "red" in columns else None
+    others = {name: values for name, values in columns.items() if name not in ("X", "Y", "Z", *_BANDS)}
+    return cloud_from(path, points, colors, None, others)
+
+
+def _check_layout(path: Path) -> None:
+    """laspy believes these counts, and would read on for billions of records."""
+    head = read_bytes(path, _LAYOUT.size).ljust(_LAYOUT.size, b"\xff")
+    if not head.startswith(b"LASF"):
+        raise FormatError(f"{path}: not a LAS file: it does not start with 'LASF'")
+    header_size, points_offset, records = _LAYOUT.unpack(head)
+    if not header_size + records * _RECORD_HEADER_BYTES <= points_offset <= path.stat().st_size:
+        raise FormatError(f"{path}: truncated or damaged: the header does not fit in the file")
+
+
+def _check_chunk_table(path: Path, points_offset: int) -> None:
+    """The decompressor sets memory aside for as many chunks as this table counts, and aborts the process if it fails."""
+    size = path.stat().st_size
+    with opened(path) as file:
+
+        def number_at(offset: int, length: int) -> int:
+            file.seek(offset)
+            return int.from_bytes(file.read(length), "little", signed=True)
+
+        # A writer that cannot go back leaves -1, and the table's offset at the end.
+        table = number_at(size - 8 if number_at(points_offset, 8) == -1 else points_offset, 8)
+        if not (points_offset <= table <= size - 8 and 0 <= number_at(table + 4, 4) <= size):
+            raise FormatError(f"{path}: truncated or damaged: the table of its compressed chunks is missing")
+
+
+def _records(laspy: Any, reader: Any, path: Path) -> Any:
+    header = reader.header
+    check_count(path, header.point_count)
+    truncated = FormatError(f"{path}: truncated: the header promises {header.point_count:,} points")
+    if header.are_points_compressed:
+        import_extra("lazrs", "las", f"{path}: reading LAZ")
+        _check_chunk_table(path, header.offset_to_point_data)
+    elif header.offset_to_point_data + header.point_count * header.point_format.size > path.stat().st_size:
+        raise truncated
+    array = np.concatenate([chunk.array for chunk in reader.chunk_iterator(_CHUNK)])
+    if len(array) < header.point_count:
+        raise truncated
+    return laspy.ScaleAwarePointRecord(array, header.point_format, header.scales, header.offsets)
+
+
+def _colors(values: NDArray[Any]) -> Bytes | None:
+    """The specification has bytes times 256. Some tools write them as they are, and zeros for no colour."""
+    return (values >> 8 if values.max() > 255 else values).astype(np.uint8) if values.any() else None
