@@ -30,7 +30,7 @@ def test_a_click_in_motion_gives_the_full_size_renders_values(user, scene, rende
         if y - top >= frame.mask.shape[0] or not frame.mask[at]:
             assert picked is None
             continue
-        assert (picked.hit.instance_id, picked.hit.triangle_id) == (frame.instance_id[at], frame.triangle_id[at])
+        assert (picked.hit.instance_id, picked.hit.row) == (frame.instance_id[at], frame.triangle_id[at])
         assert picked.hit.depth == frame.depth[at]
         assert_allclose(picked.position, frame.position[at], atol=1e-5)
 
@@ -160,3 +160,12 @@ def test_frusta_are_drawn_where_their_cameras_stand(start):
     )
     user.press("V")
     assert not user.session.screenshot().any()
+
+
+@pytest.mark.parametrize("mode", ["", "2", "3", "4", "5", "6", "7"])
+def test_a_click_on_a_cloud_names_the_point(start, capsys, mode):
+    scene = pinray.Scene([square(z=-4), pinray.PointCloud([(9, 9, 9), (0.05, 0, -2)], radius=0.2, name="scan")])
+    user = start(scene, pinray.Camera.perspective((320, 240), 90).look_along((0, 0, 0), (0, 0, -1)))
+    user.press(*mode)
+    user.click(160, 120)
+    assert "instance 1 'scan', point 1, depth 2, position (0.05000, 0.00000, -2.00000)" in capsys.readouterr().out

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.analysis.hits import Integers, all_hits, by_instance, first_faces
+from pinray.analysis.hits import Integers, all_hits, by_instance, first_primitives
 from pinray.arguments import as_array, whole_number
 from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
-from pinray.scene import Scene, as_scene
+from pinray.scene import PointCloud, Scene, as_scene
+from pinray.scene.scene import clouds_in
 
 Attribute = ArrayLike | Mapping[int, ArrayLike]
 
@@ -27,12 +28,14 @@ class VisibleFaces(NamedTuple):
 def visible_faces(scene: Scene | object, frame: Frame) -> VisibleFaces:
     """The faces that a frame of `scene` shows, and how many pixels each covers.
 
-    The frame needs `triangle_id`, and `instance_id` if the scene has several instances.
+    The frame needs `triangle_id`, and `instance_id` if the scene has several instances. Points are no faces, but
+    if the scene has any, the frame needs `point_id` too.
     """
     scene = as_scene(scene)
-    starts = first_faces(scene)
+    starts = first_primitives(scene)
     instances, triangles = all_hits(scene, frame)
-    faces, pixels = np.unique(starts[instances] + triangles, return_counts=True)
+    on_meshes = ~np.isin(instances, list(clouds_in(scene)))
+    faces, pixels = np.unique((starts[instances] + triangles)[on_meshes], return_counts=True)
     owners = np.searchsorted(starts, faces, side="right") - 1
     return VisibleFaces(owners, faces - starts[owners], pixels)
 
@@ -51,16 +54,20 @@ def interpolate_attribute(
     Vertex values are blended into floats by the frame's `barycentric`. With `nearest`, which is for labels, each sample
     takes the value of the corner with the most weight. Those and face values are copied, and keep their type. For a
     scene of several instances give a dict from `instance_id` to array.
+
+    A point cloud's array has a row for each point, under either name, and its values are copied.
     """
     if (per_vertex is None) == (per_face is None):
         raise InputError("give exactly one of per_vertex and per_face")
     scene = as_scene(scene)
     arrays = _arrays(scene, per_vertex, "vertices") if per_face is None else _arrays(scene, per_face, "faces")
     instances, triangles = all_hits(scene, frame)
-    weights = frame["barycentric"][frame.mask] if per_face is None else None
+    clouds = clouds_in(scene)
+    has_corners = per_face is None and not clouds.keys() >= arrays.keys()
+    weights = frame["barycentric"][frame.mask] if has_corners else None
 
     dtypes = {array.dtype for array in arrays.values()}
-    blends = per_face is None and not nearest
+    blends = has_corners and not nearest
     if blends and any(dtype.kind != "f" for dtype in dtypes):
         warnings.warn(
             "per_vertex holds integers, and blending them makes values that no vertex has: for labels give "
@@ -81,7 +88,7 @@ def interpolate_attribute(
         if (array := arrays.get(instance_id)) is None:
             continue
         faces = scene.instances[instance_id].mesh.faces
-        if weights is None:
+        if weights is None or instance_id in clouds:
             values[here] = array[triangles[here]]
         elif nearest:
             values[here] = array[faces[triangles[here], weights[here].argmax(axis=1)]]
@@ -100,9 +107,11 @@ def _arrays(scene: Scene, attribute: Attribute | None, rows: str) -> dict[int, N
     for instance_id, array in arrays.items():
         if instance_id >= count:
             raise InputError(f"instance_id {instance_id} is out of range: the scene has {count}")
-        wanted = len(getattr(scene.instances[instance_id].mesh, rows))
+        mesh = scene.instances[instance_id].mesh
+        kind = "points" if isinstance(mesh, PointCloud) else rows
+        wanted = len(getattr(mesh, kind))
         if array.shape[:1] != (wanted,):
-            raise InputError(f"{name} has shape {array.shape}, but instance {instance_id} has {wanted:,} {rows}")
+            raise InputError(f"{name} has shape {array.shape}, but instance {instance_id} has {wanted:,} {kind}")
     if len({array.shape[1:] for array in arrays.values()}) != 1:
         raise InputError(f"{name} must hold at least one array, and all with rows of one shape")
     return arrays

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.analysis.drawing import drawing
-from pinray.analysis.hits import by_instance
+from pinray.analysis.hits import all_hits, by_instance, primitive_count
 from pinray.analysis.points import sightlines
 from pinray.arguments import Floats
 from pinray.camera import Camera
@@ -15,10 +15,10 @@ from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.settings import Cull
-from pinray.scene import Instance, Scene, as_scene
+from pinray.scene import Instance, PointCloud, Scene, as_scene
 from pinray.scene.instance import in_world
+from pinray.scene.scene import primitive_ids
 
-_IDS = ("triangle_id", "instance_id")
 _CARRIED_ERROR = 1e-5  # of a point's distance from the camera that found it
 
 
@@ -41,7 +41,8 @@ def optical_flow(
     If things move, `scene1` is the scene as `camera1` sees it: a `scene.copy()` whose instances have been moved,
     reshaped or hidden. `flow` is NaN where nothing is hit or `camera1` gives the point no position. `occluded` is true
     where something is hit that `camera1` does not see: it is hidden, clipped or off the image. Each point's own ray
-    from `camera1` is rendered to decide that, so no depth map is interpolated.
+    from `camera1` is rendered to decide that, so no depth map is interpolated. On a cloud it is the motion of the point
+    that is hit.
     """
     if not isinstance(camera0, Camera):
         raise InputError(f"camera0 must be a pinray.Camera, not {type(camera0).__name__}")
@@ -51,23 +52,30 @@ def optical_flow(
     later = scene if scene1 is None else as_scene(scene1)
     moved = _moved_instances(scene, later)
 
-    first = draw(scene, camera0, (*_IDS, "position", *(["barycentric"] if moved else [])))
+    ids = (*primitive_ids(scene), "instance_id")
+    first = draw(scene, camera0, (*ids, "position", *(["barycentric"] if moved else [])))
     points = first.position[first.mask]
+    starts, on_cloud = camera0.pixel_centers().copy(), np.zeros(len(points), bool)
+    if "point_id" in ids:  # A point need not lie on the ray that hits it.
+        on_cloud = first.point_id[first.mask] >= 0
+        if camera0.is_image or camera0.lens.calibration:
+            starts[first.point_id >= 0] = camera0.project(points[on_cloud])
     if moved:
-        points += _displacements(first, moved)
+        points += _displacements(scene, first, moved)
     uv = np.full((*first.mask.shape, 2), np.nan)
     uv[first.mask] = projected = camera1.project(points)
 
     seen = np.zeros(len(points), bool)
-    if lines := sightlines(draw, later, camera1, points, projected, *_IDS):
-        same_face = np.all([lines.frame[name] == first[name][first.mask][lines.in_view] for name in _IDS], axis=0)
+    if lines := sightlines(draw, later, camera1, points, projected, *ids):
+        same_face = np.all([lines.frame[name] == first[name][first.mask][lines.in_view] for name in ids], axis=0)
         # A ray through an edge may name the neighbouring triangle. The point also carries camera0's rounding.
         rounding = _CARRIED_ERROR * np.linalg.norm(points[lines.in_view] - camera0.center, axis=1)
-        seen[lines.in_view] = same_face | (np.abs(lines.gaps) <= lines.slack + rounding)
+        is_behind, is_before = lines.gaps > lines.slack + rounding, -lines.gaps > lines.slack + rounding
+        seen[lines.in_view] = same_face | ~(is_behind | (is_before & ~on_cloud[lines.in_view]))
     seen &= np.array([instance.visible for instance in later.instances], bool)[first.instance_id[first.mask]]
     occluded = np.zeros_like(first.mask)
     occluded[first.mask] = ~seen
-    return OpticalFlow(uv - camera0.pixel_centers(), occluded)
+    return OpticalFlow(uv - starts, occluded)
 
 
 def _warn_of_motion(scene: Scene) -> None:
@@ -90,6 +98,8 @@ def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, In
     pairs = enumerate(zip(scene.instances, later.instances, strict=False))
     moved = {instance_id: (old, new) for instance_id, (old, new) in pairs if old is not new and old.visible}
     for instance_id, (old, new) in moved.items():
+        if isinstance(old.mesh, PointCloud) and primitive_count(old.mesh) != primitive_count(new.mesh):
+            raise InputError(f"instance {instance_id} has another number of points in scene1, so none can be followed")
         if old.mesh.faces is not new.mesh.faces and not np.array_equal(old.mesh.faces, new.mesh.faces):
             raise InputError(
                 f"instance {instance_id} has other faces in scene1, so its points cannot be followed: "
@@ -98,14 +108,14 @@ def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, In
     return moved
 
 
-def _displacements(frame: Frame, moved: dict[int, tuple[Instance, Instance]]) -> Floats:
+def _displacements(scene: Scene, frame: Frame, moved: dict[int, tuple[Instance, Instance]]) -> Floats:
     """Each hit moves as its triangle's corners do. Blending their moves, not their places, keeps precision."""
-    triangles, weights = frame.triangle_id[frame.mask], frame.barycentric[frame.mask]
-    displacements = np.zeros((len(triangles), 3))
-    for instance_id, here in by_instance(frame.instance_id[frame.mask]):
+    (instances, rows), weights = all_hits(scene, frame), frame.barycentric[frame.mask]
+    displacements = np.zeros((len(rows), 3))
+    for instance_id, here in by_instance(instances):
         if instance_id in moved:
             old, new = moved[instance_id]
-            corners = old.mesh.faces[triangles[here]]
+            corners = rows[here, None].repeat(3, 1) if isinstance(old.mesh, PointCloud) else old.mesh.faces[rows[here]]
             moves = in_world(new, new.mesh.vertices[corners]) - in_world(old, old.mesh.vertices[corners])
             # Measured from the first corner's, since float32 weights do not add up to exactly 1.
             displacements[here] = moves[:, 0] + np.einsum("pc,pcx->px", weights[here], moves - moves[:, :1])

@@ -36,7 +36,7 @@ def facing(camera: Camera, scene: Scene) -> Camera:
 def _way_in(scene: Scene) -> Floats | None:
     """The level direction through an open side of the bounding box, if walls cover at least four of the others."""
     low, high = loose_bounds(scene.instances)
-    shown = [instance for instance in scene.instances if instance.visible]
+    shown = [instance for instance in scene.instances if instance.visible and len(instance.mesh.faces)]
     if not (high > low).all() or len(shown) > _MOST_ROOM_INSTANCES:
         return None
     covered = np.zeros((2, 3))

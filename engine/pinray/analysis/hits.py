@@ -1,6 +1,7 @@
 """A frame's IDs, checked against the scene that they are said to be of."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,38 +9,45 @@ from numpy.typing import NDArray
 
 from pinray.errors import InputError
 from pinray.frame import Frame
-from pinray.scene import Scene
+from pinray.scene import Geometry, PointCloud, Scene
+from pinray.scene.scene import primitive_ids
 
 Integers = NDArray[np.int64]
 Ids = NDArray[np.int32]
 
 
-def first_faces(scene: Scene) -> Integers:
-    """Where each instance starts if all their faces are numbered through, and then their total."""
-    return np.cumsum([0, *(len(instance.mesh.faces) for instance in scene.instances)])
+def primitive_count(mesh: Geometry) -> int:
+    """How many triangles or points it has."""
+    return len(mesh.points if isinstance(mesh, PointCloud) else mesh.faces)
+
+
+def first_primitives(scene: Scene) -> Integers:
+    """Where each instance starts if all their triangles and points are numbered through, and then their total."""
+    return np.cumsum([0, *(primitive_count(instance.mesh) for instance in scene.instances)])
 
 
 def id_images(scene: Scene, frame: Frame) -> list[Ids]:
-    """The frame's `triangle_id`, and its `instance_id` unless the scene has only one instance."""
+    """The frame's `triangle_id` and `point_id` as one, and its `instance_id` unless the scene has only one instance."""
     if not isinstance(frame, Frame):
         raise InputError(f"frame must be a Frame, not {type(frame).__name__}")
+    rows = reduce(np.maximum, (frame[name] for name in primitive_ids(scene)))
     is_known = len(scene.instances) == 1 and "instance_id" not in frame.channels
-    return [frame["triangle_id"]] if is_known else [frame["triangle_id"], frame["instance_id"]]
+    return [rows] if is_known else [rows, frame["instance_id"]]
 
 
 def hits_at(starts: Integers, ids: Sequence[Ids], places: Integers) -> tuple[Integers, Ids]:
-    """The instance and the triangle at these places of the flattened `id_images`, where something must be hit."""
-    triangles, *others = (image.take(places) for image in ids)
+    """The instance and the triangle or point at these places of the flattened `id_images`, which must be hits."""
+    rows, *others = (image.take(places) for image in ids)
     instances = others[0].astype(np.int64) if others else np.zeros(len(places), np.int64)
     counts = np.diff(starts)
-    if instances.max(initial=-1) >= len(counts) or (triangles >= counts.take(instances)).any():
-        raise InputError("the frame shows faces that the scene does not have: is it a frame of another scene?")
-    return instances, triangles
+    if instances.max(initial=-1) >= len(counts) or rows.min(initial=0) < 0 or (rows >= counts.take(instances)).any():
+        raise InputError("the frame shows faces or points that the scene lacks: is it a frame of another scene?")
+    return instances, rows
 
 
 def all_hits(scene: Scene, frame: Frame) -> tuple[Integers, Ids]:
-    """The instance and the triangle of each sample in the frame's mask."""
-    return hits_at(first_faces(scene), id_images(scene, frame), np.flatnonzero(frame.mask))
+    """The instance and the triangle or point of each sample in the frame's mask."""
+    return hits_at(first_primitives(scene), id_images(scene, frame), np.flatnonzero(frame.mask))
 
 
 def by_instance(instances: NDArray[Any]) -> Iterator[tuple[int, Integers]]:

@@ -1,4 +1,4 @@
-"""Labels from pixels to faces, by a vote."""
+"""Labels from pixels to faces and points, by a vote."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.analysis.hits import Ids, Integers, first_faces, hits_at, id_images
+from pinray.analysis.hits import Ids, Integers, first_primitives, hits_at, id_images
 from pinray.analysis.tally import Tally
 from pinray.arguments import as_array
 from pinray.errors import InputError
@@ -17,13 +17,13 @@ _BAND = 2**17  # pixels at a time, so that the temporaries stay in the processor
 
 
 def lift_labels(scene: Scene | object, labelled: Iterable[tuple[Frame, ArrayLike]]) -> list[Integers]:
-    """For each instance, each face's label: the one that most of its pixels have, over all the views.
+    """For each instance, each face's or point's label: the one that most of its pixels have, over all the views.
 
     `labelled` pairs each frame with an integer image, in which a negative label is no vote. It is read once, a pair
     at a time. A tie goes to the lowest label, and a face with no vote gets −1.
     """
     scene = as_scene(scene)
-    starts = first_faces(scene)
+    starts = first_primitives(scene)
     tally = Tally(int(starts[-1]))
     for frame, image in labelled:
         ids, labels = id_images(scene, frame), as_array("labels", image)

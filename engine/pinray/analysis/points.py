@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pinray.analysis.discs import gaps_behind_marks, reach_of_discs
 from pinray.analysis.drawing import Draw, drawing
 from pinray.arguments import Floats, number
 from pinray.camera import Camera
@@ -13,8 +14,10 @@ from pinray.camera.lenses.sampled import PinholeSamples
 from pinray.camera.lenses.table import Table
 from pinray.frame import Frame
 from pinray.raster import Renderer
+from pinray.raster.mistakes import Excerpt
 from pinray.raster.settings import Cull
 from pinray.scene import Scene, as_scene
+from pinray.scene.scene import clouds_in
 
 Mask = NDArray[np.bool_]
 
@@ -30,7 +33,7 @@ class Sightlines:
     in_view: Mask
     frame: Frame
     gaps: Floats  # how far each point lies beyond the hit; -inf if there is none
-    slack: Floats  # the greatest gap that may be rounding
+    slack: Floats  # the greatest gap that may be rounding, or the overlap of a cloud's discs
 
 
 def visible_points(
@@ -45,7 +48,8 @@ def visible_points(
     """Which world points, (..., 3), fall in the image and between the camera's limits, with nothing in front of them.
 
     A point on a surface is not hidden by it. One that lies under a surface, as a joint does under the skin, counts as
-    seen if it is at most `tolerance` scene units farther along its ray.
+    seen if it is at most `tolerance` scene units farther along its ray. The discs of a cloud do not hide the surface
+    that they sample, and a point of radius 0 hides what lies behind it in its pixel.
     """
     draw, depth_allowed = drawing(renderer, cull, camera=camera), number("tolerance", tolerance, at_least=0)
     points = vectors("points", points, 3)
@@ -70,7 +74,10 @@ def sightlines(
     in_view[in_view] = in_range
     if not in_view.any():
         return None
-    frame = draw(scene, _through(camera, uv[in_view]), ("distance", "normal", *channels))
+    clouds = clouds_in(scene)
+    has_marks = any(cloud._has_marks for cloud in clouds.values())
+    wanted = ("distance", "normal", *channels, *(("point_id", "instance_id") if clouds else ()))
+    frame = draw(Excerpt(scene) if has_marks else scene, _through(camera, uv[in_view]), wanted)
 
     offsets, distances, ranges = offsets[in_range], distances[in_range], ranges[in_range]
     directions = (
@@ -79,9 +86,14 @@ def sightlines(
     cosines = np.maximum(np.abs(np.vecdot(frame.normal, directions)), _LEAST_COSINE)
     # With a negative near limit, hits are measured from up to that far behind the camera.
     scales = ranges + min(camera._setback, np.ptp(scene.bounds, axis=0).max()) if camera._setback else ranges
-    return Sightlines(
-        in_view, frame, np.where(frame.mask, distances - frame.distance, -np.inf), _ON_SURFACE * scales / cosines
-    )
+    gaps, slack = np.where(frame.mask, distances - frame.distance, -np.inf), _ON_SURFACE * scales / cosines
+    if clouds:
+        slack += reach_of_discs(scene, frame, directions)
+    if has_marks:
+        behind_marks = gaps_behind_marks(draw, scene, camera, uv[in_view], limited[in_range])
+        is_worse = behind_marks - _ON_SURFACE * scales > gaps - slack
+        gaps, slack = np.where(is_worse, behind_marks, gaps), np.where(is_worse, _ON_SURFACE * scales, slack)
+    return Sightlines(in_view, frame, gaps, slack)
 
 
 def _through(camera: Camera, uv: Floats) -> Camera:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.lenses.lens import Lens
-from pinray.scene import Instance
+from pinray.scene import Instance, PointCloud
 from pinray.scene.bounds import placed_boxes
 from pinray.scene.instance import in_world
 
@@ -44,6 +44,8 @@ def pixels_of(box: Box) -> tuple[slice, slice]:
 
 def window_of(instance: Instance, camera: Camera) -> Box | None:
     """No ray outside it hits the instance. None if no ray at all does."""
+    if isinstance(instance.mesh, PointCloud):  # Its discs, and the pixels that it marks, reach beyond its box.
+        return Box(0, 0, *camera.size)
     (box,) = placed_boxes([instance], camera.view_matrix)
     if camera._setback:  # As seen from where the rays start.
         box = box + camera._setback * camera.lens.parallel_direction

@@ -46,5 +46,6 @@ def _digest(value: object, known: dict[int, bytes]) -> bytes:
 
 
 def _counts(owner: object, field: str) -> bool:
+    """Public fields do. A cloud's `radius` may be derived, so the one that it was given stands for it."""
     is_derived = isinstance(getattr(type(owner), field, None), cached_property)
-    return not (is_derived or field.startswith("_") or field == "name")
+    return field == "_given_radius" or not (is_derived or field.startswith("_") or field == "name")

@@ -1,7 +1,7 @@
-"""`--labels`: a value for each vertex or face of the meshes, and each view's image of them."""
+"""`--labels`: a value for each vertex, face or point of the scene, and each view's image of them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -19,16 +19,17 @@ from pinray.formats.frames.encoding import write_npy
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.names import file_stems, listed
 from pinray.frame import Frame
-from pinray.scene import Mesh, Scene
+from pinray.scene import Geometry, Mesh, PointCloud, Scene
+from pinray.scene.scene import primitive_ids
 
 Rows = Literal["vertex", "face"]
-Arrays = dict[Mesh, NDArray[Any]]
+Arrays = dict[Geometry, NDArray[Any]]
 
 PARTS = "parts"
 _LARGEST_IN_PNG = 65_535
 
 # What each mesh has, by the digest of the labels. It is found again in each process, rather than sent with each task.
-_known: WeakKeyDictionary[Mesh, dict[str, NDArray[Any]]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Geometry, dict[str, NDArray[Any]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Labels:
     rows: Rows
     digest: str
     is_whole: bool
+    channels: tuple[str, ...]
     png_void: int | None = None
     part_names: tuple[str, ...] = ()
 
@@ -57,11 +59,10 @@ class Labels:
             without = listed([mesh.name or "unnamed" for mesh in meshes if mesh not in arrays])
             warnings.warn(f"--labels {text}: these meshes get no label: {without}", PinrayWarning, stacklevel=1)
         (name,) = file_stems([source.stem if isinstance(source, Path) else text], suffixes=())
-        return cls(name, source, found_rows, _remembered(found_rows, arrays, meshes), is_whole, png_void, part_names)
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        return ("triangle_id", "instance_id", *(["barycentric"] if self.rows == "vertex" else []))
+        has_corners = found_rows == "vertex" and any(isinstance(mesh, Mesh) for mesh in arrays)
+        channels = (*primitive_ids(scene), "instance_id", *(["barycentric"] if has_corners else []))
+        digest = _remembered(found_rows, arrays, meshes)
+        return cls(name, source, found_rows, digest, is_whole, channels, png_void, part_names)
 
     @property
     def record(self) -> dict[str, Any]:
@@ -95,18 +96,18 @@ class Labels:
             write_picture(Image.fromarray(np.where(image < 0, self.png_void, image).astype(np.uint16)), path)
 
 
-def _meshes(scene: Scene) -> list[Mesh]:
+def _meshes(scene: Scene) -> list[Geometry]:
     return list(dict.fromkeys(instance.mesh for instance in scene.instances))
 
 
-def _remembered(rows: Rows, arrays: Arrays, meshes: Sequence[Mesh]) -> str:
+def _remembered(rows: Rows, arrays: Arrays, meshes: Sequence[Geometry]) -> str:
     digest = content_digest([rows, [arrays.get(mesh) for mesh in meshes]])
     for mesh, array in arrays.items():
         _known.setdefault(mesh, {})[digest] = array
     return digest
 
 
-def _find(source: str | Path, rows: str | None, meshes: Sequence[Mesh]) -> tuple[Rows, Arrays, tuple[str, ...]]:
+def _find(source: str | Path, rows: str | None, meshes: Sequence[Geometry]) -> tuple[Rows, Arrays, tuple[str, ...]]:
     """Also the parts' names, if it is the parts that are meant."""
     found = _in_file(source, meshes) if isinstance(source, Path) else _in_properties(source, meshes)
     kinds = [kind for kind in found if found[kind] and rows in (None, kind)]
@@ -118,26 +119,34 @@ def _find(source: str | Path, rows: str | None, meshes: Sequence[Mesh]) -> tuple
         return "face", *_parts(meshes)
     if isinstance(source, Path):
         counts = f"{len(meshes[0].vertices):,} vertices and {len(meshes[0].faces):,} triangles"
-        raise InputError(f"{source}: has {len(_loaded(source)):,} rows, but the mesh has {counts}")
-    names = dict.fromkeys(name for mesh in meshes for name in (*mesh.vertex_attributes, *mesh.face_attributes))
+        has = f"mesh has {counts}" if isinstance(meshes[0], Mesh) else f"cloud has {len(meshes[0].points):,} points"
+        raise InputError(f"{source}: has {len(_loaded(source)):,} rows, but the {has}")
+    names = dict.fromkeys(name for mesh in meshes for name in (*mesh.vertex_attributes, *_face_attributes(mesh)))
     choices = ", ".join([*names, PARTS])
     raise InputError(f"--labels: there is no {rows or 'vertex or face'} property {source!r}: give {choices}, or a .npy")
 
 
-def _in_properties(name: str, meshes: Sequence[Mesh]) -> dict[Rows, Arrays]:
-    return {
-        "vertex": {mesh: mesh.vertex_attributes[name] for mesh in meshes if name in mesh.vertex_attributes},
-        "face": {mesh: mesh.face_attributes[name] for mesh in meshes if name in mesh.face_attributes},
-    }
+def _in_properties(name: str, meshes: Sequence[Geometry]) -> dict[Rows, Arrays]:
+    """A cloud's points go with whichever of the two the meshes have."""
+    of_vertices = {mesh: mesh.vertex_attributes[name] for mesh in meshes if name in mesh.vertex_attributes}
+    of_faces = {mesh: _face_attributes(mesh)[name] for mesh in meshes if name in _face_attributes(mesh)}
+    of_points: Arrays = {mesh: values for mesh, values in of_vertices.items() if isinstance(mesh, PointCloud)}
+    if not of_faces:
+        return {"vertex": of_vertices}
+    return {"vertex": of_vertices if len(of_vertices) > len(of_points) else {}, "face": of_faces | of_points}
 
 
-def _in_file(path: Path, meshes: Sequence[Mesh]) -> dict[Rows, Arrays]:
+def _face_attributes(mesh: Geometry) -> Mapping[str, NDArray[Any]]:
+    return mesh.face_attributes if isinstance(mesh, Mesh) else {}
+
+
+def _in_file(path: Path, meshes: Sequence[Geometry]) -> dict[Rows, Arrays]:
     """A face may be a triangle, or one of the polygons that the mesh's file has."""
     if len(meshes) != 1:
         raise InputError(f"{path}: holds the labels of one mesh, but the scene has {len(meshes):,}")
     mesh, values = meshes[0], _loaded(path)
     of_faces = values if len(values) == len(mesh.faces) else None
-    if of_faces is None and len(values) == mesh.source_face.max() + 1:
+    if of_faces is None and isinstance(mesh, Mesh) and len(values) == mesh.source_face.max() + 1:
         of_faces = values[mesh.source_face]
     return {
         "vertex": {mesh: values} if len(values) == len(mesh.vertices) else {},
@@ -156,10 +165,14 @@ def _loaded(path: Path) -> NDArray[Any]:
     return values
 
 
-def _parts(meshes: Sequence[Mesh]) -> tuple[Arrays, tuple[str, ...]]:
+def _parts(meshes: Sequence[Geometry]) -> tuple[Arrays, tuple[str, ...]]:
     """Numbered through, from one mesh to the next."""
-    arrays, names = {}, list[str]()
+    arrays, names = Arrays(), list[str]()
     for mesh in meshes:
+        if isinstance(mesh, PointCloud):
+            arrays[mesh] = np.full(len(mesh.points), len(names), np.int32)
+            names.append(mesh.name)
+            continue
         arrays[mesh] = mesh.face_part + np.int32(len(names))
         is_ambiguous = len(meshes) > 1 and mesh.name and mesh.part_names != (mesh.name,)
         names += [f"{mesh.name}/{name}" if is_ambiguous else name for name in mesh.part_names]

@@ -25,9 +25,13 @@ class Recipe:
     environment: str | None = None  # a name, or "none"
     sun: tuple[float, ...] | None = None  # degrees right of the front, degrees up, and perhaps the intensity
     cameras_up: tuple[float, ...] | None = None  # in place of `up`, as the cameras were held
+    point_radius: float | None = None
 
     def load(self) -> Scene:
-        return self.applied_to(load(self.meshes or None))
+        return self.applied_to(self.as_in_files())
+
+    def as_in_files(self) -> Scene:
+        return load(self.meshes or None, point_radius=self.point_radius)
 
     def applied_to(self, scene: Scene) -> Scene:
         if (up := self.cameras_up or self.up) is not None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pinray.camera import Camera, CameraPath
-from pinray.channels import DEFAULT_CHANNELS
+from pinray.channels import DEFAULT_CHANNELS, channels_for
 from pinray.errors import InputError
 from pinray.formats.names import numbered
 from pinray.frame import Frame
@@ -27,7 +27,8 @@ def render_views(
     `cameras` is a dict of views, or any iterable, whose views are named 000000, 000001 and so on. `options` are
     `Renderer.render`'s. View number i has `seed + i`, so that no two share their noise.
     """
-    scene, channels = as_scene(scene), Settings.checked(channels, seed=seed, **options).channels
+    scene = as_scene(scene)
+    channels = Settings.checked(channels_for(scene, channels), seed=seed, **options).channels
     if isinstance(cameras, CameraPath):
         cameras = cameras.cameras()
     if isinstance(cameras, str) or not isinstance(cameras, Iterable):

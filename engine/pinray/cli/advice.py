@@ -15,7 +15,7 @@ from pinray.cli.reporting import counting, point
 from pinray.formats.cameras import object_poses_beside, worlds
 from pinray.formats.names import listed
 from pinray.raster.settings import Settings
-from pinray.scene import Mesh, Scene
+from pinray.scene import Geometry, PointCloud, Scene
 
 _FEWEST_FOR_ANY_SWAP = 3
 
@@ -97,6 +97,9 @@ def _on_world(flags: Flags, points: Floats, cameras: list[Camera]) -> str | None
 
 def _on_light(flags: Flags, plan: Plan) -> Iterator[str]:
     scene = plan.scene
+    is_unlit = all(isinstance(each.mesh, PointCloud) and each.mesh.normals is None for each in scene.instances)
+    if is_unlit and flags.sun:
+        yield "warning: --sun has no effect: a point cloud is lit only if it has normals"
     if plan.recipe.cameras_up:
         yield f"note: up is {_direction(plan.recipe.cameras_up)}, as the cameras were held: --up chooses another"
     is_chosen = flags.given("shading", "sun", "environment") or scene.lights
@@ -104,8 +107,10 @@ def _on_light(flags: Flags, plan: Plan) -> Iterator[str]:
         yield "note: a scan's photographed colours are lit a second time here: --shading unlit shows them as they are"
 
 
-def _is_scan(mesh: Mesh) -> bool:
+def _is_scan(mesh: Geometry) -> bool:
     """Coloured all over, and with nothing that a material is given only to be lit."""
+    if isinstance(mesh, PointCloud):
+        return mesh.colors is not None and mesh.normals is not None
     is_painted = mesh.vertex_colors is not None or mesh.face_colors is not None
     return all(
         (is_painted or each.base_color_texture) and not (each.unlit or each.metallic_roughness_texture)

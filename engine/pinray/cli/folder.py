@@ -21,6 +21,7 @@ from pinray.cli.reporting import counting, extent, on_devices
 from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.names import folded
 from pinray.raster.settings import Settings
+from pinray.scene.scene import primitive_ids
 
 
 class FolderRun:
@@ -36,6 +37,9 @@ class FolderRun:
         depends_on_up = held and (shows_light(held.view_files()) or flags.turntable or flags.sphere)
         keeps_up = depends_on_up and flags.cameras and not flags.up and (flags.view or not flags.overwrite)
         self.plan = plan_of(flags, meshes, up=(old.up or "scene") if old and keeps_up else "cameras")
+        if flags.channels is None:
+            others = (name for name in settings.channels if name != "triangle_id")
+            settings = replace(settings, channels=(*others, *primitive_ids(self.plan.scene)))
         self.job = self.plan.job(folder, settings, outputs)
         if keeps_up and flags.overwrite and self._holds_another_scene():
             self.plan = plan_of(flags, meshes)

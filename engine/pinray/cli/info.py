@@ -14,9 +14,10 @@ from pinray.formats.cameras import find_photographs, format_if_any, load_cameras
 from pinray.formats.cameras.loading import load_with_remarks
 from pinray.formats.cameras.views import Doubt
 from pinray.formats.folders import is_folder
-from pinray.formats.meshes import MESH_SUFFIXES, load
+from pinray.formats.meshes import MESH_SUFFIXES, is_points_file, load
 from pinray.formats.names import MOST_LISTED, listed
-from pinray.scene import Scene, Texture
+from pinray.scene import Mesh, PointCloud, Scene, Texture
+from pinray.scene.scene import clouds_in
 
 _ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_colors", "face_colors")
 
@@ -29,7 +30,9 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
     if flags.size or flags.intrinsics:
         raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
     flags.refuse(f"is for camera files, but {path} is a mesh", "world", "rectified")
-    yield f"{path}: {counting(sum(len(instance.mesh.faces) for instance in scene.instances), 'triangle')}"
+    triangles = sum(len(instance.mesh.faces) for instance in scene.instances)
+    counts = {"triangle": triangles, "point": sum(len(cloud.points) for cloud in clouds_in(scene).values())}
+    yield f"{path}: {', '.join(counting(count, noun) for noun, count in counts.items() if count)}"
     yield from _scene(scene)
     yield _row("cameras", listed(_camera_names(path)))
 
@@ -38,7 +41,7 @@ def _scene_in(path: Path) -> Scene | None:
     """None for what is, or most likely was meant to be, a camera file."""
     if path.suffix.lower() in MESH_SUFFIXES and not is_folder(path):
         return load(path)
-    if is_folder(path) or format_if_any(path) not in (None, "gltf"):
+    if is_folder(path) or not (is_points_file(path) or format_if_any(path) in (None, "gltf")):
         return None
     try:
         return load(path)
@@ -54,16 +57,37 @@ def _camera_names(mesh: Path) -> list[str]:
 
 
 def _scene(scene: Scene) -> Iterator[str]:
-    meshes = list({id(instance.mesh): instance.mesh for instance in scene.instances}.values())
+    low, high = scene.bounds
+    box = [
+        _row("bounds", f"{point(low)} to {point(high)}"),
+        _row("extent", " × ".join(f"{side:.6g}" for side in high - low)),
+    ]
+    meshes = [instance.mesh for instance in scene.instances if isinstance(instance.mesh, Mesh)]
+    yield from _meshes(meshes, box) if meshes else box
+    if clouds := clouds_in(scene):
+        yield from _clouds(list(clouds.values()))
+    yield _row("lights", listed([type(light).__name__ for light in scene.lights]))
+
+
+def _clouds(placed: list[PointCloud]) -> Iterator[str]:
+    clouds = list(dict.fromkeys(placed))
+    radii = np.concatenate([cloud._radii[cloud._used_rows] for cloud in clouds])
+    given = [name for name in ("colors", "normals") if any(getattr(cloud, name) is not None for cloud in clouds)]
+    names = dict.fromkeys(name for cloud in clouds for name in cloud.vertex_attributes)
+    yield _row("clouds", f"{len(clouds):,}, placed as {counting(len(placed), 'instance')}")
+    yield _row("point radius", f"{radii.min():.3g} to {radii.max():.3g}, mostly {np.median(radii):.3g}")
+    yield _row("point data", ", ".join([*given, *names]) or "none")
+
+
+def _meshes(placed: list[Mesh], box: list[str]) -> Iterator[str]:
+    meshes = list(dict.fromkeys(placed))
     materials = list({id(material): material for mesh in meshes for material in mesh.materials}.values())
     maps = [value for material in materials for value in vars(material).values() if isinstance(value, Texture)]
     textures = list({id(texture.pixels): texture.pixels.shape for texture in maps}.values())
-    low, high = scene.bounds
-    yield _row("meshes", f"{len(meshes):,}, placed as {counting(len(scene.instances), 'instance')}")
+    yield _row("meshes", f"{len(meshes):,}, placed as {counting(len(placed), 'instance')}")
     yield _row("vertices", f"{sum(len(mesh.vertices) for mesh in meshes):,}")
     yield _row("faces", f"{sum(int(mesh.source_face.max()) + 1 for mesh in meshes):,} in the file")
-    yield _row("bounds", f"{point(low)} to {point(high)}")
-    yield _row("extent", " × ".join(f"{side:.6g}" for side in high - low))
+    yield from box
     attributes = [name for name in _ATTRIBUTES if any(getattr(mesh, name) is not None for mesh in meshes)]
     yield _row("attributes", ", ".join(attributes) or "none")
     for kind in "vertex", "face":
@@ -73,7 +97,6 @@ def _scene(scene: Scene) -> Iterator[str]:
         yield _row("parts", listed(parts))
     yield _row("materials", listed([material.name or "unnamed" for material in materials]))
     yield _row("textures", listed([f"{width}×{height}" for height, width, _ in textures]))
-    yield _row("lights", listed([type(light).__name__ for light in scene.lights]))
 
 
 def _cameras(path: Path, flags: Flags) -> Iterator[str]:

@@ -16,8 +16,9 @@ OUTPUT = section(
     Flag(
         "--channels",
         str,
-        "Any of color, depth, distance, triangle_id, instance_id, barycentric, normal, shading_normal, "
-        "camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth,triangle_id]",
+        "Any of color, depth, distance, triangle_id, point_id, instance_id, barycentric, normal, shading_normal, "
+        "camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth, and triangle_id "
+        "for meshes, point_id for clouds]",
         "A,B,...",
     ),
     Flag("--depth-png", float, "Depth and distance as 16-bit PNGs: 1000 stores metres as millimetres.", "SCALE"),
@@ -28,8 +29,8 @@ OUTPUT = section(
     Flag(
         "--labels",
         str,
-        "Also an image of a PLY's property, of the mesh's parts (parts), or of a .npy with a row for each vertex or "
-        "face. Repeatable.",
+        "Also an image of a PLY's property, of the mesh's parts (parts), or of a .npy with a row for each vertex, "
+        "face or point. Repeatable.",
         "NAME",
         multiple=True,
     ),
@@ -44,6 +45,12 @@ SCENE = section(
         "--up",
         NameOrNumbers("AXIS", [3]),
         "Which way is up: y, z, -y, ... or X,Y,Z. [default: as --cameras were held, or y]",
+    ),
+    Flag(
+        "--point-radius",
+        float,
+        "The radius of a cloud's points; with 0 each marks one pixel. [default: from their spacing]",
+        "LENGTH",
     ),
     Flag("--background", str, "transparent, environment, or a colour such as white or '#204080'.", "COLOR"),
     Flag("--environment", str, "The light from all around: studio, sky or none.", "NAME"),
@@ -170,5 +177,7 @@ def names(*sections: tuple[Flag, ...]) -> list[str]:
     return [str(flag.name) for flags in sections for flag in flags]
 
 
-LOOKS = [name for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING) if name not in ("up", "cull")]
+LOOKS = [
+    name for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING) if name not in ("up", "cull", "point_radius")
+]
 """The flags that change only the colour."""

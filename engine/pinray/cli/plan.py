@@ -19,6 +19,7 @@ from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import detect_format, load_cameras
 from pinray.formats.folders import is_folder
 from pinray.formats.frames.photographs import check_photograph
+from pinray.formats.meshes import points_file_in
 from pinray.formats.names import file_stems, folded
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
@@ -45,7 +46,7 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scen
         raise FlagError("--bop takes the place of MESH, and needs a BOP scene's folder as --cameras")
     if not flags.bop:
         flags.refuse("needs --bop", "bop_half_pixel", "bop_delta")
-    if folder := next(filter(is_folder, meshes), None):
+    if folder := next((path for path in meshes if is_folder(path) and not points_file_in(path)), None):
         raise FlagError(f"{folder}: is a folder: add --each to render its meshes one by one")
     in_file = views.file_views(flags)
     recipe, placements = _bop_recipe(flags, in_file) if flags.bop else (recipe_of(flags, meshes), {})

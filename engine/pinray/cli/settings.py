@@ -8,12 +8,12 @@ import numpy as np
 from PIL import ImageColor
 
 from pinray.analysis.upright import upright
+from pinray.arguments import number
 from pinray.batch.subject import Recipe
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.cli import options
 from pinray.cli.flags import FlagError, Flags
-from pinray.formats.meshes import load
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
 
@@ -23,12 +23,13 @@ _ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", 
 def recipe_of(flags: Flags, meshes: tuple[Path, ...]) -> Recipe:
     if flags.environment not in (None, "studio", "sky", "none"):
         raise FlagError(f"--environment must be studio, sky or none, not {flags.environment!r}")
-    return Recipe(meshes, flags.up, _background(flags.background), flags.environment, flags.sun)
+    radius = None if flags.point_radius is None else number("--point-radius", flags.point_radius, at_least=0)
+    return Recipe(meshes, flags.up, _background(flags.background), flags.environment, flags.sun, point_radius=radius)
 
 
 def loaded(recipe: Recipe, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
     """Where the flags do not say which way is up, the cameras do. The bundled scene knows its own."""
-    scene = load(recipe.meshes or None)
+    scene = recipe.as_in_files()
     if cameras and recipe.meshes and recipe.up is None:
         up = upright(cameras, scene.up)
         if not np.array_equal(up, scene.up):

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.cameras import CAMERA_SUFFIXES, detect_format, find_photographs, load_cameras
-from pinray.formats.meshes import MESH_SUFFIXES, load
+from pinray.formats.folders import find
+from pinray.formats.meshes import MESH_SUFFIXES, is_list_of_points, is_points_file, load
 from pinray.scene import Scene
 from pinray.viewer.album import Album
 
@@ -20,9 +21,12 @@ class Opened:
 
 
 def open_files(paths: Sequence[Path]) -> Opened:
-    """The meshes make one scene. Of the camera files the first is read: those of one COLMAP model all lead to it."""
+    """The meshes make one scene. Of the camera files the first is read: those of one COLMAP model all lead to it.
+
+    A model's points are its scene only if their file comes alone.
+    """
     camera_files = [path for path in paths if _holds_cameras(path)]
-    meshes = [path for path in paths if path not in camera_files]
+    meshes = [path for path in paths if path not in camera_files or (is_points_file(path) and len(paths) == 1)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PinrayWarning)
         scene, album = load(meshes) if meshes else None, None
@@ -36,7 +40,11 @@ def _holds_cameras(path: Path) -> bool:
     """A damaged file goes by its name, so that the right reader says what is wrong with it."""
     if path.suffix.lower() in MESH_SUFFIXES:
         return False
+    if is_points_file(path):
+        return any(find(path.parent, f"images{suffix}") for suffix in (".bin", ".txt"))
     try:
         return detect_format(path) != "gltf"
     except PinrayError:
+        if is_list_of_points(path):
+            return False
         return path.suffix.lower() in (*CAMERA_SUFFIXES, ".bin", ".jsonl", ".nvm") or path.is_dir()

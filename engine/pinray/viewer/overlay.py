@@ -87,8 +87,8 @@ def _traced(camera: Camera, models: list[_Model]) -> Floats:
 
 
 def _pick_marks(camera: Camera, pick: Pick, scale: float) -> Floats:
-    """The triangle's edges, and a ring that finds it when it is smaller than a pixel."""
-    edges = traced(camera, chain(pick.corners[[0, 1, 2, 0]]))
+    """A triangle's edges, and a ring that finds a point, or a triangle that is smaller than a pixel."""
+    edges = np.zeros((0, 2, 3)) if pick.corners is None else traced(camera, chain(pick.corners[[0, 1, 2, 0]]))
     turns = np.linspace(0, 2 * np.pi, 25)
     ring = camera.project(pick.position) + _RING_RADIUS * scale * np.column_stack([np.cos(turns), np.sin(turns)])
     in_front = np.column_stack([ring, np.zeros(len(ring))])

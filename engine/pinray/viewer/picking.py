@@ -8,7 +8,7 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.raster.screen import Hit
-from pinray.scene import Scene
+from pinray.scene import PointCloud, Scene
 from pinray.scene.instance import in_world
 
 
@@ -17,25 +17,28 @@ class Pick:
     pixel: tuple[int, int]
     hit: Hit
     name: str
-    source_face: int
+    source_face: int | None  # None for a point
     position: Floats
-    corners: Floats
+    corners: Floats | None
 
     @classmethod
     def of(cls, scene: Scene, camera: Camera, pixel: tuple[int, int], hit: Hit) -> "Pick":
         instance = scene.instances[hit.instance_id]
         mesh = instance.mesh
-        corners = in_world(instance, mesh.vertices[mesh.faces[hit.triangle_id]])
-        source_face = int(mesh.source_face[hit.triangle_id])
+        if isinstance(mesh, PointCloud):
+            position = in_world(instance, mesh.points[hit.row])
+            return cls(pixel, hit, instance.name, None, position, None)
+        corners, source_face = in_world(instance, mesh.vertices[mesh.faces[hit.row]]), int(mesh.source_face[hit.row])
         return cls(pixel, hit, instance.name, source_face, hit_point(camera, np.add(pixel, 0.5), hit), corners)
 
     @property
     def facts(self) -> tuple[tuple[str, str], ...]:
+        of_point = [("point", str(self.hit.row))]
+        of_triangle = [("triangle", str(self.hit.row)), ("source face", str(self.source_face))]
         return (
             ("pixel", "({}, {})".format(*self.pixel)),
             ("instance", f"{self.hit.instance_id} {self.name!r}" if self.name else str(self.hit.instance_id)),
-            ("triangle", str(self.hit.triangle_id)),
-            ("source face", str(self.source_face)),
+            *(of_point if self.source_face is None else of_triangle),
             ("depth", f"{self.hit.depth:.6g}"),
             ("position", coordinates(self.position, self.hit.distance * 1e-5)),
         )
