@@ -238,6 +238,31 @@ def recipes() -> Image.Image:
     return sheet(panels, 4)
 
 
+def points() -> Image.Image:
+    """The courtyard as a scanner would record it from three places."""
+    scanner = Camera.equirectangular((2000, 1000))
+    scans = [
+        render(COURTYARD, scanner.look_along(eye, (0, 0, -1)), ("color", "position"), antialias=False)
+        for eye in (EYE, (-2, 1.6, 3.5), (0.8, 2.2, 5))
+    ]
+    positions = np.concatenate([scan.position[scan.mask] for scan in scans])
+    cloud = pinray.PointCloud(positions, np.concatenate([scan.color[scan.mask] for scan in scans]))
+    camera = Camera.perspective(PANEL, 65).look_at((1.9, 1.7, 4.4), FOUNTAIN)
+
+    across, up = np.meshgrid(np.linspace(-180, 180, 1440, endpoint=False), np.linspace(-25, 25, 64))
+    beams = np.stack([np.sin(np.radians(across)), np.tan(np.radians(up)), -np.cos(np.radians(across))], axis=-1)
+    sweep = render(COURTYARD, Camera.from_rays(beams).look_along((2.1, 2, 4.4), (0, 0, -1)), "position")
+    lidar = pinray.PointCloud(sweep.position[sweep.mask], radius=0)
+    barrel = Camera.from_colmap("RADIAL", [250, 200, 130, -0.25, 0.06], PANEL).with_pose(camera.world_from_camera)
+    sparse = colored("depth", render(lidar, barrel, "depth").depth)[0]
+    panels = {
+        "discs": render(cloud, camera).color,
+        "with no colours": render(pinray.PointCloud(positions), camera).color,
+        "radius 0: a lidar through a barrel lens": np.where(sparse[..., 3:], sparse, np.uint8([255] * 4)),
+    }
+    return sheet(panels)
+
+
 def dataset(picture: str) -> Image.Image:
     """A file from a real run, whose photographs are renders through a barrel lens."""
     lens = Camera.from_colmap("RADIAL", [430, 320, 200, -0.25, 0.06], (640, 400))
@@ -261,7 +286,7 @@ def window() -> Image.Image:
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.png": make for make in (antialias, sensor)},
     **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
-    **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, window)},
+    **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, points, window)},
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
 }

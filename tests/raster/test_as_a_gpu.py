@@ -23,7 +23,10 @@ CODE = f"""
     dense, sparse = shapes.sphere_over_floor(6), pinray.Scene([shapes.box(), shapes.floor()])
     glass = pinray.Scene([shapes.box(material=pinray.Material((1, 0, 0, 0.4), alpha_mode="blend")), shapes.floor()])
     lit = pinray.Scene([shapes.box(), shapes.floor()], lights=[pinray.DirectionalLight((1, -2, 0))])
+    cloud = pinray.PointCloud(shapes.sphere(3).vertices, radius=np.arange(642) % 3 * 0.2)
+    scan = pinray.Scene([cloud, shapes.floor()])
     frames = dict(
+        points=lambda: renderer.render(scan, barrel, antialias=False),
         geometry=lambda: renderer.render(dense, camera, ("depth", "triangle_id", "normal")),
         lens=lambda: renderer.render(dense, barrel, "depth"),
         aliased=lambda: renderer.render(dense, camera, antialias=False),

@@ -87,9 +87,17 @@ def test_stray_points_do_not_become_huge_discs():
     assert np.percentile(radius[20_000:], 99) < 3 * np.median(radius)
 
 
+def test_the_sparse_corners_of_a_scan_are_as_closed_as_its_sparse_walls():
+    ridges = grid(64) * 4 + (6, 0, 0)
+    ridges[:, 2] = np.abs(ridges[:, 0] % 3 - 1.5) * 2
+    radius = PointCloud(np.vstack([grid(128), ridges])).radius
+    assert np.percentile(radius[128**2 :], 5) > 8 / 63
+
+
 def test_points_in_one_place_count_once_and_a_lone_point_marks_a_pixel():
     repeated, single = (np.median(PointCloud(np.repeat(grid(40), times, axis=0)).radius) for times in (9, 1))
     assert repeated == pytest.approx(single)
+    assert PointCloud(np.vstack([np.zeros((200, 3)), on_sphere(20_000)])).radius.all()
     assert not PointCloud([(1, 2, 3)] * 5).radius.any()
 
 

@@ -76,12 +76,12 @@ def test_one_keyframe_is_no_path(user):
 
 
 def test_dropped_points_are_a_scene_unless_they_come_with_their_model(user, tmp_path):
-    pinray.save_cameras({"a.png": onlooker()}, tmp_path / "sparse")
+    pinray.save_cameras({"a.png": onlooker()}, tmp_path / "sparse", format="colmap-text")
     (points := tmp_path / "sparse" / "points3D.txt").write_text("1 0 0 0 9 9 9 0.5\n2 7 0 0 9 9 9 0.5\n")
     (tmp_path / "scan.txt").write_text("".join(f"{x / 2} {x * x} 0\n" for x in range(7)))
     user.send(Drop((tmp_path / "scan.txt",)))
     assert user.session.scene.bounds.max() == 36
-    user.send(Drop((points, tmp_path / "sparse" / "images.bin")))
+    user.send(Drop((points, tmp_path / "sparse" / "images.txt")))
     assert user.session.scene.bounds.max() == 36 and user.session.album.names == ["a.png"]
     user.send(Drop((points,)))
     assert user.session.scene.bounds.max() == 7

@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import clouds
 import numpy as np
 import psutil
 import recipes
@@ -35,6 +36,7 @@ def run(options: argparse.Namespace) -> None:
         "views": workloads.small_views,
         "lidar": workloads.lidar,
         "host": workloads.host_time,
+        "points": clouds.ten_million,
         "deforming": recipes.deforming,
         "turns": recipes.in_turn,
         "lifting": recipes.lifting,

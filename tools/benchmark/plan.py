@@ -24,6 +24,6 @@ PEERS = ("open3d", "vtk", "pygfx", "pyrender")
 VGA, FULL_HD = (640, 480), (1920, 1080)
 ICOSPHERES = {"1k": (3, VGA), "82k": (6, VGA), "82k-hd": (6, FULL_HD), "1m-hd": (8, FULL_HD)}  # subdivisions, size
 SCENES = (*ICOSPHERES, "scan", "gltf", "instances", "walk")
-WORKLOADS = ("pipes", "views", "lidar", "host")
+WORKLOADS = ("pipes", "views", "lidar", "host", "points")
 RECIPES = ("deforming", "turns", "lifting", "masks")
 FIGURES = (*WORKLOADS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")

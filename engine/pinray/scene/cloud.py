@@ -1,5 +1,6 @@
 """Points, each drawn as a disc that faces the eye."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
@@ -67,7 +68,7 @@ class PointCloud(Frozen):
     def radius(self) -> float | NDArray[np.float32]:
         """As it was given, or else one for each point."""
         if self._given_radius is None:
-            return read_only(neighbours.closing_radii(self.points, self._order))
+            return read_only(neighbours.closing_radii(self.points, self._order, math.dist(*self.bounds)))
         return self._given_radius
 
     @cached_property

@@ -19,16 +19,19 @@ Rows = NDArray[np.int32]
 _PROBES = 8  # a run
 _NEIGHBOURS = 8
 _RUNS_AT_ONCE = 512
-# A run this much sparser than the median is taken for stray points, unless it lies on a surface.
-_SPARSE = 3
+_MOST_REPEATED = 0.02  # Up to this share of points in the place of another hardly changes the result.
 _MOST_THICKNESS = 0.2  # of a run on a surface, as a share of its width
+_LARGEST_SHARE = 1 / 16  # of the diagonal of the cloud's box: a handful of points samples no surface
 
 
-def closing_radii(points: Floats, order: Rows) -> Singles:
+def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
     """For each point, a radius with which its disc and its neighbours' leave next to no gaps. 0 for a lone point."""
     radii, is_flat = _by_run(_radius_and_flatness, points, order, 2).T
-    usual = np.median(radii[order])
-    closing: Singles = np.where((radii > _SPARSE * usual) & (is_flat == 0), usual, radii)
+    usual, on_surfaces = np.median(radii[order]), radii[is_flat > 0]
+    # Points that lie on no surface may be strays, so they get no larger discs than the sparsest surfaces do.
+    most = np.float32(max(2 * usual, np.percentile(on_surfaces, 99) if len(on_surfaces) else 0))
+    radii = np.where(is_flat > 0, radii, np.minimum(radii, most))
+    closing: Singles = np.minimum(np.where(radii > 0, radii, usual), np.float32(_LARGEST_SHARE * diagonal))
     return closing
 
 
@@ -43,23 +46,20 @@ def _by_run(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, 
     """
     in_order = points.take(order, axis=0)
     is_new = np.append(True, (in_order[1:] != in_order[:-1]) @ np.ones(3, bool))
-    rows = order
-    if not is_new.all():
+    results, length = np.zeros((len(points), width), np.float32), min(RUN, len(order))
+    if is_new.mean() < 1 - _MOST_REPEATED:
         distinct = in_order[is_new]
-        closer = compact_order(distinct)
-        rows, in_order = order[is_new][closer], distinct[closer]
+        results[order] = _by_run(measure, distinct, compact_order(distinct), width)[np.cumsum(is_new) - 1]
+        return results
 
-    results, length = np.zeros((len(points), width), np.float32), min(RUN, len(rows))
     # The last run reaches back into the one before, to be as long as the rest.
-    starts = np.minimum(np.arange(0, len(rows), RUN), len(rows) - length) if length > 1 else np.zeros(0, int)
+    starts = np.minimum(np.arange(0, len(order), RUN), len(order) - length)
     for first in range(0, len(starts), _RUNS_AT_ONCE):
         places = starts[first : first + _RUNS_AT_ONCE, None] + np.arange(length)
         runs = in_order.take(places, axis=0)
         runs -= runs[:, length // 2, None].copy()
-        scales = np.abs(runs).max(axis=(1, 2))
-        results[rows.take(places)] = measure((runs / scales[:, None, None]).astype(np.float32), scales)
-    if not is_new.all():
-        results[order] = results[order[is_new][np.cumsum(is_new) - 1]]
+        scales = np.abs(runs).max(axis=(1, 2)).clip(1e-300)
+        results[order.take(places)] = measure((runs / scales[:, None, None]).astype(np.float32), scales)
     return results
 
 
@@ -73,13 +73,17 @@ def _squared_distances(runs: Singles) -> Singles:
 
 
 def _radius_and_flatness(runs: Singles, scales: Floats) -> NDArray[Any]:
-    nearest = np.sort(_squared_distances(runs), axis=2)[..., 1 : _NEIGHBOURS + 1]
-    first, last = np.median(np.sqrt(nearest[..., [0, -1]]), axis=1).T
+    squares = _squared_distances(runs)
+    ranks = np.minimum([1, _NEIGHBOURS], runs.shape[1] - 1)
+    first, last = np.moveaxis(np.sqrt(np.sort(squares, axis=2)[..., ranks]), 2, 0)
     # Evenly spaced points close with less overlap than scattered ones, and their first neighbour is farther away.
-    radii = (last - first / 2) * scales
+    of_probes = last - first / 2
+    # The run's median is steadier than one probe, but too large for a dense patch in a sparse run.
+    of_probes = np.minimum(np.median(of_probes, axis=1, keepdims=True), 2 * of_probes) * scales[:, None]
+    radii = np.take_along_axis(of_probes, squares.argmin(axis=1), axis=1)
     centred = runs - runs.mean(axis=1, keepdims=True)
     thickness, width, _ = np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred).T
-    return np.column_stack([radii, thickness <= _MOST_THICKNESS**2 * width])[:, None]
+    return np.stack(np.broadcast_arrays(radii, (thickness <= _MOST_THICKNESS**2 * width)[:, None]), axis=2)
 
 
 def _normals(runs: Singles, scales: Floats) -> Singles:

@@ -1,7 +1,9 @@
 import numpy as np
+from scipy.ndimage import binary_erosion
 
 import pinray
 from pinray.formats.frames.outline import OUTLINE_CHANNELS, outline
+from support.points import grid
 from support.shapes import floor, onlooker, square
 
 
@@ -28,3 +30,13 @@ def test_a_crease_is_drawn(renderer):
 
 def test_a_floor_at_a_grazing_angle_has_only_its_horizon(renderer):
     assert lines(renderer, floor(1000), onlooker((32, 24))).sum() == 32
+
+
+def test_a_slope_of_discs_is_no_step_but_its_edge_against_another_is(renderer):
+    slope, camera = grid(60) @ [[1, 0, 0.7], [0, 1, 0], [0, 0, 0]], pinray.Camera.perspective((48, 48), 40)
+    wall = slope * 2 - (0, 0, 3)
+    assert not lines(renderer, pinray.PointCloud(wall), camera).any()
+    cloud = pinray.PointCloud(np.vstack([wall, slope * 0.15 - (0, 0, 1.5)]), radius=np.repeat([0.08, 0.006], 3600))
+    frame = renderer.render(cloud, camera, OUTLINE_CHANNELS)
+    is_near = frame.point_id >= 3600
+    assert np.array_equal(outline(frame), is_near & ~binary_erosion(is_near))

@@ -127,11 +127,13 @@ def test_lists_of_points_as_tools_write_them(tmp_path, name, text, colors, norma
     [
         (table(POINTS, LABELS, COLORS), "took columns 5 to 7 for the colour", COLORS),
         (table(POINTS, COLORS, LABELS), "took columns 4 to 6 for the colour", COLORS),
+        ("id,x,y,z,kind,r,g,b\n" + table([["P1"]] * 3, POINTS, [['"a, b"']] * 3, COLORS, between=","), "1, 5", COLORS),
+        (table(POINTS, COLORS, [["tree"]] * 3), "left out the text in column 7", COLORS),
         (table(POINTS, np.eye(3).tolist()), "for normals, but they may be colours", None),
         ("".join(f"{n} 0.5 0.25 2\n" for n in range(1, 10)), "counts up like an ID", None),
     ],
 )
-def test_a_guess_among_columns_is_named(tmp_path, text, doubt, colors):
+def test_a_column_that_is_guessed_at_or_left_out_is_named(tmp_path, text, doubt, colors):
     with pytest.warns(pinray.PinrayWarning, match=doubt):
         assert content(mesh_of(written(tmp_path / "a.xyz", text)))[1] == colors
 
@@ -156,6 +158,9 @@ def test_as_people_save_them(tmp_path, name):
         ("a.csv", "x,y,z,a,b\n1,2,3,,5\n", pinray.FormatError, "line 2: a field is empty"),
         ("a.csv", "1,2,,4,5\n1,2,,4,5\n", pinray.FormatError, "line 1: a field is empty"),
         ("a.xyz", "1,234.5 2,345.5 3.0\n", pinray.FormatError, "line 1: a number has a comma in it"),
+        ("a.csv", '"1,234.5","2,345.5",3\n', pinray.FormatError, "line 1: a number has thousands separators"),
+        ("a.csv", "x,y,z,i\nn/a,2,3,4\n1,2,3,4\n", pinray.FormatError, "line 2: 'n/a' is not a number"),
+        ("a.csv", "1,2,3\n#DIV/0!,2,3\n", pinray.FormatError, "line 2: '#DIV/0!' is not a number"),
         ("a.pts", "4\n" + table(POINTS), pinray.FormatError, "line 1: truncated: it promises 4 points"),
         ("a.txt", "Dear reader\n", pinray.FormatError, "not a mesh file"),
         ("points3D.txt", COLMAP_TEXT[:-60], pinray.FormatError, "truncated"),
@@ -172,7 +177,7 @@ def test_what_is_wrong_is_named(tmp_path, name, data, error, cause):
 
 
 def samples_with_las(tmp_path):
-    return SAMPLES | {name: las(tmp_path / name, COLORS, 40).read_bytes() for name in ("a.las", "a.laz")}
+    return SAMPLES | {name: las(tmp_path / name, count=40).read_bytes() for name in ("a.las", "a.laz")}
 
 
 @pytest.mark.parametrize("name", ["points3D.bin", "binary_little_endian.ply", "a.las", "a.laz"])

@@ -37,7 +37,7 @@ _READERS: dict[str, Callable[[Path], Geometry]] = {
 }
 # A list of points may have one of these suffixes, but so may much else.
 _TEXT_SUFFIXES = (".asc", ".csv", ".tsv", ".txt")
-_THREE_NUMBERS = rb"""(?m)^(?:[ \t"',;|]*+[-+]?\.?\d[-+.\deE]*+){3}"""
+_THREE_NUMBERS = rb"""(?:(?<![^\s"',;|])[-+]?\.?\d[-+.\deE]*+[ \t"',;|]*+){3}"""
 _COLMAP_POINT = rb"(?:^|[\r\n])[ \t]*\d+(?:[ \t]+\S+){7}"
 _HEAD_BYTES = 65_536
 # Signatures overrule a file's suffix. Hints serve where it has none that is known.
@@ -137,9 +137,9 @@ def _format_of(path: Path) -> str:
         name = f"points3d{path.suffix.lower()}"
         is_plain = name.endswith(".txt") and not re.search(_COLMAP_POINT, text) and re.search(_THREE_NUMBERS, text)
         return ".xyz" if is_plain else name
-    if path.suffix.lower() in _TEXT_SUFFIXES and re.search(_THREE_NUMBERS, text.replace(b"\r", b"\n")):
+    if path.suffix.lower() in _TEXT_SUFFIXES and re.search(_THREE_NUMBERS, text):
         return ".xyz"
-    raise FormatError(f"{path}: not a mesh file that pinray reads ({', '.join(MESH_SUFFIXES)}, points3D)")
+    raise FormatError(f"{path}: not a mesh file that pinray reads (glTF, OBJ, OFF, PLY, STL, LAS, XYZ)")
 
 
 def _matching(patterns: dict[str, bytes], text: bytes) -> str | None:

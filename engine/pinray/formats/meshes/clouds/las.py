@@ -24,7 +24,7 @@ _RECORD_HEADER_BYTES = 54
 def read_las(path: Path) -> PointCloud:
     laspy = import_extra("laspy", "las", f"{path}: reading LAS")
     _check_layout(path)
-    with opened(path) as file:
+    with opened(path) as file, np.errstate(all="ignore"):
         try:
             reader = laspy.LasReader(file, closefd=False, laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False)
             records = _records(laspy, reader, path)
@@ -50,7 +50,7 @@ def _check_layout(path: Path) -> None:
 
 
 def _check_chunk_table(path: Path, points_offset: int) -> None:
-    """The decompressor sets memory aside for as many chunks as this table counts, and aborts the process if it fails."""
+    """The decompressor sets memory aside for all the chunks that this table counts, and aborts if that fails."""
     size = path.stat().st_size
     with opened(path) as file:
 

@@ -1,34 +1,32 @@
 """Points as lines of text: XYZ, CSV and Leica's PTS."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.errors import FormatError
-from pinray.formats.files import decode, plain_bytes, read_bytes
+from pinray.errors import FormatError, PinrayWarning
+from pinray.formats.files import plain_bytes, read_bytes
 from pinray.formats.meshes.clouds.building import check_count, cloud_from
 from pinray.formats.meshes.clouds.columns import Columns, guessed_columns, named_columns
+from pinray.formats.meshes.clouds.fields import Fields, fields_of
 from pinray.formats.meshes.paint import display_colors
 from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud
 
-_STARTS_WITH_NUMBER = re.compile(rb"""^[ \t"',;|]*+(?:[-+]?\.?\d|[-+]?(?:nan|inf)\b)""", re.IGNORECASE | re.MULTILINE)
-_COMMENT_MARK = re.compile(rb"^[ \t]*+(?://|%)", re.MULTILINE)
-_INNER_COMMA = re.compile(rb"(?<=\d),(?=\d)")
-# The same field left empty in every row would shift the later columns unseen. Any other shows in the rows' lengths.
-_EMPTY_FIELD = re.compile(rb'(?:^|[,;])[ \t"]*+[,;][ \t,;"]*+[-+.\d]', re.MULTILINE)
-_SAMPLED_BYTES = 65_536
-
 
 def read_xyz(path: Path) -> PointCloud:
-    header, body = _header_and_body(plain_bytes(read_bytes(path), path))
-    lines = Lines.of(_with_blanks(b"\n" * len(header) + body, path), path)
+    fields = fields_of(plain_bytes(read_bytes(path), path), path)
+    lines = Lines.of(fields.numbers, path)
     check_count(path, len(lines))
     table = _table(lines)
-    columns = _named(header, table, path) or guessed_columns(table, path)
+    columns = _named(fields, table, path) or guessed_columns(table, path)
+    if fields.text_columns:
+        places = ", ".join(str(place + 1) for place in fields.text_columns)
+        warnings.warn(f"{path}: left out the text in column {places}", PinrayWarning, stacklevel=2)
     return cloud_from(
         path,
         table[:, columns.position],
@@ -36,33 +34,6 @@ def read_xyz(path: Path) -> PointCloud:
         table[:, columns.normal] if columns.normal else None,
         {name: _narrowed(table[:, place]) for name, place in columns.others.items()},
     )
-
-
-def _header_and_body(text: bytes) -> tuple[list[str], bytes]:
-    """The lines before the first that starts with a number, and the rest."""
-    first = _STARTS_WITH_NUMBER.search(text)
-    start = first.start() if first else len(text)
-    return [decode(line).strip() for line in text[:start].split(b"\n")[:-1]], text[start:]
-
-
-def _with_blanks(text: bytes, path: Path) -> bytes:
-    """Whatever parts the numbers, as spaces. A comma between digits is a decimal one if something else parts them."""
-    text = _COMMENT_MARK.sub(b"#", text) if b"/" in text or b"%" in text else text
-    sample = re.sub(rb"#[^\n]*", b"", text[:_SAMPLED_BYTES])
-    if empty := _EMPTY_FIELD.search(sample):
-        raise FormatError(f"{_place(path, sample, empty)}: a field is empty")
-    if re.search(rb'"[-+]?\d+,\d+"', sample):  # As a spreadsheet saves decimal commas between commas.
-        text = re.sub(rb'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"', rb"\1.\2", text)
-    elif (comma := _INNER_COMMA.search(sample)) and re.search(rb'[;|]|[\d,][ \t]+[-+"\d]', sample):
-        if b"." not in sample:
-            text = _INNER_COMMA.sub(b".", text)
-        elif re.search(rb"[;|]|\d[ \t]+[-+\d]", sample):
-            raise FormatError(f"{_place(path, sample, comma)}: a number has a comma in it, and others decimal points")
-    return text.translate(bytes.maketrans(b",;|\"'", b"     ")).replace(b"\xc2\xa0", b" ")
-
-
-def _place(path: Path, text: bytes, match: re.Match[bytes]) -> str:
-    return f"{path}: line {len(text[: match.end()].splitlines())}"
 
 
 def _table(lines: Lines) -> NDArray[Any]:
@@ -89,10 +60,10 @@ def _table(lines: Lines) -> NDArray[Any]:
     return values.reshape(len(sizes), -1)
 
 
-def _named(header: list[str], table: NDArray[Any], path: Path) -> Columns | None:
+def _named(fields: Fields, table: NDArray[Any], path: Path) -> Columns | None:
     """By the last line of the header that names x, y and z."""
-    for number, line in reversed(list(enumerate(header, start=1))):
-        names = _names_in(line)
+    for number, line in reversed(list(enumerate(fields.header, start=1))):
+        names = [name for place, name in enumerate(_names_in(line)) if place not in fields.text_columns]
         if columns := named_columns(names):
             if len(names) == table.shape[1]:
                 return columns
