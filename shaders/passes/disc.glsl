@@ -3,6 +3,8 @@
 // With DISCS, a ray hits a point if it passes within its radius. With MARKS, a point of radius 0 is hit by the ray of
 // the pixel in which it lies.
 
+#include "sampling/pixels.glsl"
+
 struct Facet {
     vec3 position;
     float radius;

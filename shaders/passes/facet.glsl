@@ -10,7 +10,7 @@
 
 #include "geometry/points.glsl"
 #include "passes/keys.glsl"
-#include "sampling/pixels.glsl"
+#include "sampling/chart.glsl"
 #include "sampling/samples.glsl"
 
 #ifdef POINTS
