@@ -82,6 +82,7 @@ def test_a_colmap_folder_is_both_the_cloud_and_the_cameras():
 
 
 def test_each_gives_meshes_and_clouds_their_own_ids():
+    Path("box.pts").write_text("version: 1\n{\n1 2\n}\n")
     run("render . --each --size 32x24 -o out")
     for name, ids in ("box", "triangle_id"), ("scan", "point_id"):
         assert {path.name for path in Path("out", name).iterdir() if path.is_dir()} == {"color", "depth", ids}

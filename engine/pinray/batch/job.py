@@ -19,6 +19,7 @@ from pinray.raster import Renderer
 from pinray.raster.gl.devices import Device
 from pinray.raster.overlap import overlapped
 from pinray.raster.settings import Settings
+from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
 
@@ -72,7 +73,10 @@ class Job:
     def channels_for(self, order: Order) -> tuple[str, ...]:
         """Only those that the order's files are made of."""
         products = self.products(order.view)
-        return tuple(dict.fromkeys(channel for file in order.files for channel in products[file].channels))
+        needed = dict.fromkeys(channel for file in order.files for channel in products[file].channels)
+        if "point_id" not in (*self.settings.channels, *primitive_ids(self.subject.scene)):
+            needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
+        return tuple(needed)
 
     def _render(self, order: Order, renderer: Renderer) -> Frame:
         settings = replace(self.settings, channels=self.channels_for(order))

@@ -15,7 +15,7 @@ from pinray.cli.folder import FolderRun
 from pinray.cli.reporting import complain, counting, on_devices, say
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
 from pinray.formats.folders import is_folder
-from pinray.formats.meshes import MESH_SUFFIXES
+from pinray.formats.meshes import CLOUD_SUFFIXES, MESH_SUFFIXES
 from pinray.formats.names import file_stems
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
@@ -80,9 +80,13 @@ def _meshes_in(argument: Path) -> list[tuple[Path, str]]:
     for parent, folders, files in os.walk(argument):
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [Path(parent, name) for name in files if name[0] != "." and name.lower().endswith(MESH_SUFFIXES)]
+    # Beside meshes, a .pts file is more likely their landmarks than a scan.
+    found = [path for path in found if path.suffix.lower() != ".pts"] or found
     if not found:
         raise FileError(f"{argument}: holds no mesh files ({', '.join(MESH_SUFFIXES)})")
-    return [(path, path.relative_to(argument).as_posix()) for path in sorted(found)]
+    # Clouds go last, so that one with a mesh's stem does not take that mesh's output folder.
+    found.sort(key=lambda path: (path.suffix.lower() in CLOUD_SUFFIXES, path))
+    return [(path, path.relative_to(argument).as_posix()) for path in found]
 
 
 def _meshes(count: int) -> str:

@@ -23,7 +23,8 @@ from pinray.resources import ASSETS
 from pinray.scene import Environment, Geometry, Scene
 from pinray.scene.scene import clouds_in
 
-MESH_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl", ".las", ".laz", ".pts", ".xyz", ".xyzn", ".xyzrgb")
+CLOUD_SUFFIXES = (".las", ".laz", ".pts", ".xyz", ".xyzn", ".xyzrgb")
+MESH_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl", *CLOUD_SUFFIXES)
 
 _READERS: dict[str, Callable[[Path], Geometry]] = {
     ".obj": read_obj,

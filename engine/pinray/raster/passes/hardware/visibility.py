@@ -66,12 +66,12 @@ class Visibility:
         return Hits(view, found | view.lookup if isinstance(view, StandIn) else found, target)
 
     def _draw_points(self, target: Target, view: View, part: Part, outputs: Bindings) -> None:
-        """Points are always ray tested. With no discs among them, each is one pixel."""
+        """Points are always ray tested. Each wave is drawn in order, so that of two in one place the first wins."""
         run, kinds = part
         are_pixels = ("DISCS", 1) not in kinds.defines
         for clusters, reads in self.culler.in_view(view, np.arange(run.start, run.stop)):
             for wave, small in self.culler.waves(clusters, view, reads | kinds, target, ray_tested=True):
-                for records in self._lists(wave, (1, 1) if are_pixels else view.size):
+                for records in self._lists(np.sort(wave), (1, 1) if are_pixels else view.size):
                     self._draw(target, records, (reads, outputs, kinds), ray_tested=True, small=small or are_pixels)
 
     def _cleared_target(self, view: View, role: str, outputs: Sequence[str]) -> Target:
