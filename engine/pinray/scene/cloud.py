@@ -4,8 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from types import MappingProxyType
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,16 +14,16 @@ from pinray.errors import InputError, PinrayWarning
 from pinray.limits import MAX_EXTENT, MAX_POINTS, check_limit
 from pinray.scene import neighbours
 from pinray.scene.attributes import colors_or_none, named_arrays, vectors_or_none
-from pinray.scene.frozen import Frozen
 from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
 from pinray.scene.ordering import compact_order
+from pinray.scene.vertex_set import VertexSet
 
 _UNLIT = Material(unlit=True, name="unlit")
 _NO_FACES = read_only(np.zeros((0, 3), np.int32))
 
 
-class PointCloud(Frozen):
+class PointCloud(VertexSet):
     """A point cloud. Its arrays are read-only copies, and a point's ID is its row in `points`.
 
     A ray hits a point if it passes within its `radius`: one for all, or one a point. By default it follows the points'
@@ -71,16 +70,6 @@ class PointCloud(Frozen):
             return read_only(neighbours.closing_radii(self.points, self._order, math.dist(*self.bounds)))
         return self._given_radius
 
-    @cached_property
-    def bounds(self) -> Floats:
-        """The lowest and highest corner of the box around the points, whatever their radius, (2, 3)."""
-        axes = self._used_vertices().T
-        return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
-
-    @property
-    def vertex_attributes(self) -> Mapping[str, NDArray[Any]]:
-        return MappingProxyType(self._vertex_attributes)
-
     # These three let code that walks a scene's meshes take a cloud for a mesh with no faces.
     @property
     def vertices(self) -> Floats:
@@ -114,7 +103,6 @@ class PointCloud(Frozen):
         return read_only(neighbours.normals(self.points, self._order))
 
     def _used_vertices(self) -> Floats:
-        """Those that are drawn."""
         return self.points[self._used_rows]
 
     def _hull_points(self) -> Floats:

@@ -13,12 +13,12 @@ from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene.attributes import colors_or_none, named_arrays, vectors_or_none
 from pinray.scene.cloud import PointCloud
-from pinray.scene.frozen import Frozen
 from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
+from pinray.scene.vertex_set import VertexSet
 
 
-class Mesh(Frozen):
+class Mesh(VertexSet):
     """A triangle mesh. Its arrays are read-only copies, and a triangle's ID is its row in `faces`.
 
     `normals`, `tangents` (glTF's, with the handedness in w), `texcoords`, `second_texcoords` and `vertex_colors`
@@ -100,10 +100,6 @@ class Mesh(Frozen):
         )
 
     @property
-    def vertex_attributes(self) -> Mapping[str, NDArray[Any]]:
-        return MappingProxyType(self._vertex_attributes)
-
-    @property
     def face_attributes(self) -> Mapping[str, NDArray[Any]]:
         return MappingProxyType(self._face_attributes)
 
@@ -122,12 +118,6 @@ class Mesh(Frozen):
         if self._source_face is None:
             return read_only(np.arange(len(self.faces), dtype=np.int32))
         return self._source_face
-
-    @cached_property
-    def bounds(self) -> Floats:
-        """The lowest and highest corner of the box around the triangles, (2, 3)."""
-        axes = self._used_vertices().T
-        return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
 
     @cached_property
     def _used_rows(self) -> NDArray[np.bool_] | slice:
