@@ -7,9 +7,11 @@
 struct Mapped {
     mat2x3 corners;  // as corner_texcoords() has them
     vec2 size;       // in texels
+    bool is_nearest;
 };
 
-// A mapping's columns are the two rows of its texture transform; the first one's w says which coordinate set it uses.
+// A mapping's columns are the two rows of its texture transform. The first one's w says which coordinate set it uses,
+// and the second one's whether it takes the nearest texel however small the texels look.
 Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
 #ifdef SECOND_TEXCOORDS
     mat2x3 corners = corner_texcoords(face, mapping[0].w != 0.0 ? offsets.second_texcoords : offsets.texcoords);
@@ -17,7 +19,8 @@ Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
     mat2x3 corners = corner_texcoords(face, offsets.texcoords);
 #endif
     mat3 homogeneous = mat3(corners[0], corners[1], vec3(1.0));
-    return Mapped(mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz), vec2(textureSize(map, 0)));
+    corners = mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz);
+    return Mapped(corners, vec2(textureSize(map, 0)), mapping[1].w != 0.0);
 }
 
 vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
@@ -29,6 +32,11 @@ vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
     float lean = 0.5 * (spread.x - spread.y), eccentricity = length(vec2(lean, spread.z));
     float major = sqrt(0.5 * (spread.x + spread.y) + eccentricity);
     float minor = abs(across.x * down.y - across.y * down.x) / max(major, 1e-20);
+#ifdef ANY_NEAREST
+    // One tap. Any level above 0 selects the sampler's minifying filter, and a quarter still rounds to level 0.
+    float nearest_level = major > 1.0 ? max(log2(max(minor, 1.0)), 0.25) : 0.0;
+    if (mapped.is_nearest) return textureLod(map, hit.barycentric * mapped.corners, nearest_level);
+#endif
     vec2 axis = lean > 0.0 ? vec2(eccentricity + lean, spread.z) : vec2(spread.z, eccentricity - lean);
 
     float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, camera.most_taps)), tap_width = major / taps;

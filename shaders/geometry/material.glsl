@@ -4,6 +4,7 @@
 
 uniform FloatTable u_materials;
 uniform sampler2D u_base_color_map, u_metallic_roughness_map, u_normal_map, u_occlusion_map, u_emissive_map;
+uniform sampler2D u_transmission_map;
 
 #ifdef ANY_MAP
 struct Mappings {
@@ -12,14 +13,20 @@ struct Mappings {
     mat2x4 normal;
     mat2x4 occlusion;
     mat2x4 emissive;
+    mat2x4 transmission;
 };
 UNIFORM_BLOCK(Mappings, mappings, u_mappings);
 #endif
 
 // Base colour; emission, and whether it is unlit; metallic, roughness, normal scale and occlusion strength.
 mat3x4 material_factors(int material) {
-    int at = 3 * material;
+    int at = 4 * material;
     return mat3x4(fetch(u_materials, at), fetch(u_materials, at + 1), fetch(u_materials, at + 2));
+}
+
+// Transmission, the cutoff of a mask, and whether alpha blends.
+vec3 glass_factors(int material) {
+    return fetch(u_materials, 4 * material + 3).xyz;
 }
 
 #if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE)
@@ -37,9 +44,10 @@ struct Tangents {
 // What is the same for every ray that hits a triangle. Members whose map is not defined go unused.
 struct Paint {
     mat3x4 factors;
+    vec3 glass;
     mat3 normals;  // in eye space, and roughly of unit length
     mat4x3 colors;
-    Mapped base_color, metallic_roughness, normal, occlusion, emissive;
+    Mapped base_color, metallic_roughness, normal, occlusion, emissive, transmission;
     Tangents tangents;
 };
 
@@ -64,6 +72,9 @@ Paint paint_of(Face face) {
 #else
     paint.factors = material_factors(offsets.first_material + texel.w);
 #endif
+#ifdef GLASS
+    paint.glass = glass_factors(offsets.first_material + texel.w);
+#endif
     paint.normals = normal_matrix(face.placement) * corner_directions(texel.xyz);
     paint.colors = corner_colors(face, offsets);
 #ifdef BASE_COLOR_MAP
@@ -81,6 +92,9 @@ Paint paint_of(Face face) {
 #endif
 #ifdef EMISSIVE_MAP
     paint.emissive = mapped(u_emissive_map, mappings.emissive, face, offsets);
+#endif
+#ifdef TRANSMISSION_MAP
+    paint.transmission = mapped(u_transmission_map, mappings.transmission, face, offsets);
 #endif
     return paint;
 }
@@ -118,16 +132,19 @@ struct Surface {
     float metallic;
     float roughness;
     float occlusion;
+    float transmission;
     vec3 normal;
+    vec3 unbumped_normal;
 };
 
 Surface surface_at(Face face, Paint paint, Hit hit) {
     vec4 factors = paint.factors[2];
     vec3 normal = paint.normals * hit.weights;
     float length2 = dot(normal, normal);
+    normal = length2 > 1e-30 ? normal * inversesqrt(length2) : face.normal;
     Surface surface = Surface(
-        untextured_color(paint, hit), paint.factors[1].rgb, paint.factors[1].a != 0.0, factors.x, factors.y, 1.0,
-        length2 > 1e-30 ? normal * inversesqrt(length2) : face.normal);
+        untextured_color(paint, hit), paint.factors[1].rgb, paint.factors[1].a != 0.0, factors.x, factors.y, 1.0, 0.0,
+        normal, normal);
 #ifdef BASE_COLOR_MAP
     surface.base_color *= filtered(u_base_color_map, paint.base_color, hit);
 #endif
@@ -147,5 +164,20 @@ Surface surface_at(Face face, Paint paint, Hit hit) {
 #ifdef EMISSIVE_MAP
     surface.emissive *= filtered(u_emissive_map, paint.emissive, hit).rgb;
 #endif
+#ifdef GLASS
+    surface.transmission = paint.glass.x;
+#endif
+#ifdef TRANSMISSION_MAP
+    surface.transmission *= filtered(u_transmission_map, paint.transmission, hit).r;
+#endif
     return surface;
+}
+
+// The share of a surface that is glass. Metal lets nothing through.
+float glass_share(Surface surface) {
+#ifdef GLASS
+    return surface.transmission * (1.0 - surface.metallic);
+#else
+    return 0.0;
+#endif
 }

@@ -16,5 +16,5 @@ void each_sample(Prepared sharp, ivec2 texel, vec2 position, float count) {
     Sample here = sample_at(position);
     if (here.exists) light = vec4(environment_radiance(normalize(here.ray.direction), sharp), 1.0);
 #endif
-    put_light(texel, light * count, vec3(0.0));
+    put_light(texel, light * count, vec3(0.0), vec3(0.0));
 }

@@ -32,9 +32,12 @@ UINT_OUTPUT(RAW, o_raw);
 FLOAT_OUTPUT(APPEARANCE, o_appearance);
 #endif
 
-void develop(ivec2 texel, vec4 light, vec3 unlit) {
+void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     float coverage = min(light.a, 1.0);
     vec4 behind = film.background * (1.0 - coverage);
+#ifdef TINTED
+    behind.rgb += film.background.rgb * tint;
+#endif
     float alpha = coverage + behind.a;
     vec3 exposed = light.rgb * film.exposure + behind.rgb;
 #ifdef RADIANCE
@@ -42,7 +45,11 @@ void develop(ivec2 texel, vec4 light, vec3 unlit) {
 #endif
 #ifdef APPEARANCE
     // Roughly how the light alone will be displayed, for a pixel's neighbours to compare themselves with.
-    WRITE(o_appearance, texel, vec4(sqrt(light.rgb * film.exposure), light.a));
+    vec3 shown = light.rgb * film.exposure;
+#ifdef TINTED
+    shown += tint;
+#endif
+    WRITE(o_appearance, texel, vec4(sqrt(shown), light.a));
 #endif
 
 #if defined(UNLIT_SHARE)
@@ -67,6 +74,10 @@ void develop(ivec2 texel, vec4 light, vec3 unlit) {
 #ifdef COLOR
     float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
     vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
+#ifdef TINTED
+    // A picture's alpha is grey, so glass before a transparent background gets the colour that is right over white.
+    straight += tint * (1.0 - film.background.a) * to_straight;
+#endif
     // Rounded here, since drivers are free to round to either neighbouring byte.
     WRITE(o_color, texel, round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0));
 #endif

@@ -1,12 +1,13 @@
 // Passes hand on linear light, premultiplied, with coverage in alpha. A scene that mixes lit and unlit materials also
 // hands on the unlit share, which tone mapping must leave alone.
+// A scene with glass also hands on a tint: of what is behind, each band shows by 1 - alpha + tint.
 // With FILM, no more light will follow, so it is developed at once. With UNDER, it goes behind what is there.
 
 #include "passes/develop.glsl"
 
 #if defined(FILM)
-void put_light(ivec2 texel, vec4 light, vec3 unlit) {
-    develop(texel, light, unlit);
+void put_light(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
+    develop(texel, light, unlit, tint);
 }
 #else
 
@@ -23,15 +24,23 @@ LIGHT_OUTPUT(0, o_light);
 #ifdef UNLIT_SHARE
 LIGHT_OUTPUT(1, o_unlit);
 #endif
+#if defined(TINTED) && defined(UNLIT_SHARE)
+LIGHT_OUTPUT(2, o_tint);
+#elif defined(TINTED)
+LIGHT_OUTPUT(1, o_tint);
+#endif
 
 vec4 under(vec4 front, vec4 behind) {
     return front + (1.0 - front.a) * behind;
 }
 
-void put_light(ivec2 texel, vec4 light, vec3 unlit) {
+void put_light(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     WRITE_LIGHT(o_light, texel, light);
 #ifdef UNLIT_SHARE
     WRITE_LIGHT(o_unlit, texel, vec4(unlit, light.a));
+#endif
+#ifdef TINTED
+    WRITE_LIGHT(o_tint, texel, vec4(tint, 0.0));
 #endif
 }
 #endif

@@ -16,6 +16,11 @@ float ggx_alpha(float roughness) {
     return max(roughness * roughness, 0.002);
 }
 
+// What glass lets through is not diffused.
+vec3 diffuse_color(Surface surface) {
+    return surface.base_color.rgb * (1.0 - surface.transmission);
+}
+
 // The BRDF times the cosine.
 vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
     vec3 halfway = nearly_unit(to_eye + to_light);
@@ -32,23 +37,32 @@ vec3 reflected(Surface surface, vec3 to_eye, vec3 to_light) {
 
     float grazing = schlick_weight(saturate(dot(to_eye, halfway)));
     vec3 color = surface.base_color.rgb;
-    vec3 dielectric = mix(color * (1.0 / PI), vec3(specular), mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
+    vec3 dielectric = mix(diffuse_color(surface) * (1.0 / PI), vec3(specular), mix(DIELECTRIC_REFLECTANCE, 1.0, grazing));
     vec3 metal = specular * mix(color, vec3(1.0), grazing);
     return mix(dielectric, metal, surface.metallic) * cos_light;
 }
 
+// A rough surface gains less at grazing angles.
+float ambient_grazing(Surface surface, float cos_eye) {
+    float gloss = 1.0 - surface.roughness;
+    return schlick_weight(saturate(cos_eye)) * gloss * gloss;
+}
+
+// The facets of a rough dielectric mask one another, and what they lose goes into the surface.
+float ambient_reflectance(float alpha, float grazing) {
+    return mix(DIELECTRIC_REFLECTANCE * (1.0 - 0.7 * alpha), 1.0, grazing);
+}
+
 vec3 ambient_light(Surface surface, Blur blur, vec3 to_eye) {
-    float alpha = blur.alpha, gloss = 1.0 - surface.roughness;
-    // A rough surface reflects from nearer its normal, and gains less at grazing angles.
+    float alpha = blur.alpha;
+    // A rough surface reflects from nearer its normal.
     vec3 mirrored = nearly_unit(mix(reflect(-to_eye, surface.normal), surface.normal, alpha * alpha));
     vec3 sheen = environment_radiance(mirrored, blur);
-    float grazing = schlick_weight(saturate(dot(surface.normal, to_eye))) * gloss * gloss;
+    float grazing = ambient_grazing(surface, dot(surface.normal, to_eye));
 
-    vec3 color = surface.base_color.rgb;
-    // The facets of a rough dielectric mask one another, and what they lose is diffused.
-    float reflectance = mix(DIELECTRIC_REFLECTANCE * (1.0 - 0.7 * alpha), 1.0, grazing);
-    vec3 dielectric = mix(color * environment_diffuse(surface.normal), sheen, reflectance);
-    vec3 metal = sheen * mix(color, vec3(1.0), grazing);
+    vec3 diffused = diffuse_color(surface) * environment_diffuse(surface.normal);
+    vec3 dielectric = mix(diffused, sheen, ambient_reflectance(alpha, grazing));
+    vec3 metal = sheen * mix(surface.base_color.rgb, vec3(1.0), grazing);
     return mix(dielectric, metal, surface.metallic) * surface.occlusion;
 }
 
@@ -87,7 +101,8 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
 vec3 lit_radiance(Surface surface, Blur blur, vec3 position, vec3 face_normal, vec3 to_eye) {
     face_normal = dot(face_normal, to_eye) < 0.0 ? -face_normal : face_normal;
     // Light the side that is seen, even where a file's normals disagree with its winding.
-    if (dot(surface.normal, face_normal) < 0.0) surface.normal = -surface.normal;
+    // A normal map has no say in that, since it may tilt a normal past the face's plane.
+    if (dot(surface.unbumped_normal, face_normal) < 0.0) surface.normal = -surface.normal;
 
     vec3 radiance = surface.emissive + ambient_light(surface, blur, to_eye);
 #ifdef LIGHTS

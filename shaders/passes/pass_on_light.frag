@@ -7,6 +7,6 @@ uniform float u_weight;
 
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
-    mat2x4 light = light_at(texel) * u_weight;
-    put_light(texel, light[0], light[1].rgb);
+    mat3x4 light = light_at(texel) * u_weight;
+    put_light(texel, light[0], light[1].rgb, light[2].rgb);
 }

@@ -33,22 +33,33 @@ void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
     hit.footprint *= sqrt(count);
     Surface surface = surface_at(prepared.face, prepared.paint, hit);
 
-    vec4 light = vec4(surface.base_color.rgb, 1.0);
+    vec4 light = vec4(surface.base_color.rgb * (1.0 - glass_share(surface)), 1.0);
+    vec3 passed = surface.base_color.rgb * glass_share(surface);  // of what is behind
 #ifdef LIT
 #ifdef METALLIC_ROUGHNESS_MAP
     prepared.blur = blur_of(ggx_alpha(surface.roughness));
 #endif
     vec3 point = hit_position(prepared.face, hit), to_eye = -normalize(hit.ray.direction);
     vec3 lit = min(lit_radiance(surface, prepared.blur, point, prepared.face.normal, to_eye), HUGE);
+    float grazing = ambient_grazing(surface, abs(dot(surface.normal, to_eye)));
+    passed *= surface.unlit ? 1.0 : 1.0 - ambient_reflectance(prepared.blur.alpha, grazing);
 #ifdef UNLIT_SHARE
     light.rgb = surface.unlit ? light.rgb : lit;
 #else
     light.rgb = lit;
 #endif
 #endif
-#ifdef BLENDED
+
+    vec3 tint = vec3(0.0);
+#if defined(BLENDED) && defined(GLASS)
+    // Glass is among the blended layers whatever its alpha mode, so a mask is applied here.
+    vec3 glass = prepared.paint.glass;
+    float coverage = glass.z != 0.0 ? saturate(surface.base_color.a) : step(glass.y, opacity_at(prepared.paint, hit));
+    light = vec4(light.rgb, 1.0 - smallest(passed)) * coverage;
+    tint = (passed - smallest(passed)) * coverage;
+#elif defined(BLENDED)
     light *= saturate(surface.base_color.a);
 #endif
     light *= count;
-    put_light(texel, light, surface.unlit ? light.rgb : vec3(0.0));
+    put_light(texel, light, surface.unlit ? light.rgb : vec3(0.0), tint * count);
 }

@@ -23,7 +23,7 @@ Prepared each_primitive(uint number) {
     vec3 color = looks.normal_kind == GUESSED_NORMAL ? relief(looks.normal, to_eye) : factors[0].rgb * looks.color;
     bool unlit = factors[1].a != 0.0;
 #ifdef LIT
-    Surface surface = Surface(vec4(color, 1.0), vec3(0.0), unlit, factors[2].x, factors[2].y, 1.0, normal);
+    Surface surface = Surface(vec4(color, 1.0), vec3(0.0), unlit, factors[2].x, factors[2].y, 1.0, 0.0, normal, normal);
     // Its neighbours' discs reach a radius above the surface, and would shadow it.
     vec3 lifted = point.position + faceforward(normal, -to_eye, normal) * (1.5 * point.radius);
     Blur blur = blur_of(ggx_alpha(surface.roughness));
@@ -33,5 +33,6 @@ Prepared each_primitive(uint number) {
 }
 
 void each_sample(Prepared prepared, ivec2 texel, vec2 position, float count) {
-    put_light(texel, vec4(prepared.light, 1.0) * count, prepared.unlit ? prepared.light * count : vec3(0.0));
+    vec4 light = vec4(prepared.light, 1.0) * count;
+    put_light(texel, light, prepared.unlit ? light.rgb : vec3(0.0), vec3(0.0));
 }

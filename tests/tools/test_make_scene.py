@@ -9,8 +9,8 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pinray import DirectionalLight
-from pinray.formats.meshes.gltf import read_gltf, read_gltf_cameras
+from pinray import DirectionalLight, load
+from pinray.formats.meshes.gltf import read_gltf_cameras
 from pinray.resources import ASSETS
 
 BUNDLED = ASSETS / "courtyard.glb"
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::pinray.PinrayWarning")
 
 @pytest.fixture(scope="module")
 def scene():
-    return read_gltf(BUNDLED)
+    return load(BUNDLED)
 
 
 def meshes_of(scene):
@@ -62,7 +62,7 @@ def test_triangles_have_area_and_are_wound_toward_their_normals(scene):
 def test_the_script_writes_the_bundled_file(scene, tmp_path):
     """Content is compared, not bytes, which depend on the JPEG library."""
     subprocess.run([sys.executable, SCRIPT, tmp_path / "fresh.glb"], check=True)
-    fresh = read_gltf(tmp_path / "fresh.glb")
+    fresh = load(tmp_path / "fresh.glb")
     assert read_gltf_cameras(tmp_path / "fresh.glb", None) == read_gltf_cameras(BUNDLED, None)
     assert_allclose(*([each.world_from_mesh for each in one.instances] for one in (fresh, scene)), atol=1e-8)
     for new, old in zip(meshes_of(fresh), meshes_of(scene), strict=True):

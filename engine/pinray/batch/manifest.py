@@ -41,6 +41,7 @@ class Source:
     objects: str | None = None
     photograph: list[Any] | None = None  # its name and length
     sensor_depth: list[Any] | None = None  # its name, length and scale, and --bop-delta
+    time: float | None = None  # in the animation that was played
 
     @classmethod
     def of(cls, job: Job, view: View) -> Self:
@@ -53,7 +54,7 @@ class Source:
         photograph = [view.photograph.name, view.photograph.stat().st_size] if view.photograph else None
         depth = view.sensor_depth
         sensor_depth = [depth.path.name, depth.path.stat().st_size, depth.scale, depth.delta] if depth else None
-        return cls(view.stem, view.seed, json_digest(camera), optics, objects, photograph, sensor_depth)
+        return cls(view.stem, view.seed, json_digest(camera), optics, objects, photograph, sensor_depth, view.time)
 
 
 @dataclass(frozen=True)

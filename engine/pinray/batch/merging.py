@@ -99,6 +99,8 @@ def _view_changes(held: Manifest, asked: Manifest, name: str) -> Iterator[str]:
         return
     if old.objects != new.objects:
         yield "the objects"
+    if old.time != new.time:
+        yield "the times in the animation"
     if old.sensor_depth != new.sensor_depth:
         yield "--bop-delta or the depth images"
     shows_photograph = any(folder_of(file) in ON_PHOTOGRAPH for file in held.views[name])

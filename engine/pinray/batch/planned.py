@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from pinray.batch.bop import Placement, SensorDepth, placed
+from pinray.batch.playing import Playing
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
@@ -23,13 +24,18 @@ class View:
     photograph: Path | None = None
     placements: tuple[Placement, ...] | None = None
     sensor_depth: SensorDepth | None = None
+    time: float | None = None  # in the animation that is playing
 
     def scene_from(self, scene: Scene) -> Scene:
         return scene if self.placements is None else placed(scene, self.placements)
 
+    def posed(self, scene: Scene) -> Scene:
+        """What is rendered. Its instances and triangles are those of `scene_from`, which is quicker."""
+        return scene.at(self.time) if isinstance(scene, Playing) and self.time is not None else self.scene_from(scene)
+
     def render(self, renderer: Renderer, scene: Scene, settings: Settings) -> Frame:
         return renderer.render(
-            self.scene_from(scene),
+            self.posed(scene),
             self.camera,
             settings.channels,
             shading=settings.shading,

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pinray.batch.digest import content_digest, lighting_digest, meshes_digest
+from pinray.batch.digest import content_digest, json_digest, lighting_digest, meshes_digest
+from pinray.batch.playing import Playing
 from pinray.camera import Camera
 from pinray.errors import FileError, PinrayWarning
-from pinray.formats.meshes import load
+from pinray.formats.meshes import Sources
+from pinray.formats.meshes.images import files_staying
 from pinray.scene import DirectionalLight, Environment, Scene
 
 
@@ -26,14 +28,26 @@ class Recipe:
     sun: tuple[float, ...] | None = None  # degrees right of the front, degrees up, and perhaps the intensity
     cameras_up: tuple[float, ...] | None = None  # in place of `up`, as the cameras were held
     point_radius: float | None = None
+    animation: str | None = None
+    time: float | None = None
+    plays: bool = False  # whether views are at several times of the animation
+    joints: tuple[tuple[str, float], ...] = ()
+    has_file_lights: bool = True
 
     def load(self) -> Scene:
         return self.applied_to(self.as_in_files())
 
     def as_in_files(self) -> Scene:
-        return load(self.meshes or None, point_radius=self.point_radius)
+        with files_staying():
+            is_timed = self.time is not None
+            sources = Sources(self.meshes or None, self.point_radius, self.animation, dict(self.joints), is_timed)
+        return Playing(sources) if self.plays else sources.at(self.time or 0.0)
 
     def applied_to(self, scene: Scene) -> Scene:
+        if isinstance(scene, Playing):
+            scene.dress = self.applied_to
+        if not self.has_file_lights:
+            scene.lights = []
         if (up := self.cameras_up or self.up) is not None:
             scene.up = up
         if self.background is not None:
@@ -79,4 +93,5 @@ def _reloaded(recipe: Recipe, digests: tuple[str, str]) -> Scene:
 
 
 def _digests(scene: Scene) -> tuple[str, str]:
-    return meshes_digest(scene), lighting_digest(scene)
+    meshes = meshes_digest(scene)
+    return json_digest([meshes, scene.fingerprints]) if isinstance(scene, Playing) else meshes, lighting_digest(scene)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pinray.batch.bop import Placement
-from pinray.batch.digest import content_digest
+from pinray.batch.digest import first_release_digest
 from pinray.batch.job import Job
 from pinray.batch.manifest import Manifest
 from pinray.batch.planned import View
@@ -30,7 +30,7 @@ def upgraded(old: Manifest, job: Job, views: Sequence[View]) -> Manifest:
 
 
 def _scene_digest(scene: Scene) -> str:
-    return content_digest([scene.instances, scene.lights, scene.environment, scene.background, scene.up])
+    return first_release_digest([scene.instances, scene.lights, scene.environment, scene.background, scene.up])
 
 
 def _made_rigid(placement: Placement) -> list[list[float]]:

@@ -46,7 +46,7 @@ def _diagnosis(flags: Flags, plan: Plan, settings: Settings, views: list[View], 
         views = [view for view in views if view.placements][:1]
         if not views:
             return "scene_gt.json places no objects there", ""
-    scene, cameras = views[0].scene_from(plan.scene), [view.camera for view in views]
+    scene, cameras = views[0].posed(plan.scene), [view.camera for view in views]
     if not any(instance.visible for instance in scene.instances):
         return "the scene shows no mesh", ""
     points, centers = misses.outline_points(scene), np.array([camera.center for camera in cameras])

@@ -9,7 +9,16 @@ from pinray.batch.manifest import device_label
 from pinray.errors import ContextError
 from pinray.raster.opening import Finding, survey
 
-_EXTRAS = {"dask": "distributed", "draco": "DracoPy", "exr": "OpenEXR", "las": "laspy", "video": "imageio_ffmpeg"}
+_EXTRAS = {
+    "3mf": "networkx",
+    "collada": "collada",
+    "dask": "distributed",
+    "draco": "DracoPy",
+    "exr": "OpenEXR",
+    "las": "laspy",
+    "urdf": "yourdfpy",
+    "video": "imageio_ffmpeg",
+}
 
 
 def examine() -> Iterator[str]:

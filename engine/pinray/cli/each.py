@@ -15,7 +15,9 @@ from pinray.cli.folder import FolderRun
 from pinray.cli.reporting import complain, counting, on_devices, say
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
 from pinray.formats.folders import is_folder
-from pinray.formats.meshes import CLOUD_SUFFIXES, MESH_SUFFIXES
+from pinray.formats.meshes import MESH_SUFFIXES, has_mesh_suffix
+from pinray.formats.meshes.gzipped import unpacked_name
+from pinray.formats.meshes.recognising import FIRST_SUFFIXES
 from pinray.formats.names import file_stems
 from pinray.raster import Renderer
 from pinray.raster.settings import Settings
@@ -28,6 +30,7 @@ class _Outcome:
     is_changed: bool = False
     device: str = ""
     advice: tuple[str, ...] = ()
+    is_skipped: bool = False
 
 
 def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs, workers: Workers) -> None:
@@ -35,7 +38,7 @@ def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs
     if not flags.meshes:
         raise FlagError("--each needs meshes, or a folder of them")
     found = [pair for argument in flags.meshes for pair in _meshes_in(argument)]
-    stems = file_stems((name for _, name in found), MESH_SUFFIXES)
+    stems = file_stems((unpacked_name(Path(name)).as_posix() for _, name in found), MESH_SUFFIXES)
     items = [(mesh, folder / stem) for (mesh, _), stem in zip(found, stems, strict=True)]
 
     outcomes = []
@@ -46,15 +49,16 @@ def render_each(flags: Flags, folder: Path, settings: Settings, outputs: Outputs
         if outcome.failure:
             complain(f"error: {outcome.failure}")
     failed, written = sum(bool(each.failure) for each in outcomes), sum(each.is_changed for each in outcomes)
-    views, kept = sum(each.rendered for each in outcomes), len(outcomes) - failed - written
+    skipped = sum(each.is_skipped for each in outcomes)
+    views, kept = sum(each.rendered for each in outcomes), len(outcomes) - failed - written - skipped
     summary = f"Wrote {counting(views, 'view')} of {_meshes(written)} to {folder}"
     if views:
         summary += f", {on_devices(each.device for each in outcomes if each.rendered)}"
     say(f"{summary}; {kept:,} up to date" if kept else summary)
     for line in dict.fromkeys(line for each in outcomes for line in each.advice):
         complain(line)
-    if failed:
-        raise PinrayError(f"{failed:,} of {_meshes(len(outcomes))} failed")
+    if failed or skipped == len(outcomes):
+        raise PinrayError(f"{failed or skipped:,} of {_meshes(len(outcomes))} failed")
 
 
 def _render(
@@ -66,7 +70,12 @@ def _render(
             written = run.write(Workers(renderer=renderer), progress=False)
             advice = tuple(line.replace("warning: ", f"warning: {mesh}: ", 1) for line in run.advice(written))
             yield _Outcome(len(written.rendered), "", not written.change.is_nothing, renderer.device.name, advice)
-        except (FlagError, ContextError, MissingExtraError):  # No other mesh would fare better.
+        except MissingExtraError as error:
+            # A format's extra concerns that file alone, and a folder may hold it beside those that are meant.
+            if not str(error).startswith(f"{mesh}: ") or mesh.suffix.lower() in FIRST_SUFFIXES:
+                raise
+            yield _Outcome(is_skipped=True, advice=(f"warning: skipped {error}",))
+        except (FlagError, ContextError):  # No other mesh would fare better.
             raise
         except (PinrayError, MemoryError) as error:
             yield _Outcome(failure=ThisWorker.signed(f"{mesh}: {explained(error).removeprefix(f'{mesh}: ')}"))
@@ -79,13 +88,13 @@ def _meshes_in(argument: Path) -> list[tuple[Path, str]]:
     found = []
     for parent, folders, files in os.walk(argument):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in files if name[0] != "." and name.lower().endswith(MESH_SUFFIXES)]
+        found += [Path(parent, name) for name in files if name[0] != "." and has_mesh_suffix(Path(name))]
     # Beside meshes, a .pts file is more likely their landmarks than a scan.
     found = [path for path in found if path.suffix.lower() != ".pts"] or found
     if not found:
         raise FileError(f"{argument}: holds no mesh files ({', '.join(MESH_SUFFIXES)})")
-    # Clouds go last, so that one with a mesh's stem does not take that mesh's output folder.
-    found.sort(key=lambda path: (path.suffix.lower() in CLOUD_SUFFIXES, path))
+    # Of two files with one stem, the one that release 0.1.0 read keeps its output folder.
+    found.sort(key=lambda path: (path.suffix.lower() not in FIRST_SUFFIXES, path))
     return [(path, path.relative_to(argument).as_posix()) for path in found]
 
 

@@ -14,19 +14,25 @@ from pinray.formats.cameras import find_photographs, format_if_any, load_cameras
 from pinray.formats.cameras.loading import load_with_remarks
 from pinray.formats.cameras.views import Doubt
 from pinray.formats.folders import is_folder
-from pinray.formats.meshes import MESH_SUFFIXES, is_points_file, load
+from pinray.formats.meshes import Sources, is_meant_as_mesh, is_points_file
+from pinray.formats.meshes.images import files_staying
+from pinray.formats.meshes.models import Model
+from pinray.formats.meshes.recognising import suffix_of
 from pinray.formats.names import MOST_LISTED, listed
 from pinray.scene import Mesh, PointCloud, Scene, Texture
+from pinray.scene.image import size_of
 from pinray.scene.scene import clouds_in
 
 _ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_colors", "face_colors")
 
 
 def describe(path: Path, flags: Flags) -> Iterator[str]:
-    scene = _scene_in(path)
-    if scene is None:
+    with files_staying():
+        sources = _sources_in(path)
+    if sources is None:
         yield from _cameras(path, flags)
         return
+    scene = sources.at(0)
     if flags.size or flags.intrinsics:
         raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
     flags.refuse(f"is for camera files, but {path} is a mesh", "world", "rectified")
@@ -35,23 +41,34 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
     yield f"{path}: {', '.join(counting(count, noun) for noun, count in counts.items() if count)}"
     yield from _scene(scene)
     yield _row("cameras", listed(_camera_names(path)))
+    yield from _poses(*sources.models)
 
 
-def _scene_in(path: Path) -> Scene | None:
+def _sources_in(path: Path) -> Sources | None:
     """None for what is, or most likely was meant to be, a camera file."""
-    if path.suffix.lower() in MESH_SUFFIXES and not is_folder(path):
-        return load(path)
+    if is_meant_as_mesh(path) and not is_folder(path):
+        return Sources(path)
     if is_folder(path) or not (is_points_file(path) or format_if_any(path) in (None, "gltf")):
         return None
     try:
-        return load(path)
+        return Sources(path)
     except FormatError:
         return None
 
 
+def _poses(model: Model) -> Iterator[str]:
+    """All of them, since any may be wanted for --animation or --joint."""
+    for index, name in enumerate(model.animation_names):
+        clip = model.clip(index)
+        yield _row("" if index else "animations", f"{index}: {name or 'unnamed'}, {clip.start:g} to {clip.end:g} s")
+    for index, (name, joint) in enumerate(model.joints.items()):
+        limits = "{:g} to {:g}".format(*joint.limits) if joint.limits else "any number of"
+        yield _row("" if index else "joints", f"{name}: {limits} {joint.unit}")
+
+
 def _camera_names(mesh: Path) -> list[str]:
     try:
-        return list(load_cameras(mesh, size=(1, 1))) if mesh.suffix.lower() in (".glb", ".gltf") else []
+        return list(load_cameras(mesh, size=(1, 1))) if suffix_of(mesh) in (".glb", ".gltf") else []
     except PinrayError:
         return []
 
@@ -83,7 +100,7 @@ def _meshes(placed: list[Mesh], box: list[str]) -> Iterator[str]:
     meshes = list(dict.fromkeys(placed))
     materials = list({id(material): material for mesh in meshes for material in mesh.materials}.values())
     maps = [value for material in materials for value in vars(material).values() if isinstance(value, Texture)]
-    textures = list({id(texture.pixels): texture.pixels.shape for texture in maps}.values())
+    sizes = {id(texture._image): size_of(texture._image) for texture in maps}.values()
     yield _row("meshes", f"{len(meshes):,}, placed as {counting(len(placed), 'instance')}")
     yield _row("vertices", f"{sum(len(mesh.vertices) for mesh in meshes):,}")
     yield _row("faces", f"{sum(int(mesh.source_face.max()) + 1 for mesh in meshes):,} in the file")
@@ -96,7 +113,7 @@ def _meshes(placed: list[Mesh], box: list[str]) -> Iterator[str]:
     if parts := [name for mesh in meshes if len(mesh.part_names) > 1 for name in mesh.part_names]:
         yield _row("parts", listed(parts))
     yield _row("materials", listed([material.name or "unnamed" for material in materials]))
-    yield _row("textures", listed([f"{width}×{height}" for height, width, _ in textures]))
+    yield _row("textures", listed([f"{width}×{height}" for width, height in sizes]))
 
 
 def _cameras(path: Path, flags: Flags) -> Iterator[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pinray.cli.parsing import Flag, Magnifier, NameOrNumbers, Numbers, Size, Whole, section
+from pinray.cli.parsing import Flag, Magnifier, NameOrNumbers, Numbers, Setting, Size, Whole, section
 
 PATH = click.Path(path_type=Path, readable=False)
 _POINT = Numbers("X,Y,Z", [3])
@@ -39,12 +39,18 @@ OUTPUT = section(
     Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
     Flag("--overwrite", bool, "Render again, and then replace what was there; with --view, only those views."),
 )
+POSE = section(
+    "Scene",
+    Flag("--animation", str, "Pose a glTF file by this animation, a name or an index; --frames plays it.", "NAME"),
+    Flag("--time", float, "The moment of that animation. [default: 0]", "SECONDS"),
+    Flag("--joint", Setting(), "Set a URDF robot's joint, in radians or metres. Repeatable.", multiple=True),
+)
 SCENE = section(
     "Scene",
     Flag(
         "--up",
         NameOrNumbers("AXIS", [3]),
-        "Which way is up: y, z, -y, ... or X,Y,Z. [default: as --cameras were held, or y]",
+        "Which way is up: y, z, -y, ... or X,Y,Z. [default: as --cameras were held, or the file's, or y]",
     ),
     Flag(
         "--point-radius",
@@ -59,6 +65,7 @@ SCENE = section(
         Numbers("AZ,EL[,INTENSITY]", [2, 3]),
         "A sun with shadows, in place of the scene's: degrees right of the front, and above the horizon.",
     ),
+    Flag("--no-file-lights", bool, "Leave out the lights that the mesh files bring."),
 )
 BOP = section(
     "Scene",
@@ -96,7 +103,7 @@ PATHS = section(
     "Views",
     Flag("--turntable", _COUNT, "N views around the target."),
     Flag("--sphere", _COUNT, "N views spread over a sphere about the target."),
-    Flag("--frames", _COUNT, "N views along the saved path that --cameras names."),
+    Flag("--frames", _COUNT, "N views along the saved path that --cameras names, or through --animation."),
 )
 LENS = section(
     "Lens",
@@ -169,8 +176,9 @@ WORK = section(
     Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."),
 )
 
-RENDER = (*OUTPUT, *SCENE, *BOP, *VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR, *RENDERING, *WORK)
-VIEW = (*SCENE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS)
+_CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
+RENDER = (*OUTPUT, *SCENE, *POSE, *BOP, *_CAMERAS, *RENDERING, *WORK)
+VIEW = (*SCENE, *POSE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS)
 
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:

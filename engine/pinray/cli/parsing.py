@@ -75,6 +75,20 @@ class Magnifier(Numbers):
         }
 
 
+class Setting(click.ParamType):  # type: ignore[type-arg]
+    name = "NAME=VALUE"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        name, _, text = value.rpartition("=")
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not name or not math.isfinite(number):
+            self.fail(f"{value!r} is not a name, = and a number, such as knee=0.5", param, ctx)
+        return name, number
+
+
 class Flag(click.Option):
     """An option that is None unless it is given, under a heading of the help."""
 

@@ -10,9 +10,10 @@ from pinray.batch.bop import Placement, read_placements, sensor_depths
 from pinray.batch.job import Job
 from pinray.batch.labels import Labels
 from pinray.batch.planned import View
+from pinray.batch.playing import Playing
 from pinray.batch.products import ON_PHOTOGRAPH, Outputs
 from pinray.batch.subject import Recipe, Subject
-from pinray.cli import views
+from pinray.cli import options, views
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.settings import check_sampling, loaded, recipe_of
 from pinray.errors import FormatError, PinrayWarning
@@ -20,6 +21,7 @@ from pinray.formats.cameras import detect_format, load_cameras
 from pinray.formats.folders import is_folder
 from pinray.formats.frames.photographs import check_photograph
 from pinray.formats.meshes import points_file_in
+from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.names import file_stems, folded
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
@@ -56,7 +58,7 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scen
     if flags.bop and len(scene.instances) != len(recipe.meshes):
         raise FormatError(f"{flags.bop}: each of a BOP scene's models must be one mesh")
 
-    cameras = views.views_of(flags, scene, in_file, scene_name(meshes))
+    cameras, times = _cameras(flags, scene, in_file, scene_name(meshes))
     check_sampling(flags, cameras.values())
     if flags.bop_half_pixel:
         cameras = {name: each.crop(0.5, 0.5, each.size[0] + 0.5, each.size[1] + 0.5) for name, each in cameras.items()}
@@ -76,14 +78,26 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scen
             photographs.get(name),
             placements.get(name),
             depths.get(name),
+            times.get(name),
         )
         for (name, camera), stem in zip(cameras.items(), file_stems(cameras), strict=True)
     ]
     return Plan(recipe, scene, planned, list(numbers), _labels(flags, scene))
 
 
+def _cameras(flags: Flags, scene: Scene, in_file: views.Views, name: str) -> tuple[views.Views, dict[str, float]]:
+    """Also their times, if an animation is playing."""
+    if not isinstance(scene, Playing):
+        return views.views_of(flags, scene, in_file, name), {}
+    flags.refuse("cannot be used with --animation and --frames, which have no photographs", *ON_PHOTOGRAPH)
+    if flags.projection == "cube":
+        raise FlagError("--projection cube cannot be used with --animation and --frames: give one --time")
+    cameras = views.views_of(flags, scene if flags.cameras else scene.swept(), in_file, name)
+    return views.through_time(flags, cameras, in_file, scene.times(flags.frames))
+
+
 def scene_name(meshes: tuple[Path, ...]) -> str:
-    return meshes[0].stem if len(meshes) == 1 else "scene"
+    return unpacked_name(meshes[0]).stem if len(meshes) == 1 else "scene"
 
 
 def on_photograph(flags: Flags) -> tuple[str, ...]:
@@ -104,6 +118,7 @@ def _labels(flags: Flags, scene: Scene) -> tuple[Labels, ...]:
 
 def _bop_recipe(flags: Flags, in_file: views.Views) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
     flags.refuse("cannot be used with --bop, whose views each place the objects", "turntable", "sphere", "shutter")
+    flags.refuse("cannot be used with --bop, whose views each place the objects", *options.names(options.POSE))
     if flags.given("aperture", "f_number") and not flags.given("focus", "target"):
         raise FlagError("depth of field with --bop needs --focus")
     models, placements = read_placements(flags.bop, flags.cameras, views.chosen(flags, in_file))

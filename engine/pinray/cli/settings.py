@@ -1,5 +1,6 @@
 """From the flags to what is loaded, and how it is rendered."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +25,28 @@ def recipe_of(flags: Flags, meshes: tuple[Path, ...]) -> Recipe:
     if flags.environment not in (None, "studio", "sky", "none"):
         raise FlagError(f"--environment must be studio, sky or none, not {flags.environment!r}")
     radius = None if flags.point_radius is None else number("--point-radius", flags.point_radius, at_least=0)
-    return Recipe(meshes, flags.up, _background(flags.background), flags.environment, flags.sun, point_radius=radius)
+    if twice := [name for name, count in Counter(name for name, _ in flags.joint or ()).items() if count > 1]:
+        raise FlagError(f"--joint sets {twice[0]} twice")
+    if plays(flags):
+        flags.refuse("cannot be used with --frames, which plays the whole animation", "time")
+        flags.refuse("cannot be used with --animation and --frames: it would blur the camera's motion alone", "shutter")
+    return Recipe(
+        meshes,
+        flags.up,
+        _background(flags.background),
+        flags.environment,
+        flags.sun,
+        point_radius=radius,
+        animation=flags.animation,
+        time=None if flags.time is None else number("--time", flags.time),
+        plays=plays(flags),
+        joints=tuple(flags.joint or ()),
+        has_file_lights=not flags.no_file_lights,
+    )
+
+
+def plays(flags: Flags) -> bool:
+    return flags.animation is not None and flags.frames is not None
 
 
 def loaded(recipe: Recipe, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
@@ -57,7 +79,7 @@ def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
     if not {"color", "raw"} & shown:
         flags.refuse("needs color or raw in --channels", *options.names(options.SENSOR))
     if settings.shading == "unlit":
-        flags.refuse("has no effect with --shading unlit", "sun")
+        flags.refuse("has no effect with --shading unlit", "sun", "no_file_lights")
         if flags.background != "environment":
             flags.refuse("has no effect with --shading unlit", "environment", "tone_mapping")
     return settings

@@ -13,6 +13,7 @@ from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size
 from pinray.cli import lenses, optics, options
 from pinray.cli.flags import FlagError, Flags
+from pinray.cli.settings import plays
 from pinray.errors import FileError
 from pinray.formats.cameras import detect_format, find_photographs, load_cameras, load_path
 from pinray.formats.cameras.worlds import mesh_from_file
@@ -33,7 +34,9 @@ def views_of(flags: Flags, scene: Scene, in_file: Views, name: str, usual_size: 
     if flags.cameras:
         views = chosen(flags, in_file)
     else:
-        flags.refuse("needs --cameras", "frames", "photographs", "overlay", "composite")
+        flags.refuse("needs --cameras", "photographs", "overlay", "composite")
+        if not plays(flags):
+            flags.refuse("needs --cameras with a saved path, or --animation", "frames")
         views = _placed(flags, scene, name, target, usual_size)
 
     if flags.turntable or flags.sphere:
@@ -61,13 +64,26 @@ def file_views(flags: Flags) -> Views:
         flags.refuse("cannot be used with --cameras, whose views have their poses", "target")
     views = load_cameras(flags.cameras, **flags.given(*options.names(options.READING)))
     path = load_path(flags.cameras) if flags.given("frames", "shutter") and _is_path(flags.cameras) else None
-    if path is None:
-        flags.refuse("needs a saved path, but --cameras holds single views", "frames")
-    elif flags.frames:
+    if path is None and not plays(flags):
+        flags.refuse("needs a saved path or --animation, but --cameras holds single views", "frames")
+    elif path and flags.frames:
         views = _numbered(_through(path, views, flags.world or "x,y,z").cameras(flags.frames))
     if not (flags.turntable or flags.sphere):
         views = optics.moving(flags, views, closed=bool(path and path.closed))
     return views
+
+
+def through_time(flags: Flags, views: Views, in_file: Views, times: list[float]) -> tuple[Views, dict[str, float]]:
+    """The views of an animation, and each one's time. A path moves on with it, and any other camera sees all of it."""
+    if flags.cameras and _is_path(flags.cameras):
+        return views, dict(zip(in_file, times, strict=True))
+    stems = [f"{stem}/" for stem in file_stems(views)] if max(len(views), len(in_file)) > 1 else [""]
+    timed = {
+        stem + name: (camera, time)
+        for stem, camera in zip(stems, views.values(), strict=True)
+        for name, time in numbered(times)
+    }
+    return {name: camera for name, (camera, _) in timed.items()}, {name: time for name, (_, time) in timed.items()}
 
 
 def chosen(flags: Flags, views: Views) -> Views:

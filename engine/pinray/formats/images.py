@@ -20,15 +20,34 @@ from pinray.limits import MAX_TEXTURE_PIXELS
 _USUAL_FORMATS = ("PNG", "JPEG")
 _OTHER_FORMATS = ("WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
 _PILLOW_SETTINGS = threading.Lock()
+_STRIP_PIXELS = 2**18
+_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
     """An image file's content as read-only RGBA. `what` names it in errors."""
     with _image(io.BytesIO(data), what) as image:
-        if image.width * image.height > MAX_TEXTURE_PIXELS:
-            size = f"{image.width:,}×{image.height:,}"
-            raise LimitError(f"{what}: {size} texture pixels are more than the limit of {MAX_TEXTURE_PIXELS:,}")
-        return read_only(np.array(_eight_bit(image).convert("RGBA")))
+        _check_size(image, what)
+        image.load()
+        pixels = np.empty((image.height, image.width, 4), np.uint8)
+        # A strip at a time, since each step of the conversion makes a copy.
+        rows = max(_STRIP_PIXELS // image.width, 1)
+        for top in range(0, image.height, rows):
+            strip = image.crop((0, top, image.width, min(top + rows, image.height)))
+            pixels[top : top + rows] = np.asarray(_eight_bit(strip).convert("RGBA"))
+        return read_only(pixels)
+
+
+def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
+    """(width, height), and whether it has alpha. It is decoded only if it looks damaged, to find out whether it is."""
+    with _image(io.BytesIO(data), what) as image:
+        _check_size(image, what)
+        # Other formats may tell of their alpha only as they are decoded.
+        has_alpha = image.format not in _USUAL_FORMATS or image.has_transparency_data
+        size, looks_whole = image.size, _looks_whole(image, data)
+    if not looks_whole:
+        decode_image(data, what)
+    return size, has_alpha
 
 
 def read_levels(path: Path) -> NDArray[Any]:
@@ -70,6 +89,23 @@ def _open(file: BinaryIO) -> Image.Image:
         return Image.open(file, formats=_USUAL_FORMATS)
     Image.init()
     return Image.open(file, formats=[name for name in _OTHER_FORMATS if name in Image.OPEN])
+
+
+def _check_size(image: Image.Image, what: str) -> None:
+    if image.width * image.height > MAX_TEXTURE_PIXELS:
+        size = f"{image.width:,}×{image.height:,}"
+        raise LimitError(f"{what}: {size} texture pixels are more than the limit of {MAX_TEXTURE_PIXELS:,}")
+
+
+def _looks_whole(image: Image.Image, data: bytes) -> bool:
+    """A JPEG ends after its last scan, and a PNG has checksums."""
+    if image.format == "JPEG":
+        return data.endswith(_JPEG_END) or data.rfind(_JPEG_END) > data.rfind(_JPEG_SCAN)
+    try:
+        image.verify()
+    except Exception:  # As from the decoders.
+        return False
+    return True
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:

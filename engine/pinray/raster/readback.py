@@ -12,6 +12,7 @@ from pinray.channels import CHANNELS
 from pinray.frame import Frame
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.transfers import Transfers
+from pinray.raster.glare import warn_of_glare
 from pinray.raster.mistakes import warn_of_marks, warn_of_mistakes
 from pinray.raster.passes.shot import Shot
 from pinray.raster.pipeline import Pipeline
@@ -63,9 +64,15 @@ class Readback:
         warn_of_mistakes(self._pipeline.scene, self.request.scene, camera, bool(mask.any()))
         if not self._layout.has_neighbours:
             warn_of_marks(self.request.scene)
+        if "color" in arrays and self.request.settings.shading == "lit":
+            warn_of_glare(self.request.scene, camera, arrays["color"], mask, self._probe)
         if "position" in arrays:
             arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
         return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
+
+    def _probe(self, scene: Scene, camera: Camera) -> Frame:
+        settings = replace(self.request.settings, channels=("radiance",), antialias=None, samples=1)
+        return Readback(self._pipeline, Request(scene, camera, settings)).finish()
 
     def _read_now(self, shot: Shot) -> None:
         while True:

@@ -70,6 +70,11 @@ def _partial_turn(turn: Floats, fraction: float) -> Floats:
     # The eigenvector gives the axis at every angle, 180° included.
     axis = np.linalg.eigh(turn + turn.T).eigenvectors[:, -1]
     cross = np.cross(np.eye(3), axis)
-    angle = fraction * np.arctan2(np.sum(cross * turn), np.trace(turn) - 1)
+    return turn_about(axis, fraction * np.arctan2(np.sum(cross * turn), np.trace(turn) - 1))
+
+
+def turn_about(axis: Floats, angle: float) -> Floats:
+    """The 3×3 rotation by so many radians, counter-clockwise as seen from where the axis points."""
+    cross = np.cross(np.eye(3), axis / (np.linalg.norm(axis) or 1))
     result: Floats = np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
     return result

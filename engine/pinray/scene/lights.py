@@ -14,6 +14,8 @@ EnvironmentName = Literal["studio", "sky"]
 
 
 class _Emitter(Frozen):
+    _is_from_file = False  # A file's lights may be in real units, and so far too bright for the usual exposure.
+
     def __init__(self, color: ArrayLike, intensity: float, shadows: bool) -> None:
         self.color = linear_color("color", color, bounded=False)[:3]
         self.intensity = number("intensity", intensity, 0)

@@ -15,7 +15,8 @@ AlphaMode = Literal["opaque", "mask", "blend"]
 class Material(Frozen):
     """How a surface looks. The fields mean what glTF's do; the defaults are a white, matt, two-sided dielectric.
 
-    Colours are read back as linear floats. A texture may be a `Texture` or an image.
+    Colours are read back as linear floats. A texture may be a `Texture` or an image. With `transmission` the surface
+    is thin glass: it tints what lies behind it, and bends no ray.
     """
 
     def __init__(
@@ -32,6 +33,8 @@ class Material(Frozen):
         occlusion_strength: float = 1.0,
         emissive: ArrayLike = (0.0, 0.0, 0.0),
         emissive_texture: Texture | ArrayLike | None = None,
+        transmission: float = 0.0,
+        transmission_texture: Texture | ArrayLike | None = None,
         alpha_mode: AlphaMode = "opaque",
         alpha_cutoff: float = 0.5,
         double_sided: bool = True,
@@ -49,6 +52,8 @@ class Material(Frozen):
         self.occlusion_strength = number("occlusion_strength", occlusion_strength, 0, 1)
         self.emissive = linear_color("emissive", emissive, bounded=False)[:3]
         self.emissive_texture = _texture(emissive_texture)
+        self.transmission = number("transmission", transmission, 0, 1)
+        self.transmission_texture = _texture(transmission_texture)
         self.alpha_mode = one_of("alpha_mode", alpha_mode, get_args(AlphaMode))
         self.alpha_cutoff = number("alpha_cutoff", alpha_cutoff, 0)
         self.double_sided = bool(double_sided)

@@ -81,6 +81,7 @@ class Mesh(VertexSet):
         self._part_names = (name,) if part_names is None else _names("part_names", part_names)
         self._face_part = _choices("face_part", face_part, per_face, len(self._part_names), "part_names")
         self._template: Mesh | None = None
+        self._is_flat = False  # Whether the normals that it was not given are its faces' own.
         self.name = name
         self._freeze()
 

@@ -1,4 +1,4 @@
-"""Shading normals for meshes that come without: smooth, except across creases."""
+"""Shading normals for meshes that come without: smooth, except across creases; or flat, as glTF wants them."""
 
 import math
 from weakref import WeakKeyDictionary
@@ -19,15 +19,21 @@ _known_welds: WeakKeyDictionary[Mesh, Indices] = WeakKeyDictionary()
 
 def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
     """Normals, (N, 3), not all of unit length, and each corner's row in them, (F, 3)."""
+    make = _flat_normals if mesh._is_flat else _creased_normals
     if mesh.normals is None:
-        return _creased_normals(mesh)
+        return make(mesh)
     given = mesh.normals.reshape(-1, 3)
     rows = mesh.faces.astype(np.int64) if mesh.normals.ndim == 2 else np.arange(len(given)).reshape(-1, 3)
     missing = (np.abs(given).sum(axis=1) == 0)[rows]
     if not missing.any():
         return given, rows
-    made, made_rows = _creased_normals(mesh)
+    made, made_rows = make(mesh)
     return np.concatenate([given, made]), np.where(missing, made_rows + len(given), rows)
+
+
+def _flat_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
+    normals, _ = _face_normals_and_angles(mesh, mesh.faces.T.astype(np.intp, order="C"))
+    return normals.T, np.broadcast_to(np.arange(len(mesh.faces))[:, None], mesh.faces.shape)
 
 
 def _creased_normals(mesh: Mesh) -> tuple[Vectors, Indices]:

@@ -4,12 +4,13 @@ from os import PathLike
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pinray.arguments import as_array, check_shape, finite_array, one_of, read_only
 from pinray.errors import InputError
 from pinray.limits import MAX_TEXTURE_PIXELS, check_limit
 from pinray.scene.frozen import Frozen
+from pinray.scene.image import Image, LazyImage, Pixels, size_of, source_of
 
 Wrap = Literal["repeat", "clamp", "mirror"]
 Filter = Literal["linear", "nearest"]
@@ -25,7 +26,7 @@ class Texture(Frozen):
 
     def __init__(
         self,
-        pixels: ArrayLike,
+        pixels: ArrayLike | LazyImage,
         *,
         wrap: Wrap | tuple[Wrap, Wrap] = "repeat",
         filter: Filter = "linear",
@@ -34,19 +35,29 @@ class Texture(Frozen):
         texcoord_set: int = 0,
     ) -> None:
         wrap_u, wrap_v = wrap if isinstance(wrap, tuple | list) and len(wrap) == 2 else (wrap, wrap)
-        self.pixels = _rgba(pixels)
+        self._image: Image = pixels if isinstance(pixels, LazyImage) else source_of(_rgba(pixels))
         self.wrap = (one_of("wrap", wrap_u, get_args(Wrap)), one_of("wrap", wrap_v, get_args(Wrap)))
         self.filter = one_of("filter", filter, get_args(Filter))
+        self._minifying_filter = self.filter  # A glTF sampler may have another.
         self.mipmaps = bool(mipmaps)
         self.transform = finite_array("transform", transform, (2, 3))
         self.texcoord_set = one_of("texcoord_set", texcoord_set, (0, 1))
         self._freeze()
 
+    @property
+    def pixels(self) -> Pixels:
+        """Read-only RGBA. A file's image is decoded when this is first read, and kept from then on."""
+        return self._image.kept() if isinstance(self._image, LazyImage) else self._image
+
+    @property
+    def _has_alpha(self) -> bool:
+        return not isinstance(self._image, LazyImage) or self._image.has_alpha
+
     def __repr__(self) -> str:
-        return f"<Texture {self.pixels.shape[1]}×{self.pixels.shape[0]}>"
+        return "<Texture {}×{}>".format(*size_of(self._image))
 
 
-def _rgba(value: ArrayLike) -> NDArray[np.uint8]:
+def _rgba(value: ArrayLike) -> Pixels:
     if isinstance(value, str | PathLike):
         raise InputError(f"pixels must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
     # A Pillow image's array may hold palette indices or CMYK.

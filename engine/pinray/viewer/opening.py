@@ -8,7 +8,7 @@ from pathlib import Path
 from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.cameras import CAMERA_SUFFIXES, detect_format, find_photographs, load_cameras
 from pinray.formats.folders import find
-from pinray.formats.meshes import MESH_SUFFIXES, is_list_of_points, is_points_file, load
+from pinray.formats.meshes import is_list_of_points, is_meant_as_mesh, is_points_file, load
 from pinray.scene import Scene
 from pinray.viewer.album import Album
 
@@ -38,7 +38,7 @@ def open_files(paths: Sequence[Path]) -> Opened:
 
 def _holds_cameras(path: Path) -> bool:
     """A damaged file goes by its name, so that the right reader says what is wrong with it."""
-    if path.suffix.lower() in MESH_SUFFIXES:
+    if is_meant_as_mesh(path):
         return False
     if is_points_file(path):
         return any(find(path.parent, f"images{suffix}") for suffix in (".bin", ".txt"))

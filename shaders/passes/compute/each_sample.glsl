@@ -11,7 +11,7 @@ uniform isamplerBuffer u_tile_lists;
 uniform int u_list;
 uniform int u_list_capacity;
 
-#if defined(BLOCKS) && !defined(UNDER)
+#if defined(BLOCKS) && !defined(UNDER) && !defined(TINTED)
 void each_of(uint samples, ivec2 corner, vec2 position) {
     uvec2 hits[TILE_TEXELS];
     load_tile(corner, hits);

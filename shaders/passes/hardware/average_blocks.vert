@@ -4,7 +4,7 @@
 
 uniform vec2 u_tile_size;
 
-flat out mat2x4 v_mean;
+flat out mat3x4 v_mean;
 
 void main() {
     v_mean = block_mean(gl_VertexID);

@@ -7,8 +7,8 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose
 
-from pinray import PinrayWarning
-from pinray.formats.meshes.gltf import read_gltf, read_gltf_cameras
+from pinray import PinrayWarning, load
+from pinray.formats.meshes.gltf import read_gltf_cameras
 
 
 def world_triangles(instance):
@@ -30,7 +30,7 @@ def test_triangles_match_trimesh_in_order(corpus, model):
             trimesh.transform_points(theirs.geometry[name].triangles.reshape(-1, 3), matrix).reshape(-1, 3, 3)
             for matrix, name in map(theirs.graph.get, theirs.graph.nodes_geometry)
         ]
-        ours = [world_triangles(instance) for instance in read_gltf(path).instances]
+        ours = [world_triangles(instance) for instance in load(path).instances]
         assert len(ours) == len(expected)
         for triangles in ours:
             assert any(
@@ -39,8 +39,8 @@ def test_triangles_match_trimesh_in_order(corpus, model):
 
 
 def test_the_list_strip_and_fan_are_one_hexagon(corpus):
-    with pytest.warns(PinrayWarning, match="left out: lines$"):
-        scene = read_gltf(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
+    with pytest.warns(PinrayWarning, match="left out: lines, so depth and IDs may be wrong$"):
+        scene = load(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
     *meshes, points = scene.instances
     assert len(points.mesh.points) == 7
     corners = [world_triangles(instance) for instance in meshes]
@@ -49,13 +49,13 @@ def test_the_list_strip_and_fan_are_one_hexagon(corpus):
 
 
 def test_the_sparse_sample_has_three_raised_vertices(corpus):
-    (instance,) = read_gltf(corpus / "meshes/gltf_SimpleSparseAccessor/glTF/SimpleSparseAccessor.gltf").instances
+    (instance,) = load(corpus / "meshes/gltf_SimpleSparseAccessor/glTF/SimpleSparseAccessor.gltf").instances
     assert instance.mesh.vertices[7:, 1].tolist() == [1, 2, 1, 3, 1, 4, 1]
 
 
 def test_the_draco_duck_fills_its_declared_box_and_its_cameras_view(corpus):
     path = corpus / "meshes/gltf_Duck_Draco/glTF-Draco/Duck.gltf"
-    (duck,) = read_gltf(path).instances
+    (duck,) = load(path).instances
     declared = json.loads(path.read_text())["accessors"][2]
     assert_allclose(duck.mesh.bounds, [declared["min"], declared["max"]], atol=0.2)
     assert_allclose(np.linalg.norm(duck.mesh.normals, axis=1), 1, atol=0.02)

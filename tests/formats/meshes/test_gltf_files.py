@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from pinray import FileError, FormatError, LimitError, PinrayError, PinrayWarning
-from pinray.formats.meshes.gltf import read_gltf, read_gltf_cameras
+from pinray import FileError, FormatError, LimitError, PinrayError, PinrayWarning, load
+from pinray.formats.meshes.gltf import read_gltf_cameras
 from support.gltf import SQUARE, Gltf, encoded, every_feature
 
 
@@ -40,7 +40,7 @@ def test_escaped_and_unescaped_uris(gltf, tmp_path, name, uri):
     textured(gltf, f"{uri}.png")
     (tmp_path / f"{name}.png").write_bytes(encoded([[77]]))
     (tmp_path / f"{name}.bin").write_bytes(gltf.data)
-    mesh = read_gltf(written(tmp_path, gltf.text(f"{uri}.bin"))).instances[1].mesh
+    mesh = load(written(tmp_path, gltf.text(f"{uri}.bin"))).instances[1].mesh
     assert_array_equal(mesh.vertices, SQUARE)
     assert mesh.materials[0].emissive_texture.pixels[0, 0, 0] == 77
 
@@ -48,7 +48,7 @@ def test_escaped_and_unescaped_uris(gltf, tmp_path, name, uri):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
 def test_text_as_editors_save_it(gltf, tmp_path, encoding):
     text = gltf.text().replace("\n ", "\r\n\r\n\t").rstrip()
-    (instance,) = read_gltf(written(tmp_path, text.encode(encoding))).instances
+    (instance,) = load(written(tmp_path, text.encode(encoding))).instances
     assert instance.name == "Würfel"
     assert_array_equal(instance.mesh.vertices, SQUARE)
 
@@ -58,7 +58,7 @@ def test_all_that_is_left_out_shares_one_warning(gltf, tmp_path):
     gltf.place(gltf.primitive(mode=1), gltf.primitive(mode=0), gltf.primitive(targets=[{"POSITION": 0}]))
     gltf.json.update(animations=[{}], extensionsUsed=["KHR_materials_unlit", "ACME_fur"])
     with pytest.warns(PinrayWarning) as caught:
-        scene = read_gltf(gltf.save(tmp_path))
+        scene = load(gltf.save(tmp_path))
     (message,) = (str(warning.message) for warning in caught)
     assert all(word in message for word in ["lost.png", "lines", "morph", "animation", "ACME_fur"])
     assert "unlit" not in message
@@ -72,7 +72,7 @@ def test_all_that_is_left_out_shares_one_warning(gltf, tmp_path):
 def test_a_buffer_must_be_a_local_regular_file(gltf, tmp_path, uri, cause):
     (tmp_path / "folder").mkdir()
     with pytest.raises(FileError, match=rf"buffers\[0\]: .*{cause}"):
-        read_gltf(written(tmp_path, gltf.text(uri)))
+        load(written(tmp_path, gltf.text(uri)))
 
 
 def assign(tree, route, value):
@@ -113,17 +113,17 @@ PRIMITIVE = ("meshes", 0, "primitives", 0)
 def test_an_inconsistent_file_is_told_where_and_why(gltf, tmp_path, route, value, message):
     assign(gltf.json, route, value)
     with pytest.raises(FormatError, match=rf"^{re.escape(str(tmp_path))}.model\.glb: .*{message}"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
 
 
 def test_nan_positions_and_a_damaged_image_are_named(gltf, tmp_path):
     gltf.place(gltf.primitive(SQUARE * np.float32("nan")))
     with pytest.raises(FormatError, match=r"meshes\[1\]: .*NaN"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
     gltf.json["nodes"].pop()
     textured(gltf, "data:image/png;base64,AAAA")
     with pytest.warns(PinrayWarning, match=r"images\[0\]: not an image"):
-        assert len(read_gltf(gltf.save(tmp_path)).instances) == 2
+        assert len(load(gltf.save(tmp_path)).instances) == 2
 
 
 @pytest.mark.parametrize(
@@ -133,23 +133,23 @@ def test_nan_positions_and_a_damaged_image_are_named(gltf, tmp_path):
 )
 def test_broken_json(tmp_path, text, message):
     with pytest.raises(FormatError, match=message):
-        read_gltf(written(tmp_path, text))
+        load(written(tmp_path, text))
 
 
 def test_a_glb_cut_anywhere_says_so(gltf, tmp_path):
     data = gltf.glb()
     for length in range(4, len(data), 7):
         with pytest.raises(FormatError, match="truncated"):
-            read_gltf(written(tmp_path, data[:length]))
+            load(written(tmp_path, data[:length]))
 
 
 def test_node_depth_is_limited(gltf, tmp_path):
     for child in range(999):
         gltf.add("nodes", children=[child], translation=[1, 0, 0])
-    assert read_gltf(gltf.save(tmp_path)).instances[0].world_from_mesh[0, 3] == 999
+    assert load(gltf.save(tmp_path)).instances[0].world_from_mesh[0, 3] == 999
     gltf.add("nodes", children=[999])
     with pytest.raises(LimitError, match="1,001 levels of nodes"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
 
 
 def test_a_small_file_cannot_multiply_itself_past_the_limits(gltf, tmp_path):
@@ -157,11 +157,11 @@ def test_a_small_file_cannot_multiply_itself_past_the_limits(gltf, tmp_path):
     gltf.json["nodes"] *= 501
     gltf.json["nodes"][0]["extensions"] = {"EXT_mesh_gpu_instancing": copies}
     with pytest.raises(LimitError, match="1,002,000 instances"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
     del gltf.json["nodes"]
     gltf.place(*[gltf.primitive(indices=np.zeros(100_002, "u1"), mode=5)] * 1001)
     with pytest.raises(LimitError, match="100,100,000 triangles"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
 
 
 ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 2**31, 10**400, 1e308, float("nan"), "", "\0\n\ud800", [], [0], {}]
@@ -190,7 +190,7 @@ def mutants(seed, count):
 
 
 @pytest.mark.filterwarnings("error", "ignore::pinray.PinrayWarning")
-@pytest.mark.parametrize("read", [read_gltf, lambda path: read_gltf_cameras(path, None)], ids=["scene", "cameras"])
+@pytest.mark.parametrize("read", [load, lambda path: read_gltf_cameras(path, None)], ids=["scene", "cameras"])
 def test_mutants_give_a_result_or_one_line(tmp_path, read):
     outcomes = Counter()
     for data in mutants(seed=5, count=600):

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
-from pinray import MissingExtraError, PinrayWarning
-from pinray.formats.meshes.gltf import read_gltf
+from pinray import MissingExtraError, PinrayWarning, load
 from support.gltf import SQUARE, SQUARE_INDICES, Gltf
 
 
@@ -17,7 +16,7 @@ def gltf():
 
 
 def only_mesh(gltf, folder):
-    (instance,) = read_gltf(gltf.save(folder)).instances
+    (instance,) = load(gltf.save(folder)).instances
     return instance.mesh
 
 
@@ -122,7 +121,7 @@ def test_hierarchy_with_a_mirror_at_map_coordinates(gltf, tmp_path):
     turn, offset = Rotation.from_rotvec([0.3, -1.1, 0.7]), [500000.123, 5000000.456, 0]
     gltf.place(matrix=[1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 7, 8, 9, 1])
     gltf.add("nodes", children=[0], translation=offset, rotation=turn.as_quat().tolist(), scale=[-2, 3, 4])
-    (instance,) = read_gltf(gltf.save(tmp_path)).instances
+    (instance,) = load(gltf.save(tmp_path)).instances
     sheared = SQUARE + np.outer(SQUARE[:, 1], [0.5, 0, 0]) + [7, 8, 9]
     assert_allclose(placed_vertices(instance), turn.apply(sheared * [-2, 3, 4]) + offset, rtol=0, atol=1e-8)
     assert_array_equal(instance.mesh.faces.ravel(), SQUARE_INDICES)
@@ -134,7 +133,7 @@ def test_instances_are_the_default_scenes_depth_first_and_share_their_mesh(gltf,
         gltf.add("nodes", mesh=0, name=name, children=children)
     gltf.json.update(scenes=[{"nodes": [0]}, {"nodes": [2, 1]}], scene=1)
     with pytest.warns(PinrayWarning, match="all scenes but the default"):
-        instances = read_gltf(gltf.save(tmp_path)).instances
+        instances = load(gltf.save(tmp_path)).instances
     assert [instance.name for instance in instances] == list("abcd")
     assert all(instance.mesh is instances[0].mesh for instance in instances)
 
@@ -151,7 +150,7 @@ def test_gpu_instances_are_placed_inside_their_node(gltf, tmp_path):
         "ROTATION": gltf.accessor(turns, normalized=True),
     }
     gltf.place(scale=[2, 2, 2], extensions={"EXT_mesh_gpu_instancing": {"attributes": attributes}})
-    first, second = read_gltf(gltf.save(tmp_path)).instances
+    first, second = load(gltf.save(tmp_path)).instances
     assert first.mesh is second.mesh
     assert_allclose([placed_vertices(first)[1], placed_vertices(second)[1]], [[4, 0, 0], [0, 12, 0]], atol=1e-12)
 
@@ -164,7 +163,7 @@ def test_a_skinned_mesh_stands_in_its_bind_pose_not_at_its_node(gltf, tmp_path):
     gltf.add("nodes", translation=[0, 300, 0])
     gltf.add("nodes", children=[0, 1], scale=[0.01] * 3)
     with pytest.warns(PinrayWarning, match="skins"):
-        (instance,) = read_gltf(gltf.save(tmp_path)).instances
+        (instance,) = load(gltf.save(tmp_path)).instances
     assert_allclose(placed_vertices(instance), SQUARE, atol=1e-12)
 
 
@@ -193,6 +192,6 @@ def test_draco_without_its_extra_gives_the_install_line_or_the_uncompressed_copy
     gltf.place(primitive)
     monkeypatch.setitem(sys.modules, "DracoPy", None)
     with pytest.raises(MissingExtraError, match=r"pip install.*draco"):
-        read_gltf(gltf.save(tmp_path))
+        load(gltf.save(tmp_path))
     primitive.update(gltf.primitive())
     assert_array_equal(only_mesh(gltf, tmp_path).vertices, SQUARE)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pinray import DirectionalLight, PinrayWarning, PointLight, SpotLight
-from pinray.formats.meshes.gltf import read_gltf
+from pinray import DirectionalLight, PinrayWarning, PointLight, SpotLight, load
 from support.gltf import SQUARE, Gltf, data_uri, encoded
 
 PIXELS = np.arange(24, dtype="u1").reshape(2, 3, 4) + 1
@@ -18,12 +17,12 @@ def gltf():
 
 def material_of(gltf, folder, **fields):
     gltf.place(gltf.primitive(material=gltf.add("materials", **fields)))
-    return read_gltf(gltf.save(folder)).instances[0].mesh.materials[0]
+    return load(gltf.save(folder)).instances[0].mesh.materials[0]
 
 
 def test_the_default_material_is_gltfs_own(gltf, tmp_path):
     gltf.place()
-    (material,) = read_gltf(gltf.save(tmp_path)).instances[0].mesh.materials
+    (material,) = load(gltf.save(tmp_path)).instances[0].mesh.materials
     assert (material.base_color, material.metallic, material.roughness) == ((1, 1, 1, 1), 1, 1)
     assert (material.double_sided, material.alpha_mode, material.unlit) == (False, "opaque", False)
 
@@ -84,7 +83,7 @@ def test_any_one_further_set_of_coordinates_becomes_the_second(gltf, tmp_path):
     )
     gltf.place(gltf.primitive(attributes={f"TEXCOORD_{n}": SQUARE[:, :2] + n for n in range(4)}, material=0))
     with pytest.warns(PinrayWarning, match="third set"):
-        mesh = read_gltf(gltf.save(tmp_path)).instances[0].mesh
+        mesh = load(gltf.save(tmp_path)).instances[0].mesh
     assert (mesh.texcoords[0, 0], mesh.second_texcoords[0, 0]) == (0, 2)
     assert mesh.materials[0].normal_texture.texcoord_set == 1
     assert mesh.materials[0].emissive_texture is None
@@ -109,7 +108,7 @@ def lights_of(gltf, folder, lights):
     gltf.json["extensions"] = {"KHR_lights_punctual": {"lights": lights}}
     nodes = [gltf.add("nodes", extensions={"KHR_lights_punctual": {"light": i}}) for i in range(len(lights))]
     gltf.place(children=nodes, translation=[1, 2, 3], rotation=[-(0.5**0.5), 0, 0, 0.5**0.5], scale=[5, 5, 5])
-    return read_gltf(gltf.save(folder)).lights
+    return load(gltf.save(folder)).lights
 
 
 def test_lights_shine_along_their_nodes_minus_z(gltf, tmp_path):

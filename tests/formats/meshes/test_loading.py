@@ -45,7 +45,8 @@ def test_no_source_gives_the_bundled_scene_under_a_sky():
     ("name", "content", "message"),
     [
         ("a.obj", b"", "the file is empty"),
-        ("a.fbx", b"Kaydara FBX Binary  \0", "not a mesh file that pinray reads"),
+        ("a.fbx", b"Kaydara FBX Binary  \0", "is FBX, which pinray does not read: import it into Blender"),
+        ("a.md", b"hi", "not a mesh file that pinray reads"),
         ("a.ply", b"version https://git-lfs.example/spec/v1\n", "this is a Git LFS pointer"),
         ("a.ply", b"<html>", "line 1: not a PLY file"),
         ("a.obj", b"\x7fELF\x02\x01", "holds no vertices"),

@@ -1,147 +1,153 @@
-"""`pinray.load`: finds each source's format and hands it to that reader."""
+"""`pinray.load`: reads each source, poses it, and joins them."""
 
 import os
-import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
+from numbers import Integral
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from pinray.arguments import number
-from pinray.errors import FormatError, InputError, LimitError, PinrayError, PinrayWarning
-from pinray.formats.files import read_bytes
-from pinray.formats.folders import is_folder
-from pinray.formats.meshes.clouds.colmap import is_points_file, points_file_in, read_colmap_binary, read_colmap_text
-from pinray.formats.meshes.clouds.las import read_las
-from pinray.formats.meshes.clouds.xyz import read_xyz
-from pinray.formats.meshes.obj import read_obj
-from pinray.formats.meshes.off import read_off
-from pinray.formats.meshes.ply import read_ply
-from pinray.formats.meshes.stl import is_binary_stl, read_stl
+from pinray.errors import InputError, PinrayError, PinrayWarning
+from pinray.formats.meshes.models import Clip, Model, Still
+from pinray.formats.meshes.reading import read_model
+from pinray.formats.meshes.recognising import format_of
+from pinray.formats.names import listed
 from pinray.resources import ASSETS
-from pinray.scene import Environment, Geometry, Scene
+from pinray.scene import Environment, Scene
 from pinray.scene.scene import clouds_in
 
-CLOUD_SUFFIXES = (".las", ".laz", ".pts", ".xyz", ".xyzn", ".xyzrgb")
-MESH_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl", *CLOUD_SUFFIXES)
 
-_READERS: dict[str, Callable[[Path], Geometry]] = {
-    ".obj": read_obj,
-    ".off": read_off,
-    ".ply": read_ply,
-    ".stl": read_stl,
-    **dict.fromkeys([".las", ".laz"], read_las),
-    **dict.fromkeys([".pts", ".xyz", ".xyzn", ".xyzrgb"], read_xyz),
-    "points3d.bin": read_colmap_binary,
-    "points3d.txt": read_colmap_text,
-}
-# A list of points may have one of these suffixes, but so may much else.
-_TEXT_SUFFIXES = (".asc", ".csv", ".tsv", ".txt")
-_THREE_NUMBERS = rb"""(?:(?<![^\s"',;|])[-+]?\.?\d[-+.\deE]*+[ \t"',;|]*+){3}"""
-_COLMAP_POINT = rb"(?:^|[\r\n])[ \t]*\d+(?:[ \t]+\S+){7}"
-_HEAD_BYTES = 65_536
-# Signatures overrule a file's suffix. Hints serve where it has none that is known.
-_SIGNATURES = {
-    ".ply": rb"(?i)\s*ply[ \t]*[\r\n]",
-    ".off": rb"(?:\s*+#[^\r\n]*+)*+\s*+(?:ST)?[CN]{0,2}4?n?OFF[\s\d]",
-    "points3d.txt": rb"\s*# 3D point list",
-    ".stl": rb"(?i)\s*solid[^\r\n]*+\s++facet\s",
-}
-_HINTS = {".gltf": rb'\s*\{.*"(?:asset|accessors|bufferViews)"', ".obj": rb"(?:.*[\r\n])?[ \t]*v[ \t]+[-+.\d]"}
-
-
-def load(source: object = None, *, up: str | ArrayLike | None = None, point_radius: float | None = None) -> Scene:
+def load(
+    source: object = None,
+    *,
+    up: str | ArrayLike | None = None,
+    point_radius: float | None = None,
+    animation: str | int | None = None,
+    time: float | None = None,
+    joints: Mapping[str, float] | None = None,
+) -> Scene:
     """A scene from a mesh or point cloud file, a trimesh or Open3D object, or a list of them; or the bundled scene.
 
     `up` ("z", "-y", ... or a vector) says which way is up. It moves nothing: coordinates stay the file's.
     `point_radius` is given to every cloud, in place of the radius that follows its spacing.
+    `animation`, a name or an index, poses a glTF file as it is at `time` seconds.
+    `joints` sets a URDF robot's joints by name, in radians or metres. The others are at 0.
     """
-    if source is None:
-        scene = _read(ASSETS / "courtyard.glb")
-        scene.environment, scene.background = Environment("sky"), "environment"
-    else:
-        several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
-        scene = _joined([_scene_of(each) for each in (source if several else [source])])  # type: ignore[attr-defined]
+    seconds = 0.0 if time is None else number("time", time)
+    scene = Sources(source, point_radius, animation, joints, is_timed=time is not None).at(seconds)
     if up is not None:
         scene.up = up
-    if point_radius is not None:
-        _set_point_radius(scene, number("point_radius", point_radius, at_least=0))
     return scene
+
+
+class Sources:
+    """What `load` reads, kept so that it can be posed at any time. If it `is_timed`, it needs an animation."""
+
+    def __init__(
+        self,
+        source: object,
+        point_radius: float | None = None,
+        animation: str | int | None = None,
+        joints: Mapping[str, float] | None = None,
+        is_timed: bool = False,
+    ) -> None:
+        self._radius = None if point_radius is None else number("point_radius", point_radius, at_least=0)
+        self._is_bundled = source is None
+        several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
+        given = source if several else [ASSETS / "courtyard.glb" if source is None else source]
+        self.models = [_model_of(each) for each in given]  # type: ignore[attr-defined]
+        if not self.models:
+            raise InputError("source is an empty list: give at least one mesh, or no source for the bundled scene")
+        self._animations = _chosen(self.models, animation, is_timed)
+        self._joints = _checked_joints(self.models, joints)
+
+    def at(self, time: float) -> Scene:
+        scenes = [model.scene(self._animations.get(model), time, self._joints) for model in self.models]
+        scene = Scene(scenes, environment=scenes[0].environment, up=scenes[0].up)
+        scene.background = scenes[0].background
+        if self._is_bundled:
+            scene.environment, scene.background = Environment("sky"), "environment"
+        if self._radius is not None:
+            _set_point_radius(scene, self._radius)
+        return scene
+
+    @property
+    def clip(self) -> Clip:
+        """From the first key of the chosen animation to its last, in whichever file."""
+        clips = [model.clip(index) for model, index in self._animations.items()]
+        return Clip(min(clip.start for clip in clips), max(clip.end for clip in clips))
+
+    @property
+    def fingerprints(self) -> list[tuple[str, int]]:
+        """What the animation is made from."""
+        return [(model.fingerprint(), index) for model, index in self._animations.items()]
 
 
 def is_list_of_points(path: Path) -> bool:
     """Whether `load` would read it as XYZ."""
     try:
-        return _format_of(path) == ".xyz"
+        return format_of(path) == ".xyz"
     except PinrayError:
         return False
+
+
+def _model_of(source: object) -> Model:
+    if isinstance(source, str | os.PathLike):
+        return read_model(Path(os.fsdecode(source)))
+    return Still(source if isinstance(source, Scene) else Scene([source]))
+
+
+def _chosen(models: list[Model], animation: object, is_timed: bool) -> dict[Model, int]:
+    """The animation's index in each model that has it. With none given, a time is of the only one."""
+    if animation is None and not is_timed:
+        return {}
+    if isinstance(animation, bool) or not isinstance(animation, str | Integral | None):
+        raise InputError(f"animation must be a name or an index, not {animation!r}")
+    names = {model: model.animation_names for model in models if model.animation_names}
+    if not names:
+        raise InputError("animation= / --animation and time= / --time need a glTF file that has an animation")
+    choices = listed(
+        [f"{index} {name!r}" if name else str(index) for each in names.values() for index, name in enumerate(each)]
+    )
+    if animation is None and any(len(each) > 1 for each in names.values()):
+        raise InputError(f"there are several animations: choose one with animation= / --animation: {choices}")
+    chosen = {
+        model: each.index(animation)
+        for model, each in names.items()
+        if isinstance(animation, str) and animation in each
+    }
+    if not chosen and (text := str(0 if animation is None else animation)).isdecimal() and len(text) < 10:
+        chosen = {model: int(text) for model, each in names.items() if int(text) < len(each)}
+    if not chosen:
+        raise InputError(f"there is no animation {animation!r}: the choices are {choices}")
+    return chosen
+
+
+def _checked_joints(models: list[Model], joints: object) -> dict[str, float]:
+    if not isinstance(joints, Mapping | None):
+        raise InputError(f"joints must be a dict from names to numbers, not {type(joints).__name__}")
+    known = {name: joint for model in models for name, joint in model.joints.items()}
+    values = {}
+    for name, value in (joints or {}).items():
+        if not known:
+            raise InputError("joints= / --joint needs a URDF file that has a joint to set")
+        if name not in known:
+            raise InputError(f"there is no joint {name!r} that can be set: the choices are {listed(list(known))}")
+        values[name], joint = number(f"joint {name!r}", value), known[name]
+        if joint.limits and not joint.limits[0] <= values[name] <= joint.limits[1]:
+            limits = "{:g} to {:g}".format(*joint.limits)
+            message = f"joint {name!r} is set to {values[name]:g} {joint.unit}, outside its limits of {limits}"
+            warnings.warn(message, PinrayWarning, stacklevel=4)
+    return values
 
 
 def _set_point_radius(scene: Scene, radius: float) -> None:
     if not (clouds := clouds_in(scene)):
         warnings.warn(
-            "point_radius= / --point-radius has no effect: there is no point cloud", PinrayWarning, stacklevel=3
+            "point_radius= / --point-radius has no effect: there is no point cloud", PinrayWarning, stacklevel=4
         )
     resized = {cloud: cloud.with_radius(radius) for cloud in clouds.values()}
     for instance_id, cloud in clouds.items():
         scene.set_mesh(instance_id, resized[cloud])
-
-
-def _scene_of(source: object) -> Scene:
-    if isinstance(source, str | os.PathLike):
-        return _read(Path(os.fsdecode(source)))
-    return source if isinstance(source, Scene) else Scene([source])
-
-
-def _joined(scenes: list[Scene]) -> Scene:
-    if not scenes:
-        raise InputError("source is an empty list: give at least one mesh, or no source for the bundled scene")
-    first = scenes[0]
-    joined = Scene(scenes, environment=first.environment, up=first.up)
-    joined.background = first.background
-    return joined
-
-
-def _read(path: Path) -> Scene:
-    path = (is_folder(path) and points_file_in(path)) or path
-    suffix = _format_of(path)
-    if suffix not in _READERS:
-        from pinray.formats.meshes.gltf import read_gltf
-
-        return read_gltf(path)
-    try:
-        return Scene(_READERS[suffix](path), up="z" if suffix in (".las", ".laz") else "y")
-    except LimitError as error:
-        raise LimitError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-
-
-def _format_of(path: Path) -> str:
-    """The suffix that the file ought to have, or the name that COLMAP would give it."""
-    head = read_bytes(path, _HEAD_BYTES)
-    if not head:
-        raise FormatError(f"{path}: the file is empty")
-    if head.startswith(b"version https://git-lfs"):
-        raise FormatError(f"{path}: this is a Git LFS pointer, not the mesh: run git lfs pull")
-    if is_binary_stl(head, path.stat().st_size):
-        return ".stl"
-    if head.startswith(b"glTF"):
-        return ".glb"
-    if head.startswith(b"LASF"):
-        return ".las"
-    # With no byte-order mark and no NULs, UTF-16 and UTF-32 read as ASCII.
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
-    suffix = path.suffix.lower() if path.suffix.lower() in MESH_SUFFIXES else None
-    if found := _matching(_SIGNATURES, text) or suffix or _matching(_HINTS, text):
-        return found
-    if is_points_file(path):
-        name = f"points3d{path.suffix.lower()}"
-        is_plain = name.endswith(".txt") and not re.search(_COLMAP_POINT, text) and re.search(_THREE_NUMBERS, text)
-        return ".xyz" if is_plain else name
-    if path.suffix.lower() in _TEXT_SUFFIXES and re.search(_THREE_NUMBERS, text):
-        return ".xyz"
-    raise FormatError(f"{path}: not a mesh file that pinray reads (glTF, OBJ, OFF, PLY, STL, LAS, XYZ)")
-
-
-def _matching(patterns: dict[str, bytes], text: bytes) -> str | None:
-    return next((suffix for suffix, pattern in patterns.items() if re.match(pattern, text, re.DOTALL)), None)

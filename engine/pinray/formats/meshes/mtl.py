@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pinray.errors import PinrayWarning
 from pinray.formats.files import read_bytes
+from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.mtl_maps import Maps
 from pinray.formats.meshes.mtl_material import Definition
 from pinray.formats.meshes.side_files import find_side_file, without_comment
@@ -35,7 +36,7 @@ class MaterialLibrary:
         """The definitions of `names`, with one warning for all that is missing. None gets the default."""
         if not self._definitions and any(names):
             # People rename the pair of files, and not the statement.
-            if namesake := find_side_file(f"{self._obj_path.stem}.mtl", self._obj_path):
+            if namesake := find_side_file(f"{unpacked_name(self._obj_path).stem}.mtl", self._obj_path):
                 self._read(namesake)
         elif names == [None] and len(self._definitions) == 1:
             # Some scanners write their one material and never use it.

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pinray.arguments import read_only
 from pinray.errors import FormatError
-from pinray.formats.meshes.paint import Bytes
+from pinray.formats.meshes.images import DerivedImage, stacked
 from pinray.formats.meshes.textures import TextureFiles
 from pinray.scene import Texture
+from pinray.scene.image import LazyImage, Pixels
 
 _NUMBER = r"\s+[-+]?(?:\d{1,30}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d)?(?=\s)"
 _OPTION = re.compile(
@@ -24,7 +24,7 @@ _RELIEF_TEXELS = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    pixels: Bytes
+    image: LazyImage
     scale: tuple[float, ...]
     offset: tuple[float, ...]
     clamp: bool
@@ -34,12 +34,7 @@ class Map:
     def texture(self) -> Texture:
         # The file's scale and offset act on a v that points up.
         transform = ((self.scale[0], 0, self.offset[0]), (0, self.scale[1], 1 - self.scale[1] - self.offset[1]))
-        return Texture(self.pixels, wrap="clamp" if self.clamp else "repeat", transform=transform)
-
-    def grey(self) -> Bytes:
-        if self.channel is not None:
-            return self.pixels[..., self.channel]
-        return np.asarray(self.pixels[..., :3].sum(axis=-1, dtype=np.uint16) // 3, np.uint8)
+        return Texture(self.image, wrap="clamp" if self.clamp else "repeat", transform=transform)
 
 
 class Maps:
@@ -62,7 +57,7 @@ class Maps:
                 raise FormatError(f"{option[0].strip()!r} has a decimal comma: save it with points")
             options[(option[1] or option[3]).lower()] = (option[2] or option[4]).lower().split()
             position = option.end()
-        if not text or (pixels := self._files.pixels(text[position:], mtl_path, self._obj_path)) is None:
+        if not text or (image := self._files.image(text[position:], mtl_path, self._obj_path)) is None:
             return None
 
         def numbers(name: str, default: float) -> tuple[float, ...]:
@@ -70,54 +65,61 @@ class Maps:
 
         clamp = options.get("clamp") == ["on"]
         channel = {"r": 0, "g": 1, "b": 2, "m": 3}.get(options.get("imfchan", [""])[0])
-        return Map(pixels, numbers("s", 1), numbers("o", 0), clamp, numbers("bm", 1)[0], channel)
+        return Map(image, numbers("s", 1), numbers("o", 0), clamp, numbers("bm", 1)[0], channel)
 
 
 def _with_opacity(color: Map | None, coverage: Map) -> Map:
     """`color`, or white, with `coverage` as its alpha: that image's own alpha if it has one, else its grey."""
-    alpha = coverage.pixels[..., 3]
-    if coverage.channel is not None or (alpha.min() == 255 and not (color and color.pixels is coverage.pixels)):
-        alpha = coverage.grey()
-    elif color and color.pixels is coverage.pixels:
+    if color and color.image is coverage.image and coverage.channel is None:
         return color
-    layers = [color.pixels[..., index] for index in range(3)] if color else [None] * 3
-    return replace(color or coverage, pixels=_stacked([*layers, alpha]))
+    image = DerivedImage(_covered, [color.image if color else None, coverage.image], coverage.channel, has_alpha=True)
+    return replace(color or coverage, image=image)
+
+
+def _covered(color: Pixels | None, coverage: Pixels, channel: int | None) -> Pixels:
+    alpha = _grey(coverage, 3 if channel is None and coverage[..., 3].min() < 255 else channel)
+    return stacked([*(None if color is None else color[..., band] for band in range(3)), alpha])
 
 
 def _is_cut_out(color: Map) -> bool:
     """Whether most of what is not opaque is clear, as round a leaf and not in a pane of glass."""
-    alpha = color.pixels[..., 3]
+    if not color.image.has_alpha:
+        return True
+    alpha = color.image.decoded()[..., 3]
     return bool(np.count_nonzero((alpha > 25) & (alpha < 230)) <= np.count_nonzero(alpha <= 25))
 
 
 def _packed(roughness: Map | None, metallic: Map | None) -> Map | None:
     """Roughness in green and metalness in blue, as glTF has them."""
-    either = roughness or metallic
-    layers = [each.grey() if each else None for each in (None, roughness, metallic, None)]
-    return replace(either, pixels=_stacked(layers)) if either else None
+    if (either := roughness or metallic) is None:
+        return None
+    images, channels = (
+        [getattr(each, field, None) for each in (roughness, metallic)] for field in ("image", "channel")
+    )
+    return replace(either, image=DerivedImage(_green_and_blue, images, *channels))
+
+
+def _green_and_blue(green: Pixels | None, blue: Pixels | None, *channels: int | None) -> Pixels:
+    both = zip((green, blue), channels, strict=True)
+    return stacked([None, *(None if pixels is None else _grey(pixels, channel) for pixels, channel in both), None])
 
 
 def _as_normal_map(bump: Map | None) -> Map | None:
+    return bump and replace(bump, image=DerivedImage(_normals, [bump.image], bump.channel, bump.clamp))
+
+
+def _normals(bump: Pixels, channel: int | None, clamp: bool) -> Pixels:
     """A bump map holds heights, but Blender and others put normal maps there. Those are mostly blue."""
-    if bump is None:
-        return None
-    red, green, blue = bump.pixels[..., :3].mean(axis=(0, 1))
-    if blue > max(red, green) + 32 and bump.channel is None:
+    red, green, blue = bump[..., :3].mean(axis=(0, 1))
+    if blue > max(red, green) + 32 and channel is None:
         return bump
-    heights = np.pad(bump.grey(), 1, "edge" if bump.clamp else "wrap") * np.float32(_RELIEF_TEXELS / 255 / 2)
+    heights = np.pad(_grey(bump, channel), 1, "edge" if clamp else "wrap") * np.float32(_RELIEF_TEXELS / 255 / 2)
     right, up = heights[1:-1, :-2] - heights[1:-1, 2:], heights[2:, 1:-1] - heights[:-2, 1:-1]
     out = 1 / np.sqrt(right**2 + up**2 + 1)
-    layers = [np.rint((axis + 1) * 127.5).astype(np.uint8) for axis in (right * out, up * out, out)]
-    return replace(bump, pixels=_stacked([*layers, None]))
+    return stacked([*(np.rint((axis + 1) * 127.5).astype(np.uint8) for axis in (right * out, up * out, out)), None])
 
 
-def _stacked(layers: list[Bytes | None]) -> Bytes:
-    """RGBA at the size of the largest layer. A layer that is None is 255."""
-    from PIL import Image
-
-    height, width = max((layer.shape for layer in layers if layer is not None), key=lambda shape: shape[0] * shape[1])
-    rgba = np.full((height, width, 4), 255, np.uint8)
-    for index, layer in enumerate(layers):
-        if layer is not None:
-            rgba[..., index] = np.asarray(Image.fromarray(layer).resize((width, height), Image.Resampling.BILINEAR))
-    return read_only(rgba)
+def _grey(pixels: Pixels, channel: int | None) -> Pixels:
+    if channel is not None:
+        return pixels[..., channel]
+    return np.asarray(pixels[..., :3].sum(axis=-1, dtype=np.uint16) // 3, np.uint8)

@@ -65,8 +65,7 @@ class Definition:
             return 1.0
         if math.isnan(exponent):
             return WHITE.roughness
-        # The microfacet lobe as wide as Blinn-Phong's has alpha² = 2 / (Ns + 2), and roughness is √alpha.
-        return math.pow(2 / (max(exponent, 0) + 2), 0.25)
+        return phong_roughness(exponent)
 
     def _textures(self, opacity: float) -> dict[str, Any]:
         """Material's arguments that maps add or replace."""
@@ -123,6 +122,11 @@ class Definition:
             cause = "has a decimal comma: save it with points" if re.search(r"\d,\d", text) else "is not a number"
             raise self._error(keyword, f"{text[:40]!r} {cause}") from None
         return values if all(map(math.isfinite, values)) else []
+
+
+def phong_roughness(exponent: float) -> float:
+    """The microfacet lobe as wide as Blinn-Phong's has alpha² = 2 / (exponent + 2), and roughness is √alpha."""
+    return math.pow(2 / (max(exponent, 0) + 2), 0.25)
 
 
 def _unit(value: float) -> float:

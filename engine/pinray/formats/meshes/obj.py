@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.files import read_bytes
+from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.mtl import MaterialLibrary
 from pinray.formats.meshes.paint import display_colors, from_top_left, usable
 from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
@@ -23,7 +23,7 @@ _UNNAMED = "default"  # The specification's name for the group of faces that hav
 
 
 def read_obj(path: Path) -> Mesh:
-    lines = others = Lines.of(read_bytes(path), path, continuations=True)
+    lines = others = Lines.of(content_of(path), path, continuations=True)
     found = {}
     for keyword in _READ + _WITHOUT_EFFECT:
         found[keyword], others = others.take(keyword)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pinray.errors import FormatError
-from pinray.formats.files import read_bytes
+from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.paint import UNPAINTED, Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged, ranges
@@ -18,7 +18,7 @@ _COUNTS = re.compile(r"(\d{1,18})\s+(\d{1,18})(?:\s+(\d{1,18}))?", re.ASCII)
 
 
 def read_off(path: Path) -> Mesh:
-    lines = Lines.of(read_bytes(path), path)
+    lines = Lines.of(content_of(path), path)
     prefix, (vertex_count, face_count, edge_count), body = _header(lines)
     if len(body) < vertex_count + face_count:
         promised = f"{vertex_count:,} vertices and {face_count:,} faces"

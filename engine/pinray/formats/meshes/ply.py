@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.files import plain_bytes, read_bytes
+from pinray.formats.files import plain_bytes
 from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.paint import Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.ply_header import Element, Header, parse_header, starts_as_ply
 from pinray.formats.meshes.ply_tables import Table, read_tables
 from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
 from pinray.formats.meshes.ragged import Ragged, ranges
 from pinray.formats.meshes.textures import TextureFiles
-from pinray.scene import Geometry, Material, PointCloud
+from pinray.scene import Geometry, Material, PointCloud, Texture
 from pinray.scene.material import CLAY
 
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b a", "r g b")
@@ -25,7 +26,7 @@ _TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
 def read_ply(path: Path) -> Geometry:
-    data = read_bytes(path)
+    data = content_of(path)
     data = data if starts_as_ply(data) else plain_bytes(data, path)
     header = parse_header(data, path)
     kind = "face" if header.count("face") else "tristrips"
@@ -150,11 +151,11 @@ def _texcoords(vertex: Table, face: Table, polygons: Ragged, triangles: Triangle
 def _textures(names: list[str], face: Table, triangles: Triangles, path: Path) -> dict[str, Any] | None:
     """Mesh's material arguments, unless no texture can be read. Faces with no texture are clay."""
     files = TextureFiles()
-    images = [files.pixels(name, path) for name in names]
+    images = [files.image(name, path) for name in names]
     if all(image is None for image in images):
         return None
     materials = [
-        CLAY if image is None else Material(base_color_texture=image, roughness=1.0, name=name)
+        CLAY if image is None else Material(base_color_texture=Texture(image), roughness=1.0, name=name)
         for name, image in zip(names, images, strict=True)
     ]
     numbers = face.scalars.get("texnumber")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.errors import FormatError, LimitError, PinrayWarning
+from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.ragged import Ints, Ragged, ranges
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene import Mesh
@@ -40,7 +41,13 @@ class Triangles:
         return values if self.source_face is None else values[self.source_face]
 
     def mesh(self, path: Path, **paint: Any) -> Mesh:
-        return Mesh(self.vertices, self.per_corner(self.indices), source_face=self.source_face, name=path.stem, **paint)
+        return Mesh(
+            self.vertices,
+            self.per_corner(self.indices),
+            source_face=self.source_face,
+            name=unpacked_name(path).stem,
+            **paint,
+        )
 
 
 def check_counts(path: Path, vertices: int, faces: int) -> None:

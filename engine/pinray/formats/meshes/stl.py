@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError
-from pinray.formats.files import read_bytes
+from pinray.formats.meshes.gzipped import content_of, unpacked_name
 from pinray.formats.meshes.paint import UNPAINTED, Bytes
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ragged
@@ -19,7 +19,7 @@ _FACET = np.dtype([("normal", "V12"), ("corners", "V36"), ("attribute", "<u2")])
 
 
 def read_stl(path: Path) -> Mesh:
-    data = read_bytes(path)
+    data = content_of(path)
     return _from_text(data, path) if not is_binary_stl(data, len(data)) and _is_text(data) else _from_binary(data, path)
 
 
@@ -94,5 +94,8 @@ def _from_text(data: bytes, path: Path) -> Mesh:
     solids, _ = others.take(b"solid")
     used, face_part = np.unique(triangles.per_face(solids.before(facet_lines)), return_inverse=True)
     names = ["", *solids.strings()]  # Facets may come before any solid.
-    part_names = [names[solid] or (f"solid {part}" if len(used) > 1 else path.stem) for part, solid in enumerate(used)]
+    part_names = [
+        names[solid] or (f"solid {part}" if len(used) > 1 else unpacked_name(path).stem)
+        for part, solid in enumerate(used)
+    ]
     return triangles.mesh(path, part_names=part_names, face_part=face_part if len(used) > 1 else None)

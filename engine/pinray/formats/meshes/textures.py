@@ -1,38 +1,35 @@
-"""The images that a mesh's materials name."""
+"""The image files that a mesh's materials name."""
 
 import warnings
 from pathlib import Path
 
 from pinray.errors import FileError, FormatError, PinrayWarning
 from pinray.formats.files import read_bytes
-from pinray.formats.meshes.paint import Bytes
+from pinray.formats.meshes.images import StoredImage
 from pinray.formats.meshes.side_files import find_side_file, without_comment
 
 
 class TextureFiles:
-    """Decodes each image once. One that is missing or damaged gives None and one warning."""
+    """Opens each image once. One that is missing or damaged gives None and one warning."""
 
     def __init__(self) -> None:
-        self._pixels: dict[Path | str, Bytes | None] = {}
+        self._images: dict[Path | str, StoredImage | None] = {}
 
-    def pixels(self, name: str, beside: Path, mesh_path: Path | None = None) -> Bytes | None:
+    def image(self, name: str, beside: Path, mesh_path: Path | None = None) -> StoredImage | None:
         """The image that the file `beside` names, which may lie beside `mesh_path` instead."""
         places = [beside, mesh_path] if mesh_path else [beside]
         found = (find_side_file(each, place) for each in (name, without_comment(name)) for place in places)
-        path = next(filter(None, found), None)
+        return self.image_at(next(filter(None, found), None), name, beside)
+
+    def image_at(self, path: Path | None, name: str, named_in: Path) -> StoredImage | None:
+        """`path` is where `name` was found, if it was."""
         key = path or name
-        if key not in self._pixels:
+        if key not in self._images:
             try:
-                self._pixels[key] = _read(path, f"{beside}: cannot find the texture {name!r}")
+                if path is None:
+                    raise FileError(f"{named_in}: cannot find the texture {name!r}")
+                self._images[key] = StoredImage(read_bytes(path), str(path), path)
             except (FileError, FormatError) as error:
-                self._pixels[key] = None
+                self._images[key] = None
                 warnings.warn(f"{error}; going on without it", PinrayWarning, stacklevel=2)
-        return self._pixels[key]
-
-
-def _read(path: Path | None, if_missing: str) -> Bytes:
-    from pinray.formats.images import decode_image
-
-    if path is None:
-        raise FileError(if_missing)
-    return decode_image(read_bytes(path), str(path))
+        return self._images[key]

@@ -23,7 +23,7 @@ class _Account:
 class Budget:
     """What the scene in hand does not use is kept up to `most_bytes`, and goes in the order that it was last used.
 
-    An owner is the mesh or array that something was uploaded from. Once the program drops it, its uploads go too.
+    An owner is the mesh or image that something was uploaded from. Once the program drops it, its uploads go too.
     """
 
     def __init__(self) -> None:

@@ -27,15 +27,19 @@ class Style:
     alpha_mode: str = "opaque"  # or POINTS
     alpha_cutoff: float = 0.0
     alpha_map: Texture | None = None
+    glass_maps: Maps | None = None  # only if it is glass, which light passes on its way to a shadow
     has_discs: bool = False
     has_marks: bool = False  # points of radius 0, which mark one pixel
 
     @classmethod
     def of(cls, material: Material) -> "Style":
-        if material.alpha_mode == "opaque":
-            return cls(not material.double_sided)
-        cutoff = material.alpha_cutoff if material.alpha_mode == "mask" else 0.5
-        return cls(not material.double_sided, material.alpha_mode, cutoff, material.base_color_texture)
+        """Glass is blended, whatever its alpha mode. That still decides where geometry channels hit it."""
+        cutoff = {"opaque": 0.0, "mask": material.alpha_cutoff, "blend": 0.5}[material.alpha_mode]
+        color = material.base_color_texture
+        alpha_map = color if color and color._has_alpha and material.alpha_mode != "opaque" else None
+        if material.transmission:
+            return cls(not material.double_sided, "blend", cutoff, alpha_map, maps_of(material))
+        return cls(not material.double_sided, material.alpha_mode, cutoff, alpha_map)
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ class GpuScene:
         check_limit("placed points", points, MAX_PLACED_POINTS)
         self._meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
-        images = (texture.pixels for material in materials for texture in maps_of(material) if texture)
+        images = (texture._image for material in materials for texture in maps_of(material) if texture)
         self.budget.turn_to([*map(template_of, slots), *images])
 
         self._geometry.hold([(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()])

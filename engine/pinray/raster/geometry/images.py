@@ -3,8 +3,6 @@
 from functools import partial
 
 import moderngl
-import numpy as np
-from numpy.typing import NDArray
 
 from pinray.errors import LimitError
 from pinray.raster.geometry.budget import Budget
@@ -12,17 +10,14 @@ from pinray.raster.gl import textures as gl_textures
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.scene import Texture
+from pinray.scene.image import LazyImage, Pixels, pixels_of
 
-_MIN_FILTERS = {
-    ("linear", True): moderngl.LINEAR_MIPMAP_LINEAR,
-    ("linear", False): moderngl.LINEAR,
-    ("nearest", True): moderngl.NEAREST_MIPMAP_LINEAR,
-    ("nearest", False): moderngl.NEAREST,
-}
+_FILTERS = {"linear": moderngl.LINEAR, "nearest": moderngl.NEAREST}
+_MIPMAP_FILTERS = {"linear": moderngl.LINEAR_MIPMAP_LINEAR, "nearest": moderngl.NEAREST_MIPMAP_NEAREST}
 
 
 class Images:
-    """An image is uploaded when a pass first reads it, once for all the textures that share its pixels."""
+    """An image is decoded and uploaded when a pass first reads it, once for all the textures that share it."""
 
     def __init__(self, gpu: Gpu, budget: Budget) -> None:
         self._gpu = gpu
@@ -31,23 +26,32 @@ class Images:
         self._samplers: dict[object, moderngl.Sampler] = {}
         self._halving = gl_textures.sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
 
-    def bound(self, texture: Texture, srgb: bool) -> tuple[moderngl.Texture, moderngl.Sampler]:
-        image, sampler = (id(texture.pixels), srgb), (texture.wrap, texture.filter, texture.mipmaps)
+    def bound(self, texture: Texture, srgb: bool) -> tuple[moderngl.Texture, moderngl.Sampler] | None:
+        """None for an image that turns out to be damaged."""
+        source = texture._image
+        image = id(source), srgb
         if image not in self._images:
-            uploaded = self._budget.making_room(partial(self._upload, texture.pixels, srgb))
+            pixels = pixels_of(source)
+            if isinstance(source, LazyImage) and source.is_damaged:
+                return None
+            uploaded = self._budget.making_room(partial(self._upload, pixels, srgb))
             # The mip levels add a third.
-            self._budget.charge(id(texture.pixels), texture.pixels.nbytes * 4 // 3, partial(self._drop, image))
+            self._budget.charge(id(source), pixels.nbytes * 4 // 3, partial(self._drop, image))
             self._images[image] = uploaded
-        if sampler not in self._samplers:
-            filters = _MIN_FILTERS[texture.filter, texture.mipmaps], _MIN_FILTERS[texture.filter, False]
-            self._samplers[sampler] = gl_textures.sampler(self._gpu.context, filters, texture.wrap)
-        return self._images[image], self._samplers[sampler]
+        return self._images[image], self._sampler(texture)
+
+    def _sampler(self, texture: Texture) -> moderngl.Sampler:
+        minifying = (_MIPMAP_FILTERS if texture.mipmaps else _FILTERS)[texture._minifying_filter]
+        settings = (minifying, _FILTERS[texture.filter]), texture.wrap
+        if settings not in self._samplers:
+            self._samplers[settings] = gl_textures.sampler(self._gpu.context, *settings)
+        return self._samplers[settings]
 
     def _drop(self, image: tuple[int, bool]) -> None:
         if image in self._images:
             self._images.pop(image).release()
 
-    def _upload(self, pixels: NDArray[np.uint8], srgb: bool) -> moderngl.Texture:
+    def _upload(self, pixels: Pixels, srgb: bool) -> moderngl.Texture:
         """glGenerateMipmap need not average in linear light, and costs llvmpipe an uncached compilation a format."""
         context, (height, width) = self._gpu.context, pixels.shape[:2]
         if max(width, height) > context.largest_texture:

@@ -10,7 +10,9 @@ from pinray.raster.gl.bindings import NOTHING, Bindings, Block
 from pinray.raster.gl.gpu import Gpu
 from pinray.scene import Material, Texture
 
-MAPS = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive")
+MAPS = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive", "transmission")
+CUTTING_MAPS = ("base_color",)
+GLASS_MAPS = ("base_color", "metallic_roughness", "transmission")  # all that decide what glass lets through
 _SRGB_MAPS = ("base_color", "emissive")
 _MAPPINGS = Block("geometry/material.glsl", "Mappings")
 
@@ -37,15 +39,18 @@ class Materials:
     def load(self, materials: Sequence[Material]) -> None:
         self.any_lit = not all(material.unlit for material in materials)
         self.any_unlit = any(material.unlit for material in materials)
-        self.any_blended = any(material.alpha_mode == "blend" for material in materials)
+        self.any_glass = any(material.transmission for material in materials)
+        self.any_blended = self.any_glass or any(material.alpha_mode == "blend" for material in materials)
 
-        rows = np.zeros((len(materials), 3, 4), np.float32)
+        rows = np.zeros((len(materials), 4, 4), np.float32)
         for row, material in zip(rows, materials, strict=True):
             row[0] = material.base_color
             row[1] = *material.emissive, material.unlit
             row[2] = material.metallic, material.roughness, material.normal_scale, material.occlusion_strength
+            cutoff = material.alpha_cutoff if material.alpha_mode == "mask" else 0
+            row[3] = material.transmission, cutoff, material.alpha_mode == "blend", 0
         table = self._gpu.upload("materials", rows)
-        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, materials=table.texels)
+        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, GLASS=self.any_glass, materials=table.texels)
         self._bound.clear()
 
     def bound(self, maps: Maps, wanted: tuple[str, ...]) -> Bindings:
@@ -59,6 +64,9 @@ class Materials:
         mappings = {name: np.zeros((4, 2)) for name in MAPS}
         named: dict[str, object] = {}
         for name, texture in textures.items():
-            mappings[name] = np.column_stack([texture.transform, (texture.texcoord_set, 0)]).T
-            named |= {f"{name.upper()}_MAP": True, f"{name}_map": self._images.bound(texture, name in _SRGB_MAPS)}
-        return Bindings(ANY_MAP=True, mappings=_MAPPINGS.pack(**mappings), **named)
+            if (image := self._images.bound(texture, name in _SRGB_MAPS)) is None:
+                continue
+            is_nearest = texture._minifying_filter == "nearest"
+            mappings[name] = np.column_stack([texture.transform, (texture.texcoord_set, is_nearest)]).T
+            named |= {f"{name.upper()}_MAP": True, f"{name}_map": image} | ({"ANY_NEAREST": True} if is_nearest else {})
+        return Bindings(ANY_MAP=True, mappings=_MAPPINGS.pack(**mappings), **named) if named else NOTHING

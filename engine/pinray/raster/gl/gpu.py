@@ -33,6 +33,7 @@ _BARRIERS = (
 
 Blend = tuple[int, int]
 ADD: Blend = (moderngl.ONE, moderngl.ONE)
+DIM: Blend = (moderngl.ZERO, moderngl.SRC_COLOR)
 UNDER: Blend = (moderngl.ONE_MINUS_DST_ALPHA, moderngl.ONE)
 
 

@@ -12,22 +12,26 @@ from pinray.raster.passes.shot import Shot
 
 @dataclass(frozen=True)
 class LightKind:
-    """Tone mapping applies to lit light alone, so where a frame has both kinds, the unlit share is kept apart."""
+    """Tone mapping applies to lit light alone, so where a frame has both kinds, the unlit share is kept apart.
+
+    Alpha cannot say that glass lets more of one colour through than of another, so with glass there is a tint too.
+    """
 
     is_lit: bool
     has_unlit_share: bool
+    has_tint: bool
 
     @classmethod
     def of(cls, shot: Shot, materials: Materials) -> "LightKind":
         is_lit = shot.settings.shading == "lit" and (materials.any_lit or shot.scene.background == "environment")
-        return cls(is_lit, is_lit and materials.any_unlit)
+        return cls(is_lit, is_lit and materials.any_unlit, materials.any_glass)
 
     @property
     def bindings(self) -> Bindings:
-        return Bindings(LIT=self.is_lit, UNLIT_SHARE=self.has_unlit_share)
+        return Bindings(LIT=self.is_lit, UNLIT_SHARE=self.has_unlit_share, TINTED=self.has_tint)
 
     def outputs(self, gpu: Gpu, name: str, size: Size, waste: float = 1.5) -> Outputs:
-        names = ("light", "unlit") if self.has_unlit_share else ("light",)
+        names = ("light",) + ("unlit",) * self.has_unlit_share + ("tint",) * self.has_tint
         return Outputs(
             gpu.target(name, size, *[LIGHT] * len(names), waste=waste), names, self.bindings, blank=((),) * len(names)
         )

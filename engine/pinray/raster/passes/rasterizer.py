@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pinray.raster.geometry.clusters import POINTS, Style
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.geometry.materials import MAPS, OF_POINTS
+from pinray.raster.geometry.materials import CUTTING_MAPS, GLASS_MAPS, OF_POINTS
 from pinray.raster.gl.attachments import Attachments
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
@@ -123,13 +123,13 @@ class Rasterizer(ABC):
         """The GPU buffer whose first word is not 0 while `overflowed` would be true, or None if it never is."""
         return None
 
-    def _parts(self, *cut_modes: str) -> list[Part]:
+    def _parts(self, view: View, *cut_modes: str) -> list[Part]:
         """All that is opaque at once, then each batch of those alpha modes with its own test."""
         catalog = self._scene.catalog
         cut = [batch for batch in catalog.batches if batch.style.alpha_mode in cut_modes]
         return [
             (catalog.clusters_in("opaque"), NOTHING),
-            *((each.clusters, self._alpha_test(each.style)) for each in cut),
+            *((each.clusters, self._alpha_test(each.style, view)) for each in cut),
         ]
 
     def _point_parts(self, view: View) -> list[tuple[View, Part]]:
@@ -143,9 +143,13 @@ class Rasterizer(ABC):
                 parts.append((replace(view, whole_pixels=True) if marks else view, (batch.clusters, kinds)))
         return parts
 
-    def _alpha_test(self, style: Style) -> Bindings:
+    def _alpha_test(self, style: Style, view: View) -> Bindings:
         cut = Bindings(ALPHA_TEST=True, alpha_cutoff=style.alpha_cutoff)
-        return self._scene.attributes() | self._scene.materials.bound((style.alpha_map,), MAPS[:1]) | cut
+        if view.passes_glass and style.glass_maps:
+            maps = self._scene.materials.bound(style.glass_maps, GLASS_MAPS) | Bindings(PASSES_GLASS=True)
+        else:
+            maps = self._scene.materials.bound((style.alpha_map,), CUTTING_MAPS)
+        return self._scene.attributes() | maps | cut
 
     def _groups(self, step: SamplePass) -> list[tuple[str, Bindings]]:
         """The shader and the maps of each group of materials, or one group for all if they are all the same."""

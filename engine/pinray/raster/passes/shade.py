@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.geometry.materials import MAPS
+from pinray.raster.geometry.materials import GLASS_MAPS, MAPS
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.passes.light import LightKind, pass_on
+from pinray.raster.passes.layers import GreyLayers, TintedLayers
+from pinray.raster.passes.light import LightKind
 from pinray.raster.passes.lights import environment_of, lights_of
 from pinray.raster.passes.rasterizer import Hits, Outputs, Rasterizer, SamplePass
 from pinray.raster.passes.shadows import Shadows
@@ -37,10 +38,13 @@ class Shading:
         # Shadows come first, since they anchor the instances at the lights.
         lights = lights_of(shot.scene.lights, shot.camera, view.eye, self.shadows) if kind.is_lit else NOTHING
         reads = self._scene.geometry(view.eye), self._scene.attributes(), environment_of(shot.scene), lights
-        step = SamplePass("shade", reads, MAPS if kind.is_lit else MAPS[:1])
+        materials = self._scene.materials
+        step = SamplePass(
+            "shade", reads, MAPS if kind.is_lit else GLASS_MAPS if materials.any_glass else ("base_color",)
+        )
         shows_environment = shot.scene.background == "environment"
 
-        if not self._scene.materials.any_blended:
+        if not materials.any_blended:
             opaque = solid or self._rasterizer.opaque(view)
             # A background that is the same all over needs no shader. Samples that share their light need zeros.
             is_blank = outputs.blank is not None and not shows_environment
@@ -49,14 +53,11 @@ class Shading:
             self._rasterizer.run(replace(step, background=not is_blank), opaque, outputs)
             return Shaded(opaque)
 
-        is_film = "light" not in outputs.names
-        light = kind.outputs(self._gpu, "layered light", view.size) if is_film else outputs
-        light.target.clear()
+        layers = (TintedLayers if kind.has_tint else GreyLayers)(self._gpu, self._rasterizer, kind, view, outputs)
         opaque, front_layer = self._rasterizer.opaque(view), None
         for layer in self._rasterizer.blended(opaque):
-            self._rasterizer.run(replace(step, reads=(*reads, _BLENDED), under=True), layer, light)
+            layers.put_behind(replace(step, reads=(*reads, _BLENDED)), layer)
             front_layer = front_layer or layer
-        self._rasterizer.run(replace(step, background=shows_environment, under=True), opaque, light)
-        if is_film:
-            pass_on(self._gpu, light, outputs)
+        layers.put_behind(replace(step, background=shows_environment), opaque)
+        layers.finish()
         return Shaded(opaque, front_layer)

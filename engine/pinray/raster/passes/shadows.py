@@ -141,7 +141,9 @@ class Shadows:
         across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
         rays = LinearRays(np.vstack([size / 2 * (across + w), w]))
         bounds = self._scene.catalog.bounds
-        return View("shadow", np.array(wanted.origin), camera_from_eye, rays, (0, 0, size, size), bounds)
+        return View(
+            "shadow", np.array(wanted.origin), camera_from_eye, rays, (0, 0, size, size), bounds, passes_glass=True
+        )
 
 
 def _rotation_along(direction: Floats) -> Floats:

@@ -43,6 +43,7 @@ class View:
     near_is_plane: bool = False  # for a table of rays from one point, whose near limit is otherwise a sphere
     has_pixels: bool = False  # for points of radius 0 to mark; point samples and shadow maps have none
     whole_pixels: bool = False  # whether culling must keep all that falls anywhere in a pixel, and not only on its rays
+    passes_glass: bool = False  # as a light's rays do
     setback: float = 0.0  # the depth by which `eye` stands behind the camera's centre
 
     def from_near_limit(self) -> "View":

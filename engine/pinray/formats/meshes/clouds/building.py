@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, InputError
+from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.paint import usable
 from pinray.limits import MAX_POINTS, check_limit
 from pinray.scene import PointCloud
@@ -27,7 +28,9 @@ def cloud_from(
     attributes: Mapping[str, NDArray[Any]],
 ) -> PointCloud:
     try:
-        return PointCloud(points, colors, given_normals(normals), vertex_attributes=attributes, name=path.stem)
+        return PointCloud(
+            points, colors, given_normals(normals), vertex_attributes=attributes, name=unpacked_name(path).stem
+        )
     except InputError as error:
         raise FormatError(f"{path}: {error}") from None
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.files import read_bytes
 from pinray.formats.folders import find, is_folder
 from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud
 
@@ -37,7 +37,7 @@ def points_file_in(folder: Path) -> Path | None:
 
 
 def read_colmap_text(path: Path) -> PointCloud:
-    lines = Lines.of(data := read_bytes(path), path)
+    lines = Lines.of(data := content_of(path), path)
     if (declared := _DECLARED.search(lines.original[:1024])) and len(lines) < int(declared[1]):
         # Scripts that drop points leave the count as it was, so only a file that also stops mid-line is surely cut.
         message = f"{path}: holds {len(lines):,} points, but its header says {int(declared[1]):,}"
@@ -58,7 +58,7 @@ def read_colmap_text(path: Path) -> PointCloud:
 
 
 def read_colmap_binary(path: Path) -> PointCloud:
-    data = read_bytes(path)
+    data = content_of(path)
     count = _COUNT.unpack(data[: _COUNT.size].ljust(_COUNT.size, b"\xff"))[0]
     truncated = FormatError(f"{path}: byte {len(data):,}: truncated: the points that its header counts do not fit")
     if len(data) >= _COUNT.size:

@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.files import plain_bytes, read_bytes
+from pinray.formats.files import plain_bytes
 from pinray.formats.meshes.clouds.building import check_count, cloud_from
 from pinray.formats.meshes.clouds.columns import Columns, guessed_columns, named_columns
 from pinray.formats.meshes.clouds.fields import Fields, fields_of
+from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.paint import display_colors
 from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud
 
 
 def read_xyz(path: Path) -> PointCloud:
-    fields = fields_of(plain_bytes(read_bytes(path), path), path)
+    fields = fields_of(plain_bytes(content_of(path), path), path)
     lines = Lines.of(fields.numbers, path)
     check_count(path, len(lines))
     table = _table(lines)

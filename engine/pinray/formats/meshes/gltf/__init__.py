@@ -1,6 +1,6 @@
 """glTF 2.0, as JSON (.gltf) or binary (.glb)."""
 
 from pinray.formats.meshes.gltf.cameras import read_gltf_cameras
-from pinray.formats.meshes.gltf.scene import read_gltf
+from pinray.formats.meshes.gltf.scene import GltfModel
 
-__all__ = ["read_gltf", "read_gltf_cameras"]
+__all__ = ["GltfModel", "read_gltf_cameras"]

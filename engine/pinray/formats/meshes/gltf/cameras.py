@@ -27,7 +27,7 @@ def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Ca
     the clipping planes are not taken.
     """
     root, _ = read_container(path)
-    world_from_node = world_transforms(root)
+    world_from_node = world_transforms(root, {})
     names: list[str] = []
     cameras = []
     for node in shown_nodes(root):

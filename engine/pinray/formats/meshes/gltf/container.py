@@ -6,8 +6,9 @@ import struct
 from pathlib import Path
 
 from pinray.errors import FormatError
-from pinray.formats.files import decode, plain_bytes, read_bytes
+from pinray.formats.files import decode, plain_bytes
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gzipped import content_of
 
 _HEADER = struct.Struct("<4sII")
 _CHUNK_HEADER = struct.Struct("<I4s")
@@ -15,7 +16,7 @@ _CHUNK_HEADER = struct.Struct("<I4s")
 
 def read_container(path: Path) -> tuple[Entry, memoryview | None]:
     """The file's JSON, and its binary chunk if it has one."""
-    data = read_bytes(path)
+    data = content_of(path)
     text, binary = _split_glb(memoryview(data), path) if data.startswith(b"glTF") else (data, None)
     root = Entry(_parse_json(text, path), path)
     if "asset" not in root:

@@ -1,6 +1,7 @@
 """An open glTF file: its tables, and the bytes they point at."""
 
 import base64
+import hashlib
 import re
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from pinray.errors import FileError
 from pinray.formats.files import read_bytes
 from pinray.formats.meshes.gltf.container import read_container
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.side_files import find_side_file
 
 _REMOTE = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+://", re.IGNORECASE)
@@ -20,7 +22,7 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self.root, self._binary_chunk = read_container(path)
-        self.left_out: list[str] = []
+        self.left_out = Omissions()
         self._buffers: dict[Entry, memoryview] = {}
 
     def follow(self, entry: Entry, key: str, table: str) -> Entry:
@@ -39,16 +41,28 @@ class Document:
 
     def uri_bytes(self, entry: Entry) -> bytes:
         """What a buffer's or image's `uri` holds or names."""
+        file = self.uri_file(entry)
+        return read_bytes(file) if file else _data_uri_bytes(entry.text("uri"), entry)
+
+    def uri_file(self, entry: Entry) -> Path | None:
+        """None if the `uri` holds the data itself."""
         uri = entry.text("uri")
         if uri[:5].lower() == "data:":
-            return _data_uri_bytes(uri, entry)
+            return None
         if _REMOTE.match(uri):
             raise FileError(f"{entry.where}: {uri!r} is not a local file, and nothing is downloaded")
         # Some exporters do not escape, so a percent sign may be part of the name.
         file = find_side_file(unquote(uri), self.root.path) or find_side_file(uri, self.root.path)
         if file is None:
             raise FileError(f"{entry.where}: cannot find the file {unquote(uri)!r}")
-        return read_bytes(file)
+        return file
+
+    def fingerprint(self) -> str:
+        """A digest of the JSON and the buffers."""
+        total = hashlib.sha256(self.root.as_json().encode())
+        for buffer in filter(self._is_stored, self.root.children("buffers")):
+            total.update(self._buffer(buffer))
+        return total.hexdigest()
 
     @cached_property
     def stored_size(self) -> int:

@@ -10,8 +10,6 @@ from pinray.formats.meshes.gltf.accessors import dequantized, width_of
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 
-DRACO = "KHR_draco_mesh_compression"
-
 
 class DracoPrimitive:
     """The decoded faces and attributes of one primitive."""

@@ -1,5 +1,6 @@
 """A JSON object that knows its place in the file, so that every complaint about it can say where."""
 
+import json
 import reprlib
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,6 +37,9 @@ class Entry:
     @property
     def name(self) -> str:
         return self.text("name", "")
+
+    def as_json(self) -> str:
+        return json.dumps(self._fields, sort_keys=True)
 
     def error(self, cause: str) -> FormatError:
         return FormatError(f"{self.where}: {cause}")
@@ -97,8 +101,8 @@ class Entry:
             raise self._wrong(key, f"{len(default)} finite numbers{hint}", values)
         return [float(value) for value in values]
 
-    def flag(self, key: str) -> bool:
-        value = self._get(key, False)
+    def flag(self, key: str, default: bool = False) -> bool:
+        value = self._get(key, default)
         if value not in (True, False):
             raise self._wrong(key, "true or false", value)
         return bool(value)

@@ -5,10 +5,9 @@ import math
 from pinray.arguments import Floats
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import LIGHTS
 from pinray.limits import MAX_LIGHTS
 from pinray.scene import DirectionalLight, Light, PointLight, SpotLight
-
-LIGHTS = "KHR_lights_punctual"
 
 
 def read_lights(document: Document, placed: dict[Entry, Floats]) -> list[Light]:
@@ -16,8 +15,8 @@ def read_lights(document: Document, placed: dict[Entry, Floats]) -> list[Light]:
     table = document.root.child("extensions").child(LIGHTS).children("lights")
     lit = [(use.link("light", table), pose) for node, pose in placed.items() if (use := node.extension(LIGHTS))]
     if len(lit) > MAX_LIGHTS:
-        document.left_out.append(f"all but the first {MAX_LIGHTS} of {len(lit):,} lights")
-    return [_light(entry, world_from_light) for entry, world_from_light in lit[:MAX_LIGHTS]]
+        document.left_out.looks.append(f"all but the first {MAX_LIGHTS} of {len(lit):,} lights")
+    return [_light(entry, pose)._changed(_is_from_file=True) for entry, pose in lit[:MAX_LIGHTS]]
 
 
 def _light(entry: Entry, world_from_light: Floats) -> Light:

@@ -1,17 +1,18 @@
 """glTF materials, and the extensions that pinray's material can hold."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, TRANSMISSION, UNLIT
+from pinray.formats.meshes.gltf.specular_glossiness import converted
 from pinray.formats.meshes.gltf.textures import Textures, texcoord_set
+from pinray.scene.color import linear_color
 from pinray.scene.material import AlphaMode, Material
-
-EMISSIVE_STRENGTH = "KHR_materials_emissive_strength"
-SPECULAR_GLOSSINESS = "KHR_materials_pbrSpecularGlossiness"
-UNLIT = "KHR_materials_unlit"
+from pinray.scene.texture import Texture
 
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
 _BRIGHTEST = float(np.finfo(np.float32).max)
@@ -34,53 +35,78 @@ class Materials:
         return self._known[entry]
 
     def _read(self, entry: Entry) -> tuple[Material, int]:
-        references = _texture_references(entry)
-        second_set = min(set(map(texcoord_set, references.values())) - {0}, default=1)
-        textures: dict[str, Any] = {}
-        for name, reference in references.items():
-            if texcoord_set(reference) in (0, second_set):
-                textures[name] = self._textures.read(reference, slot=min(texcoord_set(reference), 1))
-            else:
-                self._document.left_out.append("textures on a third set of coordinates")
-
-        if old := entry.extension(SPECULAR_GLOSSINESS):
-            self._document.left_out.append("the specular colour and maps of specular-glossiness materials")
-            color, metallic = old.numbers("diffuseFactor", (1, 1, 1, 1)), 0.0
-            roughness = 1 - old.number("glossinessFactor", 1)
+        alpha_mode = entry.choice("alphaMode", _ALPHA_MODES, "OPAQUE")
+        textures, second_set = self._textures_of(entry, has_holes=alpha_mode != "opaque")
+        extensions, old = entry.child("extensions"), entry.extension(SPECULAR_GLOSSINESS)
+        strength = extensions.child(EMISSIVE_STRENGTH).number("emissiveStrength", 1)
+        if old:
+            maps = textures.pop("base_color_texture", None), textures.pop("specular_glossiness_texture", None)
+            diffuse = _fractions(old.numbers("diffuseFactor", (1, 1, 1, 1)))
+            specular = _fractions([*old.numbers("specularFactor", (1, 1, 1)), old.number("glossinessFactor", 1)])
+            finish = converted(diffuse, specular, *maps, self._document.left_out)
         else:
             pbr = entry.child("pbrMetallicRoughness")
-            color, metallic = pbr.numbers("baseColorFactor", (1, 1, 1, 1)), pbr.number("metallicFactor", 1)
-            roughness = pbr.number("roughnessFactor", 1)
-        strength = entry.child("extensions").child(EMISSIVE_STRENGTH).number("emissiveStrength", 1)
+            finish = {
+                "base_color": _fractions(pbr.numbers("baseColorFactor", (1, 1, 1, 1))),
+                "metallic": _fraction(pbr.number("metallicFactor", 1)),
+                "roughness": _fraction(pbr.number("roughnessFactor", 1)),
+            }
 
         with entry.blamed():
-            return Material(
-                [_fraction(channel) for channel in color],
-                metallic=_fraction(metallic),
-                roughness=_fraction(roughness),
+            material = Material(
                 normal_scale=entry.child("normalTexture").number("scale", 1),
                 occlusion_strength=_fraction(entry.child("occlusionTexture").number("strength", 1)),
                 emissive=np.clip(np.multiply(entry.numbers("emissiveFactor", (0, 0, 0)), strength), 0, _BRIGHTEST),
-                alpha_mode=entry.choice("alphaMode", _ALPHA_MODES, "OPAQUE"),
+                transmission=_fraction(extensions.child(TRANSMISSION).number("transmissionFactor", 0)),
+                alpha_mode=alpha_mode,
                 alpha_cutoff=entry.number("alphaCutoff", 0.5),
                 double_sided=entry.flag("doubleSided"),
                 unlit=entry.extension(UNLIT) is not None,
                 name=entry.name,
+                **finish,
                 **textures,
-            ), second_set
+            )
+        return _remembering_diffuse(material, diffuse, maps[0], specular[3]) if old else material, second_set
+
+    def _textures_of(self, entry: Entry, has_holes: bool) -> tuple[dict[str, Any], int]:
+        references, left_out = _texture_references(entry), self._document.left_out
+        second_set = min(set(map(texcoord_set, references.values())) - {0}, default=1)
+        textures = {}
+        for name, reference in references.items():
+            omissions = left_out.geometry if has_holes and name == "base_color_texture" else left_out.looks
+            if texcoord_set(reference) in (0, second_set):
+                textures[name] = self._textures.read(reference, min(texcoord_set(reference), 1), omissions)
+            else:
+                omissions.append("textures on a third set of coordinates")
+        return textures, second_set
 
 
 def _texture_references(material: Entry) -> dict[str, Entry]:
     """The material's textures, by the names of Material's arguments."""
     pbr, old = material.child("pbrMetallicRoughness"), material.extension(SPECULAR_GLOSSINESS)
     places = {
-        "base_color_texture": (old, "diffuseTexture") if old else (pbr, "baseColorTexture"),
-        "metallic_roughness_texture": (old or pbr, "metallicRoughnessTexture"),
         "normal_texture": (material, "normalTexture"),
         "occlusion_texture": (material, "occlusionTexture"),
         "emissive_texture": (material, "emissiveTexture"),
+        "transmission_texture": (material.child("extensions").child(TRANSMISSION), "transmissionTexture"),
     }
+    if old:
+        places["base_color_texture"] = old, "diffuseTexture"
+        places["specular_glossiness_texture"] = old, "specularGlossinessTexture"
+    else:
+        places["base_color_texture"] = pbr, "baseColorTexture"
+        places["metallic_roughness_texture"] = pbr, "metallicRoughnessTexture"
     return {name: holder.child(key) for name, (holder, key) in places.items() if key in holder}
+
+
+def _remembering_diffuse(material: Material, color: list[float], texture: Texture | None, gloss: float) -> Material:
+    """Release 0.1.0 read no more of a specular-glossiness material than this, and its folders hold a digest of that."""
+    then = {"base_color": linear_color("diffuseFactor", color), "base_color_texture": texture, "roughness": 1 - gloss}
+    return material._changed(_in_first_release=then | {"metallic": 0.0, "metallic_roughness_texture": None})
+
+
+def _fractions(values: Iterable[float]) -> list[float]:
+    return [_fraction(value) for value in values]
 
 
 def _fraction(value: float) -> float:

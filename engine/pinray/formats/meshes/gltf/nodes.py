@@ -5,15 +5,20 @@ from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import VISIBILITY
 from pinray.limits import MAX_NODE_DEPTH, check_limit
 
+Pose = dict[tuple[Entry, str], Floats]
+"""The fields of nodes and meshes that an animation sets, in place of the file's own values."""
+
+_AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 _IDENTITY = tuple(np.eye(4).flat)
 
 
-def world_transforms(root: Entry) -> dict[Entry, Floats]:
+def world_transforms(root: Entry, pose: Pose) -> dict[Entry, Floats]:
     """Every node's `world_from_node`, depth first. Nodes must form trees."""
     nodes = root.children("nodes")
-    parent_from_node = dict(zip(nodes, _local_transforms(nodes), strict=True))
+    parent_from_node = dict(zip(nodes, _local_transforms(nodes, pose), strict=True))
     parents = _parents(nodes)
     world_from_node: dict[Entry, Floats] = {}
     stack = [(node, np.eye(4), 1) for node in reversed(nodes) if node not in parents]
@@ -35,13 +40,28 @@ def shown_nodes(root: Entry) -> list[Entry]:
     if not scenes:
         return nodes
     scene = root.link("scene", scenes) if "scene" in root else scenes[0]
-    shown: dict[Entry, None] = {}
-    stack = scene.links("nodes", nodes)[::-1]
+    return descendants(root, scene.links("nodes", nodes))
+
+
+def hidden_nodes(root: Entry, shown: list[Entry], pose: Pose) -> set[Entry]:
+    """Those that KHR_node_visibility hides, with all that hangs from them."""
+
+    def is_visible(node: Entry) -> bool:
+        if (node, "visible") in pose:
+            return bool(pose[node, "visible"][0])
+        return (extension := node.extension(VISIBILITY)) is None or extension.flag("visible", True)
+
+    return set(descendants(root, [node for node in shown if not is_visible(node)]))
+
+
+def descendants(root: Entry, tops: list[Entry]) -> list[Entry]:
+    """These nodes and all below them, depth first."""
+    nodes, found, stack = root.children("nodes"), dict[Entry, None](), tops[::-1]
     while stack:
-        if (node := stack.pop()) not in shown:
-            shown[node] = None
+        if (node := stack.pop()) not in found:
+            found[node] = None
             stack += node.links("children", nodes)[::-1]
-    return list(shown)
+    return list(found)
 
 
 def composed(translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike) -> Floats:
@@ -57,19 +77,31 @@ def composed(translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike) -
     return transforms
 
 
-def _local_transforms(nodes: list[Entry]) -> Floats:
-    transforms = composed(
-        [node.numbers("translation", (0, 0, 0)) for node in nodes],
-        [node.numbers("rotation", (0, 0, 0, 1)) for node in nodes],
-        [node.numbers("scale", (1, 1, 1)) for node in nodes],
-    )
+def _local_transforms(nodes: list[Entry], pose: Pose) -> Floats:
+    def of_each(field: str) -> Floats:
+        return np.array([pose.get((node, field), node.numbers(field, _AT_REST[field])) for node in nodes])
+
+    transforms = composed(*map(of_each, _AT_REST))
     for node, transform in zip(nodes, transforms, strict=True):
         if "matrix" in node:
             matrix = np.reshape(node.numbers("matrix", _IDENTITY), (4, 4)).T
             if np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-4:
                 raise node.error(f"matrix must be affine and column-major, but its last row is {matrix[3].tolist()}")
-            transform[:3] = matrix[:3]
+            transform[:3] = _overruled(
+                matrix, {field: pose[node, field] for field in _AT_REST if (node, field) in pose}
+            )
     return transforms
+
+
+def _overruled(matrix: Floats, fields: dict[str, Floats]) -> Floats:
+    """glTF forbids animating a node that has a matrix, but exporters do. The matrix gives what is not animated."""
+    if not fields:
+        return matrix[:3]
+    scale = np.linalg.norm(matrix[:3, :3], axis=0) * (np.sign(np.linalg.det(matrix)) or 1, 1, 1)
+    turn = matrix[:3, :3] / np.where(scale == 0, 1, scale)
+    if "rotation" in fields:
+        turn = composed((0, 0, 0), fields["rotation"], (1, 1, 1))[0, :3, :3]
+    return np.column_stack([turn * fields.get("scale", scale), fields.get("translation", matrix[:3, 3])])
 
 
 def _parents(nodes: list[Entry]) -> dict[Entry, Entry]:

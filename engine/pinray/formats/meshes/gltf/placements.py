@@ -8,50 +8,59 @@ from pinray.arguments import Floats
 from pinray.formats.meshes.gltf.accessors import read_finite
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import INSTANCING
 from pinray.formats.meshes.gltf.nodes import composed
 from pinray.limits import MAX_INSTANCES, check_limit
-
-INSTANCING = "EXT_mesh_gpu_instancing"
 
 _AT_REST = {"TRANSLATION": (0, 0, 0), "ROTATION": (0, 0, 0, 1), "SCALE": (1, 1, 1)}
 
 
 @dataclass(frozen=True)
+class Skin:
+    joints: list[Entry]
+    joint_from_bound: Floats  # (joints, 4, 4): from the space that the mesh was bound in
+
+    def world_from_bound(self, world_from_node: dict[Entry, Floats]) -> Floats:
+        return np.array([world_from_node[joint] for joint in self.joints]) @ self.joint_from_bound
+
+
+@dataclass(frozen=True)
 class Placement:
-    """A node's mesh, with the (N, 4, 4) transforms of its copies."""
+    """A node's mesh. With a skin, the node's own transform is not used. `copies` are (N, 4, 4), within the node."""
 
     node: Entry
     mesh: Entry
-    world_from_mesh: Floats
+    skin: Skin | None = None
+    copies: Floats | None = None
 
 
-def read_placements(document: Document, shown: list[Entry], world_from_node: dict[Entry, Floats]) -> list[Placement]:
-    if not world_from_node:
-        return [Placement(mesh, mesh, np.eye(4)[None]) for mesh in document.root.children("meshes")]
+def read_placements(document: Document, shown: list[Entry]) -> list[Placement]:
+    if not document.root.children("nodes"):
+        return [Placement(mesh, mesh) for mesh in document.root.children("meshes")]
     nodes = [node for node in shown if "mesh" in node]
     with document.root.blamed():
         check_limit("instances", sum(_copy_count(document, node) for node in nodes), MAX_INSTANCES)
-    placements = []
-    for node in nodes:
-        transform = _skin_transform(document, node, world_from_node) if "skin" in node else world_from_node[node]
-        copies = transform @ _node_from_copies(document, node) if _copy_accessors(document, node) else transform[None]
-        placements.append(Placement(node, document.follow(node, "mesh", "meshes"), copies))
-    return placements
+    return [
+        Placement(
+            node,
+            document.follow(node, "mesh", "meshes"),
+            _skin(document, document.follow(node, "skin", "skins")) if "skin" in node else None,
+            _node_from_copies(document, node) if _copy_accessors(document, node) else None,
+        )
+        for node in nodes
+    ]
 
 
-def _skin_transform(document: Document, node: Entry, world_from_node: dict[Entry, Floats]) -> Floats:
-    """A skinned mesh ignores its node. It follows its first joint here, which is exact in the pose it was bound in."""
-    document.left_out.append("skins")
-    skin = document.follow(node, "skin", "skins")
-    joints = skin.links("joints", document.root.children("nodes"))
-    joint_from_mesh = np.eye(4)[None]
+def _skin(document: Document, skin: Entry) -> Skin:
+    if not (joints := skin.links("joints", document.root.children("nodes"))):
+        raise skin.error("has no joints")
+    matrices = np.tile(np.eye(4), (len(joints), 1, 1))
     if "inverseBindMatrices" in skin:
         columns = read_finite(document, document.follow(skin, "inverseBindMatrices", "accessors"), "MAT4")
-        joint_from_mesh = columns.reshape(-1, 4, 4).transpose(0, 2, 1)
-    if not joints or not len(joint_from_mesh):
-        raise skin.error("has no joints")
-    transform: Floats = world_from_node[joints[0]] @ np.vstack([joint_from_mesh[0, :3], (0, 0, 0, 1)])
-    return transform
+        if len(columns) < len(joints):
+            raise skin.error(f"has {len(joints):,} joints, but only {len(columns):,} inverse bind matrices")
+        matrices[:, :3] = columns[: len(joints)].reshape(-1, 4, 4).transpose(0, 2, 1)[:, :3]
+    return Skin(joints, matrices)
 
 
 def _copy_accessors(document: Document, node: Entry) -> dict[str, Entry]:

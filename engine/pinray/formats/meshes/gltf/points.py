@@ -8,19 +8,14 @@ from pinray.formats.meshes.clouds.building import given_normals
 from pinray.formats.meshes.gltf.accessors import read_indices
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
-from pinray.formats.meshes.gltf.geometry import (
-    Arrays,
-    corner_count,
-    decompressed,
-    joined_attribute,
-    mode_of,
-    vertex_block,
-)
+from pinray.formats.meshes.gltf.geometry import corner_count, mode_of
+from pinray.formats.meshes.gltf.shaping import Shapable
+from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined
 from pinray.limits import MAX_POINTS, check_limit
 from pinray.scene import PointCloud
 
 
-def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, PointCloud]:
+def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Shapable]:
     """A cloud for each of `entries` that has points."""
     found = {entry: _with_points(document, entry) for entry in dict.fromkeys(entries)}
     with document.root.blamed():
@@ -33,31 +28,31 @@ def _with_points(document: Document, mesh: Entry) -> list[Entry]:
     return [each for each in primitives if "POSITION" in each.child("attributes") and corner_count(document, each)]
 
 
-def _cloud(document: Document, mesh: Entry, primitives: list[Entry]) -> PointCloud:
-    blocks = [_block(document, primitive) for primitive in primitives]
-    points, colors, normals = (
-        joined_attribute(name, blocks) if any(name in block for block in blocks) else None
-        for name in ("vertices", "vertex_colors", "normals")
-    )
-    assert points is not None
+def _cloud(document: Document, mesh: Entry, primitives: list[Entry]) -> Shapable:
+    runs = [_indexed(document, primitive) for primitive in primitives]
+    arrays = joined([_painted(document, run) for run in runs])
     with mesh.blamed():
-        return PointCloud(points, colors, given_normals(normals), name=mesh.name)
+        normals = given_normals(arrays.get("normals"))
+        return Shapable(PointCloud(arrays["vertices"], arrays.get("vertex_colors"), normals, name=mesh.name), runs)
 
 
-def _block(document: Document, primitive: Entry) -> Arrays:
-    draco = decompressed(document, primitive)
-    block = vertex_block(document, primitive, draco, second_set=1)
-    count = len(block["vertices"])
-    if "material" in primitive:
-        pbr = document.follow(primitive, "material", "materials").child("pbrMetallicRoughness")
+def _indexed(document: Document, primitive: Entry) -> Vertices:
+    run = Vertices(document, primitive)
+    if "indices" in primitive and not run.draco:
+        indices = read_indices(document, document.follow(primitive, "indices", "accessors"))
+        if indices.max() >= len(run):
+            raise primitive.error(f"index {indices.max():,} is out of range for {len(run):,} vertices")
+        run.rows = indices
+    return run
+
+
+def _painted(document: Document, run: Vertices) -> Arrays:
+    arrays = run.arrays(second_set=1)
+    if "material" in run.primitive:
+        pbr = document.follow(run.primitive, "material", "materials").child("pbrMetallicRoughness")
         factor = np.clip(pbr.numbers("baseColorFactor", (1, 1, 1, 1))[:3], 0, 1)
         if (factor != 1).any():
-            block["vertex_colors"] = block.get("vertex_colors", np.ones((count, 3)))[:, :3] * factor
+            arrays["vertex_colors"] = arrays.get("vertex_colors", np.ones((len(run), 3)))[:, :3] * factor
         if "baseColorTexture" in pbr:
-            document.left_out.append("the textures of points")
-    if "indices" not in primitive or draco:
-        return block
-    indices = read_indices(document, document.follow(primitive, "indices", "accessors"))
-    if indices.max() >= count:
-        raise primitive.error(f"index {indices.max():,} is out of range for {count:,} vertices")
-    return {name: values[indices] for name, values in block.items()}
+            document.left_out.looks.append("the textures of points")
+    return arrays

@@ -1,95 +1,108 @@
-"""A glTF file's default scene."""
+"""A glTF file's default scene, at rest or as an animation poses it."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from pinray.errors import FormatError, PinrayWarning
+from pinray.arguments import Floats
+from pinray.errors import FormatError
+from pinray.formats.meshes.gltf.animation import Animation, span_of
 from pinray.formats.meshes.gltf.document import Document
-from pinray.formats.meshes.gltf.draco import DRACO
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import check_extensions
 from pinray.formats.meshes.gltf.geometry import read_meshes
-from pinray.formats.meshes.gltf.lights import LIGHTS, read_lights
-from pinray.formats.meshes.gltf.materials import EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, UNLIT
-from pinray.formats.meshes.gltf.nodes import shown_nodes, world_transforms
-from pinray.formats.meshes.gltf.placements import INSTANCING, Placement, read_placements
+from pinray.formats.meshes.gltf.lights import read_lights
+from pinray.formats.meshes.gltf.nodes import Pose, hidden_nodes, shown_nodes, world_transforms
+from pinray.formats.meshes.gltf.placements import read_placements
 from pinray.formats.meshes.gltf.points import read_clouds
-from pinray.formats.meshes.gltf.textures import TEXTURE_TRANSFORM, WEBP
-from pinray.scene import Geometry, Scene
-
-_EXTENSIONS = {
-    DRACO,
-    EMISSIVE_STRENGTH,
-    INSTANCING,
-    "KHR_mesh_quantization",
-    LIGHTS,
-    SPECULAR_GLOSSINESS,
-    TEXTURE_TRANSFORM,
-    UNLIT,
-    WEBP,
-}
-_MOST_NAMED = 12
+from pinray.formats.meshes.gltf.shaping import Shapable, weights_of
+from pinray.formats.meshes.models import Clip, Model
+from pinray.scene import Scene
 
 
-def read_gltf(path: Path) -> Scene:
-    """One instance for each placed mesh, depth first, and then for each one's points.
+class GltfModel(Model):
+    """One instance for each placed mesh, depth first, and then for each one's points. No pose changes that order.
 
     Whatever is left out is named in one warning.
     """
-    document = Document(path)
-    _check_features(document)
+
     # Numbers that overflow become infinite, which the scene's own checks refuse by name.
-    with np.errstate(all="ignore"):
-        scene = _build(document)
-    if not scene.instances:
-        raise document.root.error(
-            f"holds {'only lines, ' if 'lines' in document.left_out else ''}no triangles and no points"
-        )
-    if document.left_out:
-        warnings.warn(f"{path}: left out: {_listed(document.left_out)}", PinrayWarning, stacklevel=2)
-    return scene
+    @np.errstate(all="ignore")
+    def __init__(self, path: Path) -> None:
+        self._document = document = Document(path)
+        root = document.root
+        check_extensions(root, document.left_out)
+        if len(root.children("scenes")) > 1:
+            document.left_out.harmless.append("all scenes but the default one")
+        self._at_rest, self._shown = world_transforms(root, {}), shown_nodes(root)
+        self._placements = read_placements(document, self._shown)
+        self._meshes = read_meshes(document, (placement.mesh for placement in self._placements))
+        self._clouds = self._read_clouds()
+        if not self._meshes and not self._clouds:
+            only = "only lines, " if "lines" in document.left_out.geometry else ""
+            raise root.error(f"holds {only}no triangles and no points")
+        self._animations: dict[int, Animation] = {}
 
+    @property
+    def animation_names(self) -> list[str]:
+        return [entry.name for entry in self._document.root.children("animations")]
 
-def _build(document: Document) -> Scene:
-    world_from_node, shown = world_transforms(document.root), shown_nodes(document.root)
-    placements = read_placements(document, shown, world_from_node)
-    meshes = read_meshes(document, (placement.mesh for placement in placements))
+    def clip(self, index: int) -> Clip:
+        return Clip(*span_of(self._document, self._document.root.children("animations")[index]))
 
-    scene = Scene(lights=read_lights(document, {node: world_from_node[node] for node in shown}))
-    _place(scene, placements, meshes)
-    mesh_count = len(scene.instances)
-    try:
-        _place(scene, placements, read_clouds(document, (placement.mesh for placement in placements)))
-    except FormatError as error:
-        if not meshes:
-            raise
-        document.left_out.append(f"damaged points ({str(error).removeprefix(f'{document.root.path}: ')})")
-    scene._trailing_clouds = len(scene.instances) - mesh_count if meshes else 0
-    return scene
+    def fingerprint(self) -> str:
+        return self._document.fingerprint()
 
+    @np.errstate(all="ignore")
+    def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
+        document, root = self._document, self._document.root
+        pose = {} if animation is None else self._animation(animation).pose(time)
+        world_from_node = world_transforms(root, pose) if pose else self._at_rest
+        hidden = hidden_nodes(root, self._shown, pose)
+        lit = {node: world_from_node[node] for node in self._shown if node not in hidden}
 
-def _place(scene: Scene, placements: list[Placement], meshes: Mapping[Entry, Geometry]) -> None:
-    for placement in placements:
-        if mesh := meshes.get(placement.mesh):
-            with placement.node.blamed():
-                for world_from_mesh in placement.world_from_mesh:
-                    scene.add(mesh, world_from_mesh, name=placement.node.name or mesh.name)
+        scene = Scene(lights=read_lights(document, lit))
+        self._place(scene, self._meshes, pose, world_from_node, hidden)
+        mesh_count = len(scene.instances)
+        self._place(scene, self._clouds, pose, world_from_node, hidden)
+        scene._trailing_clouds = len(scene.instances) - mesh_count if self._meshes else 0
+        document.left_out.warn(root.path)
+        return scene
 
+    def _animation(self, index: int) -> Animation:
+        if index not in self._animations:
+            self._animations[index] = Animation(self._document, self._document.root.children("animations")[index])
+        return self._animations[index]
 
-def _check_features(document: Document) -> None:
-    root = document.root
-    if required := [repr(name) for name in root.texts("extensionsRequired") if name not in _EXTENSIONS]:
-        raise root.error(f"requires what pinray does not read: {_listed(required)}")
-    document.left_out += [f"the extension {name!r}" for name in root.texts("extensionsUsed") if name not in _EXTENSIONS]
-    if root.children("animations"):
-        document.left_out.append("animation")
-    if len(root.children("scenes")) > 1:
-        document.left_out.append("all scenes but the default one")
+    def _read_clouds(self) -> dict[Entry, Shapable]:
+        try:
+            return read_clouds(self._document, (placement.mesh for placement in self._placements))
+        except FormatError as error:
+            if not self._meshes:
+                raise
+            cause = str(error).removeprefix(f"{self._document.root.path}: ")
+            self._document.left_out.geometry.append(f"damaged points ({cause})")
+            return {}
 
-
-def _listed(items: list[str]) -> str:
-    distinct = list(dict.fromkeys(items))
-    rest = len(distinct) - _MOST_NAMED
-    return "; ".join(distinct[:_MOST_NAMED]) + (f"; and {rest:,} more" if rest > 0 else "")
+    def _place(
+        self,
+        scene: Scene,
+        shapables: dict[Entry, Shapable],
+        pose: Pose,
+        world_from_node: dict[Entry, Floats],
+        hidden: set[Entry],
+    ) -> None:
+        for placement in (each for each in self._placements if each.mesh in shapables):
+            node, shapable = placement.node, shapables[placement.mesh]
+            weights = weights_of(placement.mesh, node, pose)
+            with node.blamed():
+                if placement.skin:
+                    joints = placement.skin.world_from_bound(world_from_node)
+                    mesh, transform = shapable.skinned(weights, joints, is_animated=bool(pose))
+                else:
+                    mesh, transform = shapable.morphed(weights), world_from_node.get(node, np.eye(4))
+                for world_from_mesh in [transform] if placement.copies is None else transform @ placement.copies:
+                    instance_id = scene.add(mesh, world_from_mesh, name=node.name or mesh.name)
+                    if node in hidden:
+                        scene.set_visible(instance_id, False)

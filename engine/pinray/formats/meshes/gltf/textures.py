@@ -2,63 +2,72 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pinray.errors import FileError, FormatError
-from pinray.formats.images import decode_image
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import AVIF, TEXTURE_TRANSFORM, WEBP
+from pinray.formats.meshes.images import StoredImage
 from pinray.scene.texture import Filter, Texture, Wrap
-
-TEXTURE_TRANSFORM = "KHR_texture_transform"
-WEBP = "EXT_texture_webp"
 
 _WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 _MAG_FILTERS: dict[int, Filter] = {9728: "nearest", 9729: "linear"}
-_MIN_FILTER_HAS_MIPMAPS = {9728: False, 9729: False, 9984: True, 9985: True, 9986: True, 9987: True}
+# Each one's filter, and whether it has mipmaps. 9986 blends two levels, and is mostly there as OpenGL's default.
+_MIN_FILTERS: dict[int, tuple[Filter, bool]] = {
+    9728: ("nearest", False),
+    9729: ("linear", False),
+    9984: ("nearest", True),
+    **dict.fromkeys([9985, 9986, 9987], ("linear", True)),
+}
 
 
 class Textures:
-    """Decodes each image once, and only if a material uses it."""
+    """Opens each image once, and only if a material uses it."""
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._pixels: dict[Entry, NDArray[np.uint8] | None] = {}
+        self._images: dict[Entry, StoredImage | str] = {}
 
-    def read(self, reference: Entry, slot: int) -> Texture | None:
-        """The texture that a material refers to, on the mesh's first or second coordinates; None without an image."""
+    def read(self, reference: Entry, slot: int, left_out: list[str]) -> Texture | None:
+        """The texture that a material refers to, on the mesh's first or second coordinates.
+
+        Without an image it is None, and is added to `left_out`.
+        """
         texture = self._document.follow(reference, "index", "textures")
-        holder = texture if "source" in texture else texture.extension(WEBP)
-        if holder is None:
-            self._document.left_out.append(f"{texture.place}, which has no image that can be read")
+        image = self._image_of(texture)
+        if isinstance(image, str):
+            left_out.append(image)
             return None
-        image = self._document.follow(holder, "source", "images")
-        if image not in self._pixels:
-            self._pixels[image] = self._decode(image)
-        if (pixels := self._pixels[image]) is None:
-            return None
-
         sampler = (
             self._document.follow(texture, "sampler", "samplers") if "sampler" in texture else texture.child("sampler")
         )
+        magnifying = sampler.choice("magFilter", _MAG_FILTERS, 9729)
+        minifying, mipmaps = sampler.choice("minFilter", _MIN_FILTERS, 9728 if magnifying == "nearest" else 9987)
+        wrap = sampler.choice("wrapS", _WRAPS, 10497), sampler.choice("wrapT", _WRAPS, 10497)
         with reference.blamed():
-            return Texture(
-                pixels,
-                wrap=(sampler.choice("wrapS", _WRAPS, 10497), sampler.choice("wrapT", _WRAPS, 10497)),
-                filter=sampler.choice("magFilter", _MAG_FILTERS, 9729),
-                mipmaps=sampler.choice("minFilter", _MIN_FILTER_HAS_MIPMAPS, 9987),
-                transform=_transform(reference),
-                texcoord_set=slot,
+            made = Texture(
+                image, wrap=wrap, filter=magnifying, mipmaps=mipmaps, transform=_transform(reference), texcoord_set=slot
             )
+        then = {"mipmaps": mipmaps or "minFilter" not in sampler}
+        return made._changed(_minifying_filter=minifying, _in_first_release=then)
 
-    def _decode(self, image: Entry) -> NDArray[np.uint8] | None:
+    def _image_of(self, texture: Entry) -> StoredImage | str:
+        """Or what to say in its place."""
+        holder = texture if "source" in texture else texture.extension(WEBP) or texture.extension(AVIF)
+        if holder is None:
+            return f"{texture.place}, which has no image that can be read"
+        image = self._document.follow(holder, "source", "images")
+        if image not in self._images:
+            self._images[image] = self._open(image)
+        return self._images[image]
+
+    def _open(self, image: Entry) -> StoredImage | str:
         stored = self._document.view_bytes(image) if "bufferView" in image else None
         try:
-            return decode_image(self._document.uri_bytes(image) if stored is None else bytes(stored), image.where)
+            if stored is not None:
+                return StoredImage(bytes(stored), image.where)
+            return StoredImage(self._document.uri_bytes(image), image.where, self._document.uri_file(image))
         except (FileError, FormatError) as error:
-            self._document.left_out.append(f"a texture ({str(error).removeprefix(f'{image.path}: ')})")
-            return None
+            return f"a texture ({str(error).removeprefix(f'{image.path}: ')})"
 
 
 def texcoord_set(reference: Entry) -> int:

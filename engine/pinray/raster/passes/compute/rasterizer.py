@@ -32,7 +32,7 @@ class ComputeRasterizer(Rasterizer):
         self._visibility = Visibility(gpu, scene, self._queues)
 
     def solid(self, view: View, channels: Sequence[str], keeps_hits: bool) -> tuple[Hits, Attachments]:
-        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), self._point_parts(view))
+        hits = self._visibility.nearest(view, "solid", self._parts(view, "mask", "blend"), self._point_parts(view))
         if not channels:
             return hits, {}
         formats = ((TILE, HIT_FORMATS[name][1]) for name in channels)
@@ -42,7 +42,7 @@ class ComputeRasterizer(Rasterizer):
         return hits, attachments_of(target, channels, pixels_a_texel=TILE)
 
     def opaque(self, view: View) -> Hits:
-        return self._visibility.nearest(view, "opaque", self._parts("mask"), self._point_parts(view))
+        return self._visibility.nearest(view, "opaque", self._parts(view, "mask"), self._point_parts(view))
 
     def blended(self, opaque: Hits) -> Iterator[Hits]:
         last, clusters = opaque, self._scene.catalog.clusters_in("blend")

@@ -33,11 +33,13 @@ class HardwareRasterizer(Rasterizer):
 
     def solid(self, view: View, channels: Sequence[str], keeps_hits: bool) -> tuple[Hits, Attachments]:
         outputs = [*_HITS, *channels] if keeps_hits else channels
-        hits = self._visibility.nearest(view, "solid", self._parts("mask", "blend"), outputs, self._point_parts(view))
+        hits = self._visibility.nearest(
+            view, "solid", self._parts(view, "mask", "blend"), outputs, self._point_parts(view)
+        )
         return hits, {name: Attachment(hits.storage, outputs.index(name)) for name in channels}
 
     def opaque(self, view: View) -> Hits:
-        return self._visibility.nearest(view, "opaque", self._parts("mask"), _HITS, self._point_parts(view))
+        return self._visibility.nearest(view, "opaque", self._parts(view, "mask"), _HITS, self._point_parts(view))
 
     def blended(self, opaque: Hits) -> Iterator[Hits]:
         last, clusters = opaque, self._scene.catalog.clusters_in("blend")

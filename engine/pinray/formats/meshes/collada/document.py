@@ -1,0 +1,102 @@
+"""Parsing a COLLADA file, and finding out what pycollada passed over."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from pinray.errors import FormatError
+from pinray.extras import import_extra
+from pinray.formats.meshes import safe_xml
+from pinray.formats.meshes.gzipped import content_of
+from pinray.formats.meshes.omissions import Omissions
+
+_UPS = {"X_UP": "x", "Y_UP": "y", "Z_UP": "z"}
+
+
+class Document:
+    """`parsed` is pycollada's. `unit` is in metres."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.left_out = path, Omissions()
+        self.library = import_extra("collada", "collada", f"{path}: COLLADA")
+        root = safe_xml.parse(content_of(path), path)
+        if safe_xml.name_of(root) != "COLLADA":
+            raise self.error(f"not COLLADA: its root is <{safe_xml.name_of(root)}>")
+        self.unit, self.up = self._unit(root), self._up(root)
+        self._drop_unused(root)
+        self.parsed = self._parse(root)
+        # pycollada drops a whole mesh whose material it could not read.
+        if self._unbind_lost_materials(root):
+            self.parsed = self._parse(root)
+        self._account_for_errors(root)
+
+    def error(self, cause: str) -> FormatError:
+        return FormatError(f"{self.path}: {cause}")
+
+    def _unit(self, root: Element) -> float:
+        element = root.find("{*}asset/{*}unit")
+        text = "1" if element is None else element.get("meter", "1")
+        try:
+            # Some exporters write this one number as their locale does.
+            unit = float(text.replace(",", "."))
+        except ValueError:
+            unit = math.nan
+        if not 0 < unit < math.inf:
+            raise self.error(f"its unit must be a positive number of metres, not {text!r}")
+        return unit
+
+    def _up(self, root: Element) -> str:
+        text = root.findtext("{*}asset/{*}up_axis", "").strip() or "Y_UP"
+        if text.upper() not in _UPS:
+            raise self.error(f"its up_axis must be X_UP, Y_UP or Z_UP, not {text!r}")
+        return _UPS[text.upper()]
+
+    def _drop_unused(self, root: Element) -> None:
+        """So that a fault in what is not rendered stops nothing."""
+        unused = {"library_animations", "library_lights", "library_cameras", "instance_light", "instance_camera"}
+        if root.find("{*}library_animations/*") is not None:
+            self.left_out.harmless.append("animation")
+        for parent in root.iter():
+            parent[:] = [child for child in parent if safe_xml.name_of(child) not in unused]
+
+    def _parse(self, root: Element) -> Any:
+        file = io.BytesIO(safe_xml.serialised(root, self.path))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return self.library.Collada(file, ignore=[self.library.DaeError])
+        except MemoryError:
+            raise
+        except Exception as error:  # It lets NumPy's and lxml's errors through.
+            raise self.error(f"damaged COLLADA ({type(error).__name__}: {error})") from None
+
+    def _unbind_lost_materials(self, root: Element) -> bool:
+        lost = [
+            (holder, binding)
+            for holder in root.iterfind(".//{*}bind_material/{*}technique_common")
+            for binding in holder.findall("{*}instance_material")
+            if binding.get("target", "")[1:] not in self.parsed.materials
+        ]
+        for holder, binding in lost:
+            holder.remove(binding)
+            self.left_out.looks.append(f"the material {binding.get('target')!r}")
+        return bool(lost)
+
+    def _account_for_errors(self, root: Element) -> None:
+        causes = [str(error.msg) for error in self.parsed.errors]
+        for geometry in root.iterfind("{*}library_geometries/{*}geometry"):
+            if geometry.find("{*}mesh") is not None and geometry.get("id", "") not in self.parsed.geometries:
+                arrays = (each.text or "" for each in geometry.iterfind(".//{*}float_array"))
+                cause = "a decimal comma" if any("," in text for text in arrays) else "; ".join(causes[-3:])
+                raise self.error(f"the geometry {geometry.get('id')!r} cannot be read: {cause}")
+        if not causes:
+            return
+        # Materials and effects are read first, so without them only the errors about shapes remain.
+        for parent in root.iter():
+            paint = ("library_images", "library_effects", "library_materials", "bind_material")
+            parent[:] = [child for child in parent if safe_xml.name_of(child) not in paint]
+        of_shapes = [str(error.msg) for error in self._parse(root).errors]
+        self.left_out.geometry += [f"what cannot be read ({cause})" for cause in of_shapes]
+        self.left_out.looks += [f"what cannot be read ({cause})" for cause in causes if cause not in of_shapes]

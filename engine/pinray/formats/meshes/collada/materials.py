@@ -1,0 +1,82 @@
+"""From COLLADA's Phong effects to metallic-roughness, by the same rules as for MTL."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from pinray.formats.meshes.collada.document import Document
+from pinray.formats.meshes.mtl_material import phong_roughness
+from pinray.formats.meshes.textures import TextureFiles
+from pinray.scene import Material, Texture
+from pinray.scene.material import CLAY, WHITE
+
+_LUMINANCE = (0.212671, 0.715160, 0.072169)  # as COLLADA states it
+
+
+class Materials:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._files = TextureFiles()
+        self.of = cache(self._converted)
+
+    def _converted(self, material: Any, is_mapped: bool, is_painted: bool) -> Material:
+        """For faces that have texture coordinates or not, and vertex colours or not."""
+        if material is None:
+            return WHITE if is_painted else CLAY
+        effect = material.effect
+        texture, glow = (self._texture(each) if is_mapped else None for each in (effect.diffuse, effect.emission))
+        if is_mapped and (effect.bumpmap or any(map(_is_map, (effect.specular, effect.shininess)))):
+            self._document.left_out.looks.append("bump and specular maps")
+        color = WHITE.base_color if texture or is_painted else _color(effect.diffuse, CLAY.base_color)
+        is_shiny = effect.shadingtype in ("phong", "blinn") and isinstance(effect.shininess, float)
+        is_shiny = is_shiny and any(_color(effect.specular, (1, 1, 1))[:3])
+        opacity, is_cut = _opacity(effect), self._is_cut(effect, texture)
+        return Material(
+            np.clip((*color[:3], opacity), 0, 1),
+            base_color_texture=texture,
+            roughness=phong_roughness(effect.shininess) if is_shiny else 1.0,
+            emissive=(1.0, 1.0, 1.0) if glow else np.maximum(_color(effect.emission, (0.0, 0.0, 0.0))[:3], 0.0),
+            emissive_texture=glow,
+            alpha_mode="blend" if opacity < 1 or is_cut else "opaque",
+            name=material.name or material.id,
+        )
+
+    def _texture(self, value: Any) -> Texture | None:
+        if not _is_map(value):
+            return None
+        name = unquote(_image_name(value)).removeprefix("file://")
+        image = self._files.image(name, self._document.path)
+        return Texture(image) if image else None
+
+    def _is_cut(self, effect: Any, texture: Texture | None) -> bool:
+        """Whether the colour texture's alpha is the transparency."""
+        if not _is_map(effect.transparent):
+            return False
+        if texture and effect.opaque_mode == "A_ONE" and _image_name(effect.transparent) == _image_name(effect.diffuse):
+            return True
+        self._document.left_out.geometry.append("transparency from a map of its own")
+        return False
+
+
+def _opacity(effect: Any) -> float:
+    """An opacity of 0 is read as opaque: many exporters have the scale upside down."""
+    if not isinstance(effect.transparent, tuple):
+        return 1.0
+    amount = effect.transparency if isinstance(effect.transparency, float) else 1.0
+    if effect.opaque_mode == "RGB_ZERO":
+        return min(max(1 - amount * float(np.dot(effect.transparent[:3], _LUMINANCE)), 0.0), 1.0) or 1.0
+    return min(max(amount * float(effect.transparent[3]), 0.0), 1.0) or 1.0
+
+
+def _color(value: Any, default: tuple[float, ...]) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) and len(value) >= 3 else default
+
+
+def _is_map(value: Any) -> bool:
+    return hasattr(value, "sampler")
+
+
+def _image_name(value: Any) -> str:
+    return str(value.sampler.surface.image.path or "").strip()

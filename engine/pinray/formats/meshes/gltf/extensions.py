@@ -1,0 +1,48 @@
+"""The extensions that are read, and what becomes of a file that has others."""
+
+import re
+
+from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.omissions import Omissions, listed
+
+ANIMATION_POINTER = "KHR_animation_pointer"
+AVIF = "EXT_texture_avif"
+DRACO = "KHR_draco_mesh_compression"
+EMISSIVE_STRENGTH = "KHR_materials_emissive_strength"
+INSTANCING = "EXT_mesh_gpu_instancing"
+LIGHTS = "KHR_lights_punctual"
+QUANTIZATION = "KHR_mesh_quantization"
+SPECULAR_GLOSSINESS = "KHR_materials_pbrSpecularGlossiness"
+TEXTURE_TRANSFORM = "KHR_texture_transform"
+TRANSMISSION = "KHR_materials_transmission"
+UNLIT = "KHR_materials_unlit"
+VISIBILITY = "KHR_node_visibility"
+WEBP = "EXT_texture_webp"
+
+_READ = {ANIMATION_POINTER, DRACO, INSTANCING, LIGHTS, QUANTIZATION, VISIBILITY}
+_READ |= {AVIF, EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, TEXTURE_TRANSFORM, TRANSMISSION, UNLIT, WEBP}
+_METADATA = {"KHR_xmp", "KHR_xmp_json_ld"}
+# Unless one of these is required, the file also holds the same data unpacked.
+_MESHOPT = {"EXT_meshopt_compression", "KHR_meshopt_compression"}
+# By the registry's naming, VENDOR_scope_feature, so that extensions still to come are sorted too.
+_OF_LOOKS = re.compile(r"[^_]+_(materials?|textures?|lights?|techniques?|packing|blend)(?!.*displace)(_.*)?")
+_NOT_DRAWN = re.compile(
+    r"[^_]+_(audio|physics|implicit_shapes|collision|interactivity|node_selectability|node_hoverability|lod"
+    r"|structural_metadata|mesh_features|instance_features|mesh_manifold|primitive_outline)(_.*)?"
+)
+
+
+def check_extensions(root: Entry, left_out: Omissions) -> None:
+    """Refuse a file only if its geometry may need what is not read."""
+    required = [name for name in root.texts("extensionsRequired") if name not in _READ | _METADATA]
+    if packed := next((name for name in required if name in _MESHOPT), None):
+        raise root.error(
+            f"is packed with {packed}, which pinray does not read: unpack it with "
+            "`gltfpack -i IN -o OUT.glb -noq -kn -km`, or import it into Blender and export it again"
+        )
+    if needed := [repr(name) for name in required if not (_OF_LOOKS.fullmatch(name) or _NOT_DRAWN.fullmatch(name))]:
+        raise root.error(f"requires what pinray does not read: {listed(needed)}")
+    for name in (*root.texts("extensionsUsed"), *required):
+        if name not in _READ | _METADATA | _MESHOPT:
+            other = left_out.harmless if _NOT_DRAWN.fullmatch(name) else left_out.geometry
+            (left_out.looks if _OF_LOOKS.fullmatch(name) else other).append(f"the extension {name!r}")

@@ -1,0 +1,105 @@
+"""The images of a mesh's textures: as they are stored, or made from those. None is decoded until it is needed."""
+
+import hashlib
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+import numpy as np
+
+from pinray.arguments import read_only
+from pinray.errors import FileError, FormatError, PinrayWarning
+from pinray.formats.files import read_bytes
+from pinray.scene.image import LazyImage, Pixels
+
+_files_stay = ContextVar("files_stay", default=False)
+
+
+@contextmanager
+def files_staying() -> Iterator[None]:
+    """Images that are loaded in this block hold no copy of their files, and read them again when they are needed.
+
+    It is for the command line. A program may delete its files as soon as they are loaded.
+    """
+    token = _files_stay.set(True)
+    try:
+        yield
+    finally:
+        _files_stay.reset(token)
+
+
+class StoredImage(LazyImage):
+    """An image file's content. `what` names it in messages. Damage that shows without decoding is raised here."""
+
+    def __init__(self, data: bytes, what: str, path: Path | None = None) -> None:
+        from pinray.formats.images import examine_image  # A mesh with no textures does not wait for Pillow.
+
+        super().__init__(*examine_image(data, what))
+        self._what = what
+        self._source = path.absolute() if path and _files_stay.get() else data
+        self._fingerprint = None if self._source is data else hashlib.sha256(data).digest()
+
+    def fingerprint(self) -> bytes:
+        self._fingerprint = self._fingerprint or hashlib.sha256(self._data()).digest()
+        return self._fingerprint
+
+    def _decode(self) -> Pixels | None:
+        from pinray.formats.images import decode_image
+
+        data = self._data()
+        try:
+            return decode_image(data, self._what)
+        except FormatError as error:
+            warnings.warn(f"{error}; going on without it", PinrayWarning, stacklevel=1)
+            return None
+
+    def _data(self) -> bytes:
+        if isinstance(self._source, bytes):
+            return self._source
+        data = read_bytes(self._source)
+        if hashlib.sha256(data).digest() != self._fingerprint:
+            raise FileError(f"{self._source}: has changed since the run began")
+        return data
+
+
+class DerivedImage(LazyImage):
+    """`make(*pixels, *settings)`, with the pixels of each of `sources`, or None for None.
+
+    So that scenes can be pickled, `make` is a module's function and `settings` are plain values.
+    """
+
+    def __init__(
+        self,
+        make: Callable[..., Pixels],
+        sources: Sequence[LazyImage | None],
+        *settings: object,
+        has_alpha: bool = False,
+    ) -> None:
+        super().__init__(largest([source.size for source in sources if source]), has_alpha)
+        self._make, self._sources, self._settings = make, sources, settings
+
+    def fingerprint(self) -> bytes:
+        sources = [source and source.fingerprint() for source in self._sources]
+        return hashlib.sha256(ascii((sources, self._settings)).encode()).digest()
+
+    def _decode(self) -> Pixels:
+        pixels = {source: source.decoded() for source in set(self._sources) if source}
+        return read_only(self._make(*(source and pixels[source] for source in self._sources), *self._settings))
+
+
+def largest(sizes: Sequence[tuple[int, int]]) -> tuple[int, int]:
+    return max(sizes, key=lambda size: size[0] * size[1])
+
+
+def stacked(layers: Sequence[Pixels | None], size: tuple[int, int] | None = None) -> Pixels:
+    """Four grey images as RGBA, by default at the size of the largest. A layer that is None is 255."""
+    from PIL import Image
+
+    width, height = size or largest([(layer.shape[1], layer.shape[0]) for layer in layers if layer is not None])
+    rgba = np.full((height, width, 4), 255, np.uint8)
+    for index, layer in enumerate(layers):
+        if layer is not None:
+            rgba[..., index] = np.asarray(Image.fromarray(layer).resize((width, height), Image.Resampling.BILINEAR))
+    return rgba

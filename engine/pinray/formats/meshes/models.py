@@ -1,0 +1,52 @@
+"""A file that has been read once, and gives its scene in any pose."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pinray.scene import Scene
+
+
+@dataclass(frozen=True)
+class Clip:
+    """The times of an animation's first key and of its last, in seconds."""
+
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Joint:
+    """One that can be set. `unit` is "rad" or "m"."""
+
+    unit: str
+    limits: tuple[float, float] | None
+
+
+class Model(ABC):
+    @abstractmethod
+    def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
+        """`animation` is a place in `animation_names`. Of `joints`, those that it does not have are passed over."""
+
+    @property
+    def animation_names(self) -> list[str]:
+        return []
+
+    def clip(self, index: int) -> Clip:
+        raise IndexError(index)
+
+    def fingerprint(self) -> str:
+        """A digest of all that its animations are made from."""
+        return ""
+
+    @property
+    def joints(self) -> Mapping[str, Joint]:
+        return {}
+
+
+class Still(Model):
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+
+    def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
+        return self._scene

@@ -1,0 +1,5 @@
+"""URDF robots, through yourdfpy."""
+
+from pinray.formats.meshes.urdf.robot import Robot
+
+__all__ = ["Robot"]

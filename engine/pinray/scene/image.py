@@ -1,0 +1,69 @@
+"""A texture's image that is decoded only when something needs its pixels."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import read_only
+
+Pixels = NDArray[np.uint8]
+
+WHITE_PIXEL = read_only(np.full((1, 1, 4), 255, np.uint8))
+
+_by_kept_pixels: WeakValueDictionary[int, "LazyImage"] = WeakValueDictionary()
+
+
+class LazyImage(ABC):
+    """`size` is (width, height). Without `has_alpha`, every pixel is opaque."""
+
+    def __init__(self, size: tuple[int, int], has_alpha: bool) -> None:
+        self.size = size
+        self.has_alpha = has_alpha
+        self.is_damaged = False  # known only once it has been decoded
+        self._kept: Pixels | None = None
+
+    @abstractmethod
+    def fingerprint(self) -> bytes:
+        """A digest of what the pixels are made from."""
+
+    @abstractmethod
+    def _decode(self) -> Pixels | None:
+        """Read-only RGBA; or None, after a warning."""
+
+    def decoded(self) -> Pixels:
+        """For one use: the image does not keep them. A damaged image is one white pixel."""
+        if self._kept is not None:
+            return self._kept
+        pixels = None if self.is_damaged else self._decode()
+        self.is_damaged = pixels is None
+        return WHITE_PIXEL if pixels is None else pixels
+
+    def kept(self) -> Pixels:
+        """The same array every time."""
+        if self._kept is None:
+            self._kept = self.decoded()
+            if not self.is_damaged:
+                _by_kept_pixels[id(self._kept)] = self
+        return self._kept
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": None}
+
+
+Image = Pixels | LazyImage
+
+
+def source_of(pixels: Pixels) -> Image:
+    """The lazy image that keeps this array, or else the array. Textures with one source share one upload."""
+    return _by_kept_pixels.get(id(pixels), pixels)
+
+
+def pixels_of(image: Image) -> Pixels:
+    return image.decoded() if isinstance(image, LazyImage) else image
+
+
+def size_of(image: Image) -> tuple[int, int]:
+    return image.size if isinstance(image, LazyImage) else (image.shape[1], image.shape[0])
