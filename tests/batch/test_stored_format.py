@@ -16,6 +16,7 @@ HERE = Path(__file__).parent
 COMMANDS = {
     "lit": "render box.obj --cameras views.json --view a --view c --channels color,depth --overlay -o lit",
     "geometry": "render box.obj --cameras views.json --channels depth -o geometry",
+    "looks": "render looks.glb bumpy.obj --size 8x6 --channels depth -o looks",
     "bop": "render --bop models --cameras scene --size 8x6 --view 000007 --channels depth -o bop",
     "rounded": "render --bop models --cameras rounded_scene --size 8x6 --channels depth -o rounded",
 }
@@ -56,7 +57,7 @@ def test_it_still_loads_and_still_owns_its_files(version):
     assert set(contents("renders")) == {"cameras.json", "manifest.json", "preview.png", "depth/box.png", "mask/c.npy"}
 
 
-@pytest.mark.parametrize("folder", ["lit", "geometry"])
+@pytest.mark.parametrize("folder", ["lit", "geometry", "looks"])
 def test_the_same_command_recognises_a_folder_and_leaves_it_alone(release, folder):
     before = identities(folder)
     result = run(COMMANDS[folder])

@@ -36,3 +36,24 @@ def mutated(data, rng):
             ]
         )
     return data
+
+
+ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 2**31, 10**400, 1e308, float("nan"), "", "\0\n\ud800", [], [0], {}]
+
+
+def routes(tree, route=()):
+    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        yield (*route, key)
+        if isinstance(value, dict | list):
+            yield from routes(value, (*route, key))
+
+
+def assign(tree, route, value):
+    for key in route[:-1]:
+        tree = tree[key]
+    tree[route[-1]] = value
+
+
+def with_odd_field(tree, rng):
+    assign(tree, rng.choice(list(routes(tree))), rng.choice(ODD_VALUES))
+    return tree

@@ -122,3 +122,60 @@ def every_feature():
     gltf.add("nodes", camera=1, children=[0, 1, 2], translation=[1, 2, 3], rotation=[0, 1, 0, 0], scale=[2, 2, -2])
     gltf.json.update(scene=gltf.add("scenes", nodes=[3]), extensionsUsed=["KHR_lights_punctual"])
     return gltf
+
+
+def puppet(interpolation="LINEAR", seed=0):
+    """A random mesh of two primitives, with two morph targets and three sets of joints, and a rigid one on a joint.
+
+    The animation "dance" moves every field of every joint, and the weights.
+    """
+    random, gltf = np.random.default_rng(seed), Gltf()
+
+    def noise(*shape, around=0.0, spread=1.0):
+        return (around + spread * random.normal(size=shape)).astype("f4")
+
+    def primitive(sets):
+        attributes = {"NORMAL": noise(6, 3)}
+        for n in range(sets):
+            attributes[f"JOINTS_{n}"] = random.integers(0, 5, (6, 4)).astype("u1" if n else "u2")
+        shares = random.dirichlet(np.ones(4 * sets), 6).astype("f4")
+        attributes |= {f"WEIGHTS_{n}": shares[:, 4 * n : 4 * n + 4].copy() for n in range(sets)}
+        targets = [{"POSITION": gltf.accessor(noise(6, 3)), "NORMAL": gltf.accessor(noise(6, 3, spread=0.1))}]
+        return gltf.primitive(
+            noise(6, 3), None, attributes, targets=[*targets, {"POSITION": gltf.accessor(noise(6, 3))}]
+        )
+
+    inverses = np.tile(np.eye(4, dtype="f4"), (5, 1, 1))
+    inverses[:, :, :3] += noise(5, 4, 3, spread=0.1)
+    skin = gltf.add("skins", joints=[2, 3, 4, 5, 6], inverseBindMatrices=gltf.accessor(inverses))
+    gltf.place(primitive(3), primitive(1), skin=skin, translation=[9, 9, 9], name="body")
+    gltf.json["meshes"][0]["weights"] = [0.25, -0.5]
+    gltf.place(name="hat")
+    for joint in range(2, 7):
+        gltf.add("nodes", translation=noise(3).tolist(), children=[joint + 1 if joint < 6 else 1])
+
+    per_key = 3 if interpolation == "CUBICSPLINE" else 1
+    tracks = [(0, "weights", noise(4 * per_key * 2))]
+    for joint in range(2, 7):
+        turns = noise(4 * per_key, 4, around=np.array([0, 0, 0, 1]), spread=0.2)
+        signs = random.choice([-1, 1], (len(turns), 1)) if per_key == 1 else 1
+        tracks += [(joint, "rotation", (signs * turns / np.linalg.norm(turns, axis=1, keepdims=True)).astype("f4"))]
+        tracks += [
+            (joint, "translation", noise(4 * per_key, 3)),
+            (joint, "scale", noise(4 * per_key, 3, around=1, spread=0.1)),
+        ]
+    animate(gltf, "dance", [0.25, 0.5, 1.25, 2], *tracks, interpolation=interpolation)
+    return gltf
+
+
+def animate(gltf, name, times, *tracks, interpolation="LINEAR"):
+    """Each track is a node, a path and its values. In place of the node, a text is a KHR_animation_pointer."""
+    keys, samplers, channels = gltf.accessor(np.array(times, "f4")), [], []
+    for node, path, values in tracks:
+        pointed = {"path": "pointer", "extensions": {"KHR_animation_pointer": {"pointer": f"{node}/{path}"}}}
+        channels.append(
+            {"sampler": len(samplers), "target": pointed if isinstance(node, str) else {"node": node, "path": path}}
+        )
+        output = gltf.accessor(values if isinstance(values, np.ndarray | int) else np.array(values, "f4"))
+        samplers.append({"input": keys, "output": output, "interpolation": interpolation})
+    return gltf.add("animations", name=name, samplers=samplers, channels=channels)

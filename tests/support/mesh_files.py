@@ -74,3 +74,9 @@ def texel_at_centres(mesh):
         column, row = (texture.transform @ (*centre, 1) % 1 * texture.pixels.shape[1::-1]).astype(int)
         texels.append(texture.pixels[row, column, :3].tolist())
     return texels
+
+
+def world_corners(instance):
+    """Its triangles, (F, 3, 3)."""
+    matrix = instance.world_from_mesh
+    return (instance.mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])[instance.mesh.faces]

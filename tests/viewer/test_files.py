@@ -10,6 +10,7 @@ from PIL import Image
 
 import pinray
 from pinray.viewer.events import Drop
+from support.gltf import Gltf
 from support.shapes import onlooker
 
 TRIANGLE = "v 0 0 0\nv 5 0 0\nv 0 5 0\nf 1 2 3\n"
@@ -127,3 +128,13 @@ def test_a_scene_that_the_gpu_refuses_changes_nothing(user, scene, tmp_path, mon
     user.send(Drop((tmp_path / "huge.obj",)))
     assert user.session.scene is scene and "limit" in user.session.notices.current.text
     assert_array_equal(user.settle()[:60], before[:60])
+
+
+def test_a_dropped_file_whose_lamp_saturates_the_picture_says_so(user, tmp_path):
+    gltf = Gltf()
+    gltf.json["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "point", "intensity": 54351}]}}
+    gltf.add("nodes", translation=[4, 1, 6], extensions={"KHR_lights_punctual": {"light": 0}})
+    gltf.place()
+    user.send(Drop((gltf.save(tmp_path),)))
+    assert "use --exposure -" in user.session.notices.current.text
+    assert (user.settle() == 255).any()

@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 from pinray.camera import Camera
 from pinray.errors import PinrayWarning
 from pinray.frame import Frame
-from pinray.scene import Light, Scene
+from pinray.raster.mistakes import CALLER
+from pinray.scene import Light, PointLight, Scene
 
 Probe = Callable[[Scene, Camera], Frame]
-"""Renders `radiance`, with no warning of its own."""
+"""Renders `radiance`."""
 
 _SAMPLES_ACROSS = 48
 _SATURATED_BYTE, _SATURATED_RADIANCE = 248, 2.0
@@ -30,30 +31,47 @@ _warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # at which expos
 
 
 def warn_of_glare(scene: Scene, camera: Camera, color: NDArray[Any], mask: NDArray[np.bool_], probe: Probe) -> None:
-    """Once for a file's lights. Only a picture that looks saturated is rendered again, small, to measure it."""
-    own = [light for light in scene.lights if light._is_from_file]
-    if not own or not camera.is_image or _warned.get(own[0]) == camera.exposure:
+    """Once for a file's lights, and only a picture that looks saturated is measured."""
+    first = next((light for light in scene.lights if light._is_from_file), None)
+    if first is None or not camera.is_image or _warned.get(first) == camera.exposure:
         return
-    step = max(max(mask.shape) // _SAMPLES_ACROSS, 1)
+    step = _step(camera)
     shown = color[::step, ::step, :3][mask[::step, ::step]]
-    if np.count_nonzero(shown.max(axis=1) >= _SATURATED_BYTE) <= _LEAST_SHARE * len(shown):
-        return
+    looks_saturated = np.count_nonzero(shown.max(axis=1) >= _SATURATED_BYTE) > _LEAST_SHARE * len(shown)
+    if looks_saturated and (advice := advice_on_glare(scene, camera, probe)):
+        _warned[first] = camera.exposure
+        warnings.warn(advice, PinrayWarning, stacklevel=CALLER)
 
-    small = replace(camera, sensor=None, focus=None, motion=None).resize(
-        size=tuple(-(-side // step) for side in camera.size)
-    )
+
+def may_glare(scene: Scene) -> bool:
+    """A guess with no picture: whether one of a file's lights would saturate a white card in the scene's middle."""
+
+    def irradiance(light: Light) -> float:
+        distance = math.dist(light.position, scene.bounds.mean(axis=0)) if isinstance(light, PointLight) else 1
+        return light.intensity * max(light.color) / max(distance**2, 1e-30)
+
+    return any(light._is_from_file and irradiance(light) > math.pi * _SATURATED_RADIANCE for light in scene.lights)
+
+
+def advice_on_glare(scene: Scene, camera: Camera, probe: Probe) -> str | None:
+    """From a small picture with the file's lights, and one without."""
+    width, height = (-(-side // _step(camera)) for side in camera.size)
+    small = replace(camera, sensor=None, focus=None, motion=None).resize(size=(width, height))
     without = scene.copy()
+    # They stay in the list, so that the same shaders serve.
     without.lights = [light._changed(intensity=0.0) if light._is_from_file else light for light in scene.lights]
     lit, unlit = probe(scene, small), probe(without, small)
     added = (lit.radiance - unlit.radiance)[lit.mask].max(axis=1)
     if np.count_nonzero(added > _SATURATED_RADIANCE) <= _LEAST_SHARE * len(added):
-        return
+        return None
     stops = math.floor(math.log2(camera.exposure * _BRIGHT_RADIANCE / np.quantile(added, _BRIGHT_SHARE)))
-    if stops < 0:
-        _warned[own[0]] = camera.exposure
-        warnings.warn(
-            f"the file's own lights saturate the picture: use --exposure {stops}, or leave them out with "
-            f"--no-file-lights (in Python, camera.exposed({stops}), or scene.lights = [])",
-            PinrayWarning,
-            stacklevel=6,
-        )
+    if stops >= 0:  # Then it is the exposure that was raised.
+        return None
+    return (
+        f"the file's own lights saturate the picture: use --exposure {stops}, or leave them out with "
+        f"--no-file-lights (in Python, camera.exposed({stops}), or scene.lights = [])"
+    )
+
+
+def _step(camera: Camera) -> int:
+    return max(max(camera.size) // _SAMPLES_ACROSS, 1)

@@ -13,7 +13,7 @@ from pinray.scene import Geometry, PointCloud, Scene
 from pinray.scene.instance import in_world
 from pinray.scene.scene import clouds_in
 
-_CALLER = 6  # The frame that called `Renderer.render`.
+CALLER = 6  # The frame that called `Renderer.render`.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
 _LEAST_CUT = 1e-6  # of an instance's depth. Less is rounding.
@@ -37,14 +37,14 @@ def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: b
             "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
             'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
             BehindCameraWarning,
-            stacklevel=_CALLER,
+            stacklevel=CALLER,
         )
     elif may_cut and _starts_inside(scene, camera, on_gpu.instances_across(camera.center, forward)):
         warnings.warn(
             "this parallel camera starts inside the subject, and does not see the part behind its image plane: move it "
             "back, or give a negative near. A positive near says that the cut is meant",
             PinrayWarning,
-            stacklevel=_CALLER,
+            stacklevel=CALLER,
         )
 
 
@@ -55,7 +55,7 @@ def warn_of_marks(scene: Scene) -> None:
         warnings.warn(
             "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius",
             PinrayWarning,
-            stacklevel=_CALLER,
+            stacklevel=CALLER,
         )
 
 

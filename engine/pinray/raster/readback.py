@@ -1,7 +1,7 @@
 """From a request to a frame's arrays: drawing each tile, and reading it back now or later."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -65,14 +65,10 @@ class Readback:
         if not self._layout.has_neighbours:
             warn_of_marks(self.request.scene)
         if "color" in arrays and self.request.settings.shading == "lit":
-            warn_of_glare(self.request.scene, camera, arrays["color"], mask, self._probe)
+            warn_of_glare(self.request.scene, camera, arrays["color"], mask, partial(probe, self._pipeline))
         if "position" in arrays:
             arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
         return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
-
-    def _probe(self, scene: Scene, camera: Camera) -> Frame:
-        settings = replace(self.request.settings, channels=("radiance",), antialias=None, samples=1)
-        return Readback(self._pipeline, Request(scene, camera, settings)).finish()
 
     def _read_now(self, shot: Shot) -> None:
         while True:
@@ -87,6 +83,11 @@ class Readback:
         corner = left - shot.tile.box[0], top - shot.tile.box[1]
         drawn = self._pipeline.render(shot)
         return [(attachment, self._arrays[name][top:bottom, left:right], corner) for name, attachment in drawn.items()]
+
+
+def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:
+    """Its radiance, as quickly as may be."""
+    return Readback(pipeline, Request(scene, camera, Settings.checked("radiance", antialias=False, samples=1))).finish()
 
 
 @lru_cache(maxsize=16)

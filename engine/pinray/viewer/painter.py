@@ -46,6 +46,10 @@ class Painter:
         self.subject = None
         self._draw(subject, subject)
 
+    def glare(self, subject: Subject) -> str | None:
+        self.subject = self._drawn = None
+        return self._screen.glare(subject)
+
     def pick(self, subject: Subject, pixel: tuple[int, int]) -> Pick | None:
         self.sharpen(subject)
         hit = self._screen.hit_at(*pixel)

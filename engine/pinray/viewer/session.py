@@ -36,6 +36,9 @@ class Eyes(Protocol):
     def admit(self, subject: Subject) -> None:
         """Raise if it cannot be drawn."""
 
+    def glare(self, subject: Subject) -> str | None:
+        """What to do, if the file's own lights saturate it."""
+
 
 class Session:
     """`extent` is the length of the scene's diagonal, which speeds and sizes scale with. `up` is what stays level."""
@@ -70,6 +73,8 @@ class Session:
         self.speed = self.extent / _SECONDS_ACROSS_THE_SCENE
         self.up = upright(album.cameras if home in album.cameras else [home], scene.up)
         self.go_home()
+        if advice := self._eyes.glare(self.subject):
+            self.notices.warn(advice)
 
     @property
     def subject(self) -> Subject:

@@ -9,11 +9,7 @@ from numpy.testing import assert_allclose
 
 from pinray import PinrayWarning, load
 from pinray.formats.meshes.gltf import read_gltf_cameras
-
-
-def world_triangles(instance):
-    matrix = instance.world_from_mesh
-    return (instance.mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])[instance.mesh.faces]
+from support.mesh_files import world_corners
 
 
 @pytest.mark.filterwarnings("error::pinray.PinrayWarning")
@@ -30,7 +26,7 @@ def test_triangles_match_trimesh_in_order(corpus, model):
             trimesh.transform_points(theirs.geometry[name].triangles.reshape(-1, 3), matrix).reshape(-1, 3, 3)
             for matrix, name in map(theirs.graph.get, theirs.graph.nodes_geometry)
         ]
-        ours = [world_triangles(instance) for instance in load(path).instances]
+        ours = [world_corners(instance) for instance in load(path).instances]
         assert len(ours) == len(expected)
         for triangles in ours:
             assert any(
@@ -43,7 +39,7 @@ def test_the_list_strip_and_fan_are_one_hexagon(corpus):
         scene = load(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
     *meshes, points = scene.instances
     assert len(points.mesh.points) == 7
-    corners = [world_triangles(instance) for instance in meshes]
+    corners = [world_corners(instance) for instance in meshes]
     signed_areas = [np.cross(each[:, 1] - each[:, 0], each[:, 2] - each[:, 0])[:, 2].sum() / 2 for each in corners]
     assert_allclose(signed_areas, [1.5 * 3**0.5] * 3, rtol=1e-3)
 
@@ -61,4 +57,4 @@ def test_the_draco_duck_fills_its_declared_box_and_its_cameras_view(corpus):
     assert_allclose(np.linalg.norm(duck.mesh.normals, axis=1), 1, atol=0.02)
     assert duck.mesh.texcoords.shape == (2399, 2)
     (camera,) = read_gltf_cameras(path, (300, 200)).values()
-    assert_allclose(camera.project(world_triangles(duck)).mean(axis=(0, 1)), [150, 100], atol=30)
+    assert_allclose(camera.project(world_corners(duck)).mean(axis=(0, 1)), [150, 100], atol=30)

@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 from pinray import FileError, FormatError, LimitError, PinrayError, PinrayWarning, load
 from pinray.formats.meshes.gltf import read_gltf_cameras
+from support.damage import assign, with_odd_field
 from support.gltf import SQUARE, Gltf, encoded, every_feature
 
 
@@ -60,8 +61,8 @@ def test_all_that_is_left_out_shares_one_warning(gltf, tmp_path):
     with pytest.warns(PinrayWarning) as caught:
         scene = load(gltf.save(tmp_path))
     (message,) = (str(warning.message) for warning in caught)
-    assert all(word in message for word in ["lost.png", "lines", "morph", "animation", "ACME_fur"])
-    assert "unlit" not in message
+    assert all(word in message for word in ["lost.png", "lines", "ACME_fur"])
+    assert not any(word in message.partition("left out")[2] for word in ["unlit", "morph", "animation"])
     assert [len(instance.mesh.faces) for instance in scene.instances] == [2, 2, 2, 0]
 
 
@@ -73,12 +74,6 @@ def test_a_buffer_must_be_a_local_regular_file(gltf, tmp_path, uri, cause):
     (tmp_path / "folder").mkdir()
     with pytest.raises(FileError, match=rf"buffers\[0\]: .*{cause}"):
         load(written(tmp_path, gltf.text(uri)))
-
-
-def assign(tree, route, value):
-    for key in route[:-1]:
-        tree = tree[key]
-    tree[route[-1]] = value
 
 
 PRIMITIVE = ("meshes", 0, "primitives", 0)
@@ -128,7 +123,7 @@ def test_nan_positions_and_a_damaged_image_are_named(gltf, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [('{"asset": {},\n"a": 0,5}', "line 2.*decimal comma"), ("[" * 100_000, "nests too deeply"), ("", "line 1")],
+    [('{"asset": {},\n"a": 0,5}', "line 2.*decimal comma"), ("[" * 100_000, "nests too deeply"), (" ", "line 1")],
     ids=["comma", "nesting", "empty"],
 )
 def test_broken_json(tmp_path, text, message):
@@ -164,23 +159,12 @@ def test_a_small_file_cannot_multiply_itself_past_the_limits(gltf, tmp_path):
         load(gltf.save(tmp_path))
 
 
-ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 2**31, 10**400, 1e308, float("nan"), "", "\0\n\ud800", [], [0], {}]
-
-
-def routes(tree, route=()):
-    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
-        yield (*route, key)
-        if isinstance(value, dict | list):
-            yield from routes(value, (*route, key))
-
-
 def mutants(seed, count):
     """Half have one field replaced, half a few bytes."""
     rng, gltf = random.Random(seed), every_feature()
-    sound, text, places = gltf.glb(), json.dumps(gltf.json), list(routes(gltf.json))
+    sound, text = gltf.glb(), json.dumps(gltf.json)
     for _ in range(count // 2):
-        gltf.json = json.loads(text)
-        assign(gltf.json, rng.choice(places), rng.choice(ODD_VALUES))
+        gltf.json = with_odd_field(json.loads(text), rng)
         yield gltf.glb()
         data = bytearray(sound)
         region = rng.choice([range(24), range(len(data)), *[range(len(data) - len(gltf.data), len(data))] * 4])

@@ -162,7 +162,7 @@ def test_a_skinned_mesh_stands_in_its_bind_pose_not_at_its_node(gltf, tmp_path):
     gltf.place(skin=skin)
     gltf.add("nodes", translation=[0, 300, 0])
     gltf.add("nodes", children=[0, 1], scale=[0.01] * 3)
-    with pytest.warns(PinrayWarning, match="skins"):
+    with pytest.warns(PinrayWarning, match="vertices with no weights"):
         (instance,) = load(gltf.save(tmp_path)).instances
     assert_allclose(placed_vertices(instance), SQUARE, atol=1e-12)
 

@@ -96,14 +96,6 @@ def test_webp_from_a_data_uri(gltf, tmp_path):
     assert_array_equal(material_of(gltf, tmp_path, normalTexture={"index": texture}).normal_texture.pixels, PIXELS)
 
 
-def test_specular_glossiness_keeps_its_diffuse_part(gltf, tmp_path):
-    old = {"diffuseFactor": [0.5, 0, 0, 1], "diffuseTexture": {"index": gltf.texture(PIXELS)}, "glossinessFactor": 0.75}
-    with pytest.warns(PinrayWarning, match="specular"):
-        material = material_of(gltf, tmp_path, extensions={"KHR_materials_pbrSpecularGlossiness": old})
-    assert (material.base_color, material.metallic, material.roughness) == ((0.5, 0, 0, 1), 0, 0.25)
-    assert_array_equal(material.base_color_texture.pixels, PIXELS)
-
-
 def lights_of(gltf, folder, lights):
     gltf.json["extensions"] = {"KHR_lights_punctual": {"lights": lights}}
     nodes = [gltf.add("nodes", extensions={"KHR_lights_punctual": {"light": i}}) for i in range(len(lights))]

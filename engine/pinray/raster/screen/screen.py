@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,9 @@ from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.devices import Route
 from pinray.raster.gl.native import NativeContext
 from pinray.raster.gl.target import Size
+from pinray.raster.glare import advice_on_glare, may_glare
 from pinray.raster.opening import pipeline_on
+from pinray.raster.readback import probe
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
 from pinray.raster.screen.picture import Hit, Picture, Subject
 
@@ -23,6 +26,7 @@ class Screen:
 
     def __init__(self, route: Route) -> None:
         pipeline = pipeline_on(route, tile_size=sys.maxsize)
+        self._probe = partial(probe, pipeline)
         self._gpu, self._context = pipeline.gpu, pipeline.gpu.context
         self.device = self._context.device
         with self._context.current():
@@ -50,6 +54,13 @@ class Screen:
         """What a pixel of the last picture shows."""
         with self._context.current():
             return self._picture.hit_at(column, row)
+
+    def glare(self, subject: Subject) -> str | None:
+        """What to do, if the file's own lights saturate it. The last picture must be drawn again after this."""
+        if not may_glare(subject.scene):
+            return None
+        with self._context.current():
+            return advice_on_glare(subject.scene, subject.camera, self._probe)
 
     def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
         """Fill the window's back buffer, and call `swap` while the context is current."""

@@ -56,11 +56,15 @@ class Document:
 
     def _drop_unused(self, root: Element) -> None:
         """So that a fault in what is not rendered stops nothing."""
-        unused = {"library_animations", "library_lights", "library_cameras", "instance_light", "instance_camera"}
         if root.find("{*}library_animations/*") is not None:
             self.left_out.harmless.append("animation")
-        for parent in root.iter():
-            parent[:] = [child for child in parent if safe_xml.name_of(child) not in unused]
+        if any(self._unit(inner) != self.unit for inner in root.iterfind(".//{*}asset/{*}unit/../..")):
+            self.left_out.geometry.append("the other units that parts of it state")
+        for parent in root.iterfind(".//{*}mesh"):
+            parent[:] = [child for child in parent if child.get("count") != "0"]
+        if _remove(root, "lines", "linestrips"):
+            self.left_out.geometry.append("lines")
+        _remove(root, "library_animations", "library_lights", "library_cameras", "instance_light", "instance_camera")
 
     def _parse(self, root: Element) -> Any:
         file = io.BytesIO(safe_xml.serialised(root, self.path))
@@ -94,9 +98,15 @@ class Document:
         if not causes:
             return
         # Materials and effects are read first, so without them only the errors about shapes remain.
-        for parent in root.iter():
-            paint = ("library_images", "library_effects", "library_materials", "bind_material")
-            parent[:] = [child for child in parent if safe_xml.name_of(child) not in paint]
+        _remove(root, "library_images", "library_effects", "library_materials", "bind_material")
         of_shapes = [str(error.msg) for error in self._parse(root).errors]
         self.left_out.geometry += [f"what cannot be read ({cause})" for cause in of_shapes]
         self.left_out.looks += [f"what cannot be read ({cause})" for cause in causes if cause not in of_shapes]
+
+
+def _remove(root: Element, *names: str) -> bool:
+    """Whether there were any."""
+    found = [(parent, child) for parent in root.iter() for child in parent if safe_xml.name_of(child) in names]
+    for parent, child in found:
+        parent.remove(child)
+    return bool(found)

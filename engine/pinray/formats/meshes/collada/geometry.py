@@ -11,6 +11,7 @@ from pinray.formats.meshes.collada.materials import Materials
 from pinray.formats.meshes.paint import display_colors, from_top_left, usable
 from pinray.formats.meshes.polygons import triangulate
 from pinray.formats.meshes.ragged import Ragged
+from pinray.formats.meshes.safe_xml import name_of
 from pinray.scene import Mesh
 
 _WIDTHS = {"NORMAL": 3, "TEXCOORD": 2, "COLOR": 3}
@@ -29,24 +30,20 @@ class Meshes:
         bound = {binding.symbol: binding for binding in bindings}
         key = id(geometry), tuple((symbol, binding.target.id) for symbol, binding in bound.items())
         if key not in self._known:
-            surfaces = [primitive for primitive in geometry.primitives if self._is_surface(primitive, geometry)]
+            surfaces = [primitive for primitive in geometry.primitives if self._has_faces(primitive, geometry)]
             self._known[key] = self._mesh(geometry, surfaces, bound) if surfaces else None
         return self._known[key]
 
-    def _is_surface(self, primitive: Any, geometry: Any) -> bool:
-        element = primitive.xmlnode
-        kind = element.tag.rpartition("}")[2]
-        if kind == "lines":
-            self._document.left_out.geometry.append("lines")
-            return False
+    def _has_faces(self, primitive: Any, geometry: Any) -> bool:
+        element, sizes = primitive.xmlnode, _sizes(primitive)
         if holed := len(element.findall("{*}ph")):
             self._document.left_out.geometry.append("polygons with holes")
-        sizes, count = _sizes(primitive), element.get("count", "")
-        is_counted = kind in ("triangles", "polylist", "polygons") and count.isdecimal()
-        if (is_counted and count.lstrip("0") != str(len(sizes) + holed).lstrip("0")) or sizes.sum() != len(
-            _corners(primitive)
-        ):
-            raise self._document.error(f"the <{kind}> of {geometry.id!r} does not hold as many faces as it says")
+        # Strips and fans count themselves, and not their triangles.
+        is_miscounted = name_of(element) not in ("tristrips", "trifans") and _belies_count(element, len(sizes) + holed)
+        if is_miscounted or sizes.sum() != len(_corners(primitive)):
+            raise self._document.error(
+                f"the <{name_of(element)}> of {geometry.id!r} does not hold as many faces as it says"
+            )
         return bool(len(sizes))
 
     def _mesh(self, geometry: Any, surfaces: list[Any], bound: dict[str, Any]) -> Mesh:
@@ -96,10 +93,11 @@ class Meshes:
 
     def _positions(self, source: Any) -> Floats:
         """From the text again, since pycollada rounds them to single precision, and turns NaN into 0."""
-        values, accessor = numbers_in(source.xmlnode.find("{*}float_array")), source.xmlnode.find(".//{*}accessor")
+        array, accessor = source.xmlnode.find("{*}float_array"), source.xmlnode.find(".//{*}accessor")
+        values = numbers_in(array)
         if (accessor.get("stride", "3"), accessor.get("offset", "0")) != ("3", "0"):
             raise self._document.error(f"the positions in {source.id!r} must lie three by three, with no offset")
-        if accessor.get("count", str(len(values) // 3)).strip() != str(len(values) // 3):
+        if _belies_count(array, len(values)):
             raise self._document.error(f"{source.id!r} does not hold as many positions as it says")
         return values.reshape(-1, 3)
 
@@ -119,6 +117,10 @@ class Meshes:
 
 def numbers_in(element: Any) -> Floats:
     return np.array((element.text or "").split(), np.float64)
+
+
+def _belies_count(element: Any, count: int) -> bool:
+    return bool(element.get("count", str(count)).strip() != str(count))
 
 
 def _corners(primitive: Any) -> NDArray[Any]:

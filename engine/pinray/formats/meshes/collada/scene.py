@@ -10,6 +10,7 @@ from pinray.arguments import Floats
 from pinray.errors import InputError
 from pinray.formats.meshes.collada.document import Document
 from pinray.formats.meshes.collada.geometry import Meshes, numbers_in
+from pinray.formats.meshes.safe_xml import name_of
 from pinray.limits import MAX_INSTANCES, check_limit
 from pinray.scene import Scene
 from pinray.scene.instance import turn_about
@@ -73,7 +74,7 @@ def _count(node: Any, known: dict[int, int]) -> int:
 
 def _matrix_of(transform: Any, document: Document) -> Floats:
     """pycollada's is single precision, which is too coarse for a place on a map."""
-    values, kind = numbers_in(transform.xmlnode), transform.xmlnode.tag.rpartition("}")[2]
+    values, kind = numbers_in(transform.xmlnode), name_of(transform.xmlnode)
     matrix = np.eye(4)
     if kind == "matrix":
         return values.reshape(4, 4)

@@ -31,7 +31,7 @@ def converted(
     if (either := diffuse_map or specular_map) is None:
         return plain
     if specular_map is None and max(specular[:3]) <= _DIELECTRIC:  # No texel is metal, so the map serves as it is.
-        return plain | {"base_color_texture": diffuse_map}
+        return plain | {"base_color_texture": diffuse_map, "metallic": 0.0}
 
     images = [_image_of(diffuse_map), _image_of(specular_map)]
     factors, has_alpha = (tuple(diffuse), tuple(specular)), bool(diffuse_map and diffuse_map._has_alpha)

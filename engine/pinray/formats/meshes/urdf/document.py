@@ -38,7 +38,7 @@ def read_robot(path: Path, left_out: Omissions) -> Any:
         place = f"{path}: {owner.tag} {owner.get('name')!r}"
         _check_parts(owner, place)
         for visual in owner.findall("visual"):
-            if (shape := visual.findall("geometry/*")[0].tag) not in _SHAPES:
+            if (shape := next((each.tag for each in visual.iterfind("geometry/*")), "visual")) not in _SHAPES:
                 left_out.geometry.append(f"the <{shape}> of link {owner.get('name')!r}")
                 owner.remove(visual)
         for element in owner.iter():
@@ -50,12 +50,12 @@ def read_robot(path: Path, left_out: Omissions) -> Any:
 
 
 def _check_parts(owner: Element, place: str) -> None:
-    if not owner.get("name"):
+    if not owner.get("name") and owner.tag != "material":
         raise FormatError(f"{place}: has no name")
     for part in ("parent", "child") if owner.tag == "joint" else ():
         if owner.find(f"{part}[@link]") is None:
             raise FormatError(f"{place}: has no {part} link")
-    if any(len(visual.findall("geometry/*")) != 1 for visual in owner.findall("visual")):
+    if any(len(visual.findall("geometry/*")) > 1 for visual in owner.findall("visual")):
         raise FormatError(f"{place}: each <visual> must have one shape in its <geometry>")
     # yourdfpy reads the first of each, and would pass over a second in silence.
     for holder in owner, *owner.findall("visual"):
@@ -72,7 +72,8 @@ def _check_numbers(element: Element, place: str, path: Path) -> None:
             values = [float(word) for word in text.split()]
         except ValueError:
             values = []
-        if len(values) not in _COUNTS[name] or not all(map(math.isfinite, values)):
+        may_be_infinite = name in ("lower", "upper")
+        if len(values) not in _COUNTS[name] or not (may_be_infinite or all(map(math.isfinite, values))):
             count, hint = max(_COUNTS[name]), ", with no commas" if "," in text else ""
             wanted = f"{count} finite numbers" if count > 1 else "a finite number"
             raise FormatError(f"{place}: <{element.tag}>'s {name} must be {wanted}{hint}, not {text[:60]!r}")
