@@ -169,6 +169,16 @@ def still_life() -> pinray.Scene:
 STILL_LIFE_VIEW = Camera.perspective(PANEL, 48).look_at((1.5, 3.2, 5.2), (0, 0.3, 0))
 
 
+def glass() -> Image.Image:
+    scene = still_life()
+    scene.lights = [pinray.DirectionalLight((1, -1.1, -0.4))]
+    for index, tint in enumerate([(255, 255, 255), (255, 190, 70), (130, 200, 255)]):
+        clear = pinray.Material(tint, roughness=0.05, transmission=1, double_sided=False)
+        scene.add(solid(trimesh.creation.box((1.3, 1.5, 0.02)), clear), placed(index - 0.8, 0.75, 1.6 + 0.15 * index))
+    frame = render(scene, STILL_LIFE_VIEW.resize(1.2), ("color", "depth"))
+    return sheet({"color": frame.color, "depth": colored("depth", frame.depth)[0]}, columns=2)
+
+
 def lights() -> Image.Image:
     scene, panels = still_life(), {}
     for name, light in {
@@ -287,6 +297,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.png": make for make in (antialias, sensor)},
     **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
     **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, points, window)},
+    "glass.jpg": glass,
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
 }

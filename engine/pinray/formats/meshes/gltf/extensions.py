@@ -38,7 +38,7 @@ def check_extensions(root: Entry, left_out: Omissions) -> None:
     if packed := next((name for name in required if name in _MESHOPT), None):
         raise root.error(
             f"is packed with {packed}, which pinray does not read: unpack it with "
-            "`gltfpack -i IN -o OUT.glb -noq -kn -km`, or import it into Blender and export it again"
+            "meshoptimizer's `gltfpack -i IN -o OUT.glb -noq -kn -km`"
         )
     if needed := [repr(name) for name in required if not (_OF_LOOKS.fullmatch(name) or _NOT_DRAWN.fullmatch(name))]:
         raise root.error(f"requires what pinray does not read: {listed(needed)}")
