@@ -1,6 +1,6 @@
 """Objects that cannot change, so that the GPU's copy of them cannot go stale."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -24,9 +24,11 @@ class Frozen:
 
     def _changed(self, **fields: object) -> Self:
         """A twin that shares all the other fields. Cached properties are left to be worked out again."""
-        twin, kind = object.__new__(type(self)), type(self)
-        shared = {k: v for k, v in vars(self).items() if not isinstance(getattr(kind, k, None), cached_property)}
-        vars(twin).update(shared | fields)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        for name in _cached_properties(type(self)):
+            vars(twin).pop(name, None)
+        vars(twin).update(fields)
         return twin
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -36,3 +38,8 @@ class Frozen:
                 if isinstance(value, np.ndarray):
                     read_only(value)
         self.__dict__.update(state)
+
+
+@cache
+def _cached_properties(kind: type) -> list[str]:
+    return [name for name in dir(kind) if isinstance(getattr(kind, name, None), cached_property)]

@@ -37,8 +37,8 @@ class Materials:
     def _read(self, entry: Entry) -> tuple[Material, int]:
         alpha_mode = entry.choice("alphaMode", _ALPHA_MODES, "OPAQUE")
         textures, second_set = self._textures_of(entry, has_holes=alpha_mode != "opaque")
-        extensions, old = entry.child("extensions"), entry.extension(SPECULAR_GLOSSINESS)
-        strength = extensions.child(EMISSIVE_STRENGTH).number("emissiveStrength", 1)
+        glass, old = entry.extension(TRANSMISSION), entry.extension(SPECULAR_GLOSSINESS)
+        strength = entry.child("extensions").child(EMISSIVE_STRENGTH).number("emissiveStrength", 1)
         if old:
             maps = textures.pop("base_color_texture", None), textures.pop("specular_glossiness_texture", None)
             diffuse = _fractions(old.numbers("diffuseFactor", (1, 1, 1, 1)))
@@ -57,7 +57,7 @@ class Materials:
                 normal_scale=entry.child("normalTexture").number("scale", 1),
                 occlusion_strength=_fraction(entry.child("occlusionTexture").number("strength", 1)),
                 emissive=np.clip(np.multiply(entry.numbers("emissiveFactor", (0, 0, 0)), strength), 0, _BRIGHTEST),
-                transmission=_fraction(extensions.child(TRANSMISSION).number("transmissionFactor", 0)),
+                transmission=_fraction(glass.number("transmissionFactor", 0)) if glass else 0,
                 alpha_mode=alpha_mode,
                 alpha_cutoff=entry.number("alphaCutoff", 0.5),
                 double_sided=entry.flag("doubleSided"),
@@ -88,8 +88,9 @@ def _texture_references(material: Entry) -> dict[str, Entry]:
         "normal_texture": (material, "normalTexture"),
         "occlusion_texture": (material, "occlusionTexture"),
         "emissive_texture": (material, "emissiveTexture"),
-        "transmission_texture": (material.child("extensions").child(TRANSMISSION), "transmissionTexture"),
     }
+    if glass := material.extension(TRANSMISSION):
+        places["transmission_texture"] = glass, "transmissionTexture"
     if old:
         places["base_color_texture"] = old, "diffuseTexture"
         places["specular_glossiness_texture"] = old, "specularGlossinessTexture"

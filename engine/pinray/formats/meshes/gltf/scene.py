@@ -20,6 +20,8 @@ from pinray.formats.meshes.gltf.shaping import Shapable, weights_of
 from pinray.formats.meshes.models import Clip, Model
 from pinray.scene import Scene
 
+_IN_PLACE = np.eye(4)  # for the meshes of a file that has no nodes
+
 
 class GltfModel(Model):
     """One instance for each placed mesh, depth first, and then for each one's points. No pose changes that order.
@@ -101,7 +103,7 @@ class GltfModel(Model):
                     joints = placement.skin.world_from_bound(world_from_node)
                     mesh, transform = shapable.skinned(weights, joints, is_animated=bool(pose))
                 else:
-                    mesh, transform = shapable.morphed(weights), world_from_node.get(node, np.eye(4))
+                    mesh, transform = shapable.morphed(weights), world_from_node.get(node, _IN_PLACE)
                 for world_from_mesh in [transform] if placement.copies is None else transform @ placement.copies:
                     instance_id = scene.add(mesh, world_from_mesh, name=node.name or mesh.name)
                     if node in hidden:

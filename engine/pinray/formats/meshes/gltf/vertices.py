@@ -36,7 +36,8 @@ class Vertices:
         # Draco is needed only if the file does not hold the geometry uncompressed as well.
         is_packed = extension and "bufferView" not in positions_of(document, primitive)
         self.draco = DracoPrimitive(document, extension) if extension and is_packed else None
-        self.stored_count = len(self._stored(self._attributes, "POSITION", ("VEC3",)))
+        self._positions = self._stored(self._attributes, "POSITION", ("VEC3",))
+        self.stored_count = len(self._positions)
         self.rows: NDArray[Any] | slice = slice(None)
 
     def __len__(self) -> int:
@@ -44,9 +45,9 @@ class Vertices:
 
     def arrays(self, second_set: int) -> Arrays:
         """By the names of Mesh's arguments."""
-        arrays: Arrays = {}
+        arrays: Arrays = {"vertices": self._positions[self.rows]}
         for name, (pattern, types) in _ATTRIBUTES.items():
-            if (semantic := pattern.format(second_set=second_set)) in self._attributes:
+            if (semantic := pattern.format(second_set=second_set)) in self._attributes and name not in arrays:
                 arrays[name] = _repaired(name, self._read(self._attributes, semantic, types))
         return arrays
 
