@@ -108,3 +108,9 @@ def test_light_passes_where_it_is_glass(renderer):
     scene = Scene(meshes, lights=[pinray.DirectionalLight((0, 0, -1))], environment=None)
     row = renderer.render(scene, CAMERA.clipped(near=0.1), "radiance").radiance[4]
     assert row[3].max() == 0 and row[12].min() > 0.9
+
+
+def test_it_tints_points_too(renderer):
+    cloud = pinray.PointCloud([(0, 0, -1)], [WALL], radius=0.9)
+    both = left_and_right(renderer, [glass(0, AMBER, right=0), cloud])
+    assert_allclose(both, [WALL * AMBER * HEAD_ON, WALL], rtol=0.01)

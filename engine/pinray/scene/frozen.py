@@ -24,9 +24,10 @@ class Frozen:
 
     def _changed(self, **fields: object) -> Self:
         """A twin that shares all the other fields. Cached properties are left to be worked out again."""
+        kind: type = type(self)
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
-        for name in _cached_properties(type(self)):
+        for name in _cached_properties(kind):
             vars(twin).pop(name, None)
         vars(twin).update(fields)
         return twin
