@@ -1,8 +1,9 @@
 """The set-up script, in a folder and on a PATH of stand-ins that only write down how they were called."""
 
-import importlib.util
+import importlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -20,17 +21,21 @@ class Machine:
         (self.root / "tools").mkdir(parents=True)
         (self.root / "pyproject.toml").write_text("first")
         self.script = shutil.copy(SCRIPT, self.root / "tools")
+        shutil.copytree(SCRIPT.with_name("setting_up"), self.root / "tools" / "setting_up")
         self.log.touch()
 
-    def stand_in(self, name, status=0, folder=None):
+    def stand_in(self, name, status=0, folder=None, then=""):
         path = (folder or self.programs) / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(f'#!/bin/sh\necho "{name} $*" >> "{self.log}"\nexit {status}\n')
+        path.write_text(f'#!/bin/sh\necho "{name} $*" >> "{self.log}"\n{then}\nexit {status}\n')
         path.chmod(0o755)
         return path
 
-    def in_venv(self, name, status=0):
-        self.stand_in(name, status, self.root / ".venv" / "bin")
+    def in_venv(self, name, status=0, then=""):
+        self.stand_in(name, status, self.root / ".venv" / "bin", then)
+
+    def run(self, *arguments):
+        return subprocess.run([sys.executable, "-S", self.script, *arguments], capture_output=True, text=True)
 
     def calls(self):
         """Those since the last look."""
@@ -50,11 +55,16 @@ def machine(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def run(machine):
-    spec = importlib.util.spec_from_file_location("run", machine.script)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def run(machine, monkeypatch):
+    monkeypatch.syspath_prepend(machine.root / "tools")
+    yield importlib.import_module("run")
+    for name in [name for name in sys.modules if name.partition(".")[0] in ("run", "setting_up")]:
+        del sys.modules[name]
+
+
+@pytest.fixture
+def system(run):
+    return sys.modules["setting_up.system"]
 
 
 def installed(machine):
@@ -85,30 +95,94 @@ def test_the_environment_is_made_where_there_is_none(machine, run, monkeypatch):
     assert machine.calls()[0] == f"system-python -m venv {machine.root / '.venv'}"
 
 
+def test_a_python_that_cannot_put_pip_in_it_uses_its_own_pip(machine, run, system, monkeypatch):
+    (machine.root / ".venv/bin/pip").unlink()
+    monkeypatch.setattr(sys, "executable", str(machine.stand_in("system-python")))
+    monkeypatch.setattr(system.importlib.util, "find_spec", lambda name: None)
+    run.prepare(["info"])
+    assert machine.calls()[:2] == [
+        f"system-python -m venv --without-pip {run.VENV}",
+        f"system-python -m pip --quiet --python {run.VENV}/bin/python install pip",
+    ]
+
+
 @pytest.mark.parametrize(
     ("arguments", "call", "status"),
     [
         (["info", "a.obj", "--help"], "pinray info a.obj --help", 7),
+        (["pinray", "convert", "a", "b"], "pinray convert a b", 7),
         (["test", "-k", "x"], "python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -k x", 0),
     ],
 )
 def test_arguments_and_status_pass_through_with_no_library_at_hand(machine, arguments, call, status):
     machine.in_venv("pinray", status=7)
-    result = subprocess.run([sys.executable, "-S", machine.script, *arguments], capture_output=True)
-    assert (result.returncode, result.stdout, machine.calls()[-1]) == (status, b"", call)
+    result = machine.run(*arguments)
+    assert (result.returncode, result.stdout, machine.calls()[-1]) == (status, "", call)
+
+
+def test_it_ends_by_saying_how_to_go_on_unless_pinray_is_on_the_path(machine, monkeypatch):
+    line = machine.run("info").stderr.splitlines()[-1].strip()
+    assert line == f"source '{machine.root}/.venv/bin/activate'"
+    monkeypatch.setenv("PATH", str(machine.root / ".venv/bin"))
+    assert machine.run("info").stderr == ""
+
+
+def test_extras_are_installed_as_the_command_asks_for_them(machine):
+    asks = 'read -r done < "{0}"; case "$done" in *{1}*) ;; *) echo {1} >> "$PINRAY_WISH_LIST"; exit 1;; esac\n'
+    extras = machine.root / "extras"
+    machine.in_venv("python", then=f'printf %s "$*" >> "{extras}"')
+    machine.in_venv("pinray", then=asks.format(extras, "urdf") + asks.format(extras, "video"))
+    assert machine.run("info").returncode == 0
+    assert installed(machine) == ["", "[urdf]", "[video]"]
+
+
+@pytest.mark.parametrize(("status", "extras"), [(1, ["", "[video]"]), (0, [""]), (130, [""])])
+def test_only_a_failure_is_tried_again_and_only_once_for_an_extra(machine, status, extras):
+    machine.in_venv("pinray", status, then='echo video >> "$PINRAY_WISH_LIST"')
+    assert (machine.run("info").returncode, installed(machine)) == (status, extras)
+
+
+def test_a_request_to_end_reaches_the_command(machine):
+    machine.in_venv("pinray", then="/bin/sleep 1; kill -TERM $PPID; exec /bin/sleep 60")
+    assert machine.run("info").returncode == 128 + signal.SIGTERM
+
+
+@pytest.mark.parametrize(
+    ("tools", "works_after", "steps"),
+    [
+        ("apt-get micromamba", "", []),
+        ("apt-get micromamba", "conda-forge", ["micromamba"]),
+        ("apt-get conda", "[osmesa]", ["conda", "[osmesa]"]),
+        ("apt-get", "[osmesa]", ["[osmesa]"]),
+    ],
+)
+def test_without_root_opengl_comes_from_conda_before_a_wheel(
+    machine, run, system, monkeypatch, tools, works_after, steps
+):
+    for tool in tools.split():
+        machine.stand_in(tool)
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    monkeypatch.setattr(system, "loads", lambda library: False)
+    for module in run, sys.modules["setting_up.environment"]:
+        monkeypatch.setattr(module, "can_render", lambda: works_after in machine.log.read_text())
+    run.prepare(["info"])
+    assert installed(machine) == [""]
+    run.prepare(["render"])
+    assert [call.partition(f"--editable {machine.root}")[2] or call.split()[0] for call in machine.calls()] == steps
 
 
 APT = ["apt-get update -qq", "apt-get install -y -qq --no-install-recommends xvfb glslang-tools"]
 
 
 @pytest.fixture
-def provide(machine, run, monkeypatch, capfd):
-    """Ask for the test tools as some user, with xdotool already there. Gives the calls and what was said."""
+def provide(machine, system, monkeypatch, capfd):
+    """Ask for the test tools as some user, who has xdotool and OSMesa. Gives the calls and what was said."""
     machine.stand_in("xdotool")
+    monkeypatch.setattr(system, "loads", lambda library: True)
 
     def as_user(uid):
         monkeypatch.setattr(os, "geteuid", lambda: uid)
-        run.provide(run.TEST_TOOLS)
+        system.provide(system.TEST_TOOLS)
         return machine.calls(), capfd.readouterr().err
 
     return as_user
@@ -144,10 +218,12 @@ def test_the_line_is_printed_when_it_cannot_be_run_or_fails(machine, provide):
         assert said.endswith(f"run as root:\n    {line}\n")
 
 
-def test_opengl_needs_a_driver_behind_the_dispatch_libraries(run, monkeypatch):
-    assert not run.loads("libpinray-has-no-such-library.so")
+def test_opengl_needs_a_driver_behind_the_dispatch_libraries(system, monkeypatch):
+    assert not system.loads("libpinray-has-no-such-library.so")
     libraries = {"libEGL.so.1", "libGL.so.1"}
-    monkeypatch.setattr(run, "loads", libraries.__contains__)
-    assert not run.has_opengl()
+    monkeypatch.setattr(system, "loads", libraries.__contains__)
+    assert not system.OPENGL.is_present()
     libraries.add("libEGL_nvidia.so.0")
-    assert run.has_opengl()
+    assert system.OPENGL.is_present()
+    libraries.remove("libGL.so.1")  # Only a window needs it.
+    assert system.has_egl() and not system.OPENGL.is_present()

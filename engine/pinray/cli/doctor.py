@@ -16,6 +16,7 @@ _EXTRAS = {
     "draco": "DracoPy",
     "exr": "OpenEXR",
     "las": "laspy",
+    "osmesa": "lavavu",
     "urdf": "yourdfpy",
     "video": "imageio_ffmpeg",
 }

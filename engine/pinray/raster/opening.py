@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from pinray.errors import ContextError, PinrayWarning
+from pinray.extras import wish_for
 from pinray.raster.gl.context import Context
 from pinray.raster.gl.devices import Device, Route, install_hint, route_to, routes
 from pinray.raster.pipeline import Pipeline
@@ -42,6 +43,7 @@ def open_pipeline(index: int | None, tile_size: int) -> Pipeline:
             return _pipeline(context, tile_size)
         context.close()
         failures.append(finding)
+    wish_for("osmesa")
     raise _none_worked(failures, install_hint())
 
 

@@ -193,7 +193,8 @@ def _create(size: Size, title: str, starts_glfw: bool) -> Any:
             _leave_glfw(starts_glfw)
     reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
     if has_display:
-        raise ContextError(f"the display has no OpenGL 3.3 ({reason}). {_WITHOUT_A_WINDOW}\n{install_hint()}")
+        advice = install_hint(for_window=True)
+        raise ContextError(f"the display has no OpenGL 3.3 ({reason}). {_WITHOUT_A_WINDOW}\n{advice}")
     raise ContextError(f"there is no display to open a window on ({reason}). {_WITHOUT_A_WINDOW}")
 
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,8 @@ from pathlib import Path
 import moderngl
 
 from pinray.errors import ContextError
-from pinray.raster.gl import cuda, egl
+from pinray.extras import install_line
+from pinray.raster.gl import cuda, egl, osmesa
 from pinray.raster.gl.native import NativeContext, egl_context, system_context
 
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi generic")
@@ -65,16 +66,23 @@ def is_forked() -> bool:
     return _Process.owner not in (None, os.getpid())
 
 
-def routes() -> list[Route]:
+def routes() -> Iterator[Route]:
     """All of them, in the order to try them."""
     claim_process()
     if sys.platform in _SYSTEM_ROUTES:
-        return [route_to(0)]
-    x11 = Route("X11", None, system_context, is_last_resort=True)
+        yield route_to(0)
+        return
+    yield from _egl_routes()
+    yield Route("X11", None, system_context, is_last_resort=True)
+    for owner, file in osmesa.libraries():
+        yield Route(f"OSMesa, {owner}", None, partial(osmesa.OsMesaContext, file), is_last_resort=True)
+
+
+def _egl_routes() -> list[Route]:
     try:
         devices = egl.list_devices()
     except ContextError:
-        return [route_to(0), x11]  # Opening the first will say what is wrong.
+        return [route_to(0)]  # Opening it will say what is wrong.
     given = cuda.own_gpus(devices)
     first = [_egl_route(index, is_given_to_job=True) for index in given or ()]
     others = [
@@ -82,7 +90,7 @@ def routes() -> list[Route]:
         for index, device in enumerate(devices)
         if index not in (given or ())
     ]
-    return [*first, *others, x11]
+    return [*first, *others]
 
 
 def route_to(index: int) -> Route:
@@ -99,14 +107,20 @@ def gpu_file() -> Path | None:
     return next((file for pattern in _GPU_FILES for file in sorted(_DEVICE_FILES.glob(pattern))), None)
 
 
-def install_hint() -> str:
+def install_hint(for_window: bool = False) -> str:
     if sys.platform in _SYSTEM_ROUTES:
         return "Install a graphics driver that has OpenGL 3.3. A remote desktop session may hide the one you have."
+    without_root = (
+        "Without root, install OSMesa with either of these:\n"
+        '  conda install -c conda-forge "mesalib<25.1"\n'
+        f"  {install_line('osmesa')}\n"
+    )
     return (
         "Install Mesa, which needs no GPU:\n"
         "  Debian, Ubuntu:  apt-get install libegl1 libgl1 libgl1-mesa-dri\n"
         "  Fedora, RHEL:    dnf install mesa-libEGL mesa-libGL mesa-dri-drivers\n"
         "  Arch:            pacman -S mesa\n"
+        f"{'' if for_window else without_root}"
         "For an NVIDIA GPU in a container, set NVIDIA_DRIVER_CAPABILITIES=graphics,compute,utility."
     )
 

@@ -43,7 +43,8 @@ def egl_context(index: int) -> NativeContext:
     # Not through `get_backend_by_name`, which lets GLCONTEXT_DEVICE_INDEX overrule the index.
     from glcontext.egl import create_context
 
-    return _Windowless(partial(create_context, device_index=index, libgl="libGL.so.1", libegl=egl.LIBRARY))
+    # EGL hands out every OpenGL function itself, so libGL need not be installed.
+    return _Windowless(partial(create_context, device_index=index, libgl=egl.LIBRARY, libegl=egl.LIBRARY))
 
 
 def system_context() -> NativeContext:

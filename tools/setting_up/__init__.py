@@ -1,0 +1,1 @@
+"""What run.py installs, with nothing but the standard library."""
