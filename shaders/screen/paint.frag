@@ -12,7 +12,9 @@ uniform ivec2 u_tile_origin;
 uniform ivec2 u_picture_size;
 uniform vec3 u_forward;
 uniform vec2 u_depth_range;
-uniform bool u_along_rays;  // depth means little to a lens that sees sideways
+uniform bool u_is_logarithmic;
+uniform vec3 u_depth_stops[5];
+uniform bool u_along_rays;
 
 layout(location = 0) out vec4 o_color;
 
@@ -32,13 +34,15 @@ float headlight(ivec2 pixel) {
     return 0.55 + 0.45 * abs(dot(texelFetch(u_normal, pixel, 0).xyz, u_forward));
 }
 
-// Bright and warm nearby, dark and cool far away, on a logarithmic scale.
+// As the saved previews colour it (formats/frames/colormaps.py).
 vec3 depth_color(float depth) {
-    float share = log(max(depth, u_depth_range.x) / u_depth_range.x) / log(u_depth_range.y / u_depth_range.x);
-    vec3 color = mix(vec3(1.0, 0.97, 0.72), vec3(0.98, 0.6, 0.22), clamp(4.0 * share, 0.0, 1.0));
-    color = mix(color, vec3(0.76, 0.22, 0.42), clamp(4.0 * share - 1.0, 0.0, 1.0));
-    color = mix(color, vec3(0.33, 0.16, 0.56), clamp(4.0 * share - 2.0, 0.0, 1.0));
-    return mix(color, vec3(0.05, 0.08, 0.28), clamp(4.0 * share - 3.0, 0.0, 1.0));
+    float low = u_depth_range.x, high = u_depth_range.y;
+    float share = u_is_logarithmic ? log(max(depth, low) / low) / log(high / low) : (depth - low) / (high - low);
+    vec3 color = u_depth_stops[0];
+    for (int stop = 1; stop < 5; stop++) {
+        color = mix(color, u_depth_stops[stop], clamp(4.0 * share - float(stop - 1), 0.0, 1.0));
+    }
+    return color;
 }
 
 // How the barycentrics change over one pixel along `axis`, from whichever neighbour is on the same triangle.

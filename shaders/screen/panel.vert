@@ -1,4 +1,4 @@
-// A rectangle of text, one texel to a pixel.
+// A rectangle of pixels, one texel to a pixel.
 
 #include "screen/place.glsl"
 

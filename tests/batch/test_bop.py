@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support.command import contents, refusal, run, write_obj
+from support.command import cameras, contents, refusal, run, write_obj
 
 LINE = "render --bop models --cameras scene --size 40x30 --channels depth"
 LENS = {"cam_K": [100, 0, 19.5, 0, 100, 14.5, 0, 0, 1], "depth_scale": 0.1}
@@ -49,6 +49,22 @@ def test_each_object_gets_the_mask_of_its_visible_part(objects):
         assert np.array_equal(Image.open(f"renders/mask_visib/{name}.png"), mask)
     assert np.asarray(Image.open("renders/depth/000003.png"))[16, [10, 21, 26]].tolist() == [0, 10_000, 5000]
     assert not np.asarray(Image.open("renders/depth/000008.png")).any()
+
+
+def test_a_view_is_found_by_its_number(objects):
+    assert list(cameras(f"{LINE.removeprefix('render')} --view 7 --view 03")) == ["000003", "000007"]
+    assert "matches none" in refusal(f"{LINE} --view 70")
+
+
+def test_the_window_gets_each_views_own_objects(objects, monkeypatch):
+    given = []
+    monkeypatch.setattr("pinray.viewer.launch.view", lambda exhibit, *_, **__: given.append(exhibit))
+    run("view --bop models --cameras scene --size 40x30")
+    (exhibit,) = given
+    scenes = {name: make() for name, make in exhibit.own_scenes.items()}
+    assert {name: len(scene.instances) for name, scene in scenes.items()} == {"000003": 3, "000007": 1, "000008": 0}
+    assert np.allclose(scenes["000007"].bounds, [(-50, 0, 1000), (0, 100, 1000)])
+    assert np.array_equal(exhibit.scene.bounds, scenes["000003"].bounds)
 
 
 def test_a_moved_object_is_a_change(objects):

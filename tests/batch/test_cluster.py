@@ -15,7 +15,7 @@ from pinray.batch import cluster
 from support.command import contents, refusal, run, started, wait_until
 
 LINE = "render box.obj --size 32x24 --channels depth --turntable 120"
-NO_OPENGL = {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "DISPLAY": ""}
+NO_OPENGL = {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "DISPLAY": "", "MESA_GL_VERSION_OVERRIDE": "2.1"}
 
 
 class Dask:

@@ -106,5 +106,6 @@ def test_a_video_mixes_no_versions_and_a_change_is_still_refused(release):
     assert run(f"{COMMANDS['lit']} --video gif").stderr == ""
     assert manifest_of("lit")["pinray_versions"] == ["0.1.0"]
     assert "the cameras" in refusal(f"{COMMANDS['geometry']} --scale 2")
+    assert "lit: --exposure changed" in refusal(f"{COMMANDS['lit']} --exposure 1")
     write_obj("box.obj")
     assert "the scene changed" in refusal(COMMANDS["geometry"])

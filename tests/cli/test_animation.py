@@ -105,3 +105,20 @@ def test_one_time_is_one_pose():
 )
 def test_refusals(line, message):
     assert message in refusal(f"render model.glb {line}")
+
+
+@pytest.mark.parametrize(
+    ("flags", "chosen", "paused_at"),
+    [("", None, None), ("--animation 1", 1, None), ("--animation slide --time 2", 0, 2)],
+)
+def test_the_window_gets_every_animation_in_the_flags_light(monkeypatch, flags, chosen, paused_at):
+    given = []
+    monkeypatch.setattr("pinray.viewer.launch.view", lambda *both, **_: given.extend(both))
+    run(f"view model.glb --up z {flags}")
+    exhibit, camera = given
+    assert [each.name for each in exhibit.animations] == ["slide", "there and back"]
+    assert (exhibit.chosen, exhibit.paused_at) == (chosen, paused_at)
+    farthest = exhibit.animations[1].scene_at(1)
+    assert farthest.up.tolist() == [0, 0, 1] and farthest.bounds.mean(axis=0)[0] == pytest.approx(8, abs=1)
+    # Only an animation that plays is framed whole.
+    assert (0 < camera.project(farthest.bounds[1])[0] < camera.size[0]) == (chosen == 1)

@@ -8,7 +8,6 @@ import pytest
 from PIL import Image
 
 import pinray
-import pinray.viewer
 from pinray.camera.building import VIEWS
 from pinray.channels import CHANNELS
 from support.command import BOX_CORNERS, PLAIN, cameras, contents, refusal, run, write_obj
@@ -170,14 +169,19 @@ def test_a_saved_path_is_followed_in_another_world():
 
 def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
     calls = []
-    monkeypatch.setattr(pinray.viewer, "view", lambda *given, **named: calls.append((given, named)))
+    monkeypatch.setattr("pinray.viewer.launch.view", lambda *given, **named: calls.append((given, named)))
     views = {name: pinray.Camera.perspective((8, 6)).translate(x) for x, name in enumerate(["a.png", "b.png"])}
     pinray.save_cameras(views, "views.json")
     Image.new("RGB", (8, 6)).save("b.png")
     run("view box.obj --up z --cameras views.json")
-    run("view box.obj --eye 0,0,7 --projection fisheye")
+    run("view box.obj --eye 0,0,7 --projection fisheye --device 3")
 
-    ((scene, first), named), ((_, placed), unnamed) = calls
-    assert np.array_equal(scene.up, (0, 0, 1))
+    ((exhibit, first), named), ((_, placed), unnamed) = calls
+    assert (exhibit.scene.up.tolist(), exhibit.name, named["device"], unnamed["device"]) == (
+        [0, 0, 1],
+        "box.obj",
+        None,
+        3,
+    )
     assert (first, named["cameras"], named["photographs"]) == (views["a.png"], views, {"b.png": Path("b.png")})
     assert (placed.center.tolist(), placed.hfov, unnamed["cameras"]) == ([0, 0, 7], pytest.approx(180), None)

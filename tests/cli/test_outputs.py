@@ -7,6 +7,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import pinray
+from pinray.formats.frames.colormaps import STOPS
 from support.command import PLAIN, contents, refusal, run, write_obj
 
 
@@ -142,3 +143,13 @@ def test_the_sheet_shows_a_mesh_with_no_texcoords_as_hit():
     run("render box.obj --size 256x192 --channels texcoord,depth")
     is_black = ~np.asarray(Image.open("renders/preview.png")).any(axis=-1)
     assert is_black.sum() == np.count_nonzero(np.load("renders/depth/box.npy")) > 0
+
+
+def test_a_depth_video_has_one_colour_scale():
+    camera = pinray.Camera.perspective((8, 6), 5)
+    views = [camera.look_at((0, 0, z), (0, 0, 0)) for z in (3, 4, 7)]  # The box's front is 2, 3 and 6 away.
+    pinray.save_cameras([*views, views[0].pan(180)], "views.json")
+    run("render box.obj --cameras views.json --channels depth -o depth.gif")
+    frames = [np.asarray(each.convert("RGB"), int) for each in ImageSequence.Iterator(Image.open("depth.gif"))]
+    assert np.abs([each[3, 4] for each in frames[:3]] - STOPS[[0, 1, 4]]).max() <= 8  # A GIF has few colours.
+    assert len(frames) == 4 and all(np.abs(each[6:] - frames[0][6:]).mean() < 1 for each in frames)

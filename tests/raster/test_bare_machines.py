@@ -17,7 +17,7 @@ ONLY_WHAT_IS_GIVEN = """
 import os, sys
 from pinray.raster.gl import osmesa
 sys.prefix = sys.base_prefix = os.environ["PREFIX"]
-osmesa._WHEEL = "stand-in"
+osmesa._WHEEL_FOLDER = "stand_in.libs"
 """
 RENDERS = """
 import numpy as np, pinray
@@ -91,14 +91,12 @@ assert list(pixels) == [255, 0, 255, 255] * 6
     [
         (f"active/lib/{OSMESA}", "conda's"),
         (f"osmesa/lib/{OSMESA}", "conda's"),
-        ("lavavu_osmesa.libs/libOSMesa-0a1b.so.8.0.0", "the osmesa extra's"),
+        ("stand_in.libs/libOSMesa-0a1b.so.8.0.0", "the osmesa extra's"),
     ],
 )
 def test_an_osmesa_that_is_not_on_the_loaders_path_is_found(without, system_osmesa, tmp_path, file, owner):
     (tmp_path / file).parent.mkdir(parents=True)
     (tmp_path / file).symlink_to(system_osmesa)
-    (tmp_path / "stand_in-1.dist-info").mkdir()
-    (tmp_path / "stand_in-1.dist-info/METADATA").write_text("Name: stand-in\nVersion: 1\n")
     code = f"sys.path.append(sys.prefix)\n{RENDERS}"
     result = without([EGL, GL, OSMESA], code, CONDA_PREFIX=str(tmp_path / "active"))
     assert result.stdout == f"OSMesa, {owner}\n", result.stderr

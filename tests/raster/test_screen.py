@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
+from pinray.formats.frames.colormaps import colored
 from pinray.raster.gl.devices import routes
 from pinray.raster.screen import Layers, Panel, Screen, Strokes, Subject
 from support.shapes import onlooker, sphere_over_floor, square
@@ -19,7 +20,7 @@ PLAIN = Layers((0, 0), SIZE)
 
 @pytest.fixture(scope="module")
 def screen():
-    made = Screen(routes()[0])
+    made = Screen(next(routes()))
     yield made
     made.close()
 
@@ -78,6 +79,15 @@ def test_normals(screen, frame):
 def test_depth_darkens_with_depth(screen, frame):
     brightness = (shown(screen, "depth")[frame.mask] @ (0.3, 0.6, 0.1))[np.argsort(frame.depth[frame.mask])]
     assert np.diff(brightness).max() <= 1 and brightness[0] > brightness[-1] + 50
+
+
+@pytest.mark.parametrize(("eye", "is_logarithmic"), [((0, 0.5, 2), True), ((0, 20, 30), False)])
+def test_depth_has_the_colours_of_a_saved_preview_with_the_same_legend(screen, renderer, eye, is_logarithmic):
+    camera = CAMERA.look_at(eye, (0, 0, 0))
+    frame, scale = renderer.render(SCENE, camera, "depth"), Subject(SCENE, camera).depth_scale
+    saved, legend = colored("depth", frame.depth, span=np.array([scale.low, scale.high]))
+    assert (scale.is_logarithmic, scale.ticks) == (is_logarithmic, legend.ticks)
+    assert_allclose(shown(screen, "depth", camera=camera)[frame.mask], saved[frame.mask][:, :3].astype(int), atol=3)
 
 
 def test_each_triangle_has_one_colour_of_its_own(screen, frame):

@@ -110,7 +110,7 @@ class RemoteWindow:
     def _find(self):
         if self.process.poll() is not None:
             raise RuntimeError("no window opened:\n" + "\n".join(iter(self._lines.get, None)))
-        return self.xdotool("search", "--onlyvisible", "--name", "^pinray$", check=False).strip()
+        return self.xdotool("search", "--onlyvisible", "--name", "pinray$", check=False).strip()
 
     def _listen(self):
         with self.process.stdout as output:

@@ -8,6 +8,7 @@ from pinray.raster.screen import Screen
 from pinray.viewer.album import Album
 from pinray.viewer.app import App
 from pinray.viewer.events import LEFT, Button, Cursor, Key
+from pinray.viewer.exhibit import Exhibit
 from support.shapes import onlooker, sphere_over_floor
 
 SIZE = (320, 240)
@@ -27,6 +28,9 @@ class ScriptedWindow:
     def capture_cursor(self, captured):
         self.captured = captured
 
+    def set_title(self, title):
+        self.title = title
+
     def swap(self, pixels):
         self.frames.append(pixels)
 
@@ -41,7 +45,8 @@ class User:
 
     def __init__(self, screen, scene, camera, album):
         self.window, self.now = ScriptedWindow(), 100.0
-        self.app = App(self.window, screen, scene, camera, album, clock=lambda: self.now)
+        exhibit = scene if isinstance(scene, Exhibit) else Exhibit(scene)
+        self.app = App(self.window, screen, exhibit, camera, album, clock=lambda: self.now)
         self.session = self.app.session
         self.app.tick()
 
@@ -84,7 +89,7 @@ class User:
 
 @pytest.fixture(scope="session")
 def offscreen():
-    screen = OffscreenScreen(routes()[0])
+    screen = OffscreenScreen(next(routes()))
     yield screen
     screen.close()
 

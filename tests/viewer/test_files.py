@@ -1,6 +1,7 @@
 """Keyframes, saving, and dropped files."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,54 @@ def test_keyframes_survive_a_resize_but_not_another_kind_of_lens(user):
 def test_one_keyframe_is_no_path(user):
     user.press("K", "J")
     assert "two keyframes" in user.session.notices.current.text and not list(Path().iterdir())
+
+
+def leave_by_ctrl_c(user):
+    def interrupt(seconds):
+        raise KeyboardInterrupt
+
+    user.window.wait = interrupt
+
+
+@pytest.mark.parametrize("keys", ["K", "KDK", "KDKJDK"])
+@pytest.mark.parametrize(
+    "leave", [lambda user: user.press("Esc"), lambda user: setattr(user.window, "is_closing", True), leave_by_ctrl_c]
+)
+def test_unsaved_keyframes_are_saved_however_the_window_ends(user, capsys, keys, leave):
+    user.press(*keys)
+    leave(user)
+    with suppress(KeyboardInterrupt):
+        user.app.run()
+    kept = pinray.load_path(capsys.readouterr().out.rpartition("saved the keyframes in ")[2].strip()).cameras()
+    assert len(kept) == keys.count("K") and kept[-1] == user.camera
+
+
+@pytest.mark.parametrize(("keys", "files"), [("K D K J", 1), ("K D K J K Shift+K", 1), ("K Shift+K", 0)])
+def test_nothing_more_is_saved_if_nothing_would_be_lost(user, keys, files):
+    user.press(*keys.split(), "Esc")
+    user.app.run()
+    assert len(list(Path().iterdir())) == files
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot remove the current folder")
+def test_keyframes_go_elsewhere_if_the_folder_refuses_them(user, tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(elsewhere := tmp_path_factory.mktemp("elsewhere")))
+    tmp_path.rmdir()
+    user.press("K", "Esc")
+    user.app.run()
+    (file,) = elsewhere.glob("*/*.json")
+    assert pinray.load_path(file).cameras() == [user.camera] and str(file) in user.session.notices.current.text
+
+
+def test_a_dropped_file_saves_the_keyframes_and_names_the_window(user, tmp_path):
+    for name in "a.obj", "b.obj":
+        (tmp_path / name).write_text(TRIANGLE)
+    user.press("K")
+    keyframe = user.camera
+    assert user.window.title == "pinray"
+    user.send(Drop((tmp_path / "a.obj", tmp_path / "b.obj")))
+    assert pinray.load_path("pinray-path-001.json").cameras() == [keyframe]
+    assert user.window.title == "a.obj and 1 more - pinray"
 
 
 def test_dropped_points_are_a_scene_unless_they_come_with_their_model(user, tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pinray
+from pinray.formats.frames.colormaps import STOPS
 from pinray.viewer import hud
 from pinray.viewer.bindings import BINDINGS
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Damage, Wheel
@@ -49,6 +50,30 @@ def test_text_grows_with_the_screens_scale(user):
     for user.session.viewpoint.pixel_scale in 1, 2:
         heights.append(len(hud.panels(user.session, "status")[0].pixels))
     assert heights[1] == pytest.approx(2 * heights[0], abs=2)
+
+
+def test_esc_closes_the_help_before_the_window(user):
+    user.press("H", "Esc")
+    assert (user.session.shows_help, user.session.is_over) == (False, False)
+    user.press("Esc")
+    assert user.session.is_over
+
+
+def test_the_axes_point_where_the_worlds_do_in_the_image(start):
+    user = start(pinray.Scene(), onlooker(eye=(30, 20, 40)).roll(25))
+    corner = user.settle()[7:91, -91:-7].astype(int)
+    for axis in range(3):
+        rows, columns = np.nonzero(corner[..., axis] > np.delete(corner, axis, axis=2).max(axis=2) + 70)
+        drawn = np.array([columns.mean(), rows.mean()]) - 41.5
+        wanted = user.camera.project(np.eye(3)[axis]) - user.camera.project((0, 0, 0))
+        assert drawn @ wanted > 0.99 * np.linalg.norm(drawn) * np.linalg.norm(wanted)
+
+
+def test_only_depth_has_a_legend_and_its_near_end_is_on_top(user):
+    assert len(hud.panels(user.session, "status")) == 2
+    user.press("2")
+    bar = hud.panels(user.session, "status")[2].pixels[35:175, 14, :3]
+    assert np.abs(bar[[0, -1]] - STOPS[[0, -1]]).max() <= 2
 
 
 def test_the_status_line(user):

@@ -162,6 +162,22 @@ def test_f_frames_the_whole_scene(user, scene):
     assert shares.min() > 0.05 and shares.max() < 0.95 and np.ptp(shares, axis=0).max() > 0.8
 
 
+def test_f_frames_the_cameras_too_while_they_show(start):
+    views = {str(x): onlooker(eye=(x, 9, 0.5)) for x in (-40, 40)}
+    user = start(cameras=views)
+    for are_framed in True, False:
+        user.press("F")
+        shares = user.camera.project([view.center for view in views.values()]) / (320, 240)
+        assert ((shares > 0.05) & (shares < 0.95)).all() == are_framed
+        user.press("V")
+
+
+def test_a_clouds_strays_do_not_set_the_speed(start):
+    points = np.random.default_rng(0).uniform(size=(1000, 3))
+    user = start(pinray.Scene([pinray.PointCloud([*points, (500, 0, 0)], radius=0.01)]))
+    assert user.session.extent == pytest.approx(3**0.5, rel=0.05)
+
+
 def test_an_empty_scene_can_be_flown_through(start):
     user = start(pinray.Scene(), None)
     user.press("F", "W")

@@ -81,6 +81,19 @@ def test_a_session_from_the_command_line(display, mesh, tmp_path, renderer):
 
 
 @needs_x
+def test_another_device_can_draw_for_the_window(display, mesh, tmp_path, renderer):
+    with RemoteWindow(display, ["-m", "pinray", "view", mesh, "--device", 0, "--size", "400x300"], tmp_path) as window:
+        assert window.xdotool("getwindowname", window.id) == "bumps.obj - pinray\n"
+        color = renderer.render(pinray.load(mesh), current_camera(window, tmp_path)).color
+        wait_until(lambda: share_alike(window.grab(), color) > 0.998, "the offscreen renderer's picture")
+        window.press("k", "Escape")
+        assert (window.read_line(), window.process.wait(60)) == ("saved the keyframes in pinray-path-001.json", 0)
+    command = [sys.executable, "-m", "pinray", "view", mesh, "--device", "40"]
+    done = subprocess.run(command, env=environment_for(display), capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1 and "EGL device 40" in done.stderr
+
+
+@needs_x
 def test_the_mouse_resizing_and_sleep_from_python(display, mesh, tmp_path, renderer):
     """An offscreen renderer before and after the window shares the process with it."""
     script = f"""if True:
@@ -135,6 +148,7 @@ def test_with_no_display_it_points_to_render(tmp_path):
     [
         ({"camera": "front"}, "camera must be a pinray.Camera"),
         ({"camera": onlooker().sampled([(1, 2)])}, "shows only images"),
+        ({"device": -1}, "device must be"),
         ({"cameras": [onlooker()]}, "cameras must be a dict"),
         ({"cameras": {"a": None}}, "view 'a' must be"),
         ({"cameras": {"a": onlooker()}, "photographs": {"b": "b.png"}}, "photographs names 'b'"),

@@ -1,12 +1,13 @@
 """A good first view of a model that comes with no camera."""
 
 import itertools
+import math
 
 import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.scene import Scene
+from pinray.scene import PointCloud, Scene
 from pinray.scene.bounds import loose_bounds
 from pinray.scene.instance import in_world
 
@@ -18,11 +19,23 @@ _DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=Tr
 _CHUNK = 4096
 _WALL_DEPTH = 0.04  # How far inside the bounding box a wall may stand, as a share of the box.
 _MOST_ROOM_INSTANCES = 1000
+_MOST_SAMPLES, _STRAY_PERCENT = 10_000, 1
 
 
 def extreme_points(scene: Scene) -> Floats:
     """World points whose hull is close to the visible triangles', and much tighter than their box."""
     return _extremes(scene._hull_points())
+
+
+def extent_of(scene: Scene) -> float:
+    """The diagonal of its box, but for the strays that a reconstruction leaves far outside a cloud."""
+    clouds = [each for each in scene.instances if each.visible and isinstance(each.mesh, PointCloud)]
+    if not clouds:
+        return math.dist(*scene.bounds)
+    others = [each for each in scene.instances if each.visible and not isinstance(each.mesh, PointCloud)]
+    samples = (in_world(each, each.mesh.vertices[:: len(each.mesh.vertices) // _MOST_SAMPLES + 1]) for each in clouds)
+    boxes = [np.percentile(points, (_STRAY_PERCENT, 100 - _STRAY_PERCENT), axis=0) for points in samples]
+    return float(np.linalg.norm(np.ptp(np.concatenate([*boxes, *([loose_bounds(others)] if others else [])]), axis=0)))
 
 
 def facing(camera: Camera, scene: Scene) -> Camera:

@@ -37,10 +37,13 @@ class Recipe:
     def load(self) -> Scene:
         return self.applied_to(self.as_in_files())
 
-    def as_in_files(self) -> Scene:
+    def sources(self) -> Sources:
         with files_staying():
             is_timed = self.time is not None
-            sources = Sources(self.meshes or None, self.point_radius, self.animation, dict(self.joints), is_timed)
+            return Sources(self.meshes or None, self.point_radius, self.animation, dict(self.joints), is_timed)
+
+    def as_in_files(self) -> Scene:
+        sources = self.sources()
         return Playing(sources) if self.plays else sources.at(self.time or 0.0)
 
     def applied_to(self, scene: Scene) -> Scene:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from pinray.batch.bop import Placement
 from pinray.batch.digest import first_release_digest
 from pinray.batch.job import Job
-from pinray.batch.manifest import Manifest
+from pinray.batch.manifest import Manifest, Source
 from pinray.batch.planned import View
+from pinray.batch.summaries import stored_cameras
 from pinray.camera.pose import Pose
 from pinray.camera.serial import camera_to_dict
 from pinray.scene import Scene
@@ -22,11 +23,16 @@ def upgraded(old: Manifest, job: Job, views: Sequence[View]) -> Manifest:
     by_name = {view.name: view for view in views}
     if by_name.keys() >= old.views.keys():
         views = [replace(by_name[name], stem=each.stem, seed=each.seed) for name, each in old.sources.items()]
-    guess = Manifest.of(job, views)
     if _scene_digest(job.subject.scene) == scene:
+        guess = Manifest.of(job, views)
         old = replace(old, scene=guess.scene, lighting=guess.lighting)
-    sources = {name: replace(source, sensor_depth=None) for name, source in guess.sources.items()}
-    return replace(old, sources=sources) if _cameras_digest(views) == cameras else old
+    if _cameras_digest(views) != cameras:
+        # With the folder's own cameras confirmed, the part that differs, such as the exposure, can be named.
+        stored = stored_cameras(job.folder)
+        views = [replace(view, camera=stored.get(view.name, view.camera)) for view in views]
+        if _cameras_digest(views) != cameras:
+            return old
+    return replace(old, sources={view.name: replace(Source.of(job, view), sensor_depth=None) for view in views})
 
 
 def _scene_digest(scene: Scene) -> str:

@@ -42,7 +42,7 @@ def render(**values: Any) -> None:
 
 @main.command(cls=SectionedCommand, params=[_MESHES, *options.VIEW])
 def view(**values: Any) -> None:
-    """Fly through meshes in a window. Press H there for the keys."""
+    """Fly through meshes and point clouds in a window. Press H there for the keys."""
     from pinray.cli.view import run
 
     run(Flags(**values))

@@ -41,7 +41,7 @@ OUTPUT = section(
 )
 POSE = section(
     "Scene",
-    Flag("--animation", str, "Pose a glTF file by this animation, a name or an index; --frames plays it.", "NAME"),
+    Flag("--animation", str, "A glTF animation's name or index. The window plays it, and so does --frames.", "NAME"),
     Flag("--time", float, "The moment of that animation. [default: 0]", "SECONDS"),
     Flag("--joint", Setting(), "Set a URDF robot's joint, in radians or metres. Repeatable.", multiple=True),
 )
@@ -67,9 +67,9 @@ SCENE = section(
     ),
     Flag("--no-file-lights", bool, "Leave out the lights that the mesh files bring."),
 )
-BOP = section(
+BOP = section("Scene", Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
+BOP_MASKS = section(
     "Scene",
-    Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says, and write their masks.", "FOLDER"),
     Flag("--bop-half-pixel", bool, "Sample half a pixel off OpenCV's convention, as the BOP toolkit's renderer does."),
     Flag(
         "--bop-delta",
@@ -173,12 +173,12 @@ WORK = section(
     Flag("--each", bool, "Render each mesh, or each in a folder, by itself into OUT/NAME."),
     Flag("-j --jobs", _COUNT, "Worker processes, spread over the GPUs. [default: 1]"),
     Flag("--scheduler", str, "Run on this Dask cluster, whose workers share the files.", "ADDRESS"),
-    Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."),
 )
+DEVICE = section("Running", Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."))
 
 _CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
-RENDER = (*OUTPUT, *SCENE, *POSE, *BOP, *_CAMERAS, *RENDERING, *WORK)
-VIEW = (*SCENE, *POSE, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS)
+RENDER = (*OUTPUT, *SCENE, *POSE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)
+VIEW = (*SCENE, *POSE, *BOP, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *DEVICE)
 
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Literal
 
 from pinray.arguments import number
-from pinray.batch.bop import Placement, read_placements, sensor_depths
+from pinray.batch.bop import sensor_depths
 from pinray.batch.job import Job
 from pinray.batch.labels import Labels
 from pinray.batch.planned import View
 from pinray.batch.playing import Playing
 from pinray.batch.products import ON_PHOTOGRAPH, Outputs
 from pinray.batch.subject import Recipe, Subject
-from pinray.cli import options, views
+from pinray.cli import bop, views
 from pinray.cli.flags import FlagError, Flags
-from pinray.cli.settings import check_sampling, loaded, recipe_of
-from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.cameras import detect_format, load_cameras
+from pinray.cli.settings import check_sampling, dressed, recipe_of
+from pinray.errors import PinrayWarning
+from pinray.formats.cameras import load_cameras
 from pinray.formats.folders import is_folder
 from pinray.formats.frames.photographs import check_photograph
 from pinray.formats.meshes import points_file_in
@@ -44,19 +44,15 @@ class Plan:
 
 def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scene"] | list[float] = "cameras") -> Plan:
     """`up` is where to take it from if the flags give none, or else what an earlier run took from the cameras."""
-    if flags.bop and (flags.meshes or not flags.cameras or detect_format(flags.cameras) != "bop"):
-        raise FlagError("--bop takes the place of MESH, and needs a BOP scene's folder as --cameras")
-    if not flags.bop:
-        flags.refuse("needs --bop", "bop_half_pixel", "bop_delta")
+    bop.check_flags(flags)
     if folder := next((path for path in meshes if is_folder(path) and not points_file_in(path)), None):
         raise FlagError(f"{folder}: is a folder: add --each to render its meshes one by one")
     in_file = views.file_views(flags)
-    recipe, placements = _bop_recipe(flags, in_file) if flags.bop else (recipe_of(flags, meshes), {})
+    recipe, placements = bop.recipe_and_placements(flags, in_file) if flags.bop else (recipe_of(flags, meshes), {})
     if isinstance(up, list):
         recipe = replace(recipe, cameras_up=tuple(up))
-    recipe, scene = loaded(recipe, in_file.values() if up == "cameras" else ())
-    if flags.bop and len(scene.instances) != len(recipe.meshes):
-        raise FormatError(f"{flags.bop}: each of a BOP scene's models must be one mesh")
+    recipe, scene = dressed(recipe, recipe.as_in_files(), in_file.values() if up == "cameras" else ())
+    bop.check_models(flags, recipe, scene)
 
     cameras, times = _cameras(flags, scene, in_file, scene_name(meshes))
     check_sampling(flags, cameras.values())
@@ -114,15 +110,6 @@ def _labels(flags: Flags, scene: Scene) -> tuple[Labels, ...]:
         if by_folder.setdefault(folded(labels.name), labels) != labels:
             raise FlagError(f"two of --labels would both go to labels/{labels.name}: render one to another folder")
     return tuple(by_folder.values())
-
-
-def _bop_recipe(flags: Flags, in_file: views.Views) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
-    flags.refuse("cannot be used with --bop, whose views each place the objects", "turntable", "sphere", "shutter")
-    flags.refuse("cannot be used with --bop, whose views each place the objects", *options.names(options.POSE))
-    if flags.given("aperture", "f_number") and not flags.given("focus", "target"):
-        raise FlagError("depth of field with --bop needs --focus")
-    models, placements = read_placements(flags.bop, flags.cameras, views.chosen(flags, in_file))
-    return replace(recipe_of(flags, models), up=flags.up or "z"), placements
 
 
 def _photographs(flags: Flags, scene: Scene, cameras: views.Views) -> dict[str, Path]:

@@ -55,6 +55,13 @@ def complain(line: str) -> None:
     click.echo(start + _printable(line), err=True)
 
 
+def conclude(report: Iterable[str], advice: Iterable[str]) -> None:
+    for line in report:
+        say(line)
+    for line in advice:
+        complain(line)
+
+
 def counting(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

@@ -15,6 +15,7 @@ from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.cli import options
 from pinray.cli.flags import FlagError, Flags
+from pinray.formats.frames.video import DEFAULT_FPS
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
 
@@ -49,9 +50,8 @@ def plays(flags: Flags) -> bool:
     return flags.animation is not None and flags.frames is not None
 
 
-def loaded(recipe: Recipe, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
+def dressed(recipe: Recipe, scene: Scene, cameras: Collection[Camera]) -> tuple[Recipe, Scene]:
     """Where the flags do not say which way is up, the cameras do. The bundled scene knows its own."""
-    scene = recipe.as_in_files()
     if cameras and recipe.meshes and recipe.up is None:
         up = upright(cameras, scene.up)
         if not np.array_equal(up, scene.up):
@@ -83,6 +83,10 @@ def settings_of(flags: Flags, channels: Collection[str]) -> Settings:
         if flags.background != "environment":
             flags.refuse("has no effect with --shading unlit", "environment", "tone_mapping")
     return settings
+
+
+def fps_of(flags: Flags) -> float:
+    return DEFAULT_FPS if flags.fps is None else float(flags.fps)
 
 
 def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:

@@ -1,21 +1,40 @@
 """`pinray view`."""
 
-from pinray.cli import views
-from pinray.cli.flags import Flags
-from pinray.cli.settings import loaded, recipe_of
+from functools import partial
 
-_WINDOW_SIZE = (1280, 720)
+from pinray.batch.bop import placed
+from pinray.batch.playing import Playing
+from pinray.cli import bop, views
+from pinray.cli.flags import Flags
+from pinray.cli.settings import dressed, recipe_of
+from pinray.viewer import launch
+from pinray.viewer.exhibit import Exhibit, name_of
 
 
 def run(flags: Flags) -> None:
-    from pinray.viewer import view
-
-    if not flags.given(*vars(flags)):
-        view()  # The bundled scene, with its own views to step through.
+    if flags.given(*vars(flags)).keys() <= {"device"}:
+        launch.view(device=flags.device)  # The bundled scene, with its own views to step through.
         return
+    bop.check_flags(flags)
     in_file = views.file_views(flags)
-    _, scene = loaded(recipe_of(flags, flags.meshes), in_file.values())
-    cameras = views.views_of(flags, scene, in_file, "view", _WINDOW_SIZE)
+    recipe, placements = (
+        bop.recipe_and_placements(flags, in_file) if flags.bop else (recipe_of(flags, flags.meshes), {})
+    )
+    sources = recipe.sources()
+    recipe, scene = dressed(recipe, sources.at(recipe.time or 0.0), in_file.values())
+    bop.check_models(flags, recipe, scene)
+
+    plays = flags.animation is not None and flags.time is None
+    framed = scene
+    if plays and not flags.cameras:
+        framed = Playing(sources).swept()
+        framed.up = scene.up
+    cameras = views.views_of(flags, framed, in_file, "view", launch.WINDOW_SIZE)
     photographs = views.photographs_of(flags, cameras, required=bool(flags.photographs)) if flags.cameras else None
+    if flags.bop:
+        own_scenes = {name: partial(placed, scene, objects) for name, objects in placements.items()}
+        exhibit = Exhibit(next(iter(own_scenes.values()))(), name_of([flags.cameras]), own_scenes)
+    else:
+        exhibit = Exhibit.of(sources, name_of(flags.meshes), recipe.time, recipe.applied_to)
     listed = cameras if flags.cameras or len(cameras) > 1 else None
-    view(scene, next(iter(cameras.values())), cameras=listed, photographs=photographs)
+    launch.view(exhibit, next(iter(cameras.values())), cameras=listed, photographs=photographs, device=flags.device)

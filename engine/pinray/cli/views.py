@@ -87,14 +87,15 @@ def through_time(flags: Flags, views: Views, in_file: Views, times: list[float])
 
 
 def chosen(flags: Flags, views: Views) -> Views:
-    """Those that --view names, with or without the image's suffix."""
+    """Those that --view names, with or without the image's suffix, or a number's leading zeros."""
     if not flags.view:
         return views
     spellings = dict(zip(views, file_stems(views), strict=True))
     kept: set[str] = set()
     for pattern in flags.view:
         exact = [name for name, stem in spellings.items() if pattern in (name, stem)]
-        found = exact or [name for name in views if fnmatchcase(name, pattern)]
+        padded = [name for name, stem in spellings.items() if _is_same_number(stem, pattern)]
+        found = exact or padded or [name for name in views if fnmatchcase(name, pattern)]
         if not found:
             raise FlagError(f"--view {pattern} matches none of the views: {listed(list(views))}")
         kept.update(found)
@@ -107,6 +108,10 @@ def photographs_of(flags: Flags, views: Mapping[str, Camera], required: bool) ->
         place = flags.photographs or flags.cameras
         raise FileError(f"{place}: no photograph such as {next(iter(views))} was found: give --photographs FOLDER")
     return found
+
+
+def _is_same_number(first: str, second: str) -> bool:
+    return first.isdecimal() and second.isdecimal() and first.lstrip("0") == second.lstrip("0")
 
 
 def _placed(flags: Flags, scene: Scene, name: str, target: Floats, usual_size: Size) -> Views:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 from pinray.camera import Camera
 from pinray.raster.screen import Layers, Pixels, Screen
-from pinray.scene import Scene
 from pinray.viewer import hud
 from pinray.viewer.album import Album
 from pinray.viewer.controls import Controls
 from pinray.viewer.events import Damage
+from pinray.viewer.exhibit import Exhibit
+from pinray.viewer.notices import printable
 from pinray.viewer.overlay import Overlay
 from pinray.viewer.painter import Painter
 from pinray.viewer.session import Session
@@ -26,12 +27,16 @@ _SHORTEST_SLEEP = 0.001  # Opposite keys may hold the camera still.
 _LONGEST_SLEEP = 0.5  # Python hears Ctrl+C only when it wakes.
 
 
+def title_for(exhibit: Exhibit) -> str:
+    return f"{printable(exhibit.name)} - pinray" if exhibit.name else "pinray"
+
+
 class App:
     def __init__(
         self,
         window: "Window",
         screen: Screen,
-        scene: Scene,
+        exhibit: Exhibit,
         camera: Camera | None,
         album: Album,
         clock: Callable[[], float] = time.monotonic,
@@ -39,16 +44,19 @@ class App:
         self._window, self._screen, self._clock = window, screen, clock
         self.device = screen.device
         self.painter = Painter(screen)
-        self.session = Session(self.painter, self._screenshot, scene, camera, album, window.size)
+        self.session = Session(self.painter, self._screenshot, exhibit, camera, album, window.size)
         self.controls = Controls(self.session)
         self._overlay = Overlay()
         self._moved_at = self._status_at = 0.0
-        self._status = ""
+        self._status = self._title = ""
         self._presented: object = None
 
     def run(self) -> None:
-        while not (self.session.is_over or self._window.is_closing):
-            self.tick()
+        try:
+            while not (self.session.is_over or self._window.is_closing):
+                self.tick()
+        finally:  # Ctrl+C and a failing driver end the window too.
+            self.session.keep_keyframes()
 
     def tick(self) -> None:
         events = self._window.wait(self._time_to_spare())
@@ -57,6 +65,9 @@ class App:
             self.controls.handle(event, now)
         self.controls.advance(now)
         self._window.capture_cursor(self.controls.captures_cursor)
+        if (title := title_for(self.session.exhibit)) != self._title:
+            self._window.set_title(title)
+            self._title = title
         if Damage() in events:
             self._presented = None
         if self._window.is_visible and not self.session.is_over:

@@ -70,7 +70,7 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         Binding("pan", {"Middle drag": Drag(navigation.pan), "Shift+Left drag": Drag(navigation.pan)}),
         Binding("zoom towards the cursor", {"Wheel": Press(commands.zoom)}),
         Binding("change the flying speed", {"Shift+Wheel": Press(commands.change_speed)}),
-        Binding("frame the scene", {"F": Press(commands.frame_scene)}),
+        Binding("frame the scene and the frusta", {"F": Press(commands.frame_all)}),
         Binding("level the horizon", {"R": Press(commands.level)}),
         Binding("take the view's up as the world's", {"U": Press(commands.adopt_up)}),
         Binding("go back to the start", {"Home": Press(Session.go_home)}),
@@ -79,10 +79,10 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         Binding(", ".join(MODES), {str(key): Press(commands.show, (mode,)) for key, mode in enumerate(MODES, 1)}),
         Binding("previous / next projection", _steps(commands.step_projection, "Shift+P", "P")),
         Binding("this help", {"H": Press(commands.toggle_help)}),
-        Binding("quit", {"Esc": Press(commands.leave)}),
+        Binding("close the help, or else quit", {"Esc": Press(commands.leave)}),
     ),
     "Inspect": (
-        Binding("pick a triangle", {"Left click": Press(commands.pick)}),
+        Binding("pick a triangle or a point", {"Left click": Press(commands.pick)}),
         Binding("magnifier under the cursor, or off", {"M": Press(commands.magnify)}),
         Binding("smaller / larger magnifier", _steps(commands.change_radius, "[", "]")),
         Binding("weaker / stronger magnifier", _steps(commands.change_magnification, "-", "=")),
@@ -94,6 +94,11 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         Binding("frusta on or off", {"V": Press(commands.toggle_frusta)}),
         Binding("fade the photograph out / in", _steps(commands.fade, "9", "0")),
         Binding("flip between photograph and render", {"T": Press(commands.flip)}),
+    ),
+    "Animation": (
+        Binding("play or pause", {"G": Press(commands.toggle_animation)}),
+        Binding("play the next one", {"Shift+G": Press(commands.next_animation)}),
+        Binding("a step back / on", _steps(commands.step_animation, ",", ".")),
     ),
     "Record": (
         Binding("drop a keyframe", {"K": Press(commands.add_keyframe)}),

@@ -11,6 +11,7 @@ from pinray.camera import Camera
 from pinray.errors import InputError
 from pinray.raster.screen import Mode
 from pinray.viewer import navigation, saving
+from pinray.viewer.frusta import frusta, length_among
 from pinray.viewer.notices import report
 from pinray.viewer.session import Session
 from pinray.viewer.viewpoint import Loupe, framing
@@ -46,9 +47,11 @@ def change_speed(session: Session, notches: float) -> None:
     session.notices.hint(f"flying at {session.speed:.3g} a second")
 
 
-def frame_scene(session: Session) -> None:
+def frame_all(session: Session) -> None:
     session.move(session.viewpoint.camera)  # Leaving a calibrated view may widen the image.
-    session.move(framing(session.viewpoint.unmagnified, session.scene))
+    views = session.album.cameras if session.shows_frusta else []
+    wires = frusta(views, length_among(views, session.extent)) if views else []
+    session.move(framing(session.viewpoint.unmagnified, session.scene, wires))
 
 
 def level(session: Session) -> None:
@@ -76,10 +79,11 @@ def toggle_help(session: Session) -> None:
 
 
 def leave(session: Session) -> None:
-    session.is_over = True
+    session.is_over, session.shows_help = not session.shows_help, False
 
 
 def pick(session: Session) -> None:
+    session.player.is_playing = False
     session.picked = session.pick_under_cursor()
     report(", ".join(map(" ".join, session.picked.facts)) if session.picked else "nothing is under the cursor")
 
@@ -136,6 +140,21 @@ def flip(session: Session) -> None:
     session.photograph_opacity = float(session.photograph_opacity < 1)
 
 
+def toggle_animation(session: Session) -> None:
+    session.player.toggle()
+    session.show(session.player.scene)
+
+
+def next_animation(session: Session) -> None:
+    session.player.play_next()
+    session.show(session.player.scene)
+
+
+def step_animation(session: Session, step: int) -> None:
+    session.player.step(step)
+    session.show(session.player.scene)
+
+
 def add_keyframe(session: Session) -> None:
     session.tour.add(session.viewpoint.unmagnified)
     session.notices.hint(f"keyframe {len(session.tour.cameras)}")
@@ -154,7 +173,9 @@ def play(session: Session) -> None:
 
 
 def save_path(session: Session) -> None:
+    session.tour.require_keyframes()
     session.notices.tell(f"saved {saving.save_json(session.tour.adapted(session.viewpoint.magnified))}")
+    session.tour.mark_saved()
 
 
 def save_camera(session: Session) -> None:

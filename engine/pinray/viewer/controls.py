@@ -36,12 +36,12 @@ class Controls:
         self._shifted = False
         self._held: dict[str, tuple[Thrust, float]] = {}
         self._grip: _Grip | None = None
-        self._time = 0.0
+        self._time = math.inf  # The first step takes no time.
 
     @property
     def is_animating(self) -> bool:
-        """Whether the camera goes on moving with no further event."""
-        return bool(self._held) or self._session.tour.is_playing
+        """Whether anything goes on moving with no further event."""
+        return bool(self._held) or self._session.tour.is_playing or self._session.player.is_playing
 
     @property
     def captures_cursor(self) -> bool:
@@ -66,7 +66,7 @@ class Controls:
             self._session.notices.warn(str(error))
 
     def advance(self, now: float) -> None:
-        """Carry held keys and the playing path up to the time `now`, in seconds."""
+        """Carry held keys, the playing path and the animation up to the time `now`, in seconds."""
         seconds, self._time = min(now - self._time, _LONGEST_STEP), now
         if seconds <= 0:
             return
@@ -74,6 +74,8 @@ class Controls:
             self._fly(Thrust(*np.sum([thrust for thrust, _ in self._held.values()], axis=0)), seconds)
         elif self._session.tour.is_playing:
             self._session.viewpoint.move(self._session.tour.advance(seconds))
+        if self._session.player.is_playing:
+            self._session.animate(seconds)
 
     def _key(self, key: Key, now: float) -> None:
         action = action_for(key.name, self._shifted)

@@ -1,5 +1,6 @@
 """Cameras drawn as wire models, each with the true outline of what its lens sees."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -10,6 +11,8 @@ from pinray.camera import Camera
 from pinray.camera.lenses.lens import Lens
 from pinray.viewer.lines import chain
 
+LENGTH_SHARE = 0.03  # of the scene's extent
+
 _PIECES_A_SIDE = 12
 _FLAT_UP_TO = np.cos(np.radians(65))
 
@@ -18,6 +21,12 @@ def frusta(cameras: Sequence[Camera], length: float) -> list[Floats]:
     """Each camera's world segments, (N, 2, 3), reaching `length` from it."""
     model = cache(_model)
     return [model(camera.lens, length) @ camera.pose.rotation.T + camera.center for camera in cameras]
+
+
+def length_among(cameras: Sequence[Camera], extent: float) -> float:
+    """Longer if the cameras are spread wider than the scene. A few strays do not count."""
+    centers = np.array([camera.center for camera in cameras])
+    return LENGTH_SHARE * max(extent, math.dist(*np.percentile(centers, (5, 95), axis=0)))
 
 
 def _model(lens: Lens, length: float) -> Floats:

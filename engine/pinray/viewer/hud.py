@@ -1,12 +1,13 @@
-"""The words in the window: the status line, the pick, the latest notice and the help."""
+"""What lies over the image: the status line, the gauges, the pick, the latest notice and the help."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.camera.lenses.lens import Lens
 from pinray.raster.screen import Panel, Pixels
-from pinray.viewer import text
+from pinray.viewer import gauges, text
 from pinray.viewer.bindings import BINDINGS
 from pinray.viewer.picking import coordinates
 from pinray.viewer.session import Session
@@ -32,6 +33,8 @@ def status(session: Session, frame_seconds: float, frame_size: Size, software: b
         parts.append(f"view {album.index + 1}/{len(album.names)} {album.names[album.index]!r}")
         if session.shows_photograph:
             parts.append(f"photograph {session.photograph_opacity:.0%}")
+    if words := session.player.words:
+        parts.append(words)
     return "  |  ".join([*parts, session.mode, "software OpenGL" if software else "GPU", "H for help"])
 
 
@@ -42,7 +45,7 @@ def panels(session: Session, status_line: str) -> tuple[Panel, ...]:
 
     pixels = text.paragraph(status_line, font_size, width - 2 * margin)
     top = height - margin - len(pixels)
-    shown = [Panel(pixels, (margin, top))]
+    shown = [Panel(pixels, (margin, top)), *_gauges(session, font_size)]
     if notice := session.notices.current:
         pixels = text.paragraph(
             notice.text, font_size, width - 2 * margin, text.WARNING if notice.is_warning else text.PLAIN
@@ -54,6 +57,18 @@ def panels(session: Session, status_line: str) -> tuple[Panel, ...]:
     elif session.picked:
         shown.append(Panel(text.table((session.picked.facts,), font_size), (margin, margin)))
     return tuple(shown)
+
+
+def _gauges(session: Session, font_size: int) -> Iterator[Panel]:
+    """Down the window's right edge."""
+    drawings = [gauges.axes(session.viewpoint.camera.pose, font_size)]
+    if session.mode == "depth":
+        subject = session.subject
+        drawings.append(gauges.legend(subject.length_shown, subject.depth_scale, font_size))
+    top = margin = font_size // 2
+    for pixels in drawings:
+        yield Panel(pixels, (session.viewpoint.window_size[0] - margin - pixels.shape[1], top))
+        top += len(pixels) + margin
 
 
 @lru_cache(1)

@@ -25,14 +25,14 @@ class Notices:
 
     def hint(self, text: str) -> None:
         """Only in the window."""
-        self.latest = Notice(_plain(text), False, time.monotonic() + _SECONDS)
+        self.latest = Notice(printable(text), False, time.monotonic() + _SECONDS)
 
     def tell(self, text: str) -> None:
         self.hint(text)
         report(text)
 
     def warn(self, text: str) -> None:
-        self.latest = Notice(_plain(text), True, time.monotonic() + _WARNING_SECONDS)
+        self.latest = Notice(printable(text), True, time.monotonic() + _WARNING_SECONDS)
         report(text, is_warning=True)
 
 
@@ -41,9 +41,9 @@ def report(text: str, *, is_warning: bool = False) -> None:
     stream = sys.stderr if is_warning else sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
     with contextlib.suppress(OSError):
-        print(_plain(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def _plain(text: str) -> str:
+def printable(text: str) -> str:
     """Names come from files, and must not steer the terminal."""
     return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)

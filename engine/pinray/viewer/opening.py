@@ -8,14 +8,14 @@ from pathlib import Path
 from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.cameras import CAMERA_SUFFIXES, detect_format, find_photographs, load_cameras
 from pinray.formats.folders import find
-from pinray.formats.meshes import is_list_of_points, is_meant_as_mesh, is_points_file, load
-from pinray.scene import Scene
+from pinray.formats.meshes import Sources, is_list_of_points, is_meant_as_mesh, is_points_file
 from pinray.viewer.album import Album
+from pinray.viewer.exhibit import Exhibit, name_of
 
 
 @dataclass(frozen=True)
 class Opened:
-    scene: Scene | None
+    exhibit: Exhibit | None
     album: Album | None
     warnings: list[str]
 
@@ -29,11 +29,11 @@ def open_files(paths: Sequence[Path]) -> Opened:
     meshes = [path for path in paths if path not in camera_files or (is_points_file(path) and len(paths) == 1)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PinrayWarning)
-        scene, album = load(meshes) if meshes else None, None
+        exhibit, album = Exhibit.of(Sources(meshes), name_of(meshes)) if meshes else None, None
         if camera_files:
             views = load_cameras(camera_files[0])
             album = Album(views, find_photographs(camera_files[0], views))
-    return Opened(scene, album, [str(warning.message) for warning in caught])
+    return Opened(exhibit, album, [str(warning.message) for warning in caught])
 
 
 def _holds_cameras(path: Path) -> bool:

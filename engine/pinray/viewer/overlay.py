@@ -10,13 +10,12 @@ from pinray.arguments import Floats
 from pinray.camera import Camera, CameraPath
 from pinray.raster.screen import Layers, Strokes
 from pinray.viewer.album import Album
-from pinray.viewer.frusta import frusta
+from pinray.viewer.frusta import LENGTH_SHARE, frusta, length_among
 from pinray.viewer.lines import chain, traced
 from pinray.viewer.picking import Pick
 from pinray.viewer.session import Session
 
 _VIEW, _VISITED, _PATH, _PICK = (0.3, 0.85, 1.0), (1.0, 0.85, 0.25), (0.45, 1.0, 0.5), (1.0, 0.3, 0.7)
-_FRUSTUM_SHARE = 0.03  # of the extent of the scene, or of the cameras if that is larger
 _MOST_SEGMENTS_IN_MOTION = 4000
 _RING_RADIUS = 9
 
@@ -66,17 +65,16 @@ class Overlay:
 
 
 def _view_models(album: Album, extent: float) -> list[_Model]:
-    centers = np.array([camera.center for camera in album.cameras])
-    return _models(album.cameras, max(extent, math.dist(*np.percentile(centers, (5, 95), axis=0))))
+    return _models(album.cameras, length_among(album.cameras, extent))
 
 
 def _path_models(path: CameraPath, extent: float) -> tuple[list[_Model], Floats]:
     track = np.array([camera.center for camera in path.cameras(12 * len(path.keyframes) - 11)])
-    return _models(path.cameras(), extent), chain(track)
+    return _models(path.cameras(), LENGTH_SHARE * extent), chain(track)
 
 
-def _models(cameras: list[Camera], extent: float) -> list[_Model]:
-    return list(zip((camera.center for camera in cameras), frusta(cameras, _FRUSTUM_SHARE * extent), strict=True))
+def _models(cameras: list[Camera], length: float) -> list[_Model]:
+    return list(zip((camera.center for camera in cameras), frusta(cameras, length), strict=True))
 
 
 def _traced(camera: Camera, models: list[_Model]) -> Floats:

@@ -1,6 +1,7 @@
 """Numbered files that never replace an older one."""
 
 import itertools
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,14 +22,22 @@ def save_screenshot(pixels: Pixels) -> Path:
     return _save_new("screenshot", ".png", write)
 
 
-def save_json(cameras: Camera | CameraPath) -> Path:
+def save_json(cameras: Camera | CameraPath, folder: Path = Path()) -> Path:
     kind = "camera" if isinstance(cameras, Camera) else "path"
-    return _save_new(kind, ".json", lambda path: save_cameras(cameras, path, format="pinray"))
+    return _save_new(kind, ".json", lambda path: save_cameras(cameras, path, format="pinray"), folder)
 
 
-def _save_new(kind: str, suffix: str, write: Callable[[Path], object]) -> Path:
+def rescue(path: CameraPath) -> Path:
+    """For when there is no second try: if the current folder refuses it, a temporary one takes it."""
+    try:
+        return save_json(path)
+    except FileError:
+        return save_json(path, Path(tempfile.mkdtemp(prefix="pinray-")))
+
+
+def _save_new(kind: str, suffix: str, write: Callable[[Path], object], folder: Path = Path()) -> Path:
     """Making the empty file first claims its name, even against another window."""
-    paths = (Path(f"pinray-{kind}-{number:03}{suffix}") for number in itertools.count(1))
+    paths = (folder / f"pinray-{kind}-{number:03}{suffix}" for number in itertools.count(1))
     path = next(filter(_claim, paths))
     try:
         write(path)

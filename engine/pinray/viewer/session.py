@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
+from pinray.analysis.framing import extent_of
 from pinray.analysis.upright import upright
 from pinray.arguments import Floats
 from pinray.camera import Camera
@@ -14,10 +16,13 @@ from pinray.camera.checks import Pair, Size
 from pinray.errors import PinrayError
 from pinray.raster.screen import Mode, Pixels, Subject
 from pinray.scene import Scene
+from pinray.viewer import saving
 from pinray.viewer.album import Album
+from pinray.viewer.exhibit import Exhibit
 from pinray.viewer.notices import Notices
 from pinray.viewer.opening import open_files
 from pinray.viewer.picking import Pick
+from pinray.viewer.player import Player
 from pinray.viewer.tour import Tour
 from pinray.viewer.viewpoint import Viewpoint, overview
 
@@ -47,7 +52,7 @@ class Session:
         self,
         eyes: Eyes,
         screenshot: Callable[[], Pixels],
-        scene: Scene,
+        exhibit: Exhibit,
         camera: Camera | None,
         album: Album,
         window_size: Size,
@@ -58,18 +63,17 @@ class Session:
         self.mode: Mode = "color"
         self.photograph_opacity = 0.5
         self.shows_help = self.is_over = False
-        home = camera or next(iter(album.cameras), None) or overview(scene, window_size)
+        home = camera or next(iter(album.cameras), None) or overview(exhibit.scene, window_size)
         self.viewpoint = Viewpoint(home, window_size)
-        self._enter(scene, album, home)
+        self.player = Player(exhibit)
+        self._enter(exhibit, album, home)
 
-    def _enter(self, scene: Scene, album: Album, home: Camera) -> None:
-        self.scene, self.album, self.home = scene, album, home
+    def _enter(self, exhibit: Exhibit, album: Album, home: Camera) -> None:
+        self.exhibit, self.album, self.home = exhibit, album, home
         self.tour = Tour()
-        self.picked: Pick | None = None
+        self.show(scene := exhibit.scene)
         self.shows_frusta = album.is_calibration
-        bounds = scene.bounds
-        self._middle: Floats = bounds.mean(axis=0)
-        self.extent = math.dist(*bounds) or 1.0
+        self.extent = extent_of(scene) or 1.0
         self.speed = self.extent / _SECONDS_ACROSS_THE_SCENE
         self.up = upright(album.cameras if home in album.cameras else [home], scene.up)
         self.go_home()
@@ -87,15 +91,40 @@ class Session:
     def open(self, paths: Sequence[Path]) -> None:
         """New meshes replace the scene and new cameras the views. If any file is bad, everything stays."""
         opened = open_files(paths)
-        scene = opened.scene or self.scene
+        # The objects of a BOP scene's views do not go with other cameras.
+        exhibit = opened.exhibit or replace(self.exhibit, scene=self.scene, own_scenes={})
+        scene = exhibit.scene
         home = opened.album.cameras[0] if opened.album else overview(scene, self.viewpoint.window_size)
-        if opened.scene:
+        if opened.exhibit:
             self._eyes.admit(Subject(scene, home.resize(size=(16, 16)), self.mode))
+        self.keep_keyframes()
+        if opened.exhibit:
+            self.player = Player(exhibit)
         self.notices.tell(f"opened {', '.join(path.name for path in paths)}")
         for warning in opened.warnings:
             self.notices.warn(warning)
         self.viewpoint.loupe = None
-        self._enter(scene, opened.album or (self.album if self.album.is_calibration else Album({}, {})), home)
+        self._enter(exhibit, opened.album or (self.album if self.album.is_calibration else Album({}, {})), home)
+
+    def keep_keyframes(self) -> None:
+        """Save any that the user has not, before they are gone."""
+        if self.tour.is_unsaved:
+            file = saving.rescue(self.tour.adapted(self.viewpoint.magnified))
+            self.tour.mark_saved()
+            self.notices.tell(f"saved the keyframes in {file}")
+
+    def show(self, scene: Scene) -> None:
+        self.scene = scene
+        self.picked: Pick | None = None
+
+    def animate(self, seconds: float) -> None:
+        """A moment that cannot be posed stops the animation, not the window."""
+        self.player.advance(seconds)
+        try:
+            self.show(self.player.scene)
+        except PinrayError as error:
+            self.player.is_playing = False
+            self.notices.warn(str(error))
 
     def move(self, camera: Camera) -> None:
         self.tour.stop()
@@ -112,6 +141,10 @@ class Session:
         """Stand at one of the album's views. A bad photograph is only left out."""
         self.tour.stop()
         self.viewpoint.take(self.album.cameras[index], calibrated=self.album.is_calibration)
+        if own_scene := self.exhibit.own_scenes.get(self.album.names[index]):
+            self.show(own_scene())
+            if diagonal := extent_of(self.scene):
+                self.speed, self.extent = self.speed * diagonal / self.extent, diagonal
         try:
             self.album.visit(index)
         except PinrayError as error:
@@ -124,8 +157,9 @@ class Session:
         point = self._eyes.point_at(uv / camera.size)
         if point is None:
             origin, direction = camera.rays(uv)
-            distance = max(math.dist(self._middle, camera.center), self.extent / 20)
-            point = origin + distance * direction if np.isfinite(direction).all() else self._middle
+            middle = self.scene.bounds.mean(axis=0)
+            distance = max(math.dist(middle, camera.center), self.extent / 20)
+            point = origin + distance * direction if np.isfinite(direction).all() else middle
         return point
 
     def point_ahead(self) -> Floats:

@@ -16,7 +16,7 @@ PLAIN: Color = (235, 238, 242)
 WARNING: Color = (255, 150, 130)
 _LABEL: Color = (255, 214, 110)
 _HEADING: Color = (130, 205, 255)
-_BACKING = (14, 16, 20, 215)
+BACKING = (14, 16, 20, 215)
 _MOST_LINES = 12
 # The font has little beyond ASCII.
 _STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-"})
@@ -25,7 +25,7 @@ _STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-"})
 @lru_cache(8)
 def paragraph(text: str, font_size: int, width: int, color: Color = PLAIN) -> Pixels:
     """Wrapped to at most `width` pixels."""
-    font, text = _font(font_size), text.translate(_STAND_INS)
+    font, text = font_of(font_size), text.translate(_STAND_INS)
     lines = []
     for line in text.splitlines():
         share = (width - font_size) / max(font.getlength(line), 1)
@@ -44,10 +44,10 @@ def table(columns: tuple[tuple[Row, ...], ...], font_size: int) -> Pixels:
 
 
 def _set(cells: Sequence[Sequence[tuple[str, Color]]], font_size: int) -> Pixels:
-    font, padding, pitch = _font(font_size), round(0.5 * font_size), round(1.4 * font_size)
+    font, padding, pitch = font_of(font_size), round(0.5 * font_size), round(1.4 * font_size)
     widths = [max(font.getlength(text) for text, _ in column) + font_size for column in zip(*cells, strict=True)]
     lefts = np.cumsum([padding, *widths]).round().astype(int).tolist()
-    image = Image.new("RGBA", (max(lefts[-1] - font_size + padding, 1), pitch * len(cells) + padding), _BACKING)
+    image = Image.new("RGBA", (max(lefts[-1] - font_size + padding, 1), pitch * len(cells) + padding), BACKING)
     draw = ImageDraw.Draw(image)
     for row, line in enumerate(cells):
         for left, (text, color) in zip(lefts, line, strict=False):
@@ -56,5 +56,5 @@ def _set(cells: Sequence[Sequence[tuple[str, Color]]], font_size: int) -> Pixels
 
 
 @lru_cache(4)
-def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+def font_of(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.load_default(size)

@@ -13,6 +13,7 @@ class Tour:
     def __init__(self) -> None:
         self.path: CameraPath | None = None
         self._time: float | None = None
+        self._saved: list[Camera] = []
 
     @property
     def cameras(self) -> list[Camera]:
@@ -21,6 +22,13 @@ class Tour:
     @property
     def is_playing(self) -> bool:
         return self._time is not None
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.cameras not in ([], self._saved)
+
+    def mark_saved(self) -> None:
+        self._saved = self.cameras
 
     def add(self, camera: Camera) -> None:
         """A path has one image size: the newest keyframe's. Lenses that cannot be blended are refused."""
@@ -32,12 +40,11 @@ class Tour:
         self.path = _through(self.cameras[:-1]) if len(self.cameras) > 1 else None
 
     def adapted(self, change: Callable[[Camera], Camera]) -> CameraPath:
-        self._require_keyframes()
         return _through([change(camera) for camera in self.cameras])
 
     def play(self) -> Camera:
         """Start from the first keyframe, and return it."""
-        self._require_keyframes()
+        self.require_keyframes()
         self._time = 0.0
         return self.cameras[0]
 
@@ -51,7 +58,7 @@ class Tour:
         self._time = time if time < self.path.duration else None
         return self.path.at(time)
 
-    def _require_keyframes(self) -> None:
+    def require_keyframes(self) -> None:
         if len(self.cameras) < 2:
             raise InputError("a path needs at least two keyframes: drop them with K")
 

@@ -1,6 +1,7 @@
 """The camera as the window shows it: through which projection, fitted how, and under which magnifier."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size
+from pinray.camera.fitting import subject_points
 from pinray.scene import Scene
 
 OWN = "own lens"
@@ -101,9 +103,12 @@ def overview(scene: Scene, size: Size) -> Camera:
     return framing(camera, scene)
 
 
-def framing(camera: Camera, scene: Scene) -> Camera:
-    """`camera`, moved until the scene just fits, if there is anything to fit."""
-    return camera.fit(scene, margin=0.06) if np.ptp(scene.bounds, axis=0).any() else camera
+def framing(camera: Camera, scene: Scene, wires: Sequence[Floats] = ()) -> Camera:
+    """`camera`, moved until the scene and these segments just fit, if there is anything to fit."""
+    points = [segments.reshape(-1, 3) for segments in wires]
+    if np.ptp(scene.bounds, axis=0).any():
+        points.append(subject_points(scene))
+    return camera.fit(np.concatenate(points), margin=0.06) if points else camera
 
 
 def fitted(camera: Camera, size: Size, *, fill: bool) -> Camera:

@@ -23,7 +23,7 @@ except (ImportError, OSError) as error:
 _BUTTONS = {glfw.MOUSE_BUTTON_LEFT: LEFT, glfw.MOUSE_BUTTON_RIGHT: RIGHT, glfw.MOUSE_BUTTON_MIDDLE: MIDDLE}
 # GLFW numbers a printing key by the character that it has on a US keyboard.
 KEY_NAMES = {
-    **{ord(character): character for character in string.ascii_uppercase + string.digits + "[]-="},
+    **{ord(character): character for character in string.ascii_uppercase + string.digits + "[]-=,."},
     **{getattr(glfw, f"KEY_{name.upper()}"): name for name in ("Left", "Right", "Up", "Down", "Home", "Space")},
     glfw.KEY_BACKSPACE: "Backspace",
     glfw.KEY_ESCAPE: "Esc",
@@ -118,6 +118,9 @@ class Window:
         if captured != self._captured:
             self._captured = captured
             glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_DISABLED if captured else glfw.CURSOR_NORMAL)
+
+    def set_title(self, title: str) -> None:
+        glfw.set_window_title(self._handle, title)
 
     def swap(self) -> None:
         glfw.swap_buffers(self._handle)

@@ -1,7 +1,7 @@
 """Any channel as colours, with what it takes to read them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,11 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
 LABELS = "labels"  # in place of a channel's name, for an image of labels
+SCALED = ("depth", "distance", "position", "raw")  # Their colours depend on their lowest and highest values.
 
 # From light to dark, so that the order survives in grey.
-_STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
-RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in _STOPS.T]).astype(np.uint8)
+STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
+RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in STOPS.T]).astype(np.uint8)
 _GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
 _WHOLE_IMAGES = ("radiance", "raw", "mask", "superpixels")  # These have a value where nothing is hit.
 _WIDEST_LINEAR_RATIO = 10
@@ -30,6 +31,33 @@ class Legend:
     text: str = ""
     ramp: Bytes | None = None
     ticks: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The lengths at the ends of the ramp. Between ends that are far apart it is logarithmic."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def over(cls, lengths: NDArray[Any]) -> Self:
+        low = float(lengths.min())
+        return cls(low, max(float(lengths.max()), low + (_LEAST_SPAN * abs(low) or _LEAST_SPAN)))
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.high > _WIDEST_LINEAR_RATIO * self.low > 0
+
+    @property
+    def ticks(self) -> tuple[float, float, float]:
+        middle = (self.low * self.high) ** 0.5 if self.is_logarithmic else (self.low + self.high) / 2
+        return self.low, middle, self.high
+
+    def share(self, lengths: NDArray[Any]) -> NDArray[Any]:
+        if self.is_logarithmic:
+            return np.asarray(np.log(np.maximum(lengths, self.low) / self.low) / np.log(self.high / self.low))
+        return np.asarray((lengths - self.low) / (self.high - self.low))
 
 
 def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
@@ -47,8 +75,17 @@ def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
     return None
 
 
-def colored(channel: str, array: NDArray[Any], mask: Mask | None = None, step: int = 1) -> tuple[Bytes, Legend]:
-    """RGBA for every `step`-th pixel, and a legend that covers all of `array`.
+def extremes(channel: str, array: NDArray[Any]) -> NDArray[Any]:
+    """The lowest and the highest value that a channel with a scale shows, or neither if nothing is hit."""
+    hit = hits_in(channel, array)
+    values = array.ravel() if hit is None else array[hit]
+    return np.array([values.min(axis=0), values.max(axis=0)]) if len(values) else values
+
+
+def colored(
+    channel: str, array: NDArray[Any], mask: Mask | None = None, step: int = 1, span: NDArray[Any] | None = None
+) -> tuple[Bytes, Legend]:
+    """RGBA for every `step`-th pixel, and a legend that covers all of `array`, or else the values in `span`.
 
     Geometry is transparent where nothing is hit: the frame's `mask` serves where the channel does not tell.
     """
@@ -56,12 +93,12 @@ def colored(channel: str, array: NDArray[Any], mask: Mask | None = None, step: i
     if channel == "color":
         return shown, Legend()
     if channel in _WHOLE_IMAGES:
-        rgb, legend = _whole_image(channel, shown, array)
+        rgb, legend = _whole_image(channel, shown, array if span is None else span)
         return np.dstack([rgb, np.full(shown.shape[:2], 255, np.uint8)]), legend
     hit = hits_in(channel, array)
     if hit is None:
         hit = np.ones(array.shape[:2], bool) if mask is None else mask
-    rgb, legend = _geometry(channel, shown, array[hit])
+    rgb, legend = _geometry(channel, shown, array[hit] if span is None else span)
     return np.dstack([rgb, _bytes(hit[::step, ::step])]), legend
 
 
@@ -87,13 +124,8 @@ def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[By
 
 
 def _lengths(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:
-    low = float(hits.min())
-    high = max(float(hits.max()), low + (_LEAST_SPAN * abs(low) or _LEAST_SPAN))
-    if high > _WIDEST_LINEAR_RATIO * low > 0:
-        share, middle = np.log(np.maximum(shown, low) / low) / np.log(high / low), (low * high) ** 0.5
-    else:
-        share, middle = (shown - low) / (high - low), (low + high) / 2
-    return RAMP[_bytes(share)], Legend(ramp=RAMP, ticks=(low, middle, high))
+    scale = Scale.over(hits)
+    return RAMP[_bytes(scale.share(shown))], Legend(ramp=RAMP, ticks=scale.ticks)
 
 
 def _positions(shown: NDArray[Any], hits: NDArray[Any]) -> tuple[Bytes, Legend]:

@@ -27,8 +27,10 @@ def picture_of(frame: Channels, channel: str) -> Image.Image:
     return preview(channel, frame[channel], frame.mask)
 
 
-def preview(channel: str, array: NDArray[Any], mask: Mask | None = None) -> Image.Image:
-    pixels, legend = colored(channel, array, mask)
+def preview(
+    channel: str, array: NDArray[Any], mask: Mask | None = None, span: NDArray[Any] | None = None
+) -> Image.Image:
+    pixels, legend = colored(channel, array, mask, span=span)
     return _above_legend(Image.fromarray(pixels), legend)
 
 

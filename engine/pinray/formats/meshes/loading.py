@@ -1,10 +1,12 @@
 """`pinray.load`: reads each source, poses it, and joins them."""
 
+import copy
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
+from typing import Self
 
 from numpy.typing import ArrayLike
 
@@ -73,6 +75,16 @@ class Sources:
             _set_point_radius(scene, self._radius)
         return scene
 
+    def each_animation(self) -> list[Self]:
+        """The same files under each of their animations. If one was chosen, this is in the list itself."""
+        labels = dict.fromkeys(label for model in self.models for label in _labels(model))
+        found = [self._under(_chosen(self.models, label, is_timed=True)) for label in labels]
+        return [self, *found] if self._animations and self not in found else found
+
+    @property
+    def animation_name(self) -> str:
+        return " and ".join(dict.fromkeys(str(_labels(model)[index]) for model, index in self._animations.items()))
+
     @property
     def clip(self) -> Clip:
         """From the first key of the chosen animation to its last, in whichever file."""
@@ -83,6 +95,13 @@ class Sources:
     def fingerprints(self) -> list[tuple[str, int]]:
         """What the animation is made from."""
         return [(model.fingerprint(), index) for model, index in self._animations.items()]
+
+    def _under(self, animations: dict[Model, int]) -> Self:
+        if animations == self._animations:
+            return self
+        posed = copy.copy(self)
+        posed._animations = animations
+        return posed
 
 
 def is_list_of_points(path: Path) -> bool:
@@ -97,6 +116,12 @@ def _model_of(source: object) -> Model:
     if isinstance(source, str | os.PathLike):
         return read_model(Path(os.fsdecode(source)))
     return Still(source if isinstance(source, Scene) else Scene([source]))
+
+
+def _labels(model: Model) -> list[str | int]:
+    """What chooses each animation: its name, unless it has none of its own."""
+    names = model.animation_names
+    return [name if name and names.index(name) == index else index for index, name in enumerate(names)]
 
 
 def _chosen(models: list[Model], animation: object, is_timed: bool) -> dict[Model, int]:

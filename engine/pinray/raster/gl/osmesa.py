@@ -4,10 +4,8 @@ import ctypes
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from ctypes import POINTER, byref, c_char_p, c_int, c_ubyte, c_uint, c_void_p
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 from pinray.errors import ContextError
@@ -16,7 +14,7 @@ from pinray.raster.gl.native import versions_to_try
 
 LIBRARY = "libOSMesa.so.8"
 
-_WHEEL, _WHEEL_FOLDER = "lavavu-osmesa", "lavavu_osmesa.libs"
+_WHEEL_FOLDER = "lavavu_osmesa.libs"
 _FORMAT, _TYPE, _DEPTH_BITS, _PROFILE, _CORE, _MAJOR, _MINOR = 0x22, 0x23, 0x30, 0x33, 0x34, 0x36, 0x37
 _SIGNATURES = {
     "OSMesaCreateContextAttribs": (c_void_p, [c_void_p, c_void_p]),
@@ -40,9 +38,8 @@ def libraries() -> Iterator[tuple[str, str]]:
     for file in dict.fromkeys(Path(prefix, "lib", LIBRARY) for prefix in prefixes if prefix):
         if file.exists():
             yield "conda's", str(file)
-    with suppress(metadata.PackageNotFoundError):
-        folder = Path(str(metadata.distribution(_WHEEL).locate_file(_WHEEL_FOLDER)))
-        for file in folder.glob("libOSMesa*"):
+    for packages in sys.path:
+        for file in Path(packages, _WHEEL_FOLDER).glob("libOSMesa*"):
             yield "the osmesa extra's", str(file)
 
 

@@ -2,6 +2,19 @@
 
 from pinray.raster.screen.layers import Layers, Panel, Pixels, Strokes
 from pinray.raster.screen.picture import MODES, Hit, Mode, Subject
-from pinray.raster.screen.screen import Screen
+from pinray.raster.screen.relay import RelayedScreen
+from pinray.raster.screen.screen import Screen, window_route
 
-__all__ = ["MODES", "Hit", "Layers", "Mode", "Panel", "Pixels", "Screen", "Strokes", "Subject"]
+__all__ = [
+    "MODES",
+    "Hit",
+    "Layers",
+    "Mode",
+    "Panel",
+    "Pixels",
+    "RelayedScreen",
+    "Screen",
+    "Strokes",
+    "Subject",
+    "window_route",
+]

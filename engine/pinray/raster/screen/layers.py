@@ -1,5 +1,6 @@
 """The picture and all that lies over it, back to front (shaders/screen/compose.frag, stroke.* and panel.*)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import moderngl
@@ -34,7 +35,7 @@ class Strokes:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """RGBA `pixels` with their top left at `corner` of the window."""
+    """RGB or RGBA `pixels` with their top left at `corner` of the window."""
 
     pixels: Pixels
     corner: tuple[int, int]
@@ -53,6 +54,30 @@ class Layers:
     panels: tuple[Panel, ...] = ()
 
 
+class Paster:
+    """Puts the CPU's pixels on the screen. All of it needs the context to be current."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        self._uploaded: dict[str, tuple[Pixels, moderngl.Texture]] = {}
+
+    def paste(self, framebuffer: moderngl.Framebuffer, size: Size, panels: Iterable[Panel]) -> None:
+        for index, panel in enumerate(panels):
+            texture = self.texture(f"panel {index}", panel.pixels)
+            reads = Bindings(window_size=size, panel=texture, panel_corner=panel.corner)
+            self._gpu.draw(framebuffer, _PANEL_STAGES, Primitives(4, moderngl.TRIANGLE_STRIP), reads, state=_OVER)
+
+    def texture(self, slot: str, pixels: Pixels) -> moderngl.Texture:
+        """Uploaded only when the slot last held another array."""
+        held = self._uploaded.get(slot)
+        if held is None or held[0] is not pixels:
+            if held:
+                held[1].release()
+            texture = self._gpu.gl.texture(pixels.shape[1::-1], pixels.shape[2], np.ascontiguousarray(pixels))
+            self._uploaded[slot] = pixels, texture
+        return self._uploaded[slot][1]
+
+
 class Compositor:
     """All of it needs the context to be current."""
 
@@ -61,7 +86,7 @@ class Compositor:
         self._picture = picture
         self._smooth = sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
         self._segments = gpu.gl.buffer(reserve=24, dynamic=True)
-        self._uploaded: dict[str, tuple[Pixels, moderngl.Texture]] = {}
+        self._paster = Paster(gpu)
 
     def compose(self, framebuffer: moderngl.Framebuffer, size: Size, layers: Layers) -> None:
         """Unlike the pipeline's targets, `framebuffer` gets its bottom row first, as a window wants it."""
@@ -77,9 +102,7 @@ class Compositor:
         self._gpu.fill(framebuffer, "screen/compose.frag", place | self._backmost(layers))
         for strokes in all_strokes:
             self._stroke(framebuffer, place, strokes)
-        for index, panel in enumerate(layers.panels):
-            reads = place | Bindings(panel=self._texture(f"panel {index}", panel.pixels), panel_corner=panel.corner)
-            self._gpu.draw(framebuffer, _PANEL_STAGES, Primitives(4, moderngl.TRIANGLE_STRIP), reads, state=_OVER)
+        self._paster.paste(framebuffer, size, layers.panels)
 
     def _backmost(self, layers: Layers) -> Bindings:
         is_stretched = self._picture.size != layers.image_size
@@ -90,7 +113,7 @@ class Compositor:
         if layers.photograph is not None:
             reads |= Bindings(
                 PHOTOGRAPH=True,
-                photograph=(self._texture("photograph", layers.photograph), self._smooth),
+                photograph=(self._paster.texture("photograph", layers.photograph), self._smooth),
                 photograph_opacity=layers.photograph_opacity,
             )
         return reads
@@ -102,13 +125,3 @@ class Compositor:
         points = Primitives(len(ends), moderngl.POINTS, attributes=(self._segments, "3f 3f", "a_start", "a_end"))
         reads = place | Bindings(stroke_color=strokes.color, stroke_width=strokes.width)
         self._gpu.draw(framebuffer, _STROKE_STAGES, points, reads, state=_OVER)
-
-    def _texture(self, slot: str, pixels: Pixels) -> moderngl.Texture:
-        """Uploaded only when the slot last held another array."""
-        held = self._uploaded.get(slot)
-        if held is None or held[0] is not pixels:
-            if held:
-                held[1].release()
-            texture = self._gpu.gl.texture(pixels.shape[1::-1], 4, np.ascontiguousarray(pixels))
-            self._uploaded[slot] = pixels, texture
-        return self._uploaded[slot][1]

@@ -8,6 +8,7 @@ import moderngl
 import numpy as np
 
 from pinray.camera import Camera
+from pinray.formats.frames.colormaps import STOPS, Scale
 from pinray.raster.gl.attachments import Attachment, Attachments
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.target import Size, Target
@@ -36,6 +37,7 @@ _BLUR_ONLY = Settings.checked("color", antialias=False)
 # No input is heard during a step, and anti-aliasing a whole window in software takes seconds.
 _SOFTWARE_PATCH_SIZE = 256
 _DEPTH_RATIO = 20
+_DEPTH_STOPS = tuple(map(tuple, (STOPS / 255).tolist()))
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,19 @@ class Subject:
         """Whether its colour takes many passes, for depth of field or motion."""
         moving = self.camera.is_moving or any(instance.motion is not None for instance in self.scene.instances)
         return moving or self.camera.focus is not None
+
+    @property
+    def length_shown(self) -> str:
+        """The channel that the depth mode paints. Depth means little to a lens that sees sideways."""
+        return "depth" if self.camera.is_linear else "distance"
+
+    @property
+    def depth_scale(self) -> Scale:
+        """From the scene's box, not from the picture, so that colours hold still while the camera turns."""
+        offsets = self.scene.bounds - self.camera.center
+        farthest = float(np.linalg.norm(np.abs(offsets).max(axis=0))) or 1.0
+        nearest = float(np.linalg.norm(np.clip(0, *offsets)))
+        return Scale(min(max(nearest, farthest / _DEPTH_RATIO), 0.99 * farthest), farthest)
 
 
 @dataclass(frozen=True)
@@ -99,7 +114,13 @@ class Picture:
         if not is_bare:
             self._style |= Bindings(surface=self._keep_surface(drawn).textures[0])
         if subject.mode == "depth":
-            self._style |= Bindings(depth_range=_depth_range(subject), along_rays=not sharp.is_linear)
+            scale = subject.depth_scale
+            self._style |= Bindings(
+                depth_range=(scale.low, scale.high),
+                is_logarithmic=scale.is_logarithmic,
+                depth_stops=_DEPTH_STOPS,
+                along_rays=subject.length_shown == "distance",
+            )
         if subject.mode == "color":
             self._subject, self._steps, self._unpainted = subject, self._polishing(subject), drawn
         else:
@@ -176,11 +197,3 @@ def _with_points(settings: Settings, scene: Scene) -> Settings:
 
 def _textures(drawn: Attachments) -> Bindings:
     return Bindings(**{name: attachment.texture for name, attachment in drawn.items()})
-
-
-def _depth_range(subject: Subject) -> tuple[float, float]:
-    """From the scene's box, not from the picture, so that colours hold still while the camera turns."""
-    offsets = subject.scene.bounds - subject.camera.center
-    farthest = float(np.linalg.norm(np.abs(offsets).max(axis=0))) or 1.0
-    nearest = float(np.linalg.norm(np.clip(0, *offsets)))
-    return min(max(nearest, farthest / _DEPTH_RATIO), 0.99 * farthest), farthest

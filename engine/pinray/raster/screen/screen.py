@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import Self
 
 import numpy as np
 
@@ -16,6 +15,10 @@ from pinray.raster.opening import pipeline_on
 from pinray.raster.readback import probe
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
 from pinray.raster.screen.picture import Hit, Picture, Subject
+
+
+def window_route(native: NativeContext) -> Route:
+    return Route("the window", None, lambda: native, has_window=True)
 
 
 class Screen:
@@ -32,10 +35,6 @@ class Screen:
         with self._context.current():
             self._picture = Picture(pipeline)
             self._compositor = Compositor(pipeline.gpu, self._picture)
-
-    @classmethod
-    def in_window(cls, native: NativeContext) -> Self:
-        return cls(Route("the window", None, lambda: native, has_window=True))
 
     def draw(self, subject: Subject) -> None:
         """One sample a pixel, at the size of the subject's camera. If this fails, the last picture stays."""
