@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
 from pinray.formats.frames.colormaps import colored
-from pinray.raster.gl.devices import routes
 from pinray.raster.screen import Layers, Panel, Screen, Strokes, Subject
 from support.shapes import onlooker, sphere_over_floor, square
 
@@ -19,8 +18,8 @@ PLAIN = Layers((0, 0), SIZE)
 
 
 @pytest.fixture(scope="module")
-def screen():
-    made = Screen(next(routes()))
+def screen(renderer):
+    made = Screen(renderer._context.route)
     yield made
     made.close()
 

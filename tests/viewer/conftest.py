@@ -3,7 +3,6 @@
 import pytest
 
 import pinray
-from pinray.raster.gl.devices import routes
 from pinray.raster.screen import Screen
 from pinray.viewer.album import Album
 from pinray.viewer.app import App
@@ -88,8 +87,8 @@ class User:
 
 
 @pytest.fixture(scope="session")
-def offscreen():
-    screen = OffscreenScreen(next(routes()))
+def offscreen(renderer):
+    screen = OffscreenScreen(renderer._context.route)
     yield screen
     screen.close()
 
