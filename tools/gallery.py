@@ -9,12 +9,14 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import trimesh
 from PIL import Image, ImageDraw, ImageFont
 
+import job_pictures
 import pinray
 from pinray import Camera, render
 from pinray.cli import main as command_line
@@ -287,6 +289,11 @@ def dataset(picture: str) -> Image.Image:
     return image
 
 
+def job(name: str) -> Image.Image:
+    panels = job_pictures.panels()[name]
+    return sheet(panels, min(len(panels), 3))
+
+
 def window() -> Image.Image:
     with tempfile.TemporaryDirectory() as folder:
         runpy.run_path(str(ROOT / "tools" / "window_docs.py"))["screenshot"](Path(folder, "window.png"))
@@ -297,6 +304,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.png": make for make in (antialias, sensor)},
     **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
     **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, points, window)},
+    **{f"job-{name}.jpg": partial(job, name) for name in job_pictures.JOBS},
     "glass.jpg": glass,
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
