@@ -80,3 +80,15 @@ def test_each_view_brings_its_own_objects_until_other_cameras_come(start):
 
 def test_a_numbered_folder_is_named_with_its_parent():
     assert name_of([Path("scan/sparse/0")]) == "sparse/0"
+
+
+def test_a_damaged_animation_is_reported_only_when_it_is_played(user, tmp_path):
+    gltf = Gltf()
+    gltf.place()
+    animate(gltf, "broken", [0, 1], (0, "translation", [[0, 0, 0], [0, 0, 8]]))
+    gltf.json["animations"][0]["samplers"][0]["input"] = 99
+    user.send(Drop((gltf.save(tmp_path),)))
+    assert user.session.notices.current.text == "opened model.glb"
+    user.press("G")
+    user.wait(0.5)
+    assert "99" in user.session.notices.current.text and not user.app.controls.is_animating

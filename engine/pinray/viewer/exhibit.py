@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -16,9 +16,21 @@ Dress = Callable[[Scene], Scene]
 
 @dataclass(frozen=True)
 class Animation:
-    name: str
-    clip: Clip
-    scene_at: Callable[[float], Scene]
+    """Its keys are read only once it is played."""
+
+    sources: Sources
+    dress: Dress
+
+    @property
+    def name(self) -> str:
+        return self.sources.animation_name
+
+    @cached_property
+    def clip(self) -> Clip:
+        return self.sources.clip
+
+    def scene_at(self, time: float) -> Scene:
+        return self.dress(self.sources.at(time))
 
 
 @dataclass(frozen=True)
@@ -34,13 +46,9 @@ class Exhibit:
 
     @classmethod
     def of(cls, sources: Sources, name: str, time: float | None = None, dress: Dress = lambda scene: scene) -> Self:
-        def moment(posed: Sources, time: float) -> Scene:
-            return dress(posed.at(time))
-
         posed = sources.each_animation()
-        animations = [Animation(each.animation_name, each.clip, partial(moment, each)) for each in posed]
         chosen = posed.index(sources) if sources in posed else None
-        return cls(moment(sources, time or 0.0), name, {}, animations, chosen, time)
+        return cls(dress(sources.at(time or 0.0)), name, {}, [Animation(each, dress) for each in posed], chosen, time)
 
 
 def name_of(paths: Sequence[Path]) -> str:
