@@ -1,6 +1,7 @@
 """--bop, for the commands that take it."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from pinray.batch.bop import Placement, read_placements
 from pinray.batch.subject import Recipe
@@ -19,7 +20,12 @@ def check_flags(flags: Flags) -> None:
         flags.refuse("needs --bop", "bop_half_pixel", "bop_delta")
 
 
-def recipe_and_placements(flags: Flags, in_file: views.Views) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
+def recipe_and_placements(
+    flags: Flags, meshes: tuple[Path, ...], in_file: views.Views
+) -> tuple[Recipe, dict[str, tuple[Placement, ...]]]:
+    """Without --bop, the recipe is of `meshes` and nothing is placed."""
+    if not flags.bop:
+        return recipe_of(flags, meshes), {}
     reason = "cannot be used with --bop, whose views each place the objects"
     flags.refuse(reason, "turntable", "sphere", "shutter", *options.names(options.POSE))
     if flags.given("aperture", "f_number") and not flags.given("focus", "target"):

@@ -67,7 +67,10 @@ SCENE = section(
     ),
     Flag("--no-file-lights", bool, "Leave out the lights that the mesh files bring."),
 )
-BOP = section("Scene", Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says.", "FOLDER"))
+BOP = section(
+    "Scene",
+    Flag("--bop", PATH, "Place these models as the BOP scene of --cameras says. A render gets their masks.", "FOLDER"),
+)
 BOP_MASKS = section(
     "Scene",
     Flag("--bop-half-pixel", bool, "Sample half a pixel off OpenCV's convention, as the BOP toolkit's renderer does."),

@@ -15,7 +15,7 @@ from pinray.batch.products import ON_PHOTOGRAPH, Outputs
 from pinray.batch.subject import Recipe, Subject
 from pinray.cli import bop, views
 from pinray.cli.flags import FlagError, Flags
-from pinray.cli.settings import check_sampling, dressed, recipe_of
+from pinray.cli.settings import check_sampling, dressed
 from pinray.errors import PinrayWarning
 from pinray.formats.cameras import load_cameras
 from pinray.formats.folders import is_folder
@@ -48,7 +48,7 @@ def plan_of(flags: Flags, meshes: tuple[Path, ...], up: Literal["cameras", "scen
     if folder := next((path for path in meshes if is_folder(path) and not points_file_in(path)), None):
         raise FlagError(f"{folder}: is a folder: add --each to render its meshes one by one")
     in_file = views.file_views(flags)
-    recipe, placements = bop.recipe_and_placements(flags, in_file) if flags.bop else (recipe_of(flags, meshes), {})
+    recipe, placements = bop.recipe_and_placements(flags, meshes, in_file)
     if isinstance(up, list):
         recipe = replace(recipe, cameras_up=tuple(up))
     recipe, scene = dressed(recipe, recipe.as_in_files(), in_file.values() if up == "cameras" else ())

@@ -6,7 +6,7 @@ from pinray.batch.bop import placed
 from pinray.batch.playing import Playing
 from pinray.cli import bop, views
 from pinray.cli.flags import Flags
-from pinray.cli.settings import dressed, recipe_of
+from pinray.cli.settings import dressed
 from pinray.viewer import launch
 from pinray.viewer.exhibit import Exhibit, name_of
 
@@ -17,9 +17,7 @@ def run(flags: Flags) -> None:
         return
     bop.check_flags(flags)
     in_file = views.file_views(flags)
-    recipe, placements = (
-        bop.recipe_and_placements(flags, in_file) if flags.bop else (recipe_of(flags, flags.meshes), {})
-    )
+    recipe, placements = bop.recipe_and_placements(flags, flags.meshes, in_file)
     sources = recipe.sources()
     recipe, scene = dressed(recipe, sources.at(recipe.time or 0.0), in_file.values())
     bop.check_models(flags, recipe, scene)
