@@ -153,3 +153,12 @@ def test_a_depth_video_has_one_colour_scale():
     frames = [np.asarray(each.convert("RGB"), int) for each in ImageSequence.Iterator(Image.open("depth.gif"))]
     assert np.abs([each[3, 4] for each in frames[:3]] - STOPS[[0, 1, 4]]).max() <= 8  # A GIF has few colours.
     assert len(frames) == 4 and all(np.abs(each[6:] - frames[0][6:]).mean() < 1 for each in frames)
+
+
+def test_a_video_of_fractional_labels_has_one_colour_scale():
+    camera = pinray.Camera.perspective((8, 6), 5)
+    pinray.save_cameras([camera.look_at(eye, (0, 0, 0)) for eye in [(-5, 0, 0), (5, 0, 0), (0, 0, 5)]], "views.json")
+    np.save("wear.npy", [1.5, 5.5, 99, 99, 99, 2.5])  # One for each of the box's sides; those of 99 are never seen.
+    run("render box.obj --cameras views.json --labels wear.npy -o wear.gif")
+    shown = [np.asarray(each.convert("RGB"), int)[3, 4] for each in ImageSequence.Iterator(Image.open("wear.gif"))]
+    assert np.abs(shown - STOPS[[0, 4, 1]]).max() <= 8
