@@ -15,7 +15,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
-    """`value` as an array of numbers, of whatever type they are."""
+    """Return `value` as an array of numbers, without changing their type."""
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
@@ -44,7 +44,7 @@ def check_finite(name: str, array: NDArray[Any]) -> None:
 
 
 def finite_array(name: str, value: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:
-    """A read-only float64 copy of `value`, which has one of `shapes` and holds no NaN or infinity."""
+    """Return a read-only float64 copy of `value`, which must have one of `shapes` and be finite."""
     array = as_array(name, value)
     check_shape(name, array, *shapes)
     check_finite(name, array)
@@ -60,7 +60,7 @@ def unit_vector(name: str, value: ArrayLike) -> Floats:
 
 
 def number(name: str, value: float, at_least: float = -math.inf, at_most: float = math.inf) -> float:
-    """A finite number within the closed range."""
+    """Return `value` as a float, which must be finite and within the closed range."""
     result = float(finite_array(name, value, ()))
     if not at_least <= result <= at_most:
         bound = f"at least {at_least:g}" if result < at_least else f"at most {at_most:g}"

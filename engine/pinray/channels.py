@@ -1,4 +1,4 @@
-"""What a view can hold, and the arrays of one that has been rendered."""
+"""The table of channels, and the arrays of a rendered view."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Channel:
-    """The array that a channel is: its type, the shape of one sample, and its value where nothing is hit."""
+    """A channel's array: its type, the shape of one sample, and its value where nothing is hit."""
 
     dtype: type[np.generic]
     shape: tuple[int, ...] = ()
@@ -47,7 +47,7 @@ LIGHT_CHANNELS = frozenset(["color", "radiance", "raw", "superpixels"])  # The o
 
 
 def channels_for(scene: Scene, asked: str | Iterable[str]) -> str | Iterable[str]:
-    """What was asked for. Where that was left at the default, a scene with a cloud also gets `point_id`."""
+    """Return the channels that were asked for, adding `point_id` to the default ones if the scene has a cloud."""
     return (*asked, "point_id") if asked is DEFAULT_CHANNELS and "point_id" in primitive_ids(scene) else asked
 
 

@@ -1,4 +1,4 @@
-"""What pinray raises and warns."""
+"""The exceptions that pinray raises and the warnings that it gives."""
 
 
 class PinrayError(Exception):
@@ -34,8 +34,13 @@ class PinrayWarning(UserWarning):
 
 
 class BehindCameraWarning(PinrayWarning):
-    """Its advice is for Python. The command gives its own, once, for all the views that hit nothing."""
+    """The scene lies behind the camera.
+
+    It has a class of its own so that the command can replace its advice, which is for Python, with one message for all
+    the views that hit nothing.
+    """
 
 
 def explained(error: Exception) -> str:
+    """Return the error's message. A MemoryError often has none, so it gets one here."""
     return "out of memory" if isinstance(error, MemoryError) else str(error)

@@ -16,7 +16,7 @@ _WISH_LIST = "PINRAY_WISH_LIST"
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import `module`, or say which extra brings it."""
+    """Import `module`, or raise an error that names the extra that provides it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -25,12 +25,13 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def install_line(extra: str) -> str:
-    """For the interpreter that is running: the `pip` on the path may be another's."""
+    """Return the install command for the running interpreter, since the `pip` on the path may belong to another."""
     python = subprocess.list2cmdline([sys.executable]) if os.name == "nt" else shlex.quote(sys.executable)
     return f'{python} -m pip install "pinray[{extra}]"'
 
 
 def wish_for(extra: str) -> None:
+    """Record a missing extra for tools/run.py to install."""
     if path := os.environ.get(_WISH_LIST):
         with suppress(OSError), Path(path).open("a") as file:
             print(extra, file=file)

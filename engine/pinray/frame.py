@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,21 +10,88 @@ from pinray.channels import Channels
 
 
 class Frame(Channels):
-    """The channels of one view, as attributes (`frame.depth`) or by name (`frame["depth"]`).
+    """The channels of one rendered view, as attributes (`frame.depth`) or by name (`frame["depth"]`).
 
-    The arrays are the caller's own. `mask` is always there.
+    `pinray.render` makes frames. A frame holds the channels that were asked for, and always `mask`; reading another
+    raises `InputError`. The arrays are contiguous, have row 0 on top, and are the caller's to change. For a camera of
+    point samples, `camera.shape` takes the place of (H, W).
+
+    The geometry channels are one sample at the pixel's centre. They are never blended, and all describe the same hit.
+    Lengths are in scene units, and normals are not turned towards the camera. A miss is a ray that hits nothing.
+
+    Attributes:
+        color: uint8 (H, W, 4), sRGB with straight alpha. A miss is the scene's background, transparent by default.
+        depth: float32 (H, W), the length along the optical axis. It is signed, so it is at most 0 for a hit beside or
+            behind the camera. A miss is 0.
+        distance: float32 (H, W), the length along the ray, which is negative behind a parallel camera. A miss is 0.
+        triangle_id: int32 (H, W), the row in `faces` of the mesh that is hit. A miss is -1, and so is a point.
+        point_id: int32 (H, W), the row in `points` of the cloud that is hit. A miss is -1, and so is a triangle.
+        instance_id: int32 (H, W), the index into `scene.instances`. A miss is -1.
+        barycentric: float32 (H, W, 3), the weights of the triangle's three vertices. A miss is 0.
+        normal: float32 (H, W, 3), the triangle's own unit normal by its winding, in the world. A miss is 0.
+        shading_normal: float32 (H, W, 3), the interpolated and normal-mapped unit normal, in the world. A miss is 0.
+        camera_normal: float32 (H, W, 3), `normal` in the camera's frame: x right, y up, z back. A miss is 0.
+        position: float64 (H, W, 3), the point that is hit, in the world. A miss is NaN.
+        texcoord: float32 (H, W, 2), from the texture's top left, or 0 if the mesh has none. A miss is 0.
+        mask: bool (H, W), whether the ray hits anything. A miss is False.
+        radiance: float32 (H, W, 3), linear light after exposure, before noise and tone mapping. A miss is the scene's
+            background.
+        raw: uint16 (H, W), the Bayer mosaic of the camera's `Sensor`. A miss is the scene's background.
+        superpixels: bool (H, W), the pixels that anti-aliasing gave extra samples. A miss may be one of them.
+        camera: The `Camera` that was rendered.
+        channels: The names of the channels that were asked for, as a tuple.
     """
 
-    def save(self, path: str | os.PathLike[str], **options: Any) -> list[Path]:
-        """Write one picture, if `path` ends in .png or .jpg, or else a folder of every channel. Returns the files."""
-        from pinray.formats.frames import save_frame  # Late, so that rendering alone loads no image library.
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        name: str | None = None,
+        channel: str | None = None,
+        depth_png: float | None = None,
+        exr: bool = False,
+        photograph: str | os.PathLike[str] | None = None,
+    ) -> list[Path]:
+        """Write the frame as one picture, or as a folder with a file for each channel.
 
-        return save_frame(self, Path(path), **options)
+        In a folder, a channel's file is CHANNEL/NAME.png for `color` and CHANNEL/NAME.npy for the others. Point samples
+        are always .npy. A picture of any channel but `color` is colour-mapped, with a legend below it.
+
+        Args:
+            path: A picture, if it ends in .png or .jpg, or else a folder, which is made if it is missing.
+            name: The name of the files in a folder, without a suffix. The default is "view".
+            channel: The one channel to write. By default a folder gets every channel, and a picture shows `color`, or
+                the first channel if there is no colour.
+            depth_png: Write `depth` and `distance` as 16-bit PNGs with this many steps to a scene unit: 1000 gives
+                millimetres for a scene in metres. A miss is 0.
+            exr: Write a folder's float32 channels as OpenEXR instead of .npy. It needs the exr extra.
+            photograph: An image file. The picture is then the frame's outline drawn on that photograph, for which the
+                frame needs `instance_id`, `position` and `normal`.
+
+        Returns:
+            The paths of the files that were written.
+
+        Raises:
+            InputError: The options do not suit the path or the channels, or a depth does not fit in 16 bits.
+            FileError: A file cannot be written.
+        """
+        # The import is late so that rendering alone loads no image library.
+        from pinray.formats.frames import save_frame
+
+        return save_frame(
+            self, Path(path), name=name, channel=channel, depth_png=depth_png, exr=exr, photograph=photograph
+        )
 
     def over(self, photograph: str | os.PathLike[str] | ArrayLike, opacity: float = 1.0) -> NDArray[np.uint8]:
-        """The colour blended over a photograph in linear light, as RGB. Pixels that it misses keep their bytes.
+        """Composite the `color` channel over a photograph, blending in linear light.
 
-        `photograph` is a uint8 array or a Pillow image of the frame's size, or a file, which is scaled to that size.
+        Args:
+            photograph: A Pillow image or a uint8 sRGB array, (H, W), (H, W, 3) or (H, W, 4), of the frame's size; or an
+                image file, which is scaled to that size.
+            opacity: A factor from 0 to 1 on the render's alpha.
+
+        Returns:
+            uint8 (H, W, 3), sRGB. Where the render is transparent, the photograph keeps its bytes.
         """
         from pinray.formats.frames.composite import composite
 
