@@ -1,11 +1,14 @@
 """List every public name, argument and flag, one to a line.
 
-python tools/public_surface.py > tests/public_surface.txt
+python tools/public_surface.py          prints them all
+python tools/public_surface.py --pin    adds the new ones to tests/public_surface.txt, and removes none
 """
 
 import dataclasses
 import inspect
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import click
 
@@ -52,5 +55,18 @@ def surface() -> Iterator[str]:
             )
 
 
+def pin(path: Path) -> None:
+    """Put each new line after the one that precedes it in today's surface."""
+    lines, place = path.read_text(encoding="utf-8").splitlines(), -1
+    for line in surface():
+        if line not in lines:
+            lines.insert(place + 1, line)
+        place = lines.index(line)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    print(*surface(), sep="\n")
+    if sys.argv[1:] == ["--pin"]:
+        pin(Path(__file__).parents[1] / "tests" / "public_surface.txt")
+    else:
+        print(*surface(), sep="\n")

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface; the modules they come from are 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {
@@ -18,7 +18,7 @@ _HOMES = {
         "visible_faces",
         "visible_points",
     ),
-    "pinray.batch": ("render_views",),
+    "pinray.dataset": ("render_views",),
     "pinray.camera": ("Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"),
     "pinray.errors": (
         "ContextError",
@@ -57,12 +57,12 @@ if TYPE_CHECKING:
     from pinray.analysis import optical_flow as optical_flow
     from pinray.analysis import visible_faces as visible_faces
     from pinray.analysis import visible_points as visible_points
-    from pinray.batch import render_views as render_views
     from pinray.camera import Camera as Camera
     from pinray.camera import CameraPath as CameraPath
     from pinray.camera import Keyframe as Keyframe
     from pinray.camera import Sensor as Sensor
     from pinray.camera import interpolate as interpolate
+    from pinray.dataset import render_views as render_views
     from pinray.errors import ContextError as ContextError
     from pinray.errors import FileError as FileError
     from pinray.errors import FormatError as FormatError

@@ -6,12 +6,12 @@ import numpy as np
 
 from pinray.analysis import misses
 from pinray.arguments import Floats
-from pinray.batch.planned import View
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.cli.flags import Flags
 from pinray.cli.plan import Plan
 from pinray.cli.reporting import counting, point
+from pinray.dataset.planned import View
 from pinray.formats.cameras import object_poses_beside, worlds
 from pinray.formats.names import listed
 from pinray.raster.settings import Settings

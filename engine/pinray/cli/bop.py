@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pinray.batch.bop import Placement, read_placements
-from pinray.batch.subject import Recipe
 from pinray.cli import options, views
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.settings import recipe_of
+from pinray.dataset.bop import Placement, read_placements
+from pinray.dataset.subject import Recipe
 from pinray.errors import FormatError
 from pinray.formats.cameras import detect_format
 from pinray.scene import Scene

@@ -4,8 +4,8 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata, util
 
-from pinray.batch.devices import open_renderer
-from pinray.batch.manifest import device_label
+from pinray.dataset.devices import open_renderer
+from pinray.dataset.manifest import device_label
 from pinray.errors import ContextError
 from pinray.raster.opening import Finding, survey
 

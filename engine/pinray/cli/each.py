@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from pinray.batch.pool import ThisWorker
-from pinray.batch.products import Outputs
-from pinray.batch.progress import counted
-from pinray.batch.workers import Workers
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.folder import FolderRun
 from pinray.cli.reporting import complain, counting, on_devices, say
+from pinray.dataset.pool import ThisWorker
+from pinray.dataset.products import Outputs
+from pinray.dataset.progress import counted
+from pinray.dataset.workers import Workers
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes import MESH_SUFFIXES, has_mesh_suffix

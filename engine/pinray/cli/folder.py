@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pinray.batch.change import Request
-from pinray.batch.folder import Written, write_folder
-from pinray.batch.job import MANIFEST
-from pinray.batch.manifest import Manifest, shows_light
-from pinray.batch.products import Outputs
-from pinray.batch.staging import REPLACEMENT, latest_manifest
-from pinray.batch.upgrading import upgraded
-from pinray.batch.workers import Workers
 from pinray.cli import options
 from pinray.cli.advice import advice_on
 from pinray.cli.flags import Flags
 from pinray.cli.plan import Plan, plan_of
 from pinray.cli.reporting import counting, extent, on_devices
+from pinray.dataset.change import Request
+from pinray.dataset.folder import Written, write_folder
+from pinray.dataset.job import MANIFEST
+from pinray.dataset.manifest import Manifest, shows_light
+from pinray.dataset.products import Outputs
+from pinray.dataset.staging import REPLACEMENT, latest_manifest
+from pinray.dataset.upgrading import upgraded
+from pinray.dataset.workers import Workers
 from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.names import folded
 from pinray.raster.settings import Settings

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Literal
 
 from pinray.arguments import number
-from pinray.batch.bop import sensor_depths
-from pinray.batch.job import Job
-from pinray.batch.labels import Labels
-from pinray.batch.planned import View
-from pinray.batch.playing import Playing
-from pinray.batch.products import ON_PHOTOGRAPH, Outputs
-from pinray.batch.subject import Recipe, Subject
 from pinray.cli import bop, views
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.settings import check_sampling, dressed
+from pinray.dataset.bop import sensor_depths
+from pinray.dataset.job import Job
+from pinray.dataset.labels import Labels
+from pinray.dataset.planned import View
+from pinray.dataset.playing import Playing
+from pinray.dataset.products import ON_PHOTOGRAPH, Outputs
+from pinray.dataset.subject import Recipe, Subject
 from pinray.errors import PinrayWarning
 from pinray.formats.cameras import load_cameras
 from pinray.formats.folders import is_folder

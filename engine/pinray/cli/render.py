@@ -3,9 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pinray.batch.job import MANIFEST
-from pinray.batch.products import Outputs
-from pinray.batch.workers import Workers
 from pinray.channels import DEFAULT_CHANNELS
 from pinray.cli.flags import Flags
 from pinray.cli.folder import FolderRun
@@ -14,6 +11,9 @@ from pinray.cli.plan import on_photograph, scene_name
 from pinray.cli.reporting import conclude, say
 from pinray.cli.settings import fps_of, settings_of
 from pinray.cli.single import render_picture, render_video
+from pinray.dataset.job import MANIFEST
+from pinray.dataset.products import Outputs
+from pinray.dataset.workers import Workers
 from pinray.formats.folders import exists
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES

@@ -11,7 +11,7 @@ import click
 from pinray.errors import BehindCameraWarning, ContextError, PinrayError, PinrayWarning, explained
 
 if TYPE_CHECKING:
-    from pinray.batch.planned import View
+    from pinray.dataset.planned import View
 
 _INTERRUPTED = 130
 _CLEAR_LINE = "\r\x1b[K"

@@ -10,11 +10,11 @@ from PIL import ImageColor
 
 from pinray.analysis.upright import upright
 from pinray.arguments import number
-from pinray.batch.subject import Recipe
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.cli import options
 from pinray.cli.flags import FlagError, Flags
+from pinray.dataset.subject import Recipe
 from pinray.formats.frames.video import DEFAULT_FPS
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene

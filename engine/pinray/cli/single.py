@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from pinray.batch.devices import open_renderer
-from pinray.batch.planned import View, frames_of
-from pinray.batch.products import ON_PHOTOGRAPH
-from pinray.batch.progress import counted
 from pinray.cli.advice import advice_on
 from pinray.cli.flags import FlagError, Flags
 from pinray.cli.optics import channel_names
 from pinray.cli.plan import Plan, on_photograph, plan_of
 from pinray.cli.reporting import conclude, counting, extent, on_devices
 from pinray.cli.settings import fps_of, settings_of
+from pinray.dataset.devices import open_renderer
+from pinray.dataset.planned import View, frames_of
+from pinray.dataset.products import ON_PHOTOGRAPH
+from pinray.dataset.progress import counted
 from pinray.errors import FileError
 from pinray.formats.frames.colormaps import LABELS, SCALED, extremes
 from pinray.formats.frames.pictures import is_replaceable, write_picture

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from pinray.batch.bop import placed
-from pinray.batch.playing import Playing
 from pinray.cli import bop, views
 from pinray.cli.flags import Flags
 from pinray.cli.settings import dressed
+from pinray.dataset.bop import placed
+from pinray.dataset.playing import Playing
 from pinray.viewer import launch
 from pinray.viewer.exhibit import Exhibit, name_of
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pinray
-from pinray.batch.change import Change, Request
-from pinray.batch.job import Rendered, is_claimed
-from pinray.batch.manifest import CAMERAS, Manifest, device_label, sweep
-from pinray.batch.progress import counted
-from pinray.batch.staging import finish_swap, remove_files, staging
-from pinray.batch.workers import Workers
+from pinray.dataset.change import Change, Request
+from pinray.dataset.job import Rendered, is_claimed
+from pinray.dataset.manifest import CAMERAS, Manifest, device_label, sweep
+from pinray.dataset.progress import counted
+from pinray.dataset.staging import finish_swap, remove_files, staging
+from pinray.dataset.workers import Workers
 from pinray.errors import FileError, PinrayError, PinrayWarning
 from pinray.formats.cameras.native import write_cameras
 from pinray.formats.names import listed

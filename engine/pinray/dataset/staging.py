@@ -6,8 +6,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from pinray.batch.job import MANIFEST
-from pinray.batch.manifest import Manifest, sweep
+from pinray.dataset.job import MANIFEST
+from pinray.dataset.manifest import Manifest, sweep
 from pinray.errors import FileError, FormatError
 
 # Apart, so that a small addition does not cost an interrupted replacement its work.

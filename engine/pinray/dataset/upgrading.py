@@ -5,14 +5,14 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pinray.batch.bop import Placement
-from pinray.batch.digest import first_release_digest
-from pinray.batch.job import Job
-from pinray.batch.manifest import Manifest, Source
-from pinray.batch.planned import View
-from pinray.batch.summaries import stored_cameras
 from pinray.camera.pose import Pose
 from pinray.camera.serial import camera_to_dict
+from pinray.dataset.bop import Placement
+from pinray.dataset.digest import first_release_digest
+from pinray.dataset.job import Job
+from pinray.dataset.manifest import Manifest, Source
+from pinray.dataset.planned import View
+from pinray.dataset.summaries import stored_cameras
 from pinray.scene import Scene
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pinray.batch.job import Job, Order
-from pinray.batch.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest
-from pinray.batch.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
-from pinray.batch.planned import View
-from pinray.batch.staging import ADDITION, REPLACEMENT, check_room, staged_run
-from pinray.batch.summaries import Summaries, stored_cameras
 from pinray.camera import Camera
+from pinray.dataset.job import Job, Order
+from pinray.dataset.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest
+from pinray.dataset.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
+from pinray.dataset.planned import View
+from pinray.dataset.staging import ADDITION, REPLACEMENT, check_room, staged_run
+from pinray.dataset.summaries import Summaries, stored_cameras
 from pinray.errors import FileError
 from pinray.formats.frames.intact import is_intact
 from pinray.formats.names import listed

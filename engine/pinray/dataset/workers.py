@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Self, TypeVar
 
-from pinray.batch.devices import open_renderer
-from pinray.batch.pool import Pool, Reply, ThisWorker
+from pinray.dataset.devices import open_renderer
+from pinray.dataset.pool import Pool, Reply, ThisWorker
 from pinray.errors import PinrayError
 from pinray.raster import Renderer
 from pinray.raster.opening import gpu_for
@@ -64,10 +64,10 @@ class Workers:
 
     def _pool(self, count: int) -> contextlib.AbstractContextManager[Pool]:
         if self.scheduler:
-            from pinray.batch.cluster import cluster_at
+            from pinray.dataset.cluster import cluster_at
 
             return cluster_at(self.scheduler)
-        from pinray.batch.processes import process_pool
+        from pinray.dataset.processes import process_pool
 
         return process_pool(min(self.jobs, count))
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pinray.batch.digest import content_digest, json_digest, lighting_digest, meshes_digest
-from pinray.batch.playing import Playing
 from pinray.camera import Camera
+from pinray.dataset.digest import content_digest, json_digest, lighting_digest, meshes_digest
+from pinray.dataset.playing import Playing
 from pinray.errors import FileError, PinrayWarning
 from pinray.formats.meshes import Sources
 from pinray.formats.meshes.images import files_staying

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from pinray.batch.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
-from pinray.batch.products import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
+from pinray.dataset.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
+from pinray.dataset.products import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
 from pinray.errors import InputError, MissingExtraError, PinrayError, PinrayWarning
 from pinray.formats.cameras import load_cameras
 from pinray.formats.files import read_text, write_json

@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 
 from pinray.analysis.drawing import drawing
-from pinray.batch.annotations import annotations_of
-from pinray.batch.planned import View
-from pinray.batch.products import Drawn, Outputs, Product, products_of
-from pinray.batch.subject import Subject
+from pinray.dataset.annotations import annotations_of
+from pinray.dataset.planned import View
+from pinray.dataset.products import Drawn, Outputs, Product, products_of
+from pinray.dataset.subject import Subject
 from pinray.errors import FileError
 from pinray.formats.files import read_bytes
 from pinray.frame import Frame

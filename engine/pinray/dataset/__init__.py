@@ -1,5 +1,5 @@
 """Many views, on many workers."""
 
-from pinray.batch.views import render_views
+from pinray.dataset.views import render_views
 
 __all__ = ["render_views"]

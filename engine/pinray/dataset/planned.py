@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from pinray.batch.bop import Placement, SensorDepth, placed
-from pinray.batch.playing import Playing
 from pinray.camera import Camera
+from pinray.dataset.bop import Placement, SensorDepth, placed
+from pinray.dataset.playing import Playing
 from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.overlap import overlapped

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import pinray
-from pinray.batch.digest import json_digest
-from pinray.batch.job import MANIFEST, Job
-from pinray.batch.planned import View
-from pinray.batch.products import GT_INFO, channel_of, folder_of
 from pinray.camera.serial import camera_to_dict
 from pinray.channels import CHANNELS, LIGHT_CHANNELS
+from pinray.dataset.digest import json_digest
+from pinray.dataset.job import MANIFEST, Job
+from pinray.dataset.planned import View
+from pinray.dataset.products import GT_INFO, channel_of, folder_of
 from pinray.errors import FileError, FormatError
 from pinray.formats.files import read_text, remove_partial_files, write_json
 from pinray.formats.names import file_stems, stays_inside

@@ -12,7 +12,7 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
-from pinray.batch.pool import RESUME, Reply, ThisWorker, Work
+from pinray.dataset.pool import RESUME, Reply, ThisWorker, Work
 from pinray.errors import ContextError, PinrayError, PinrayWarning, explained
 from pinray.extras import import_extra
 

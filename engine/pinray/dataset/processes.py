@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from pinray.batch.pool import RESUME, Reply, ThisWorker, Work
+from pinray.dataset.pool import RESUME, Reply, ThisWorker, Work
 from pinray.errors import PinrayError
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import distributed
 import pytest
 
-from pinray.batch import cluster
+from pinray.dataset import cluster
 from support.command import contents, refusal, run, started, wait_until
 
 LINE = "render box.obj --size 32x24 --channels depth --turntable 120"

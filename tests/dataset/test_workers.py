@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import pinray
-from pinray.batch import processes, subject
-from pinray.batch.job import Order
-from pinray.batch.manifest import Manifest
-from pinray.batch.products import Outputs
+from pinray.dataset import processes, subject
+from pinray.dataset.job import Order
+from pinray.dataset.manifest import Manifest
+from pinray.dataset.products import Outputs
 from pinray.formats.frames.encoding import Encoding
 from pinray.raster.settings import Settings
 from support.command import BOX_CORNERS, PLAIN, contents, planned, run, started, wait_until, write_obj

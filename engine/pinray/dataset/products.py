@@ -8,10 +8,10 @@ from pathlib import Path
 from PIL import Image
 
 from pinray.analysis.masks import MASK_CHANNELS
-from pinray.batch.annotations import Annotation
-from pinray.batch.labels import Labels
-from pinray.batch.planned import View
 from pinray.channels import CHANNELS
+from pinray.dataset.annotations import Annotation
+from pinray.dataset.labels import Labels
+from pinray.dataset.planned import View
 from pinray.formats.files import write_json
 from pinray.formats.frames.colormaps import LABELS
 from pinray.formats.frames.composite import composite_picture

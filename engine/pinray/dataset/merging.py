@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pinray.batch.manifest import LIGHT_OPTIONS, OPTICS, Manifest, channels_of, shows_light
-from pinray.batch.planned import View
-from pinray.batch.products import ON_PHOTOGRAPH, folder_of
+from pinray.dataset.manifest import LIGHT_OPTIONS, OPTICS, Manifest, channels_of, shows_light
+from pinray.dataset.planned import View
+from pinray.dataset.products import ON_PHOTOGRAPH, folder_of
 from pinray.formats.names import folded, listed, told_apart
 
 _OPTICS_NAMES = {"exposure": "--exposure", "focus": "the focus", "sensor": "the sensor", "motion": "the motion blur"}

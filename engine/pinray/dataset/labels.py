@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pinray.analysis import interpolate_attribute
-from pinray.batch.digest import content_digest
+from pinray.dataset.digest import content_digest
 from pinray.errors import FileError, FormatError, InputError, PinrayWarning
 from pinray.formats.files import opened
 from pinray.formats.frames.encoding import write_npy

@@ -1,0 +1,72 @@
+"""`render_views`: frames as they are asked for."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+from pinray.camera import Camera, CameraPath
+from pinray.channels import DEFAULT_CHANNELS, channels_for
+from pinray.errors import InputError
+from pinray.formats.names import numbered
+from pinray.frame import Frame
+from pinray.raster import Renderer, render
+from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
+from pinray.scene import Scene, as_scene
+
+
+def render_views(
+    scene: Scene | object,
+    cameras: Mapping[str, Camera] | Iterable[Camera] | CameraPath,
+    channels: str | Iterable[str] = DEFAULT_CHANNELS,
+    *,
+    renderer: Renderer | None = None,
+    seed: int = 0,
+    shading: Shading = "lit",
+    antialias: bool | Antialias = True,
+    cull: Cull = "material",
+    tone_mapping: ToneMapping = "neutral",
+    samples: int = DEFAULT_SAMPLES,
+) -> Iterator[tuple[str, Frame]]:
+    """Render a scene through many cameras, one frame each time the loop asks for one.
+
+    No frame is kept, so the cameras may be endless. To write a folder of files, use `render_dataset`.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene(...)` takes, such as a mesh or a list of them.
+        cameras: A dict of cameras by name, as from `load_cameras`; or any iterable of cameras, or a `CameraPath` for
+            its keyframes, whose views are named 000000, 000001 and so on.
+        channels: The name of a channel, or several. `help(pinray.Frame)` describes each. The default ones include
+            `point_id` if the scene has a point cloud.
+        renderer: The `Renderer` to draw with. By default it is the one that `pinray.render` keeps.
+        seed: The seed of the first view's blur and sensor noise. View number i has `seed + i`, so that no two views
+            share their noise.
+        shading: "lit", or "unlit" for the surfaces' own colours.
+        antialias: Whether to smooth the edges in colour, or an `Antialias` that says how.
+        cull: Which sides of a triangle rays hit. "material" follows each material's `double_sided`, "none" hits both
+            sides, and "back" only fronts.
+        tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
+        samples: The number of passes for depth of field and motion blur.
+
+    Returns:
+        An iterator of (name, `Frame`), in the order of `cameras`.
+
+    Raises:
+        InputError: An option cannot be used. This is raised by the call, before any frame is asked for.
+    """
+    scene = as_scene(scene)
+    settings = Settings.checked(channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed)
+    if isinstance(cameras, CameraPath):
+        cameras = cameras.cameras()
+    if isinstance(cameras, str) or not isinstance(cameras, Iterable):
+        raise InputError(f"cameras must be a dict or list of Cameras, as from load_cameras, not {cameras!r}")
+    named = cameras.items() if isinstance(cameras, Mapping) else numbered(cameras)
+    draw = partial(
+        renderer.render if renderer else render,
+        shading=shading,
+        antialias=antialias,
+        cull=cull,
+        tone_mapping=tone_mapping,
+        samples=samples,
+    )
+    return (
+        (name, draw(scene, camera, settings.channels, seed=seed + index)) for index, (name, camera) in enumerate(named)
+    )
