@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 import pinray
-from pinray.raster.gl.native import function
+from pinray.raster.device.native import function
 
 _OBJECT_KINDS = ("Texture", "Buffer", "Framebuffer", "VertexArray", "Program", "Sampler", "Query")
 _ALLOWED_GROWTH_MB = 25

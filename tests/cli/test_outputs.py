@@ -38,20 +38,20 @@ def test_twins_and_back_faces_from_both_sides(cull, ids):
 
 
 def test_rendering_flags_reach_the_renderer(monkeypatch):
-    calls = []
+    calls, submit = [], pinray.Renderer._submit
 
-    def record(self, scene, camera, channels, **options):
-        calls.append(options)
-        return pinray.Frame(camera, {"color": np.zeros((2, 2, 4), np.uint8)}, np.zeros((2, 2), bool))
+    def record(self, request):
+        calls.append({name: value for name, value in vars(request.settings).items() if name != "channels"})
+        return submit(self, request)
 
-    monkeypatch.setattr(pinray.Renderer, "render", record)
+    monkeypatch.setattr(pinray.Renderer, "_submit", record)
     run(
-        "render box.obj --channels color --turntable 2 --iso 200 --cull none --tone-mapping filmic "
+        "render box.obj --size 8x6 --channels color --turntable 2 --iso 200 --cull none --tone-mapping filmic "
         "--seed 7 --antialias-samples 4 --antialias-contrast 0.2"
     )
     asked = {"shading": "lit", "antialias": pinray.Antialias(4, 0.2), "cull": "none", "tone_mapping": "filmic"}
     assert calls == [asked | {"samples": 64, "seed": seed} for seed in (7, 8)]
-    run("render box.obj -o a.png --aperture 1 --samples 5 --antialias-uniform")
+    run("render box.obj --size 8x6 -o a.png --aperture 1 --samples 5 --antialias-uniform")
     assert (calls[-1]["samples"], calls[-1]["antialias"]) == (5, pinray.Antialias(uniform=True))
 
 

@@ -28,13 +28,13 @@ def views():
 @pytest.fixture
 def drawn(monkeypatch):
     """The channels of each frame that is rendered."""
-    calls, render = [], pinray.Renderer.render
+    calls, submit = [], pinray.Renderer._submit
 
-    def record(self, scene, camera, channels, **options):
-        calls.append(set(channels))
-        return render(self, scene, camera, channels, **options)
+    def record(self, request):
+        calls.append(set(request.settings.channels))
+        return submit(self, request)
 
-    monkeypatch.setattr(pinray.Renderer, "render", record)
+    monkeypatch.setattr(pinray.Renderer, "_submit", record)
     return calls
 
 

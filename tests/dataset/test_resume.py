@@ -175,7 +175,7 @@ def test_a_write_that_fails_halfway_leaves_no_part_of_a_file():
 
 def test_rendering_runs_ahead_of_writing_but_only_by_a_few_frames(monkeypatch):
     alive, counts, ahead = weakref.WeakSet(), [], threading.Event()
-    render, write = pinray.Renderer.render, Encoding.write
+    render, write = pinray.Renderer._collect, Encoding.write
 
     def counted_render(*given, **named):
         alive.add(frame := render(*given, **named))
@@ -188,7 +188,7 @@ def test_rendering_runs_ahead_of_writing_but_only_by_a_few_frames(monkeypatch):
         assert ahead.wait(60)
         write(*given)
 
-    monkeypatch.setattr(pinray.Renderer, "render", counted_render)
+    monkeypatch.setattr(pinray.Renderer, "_collect", counted_render)
     monkeypatch.setattr(Encoding, "write", held_write)
     run(LONG)
     assert 3 <= max(counts) <= 5

@@ -15,7 +15,7 @@ EGL, GL, OSMESA = "libEGL.so.1", "libGL.so.1", "libOSMesa.so.8"
 # This interpreter's own prefix and wheels may hold an OSMesa too.
 ONLY_WHAT_IS_GIVEN = """
 import os, sys
-from pinray.raster.gl import osmesa
+from pinray.raster.device import osmesa
 sys.prefix = sys.base_prefix = os.environ["PREFIX"]
 osmesa._WHEEL_FOLDER = "stand_in.libs"
 """

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster import opening
-from pinray.raster.gl import cuda, devices, egl, glsl, osmesa
-from pinray.raster.gl.context import Context
-from pinray.raster.gl.egl import EglDevice
+from pinray.raster.device import cuda, egl, osmesa, routes
+from pinray.raster.device.context import Context
+from pinray.raster.device.egl import EglDevice
+from pinray.raster.gl import glsl
 from pinray.raster.gl.gpu import Gpu
+from pinray.raster.renderer import gpu_for
 from support import shapes
 from support.command import run
 from support.processes import run_python
@@ -31,7 +32,7 @@ def command(line, **environment):
 @pytest.fixture
 def machine(monkeypatch):
     """Makes EGL list devices of these kinds, all of them the real one under another name, and some spoilt."""
-    real, set_up, prepared = devices.egl_context, Context._set_up, Gpu._prepared
+    real, set_up, prepared = routes.egl_context, Context._set_up, Gpu._prepared
 
     def pretend(kinds, listed=None):
         kinds = kinds.split()
@@ -44,7 +45,7 @@ def machine(monkeypatch):
         def rename(self):
             set_up(self)
             kind = kinds[self.route.index]
-            self.device = devices.Device(f"{kind} {self.route.index}", "", software=kind == "software")
+            self.device = routes.Device(f"{kind} {self.route.index}", "", software=kind == "software")
 
         def spoil(self, stages, reads, writes):
             kind, context = self.context.device.name.split()[0], self.context
@@ -61,7 +62,7 @@ def machine(monkeypatch):
             self.computes &= not self.device.name.startswith(("blank", "no-lens"))
 
         monkeypatch.setattr(egl, "list_devices", lambda: listed or [EglDevice()] * len(kinds))
-        monkeypatch.setattr(devices, "egl_context", create)
+        monkeypatch.setattr(routes, "egl_context", create)
         monkeypatch.setattr(osmesa, "libraries", tuple)
         monkeypatch.setattr(Context, "_set_up", without_compute)
         monkeypatch.setattr(Gpu, "_prepared", spoil)
@@ -145,7 +146,7 @@ def test_a_shader_that_the_driver_refuses_is_a_context_error(monkeypatch):
 
 def test_the_command_says_when_a_machine_with_a_gpu_fell_back_to_software(machine, monkeypatch, tmp_path):
     machine("software")
-    monkeypatch.setattr(devices, "_DEVICE_FILES", tmp_path)
+    monkeypatch.setattr(routes, "_DEVICE_FILES", tmp_path)
     line = f"{RENDER} -o {tmp_path}/a.png"
     result = run(line)
     assert (result.stdout.endswith("on software 0\n"), result.stderr) == (True, "")
@@ -156,9 +157,9 @@ def test_the_command_says_when_a_machine_with_a_gpu_fell_back_to_software(machin
 
 def test_workers_take_the_sound_gpus_in_turn(machine):
     machine("hardware software blank hardware broken")
-    assert [opening.gpu_for(rank) for rank in range(3)] == [0, 3, 0]
+    assert [gpu_for(rank) for rank in range(3)] == [0, 3, 0]
     machine("software")
-    assert opening.gpu_for(1) is None
+    assert gpu_for(1) is None
 
 
 @pytest.mark.parametrize(
@@ -193,7 +194,7 @@ def test_the_default_and_the_workers_keep_to_the_jobs_gpus(machine, monkeypatch)
     machine("hardware hardware hardware hardware software", listed)
     monkeypatch.setenv(cuda.VARIABLE, "1,2")
     assert opened()[0] == "hardware 3"
-    assert [opening.gpu_for(rank) for rank in range(3)] == [3, 2, 3]
+    assert [gpu_for(rank) for rank in range(3)] == [3, 2, 3]
     assert opened(1)[0] == "hardware 1"
     assert "EGL device 1: left to other jobs" in run("doctor").stdout
 

@@ -75,15 +75,15 @@ def test_a_handle_that_now_names_anothers_context_is_neither_used_nor_destroyed(
 
 def test_a_context_lost_between_views_or_within_a_frame_costs_no_view():
     passes("""
-        from functools import partial
-        from pinray.raster.overlap import overlapped
         from pinray.raster.pipeline import Pipeline
+        from pinray.raster.renderer import render_pipelined
+        from pinray.raster.settings import Request, Settings
 
-        def job(z, renderer):
-            return renderer.render(shapes.square(99, -z), CAMERA, "depth")
+        def request(z):
+            return Request(pinray.Scene(shapes.square(99, -z)), CAMERA, Settings.checked("depth"))
 
         depths = []
-        for frame in overlapped(pinray.Renderer(), [partial(job, z) for z in (1, 2, 4, 8)]):
+        for frame in render_pipelined(pinray.Renderer(), map(request, (1, 2, 4, 8))):
             depths.append(frame.depth.max())
             Neighbour().close()
         assert depths == [1, 2, 4, 8]

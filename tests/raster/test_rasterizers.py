@@ -8,10 +8,11 @@ import trimesh
 
 import pinray
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.overlap import overlapped
 from pinray.raster.passes import mixed
 from pinray.raster.passes.compute import visibility as compute
 from pinray.raster.passes.hardware import visibility as hardware
+from pinray.raster.renderer import render_pipelined
+from pinray.raster.settings import Request, Settings
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -101,7 +102,9 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
     expected = [computing.render(scene, camera) for camera in cameras]
     monkeypatch.setattr(compute, limit, {"_MOST_NODES": 2000, "_MOST_DRAWN": 5}.get(limit, 200))
     with pinray.Renderer() as direct, pinray.Renderer() as deferred:
-        later = overlapped(deferred, (lambda each, camera=camera: each.render(scene, camera) for camera in cameras))
+        later = render_pipelined(
+            deferred, (Request(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
+        )
         for camera, frame, other in zip(cameras, expected, later, strict=True):
             assert_same_bytes(frame, direct.render(scene, camera))
             assert_same_bytes(frame, other)
@@ -149,17 +152,17 @@ def test_superpixels_taken_in_several_batches_are_the_same(computing, monkeypatc
 
 
 @pytest.mark.parametrize("size", [(61, 47), (150, 110)])
-def test_overlapped_frames_equal_plain_ones_and_a_failure_loses_none(size):
+def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
     scene, channels = shapes.sphere_over_floor(), ("color", "depth", "position", "mask", "superpixels")
     cameras = [shapes.onlooker(size, eye) for eye in (EYE, (1, 2, 3), (-3, 1, 0))]
     started = []
 
-    def job(camera, renderer):
+    def request(camera):
         started.append(camera)
-        return renderer.render(scene, camera, channels)
+        return Request(scene, camera, Settings.checked(channels))
 
     with pinray.Renderer(tile_size=100) as renderer:
-        frames = overlapped(renderer, (partial(job, camera) for camera in [*cameras, "no camera"]))
+        frames = render_pipelined(renderer, map(request, [*cameras, "no camera"]))
         for done, camera in enumerate(cameras, start=1):
             assert_same_bytes(renderer.render(scene, camera, channels), next(frames))
             assert len(started) == done + 1

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
 from pinray.formats.frames.colormaps import colored
-from pinray.raster.screen import Layers, Panel, Screen, Strokes, Subject
+from pinray.raster.screen import Layers, Panel, PictureRequest, Screen, Strokes
 from support.shapes import onlooker, sphere_over_floor, square
 
 SIZE = (300, 200)
@@ -31,13 +31,13 @@ def frame(renderer):
 
 
 def shown(screen, mode="color", layers=PLAIN, scene=SCENE, camera=CAMERA):
-    screen.draw(Subject(scene, camera, mode))
+    screen.draw(PictureRequest(scene, camera, mode))
     return screen.capture(SIZE, layers)
 
 
 def polished(screen, camera):
-    screen.draw(Subject(SCENE, camera))
-    while screen.polish():
+    screen.draw(PictureRequest(SCENE, camera))
+    while screen.refine():
         pass
     return screen.capture(camera.size, Layers((0, 0), camera.size))
 
@@ -63,8 +63,8 @@ def test_through_a_lens_only_the_places_of_the_extra_samples_differ(screen, rend
 
 
 def test_hits_are_the_channels_and_outlast_polishing(screen, frame):
-    screen.draw(Subject(SCENE, CAMERA))
-    screen.polish()
+    screen.draw(PictureRequest(SCENE, CAMERA))
+    screen.refine()
     for column, row in (150, 100), (299, 199), (120, 70):
         hit = screen.hit_at(column, row)
         assert vars(hit) == {name: frame[name.replace("row", "triangle_id")][row, column] for name in vars(hit)}
@@ -83,7 +83,7 @@ def test_depth_darkens_with_depth(screen, frame):
 @pytest.mark.parametrize(("eye", "is_logarithmic"), [((0, 0.5, 2), True), ((0, 20, 30), False)])
 def test_depth_has_the_colours_of_a_saved_preview_with_the_same_legend(screen, renderer, eye, is_logarithmic):
     camera = CAMERA.look_at(eye, (0, 0, 0))
-    frame, scale = renderer.render(SCENE, camera, "depth"), Subject(SCENE, camera).depth_scale
+    frame, scale = renderer.render(SCENE, camera, "depth"), PictureRequest(SCENE, camera).depth_scale
     saved, legend = colored("depth", frame.depth, span=np.array([scale.low, scale.high]))
     assert (scale.is_logarithmic, scale.ticks) == (is_logarithmic, legend.ticks)
     assert_allclose(shown(screen, "depth", camera=camera)[frame.mask], saved[frame.mask][:, :3].astype(int), atol=3)

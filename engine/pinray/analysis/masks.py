@@ -12,7 +12,7 @@ from pinray.analysis.windows import Box, box_around, overlap, pixels_of, window_
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.mistakes import Excerpt
+from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull
 from pinray.scene import Instance, Scene, as_scene
 

@@ -14,7 +14,7 @@ from pinray.camera.lenses.sampled import PinholeSamples
 from pinray.camera.lenses.table import Table
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.mistakes import Excerpt
+from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull
 from pinray.scene import Scene, as_scene
 from pinray.scene.scene import clouds_in

@@ -7,7 +7,8 @@ from importlib import metadata, util
 from pinray.dataset.devices import open_renderer
 from pinray.dataset.manifest import device_label
 from pinray.errors import ContextError
-from pinray.raster.opening import Finding, survey
+from pinray.raster.device.selection import Finding
+from pinray.raster.renderer import survey
 
 _EXTRAS = {
     "3mf": "networkx",

@@ -41,7 +41,7 @@ def render_picture(flags: Flags, path: Path) -> None:
     if plan.labels and not view.camera.is_image:
         raise FlagError(f"{path}: a picture needs an image, but this view has point samples: name a folder")
     with open_renderer(flags.device) as renderer:
-        frame = view.render(renderer, plan.scene, settings)
+        (frame,) = frames_of([view], renderer, plan.scene, settings)
     if flags.labels_png is not None:
         plan.labels[0].write(plan.labels[0].image(view.scene_from(plan.scene), frame), path)
     elif view.photograph or plan.labels:

@@ -4,7 +4,7 @@ import warnings
 
 from pinray.errors import PinrayWarning
 from pinray.raster import Renderer
-from pinray.raster.gl.devices import gpu_file
+from pinray.raster.device.routes import gpu_file
 
 
 def open_renderer(device: int | None) -> Renderer:

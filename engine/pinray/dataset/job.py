@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from pinray.analysis.drawing import drawing
@@ -16,9 +15,9 @@ from pinray.errors import FileError
 from pinray.formats.files import read_bytes
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.gl.devices import Device
-from pinray.raster.overlap import overlapped
-from pinray.raster.settings import Settings
+from pinray.raster.device.routes import Device
+from pinray.raster.renderer import render_pipelined
+from pinray.raster.settings import Request, Settings
 from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
@@ -62,7 +61,7 @@ class Job:
         for labels in self.outputs.labels:
             labels.prepare(self.subject.scene)
         in_hand: deque[Future[Rendered]] = deque()
-        frames = overlapped(renderer, (partial(self._render, order) for order in orders))
+        frames = render_pipelined(renderer, map(self._request, orders))
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
             for order, frame in zip(orders, frames, strict=True):
                 in_hand.append(writers.submit(self._write, order, self._drawn(order, frame, renderer), renderer.device))
@@ -78,9 +77,9 @@ class Job:
             needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
         return tuple(needed)
 
-    def _render(self, order: Order, renderer: Renderer) -> Frame:
+    def _request(self, order: Order) -> Request:
         settings = replace(self.settings, channels=self.channels_for(order))
-        return order.view.render(renderer, self.subject.scene, settings)
+        return order.view.request(self.subject.scene, settings)
 
     def _drawn(self, order: Order, frame: Frame, renderer: Renderer) -> Drawn:
         view, products = order.view, self.products(order.view)

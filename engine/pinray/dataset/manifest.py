@@ -19,7 +19,7 @@ from pinray.dataset.products import GT_INFO, channel_of, folder_of
 from pinray.errors import FileError, FormatError
 from pinray.formats.files import read_text, remove_partial_files, write_json
 from pinray.formats.names import file_stems, stays_inside
-from pinray.raster.gl.devices import Device
+from pinray.raster.device.routes import Device
 
 CAMERAS, SHEET, SCENE_GT_INFO = "cameras.json", "preview.png", "scene_gt_info.json"
 FORMAT, VERSION = "pinray-renders", 2

@@ -1,8 +1,7 @@
 """One view of a run, before it is rendered."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pinray.camera import Camera
@@ -10,8 +9,8 @@ from pinray.dataset.bop import Placement, SensorDepth, placed
 from pinray.dataset.playing import Playing
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.overlap import overlapped
-from pinray.raster.settings import Settings
+from pinray.raster.renderer import render_pipelined
+from pinray.raster.settings import Request, Settings
 from pinray.scene import Scene
 
 
@@ -33,20 +32,10 @@ class View:
         """What is rendered. Its instances and triangles are those of `scene_from`, which is quicker."""
         return scene.at(self.time) if isinstance(scene, Playing) and self.time is not None else self.scene_from(scene)
 
-    def render(self, renderer: Renderer, scene: Scene, settings: Settings) -> Frame:
-        return renderer.render(
-            self.posed(scene),
-            self.camera,
-            settings.channels,
-            shading=settings.shading,
-            antialias=settings.antialias or False,
-            cull=settings.cull,
-            tone_mapping=settings.tone_mapping,
-            samples=settings.samples,
-            seed=self.seed,
-        )
+    def request(self, scene: Scene, settings: Settings) -> Request:
+        return Request(self.posed(scene), self.camera, replace(settings, seed=self.seed))
 
 
 def frames_of(views: Iterable[View], renderer: Renderer, scene: Scene, settings: Settings) -> Iterator[Frame]:
     """Each view is read back while the next is drawn."""
-    return overlapped(renderer, (partial(view.render, scene=scene, settings=settings) for view in views))
+    return render_pipelined(renderer, (view.request(scene, settings) for view in views))

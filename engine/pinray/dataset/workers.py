@@ -12,7 +12,7 @@ from pinray.dataset.devices import open_renderer
 from pinray.dataset.pool import Pool, Reply, ThisWorker
 from pinray.errors import PinrayError
 from pinray.raster import Renderer
-from pinray.raster.opening import gpu_for
+from pinray.raster.renderer import gpu_for
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.errors import InputError
+from pinray.raster.device.context import Context
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.attachments import Attachments, attachments_of
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.passes.accumulate import accumulate, pass_count
 from pinray.raster.passes.develop import film_for

@@ -2,36 +2,46 @@
 
 import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 from pinray.arguments import whole_number
 from pinray.camera import Camera
 from pinray.channels import DEFAULT_CHANNELS, channels_for
-from pinray.errors import InputError
+from pinray.errors import ContextError, InputError, LimitError, PinrayError
 from pinray.frame import Frame
+from pinray.raster.device import selection, self_test
+from pinray.raster.device.context import Context, LostContextError
+from pinray.raster.device.routes import Device, claim_process
 from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
-from pinray.raster.gl.context import Context, LostContextError
-from pinray.raster.gl.devices import Device, claim_process
-from pinray.raster.opening import open_pipeline, reopened
+from pinray.raster.output.readback import PendingFrame
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.readback import Readback, Request
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
+from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Request, Settings, Shading, ToneMapping
 from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
 _SMALLEST_TILE_SIZE = 16
 
-# The collector may run while another context is current, so these wait until the next renderer is made.
+# The garbage collector may run while another context is current, so the contexts of collected renderers are not
+# closed until the next renderer is made.
 _abandoned: list[Context] = []
 
 
 class Renderer:
     """An OpenGL context that keeps scenes, and the last few lenses, on the GPU between frames.
 
-    `device` is an index that `pinray doctor` lists; by default hardware that draws a test scene correctly comes before
-    software. Images wider or taller than `tile_size` are drawn in tiles, which bounds the GPU memory. The meshes
-    and textures of earlier scenes stay on the GPU up to `memory_budget` bytes. Any thread may render; they take turns.
+    It needs no display. Any thread may render, and threads take turns. Use it in a `with` block, or call `close`.
+
+    Args:
+        device: An index that `pinray doctor` lists. By default, hardware that draws a test scene correctly comes
+            before software.
+        tile_size: Images wider or taller than this many pixels are drawn in tiles, which bounds the GPU memory that
+            a frame takes. The default is 2048, and the least is 16.
+        memory_budget: How many bytes the meshes and textures of earlier scenes may keep on the GPU. The
+            default is 2 GiB.
+
+    Raises:
+        ContextError: No OpenGL 3.3 context could be made. The message lists what was tried, and what to install.
     """
 
     def __init__(
@@ -44,7 +54,7 @@ class Renderer:
             _abandoned.pop().close()
         self._tile_size, self._memory_budget = side, budget
         self._rebuilding = threading.Lock()
-        self._adopt(open_pipeline(index, side))
+        self._adopt(selection.select_device(index, run_self_test))
 
     @property
     def device(self) -> Device:
@@ -64,12 +74,28 @@ class Renderer:
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
     ) -> Frame:
-        """Compute `channels`, and no others. The default ones include `point_id` if the scene has a point cloud.
+        """Render what each of a camera's rays hits.
 
-        `samples` is the number of passes for depth of field and motion blur; `seed` fixes them, and sensor noise.
+        Args:
+            scene: A `Scene`, or anything that `Scene.add` takes, such as a `Mesh`, a `PointCloud` or a trimesh object.
+            camera: The `Camera` to look through. Its size (W, H), or its number of point samples, is the frame's.
+            channels: The name of a channel, or several names. No others are computed. `help(pinray.Frame)` lists
+                them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
+            shading: "lit" for physically based shading, or "unlit" for the base colour alone.
+            antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
+            cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
+                material is not double-sided ("material").
+            tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
+            samples: The number of passes that depth of field and motion blur are averaged over.
+            seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
+
+        Returns:
+            A `Frame` whose arrays are (H, W) or (H, W, C), with the top row first. Lengths are in the scene's units.
+
+        Raises:
+            InputError: An argument is not of the kind described.
+            LimitError: The scene or the image does not fit on the device.
         """
-        if not isinstance(camera, Camera):
-            raise InputError(f"camera must be a pinray.Camera, not {type(camera).__name__}")
         scene = as_scene(scene)
         settings = Settings.checked(
             channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed
@@ -94,19 +120,44 @@ class Renderer:
         try:
             return self._draw(request)
         except LostContextError:
-            with self._rebuilding:
-                if self._context.is_lost:  # Unless another thread has seen to it.
-                    self._adopt(reopened(self._context, self._tile_size))
+            self._replace_lost_context()
             return self._draw(request)
 
     def _draw(self, request: Request) -> Frame:
         with self._context.current():
-            return Readback(self._pipeline, request).finish()
+            return PendingFrame(self._pipeline, request).result()
 
-    def _adopt(self, pipeline: Pipeline) -> None:
+    def _submit(self, request: Request) -> PendingFrame:
+        """Queue a frame and its asynchronous read-back. `_collect` gives the frame."""
+
+        def submit() -> PendingFrame:
+            with self._context.current():
+                return PendingFrame(self._pipeline, request, asynchronous=True)
+
+        try:
+            return submit()
+        except LostContextError:
+            self._replace_lost_context()
+            return submit()
+
+    def _collect(self, pending: PendingFrame) -> Frame:
+        try:
+            with pending.context.current():
+                return pending.result()
+        except LostContextError:
+            return self._frame_for(pending.request)
+
+    def _replace_lost_context(self) -> None:
+        with self._rebuilding:
+            if self._context.is_lost:  # Another thread may have replaced it while this one waited.
+                self._adopt(selection.reopen(self._context))
+
+    def _adopt(self, context: Context) -> None:
+        with context.current():
+            pipeline = Pipeline(context, self._tile_size)
         pipeline.scene.budget.most_bytes = self._memory_budget
-        self._pipeline, self._context = pipeline, pipeline.gpu.context
-        weakref.finalize(self, _abandoned.append, self._context)
+        self._pipeline, self._context = pipeline, context
+        weakref.finalize(self, _abandoned.append, context)
 
 
 _shared: list[Renderer] = []
@@ -125,7 +176,28 @@ def render(
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
 ) -> Frame:
-    """`Renderer.render` in one call, on a renderer that is made at first use and kept."""
+    """Render what each of a camera's rays hits, on a shared `Renderer` that is made at first use and kept.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene.add` takes, such as a `Mesh`, a `PointCloud` or a trimesh object.
+        camera: The `Camera` to look through. Its size (W, H), or its number of point samples, is the frame's.
+        channels: The name of a channel, or several names. No others are computed. `help(pinray.Frame)` lists
+            them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
+        shading: "lit" for physically based shading, or "unlit" for the base colour alone.
+        antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
+        cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
+            material is not double-sided ("material").
+        tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
+        samples: The number of passes that depth of field and motion blur are averaged over.
+        seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
+
+    Returns:
+        A `Frame` whose arrays are (H, W) or (H, W, C), with the top row first. Lengths are in the scene's units.
+
+    Raises:
+        InputError: An argument is not of the kind described.
+        LimitError: The scene or the image does not fit on the device.
+    """
     claim_process()
     with _shared_lock:
         if not _shared:
@@ -141,3 +213,48 @@ def render(
         samples=samples,
         seed=seed,
     )
+
+
+def render_pipelined(renderer: Renderer, requests: Iterable[Request]) -> Iterator[Frame]:
+    """Yield each request's frame, reading it back while the GPU draws the next.
+
+    A request is taken before the previous frame is yielded, and its scene must stay unchanged until its own frame is.
+    """
+    submitted = map(renderer._submit, requests)
+    pending = next(submitted, None)
+    while pending:
+        try:
+            following = next(submitted, None)
+        except PinrayError:
+            yield renderer._collect(pending)  # The frame before a failure is whole, and must not be lost with it.
+            raise
+        yield renderer._collect(pending)
+        pending = following
+
+
+def run_self_test(context: Context) -> str:
+    """Draw the self-test with a pipeline of its own. Say what the context gets wrong, or return ""."""
+
+    def draw(request: Request) -> Frame | None:
+        # A driver whose queues always overflow would have a frame drawn again for ever, so that is checked first.
+        _, (shot,) = pipeline.plan(request.scene, request.camera, request.settings)
+        pipeline.render(shot)
+        return None if pipeline.must_redraw() else PendingFrame(pipeline, request).result()
+
+    try:
+        with context.current():
+            pipeline = Pipeline(context, max(self_test.SIZE))
+            return self_test.first_fault(draw)
+    except (ContextError, LimitError) as error:
+        return f"fails on a test scene ({error})"
+
+
+def survey() -> Iterator[selection.Finding]:
+    """Run the self-test on every device that this job may use."""
+    return selection.survey(run_self_test)
+
+
+def gpu_for(rank: int) -> int | None:
+    """The device for a machine's worker of that rank. Workers take its working GPUs in turn; None if it has none."""
+    gpus = selection.working_gpus(run_self_test)
+    return gpus[rank % len(gpus)] if gpus else None

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from pinray.arguments import number, one_of, whole_number
+from pinray.camera import Camera
 from pinray.channels import CHANNELS
 from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
+from pinray.scene import Scene
 
 Shading = Literal["lit", "unlit"]
 Cull = Literal["material", "none", "back"]
@@ -19,10 +21,16 @@ DEFAULT_SAMPLES = 64
 
 @dataclass(frozen=True)
 class Antialias:
-    """A pixel is a superpixel when one of its 8 neighbours shows another triangle and differs by `contrast` or more,
-    on a display scale of 0 to 1. It is then the mean of a square grid of at least `samples` samples.
+    """How colour is anti-aliased, for `render(..., antialias=...)`. The geometry channels never are.
 
-    With `uniform`, every pixel gets `samples` samples, which also finds wires that pass between pixel centres.
+    By default the supersampling is adaptive: only the pixels on visible edges, the superpixels, get more samples.
+
+    Args:
+        samples: The least number of samples in a superpixel. They lie on a square grid, so 10 gives 16.
+        contrast: A pixel is a superpixel if one of its 8 neighbours shows another triangle and differs from it by this
+            much or more, on a display scale of 0 to 1.
+        uniform: Whether every pixel gets `samples` samples. That is slower, and also finds wires that pass between
+            pixel centres.
     """
 
     samples: int = 16
@@ -43,6 +51,8 @@ _DEFAULT_ANTIALIAS = Antialias()
 
 @dataclass(frozen=True)
 class Settings:
+    """The arguments of `Renderer.render`, other than its scene and camera, once they have been checked."""
+
     channels: tuple[str, ...]
     shading: Shading
     antialias: Antialias | None
@@ -77,3 +87,16 @@ class Settings:
             int(samples),
             whole_number("seed", seed),
         )
+
+
+@dataclass(frozen=True)
+class Request:
+    """One frame to render."""
+
+    scene: Scene
+    camera: Camera
+    settings: Settings
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.camera, Camera):
+            raise InputError(f"camera must be a pinray.Camera, not {type(self.camera).__name__}")

@@ -14,7 +14,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size
 from pinray.errors import PinrayError
-from pinray.raster.screen import Mode, Pixels, Subject
+from pinray.raster.screen import Mode, PictureRequest, Pixels
 from pinray.scene import Scene
 from pinray.viewer import saving
 from pinray.viewer.album import Album
@@ -32,16 +32,16 @@ _SECONDS_ACROSS_THE_SCENE = 6.0
 class Eyes(Protocol):
     """What only rendering can tell."""
 
-    def pick(self, subject: Subject, pixel: tuple[int, int]) -> Pick | None:
+    def pick(self, subject: PictureRequest, pixel: tuple[int, int]) -> Pick | None:
         """Exactly, at the subject's full size."""
 
     def point_at(self, share: Floats) -> Floats | None:
         """The world point that the user sees now, so far across and down the image."""
 
-    def admit(self, subject: Subject) -> None:
+    def admit(self, subject: PictureRequest) -> None:
         """Raise if it cannot be drawn."""
 
-    def glare(self, subject: Subject) -> str | None:
+    def glare(self, subject: PictureRequest) -> str | None:
         """What to do, if the file's own lights saturate it."""
 
 
@@ -81,8 +81,8 @@ class Session:
             self.notices.warn(advice)
 
     @property
-    def subject(self) -> Subject:
-        return Subject(self.scene, self.viewpoint.shown, self.mode)
+    def subject(self) -> PictureRequest:
+        return PictureRequest(self.scene, self.viewpoint.shown, self.mode)
 
     @property
     def shows_photograph(self) -> bool:
@@ -96,7 +96,7 @@ class Session:
         scene = exhibit.scene
         home = opened.album.cameras[0] if opened.album else overview(scene, self.viewpoint.window_size)
         if opened.exhibit:
-            self._eyes.admit(Subject(scene, home.resize(size=(16, 16)), self.mode))
+            self._eyes.admit(PictureRequest(scene, home.resize(size=(16, 16)), self.mode))
         self.keep_keyframes()
         if opened.exhibit:
             self.player = Player(exhibit)

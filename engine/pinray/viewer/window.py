@@ -8,9 +8,9 @@ from typing import Any, Self, cast
 
 from pinray.camera.checks import Size
 from pinray.errors import ContextError
-from pinray.raster.gl.devices import claim_process, install_hint
-from pinray.raster.gl.native import versions_to_try
-from pinray.raster.gl.neighbours import others_set_aside
+from pinray.raster.device.native import versions_to_try
+from pinray.raster.device.other_contexts import others_set_aside
+from pinray.raster.device.routes import claim_process, install_hint
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
 
 _WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pinray.raster.device.context import Context
 from pinray.raster.geometry.budget import Budget
 from pinray.raster.geometry.packing import RESHAPED, Packer, Texels
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import ROW, TEXEL_BYTES, Table
 from pinray.scene import Geometry
 from pinray.scene.mesh import template_of

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
+from pinray.raster.device.context import Context
 from pinray.raster.geometry.shapes import shape_of
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import Table
 from pinray.scene import Geometry
 from pinray.scene.instance import stretch_of

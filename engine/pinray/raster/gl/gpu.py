@@ -9,9 +9,9 @@ import moderngl
 from numpy.typing import NDArray
 
 from pinray.errors import LimitError
+from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.program import Program
 from pinray.raster.gl.samplers import SamplerReset
 from pinray.raster.gl.slots import AllSlots

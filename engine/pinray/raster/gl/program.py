@@ -5,8 +5,8 @@ from typing import Any
 
 import moderngl
 
+from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.slots import AllSlots, Slots
 
 _STAGES = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}

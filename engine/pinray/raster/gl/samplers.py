@@ -6,8 +6,8 @@ whichever one an earlier shader left there.
 
 import moderngl
 
+from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.program import Program
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import moderngl
 
-from pinray.raster.gl import calls
-from pinray.raster.gl.context import Context
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 from pinray.raster.gl.table import BufferTexture
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import LimitError
-from pinray.raster.gl import calls
-from pinray.raster.gl.context import Context
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 
 TEXEL_BYTES = 16
 ROW = 8192

@@ -7,8 +7,8 @@ from ctypes import c_float, c_int
 import moderngl
 
 from pinray.errors import LimitError
-from pinray.raster.gl import calls
-from pinray.raster.gl.context import Context
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 from pinray.raster.gl.textures import Size as Size
 from pinray.raster.gl.textures import float_depth_texture
 

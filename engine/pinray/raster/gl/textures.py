@@ -4,8 +4,8 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.raster.gl import calls
-from pinray.raster.gl.context import Context
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 
 Size = tuple[int, int]
 

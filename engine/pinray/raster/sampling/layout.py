@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.limits import MAX_SAMPLES, check_limit
-from pinray.raster.gl.context import Context
+from pinray.raster.device.context import Context
 from pinray.raster.gl.target import Box
 from pinray.raster.sampling.charts import Singles
 from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays

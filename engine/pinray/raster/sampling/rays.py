@@ -10,9 +10,9 @@ from typing import cast
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.raster.gl import calls
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.context import Context
 from pinray.raster.gl.table import BufferTable, Table
 from pinray.raster.gl.target import Box, Size
 from pinray.raster.sampling.bins import beams

@@ -1,7 +1,7 @@
 """The OpenGL side of a window: the pipeline's textures go to the screen without leaving the GPU."""
 
 from pinray.raster.screen.layers import Layers, Panel, Pixels, Strokes
-from pinray.raster.screen.picture import MODES, Hit, Mode, Subject
+from pinray.raster.screen.picture import MODES, Hit, Mode, PictureRequest
 from pinray.raster.screen.relay import RelayedScreen
 from pinray.raster.screen.screen import Screen, window_route
 
@@ -11,10 +11,10 @@ __all__ = [
     "Layers",
     "Mode",
     "Panel",
+    "PictureRequest",
     "Pixels",
     "RelayedScreen",
     "Screen",
     "Strokes",
-    "Subject",
     "window_route",
 ]

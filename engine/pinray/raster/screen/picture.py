@@ -41,7 +41,7 @@ _DEPTH_STOPS = tuple(map(tuple, (STOPS / 255).tolist()))
 
 
 @dataclass(frozen=True)
-class Subject:
+class PictureRequest:
     """What a picture is of."""
 
     scene: Scene
@@ -84,7 +84,7 @@ class Picture:
 
     size: Size
     _shot: Shot
-    _subject: Subject
+    _request: PictureRequest
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
@@ -96,43 +96,43 @@ class Picture:
         self._was_surface_used = False
         self._unpainted: Attachments | None = None
 
-    def draw(self, subject: Subject) -> None:
+    def draw(self, request: PictureRequest) -> None:
         self._steps = iter(())
-        sharp = subject.camera.focused(None).at_shutter(0.5)
+        sharp = request.camera.focused(None).at_shutter(0.5)
         # Only picking and overlays need the surface, so it comes along only if the last picture's was used.
-        is_bare = subject.mode == "color" and not self._was_surface_used
-        settings = _COLOR_ONLY if is_bare else _QUICK.get(subject.mode, _GEOMETRY)
-        _, (shot,) = self._pipeline.plan(subject.scene, sharp, _with_points(settings, subject.scene))
-        shot = replace(shot, is_draft=subject.is_draft)
+        is_bare = request.mode == "color" and not self._was_surface_used
+        settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
+        _, (shot,) = self._pipeline.plan(request.scene, sharp, _with_points(settings, request.scene))
+        shot = replace(shot, is_draft=request.is_draft)
         drawn = self._render(shot)
 
         self._shot, self._surface, self._was_surface_used = shot, None, False
         self.size, self._colors = sharp.size, self._gpu.target("screen colors", sharp.size, (4, "f1"))
-        self._style = Bindings(**{f"SHOW_{subject.mode.upper()}": True}) | Bindings(
+        self._style = Bindings(**{f"SHOW_{request.mode.upper()}": True}) | Bindings(
             picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
         if not is_bare:
             self._style |= Bindings(surface=self._keep_surface(drawn).textures[0])
-        if subject.mode == "depth":
-            scale = subject.depth_scale
+        if request.mode == "depth":
+            scale = request.depth_scale
             self._style |= Bindings(
                 depth_range=(scale.low, scale.high),
                 is_logarithmic=scale.is_logarithmic,
                 depth_stops=_DEPTH_STOPS,
-                along_rays=subject.length_shown == "distance",
+                along_rays=request.length_shown == "distance",
             )
-        if subject.mode == "color":
-            self._subject, self._steps, self._unpainted = subject, self._polishing(subject), drawn
+        if request.mode == "color":
+            self._request, self._steps, self._unpainted = request, self._polishing(request), drawn
         else:
             self._paint(drawn, shot.tile)
 
-    def polish(self) -> bool:
+    def refine(self) -> bool:
         # Both are settled first, since they share the pipeline's targets with the steps.
         self.colors(opaque=True)
         self._found_surface()
         step = next(self._steps, None)
         if self._pipeline.must_redraw():
-            self._steps = self._polishing(self._subject)
+            self._steps = self._polishing(self._request)
         elif step is not None:
             self._paint(*step)
         return step is not None
@@ -170,16 +170,16 @@ class Picture:
         self._gpu.fill(self._surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
         return self._surface
 
-    def _polishing(self, subject: Subject) -> Iterator[tuple[Attachments, Tile]]:
+    def _polishing(self, request: PictureRequest) -> Iterator[tuple[Attachments, Tile]]:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
         # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
-        too_slow = self._gpu.context.device.software and subject.is_blurred and not subject.camera.is_linear
-        layout, (shot,) = self._pipeline.plan(subject.scene, subject.camera, _BLUR_ONLY if too_slow else _POLISHED)
-        if subject.is_blurred:
+        too_slow = self._gpu.context.device.software and request.is_blurred and not request.camera.is_linear
+        layout, (shot,) = self._pipeline.plan(request.scene, request.camera, _BLUR_ONLY if too_slow else _POLISHED)
+        if request.is_blurred:
             for drawn in self._pipeline.refine(shot):
                 yield drawn, shot.tile
             return
-        for tile in (self._patches.of(subject.camera) if self._patches else layout).tiles:
+        for tile in (self._patches.of(request.camera) if self._patches else layout).tiles:
             yield self._pipeline.render(replace(shot, tile=tile)), tile
 
     def _paint(self, drawn: Attachments, tile: Tile) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from pinray.raster.gl.context import Context
-from pinray.raster.gl.devices import route_to
+from pinray.raster.device.context import Context
+from pinray.raster.device.native import NativeContext
+from pinray.raster.device.routes import route_to
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.native import NativeContext
 from pinray.raster.gl.target import Size
 from pinray.raster.screen.layers import Layers, Panel, Paster
 from pinray.raster.screen.screen import Screen, window_route

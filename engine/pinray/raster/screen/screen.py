@@ -6,15 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from pinray.raster.device.native import NativeContext
+from pinray.raster.device.routes import Route
+from pinray.raster.device.selection import open_route
 from pinray.raster.gl.attachments import Attachment
-from pinray.raster.gl.devices import Route
-from pinray.raster.gl.native import NativeContext
 from pinray.raster.gl.target import Size
-from pinray.raster.glare import advice_on_glare, may_glare
-from pinray.raster.opening import pipeline_on
-from pinray.raster.readback import probe
+from pinray.raster.output.overexposure import advice_on_glare, may_glare
+from pinray.raster.output.readback import probe
+from pinray.raster.pipeline import Pipeline
+from pinray.raster.renderer import run_self_test
 from pinray.raster.screen.layers import Compositor, Layers, Pixels
-from pinray.raster.screen.picture import Hit, Picture, Subject
+from pinray.raster.screen.picture import Hit, Picture, PictureRequest
 
 
 def window_route(native: NativeContext) -> Route:
@@ -28,24 +30,24 @@ class Screen:
     """
 
     def __init__(self, route: Route) -> None:
-        pipeline = pipeline_on(route, tile_size=sys.maxsize)
-        self._probe = partial(probe, pipeline)
-        self._gpu, self._context = pipeline.gpu, pipeline.gpu.context
+        self._context = open_route(route, run_self_test)
         self.device = self._context.device
         with self._context.current():
+            pipeline = Pipeline(self._context, tile_size=sys.maxsize)
+            self._gpu, self._probe = pipeline.gpu, partial(probe, pipeline)
             self._picture = Picture(pipeline)
             self._compositor = Compositor(pipeline.gpu, self._picture)
 
-    def draw(self, subject: Subject) -> None:
-        """One sample a pixel, at the size of the subject's camera. If this fails, the last picture stays."""
+    def draw(self, request: PictureRequest) -> None:
+        """One sample a pixel, at the size of the request's camera. If this fails, the last picture stays."""
         with self._context.current():
-            self._picture.draw(subject)
+            self._picture.draw(request)
             self._context.finish()
 
-    def polish(self) -> bool:
+    def refine(self) -> bool:
         """One short step towards the offscreen renderer's colour. False if there was nothing left to do."""
         with self._context.current():
-            improved = self._picture.polish()
+            improved = self._picture.refine()
             self._context.finish()
         return improved
 
@@ -54,12 +56,12 @@ class Screen:
         with self._context.current():
             return self._picture.hit_at(column, row)
 
-    def glare(self, subject: Subject) -> str | None:
+    def overexposure_advice(self, request: PictureRequest) -> str | None:
         """What to do, if the file's own lights saturate it. The last picture must be drawn again after this."""
-        if not may_glare(subject.scene):
+        if not may_glare(request.scene):
             return None
         with self._context.current():
-            return advice_on_glare(subject.scene, subject.camera, self._probe)
+            return advice_on_glare(request.scene, request.camera, self._probe)
 
     def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
         """Fill the window's back buffer, and call `swap` while the context is current."""

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.limits import MAX_BLENDED_LAYERS
+from pinray.raster.device import calls
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.gl import calls
 from pinray.raster.gl.attachments import Attachments, attachments_of
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+from pinray.raster.device import calls
 from pinray.raster.geometry.catalog import NEAR_SHARE
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.gl import calls
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.table import BufferTable

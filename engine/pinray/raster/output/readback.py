@@ -1,6 +1,6 @@
 """From a request to a frame's arrays: drawing each tile, and reading it back now or later."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,38 +12,32 @@ from pinray.channels import CHANNELS
 from pinray.frame import Frame
 from pinray.raster.gl.attachments import Attachment
 from pinray.raster.gl.transfers import Transfers
-from pinray.raster.glare import warn_of_glare
-from pinray.raster.mistakes import warn_of_marks, warn_of_mistakes
+from pinray.raster.output.diagnostics import warn_of_marks, warn_of_mistakes
+from pinray.raster.output.overexposure import warn_of_glare
 from pinray.raster.passes.shot import Shot
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.settings import Settings
+from pinray.raster.settings import Request, Settings
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
 
-@dataclass(frozen=True)
-class Request:
-    scene: Scene
-    camera: Camera
-    settings: Settings
+class PendingFrame:
+    """A frame that has been drawn, and that `result` turns into arrays. Both steps need the context to be current.
 
-
-class Readback:
-    """Making it draws the frame, and `finish` gives it. Both need the context to be current.
-
-    If it is `deferred`, the last tile is copied on the GPU, and other frames may be drawn before it is finished.
+    With `asynchronous` read-back, the GPU copies the last tile to a buffer in its turn and nothing waits for it. Other
+    frames may then be drawn before `result` is called.
     """
 
-    def __init__(self, pipeline: Pipeline, request: Request, deferred: bool = False) -> None:
+    def __init__(self, pipeline: Pipeline, request: Request, asynchronous: bool = False) -> None:
         self._pipeline = pipeline
-        self.request = request
+        self.context, self.request = pipeline.gpu.context, request
         self._ids, settings = _with_ids(request.settings, primitive_ids(request.scene))
         self._layout, (*shots, last) = pipeline.plan(request.scene, request.camera, settings)
         self._arrays = {name: _empty_channel(name, self._layout.shape) for name in settings.channels}
-        self._transfers = Transfers(pipeline.gpu) if deferred else None
+        self._transfers = Transfers(pipeline.gpu) if asynchronous else None
         self._overflow = np.zeros(1, np.uint32)
 
-        for shot in shots if deferred else (*shots, last):
+        for shot in shots if asynchronous else (*shots, last):
             self._read_now(shot)
         if self._transfers:
             for attachment, array, corner in self._draw(last):
@@ -52,11 +46,11 @@ class Readback:
                 self._transfers.words(flag, self._overflow)
             pipeline.gpu.flush()
 
-    def finish(self) -> Frame:
+    def result(self) -> Frame:
         if self._transfers:
             self._transfers.finish()
         if self._overflow.any():
-            return Readback(self._pipeline, self.request).finish()
+            return PendingFrame(self._pipeline, self.request).result()
 
         camera = self.request.camera
         arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
@@ -87,7 +81,9 @@ class Readback:
 
 def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:
     """Its radiance, as quickly as may be."""
-    return Readback(pipeline, Request(scene, camera, Settings.checked("radiance", antialias=False, samples=1))).finish()
+    return PendingFrame(
+        pipeline, Request(scene, camera, Settings.checked("radiance", antialias=False, samples=1))
+    ).result()
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ a context that somebody has made since, so the handle alone proves nothing.
 import itertools
 from ctypes import byref, c_int, c_ubyte, c_uint, c_void_p
 
-from pinray.raster.gl.native import NativeContext, function
+from pinray.raster.device.native import NativeContext, function
 
 _MAX_LOD = 0x813B
 _SERIALS = itertools.count(70_001)

@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from pinray.errors import ContextError
-from pinray.raster.gl.calls import RGBA, UNSIGNED_BYTE
-from pinray.raster.gl.native import versions_to_try
+from pinray.raster.device.calls import RGBA, UNSIGNED_BYTE
+from pinray.raster.device.native import versions_to_try
 
 LIBRARY = "libOSMesa.so.8"
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pinray.camera import Camera
 from pinray.errors import PinrayWarning
 from pinray.frame import Frame
-from pinray.raster.mistakes import CALLER
+from pinray.raster.output.diagnostics import CALLER
 from pinray.scene import Light, PointLight, Scene
 
 Probe = Callable[[Scene, Camera], Frame]

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import glcontext
 
 from pinray.errors import ContextError
-from pinray.raster.gl import egl
+from pinray.raster.device import egl
 
 REQUIRED_VERSION, COMPUTE_VERSION = 330, 430
 

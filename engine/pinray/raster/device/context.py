@@ -11,11 +11,11 @@ from types import SimpleNamespace
 import moderngl
 
 from pinray.errors import ContextError, LimitError
-from pinray.raster.gl import calls
-from pinray.raster.gl.devices import Device, Route, claim_process, is_forked
-from pinray.raster.gl.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed
-from pinray.raster.gl.neighbours import others_set_aside
-from pinray.raster.gl.watermark import Watermark
+from pinray.raster.device import calls
+from pinray.raster.device.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed
+from pinray.raster.device.other_contexts import others_set_aside
+from pinray.raster.device.routes import Device, Route, claim_process, is_forked
+from pinray.raster.device.watermark import Watermark
 
 # The hits of a 4096 × 4096 tile. OpenGL 4.3 promises less, but every known driver has this much.
 _SMALLEST_USEFUL_STORAGE = 2**27

@@ -1,48 +1,38 @@
-"""Trying a driver on a tiny scene whose every pixel is known. Some draw nothing, or nonsense, and report no error."""
+"""The self-test: a tiny scene whose every pixel is known. Some drivers draw nonsense and report no error."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.errors import ContextError, LimitError
 from pinray.frame import Frame
-from pinray.raster.gl.context import Context
-from pinray.raster.pipeline import Pipeline
-from pinray.raster.readback import Readback, Request
-from pinray.raster.settings import Settings
+from pinray.raster.settings import Request, Settings
 from pinray.scene import Mesh, Scene
 
-_SIZE, _K = (32, 24), ((20, 0, 15.2), (0, 20, 11.9), (0, 0, 1))
+SIZE = 32, 24
+_K = (20, 0, 15.2), (0, 20, 11.9), (0, 0, 1)
 _GRID_DEPTH, _WALL_DEPTH = 2, 4
 _GRID_COLOR, _WALL_COLOR = (200, 40, 0, 255), (0, 90, 220, 255)
-_EDGE = 0.05  # of a cell. Rasterizers may differ on a pixel that close to one.
-# The lens and the cells along a side. Large and small triangles go to different rasterizers.
-_TRIALS = (("a pinhole", None, 1), ("a pinhole", None, 11), ("a lens", (-0.1, 0.01, 0, 0), 11))
+# Rasterizers may disagree about a pixel that is within this share of a cell from an edge.
+_EDGE = 0.05
+# Each case has a lens and a number of cells along a side. Large and small triangles go to different rasterizers.
+_CASES = (("a pinhole", None, 1), ("a pinhole", None, 11), ("a lens", (-0.1, 0.01, 0, 0), 11))
 
 
-def fault_of(context: Context) -> str:
-    """What it gets wrong, or nothing."""
-    try:
-        with context.current():
-            pipeline = Pipeline(context, max(_SIZE))
-            return next(filter(None, (_fault_in(pipeline, *trial) for trial in _TRIALS)), "")
-    except (ContextError, LimitError) as error:
-        return f"fails on a test scene ({error})"
-
-
-def _fault_in(pipeline: Pipeline, lens: str, distortion: tuple[float, ...] | None, cells: int) -> str:
+def first_fault(draw: Callable[[Request], Frame | None]) -> str:
+    """Say what `draw` gets wrong, or return "". `draw` gives None if the rasterizer's queues overflowed."""
     settings = Settings.checked(("color", "depth", "triangle_id"), shading="unlit", antialias=False)
-    scene, camera = _grid_before_wall(cells), Camera.from_opencv(_K, _SIZE, dist=distortion)
-    _, (shot,) = pipeline.plan(scene, camera, settings)
-    pipeline.render(shot)
-    if pipeline.must_redraw():  # A frame would be drawn again for ever.
-        return f"runs out of room for a test scene through {lens}"
-    frame = Readback(pipeline, Request(scene, camera, settings)).finish()
-    if not frame.mask.any():
-        return f"draws nothing of a test scene through {lens}"
-    wrong = _wrong_channels(frame, cells)
-    return f"draws a test scene through {lens} wrongly ({', '.join(wrong)})" if wrong else ""
+    for lens, distortion, cells in _CASES:
+        frame = draw(Request(_grid_before_wall(cells), Camera.from_opencv(_K, SIZE, dist=distortion), settings))
+        if frame is None:
+            return f"runs out of room for a test scene through {lens}"
+        if not frame.mask.any():
+            return f"draws nothing of a test scene through {lens}"
+        if wrong := _wrong_channels(frame, cells):
+            return f"draws a test scene through {lens} wrongly ({', '.join(wrong)})"
+    return ""
 
 
 def _grid_before_wall(cells: int) -> Scene:

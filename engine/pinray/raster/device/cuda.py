@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from pinray.errors import PinrayWarning
-from pinray.raster.gl.egl import EglDevice
+from pinray.raster.device.egl import EglDevice
 
 VARIABLE = "CUDA_VISIBLE_DEVICES"
 

@@ -11,8 +11,8 @@ import moderngl
 
 from pinray.errors import ContextError
 from pinray.extras import install_line
-from pinray.raster.gl import cuda, egl, osmesa
-from pinray.raster.gl.native import NativeContext, egl_context, system_context
+from pinray.raster.device import cuda, egl, osmesa
+from pinray.raster.device.native import NativeContext, egl_context, system_context
 
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi generic")
 _DEVICE_FILES = Path("/dev")

@@ -1,93 +1,96 @@
-"""Choosing a device. Hardware comes before software, but only once it has drawn the trial scene correctly."""
+"""Device selection. Hardware comes before software, but only once it has passed the self-test."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from pinray.errors import ContextError, PinrayWarning
 from pinray.extras import wish_for
-from pinray.raster.gl.context import Context
-from pinray.raster.gl.devices import Device, Route, install_hint, route_to, routes
-from pinray.raster.pipeline import Pipeline
-from pinray.raster.trial import fault_of
+from pinray.raster.device.context import Context
+from pinray.raster.device.routes import Device, Route, install_hint, route_to, routes
+
+SelfTest = Callable[[Context], str]
+"""Says what a context draws wrongly, or returns "". It needs the whole pipeline, so the caller supplies it."""
 
 _WITHHELD = "left to other jobs by CUDA_VISIBLE_DEVICES"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """How a route fared. With a `fault` and no `device`, it led to no context."""
+    """What came of trying a route. If there is a `fault` and no `device`, the route gave no context at all."""
 
     route: Route
     device: Device | None = None
     fault: str = ""
-    fast_path_fault: str = ""  # if only the OpenGL 3.3 path is right
+    fast_path_fault: str = ""  # This is set if only the OpenGL 3.3 path draws correctly.
 
     def __str__(self) -> str:
         subject = f"{self.device.name} " if self.device else ""
         return f"{self.route.name}: {subject}{self.fault}"
 
 
-def open_pipeline(index: int | None, tile_size: int) -> Pipeline:
-    """On the device with that index, or else the first hardware that draws correctly, or else the first software."""
+def select_device(index: int | None, self_test: SelfTest) -> Context:
+    """Open the device with that index, or else the first hardware that draws correctly, or else the first software."""
     if index is not None:
-        return pipeline_on(route_to(index), tile_size)
+        return open_route(route_to(index), self_test)
     failures: list[Finding] = []
     for context in _hardware_first(failures):
-        finding = _vetted(context)
+        finding = _test_unless_software(context, self_test)
         if not finding.fault:
             for failure in (each for each in failures if each.device):
                 _warn(f"{failure}, so {context.device.name} is used instead")
             _warn_of_fast_path(finding)
-            return _pipeline(context, tile_size)
+            return context
         context.close()
         failures.append(finding)
     wish_for("osmesa")
     raise _none_worked(failures, install_hint())
 
 
-def pipeline_on(route: Route, tile_size: int) -> Pipeline:
-    """The user chose this route, so it is taken even if it draws wrongly."""
+def open_route(route: Route, self_test: SelfTest) -> Context:
+    """Open a route that the user chose. If it draws wrongly it is still taken, with a warning."""
     try:
         context = Context(route)
     except ContextError as error:
         failure = Finding(route, fault=str(error))
         raise _none_worked([failure], "`pinray doctor` lists the devices.") from None
-    finding = _vetted(context)
+    finding = _test_unless_software(context, self_test)
     if finding.fault:
         _warn(f"{finding}: it is used as asked, but its results cannot be trusted")
     _warn_of_fast_path(finding)
-    return _pipeline(context, tile_size)
+    return context
 
 
-def reopened(lost: Context, tile_size: int) -> Pipeline:
-    """On the same device and path as a context that was lost."""
+def reopen(lost: Context) -> Context:
+    """Replace a lost context with one on the same device, which takes the same path (OpenGL 3.3 or 4.3)."""
     context = Context(lost.route)
     context.computes = lost.computes
-    return _pipeline(context, tile_size)
+    return context
 
 
-def survey() -> Iterator[Finding]:
-    """Try every route that this job may use, software too."""
+def survey(self_test: SelfTest) -> Iterator[Finding]:
+    """Test every route that this job may use, including those that lead to software."""
     any_works = False
     for route in routes():
         if not (route.is_last_resort and any_works):
-            finding = Finding(route, fault=_WITHHELD) if route.is_withheld else _examined(route)
+            finding = Finding(route, fault=_WITHHELD) if route.is_withheld else _test_route(route, self_test)
             any_works |= not finding.fault
             yield finding
 
 
-def gpu_for(rank: int) -> int | None:
-    """The workers of a machine take its sound GPUs in turn. None if it has none."""
+def working_gpus(self_test: SelfTest) -> list[int]:
+    """The indices of the GPUs that this job may use and that draw correctly."""
     numbered = [route for route in routes() if route.index is not None and not route.is_withheld]
     gpus = [route for route in numbered if route.is_given_to_job] or list(filter(_is_hardware, numbered))
-    sound = [route.index for route in gpus if not _examined(route).fault]
-    return sound[rank % len(sound)] if sound else None
+    return [route.index for route in gpus if route.index is not None and not _test_route(route, self_test).fault]
 
 
 def _hardware_first(failures: list[Finding]) -> Iterator[Context]:
-    """Contexts that are the caller's to close. Routes that give none are added to `failures`."""
+    """Open each hardware route, and last the first software one. The caller closes the contexts.
+
+    Routes that give no context are added to `failures`.
+    """
     software: Route | None = None
     for route in routes():
         if route.is_last_resort and software:
@@ -114,33 +117,28 @@ def _is_hardware(route: Route) -> bool:
     return False
 
 
-def _examined(route: Route) -> Finding:
+def _test_route(route: Route, self_test: SelfTest) -> Finding:
     try:
         with closing(Context(route)) as context:
-            return _tried(context)
+            return _test(context, self_test)
     except ContextError as error:
         return Finding(route, fault=str(error))
 
 
-def _vetted(context: Context) -> Finding:
-    """Software is trusted, which spares each start the trial's shaders."""
-    return Finding(context.route, context.device) if context.device.software else _tried(context)
+def _test_unless_software(context: Context, self_test: SelfTest) -> Finding:
+    """Software is trusted, because compiling the self-test's shaders would slow every start."""
+    return Finding(context.route, context.device) if context.device.software else _test(context, self_test)
 
 
-def _tried(context: Context) -> Finding:
-    """Leaves the context on the fastest path that draws correctly, or if none does, the fastest."""
-    fault = fault_of(context)
+def _test(context: Context, self_test: SelfTest) -> Finding:
+    """Leave the context on the fastest path that draws correctly. If neither does, it stays on the fastest."""
+    fault = self_test(context)
     if fault and context.computes:
         context.computes = False
-        if not fault_of(context):
+        if not self_test(context):
             return Finding(context.route, context.device, fast_path_fault=fault)
         context.computes = True
     return Finding(context.route, context.device, fault)
-
-
-def _pipeline(context: Context, tile_size: int) -> Pipeline:
-    with context.current():
-        return Pipeline(context, tile_size)
 
 
 def _warn_of_fast_path(finding: Finding) -> None:

@@ -3,7 +3,7 @@
 from ctypes import c_float, c_int, c_ssize_t, c_uint, c_void_p
 from typing import Any
 
-from pinray.raster.gl.native import NativeContext, function
+from pinray.raster.device.native import NativeContext, function
 
 TEXTURE0 = 0x84C0
 TEXTURE_2D, TEXTURE_BUFFER = 0x0DE1, 0x8C2A
