@@ -29,7 +29,7 @@ def test_error_falls_to_a_quarter_and_geometry_does_not_change(renderer, flat_sh
     offsets = np.stack(np.meshgrid(*[(np.arange(16) - 7.5) / 16] * 2), axis=-1)
 
     class Fine:
-        center = camera.center
+        center, shape, is_linear = camera.center, (*camera.shape, 16, 16), False
 
         def rays(self):
             return camera.rays(camera.pixel_centers()[:, :, None, None] + offsets)

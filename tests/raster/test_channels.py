@@ -32,10 +32,14 @@ def test_vector_channels_equal_the_ray_casters(everything):
     _, frame, truth = everything
     same = truth.agrees_with(frame) & truth.mask
     depth = (truth.position - frame.camera.center) @ frame.camera.view_direction
-    assert np.percentile(np.abs(frame.depth[same] / depth[same] - 1), 99) <= 1e-5
+    assert (np.abs(frame.depth - depth) <= truth.distance_error)[same].all()
     assert np.abs(frame.normal - truth.normal)[same].max() < 1e-5
     right, up, back = frame.camera.right, frame.camera.up, -frame.camera.view_direction
     assert np.abs(frame.camera_normal - truth.normal @ np.transpose([right, up, back]))[same].max() < 1e-5
+    assert (np.linalg.norm(frame.position - truth.position, axis=-1) <= truth.distance_error)[same].all()
+    assert (np.abs(frame.barycentric - truth.barycentric).max(axis=-1) <= truth.barycentric_error)[same].all()
+    # Most samples are far better than the worst case.
+    assert np.percentile(np.abs(frame.depth[same] / depth[same] - 1), 99) <= 1e-5
     assert np.percentile(np.abs(frame.position - truth.position)[same], 99) < 1e-5
     assert np.percentile(np.abs(frame.barycentric - truth.barycentric)[same], 99) < 1e-5
 
@@ -91,7 +95,7 @@ def test_every_linear_camera_agrees_with_its_rays_and_projection(renderer, name)
 def test_triangles_far_smaller_than_a_pixel_are_as_exact(renderer, name):
     camera = linear_cameras((64, 48))[name].look_at((1.9, 0.7, 0.8), (0, 0, 0))
     scene = shapes.sphere_over_floor(6)
-    assert_exact(renderer.render(scene, camera, GEOMETRY), cast(scene, camera), share=0.9995)
+    assert_exact(renderer.render(scene, camera, GEOMETRY), cast(scene, camera, ray_tested=True), share=0.9995)
     assert renderer.render(scene, camera.clipped(1.5, 2), "depth").depth.max() == pytest.approx(1.99, abs=0.01)
 
 

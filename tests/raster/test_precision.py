@@ -23,11 +23,9 @@ def moved(scene, scale=1.0, offset=0.0):
 
 @each_lens
 @pytest.mark.parametrize("scale", [1e-4, 1e6])
-def test_a_scaled_scene_gives_the_same_ids(renderer, lens, scale):
-    scene = shapes.sphere_over_floor()
-    truth = cast(scene, lens.look_at(EYE, (0, 0, 0)))
-    truth.distance *= scale
-    assert_exact(renderer.render(moved(scene, scale), lens.look_at(EYE * scale, (0, 0, 0)), GEOMETRY), truth)
+def test_a_scaled_scene_is_as_exact(renderer, lens, scale):
+    scene, camera = moved(shapes.sphere_over_floor(), scale), lens.look_at(EYE * scale, (0, 0, 0))
+    assert_exact(renderer.render(scene, camera, GEOMETRY), cast(scene, camera))
 
 
 @each_lens
@@ -104,7 +102,8 @@ def test_long_slivers_keep_their_depth(renderer, lens):
     frame, truth = renderer.render(scene, lens, (*GEOMETRY, "position")), cast(scene, lens)
     same = truth.agrees_with(frame) & truth.mask
     assert same.sum() > 1000
-    assert np.percentile(np.abs(frame.distance[same] / truth.distance[same] - 1), 99) <= 1e-5
+    assert_exact(frame, truth)
+    assert (np.linalg.norm(frame.position - truth.position, axis=-1) <= truth.distance_error)[same].all()
     assert np.percentile(np.abs(frame.position - truth.position)[same], 99) <= 3e-5
 
 
