@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.analysis import lifting, tally
+from pinray.analysis import lifting
 from support.oracle import cast
 from support.shapes import onlooker, sphere_over_floor, square, transform
 
@@ -110,7 +110,7 @@ def test_nearest_keeps_labels_whole_and_blending_them_warns(renderer):
 @pytest.mark.parametrize("spacing", [1, 2**20, 2**52, 2**60], ids=["table", "packed", "ordered", "beyond 63 bits"])
 def test_lifting_equals_a_plain_count(spacing, monkeypatch):
     monkeypatch.setattr(lifting, "_BAND", 700)
-    monkeypatch.setattr(tally, "_FEWEST_TO_MERGE", 500)
+    monkeypatch.setattr(lifting, "_FEWEST_TO_MERGE", 500)
     random, votes = np.random.default_rng(3), [Counter() for _ in range(200)]
     views = [
         labelled(random.integers(-1, 190, 600).repeat(5), random.integers(-1, 6, 1000).repeat(3) * spacing)

@@ -38,7 +38,9 @@ def write_pickle():
         CameraPath.turntable(first, (0, 0, 0)),
     ]
     stored = {
-        "cameras": {name: (each, camera_to_dict(each), np.add(*each.at_shutter(1).rays())) for name, each in cameras.items()},
+        "cameras": {
+            name: (each, camera_to_dict(each), np.add(*each.at_shutter(1).rays())) for name, each in cameras.items()
+        },
         "paths": [(path, path_to_dict(path), path.at(1.25).rays()) for path in paths],
         "tuples": (first, first.to_opencv(), first.to_nerfstudio(), first.frustum(1, 9)),
     }

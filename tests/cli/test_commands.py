@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import pinray
-from pinray.camera.building import VIEWS
+from pinray.camera.constructors import VIEWS
 from pinray.channels import CHANNELS
 from support.command import BOX_CORNERS, PLAIN, cameras, contents, refusal, run, write_obj
 from support.tool_files import EVERY_SAMPLE

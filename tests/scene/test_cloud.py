@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 import pinray
 from pinray import PointCloud
-from pinray.scene.ordering import RUN, compact_order
+from pinray.scene.kdtree import LEAF_SIZE, kdtree_order
 from support.lenses import example_cameras
 from support.points import grid, on_sphere
 
@@ -59,9 +59,9 @@ def test_a_cloud_is_a_frozen_copy_that_pickles():
 @pytest.mark.parametrize("count", [1, 63, 64, 1025, 5000])
 def test_the_order_is_a_permutation_whose_runs_lie_in_boxes_of_their_own(count):
     points = np.random.default_rng(count).normal(size=(count, 3))
-    order = compact_order(points)
+    order = kdtree_order(points)
     assert sorted(order) == list(range(count))
-    runs = np.split(points[order], range(RUN, count, RUN))
+    runs = np.split(points[order], range(LEAF_SIZE, count, LEAF_SIZE))
     low, high = np.array([[run.min(axis=0), run.max(axis=0)] for run in runs]).swapaxes(0, 1)
     assert_array_equal(((low[:, None] <= high) & (high[:, None] >= low)).all(axis=2), np.eye(len(runs), dtype=bool))
 

@@ -31,9 +31,14 @@ def textured_files(folder):
     (folder / "a.obj").write_text(OBJ)
     (folder / "a.mtl").write_text(MTL)
     gltf = Gltf()
-    maps = {"diffuseTexture": {"index": gltf.texture(color)}, "specularGlossinessTexture": {"index": gltf.texture(grey)}}
+    maps = {
+        "diffuseTexture": {"index": gltf.texture(color)},
+        "specularGlossinessTexture": {"index": gltf.texture(grey)},
+    }
     material = gltf.add("materials", extensions={"KHR_materials_pbrSpecularGlossiness": maps})
-    gltf.place(gltf.primitive(attributes={"TEXCOORD_0": SQUARE[:, :2].copy()}, material=material), translation=[1, 0, 0])
+    gltf.place(
+        gltf.primitive(attributes={"TEXCOORD_0": SQUARE[:, :2].copy()}, material=material), translation=[1, 0, 0]
+    )
     return ["a.obj", gltf.save(folder)]
 
 

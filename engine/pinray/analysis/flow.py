@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pinray.analysis.drawing import drawing
 from pinray.analysis.hits import all_hits, by_instance, primitive_count
-from pinray.analysis.points import sightlines
+from pinray.analysis.points import cast_visibility_rays
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import InputError, PinrayWarning
@@ -66,12 +66,12 @@ def optical_flow(
     uv[first.mask] = projected = camera1.project(points)
 
     seen = np.zeros(len(points), bool)
-    if lines := sightlines(draw, later, camera1, points, projected, *ids):
-        same_face = np.all([lines.frame[name] == first[name][first.mask][lines.in_view] for name in ids], axis=0)
+    if rays := cast_visibility_rays(draw, later, camera1, points, projected, *ids):
+        same_face = np.all([rays.frame[name] == first[name][first.mask][rays.in_view] for name in ids], axis=0)
         # A ray through an edge may name the neighbouring triangle. The point also carries camera0's rounding.
-        rounding = _CARRIED_ERROR * np.linalg.norm(points[lines.in_view] - camera0.center, axis=1)
-        is_behind, is_before = lines.gaps > lines.slack + rounding, -lines.gaps > lines.slack + rounding
-        seen[lines.in_view] = same_face | ~(is_behind | (is_before & ~on_cloud[lines.in_view]))
+        rounding = _CARRIED_ERROR * np.linalg.norm(points[rays.in_view] - camera0.center, axis=1)
+        is_behind, is_before = rays.gaps > rays.slack + rounding, -rays.gaps > rays.slack + rounding
+        seen[rays.in_view] = same_face | ~(is_behind | (is_before & ~on_cloud[rays.in_view]))
     seen &= np.array([instance.visible for instance in later.instances], bool)[first.instance_id[first.mask]]
     occluded = np.zeros_like(first.mask)
     occluded[first.mask] = ~seen

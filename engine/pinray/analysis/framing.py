@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _CHUNK = 4096
 _WALL_DEPTH = 0.04  # How far inside the bounding box a wall may stand, as a share of the box.
 _MOST_ROOM_INSTANCES = 1000
 _MOST_SAMPLES, _STRAY_PERCENT = 10_000, 1
+
+_SNAP = math.cos(math.radians(25))
 
 
 def extreme_points(scene: Scene) -> Floats:
@@ -41,12 +44,12 @@ def extent_of(scene: Scene) -> float:
 def facing(camera: Camera, scene: Scene) -> Camera:
     """Turned to look straight into a room that lacks a wall, and at anything else from the front, right and above."""
     front = Camera.orthographic((1, 1), up=scene.up)
-    if (inward := _way_in(scene)) is not None:
+    if (inward := _open_side(scene)) is not None:
         return camera.look_along((0, 0, 0), inward, scene.up)
     return camera.with_pose(front.world_from_camera).orbit((0, 0, 0), *_THREE_QUARTER, up=scene.up)
 
 
-def _way_in(scene: Scene) -> Floats | None:
+def _open_side(scene: Scene) -> Floats | None:
     """The level direction through an open side of the bounding box, if walls cover at least four of the others."""
     low, high = loose_bounds(scene.instances)
     shown = [instance for instance in scene.instances if instance.visible and len(instance.mesh.faces)]
@@ -76,3 +79,16 @@ def _extremes(points: Floats) -> Floats:
             kept.append(chunk[np.union1d(reach.argmin(axis=1), reach.argmax(axis=1))])
         points = np.concatenate(kept)
     return points
+
+
+def upright(cameras: Collection[Camera], up: Floats) -> Floats:
+    """`up`, unless the cameras are not level with it: a reconstruction's axes point anywhere."""
+    mean = np.mean([camera.up for camera in cameras], axis=0)
+    is_level = np.median([abs(camera.right @ up) for camera in cameras]) < 0.3 and mean @ up > 0.3
+    return up if is_level or np.linalg.norm(mean) < 0.3 else snapped(mean)
+
+
+def snapped(direction: Floats) -> Floats:
+    """As a unit vector, or the axis that it is close to."""
+    unit: Floats = direction / np.linalg.norm(direction)
+    return np.sign(unit) * (np.abs(unit) > _SNAP) + 0.0 if np.abs(unit).max() > _SNAP else unit

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw, drawing
-from pinray.analysis.windows import Box, box_around, overlap, pixels_of, window_of
+from pinray.analysis.screen_bounds import Box, box_around, overlap, pixels_of, window_of
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.analysis.discs import gaps_behind_marks, reach_of_discs
 from pinray.analysis.drawing import Draw, drawing
+from pinray.analysis.hits import by_instance
 from pinray.arguments import Floats, number
 from pinray.camera import Camera
 from pinray.camera.checks import vectors
@@ -17,6 +17,7 @@ from pinray.raster import Renderer
 from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull
 from pinray.scene import Scene, as_scene
+from pinray.scene.instance import stretch_of
 from pinray.scene.scene import clouds_in
 
 Mask = NDArray[np.bool_]
@@ -25,9 +26,11 @@ Mask = NDArray[np.bool_]
 _ON_SURFACE = 1e-5
 _LEAST_COSINE = 1e-2  # so that a surface seen edge on does not hold every point behind it
 
+_STEEPEST = 10.0  # as a tangent, so that a surface seen edge on does not hold every point behind it
+
 
 @dataclass(frozen=True)
-class Sightlines:
+class VisibilityRays:
     """What the rays of those points that are `in_view` hit. The other arrays have an entry for each of those."""
 
     in_view: Mask
@@ -55,14 +58,14 @@ def visible_points(
     points = vectors("points", points, 3)
     rows = points.reshape(-1, 3)
     visible = np.zeros(len(rows), bool)
-    if lines := sightlines(draw, as_scene(scene), camera, rows, camera.project(rows)):
-        visible[lines.in_view] = lines.gaps <= lines.slack + depth_allowed
+    if rays := cast_visibility_rays(draw, as_scene(scene), camera, rows, camera.project(rows)):
+        visible[rays.in_view] = rays.gaps <= rays.slack + depth_allowed
     return visible.reshape(points.shape[:-1])
 
 
-def sightlines(
+def cast_visibility_rays(
     draw: Draw, scene: Scene, camera: Camera, points: Floats, uv: Floats, *channels: str
-) -> Sightlines | None:
+) -> VisibilityRays | None:
     """For points (N, 3), which the camera projects to `uv`. None if none is in view."""
     in_view = camera._covers(uv)
     offsets = points[in_view] - camera.center
@@ -77,7 +80,7 @@ def sightlines(
     clouds = clouds_in(scene)
     has_marks = any(cloud._has_marks for cloud in clouds.values())
     wanted = ("distance", "normal", *channels, *(("point_id", "instance_id") if clouds else ()))
-    frame = draw(Excerpt(scene) if has_marks else scene, _through(camera, uv[in_view]), wanted)
+    frame = draw(Excerpt(scene) if has_marks else scene, _sampling_camera(camera, uv[in_view]), wanted)
 
     offsets, distances, ranges = offsets[in_range], distances[in_range], ranges[in_range]
     directions = (
@@ -88,18 +91,50 @@ def sightlines(
     scales = ranges + min(camera._setback, np.ptp(scene.bounds, axis=0).max()) if camera._setback else ranges
     gaps, slack = np.where(frame.mask, distances - frame.distance, -np.inf), _ON_SURFACE * scales / cosines
     if clouds:
-        slack += reach_of_discs(scene, frame, directions)
+        slack += _disc_depth_tolerance(scene, frame, directions)
     if has_marks:
-        behind_marks = gaps_behind_marks(draw, scene, camera, uv[in_view], limited[in_range])
+        behind_marks = _gaps_behind_pixel_points(draw, scene, camera, uv[in_view], limited[in_range])
         is_worse = behind_marks - _ON_SURFACE * scales > gaps - slack
         gaps, slack = np.where(is_worse, behind_marks, gaps), np.where(is_worse, _ON_SURFACE * scales, slack)
-    return Sightlines(in_view, frame, gaps, slack)
+    return VisibilityRays(in_view, frame, gaps, slack)
 
 
-def _through(camera: Camera, uv: Floats) -> Camera:
+def _sampling_camera(camera: Camera, uv: Floats) -> Camera:
     """Point samples measure their limits along the ray, so a linear camera's near plane needs care."""
     if not (camera.is_linear and camera.near):
         return replace(camera.sampled(uv), far=None)
     if camera.is_parallel:
         return camera.sampled(uv).clipped(camera.near / -float(camera.lens.parallel_direction[2]), None)
     return replace(camera, lens=PinholeSamples(camera.size, camera.lens, Table(uv), None), far=None)
+
+
+def _disc_depth_tolerance(scene: Scene, frame: Frame, directions: Floats) -> Floats:
+    """How far behind each hit on a disc its ray may still be on the surface that the cloud samples. 0 on other hits.
+
+    Discs face the eye, so on a slope each one covers neighbours that lie up to its radius times the slope behind it.
+    """
+    directions, reaches = np.broadcast_to(directions, frame.normal.shape), np.zeros(frame.mask.shape)
+    clouds, hits = clouds_in(scene), np.flatnonzero(frame.point_id >= 0)
+    for instance_id, here in by_instance(frame.instance_id[hits]):
+        cloud, linear, samples = clouds[instance_id], scene.instances[instance_id].world_from_mesh[:3, :3], hits[here]
+        rows = frame.point_id[samples]
+        normals = (cloud._guessed_normals if cloud.normals is None else cloud.normals)[rows] @ np.linalg.pinv(linear)
+        rise = np.linalg.norm(np.cross(normals, directions[samples]), axis=1)
+        slopes = rise / np.maximum(np.abs(np.vecdot(normals, directions[samples])), 1e-300)
+        reaches[samples] = cloud._radii[rows] * stretch_of(linear) * (1 + np.minimum(slopes, _STEEPEST))
+    return reaches
+
+
+def _gaps_behind_pixel_points(draw: Draw, scene: Scene, camera: Camera, uv: Floats, lengths: Floats) -> Floats:
+    """How far each point lies behind the mark in its pixel, or -inf if that shows none.
+
+    `lengths` are the points' depths if the camera is linear, and else their distances.
+    """
+    measure = "depth" if camera.is_linear else "distance"
+    frame = draw(scene, camera, (measure, "point_id", "instance_id"))
+    columns, rows = np.minimum(uv.astype(np.intp), np.subtract(camera.size, 1)).T
+    points, instances = frame.point_id[rows, columns], frame.instance_id[rows, columns]
+    clouds, is_mark, hits = clouds_in(scene), np.zeros(len(uv), bool), np.flatnonzero(points >= 0)
+    for instance_id, here in by_instance(instances[hits]):
+        is_mark[hits[here]] = clouds[instance_id]._radii[points[hits[here]]] == 0
+    return np.where(is_mark, lengths - frame[measure][rows, columns], -np.inf)

@@ -1,24 +1,43 @@
-"""The camera."""
+"""`Camera`, which joins the fields of `CameraCore` to the mixins that hold its methods."""
 
 from dataclasses import dataclass
 
-from pinray.camera.building import Building
-from pinray.camera.exchanging import Exchanging
-from pinray.camera.framing import Framing
+from pinray.camera.constructors import ConstructorsMixin
+from pinray.camera.extrinsics import ExtrinsicsMixin
+from pinray.camera.framing import FramingMixin
+from pinray.camera.interop import InteropMixin
+from pinray.camera.intrinsics import IntrinsicsMixin
 from pinray.camera.lenses.layered import Layer
 from pinray.camera.lenses.magnifier import Magnifier
-from pinray.camera.photographing import Photographing
-from pinray.camera.posing import Posing
-from pinray.camera.reading import Reading
-from pinray.camera.sampling import Sampling
+from pinray.camera.physical import PhysicalCameraMixin
+from pinray.camera.sampling import SamplingMixin
 
 
 @dataclass(frozen=True, repr=False)
-class Camera(Building, Exchanging, Sampling, Posing, Framing, Reading, Photographing):
-    """A pose, a lens and optics: an immutable value that compares, hashes and pickles. Every change returns a new one.
+class Camera(
+    ConstructorsMixin, InteropMixin, SamplingMixin, ExtrinsicsMixin, FramingMixin, IntrinsicsMixin, PhysicalCameraMixin
+):
+    """A pose, a lens and optics. It is an immutable value that compares, hashes and pickles.
 
-    Start from a constructor such as `Camera.perspective` or `Camera.from_opencv`. The camera's frame is OpenGL's,
-    angles are in degrees, and pixel (column, row) has its centre at (column + 0.5, row + 0.5).
+    Build one with a constructor such as `Camera.perspective` or `Camera.from_opencv`, not by calling the class. Every
+    method that changes something returns a new camera.
+
+    Conventions:
+        The camera's frame is OpenGL's: +x is right, +y is up, and it looks along -z.
+        Matrices multiply column vectors, and are named destination_from_source.
+        An image position (u, v) is in pixels from the top left corner, with v down. Pixel (column, row) has its
+        centre at (column + 0.5, row + 0.5). A size is (width, height), and arrays are indexed [row, column].
+        Angles are in degrees, and lengths in scene units. NaN means that there is no ray, or no image position.
+
+    Attributes:
+        lens: The image size and intrinsics, as a value to compare and hash. Its insides are not public.
+        pose: The position and orientation, as a value to compare and hash. `world_from_camera` is its matrix.
+        near: The near clipping limit in scene units, or None. `clipped` sets it.
+        far: The far clipping limit in scene units, or None. `clipped` sets it.
+        focus: The thin lens's `distance`, `aperture` and `blades`, or None for a pinhole. `focused` sets it.
+        exposure: The factor on radiance, which is 1 by default. `exposed` sets it.
+        sensor: The `Sensor`, or None. `with_sensor` sets it.
+        motion: The change while the shutter is open, as a value to compare, or None. `moving` sets it.
     """
 
     def __repr__(self) -> str:

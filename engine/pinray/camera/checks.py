@@ -22,7 +22,7 @@ def image_size(value: ArrayLike, name: str = "size") -> Size:
 
 
 def pixel_grid(size: Size) -> Floats:
-    """Every pixel's centre, (H, W, 2)."""
+    """Return every pixel's centre, (H, W, 2)."""
     width, height = size
     centers = np.empty((height, width, 2))
     centers[..., 0] = np.arange(width) + 0.5
@@ -36,7 +36,7 @@ def pair(name: str, value: ArrayLike) -> Pair:
 
 
 def positive_pair(name: str, value: ArrayLike) -> Pair:
-    """Two positive numbers; one stands for both."""
+    """Return two positive numbers. A single number stands for both."""
     first, second = np.broadcast_to(finite_array(name, value, (), (2,)), 2).tolist()
     if min(first, second) <= 0:
         raise InputError(f"{name} must be positive, not {min(first, second):g}")
@@ -44,7 +44,7 @@ def positive_pair(name: str, value: ArrayLike) -> Pair:
 
 
 def vectors(name: str, value: ArrayLike, length: int) -> Floats:
-    """An array of shape (..., length). NaN may stand in it."""
+    """Return a float64 array of shape (..., length), which may hold NaN."""
     array = as_array(name, value)
     if array.shape[-1:] != (length,):
         raise InputError(f"{name} must have shape (..., {length}), not {array.shape}")
@@ -59,7 +59,7 @@ def positive_or_infinite(name: str, value: float) -> float:
 
 
 def half_angle_tangent(name: str, degrees: float) -> float:
-    """tan(fov / 2) of a planar field of view."""
+    """Return tan(fov / 2) for a planar field of view."""
     degrees = number(name, degrees)
     if not 1e-100 < degrees < 180:
         raise InputError(f"{name} must be more than 0 and less than 180 degrees, not {degrees:g}")
@@ -67,7 +67,7 @@ def half_angle_tangent(name: str, degrees: float) -> float:
 
 
 def clip_range(near: float | None, far: float | None, parallel: bool = False) -> tuple[float | None, float | None]:
-    """`near` and `far`, each None where it clips nothing. As in glOrtho, parallel rays may start behind the camera."""
+    """Check `near` and `far`, and return None for one that clips nothing. A parallel camera's may be negative."""
     near = 0.0 if near is None else number("near", near, at_least=-math.inf if parallel else 0)
     far = math.inf if far is None else positive_or_infinite("far", far)
     if near >= far:

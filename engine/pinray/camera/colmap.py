@@ -13,7 +13,7 @@ from pinray.camera.lenses.model import Model, Pinhole
 from pinray.camera.lenses.unified import ExtendedUnified
 from pinray.errors import InputError
 
-# In the order of COLMAP's model ids. Past the focal length and principal point, the names are the model's fields.
+# The order is that of COLMAP's model IDs. The names after the principal point are fields of the lens model.
 MODELS: dict[str, tuple[type[Model], str]] = {
     "SIMPLE_PINHOLE": (Pinhole, "f cx cy"),
     "PINHOLE": (Pinhole, "fx fy cx cy"),
@@ -34,7 +34,7 @@ MODELS: dict[str, tuple[type[Model], str]] = {
     "EUCM": (ExtendedUnified, "fx fy cx cy alpha beta"),
     "EQUIRECTANGULAR": (curved.Equirectangular, "w h"),
 }
-# Older readers of COLMAP's files know OPENCV_FISHEYE, which holds the same lenses.
+# Older readers of COLMAP's files do not know these, and OPENCV_FISHEYE holds the same lenses.
 _NEVER_WRITTEN = ("SIMPLE_FISHEYE", "FISHEYE")
 
 
@@ -53,7 +53,7 @@ def lens_from_colmap(name: str, params: ArrayLike, size: Size) -> CalibratedLens
 
 
 def panorama_lens(size: Size, width: float, height: float) -> CalibratedLens:
-    """The lens that spreads the whole sphere over `width` by `height` pixels."""
+    """Return the lens that spreads the whole sphere over `width` by `height` pixels."""
     return CalibratedLens(
         size, width / math.tau, height / math.pi, width / 2, height / 2, model=curved.Equirectangular()
     )
@@ -65,7 +65,7 @@ def is_whole_panorama(lens: CalibratedLens) -> bool:
 
 
 def lens_to_colmap(lens: CalibratedLens) -> tuple[str, list[float]]:
-    """The model with the fewest parameters that holds `lens` exactly."""
+    """Return the name and parameters of the smallest model that holds `lens` exactly."""
     if lens.skew or min(lens.fx, lens.fy) < 0:
         raise InputError(f"COLMAP has no camera model for {'skewed pixels' if lens.skew else 'a mirrored image'}")
     if isinstance(lens.model, curved.Equirectangular):

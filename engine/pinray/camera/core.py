@@ -1,4 +1,4 @@
-"""What a camera is made of, and the maps between the world and its image."""
+"""A camera's fields, and its projection between the world and the image."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from pinray.errors import InputError
 
 @dataclass(frozen=True)
 class CameraCore(Value):
-    """The fields of `Camera`. Its other bases add methods, each on one subject."""
+    """The fields of `Camera`. Each mixin derives from this class and adds the methods of one subject."""
 
     lens: Lens
     pose: Pose = field(default_factory=Pose)
@@ -37,61 +37,102 @@ class CameraCore(Value):
 
     @property
     def size(self) -> Size:
-        """(width, height) in pixels."""
+        """The image's (width, height) in pixels."""
         return self.lens.size
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The leading shape of a frame's arrays: (height, width) for an image."""
+        """The leading shape of a frame's arrays: (height, width) for an image, or else that of the point samples."""
         return self.lens.shape
 
     @property
     def is_image(self) -> bool:
-        """False for point samples, which have no neighbours."""
+        """Whether the samples form an image. It is False for point samples, which have no neighbours."""
         return self.lens.is_image
 
     @property
     def is_linear(self) -> bool:
-        """Perspective or parallel, with no distortion, sampling or magnifier."""
+        """Whether the camera is perspective or parallel, with no distortion, sampling or magnifier."""
         return self.lens.is_linear
 
     @property
     def is_parallel(self) -> bool:
+        """Whether all rays are parallel, as those of an orthographic or oblique camera are."""
         return self.lens.is_parallel
 
     @property
     def center(self) -> Floats:
+        """The camera's position in the world, read-only float64 (3,)."""
         return self.pose.center
 
     @property
     def world_from_camera(self) -> Floats:
+        """The pose as a read-only float64 (4, 4), with OpenGL's camera axes: right, up and back."""
         return self.pose.world_from_camera
 
     @property
     def view_matrix(self) -> Floats:
-        """Camera from world, with OpenGL's axes."""
+        """The camera-from-world matrix, read-only float64 (4, 4), with OpenGL's camera axes."""
         return self.pose.camera_from_world
 
     def projection_matrix(self, near: float | None = None, far: float | None = None) -> Floats:
-        """OpenGL's clip-from-camera matrix. The planes default to the camera's own, and `far` may be infinite."""
+        """Compute OpenGL's projection matrix for a linear camera.
+
+        Args:
+            near: The depth of the near plane. The default is the camera's own; a perspective camera must have one.
+            far: The depth of the far plane. The default is the camera's own, or else infinity.
+
+        Returns:
+            float64 (4, 4), clip from camera, for column vectors. The planes map to -1 and 1.
+
+        Raises:
+            InputError: The camera is not linear, or it is a perspective camera with no near plane.
+        """
         lens = self._linear_lens("projection_matrix")
         return lens.projection_matrix(*self._planes(near, far))
 
     def project(self, points: ArrayLike) -> Floats:
-        """World points (..., 3) to image positions (..., 2), which may lie off the image. NaN where there is none."""
+        """Project world points to image positions.
+
+        Nothing is hidden or clipped. A parallel camera with a negative `near` also projects what lies that far behind
+        it.
+
+        Args:
+            points: (..., 3) points in the world.
+
+        Returns:
+            float64 (..., 2), (u, v) in pixels, which may lie off the image. It is NaN for a point that the lens cannot
+            see, such as one behind a pinhole.
+        """
         with np.errstate(invalid="ignore"):
             local = (vectors("points", points, 3) - self.center) @ self.pose.rotation
-            # A lens gives no position to a point behind it, so such points slide forward along their parallel rays.
+            # A lens gives no position to a point behind it, so such points are moved forward along their parallel rays.
             return self.lens.project(local + self._setback * self.lens.parallel_direction if self._setback else local)
 
     def rays(self, uv: ArrayLike | None = None) -> tuple[Floats, Floats]:
-        """World origins and unit directions at `uv` (..., 2), or of every sample. NaN directions mean no ray."""
+        """Compute the world rays through image positions.
+
+        Args:
+            uv: (..., 2) positions in pixels, or None for every sample, which gives arrays of `shape + (3,)`.
+
+        Returns:
+            The origins and the unit directions, each float64 (..., 3). A direction is NaN where there is no ray.
+        """
         origins, directions = self._local_rays(uv)
         to_world = self.pose.rotation.T
         return (origins @ to_world if self.is_parallel else origins) + self.center, directions @ to_world
 
     def unproject(self, uv: ArrayLike | None, depth: ArrayLike) -> Floats:
-        """The world points at `depth` along the optical axis on the rays of `uv`, or of every sample if it is None."""
+        """Lift image positions to the world points at given depths.
+
+        Args:
+            uv: (..., 2) positions in pixels, or None for every sample.
+            depth: The lengths along the optical axis in scene units, as in `frame.depth`. It is broadcast against the
+                positions.
+
+        Returns:
+            float64 (..., 3), points in the world. It is NaN where there is no ray, or the ray never has that depth.
+        """
         origins, directions = self._local_rays(uv)
         depths = as_array("depth", depth)
         try:
@@ -105,19 +146,19 @@ class CameraCore(Value):
         return points
 
     def _covers(self, uv: Floats) -> NDArray[np.bool_]:
-        """Which positions (..., 2) lie in the image, its edges included. NaN does not."""
+        """Return which positions (..., 2) lie in the image, its edges included. A NaN position does not."""
         return np.asarray(((uv >= 0) & (uv <= self.size)).all(axis=-1))
 
     @property
     def _setback(self) -> float:
-        """How far along their direction the rays start behind the image plane: 0 unless `near` is negative."""
+        """The distance along the rays by which they start behind the image plane. It is 0 unless `near` is negative."""
         if self.near is None or self.near >= 0:
             return 0.0
-        # With some slack, so that a point on the near plane itself has a position.
+        # The slack gives a position to a point that lies on the near plane itself.
         return -self.near * (1 + 1e-12) / (-float(self.lens.parallel_direction[2]) if self.is_linear else 1.0)
 
     def _near_for(self, lens: Lens) -> float | None:
-        """`near`, unless it is negative and the rays of that lens start in one point."""
+        """Return the near limit to use with another lens. Only a parallel lens can keep a negative one."""
         return None if self._setback and not lens.is_parallel else self.near
 
     def _local_rays(self, uv: ArrayLike | None) -> tuple[Floats, Floats]:

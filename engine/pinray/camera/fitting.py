@@ -13,9 +13,9 @@ from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.lens import Lens
 from pinray.errors import InputError
 
-_CLEARANCE = 0.05  # The least gap before the nearest point, in radii of the subject.
+_CLEARANCE = 0.05  # The eye stays this far from the nearest point, as a share of the subject's radius.
 _CORNERS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
-# A curved image of a box can bulge between its corners.
+# Points are taken along a box's edges, since through a distorted lens the edges bulge between the corners.
 _EDGES = np.array(
     [np.insert(ends, axis, t) for axis in range(3) for ends in _CORNERS[:4, 1:] for t in np.linspace(0, 1, 17)]
 )
@@ -28,9 +28,9 @@ class Bounded(Protocol):
 
 
 def subject_points(subject: Bounded | ArrayLike) -> Floats:
-    """(N, 3): a scene's or mesh's hull, the edges of anything else's box, or the points given.
+    """Return the points to frame, (N, 3): a scene's or mesh's hull, the edges of another object's box, or those given.
 
-    A list may hold several subjects. A lone point grows to a unit box.
+    A list may hold several subjects. A single point is replaced by a unit box around it.
     """
     if hasattr(subject, "_hull_points"):
         points = subject._hull_points()
@@ -48,7 +48,7 @@ def subject_points(subject: Bounded | ArrayLike) -> Floats:
 
 
 def frame(lens: Lens, points: Floats, margin: float) -> tuple[Floats, float]:
-    """The eye and the zoom that frame `points`, which are about the origin and along the camera's axes."""
+    """Return the eye and the zoom that frame `points`, which are centred on the origin and in the camera's axes."""
     border = margin * np.array(lens.size)
     window = np.array([border, lens.size - border])
     gap = _CLEARANCE * math.sqrt((points * points).sum(1).max())
@@ -69,7 +69,7 @@ def _frame_pinhole(lens: CalibratedLens, points: Floats, window: Floats, gap: fl
     lowest, highest = (across - low * depth).min(1, keepdims=True), (across - high * depth).max(1, keepdims=True)
     eye_depth = min(((lowest - highest) / (high - low)).min(), depth.min() - gap)
 
-    # Slide within those bounds until the margins on opposite sides are equal.
+    # Bisection within those bounds finds the eye for which the margins on opposite sides are equal.
     least, most = highest + high * eye_depth, lowest + low * eye_depth
     nearness = 1 / (depth - eye_depth)
     for _ in range(40):
@@ -108,7 +108,7 @@ def _middle_ray(lens: Lens) -> tuple[Floats, Floats]:
 
 
 def _search(lens: Lens, points: Floats, window: Floats, anchor: Floats, limit: float) -> tuple[Floats, float]:
-    """A pivot, and the largest scale up to `limit`, for which anchor + scale · (points − pivot) is in the window."""
+    """Find a pivot, and the largest scale up to `limit`, that put anchor + scale · (points − pivot) in the window."""
     some = points[:: -(-len(points) // _SEARCHED_POINTS)]
     pivot = best_pivot = np.zeros(3)
     best_scale = 0.0
@@ -123,7 +123,7 @@ def _search(lens: Lens, points: Floats, window: Floats, anchor: Floats, limit: f
         origin, direction = lens.rays((uv.min(0) + uv.max(0)) / 2)
         if lens.is_parallel:
             step = origin + direction - anchor
-        else:  # Measured at the nearest point, whose image moves most, so that the step never overshoots.
+        else:  # The step is sized for the nearest point, whose image moves most, so that it never overshoots.
             step = (direction - (direction @ anchor) * anchor) * np.linalg.norm(placed, axis=1).min()
         if not np.abs(step).max() > 1e-3 * np.ptp(placed, axis=0).max():
             break

@@ -1,4 +1,4 @@
-"""Changing what the image covers."""
+"""Changing what the image covers: clipping, fitting, zooming, shifting, resizing and cropping."""
 
 import math
 from dataclasses import replace
@@ -16,21 +16,36 @@ from pinray.camera.pose import Pose
 from pinray.errors import InputError
 
 
-class Framing(CameraCore):
+class FramingMixin(CameraCore):
     def clipped(self, near: float | EllipsisType | None = ..., far: float | EllipsisType | None = ...) -> Self:
-        """Hide what is nearer than `near` or farther than `far`. None removes a limit; one left out stays.
+        """Set the near and far clipping limits.
 
-        They are depths for a linear camera, and distances along the ray for any other. A parallel camera's `near` may
-        be negative, and it then also sees what lies behind its image plane.
+        They are depths for a linear camera, and distances along the ray for any other. None removes a limit, and a
+        limit that is left out stays as it is.
+
+        Args:
+            near: The limit before which nothing is hit, in scene units. A parallel camera's may be negative, and it
+                then also sees what lies behind its image plane.
+            far: The limit beyond which nothing is hit, in scene units.
+
+        Returns:
+            The camera with those limits.
         """
         near, far = clip_range(self.near if near is ... else near, self.far if far is ... else far, self.is_parallel)
         return replace(self, near=near, far=far)
 
     def fit(self, subject: fitting.Bounded | ArrayLike, margin: float = 0.03) -> Self:
-        """Move without turning until a scene, a mesh or points (..., 3) just fill the image.
+        """Move the camera, without turning it, until the subject just fills the image.
 
-        `margin` is the share of the image left free on each side. A parallel camera zooms as well. A near or far
-        limit that would cut the subject is removed.
+        A parallel camera zooms as well. A near or far limit that would cut the subject is removed.
+
+        Args:
+            subject: A scene, a mesh, a point cloud, any object with (2, 3) `bounds`, a list of those, or (..., 3) world
+                points.
+            margin: The share of the image's width and height to leave free on each side, from 0 to 0.49.
+
+        Returns:
+            The moved camera.
         """
         if self.lens.calibration is None:
             self._require_image("fit")
@@ -53,17 +68,40 @@ class Framing(CameraCore):
         )
 
     def zoom(self, factor: float) -> Self:
-        """Scale the focal length about the principal point."""
+        """Scale the focal length, keeping the principal point and the image's size.
+
+        Args:
+            factor: A positive number. Above 1, things look larger.
+
+        Returns:
+            The zoomed camera.
+        """
         return replace(self, lens=self.lens.zoomed(positive("factor", factor)))
 
     def shift(self, right: float = 0.0, up: float = 0.0) -> Self:
-        """Slide the view by image widths and heights without turning, as a shift lens does."""
+        """Slide the view without turning the camera, as a shift lens does.
+
+        Args:
+            right: How far the view moves to the right, in image widths.
+            up: How far it moves up, in image heights.
+
+        Returns:
+            The camera with its principal point moved the opposite way.
+        """
         self._require_image("shift")
         width, height = self.size
         return self._reframed(self.size, (1.0, 1.0), (number("right", right) * width, -number("up", up) * height))
 
     def resize(self, factor: float | None = None, *, size: ArrayLike | None = None) -> Self:
-        """The same view in more or fewer pixels. Sizes round to nearest, and each axis scales by its own ratio."""
+        """Show the same view in more or fewer pixels. Give either `factor` or `size`.
+
+        Args:
+            factor: The scale of the width and the height, which are rounded to the nearest pixel.
+            size: The new (width, height) in pixels. Another aspect makes the pixels oblong.
+
+        Returns:
+            A camera whose image has the same edges.
+        """
         self._require_image("resize")
         exactly_one(factor=factor, size=size)
         if size is None:
@@ -75,7 +113,17 @@ class Framing(CameraCore):
         return self._reframed(size, (width / self.size[0], height / self.size[1]), (0.0, 0.0))
 
     def crop(self, u0: float, v0: float, u1: float, v1: float) -> Self:
-        """The window from (u0, v0) up to (u1, v1), which may reach beyond the image."""
+        """Take a rectangle of the image, at the same scale. It may reach beyond the image.
+
+        Args:
+            u0: The left edge, in pixels.
+            v0: The top edge.
+            u1: The right edge, a whole number of pixels past `u0`.
+            v1: The bottom edge, a whole number of pixels past `v0`.
+
+        Returns:
+            A camera of size (u1 - u0, v1 - v0), whose position (0, 0) is this one's (u0, v0).
+        """
         self._require_image("crop")
         u0, v0, u1, v1 = number("u0", u0), number("v0", v0), number("u1", u1), number("v1", v1)
         for name, extent in ("u1 - u0", u1 - u0), ("v1 - v0", v1 - v0):

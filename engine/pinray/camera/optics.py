@@ -1,4 +1,4 @@
-"""What shapes the colour picture but not the rays: focus, the sensor, and motion while the shutter is open."""
+"""The values that affect colour but not the rays: focus, the sensor, and motion while the shutter is open."""
 
 import math
 from dataclasses import dataclass
@@ -37,10 +37,17 @@ class Focus(Value):
 
 @dataclass(frozen=True)
 class Sensor(Value):
-    """Noise and the raw mosaic.
+    """An image sensor, which adds shot and read noise to `color` and gives the `raw` channel.
 
-    `full_well` electrons make radiance 1 at ISO 100, and the count scales by 100 / `iso`. `read_noise` is in
-    electrons. `bayer` names the top left 2×2 filters row by row, and `bits` is the depth of the raw values.
+    Attach it with `Camera.with_sensor`. The arguments read back as attributes.
+
+    Args:
+        iso: The sensitivity. Radiance 1 frees `full_well` * 100 / `iso` electrons, so a higher ISO is noisier. It does
+            not change the brightness.
+        full_well: The number of electrons that make radiance 1 at ISO 100.
+        read_noise: The standard deviation of the Gaussian read noise, in electrons.
+        bayer: The top left 2×2 colour filters, row by row: "RGGB", "BGGR", "GRBG" or "GBRG".
+        bits: The bit depth of `raw`, from 1 to 16. Radiance 1 is its largest value.
     """
 
     iso: float = 100.0
@@ -64,10 +71,13 @@ class Sensor(Value):
 
 @dataclass(frozen=True)
 class Motion(Value):
-    """What changes from the shutter's opening to its closing. It is relative to the camera, so moves carry it along."""
+    """The change from the shutter's opening to its closing.
 
-    travel: tuple[float, ...]  # In the camera's frame at mid-shutter.
-    turn: tuple[float, ...]  # A rotation vector in that frame.
+    It is stored relative to the camera, so moving the camera carries the motion along.
+    """
+
+    travel: tuple[float, ...]  # The translation, in the camera's frame at mid-shutter.
+    turn: tuple[float, ...]  # The rotation vector in that frame, in radians.
     lens_change: tuple[float, ...]  # The top two rows of K⁻¹ · (K at closing − K at opening).
 
     @classmethod
@@ -78,7 +88,7 @@ class Motion(Value):
 
 
 def exposure_factor(stops: float, f_number: float, shutter: float, iso: float) -> float:
-    """1 for the sunny 16 rule: f/16 and 1/100 s at ISO 100."""
+    """Return the factor on radiance. It is 1 for the sunny 16 rule: f/16 and 1/100 s at ISO 100."""
     opening = 16 / positive("f_number", f_number)
     light = opening * opening * positive("shutter", shutter) * positive("iso", iso)
     factor = math.exp2(number("stops", stops, -100, 100)) * light

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from pinray.arguments import finite_array, number, one_of, positive, unit_vector, whole_number
 from pinray.camera import algebra
 from pinray.camera.camera import Camera
+from pinray.camera.interpolation import PathInterpolator
 from pinray.camera.pose import Y_UP
-from pinray.camera.track import Track
 from pinray.camera.value import Value
 from pinray.errors import InputError
 from pinray.limits import check_limit
@@ -25,7 +25,13 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 @dataclass(frozen=True)
 class Keyframe(Value):
-    """A camera at a `time`, in any unit. With a `target`, the path aims the camera at that point."""
+    """A camera at one moment of a `CameraPath`. The arguments read back as attributes.
+
+    Args:
+        camera: The `Camera` at that moment.
+        time: The moment, in any unit. Either all the keyframes of a path have a time, or none has.
+        target: (3,) a world point. A linear or smooth path aims the camera at it, and an orbit goes around it.
+    """
 
     camera: Camera
     time: float | None = None
@@ -41,12 +47,18 @@ class Keyframe(Value):
 
 @dataclass(frozen=True, init=False)
 class CameraPath(Value):
-    """Keyframes, or bare cameras, and the way between them. Without times they stand at 0, 1, 2 and so on.
+    """A camera that moves through keyframes. It is an immutable value, and the arguments read back as attributes.
 
-    `interpolation` is "linear" (lines and shortest arcs), "smooth" (cubics, with no jolt at a keyframe) or "orbit"
-    (arcs around the targets, which keep their place in the image). Between two keyframes with targets, a linear or
-    smooth path tracks the target and stays level with `up`. A `closed` path returns to its start. Zoom, shift,
-    distortion, clipping, focus and exposure change along with the pose.
+    Zoom, shift, distortion, clipping, focus and exposure change along with the pose. Between two keyframes with
+    targets, a linear or smooth path tracks the target.
+
+    Args:
+        keyframes: `Keyframe`s or bare `Camera`s, of one size and one kind of lens, in order of time. Without times they
+            stand at 0, 1, 2 and so on.
+        interpolation: "linear" for lines and shortest arcs, "smooth" for cubics with continuous velocity, or "orbit"
+            for arcs around the keyframes' targets, which keep their place in the image.
+        closed: Whether the path returns to its first keyframe after the last.
+        up: (3,) the world's up, with which a camera that tracks a target stays level.
     """
 
     keyframes: tuple[Keyframe, ...]
@@ -68,11 +80,20 @@ class CameraPath(Value):
             closed=bool(one_of("closed", closed, (False, True))),
             up=tuple(finite_array("up", up, (3,)).tolist()),
         )
-        self._track  # noqa: B018 (built now, so that keyframes that do not go together are refused now)
+        self._interpolator  # noqa: B018 (Building it refuses keyframes that cannot be interpolated.)
 
     @classmethod
     def turntable(cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP) -> "CameraPath":
-        """One even turn to the camera's right, around the axis along `up` through `center`."""
+        """Make one full turn around a vertical axis, at an even speed, towards the camera's right.
+
+        Args:
+            camera: The first view.
+            center: (3,) a world point on the axis. It keeps its place in the image.
+            up: (3,) the direction of the axis.
+
+        Returns:
+            A closed orbit of duration 4. Its `cameras(n)` are 360 / n degrees apart.
+        """
         _require_camera("camera", camera)
         center = finite_array("center", center, (3,))
         quarters = [camera, *(camera.orbit(center, degrees, up=up) for degrees in (90, 180, 270))]
@@ -80,7 +101,17 @@ class CameraPath(Value):
 
     @classmethod
     def sphere(cls, camera: Camera, center: ArrayLike, n: int, up: ArrayLike = Y_UP) -> "CameraPath":
-        """`n` keyframes spread evenly over the sphere around `center` that `camera` stands on, all looking in."""
+        """Spread views evenly over a sphere, on a Fibonacci spiral from top to bottom.
+
+        Args:
+            camera: The camera whose lens and optics every view has. Its distance from `center` is the radius.
+            center: (3,) the sphere's centre in the world, at which every view looks.
+            n: The number of views.
+            up: (3,) the world's up, which is the sphere's pole.
+
+        Returns:
+            An open orbit with `n` keyframes. Its `cameras()` are the views.
+        """
         _require_camera("camera", camera)
         center, pole = finite_array("center", center, (3,)), unit_vector("up", up)
         radius = positive("the distance from camera to center", math.dist(camera.center, center))
@@ -95,7 +126,16 @@ class CameraPath(Value):
 
     @classmethod
     def dolly_zoom(cls, camera: Camera, target: ArrayLike, factor: float) -> "CameraPath":
-        """Back away to `factor` times the depth of `target` and zoom to match, so that its plane keeps its size."""
+        """Move along the optical axis and zoom to match, so that the target's plane keeps its size.
+
+        Args:
+            camera: The first view. It must not be parallel.
+            target: (3,) a world point in front of the camera.
+            factor: The target's depth at the end, as a multiple of its depth at the start.
+
+        Returns:
+            A linear path of two keyframes, at times 0 and 1.
+        """
         _require_camera("camera", camera)
         if camera.is_parallel:
             raise InputError("camera must not be parallel: moving one along its axis changes nothing")
@@ -110,36 +150,67 @@ class CameraPath(Value):
 
     @property
     def duration(self) -> float:
-        """From the first keyframe to the last, and if closed back to the first, in one more span of average length."""
-        return float(self._track.times[-1] - self._track.times[0])
+        """The time from the first keyframe to the last.
+
+        A closed path takes one more span, of average length, to return to the first.
+        """
+        return float(self._interpolator.times[-1] - self._interpolator.times[0])
 
     def at(self, time: float) -> Camera:
-        """The camera at `time`. Outside its times an open path stands still, and a closed one goes round again."""
-        start, time = float(self._track.times[0]), number("time", time)
+        """Evaluate the path at one moment.
+
+        Args:
+            time: The moment, in the keyframes' unit. Outside their times an open path stands still, and a closed one
+                goes round again.
+
+        Returns:
+            The `Camera` at that moment.
+        """
+        start, time = float(self._interpolator.times[0]), number("time", time)
         if self.closed and self.duration:
             time = start + (time - start) % self.duration
-        return self._track.at(time)
+        return self._interpolator.at(time)
 
     def cameras(self, n: int | None = None) -> list[Camera]:
-        """`n` cameras at even times, or without `n` those of the keyframes. A closed path's start is not repeated."""
+        """Sample the path at evenly spaced times.
+
+        Args:
+            n: The number of cameras, or None for those of the keyframes.
+
+        Returns:
+            A list of `Camera`s. It includes both ends of an open path, and does not repeat a closed path's start.
+        """
         if n is None:
-            return self._track.cameras[: len(self.keyframes)]
-        times = np.linspace(self._track.times[0], self._track.times[-1], _count(n), endpoint=not self.closed)
-        return [self._track.at(time) for time in times.tolist()]
+            return self._interpolator.cameras[: len(self.keyframes)]
+        times = np.linspace(
+            self._interpolator.times[0], self._interpolator.times[-1], _count(n), endpoint=not self.closed
+        )
+        return [self._interpolator.at(time) for time in times.tolist()]
 
     @cached_property
-    def _track(self) -> Track:
+    def _interpolator(self) -> PathInterpolator:
         frames = self.keyframes
         targets = [None if frame.target is None else np.array(frame.target) for frame in frames]
         times = np.array([frame.time for frame in frames])
-        return Track([frame.camera for frame in frames], times, targets, self.interpolation, self.closed, self.up)
+        return PathInterpolator(
+            [frame.camera for frame in frames], times, targets, self.interpolation, self.closed, self.up
+        )
 
     def __repr__(self) -> str:
         return f"<CameraPath: {len(self.keyframes)} keyframes, {self.interpolation}{', closed' * self.closed}>"
 
 
 def interpolate(camera0: Camera, camera1: Camera, n: int) -> list[Camera]:
-    """`n` cameras from one to the other, ends included: along a line, turning by the shortest arc."""
+    """Interpolate between two cameras, moving along a line and turning by the shortest arc.
+
+    Args:
+        camera0: The first `Camera`.
+        camera1: The last, which must have the same size and kind of lens.
+        n: The number of cameras, both ends included.
+
+    Returns:
+        A list of `n` evenly spaced `Camera`s. Zoom, distortion, clipping, focus and exposure change along it too.
+    """
     _require_camera("camera0", camera0)
     _require_camera("camera1", camera1)
     return CameraPath([camera0, camera1]).cameras(n)

@@ -1,4 +1,4 @@
-"""Where a camera stands and how it is turned."""
+"""A camera's position and orientation."""
 
 import math
 from dataclasses import dataclass
@@ -12,27 +12,27 @@ from pinray.camera import algebra
 from pinray.camera.value import Value
 from pinray.errors import InputError
 
-# The signs that turn each convention's camera axes into OpenGL's, and back.
+# These signs turn each convention's camera axes into OpenGL's, and back.
 AXES = {"opengl": (1.0, 1.0, 1.0), "opencv": (1.0, -1.0, -1.0), "uvn": (1.0, 1.0, -1.0)}
 Y_UP = (0.0, 1.0, 0.0)
 
-_PRINTED_PRECISION = 1.8e-3  # How far from orthonormal a rotation can be when it is printed to three decimals.
-_ROUNDING = 1e-13  # Closer than this it is kept bit for bit, so that a stored camera loads back equal.
+_PRINTED_PRECISION = 1.8e-3  # A rotation that is printed to three decimals can be this far from orthonormal.
+_ROUNDING = 1e-13  # A rotation this close to orthonormal is kept bit for bit, so a stored camera loads back equal.
 
 
 @dataclass(frozen=True)
 class Pose(Value):
-    """The centre is kept apart from the rotation, so that it can be subtracted first at map coordinates."""
+    """A rigid transform. The centre is kept apart so that it can be subtracted first, which keeps precision far out."""
 
     rotation_entries: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
     center_entries: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     @classmethod
     def of(cls, rotation: Floats, center: Floats) -> "Pose":
-        """From a world-from-camera rotation that is nearly orthonormal."""
+        """Make a pose from a centre and a world-from-camera rotation that is nearly orthonormal."""
         check_finite("the camera's position", center)
         while np.abs((gram := rotation.T @ rotation) - np.eye(3)).max() > _ROUNDING:
-            for _ in range(2):  # Newton's iteration for the nearest rotation; a second step lands well within rounding.
+            for _ in range(2):  # Two Newton steps towards the nearest rotation land well within rounding.
                 rotation = rotation @ (1.5 * np.eye(3) - 0.5 * gram)
                 gram = rotation.T @ rotation
         return cls(tuple((rotation + 0.0).ravel().tolist()), tuple((center + 0.0).tolist()))
@@ -51,7 +51,7 @@ class Pose(Value):
 
     @classmethod
     def from_matrix(cls, name: str, value: ArrayLike, axes: str, *, inverse: bool) -> "Pose":
-        """From a 4×4 or 3×4 that is world from camera, or its `inverse`."""
+        """Make a pose from a 4×4 or 3×4 that is world from camera, or camera from world if `inverse` is set."""
         matrix = finite_array(name, value, (4, 4), (3, 4))
         if len(matrix) == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-6:
             raise InputError(
@@ -61,12 +61,12 @@ class Pose(Value):
         linear, translation = matrix[:3, :3], matrix[:3, 3]
         rotation = (linear.T if inverse else linear) * AXES[one_of("axes", axes, AXES)]
         _check_rotation(name, rotation, axes)
-        # The true inverse, since the transpose of a rounded rotation would move a distant camera a long way.
+        # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
         return cls.of(rotation, np.asarray(np.linalg.solve(linear, -translation) if inverse else translation, float))
 
     @cached_property
     def rotation(self) -> Floats:
-        """World from camera: its columns are the camera's right, up and backward."""
+        """The world-from-camera rotation. Its columns are the camera's right, up and backward directions."""
         return read_only(np.array(self.rotation_entries).reshape(3, 3))
 
     @cached_property
@@ -82,11 +82,11 @@ class Pose(Value):
         return _rigid(self.rotation.T, 0.0 - self.center @ self.rotation)
 
     def moved(self, offset: Floats, turn: Floats) -> "Pose":
-        """Shifted by `offset` and turned by the rotation vector `turn`, both in the camera's own frame."""
+        """Return the pose shifted by `offset` and turned by the rotation vector `turn`, both in the camera's frame."""
         return Pose.of(self.rotation @ algebra.rotation_from_vector(turn), self.center + self.rotation @ offset)
 
     def step_to(self, other: "Pose") -> tuple[Floats, Floats]:
-        """The arguments of `moved` that lead to `other`, along a line and the shortest arc."""
+        """Return the arguments of `moved` that lead to `other`, along a line and the shortest arc."""
         turn = algebra.vector_from_rotation(self.rotation.T @ other.rotation)
         return (other.center - self.center) @ self.rotation, turn
 

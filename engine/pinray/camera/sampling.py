@@ -1,4 +1,4 @@
-"""Cameras that see all around, sample freely or magnify, and the same maps applied to pictures."""
+"""Panoramas, fisheyes, free sampling and magnifiers, and resampling pictures through the same maps."""
 
 import math
 from dataclasses import replace
@@ -33,33 +33,62 @@ _CUBE_FACES = {
 }
 
 
-class Sampling(CameraCore):
+class SamplingMixin(CameraCore):
     @classmethod
     def equirectangular(cls, size: ArrayLike) -> Self:
-        """The whole sphere, by longitude and latitude. The middle of the image looks forward."""
+        """Build a panorama of the whole sphere, with longitude across the image and latitude down it.
+
+        Args:
+            size: The image's (width, height) in pixels. At 2:1 the pixels are square at the equator.
+
+        Returns:
+            A camera at the origin. The middle of its image looks along -z.
+        """
         size = image_size(size)
         return cls(colmap.panorama_lens(size, *size))
 
     @classmethod
     def fisheye(cls, size: ArrayLike, hfov: float = 180.0) -> Self:
-        """An ideal equidistant fisheye that sees `hfov` degrees, up to 360, across the image."""
+        """Build an ideal equidistant fisheye, in which the radius in the image is proportional to the angle.
+
+        Args:
+            size: The image's (width, height) in pixels.
+            hfov: The field of view across the image's width, in degrees, up to 360.
+
+        Returns:
+            A camera at the origin that looks along -z.
+        """
         width, height = size = image_size(size)
         focal = width / math.radians(number("hfov", positive("hfov", hfov), at_most=360))
         return cls(CalibratedLens(size, focal, focal, width / 2, height / 2, model=Fisheye()))
 
     @classmethod
     def from_rays(cls, directions: ArrayLike, footprint: ArrayLike | None = None) -> Self:
-        """One sample for each camera-frame direction (..., 3). Zero or NaN means no ray.
+        """Build a camera with one sample for each of the given directions, such as a lidar.
 
-        (H, W, 3) is an image. Any other shape is point samples, `footprint` degrees wide when textures are filtered.
+        Args:
+            directions: (..., 3) directions of any length in the camera's frame: x right, y up, z back. Zero or NaN
+                means no ray. (H, W, 3) makes an image, and any other shape makes point samples.
+            footprint: The width in degrees over which point samples filter textures: one number, or one for each
+                sample. An image takes it from the neighbouring pixels.
+
+        Returns:
+            A camera at the origin, whose `shape` is the leading shape of `directions`.
         """
         return cls(ray_lens(directions, footprint))
 
     def sampled(self, uv: ArrayLike, footprint: ArrayLike | None = None) -> Self:
-        """One sample at each position (..., 2) on this camera's image plane. NaN means no ray.
+        """Sample this camera's image plane at the given positions, in place of its pixel centres.
 
-        (H, W, 2) is a new image, with its own pixel coordinates. Any other shape is point samples, `footprint` pixels
-        wide when textures are filtered; their `project` and `rays(uv)` stay this camera's.
+        Args:
+            uv: (..., 2) positions in this camera's pixels. NaN means no ray. (H, W, 2) makes a new image with its own
+                pixel coordinates. Any other shape makes point samples, whose `project` and `rays(uv)` stay this
+                camera's.
+            footprint: The width in pixels over which point samples filter textures: one number, or one for each sample.
+                An image takes it from the neighbouring pixels.
+
+        Returns:
+            A camera whose `shape` is the leading shape of `uv`.
         """
         self._require_image("sampled")
         return replace(self, lens=sampled_lens(self.lens, uv, footprint))
@@ -73,10 +102,20 @@ class Sampling(CameraCore):
         transition: float | None = None,
         shape: str = "circle",
     ) -> Self:
-        """Zoom in within `radius` pixels of `center`, and ease back over `transition` more (half the radius).
+        """Zoom in on part of the image, joining it smoothly to the unchanged rest.
 
-        `shape` is "circle" or "rectangle", and `radius` may be a half width and a half height. A later magnifier
-        enlarges the picture that the earlier ones make.
+        A later magnifier enlarges the picture that the earlier ones make.
+
+        Args:
+            center: The magnifier's centre (u, v), in pixels.
+            radius: The radius of the fully zoomed part in pixels, or its half width and half height.
+            zoom: The magnification within `radius`.
+            transition: The width of the band around it in which the zoom eases back to 1, in pixels. The default is
+                half the radius.
+            shape: "circle" or "rectangle".
+
+        Returns:
+            A camera of the same size, with the magnifier.
         """
         self._require_image("magnified")
         across, down = positive_pair("radius", radius)
@@ -86,7 +125,15 @@ class Sampling(CameraCore):
         return replace(self, lens=lens)
 
     def cube_faces(self, side: int) -> dict[str, Self]:
-        """Six square 90° cameras around this one's centre: "front", "right", "back", "left", "up" and "down"."""
+        """Build the six 90° pinhole cameras of a cube map around this camera's centre.
+
+        Args:
+            side: The width and height of each face, in pixels.
+
+        Returns:
+            A dict of cameras by the names "front", "right", "back", "left", "up" and "down", which are relative to this
+            camera.
+        """
         half = whole_number("side", side, at_least=1) / 2
         lens = CalibratedLens(image_size((side, side)), half, half, half, half)
         faces = {}
@@ -100,10 +147,18 @@ class Sampling(CameraCore):
     def resample(
         self, picture: ArrayLike, source: CameraCore | None = None, *, interpolation: str | None = None, fill: float = 0
     ) -> NDArray[Any]:
-        """A finished picture, (H, W) or (H, W, C), as this camera would see it; `fill` where it shows nothing.
+        """Warp a finished picture into this camera's image, for instance to undistort it or to magnify it.
 
-        `source` took the picture, from the same centre. By default it is this camera without its magnifiers and
-        sampling. `interpolation` is "linear", or "nearest", which is the default for signed integers and booleans.
+        Args:
+            picture: (H, W) or (H, W, C), of the size of `source`.
+            source: The `Camera` that took the picture, which is assumed to have the same centre as this one. The
+                default is this camera without its magnifiers and sampling.
+            interpolation: "linear" or "nearest". The default is "nearest" for signed integers, such as IDs, and for
+                booleans, and "linear" for the rest.
+            fill: The value for samples that the picture does not cover.
+
+        Returns:
+            An array of the picture's type, of `shape` or `shape + (C,)`.
         """
         picture = as_array("picture", picture)
         if source is None:

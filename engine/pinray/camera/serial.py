@@ -25,13 +25,13 @@ from pinray.camera.pose import Pose
 from pinray.errors import FormatError, InputError
 
 VERSION = 1
-_LISTED_NUMBERS = 1024  # Larger tables are packed.
+_LISTED_NUMBERS = 1024  # Larger tables are stored in base64.
 
 Data = dict[str, Any]
 
 
 def camera_to_dict(camera: Camera) -> Data:
-    """What is at its default is left out."""
+    """Return the camera as JSON data, leaving out every field that has its default value."""
     focus, motion = camera.focus, camera.motion
     return _present(
         version=VERSION,
@@ -53,7 +53,7 @@ def camera_to_dict(camera: Camera) -> Data:
 
 
 def camera_from_dict(data: object) -> Camera:
-    """Raises FormatError, or LimitError, for anything that is not a camera."""
+    """Read a camera from JSON data. Anything else raises FormatError or LimitError."""
     with _reading("camera"):
         _check_version(data)
         data = _record("it", data, "version world_from_camera lens", "layers near far focus exposure sensor motion")
@@ -72,7 +72,7 @@ def camera_from_dict(data: object) -> Camera:
             else None,
         )
         for moment in (0, 1) if camera.is_moving else ():
-            camera.at_shutter(moment)  # Refuses a motion that this lens cannot make.
+            camera.at_shutter(moment)  # This raises for a motion that the lens cannot make.
         return camera
 
 
@@ -87,7 +87,7 @@ def path_to_dict(path: CameraPath) -> Data:
 
 
 def path_from_dict(data: object) -> CameraPath:
-    """Raises FormatError, or LimitError, for anything that is not a path."""
+    """Read a path from JSON data. Anything else raises FormatError or LimitError."""
     with _reading("camera path"):
         _check_version(data)
         settings = _record("it", data, "version keyframes", "interpolation closed up")
@@ -199,14 +199,14 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def _check_version(data: object) -> None:
-    """Comes first, since a newer version may have other keys."""
+    """Refuse a newer version. This runs before the other checks, since a newer version may have other keys."""
     version = data.get("version") if isinstance(data, dict) else None
     if version is not None and whole_number("version", version, at_least=1) > VERSION:
         raise InputError(f"it is in version {version} of the format, which needs a newer pinray")
 
 
 def _record(name: str, value: object, required: str, optional: str = "") -> Data:
-    """A copy of a JSON object with all the required keys and no unknown ones. Null counts as absent."""
+    """Return a copy of a JSON object, which must have the required keys and no unknown ones. Null counts as absent."""
     if not isinstance(value, dict):
         raise InputError(f"{name} must be an object, not {type(value).__name__}")
     data = {key: entry for key, entry in value.items() if entry is not None}

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Value:
-    """Pickles and copies as its fields alone, so that cached arrays neither travel nor come back writeable."""
+    """A dataclass that is pickled and copied by its fields alone, so that cached arrays are not stored with it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))

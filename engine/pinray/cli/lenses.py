@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pinray.camera import Camera, colmap
-from pinray.camera.building import VIEWS
 from pinray.camera.checks import Size
+from pinray.camera.constructors import VIEWS
 from pinray.cli import options
 from pinray.cli.flags import FlagError, Flags
 from pinray.formats.cameras import load_cameras

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import ImageColor
 
-from pinray.analysis.upright import upright
+from pinray.analysis.framing import upright
 from pinray.arguments import number
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS

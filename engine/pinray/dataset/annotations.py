@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw
 from pinray.analysis.masks import Mask, drawn_alone, whole_mask
-from pinray.analysis.windows import Box, box_around, pixels_of, window_of
+from pinray.analysis.screen_bounds import Box, box_around, pixels_of, window_of
 from pinray.dataset.bop import SensorDepth
 from pinray.frame import Frame
 from pinray.scene import Scene

@@ -13,11 +13,10 @@ from pinray.arguments import Floats, as_array, check_shape, finite_array, read_o
 from pinray.errors import InputError, PinrayWarning
 from pinray.limits import MAX_EXTENT, MAX_POINTS, check_limit
 from pinray.scene import neighbours
-from pinray.scene.attributes import colors_or_none, named_arrays, vectors_or_none
 from pinray.scene.hull import hull_points
+from pinray.scene.kdtree import kdtree_order
 from pinray.scene.material import CLAY, WHITE, Material
-from pinray.scene.ordering import compact_order
-from pinray.scene.vertex_set import VertexSet
+from pinray.scene.vertex_set import VertexSet, colors_or_none, named_arrays, vectors_or_none
 
 _UNLIT = Material(unlit=True, name="unlit")
 _NO_FACES = read_only(np.zeros((0, 3), np.int32))
@@ -87,7 +86,7 @@ class PointCloud(VertexSet):
     def _order(self) -> NDArray[np.int32]:
         """The rows that are drawn, with neighbours close together."""
         rows = np.arange(len(self.points), dtype=np.int32)[self._used_rows]
-        return read_only(rows[compact_order(self._used_vertices())])
+        return read_only(rows[kdtree_order(self._used_vertices())])
 
     @cached_property
     def _has_marks(self) -> bool:

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.arguments import Floats, as_array, check_shape, finite_array, read_only
 from pinray.errors import InputError
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
-from pinray.scene.attributes import colors_or_none, named_arrays, vectors_or_none
 from pinray.scene.cloud import PointCloud
 from pinray.scene.hull import hull_points
 from pinray.scene.material import CLAY, WHITE, Material
-from pinray.scene.vertex_set import VertexSet
+from pinray.scene.vertex_set import VertexSet, colors_or_none, named_arrays, vectors_or_none
 
 
 class Mesh(VertexSet):

@@ -1,6 +1,6 @@
 """What a point's neighbours say about the surface that it samples: how far apart they are, and which way it faces.
 
-The points come in an order whose runs are compact (ordering.py). A few *probes* of each run look at the rest of it,
+The points come in an order whose leaves are compact (ordering.py). A few *probes* of each run look at the rest of it,
 which takes a fraction of the time of a search for every point's true neighbours.
 """
 
@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
-from pinray.scene.ordering import RUN, compact_order
+from pinray.scene.kdtree import LEAF_SIZE, kdtree_order
 
 Singles = NDArray[np.float32]
 Rows = NDArray[np.int32]
 
 _PROBES = 8  # a run
 _NEIGHBOURS = 8
-_RUNS_AT_ONCE = 512
+_LEAVES_AT_ONCE = 512
 _MOST_REPEATED = 0.02  # Up to this share of points in the place of another hardly changes the result.
 _MOST_THICKNESS = 0.2  # of a run on a surface, as a share of its width
 _LARGEST_SHARE = 1 / 16  # of the diagonal of the cloud's box: a handful of points samples no surface
@@ -26,7 +26,7 @@ _LARGEST_SHARE = 1 / 16  # of the diagonal of the cloud's box: a handful of poin
 
 def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
     """For each point, a radius with which its disc and its neighbours' leave next to no gaps. 0 for a lone point."""
-    radii, is_flat = _by_run(_radius_and_flatness, points, order, 2).T
+    radii, is_flat = _by_leaf(_radius_and_flatness, points, order, 2).T
     usual, on_surfaces = np.median(radii[order]), radii[is_flat > 0]
     # Points that lie on no surface may be strays, so they get no larger discs than the sparsest surfaces do.
     most = np.float32(max(2 * usual, np.percentile(on_surfaces, 99) if len(on_surfaces) else 0))
@@ -37,64 +37,64 @@ def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
 
 def normals(points: Floats, order: Rows) -> Singles:
     """Unit vectors, to either side of the surface. Zero where the neighbours span no plane."""
-    return _by_run(_normals, points, order, 3)
+    return _by_leaf(_normals, points, order, 3)
 
 
-def _by_run(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Singles:
-    """`measure` takes runs, (K, n, 3), about their middles and scaled to size 1, and those scales. It gives each
+def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Singles:
+    """`measure` takes leaves, (K, n, 3), about their middles and scaled to size 1, and those scales. It gives each
     point `width` numbers. Points in one place count as one.
     """
     in_order = points.take(order, axis=0)
     is_new = np.append(True, (in_order[1:] != in_order[:-1]) @ np.ones(3, bool))
-    results, length = np.zeros((len(points), width), np.float32), min(RUN, len(order))
+    results, length = np.zeros((len(points), width), np.float32), min(LEAF_SIZE, len(order))
     if is_new.mean() < 1 - _MOST_REPEATED:
         distinct = in_order[is_new]
-        results[order] = _by_run(measure, distinct, compact_order(distinct), width)[np.cumsum(is_new) - 1]
+        results[order] = _by_leaf(measure, distinct, kdtree_order(distinct), width)[np.cumsum(is_new) - 1]
         return results
 
     # The last run reaches back into the one before, to be as long as the rest.
-    starts = np.minimum(np.arange(0, len(order), RUN), len(order) - length)
-    for first in range(0, len(starts), _RUNS_AT_ONCE):
-        places = starts[first : first + _RUNS_AT_ONCE, None] + np.arange(length)
-        runs = in_order.take(places, axis=0)
-        runs -= runs[:, length // 2, None].copy()
-        scales = np.abs(runs).max(axis=(1, 2)).clip(1e-300)
-        results[order.take(places)] = measure((runs / scales[:, None, None]).astype(np.float32), scales)
+    starts = np.minimum(np.arange(0, len(order), LEAF_SIZE), len(order) - length)
+    for first in range(0, len(starts), _LEAVES_AT_ONCE):
+        places = starts[first : first + _LEAVES_AT_ONCE, None] + np.arange(length)
+        leaves = in_order.take(places, axis=0)
+        leaves -= leaves[:, length // 2, None].copy()
+        scales = np.abs(leaves).max(axis=(1, 2)).clip(1e-300)
+        results[order.take(places)] = measure((leaves / scales[:, None, None]).astype(np.float32), scales)
     return results
 
 
-def _squared_distances(runs: Singles) -> Singles:
+def _squared_distances(leaves: Singles) -> Singles:
     """From each probe to each point of its run, (K, probes, n)."""
-    axes = np.ascontiguousarray(runs.transpose(2, 0, 1))
-    places = (2 * np.arange(_PROBES) + 1) * runs.shape[1] // (2 * _PROBES)
+    axes = np.ascontiguousarray(leaves.transpose(2, 0, 1))
+    places = (2 * np.arange(_PROBES) + 1) * leaves.shape[1] // (2 * _PROBES)
     x, y, z = (np.square(axis[:, None] - axis[:, places, None]) for axis in axes)
     squares: Singles = x + y + z
     return squares
 
 
-def _radius_and_flatness(runs: Singles, scales: Floats) -> NDArray[Any]:
-    squares = _squared_distances(runs)
-    ranks = np.minimum([1, _NEIGHBOURS], runs.shape[1] - 1)
+def _radius_and_flatness(leaves: Singles, scales: Floats) -> NDArray[Any]:
+    squares = _squared_distances(leaves)
+    ranks = np.minimum([1, _NEIGHBOURS], leaves.shape[1] - 1)
     first, last = np.moveaxis(np.sqrt(np.sort(squares, axis=2)[..., ranks]), 2, 0)
     # Evenly spaced points close with less overlap than scattered ones, and their first neighbour is farther away.
     of_probes = last - first / 2
     # The run's median is steadier than one probe, but too large for a dense patch in a sparse run.
     of_probes = np.minimum(np.median(of_probes, axis=1, keepdims=True), 2 * of_probes) * scales[:, None]
     radii = np.take_along_axis(of_probes, squares.argmin(axis=1), axis=1)
-    centred = runs - runs.mean(axis=1, keepdims=True)
+    centred = leaves - leaves.mean(axis=1, keepdims=True)
     thickness, width, _ = np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred).T
     return np.stack(np.broadcast_arrays(radii, (thickness <= _MOST_THICKNESS**2 * width)[:, None]), axis=2)
 
 
-def _normals(runs: Singles, scales: Floats) -> Singles:
+def _normals(leaves: Singles, scales: Floats) -> Singles:
     """Each probe fits a plane to its neighbours, and each point takes that of the nearest probe."""
-    squares = _squared_distances(runs)
-    reach = np.sort(squares, axis=2)[..., min(2 * _NEIGHBOURS, runs.shape[1] - 1), None]
+    squares = _squared_distances(leaves)
+    reach = np.sort(squares, axis=2)[..., min(2 * _NEIGHBOURS, leaves.shape[1] - 1), None]
     weights = (squares <= reach).astype(np.float64)
     weights /= weights.sum(axis=2, keepdims=True)
-    wide = runs.astype(np.float64)
+    wide = leaves.astype(np.float64)
     means = weights @ wide
-    products = (wide[..., None] * wide[..., None, :]).reshape(*runs.shape[:2], 9)
+    products = (wide[..., None] * wide[..., None, :]).reshape(*leaves.shape[:2], 9)
     covariances = (weights @ products).reshape(-1, _PROBES, 3, 3) - means[..., None] * means[..., None, :]
     spreads, axes = np.linalg.eigh(covariances)
     of_probes = (axes[..., 0] * (spreads[..., 1:2] > 1e-6 * spreads[..., 2:])).astype(np.float32)

@@ -14,9 +14,9 @@ from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.bounds import tight_bounds
 from pinray.scene.cloud import PointCloud
 from pinray.scene.color import linear_color
-from pinray.scene.foreign import Placed, placed_meshes
 from pinray.scene.hull import hull_points
 from pinray.scene.instance import Instance, affine_transform, transform_between
+from pinray.scene.interop import Placed, placed_meshes
 from pinray.scene.lights import Environment, Light
 from pinray.scene.mesh import Geometry, Mesh
 

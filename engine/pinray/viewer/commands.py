@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pinray.analysis.upright import snapped
+from pinray.analysis.framing import snapped
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import InputError

@@ -8,8 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pinray.analysis.framing import extent_of
-from pinray.analysis.upright import upright
+from pinray.analysis.framing import extent_of, upright
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size

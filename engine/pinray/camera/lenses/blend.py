@@ -1,4 +1,4 @@
-"""Lenses in between other lenses."""
+"""Interpolating between lenses."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
@@ -13,7 +13,11 @@ from pinray.errors import InputError
 
 
 class LensBlend:
-    """Lenses of one family as rows of `numbers` (K's top rows, then the model's fields), and any such row as a lens."""
+    """Lenses of one family as vectors that can be interpolated.
+
+    Each row of `numbers` holds the top two rows of one lens's K, and then its model's fields. `lens` turns such a row
+    back into a lens.
+    """
 
     def __init__(self, lenses: Sequence[Lens], operation: str) -> None:
         self._first = first = lenses[0]

@@ -11,12 +11,15 @@ from pinray.camera.lenses.lens import Lens
 from pinray.camera.lenses.model import Model, Parallel, Pinhole, Plane
 from pinray.errors import InputError
 
-_SMALLEST, _LARGEST = 1e-100, 1e100  # Their squares and products are still ordinary floats.
+_SMALLEST, _LARGEST = 1e-100, 1e100  # The squares and products of these neither underflow nor overflow.
 
 
 @dataclass(frozen=True)
 class CalibratedLens(Lens):
-    """u = fx·a + skew·b + cx and v = fy·b + cy, for the model's (a, b). A negative focal length mirrors the image."""
+    """A lens model with its intrinsic matrix: u = fx·a + skew·b + cx and v = fy·b + cy, for the model's (a, b).
+
+    A negative focal length mirrors the image.
+    """
 
     fx: float
     fy: float
@@ -25,7 +28,7 @@ class CalibratedLens(Lens):
     skew: float = 0.0
     model: Model = field(default_factory=Pinhole)
     focal_length_mm: float | None = None
-    pixel_width: float = 1.0  # |a| of the planar pinhole: it only sets the scale of `Camera.abc()`.
+    pixel_width: float = 1.0  # This is |a| of the planar pinhole. It only sets the scale of `Camera.abc()`.
 
     def __post_init__(self) -> None:
         if not (_SMALLEST < abs(self.fx) < _LARGEST and _SMALLEST < abs(self.fy) < _LARGEST):
@@ -52,11 +55,11 @@ class CalibratedLens(Lens):
 
     @property
     def matrix(self) -> Floats:
-        """K, with pixel centres at halves."""
+        """The intrinsic matrix K, with pixel centres at halves."""
         return np.array([[self.fx, self.skew, self.cx], [0, self.fy, self.cy], [0, 0, 1]])
 
     def with_matrix(self, matrix: Floats) -> "CalibratedLens":
-        """With another K on the same sensor."""
+        """Return the lens with another K on the same sensor, so that the physical focal length follows fx."""
         (fx, skew, cx), (_, fy, cy) = matrix[:2].tolist()
         millimetres = self.focal_length_mm and self.focal_length_mm * abs(fx / self.fx)
         return replace(self, fx=fx, fy=fy, cx=cx, cy=cy, skew=skew, focal_length_mm=millimetres)

@@ -14,8 +14,8 @@ from pinray.camera.lenses.model import Model, Parallel, Pinhole, Plane, Space
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified
 from pinray.errors import InputError
 
-_LARGEST = 1e30  # No coefficient of a calibration comes near it, and their products stay finite.
-_EDGE = 1 + 1e-12  # Lets the very edge of a panorama through, whatever the rounding.
+_LARGEST = 1e30  # No real coefficient comes near this limit, and products of such numbers stay finite.
+_EDGE = 1 + 1e-12  # This slack gives rays to the very edge of a panorama, whatever the rounding.
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ PINHOLE_AT_ZERO = (BrownConrady, FieldOfView, Division)
 
 
 def make_model(kind: type[Model], coefficients: Mapping[str, float]) -> Model:
-    """The model with these fields, or the pinhole if they bend nothing."""
+    """Return the model with these coefficients, or the pinhole if they do not distort."""
     checked = {name: number(name, value, -_LARGEST, _LARGEST) for name, value in coefficients.items()}
     if kind in PINHOLE_AT_ZERO and not any(checked.values()):
         return Pinhole()
@@ -207,7 +207,7 @@ def make_model(kind: type[Model], coefficients: Mapping[str, float]) -> Model:
 
 
 def _to_angles(x: Floats, y: Floats, z: Floats) -> Plane:
-    """The equidistant projection: the radius is the angle from the axis. Straight behind has no one place."""
+    """Apply the equidistant projection, whose radius is the angle from the axis. Straight behind is NaN."""
     off_axis = np.hypot(x, y)
     scale = np.where(off_axis > 0, np.arctan2(off_axis, z) / off_axis, np.where(z > 0, 0.0, np.nan))
     return x * scale, y * scale

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.camera.lenses.model import Plane
 
-STEEPEST = 1e4  # The tangent of the widest angle that a distorted planar lens sees: 89.994°.
+STEEPEST = 1e4  # This is the tangent of 89.994°, the widest angle that a distorted planar lens sees.
 
 _AZIMUTHS = np.linspace(0, 2 * math.pi, 180, endpoint=False)
 _SCANNED_RADII = 1024
 _GUESSES = 4096
-_FLATTEST = 1e-4  # The least stretch that counts as valid. Flatter than this, the inverse is lost to rounding.
+_FLATTEST = 1e-4  # Where the map stretches less than this, its inverse is lost to rounding, so it is not valid.
 _MAX_STEPS = 60
 
 
@@ -33,11 +33,11 @@ class Distortion:
     prism: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
 
     def apply(self, x: Floats, y: Floats) -> Plane:
-        """NaN outside the valid disc."""
+        """Distort points. Those outside the valid disc become NaN."""
         return self._distort(np.where(x * x + y * y <= self.valid_radius**2, x, np.nan), y)
 
     def invert(self, a: Floats, b: Floats, tolerance: float) -> Plane:
-        """The point of the valid disc that lands within `tolerance` of (a, b), or NaN."""
+        """Undistort by Newton's method: return the point of the valid disc that maps to (a, b), or NaN."""
         distorted = np.sqrt(a * a + b * b)
         scale = self._first_guess(distorted)
         x, y = a * scale, b * scale
@@ -52,7 +52,7 @@ class Distortion:
             miss = miss_a * miss_a + miss_b * miss_b
             done = miss <= allowed
             going = (miss > allowed) & (strikes < 4)
-            # Gathering costs about as much as a step, so it waits until it halves the work.
+            # Dropping the finished points costs about as much as a step, so it waits until half of them are done.
             if 2 * np.count_nonzero(going) <= len(going) or step == _MAX_STEPS - 1:
                 found_x[rows[done]], found_y[rows[done]] = x[done], y[done]
                 if not going.any():
@@ -64,9 +64,9 @@ class Distortion:
 
     @cached_property
     def valid_radius(self) -> float:
-        """The radius of the largest disc in which every small step still leads forward in the image.
+        """The radius of the largest disc in which the Jacobian is positive definite.
 
-        A map whose Jacobian is positive definite on a convex region is one to one there, so nothing has a ghost.
+        Such a map is one to one on a convex region, so no point from outside the field folds back into the image.
         """
         low, high = 0.0, min(self.reach, self._radial_limit())
         for count in _SCANNED_RADII, 32, 32, 32, 32:
@@ -79,7 +79,7 @@ class Distortion:
         return low
 
     def _radial_limit(self) -> float:
-        """Just short of the first pole or turning point of the radial part, however narrow it is."""
+        """Return a radius just short of the radial part's first pole or turning point, which a scan could miss."""
         top, bottom = np.poly1d([*self.numerator[::-1], 1.0]), np.poly1d([*self.denominator[::-1], 1.0])
         slope = top * bottom + np.poly1d([2.0, 0.0]) * (top.deriv() * bottom - top * bottom.deriv())
         roots = np.concatenate([_positive_roots(slope.coeffs), _positive_roots(bottom.coeffs)])
@@ -93,7 +93,7 @@ class Distortion:
 
     @cached_property
     def _radial_table(self) -> tuple[Floats, Floats, float]:
-        """Distorted radii, the scales that undo them, and the farthest that the other terms carry a point."""
+        """Distorted radii, the scales that undo them, and the largest radius that any valid point maps to."""
         radii = np.tan(np.linspace(0, math.atan(self.valid_radius), _GUESSES))
         gain, _ = self._gain(radii * radii, with_slope=False)
         rim = self._distort(radii[-1] * np.cos(_AZIMUTHS), radii[-1] * np.sin(_AZIMUTHS))
@@ -106,7 +106,7 @@ class Distortion:
         return np.asarray(scale)
 
     def _newton_step(self, x: Floats, y: Floats, miss_a: Floats, miss_b: Floats, strikes: NDArray[np.int8]) -> Plane:
-        """One step that stays in the valid disc. Steps that would leave it from its very rim count as `strikes`."""
+        """Take one step that stays in the valid disc. A step that would leave it from the rim adds to `strikes`."""
         xx, xy, yx, yy = self._jacobian(x, y)
         inverse = 1 / (xx * yy - xy * yx)
         next_x, next_y = x - (yy * miss_a - xy * miss_b) * inverse, y - (xx * miss_b - yx * miss_a) * inverse
@@ -122,7 +122,7 @@ class Distortion:
         return next_x, next_y
 
     def _gain(self, r2: Floats, with_slope: bool) -> tuple[Floats, Floats]:
-        """N / D, and if asked its derivative by r²."""
+        """Return N / D, and its derivative by r² if `with_slope` is set."""
         gain = _polynomial((1.0, *self.numerator), r2)
         slope = _polynomial(_derivative(self.numerator), r2) if with_slope else gain
         if any(self.denominator):
@@ -144,7 +144,7 @@ class Distortion:
         return x * gain + (p2 + s1) * r2, y * gain + (p1 + s3) * r2
 
     def _jacobian(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """∂a/∂x, ∂a/∂y, ∂b/∂x and ∂b/∂y."""
+        """Return ∂a/∂x, ∂a/∂y, ∂b/∂x and ∂b/∂y."""
         r2 = x * x + y * y
         gain, slope = self._gain(r2, with_slope=True)
         (p1, p2), (s1, s2, s3, s4) = self.tangential, self.prism
@@ -159,7 +159,7 @@ class Distortion:
 
 
 def _polynomial(coefficients: tuple[float, ...], x: Floats) -> Floats:
-    """Horner's rule in place, from the constant term up, skipping the zeros at the top."""
+    """Evaluate a polynomial by Horner's rule. The coefficients start with the constant term."""
     degree = max((power for power, coefficient in enumerate(coefficients) if coefficient), default=0)
     if degree == 0:
         return np.full_like(x, coefficients[0] if coefficients else 0.0)
@@ -176,6 +176,6 @@ def _derivative(coefficients: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _positive_roots(highest_first: Floats) -> Floats:
-    # Solved for 1 / r², so that the leading coefficient is 1 however small the high-order terms are.
+    # The polynomial is solved for 1 / r², so that its leading coefficient is 1 however small the high-order terms are.
     roots = np.roots(highest_first[::-1])
     return np.asarray(1 / roots.real[(roots.imag == 0) & (roots.real > 1e-100)])

@@ -23,7 +23,7 @@ class Layer(Lens):
 
     @abstractmethod
     def to_base(self, uv: Floats) -> Floats:
-        """Rows of positions in this image, to where they look in the base's."""
+        """Map positions (N, 2) in this lens's image to the positions in the base's image that have the same rays."""
 
     @abstractmethod
     def from_base(self, uv: Floats) -> Floats:
@@ -50,7 +50,7 @@ class Layer(Lens):
 
 
 def layers(lens: Lens) -> list[Layer]:
-    """From the image inwards."""
+    """Return the layers of a lens, from the outermost to the innermost."""
     found = []
     while isinstance(lens, Layer):
         found.append(lens)

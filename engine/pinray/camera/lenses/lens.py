@@ -1,4 +1,4 @@
-"""The contract of a lens: camera-frame points to image positions, and image positions to rays."""
+"""The interface of a lens, which maps camera-frame points to image positions, and image positions to rays."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from pinray.errors import InputError
 if TYPE_CHECKING:
     from pinray.camera.lenses.calibrated import CalibratedLens
 
-_CHUNK = 8_192  # Rows whose temporaries stay in the processor's cache, and which the allocator reuses.
+_CHUNK = 8_192  # The temporaries for this many rows stay in the processor's cache, and the allocator reuses them.
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Lens(Value, ABC):
     """
 
     EXACT_PIXELS: ClassVar[float] = 1e-9
-    RENDERED_PIXELS: ClassVar[float] = 2e-5  # Finer than the float32 in which the GPU holds a direction.
+    RENDERED_PIXELS: ClassVar[float] = 2e-5  # This is finer than the float32 in which the GPU holds a direction.
 
     size: Size
 
@@ -70,7 +70,7 @@ class Lens(Value, ABC):
         return None
 
     def with_calibration(self, calibration: "CalibratedLens") -> "Lens":
-        """The same sampling and magnifiers over another calibration."""
+        """Return the same sampling and magnifiers over another calibration."""
         return self
 
     @property
@@ -85,50 +85,50 @@ class Lens(Value, ABC):
         return point if np.isfinite(point).all() else np.divide(self.size, 2)
 
     def reframed(self, size: Size, scale: Pair, corner: Pair) -> "Lens":
-        """The image that starts at `corner` of this one and has `scale` times as many pixels along each axis."""
+        """Return the lens whose image starts at `corner` of this one's, and has `scale` times its resolution."""
         raise InputError("point samples cannot be resized or cropped")
 
     @abstractmethod
     def zoomed(self, factor: float) -> "Lens":
-        """With a focal length `factor` times as long."""
+        """Return the lens with a focal length `factor` times as long."""
 
     def project(self, points: ArrayLike) -> Floats:
-        """Points (..., 3) to image positions (..., 2)."""
+        """Map camera-frame points (..., 3) to image positions (..., 2)."""
         return in_chunks(self.project_rows, vectors("points", points, 3), 2)
 
     def rays(self, uv: ArrayLike) -> tuple[Floats, Floats]:
-        """Image positions (..., 2) to origins and unit directions, (..., 3) each."""
+        """Map image positions (..., 2) to origins and unit directions, (..., 3) each."""
         uv = vectors("uv", uv, 2)
         directions = in_chunks(lambda rows: self.direction_rows(rows, self.EXACT_PIXELS), uv, 3)
         return in_chunks(self.origin_rows, uv, 3) if self.is_parallel else np.zeros(directions.shape), directions
 
     def sample_directions(self, tolerance: float = RENDERED_PIXELS) -> Floats:
-        """Every sample's unit direction, `shape + (3,)`, good to `tolerance` pixels."""
+        """Return every sample's unit direction, `shape + (3,)`, accurate to `tolerance` pixels."""
         return in_chunks(lambda rows: self.direction_rows(rows, tolerance), self.pixel_centers(), 3)
 
     def sample_origins(self) -> Floats:
-        """Where every sample's ray starts, `shape + (3,)`: on the image plane if the lens is parallel, or else at 0."""
+        """Return every sample's origin, `shape + (3,)`: on the image plane if the lens is parallel, or else 0."""
         return in_chunks(self.origin_rows, self.pixel_centers(), 3) if self.is_parallel else np.zeros((*self.shape, 3))
 
     def pixel_centers(self) -> Floats:
-        """The image positions of the samples, `shape + (2,)`."""
+        """Return the image positions of the samples, `shape + (2,)`."""
         return pixel_grid(self.size)
 
     @abstractmethod
     def project_rows(self, points: Floats) -> Floats:
-        """`project` for one chunk, (N, 3)."""
+        """Project one chunk of points, (N, 3)."""
 
     @abstractmethod
     def direction_rows(self, uv: Floats, tolerance: float) -> Floats:
-        """The unit directions for one chunk, (N, 2)."""
+        """Return the unit directions for one chunk of positions, (N, 2)."""
 
     def origin_rows(self, uv: Floats) -> Floats:
-        """The origins for one chunk, (N, 2)."""
+        """Return the origins for one chunk of positions, (N, 2)."""
         return np.zeros((len(uv), 3))
 
 
 def in_chunks(function: Callable[[Floats], Floats], array: Floats, width: int) -> Floats:
-    """Map the last axis of `array` to one of length `width`, by a function of rows for which NaN is a normal answer."""
+    """Apply `function`, which maps (N, k) to (N, width), along the last axis of `array`, with NumPy's warnings off."""
     rows = array.reshape(-1, array.shape[-1])
     result = np.empty((len(rows), width))
     with np.errstate(all="ignore"):

@@ -15,10 +15,11 @@ OUTLINES = ("circle", "rectangle")
 
 @dataclass(frozen=True)
 class Magnifier(Layer):
-    """Zooms within `radius` of `center`, and changes nothing beyond `reach`; both are half extents in pixels.
+    """A layer that zooms within `radius` of `center`, and changes nothing beyond `reach`.
 
-    Positions move only along lines through the centre. Across the band their distance follows a rational quadratic
-    (Gregory and Delbourgo), which matches both slopes, always rises, and has an inverse in closed form.
+    Both are half extents in pixels. Positions move only along lines through the centre. Across the band between the
+    two, their distance follows a rational quadratic (Gregory and Delbourgo), which matches both slopes, always rises,
+    and has an inverse in closed form.
     """
 
     center: Pair
@@ -58,10 +59,10 @@ class Magnifier(Layer):
     def _moved(self, uv: Floats, inverse: bool) -> Floats:
         u, v = np.abs(uv[:, 0] - self.center[0]), np.abs(uv[:, 1] - self.center[1])
         rows = np.flatnonzero(self._gauge(u, v, self.reach) < 1)
-        distance = self._gauge(u[rows], v[rows], self.radius)  # 1 on the inner outline.
+        distance = self._gauge(u[rows], v[rows], self.radius)  # It is 1 on the inner outline.
         end = distance / self._gauge(u[rows], v[rows], self.reach)
 
-        start = 1 / self.zoom  # Both the value and the slope at which the band begins.
+        start = 1 / self.zoom  # The band begins with this value, and also with this slope.
         width, height = end - 1, end - start
         slope = height / width
         bend = start + 1 - 2 * slope

@@ -1,4 +1,4 @@
-"""The contract of a lens model, and the two linear ones."""
+"""The interface of a lens model, and the pinhole and parallel models."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -26,11 +26,11 @@ class Model(Value, ABC):
 
     @abstractmethod
     def project(self, x: Floats, y: Floats, z: Floats) -> Plane:
-        """Where points land."""
+        """Map points to the plane (a, b)."""
 
     @abstractmethod
     def directions(self, a: Floats, b: Floats, tolerance: float) -> Space:
-        """The rays' directions, of any length. If they are found by iteration, they land within `tolerance`."""
+        """Return the directions through (a, b), of any length. An iterative solution is good to `tolerance`."""
 
 
 @dataclass(frozen=True)

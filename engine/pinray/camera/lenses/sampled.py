@@ -15,7 +15,7 @@ from pinray.camera.lenses.table import Table
 from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES, check_limit
 
-_NUDGE = 0.01  # Pixels.
+_NUDGE = 0.01  # This is the step of the finite differences, in pixels.
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class PixelMap(Layer):
 
 @dataclass(frozen=True)
 class PointSamples(Layer):
-    """Positions in the base's image, which stays the image that `project` and `rays` speak of."""
+    """A list of positions in the base's image. `project` and `rays` still work in that image's coordinates."""
 
     positions: Table
     footprint_pixels: Table | None
@@ -52,7 +52,7 @@ class PointSamples(Layer):
     def footprint(self) -> Floats | None:
         if self.footprint_pixels is None:
             return None
-        # The side of a square as large as a pixel is there.
+        # A pixel's width at each sample is taken as the square root of its area there.
         uv, part = self.positions.values, 0 if self.is_parallel else 1
         here, right, below = (self.base.rays(uv + nudge)[part] for nudge in ((0, 0), (_NUDGE, 0), (0, _NUDGE)))
         pixel = np.sqrt(np.linalg.norm(np.cross(right - here, below - here), axis=-1)) / _NUDGE
@@ -75,7 +75,7 @@ class PinholeSamples(PointSamples):
 
 @dataclass(frozen=True)
 class RayTable(Lens):
-    """Directions in the camera frame. An image of them is continuous between its pixels; any other shape is not."""
+    """A lens that is a table of camera-frame directions. An (H, W) table is interpolated between its pixels."""
 
     directions: Table
     footprint_degrees: Table | None = None
@@ -157,7 +157,7 @@ def _reframed(table: Table, size: Size, scale: Pair, corner: Pair) -> Table:
 
 
 def _unit(directions: Floats) -> Floats:
-    """NaN for a vector with no direction. Those of unit length keep their bits, so that stored ones load back equal."""
+    """Normalize vectors; a zero one becomes NaN. Unit vectors keep their bits, so that stored ones load back equal."""
     with np.errstate(all="ignore"):
         length = np.sqrt(np.einsum("...i,...i->...", directions, directions))[..., None]
         length = np.where((length > 1e-150) & (length < np.inf), length, np.nan)

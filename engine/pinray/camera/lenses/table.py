@@ -1,4 +1,4 @@
-"""An array as a value, and an image of vectors as a continuous map."""
+"""A lookup table of vectors that can be hashed, interpolated and inverted."""
 
 import hashlib
 from functools import cached_property
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.arguments import Floats, read_only
 from pinray.camera.checks import Size
 
-_SEEDS = 16  # Along each axis.
+_SEEDS = 16  # A search for a value starts from a grid with this many entries along each axis.
 _NEIGHBOURS = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _CELLS = np.mgrid[-1.5:2, -1.5:2].reshape(2, -1).T
 _NEWTON_STEPS = 20
@@ -19,10 +19,10 @@ _NUDGE = 1e-4
 
 
 class Table:
-    """Equal to another of the same numbers. After the first time, hashing and comparing cost nothing."""
+    """A read-only array that compares and hashes by its numbers, through a digest that is computed once."""
 
     def __init__(self, values: ArrayLike) -> None:
-        # One spelling of 0 and of NaN, so that equal tables have equal bytes.
+        # Zero and NaN each get one bit pattern, so that equal tables have equal bytes.
         array = np.array(values, dtype=np.float64, order="C")
         array += 0.0
         array[~np.isfinite(array)] = np.nan
@@ -49,12 +49,12 @@ class Table:
         return self.values.shape[1], self.values.shape[0]
 
     def at(self, uv: Floats) -> Floats:
-        """Bilinear between the pixel centres, carried on straight to the image's edge, and NaN beyond it."""
+        """Look up positions (N, 2): bilinear between pixel centres, extrapolated to the edge, and NaN beyond it."""
         inside = np.all((uv >= -_FOUND_PIXELS) & (uv <= np.add(self.size, _FOUND_PIXELS)), axis=1, keepdims=True)
         return np.where(inside, bilinear(self.values, np.where(inside, uv, 0.5)), np.nan)
 
     def locate(self, targets: Floats, *, directions: bool = False) -> Floats:
-        """An image position at which the table has each target value, or NaN. Unit `directions` match at any length."""
+        """Invert `at`: return a position for each target value, or NaN. With `directions`, lengths are ignored."""
         found = np.full((len(targets), 2), np.nan)
         rows = np.flatnonzero(np.isfinite(targets).all(1))
         starts = self._nearest_centers(targets[rows])
@@ -70,7 +70,7 @@ class Table:
         return found
 
     def _newton(self, uv: Floats, targets: Floats, directions: bool) -> tuple[Floats, Floats]:
-        """The positions reached from `uv`, or NaN, and by how many pixels each came nearest."""
+        """Iterate from `uv`. Return the solutions, or NaN, and the smallest error in pixels that each reached."""
 
         def miss(uv: Floats) -> Floats:
             values = bilinear(self.values, uv)
@@ -82,7 +82,7 @@ class Table:
             slopes = []
             for nudge in np.eye(2) * _NUDGE:
                 slope = miss(uv + nudge) - error
-                if np.isnan(slope).any():  # Beside a hole.
+                if np.isnan(slope).any():  # Beside a hole, the backward difference is used.
                     slope = np.where(np.isnan(slope), error - miss(uv - nudge), slope)
                 slopes.append(np.nan_to_num(slope) / _NUDGE)
             step = np.nan_to_num(_least_squares(slopes[0], slopes[1], error))
@@ -99,19 +99,19 @@ class Table:
 
     @cached_property
     def _seeds(self) -> tuple[NDArray[np.intp], NDArray[np.intp], int]:
-        """The rows and columns of some entries spread over all that hold numbers, and their spacing."""
+        """The rows and columns of a coarse grid of entries that are not NaN, and the grid's spacing."""
         rows, columns = np.nonzero(np.isfinite(self.values).all(2))
         spacing = -(-max(self.size) // _SEEDS)
         _, first = np.unique(rows // spacing * _SEEDS + columns // spacing, return_index=True)
         return rows[first], columns[first], spacing
 
     def _nearest_centers(self, targets: Floats) -> Floats:
-        """From the nearest seed, walk to the nearest neighbour in ever finer steps."""
+        """Find the pixel whose value is nearest each target, by a coarse-to-fine search from the nearest seed."""
         rows, columns, spacing = self._seeds
         if not len(rows):
             return np.full((len(targets), 2), 0.5)
         seeds = self.values[rows, columns]
-        middle = seeds.mean(0)  # Subtracted so that float32, which halves the time, is enough.
+        middle = seeds.mean(0)  # Centring the values makes float32 precise enough, which halves the time.
         seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
         closeness = offsets @ seeds.T
         closeness -= (seeds * seeds).sum(1) / 2
@@ -129,7 +129,7 @@ class Table:
 
 
 def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
-    """An (H, W, C) image at finite positions (N, 2), extrapolated past the outer pixel centres."""
+    """Sample an (H, W, C) image at finite positions (N, 2), extrapolating past the outer pixel centres."""
     left, right, across = _taps(uv[:, 0], image.shape[1])
     top, bottom, down = _taps(uv[:, 1], image.shape[0])
     upper, lower = (
@@ -139,7 +139,7 @@ def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
 
 
 def _pixels(image: NDArray[Any], rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:
-    """`image[rows, columns]`, several times as fast if the image is contiguous."""
+    """Return `image[rows, columns]`, several times as fast if the image is contiguous."""
     return np.asarray(image.reshape(-1, image.shape[2]).take(rows * image.shape[1] + columns, axis=0))
 
 
@@ -154,7 +154,7 @@ def _taps(position: Floats, count: int) -> tuple[NDArray[np.intp], NDArray[np.in
 
 
 def _least_squares(first: Floats, second: Floats, target: Floats) -> Floats:
-    """For each row, the weights of two vectors whose sum comes nearest to a third."""
+    """For each row, return the weights of `first` and `second` whose sum comes nearest to `target`."""
     pairs = (first, first), (first, second), (second, second), (first, target), (second, target)
     ff, fs, ss, ft, st = (np.einsum("ij,ij->i", *pair) for pair in pairs)
     damping = 1e-14 * (ff + ss)  # A table of one row or column has only one slope.

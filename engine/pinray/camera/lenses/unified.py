@@ -89,13 +89,16 @@ def _check_xi(xi: float) -> None:
 
 
 def _seen_from_behind(xi: float, x: Floats, y: Floats, z: Floats) -> Space:
-    """From outside the sphere a line meets it twice. The far side is imaged, and the near side is NaN."""
+    """Project points onto the unit sphere, and return their directions from (0, 0, −xi).
+
+    From outside the sphere a line meets it twice. The far side is imaged, and the near side is NaN.
+    """
     length = np.sqrt(x * x + y * y + z * z)
     return x, y, np.where(length + xi * z > 0, z + xi * length, np.nan)
 
 
 def _on_sphere(xi: float, x: Floats, y: Floats, z: Floats) -> Space:
-    """Where the ray from (0, 0, −xi) along (x, y, z) leaves the unit sphere."""
+    """Return the point where the ray from (0, 0, −xi) along (x, y, z) leaves the unit sphere."""
     spread = x * x + y * y
     along = (xi * z + np.sqrt(z * z + (1 - xi * xi) * spread)) / (z * z + spread)
     along = np.where(along > 0, along, np.nan)

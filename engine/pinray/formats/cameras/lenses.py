@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pinray.arguments import Floats, positive
 from pinray.camera import Camera
 from pinray.camera.checks import Size
-from pinray.camera.exchanging import model_from_opencv
+from pinray.camera.interop import model_from_opencv
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Equirectangular, FieldOfView, Fisheye, make_model
 from pinray.camera.lenses.model import Model, Pinhole

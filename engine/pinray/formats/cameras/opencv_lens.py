@@ -9,7 +9,7 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera.checks import Size
-from pinray.camera.exchanging import FISHEYE_TERMS, OPENCV_LENGTHS, OPENCV_TERMS
+from pinray.camera.interop import FISHEYE_TERMS, OPENCV_LENGTHS, OPENCV_TERMS
 from pinray.camera.lenses.curved import BrownConrady, FieldOfView, Fisheye
 from pinray.camera.lenses.model import Model
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified

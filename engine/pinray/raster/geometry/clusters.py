@@ -11,10 +11,10 @@ from pinray.errors import LimitError
 from pinray.limits import MAX_EXTENT
 from pinray.raster.geometry.materials import OF_POINTS, Maps, maps_of
 from pinray.scene import Geometry, Material, Mesh, PointCloud, Texture
+from pinray.scene.kdtree import LEAF_SIZE
 from pinray.scene.mesh import template_of
-from pinray.scene.ordering import RUN
 
-CLUSTER_SIZE = RUN
+CLUSTER_SIZE = LEAF_SIZE
 POINTS = "points"
 _GROUP_SIZE = 16 * CLUSTER_SIZE
 

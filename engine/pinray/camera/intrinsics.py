@@ -1,4 +1,4 @@
-"""A camera's lens, read back in each of the forms that build one."""
+"""Reading a camera's intrinsics, in each of the forms that the constructors take."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from pinray.errors import InputError
 
 
 class Frustum(NamedTuple):
+    """The result of `Camera.frustum`."""
+
     left: float
     right: float
     bottom: float
@@ -21,21 +23,24 @@ class Frustum(NamedTuple):
     far: float
 
 
-class Reading(CameraCore):
+class IntrinsicsMixin(CameraCore):
     @property
     def focal_length_px(self) -> Pair:
-        """(fx, fy) before any magnifier or sampling; pixels per scene unit if parallel. Negative where mirrored."""
+        """(fx, fy) in pixels, before any magnifier or sampling.
+
+        A parallel camera's are in pixels per scene unit. A negative one mirrors the image along that axis.
+        """
         lens = self._calibration("focal_length_px")
         return lens.fx, lens.fy
 
     @property
     def focal_length_mm(self) -> float | None:
-        """None unless the camera was built with a physical focal length or sensor."""
+        """The focal length in millimetres, or None unless the camera was built with one or with a sensor size."""
         return None if self.lens.calibration is None else self.lens.calibration.focal_length_mm
 
     @property
     def sensor_mm(self) -> Pair | None:
-        """The width and height that the image covers on the sensor, or None as for `focal_length_mm`."""
+        """The (width, height) in millimetres that the image covers on the sensor, or None without `focal_length_mm`."""
         lens = self.lens.calibration
         if lens is None or lens.focal_length_mm is None:
             return None
@@ -43,31 +48,43 @@ class Reading(CameraCore):
 
     @property
     def principal_point(self) -> Pair:
-        """Where the optical axis meets the image plane."""
+        """The position (u, v) of the optical axis in the image, in pixels, with pixel centres at halves."""
         return self.lens.principal_point
 
     @property
     def lens_shift(self) -> Pair:
-        """How far the view is slid right and up, in image widths and heights."""
+        """How far the view is shifted (right, up) from the optical axis, in image widths and heights."""
         (u, v), (width, height) = self.principal_point, self.size
         return 0.5 - u / width, v / height - 0.5
 
     @property
     def hfov(self) -> float:
-        """The degrees from the left edge to the right, through the principal point, as far as there are rays."""
+        """The horizontal field of view in degrees, or 0 for a parallel camera.
+
+        It is measured from edge to edge through the principal point, as far as there are rays, and may exceed 180.
+        """
         return self._field_of_view("hfov", axis=0)
 
     @property
     def vfov(self) -> float:
-        """The degrees from the top edge to the bottom, as for `hfov`."""
+        """The vertical field of view in degrees, measured as `hfov` is."""
         return self._field_of_view("vfov", axis=1)
 
     def pixel_centers(self) -> Floats:
-        """The image position of every sample, `shape + (2,)`."""
+        """List the image position of every sample.
+
+        Returns:
+            float64 of `shape + (2,)`, (u, v) in pixels. In an image, [row, column] is (column + 0.5, row + 0.5).
+        """
         return self.lens.pixel_centers()
 
     def abc(self) -> tuple[Floats, Floats, Floats]:
-        """The planar pinhole's a, b and c in the world, at the scale `from_abc` was given, or else with |a| = 1."""
+        """Give a pinhole camera as the vectors that `from_abc` takes.
+
+        Returns:
+            a, b and c, each float64 (3,) in the world. They have the scale that `from_abc` was given, or else a has
+            length 1.
+        """
         lens = self._linear_lens("abc")
         if self.is_parallel:
             raise InputError("abc needs a centre of projection, which a parallel camera does not have")
@@ -76,13 +93,24 @@ class Reading(CameraCore):
         return a, b, c
 
     def viewport(self, distance: float = 1.0) -> Pair:
-        """The width and height that the image covers at a depth of `distance`; at any depth if parallel."""
+        """Measure the rectangle that a linear camera's image covers at a given depth.
+
+        Args:
+            distance: The depth in scene units. It makes no difference to a parallel camera.
+
+        Returns:
+            (width, height) in scene units.
+        """
         lens, distance = self._linear_lens("viewport"), positive("distance", distance)
         scale = 1.0 if self.is_parallel else distance
         return lens.size[0] * scale / abs(lens.fx), lens.size[1] * scale / abs(lens.fy)
 
     def obliqueness(self) -> Pair:
-        """A parallel camera's `angle` and `depth_scale`, as `oblique` takes them."""
+        """Give a parallel camera's shear as the arguments of `oblique`.
+
+        Returns:
+            `angle` in degrees, and `depth_scale`, which is 0 for an orthographic camera.
+        """
         model = self._calibration("obliqueness").model
         if not isinstance(model, Parallel):
             raise InputError("obliqueness needs a parallel camera")
@@ -90,7 +118,18 @@ class Reading(CameraCore):
         return math.degrees(math.atan2(up, right)), math.hypot(right, up)
 
     def frustum(self, near: float | None = None, far: float | None = None) -> Frustum:
-        """glFrustum's or glOrtho's arguments. The planes default to the camera's own."""
+        """Give a linear camera as the arguments of glFrustum, or of glOrtho if it is parallel.
+
+        Args:
+            near: The depth of the near plane. The default is the camera's own; a perspective camera must have one.
+            far: The depth of the far plane. The default is the camera's own, or else infinity.
+
+        Returns:
+            The named tuple (left, right, bottom, top, near, far), in scene units.
+
+        Raises:
+            InputError: The camera is skewed, oblique or not linear.
+        """
         lens = self._linear_lens("frustum")
         if lens.skew or (self.is_parallel and lens.model != Parallel()):
             raise InputError("frustum cannot describe a skewed or oblique camera: use projection_matrix")
@@ -99,7 +138,17 @@ class Reading(CameraCore):
         return Frustum(left, right, bottom, top, near, far)
 
     def frustum_corners(self, near: float | None = None, far: float | None = None) -> Floats:
-        """World points (2, 4, 3): at the near limit and then the far, clockwise from the image's top left corner."""
+        """Compute the eight corners of the view frustum.
+
+        Args:
+            near: The near limit, as for `clipped`. The default is the camera's own; only a parallel camera may have
+                none.
+            far: The far limit, which must be finite. The default is the camera's own.
+
+        Returns:
+            float64 (2, 4, 3), world points: the near corners and then the far, each clockwise from the image's top
+            left.
+        """
         self._require_image("frustum_corners")
         near, far = self._planes(near, far)
         if far == math.inf:
@@ -116,7 +165,7 @@ class Reading(CameraCore):
             return 0.0
         through = self.lens.pivot
 
-        # Close in on the last rays at both ends, then add up small angles, so that more than 180° counts in full.
+        # The loop finds where the rays end. Adding up small angles lets a field of more than 180° count in full.
         line = np.linspace(0, self.size[axis], 257)
         for _ in range(4):
             uv = np.tile(through, (len(line), 1))

@@ -1,4 +1,4 @@
-"""Cameras from, and back to, the parameters of calibration tools."""
+"""Conversion to and from the camera parameters of OpenCV, COLMAP and nerfstudio."""
 
 from dataclasses import asdict, fields
 from typing import NamedTuple, Self
@@ -24,6 +24,8 @@ _HALF_PIXEL = np.array([[0, 0, 0.5], [0, 0, 0.5], [0, 0, 0]])
 
 
 class OpenCVCamera(NamedTuple):
+    """The result of `Camera.to_opencv`."""
+
     K: Floats
     R: Floats
     t: Floats
@@ -32,11 +34,13 @@ class OpenCVCamera(NamedTuple):
 
 
 class NerfstudioLens(NamedTuple):
+    """The result of `Camera.to_nerfstudio`."""
+
     K: Floats
     dist: Floats
 
 
-class Exchanging(CameraCore):
+class InteropMixin(CameraCore):
     @classmethod
     def from_opencv(
         cls,
@@ -48,10 +52,21 @@ class Exchanging(CameraCore):
         dist: ArrayLike | None = None,
         fisheye: bool = False,
     ) -> Self:
-        """OpenCV's calibration, unchanged: `project` gives `cv2.projectPoints` plus 0.5.
+        """Build a camera from an OpenCV calibration, taken as it stands.
 
-        `R` (a matrix or a Rodrigues vector) and `t` are camera from world; without them the world is OpenCV's camera
-        frame, and the camera looks along +z. `dist` has 4, 5, 8, 12 or 14 coefficients, or 4 for `cv2.fisheye`.
+        OpenCV puts pixel centres at integers, so `project` gives the result of `cv2.projectPoints` plus 0.5.
+
+        Args:
+            K: (3, 3) the camera matrix [[fx, skew, cx], [0, fy, cy], [0, 0, 1]], in pixels.
+            size: The image's (width, height) in pixels.
+            R: The camera-from-world rotation, as a (3, 3) matrix or a (3,) Rodrigues vector in radians, with OpenCV's
+                camera axes: right, down and forward. The default is the identity.
+            t: (3,) the camera-from-world translation, in scene units. The default is zero.
+            dist: 4, 5, 8, 12 or 14 distortion coefficients in OpenCV's order, or None for no distortion.
+            fisheye: Whether the model is that of `cv2.fisheye`, for which `dist` has 4 coefficients.
+
+        Returns:
+            The posed camera. Without `R` and `t` it stands at the origin and looks along +z.
         """
         model = model_from_opencv(dist, fisheye=fisheye)
         rotation = np.eye(3) if R is None else finite_array("R", R, (3, 3), (3,), (3, 1), (1, 3))
@@ -62,12 +77,20 @@ class Exchanging(CameraCore):
         return cls(_lens(finite_array("K", K, (3, 3)) + _HALF_PIXEL, size, model), pose)
 
     def to_opencv(self) -> OpenCVCamera:
-        """(K, R, t, dist, fisheye), with pixel centres at integers and as few coefficients as hold the lens."""
+        """Convert the camera to OpenCV's parameters, with pixel centres at integers.
+
+        Returns:
+            The named tuple (K, R, t, dist, fisheye), as `from_opencv` takes them: (3, 3), (3, 3), (3,), the fewest
+            coefficients that hold the lens (4 for a fisheye, or else at least 5), and a bool.
+
+        Raises:
+            InputError: OpenCV has no model for this lens.
+        """
         lens = self._plain_lens("to_opencv")
         if isinstance(lens.model, Fisheye):
-            dist = _listed(lens.model, Fisheye, FISHEYE_TERMS, "OpenCV")
+            dist = _coefficient_array(lens.model, Fisheye, FISHEYE_TERMS, "OpenCV")
         else:
-            dist = _listed(lens.model, BrownConrady, OPENCV_TERMS, "OpenCV")
+            dist = _coefficient_array(lens.model, BrownConrady, OPENCV_TERMS, "OpenCV")
             dist = dist[: next(length for length in OPENCV_LENGTHS[1:] if not dist[length:].any())]
         view = np.array(AXES["opencv"])[:, None] * self.view_matrix[:3] + 0.0
         fisheye = isinstance(lens.model, Fisheye)
@@ -75,25 +98,61 @@ class Exchanging(CameraCore):
 
     @classmethod
     def from_colmap(cls, model: str, params: ArrayLike, size: ArrayLike) -> Self:
-        """Any of COLMAP's camera models by name. Pose it with `with_pose(camera_from_world=..., axes="opencv")`."""
+        """Build a camera from one of COLMAP's camera models.
+
+        Args:
+            model: COLMAP's name for it, such as "PINHOLE", "SIMPLE_RADIAL", "OPENCV" or "OPENCV_FISHEYE".
+            params: The model's parameters in COLMAP's order. Focal lengths and the principal point are in pixels, with
+                pixel centres at halves.
+            size: The image's (width, height) in pixels.
+
+        Returns:
+            A camera at the origin that looks along -z. Give it a pose of COLMAP's with
+            `with_pose(camera_from_world=..., axes="opencv")`.
+        """
         return cls(colmap.lens_from_colmap(model, params, image_size(size)))
 
     def to_colmap(self) -> tuple[str, list[float]]:
-        """The name and parameters of the simplest COLMAP model that holds the lens."""
+        """Convert the lens to the COLMAP model with the fewest parameters that holds it exactly.
+
+        Returns:
+            The model's name and its list of parameters, as `from_colmap` takes them.
+
+        Raises:
+            InputError: COLMAP has no model for this lens.
+        """
         return colmap.lens_to_colmap(self._plain_lens("to_colmap"))
 
     @classmethod
     def from_nerfstudio(cls, K: ArrayLike, size: ArrayLike, dist: ArrayLike | None = None) -> Self:
-        """K has pixel centres at halves, and `dist` is k1 k2 k3 k4 p1 p2, where k4 multiplies r⁸."""
+        """Build a camera from nerfstudio's perspective intrinsics.
+
+        Args:
+            K: (3, 3) the camera matrix in pixels, with pixel centres at halves.
+            size: The image's (width, height) in pixels.
+            dist: (6,) the coefficients k1, k2, k3, k4, p1 and p2, where k4 multiplies r⁸; or None for no distortion.
+
+        Returns:
+            A camera at the origin that looks along -z.
+        """
         model = make_model(BrownConrady, _coefficients(dist, _NERFSTUDIO_TERMS, (6,)))
         return cls(_lens(finite_array("K", K, (3, 3)), size, model))
 
     def to_nerfstudio(self) -> NerfstudioLens:
-        """(K, dist), as `from_nerfstudio` takes them."""
+        """Convert the lens to nerfstudio's perspective intrinsics.
+
+        Returns:
+            The named tuple (K, dist), of shapes (3, 3) and (6,), as `from_nerfstudio` takes them.
+
+        Raises:
+            InputError: Those parameters cannot describe this lens.
+        """
         lens = self._plain_lens("to_nerfstudio")
         if lens.skew:
             raise InputError("nerfstudio has no camera model for skewed pixels")
-        return NerfstudioLens(lens.matrix, _listed(lens.model, BrownConrady, _NERFSTUDIO_TERMS, "nerfstudio"))
+        return NerfstudioLens(
+            lens.matrix, _coefficient_array(lens.model, BrownConrady, _NERFSTUDIO_TERMS, "nerfstudio")
+        )
 
 
 def model_from_opencv(dist: ArrayLike | None, *, fisheye: bool) -> Model:
@@ -119,8 +178,8 @@ def _coefficients(dist: ArrayLike | None, terms: tuple[str, ...], lengths: tuple
     return dict(zip(terms, values.tolist(), strict=False))
 
 
-def _listed(model: Model, kind: type[Model], terms: tuple[str, ...], tool: str) -> Floats:
-    """The model's coefficients in the order of `terms`, if those say all there is to say."""
+def _coefficient_array(model: Model, kind: type[Model], terms: tuple[str, ...], tool: str) -> Floats:
+    """Return the model's coefficients in the order of `terms`. A lens that needs other terms is refused."""
     if not isinstance(model, kind | Pinhole):
         raise InputError(f"{tool}'s coefficients cannot describe the {model.name} lens")
     values = asdict(model)

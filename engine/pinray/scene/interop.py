@@ -80,23 +80,23 @@ def _from_trimesh_scene(scene: Any) -> list[Placed]:
 
 
 def _from_trimesh(mesh: Any, convert: Callable[[Any], Material], name: str) -> Mesh:
-    visual, paint = mesh.visual, {}
+    visual, appearance = mesh.visual, {}
     if visual.kind in ("vertex", "face"):
-        paint[f"{visual.kind}_colors"] = getattr(visual, f"{visual.kind}_colors")
+        appearance[f"{visual.kind}_colors"] = getattr(visual, f"{visual.kind}_colors")
     elif visual.kind == "texture":
         if visual.uv is not None and len(visual.uv):
-            paint["texcoords"] = _v_down(visual.uv[:, :2])
+            appearance["texcoords"] = _v_down(visual.uv[:, :2])
         if (colors := visual.vertex_attributes.get("color")) is not None:
             # These come from glTF, where integers are linear too.
-            paint["vertex_colors"] = colors / np.iinfo(colors.dtype).max if colors.dtype.kind == "u" else colors
+            appearance["vertex_colors"] = colors / np.iinfo(colors.dtype).max if colors.dtype.kind == "u" else colors
         several = getattr(visual.material, "materials", [visual.material])
         if visual.face_materials is not None and len(several) > 1:
-            paint |= {"material": [convert(each) for each in several], "face_material": visual.face_materials}
+            appearance |= {"material": [convert(each) for each in several], "face_material": visual.face_materials}
         elif several:
-            paint["material"] = convert(several[0])
+            appearance["material"] = convert(several[0])
     # Asking for normals that the mesh was not given would compute them, and round off its creases.
     given = "vertex_normals" in getattr(mesh, "_cache", ())
-    return Mesh(mesh.vertices, mesh.faces, normals=mesh.vertex_normals if given else None, name=str(name), **paint)
+    return Mesh(mesh.vertices, mesh.faces, normals=mesh.vertex_normals if given else None, name=str(name), **appearance)
 
 
 def _from_trimesh_cloud(cloud: Any, name: str) -> PointCloud:
@@ -148,20 +148,20 @@ class _TrimeshMaterials:
 
 
 def _from_open3d_legacy(mesh: Any, material: Material | None = None, name: str = "") -> Mesh:
-    paint: dict[str, Any] = {"material": material}
+    appearance: dict[str, Any] = {"material": material}
     if mesh.has_triangle_uvs():
         # The mesh's own textures are stored bottom row first, so its v already follows their rows.
-        paint["texcoords"] = texcoords = np.asarray(mesh.triangle_uvs).reshape(-1, 3, 2)
+        appearance["texcoords"] = texcoords = np.asarray(mesh.triangle_uvs).reshape(-1, 3, 2)
         if material:
-            paint["texcoords"] = _v_down(texcoords)
+            appearance["texcoords"] = _v_down(texcoords)
         elif any(textures := [_open3d_texture(image) for image in mesh.textures]):
             materials = [Material(base_color_texture=each, roughness=1.0) if each else CLAY for each in textures]
             ids = np.asarray(mesh.triangle_material_ids) if mesh.has_triangle_material_ids() else [0] * len(texcoords)
-            paint |= {"material": materials, "face_material": ids}
-    if mesh.has_vertex_colors() and "face_material" not in paint:
-        paint["vertex_colors"] = _display_bytes(np.asarray(mesh.vertex_colors))
+            appearance |= {"material": materials, "face_material": ids}
+    if mesh.has_vertex_colors() and "face_material" not in appearance:
+        appearance["vertex_colors"] = _display_bytes(np.asarray(mesh.vertex_colors))
     normals = np.asarray(mesh.vertex_normals) if mesh.has_vertex_normals() else None
-    return Mesh(np.asarray(mesh.vertices), np.asarray(mesh.triangles), normals=normals, name=name, **paint)
+    return Mesh(np.asarray(mesh.vertices), np.asarray(mesh.triangles), normals=normals, name=name, **appearance)
 
 
 def _from_open3d_legacy_cloud(cloud: Any) -> PointCloud:
@@ -185,20 +185,20 @@ def _from_open3d_tensor(mesh: Any) -> Mesh:
     vertices, faces = _tensor(mesh.vertex, "positions"), _tensor(mesh.triangle, "indices")
     if vertices is None or faces is None:
         raise InputError("the Open3D mesh has no triangles: give points as a PointCloud")
-    paint: dict[str, Any] = {}
+    appearance: dict[str, Any] = {}
     for argument, attributes in (("face_colors", mesh.triangle), ("vertex_colors", mesh.vertex)):
         if "colors" in attributes:
-            paint = {argument: _display_bytes(_tensor(attributes, "colors"))}
+            appearance = {argument: _display_bytes(_tensor(attributes, "colors"))}
     for attributes in (mesh.vertex, mesh.triangle):
         if "texture_uvs" in attributes:
-            paint["texcoords"] = _v_down(_tensor(attributes, "texture_uvs"))
+            appearance["texcoords"] = _v_down(_tensor(attributes, "texture_uvs"))
     # `is_valid` only says whether the material has a name, and from_legacy gives a default one to any mesh.
     source = mesh.material
     maps = {name: image.as_tensor().cpu().numpy() for name, image in source.texture_maps.items()}
     numbers = dict(source.scalar_properties.items()) | dict(source.vector_properties.items())
-    if maps or (numbers and not paint.keys() & {"face_colors", "vertex_colors"}):
-        paint["material"] = _open3d_material(numbers, maps, source.material_name)
-    return Mesh(vertices, faces, normals=_tensor(mesh.vertex, "normals"), **paint)
+    if maps or (numbers and not appearance.keys() & {"face_colors", "vertex_colors"}):
+        appearance["material"] = _open3d_material(numbers, maps, source.material_name)
+    return Mesh(vertices, faces, normals=_tensor(mesh.vertex, "normals"), **appearance)
 
 
 def _from_open3d_model(model: Any) -> list[Placed]:

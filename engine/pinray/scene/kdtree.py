@@ -1,12 +1,12 @@
-"""An order of points in which each RUN of them is a leaf of a k-d tree, and so lies in a box of its own."""
+"""An order of points in which each LEAF_SIZE of them is a leaf of a k-d tree, and so lies in a box of its own."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 
-RUN = 64
-_GROUP_SIZE = 16 * RUN
+LEAF_SIZE = 64
+_GROUP_SIZE = 16 * LEAF_SIZE
 _MOST_AT_ONCE = 32 * _GROUP_SIZE  # so that the temporaries stay in the processor's cache
 _SAMPLED = 256
 _FARTHEST = 1e30
@@ -16,7 +16,7 @@ Items = NDArray[np.float32]
 """(..., 4): a point's x, y and z, and the bits of its row."""
 
 
-def compact_order(points: Floats) -> NDArray[np.int32]:
+def kdtree_order(points: Floats) -> NDArray[np.int32]:
     """Points in one place come in the order of their rows, and within a run one straight after the other."""
     count = len(points)
     # NaN sorts last, so the padding stays at the end.
@@ -28,7 +28,7 @@ def compact_order(points: Floats) -> NDArray[np.int32]:
     items.view(np.int32)[:, 3] = np.arange(len(items))
     _split_into_groups(items)
     for start in range(0, len(items), _MOST_AT_ONCE):
-        _split_into_runs(items[start : start + _MOST_AT_ONCE])
+        _split_into_leaves(items[start : start + _MOST_AT_ONCE])
     return items.view(np.int32)[:count, 3].copy()
 
 
@@ -41,12 +41,12 @@ def _split_into_groups(items: Items) -> None:
         _split_into_groups(items[half:])
 
 
-def _split_into_runs(items: Items) -> None:
+def _split_into_leaves(items: Items) -> None:
     """Groups are all of one size, so a level of all their trees is split at once."""
     size = _GROUP_SIZE
-    while size >= RUN:
+    while size >= LEAF_SIZE:
         nodes = items.reshape(-1, size, 4)
-        if size > RUN:
+        if size > LEAF_SIZE:
             longest = _longest_axes(nodes)
             moves = np.argpartition(_keys(nodes[np.arange(len(nodes)), :, longest], nodes), size // 2, axis=1)
         else:
@@ -65,7 +65,7 @@ def _keys(values: NDArray[np.float32], items: Items) -> NDArray[np.int64]:
 
 def _longest_axes(nodes: Items) -> NDArray[np.intp]:
     """Of each of these (K, n, 4). NumPy reduces long rows far quicker than rows of four."""
-    wide, ends = nodes.reshape(len(nodes), -1, RUN), []
+    wide, ends = nodes.reshape(len(nodes), -1, LEAF_SIZE), []
     for extreme in np.fmin, np.fmax:
         ends.append(extreme.reduce(extreme.reduce(wide, axis=1).reshape(len(nodes), -1, 4), axis=1)[:, :3])
     axes: NDArray[np.intp] = np.argmax(ends[1] - ends[0], axis=1)

@@ -1,4 +1,4 @@
-"""A camera's focus, exposure, sensor and shutter. None of them changes its rays."""
+"""The physical camera: focus, exposure, sensor and shutter. They change the colour, and not the geometry channels."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,7 @@ from pinray.camera.optics import MILLIMETRES_PER_UNIT, Focus, Motion, Sensor, ex
 from pinray.errors import InputError
 
 
-class Photographing(CameraCore):
+class PhysicalCameraMixin(CameraCore):
     def focused(
         self,
         distance: float | None,
@@ -25,10 +25,18 @@ class Photographing(CameraCore):
         focal_length_mm: float | None = None,
         unit: str | float = "m",
     ) -> Self:
-        """A thin lens that is sharp at `distance`, which may be infinite. None, or an aperture of 0, is a pinhole.
+        """Add depth of field with a thin lens. Give either `aperture` or `f_number`.
 
-        Give the `aperture`'s diameter in scene units, or an `f_number`. That needs the scene's `unit` ("m", "cm", "mm",
-        "km", "in", "ft", or its length in metres) and a physical focal length: the camera's, or `focal_length_mm`.
+        Args:
+            distance: The depth that is sharp, in scene units. It may be infinite. None removes the depth of field.
+            aperture: The aperture's diameter in scene units. 0 is a pinhole.
+            f_number: The focal length over the aperture's diameter. It needs a physical focal length.
+            blades: The number of sides of the aperture, from 3 to 64, or 0 for a round one.
+            focal_length_mm: The physical focal length for `f_number`. The default is the camera's own.
+            unit: The scene's unit, for `f_number`: "m", "cm", "mm", "km", "in", "ft", or its length in metres.
+
+        Returns:
+            The camera with that `focus`.
         """
         if distance is None:
             return replace(self, focus=None)
@@ -43,7 +51,14 @@ class Photographing(CameraCore):
         return replace(self, focus=Focus(distance, aperture, blades))
 
     def hyperfocal_distance(self, blur: float = 1.0) -> float:
-        """The nearest focus at which infinity blurs to at most `blur` pixels across; 0 for a pinhole."""
+        """Compute the nearest focus distance at which infinity is still sharp.
+
+        Args:
+            blur: The diameter of the largest circle of confusion that counts as sharp, in pixels.
+
+        Returns:
+            The distance in scene units. It is 0 for a pinhole, and infinite for a parallel camera with an aperture.
+        """
         blur = positive("blur", blur)
         if self.focus is None:
             return 0.0
@@ -51,7 +66,14 @@ class Photographing(CameraCore):
         return math.inf if self.is_parallel else abs(lens.fx) * self.focus.aperture / blur
 
     def sharp_range(self, blur: float = 1.0) -> tuple[float, float]:
-        """The near and far limits of sharpness: the depths between which a point blurs to at most `blur` pixels."""
+        """Compute the near and far limits of the depth of field.
+
+        Args:
+            blur: The diameter of the largest circle of confusion that counts as sharp, in pixels.
+
+        Returns:
+            The two depths in scene units. The far one may be infinite, and a pinhole gives (0, inf).
+        """
         blur = positive("blur", blur)
         if self.focus is None:
             return 0.0, math.inf
@@ -62,26 +84,49 @@ class Photographing(CameraCore):
         return 1 / (1 / distance + slack), 1 / (1 / distance - slack) if 1 / distance > slack else math.inf
 
     def exposed(self, stops: float = 0.0, *, f_number: float = 16.0, shutter: float = 0.01, iso: float = 100.0) -> Self:
-        """Set the exposure: 1 at f/16, 1/100 s and ISO 100, and doubled by each of `stops`.
+        """Set the exposure, replacing any earlier one. The defaults give a factor of 1.
 
-        `shutter` is in seconds. Only brightness changes: blur comes from `focused` and `moving`, noise from a sensor.
+        Only the brightness changes. Blur comes from `focused` and `moving`, and noise from `with_sensor`.
+
+        Args:
+            stops: The exposure compensation. Each stop doubles the brightness.
+            f_number: The f-number. The brightness falls with its square.
+            shutter: The exposure time in seconds.
+            iso: The sensitivity, to which the brightness is proportional.
+
+        Returns:
+            The camera with that `exposure`.
         """
         return replace(self, exposure=exposure_factor(stops, f_number, shutter, iso))
 
     def with_sensor(self, sensor: Sensor | None) -> Self:
-        """Add a sensor's noise and raw mosaic, or remove them with None. The brightness stays as `exposed` set it."""
+        """Add a sensor's noise and raw mosaic. The brightness stays as `exposed` set it.
+
+        Args:
+            sensor: A `Sensor`, or None to remove it.
+
+        Returns:
+            The camera with that `sensor`.
+        """
         if not isinstance(sensor, Sensor | None):
             raise InputError(f"sensor must be a Sensor or None, not {type(sensor).__name__}")
         return replace(self, sensor=sensor)
 
     @property
     def is_moving(self) -> bool:
+        """Whether the camera moves or zooms while the shutter is open. `moving` sets that."""
         return self.motion is not None
 
     def moving(self, to: CameraCore) -> Self:
-        """The camera that goes from here to `to` while the shutter is open. It may zoom and shift on the way.
+        """Add motion blur: the shutter opens at this camera and closes at another.
 
-        Its own pose is the one at mid-shutter, and later moves carry the motion along.
+        Args:
+            to: The `Camera` as the shutter closes. Its pose, zoom and shift may differ, but not its size or its kind of
+                lens.
+
+        Returns:
+            A camera that stands at mid-shutter, where its geometry channels are sampled. Later moves carry the motion
+            along.
         """
         if not isinstance(to, CameraCore):
             raise InputError(f"to must be a Camera, not {type(to).__name__}")
@@ -99,7 +144,14 @@ class Photographing(CameraCore):
         return replace(self, pose=pose, lens=lens, motion=Motion.of(travel, turn, change))
 
     def at_shutter(self, fraction: float) -> Self:
-        """The still camera at a moment from 0, when the shutter opens, to 1."""
+        """Freeze a moving camera at one moment of its exposure.
+
+        Args:
+            fraction: The moment, from 0 as the shutter opens to 1 as it closes.
+
+        Returns:
+            The still camera at that moment. A camera that does not move returns itself.
+        """
         time = number("fraction", fraction, 0, 1) - 0.5
         if self.motion is None:
             return self
@@ -114,7 +166,7 @@ class Photographing(CameraCore):
         return replace(self, pose=pose, lens=lens, motion=None)
 
     def _physical_focal_length(self, millimetres: float | None, unit: str | float) -> float:
-        """In scene units."""
+        """Return the focal length in scene units."""
         if millimetres is None and self.lens.calibration is not None:
             millimetres = self.lens.calibration.focal_length_mm
         if millimetres is None:
