@@ -39,14 +39,14 @@ def orbit(app):
     frames = []
     for frame in range(1, WARM_UP_FRAMES + FRAMES + 1):
         app.controls.handle(Cursor(x + 8 * frame, y), time.monotonic())
-        frames.append((*timed(app.draw), app.painter.size))
+        frames.append((*timed(app.draw), app.renderer.size))
     app.controls.handle(Button(LEFT, down=False), time.monotonic())
     return frames[WARM_UP_FRAMES:]
 
 
 def settle(app):
     steps = []
-    while not app.painter.is_finished:
+    while not app.renderer.is_finished:
         steps.append(timed(app.tick)[0])
     return steps
 

@@ -54,7 +54,7 @@ def screenshot(path):
         app.draw()
         for event in events:
             app.controls.handle(event, time.monotonic())
-        while not app.painter.is_finished:
+        while not app.renderer.is_finished:
             app.tick()
         ImageGrab.grab(xdisplay=display).save(path, quality=85)
 

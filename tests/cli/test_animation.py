@@ -115,10 +115,10 @@ def test_the_window_gets_every_animation_in_the_flags_light(monkeypatch, flags, 
     given = []
     monkeypatch.setattr("pinray.viewer.launch.view", lambda *both, **_: given.extend(both))
     run(f"view model.glb --up z {flags}")
-    exhibit, camera = given
-    assert [each.name for each in exhibit.animations] == ["slide", "there and back"]
-    assert (exhibit.chosen, exhibit.paused_at) == (chosen, paused_at)
-    farthest = exhibit.animations[1].scene_at(1)
+    viewer_scene, camera = given
+    assert [each.name for each in viewer_scene.animations] == ["slide", "there and back"]
+    assert (viewer_scene.chosen, viewer_scene.paused_at) == (chosen, paused_at)
+    farthest = viewer_scene.animations[1].scene_at(1)
     assert farthest.up.tolist() == [0, 0, 1] and farthest.bounds.mean(axis=0)[0] == pytest.approx(8, abs=1)
     # Only an animation that plays is framed whole.
     assert (0 < camera.project(farthest.bounds[1])[0] < camera.size[0]) == (chosen == 1)

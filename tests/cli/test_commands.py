@@ -176,8 +176,8 @@ def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
     run("view box.obj --up z --cameras views.json")
     run("view box.obj --eye 0,0,7 --projection fisheye --device 3")
 
-    ((exhibit, first), named), ((_, placed), unnamed) = calls
-    assert (exhibit.scene.up.tolist(), exhibit.name, named["device"], unnamed["device"]) == (
+    ((viewer_scene, first), named), ((_, placed), unnamed) = calls
+    assert (viewer_scene.scene.up.tolist(), viewer_scene.name, named["device"], unnamed["device"]) == (
         [0, 0, 1],
         "box.obj",
         None,

@@ -58,13 +58,13 @@ def test_a_view_is_found_by_its_number(objects):
 
 def test_the_window_gets_each_views_own_objects(objects, monkeypatch):
     given = []
-    monkeypatch.setattr("pinray.viewer.launch.view", lambda exhibit, *_, **__: given.append(exhibit))
+    monkeypatch.setattr("pinray.viewer.launch.view", lambda viewer_scene, *_, **__: given.append(viewer_scene))
     run("view --bop models --cameras scene --size 40x30")
-    (exhibit,) = given
-    scenes = {name: make() for name, make in exhibit.own_scenes.items()}
+    (viewer_scene,) = given
+    scenes = {name: make() for name, make in viewer_scene.own_scenes.items()}
     assert {name: len(scene.instances) for name, scene in scenes.items()} == {"000003": 3, "000007": 1, "000008": 0}
     assert np.allclose(scenes["000007"].bounds, [(-50, 0, 1000), (0, 100, 1000)])
-    assert np.array_equal(exhibit.scene.bounds, scenes["000003"].bounds)
+    assert np.array_equal(viewer_scene.scene.bounds, scenes["000003"].bounds)
 
 
 def test_a_moved_object_is_a_change(objects):

@@ -4,10 +4,10 @@ import pytest
 
 import pinray
 from pinray.raster.screen import Screen
-from pinray.viewer.album import Album
 from pinray.viewer.app import App
+from pinray.viewer.camera_set import CameraSet
 from pinray.viewer.events import LEFT, Button, Cursor, Key
-from pinray.viewer.exhibit import Exhibit
+from pinray.viewer.viewer_scene import ViewerScene
 from support.shapes import onlooker, sphere_over_floor
 
 SIZE = (320, 240)
@@ -42,10 +42,10 @@ class OffscreenScreen(Screen):
 class User:
     """Works an app by events, on a clock of its own that stands still until told."""
 
-    def __init__(self, screen, scene, camera, album):
+    def __init__(self, screen, scene, camera, camera_set):
         self.window, self.now = ScriptedWindow(), 100.0
-        exhibit = scene if isinstance(scene, Exhibit) else Exhibit(scene)
-        self.app = App(self.window, screen, exhibit, camera, album, clock=lambda: self.now)
+        viewer_scene = scene if isinstance(scene, ViewerScene) else ViewerScene(scene)
+        self.app = App(self.window, screen, viewer_scene, camera, camera_set, clock=lambda: self.now)
         self.session = self.app.session
         self.app.tick()
 
@@ -81,7 +81,7 @@ class User:
     def settle(self):
         """The window's pixels, once nothing is left to refine."""
         self.wait(1)
-        while not self.app.painter.is_finished:
+        while not self.app.renderer.is_finished:
             self.wait(1)
         return self.window.frames[-1]
 
@@ -105,7 +105,7 @@ def start(offscreen, scene, tmp_path, monkeypatch):
     default = onlooker(SIZE)
 
     def started(scene=scene, camera=default, cameras=None, photographs=None):
-        return User(offscreen, scene, camera, Album(cameras or {}, photographs or {}))
+        return User(offscreen, scene, camera, CameraSet(cameras or {}, photographs or {}))
 
     return started
 

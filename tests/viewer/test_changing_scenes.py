@@ -7,7 +7,7 @@ import pytest
 import pinray
 from pinray.formats.meshes import Sources
 from pinray.viewer.events import Drop
-from pinray.viewer.exhibit import Exhibit, name_of
+from pinray.viewer.viewer_scene import ViewerScene, name_of
 from support.gltf import Gltf, animate
 from support.shapes import square
 
@@ -31,9 +31,9 @@ def depth(user):
 
 
 def test_an_animation_plays_round_and_round_pauses_and_steps(start, file):
-    user = start(Exhibit.of(Sources(file, animation=0), ""), AHEAD)
+    user = start(ViewerScene.of(Sources(file, animation=0), ""), AHEAD)
     user.wait(1, frames=4)
-    assert depth(user) == 16 and user.session.player.words == "'come' at 2.00 s"
+    assert depth(user) == 16 and user.session.player.status_text == "'come' at 2.00 s"
     user.wait(1.5, frames=6)
     assert depth(user) == 18
     user.press("G", ".", ".", ",")
@@ -41,11 +41,11 @@ def test_an_animation_plays_round_and_round_pauses_and_steps(start, file):
     assert depth(user) == 18 - 4 / 25 and not user.app.controls.is_animating
     user.press("Shift+G")
     user.wait(0.5)
-    assert depth(user) == 22 and user.session.player.words == "'1' at 0.50 s"
+    assert depth(user) == 22 and user.session.player.status_text == "'1' at 0.50 s"
 
 
 def test_a_time_starts_it_paused_and_a_pick_pauses_it(start, file):
-    user = start(Exhibit.of(Sources(file, animation=0), "", 2.5), AHEAD)
+    user = start(ViewerScene.of(Sources(file, animation=0), "", 2.5), AHEAD)
     user.wait(0.25)
     assert depth(user) == 14
     user.press("G")
@@ -60,7 +60,7 @@ def test_a_dropped_file_rests_until_it_is_played(user, file):
     assert "no animation" in user.session.notices.current.text
     user.send(Drop((file,)))
     user.wait(0.5)
-    assert user.session.scene.bounds[0, 2] == 0 and user.session.player.words == "G to animate"
+    assert user.session.scene.bounds[0, 2] == 0 and user.session.player.status_text == "G to animate"
     user.press("G")
     user.wait(0.5)
     assert user.session.scene.bounds[0, 2] == pytest.approx(2)
@@ -68,8 +68,8 @@ def test_a_dropped_file_rests_until_it_is_played(user, file):
 
 def test_each_view_brings_its_own_objects_until_other_cameras_come(start):
     scenes = {"a": pinray.Scene([square(1, 5)]), "b": pinray.Scene(), "c": pinray.Scene([square(1, 10)])}
-    exhibit = Exhibit(scenes["a"], own_scenes={name: scene.copy for name, scene in scenes.items()})
-    user = start(exhibit, None, dict.fromkeys(scenes, AHEAD))
+    viewer_scene = ViewerScene(scenes["a"], own_scenes={name: scene.copy for name, scene in scenes.items()})
+    user = start(viewer_scene, None, dict.fromkeys(scenes, AHEAD))
     for wanted in 15, None, 10:
         assert depth(user) == wanted
         user.press("N")

@@ -61,7 +61,7 @@ def test_the_path_that_plays_is_the_path_that_is_saved(user):
 
 def test_flying_takes_over_from_the_path(user):
     user.press("K", "D", "K", "Space", "W")
-    assert not user.session.tour.is_playing
+    assert not user.session.recorder.is_playing
 
 
 def test_keyframes_survive_a_resize_but_not_another_kind_of_lens(user):
@@ -69,7 +69,7 @@ def test_keyframes_survive_a_resize_but_not_another_kind_of_lens(user):
     user.window.size = (400, 200)
     user.press("D", "K", "P", "K")
     assert "one kind of lens" in user.session.notices.current.text
-    assert [camera.size for camera in user.session.tour.cameras] == [(400, 200)] * 2
+    assert [camera.size for camera in user.session.recorder.cameras] == [(400, 200)] * 2
 
 
 def test_one_keyframe_is_no_path(user):
@@ -132,7 +132,7 @@ def test_dropped_points_are_a_scene_unless_they_come_with_their_model(user, tmp_
     user.send(Drop((tmp_path / "scan.txt",)))
     assert user.session.scene.bounds.max() == 36
     user.send(Drop((points, tmp_path / "sparse" / "images.txt")))
-    assert user.session.scene.bounds.max() == 36 and user.session.album.names == ["a.png"]
+    assert user.session.scene.bounds.max() == 36 and user.session.camera_set.names == ["a.png"]
     user.send(Drop((points,)))
     assert user.session.scene.bounds.max() == 7
 
@@ -150,7 +150,7 @@ def test_dropped_meshes_and_cameras_are_opened_in_either_order(user, tmp_path):
 
     user.send(Drop((tmp_path / "é one.obj",)))
     assert user.session.scene.bounds.max() == 5 and user.session.picked is None
-    assert user.session.album.names == ["a.png"]
+    assert user.session.camera_set.names == ["a.png"]
     assert_allclose(np.clip(uv := user.camera.project(np.eye(3) * (5, 5, 0)), 0, (320, 240)), uv)
 
 

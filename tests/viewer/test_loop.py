@@ -9,17 +9,17 @@ import pinray
 from pinray.formats.frames.colormaps import STOPS
 from pinray.viewer import hud
 from pinray.viewer.bindings import BINDINGS
+from pinray.viewer.dynamic_resolution import DynamicResolution
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Damage, Wheel
-from pinray.viewer.pacing import Governor
 from support.shapes import onlooker
 
 
 def test_it_is_coarse_in_motion_sharp_at_rest_and_then_asleep(user):
     user.window.size = (640, 480)
     user.press("W")
-    assert user.app.painter.size[0] < 640 or not user.app.device.software
+    assert user.app.renderer.size[0] < 640 or not user.app.device.software
     user.settle()
-    assert user.app.painter.size == (640, 480)
+    assert user.app.renderer.size == (640, 480)
     frames = len(user.window.frames)
     user.wait(10, frames=20)
     assert len(user.window.frames) == frames and min(user.window.sleeps[-20:]) >= 0.5
@@ -86,21 +86,21 @@ def test_the_status_line(user):
     ("fixed", "per_megapixel", "width"),
     [(0.002, 0.005, 1280), (0.02, 0.07, 640), (0.01, 0.5, 320), (0.01, 5, 213), (0.5, 0.5, 427)],
 )
-def test_the_governor_settles_on_the_finest_size_that_is_quick_or_no_slower(fixed, per_megapixel, width):
-    governor, widths = Governor(software=True), []
+def test_dynamic_resolution_settles_on_the_finest_size_that_is_quick_or_no_slower(fixed, per_megapixel, width):
+    resolution, widths = DynamicResolution(software=True), []
     for frame in range(90):
-        size = governor.size_for((1280, 720))
+        size = resolution.size_for((1280, 720))
         compiling = 2.0 * (frame % 20 == 0)
-        governor.record(fixed + per_megapixel * size[0] * size[1] / 1e6 + compiling)
+        resolution.record(fixed + per_megapixel * size[0] * size[1] / 1e6 + compiling)
         widths.append(size[0])
     assert set(widths[45:]) == {width}
 
 
 def test_a_burst_of_load_does_not_pass_for_a_step_that_gains_nothing():
-    governor = Governor(software=True)
+    resolution = DynamicResolution(software=True)
     for frame in range(30):
-        width, _ = governor.size_for((1280, 720))
-        governor.record(0.07 if width > 400 or frame < 6 else 0.04)
+        width, _ = resolution.size_for((1280, 720))
+        resolution.record(0.07 if width > 400 or frame < 6 else 0.04)
     assert width < 400
 
 

@@ -8,7 +8,7 @@ from pinray.cli.settings import dressed
 from pinray.dataset.bop import placed
 from pinray.dataset.playing import Playing
 from pinray.viewer import launch
-from pinray.viewer.exhibit import Exhibit, name_of
+from pinray.viewer.viewer_scene import ViewerScene, name_of
 
 
 def run(flags: Flags) -> None:
@@ -31,8 +31,10 @@ def run(flags: Flags) -> None:
     photographs = views.photographs_of(flags, cameras, required=bool(flags.photographs)) if flags.cameras else None
     if flags.bop:
         own_scenes = {name: partial(placed, scene, objects) for name, objects in placements.items()}
-        exhibit = Exhibit(next(iter(own_scenes.values()))(), name_of([flags.cameras]), own_scenes)
+        viewer_scene = ViewerScene(next(iter(own_scenes.values()))(), name_of([flags.cameras]), own_scenes)
     else:
-        exhibit = Exhibit.of(sources, name_of(flags.meshes), recipe.time, recipe.applied_to)
+        viewer_scene = ViewerScene.of(sources, name_of(flags.meshes), recipe.time, recipe.applied_to)
     listed = cameras if flags.cameras or len(cameras) > 1 else None
-    launch.view(exhibit, next(iter(cameras.values())), cameras=listed, photographs=photographs, device=flags.device)
+    launch.view(
+        viewer_scene, next(iter(cameras.values())), cameras=listed, photographs=photographs, device=flags.device
+    )

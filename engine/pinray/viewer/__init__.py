@@ -1,4 +1,4 @@
-"""The fly-through window. Only `window.py` imports glfw: the rest runs, and is tested, without a display."""
+"""The fly-through window. Only `window.py` imports glfw, so the rest runs and is tested without a display."""
 
 from pinray.viewer.launch import view
 

@@ -1,4 +1,4 @@
-"""The loop: hear events, move the camera, do one piece of drawing, show it, and sleep when there is nothing to do."""
+"""The event loop: handle input, move the camera, do one step of drawing, present it, and sleep when idle."""
 
 import time
 from collections.abc import Callable
@@ -8,43 +8,45 @@ from typing import TYPE_CHECKING
 from pinray.camera import Camera
 from pinray.raster.screen import Layers, Pixels, Screen
 from pinray.viewer import hud
-from pinray.viewer.album import Album
+from pinray.viewer.camera_set import CameraSet
 from pinray.viewer.controls import Controls
 from pinray.viewer.events import Damage
-from pinray.viewer.exhibit import Exhibit
 from pinray.viewer.notices import printable
 from pinray.viewer.overlay import Overlay
-from pinray.viewer.painter import Painter
+from pinray.viewer.progressive import ProgressiveRenderer
 from pinray.viewer.session import Session
+from pinray.viewer.viewer_scene import ViewerScene
 
 if TYPE_CHECKING:
     from pinray.viewer.window import Window
 
-# In seconds.
-_STILL_AFTER = 0.2  # A pause in a drag is no reason to start on a slow frame.
-_STATUS_INTERVAL = 0.2  # Setting text takes as long as a small frame.
-_SHORTEST_SLEEP = 0.001  # Opposite keys may hold the camera still.
-_LONGEST_SLEEP = 0.5  # Python hears Ctrl+C only when it wakes.
+# These times are in seconds.
+_STILL_AFTER = 0.2  # Refinement waits this long, so that a pause in a drag does not start a slow frame.
+_STATUS_INTERVAL = 0.2  # The status line is updated sparingly, since its text takes as long as a small frame.
+_SHORTEST_SLEEP = 0.001  # Opposite keys may hold the camera still, and the loop must not spin then.
+_LONGEST_SLEEP = 0.5  # Python handles Ctrl+C only when the loop wakes.
 
 
-def title_for(exhibit: Exhibit) -> str:
-    return f"{printable(exhibit.name)} - pinray" if exhibit.name else "pinray"
+def title_for(viewer_scene: ViewerScene) -> str:
+    return f"{printable(viewer_scene.name)} - pinray" if viewer_scene.name else "pinray"
 
 
 class App:
+    """A window with its session, controls and renderer. Each `tick` is one turn of the loop."""
+
     def __init__(
         self,
         window: "Window",
         screen: Screen,
-        exhibit: Exhibit,
+        viewer_scene: ViewerScene,
         camera: Camera | None,
-        album: Album,
+        camera_set: CameraSet,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._window, self._screen, self._clock = window, screen, clock
         self.device = screen.device
-        self.painter = Painter(screen)
-        self.session = Session(self.painter, self._screenshot, exhibit, camera, album, window.size)
+        self.renderer = ProgressiveRenderer(screen)
+        self.session = Session(self.renderer, self._screenshot, viewer_scene, camera, camera_set, window.size)
         self.controls = Controls(self.session)
         self._overlay = Overlay()
         self._moved_at = self._status_at = 0.0
@@ -55,7 +57,7 @@ class App:
         try:
             while not (self.session.is_over or self._window.is_closing):
                 self.tick()
-        finally:  # Ctrl+C and a failing driver end the window too.
+        finally:  # Keyframes must survive Ctrl+C and a failing driver too.
             self.session.keep_keyframes()
 
     def tick(self) -> None:
@@ -65,7 +67,7 @@ class App:
             self.controls.handle(event, now)
         self.controls.advance(now)
         self._window.capture_cursor(self.controls.captures_cursor)
-        if (title := title_for(self.session.exhibit)) != self._title:
+        if (title := title_for(self.session.viewer_scene)) != self._title:
             self._window.set_title(title)
             self._title = title
         if Damage() in events:
@@ -80,46 +82,46 @@ class App:
             return _LONGEST_SLEEP
         if self.controls.is_animating:
             return _SHORTEST_SLEEP
-        return _LONGEST_SLEEP if self.painter.is_finished else self._moved_at + _STILL_AFTER - self._clock()
+        return _LONGEST_SLEEP if self.renderer.is_finished else self._moved_at + _STILL_AFTER - self._clock()
 
     def _is_moving(self) -> bool:
         return self._clock() < self._moved_at + _STILL_AFTER
 
     def draw(self) -> None:
-        """A draft if the view has changed, or else once it has come to rest one step of improvement."""
-        subject, started = self.session.subject, self._clock()
-        if subject != self.painter.subject:
-            self.painter.draft(subject)
-            self._present(subject.camera, in_motion=True, redrawn=True)
+        """Draw a draft if the view has changed, or one step of refinement if it has come to rest."""
+        request, started = self.session.request, self._clock()
+        if request != self.renderer.request:
+            self.renderer.draft(request)
+            self._present(request.camera, in_motion=True, redrawn=True)
             self._moved_at = self._clock()
-            self.painter.governor.record(self._moved_at - started)
+            self.renderer.resolution.record(self._moved_at - started)
             return
         in_motion = self._is_moving()
-        improves = not (in_motion or self.painter.is_finished)
-        if improves:
-            self.painter.improve()
-        self._present(subject.camera, in_motion, redrawn=improves)
+        refines = not (in_motion or self.renderer.is_finished)
+        if refines:
+            self.renderer.refine()
+        self._present(request.camera, in_motion, redrawn=refines)
 
     def _present(self, camera: Camera, in_motion: bool, redrawn: bool) -> None:
         now = self._clock()
         if not in_motion or now > self._status_at + _STATUS_INTERVAL:
-            self._status = hud.status(self.session, self.painter.seconds, self.painter.size, self.device.software)
+            self._status = hud.status(self.session, self.renderer.seconds, self.renderer.size, self.device.software)
             self._status_at = now
         layers, session = self._overlay.layers(self.session, camera, in_motion=in_motion), self.session
         contents = layers, self._status, session.notices.current, session.shows_help
         if redrawn or contents != self._presented:
-            self._screen.present(session.viewpoint.window_size, self._with_words(layers), self._window.swap)
+            self._screen.present(session.viewpoint.window_size, self._with_hud(layers), self._window.swap)
             self._presented = contents
 
-    def _with_words(self, layers: Layers) -> Layers:
+    def _with_hud(self, layers: Layers) -> Layers:
         return replace(layers, panels=hud.panels(self.session, self._status))
 
     def _screenshot(self) -> Pixels:
-        """The image alone, finished; but a long exposure as far as it has got."""
-        subject = self.session.subject
-        self.painter.sharpen(subject)
-        while not (self.painter.is_finished or subject.is_blurred):
-            self.painter.improve()
+        """Return the fully refined image without the HUD. Motion blur and depth of field are not waited for."""
+        request = self.session.request
+        self.renderer.draw_full_size(request)
+        while not (self.renderer.is_finished or request.is_blurred):
+            self.renderer.refine()
         self._presented = None
-        layers = self._overlay.layers(self.session, subject.camera, in_motion=False)
-        return self._screen.capture(subject.camera.size, replace(layers, corner=(0, 0)))
+        layers = self._overlay.layers(self.session, request.camera, in_motion=False)
+        return self._screen.capture(request.camera.size, replace(layers, corner=(0, 0)))

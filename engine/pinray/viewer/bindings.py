@@ -6,39 +6,43 @@ from typing import Any
 
 from pinray.raster.screen import MODES
 from pinray.viewer import commands, navigation
-from pinray.viewer.navigation import Thrust
+from pinray.viewer.navigation import FlyInput
 from pinray.viewer.session import Session
 
-HURRY = "Shift"
+BOOST_KEY = "Shift"
 
 
 @dataclass(frozen=True)
-class Hold:
-    """Acts for as long as its key is down."""
+class HoldAction:
+    """Flies the camera for as long as its key is down."""
 
-    thrust: Thrust
+    fly_input: FlyInput
 
 
 @dataclass(frozen=True)
-class Drag:
+class DragAction:
+    """Moves the camera while a mouse button is dragged."""
+
     move: navigation.DragMove
     captures_cursor: bool = False
 
 
 @dataclass(frozen=True)
-class Press:
-    """Calls `command(session, *arguments)`. A wheel adds its notches."""
+class PressAction:
+    """Calls `command(session, *arguments)`. The wheel appends its number of notches to the arguments."""
 
     command: Callable[..., None]
     arguments: tuple[Any, ...] = ()
     repeats: bool = False
 
 
-Action = Hold | Drag | Press
+Action = HoldAction | DragAction | PressAction
 
 
 @dataclass(frozen=True)
 class Binding:
+    """One row of the help: what it does, and the action of each of its keys or gestures."""
+
     meaning: str
     actions: dict[str, Action | None]
 
@@ -49,11 +53,11 @@ class Binding:
 
 
 def _holds(axis: str, first: str, second: str, sign: int = 1) -> dict[str, Action | None]:
-    return {first: Hold(Thrust(**{axis: -sign})), second: Hold(Thrust(**{axis: sign}))}
+    return {first: HoldAction(FlyInput(**{axis: -sign})), second: HoldAction(FlyInput(**{axis: sign}))}
 
 
 def _steps(command: Callable[[Session, int], None], less: str, more: str) -> dict[str, Action | None]:
-    return {less: Press(command, (-1,), repeats=True), more: Press(command, (1,), repeats=True)}
+    return {less: PressAction(command, (-1,), repeats=True), more: PressAction(command, (1,), repeats=True)}
 
 
 BINDINGS: dict[str, tuple[Binding, ...]] = {
@@ -64,54 +68,57 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         Binding("roll left / right", _holds("roll", "Z", "X")),
         Binding("turn left / right", _holds("turn", "Left", "Right")),
         Binding("look down / up", _holds("tilt", "Down", "Up")),
-        Binding("hurry", {HURRY: None}),
-        Binding("look around", {"Right drag": Drag(navigation.look, captures_cursor=True)}),
-        Binding("orbit the point under the cursor", {"Left drag": Drag(navigation.orbit)}),
-        Binding("pan", {"Middle drag": Drag(navigation.pan), "Shift+Left drag": Drag(navigation.pan)}),
-        Binding("zoom towards the cursor", {"Wheel": Press(commands.zoom)}),
-        Binding("change the flying speed", {"Shift+Wheel": Press(commands.change_speed)}),
-        Binding("frame the scene and the frusta", {"F": Press(commands.frame_all)}),
-        Binding("level the horizon", {"R": Press(commands.level)}),
-        Binding("take the view's up as the world's", {"U": Press(commands.adopt_up)}),
-        Binding("go back to the start", {"Home": Press(Session.go_home)}),
+        Binding("hurry", {BOOST_KEY: None}),
+        Binding("look around", {"Right drag": DragAction(navigation.look, captures_cursor=True)}),
+        Binding("orbit the point under the cursor", {"Left drag": DragAction(navigation.orbit)}),
+        Binding("pan", {"Middle drag": DragAction(navigation.pan), "Shift+Left drag": DragAction(navigation.pan)}),
+        Binding("zoom towards the cursor", {"Wheel": PressAction(commands.zoom)}),
+        Binding("change the flying speed", {"Shift+Wheel": PressAction(commands.change_speed)}),
+        Binding("frame the scene and the frusta", {"F": PressAction(commands.frame_all)}),
+        Binding("level the horizon", {"R": PressAction(commands.level)}),
+        Binding("take the view's up as the world's", {"U": PressAction(commands.adopt_up)}),
+        Binding("go back to the start", {"Home": PressAction(Session.go_home)}),
     ),
     "Show": (
-        Binding(", ".join(MODES), {str(key): Press(commands.show, (mode,)) for key, mode in enumerate(MODES, 1)}),
+        Binding(", ".join(MODES), {str(key): PressAction(commands.show, (mode,)) for key, mode in enumerate(MODES, 1)}),
         Binding("previous / next projection", _steps(commands.step_projection, "Shift+P", "P")),
-        Binding("this help", {"H": Press(commands.toggle_help)}),
-        Binding("close the help, or else quit", {"Esc": Press(commands.leave)}),
+        Binding("this help", {"H": PressAction(commands.toggle_help)}),
+        Binding("close the help, or else quit", {"Esc": PressAction(commands.leave)}),
     ),
     "Inspect": (
-        Binding("pick a triangle or a point", {"Left click": Press(commands.pick)}),
-        Binding("magnifier under the cursor, or off", {"M": Press(commands.magnify)}),
+        Binding("pick a triangle or a point", {"Left click": PressAction(commands.pick)}),
+        Binding("magnifier under the cursor, or off", {"M": PressAction(commands.magnify)}),
         Binding("smaller / larger magnifier", _steps(commands.change_radius, "[", "]")),
         Binding("weaker / stronger magnifier", _steps(commands.change_magnification, "-", "=")),
-        Binding("focus under the cursor", {"O": Press(commands.focus)}),
-        Binding("clear the pick, magnifier and focus", {"Backspace": Press(commands.clear)}),
+        Binding("focus under the cursor", {"O": PressAction(commands.focus)}),
+        Binding("clear the pick, magnifier and focus", {"Backspace": PressAction(commands.clear)}),
     ),
     "Calibrated views": (
         Binding("previous / next view", _steps(commands.step_view, "B", "N")),
-        Binding("frusta on or off", {"V": Press(commands.toggle_frusta)}),
+        Binding("frusta on or off", {"V": PressAction(commands.toggle_frusta)}),
         Binding("fade the photograph out / in", _steps(commands.fade, "9", "0")),
-        Binding("flip between photograph and render", {"T": Press(commands.flip)}),
+        Binding("flip between photograph and render", {"T": PressAction(commands.flip)}),
     ),
     "Animation": (
-        Binding("play or pause", {"G": Press(commands.toggle_animation)}),
-        Binding("play the next one", {"Shift+G": Press(commands.next_animation)}),
+        Binding("play or pause", {"G": PressAction(commands.toggle_animation)}),
+        Binding("play the next one", {"Shift+G": PressAction(commands.next_animation)}),
         Binding("a step back / on", _steps(commands.step_animation, ",", ".")),
     ),
     "Record": (
-        Binding("drop a keyframe", {"K": Press(commands.add_keyframe)}),
-        Binding("remove the last keyframe", {"Shift+K": Press(commands.remove_keyframe)}),
-        Binding("play or stop the path", {"Space": Press(commands.play)}),
-        Binding("save the path", {"J": Press(commands.save_path)}),
-        Binding("save the camera", {"C": Press(commands.save_camera)}),
-        Binding("save a screenshot", {"I": Press(commands.save_screenshot), "F12": Press(commands.save_screenshot)}),
+        Binding("drop a keyframe", {"K": PressAction(commands.add_keyframe)}),
+        Binding("remove the last keyframe", {"Shift+K": PressAction(commands.remove_keyframe)}),
+        Binding("play or stop the path", {"Space": PressAction(commands.play)}),
+        Binding("save the path", {"J": PressAction(commands.save_path)}),
+        Binding("save the camera", {"C": PressAction(commands.save_camera)}),
+        Binding(
+            "save a screenshot",
+            {"I": PressAction(commands.save_screenshot), "F12": PressAction(commands.save_screenshot)},
+        ),
     ),
 }
 _ACTIONS = {name: action for rows in BINDINGS.values() for row in rows for name, action in row.actions.items()}
 
 
 def action_for(gesture: str, shifted: bool) -> Action | None:
-    """Shift changes only the gestures that have a binding with it."""
-    return (_ACTIONS.get(f"{HURRY}+{gesture}") if shifted else None) or _ACTIONS.get(gesture)
+    """Look up a gesture's action. Shift makes a difference only where the gesture has a binding with Shift."""
+    return (_ACTIONS.get(f"{BOOST_KEY}+{gesture}") if shifted else None) or _ACTIONS.get(gesture)

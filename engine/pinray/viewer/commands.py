@@ -14,26 +14,26 @@ from pinray.viewer import navigation, saving
 from pinray.viewer.frusta import frusta, length_among
 from pinray.viewer.notices import report
 from pinray.viewer.session import Session
-from pinray.viewer.viewpoint import Loupe, framing
+from pinray.viewer.viewpoint import MagnifierSettings, framing
 
 _ZOOM_A_NOTCH, _SPEED_A_NOTCH = 1.18, 1.5
 _MOST_NOTCHES = 10
-# Of the scene's extent: float32 can still tell the pixels apart, and the scene can still be found.
+# These shares of the scene's extent bound the zoom, so that float32 can tell pixels apart and the scene is not lost.
 _CLOSEST, _FARTHEST = 1e-6, 1e3
-_APERTURE_SHARE = 1 / 40  # of the distance in focus
+_APERTURE_SHARE = 1 / 40  # The default aperture is this share of the focus distance.
 
 
-def fly(session: Session, thrust: navigation.Thrust, seconds: float, hurry: float) -> None:
+def fly(session: Session, fly_input: navigation.FlyInput, seconds: float, boost: float) -> None:
     camera = session.viewpoint.camera
-    if camera.is_parallel and thrust.forward:  # Moving along parallel rays would show nothing.
-        camera = _closer(session, session.point_ahead(), 2 ** (thrust.forward * seconds * hurry))
-        thrust = thrust._replace(forward=0)
-    session.move(navigation.fly(camera, thrust, seconds, session.speed * hurry, session.up))
+    if camera.is_parallel and fly_input.forward:  # Moving along parallel rays would show no change, so it zooms.
+        camera = _closer(session, session.point_ahead(), 2 ** (fly_input.forward * seconds * boost))
+        fly_input = fly_input._replace(forward=0)
+    session.move(navigation.fly(camera, fly_input, seconds, session.speed * boost, session.up))
 
 
-def drag(session: Session, move: navigation.DragMove, pull: navigation.Pull) -> None:
+def drag(session: Session, move: navigation.DragMove, drag_input: navigation.DragInput) -> None:
     viewpoint = session.viewpoint
-    session.move(replace(viewpoint.camera, pose=move(viewpoint.shown, pull, session.up).pose))
+    session.move(replace(viewpoint.camera, pose=move(viewpoint.shown, drag_input, session.up).pose))
 
 
 def zoom(session: Session, notches: float) -> None:
@@ -49,7 +49,7 @@ def change_speed(session: Session, notches: float) -> None:
 
 def frame_all(session: Session) -> None:
     session.move(session.viewpoint.camera)  # Leaving a calibrated view may widen the image.
-    views = session.album.cameras if session.shows_frusta else []
+    views = session.camera_set.cameras if session.shows_frusta else []
     wires = frusta(views, length_among(views, session.extent)) if views else []
     session.move(framing(session.viewpoint.unmagnified, session.scene, wires))
 
@@ -70,7 +70,7 @@ def show(session: Session, mode: Mode) -> None:
 
 
 def step_projection(session: Session, step: int) -> None:
-    session.tour.stop()
+    session.recorder.stop()
     session.viewpoint.step_projection(step, session.point_ahead())
 
 
@@ -92,24 +92,26 @@ def magnify(session: Session) -> None:
     viewpoint = session.viewpoint
     uv, size = viewpoint.image_position(session.cursor), viewpoint.shown.size
     center = tuple(np.clip(uv / size, 0, 1).tolist())
-    if viewpoint.loupe is None:
-        viewpoint.loupe = Loupe(center)
+    if viewpoint.magnifier is None:
+        viewpoint.magnifier = MagnifierSettings(center)
     else:
-        viewpoint.loupe = None if viewpoint.loupe.covers(uv, size) else replace(viewpoint.loupe, center=center)
+        viewpoint.magnifier = (
+            None if viewpoint.magnifier.covers(uv, size) else replace(viewpoint.magnifier, center=center)
+        )
 
 
 def change_radius(session: Session, step: int) -> None:
-    loupe = _loupe(session)
-    session.viewpoint.loupe = replace(loupe, radius=_clamped(loupe.radius * 1.25**step, 0.03, 0.6))
+    magnifier = _magnifier(session)
+    session.viewpoint.magnifier = replace(magnifier, radius=_clamped(magnifier.radius * 1.25**step, 0.03, 0.6))
 
 
 def change_magnification(session: Session, step: int) -> None:
-    loupe = _loupe(session)
-    session.viewpoint.loupe = replace(loupe, zoom=_clamped(loupe.zoom * 2 ** (step / 2), 1.5, 96))
+    magnifier = _magnifier(session)
+    session.viewpoint.magnifier = replace(magnifier, zoom=_clamped(magnifier.zoom * 2 ** (step / 2), 1.5, 96))
 
 
 def focus(session: Session) -> None:
-    """A camera that came with an aperture keeps it."""
+    """Focus on the point under the cursor. If the starting camera had an aperture, that one is used."""
     found, own = session.pick_under_cursor(), session.home.focus
     if found is None or found.hit.depth <= 0:
         raise InputError("to focus, put the cursor on something in front of the camera")
@@ -118,12 +120,12 @@ def focus(session: Session) -> None:
 
 
 def clear(session: Session) -> None:
-    session.picked = session.viewpoint.loupe = None
+    session.picked = session.viewpoint.magnifier = None
     session.viewpoint.camera = session.viewpoint.camera.focused(None)
 
 
 def step_view(session: Session, step: int) -> None:
-    session.visit(session.album.step(step))
+    session.visit(session.camera_set.step(step))
 
 
 def toggle_frusta(session: Session) -> None:
@@ -156,26 +158,26 @@ def step_animation(session: Session, step: int) -> None:
 
 
 def add_keyframe(session: Session) -> None:
-    session.tour.add(session.viewpoint.unmagnified)
-    session.notices.hint(f"keyframe {len(session.tour.cameras)}")
+    session.recorder.add(session.viewpoint.unmagnified)
+    session.notices.hint(f"keyframe {len(session.recorder.cameras)}")
 
 
 def remove_keyframe(session: Session) -> None:
-    session.tour.remove_last()
-    session.notices.hint(f"keyframes left: {len(session.tour.cameras)}")
+    session.recorder.remove_last()
+    session.notices.hint(f"keyframes left: {len(session.recorder.cameras)}")
 
 
 def play(session: Session) -> None:
-    if session.tour.is_playing:
-        session.tour.stop()
+    if session.recorder.is_playing:
+        session.recorder.stop()
     else:
-        session.viewpoint.take(session.tour.play())
+        session.viewpoint.take(session.recorder.play())
 
 
 def save_path(session: Session) -> None:
-    session.tour.require_keyframes()
-    session.notices.tell(f"saved {saving.save_json(session.tour.adapted(session.viewpoint.magnified))}")
-    session.tour.mark_saved()
+    session.recorder.require_keyframes()
+    session.notices.tell(f"saved {saving.save_json(session.recorder.path_with(session.viewpoint.magnified))}")
+    session.recorder.mark_saved()
 
 
 def save_camera(session: Session) -> None:
@@ -187,6 +189,7 @@ def save_screenshot(session: Session) -> None:
 
 
 def _closer(session: Session, point: Floats, factor: float) -> Camera:
+    """Return the camera moved or zoomed towards `point` by `factor`, unless that would pass the zoom's bounds."""
     camera = session.viewpoint.camera
     reach = camera.size[0] / abs(camera.focal_length_px[0]) if camera.is_parallel else math.dist(point, camera.center)
     share = reach / factor / session.extent
@@ -194,10 +197,10 @@ def _closer(session: Session, point: Floats, factor: float) -> Camera:
     return navigation.approach(camera, point, factor) if allowed else camera
 
 
-def _loupe(session: Session) -> Loupe:
-    if session.viewpoint.loupe is None:
+def _magnifier(session: Session) -> MagnifierSettings:
+    if session.viewpoint.magnifier is None:
         raise InputError("there is no magnifier: put one under the cursor with M")
-    return session.viewpoint.loupe
+    return session.viewpoint.magnifier
 
 
 def _require_photograph(session: Session) -> None:

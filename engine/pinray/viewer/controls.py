@@ -1,4 +1,4 @@
-"""Events in, changes to the session out."""
+"""Turns the window's events into changes to the session."""
 
 import math
 from dataclasses import dataclass
@@ -8,24 +8,25 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.errors import PinrayError
 from pinray.viewer import commands
-from pinray.viewer.bindings import HURRY, Action, Drag, Hold, Press, action_for
+from pinray.viewer.bindings import BOOST_KEY, Action, DragAction, HoldAction, PressAction, action_for
 from pinray.viewer.events import Button, Cursor, Drop, Event, Key, Wheel
-from pinray.viewer.navigation import Pull, Thrust
+from pinray.viewer.navigation import DragInput, FlyInput
 from pinray.viewer.session import Session
 
-_CLICK_SLACK = 4.0  # pixels, before the screen's scale
-_HURRY_FACTOR = 4.0
-# Events are heard only between frames, so a tap may seem to take no time, and a stall to be a long flight.
+_CLICK_SLACK = 4.0  # A click may move this many pixels, times the screen's scale, before it is a drag.
+_BOOST_FACTOR = 4.0
+# Events are handled only between frames, so a tap could seem to take no time, and a stall to be a long flight.
+# These bounds, in seconds, prevent both.
 _SHORTEST_PRESS = 1 / 30
 _LONGEST_STEP = 0.5
 
 
 @dataclass
-class _Grip:
+class _ActiveDrag:
     """A mouse button that is down. It has a `pivot` once it has moved too far to be a click."""
 
     button: str
-    drag: Drag
+    drag: DragAction
     position: tuple[float, float]
     pivot: Floats | None = None
 
@@ -34,21 +35,21 @@ class Controls:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._shifted = False
-        self._held: dict[str, tuple[Thrust, float]] = {}
-        self._grip: _Grip | None = None
+        self._held: dict[str, tuple[FlyInput, float]] = {}
+        self._active_drag: _ActiveDrag | None = None
         self._time = math.inf  # The first step takes no time.
 
     @property
     def is_animating(self) -> bool:
-        """Whether anything goes on moving with no further event."""
-        return bool(self._held) or self._session.tour.is_playing or self._session.player.is_playing
+        """Whether anything will keep moving without a further event."""
+        return bool(self._held) or self._session.recorder.is_playing or self._session.player.is_playing
 
     @property
     def captures_cursor(self) -> bool:
-        return self._grip is not None and self._grip.drag.captures_cursor
+        return self._active_drag is not None and self._active_drag.drag.captures_cursor
 
     def handle(self, event: Event, now: float) -> None:
-        """A command that fails says why and changes nothing: the window stays open."""
+        """Apply one event. A command that fails shows its reason as a warning, and the window stays open."""
         self.advance(now)
         try:
             match event:
@@ -66,58 +67,60 @@ class Controls:
             self._session.notices.warn(str(error))
 
     def advance(self, now: float) -> None:
-        """Carry held keys, the playing path and the animation up to the time `now`, in seconds."""
+        """Advance held keys, the playing path and the animation to the time `now`, in seconds."""
         seconds, self._time = min(now - self._time, _LONGEST_STEP), now
         if seconds <= 0:
             return
         if self._held:
-            self._fly(Thrust(*np.sum([thrust for thrust, _ in self._held.values()], axis=0)), seconds)
-        elif self._session.tour.is_playing:
-            self._session.viewpoint.move(self._session.tour.advance(seconds))
+            self._fly(FlyInput(*np.sum([fly_input for fly_input, _ in self._held.values()], axis=0)), seconds)
+        elif self._session.recorder.is_playing:
+            self._session.viewpoint.move(self._session.recorder.advance(seconds))
         if self._session.player.is_playing:
             self._session.animate(seconds)
 
     def _key(self, key: Key, now: float) -> None:
         action = action_for(key.name, self._shifted)
-        if key.name == HURRY:
+        if key.name == BOOST_KEY:
             self._shifted = key.down
-        elif key.down and isinstance(action, Hold):
-            self._held.setdefault(key.name, (action.thrust, now))
-        elif key.down and isinstance(action, Press) and (action.repeats or not key.repeats):
+        elif key.down and isinstance(action, HoldAction):
+            self._held.setdefault(key.name, (action.fly_input, now))
+        elif key.down and isinstance(action, PressAction) and (action.repeats or not key.repeats):
             self._press(action)
         elif not key.down and key.name in self._held:
-            thrust, since = self._held.pop(key.name)
+            fly_input, since = self._held.pop(key.name)
             if now - since < _SHORTEST_PRESS:
-                self._fly(thrust, _SHORTEST_PRESS - (now - since))
+                self._fly(fly_input, _SHORTEST_PRESS - (now - since))
 
-    def _fly(self, thrust: Thrust, seconds: float) -> None:
-        if any(thrust):
-            commands.fly(self._session, thrust, seconds, _HURRY_FACTOR if self._shifted else 1.0)
+    def _fly(self, fly_input: FlyInput, seconds: float) -> None:
+        if any(fly_input):
+            commands.fly(self._session, fly_input, seconds, _BOOST_FACTOR if self._shifted else 1.0)
 
     def _button(self, button: Button) -> None:
-        if button.down and self._grip is None:
+        if button.down and self._active_drag is None:
             drag = action_for(f"{button.name} drag", self._shifted)
-            self._grip = _Grip(button.name, drag, self._session.cursor) if isinstance(drag, Drag) else None
-        elif not button.down and self._grip and self._grip.button == button.name:
-            grip, self._grip = self._grip, None
-            if grip.pivot is None:
-                self._session.cursor = grip.position
+            self._active_drag = (
+                _ActiveDrag(button.name, drag, self._session.cursor) if isinstance(drag, DragAction) else None
+            )
+        elif not button.down and self._active_drag and self._active_drag.button == button.name:
+            active, self._active_drag = self._active_drag, None
+            if active.pivot is None:
+                self._session.cursor = active.position
                 self._press(action_for(f"{button.name} click", self._shifted))
 
     def _cursor(self, x: float, y: float) -> None:
-        session, grip = self._session, self._grip
+        session, active = self._session, self._active_drag
         if not self.captures_cursor:
             session.cursor = x, y
-        if grip is None:
+        if active is None:
             return
-        if grip.pivot is None:
-            if math.dist(grip.position, (x, y)) < _CLICK_SLACK * session.viewpoint.pixel_scale:
+        if active.pivot is None:
+            if math.dist(active.position, (x, y)) < _CLICK_SLACK * session.viewpoint.pixel_scale:
                 return
-            grip.pivot = session.point_under(grip.position)
-        start, end = (session.viewpoint.image_position(position) for position in (grip.position, (x, y)))
-        commands.drag(session, grip.drag.move, Pull(start, end, grip.pivot))
-        grip.position = x, y
+            active.pivot = session.point_under(active.position)
+        start, end = (session.viewpoint.image_position(position) for position in (active.position, (x, y)))
+        commands.drag(session, active.drag.move, DragInput(start, end, active.pivot))
+        active.position = x, y
 
     def _press(self, action: Action | None, *extra: float) -> None:
-        if isinstance(action, Press):
+        if isinstance(action, PressAction):
             action.command(self._session, *action.arguments, *extra)

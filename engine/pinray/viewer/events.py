@@ -1,4 +1,4 @@
-"""What a window reports. Positions are in framebuffer pixels from the top left."""
+"""The events that a window reports. Positions are in framebuffer pixels from the top left."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ LEFT, RIGHT, MIDDLE = "Left", "Right", "Middle"
 
 @dataclass(frozen=True)
 class Key:
-    """`name` is as the bindings spell it. A key that is held `repeats`."""
+    """A key event. `name` is spelled as in the bindings, and `repeats` marks the keyboard's auto-repeat."""
 
     name: str
     down: bool = True

@@ -1,4 +1,4 @@
-"""Straight lines in the world, as the curves that any lens makes of them."""
+"""Projects straight world lines to the curves that a lens makes of them, by adaptive subdivision."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,20 +7,20 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 
 _MOST_HALVINGS = 10
-_TOLERANCE = 0.3  # pixels
-_DISTANCE_TOLERANCE = 0.004  # a share of the distance, which decides what the scene hides
+_TOLERANCE = 0.3  # A piece counts as straight within this many pixels.
+_DISTANCE_TOLERANCE = 0.004  # The depth test uses the distance, so that must be right within this share too.
 
 
 def chain(points: Floats) -> Floats:
-    """The segments (N - 1, 2, 3) that join points in turn."""
+    """Return the segments, (N - 1, 2, 3), of the polyline through the points."""
     return np.stack([points[:-1], points[1:]], axis=1)
 
 
 def traced(camera: Camera, segments: Floats) -> Floats:
-    """World segments (N, 2, 3) as short image segments (M, 2, 3) of u, v and the distance along the ray.
+    """Project world segments, (N, 2, 3), to short image segments, (M, 2, 3), of u, v and distance along the ray.
 
-    Each is halved until it is straight. One that never is leaves the lens's field or crosses a panorama's seam, and by
-    then is too short to be missed.
+    Each segment is halved until its image is straight. A piece that never becomes straight leaves the lens's field or
+    crosses a panorama's seam. It is dropped, and by then it is too short to be noticed.
     """
     pieces = _with_images(camera, segments)
     finished = [pieces[:0]]
@@ -37,7 +37,7 @@ def traced(camera: Camera, segments: Floats) -> Floats:
 
 
 def _with_images(camera: Camera, points: Floats) -> Floats:
-    """Each point as x, y, z, u, v and distance."""
+    """Append each point's u, v and distance to its x, y and z."""
     offsets = points - camera.center
     if camera.is_parallel:
         distances = offsets @ camera.view_direction / (camera.rays(camera.lens.pivot)[1] @ camera.view_direction)
@@ -47,14 +47,14 @@ def _with_images(camera: Camera, points: Floats) -> Floats:
 
 
 def _may_show(start: Floats, middle: Floats, end: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
-    """False if all three lie off the same side of the image, or have no image at all."""
+    """Return False for pieces whose three points all lie off one side of the image, or all have no position."""
     low, high = np.minimum(np.minimum(start, middle), end), np.maximum(np.maximum(start, middle), end)
     off_image = ((high[:, :2] < 0) | (low[:, :2] > size)).any(axis=1)
     return np.asarray(~off_image & ~(np.isnan(start[:, 0]) & np.isnan(middle[:, 0]) & np.isnan(end[:, 0])))
 
 
 def _is_straight(start: Floats, middle: Floats, end: Floats) -> NDArray[np.bool_]:
-    """The middle must be near the chord's middle too, or a jump across the image would pass for a line."""
+    """Test whether each piece's middle lies near the middle of its chord, which a jump across the image fails."""
     chord, miss = end - start, middle - (start + end) / 2
     length = np.hypot(chord[:, 0], chord[:, 1])
     aside = np.abs(chord[:, 0] * miss[:, 1] - chord[:, 1] * miss[:, 0])

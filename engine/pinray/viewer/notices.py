@@ -24,10 +24,11 @@ class Notices:
         return self.latest if self.latest and time.monotonic() < self.latest.until else None
 
     def hint(self, text: str) -> None:
-        """Only in the window."""
+        """Show a message in the window only."""
         self.latest = Notice(printable(text), False, time.monotonic() + _SECONDS)
 
     def tell(self, text: str) -> None:
+        """Show a message in the window and print it."""
         self.hint(text)
         report(text)
 
@@ -37,7 +38,7 @@ class Notices:
 
 
 def report(text: str, *, is_warning: bool = False) -> None:
-    """Only in the terminal, which may have a narrow encoding or have gone away."""
+    """Print a message in the terminal only, even if that has a narrow encoding or has been closed."""
     stream = sys.stderr if is_warning else sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
     with contextlib.suppress(OSError):
@@ -45,5 +46,5 @@ def report(text: str, *, is_warning: bool = False) -> None:
 
 
 def printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
+    """Escape control characters, since names come from files and must not be able to control the terminal."""
     return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)

@@ -17,7 +17,7 @@ class Pick:
     pixel: tuple[int, int]
     hit: Hit
     name: str
-    source_face: int | None  # None for a point
+    source_face: int | None  # It is None for a point of a cloud.
     position: Floats
     corners: Floats | None
 
@@ -50,6 +50,6 @@ def hit_point(camera: Camera, uv: Floats, hit: Hit) -> Floats:
 
 
 def coordinates(point: Floats, precision: float) -> str:
-    """With as many decimals as `precision` needs, whether that is of a microchip or of a map."""
+    """Format a point with as many decimals as are needed to show a length of `precision`."""
     decimals = int(np.clip(math.ceil(-math.log10(precision or 1)), 0, 15))
     return "({})".format(", ".join(f"{value:z.{decimals}f}" for value in point))

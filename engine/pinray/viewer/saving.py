@@ -1,4 +1,4 @@
-"""Numbered files that never replace an older one."""
+"""Saves screenshots, cameras and paths as numbered files that never replace an older one."""
 
 import itertools
 import tempfile
@@ -27,8 +27,8 @@ def save_json(cameras: Camera | CameraPath, folder: Path = Path()) -> Path:
     return _save_new(kind, ".json", lambda path: save_cameras(cameras, path, format="pinray"), folder)
 
 
-def rescue(path: CameraPath) -> Path:
-    """For when there is no second try: if the current folder refuses it, a temporary one takes it."""
+def save_or_fall_back(path: CameraPath) -> Path:
+    """Save a path that is about to be lost: in the current folder, or in a temporary one if that fails."""
     try:
         return save_json(path)
     except FileError:
@@ -36,7 +36,7 @@ def rescue(path: CameraPath) -> Path:
 
 
 def _save_new(kind: str, suffix: str, write: Callable[[Path], object], folder: Path = Path()) -> Path:
-    """Making the empty file first claims its name, even against another window."""
+    """Write the first free name. Creating the empty file first claims the name, even against another window."""
     paths = (folder / f"pinray-{kind}-{number:03}{suffix}" for number in itertools.count(1))
     path = next(filter(_claim, paths))
     try:

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 from pinray.raster.screen import Pixels
 
 Color = tuple[int, int, int]
-Row = tuple[str, str]  # a label, and its text; with no text the label is a heading
+Row = tuple[str, str]  # A row is a label and its text. A label with no text is a heading.
 
 PLAIN: Color = (235, 238, 242)
 WARNING: Color = (255, 150, 130)
@@ -18,32 +18,32 @@ _LABEL: Color = (255, 214, 110)
 _HEADING: Color = (130, 205, 255)
 BACKING = (14, 16, 20, 215)
 _MOST_LINES = 12
-# The font has little beyond ASCII.
-_STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-"})
+# The font has few characters beyond ASCII.
+_SUBSTITUTES = str.maketrans({"×": "x", "−": "-", "–": "-"})
 
 
 @lru_cache(8)
 def paragraph(text: str, font_size: int, width: int, color: Color = PLAIN) -> Pixels:
-    """Wrapped to at most `width` pixels."""
-    font, text = font_of(font_size), text.translate(_STAND_INS)
+    """Draw text that is wrapped to at most `width` pixels."""
+    font, text = font_of(font_size), text.translate(_SUBSTITUTES)
     lines = []
     for line in text.splitlines():
         share = (width - font_size) / max(font.getlength(line), 1)
         lines += [line] if share >= 1 else textwrap.wrap(line, max(int(0.9 * share * len(line)), 8))
-    return _set([[(line, color)] for line in lines[:_MOST_LINES]], font_size)
+    return _typeset([[(line, color)] for line in lines[:_MOST_LINES]], font_size)
 
 
 @lru_cache(4)
 def table(columns: tuple[tuple[Row, ...], ...], font_size: int) -> Pixels:
-    """Lists of rows, side by side."""
+    """Draw columns of labelled rows side by side."""
     cells: list[list[tuple[str, Color]]] = [[] for _ in range(max(map(len, columns)))]
     for column in columns:
         for line, (label, text) in zip(cells, [*column, *[("", "")] * len(cells)], strict=False):
-            line += [(label, _LABEL if text else _HEADING), (text.translate(_STAND_INS), PLAIN)]
-    return _set(cells, font_size)
+            line += [(label, _LABEL if text else _HEADING), (text.translate(_SUBSTITUTES), PLAIN)]
+    return _typeset(cells, font_size)
 
 
-def _set(cells: Sequence[Sequence[tuple[str, Color]]], font_size: int) -> Pixels:
+def _typeset(cells: Sequence[Sequence[tuple[str, Color]]], font_size: int) -> Pixels:
     font, padding, pitch = font_of(font_size), round(0.5 * font_size), round(1.4 * font_size)
     widths = [max(font.getlength(text) for text, _ in column) + font_size for column in zip(*cells, strict=True)]
     lefts = np.cumsum([padding, *widths]).round().astype(int).tolist()

@@ -1,4 +1,4 @@
-"""The camera as the window shows it: through which projection, fitted how, and under which magnifier."""
+"""The camera as the window shows it: its projection, its fit to the window, and its magnifier."""
 
 import math
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ from pinray.scene import Scene
 OWN = "own lens"
 PROJECTIONS = ("perspective", "orthographic", "oblique", "distorted", "fisheye", "panorama")
 _HFOV = 60.0
-_BARREL = (-0.28, 0.07, 0.0, 0.0)  # It never folds over, so a window of any shape has a ray for each pixel.
+_BARREL = (-0.28, 0.07, 0.0, 0.0)  # This distortion never folds over, so any window has a ray for each pixel.
 
 
 @dataclass(frozen=True)
-class Loupe:
-    """A magnifier that keeps its place when the window is resized: lengths are shares of the image's."""
+class MagnifierSettings:
+    """A magnifier whose centre and radius are shares of the image, so it keeps its place when that is resized."""
 
     center: Pair
     radius: float = 0.16
@@ -34,16 +34,16 @@ class Loupe:
 
 
 class Viewpoint:
-    """`camera` may be of any size. `shown` is the same view in the window's pixels."""
+    """The current camera. `camera` may have any size, and `shown` is the same view in the window's pixels."""
 
     def __init__(self, camera: Camera, window_size: Size) -> None:
         self.window_size = window_size
-        self.pixel_scale = 1.0  # above 1 on a HiDPI screen
-        self.loupe: Loupe | None = None
+        self.pixel_scale = 1.0  # It is above 1 on a HiDPI screen.
+        self.magnifier: MagnifierSettings | None = None
         self.take(camera)
 
     def take(self, camera: Camera, *, calibrated: bool = False) -> None:
-        """Stand where `camera` does, with its lens. A `calibrated` view shows its own image and no more."""
+        """Adopt a camera's pose and lens. A `calibrated` view is letterboxed, not extended to fill the window."""
         self.camera = camera
         self.projection = OWN
         self.calibrated = calibrated
@@ -66,23 +66,23 @@ class Viewpoint:
 
     @property
     def corner(self) -> tuple[int, int]:
-        """Where the image starts in the window."""
+        """The window position of the image's top left corner."""
         (width, height), (columns, rows) = self.window_size, self.unmagnified.size
         return (width - columns) // 2, (height - rows) // 2
 
     def fitted(self, camera: Camera) -> Camera:
-        # A lens that somebody calibrated is not known beyond its image.
+        # A calibrated distortion is not known beyond its image, so only linear and preset lenses are extended.
         extends = camera.is_linear or self.projection in ("distorted", "fisheye")
         return fitted(camera, self.window_size, fill=extends and not self.calibrated)
 
     def magnified(self, camera: Camera) -> Camera:
-        return self.loupe.over(camera) if self.loupe else camera
+        return self.magnifier.over(camera) if self.magnifier else camera
 
     def image_position(self, window_position: Pair) -> Floats:
         return np.subtract(window_position, self.corner, dtype=float)
 
     def step_projection(self, step: int, ahead: Floats) -> None:
-        """A parallel projection shows as much around the point `ahead` as a perspective one does."""
+        """Switch projection. A parallel one is scaled to show as much around the point `ahead` as a perspective."""
         distance = abs(float((ahead - self.camera.center) @ self.camera.view_direction)) or 1.0
         names = [OWN, *PROJECTIONS]
         # An undistorted pinhole is a perspective already, so going there would seem to do nothing.
@@ -96,7 +96,7 @@ class Viewpoint:
 
 
 def overview(scene: Scene, size: Size) -> Camera:
-    """All of the scene, from the front, a little to the right and above."""
+    """Return a view of the whole scene, from the front, a little to the right and above."""
     camera = replace(
         Camera.perspective(size, _HFOV), pose=Camera.orthographic(size, view="trimetric", up=scene.up).pose
     )
@@ -104,7 +104,7 @@ def overview(scene: Scene, size: Size) -> Camera:
 
 
 def framing(camera: Camera, scene: Scene, wires: Sequence[Floats] = ()) -> Camera:
-    """`camera`, moved until the scene and these segments just fit, if there is anything to fit."""
+    """Move `camera` until the scene and the segments in `wires` just fit, if there is anything to fit."""
     points = [segments.reshape(-1, 3) for segments in wires]
     if np.ptp(scene.bounds, axis=0).any():
         points.append(subject_points(scene))
@@ -112,7 +112,7 @@ def framing(camera: Camera, scene: Scene, wires: Sequence[Floats] = ()) -> Camer
 
 
 def fitted(camera: Camera, size: Size, *, fill: bool) -> Camera:
-    """As large as fits in `size`. With `fill`, the image then grows outwards to that size."""
+    """Scale a camera to the largest image that fits in `size`. With `fill`, extend its view to cover that size."""
     if camera.size == size:
         return camera
     camera = camera.resize(min(size[0] / camera.size[0], size[1] / camera.size[1]))
@@ -131,7 +131,7 @@ def _preset(name: str, size: Size, distance: float) -> Camera:
         case "orthographic":
             return Camera.orthographic(size, width=extent)
         case "oblique":
-            # Depth slides the image up and to the right, so follow what was in the middle.
+            # Depth slides the image up and to the right, so the view shifts to keep the same point in the middle.
             slide = 0.5 * distance * math.sqrt(0.5) / extent
             return Camera.oblique(size, width=extent, depth_scale=0.5).shift(slide, slide * width / height)
         case "distorted":

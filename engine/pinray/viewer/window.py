@@ -43,7 +43,7 @@ _HINTS = {
 
 
 class WindowContext:
-    """A window's context, as `pinray.raster` wants it. The window destroys it."""
+    """A window's OpenGL context, with the interface that `pinray.raster` expects. The window destroys it."""
 
     def __init__(self, handle: Any) -> None:
         self._handle = handle
@@ -64,7 +64,7 @@ class WindowContext:
 
 
 class Window:
-    """It is made smaller than `size` if the screen is."""
+    """A glfw window of `size`, or smaller if the screen has no room for that."""
 
     def __init__(self, size: Size, title: str) -> None:
         claim_process()
@@ -88,7 +88,7 @@ class Window:
 
     @property
     def size(self) -> Size:
-        """In pixels, of which a HiDPI screen has several to each of the cursor's units."""
+        """The framebuffer's size in pixels. On a HiDPI screen it is larger than the size in the cursor's units."""
         width, height = glfw.get_framebuffer_size(self._handle)
         return width, height
 
@@ -105,7 +105,7 @@ class Window:
         return bool(glfw.window_should_close(self._handle))
 
     def wait(self, seconds: float) -> list[Event]:
-        """The events so far. With none, sleep until there is one, or for that long."""
+        """Return the pending events. If there are none, first wait up to `seconds` for one."""
         if seconds > 0 and not self._events:
             glfw.wait_events_timeout(seconds)
         else:
@@ -114,7 +114,7 @@ class Window:
         return events
 
     def capture_cursor(self, captured: bool) -> None:
-        """A captured cursor is hidden, and never meets the edge of the screen."""
+        """Capture or release the cursor. A captured cursor is hidden, and never meets the edge of the screen."""
         if captured != self._captured:
             self._captured = captured
             glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_DISABLED if captured else glfw.CURSOR_NORMAL)
@@ -146,7 +146,7 @@ class Window:
 
     def _on_cursor(self, x: float, y: float) -> None:
         (width, height), (across, down) = self.size, glfw.get_window_size(self._handle)
-        # A mouse reports far more often than frames are drawn.
+        # A mouse reports far more often than frames are drawn, so consecutive moves are merged.
         if self._events and isinstance(self._events[-1], Cursor):
             self._events.pop()
         self._events.append(Cursor(x * width / max(across, 1), y * height / max(down, 1)))
@@ -169,7 +169,7 @@ def _is_glfw_running() -> bool:
 
 
 def _leave_glfw(started_here: bool) -> None:
-    """Ending GLFW would destroy the caller's own windows."""
+    """Terminate GLFW only if it was started here, since terminating destroys the caller's own windows too."""
     if started_here:
         glfw.terminate()
     else:
@@ -177,7 +177,7 @@ def _leave_glfw(started_here: bool) -> None:
 
 
 def _create(size: Size, title: str, starts_glfw: bool) -> Any:
-    """pyGLFW reports failures as warnings, and returns nothing."""
+    """Create the window. pyGLFW reports failures as warnings, so those are caught to give the error its cause."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", glfw.GLFWError)
         has_display = glfw.init()

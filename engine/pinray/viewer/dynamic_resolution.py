@@ -1,22 +1,23 @@
-"""How coarse the picture may be while the camera moves."""
+"""Dynamic resolution: choosing how far to scale the picture down while the camera moves."""
 
 from statistics import median
 
 from pinray.camera.checks import Size
 
-FRAME_BUDGET = 0.045  # seconds, a little under a twentieth
-# Few, because a lens that bends lines needs a table of rays for each size.
+FRAME_BUDGET = 0.045  # This many seconds a frame gives a little over 20 frames a second.
+# There are few levels, because a distorting lens needs a table of rays for each size.
 _DIVISORS = (1, 1.5, 2, 3, 4, 6, 8, 12)
 _FEWEST_PIXELS = 200 * 120
-_HOPELESS = 3 * FRAME_BUDGET
+_FAR_OVER_BUDGET = 3 * FRAME_BUDGET
 _FRAMES_JUDGED = 3
 _GUESSED_RATIO, _WORTHWHILE_RATIO = 1.3, 1.15
 
 
-class Governor:
-    """Finds the finest of a few sizes at which frames keep within the budget.
+class DynamicResolution:
+    """Finds the finest of a few sizes at which frames stay within the budget.
 
-    Triangles take their time at any size, so it learns what each step gains. A huge scene is not blurred for nothing.
+    The cost of triangles does not fall with the size, so it measures what each step down gains. A huge scene is then
+    not blurred for nothing.
     """
 
     def __init__(self, software: bool) -> None:
@@ -24,7 +25,7 @@ class Governor:
         self._coarsest = len(_DIVISORS) - 1
         self._times: list[float] = []
         self._before: tuple[int, float] | None = None
-        self._steps: dict[int, tuple[float, float]] = {}  # a level's time, and the next coarser one's
+        self._steps: dict[int, tuple[float, float]] = {}  # Each has a level's time and the next coarser one's.
 
     def size_for(self, full: Size) -> Size:
         allowed = sum(full[0] * full[1] / divisor**2 >= _FEWEST_PIXELS for divisor in _DIVISORS)
@@ -34,7 +35,7 @@ class Governor:
         return width, height
 
     def record(self, seconds: float) -> None:
-        """Judged by medians: one frame that compiled a shader or made a table says nothing of the next."""
+        """Note a frame's time. Levels are judged by medians, since a frame that compiles a shader is not typical."""
         self._times.append(seconds)
         if len(self._times) < _FRAMES_JUDGED:
             return
@@ -46,7 +47,7 @@ class Governor:
         self._before = level, typical
 
         # Near the budget any gain is worth having, and noise could hide one.
-        worthwhile = _WORTHWHILE_RATIO if typical > _HOPELESS else 1.0
+        worthwhile = _WORTHWHILE_RATIO if typical > _FAR_OVER_BUDGET else 1.0
         finer_ratio = self._ratio(level - 1, typical)
         if level > 0 and (typical * finer_ratio < 0.95 * FRAME_BUDGET or finer_ratio < worthwhile):
             self._level = level - 1
@@ -54,6 +55,9 @@ class Governor:
             self._level = min(level + 1, self._coarsest)
 
     def _ratio(self, level: int, typical: float) -> float:
-        """How many times as long `level` takes as the next. What was learnt of quite other frames no longer counts."""
+        """Estimate how many times as long `level` takes as the next coarser one.
+
+        A measurement is trusted only while frames take about as long as they did when it was made.
+        """
         slow, quick = self._steps.get(level, (0.0, 0.0))
         return max(slow / quick, 1.0) if 0.75 * min(slow, quick) < typical < 1.3 * max(slow, quick) else _GUESSED_RATIO

@@ -9,35 +9,36 @@ from pinray.errors import PinrayError, PinrayWarning
 from pinray.formats.cameras import CAMERA_SUFFIXES, detect_format, find_photographs, load_cameras
 from pinray.formats.folders import find
 from pinray.formats.meshes import Sources, is_list_of_points, is_meant_as_mesh, is_points_file
-from pinray.viewer.album import Album
-from pinray.viewer.exhibit import Exhibit, name_of
+from pinray.viewer.camera_set import CameraSet
+from pinray.viewer.viewer_scene import ViewerScene, name_of
 
 
 @dataclass(frozen=True)
-class Opened:
-    exhibit: Exhibit | None
-    album: Album | None
+class DroppedFiles:
+    viewer_scene: ViewerScene | None
+    camera_set: CameraSet | None
     warnings: list[str]
 
 
-def open_files(paths: Sequence[Path]) -> Opened:
-    """The meshes make one scene. Of the camera files the first is read: those of one COLMAP model all lead to it.
+def open_files(paths: Sequence[Path]) -> DroppedFiles:
+    """Load the meshes as one scene, and the first camera file as a camera set.
 
-    A model's points are its scene only if their file comes alone.
+    One camera file is enough, since any file of a COLMAP model leads to the whole model. A model's points become the
+    scene only if their file is dropped alone.
     """
     camera_files = [path for path in paths if _holds_cameras(path)]
     meshes = [path for path in paths if path not in camera_files or (is_points_file(path) and len(paths) == 1)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PinrayWarning)
-        exhibit, album = Exhibit.of(Sources(meshes), name_of(meshes)) if meshes else None, None
+        viewer_scene, camera_set = ViewerScene.of(Sources(meshes), name_of(meshes)) if meshes else None, None
         if camera_files:
             views = load_cameras(camera_files[0])
-            album = Album(views, find_photographs(camera_files[0], views))
-    return Opened(exhibit, album, [str(warning.message) for warning in caught])
+            camera_set = CameraSet(views, find_photographs(camera_files[0], views))
+    return DroppedFiles(viewer_scene, camera_set, [str(warning.message) for warning in caught])
 
 
 def _holds_cameras(path: Path) -> bool:
-    """A damaged file goes by its name, so that the right reader says what is wrong with it."""
+    """Tell camera files from meshes. A damaged file is judged by its name, so that the right reader reports it."""
     if is_meant_as_mesh(path):
         return False
     if is_points_file(path):

@@ -1,4 +1,4 @@
-"""Keyframes dropped along the way, and the smooth path through them."""
+"""Records keyframes as the user flies, and plays the smooth path through them."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from pinray.viewer.viewpoint import fitted
 _SECONDS_A_KEYFRAME = 2.0
 
 
-class Tour:
+class PathRecorder:
     def __init__(self) -> None:
         self.path: CameraPath | None = None
         self._time: float | None = None
@@ -31,7 +31,7 @@ class Tour:
         self._saved = self.cameras
 
     def add(self, camera: Camera) -> None:
-        """A path has one image size: the newest keyframe's. Lenses that cannot be blended are refused."""
+        """Append a keyframe, and fit the earlier ones to its size. A lens that cannot be interpolated is refused."""
         earlier = [fitted(each, camera.size, fill=True) for each in self.cameras]
         self.path = _through([*earlier, camera])
 
@@ -39,7 +39,8 @@ class Tour:
         self.stop()
         self.path = _through(self.cameras[:-1]) if len(self.cameras) > 1 else None
 
-    def adapted(self, change: Callable[[Camera], Camera]) -> CameraPath:
+    def path_with(self, change: Callable[[Camera], Camera]) -> CameraPath:
+        """Return the path with `change` applied to every keyframe's camera."""
         return _through([change(camera) for camera in self.cameras])
 
     def play(self) -> Camera:
@@ -52,7 +53,7 @@ class Tour:
         self._time = None
 
     def advance(self, seconds: float) -> Camera:
-        """The camera that much later. Playing stops at the last keyframe."""
+        """Advance playback and return its camera. Playback stops at the last keyframe."""
         assert self.path is not None and self._time is not None
         time = self._time + seconds
         self._time = time if time < self.path.duration else None

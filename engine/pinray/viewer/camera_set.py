@@ -1,4 +1,4 @@
-"""Calibrated views, and their photographs."""
+"""The named views that the window steps through, and their photographs."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,11 +12,15 @@ from pinray.errors import InputError
 from pinray.formats.files import PathLike, read_bytes
 from pinray.formats.images import decode_image
 from pinray.raster.screen import Pixels
-from pinray.viewer.viewpoint import Loupe
+from pinray.viewer.viewpoint import MagnifierSettings
 
 
-class Album:
-    """`index` is the view that was visited last. Views that are not a calibration are only places worth a visit."""
+class CameraSet:
+    """Named cameras, with their photographs.
+
+    `index` is the view that was visited last. Without `is_calibration` the views are only bookmarks, as the bundled
+    scene's are: their frusta start hidden, and they fill the window.
+    """
 
     def __init__(
         self, views: Mapping[str, Camera], photographs: Mapping[str, PathLike], is_calibration: bool = True
@@ -36,13 +40,13 @@ class Album:
         return self._image is not None
 
     def step(self, step: int) -> int:
-        """The index that many views on."""
+        """Return the index that lies `step` views after the current one, wrapping around."""
         if not self.cameras:
             raise InputError("there are no views: drop a camera file on the window, or start with --cameras")
         return (min(step, 0) if self.index is None else self.index + step) % len(self.cameras)
 
     def visit(self, index: int) -> None:
-        """Go to a view, even if this goes on to raise because its photograph is damaged or does not fit."""
+        """Make a view current and load its photograph. The view stays current even if the photograph is refused."""
         self.index, self._image, self._prepared = index, None, None
         if (path := self._paths[index]) is None:
             return
@@ -55,18 +59,18 @@ class Album:
             )
         self._image = image
 
-    def photograph(self, size: Size, loupe: Loupe | None) -> Pixels | None:
-        """The visited view's, in the window's pixels. It is the same array for as long as nothing changes."""
+    def photograph(self, size: Size, magnifier: MagnifierSettings | None) -> Pixels | None:
+        """Return the current view's photograph at `size`. It is the same array for as long as nothing changes."""
         if self._image is None:
             return None
-        if self._prepared is None or self._prepared[0] != (size, loupe):
+        if self._prepared is None or self._prepared[0] != (size, magnifier):
             # A magnifier needs the detail that the window's size would lose.
-            detail = max(min(loupe.zoom, self._image.width / size[0]), 1) if loupe else 1
+            detail = max(min(magnifier.zoom, self._image.width / size[0]), 1) if magnifier else 1
             source = Camera.perspective(size).resize(detail)
             pixels = np.asarray(self._image.resize(source.size, Image.Resampling.LANCZOS, reducing_gap=3))
-            if loupe:
-                pixels = loupe.over(Camera.perspective(size)).resample(pixels, source)
-            self._prepared = (size, loupe), pixels
+            if magnifier:
+                pixels = magnifier.over(Camera.perspective(size)).resample(pixels, source)
+            self._prepared = (size, magnifier), pixels
         return self._prepared[1]
 
 
