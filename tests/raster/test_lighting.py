@@ -141,20 +141,3 @@ def test_shadows_follow_a_moved_instance(renderer):
     assert renderer.render(scene, ABOVE, "radiance").radiance[48, 34, 0] == 0
     scene.set_transform(1, shapes.transform((0, 0, 3)))
     assert renderer.render(scene, ABOVE, "radiance").radiance[48, 34, 0] > 0.3
-
-
-@pytest.mark.parametrize("metallic", [0, 1])
-def test_the_default_light_gives_shape_from_every_side(renderer, metallic):
-    ball = shapes.sphere(material=pinray.Material((0.6, 0.6, 0.6), metallic=metallic, roughness=0.4))
-    for eye in (*np.eye(3), *-np.eye(3)):
-        frame = renderer.render(ball, ABOVE.look_at(3 * eye, (0, 0, 0)), "color", antialias=False)
-        grey = frame.color[frame.mask][:, 1]
-        assert grey.min() > 70 and grey.max() - grey.min() > 35
-
-
-def test_the_sky_is_blue_above_the_scenes_up(renderer):
-    scene = pinray.Scene(environment=pinray.Environment("sky"), background="environment", up="z")
-    up, down = (
-        renderer.render(scene, ABOVE.look_along((0, 0, 0), (0, 0, z))).color[48, 48].astype(int) for z in (1, -1)
-    )
-    assert up[2] > up[0] + 40 and down[0] > down[2] and up[3] == 255

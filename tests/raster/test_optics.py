@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import expit, logit, xlogy
 
 import pinray
 from pinray.raster.settings import Settings
@@ -123,10 +124,39 @@ def test_one_stop_doubles_radiance_which_is_not_clipped(renderer):
         np.testing.assert_allclose(light(renderer, lamp, camera), 2 * plain, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("name", "expected"), [("none", 255), ("reinhard", 231)])
-def test_tone_curves(renderer, name, expected):
-    lamp = pinray.Scene([shapes.square(material=pinray.Material(emissive=(4.0, 4.0, 4.0)))], environment=None)
-    assert (renderer.render(lamp, PINHOLE, "color", tone_mapping=name).color[..., :3] == expected).all()
+def neutral(light, knee=0.7, desaturation=0.15):
+    """The highlight compression of Khronos's PBR Neutral, from a knee of 0.7 and without its offset for Fresnel."""
+    peak = light.max(axis=-1, keepdims=True).clip(knee)
+    compressed = 1 - (1 - knee) ** 2 / (peak + 1 - 2 * knee)
+    kept = 1 / (desaturation * (peak - compressed) + 1)
+    return kept * light * compressed / peak + (1 - kept) * compressed
+
+
+def filmic(light):
+    """A logistic curve of log exposure, with a steepness of 1.5, that passes through middle grey."""
+    return expit(logit(0.18) + xlogy(1.5, light / 0.18))
+
+
+TONE_CURVES = {"neutral": neutral, "filmic": filmic, "reinhard": lambda x: x / (1 + x), "none": lambda x: x.clip(0, 1)}
+
+
+@pytest.mark.parametrize("name", [*TONE_CURVES, None])
+def test_tone_curves_follow_their_formulas(renderer, name):
+    """Each pixel shows one lamp: a grey or a colour, at every half stop from 1/1000 to 1000."""
+    hues = np.array([(1, 1, 1), (1, 0.5, 0.1), (0.2, 1, 0.7), (0, 0.05, 1)])
+    lamps = hues[:, None] * 2 ** np.arange(-10, 10.5, 0.5)[:, None]
+    camera = pinray.Camera.orthographic(lamps.shape[1::-1], height=len(hues))
+    places = camera.unproject(None, 1.0)[..., :2].reshape(-1, 2)
+    meshes = [
+        shapes.square(0.5, center=place, material=pinray.Material(emissive=lamp))
+        for place, lamp in zip(places, lamps.reshape(-1, 3), strict=True)
+    ]
+    options = {"tone_mapping": name} if name else {}
+    color = renderer.render(pinray.Scene(meshes, environment=None), camera, "color", antialias=False, **options).color
+
+    shown = TONE_CURVES[name or "neutral"](lamps)
+    srgb = np.where(shown <= 0.0031308, 12.92 * shown, 1.055 * shown ** (1 / 2.4) - 0.055)
+    assert np.abs(color[..., :3] - 255 * srgb).max() <= 0.55  # Rounding to a byte accounts for 0.5.
 
 
 @pytest.mark.parametrize(
