@@ -23,7 +23,8 @@ def test_a_clouds_near_side_is_visible_and_its_far_side_is_not(renderer, name, h
     cloud = PointCloud(points, normals=points if has_normals else None)
     visible = pinray.visible_points(cloud, camera, points, renderer=renderer)
     facing = -np.vecdot(camera.rays(camera.project(points))[1], SPHERE)
-    assert visible[facing > 0.3].mean() > 0.995
+    assert visible[facing > 0.3].all()
+    # The default radius leaves up to 0.5% of a surface open, and the far side shows through those holes.
     assert visible[facing < -0.3].mean() < 0.005
 
 
@@ -39,7 +40,7 @@ def test_of_points_of_radius_0_the_nearest_in_each_pixel_is_visible(renderer, na
     visible = pinray.visible_points(PointCloud(points, radius=0), CAMERAS[name], points, renderer=renderer)
     winners = np.isin(np.arange(len(points)), z_buffer(points, 0, CAMERAS[name])[0])
     assert 0.3 < winners.mean() < 0.8
-    assert (visible == winners).mean() >= 0.999
+    assert_array_equal(visible, winners)
 
 
 def test_values_of_points_are_copied_into_an_image(renderer):
@@ -92,7 +93,7 @@ def test_flow_is_the_motion_of_the_point_that_is_hit(renderer, radius):
     assert_allclose(flow[frame.mask], CAMERA.project(shown + shift) - CAMERA.project(shown), atol=1e-3)
     behind = ~pinray.visible_points(later, CAMERA, shown + shift, renderer=renderer)
     assert 0.05 < behind.mean() < 0.5
-    assert (occluded[frame.mask] == behind).mean() > 0.995
+    assert_array_equal(occluded[frame.mask], behind)
 
     later.set_mesh(0, PointCloud(points[:5]))
     with pytest.raises(pinray.InputError, match="another number of points"):

@@ -39,7 +39,7 @@ def test_interpolated_vertices_are_the_ray_casters_positions(scene, frame):
     vertices = {index: instance.mesh.vertices for index, instance in enumerate(scene.instances)}
     image = pinray.interpolate_attribute(scene, frame, per_vertex=vertices, fill=np.nan)
     same = truth.agrees_with(frame)
-    assert same.mean() > 0.99
+    assert truth.passes_an_edge(~same).all()
     assert np.allclose(image[same], truth.position[same], atol=1e-4, equal_nan=True)
 
 

@@ -8,6 +8,18 @@ from support.oracle import cast
 from support.shapes import onlooker, sphere_over_floor, square, transform
 
 
+def assert_follows(flow, occluded, first, there, points, later, second):
+    """The hits `there` of the first camera move to `points` of the `later` scene. Only a ray on an edge may differ."""
+    uv = second.project(points)
+    back = cast(later, second.sampled(uv.reshape(-1, 2)))
+    gaps = np.linalg.norm(back.position.reshape(points.shape) - points, axis=-1)
+    seen = ((uv >= 0) & (uv <= second.size)).all(-1) & (gaps < 1e-4)
+    differs = occluded != (there.mask & ~seen)
+    assert (there.passes_an_edge(differs) | back.passes_an_edge(differs)).all()
+    is_right = np.isclose(flow, uv - first.pixel_centers(), rtol=1e-4, atol=1e-3, equal_nan=True).all(axis=-1)
+    assert there.passes_an_edge(~is_right).all()
+
+
 def test_a_sidestep_gives_the_disparity_and_the_band_behind_the_near_square(renderer):
     scene = pinray.Scene([square(0.25, z=-1), square(9, z=-2)])
     camera = pinray.Camera.perspective((64, 48), hfov=90)
@@ -27,12 +39,8 @@ def test_occlusion_is_the_ray_casters_through_any_lens(lens, renderer):
     flow, occluded = pinray.optical_flow(scene, first, second, renderer=renderer)
 
     there = cast(scene, first)
-    uv = second.project(there.position)
-    back = cast(scene, second.sampled(uv.reshape(-1, 2))).position.reshape(there.position.shape)
-    seen = ((uv >= 0) & (uv <= (80, 60))).all(-1) & (np.linalg.norm(back - there.position, axis=-1) < 1e-4)
     assert 0.1 < occluded.mean() < 0.6
-    assert (occluded == (there.mask & ~seen)).mean() >= 0.999
-    assert np.isclose(flow, uv - first.pixel_centers(), rtol=1e-4, atol=1e-3, equal_nan=True).mean() >= 0.999
+    assert_follows(flow, occluded, first, there, there.position, scene, second)
 
 
 def test_the_second_cameras_far_plane_is_a_plane(renderer):
@@ -79,12 +87,8 @@ def test_a_mesh_that_turns_and_deforms_is_followed_as_the_ray_caster_follows_it(
     points, on_ball = there.position.copy(), there.instance_id == 0
     corners = (bent @ move[:3, :3].T + move[:3, 3])[ball.faces[there.triangle_id[on_ball]]]
     points[on_ball] = np.einsum("pc,pcx->px", there.barycentric[on_ball], corners)
-    uv = second.project(points)
-    back = cast(later, second.sampled(uv.reshape(-1, 2))).position.reshape(points.shape)
-    seen = ((uv >= 0) & (uv <= (80, 60))).all(-1) & (np.linalg.norm(back - points, axis=-1) < 1e-4)
     assert 0.1 < occluded[on_ball].mean() < 0.6
-    assert (occluded == (there.mask & ~seen)).mean() >= 0.999
-    assert np.isclose(flow, uv - first.pixel_centers(), rtol=1e-4, atol=1e-3, equal_nan=True).mean() >= 0.999
+    assert_follows(flow, occluded, first, there, points, later, second)
 
 
 def test_what_the_near_plane_removes_hides_nothing(renderer):

@@ -45,8 +45,9 @@ def test_each_mask_is_the_ray_casters_of_that_instance_alone(renderer, name):
     found = list(pinray.instance_masks(scene, camera, renderer=renderer))
     assert sum(0 < mask.visible_share < 1 for mask in found) >= 1
     for mask, instance in zip(found, scene.instances, strict=True):
-        assert np.count_nonzero(mask.full != cast(alone(instance), camera).mask) <= 3
-        assert np.count_nonzero(mask.visible != (truth.instance_id == mask.instance_id)) <= 3
+        own = cast(alone(instance), camera)
+        assert own.passes_an_edge(mask.full != own.mask).all()
+        assert truth.passes_an_edge(mask.visible != (truth.instance_id == mask.instance_id)).all()
         assert not (mask.visible & ~mask.full).any()
 
 

@@ -101,13 +101,17 @@ def test_uniform_supersampling_finds_a_wire_between_pixel_centres(renderer):
 @pytest.mark.parametrize("near", [None, 1.2])
 def test_extra_samples_through_a_lens_are_clipped_as_its_rays_are(renderer, near):
     camera = CAMERAS["barrel"].clipped(near, 1.3)
-    frame = renderer.render(shapes.square(9), camera, shading="unlit")
+    frame = renderer.render(shapes.square(9), camera, ("color", "superpixels"), shading="unlit")
     assert 0.05 < frame.mask.mean() < 0.98
     assert frame.color[..., 3].sum() / 255 == pytest.approx(frame.mask.sum(), rel=0.01)
     offsets = np.stack(np.meshgrid(*[(np.arange(8) - 3.5) / 8] * 2), axis=-1)
     distance = 1 / -camera.rays(camera.pixel_centers()[:, :, None, None] + offsets)[1][..., 2]
     coverage = ((distance > (near or 0)) & (distance < 1.3)).mean(axis=(2, 3))
-    assert np.abs(frame.color[..., 3] / 255 - coverage).sum() < 0.02 * coverage.sum()
+    error = np.abs(frame.color[..., 3] / 255 - coverage)
+    assert error.sum() < 0.02 * coverage.sum()
+    # Across an edge, a grid of 4 × 4 samples errs by up to half a row, 1/8, and the grid of 8 × 8 above by 1/16.
+    assert error[frame.superpixels].max() <= 3 / 16
+    assert (frame.color[..., 3] == 255 * frame.mask)[~frame.superpixels].all()
 
 
 def test_point_samples_are_never_antialiased(renderer, flat_shapes):

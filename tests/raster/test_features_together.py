@@ -64,4 +64,4 @@ def test_geometry_is_exact_whatever_else_is_on(renderer, tiling, seed):
     )
     assert_exact(frame, cast(scene, camera, keep=solid_faces))
     shown = frame.color[..., 3] if "color" in frame.channels else frame.radiance.sum(axis=-1)
-    assert np.isfinite(shown).all() and (shown[frame.mask] > 0).mean() > 0.9
+    assert np.isfinite(shown).all() and (shown[frame.mask] > 0).mean() > 0.9  # Blur can empty an edge pixel.

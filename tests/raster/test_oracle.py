@@ -1,4 +1,4 @@
-"""`assert_exact` itself: it fails for one wrong sample, and passes only what rounding can explain."""
+"""The oracles themselves: they fail for one wrong sample, and pass only what rounding can explain."""
 
 from types import SimpleNamespace
 
@@ -8,6 +8,7 @@ import pytest
 import pinray
 from support import shapes
 from support.oracle import GEOMETRY, ROUNDING, SUBPIXEL, assert_exact, cast
+from support.points import assert_is_nearest, z_buffer
 
 # One unit is one pixel, and the ray of row r and column c is at x = c − 49.5 and y = 49.5 − r.
 FLAT = pinray.Camera.orthographic((100, 100), height=100)
@@ -110,3 +111,21 @@ def test_coincident_faces_are_ties_and_parted_ones_are_not():
     assert_exact(frame_of(tied, (45, 58), instance_id=1 - tied.instance_id[45, 58]), tied)
     with pytest.raises(AssertionError, match="behind a nearer surface"):
         assert_exact(frame_of(parted, (45, 58), instance_id=1, distance=1.0001), parted)
+
+
+@pytest.mark.parametrize(("radius", "x", "slack"), [(1.0, 1.5, ROUNDING * 1.87), (0, 1.0, ROUNDING * 100)])
+def test_a_points_id_may_differ_only_within_rounding_of_its_rim(radius, x, slack):
+    """With its centre at `x`, the first point just reaches the sample at (49, 50). The second lies behind it."""
+
+    def check(shift, shown):
+        points, radii = np.array([(x + shift * slack, 0.5, -1), (0, 0, -5)]), np.array([radius, 9])
+        point_id = z_buffer(points, radii, FLAT)[0]
+        assert point_id[49, 50] == (shift > 0)
+        point_id[49, 50] = shown
+        assert_is_nearest(point_id, points, radii, FLAT)
+
+    check(0.8, shown=0)
+    check(-0.8, shown=1)
+    for shift, shown, words in (1.2, 0, "which it misses"), (-1.2, 1, "behind 0"), (9, -1, "behind 1"):
+        with pytest.raises(AssertionError, match=words):
+            check(shift, shown)

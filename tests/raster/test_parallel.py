@@ -27,11 +27,11 @@ def test_a_negative_near_sees_what_a_camera_farther_back_sees(renderer, name, de
     with warnings.catch_warnings(action="error"):
         frame, truth = renderer.render(scene, camera, CHANNELS), cast(scene, outside)
     same = truth.agrees_with(frame) & truth.mask
-    assert truth.agrees_with(frame).mean() >= 0.999 and frame.depth.min() < -0.5
+    assert truth.passes_an_edge(~truth.agrees_with(frame)).all() and frame.depth.min() < -0.5
     assert np.abs(frame.position - truth.position)[same].max() < 1e-4
     assert np.abs(frame.distance - (truth.distance - 3))[same].max() < 1e-4
     assert np.abs(frame.depth - (truth.position - camera.center) @ camera.view_direction)[same].max() < 1e-4
-    assert np.abs(frame.color.astype(int) - renderer.render(scene, outside).color).mean() < 0.05
+    assert np.abs(frame.color.astype(int) - renderer.render(scene, outside).color).max() <= 1
     assert np.abs(camera.project(frame.position) - camera.pixel_centers())[same].max() < 1e-3
     assert np.abs(camera.unproject(None, frame.depth) - frame.position)[same].max() < 1e-4
 

@@ -9,7 +9,8 @@ from pinray import Camera, PointCloud, Scene
 from pinray.raster.passes.compute import visibility as compute
 from support import shapes
 from support.lenses import example_cameras
-from support.points import all_around, grid, lengths, on_sphere, with_meshes, z_buffer
+from support.oracle import cast
+from support.points import all_around, assert_is_nearest, grid, lengths, on_sphere
 
 SIZE = (128, 96)
 CAMERAS = {name: each.look_along((0.1, 0.2, 0.3), (1, 0.3, 0.4)) for name, each in example_cameras(SIZE).items()}
@@ -25,9 +26,8 @@ MARKS = PointCloud(all_around(30_000), radius=0)
 
 
 def assert_is_the_z_buffers(frame, points, radius):
-    rows, _ = z_buffer(points, radius, frame.camera)
+    rows = assert_is_nearest(frame.point_id, points, radius, frame.camera)
     assert (rows >= 0).sum() > 100
-    assert (frame.point_id != rows).sum() <= 0.001 * (rows >= 0).sum()
     assert_array_equal(frame.mask, frame.point_id >= 0)
 
     shown = points[frame.point_id[frame.mask]]
@@ -67,9 +67,10 @@ def test_discs_marks_and_meshes_hide_one_another(renderer, name):
     points, radii = all_around(6000, seed=3), np.repeat([0.1, 0], [1000, 5000])
     meshes = Scene([shapes.box((7, 6, 8))])
     frame = renderer.render([meshes, PointCloud(points, radius=radii)], CAMERAS[name], IDS)
-    point_id, triangle_id = with_meshes(points, radii, meshes, CAMERAS[name])
+    truth = cast(meshes, CAMERAS[name], ray_tested=True)
+    point_id = assert_is_nearest(frame.point_id, points, radii, CAMERAS[name], truth)
     assert 0.1 < (point_id >= 0).mean() < 0.9
-    assert ((frame.point_id == point_id) & (frame.triangle_id == triangle_id)).mean() >= 0.999
+    assert truth.passes_an_edge((frame.point_id < 0) & (frame.triangle_id != truth.triangle_id)).all()
     assert frame.mask.all()
     assert_array_equal(frame.instance_id, frame.point_id >= 0)
     assert_array_equal(frame.triangle_id < 0, frame.point_id >= 0)

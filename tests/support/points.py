@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support.oracle import cast
+from support.oracle import ROUNDING
 
 
 def on_sphere(count, seed=0):
@@ -59,8 +59,45 @@ def z_buffer(points, radius, camera):
     return rows.reshape(camera.shape), nearest.reshape(camera.shape)
 
 
-def with_meshes(points, radius, meshes, camera):
-    """The `point_id` and `triangle_id` of a cloud among the meshes of a scene."""
-    (rows, nearest), truth = z_buffer(points, radius, camera), cast(meshes, camera)
-    shows_point = (rows >= 0) & (~truth.mask | (nearest < truth.distance))
-    return np.where(shows_point, rows, -1), np.where(shows_point, -1, truth.triangle_id)
+def _interpolation_error(directions, pixel):
+    """How many pixels from its true place a point of radius 0 may land, through a lens.
+
+    The renderer finds that place by interpolating the rays of the pixels around. At worst, on the image's border, it
+    carries a parabola half a pixel past the last of three rays, which errs by 5/16 of their third difference.
+    """
+    row, column = pixel
+    lines = directions[row, max(column - 3, 0) : column + 4], directions[max(row - 3, 0) : row + 4, column]
+    differences = [[np.linalg.norm(np.diff(line, order, axis=0), axis=1) for order in (1, 3)] for line in lines]
+    return 5 / 16 * max(np.nanmax(third) / np.nanmin(first) for first, third in differences)
+
+
+def assert_is_nearest(point_id, points, radius, camera, meshes=None):
+    """Each sample shows the z-buffer's point, unless rounding could decide between that point and the one shown.
+
+    `meshes` is the `Cast` of the scene's triangles, which hide points. The result is the z-buffer's `point_id`.
+    """
+    rows, nearest = z_buffer(points, radius, camera)
+    behind = np.full(camera.shape, np.inf) if meshes is None else np.where(meshes.mask, meshes.distance, np.inf)
+    rows = np.where(nearest < behind, rows, -1)
+    radii, (origins, directions) = np.broadcast_to(radius, len(points)), np.broadcast_arrays(*camera.rays())
+
+    def meeting(sample, row):
+        """How far outside a point the sample is, in units of what rounding allows, and how far along its ray."""
+        if row < 0:
+            return -np.inf, behind[sample]
+        depth, distance = (each[0] for each in lengths(points[[row]], camera))
+        if radii[row] > 0:
+            aside = np.linalg.norm(np.cross(points[row] - origins[sample], directions[sample]))
+            return (aside - radii[row]) / (ROUNDING * np.linalg.norm(points[row] - camera.center)), distance
+        outside = np.abs(camera.project(points[row]) - sample[::-1] - 0.5).max() - 0.5
+        along = depth / (directions[sample] @ camera.view_direction) if camera.is_linear else distance
+        slack = ROUNDING * max(camera.size) + (0 if camera.is_linear else _interpolation_error(directions, sample))
+        return outside / slack, along
+
+    for sample in map(tuple, np.argwhere(point_id != rows).tolist()):
+        (outside, distance), (true_outside, true_distance) = (meeting(sample, ids[sample]) for ids in (point_id, rows))
+        claim = f"the sample at {sample} shows point {point_id[sample]}"
+        assert outside <= 1, f"{claim}, which it misses"
+        is_tie = distance <= true_distance + 2 * ROUNDING * abs(true_distance)
+        assert is_tie or true_outside >= -1, f"{claim}, behind {rows[sample]}"
+    return rows

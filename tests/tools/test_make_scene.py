@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import uniform_filter
 
 from pinray import DirectionalLight, load
 from pinray.formats.meshes.gltf import read_gltf_cameras
@@ -68,6 +69,7 @@ def test_the_script_writes_the_bundled_file(scene, tmp_path):
     for new, old in zip(meshes_of(fresh), meshes_of(scene), strict=True):
         assert_array_equal(new.faces, old.faces)
         assert_allclose(new.vertices, old.vertices, atol=1e-5)
-        assert np.abs(new.vertex_colors - old.vertex_colors).mean() < 1e-3
+        assert_allclose(new.vertex_colors, old.vertex_colors, rtol=0, atol=1.5 / 255)
     for new, old in zip(textures_of(fresh), textures_of(scene), strict=True):
-        assert np.abs(new.pixels.astype(int) - old.pixels).mean() < 1
+        # Another JPEG library may round single texels differently, but keeps the mean of each 8×8 block.
+        assert np.abs(uniform_filter(new.pixels.astype(float) - old.pixels, (8, 8, 1))).max() < 4
