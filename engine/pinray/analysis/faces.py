@@ -18,7 +18,13 @@ Attribute = ArrayLike | Mapping[int, ArrayLike]
 
 
 class VisibleFaces(NamedTuple):
-    """One entry for each face that is seen, in the order of the IDs."""
+    """The N faces that a frame shows, sorted by instance and then by triangle.
+
+    Attributes:
+        instance_id: int64 (N,), each face's instance.
+        triangle_id: int64 (N,), each face's row in its mesh's `faces`.
+        pixels: int64 (N,), the number of pixels that show each face.
+    """
 
     instance_id: Integers
     triangle_id: Integers
@@ -26,10 +32,16 @@ class VisibleFaces(NamedTuple):
 
 
 def visible_faces(scene: Scene | object, frame: Frame) -> VisibleFaces:
-    """The faces that a frame of `scene` shows, and how many pixels each covers.
+    """List the faces that a frame shows, and count the pixels of each. The points of clouds are left out.
 
-    The frame needs `triangle_id`, and `instance_id` if the scene has several instances. Points are no faces, but
-    if the scene has any, the frame needs `point_id` too.
+    Args:
+        scene: The `Scene` that was rendered, or anything that `Scene` takes.
+        frame: Its `Frame`, with `triangle_id`. It also needs `instance_id` if the scene has several instances, and
+            `point_id` if the scene has a point cloud.
+
+    Returns:
+        A named tuple of three int64 (N,) arrays, `instance_id`, `triangle_id` and `pixels`, with an entry for each face
+        that is seen, in the order of the IDs.
     """
     scene = as_scene(scene)
     starts = first_primitives(scene)
@@ -49,13 +61,23 @@ def interpolate_attribute(
     fill: float = 0,
     nearest: bool = False,
 ) -> NDArray[Any]:
-    """An array with a row for each vertex or face, as an image; `fill` where it has no value.
+    """Turn values on vertices or faces into an image, through a frame's IDs.
 
-    Vertex values are blended into floats by the frame's `barycentric`. With `nearest`, which is for labels, each sample
-    takes the value of the corner with the most weight. Those and face values are copied, and keep their type. For a
-    scene of several instances give a dict from `instance_id` to array.
+    Give exactly one of `per_vertex` and `per_face`. For a scene of several instances, either is a dict from
+    `instance_id` to array. A point cloud's array has a row for each point, under either name, and its values are
+    copied.
 
-    A point cloud's array has a row for each point, under either name, and its values are copied.
+    Args:
+        scene: The `Scene` that was rendered, or anything that `Scene` takes.
+        frame: Its `Frame`, with `triangle_id` for meshes, `point_id` for clouds, `instance_id` if the scene has several
+            instances, and `barycentric` for `per_vertex` on a mesh.
+        per_vertex: (V, ...) values, which are blended across each triangle.
+        per_face: (F, ...) values, which are copied.
+        fill: The value where nothing is hit, or where the instance has no array.
+        nearest: Whether a sample copies the value of the corner with the most weight, as labels need.
+
+    Returns:
+        An (H, W, ...) array. Blended values are floats, and copied values keep their type.
     """
     if (per_vertex is None) == (per_face is None):
         raise InputError("give exactly one of per_vertex and per_face")

@@ -23,6 +23,13 @@ _CARRIED_ERROR = 1e-5  # of a point's distance from the camera that found it
 
 
 class OpticalFlow(NamedTuple):
+    """The result of `optical_flow`, for each pixel of the first camera.
+
+    Attributes:
+        flow: float64 (H, W, 2), the motion (du, dv) in pixels, or NaN where there is none.
+        occluded: bool (H, W), whether the pixel hits something that the second camera does not see.
+    """
+
     flow: Floats
     occluded: NDArray[np.bool_]
 
@@ -36,13 +43,24 @@ def optical_flow(
     cull: Cull = "material",
     renderer: Renderer | None = None,
 ) -> OpticalFlow:
-    """The motion (du, dv) in pixels from each of `camera0`'s samples to the same point in `camera1`'s image.
+    """Compute the motion from each of `camera0`'s pixels to the same surface point in `camera1`'s image.
 
-    If things move, `scene1` is the scene as `camera1` sees it: a `scene.copy()` whose instances have been moved,
-    reshaped or hidden. `flow` is NaN where nothing is hit or `camera1` gives the point no position. `occluded` is true
-    where something is hit that `camera1` does not see: it is hidden, clipped or off the image. Each point's own ray
-    from `camera1` is rendered to decide that, so no depth map is interpolated. On a cloud it is the motion of the point
-    that is hit.
+    Occlusion is decided by rendering each point's own ray from `camera1`, so no depth map is interpolated. On a cloud,
+    the flow is the motion of the point that is hit.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene` takes.
+        camera0: The first `Camera`. If it has point samples, their shape takes the place of (H, W).
+        camera1: The second `Camera`, which must have an image.
+        scene1: The scene as `camera1` sees it, if things move: a `scene.copy()` whose instances have been moved,
+            reshaped or hidden.
+        cull: Which triangles are left out when seen from behind, as for `render`.
+        renderer: The `Renderer` that draws. The default is the one that `render` shares.
+
+    Returns:
+        A named tuple. `flow` is float64 (H, W, 2), (du, dv) in pixels, and is NaN where nothing is hit or `camera1`
+        gives the point no position. `occluded` is bool (H, W), and is True where something is hit that `camera1` does
+        not see, because it is hidden, clipped or off the image.
     """
     if not isinstance(camera0, Camera):
         raise InputError(f"camera0 must be a pinray.Camera, not {type(camera0).__name__}")

@@ -22,10 +22,17 @@ Keys = NDArray[Any]
 
 
 def lift_labels(scene: Scene | object, labelled: Iterable[tuple[Frame, ArrayLike]]) -> list[Integers]:
-    """For each instance, each face's or point's label: the one that most of its pixels have, over all the views.
+    """Give each face and point the label that most of its pixels have, over all the views.
 
-    `labelled` pairs each frame with an integer image, in which a negative label is no vote. It is read once, a pair
-    at a time. A tie goes to the lowest label, and a face with no vote gets −1.
+    Args:
+        scene: The `Scene` that was rendered, or anything that `Scene` takes.
+        labelled: Pairs of a `Frame` and an integer (H, W) label image, in which a negative label is no vote. The frames
+            need `triangle_id` for meshes, `point_id` for clouds, and `instance_id` if the scene has several instances.
+            The pairs are read once, one at a time, so a generator will do.
+
+    Returns:
+        A list with an int64 array for each instance: (F,) for a mesh, or (N,) for a cloud. A tie goes to the lowest
+        label, and a face or point with no vote gets -1.
     """
     scene = as_scene(scene)
     starts = first_primitives(scene)

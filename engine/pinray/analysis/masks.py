@@ -28,9 +28,15 @@ _PIXELS_A_TABLED_RAY, _TABLE_OVERHEAD = 40, 8000
 
 @dataclass(frozen=True, eq=False)
 class InstanceMask:
-    """`full` has every pixel that would show the instance if it were alone, and `visible` those that do show it.
+    """One instance's masks in one view. A box is (left, top, right, bottom) in pixels, as `Camera.crop` takes it.
 
-    A box is (left, top, right, bottom), or None if its mask is empty. `visible_share` is 0 if `full` is empty.
+    Attributes:
+        instance_id: The instance's index in `scene.instances`.
+        full: bool (H, W), the amodal mask: the pixels that would show the instance if it were alone.
+        visible: bool (H, W), the pixels that do show it.
+        box: The box around `full`, or None if that is empty.
+        visible_box: The box around `visible`, or None if that is empty.
+        visible_share: The number of `visible` pixels over the number of `full` ones, or 0 if `full` is empty.
     """
 
     instance_id: int
@@ -44,7 +50,19 @@ class InstanceMask:
 def instance_masks(
     scene: Scene | object, camera: Camera, *, cull: Cull = "material", renderer: Renderer | None = None
 ) -> Iterator[InstanceMask]:
-    """One for each instance that is not hidden by `set_visible`, made when it is asked for."""
+    """Find each instance's mask, with and without the parts that other instances hide.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene` takes.
+        camera: A `Camera` that has an image, not point samples.
+        cull: Which triangles are left out when seen from behind, as for `render`.
+        renderer: The `Renderer` that draws. The default is the one that `render` shares.
+
+    Returns:
+        An iterator with an `InstanceMask` for each instance that `set_visible` has not hidden, made when it is asked
+        for. Each has its `instance_id`; the bool (H, W) masks `full` and `visible`; their boxes `box` and
+        `visible_box`, as (left, top, right, bottom) in pixels or None; and `visible_share`, from 0 to 1.
+    """
     return _masks(drawing(renderer, cull, camera=camera), as_scene(scene).copy(), camera)
 
 

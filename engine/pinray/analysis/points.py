@@ -48,11 +48,22 @@ def visible_points(
     cull: Cull = "material",
     renderer: Renderer | None = None,
 ) -> Mask:
-    """Which world points, (..., 3), fall in the image and between the camera's limits, with nothing in front of them.
+    """Find which world points a camera sees, by rendering each point's own ray.
 
-    A point on a surface is not hidden by it. One that lies under a surface, as a joint does under the skin, counts as
-    seen if it is at most `tolerance` scene units farther along its ray. The discs of a cloud do not hide the surface
-    that they sample, and a point of radius 0 hides what lies behind it in its pixel.
+    A point on a surface is not hidden by that surface. The discs of a cloud do not hide the surface that they sample,
+    and a cloud's point of radius 0 hides what lies behind it in its pixel.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene` takes.
+        camera: A `Camera` that has an image, not point samples.
+        points: (..., 3) points in the world.
+        tolerance: How far along its ray, in scene units, a point may lie behind a surface and still count as seen, as a
+            joint lies under the skin.
+        cull: Which triangles are left out when seen from behind, as for `render`.
+        renderer: The `Renderer` that draws. The default is the one that `render` shares.
+
+    Returns:
+        bool (...), True where a point is in the image and within the clipping limits, with nothing in front of it.
     """
     draw, depth_allowed = drawing(renderer, cull, camera=camera), number("tolerance", tolerance, at_least=0)
     points = vectors("points", points, 3)

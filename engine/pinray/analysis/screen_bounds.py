@@ -18,7 +18,14 @@ _ROUNDING = 1e-6
 
 
 class Box(NamedTuple):
-    """Whole pixels, as `camera.crop` takes them: `right` and `bottom` are one past the last."""
+    """A rectangle of whole pixels, as `Camera.crop` takes it.
+
+    Attributes:
+        left: The first column.
+        top: The first row.
+        right: One past the last column.
+        bottom: One past the last row.
+    """
 
     left: int
     top: int

@@ -23,11 +23,19 @@ _NO_FACES = read_only(np.zeros((0, 3), np.int32))
 
 
 class PointCloud(VertexSet):
-    """A point cloud. Its arrays are read-only copies, and a point's ID is its row in `points`.
+    """An immutable cloud of N points, each drawn as a disc that faces the eye. A point's ID is its row in `points`.
 
-    A ray hits a point if it passes within its `radius`: one for all, or one a point. By default it follows the points'
-    spacing. A point of radius 0 marks the one pixel that it falls in. A cloud is lit only if it has `normals`.
-    `vertex_attributes` are named arrays with a row for each point, such as labels, and are not drawn.
+    The arguments read back as attributes, and the arrays are read-only copies.
+
+    Args:
+        points: (N, 3) positions in scene units, which are kept as float64. A row with NaN or infinity keeps its place
+            and is not drawn.
+        colors: RGB or RGBA, (N, 3 or 4). Integers are sRGB bytes, and floats are linear, from 0 to 1.
+        normals: (N, 3) shading normals. A cloud is lit only if it has them.
+        radius: One radius in scene units, or (N,) of them. A ray hits a point if it passes within its radius, and a
+            point of radius 0 marks the one pixel that it falls in. By default the radii follow the points' spacing.
+        vertex_attributes: A dict of named arrays of shape (N, ...), such as labels. They are not drawn.
+        name: The cloud's name, which its instances take by default.
     """
 
     def __init__(
@@ -57,14 +65,21 @@ class PointCloud(VertexSet):
         self._freeze()
 
     def with_radius(self, radius: ArrayLike | None) -> Self:
-        """The same points with another radius, or with None the one that follows their spacing."""
+        """Change the points' radius.
+
+        Args:
+            radius: One radius in scene units, (N,) of them, or None for radii that follow the points' spacing.
+
+        Returns:
+            A `PointCloud` that shares everything else with this one.
+        """
         twin = self._changed(_given_radius=_checked_radius(radius, len(self.points)))
         vars(twin).update({name: vars(self)[name] for name in ("_order", "bounds") if name in vars(self)})
         return twin
 
     @cached_property
     def radius(self) -> float | NDArray[np.float32]:
-        """As it was given, or else one for each point."""
+        """The radius in scene units: a float if one was given for all the points, and otherwise float32 (N,)."""
         if self._given_radius is None:
             return read_only(neighbours.closing_radii(self.points, self._order, math.dist(*self.bounds)))
         return self._given_radius
@@ -72,14 +87,17 @@ class PointCloud(VertexSet):
     # These three let code that walks a scene's meshes take a cloud for a mesh with no faces.
     @property
     def vertices(self) -> Floats:
+        """The same array as `points`, float64 (N, 3)."""
         return self.points
 
     @property
     def faces(self) -> NDArray[np.int32]:
+        """An empty int32 (0, 3) array, since a cloud has no triangles."""
         return _NO_FACES
 
     @property
     def materials(self) -> tuple[Material, ...]:
+        """A tuple of the one `Material` that shades the points. It is unlit unless the cloud has normals."""
         return (_UNLIT if self.normals is None else CLAY if self.colors is None else WHITE,)
 
     @cached_property

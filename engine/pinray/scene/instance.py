@@ -12,8 +12,15 @@ from pinray.scene.mesh import Geometry
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One placement of a mesh or a point cloud. If it moves, `motion` holds its transforms as the shutter opens and
-    closes, and `world_from_mesh` the one halfway."""
+    """One placement of a mesh or a point cloud. It is immutable: `Scene.add` makes one, and `Scene.set_*` replace it.
+
+    Attributes:
+        mesh: The `Mesh` or `PointCloud`.
+        world_from_mesh: float64 (4, 4), for column vectors. If the instance moves, this is its transform halfway.
+        visible: Whether the instance is drawn.
+        name: The instance's name, which by default is the mesh's.
+        motion: A pair of float64 (4, 4) transforms, as the shutter opens and as it closes, or None at rest.
+    """
 
     mesh: Geometry
     world_from_mesh: Floats

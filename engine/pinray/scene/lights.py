@@ -24,7 +24,14 @@ class _Emitter(Frozen):
 
 
 class DirectionalLight(_Emitter):
-    """Parallel light travelling along `direction`, like the sun's. `intensity` is irradiance."""
+    """Parallel light, like the sun's. It is immutable, and the arguments read back as attributes.
+
+    Args:
+        direction: (3,) the direction in which the light travels, in the world. It reads back as a unit vector.
+        color: RGB, which multiplies `intensity`. Integers are sRGB bytes, and floats are linear.
+        intensity: The irradiance. The default, π, gives a white matt surface that faces the light a radiance of 1.
+        shadows: Whether the light casts shadows.
+    """
 
     def __init__(
         self,
@@ -39,7 +46,18 @@ class DirectionalLight(_Emitter):
 
 
 class PointLight(_Emitter):
-    """Light from a point. `intensity` is the irradiance at distance 1; it fades to nothing at `range`, if given."""
+    """Light from a point, which falls off with the square of the distance.
+
+    It is immutable, and the arguments read back as attributes.
+
+    Args:
+        position: (3,) the light's position in the world.
+        color: RGB, which multiplies `intensity`. Integers are sRGB bytes, and floats are linear.
+        intensity: The irradiance at a distance of 1 scene unit. There, the default of π gives a white matt surface that
+            faces the light a radiance of 1.
+        range: The distance in scene units at which the light has faded to nothing. By default there is no limit.
+        shadows: Whether the light casts shadows.
+    """
 
     def __init__(
         self,
@@ -56,7 +74,18 @@ class PointLight(_Emitter):
 
 
 class SpotLight(PointLight):
-    """A point light in a cone: full up to `inner_angle` degrees from `direction`, dark past `outer_angle`."""
+    """A point light that shines within a cone. It is immutable, and the arguments read back as attributes.
+
+    Args:
+        position: (3,) the light's position in the world.
+        direction: (3,) the cone's axis, pointing away from the light. It reads back as a unit vector.
+        inner_angle: The angle from the axis, in degrees, up to which the light has its full strength.
+        outer_angle: The angle from the axis, in degrees, beyond which it is dark. It is at most 90.
+        color: RGB, which multiplies `intensity`. Integers are sRGB bytes, and floats are linear.
+        intensity: The irradiance on the axis at a distance of 1 scene unit.
+        range: The distance in scene units at which the light has faded to nothing. By default there is no limit.
+        shadows: Whether the light casts shadows.
+    """
 
     def __init__(
         self,
@@ -82,7 +111,14 @@ Light = DirectionalLight | PointLight | SpotLight
 
 
 class Environment(Frozen):
-    """Built-in light from all around, upright about the scene's `up`. It casts no shadows."""
+    """Built-in light from all around, upright about the scene's `up`. It casts no shadows.
+
+    It is immutable, and the arguments read back as attributes.
+
+    Args:
+        name: "studio" for three soft boxes, or "sky" for a clear day without its sun.
+        intensity: A factor on the environment's radiance.
+    """
 
     def __init__(self, name: EnvironmentName = "studio", intensity: float = 1.0) -> None:
         self.name = one_of("name", name, get_args(EnvironmentName))

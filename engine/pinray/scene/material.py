@@ -13,10 +13,32 @@ AlphaMode = Literal["opaque", "mask", "blend"]
 
 
 class Material(Frozen):
-    """How a surface looks. The fields mean what glTF's do; the defaults are a white, matt, two-sided dielectric.
+    """How a surface looks, in glTF's metallic-roughness model. The default is a white, matt, two-sided dielectric.
 
-    Colours are read back as linear floats. A texture may be a `Texture` or an image. With `transmission` the surface
-    is thin glass: it tints what lies behind it, and bends no ray.
+    It is immutable, and the arguments read back as attributes. Integer colours are sRGB bytes and float colours are
+    linear; both read back as linear floats. An image is anything that `Texture` takes, such as a uint8 (H, W, 3) array.
+
+    Args:
+        base_color: RGB or RGBA. It multiplies the mesh's vertex and face colours.
+        base_color_texture: A `Texture` or an image, in sRGB, which multiplies `base_color`.
+        metallic: From 0 for a dielectric to 1 for a metal.
+        roughness: From 0 for a polished surface to 1 for a matt one.
+        metallic_roughness_texture: A `Texture` or an image, whose green multiplies `roughness` and blue `metallic`.
+        normal_texture: A `Texture` or an image of tangent-space normals, whose green points up the image.
+        normal_scale: A factor on the x and y of those normals.
+        occlusion_texture: A `Texture` or an image, whose red multiplies the environment's light.
+        occlusion_strength: How much of that occlusion applies, from 0 to 1.
+        emissive: The RGB radiance that the surface gives off. Floats may exceed 1. It lights nothing else.
+        emissive_texture: A `Texture` or an image, in sRGB, which multiplies `emissive`.
+        transmission: The share of the surface that is thin glass, from 0 to 1. Glass tints what lies behind it with the
+            base colour, and bends no ray.
+        transmission_texture: A `Texture` or an image, whose red multiplies `transmission`.
+        alpha_mode: "opaque" ignores alpha, "mask" cuts holes where it is below `alpha_cutoff`, and "blend" makes the
+            surface translucent.
+        alpha_cutoff: The least alpha that "mask" keeps.
+        double_sided: Whether a triangle is drawn when seen from behind, under the default `cull="material"`.
+        unlit: Whether the surface shows its base colour as it is, whatever the light.
+        name: The material's name.
     """
 
     def __init__(

@@ -18,16 +18,35 @@ from pinray.scene.vertex_set import VertexSet, colors_or_none, named_arrays, vec
 
 
 class Mesh(VertexSet):
-    """A triangle mesh. Its arrays are read-only copies, and a triangle's ID is its row in `faces`.
+    """An immutable mesh of V vertices and F triangles. A triangle's ID is its row in `faces`.
 
-    `normals`, `tangents` (glTF's, with the handedness in w), `texcoords`, `second_texcoords` and `vertex_colors`
-    are given a vertex, (V, n), or a corner, (F, 3, n). A zero normal or tangent stands for "not given here".
-    Texture coordinates start at the image's top left. Vertex, face and material colours multiply.
-    `material` is one material, or several with `face_material` choosing among them. `source_face` maps each
-    triangle to the polygon it was cut from.
+    The arguments read back as attributes, and the arrays are read-only copies. Integer colours are sRGB bytes, and
+    float colours are linear, from 0 to 1. Vertex, face and material colours multiply. An array of shape (F, 3, n) has a
+    value for each corner of each triangle.
 
-    `vertex_attributes` and `face_attributes` are named arrays with a row for each, such as labels. `face_part` gives
-    each triangle's place in `part_names`. None of these four is drawn.
+    Args:
+        vertices: (V, 3) positions in scene units. They are kept as float64.
+        faces: (F, 3) integer rows of `vertices`. A triangle's front is the side from which they run counter-clockwise.
+        vertex_colors: RGB or RGBA, (V, 3 or 4) or (F, 3, 3 or 4).
+        face_colors: RGB or RGBA, (F, 3 or 4).
+        normals: (V, 3) or (F, 3, 3) shading normals. A zero vector means "not given here". By default the mesh is
+            shaded smooth, except across edges of 40° or more.
+        tangents: (V, 4) or (F, 3, 4) tangents for normal maps, with the handedness in w as in glTF. A zero vector means
+            "not given here". By default they come from the texture coordinates.
+        texcoords: (V, 2) or (F, 3, 2) texture coordinates, from (0, 0) at the image's top left to (1, 1).
+        second_texcoords: (V, 2) or (F, 3, 2) a second set, for textures whose `texcoord_set` is 1.
+        material: A `Material`, or a list from which `face_material` chooses. It reads back as `materials`. The default
+            is white if the mesh has colours, and otherwise a grey clay.
+        face_material: (F,) each triangle's index into the materials. It is required if there are several.
+        source_face: (F,) the index of the polygon that each triangle was cut from. The default is its own row.
+        vertex_attributes: A dict of named arrays of shape (V, ...), such as labels. They are not drawn.
+        face_attributes: A dict of named arrays of shape (F, ...). They are not drawn.
+        part_names: The names of the mesh's parts. By default the whole mesh is one part, called `name`.
+        face_part: (F,) each triangle's index into `part_names`. It is required if there are several.
+        name: The mesh's name, which its instances take by default.
+
+    Attributes:
+        materials: The `Material`s, as a tuple.
     """
 
     def __init__(
@@ -87,9 +106,15 @@ class Mesh(VertexSet):
     def with_vertices(
         self, vertices: ArrayLike, *, normals: ArrayLike | None = None, tangents: ArrayLike | None = None
     ) -> Self:
-        """The same mesh in another shape. It shares all else, so a renderer uploads only the shape.
+        """Deform the mesh. The old normals and tangents would no longer fit, so they are dropped.
 
-        The old normals and tangents would no longer fit: unless new ones are given, they follow from the new shape.
+        Args:
+            vertices: (V, 3) the new positions, as many as the old ones.
+            normals: (V, 3) or (F, 3, 3) new shading normals. By default they follow from the new shape.
+            tangents: (V, 4) or (F, 3, 4) new tangents. By default they follow from the new shape.
+
+        Returns:
+            A `Mesh` that shares everything else with this one, so that a renderer uploads only its shape.
         """
         layouts = ((len(self.vertices),), (len(self.faces), 3))
         return self._changed(
@@ -101,20 +126,22 @@ class Mesh(VertexSet):
 
     @property
     def face_attributes(self) -> Mapping[str, NDArray[Any]]:
+        """A read-only dict of named arrays of shape (F, ...), with a row for each triangle."""
         return MappingProxyType(self._face_attributes)
 
     @property
     def part_names(self) -> tuple[str, ...]:
-        """A mesh that was given no parts is one part, which has its name."""
+        """The names of the parts, as a tuple. A mesh that was given no parts is one part, with the mesh's name."""
         return self._part_names
 
     @property
     def face_part(self) -> NDArray[np.int32]:
+        """Each triangle's index into `part_names`, int32 (F,)."""
         return self._face_part
 
     @cached_property
     def source_face(self) -> NDArray[np.int32]:
-        """For each triangle, the index of the file's face that it is part of."""
+        """The index of the file's polygon that each triangle was cut from, int32 (F,)."""
         if self._source_face is None:
             return read_only(np.arange(len(self.faces), dtype=np.int32))
         return self._source_face

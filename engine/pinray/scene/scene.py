@@ -26,11 +26,21 @@ _AXES = {
 
 
 class Scene:
-    """Meshes and point clouds placed in a world.
+    """Meshes and point clouds placed in a world, with its lights and its background.
 
-    `meshes` may also be, or hold, trimesh and Open3D objects, and other scenes, which give their instances and
-    lights. `up` ("y", "z", "-y", ... or a vector) turns no geometry: it tells
-    the environment and ready-made views which way is up.
+    Each placement is an `Instance`. Lengths are in scene units, which are whatever units the vertices have. The keyword
+    arguments are also properties, which can be assigned.
+
+    Args:
+        meshes: A `Mesh`, a `PointCloud`, a trimesh or Open3D object, another `Scene`, or a list of these. Another scene
+            gives its instances and its lights.
+        lights: `DirectionalLight`, `PointLight` and `SpotLight` objects.
+        environment: The light from all around: an `Environment`, None for darkness, or "auto" for the studio, which is
+            dimmed to a quarter if the scene has lights.
+        background: What `color` shows where nothing is hit: an RGB or RGBA colour (integers are sRGB bytes, floats are
+            linear), "environment" to show the environment, or None for transparency.
+        up: The world's up, as an axis ("y", "z", "-y", ...) or a (3,) vector. It turns no geometry: it tells the
+            environment and ready-made views which way is up.
     """
 
     def __init__(
@@ -67,13 +77,22 @@ class Scene:
 
     @property
     def instances(self) -> tuple[Instance, ...]:
-        """Indexed by `instance_id`. It is the same tuple for as long as no instance changes."""
+        """A tuple of the `Instance`s, indexed by `instance_id`. It is the same tuple until an instance changes."""
         if self._snapshot is None:
             self._snapshot = tuple(self._instances)
         return self._snapshot
 
     def add(self, mesh: Geometry | object, world_from_mesh: ArrayLike | None = None, *, name: str | None = None) -> int:
-        """Place a mesh or a point cloud and return its `instance_id`, which never changes."""
+        """Place a mesh or a point cloud in the scene. A mesh that is placed many times is stored once.
+
+        Args:
+            mesh: A `Mesh`, a `PointCloud`, or a trimesh or Open3D object that holds one of them.
+            world_from_mesh: (4, 4) an affine transform for column vectors. The default is the identity.
+            name: The instance's name. The default is the mesh's.
+
+        Returns:
+            The new instance's `instance_id`, which never changes.
+        """
         transform = affine_transform("world_from_mesh", world_from_mesh)
         if isinstance(mesh, Scene):
             raise InputError(
@@ -92,29 +111,57 @@ class Scene:
         return len(self._instances) - 1
 
     def set_transform(self, instance_id: int, world_from_mesh: ArrayLike) -> None:
-        """Put an instance somewhere else, at rest."""
+        """Move an instance, and clear any motion that `set_motion` gave it.
+
+        Args:
+            instance_id: The instance's index in `instances`.
+            world_from_mesh: (4, 4) an affine transform for column vectors, which replaces the old one.
+        """
         transform = affine_transform("world_from_mesh", world_from_mesh)
         self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=transform, motion=None))
 
     def set_mesh(self, instance_id: int, mesh: Geometry) -> None:
-        """Give an instance another mesh or cloud, in the same place. A `with_vertices` of the old is quickest."""
+        """Give an instance another mesh or point cloud, and keep its transform.
+
+        Args:
+            instance_id: The instance's index in `instances`.
+            mesh: A `Mesh` or a `PointCloud`. One that the old mesh's `with_vertices` made is the quickest to upload.
+        """
         if not isinstance(mesh, Geometry):
             kind = type(mesh).__name__
             raise InputError(f"mesh must be a pinray.Mesh or a PointCloud, not {kind}: see Mesh.with_vertices")
         self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
 
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
-        """Move an instance from one transform to another while the shutter is open."""
+        """Make an instance move while the shutter is open, which blurs it in `color`.
+
+        The mesh's origin moves on a line while it turns by the shortest arc. The instance's `world_from_mesh` becomes
+        the transform halfway between the two, and the geometry channels show it there.
+
+        Args:
+            instance_id: The instance's index in `instances`.
+            start: (4, 4) the world-from-mesh transform as the shutter opens.
+            end: (4, 4) the world-from-mesh transform as the shutter closes.
+        """
         motion = affine_transform("start", start), affine_transform("end", end)
         halfway = transform_between(*motion, 0.5)
         self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=halfway, motion=motion))
 
     def set_visible(self, instance_id: int, visible: bool) -> None:
-        """Hide or show an instance. A hidden one keeps its ID and casts no shadow."""
+        """Hide or show an instance. A hidden instance keeps its ID and casts no shadow.
+
+        Args:
+            instance_id: The instance's index in `instances`.
+            visible: Whether the instance is drawn.
+        """
         self._store(instance_id, replace(self._instance(instance_id), visible=bool(visible)))
 
     def copy(self) -> Self:
-        """A copy shares the meshes, but adding, moving, reshaping or hiding in one scene leaves the other alone."""
+        """Copy the scene without copying its meshes.
+
+        Returns:
+            A scene that shares the meshes. Adding, moving, reshaping or hiding in one leaves the other alone.
+        """
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__, _instances=list(self._instances))
         return twin
@@ -123,14 +170,14 @@ class Scene:
 
     @property
     def bounds(self) -> Floats:
-        """The lowest and highest corner of the tightest box around the visible instances, (2, 3); zeros if none is."""
+        """The lowest and highest corners of the box around the visible instances, float64 (2, 3), or else zeros."""
         if self._bounds is None:
             self._bounds = tight_bounds(self._instances)
         return self._bounds.copy()
 
     @property
     def lights(self) -> tuple[Light, ...]:
-        """Assign a list to change them."""
+        """The lights, as a tuple. Assign a list to change them."""
         return self._lights
 
     @lights.setter
@@ -143,7 +190,7 @@ class Scene:
 
     @property
     def environment(self) -> Environment | Literal["auto"] | None:
-        """None is darkness; "auto" is the studio, dimmed to a fill light if the scene has lights."""
+        """The `Environment`, None for darkness, or "auto" for the studio, which is dimmed if the scene has lights."""
         return self._environment
 
     @environment.setter
@@ -154,7 +201,7 @@ class Scene:
 
     @property
     def background(self) -> tuple[float, ...] | str:
-        """What `color` shows where nothing is hit: a colour (read back as linear RGBA) or "environment"."""
+        """What `color` shows where nothing is hit: a colour, which reads back as linear RGBA, or "environment"."""
         return self._background
 
     @background.setter
@@ -167,6 +214,7 @@ class Scene:
 
     @property
     def up(self) -> Floats:
+        """The world's up as a unit vector, float64 (3,). Assign a vector or an axis, such as "z" or "-y"."""
         return self._up
 
     @up.setter

@@ -17,11 +17,18 @@ Filter = Literal["linear", "nearest"]
 
 
 class Texture(Frozen):
-    """A uint8 image (grey, RGB or RGBA; row 0 on top) with its sampler.
+    """An image with its sampler. It is immutable, and the arguments read back as attributes.
 
-    `wrap` is one mode or a pair for u and v. `transform` is a 2×3 matrix applied to (u, v, 1), and
-    `texcoord_set` picks the mesh's `texcoords` (0) or `second_texcoords` (1). Colour maps are read as sRGB,
-    the others as plain numbers. Textures made from another's `pixels` share them, on the GPU too.
+    A material reads its colour maps as sRGB, and its other maps as plain numbers.
+
+    Args:
+        pixels: A Pillow image or a uint8 array, (H, W), (H, W, 1), (H, W, 3) or (H, W, 4), with row 0 on top. Textures
+            that are made from another's `pixels` share them, on the GPU too.
+        wrap: What lies outside 0 to 1: "repeat", "clamp" or "mirror", or a pair of these for u and v.
+        filter: "linear" to interpolate between texels, or "nearest".
+        mipmaps: Whether the image is filtered through mipmaps where it is seen small.
+        transform: (2, 3) a matrix that is applied to (u, v, 1) before the lookup.
+        texcoord_set: 0 for the mesh's `texcoords`, or 1 for its `second_texcoords`.
     """
 
     def __init__(
@@ -46,7 +53,7 @@ class Texture(Frozen):
 
     @property
     def pixels(self) -> Pixels:
-        """Read-only RGBA. A file's image is decoded when this is first read, and kept from then on."""
+        """The image as read-only uint8 (H, W, 4). A file's image is decoded when this is first read, and then kept."""
         return self._image.kept() if isinstance(self._image, LazyImage) else self._image
 
     @property

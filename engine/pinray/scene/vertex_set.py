@@ -20,11 +20,12 @@ class VertexSet(Frozen, ABC):
 
     @property
     def vertex_attributes(self) -> Mapping[str, NDArray[Any]]:
+        """A read-only dict of named arrays of shape (V, ...), with a row for each vertex or point."""
         return MappingProxyType(self._vertex_attributes)
 
     @cached_property
     def bounds(self) -> Floats:
-        """The lowest and highest corner of the box around the triangles, or the points without their radius, (2, 3)."""
+        """The lowest and highest corners of the box around the triangles, or the points' centres, float64 (2, 3)."""
         axes = self._used_vertices().T
         return read_only(np.array([[axis.min() for axis in axes], [axis.max() for axis in axes]]))
 

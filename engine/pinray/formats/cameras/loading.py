@@ -46,12 +46,25 @@ def load_cameras(
     world: World | None = None,
     rectified: bool = False,
 ) -> dict[str, Camera]:
-    """The views of a camera file or folder by name, in file order. With no path, those of the bundled scene.
+    """Read the cameras of a file or folder, in any of the formats that pinray recognises.
 
-    The cameras have `size` if it is given: it stands in for a size that the file and its photographs do not tell, and
-    otherwise scales the image. `intrinsics` is the lens for every pose: a camera file, a Camera, or OpenCV's 3×3 K.
-    `world` is the mesh's x, y and z in terms of the file's, such as "y,x,-z", or a matrix from the file's world to the
-    mesh's. `rectified` takes the rectified camera of a ROS or stereo calibration in place of the raw one.
+    Args:
+        path: A camera file, or a folder such as a COLMAP model. The default is the bundled scene's views.
+        size: The cameras' (width, height) in pixels. It stands in for a size that neither the file nor its photographs
+            give, and otherwise scales the image.
+        intrinsics: The lens for every pose: a camera file, a `Camera`, or OpenCV's 3×3 matrix K. By default each view
+            has its own, and a file of poses alone takes a calibration that lies beside it.
+        world: The mesh's x, y and z in terms of the file's, such as "y,x,-z"; or a (3, 4) or (4, 4) matrix from the
+            file's world to the mesh's, which may rotate, translate and scale uniformly.
+        rectified: Whether to take the rectified camera of a ROS or stereo calibration in place of the raw one.
+
+    Returns:
+        A dict of `Camera`s by the views' names, in the file's order.
+
+    Raises:
+        FileError: The file cannot be found or read.
+        FormatError: The file is damaged, or is not of a format that pinray reads.
+        InputError: An argument cannot be used, or the file needs one that is missing.
     """
     loaded = load_with_remarks(path, size, intrinsics, world, rectified)
     for remarks in loaded.remarks:
@@ -89,7 +102,17 @@ def load_with_remarks(
 
 
 def load_path(path: PathLike) -> CameraPath:
-    """A path that `save_cameras` wrote."""
+    """Read a camera path.
+
+    Args:
+        path: A JSON file to which `save_cameras` wrote a `CameraPath`.
+
+    Returns:
+        The `CameraPath`, equal to the one that was saved.
+
+    Raises:
+        FormatError: The file holds views and not a path. `load_cameras` reads those.
+    """
     found = locate(as_path(path))
     if found.format is not native.PATH:
         kind = found.format.name

@@ -20,10 +20,24 @@ Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
 
 
 def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None) -> Path:
-    """Write a camera, named views, a list or a CameraPath, and return the file or COLMAP folder that holds them.
+    """Write cameras as pinray's JSON, nerfstudio's transforms.json or a COLMAP model.
 
-    `format` is "pinray", "transforms", "colmap", "colmap-binary" or "colmap-text". Without it, transforms*.json is
-    nerfstudio's, any other .json is pinray's own, and a folder gets a binary COLMAP model.
+    Only pinray's JSON holds every camera and path exactly. The others keep lenses and poses, and warn of the settings
+    that they drop.
+
+    Args:
+        cameras: A `Camera`, a dict of them by name, a list of them, or a `CameraPath`.
+        path: The file or folder to write.
+        format: "pinray", "transforms", "colmap", "colmap-binary" or "colmap-text". By default a .json file with
+            "transforms" in its name is nerfstudio's, any other .json is pinray's, and a folder gets a binary COLMAP
+            model.
+
+    Returns:
+        The path of the file, or of the COLMAP folder, that holds the cameras.
+
+    Raises:
+        InputError: The path implies no format, or the format cannot hold one of the cameras.
+        FileError: The file cannot be written, or it would replace JSON that pinray did not write.
     """
     path = as_path(path)
     format = _implied_format(path) if format is None else one_of("format", format, _WRITTEN_FORMATS)

@@ -30,12 +30,26 @@ def load(
     time: float | None = None,
     joints: Mapping[str, float] | None = None,
 ) -> Scene:
-    """A scene from a mesh or point cloud file, a trimesh or Open3D object, or a list of them; or the bundled scene.
+    """Read meshes and point clouds into a scene. Coordinates and units stay those of the files.
 
-    `up` ("z", "-y", ... or a vector) says which way is up. It moves nothing: coordinates stay the file's.
-    `point_radius` is given to every cloud, in place of the radius that follows its spacing.
-    `animation`, a name or an index, poses a glTF file as it is at `time` seconds.
-    `joints` sets a URDF robot's joints by name, in radians or metres. The others are at 0.
+    Args:
+        source: The path of a mesh or point cloud file; a `Mesh`, `PointCloud`, `Scene`, trimesh or Open3D object; or a
+            list of these, which are joined. The default is the bundled scene.
+        up: The world's up, as an axis ("z", "-y", ...) or a (3,) vector. It moves nothing. The default is that of the
+            first source.
+        point_radius: A radius in scene units for every cloud, in place of the radii that follow its spacing.
+        animation: The name or index of a glTF animation to pose the file with. It may be left out if `time` is given
+            and there is only one.
+        time: The moment in that animation, in seconds. The default is 0.
+        joints: A dict of a URDF robot's joint values by name, in radians or metres. The other joints are at 0.
+
+    Returns:
+        A `Scene` of the sources' instances and lights.
+
+    Raises:
+        FileError: A file cannot be found or read.
+        FormatError: A file is damaged, or is not of a format that pinray reads.
+        MissingExtraError: The format needs an extra that is not installed.
     """
     seconds = 0.0 if time is None else number("time", time)
     scene = Sources(source, point_radius, animation, joints, is_timed=time is not None).at(seconds)
