@@ -1,19 +1,21 @@
 """llvmpipe passed off as hardware, with Mesa logging every call that reaches the driver."""
 
-import json
 import re
 import sys
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from support.processes import run_python
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the stand-in is Mesa's")
 
-# Each frame's first-time work is done beforehand. A buffer of a telling size marks where the measured one starts.
+# Each frame is drawn twice, so that the second has no first-time work. Buffers of telling sizes, from MARK up, show in
+# the log where that second frame starts and ends.
 MARK = 77_000
 CODE = f"""
-    import json, numpy as np, pinray
+    import os, numpy as np, pinray
     from support import shapes
     from support.lenses import example_cameras
 
@@ -51,25 +53,36 @@ CODE = f"""
         mark(2 * number)
         frame = draw()
         mark(2 * number + 1)
-        results[name] = [int(frame[name].astype(float).sum() * 100) for name in frame.channels]
-    print(json.dumps(results))
+        results[name] = frame
+    images = {{f"{{name}} {{key}}": frame[key] for name, frame in results.items() for key in frame.channels}}
+    np.savez(os.environ["IMAGES"], **images)
+    print("software" if renderer.device.software else "hardware")
     renderer.close()
 """
 CALL = re.compile(r"<call [^>]*method='(\w+)'>(.*?)</call>", re.DOTALL)
 
 
+def draw_frames(folder, **environment):
+    """What pinray took the device for, and every image by its frame's name and its channel's."""
+    result = run_python(CODE, IMAGES=str(folder / "images.npz"), **environment)
+    assert result.returncode == 0, result.stderr
+    with np.load(folder / "images.npz") as images:
+        return result.stdout.strip(), dict(images)
+
+
 @pytest.fixture(scope="module")
 def traced(tmp_path_factory):
-    """Each frame's sums of its channels, and its calls as (method, arguments)."""
+    """The images, and each frame's calls as (method, arguments)."""
     log = tmp_path_factory.mktemp("trace") / "calls.xml"
-    result = run_python(CODE, force_gl_renderer="A Card", GALLIUM_TRACE=str(log))
-    assert result.returncode == 0, result.stderr
+    kind, images = draw_frames(log.parent, force_gl_renderer="A Card", GALLIUM_TRACE=str(log))
     if not log.exists():
         pytest.skip("this driver is not Mesa's")
-    sums, calls = json.loads(result.stdout), CALL.findall(log.read_text(errors="replace"))
+    assert kind == "hardware", "Mesa ignored force_gl_renderer"
+    names = dict.fromkeys(key.split()[0] for key in images)
+    calls = CALL.findall(log.read_text(errors="replace"))
     made = {index: arguments for index, (method, arguments) in enumerate(calls) if method == "resource_create"}
-    marks = [next(index for index in made if f">{MARK + n}<" in made[index]) for n in range(2 * len(sums))]
-    return sums, {name: calls[marks[2 * number] : marks[2 * number + 1]] for number, name in enumerate(sums)}
+    marks = [next(index for index in made if f">{MARK + n}<" in made[index]) for n in range(2 * len(names))]
+    return images, {name: calls[marks[2 * number] : marks[2 * number + 1]] for number, name in enumerate(names)}
 
 
 def reads_back(method, arguments):
@@ -92,9 +105,11 @@ def test_a_frame_waits_once_or_with_superpixels_twice(traced):
     assert counts == {name: 2 if name.startswith("smooth") else 1 for name in counts}
 
 
-def test_a_frame_is_the_same_as_in_software(traced):
-    result = run_python(CODE)
-    assert json.loads(result.stdout) == traced[0], result.stderr
+def test_every_image_is_the_same_as_in_software(traced, tmp_path):
+    kind, images = draw_frames(tmp_path, force_gl_renderer="llvmpipe")
+    assert kind == "software" and images.keys() == traced[0].keys()
+    for name, image in images.items():
+        assert_array_equal(traced[0][name], image, err_msg=name, strict=True)
 
 
 def test_no_texture_is_uploaded_to_once_queued_work_could_read_it(traced):
