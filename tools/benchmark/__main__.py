@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 from pathlib import Path
 
 import environment
@@ -21,8 +22,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--icospheres", dest="scenes", action="store_const", const=list(ICOSPHERES), help="only those")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="none: pinray alone")
     parser.add_argument("--frames", type=positive, default=7, help="timed frames, after the first (default 7)")
-    bunny = environment.ROOT.parent / "shared/corpus/meshes/ply_stanford_bunny/bunny.ply"
-    parser.add_argument("--scan", type=Path, default=bunny, help="a scanned mesh, y up")
+    parser.add_argument("--scan", type=Path, help="a scanned mesh, y up (default: the bunny in PINRAY_CORPUS)")
     parser.add_argument("--gltf", type=Path, default=environment.ROOT / "assets/courtyard.glb", help="a textured glTF")
     parser.add_argument("--pictures", type=Path, help="a folder for every contender's last frame")
     parser.set_defaults(module="compare")
@@ -31,7 +31,13 @@ def parse() -> argparse.Namespace:
     also.add_argument("--figures", nargs="+", choices=FIGURES, default=list(FIGURES))
     also.add_argument("--frames", type=positive, default=5, help="timed frames, after the first (default 5)")
     also.set_defaults(module="also")
-    return parser.parse_args()
+
+    options = parser.parse_args()
+    if options.module == "compare" and options.scan is None and (corpus := os.environ.get("PINRAY_CORPUS")):
+        options.scan = Path(corpus, "meshes/ply_stanford_bunny/bunny.ply")
+        if not options.scan.is_file():
+            parser.error(f"PINRAY_CORPUS is set, but there is no {options.scan}: see docs/testing.md")
+    return options
 
 
 if __name__ == "__main__":

@@ -26,8 +26,8 @@ def run(options: argparse.Namespace) -> None:
     results: list[Result] = []
     notes: list[str] = []
     for scene in options.scenes:
-        if scene in files and not files[scene].exists():
-            notes.append(f"The {scene} scene was left out: there is no {files[scene].name}. See --{scene}.")
+        if scene in files and not (files[scene] and files[scene].exists()):
+            notes.append(f"The {scene} scene was left out: there is no {files[scene] or 'file for it'}. See --{scene}.")
             continue
         subject = scenes.build(scene, options.frames + 1, files)
         oracle = Oracle(subject.scene)
