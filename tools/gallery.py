@@ -116,7 +116,7 @@ def magnifier() -> Image.Image:
 
 def projectors() -> Image.Image:
     """Runs the page's own example, then throws both images on the screen and looks from the viewer's place."""
-    page = (ROOT / "docs" / "lenses.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "rays.md").read_text(encoding="utf-8")
     example: dict = {}
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), example)

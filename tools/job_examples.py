@@ -1,4 +1,4 @@
-"""Files on which to try the commands of docs/jobs.md, made from the bundled scene.
+"""Files on which to try the commands of docs/recipes.md, made from the bundled scene.
 
 python tools/job_examples.py FOLDER
 """
@@ -15,12 +15,12 @@ from trimesh.transformations import compose_matrix
 
 import pinray
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "jobs.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "recipes.md"
 EYES = {"south": (2.75, 1.5, 4.9), "west": (-3.6, 1.7, 3.4), "above": (4.2, 3.4, 3.2)}
 
 
 def commands() -> list[list[str]]:
-    """The arguments of the page's commands."""
+    """The arguments of each command that stands alone in a block on the page. The others need real datasets."""
     return [shlex.split(line) for line in re.findall(r"```sh\npinray (.*)\n```", PAGE.read_text(encoding="utf-8"))]
 
 

@@ -1,4 +1,4 @@
-"""The panels of the pictures in docs/jobs.md. Each shows files that the page's own command wrote."""
+"""The panels of the pictures beside the commands in docs/recipes.md. Each shows files that its command wrote."""
 
 import tempfile
 from contextlib import chdir

@@ -1,4 +1,4 @@
-"""Cameras and paths as plain JSON data, and back again bit for bit. The format is described in docs/cameras.md."""
+"""Cameras and paths as plain JSON data, and back again bit for bit. docs/camera-formats.md has the format."""
 
 import base64
 import math
