@@ -11,8 +11,8 @@ from pinray.cli.flags import FlagError, Flags
 from pinray.cli.reporting import counting, point
 from pinray.errors import FormatError, InputError, PinrayError
 from pinray.formats.cameras import find_photographs, format_if_any, load_cameras
-from pinray.formats.cameras.loading import load_with_remarks
-from pinray.formats.cameras.views import Doubt
+from pinray.formats.cameras.loading import load_with_diagnostics
+from pinray.formats.cameras.views import WarningNote
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes import Sources, is_meant_as_mesh, is_points_file
 from pinray.formats.meshes.images import files_staying
@@ -119,10 +119,10 @@ def _meshes(placed: list[Mesh], box: list[str]) -> Iterator[str]:
 def _cameras(path: Path, flags: Flags) -> Iterator[str]:
     reading = flags.world, bool(flags.rectified)
     try:
-        loaded = load_with_remarks(path, flags.size, flags.intrinsics, *reading)
+        loaded = load_with_diagnostics(path, flags.size, flags.intrinsics, *reading)
         lenses = list(_lenses(loaded.cameras))
     except InputError as lack:  # The poses can be told without a lens or a size.
-        loaded = load_with_remarks(path, None, Camera.perspective((1, 1)), *reading)
+        loaded = load_with_diagnostics(path, None, Camera.perspective((1, 1)), *reading)
         lenses = [_row("lens", f"unknown: {lack}")]
     cameras = loaded.cameras
     centers = np.array([camera.center for camera in cameras.values()])
@@ -132,9 +132,9 @@ def _cameras(path: Path, flags: Flags) -> Iterator[str]:
     yield _row("centres", f"{point(centers.min(axis=0))} to {point(centers.max(axis=0))}")
     yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
     yield _row("conventions", loaded.format.conventions)
-    notes = (note for remarks in loaded.remarks for note in remarks.notes())
-    yield from (_row("in doubt" if isinstance(note, Doubt) else "note", note.text) for note in notes)
-    left_out = [text for remarks in loaded.remarks for text in remarks.left_out()]
+    notes = (note for diagnostics in loaded.diagnostics for note in diagnostics.notes())
+    yield from (_row("in doubt" if isinstance(note, WarningNote) else "note", note.text) for note in notes)
+    left_out = [text for diagnostics in loaded.diagnostics for text in diagnostics.left_out()]
     yield from (_row("skipped", text) for text in left_out or ["nothing"])
 
 

@@ -9,7 +9,7 @@ from pinray.formats.cameras.lenses import integer_calibration, model_with, named
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import at, named_numbers, numbers, record, required, sequence, size_of
-from pinray.formats.cameras.views import Finding, Note, View
+from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord
 
 _LISTS = ("T_imu_cam", "intrinsics", "resolution")
 _PINHOLE = "fx fy cx cy"
@@ -20,7 +20,7 @@ def _fits(source: Source) -> bool:
     return isinstance(rig, dict) and bool(rig.keys() & _LISTS[:2])
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     with at(source.path):
         lists = [sequence(key, required(source.document["value0"], key)) for key in _LISTS]
         if len({len(each) for each in lists}) > 1:
@@ -37,7 +37,7 @@ def _read(source: Source) -> Iterator[Finding]:
             size = size_of(*numbers("resolution", resolution, 2))
             lens = integer_calibration(named_numbers(values, _PINHOLE), size, model_with(kind, terms, values))
         yield from unread(values, f"{_PINHOLE} {terms}".split())
-        yield View(f"cam{index}", place, lens, pose, is_mount=True)
+        yield ViewRecord(f"cam{index}", place, lens, pose, is_mount=True)
 
 
 FORMAT = Format("basalt", _fits, _read, "IMU from camera; OpenCV's axes; pixel centres at integers")

@@ -29,7 +29,7 @@ from pinray.formats.cameras.values import (
     size_of,
     string,
 )
-from pinray.formats.cameras.views import Calibration, Finding, View
+from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord
 from pinray.formats.files import PathLike
 from pinray.formats.folders import entries, find, is_folder
 from pinray.formats.names import frame_name
@@ -59,7 +59,7 @@ class DepthImage(NamedTuple):
     scale: float
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     if not _holds_cameras(source.document):
         source = _companion(source.path, _OBJECTS, _CAMERAS, "cameras")
     every_key: Record = {}
@@ -70,7 +70,7 @@ def _read(source: Source) -> Iterator[Finding]:
             posed = "cam_R_w2c" in entry or "cam_t_w2c" in entry
             pose = poses.from_extrinsics(*_rigid(entry, "w2c")) if posed else poses.ORIGIN
         every_key |= entry
-        yield View(name, place, lens, pose)
+        yield ViewRecord(name, place, lens, pose)
     yield from unread_lens_terms(every_key, ["cam_K" if "cam_K" in every_key else "cam_model"])
 
 

@@ -11,11 +11,11 @@ from pinray.camera.lenses.curved import BrownConrady
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.layout import beside, homes_of, names_in_order, sorted_images
+from pinray.formats.cameras.layout import beside, dataset_folders_of, names_in_order, sorted_images
 from pinray.formats.cameras.lenses import centred_calibration, model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, integer, numbers
-from pinray.formats.cameras.views import Finding, Note, Skipped, View
+from pinray.formats.cameras.views import Note, ReaderItem, SkippedView, ViewRecord
 
 _LINES_OF_A_CAMERA = 5
 _FOCAL_LENGTH_FROM_EXIF = re.compile(r"\s+\d\s+[-+.\deE]+$")
@@ -25,7 +25,7 @@ def _fits(source: Source) -> bool:
     return source.row_lengths[:6] == [2, 3, 3, 3, 3, 3] or bool(re.search(r"(?m)^#\s*Bundle\s+file", source.start))
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     lines = source.lines()
     place, counts = next(lines, (str(source.path), ""))
     with at(place):
@@ -42,18 +42,20 @@ def _read(source: Source) -> Iterator[Finding]:
         names = _names_in(listing, count)
         yield Note(f"the names are those of {listing}")
     else:
-        names, doubts = names_in_order(count, sorted_images([*beside(source.path, "images"), source.path.parent]))
-        yield from doubts
+        names, warning_notes = names_in_order(
+            count, sorted_images([*beside(source.path, "images"), source.path.parent])
+        )
+        yield from warning_notes
     for index, name in enumerate(names):
         (place, (focal, *terms)), *matrix = rows[index * _LINES_OF_A_CAMERA : (index + 1) * _LINES_OF_A_CAMERA]
         if focal == 0:
-            yield Skipped(name, "were not reconstructed")
+            yield SkippedView(name, "were not reconstructed")
             continue
         with at(place):
             *rotation, translation = (row for _, row in matrix)
             pose = poses.from_extrinsics(np.array(rotation), translation, "opengl")
             lens = centred_calibration(focal, model_of(BrownConrady, "k1 k2", terms))
-        yield View(name, place, lens, pose, named_in=listing)
+        yield ViewRecord(name, place, lens, pose, named_in=listing)
 
 
 def _list_beside(path: Path) -> Path | None:
@@ -74,5 +76,5 @@ FORMAT = Format(
     _fits,
     _read,
     "camera from world; OpenGL's axes; the principal point is the image's middle",
-    photograph_folders=lambda source: [*homes_of(source.path), *beside(source.path, "images")],
+    photograph_folders=lambda source: [*dataset_folders_of(source.path), *beside(source.path, "images")],
 )

@@ -12,7 +12,7 @@ from pinray.formats.cameras.lenses import integer_calibration, model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import at, named_numbers, record, size_of, string
-from pinray.formats.cameras.views import Finding, View
+from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _GROUPS = ("projection_parameters", "mirror_parameters", "distortion_parameters")
 # The model, the file's keys for fx fy cx cy and for the terms, and the model's names for those terms.
@@ -23,7 +23,7 @@ _MODELS: dict[str, tuple[type[Model], str, str]] = {
 }
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     document = source.document
     with at(source.path):
         if (name := string("model_type", document["model_type"]).upper()) not in _MODELS:
@@ -34,7 +34,7 @@ def _read(source: Source) -> Iterator[Finding]:
         lens = integer_calibration(given[:4], size, model_of(kind, terms, given[4:]))
         camera_name = string("camera_name", document.get("camera_name") or "camera")
     yield from unread(document | values, ("model_type", *_GROUPS, *keys.split()))
-    yield View(camera_name, str(source.path), lens, poses.ORIGIN)
+    yield ViewRecord(camera_name, str(source.path), lens, poses.ORIGIN)
 
 
 FORMAT = Format(

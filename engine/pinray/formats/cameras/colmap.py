@@ -14,7 +14,7 @@ from pinray.formats.cameras.colmap_model import CameraRecord, ImageRecord
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, for_view
-from pinray.formats.cameras.views import View
+from pinray.formats.cameras.views import ViewRecord
 from pinray.formats.files import read_bytes, written_whole
 from pinray.formats.folders import find
 
@@ -29,7 +29,7 @@ _CONVENTIONS = "camera from world; OpenCV's axes; pixel centres at halves"
 _Record = TypeVar("_Record", CameraRecord, ImageRecord)
 
 
-class Encoding(Protocol):
+class ModelCodec(Protocol):
     SUFFIX: str
 
     def read_cameras(self, path: Path) -> Iterable[CameraRecord]: ...
@@ -48,7 +48,7 @@ def model_in(folder: Path) -> Path | None:
     return next((path for pair in whole_first for path in pair if path), None)
 
 
-def views_in(folder: Path) -> Iterable[View]:
+def views_in(folder: Path) -> Iterable[ViewRecord]:
     model = model_in(folder)
     return _read(model, colmap_binary if model.suffix.lower() == ".bin" else colmap_text) if model else ()
 
@@ -67,19 +67,19 @@ def _is_text(source: Source) -> bool:
     return bool(is_companion or _TEXT_CAMERA.match(source.first_line))
 
 
-def _read(path: Path, encoding: Encoding) -> Iterator[View]:
+def _read(path: Path, encoding: ModelCodec) -> Iterator[ViewRecord]:
     cameras_path, images_path = _model_files(path, encoding.SUFFIX)
     cameras = _by_id(encoding.read_cameras(cameras_path))
     lenses = {key: _lens(camera) for key, camera in cameras.items()}
     if images_path is None:
-        yield from (View(f"camera{key}", cameras[key].place, lens, poses.ORIGIN) for key, lens in lenses.items())
+        yield from (ViewRecord(f"camera{key}", cameras[key].place, lens, poses.ORIGIN) for key, lens in lenses.items())
         return
     for image in _by_id(encoding.read_images(images_path)).values():
         with at(image.place):
             if image.camera_id not in lenses:
                 raise FormatError(f"{image.name!r} uses camera {image.camera_id}, which {cameras_path.name} lacks")
             pose = poses.from_extrinsics(poses.quaternion_rotation(*image.pose[:4]), image.pose[4:])
-        yield View(image.name, image.place, lenses[image.camera_id], pose, named_in=images_path)
+        yield ViewRecord(image.name, image.place, lenses[image.camera_id], pose, named_in=images_path)
 
 
 def _lens(camera: CameraRecord) -> Camera:
@@ -105,7 +105,7 @@ def _by_id(records: Iterable[_Record]) -> dict[int, _Record]:
     return result
 
 
-def _write(cameras: Mapping[str, Camera], folder: Path, encoding: Encoding) -> None:
+def _write(cameras: Mapping[str, Camera], folder: Path, encoding: ModelCodec) -> None:
     lenses: dict[object, CameraRecord] = {}
     images = []
     for image_id, (name, camera) in enumerate(cameras.items(), 1):

@@ -25,7 +25,7 @@ _MOST_UNPACKED = 1 << 28  # In bytes. A small file can unpack to fill any memory
 _MOST_IN_A_DOCUMENT = 1 << 16  # Numbers in one array. Larger ones are images or points.
 
 
-class Unloaded(NamedTuple):
+class UnloadedArray(NamedTuple):
     """Stands for an array of an .npz file that is too large to be a calibration, or that holds Python objects."""
 
     is_pickled: bool
@@ -77,7 +77,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> object:
     with archive.open(name) as file:
         shape, dtype = _header(file)
         if dtype.hasobject or math.prod(max(side, 1) for side in shape) * dtype.itemsize > 8 * _MOST_IN_A_DOCUMENT:
-            return Unloaded(dtype.hasobject)
+            return UnloadedArray(dtype.hasobject)
         file.seek(0)
         return npy.read_array(file, allow_pickle=False).tolist()
 

@@ -1,5 +1,6 @@
 """Which format a file is in."""
 
+import re
 from pathlib import Path
 
 from pinray.errors import FormatError, PinrayError
@@ -7,10 +8,40 @@ from pinray.formats.cameras import opencv
 from pinray.formats.cameras.catalog import FORMATS
 from pinray.formats.cameras.containers import array_shape
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.refusals import refusal
 from pinray.formats.cameras.source import Source
 
 _KNOWN = "the formats that docs/camera-formats.md lists, such as COLMAP's, transforms.json, OpenCV's and Metashape's"
+
+# A pattern for the start of the file's text or for its name, and what to say.
+_REFUSALS = (
+    (
+        r"\A\s*NVM_V3",
+        r"",
+        "a VisualSfM NVM file, whose distortion runs from the image to the ray: open the Bundler file of its "
+        "undistorted images (bundle.rd.out), or the model that it was exported from",
+    ),
+    (
+        r'["<]sfm_data_version[">]',
+        r"sfm_data.*\.bin",
+        "an OpenMVG scene: `openMVG_main_openMVG2Colmap -i sfm_data.bin -o model` makes a COLMAP model of it",
+    ),
+    (
+        r"(?m)^\s*(fileName\s+imageWidth\s+imageHeight|imageName\s+X\s+Y\s+Z\s+Omega|Pix4D camera calibration)",
+        r".*_pmatrix\.txt",
+        "a Pix4D file: Camera.from_opencv takes the K and R of calibrated_camera_parameters.txt, with t = −R·position",
+    ),
+    (
+        r'"(Camera|Imu)Calibrations"\s*:|graph_uid\s*,\s*tracking_timestamp_us|tracking_timestamp_us\s*,.*_device',
+        r".*\.vrs",
+        'a Project Aria file: Camera.from_colmap("RAD_TAN_THIN_PRISM_FISHEYE", ...) takes its lens, given the focal '
+        "length twice and the principal point plus 0.5",
+    ),
+    (
+        r"(?m)^#name,x,y,(alt|z),(heading|yaw|omega)",
+        r"",
+        "a RealityCapture CSV file: export XMP files instead",
+    ),
+)
 
 
 def format_of(source: Source) -> Format:
@@ -52,3 +83,14 @@ def _why_unknown(source: Source) -> str:
         return f"{line}: has {count} numbers{commas}, but a pose is a line of 8, 12 or 16, or four lines of 4"
     start = f"it starts with {first[:24]!r}" if "\0" not in source.text else "it is binary"
     return f"not a camera file ({start}): pinray reads {_KNOWN}"
+
+
+def refusal(source: Source) -> str | None:
+    """Binary files go by their names."""
+    by_name = (message for _, name, message in _REFUSALS if re.fullmatch(name, source.path.name.lower()))
+    by_text = (message for start, _, message in _REFUSALS if re.search(start, source.start))
+    try:
+        message = next(by_name, None) or next(by_text, None)
+    except PinrayError:  # It cannot be read at all.
+        return None
+    return message and f"{source.path}: pinray does not read {message}"

@@ -9,7 +9,7 @@ from pinray.formats.cameras.layout import folder_name, in_folders
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import at
-from pinray.formats.cameras.views import Finding, Note, View
+from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord
 
 _MOUNT = "T_BS"
 
@@ -22,7 +22,7 @@ def _fits(source: Source) -> bool:
     return is_lens and ("resolution" in document or _MOUNT in document)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     sensor, folder = source.document, folder_name(source.path)
     is_mounted = _MOUNT in sensor
     with at(source.path):
@@ -31,7 +31,7 @@ def _read(source: Source) -> Iterator[Finding]:
     yield from unread(sensor, (*kalibr.LENS_KEYS, _MOUNT))
     yield Note(f"the world is the {'body' if is_mounted else 'camera'}'s frame")
     name = folder if re.fullmatch(r"(?i)cam\d+", folder) else "camera"
-    yield View(name, str(source.path), lens, pose, is_mount=is_mounted)
+    yield ViewRecord(name, str(source.path), lens, pose, is_mount=is_mounted)
 
 
 FORMAT = Format(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import Finding
+from pinray.formats.cameras.views import ReaderItem
 
-Reader = Callable[[Source], Iterable[Finding]]
+Reader = Callable[[Source], Iterable[ReaderItem]]
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pinray.camera.checks import Size
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import View
+from pinray.formats.cameras.views import ViewRecord
 from pinray.formats.files import read_bytes
 
 
-def read(source: Source, size: Size | None = None) -> Iterator[View]:
+def read(source: Source, size: Size | None = None) -> Iterator[ViewRecord]:
     from pinray.formats.meshes.gltf import read_gltf_cameras
 
-    return (View(name, str(source.path), camera) for name, camera in read_gltf_cameras(source.path, size).items())
+    return (ViewRecord(name, str(source.path), camera) for name, camera in read_gltf_cameras(source.path, size).items())
 
 
 _CONVENTIONS = "each node's place, without its scale; OpenGL's axes"

@@ -14,7 +14,7 @@ from pinray.formats.cameras.layout import in_folders, names_in_order, sorted_ima
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, numbers, required
-from pinray.formats.cameras.views import Calibration, Finding, Note, View
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord
 from pinray.formats.cameras.worlds import spelled
 
 _PROJECTION = re.compile(r"world_mat_\d+")
@@ -24,17 +24,17 @@ _LEAST_SKEW = 1e-6
 _LEAST_FOCAL_LENGTH = 8
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     arrays = source.document
     count = sum(bool(_PROJECTION.fullmatch(key)) for key in arrays)
-    names, doubts = names_in_order(count, sorted_images(_PHOTOGRAPHS(source)))
-    yield from doubts
+    names, warning_notes = names_in_order(count, sorted_images(_PHOTOGRAPHS(source)))
+    yield from warning_notes
     for index, name in enumerate(names):
         key = f"world_mat_{index}"
         with at(source.path):
             projection = numbers(key, required(arrays, key), 12, 16).reshape(-1, 4)[:3]
         with at(place := f"{source.path}: {key}"):
-            view = View(name, place, *_split(projection))
+            view = ViewRecord(name, place, *_split(projection))
         yield view
     with at(source.path):
         world_from_sphere = numbers("scale_mat_0", arrays.get("scale_mat_0", np.eye(4).tolist()), 16).reshape(4, 4)

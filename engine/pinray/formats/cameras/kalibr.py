@@ -14,7 +14,7 @@ from pinray.formats.cameras.lenses import integer_calibration, model_of, named_m
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, numbers, record, required, size_of
-from pinray.formats.cameras.views import Calibration, Doubt, Finding, Note, View
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord, WarningNote
 
 LENS_KEYS = ("camera_model", "intrinsics", "distortion_model", "distortion_coeffs", "distortion_coefficients")
 _FROM_IMU, _TO_IMU, _FROM_PREVIOUS = "T_cam_imu", "T_imu_cam", "T_cn_cnm1"
@@ -55,7 +55,7 @@ def _fits(source: Source) -> bool:
     return any(isinstance(camera, dict) and camera.keys() & {"intrinsics", "camera_model"} for camera in cameras)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     names, lenses, mounts, steps = _names(source.document), [], [], []
     for name in names:
         with at(f"{source.path}: {name}"):
@@ -69,8 +69,10 @@ def _read(source: Source) -> Iterator[Finding]:
     placed = _along_the_chain(mounts if has_imu else [poses.ORIGIN, *mounts[1:]], steps)
     for name, lens, pose in zip(names, lenses, placed, strict=True):
         if pose is None:
-            yield Doubt(f"nothing says where {name} stands, so it is at the origin")
-        yield View(name, f"{source.path}: {name}", lens, pose or poses.ORIGIN, is_mount=has_imu and pose is not None)
+            yield WarningNote(f"nothing says where {name} stands, so it is at the origin")
+        yield ViewRecord(
+            name, f"{source.path}: {name}", lens, pose or poses.ORIGIN, is_mount=has_imu and pose is not None
+        )
 
 
 def _pose(camera: Record, key: str, inverse: bool) -> Pose | None:

@@ -10,7 +10,7 @@ from pinray.formats.cameras.values import Record, number, numbers, plain_key
 Item = tuple[str, object]
 
 
-class Keys:
+class KeyMatcher:
     """Patterns are for keys as `plain_key` spells them. A `side` may stand before or after the rest of the key."""
 
     def __init__(self, document: Record) -> None:
@@ -22,14 +22,14 @@ class Keys:
         return next(self._matches(pattern, side), None)
 
     def take(self, pattern: str, side: str = "") -> Item | None:
-        return self._ticked(self.peek(pattern, side))
+        return self._mark_taken(self.peek(pattern, side))
 
     def take_list(self, pattern: str, side: str = "") -> Item | None:
         """This tells the matrix P1 from the term p1."""
-        return self._ticked(next((item for item in self._matches(pattern, side) if _is_list(item[1])), None))
+        return self._mark_taken(next((item for item in self._matches(pattern, side) if _is_list(item[1])), None))
 
     def take_number(self, pattern: str, side: str = "") -> float | None:
-        found = self._ticked(next((item for item in self._matches(pattern, side) if not _is_list(item[1])), None))
+        found = self._mark_taken(next((item for item in self._matches(pattern, side) if not _is_list(item[1])), None))
         if found is None:
             return None
         return float(numbers(*found, 1)[0]) if isinstance(found[1], dict | list) else number(*found)
@@ -47,7 +47,7 @@ class Keys:
         whole = re.compile(f"{side}(?:{pattern})|(?:{pattern}){side}")
         return ((key, value) for plain, key, value in self.items if whole.fullmatch(plain))
 
-    def _ticked(self, item: Item | None) -> Item | None:
+    def _mark_taken(self, item: Item | None) -> Item | None:
         if item:
             self.taken.add(item[0])
         return item

@@ -9,22 +9,22 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers, size_of
-from pinray.formats.cameras.views import View
+from pinray.formats.cameras.views import ViewRecord
 from pinray.formats.folders import find
 from pinray.formats.names import frame_name
 
 _PROJECTION_LABEL = re.compile(r"^[ \t]*P(_rect_)?\d+:", re.MULTILINE)
 
 
-def _read_poses(source: Source) -> Iterator[View]:
+def _read_poses(source: Source) -> Iterator[ViewRecord]:
     for index, (place, line) in enumerate(source.lines()):
         with at(place):
             matrix = numbers("a KITTI pose", fields(line), 12).reshape(3, 4)
             pose = poses.from_position(matrix[:, :3], matrix[:, 3])
-        yield View(frame_name(index), place, None, pose)
+        yield ViewRecord(frame_name(index), place, None, pose)
 
 
-def _read_calibration(source: Source) -> Iterator[View]:
+def _read_calibration(source: Source) -> Iterator[ViewRecord]:
     """The rectified cameras, each where it sits from the one whose poses are listed."""
     sizes = {}
     for index, (place, line) in enumerate(source.lines()):
@@ -37,7 +37,7 @@ def _read_calibration(source: Source) -> Iterator[View]:
             projection = numbers(label, fields(values), 12).reshape(3, 4)
             lens = matrix_calibration(projection[:, :3], sizes.get(label))
             pose = poses.from_projection(projection)
-        yield View(label, place, lens, pose)
+        yield ViewRecord(label, place, lens, pose)
 
 
 def is_projection(row: list[str]) -> bool:

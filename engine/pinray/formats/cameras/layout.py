@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import Doubt
+from pinray.formats.cameras.views import WarningNote
 from pinray.formats.folders import entries, find, is_file
 from pinray.formats.names import IMAGE_SUFFIXES, frame_name
 
@@ -34,7 +34,7 @@ def series_key(path: Path) -> str:
     return f"{folder_name(path)}/{path.name}".lower()
 
 
-def homes_of(path: Path) -> list[Path]:
+def dataset_folders_of(path: Path) -> list[Path]:
     """The folder of a file, and the dataset's if that folder is only a part of one, as pose/ is."""
     if not _PART_OF_A_DATASET.fullmatch(folder_name(path)):
         return [path.parent]
@@ -43,7 +43,7 @@ def homes_of(path: Path) -> list[Path]:
 
 def beside(path: Path, *names: str) -> Iterator[Path]:
     """Those of the named files or folders that exist in any of its homes."""
-    return filter(None, (find(home, name) for home in homes_of(path) for name in names))
+    return filter(None, (find(home, name) for home in dataset_folders_of(path) for name in names))
 
 
 def in_folders(*names: str) -> Callable[[Source], Iterable[Path]]:
@@ -61,16 +61,16 @@ def images_in(folder: Path) -> list[Path]:
     return [path for path in entries(folder) if path.suffix.lower() in IMAGE_SUFFIXES and is_file(path)]
 
 
-def names_in_order(count: int, runs: Iterable[list[Path]]) -> tuple[list[str], list[Doubt]]:
+def names_in_order(count: int, runs: Iterable[list[Path]]) -> tuple[list[str], list[WarningNote]]:
     """For views whose file gives no names: those of the first run of just as many images, or else numbers."""
     runs = list(filter(None, runs))
     if run := next((run for run in runs if len(run) == count), None):
         return [image.name for image in run], []
-    doubts = [
-        Doubt(f"has {count:,} views but {run[0].parent} has {len(run):,} images, so the views are only numbered")
+    warning_notes = [
+        WarningNote(f"has {count:,} views but {run[0].parent} has {len(run):,} images, so the views are only numbered")
         for run in runs[:1]
     ]
-    return [frame_name(index) for index in range(count)], doubts
+    return [frame_name(index) for index in range(count)], warning_notes
 
 
 def sorted_images(folders: Iterable[Path]) -> Iterator[list[Path]]:

@@ -11,21 +11,21 @@ from pinray.formats.cameras.layout import in_folders, names_in_order, sorted_ima
 from pinray.formats.cameras.lenses import calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, numbers, size_of
-from pinray.formats.cameras.views import Finding, View
+from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _PHOTOGRAPHS = in_folders("images", "images_2", "images_4", "images_8")
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     rows = read_array(source.path)
-    names, doubts = names_in_order(len(rows), sorted_images(_PHOTOGRAPHS(source)))
-    yield from doubts
+    names, warning_notes = names_in_order(len(rows), sorted_images(_PHOTOGRAPHS(source)))
+    yield from warning_notes
     for index, (name, row) in enumerate(zip(names, rows, strict=True)):
         with at(place := f"{source.path}: row {index}"):
             down, right, backward, center, (height, width, focal) = numbers("a view", row[:15].tolist()).reshape(3, 5).T
             pose = poses.from_position(np.column_stack([right, -down, backward]), center, "opengl")
             lens = calibration((focal, focal), (width / 2, height / 2), size_of(width, height))
-        yield View(name, place, lens, pose)
+        yield ViewRecord(name, place, lens, pose)
 
 
 FORMAT = Format(

@@ -16,11 +16,11 @@ from pinray.errors import FileError, FormatError, InputError, PinrayError, Pinra
 from pinray.formats.cameras import kitti, native, poses, tum
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import matrix_calibration
-from pinray.formats.cameras.locating import Found, lens_beside, locate
+from pinray.formats.cameras.locating import LocatedFile, lens_beside, locate
 from pinray.formats.cameras.photographs import Photographs
-from pinray.formats.cameras.reading import Remarks, photographs_of, read
-from pinray.formats.cameras.sizing import Sizer
-from pinray.formats.cameras.views import Calibration, Doubt, Note, Remark, Unread, View
+from pinray.formats.cameras.reading import Diagnostics, photographs_of, read
+from pinray.formats.cameras.sizing import SizeResolver
+from pinray.formats.cameras.views import Calibration, Diagnostic, Note, UnreadKey, ViewRecord, WarningNote
 from pinray.formats.cameras.worlds import World, in_world, mesh_from_file
 from pinray.formats.files import PathLike, as_path
 from pinray.formats.folders import is_folder
@@ -31,11 +31,11 @@ Intrinsics = PathLike | Camera | ArrayLike
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedCameras:
     cameras: dict[str, Camera]
     format: Format
     # On the cameras' own file, and then on that of their lens if it has one.
-    remarks: list[Remarks]
+    diagnostics: list[Diagnostics]
 
 
 def load_cameras(
@@ -66,22 +66,22 @@ def load_cameras(
         FormatError: The file is damaged, or is not of a format that pinray reads.
         InputError: An argument cannot be used, or the file needs one that is missing.
     """
-    loaded = load_with_remarks(path, size, intrinsics, world, rectified)
-    for remarks in loaded.remarks:
-        remarks.warn()
+    loaded = load_with_diagnostics(path, size, intrinsics, world, rectified)
+    for diagnostics in loaded.diagnostics:
+        diagnostics.warn()
     return loaded.cameras
 
 
-def load_with_remarks(
+def load_with_diagnostics(
     path: PathLike | None, size: ArrayLike | None, intrinsics: Intrinsics | None, world: World | None, rectified: bool
-) -> Loaded:
+) -> LoadedCameras:
     asked = None if size is None else image_size(size)
     swap = None if world is None else mesh_from_file(world)
     found = locate(ASSETS / "courtyard.glb" if path is None else as_path(path))
-    said: list[Remark] = []
+    said: list[Diagnostic] = []
     if intrinsics is None:
-        intrinsics, doubts = lens_beside(found)
-        said += doubts or ([Note(f"the lens is that of {intrinsics}")] if intrinsics else [])
+        intrinsics, warning_notes = lens_beside(found)
+        said += warning_notes or ([Note(f"the lens is that of {intrinsics}")] if intrinsics else [])
     lens_file = locate(Path(intrinsics)) if isinstance(intrinsics, str | os.PathLike) else None
     files = [found, lens_file] if lens_file else [found]
     if rectified and not any(each.format.read_rectified for each in files):
@@ -91,14 +91,14 @@ def load_with_remarks(
     lens = given.lens if given else None
     views, on_views = read(found, asked or (lens.size if lens else None), rectified)
     views, on_mount = _mounted(views, given, found.format)
-    sizer = Sizer([photographs_of(each) for each in files], [view.name for view in views], asked)
-    cameras = _resized([_camera(view, lens, sizer) for view in views], asked, found.place)
+    size_resolver = SizeResolver([photographs_of(each) for each in files], [view.name for view in views], asked)
+    cameras = _resized([_camera(view, lens, size_resolver) for view in views], asked, found.place)
     if swap is not None:
         cameras = [in_world(camera, swap) for camera in cameras]
 
     said += [each for each in on_views if swap is None or not (isinstance(each, Note) and each.is_about_world)]
-    remarks = [Remarks(found.place, [*said, *on_mount, *sizer.doubts]), *on_lens]
-    return Loaded(dict(zip(_distinct_names(views), cameras, strict=True)), found.format, remarks)
+    diagnostics = [Diagnostics(found.place, [*said, *on_mount, *size_resolver.warning_notes]), *on_lens]
+    return LoadedCameras(dict(zip(_distinct_names(views), cameras, strict=True)), found.format, diagnostics)
 
 
 def load_path(path: PathLike) -> CameraPath:
@@ -134,55 +134,67 @@ def find_photographs(cameras_path: PathLike, names: Iterable[str], folder: PathL
     return found if len(found) == len(names) else Photographs(path).of(names) | found
 
 
-def _first_lens(found: Found, size: Size | None, rectified: bool) -> tuple[View, list[Remarks]]:
-    (first, *others), remarks = read(found, size, rectified)
+def _first_lens(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[ViewRecord, list[Diagnostics]]:
+    (first, *others), diagnostics = read(found, size, rectified)
     if first.lens is None:
         raise InputError(f"{found.place}: holds only poses, so it cannot serve as intrinsics= / --intrinsics")
     # The file's own poses are not used, so whatever is said of them does not matter.
-    remarks = [each for each in remarks if _bears_on_the_lens(each)]
+    diagnostics = [each for each in diagnostics if _bears_on_the_lens(each)]
     lenses = {view.lens.lens if isinstance(view.lens, Camera) else view.lens for view in (first, *others)}
     # KITTI's poses are by definition those of its first camera.
     if len(lenses) > 1 and found.format is not kitti.CALIBRATION:
-        remarks.append(Doubt(f"holds {len(lenses)} lenses: took that of {first.name!r} as the intrinsics"))
-    return first, [Remarks(found.place, remarks)]
+        diagnostics.append(WarningNote(f"holds {len(lenses)} lenses: took that of {first.name!r} as the intrinsics"))
+    return first, [Diagnostics(found.place, diagnostics)]
 
 
-def _bears_on_the_lens(remark: Remark) -> bool:
-    return remark.is_lens if isinstance(remark, Unread) else isinstance(remark, Doubt) and not remark.is_about_world
+def _bears_on_the_lens(diagnostic: Diagnostic) -> bool:
+    return (
+        diagnostic.is_lens
+        if isinstance(diagnostic, UnreadKey)
+        else isinstance(diagnostic, WarningNote) and not diagnostic.is_about_world
+    )
 
 
-def _given_lens(intrinsics: Intrinsics | None) -> View | None:
+def _given_lens(intrinsics: Intrinsics | None) -> ViewRecord | None:
     if intrinsics is None or isinstance(intrinsics, os.PathLike):
         return None
     if isinstance(intrinsics, Camera):
-        return View("intrinsics", "intrinsics", intrinsics)
+        return ViewRecord("intrinsics", "intrinsics", intrinsics)
     try:
-        return View("intrinsics", "intrinsics", matrix_calibration(finite_array("intrinsics", intrinsics, (3, 3))))
+        return ViewRecord(
+            "intrinsics", "intrinsics", matrix_calibration(finite_array("intrinsics", intrinsics, (3, 3)))
+        )
     except (InputError, FormatError) as error:
         raise InputError(f"intrinsics must be a camera file, a Camera or a 3×3 camera matrix: {error}") from None
 
 
-def _mounted(views: Sequence[View], given: View | None, format: Format) -> tuple[Sequence[View], list[Note]]:
+def _mounted(
+    views: Sequence[ViewRecord], given: ViewRecord | None, format: Format
+) -> tuple[Sequence[ViewRecord], list[Note]]:
     """The poses of a body become those of the camera on it, if the calibration says where that sits."""
     mount = given.pose if given and given.is_mount else None
     if views[0].is_body and given and mount:
         moved = [replace(view, pose=view.pose and poses.carried(view.pose, mount)) for view in views]
         return moved, [Note(f"the body's poses are moved to {given.name}")]
     if views[0].is_body:
-        return views, [Doubt("holds a body's poses, taken for the camera's: give its sensor.yaml or rig as intrinsics")]
+        return views, [
+            WarningNote("holds a body's poses, taken for the camera's: give its sensor.yaml or rig as intrinsics")
+        ]
     if given and mount and format is tum.FORMAT:
-        return views, [Doubt(f"is taken for the poses of {given.name} itself, not of the body or IMU that carries it")]
+        return views, [
+            WarningNote(f"is taken for the poses of {given.name} itself, not of the body or IMU that carries it")
+        ]
     return views, []
 
 
-def _camera(view: View, given: Camera | Calibration | None, sizer: Sizer) -> Camera:
+def _camera(view: ViewRecord, given: Camera | Calibration | None, size_resolver: SizeResolver) -> Camera:
     lens = given or view.lens
     if lens is None:
         raise InputError(
             f"{view.place}: has a pose but no intrinsics: "
             "name a calibration file with intrinsics= / --intrinsics, such as OpenCV's, ROS's or COLMAP's"
         )
-    camera = lens if isinstance(lens, Camera) else sizer.camera(view, lens)
+    camera = lens if isinstance(lens, Camera) else size_resolver.camera(view, lens)
     if view.pose is None and isinstance(view.lens, Camera):
         return replace(view.lens, lens=camera.lens, near=view.lens._near_for(camera.lens))
     return replace(camera, pose=view.pose or camera.pose)
@@ -199,7 +211,7 @@ def _resized(cameras: list[Camera], size: Size | None, path: Path) -> list[Camer
     return [camera if camera.size == size else camera.resize(size=size) for camera in cameras]
 
 
-def _distinct_names(views: Sequence[View]) -> list[str]:
+def _distinct_names(views: Sequence[ViewRecord]) -> list[str]:
     """Every view is kept: a second a.jpg becomes a~2.jpg."""
     names = told_apart([view.name for view in views], IMAGE_SUFFIXES)
     if renamed := [(view, name) for view, name in zip(views, names, strict=True) if name != view.name]:

@@ -11,12 +11,11 @@ from typing import NoReturn
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import bop, colmap, matrix, native, opencv, pose_files, pose_lines, ros
 from pinray.formats.cameras.catalog import FIRST_IN_A_FOLDER
-from pinray.formats.cameras.detection import format_of, known_format
+from pinray.formats.cameras.detection import format_of, known_format, refusal
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.layout import homes_of, series_key
-from pinray.formats.cameras.refusals import refusal
+from pinray.formats.cameras.layout import dataset_folders_of, series_key
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import Doubt
+from pinray.formats.cameras.views import WarningNote
 from pinray.formats.files import PathLike, as_path, read_bytes
 from pinray.formats.folders import entries, find, is_file, is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, listed
@@ -43,12 +42,12 @@ _MOST_LOOKED_AT = 16  # Of files that are named alike, such as a folder's depth 
 
 
 @dataclass(frozen=True)
-class Found:
+class LocatedFile:
     format: Format
     source: Source
     # All the files, if there is one for each view. `source` is the first.
     frames: tuple[Path, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    warning_notes: tuple[WarningNote, ...] = ()
 
     @property
     def place(self) -> Path:
@@ -64,14 +63,14 @@ def detect_format(path: PathLike) -> str:
     return locate(as_path(path)).format.name
 
 
-def locate(path: Path) -> Found:
+def locate(path: Path) -> LocatedFile:
     if is_folder(path):
         return _in_folder(path)
     source = Source(path)
-    return Found(format_of(source), source)
+    return LocatedFile(format_of(source), source)
 
 
-def lens_beside(found: Found) -> tuple[Path | None, list[Doubt]]:
+def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
     """For poses that have no lens: the file where their format keeps it, or else the only calibration near them."""
     one_a_folder = {path.parent: path for path in found.frames or [found.source.path]}.values()
     if kept := list(filter(None, map(found.format.lens_file, one_a_folder))):
@@ -80,14 +79,14 @@ def lens_beside(found: Found) -> tuple[Path | None, list[Doubt]]:
         return kept[0], []
     if found.format not in (pose_files.FORMAT, pose_lines.FORMAT):
         return None, []
-    files = (path for home in homes_of(found.source.path) for path in entries(home))
+    files = (path for home in dataset_folders_of(found.source.path) for path in entries(home))
     lenses = [each.source.path for each in _sets_among(files) if each.format in _BARE_LENSES]
     if len(lenses) != 1:
         return None, []
-    return lenses[0], [Doubt(f"has no lens, so it gets that of {lenses[0]}, the only calibration beside it")]
+    return lenses[0], [WarningNote(f"has no lens, so it gets that of {lenses[0]}, the only calibration beside it")]
 
 
-def _in_folder(folder: Path) -> Found:
+def _in_folder(folder: Path) -> LocatedFile:
     """A model in the folder itself, then pinray's own output, a COLMAP project's model, and the rest."""
     if model := colmap.model_in(folder):
         return locate(model)
@@ -96,14 +95,16 @@ def _in_folder(folder: Path) -> Found:
         return locate(output)
     if model := _project_model(folder):
         is_one_of_several = model.parent.name == "0" and find(model.parent.parent, "1")
-        doubts = (Doubt(f"{folder} holds several COLMAP models, and only this is read"),) if is_one_of_several else ()
-        return replace(locate(model), doubts=doubts)
+        warning_notes = (
+            (WarningNote(f"{folder} holds several COLMAP models, and only this is read"),) if is_one_of_several else ()
+        )
+        return replace(locate(model), warning_notes=warning_notes)
     if usual := next(filter(None, (find(folder, name) for name in _USUAL_FILES)), None):
         return locate(usual)
     return _the_only_set(folder) or _refuse(folder, output)
 
 
-def _the_only_set(folder: Path) -> Found | None:
+def _the_only_set(folder: Path) -> LocatedFile | None:
     sets = _without_companions([*_sets_among(entries(folder)), *_sets_below(folder)], folder)
     first = [each for each in sets if each.format in FIRST_IN_A_FOLDER and _is_text(each.source.path)]
     models = [] if first else [path for path in entries(folder) if colmap.model_in(path) or _project_model(path)]
@@ -116,20 +117,20 @@ def _the_only_set(folder: Path) -> Found | None:
         raise InputError(f"{folder}: holds several sets of cameras ({_names(places, folder)}): name one")
     if not choices:
         return None
-    return replace(choices[0], doubts=(*choices[0].doubts, *_on_the_rest(folder, choices[0], sets)))
+    return replace(choices[0], warning_notes=(*choices[0].warning_notes, *_on_the_rest(folder, choices[0], sets)))
 
 
-def _on_the_rest(folder: Path, chosen: Found, sets: list[Found]) -> Iterator[Doubt]:
+def _on_the_rest(folder: Path, chosen: LocatedFile, sets: list[LocatedFile]) -> Iterator[WarningNote]:
     # A twin, such as ost.txt beside ost.yaml, says the same.
     if others := [each.place for each in sets if each.source.path.stem != chosen.source.path.stem]:
-        yield Doubt(f"{folder} also holds {_names(others, folder)}: name that to read it")
+        yield WarningNote(f"{folder} also holds {_names(others, folder)}: name that to read it")
     elif chosen.format in _BARE_LENSES:
         named = [path for path in entries(folder) if _NAMED_FOR_POSES.search(path.name) and path != chosen.source.path]
         if unread := [path for path in named if path.suffix.lower() not in IMAGE_SUFFIXES]:
-            yield Doubt(f"has no poses, and none that pinray reads are in {_names(unread, folder)}")
+            yield WarningNote(f"has no poses, and none that pinray reads are in {_names(unread, folder)}")
 
 
-def _without_companions(sets: list[Found], folder: Path) -> list[Found]:
+def _without_companions(sets: list[LocatedFile], folder: Path) -> list[LocatedFile]:
     """The lens of poses is no set of its own, and neither are the objects of a BOP scene."""
     lenses = (lens_beside(each)[0] for each in sets if each.format not in FIRST_IN_A_FOLDER)
     scene = bop.cameras_in(folder)
@@ -138,7 +139,7 @@ def _without_companions(sets: list[Found], folder: Path) -> list[Found]:
     return [each for each in sets if each.source.path.resolve() not in companions]
 
 
-def _sets_below(folder: Path) -> list[Found]:
+def _sets_below(folder: Path) -> list[LocatedFile]:
     """Only formats with a file for each view are looked for in folders inside."""
     for inner in filter(None, (find(folder, name) for name in _FOLDERS_OF_FRAMES)):
         if series := [each for each in _sets_among(entries(inner)) if each.frames]:
@@ -147,7 +148,7 @@ def _sets_below(folder: Path) -> list[Found]:
     return [each for each in _sets_among(path for inner in numbered for path in entries(inner)) if each.frames]
 
 
-def _sets_among(paths: Iterable[Path]) -> Iterator[Found]:
+def _sets_among(paths: Iterable[Path]) -> Iterator[LocatedFile]:
     """A series has every file that is named like one of its own, so that a damaged frame is not passed over."""
     files = [path for path in paths if path.suffix.lower() in CAMERA_SUFFIXES and is_file(path)]
     alike, series = defaultdict(list), defaultdict[Format, set[Path]](set)
@@ -160,10 +161,10 @@ def _sets_among(paths: Iterable[Path]) -> Iterator[Found]:
                 series[kind].update(each for each in group if _may_be_a_frame(each, kind))
                 break
             if kind:
-                yield Found(kind, Source(path))
+                yield LocatedFile(kind, Source(path))
     for kind, members in series.items():
         frames = tuple(path for path in files if path in members)
-        yield Found(kind, Source(frames[0]), frames)
+        yield LocatedFile(kind, Source(frames[0]), frames)
 
 
 def _may_be_a_frame(path: Path, kind: Format) -> bool:

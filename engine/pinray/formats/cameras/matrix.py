@@ -9,7 +9,7 @@ from pinray.formats.cameras.kitti import is_projection
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers
-from pinray.formats.cameras.views import View
+from pinray.formats.cameras.views import ViewRecord
 
 _CONVENTIONS = "no pose; pixel centres at integers"
 
@@ -19,7 +19,7 @@ def _is_padded(source: Source) -> bool:
     return len(source.row_lengths) == 4 and source.row_lengths[:3] == [4] * 3 and is_projection(words)
 
 
-def _read(source: Source) -> Iterator[View]:
+def _read(source: Source) -> Iterator[ViewRecord]:
     with at(source.path):
         side = len(source.row_lengths)
         rows = [fields(line) for _, line in source.lines()]
@@ -27,7 +27,7 @@ def _read(source: Source) -> Iterator[View]:
         if matrix[:3, 3:].any():
             raise FormatError("the camera matrix has a fourth column, so it may be a projection that holds a pose")
         lens = matrix_calibration(matrix[:3, :3])
-    yield View("camera", str(source.path), lens, poses.ORIGIN)
+    yield ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
 
 
 FORMAT = Format("matrix", lambda source: source.row_lengths == [3, 3, 3], _read, _CONVENTIONS)

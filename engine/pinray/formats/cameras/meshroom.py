@@ -27,7 +27,7 @@ from pinray.formats.cameras.values import (
     size_of,
     string,
 )
-from pinray.formats.cameras.views import Calibration, Doubt, Finding, Note, Skipped, View
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, SkippedView, ViewRecord, WarningNote
 
 Version = tuple[float, ...]
 
@@ -47,7 +47,7 @@ def _fits(source: Source) -> bool:
     return isinstance(first, dict) and bool(first.keys() & {"viewId", "poseId"})
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     document = source.document
     with at(source.path):
         version = tuple(numbers("version", required(document, "version"), 3).tolist())
@@ -56,14 +56,16 @@ def _read(source: Source) -> Iterator[Finding]:
         )
         _, names = _photographs(document)
     if version > _NEWEST:
-        yield Doubt(f"is version {_dotted(version)}, and is read as {_dotted(_NEWEST)}, the newest that pinray knows")
+        yield WarningNote(
+            f"is version {_dotted(version)}, and is read as {_dotted(_NEWEST)}, the newest that pinray knows"
+        )
     yield Note("Meshroom turns its meshes: they need world=x,-y,-z", is_about_world=True)
     lens_of = cache(lambda key: _lens(_entry(intrinsics, key, "intrinsic"), version))
     for name, view in zip(names, document["views"], strict=True):
         with at(place := f"{source.path}: view {name!r}"):
             pose = _pose_of(view, placed, rigs)
             lens = lens_of(str(required(view, "intrinsicId"))) if pose else None
-        yield View(name, place, lens, pose) if pose else Skipped(name, "were not reconstructed")
+        yield ViewRecord(name, place, lens, pose) if pose else SkippedView(name, "were not reconstructed")
 
 
 def _photographs(document: Record) -> tuple[str, list[str]]:

@@ -18,7 +18,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import calibration, model_of, panorama
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, flag, number, numbers, required, size_of
-from pinray.formats.cameras.views import Calibration, Doubt, Finding, Note, Skipped, View
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, SkippedView, ViewRecord, WarningNote
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -42,49 +42,51 @@ def _fits(source: Source) -> bool:
     return source.first_line.startswith("<") and bool("<chunk" in source.start or is_lens) and not source.document
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     root = source.xml
     if root.tag == "calibration":
         with at(source.path):
-            lens, doubts = _calibration(root, root.findtext("projection", "frame").strip(), None)
-        yield from doubts
-        yield View("camera", str(source.path), lens, poses.ORIGIN)
+            lens, warning_notes = _calibration(root, root.findtext("projection", "frame").strip(), None)
+        yield from warning_notes
+        yield ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
         return
     chunks = list(root.iter("chunk"))
     if len(chunks) > 1:
-        yield Doubt(f"holds {len(chunks)} chunks, which share a world only if they were aligned or referenced")
+        yield WarningNote(f"holds {len(chunks)} chunks, which share a world only if they were aligned or referenced")
     for chunk in chunks:
         yield from _chunk(source, chunk)
 
 
-def _chunk(source: Source, chunk: "Element") -> Iterator[Finding]:
+def _chunk(source: Source, chunk: "Element") -> Iterator[ReaderItem]:
     sensors = {sensor.get("id"): sensor for sensor in chunk.iterfind("sensors/sensor")}
     lens_of = cache(lambda key: _sensor(sensors[key]))
     with at(source.path):
         shared = _similarity(chunk)
         components = {each.get("id"): _similarity(each) for each in chunk.iterfind("components/component")}
     if len(components) > 1 and not all(components.values()):
-        yield Doubt(f"holds {len(components)} components, and those that are not referenced have worlds of their own")
+        yield WarningNote(
+            f"holds {len(components)} components, and those that are not referenced have worlds of their own"
+        )
     reference = chunk.findtext("reference", "").strip()
     if reference and not reference.startswith("LOCAL_CS") and (shared or any(components.values())):
-        yield Doubt(
+        yield WarningNote(
             "is georeferenced, so its world is centred on the Earth: export the mesh in geocentric coordinates, "
             "or both in local ones"
         )
     for camera in chunk.iterfind("cameras//camera"):
         name, key, matrix = camera.get("label", ""), camera.get("sensor_id"), camera.findtext("transform")
         if matrix is None:
-            yield Skipped(name, "follow a rig's master camera" if camera.get("master_id") else "were not aligned")
+            yield SkippedView(name, "follow a rig's master camera" if camera.get("master_id") else "were not aligned")
             continue
         with at(place := f"{source.path}: camera {name!r}"):
             if key not in sensors:
                 raise FormatError(f"uses sensor {key}, which the file lacks")
-            (lens, doubts), pose = lens_of(key), poses.from_matrix("transform", matrix)
+            (lens, warning_notes), pose = lens_of(key), poses.from_matrix("transform", matrix)
             if placement := components.get(camera.get("component_id")) or shared:
                 pose = poses.moved(pose, *placement)
                 yield Note("the chunk's rotation, translation and scale are applied")
-        yield from doubts
-        yield View(name, place, lens, pose)
+        yield from warning_notes
+        yield ViewRecord(name, place, lens, pose)
 
 
 def _similarity(owner: "Element") -> _Similarity | None:
@@ -103,7 +105,7 @@ def _similarity(owner: "Element") -> _Similarity | None:
     return _Similarity(poses.checked_rotation("rotation", rotation), translation, scale)
 
 
-def _sensor(sensor: "Element") -> tuple[Calibration, list[Doubt]]:
+def _sensor(sensor: "Element") -> tuple[Calibration, list[WarningNote]]:
     kind, size = sensor.get("type", "frame"), _resolution(sensor)
     if kind == "spherical":
         return Calibration(panorama, (), size), []
@@ -111,16 +113,18 @@ def _sensor(sensor: "Element") -> tuple[Calibration, list[Doubt]]:
     chosen = next((by_class[key] for key in ("adjusted", "initial", None) if key in by_class), None)
     if chosen is None:
         raise FormatError(f"its sensor {sensor.get('label', '')!r} has no calibration")
-    lens, doubts = _calibration(chosen, chosen.get("type", kind), size)
+    lens, warning_notes = _calibration(chosen, chosen.get("type", kind), size)
     properties = {each.get("name"): each.get("value") for each in sensor.iterfind("property")}
     if flag(properties.get("rolling_shutter")) or properties.get("rolling_shutter_flags", "0") != "0":
-        doubts.append(Doubt("Metashape corrected these views for a rolling shutter, which is left out here"))
+        warning_notes.append(
+            WarningNote("Metashape corrected these views for a rolling shutter, which is left out here")
+        )
     if chosen.find("corrections") is not None:
-        doubts.append(Doubt("the lens's additional corrections are left out"))
-    return lens, doubts
+        warning_notes.append(WarningNote("the lens's additional corrections are left out"))
+    return lens, warning_notes
 
 
-def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tuple[Calibration, list[Doubt]]:
+def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tuple[Calibration, list[WarningNote]]:
     if kind not in _MODELS:
         raise FormatError(f"the sensor's type is {kind!r}, not frame, fisheye, equidistant_fisheye or spherical")
     size = _resolution(element) or sensor_size or size_of(element.findtext("width"), element.findtext("height"))
@@ -138,7 +142,7 @@ def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tup
         return lens, []
     corner = min(math.hypot(*size) / 2 / focal[1], 1e3) ** 2
     shift = 3 * math.hypot(p1, p2) * corner * (abs(p3) * corner + abs(p4) * corner**2) * focal[1]
-    return lens, [Doubt(f"p3 and p4 are left out, which moves the image's corners by up to {shift:.2g} pixels")]
+    return lens, [WarningNote(f"p3 and p4 are left out, which moves the image's corners by up to {shift:.2g} pixels")]
 
 
 def _resolution(owner: "Element") -> Size | None:

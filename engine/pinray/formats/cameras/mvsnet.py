@@ -13,10 +13,10 @@ from pinray.formats.cameras.layout import in_folders
 from pinray.formats.cameras.lenses import HALF_PIXEL, matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers
-from pinray.formats.cameras.views import Calibration, View
+from pinray.formats.cameras.views import Calibration, ViewRecord
 
 
-def _read(source: Source) -> Iterator[View]:
+def _read(source: Source) -> Iterator[ViewRecord]:
     words = [word for _, line in source.lines() for word in fields(line.lower())]
     with at(source.path):
         if "intrinsic" not in words:
@@ -26,7 +26,7 @@ def _read(source: Source) -> Iterator[View]:
         # The range of depths that may follow is no part of the camera.
         lens = matrix_calibration(numbers("intrinsic", words[middle + 1 : middle + 10], 9))
     name = re.sub(r"(?i)(?<=.)_cam$", "", source.path.stem)
-    yield View(name, str(source.path), Calibration(_camera, (lens,)), pose)
+    yield ViewRecord(name, str(source.path), Calibration(_camera, (lens,)), pose)
 
 
 def _camera(lens: Calibration, size: Size) -> Camera:

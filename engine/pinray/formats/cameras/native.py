@@ -9,7 +9,7 @@ from pinray.errors import FormatError
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, integer, record, required
-from pinray.formats.cameras.views import View
+from pinray.formats.cameras.views import ViewRecord
 from pinray.formats.files import write_json
 from pinray.formats.names import numbered
 
@@ -19,13 +19,13 @@ VERSION = 1
 _CONVENTIONS = "pinray's own"
 
 
-def _read_cameras(source: Source) -> Iterator[View]:
+def _read_cameras(source: Source) -> Iterator[ViewRecord]:
     with at(source.path):
         entries = _content(source.document, "cameras")
     for name, entry in entries.items():
         with at(place := f"{source.path}: view {name!r}"):
             camera = camera_from_dict(record("the camera", entry))
-        yield View(name, place, camera)
+        yield ViewRecord(name, place, camera)
 
 
 def read_path(source: Source) -> CameraPath:
@@ -33,11 +33,11 @@ def read_path(source: Source) -> CameraPath:
         return path_from_dict(_content(source.document, "path"))
 
 
-def _read_frames(source: Source) -> Iterator[View]:
+def _read_frames(source: Source) -> Iterator[ViewRecord]:
     path = read_path(source)
     with at(source.path):
         cameras = path.cameras()
-    return (View(name, str(source.path), camera) for name, camera in numbered(cameras))
+    return (ViewRecord(name, str(source.path), camera) for name, camera in numbered(cameras))
 
 
 def write_cameras(cameras: Mapping[str, Camera], path: Path) -> None:

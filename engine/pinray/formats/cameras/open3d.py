@@ -10,7 +10,7 @@ from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, fields, numbers, record, required, sequence, size_of
-from pinray.formats.cameras.views import Calibration, Finding, View
+from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord
 from pinray.formats.names import frame_name
 
 
@@ -26,12 +26,12 @@ def _is_json(source: Source) -> bool:
     return isinstance(matrix, list) and matrix[2:3] == [0]
 
 
-def _read_json(source: Source) -> Iterator[Finding]:
+def _read_json(source: Source) -> Iterator[ReaderItem]:
     document = source.document
     if "intrinsic_matrix" in document:
         with at(source.path):
             lens = _lens(document)
-        yield View("camera", str(source.path), lens, poses.ORIGIN)
+        yield ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
         yield from unread(document, ["intrinsic_matrix"])
         return
     with at(source.path):
@@ -44,10 +44,10 @@ def _read_json(source: Source) -> Iterator[Finding]:
             pose = Pose.from_matrix("extrinsic", matrix, "opencv", inverse=True)
         if index == 0:
             yield from unread(entry | entry["intrinsic"], ("intrinsic", "extrinsic", "intrinsic_matrix"))
-        yield View(frame_name(index), place, lens, pose)
+        yield ViewRecord(frame_name(index), place, lens, pose)
 
 
-def _read_log(source: Source) -> Iterator[View]:
+def _read_log(source: Source) -> Iterator[ViewRecord]:
     """Each pose is a line of three whole numbers, then the rows of world from camera."""
     lines = list(source.lines())
     for start in range(0, len(lines), 5):
@@ -59,7 +59,7 @@ def _read_log(source: Source) -> Iterator[View]:
             if len(rows) < 5:
                 raise FormatError(f"the file ends after {len(rows) - 1} of this pose's 4 rows")
             pose = Pose.from_matrix("the pose", rows[1:], "opencv", inverse=False)
-        yield View(frame_name(start // 5), place, None, pose)
+        yield ViewRecord(frame_name(start // 5), place, None, pose)
 
 
 def _entries(document: Record) -> list[object]:

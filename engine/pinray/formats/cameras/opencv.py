@@ -12,7 +12,7 @@ from pinray.camera.pose import Pose
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.keys import Keys
+from pinray.formats.cameras.keys import KeyMatcher
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.opencv_lens import (
     FIRST_CAMERA,
@@ -26,7 +26,7 @@ from pinray.formats.cameras.photographs import numbered_series
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, numbers
-from pinray.formats.cameras.views import Doubt, Finding, Note, View
+from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord, WarningNote
 from pinray.formats.names import frame_name
 
 _ROTATION = r"r|rvecs?|rot(?:ation)?(?:matrix|vectors?)?"
@@ -43,7 +43,7 @@ _CONVENTIONS = "camera from world; OpenCV's axes; pixel centres at integers"
 
 
 def _holds_a_lens(document: Record) -> bool:
-    keys = Keys(document)
+    keys = KeyMatcher(document)
     return bool(_sides(keys) or (keys.peek(FIRST_CAMERA + "fx") and keys.peek(FIRST_CAMERA + "(?:cx|ppx)")))
 
 
@@ -53,27 +53,27 @@ def _unwrapped(document: Record) -> Record:
     return inner if isinstance(inner, dict) and not _holds_a_lens(document) else document
 
 
-def _sides(keys: Keys) -> list[str]:
+def _sides(keys: KeyMatcher) -> list[str]:
     """What tells the file's camera matrices apart, first camera first: 1 and 2, left and right, or nothing."""
     pattern = re.compile(f"({_SIDE})?(?:{MATRIX})({_SIDE})?")
     matches = (pattern.fullmatch(plain) for plain, _, value in keys.items if isinstance(value, dict | list))
     return sorted({match[1] or match[2] or "" for match in matches if match})
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     document = _unwrapped(source.document)
-    keys = Keys(document)
+    keys = KeyMatcher(document)
     with at(source.path):
         sides = _sides(keys)
-        findings = list(_rig(source, keys, sides) if len(sides) > 1 else _one_camera(source, keys, sides))
-    yield from findings
+        items = list(_rig(source, keys, sides) if len(sides) > 1 else _one_camera(source, keys, sides))
+    yield from items
     yield from doubts_on_the_model(keys)
     yield from unread(document, keys.taken)
 
 
-def _read_rectified(source: Source) -> Iterator[Finding]:
+def _read_rectified(source: Source) -> Iterator[ReaderItem]:
     """From the projections that stereoRectify gives, in the frame of the first rectified camera."""
-    keys = Keys(_unwrapped(source.document))
+    keys = KeyMatcher(_unwrapped(source.document))
     for side in _sides(keys) or [""]:
         with at(source.path):
             raw, found = lens_from_matrix(keys, side), keys.take_list("p|proj(?:ection)?(?:matrix)?", side)
@@ -81,14 +81,14 @@ def _read_rectified(source: Source) -> Iterator[Finding]:
                 raise FormatError(f"has no projection P{side}, so no rectified camera")
             projection = numbers(*found, 12).reshape(3, 4)
             lens, pose = matrix_calibration(projection[:, :3], raw.size), poses.from_projection(projection)
-        yield View(_name(side), str(source.path), lens, pose)
+        yield ViewRecord(_name(side), str(source.path), lens, pose)
 
 
 def _name(side: str) -> str:
     return side if len(side) > 1 else f"camera{side}"
 
 
-def _rig(source: Source, keys: Keys, sides: list[str]) -> Iterator[Finding]:
+def _rig(source: Source, keys: KeyMatcher, sides: list[str]) -> Iterator[ReaderItem]:
     """R and T lead from the first camera's frame, which is the world here, to the second's."""
     extrinsics = _extrinsics(keys)
     placed = [poses.ORIGIN, *extrinsics] if extrinsics else [poses.ORIGIN] * len(sides)
@@ -98,25 +98,25 @@ def _rig(source: Source, keys: Keys, sides: list[str]) -> Iterator[Finding]:
         keys.taken.update(key for plain, key, _ in keys.items if _DERIVED_FROM_A_RIG.fullmatch(plain))
     yield Note("the world is the first camera's frame" if extrinsics else "with no R and T, all stand at the origin")
     for side, pose in zip(sides, placed, strict=True):
-        yield View(_name(side), str(source.path), lens_from_matrix(keys, side), pose)
+        yield ViewRecord(_name(side), str(source.path), lens_from_matrix(keys, side), pose)
 
 
-def _one_camera(source: Source, keys: Keys, sides: list[str]) -> Iterator[Finding]:
+def _one_camera(source: Source, keys: KeyMatcher, sides: list[str]) -> Iterator[ReaderItem]:
     lens = lens_from_matrix(keys, sides[0]) if sides else lens_from_numbers(keys, FIRST_CAMERA)
-    camera = View("camera", str(source.path), lens, poses.ORIGIN)
+    camera = ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
     if extrinsics := _extrinsics(keys):
         # The file does not name the photographs it was made from, but a series of just as many beside it must be them.
         series = numbered_series(source.path, len(extrinsics))
         names = [image.name for image in series] if series else map(frame_name, range(len(extrinsics)))
         yield from (replace(camera, name=name, pose=pose) for name, pose in zip(names, extrinsics, strict=True))
         return
-    findings: list[Finding] = [camera]
+    items: list[ReaderItem] = [camera]
     with keys.if_understood():
-        findings = _placed(keys, camera) or _with_second_camera(keys, camera)
-    yield from findings
+        items = _placed(keys, camera) or _with_second_camera(keys, camera)
+    yield from items
 
 
-def _placed(keys: Keys, camera: View) -> list[Finding]:
+def _placed(keys: KeyMatcher, camera: ViewRecord) -> list[ReaderItem]:
     """Where one key holds the whole pose. Only "extrinsic" has axes that everyone agrees on."""
     if found := keys.take(_EXTRINSIC):
         return [replace(camera, pose=poses.from_matrix(*found, inverse=True))]
@@ -132,11 +132,11 @@ def _placed(keys: Keys, camera: View) -> list[Finding]:
         return []
     return [
         replace(camera, pose=pose),
-        Doubt(f"does not say what {found[0]} is: took it as {meaning}, in OpenCV's axes"),
+        WarningNote(f"does not say what {found[0]} is: took it as {meaning}, in OpenCV's axes"),
     ]
 
 
-def _with_second_camera(keys: Keys, first: View) -> list[Finding]:
+def _with_second_camera(keys: KeyMatcher, first: ViewRecord) -> list[ReaderItem]:
     """ORB-SLAM's stereo settings give it a lens and a pose, or only a baseline if the images are rectified."""
     if keys.peek(SECOND_CAMERA + "fx") and (found := keys.take("stereotc1c2|tlr")):
         lens, pose = lens_from_numbers(keys, SECOND_CAMERA), poses.from_matrix(*found)
@@ -147,7 +147,7 @@ def _with_second_camera(keys: Keys, first: View) -> list[Finding]:
     return [first]
 
 
-def _extrinsics(keys: Keys) -> list[Pose]:
+def _extrinsics(keys: KeyMatcher) -> list[Pose]:
     if table := keys.take("extrinsicparam(?:eter)?s"):
         rows = _rows(*table, 6)
         return [poses.from_extrinsics(rotation_from_vector(row[:3]), row[3:]) for row in rows]

@@ -14,10 +14,10 @@ from pinray.camera.lenses.curved import BrownConrady, FieldOfView, Fisheye
 from pinray.camera.lenses.model import Model
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified
 from pinray.errors import FormatError
-from pinray.formats.cameras.keys import Keys
+from pinray.formats.cameras.keys import KeyMatcher
 from pinray.formats.cameras.lenses import matrix_calibration, model_with, named_model, opencv_model
 from pinray.formats.cameras.values import flag, numbers, plain_key, size_of
-from pinray.formats.cameras.views import Calibration, Doubt
+from pinray.formats.cameras.views import Calibration, WarningNote
 
 MATRIX = r"cam(?:era)?(?:matrix|mat|mtx)|intrinsics?(?:matrix)?|mtx|k|m"
 # ORB-SLAM's settings and BOP's camera.json give one number a key, such as Camera.fx.
@@ -36,7 +36,7 @@ _WITH_TERMS_OF_THEIR_OWN = (Unified, DoubleSphere, ExtendedUnified, FieldOfView)
 _Term = Callable[[str], float | None]
 
 
-def lens_from_matrix(keys: Keys, side: str) -> Calibration:
+def lens_from_matrix(keys: KeyMatcher, side: str) -> Calibration:
     matrix = keys.take_list(MATRIX, side) or keys.take(MATRIX, side)
     if matrix is None:
         raise FormatError(f"cannot tell which key is the matrix of camera {side}")
@@ -54,7 +54,7 @@ def lens_from_matrix(keys: Keys, side: str) -> Calibration:
     return matrix_calibration(entries, _size(keys, side), model)
 
 
-def lens_from_numbers(keys: Keys, prefix: str) -> Calibration:
+def lens_from_numbers(keys: KeyMatcher, prefix: str) -> Calibration:
     def term(name: str) -> float | None:
         return keys.take_number(prefix + name)
 
@@ -71,7 +71,7 @@ def lens_from_numbers(keys: Keys, prefix: str) -> Calibration:
     )
 
 
-def doubts_on_the_model(keys: Keys) -> Iterator[Doubt]:
+def doubts_on_the_model(keys: KeyMatcher) -> Iterator[WarningNote]:
     """k1 to k4 and no more are a fisheye's terms as often as they are the rational model's."""
     k4, is_longer = keys.peek(FIRST_CAMERA + "k4"), keys.peek(FIRST_CAMERA + "k5")
     if (
@@ -80,10 +80,10 @@ def doubts_on_the_model(keys: Keys) -> Iterator[Doubt]:
         and not (is_longer or _named(keys) or keys.peek(_FISHEYE_FLAG))
         and keys.take_number(FIRST_CAMERA + "k4")
     ):
-        yield Doubt("names no lens model: k4 is taken as OpenCV's divisor. For a fisheye, add fisheye_model: 1")
+        yield WarningNote("names no lens model: k4 is taken as OpenCV's divisor. For a fisheye, add fisheye_model: 1")
 
 
-def _take_repeats(keys: Keys, known: dict[str, float], term: _Term) -> None:
+def _take_repeats(keys: KeyMatcher, known: dict[str, float], term: _Term) -> None:
     """Many files spell out fx or k1 beside the lists that hold them. One that differs stays unread."""
     for name, value in known.items():
         with keys.if_understood():
@@ -91,7 +91,7 @@ def _take_repeats(keys: Keys, known: dict[str, float], term: _Term) -> None:
                 raise FormatError(f"{name} differs")
 
 
-def _model(keys: Keys, coefficients: Floats | None, term: _Term) -> Model:
+def _model(keys: KeyMatcher, coefficients: Floats | None, term: _Term) -> Model:
     named = _named(keys)
     with keys.if_understood():
         if model := _model_with_terms_of_its_own(keys, named, coefficients, term):
@@ -107,7 +107,7 @@ def _model(keys: Keys, coefficients: Floats | None, term: _Term) -> Model:
 
 
 def _model_with_terms_of_its_own(
-    keys: Keys, named: dict[str, type[Model]], coefficients: Floats | None, term: _Term
+    keys: KeyMatcher, named: dict[str, type[Model]], coefficients: Floats | None, term: _Term
 ) -> Model | None:
     """OpenCV's omnidir module marks its lens by nothing but xi."""
     kind = next((kind for kind in named.values() if kind in _WITH_TERMS_OF_THEIR_OWN), None)
@@ -127,7 +127,7 @@ def _model_with_terms_of_its_own(
     return model_with(kind, " ".join(names), values | listed)
 
 
-def _named(keys: Keys) -> dict[str, type[Model]]:
+def _named(keys: KeyMatcher) -> dict[str, type[Model]]:
     """The model of each key that names a known one."""
     named: dict[str, type[Model]] = {}
     for plain, key, value in keys.items:
@@ -140,7 +140,7 @@ def _named(keys: Keys) -> dict[str, type[Model]]:
     return named
 
 
-def _is_fisheye(keys: Keys) -> bool:
+def _is_fisheye(keys: KeyMatcher) -> bool:
     named = _named(keys)
     if model := keys.peek("distortionmodel"):
         return named[model[0]] is Fisheye
@@ -149,7 +149,7 @@ def _is_fisheye(keys: Keys) -> bool:
     return Fisheye in named.values()
 
 
-def _size(keys: Keys, side: str) -> Size | None:
+def _size(keys: KeyMatcher, side: str) -> Size | None:
     for owner in (side, ""):
         width, height = (keys.take(f"(?:image|img|frame|camera)?{extent}", owner) for extent in ("width", "height"))
         if width and height:

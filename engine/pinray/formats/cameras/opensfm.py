@@ -24,7 +24,7 @@ from pinray.formats.cameras.values import (
     size_of,
     string,
 )
-from pinray.formats.cameras.views import Calibration, Doubt, Finding, View
+from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord, WarningNote
 
 _MODELS: dict[str, tuple[type[Model], str]] = {
     **dict.fromkeys(("perspective", "simple_radial", "radial", "brown"), (BrownConrady, "k1 k2 k3 p1 p2")),
@@ -41,20 +41,20 @@ def _fits(source: Source) -> bool:
     return is_lenses or "shots" in source.first_entry
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     for name, camera in source.document.items():
         with at(place := f"{source.path}: camera {name!r}"):
             lens = _lens(camera)
-        yield View(name, place, lens, poses.ORIGIN)
+        yield ViewRecord(name, place, lens, poses.ORIGIN)
     with at(source.path):
         reconstructions = [] if source.document else records("the file", source.content)
     if len(reconstructions) > 1:
-        yield Doubt(f"holds {len(reconstructions)} reconstructions, which share a world only if GPS placed them")
+        yield WarningNote(f"holds {len(reconstructions)} reconstructions, which share a world only if GPS placed them")
     for reconstruction in reconstructions:
         yield from _shots(source, reconstruction)
 
 
-def _shots(source: Source, reconstruction: Record) -> Iterator[View]:
+def _shots(source: Source, reconstruction: Record) -> Iterator[ViewRecord]:
     with at(source.path):
         cameras, shots = (record(key, required(reconstruction, key)) for key in ("cameras", "shots"))
     lens_of = cache(lambda key: _lens(record("its camera", cameras[key])))
@@ -64,7 +64,7 @@ def _shots(source: Source, reconstruction: Record) -> Iterator[View]:
             if (key := string("camera", required(shot, "camera"))) not in cameras:
                 raise FormatError(f"uses camera {key!r}, which the file lacks")
             turn, translation = (numbers(part, required(shot, part), 3) for part in ("rotation", "translation"))
-            view = View(name, place, lens_of(key), poses.from_extrinsics(rotation_from_vector(turn), translation))
+            view = ViewRecord(name, place, lens_of(key), poses.from_extrinsics(rotation_from_vector(turn), translation))
         yield view
 
 

@@ -11,7 +11,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, fields, is_row_of_numbers, numbers, required
-from pinray.formats.cameras.views import Doubt, Finding, Note
+from pinray.formats.cameras.views import Note, ReaderItem, WarningNote
 
 _SECTION = re.compile(r"\[(.+)\]")
 _AS_IN_YAML = {
@@ -24,13 +24,13 @@ _AS_IN_YAML = {
 }
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     infos = _infos(source)
     for info in infos:
         yield from unread(info, _AS_IN_YAML.values())
         # The file names no model. The calibrator writes five or more terms for all lenses but fisheyes.
         if len(info.get("distortion_coefficients", [])) == 4:
-            yield Doubt("four terms of distortion are taken for a fisheye's, as ROS's calibrator writes them")
+            yield WarningNote("four terms of distortion are taken for a fisheye's, as ROS's calibrator writes them")
             info = info | {"distortion_model": "equidistant"}
         view = ros.raw_view(source, info)
         if len(infos) > 1:
@@ -40,7 +40,7 @@ def _read(source: Source) -> Iterator[Finding]:
         yield view
 
 
-def _read_rectified(source: Source) -> Iterator[Finding]:
+def _read_rectified(source: Source) -> Iterator[ReaderItem]:
     for info in _infos(source):
         yield from ros.rectified_view(source, info)
 

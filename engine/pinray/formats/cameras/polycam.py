@@ -12,14 +12,14 @@ from pinray.formats.cameras.lenses import integer_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread_lens_terms
 from pinray.formats.cameras.values import at, named_numbers, numbers, size_of
-from pinray.formats.cameras.views import Doubt, Finding, View
+from pinray.formats.cameras.views import ReaderItem, ViewRecord, WarningNote
 from pinray.formats.cameras.worlds import spelled
 
 _POSE = " ".join(f"t_{row}{column}" for row in range(3) for column in range(4))
 _LENS = "fx fy cx cy"
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     frame = source.document
     with at(source.path):
         size = size_of(*named_numbers(frame, "width height")) if "width" in frame else None
@@ -27,17 +27,17 @@ def _read(source: Source) -> Iterator[Finding]:
         pose = poses.from_matrix("the pose", named_numbers(frame, _POSE), "opengl")
     yield from unread_lens_terms(frame, _LENS.split())
     yield from _on_alignment(source.path)
-    yield View(source.path.stem, str(source.path), lens, pose)
+    yield ViewRecord(source.path.stem, str(source.path), lens, pose)
 
 
-def _on_alignment(path: Path) -> Iterator[Doubt]:
+def _on_alignment(path: Path) -> Iterator[WarningNote]:
     for info in beside(path, "../mesh_info.json"):
         entries = Source(info).document.get("alignmentTransform", np.eye(4).tolist())
         with at(info):
             mesh_from_world = numbers("alignmentTransform", entries, 16).reshape(4, 4).T
         if not np.array_equal(mesh_from_world, np.eye(4)):
             advice = f"raw.glb was moved by alignmentTransform, so it needs world={spelled(mesh_from_world)}"
-            yield Doubt(advice, is_about_world=True)
+            yield WarningNote(advice, is_about_world=True)
 
 
 def _photograph_folders(source: Source) -> Iterator[Path]:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.layout import homes_of, in_folders, lens_file_beside, series_key
+from pinray.formats.cameras.layout import dataset_folders_of, in_folders, lens_file_beside, series_key
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers
-from pinray.formats.cameras.views import Skipped, View
+from pinray.formats.cameras.views import SkippedView, ViewRecord
 
 # As C prints them, and as Windows does, whose "#" would otherwise start a comment.
 _NOT_FINITE = re.compile(r"[-+]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)\w*(e\+0+)?)", re.IGNORECASE)
@@ -17,15 +17,15 @@ _SERIES = r"poses?/.*|.*\d([._-]?pose)?\.txt"
 _PHOTOGRAPHS = in_folders("color", "rgb", "images")
 
 
-def tracked_view(name: str, place: str, lines: list[str]) -> View | Skipped:
+def tracked_view(name: str, place: str, lines: list[str]) -> ViewRecord | SkippedView:
     """From the lines of one matrix. Trackers fill it with infinities, NaNs or zeros when they are lost."""
     if any(map(has_lost_track, lines)):
-        return Skipped(name, "lost tracking")
+        return SkippedView(name, "lost tracking")
     with at(place):
         matrix = numbers("a pose", [fields(line) for line in lines], 12, 16)
         if not matrix[:12].any():
-            return Skipped(name, "lost tracking")
-        return View(name, place, None, poses.from_matrix("the pose", matrix.tolist()))
+            return SkippedView(name, "lost tracking")
+        return ViewRecord(name, place, None, poses.from_matrix("the pose", matrix.tolist()))
 
 
 def has_lost_track(line: str) -> bool:
@@ -52,7 +52,7 @@ def _holds_a_rotation(source: Source) -> bool:
         return False
 
 
-def _read(source: Source) -> Iterator[View | Skipped]:
+def _read(source: Source) -> Iterator[ViewRecord | SkippedView]:
     name = re.sub(r"(?i)(?<=.)[._-]pose$", "", source.path.stem)
     yield tracked_view(name, str(source.path), [line for _, line in source.lines()])
 
@@ -63,6 +63,6 @@ FORMAT = Format(
     _read,
     "world from camera; OpenCV's axes",
     series=_SERIES,
-    photograph_folders=lambda source: [*_PHOTOGRAPHS(source), *homes_of(source.path)],
+    photograph_folders=lambda source: [*_PHOTOGRAPHS(source), *dataset_folders_of(source.path)],
     lens_file=lens_file_beside,
 )

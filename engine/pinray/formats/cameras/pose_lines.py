@@ -6,7 +6,7 @@ from pinray.formats.cameras import pose_files
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import images_in, in_folders, lens_file_beside, names_in_order
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import Finding
+from pinray.formats.cameras.views import ReaderItem
 
 _PHOTOGRAPHS = in_folders("results", "images", "rgb", "color")
 
@@ -16,15 +16,15 @@ def _fits(source: Source) -> bool:
     return source.row_lengths[:1] == [16] or is_lost or _is_stacked(source)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     lines, step = list(source.lines()), 4 if _is_stacked(source) else 1
     matrices = [lines[start : start + step] for start in range(0, len(lines), step)]
     # Replica keeps depth maps in the same folder as the photographs.
     runs = (
         [image for image in images_in(folder) if "depth" not in image.name.lower()] for folder in _PHOTOGRAPHS(source)
     )
-    names, doubts = names_in_order(len(matrices), runs)
-    yield from doubts
+    names, warning_notes = names_in_order(len(matrices), runs)
+    yield from warning_notes
     for name, rows in zip(names, matrices, strict=True):
         yield pose_files.tracked_view(name, rows[0][0], [line for _, line in rows])
 

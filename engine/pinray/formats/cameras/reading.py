@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -11,65 +11,121 @@ from pathlib import Path
 from pinray.camera.checks import Size
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import gltf
+from pinray.formats.cameras.containers import text_bytes
 from pinray.formats.cameras.format import Reader
-from pinray.formats.cameras.locating import Found
+from pinray.formats.cameras.locating import LocatedFile
 from pinray.formats.cameras.photographs import Photographs
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.spelling import respelled
-from pinray.formats.cameras.views import Doubt, Finding, Note, Remark, Skipped, Unread, View
+from pinray.formats.cameras.views import Diagnostic, Note, ReaderItem, SkippedView, UnreadKey, ViewRecord, WarningNote
 from pinray.formats.names import listed
+
+# Those that Windows uses for Western, Chinese, Japanese, Korean, Cyrillic and other text.
+_CODE_PAGES = (
+    *("latin-1", "cp1252", "gb18030", "cp932", "cp949", "cp1251", "cp950", "cp1250"),
+    *("cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874", "euc-jp", "koi8-r"),
+)
+_NAMES_TRIED = 16
 
 
 @dataclass(frozen=True)
-class Remarks:
+class Diagnostics:
     """Those on one file or series, each once."""
 
     place: Path
-    items: Sequence[Remark]
+    items: Sequence[Diagnostic]
 
     def left_out(self) -> list[str]:
         by_reason = defaultdict(list)
-        for skipped in (each for each in self.items if isinstance(each, Skipped)):
+        for skipped in (each for each in self.items if isinstance(each, SkippedView)):
             by_reason[skipped.reason].append(skipped.name)
         views = [f"views that {reason} ({len(names):,}): {listed(names)}" for reason, names in by_reason.items()]
-        keys = [each.key for each in self.items if isinstance(each, Unread)]
+        keys = [each.key for each in self.items if isinstance(each, UnreadKey)]
         return views + ([f"keys that could be a pose or a lens term: {listed(keys)}"] if keys else [])
 
     def notes(self) -> list[Note]:
         return [each for each in self.items if isinstance(each, Note)]
 
     def warn(self) -> None:
-        doubts = [each.text for each in self.items if isinstance(each, Doubt)]
-        for text in (*(f"skipped {what}" for what in self.left_out()), *doubts):
+        warning_notes = [each.text for each in self.items if isinstance(each, WarningNote)]
+        for text in (*(f"skipped {what}" for what in self.left_out()), *warning_notes):
             warnings.warn(f"{self.place}: {text}", PinrayWarning, stacklevel=3)
 
 
-def photographs_of(found: Found) -> Photographs:
+def photographs_of(found: LocatedFile) -> Photographs:
     return Photographs(found.source.path, list(filter(None, found.format.photograph_folders(found.source))))
 
 
-def read(found: Found, size: Size | None, rectified: bool) -> tuple[Sequence[View], list[Remark]]:
+def read(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[Sequence[ViewRecord], list[Diagnostic]]:
     reader: Reader = (rectified and found.format.read_rectified) or found.format.read
-    findings = list(_findings(found, partial(gltf.read, size=size) if reader is gltf.read else reader))
-    views: Sequence[View] = [each for each in findings if isinstance(each, View)]
-    remarks: list[Remark] = [*found.doubts, *dict.fromkeys(each for each in findings if not isinstance(each, View))]
+    items = list(_items(found, partial(gltf.read, size=size) if reader is gltf.read else reader))
+    views: Sequence[ViewRecord] = [each for each in items if isinstance(each, ViewRecord)]
+    diagnostics: list[Diagnostic] = [
+        *found.warning_notes,
+        *dict.fromkeys(each for each in items if not isinstance(each, ViewRecord)),
+    ]
     if not views:
-        causes = Remarks(found.place, [each for each in remarks if isinstance(each, Skipped)]).left_out()
+        causes = Diagnostics(found.place, [each for each in diagnostics if isinstance(each, SkippedView)]).left_out()
         raise FormatError(f"{found.place}: holds no views{', only ' if causes else ''}{'; '.join(causes)}")
     if unnamed := next((view for view in views if not view.name), None):
         raise FormatError(f"{unnamed.place}: the view's name is empty")
-    views, notes = respelled(views, found.source.path, lambda names: photographs_of(found).of(names))
-    return views, remarks + notes
+    views, notes = redecode_names(views, found.source.path, lambda names: photographs_of(found).of(names))
+    return views, diagnostics + notes
 
 
-def _findings(found: Found, reader: Reader) -> Iterator[Finding]:
+def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
     # Sequences in folders of their own repeat their names, unless those are the folders' already.
     is_spread = len({path.parent for path in found.frames}) > 1
     for source in chain([found.source], map(Source, found.frames[1:])):
         with source.naming_decimal_commas():
-            findings = list(reader(source))
+            items = list(reader(source))
         folder = source.path.parent.name
-        for each in findings:
-            if is_spread and isinstance(each, View | Skipped) and each.name != folder:
+        for each in items:
+            if is_spread and isinstance(each, ViewRecord | SkippedView) and each.name != folder:
                 each = replace(each, name=f"{folder}/{each.name}")
             yield each
+
+
+def redecode_names(
+    views: Sequence[ViewRecord], path: Path, photographed: Callable[[list[str]], Collection[str]]
+) -> tuple[Sequence[ViewRecord], list[Note]]:
+    """`photographed` gives those of some names that have a photograph."""
+    suspects = [view for view in views if not view.name.isascii() and max(view.name) <= "\xff"]
+    if not suspects:
+        return views, []
+    # Such text was read as Latin-1, so that encoding gives its bytes back.
+    path = suspects[0].named_in or path
+    data = text_bytes(path)
+    if _decoded(data, "utf-8") is not None:
+        return views, []
+    stored = {view.name: raw for view in suspects if _decoded(raw := view.name.encode("latin-1"), "utf-8") is None}
+    tried = {
+        name: raw
+        for name, raw in list(stored.items())[:_NAMES_TRIED]
+        if _occurs(raw, data) and not _occurs(name.encode(), data)
+    }
+    if not tried:
+        return views, []
+
+    def matches(code_page: str) -> int:
+        return len(photographed([name for raw in tried.values() if (name := _decoded(raw, code_page))]))
+
+    counts = {code_page: matches(code_page) for code_page in _CODE_PAGES}
+    best = max(counts, key=counts.__getitem__)
+    if not counts[best]:
+        example = next(iter(tried))
+        return views, [WarningNote(f"{path.name} is not UTF-8, so names such as {example!r} may be garbled")]
+    names = {name: _decoded(raw, best) or name for name, raw in stored.items()}
+    note = Note(f"{path.name} is not UTF-8: names are read as {best}, which spells those of the photographs")
+    return [replace(view, name=names.get(view.name, view.name)) for view in views], [note]
+
+
+def _occurs(name: bytes, data: bytes) -> bool:
+    """Part by part, as readers change the slashes."""
+    return all(part in data for part in name.split(b"/"))
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None

@@ -14,7 +14,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import Record, at, named_numbers, number, numbers, required
-from pinray.formats.cameras.views import Calibration, Finding, Skipped, View
+from pinray.formats.cameras.views import Calibration, ReaderItem, SkippedView, ViewRecord
 
 _NAMESPACE = "capturingreality.com/ns/xcr"
 _FILM_WIDTH_MM = 36
@@ -26,16 +26,16 @@ def _fits(source: Source) -> bool:
     return source.first_line.startswith("<") and (_NAMESPACE in source.start or "xcr:" in source.start)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     values, name = _values(source), source.path.stem
     if "Position" not in values and "Rotation" not in values:
-        yield Skipped(name, "were not aligned")
+        yield SkippedView(name, "were not aligned")
         return
     with at(source.path):
         rotation = numbers("Rotation", required(values, "Rotation"), 9).reshape(3, 3)
         pose = poses.from_position(rotation.T, numbers("Position", required(values, "Position"), 3))
         lens = _lens(values)
-    yield View(name, str(source.path), lens, pose)
+    yield ViewRecord(name, str(source.path), lens, pose)
 
 
 def _values(source: Source) -> Record:

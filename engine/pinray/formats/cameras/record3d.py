@@ -9,7 +9,7 @@ from pinray.formats.cameras.layout import in_folders
 from pinray.formats.cameras.lenses import integer_calibration, matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, numbers, required, sequence, size_of
-from pinray.formats.cameras.views import Finding, Skipped, View
+from pinray.formats.cameras.views import ReaderItem, SkippedView, ViewRecord
 
 _LENSES = "perFrameIntrinsicCoeffs"
 
@@ -20,7 +20,7 @@ def _fits(source: Source) -> bool:
     return is_by_columns and source.document.keys() >= {"poses", "w", "h"}
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     document = source.document
     with at(source.path):
         size = size_of(document["w"], document["h"])
@@ -33,11 +33,11 @@ def _read(source: Source) -> Iterator[Finding]:
         with at(place := f"{source.path}: frame {index}"):
             x, y, z, w, *center = numbers("a pose", row, 7)
             if not any((x, y, z, w)):
-                yield Skipped(str(index), "lost tracking")
+                yield SkippedView(str(index), "lost tracking")
                 continue
             pose = poses.from_position(poses.quaternion_rotation(w, x, y, z), center, "opengl")
             lens = integer_calibration(numbers(_LENSES, lenses[index], 4).tolist(), size) if lenses else shared
-        yield View(str(index), place, lens, pose)
+        yield ViewRecord(str(index), place, lens, pose)
 
 
 FORMAT = Format(

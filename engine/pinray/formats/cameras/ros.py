@@ -11,7 +11,7 @@ from pinray.formats.cameras.lenses import matrix_calibration, opencv_model
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, integer, numbers, record, required, size_of, string
-from pinray.formats.cameras.views import Finding, Note, View
+from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord
 
 _IS_FISHEYE = {
     **dict.fromkeys(("", "none", "plumb_bob", "radtan", "rational_polynomial"), False),
@@ -29,21 +29,21 @@ _SPELLED_OUT = {
 _KEYS = (*_SPELLED_OUT.values(), "distortion_model")
 
 
-def raw_view(source: Source, info: Record) -> View:
+def raw_view(source: Source, info: Record) -> ViewRecord:
     with at(source.path):
         matrix, size = _as_delivered(info, numbers("camera_matrix", required(info, "camera_matrix"), 9).reshape(3, 3))
         coefficients = numbers("distortion_coefficients", required(info, "distortion_coefficients"))
         model = opencv_model(coefficients, fisheye=_is_fisheye(info.get("distortion_model", "")))
-        return View(_name(info), str(source.path), matrix_calibration(matrix, size, model), poses.ORIGIN)
+        return ViewRecord(_name(info), str(source.path), matrix_calibration(matrix, size, model), poses.ORIGIN)
 
 
-def rectified_view(source: Source, info: Record) -> Iterator[Finding]:
+def rectified_view(source: Source, info: Record) -> Iterator[ReaderItem]:
     with at(source.path):
         projection = projection_of(info)
         if _region(info) not in ([0, 0, 0, 0], [0, 0, *_sensor_size(info)]):
             raise FormatError("the rectified image of a region of interest is not read")
         lens = matrix_calibration(*_as_delivered(info, projection[:, :3].copy()))
-        view = View(_name(info), str(source.path), lens, poses.from_projection(projection))
+        view = ViewRecord(_name(info), str(source.path), lens, poses.from_projection(projection))
     yield from (Note("rectified: the world is the frame of the first rectified camera"), view)
 
 
@@ -63,7 +63,7 @@ def _fits(source: Source) -> bool:
     return (cut_short or is_rectifiable or {"distortion_model", "image_width"} <= keys) and "camera_matrix" in keys
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     info = _info(source)
     yield raw_view(source, info)
     if "projection_matrix" in info:

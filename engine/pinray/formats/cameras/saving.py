@@ -7,7 +7,7 @@ from pathlib import Path
 from pinray.arguments import one_of
 from pinray.camera import Camera, CameraPath
 from pinray.errors import FileError, InputError, PinrayWarning
-from pinray.formats.cameras import colmap, native, transforms, transforms_writer
+from pinray.formats.cameras import colmap, native, transforms
 from pinray.formats.cameras.detection import format_if_any
 from pinray.formats.cameras.source import Source
 from pinray.formats.files import PathLike, as_path, read_bytes
@@ -55,7 +55,7 @@ def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None)
         path /= native.FILE_NAME if format == "pinray" else transforms.FILE_NAME
     _check_replaceable(path)
     if format == "transforms":
-        transforms_writer.write(views := _named(cameras), path)
+        transforms.write(views := _named(cameras), path)
         _warn_of_dropped_settings(views, transforms.FILE_NAME)
     elif isinstance(cameras, CameraPath):
         native.write_path(cameras, path)

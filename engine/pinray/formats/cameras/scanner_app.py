@@ -10,20 +10,20 @@ from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread_lens_terms
 from pinray.formats.cameras.values import Record, at, numbers, required
-from pinray.formats.cameras.views import Finding, View
+from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _POSE, _LENS, _PROJECTION = "cameraPoseARFrame", "intrinsics", "projectionMatrix"
 _WHOLE_PIXELS = 0.01  # How near float32 leaves a side to a whole number.
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     frame = source.document
     with at(source.path):
         matrix = numbers(_LENS, required(frame, _LENS), 9)
         lens = matrix_calibration(matrix, _size(frame, matrix))
         pose = poses.from_matrix(_POSE, required(frame, _POSE), "opengl")
     yield from unread_lens_terms(frame, (_LENS, _PROJECTION))
-    yield View(source.path.stem, str(source.path), lens, pose)
+    yield ViewRecord(source.path.stem, str(source.path), lens, pose)
 
 
 def _size(frame: Record, matrix: Floats) -> Size | None:

@@ -11,26 +11,29 @@ from pinray.camera.checks import Size
 from pinray.errors import InputError
 from pinray.formats.cameras.photographs import Photographs, readable_size
 from pinray.formats.cameras.values import at
-from pinray.formats.cameras.views import Calibration, Doubt, View
+from pinray.formats.cameras.views import Calibration, ViewRecord, WarningNote
 
 # How far the principal point may lie from the middle, as a share of the width or height.
 _NEAR_THE_MIDDLE, _IN_THE_IMAGE = 0.1, 0.5
 _REMEDY = "size= / --size"
 
 
-class Sizer:
-    """Builds the lenses of one file's views. `homes` are that file's, and those of any file with their intrinsics."""
+class SizeResolver:
+    """Builds the lenses of one file's views, and finds any image size that the file leaves out.
 
-    def __init__(self, homes: Sequence[Photographs], names: Sequence[str], asked: Size | None) -> None:
-        self._homes, self._names, self._asked = homes, names, asked
+    `photograph_sets` has the photographs of that file, and then those of any file that holds its intrinsics.
+    """
+
+    def __init__(self, photograph_sets: Sequence[Photographs], names: Sequence[str], asked: Size | None) -> None:
+        self._photograph_sets, self._names, self._asked = photograph_sets, names, asked
         self._built = cache(lambda lens, size: lens.build(*lens.parameters, size))
-        self._doubts: dict[str, Doubt] = {}  # The first of each kind.
+        self._doubts: dict[str, WarningNote] = {}  # The first of each kind.
 
     @property
-    def doubts(self) -> list[Doubt]:
+    def warning_notes(self) -> list[WarningNote]:
         return list(self._doubts.values())
 
-    def camera(self, view: View, lens: Calibration) -> Camera:
+    def camera(self, view: ViewRecord, lens: Calibration) -> Camera:
         """At the first size of: the file's, the photograph's, the one asked for, and that of any images beside it."""
         if size := lens.size or (lens.fits_any_size and self._asked):
             return self._build(view, lens, size)
@@ -51,11 +54,11 @@ class Sizer:
         if is_checkable and (borne_out := self._borne_out(view, lens, self._sizes_beside)):
             return borne_out
         raise InputError(
-            f"{self._homes[-1].cameras_path}: has no image size, and no photographs of it were found: "
+            f"{self._photograph_sets[-1].cameras_path}: has no image size, and no photographs of it were found: "
             "give size=(width, height), or --size WIDTHxHEIGHT"
         )
 
-    def _despite_photograph(self, view: View, lens: Calibration, camera: Camera) -> Camera:
+    def _despite_photograph(self, view: ViewRecord, lens: Calibration, camera: Camera) -> Camera:
         """The photograph may be a crop, which is right as it is, or a scaled copy, which tells nothing."""
         if self._asked and (asked := self._borne_out(view, lens, [self._asked])):
             return asked
@@ -73,11 +76,11 @@ class Sizer:
         )
         return camera
 
-    def _borne_out(self, view: View, lens: Calibration, sizes: Sequence[Size]) -> Camera | None:
+    def _borne_out(self, view: ViewRecord, lens: Calibration, sizes: Sequence[Size]) -> Camera | None:
         cameras = (self._build(view, lens, size) for size in sizes)
         return next((camera for camera in cameras if _within(camera, _NEAR_THE_MIDDLE)), None)
 
-    def _build(self, view: View, lens: Calibration, size: Size) -> Camera:
+    def _build(self, view: ViewRecord, lens: Calibration, size: Size) -> Camera:
         with at(view.place):
             camera: Camera = self._built(lens, size)
         return camera
@@ -91,11 +94,11 @@ class Sizer:
         return size
 
     def _doubt(self, kind: str, text: str) -> None:
-        self._doubts.setdefault(kind, Doubt(text))
+        self._doubts.setdefault(kind, WarningNote(text))
 
     @cached_property
     def _photograph_sizes(self) -> dict[str, Size]:
-        photographs = self._homes[0].of(self._names)
+        photographs = self._photograph_sets[0].of(self._names)
         return {name: size for name, image in photographs.items() if (size := readable_size(image))}
 
     @cached_property
@@ -104,7 +107,7 @@ class Sizer:
 
     @cached_property
     def _sizes_beside(self) -> list[Size]:
-        return [size for home in self._homes for size in home.sizes_beside()]
+        return [size for photographs in self._photograph_sets for size in photographs.sizes_beside()]
 
 
 def _offsets(camera: Camera) -> Floats:

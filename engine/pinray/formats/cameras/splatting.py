@@ -8,14 +8,14 @@ from pinray.formats.cameras.lenses import calibration
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import at, named_numbers, numbers, record, required, size_of, string
-from pinray.formats.cameras.views import Finding, View
+from pinray.formats.cameras.views import ReaderItem, ViewRecord
 from pinray.formats.names import frame_name
 
 _MARKS = {"position", "rotation", "fx"}
 _KEYS = {*_MARKS, "fy", "cx", "cy"}
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     yield from unread(source.first_entry, _KEYS)
     for index, entry in enumerate(source.content):
         with at(place := f"{source.path}: view {index}"):
@@ -26,7 +26,7 @@ def _read(source: Source) -> Iterator[Finding]:
             rotation = numbers("rotation", required(entry, "rotation"), 9).reshape(3, 3)
             pose = poses.from_position(rotation, numbers("position", required(entry, "position"), 3))
             name = string("img_name", entry.get("img_name", frame_name(index)))
-            view = View(name, place, calibration((fx, fy), (cx, cy), size), pose)
+            view = ViewRecord(name, place, calibration((fx, fy), (cx, cy), size), pose)
         yield view
 
 

@@ -13,7 +13,7 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, data_lines, fields, is_row_of_numbers, number, plain_key
-from pinray.formats.cameras.views import Finding, Note, View
+from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord
 from pinray.formats.folders import find
 from pinray.formats.names import frame_name
 
@@ -46,7 +46,7 @@ def _fits(source: Source) -> bool:
     return header is not None and not (source.row_lengths[:1] == [8] and header.is_tums)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     header = _header(source)
     assert header
     yield Note(
@@ -63,7 +63,7 @@ def _read(source: Source) -> Iterator[Finding]:
             *center, w, x, y, z = (number(header.names[each], cells[each]) for each in columns)
             pose = poses.from_position(poses.quaternion_rotation(w, x, y, z), center)
         pose = poses.carried(pose, body) if body else pose
-        yield View(
+        yield ViewRecord(
             frame_name(index) if time in columns else cells[time], place, None, pose, is_body=header.is_of_a_body
         )
 

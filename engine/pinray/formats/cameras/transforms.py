@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -10,15 +12,19 @@ import numpy as np
 from pinray.arguments import Floats, positive
 from pinray.camera import Camera
 from pinray.camera.checks import Size, half_angle_tangent
+from pinray.camera.colmap import is_whole_panorama
+from pinray.camera.lenses.calibrated import CalibratedLens
+from pinray.camera.lenses.curved import Equirectangular, Fisheye
 from pinray.camera.pose import Pose
-from pinray.errors import FormatError, PinrayError
+from pinray.errors import FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import colmap
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread_lens_terms
-from pinray.formats.cameras.values import Record, at, flag, number, numbers, record, required, size_of, string
-from pinray.formats.cameras.views import Calibration, Finding, Note, View
-from pinray.formats.folders import find
+from pinray.formats.cameras.values import Record, at, flag, for_view, number, numbers, record, required, size_of, string
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord
+from pinray.formats.files import write_json
+from pinray.formats.folders import find, is_file
 from pinray.formats.names import frame_name
 
 FILE_NAME = "transforms.json"
@@ -35,7 +41,7 @@ _LENS_KEYS = {*_FOCAL, *TERMS, "cx", "cy", "camera_model", "distortion_params", 
 _OLD_SWAP = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0]]
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: Source) -> Iterator[ReaderItem]:
     shared = source.document
     with at(source.path):
         world_from_stored = _undoing(shared)
@@ -51,7 +57,7 @@ def _read(source: Source) -> Iterator[Finding]:
         with at(place := f"{source.path}: {label}"):
             frame = record("the frame", frame)
             name = view_name(string("file_path", frame.get("file_path", frame_name(index))))
-            view = View(name, place, _calibration(_settings(shared, frame)), _pose(frame, world_from_stored))
+            view = ViewRecord(name, place, _calibration(_settings(shared, frame)), _pose(frame, world_from_stored))
         every_key |= frame
         yield view
     yield from unread_lens_terms(every_key, _LENS_KEYS)
@@ -180,3 +186,65 @@ FORMAT = Format(
     _read,
     "world from camera; OpenGL's axes; pixel centres at halves",
 )
+
+
+def write(cameras: Mapping[str, Camera], path: Path) -> None:
+    models, lenses, frames = set(), [], []
+    for name, camera in cameras.items():
+        with for_view(name):
+            model, lens = _lens_record(camera)
+            frames.append({"file_path": _file_path(name, path), "transform_matrix": camera.world_from_camera.tolist()})
+        models.add(model)
+        lenses.append(lens)
+    if len(models) > 1:
+        raise InputError(f"transforms.json has one camera_model, but these views need {' and '.join(sorted(models))}")
+    # Never in both places: the two tools disagree on which would win.
+    if all(lens == lenses[0] for lens in lenses):
+        body = lenses[0] | {"frames": frames}
+    else:
+        body = {"frames": [frame | lens for frame, lens in zip(frames, lenses, strict=True)]}
+    write_json(SIGNATURE | {"camera_model": models.pop()} | body, path)
+    misread = {
+        cause: name for name, lens in reversed([*zip(cameras, lenses, strict=True)]) if (cause := _misreading(lens))
+    }
+    for cause, name in misread.items():
+        message = f"{path}: nerfstudio reads view {name!r} as written, but instant-ngp {cause}"
+        warnings.warn(message, PinrayWarning, stacklevel=3)
+
+
+def _misreading(lens: Record) -> str | None:
+    """instant-ngp has four places for terms. p1 and p2 go in those of k3 and k4, and all zeros make a pinhole."""
+    used = [term for term in TERMS if lens.get(term)]
+    if not lens.get("is_fisheye"):
+        lost = [term for term in used if term in ("k3", "k4")]
+        return f"would drop its {' and '.join(lost)}" if lost else None
+    if not used:
+        return "would take a fisheye with no terms for a pinhole"
+    return "would take a fisheye's p1 and p2 for k3 and k4" if {"p1", "p2"} & set(used) else None
+
+
+def _file_path(name: str, path: Path) -> str:
+    if view_name(name) != name:
+        raise InputError(f"in transforms.json a name is a path, and this one would read back as {view_name(name)!r}")
+    # COLMAP's names start inside the project's images folder.
+    in_images = not is_file(path.parent / name) and is_file(path.parent / "images" / name)
+    return f"images/{name}" if in_images else name
+
+
+def _lens_record(camera: Camera) -> tuple[str, Record]:
+    lens, (width, height) = camera.lens, camera.size
+    if not isinstance(lens, CalibratedLens):
+        raise InputError("transforms.json cannot describe a sampled or magnified camera, or a table of rays")
+    if lens.skew or min(lens.fx, lens.fy) < 0:
+        raise InputError(f"transforms.json has no camera model for {'skewed pixels' if lens.skew else 'a mirror'}")
+    values: Record = {"w": width, "h": height, "fl_x": lens.fx, "fl_y": lens.fy, "cx": lens.cx, "cy": lens.cy}
+    if isinstance(lens.model, Equirectangular):
+        if not is_whole_panorama(lens):
+            raise InputError("transforms.json has no camera model for a cropped or zoomed panorama")
+        return PANORAMA, values | {"fl_x": width / 2, "fl_y": height, "latlong": True}
+    if isinstance(lens.model, Fisheye):
+        terms = {name: value for name, value in asdict(lens.model).items() if value}
+        if lost := [name for name in terms if name not in TERMS]:
+            raise InputError(f"transforms.json has no place for this fisheye's {', '.join(lost)}")
+        return FISHEYE, values | terms | {"is_fisheye": True}
+    return PERSPECTIVE, values | dict(zip(TERMS, camera.to_nerfstudio().dist.tolist(), strict=True))

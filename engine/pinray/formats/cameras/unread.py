@@ -7,9 +7,9 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.errors import FormatError
-from pinray.formats.cameras.containers import Unloaded
+from pinray.formats.cameras.containers import UnloadedArray
 from pinray.formats.cameras.values import Record, numbers, plain_key
-from pinray.formats.cameras.views import Unread
+from pinray.formats.cameras.views import UnreadKey
 
 # All are patterns for keys as `plain_key` spells them.
 _OWNER = r"(?:cam(?:era)?\d?|left|right|stereo|imu|lens)?"
@@ -32,7 +32,7 @@ _POSE_COUNTS = (3, 6, 7, 12, 16)
 _ENTRIES_SAMPLED = 4
 
 
-def unread(values: Record, read: Collection[str] = ()) -> Iterator[Unread]:
+def unread(values: Record, read: Collection[str] = ()) -> Iterator[UnreadKey]:
     """The suspects among `values`, at any depth. `read` are the keys at the top that were understood."""
     seen: set[int] = set()  # YAML's aliases can reach one value by countless ways.
     pending = [(key, key, value) for key, value in reversed(values.items()) if key not in read]
@@ -46,20 +46,20 @@ def unread(values: Record, read: Collection[str] = ()) -> Iterator[Unread]:
         if _changes_nothing(value, entries):
             continue
         if _LENS.search(name) or _POSE.search(name):
-            yield Unread(path, bool(_LENS.search(name)))
+            yield UnreadKey(path, bool(_LENS.search(name)))
         elif _HARMLESS_LISTS.search(name):
             continue
         elif entries is not None and len(entries) >= _FEWEST_IN_A_POSE:
-            yield Unread(path, len(entries) not in _POSE_COUNTS)
-        elif value == Unloaded(is_pickled=True):
-            yield Unread(path, True)
+            yield UnreadKey(path, len(entries) not in _POSE_COUNTS)
+        elif value == UnloadedArray(is_pickled=True):
+            yield UnreadKey(path, True)
         else:
             for inner in value[:_ENTRIES_SAMPLED] if isinstance(value, list) else [value]:
                 if isinstance(inner, dict):
                     pending += [(f"{path}.{key}", key, value) for key, value in reversed(inner.items())]
 
 
-def unread_lens_terms(values: Record, read: Collection[str]) -> Iterator[Unread]:
+def unread_lens_terms(values: Record, read: Collection[str]) -> Iterator[UnreadKey]:
     """For formats that are sure of their poses, and to which tools add lists of their own."""
     return unread({key: value for key, value in values.items() if _LENS.search(plain_key(key))}, read)
 

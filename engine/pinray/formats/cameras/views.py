@@ -23,7 +23,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class View:
+class ViewRecord:
     name: str
     place: str
     lens: Camera | Calibration | None = None
@@ -38,7 +38,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Skipped:
+class SkippedView:
     """A view that cannot be placed. The reason follows "which", as in "lost tracking"."""
 
     name: str
@@ -46,7 +46,7 @@ class Skipped:
 
 
 @dataclass(frozen=True)
-class Unread:
+class UnreadKey:
     """A key that could have changed the lens or the pose."""
 
     key: str
@@ -63,9 +63,9 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Doubt(Note):
+class WarningNote(Note):
     """A choice that may be wrong, so it is a warning too."""
 
 
-Remark = Skipped | Unread | Note
-Finding = View | Remark
+Diagnostic = SkippedView | UnreadKey | Note
+ReaderItem = ViewRecord | Diagnostic

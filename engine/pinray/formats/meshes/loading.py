@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Self
@@ -11,14 +11,33 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from pinray.arguments import number
-from pinray.errors import InputError, PinrayError, PinrayWarning
-from pinray.formats.meshes.models import Clip, Model, Still
-from pinray.formats.meshes.reading import read_model
+from pinray.errors import InputError, LimitError, PinrayError, PinrayWarning
+from pinray.formats.folders import is_folder
+from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
+from pinray.formats.meshes.clouds.las import read_las
+from pinray.formats.meshes.clouds.xyz import read_xyz
+from pinray.formats.meshes.models import Clip, Model, StaticModel
+from pinray.formats.meshes.obj import read_obj
+from pinray.formats.meshes.off import read_off
+from pinray.formats.meshes.ply import read_ply
 from pinray.formats.meshes.recognising import format_of
+from pinray.formats.meshes.stl import read_stl
 from pinray.formats.names import listed
 from pinray.resources import ASSETS
-from pinray.scene import Environment, Scene
+from pinray.scene import Environment, Geometry, Scene
 from pinray.scene.scene import clouds_in
+
+# The formats of one mesh or cloud.
+_READERS: dict[str, Callable[[Path], Geometry]] = {
+    ".obj": read_obj,
+    ".off": read_off,
+    ".ply": read_ply,
+    ".stl": read_stl,
+    **dict.fromkeys([".las", ".laz"], read_las),
+    **dict.fromkeys([".pts", ".xyz", ".xyzn", ".xyzrgb"], read_xyz),
+    "points3d.bin": read_colmap_binary,
+    "points3d.txt": read_colmap_text,
+}
 
 
 def load(
@@ -129,7 +148,7 @@ def is_list_of_points(path: Path) -> bool:
 def _model_of(source: object) -> Model:
     if isinstance(source, str | os.PathLike):
         return read_model(Path(os.fsdecode(source)))
-    return Still(source if isinstance(source, Scene) else Scene([source]))
+    return StaticModel(source if isinstance(source, Scene) else Scene([source]))
 
 
 def _labels(model: Model) -> list[str | int]:
@@ -190,3 +209,32 @@ def _set_point_radius(scene: Scene, radius: float) -> None:
     resized = {cloud: cloud.with_radius(radius) for cloud in clouds.values()}
     for instance_id, cloud in clouds.items():
         scene.set_mesh(instance_id, resized[cloud])
+
+
+def read_model(path: Path) -> Model:
+    path = (is_folder(path) and points_file_in(path)) or path
+    try:
+        return _read(path, format_of(path))
+    except LimitError as error:
+        raise LimitError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _read(path: Path, suffix: str) -> Model:
+    """The readers of whole scenes are imported when they are needed, which spares the others their time."""
+    if suffix in _READERS:
+        return StaticModel(Scene(_READERS[suffix](path), up="z" if suffix in (".las", ".laz") else "y"))
+    if suffix == ".dae":
+        from pinray.formats.meshes.collada import read_collada
+
+        return StaticModel(read_collada(path))
+    if suffix == ".3mf":
+        from pinray.formats.meshes.threemf import read_3mf
+
+        return StaticModel(read_3mf(path))
+    if suffix == ".urdf":
+        from pinray.formats.meshes.urdf import Robot
+
+        return Robot(path, read_model)
+    from pinray.formats.meshes.gltf import GltfModel
+
+    return GltfModel(path)

@@ -44,7 +44,7 @@ class Model(ABC):
         return {}
 
 
-class Still(Model):
+class StaticModel(Model):
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
 

@@ -9,7 +9,7 @@ from pinray.errors import PinrayWarning
 from pinray.formats.files import read_bytes
 from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.mtl_maps import Maps
-from pinray.formats.meshes.mtl_material import Definition
+from pinray.formats.meshes.mtl_material import MtlDefinition
 from pinray.formats.meshes.side_files import find_side_file, without_comment
 from pinray.formats.meshes.text import Lines
 from pinray.formats.names import listed
@@ -23,7 +23,7 @@ class MaterialLibrary:
     def __init__(self, statements: Iterable[str], obj_path: Path) -> None:
         self._obj_path = obj_path
         self._maps = Maps(obj_path)
-        self._definitions: dict[str, Definition] = {}
+        self._definitions: dict[str, MtlDefinition] = {}
         self._missing_files = []
         names = (name for statement in dict.fromkeys(statements) for name in _file_names(statement, obj_path))
         for name in dict.fromkeys(names):
@@ -32,7 +32,7 @@ class MaterialLibrary:
             else:
                 self._missing_files.append(name)
 
-    def find(self, names: list[str | None]) -> list[Definition]:
+    def find(self, names: list[str | None]) -> list[MtlDefinition]:
         """The definitions of `names`, with one warning for all that is missing. None gets the default."""
         if not self._definitions and any(names):
             # People rename the pair of files, and not the statement.
@@ -50,7 +50,7 @@ class MaterialLibrary:
             missing = listed([repr(name) for name in self._missing_files or unknown])
             message = f"{self._obj_path}: cannot find the {what} {missing}; going on without it"
             warnings.warn(message, PinrayWarning, stacklevel=2)
-        return [found.get(name or "") or Definition(name or "", self._obj_path, self._maps) for name in names]
+        return [found.get(name or "") or MtlDefinition(name or "", self._obj_path, self._maps) for name in names]
 
     def _read(self, path: Path) -> None:
         lines = Lines.of(read_bytes(path), path, continuations=True)
@@ -58,7 +58,7 @@ class MaterialLibrary:
         for number, line in zip(lines.line_numbers(), lines.strings(), strict=True):
             keyword, rest, *_ = [*line.split(maxsplit=1), "", ""]
             if keyword.lower() == "newmtl":
-                self._definitions[rest] = Definition(rest, path, self._maps, statements := {})
+                self._definitions[rest] = MtlDefinition(rest, path, self._maps, statements := {})
             else:
                 statements[keyword.lower()] = (number, rest)
 

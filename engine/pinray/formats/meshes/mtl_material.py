@@ -17,7 +17,7 @@ _BRIGHTEST = 1e30
 
 
 @dataclass
-class Definition:
+class MtlDefinition:
     """What follows one `newmtl`: by keyword, the line's number and the rest of it."""
 
     name: str

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
+from pinray.formats.meshes.attributes import display_colors, from_top_left, usable
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.mtl import MaterialLibrary
-from pinray.formats.meshes.paint import display_colors, from_top_left, usable
 from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged
 from pinray.formats.meshes.text import SPACE, Lines

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from pinray.errors import FormatError
+from pinray.formats.meshes.attributes import UNPAINTED, Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.gzipped import content_of
-from pinray.formats.meshes.paint import UNPAINTED, Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged, ranges
 from pinray.formats.meshes.text import Lines

@@ -12,7 +12,7 @@ _MOST_NAMED = 12
 @dataclass
 class Omissions:
     geometry: list[str] = field(default_factory=list)
-    looks: list[str] = field(default_factory=list)
+    appearance: list[str] = field(default_factory=list)
     harmless: list[str] = field(default_factory=list)
     _said: set[str] = field(default_factory=set)
 
@@ -20,7 +20,7 @@ class Omissions:
         """One warning, for all that no earlier one has named."""
         kinds = (
             (self.geometry, ", so depth and IDs may be wrong"),
-            (self.looks, ", which changes only the colour"),
+            (self.appearance, ", which changes only the colour"),
             (self.harmless, ""),
         )
         new = [([item for item in items if item not in self._said], effect) for items, effect in kinds]

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.files import plain_bytes
-from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.attributes import Bytes, display_colors, from_top_left, one_kind_of_color, usable
+from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.formats.meshes.gzipped import content_of
-from pinray.formats.meshes.paint import Bytes, display_colors, from_top_left, one_kind_of_color, usable
+from pinray.formats.meshes.ply_body import ElementData, read_tables
 from pinray.formats.meshes.ply_header import Element, Header, parse_header, starts_as_ply
-from pinray.formats.meshes.ply_tables import Table, read_tables
 from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
 from pinray.formats.meshes.ragged import Ragged, ranges
 from pinray.formats.meshes.textures import TextureFiles
@@ -75,14 +75,14 @@ def _cloud(data: bytes, header: Header, path: Path) -> PointCloud:
     return cloud_from(path, points, _colors(vertex), vertex.stacked(*_NORMALS), others)
 
 
-def _vertices(tables: dict[str, Table], path: Path) -> tuple[Table, NDArray[Any]]:
+def _vertices(tables: dict[str, ElementData], path: Path) -> tuple[ElementData, NDArray[Any]]:
     vertex = tables.get("vertex")
     if vertex is None or (positions := vertex.stacked("x y z")) is None:
         raise FormatError(f"{path}: the header names no vertices with the properties x, y and z")
     return vertex, positions
 
 
-def _other_properties(element: Element, table: Table, taken: list[str], path: Path) -> dict[str, NDArray[Any]]:
+def _other_properties(element: Element, table: ElementData, taken: list[str], path: Path) -> dict[str, NDArray[Any]]:
     """Those that are not drawn, by the file's names. A list is kept if it is equally long in every row."""
     found = {}
     for each in (each for each in element.properties if each.name not in taken):
@@ -106,7 +106,7 @@ def _as_declared(values: NDArray[Any], declared: np.dtype[Any]) -> NDArray[Any]:
     return narrowed if (is_same | (narrowed == values)).all() else values
 
 
-def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table) -> Triangles:
+def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: ElementData, face: ElementData) -> Triangles:
     """-1 starts a new strip. Triangles that repeat a vertex only join strips, and are dropped."""
     restarts = strips.values == -1
     indices = checked_indices(Ragged(strips.sizes, np.where(restarts, 0, strips.values)), len(vertices), face.place)
@@ -126,12 +126,14 @@ def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: Table, face: Table
     return Triangles(checked.vertices, indices, corners, np.repeat(np.arange(len(strips)), sizes)[corners[:, 0]])
 
 
-def _colors(table: Table) -> Bytes | None:
+def _colors(table: ElementData) -> Bytes | None:
     values = table.stacked(*_COLORS)
     return None if values is None else display_colors(values)
 
 
-def _texcoords(vertex: Table, face: Table, polygons: Ragged, triangles: Triangles) -> NDArray[np.float32] | None:
+def _texcoords(
+    vertex: ElementData, face: ElementData, polygons: Ragged, triangles: Triangles
+) -> NDArray[np.float32] | None:
     """From each face's list, in which a face may give none, or else from the vertices."""
     lists = face.lists.get("texcoord")
     if lists is None or not lists.values.size:
@@ -148,7 +150,7 @@ def _texcoords(vertex: Table, face: Table, polygons: Ragged, triangles: Triangle
     return triangles.per_corner(padded)
 
 
-def _textures(names: list[str], face: Table, triangles: Triangles, path: Path) -> dict[str, Any] | None:
+def _textures(names: list[str], face: ElementData, triangles: Triangles, path: Path) -> dict[str, Any] | None:
     """Mesh's material arguments, unless no texture can be read. Faces with no texture are clay."""
     files = TextureFiles()
     images = [files.image(name, path) for name in names]

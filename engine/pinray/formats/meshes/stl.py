@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError
+from pinray.formats.meshes.attributes import UNPAINTED, Bytes
 from pinray.formats.meshes.gzipped import content_of, unpacked_name
-from pinray.formats.meshes.paint import UNPAINTED, Bytes
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ragged
 from pinray.formats.meshes.text import Lines

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.folders import find, is_folder
-from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pinray.errors import FormatError, PinrayError
 from pinray.extras import import_extra
 from pinray.formats.files import opened, read_bytes
-from pinray.formats.meshes.clouds.building import check_count, cloud_from
-from pinray.formats.meshes.paint import Bytes
+from pinray.formats.meshes.attributes import Bytes
+from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.scene import PointCloud
 
 _BANDS = ("red", "green", "blue")

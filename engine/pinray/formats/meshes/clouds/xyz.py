@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.files import plain_bytes
-from pinray.formats.meshes.clouds.building import check_count, cloud_from
+from pinray.formats.meshes.attributes import display_colors
 from pinray.formats.meshes.clouds.columns import Columns, guessed_columns, named_columns
+from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.formats.meshes.clouds.fields import Fields, fields_of
 from pinray.formats.meshes.gzipped import content_of
-from pinray.formats.meshes.paint import display_colors
 from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud
 

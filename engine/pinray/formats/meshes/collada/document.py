@@ -85,7 +85,7 @@ class Document:
         ]
         for holder, binding in lost:
             holder.remove(binding)
-            self.left_out.looks.append(f"the material {binding.get('target')!r}")
+            self.left_out.appearance.append(f"the material {binding.get('target')!r}")
         return bool(lost)
 
     def _account_for_errors(self, root: Element) -> None:
@@ -101,7 +101,7 @@ class Document:
         _remove(root, "library_images", "library_effects", "library_materials", "bind_material")
         of_shapes = [str(error.msg) for error in self._parse(root).errors]
         self.left_out.geometry += [f"what cannot be read ({cause})" for cause in of_shapes]
-        self.left_out.looks += [f"what cannot be read ({cause})" for cause in causes if cause not in of_shapes]
+        self.left_out.appearance += [f"what cannot be read ({cause})" for cause in causes if cause not in of_shapes]
 
 
 def _remove(root: Element, *names: str) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
+from pinray.formats.meshes.attributes import display_colors, from_top_left, usable
 from pinray.formats.meshes.collada.document import Document
 from pinray.formats.meshes.collada.materials import Materials
-from pinray.formats.meshes.paint import display_colors, from_top_left, usable
 from pinray.formats.meshes.polygons import triangulate
 from pinray.formats.meshes.ragged import Ragged
 from pinray.formats.meshes.safe_xml import name_of

@@ -28,7 +28,7 @@ class Materials:
         effect = material.effect
         texture, glow = (self._texture(each) if is_mapped else None for each in (effect.diffuse, effect.emission))
         if is_mapped and (effect.bumpmap or any(map(_is_map, (effect.specular, effect.shininess)))):
-            self._document.left_out.looks.append("bump and specular maps")
+            self._document.left_out.appearance.append("bump and specular maps")
         color = WHITE.base_color if texture or is_painted else _color(effect.diffuse, CLAY.base_color)
         is_shiny = effect.shadingtype in ("phong", "blinn") and isinstance(effect.shininess, float)
         is_shiny = is_shiny and any(_color(effect.specular, (1, 1, 1))[:3])

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 
+from pinray.arguments import Floats
+from pinray.formats.meshes.gltf.accessors import read_finite
+from pinray.formats.meshes.gltf.deformation import target_count, weights_of
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import ANIMATION_POINTER, VISIBILITY
-from pinray.formats.meshes.gltf.keys import Keys, read_times
 from pinray.formats.meshes.gltf.nodes import Pose, descendants
-from pinray.formats.meshes.gltf.shaping import target_count, weights_of
 
 _TYPES = {"translation": ("VEC3", 3), "rotation": ("VEC4", 4), "scale": ("VEC3", 3), "visible": ("SCALAR", 1)}
 _POINTER = re.compile(
@@ -19,6 +21,63 @@ _POINTER = re.compile(
     r"(translation|rotation|scale|visible|weights)(?:(?<=weights)/(\d{1,9}))?"
 )
 _POINTER_TO_ALPHA = re.compile(r"/materials/(\d{1,9})/(?:alphaCutoff|.*(?:baseColor|diffuse))")
+
+Interpolation = Literal["step", "linear", "cubic"]
+
+_INTERPOLATIONS: dict[str, Interpolation] = {"STEP": "step", "LINEAR": "linear", "CUBICSPLINE": "cubic"}
+
+
+@dataclass(frozen=True)
+class AnimationSampler:
+    """`values` is (keys, 1, width); or for a cubic spline (keys, 3, width): in-tangent, value and out-tangent."""
+
+    times: Floats
+    values: Floats
+    interpolation: Interpolation
+    is_rotation: bool
+
+    @classmethod
+    def read(cls, document: Document, sampler: Entry, type: str, width: int) -> Self:
+        """The accessor is of that `type`, and each value is `width` numbers."""
+        times = read_times(document, sampler)
+        interpolation = sampler.choice("interpolation", _INTERPOLATIONS, "LINEAR")
+        values = read_finite(document, document.follow(sampler, "output", "accessors"), type)
+        shape = len(times), 3 if interpolation == "cubic" else 1, width
+        if values.size != np.prod(shape):
+            raise sampler.error(f"{len(times):,} keys need {np.prod(shape):,} numbers, but there are {values.size:,}")
+        return cls(times, values.reshape(shape), interpolation, type == "VEC4")
+
+    def at(self, time: float) -> Floats:
+        """Before the first key and after the last, it stands still. A rotation may be of any length."""
+        values: Floats = self.values[:, self.values.shape[1] // 2]
+        # Keys are single precision, so the one that was written as 0.1 lies a little after the user's 0.1.
+        after = int(np.searchsorted(self.times, np.float32(time), side="right"))
+        if after in (0, len(self.times)) or self.interpolation == "step":
+            return np.asarray(values[max(after - 1, 0)])
+        start, end = values[after - 1 : after + 1]
+        duration = self.times[after] - self.times[after - 1]
+        t = min(max((time - self.times[after - 1]) / duration, 0), 1)
+        if self.interpolation == "cubic":
+            leaving, arriving = duration * self.values[after - 1, 2], duration * self.values[after, 0]
+            blend = t * t * (3 - 2 * t)
+            return np.asarray((1 - blend) * start + blend * end + t * (1 - t) * ((1 - t) * leaving - t * arriving))
+        return _slerp(start, end, t) if self.is_rotation else np.asarray((1 - t) * start + t * end)
+
+
+def read_times(document: Document, sampler: Entry) -> Floats:
+    times = read_finite(document, document.follow(sampler, "input", "accessors"), "SCALAR")[:, 0]
+    if not len(times) or (np.diff(times) < 0).any():
+        raise sampler.error("the times of its keys must rise" if len(times) else "has no keys")
+    return times
+
+
+def _slerp(start: Floats, end: Floats, t: float) -> Floats:
+    """By the shorter arc."""
+    start, end = (each / (np.linalg.norm(each) or 1) for each in (start, end))
+    end = -end if start @ end < 0 else end
+    # In half turns, which is what sinc takes. Sinc, unlike a ratio of sines, is sound between equal keys.
+    angle = 2 * np.arctan2(np.linalg.norm(end - start), np.linalg.norm(end + start)) / np.pi
+    return np.asarray((1 - t) * np.sinc((1 - t) * angle) * start + t * np.sinc(t * angle) * end)
 
 
 @dataclass(frozen=True)
@@ -75,7 +134,7 @@ class Animation:
         if text.startswith("/cameras/"):
             left_out.harmless.append("the animation of the file's cameras")
         elif re.match("/materials/|/extensions/[^/]*lights", text) and not any(map(_has_holes, materials)):
-            left_out.looks.append("the animation of materials and lights' settings")
+            left_out.appearance.append("the animation of materials and lights' settings")
         else:
             left_out.geometry.append(f"the animation of {text!r}")
         return None
@@ -86,11 +145,11 @@ class Animation:
         is_idle = field == "weights" and not (has_mesh and target_count(self._mesh_of(owner)))
         return None if is_idle else _Target(owner, field, element)
 
-    def _keys(self, target: _Target, sampler: Entry) -> Keys:
+    def _keys(self, target: _Target, sampler: Entry) -> AnimationSampler:
         if target.field in _TYPES:
-            return Keys.read(self._document, sampler, *_TYPES[target.field])
+            return AnimationSampler.read(self._document, sampler, *_TYPES[target.field])
         width = target_count(self._mesh_of(target.owner)) if target.element is None else 1
-        return Keys.read(self._document, sampler, "SCALAR", width)
+        return AnimationSampler.read(self._document, sampler, "SCALAR", width)
 
     def _mesh_of(self, owner: Entry) -> Entry:
         return self._document.follow(owner, "mesh", "meshes") if "mesh" in owner else owner

@@ -25,7 +25,7 @@ _METADATA = {"KHR_xmp", "KHR_xmp_json_ld"}
 # Unless one of these is required, the file also holds the same data unpacked.
 _MESHOPT = {"EXT_meshopt_compression", "KHR_meshopt_compression"}
 # By the registry's naming, VENDOR_scope_feature, so that extensions still to come are sorted too.
-_OF_LOOKS = re.compile(r"[^_]+_(materials?|textures?|lights?|techniques?|packing|blend)(?!.*displace)(_.*)?")
+_OF_APPEARANCE = re.compile(r"[^_]+_(materials?|textures?|lights?|techniques?|packing|blend)(?!.*displace)(_.*)?")
 _NOT_DRAWN = re.compile(
     r"[^_]+_(audio|physics|implicit_shapes|collision|interactivity|node_selectability|node_hoverability|lod"
     r"|structural_metadata|mesh_features|instance_features|mesh_manifold|primitive_outline)(_.*)?"
@@ -40,9 +40,11 @@ def check_extensions(root: Entry, left_out: Omissions) -> None:
             f"is packed with {packed}, which pinray does not read: unpack it with "
             "meshoptimizer's `gltfpack -i IN -o OUT.glb -noq -kn -km`"
         )
-    if needed := [repr(name) for name in required if not (_OF_LOOKS.fullmatch(name) or _NOT_DRAWN.fullmatch(name))]:
+    if needed := [
+        repr(name) for name in required if not (_OF_APPEARANCE.fullmatch(name) or _NOT_DRAWN.fullmatch(name))
+    ]:
         raise root.error(f"requires what pinray does not read: {listed(needed)}")
     for name in (*root.texts("extensionsUsed"), *required):
         if name not in _READ | _METADATA | _MESHOPT:
             other = left_out.harmless if _NOT_DRAWN.fullmatch(name) else left_out.geometry
-            (left_out.looks if _OF_LOOKS.fullmatch(name) else other).append(f"the extension {name!r}")
+            (left_out.appearance if _OF_APPEARANCE.fullmatch(name) else other).append(f"the extension {name!r}")

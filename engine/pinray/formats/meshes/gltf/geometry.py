@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.formats.meshes.gltf.accessors import read_indices
+from pinray.formats.meshes.gltf.deformation import Deformable
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import DRACO
 from pinray.formats.meshes.gltf.materials import Materials
-from pinray.formats.meshes.gltf.shaping import Shapable
 from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined, positions_of
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene import Material, Mesh
@@ -19,7 +19,7 @@ from pinray.scene import Material, Mesh
 _MODES = dict(enumerate(["points", "lines", "lines", "lines", "triangles", "strip", "fan"]))
 
 
-def read_meshes(document: Document, entries: Iterable[Entry]) -> dict[Entry, Shapable]:
+def read_meshes(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
     """A mesh for each of `entries` that has triangles."""
     surfaces = {entry: _surfaces(document, entry) for entry in dict.fromkeys(entries)}
     _check_totals(document, surfaces.values())
@@ -52,7 +52,7 @@ def _check_totals(document: Document, meshes: Iterable[list[Entry]]) -> None:
         check_limit("vertices", vertices, MAX_VERTICES)
 
 
-def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: Materials) -> Shapable:
+def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: Materials) -> Deformable:
     blocks: list[Arrays] = []
     known: dict[object, tuple[int, Vertices]] = {}
     slots: dict[Material, int] = {}
@@ -80,7 +80,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
         arrays |= {"part_names": names, "face_part": np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)}
     with mesh.blamed():
         rest = Mesh(**arrays, faces=_joined(faces), material=list(slots), face_material=face_material, name=mesh.name)
-    return Shapable(rest._changed(_is_flat=True), [run for _, run in known.values()])
+    return Deformable(rest._changed(_is_flat=True), [run for _, run in known.values()])
 
 
 def _vertex_key(primitive: Entry) -> object:

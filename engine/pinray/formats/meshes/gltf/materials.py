@@ -73,7 +73,7 @@ class Materials:
         second_set = min(set(map(texcoord_set, references.values())) - {0}, default=1)
         textures = {}
         for name, reference in references.items():
-            omissions = left_out.geometry if has_holes and name == "base_color_texture" else left_out.looks
+            omissions = left_out.geometry if has_holes and name == "base_color_texture" else left_out.appearance
             if texcoord_set(reference) in (0, second_set):
                 textures[name] = self._textures.read(reference, min(texcoord_set(reference), 1), omissions)
             else:

@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pinray.formats.meshes.clouds.building import given_normals
+from pinray.formats.meshes.clouds.common import given_normals
 from pinray.formats.meshes.gltf.accessors import read_indices
+from pinray.formats.meshes.gltf.deformation import Deformable
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.geometry import corner_count, mode_of
-from pinray.formats.meshes.gltf.shaping import Shapable
 from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined
 from pinray.limits import MAX_POINTS, check_limit
 from pinray.scene import PointCloud
 
 
-def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Shapable]:
+def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
     """A cloud for each of `entries` that has points."""
     found = {entry: _with_points(document, entry) for entry in dict.fromkeys(entries)}
     with document.root.blamed():
@@ -28,12 +28,12 @@ def _with_points(document: Document, mesh: Entry) -> list[Entry]:
     return [each for each in primitives if "POSITION" in each.child("attributes") and corner_count(document, each)]
 
 
-def _cloud(document: Document, mesh: Entry, primitives: list[Entry]) -> Shapable:
+def _cloud(document: Document, mesh: Entry, primitives: list[Entry]) -> Deformable:
     runs = [_indexed(document, primitive) for primitive in primitives]
     arrays = joined([_painted(document, run) for run in runs])
     with mesh.blamed():
         normals = given_normals(arrays.get("normals"))
-        return Shapable(PointCloud(arrays["vertices"], arrays.get("vertex_colors"), normals, name=mesh.name), runs)
+        return Deformable(PointCloud(arrays["vertices"], arrays.get("vertex_colors"), normals, name=mesh.name), runs)
 
 
 def _indexed(document: Document, primitive: Entry) -> Vertices:
@@ -54,5 +54,5 @@ def _painted(document: Document, run: Vertices) -> Arrays:
         if (factor != 1).any():
             arrays["vertex_colors"] = arrays.get("vertex_colors", np.ones((len(run), 3)))[:, :3] * factor
         if "baseColorTexture" in pbr:
-            document.left_out.looks.append("the textures of points")
+            document.left_out.appearance.append("the textures of points")
     return arrays

@@ -1,5 +1,6 @@
 """A glTF file's default scene, at rest or as an animation poses it."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,17 +9,17 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.errors import FormatError
 from pinray.formats.meshes.gltf.animation import Animation, span_of
+from pinray.formats.meshes.gltf.deformation import Deformable, weights_of
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
-from pinray.formats.meshes.gltf.extensions import check_extensions
+from pinray.formats.meshes.gltf.extensions import LIGHTS, check_extensions
 from pinray.formats.meshes.gltf.geometry import read_meshes
-from pinray.formats.meshes.gltf.lights import read_lights
+from pinray.formats.meshes.gltf.mesh_nodes import read_mesh_nodes
 from pinray.formats.meshes.gltf.nodes import Pose, hidden_nodes, shown_nodes, world_transforms
-from pinray.formats.meshes.gltf.placements import read_placements
 from pinray.formats.meshes.gltf.points import read_clouds
-from pinray.formats.meshes.gltf.shaping import Shapable, weights_of
 from pinray.formats.meshes.models import Clip, Model
-from pinray.scene import Scene
+from pinray.limits import MAX_LIGHTS
+from pinray.scene import DirectionalLight, Light, PointLight, Scene, SpotLight
 
 _IN_PLACE = np.eye(4)  # for the meshes of a file that has no nodes
 
@@ -38,8 +39,8 @@ class GltfModel(Model):
         if len(root.children("scenes")) > 1:
             document.left_out.harmless.append("all scenes but the default one")
         self._at_rest, self._shown = world_transforms(root, {}), shown_nodes(root)
-        self._placements = read_placements(document, self._shown)
-        self._meshes = read_meshes(document, (placement.mesh for placement in self._placements))
+        self._mesh_nodes = read_mesh_nodes(document, self._shown)
+        self._meshes = read_meshes(document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
         self._clouds = self._read_clouds()
         if not self._meshes and not self._clouds:
             only = "only lines, " if "lines" in document.left_out.geometry else ""
@@ -77,9 +78,9 @@ class GltfModel(Model):
             self._animations[index] = Animation(self._document, self._document.root.children("animations")[index])
         return self._animations[index]
 
-    def _read_clouds(self) -> dict[Entry, Shapable]:
+    def _read_clouds(self) -> dict[Entry, Deformable]:
         try:
-            return read_clouds(self._document, (placement.mesh for placement in self._placements))
+            return read_clouds(self._document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
         except FormatError as error:
             if not self._meshes:
                 raise
@@ -90,21 +91,48 @@ class GltfModel(Model):
     def _place(
         self,
         scene: Scene,
-        shapables: dict[Entry, Shapable],
+        deformables: dict[Entry, Deformable],
         pose: Pose,
         world_from_node: dict[Entry, Floats],
         hidden: set[Entry],
     ) -> None:
-        for placement in (each for each in self._placements if each.mesh in shapables):
-            node, shapable = placement.node, shapables[placement.mesh]
-            weights = weights_of(placement.mesh, node, pose)
+        for mesh_node in (each for each in self._mesh_nodes if each.mesh in deformables):
+            node, deformable = mesh_node.node, deformables[mesh_node.mesh]
+            weights = weights_of(mesh_node.mesh, node, pose)
             with node.blamed():
-                if placement.skin:
-                    joints = placement.skin.world_from_bound(world_from_node)
-                    mesh, transform = shapable.skinned(weights, joints, is_animated=bool(pose))
+                if mesh_node.skin:
+                    joints = mesh_node.skin.world_from_bound(world_from_node)
+                    mesh, transform = deformable.skinned(weights, joints, is_animated=bool(pose))
                 else:
-                    mesh, transform = shapable.morphed(weights), world_from_node.get(node, _IN_PLACE)
-                for world_from_mesh in [transform] if placement.copies is None else transform @ placement.copies:
+                    mesh, transform = deformable.morphed(weights), world_from_node.get(node, _IN_PLACE)
+                for world_from_mesh in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
                     instance_id = scene.add(mesh, world_from_mesh, name=node.name or mesh.name)
                     if node in hidden:
                         scene.set_visible(instance_id, False)
+
+
+def read_lights(document: Document, placed: dict[Entry, Floats]) -> list[Light]:
+    """The lights on the `placed` nodes, in their order."""
+    table = document.root.child("extensions").child(LIGHTS).children("lights")
+    lit = [(use.link("light", table), pose) for node, pose in placed.items() if (use := node.extension(LIGHTS))]
+    if len(lit) > MAX_LIGHTS:
+        document.left_out.appearance.append(f"all but the first {MAX_LIGHTS} of {len(lit):,} lights")
+    return [_light(entry, pose)._changed(_is_from_file=True) for entry, pose in lit[:MAX_LIGHTS]]
+
+
+def _light(entry: Entry, world_from_light: Floats) -> Light:
+    kind = entry.choice("type", {"directional": DirectionalLight, "point": PointLight, "spot": SpotLight})
+    position, direction = world_from_light[:3, 3], -world_from_light[:3, 2]
+    color, intensity = entry.numbers("color", (1.0, 1.0, 1.0)), entry.number("intensity", 1)
+    reach = entry.number("range", 0) or None
+    with entry.blamed():
+        if kind is DirectionalLight:
+            return DirectionalLight(direction, color=color, intensity=intensity)
+        if kind is PointLight:
+            return PointLight(position, color=color, intensity=intensity, range=reach)
+        # π/2 in single precision is a little over 90°.
+        outer = min(math.degrees(entry.child("spot").number("outerConeAngle", math.pi / 4)), 90)
+        inner = min(math.degrees(entry.child("spot").number("innerConeAngle", 0)), outer)
+        return SpotLight(
+            position, direction, inner_angle=inner, outer_angle=outer, color=color, intensity=intensity, range=reach
+        )

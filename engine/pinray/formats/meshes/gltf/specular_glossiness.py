@@ -24,7 +24,7 @@ def converted(
 ) -> dict[str, Any]:
     """Material's arguments. New maps hold the colour and the finish whole; alpha keeps its own factor."""
     if diffuse_map and specular_map and not _lie_alike(diffuse_map, specular_map):
-        left_out.looks.append("a specular-glossiness map that lies otherwise than its diffuse map")
+        left_out.appearance.append("a specular-glossiness map that lies otherwise than its diffuse map")
         specular_map, specular = None, (0, 0, 0, specular[3])
     color, metallic = _solved(np.array(diffuse[:3]), np.array(specular[:3]))
     plain = {"base_color": (*color, diffuse[3]), "metallic": float(metallic), "roughness": 1 - specular[3]}

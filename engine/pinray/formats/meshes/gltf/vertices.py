@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats, check_finite
-from pinray.formats.meshes.gltf.accessors import read_values
+from pinray.extras import import_extra
+from pinray.formats.meshes.gltf.accessors import dequantized, read_values, width_of
 from pinray.formats.meshes.gltf.document import Document
-from pinray.formats.meshes.gltf.draco import DracoPrimitive
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import DRACO
 
@@ -24,6 +24,27 @@ _ATTRIBUTES = {
     "texcoords": ("TEXCOORD_0", ("VEC2",)),
     "second_texcoords": ("TEXCOORD_{second_set}", ("VEC2",)),
 }
+
+
+class DracoPrimitive:
+    """The decoded faces and attributes of one primitive."""
+
+    def __init__(self, document: Document, extension: Entry) -> None:
+        draco = import_extra("DracoPy", "draco", f"{extension.path}: Draco-compressed geometry")
+        data = bytes(document.view_bytes(extension))
+        try:
+            decoded = draco.decode(data)
+            self.faces: NDArray[Any] = np.asarray(getattr(decoded, "faces", ()), np.int64).reshape(-1, 3)
+            self._arrays = {attribute["unique_id"]: attribute["data"] for attribute in decoded.attributes}
+        except Exception as error:  # DracoPy's errors share no base.
+            raise extension.error(f"not a sound Draco mesh ({error})") from None
+        self.ids = extension.child("attributes")
+
+    def values(self, semantic: str, accessor: Entry, types: tuple[str, ...]) -> NDArray[Any]:
+        values = self._arrays.get(self.ids.integer(semantic))
+        if values is None or values.shape[1:] != (width_of(accessor, types),):
+            raise self.ids.error(f"the Draco data has no {semantic} that matches {accessor.place}")
+        return dequantized(accessor, values)
 
 
 class Vertices:
@@ -86,7 +107,7 @@ class Vertices:
         if any(semantic.startswith("TEXCOORD") for semantic in target):
             left_out.geometry.append("the morphing of texture coordinates")
         if "COLOR_0" in target:
-            left_out.looks.append("the morphing of vertex colours")
+            left_out.appearance.append("the morphing of vertex colours")
 
     def _read(self, holder: Entry, semantic: str, types: tuple[str, ...]) -> NDArray[Any]:
         values = self._stored(holder, semantic, types)

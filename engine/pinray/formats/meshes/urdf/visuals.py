@@ -1,5 +1,6 @@
 """A link's visuals, each as one mesh."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,12 +11,13 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.errors import FormatError
 from pinray.extras import import_extra
+from pinray.formats.folders import find, is_file
 from pinray.formats.meshes.joining import joined_mesh
 from pinray.formats.meshes.models import Model
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.recognising import format_of
+from pinray.formats.meshes.side_files import find_side_file
 from pinray.formats.meshes.textures import TextureFiles
-from pinray.formats.meshes.urdf.packages import find_named_file
 from pinray.scene import Material, Mesh, Texture
 from pinray.scene.color import linear_from_srgb
 from pinray.scene.material import CLAY, WHITE
@@ -24,6 +26,8 @@ from pinray.scene.material import CLAY, WHITE
 _CYLINDER_SIDES, _SPHERE_SUBDIVISIONS = 128, 4
 
 Placed = tuple[Mesh, Floats]
+
+_IN_PACKAGE = re.compile(r"(?:package|model)://+([^/]+)/(.+)|\$\(find ([^)]+)\)/(.+)")
 
 
 class Visuals:
@@ -93,7 +97,7 @@ class Visuals:
             return mesh
         image = None
         if image_name and mesh.texcoords is None:
-            self._left_out.looks.append(f"the texture {image_name!r} on a mesh with no texture coordinates")
+            self._left_out.appearance.append(f"the texture {image_name!r} on a mesh with no texture coordinates")
         elif image_name:
             image = self._files.image_at(find_named_file(image_name, self._path), image_name, self._path)
         *color, alpha = np.clip(rgba or (1, 1, 1, 1), 0, 1)
@@ -111,3 +115,19 @@ class Visuals:
 
 def _scaling(factors: Any) -> Floats:
     return np.diag([*np.broadcast_to(factors, 3), 1.0])
+
+
+def find_named_file(name: str, urdf: Path) -> Path | None:
+    """A package is a folder of its name in one of the folders that hold the URDF; or, renamed, one of those itself."""
+    name = name.strip().replace("\\", "/").removeprefix("file://")
+    if not (found := _IN_PACKAGE.fullmatch(name)):
+        return find_side_file(name, urdf) or _below_any(urdf, name, levels=2)
+    package, rest = filter(None, found.groups())
+    return _below_any(urdf, f"{package}/{rest}") or _below_any(urdf, rest, levels=4) or find_side_file(rest, urdf)
+
+
+def _below_any(urdf: Path, relative: str, levels: int | None = None) -> Path | None:
+    """From the nearest folder outwards."""
+    folders = urdf.absolute().resolve().parents[:levels] if "://" not in relative else ()
+    found = (find(folder, relative.strip("/")) for folder in folders)
+    return next((path for path in found if path and is_file(path)), None)

@@ -7,8 +7,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pinray.errors import FormatError, InputError
+from pinray.formats.meshes.attributes import usable
 from pinray.formats.meshes.gzipped import unpacked_name
-from pinray.formats.meshes.paint import usable
 from pinray.limits import MAX_POINTS, check_limit
 from pinray.scene import PointCloud
 

@@ -25,7 +25,7 @@ class Skin:
 
 
 @dataclass(frozen=True)
-class Placement:
+class MeshNode:
     """A node's mesh. With a skin, the node's own transform is not used. `copies` are (N, 4, 4), within the node."""
 
     node: Entry
@@ -34,14 +34,14 @@ class Placement:
     copies: Floats | None = None
 
 
-def read_placements(document: Document, shown: list[Entry]) -> list[Placement]:
+def read_mesh_nodes(document: Document, shown: list[Entry]) -> list[MeshNode]:
     if not document.root.children("nodes"):
-        return [Placement(mesh, mesh) for mesh in document.root.children("meshes")]
+        return [MeshNode(mesh, mesh) for mesh in document.root.children("meshes")]
     nodes = [node for node in shown if "mesh" in node]
     with document.root.blamed():
         check_limit("instances", sum(_copy_count(document, node) for node in nodes), MAX_INSTANCES)
     return [
-        Placement(
+        MeshNode(
             node,
             document.follow(node, "mesh", "meshes"),
             _skin(document, document.follow(node, "skin", "skins")) if "skin" in node else None,

@@ -17,7 +17,7 @@ from pinray.formats.meshes.text import Lines
 
 
 @dataclass(frozen=True)
-class Table:
+class ElementData:
     place: Place
     scalars: dict[str, NDArray[Any]] = field(default_factory=dict)
     lists: dict[str, Ragged] = field(default_factory=dict)
@@ -43,7 +43,7 @@ def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
     return np.column_stack(columns)
 
 
-def read_tables(data: bytes, header: Header, path: Path) -> dict[str, Table]:
+def read_tables(data: bytes, header: Header, path: Path) -> dict[str, ElementData]:
     elements = [element for element in header.elements.values() if element.count and element.properties]
     tables = {}
     if header.encoding == "ascii":
@@ -68,9 +68,9 @@ def _truncated(place: str, element: Element) -> FormatError:
     return FormatError(f"{place}: truncated: the header promises {element.count:,} of element {element.name!r}")
 
 
-def _text_table(lines: Lines, element: Element) -> Table:
+def _text_table(lines: Lines, element: Element) -> ElementData:
     rows = lines.numbers()
-    table = Table(lines.place)
+    table = ElementData(lines.place)
     cursors, ends = rows.starts, rows.starts + rows.sizes
     for each in element.properties:
         lines.require(cursors < ends, f"the line ends before the property {each.name!r}")
@@ -86,9 +86,9 @@ def _text_table(lines: Lines, element: Element) -> Table:
     return table
 
 
-def _binary_table(data: bytes, offset: int, element: Element, path: Path) -> tuple[Table, int]:
+def _binary_table(data: bytes, offset: int, element: Element, path: Path) -> tuple[ElementData, int]:
     """The table and the offset of its end."""
-    table = Table(lambda row: f"{path}: {element.name} {row}")
+    table = ElementData(lambda row: f"{path}: {element.name} {row}")
     shortest_row = sum((each.count_type or each.type).itemsize for each in element.properties)
     if offset + element.count * shortest_row > len(data):
         raise _truncated(f"{path}: byte {len(data):,}", element)
@@ -128,7 +128,7 @@ def _row_walker(data: bytes, element: Element, path: Path) -> Callable[[int], in
     return row_end
 
 
-def _view_even_rows(data: bytes, offset: int, row_size: int, element: Element, table: Table) -> bool:
+def _view_even_rows(data: bytes, offset: int, row_size: int, element: Element, table: ElementData) -> bool:
     """Fill `table` with strided views, if every row's lists are as long as the first's."""
 
     def column(kind: np.dtype[Any]) -> NDArray[Any]:
@@ -151,7 +151,7 @@ def _view_even_rows(data: bytes, offset: int, row_size: int, element: Element, t
     return True
 
 
-def _gather_uneven_rows(data: bytes, cursors: Ints, element: Element, table: Table) -> None:
+def _gather_uneven_rows(data: bytes, cursors: Ints, element: Element, table: ElementData) -> None:
     def at(offsets: Ints, kind: np.dtype[Any]) -> NDArray[Any]:
         return np.ndarray(len(data) - kind.itemsize + 1, kind, data, 0, (1,))[offsets]
 

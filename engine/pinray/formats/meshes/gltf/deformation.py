@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats
-from pinray.formats.meshes.clouds.building import given_normals
+from pinray.formats.meshes.clouds.common import given_normals
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.nodes import Pose
 from pinray.formats.meshes.gltf.vertices import Vertices
@@ -26,7 +26,7 @@ class _Shape:
     tangents: Floats | None
 
 
-class Shapable:
+class Deformable:
     """A mesh or a cloud as the file stores it, and the runs of vertices that it was joined from."""
 
     def __init__(self, rest: Geometry, runs: list[Vertices]) -> None:
