@@ -1,4 +1,4 @@
-"""What IDs are for: NumPy on frames, scenes and cameras. Knows no files, and OpenGL only through `render`."""
+"""Uses of a frame's IDs, computed in NumPy. This package knows no files, and reaches OpenGL only through `render`."""
 
 from pinray.analysis.faces import interpolate_attribute, visible_faces
 from pinray.analysis.flow import optical_flow

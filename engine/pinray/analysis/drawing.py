@@ -1,4 +1,4 @@
-"""The arguments that the functions which render for themselves have in common."""
+"""Checks the `renderer` and `cull` arguments that the analyses which render have in common."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -16,7 +16,7 @@ Draw = Callable[[Scene, Camera, Iterable[str]], Frame]
 
 
 def drawing(renderer: Renderer | None, cull: Cull, **images: Camera) -> Draw:
-    """`images` are cameras that must have an image, by the names of their arguments."""
+    """Return a function that renders. `images` maps argument names to cameras, each of which must have an image."""
     for name, camera in images.items():
         if not isinstance(camera, Camera):
             raise InputError(f"{name} must be a pinray.Camera, not {type(camera).__name__}")

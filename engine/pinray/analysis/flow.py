@@ -19,7 +19,7 @@ from pinray.scene import Instance, PointCloud, Scene, as_scene
 from pinray.scene.instance import in_world
 from pinray.scene.scene import primitive_ids
 
-_CARRIED_ERROR = 1e-5  # of a point's distance from the camera that found it
+_CARRIED_ERROR = 1e-5  # A hit's position is accurate to this share of its distance from the camera that found it.
 
 
 class OpticalFlow(NamedTuple):
@@ -107,7 +107,7 @@ def _warn_of_motion(scene: Scene) -> None:
 
 
 def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, Instance]]:
-    """Those that differ, before and after. `later` may have more, which can only hide things."""
+    """Return the instances that differ, before and after. `later` may have more, which can only hide things."""
     if len(later.instances) < len(scene.instances):
         raise InputError(
             f"scene1 has {len(later.instances):,} instances, but scene has {len(scene.instances):,}: "
@@ -127,7 +127,7 @@ def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, In
 
 
 def _displacements(scene: Scene, frame: Frame, moved: dict[int, tuple[Instance, Instance]]) -> Floats:
-    """Each hit moves as its triangle's corners do. Blending their moves, not their places, keeps precision."""
+    """Return each hit's displacement. Blending its corners' displacements, not their positions, keeps precision."""
     (instances, rows), weights = all_hits(scene, frame), frame.barycentric[frame.mask]
     displacements = np.zeros((len(rows), 3))
     for instance_id, here in by_instance(instances):
@@ -135,6 +135,6 @@ def _displacements(scene: Scene, frame: Frame, moved: dict[int, tuple[Instance, 
             old, new = moved[instance_id]
             corners = rows[here, None].repeat(3, 1) if isinstance(old.mesh, PointCloud) else old.mesh.faces[rows[here]]
             moves = in_world(new, new.mesh.vertices[corners]) - in_world(old, old.mesh.vertices[corners])
-            # Measured from the first corner's, since float32 weights do not add up to exactly 1.
+            # The blend is relative to the first corner's move, since float32 weights do not add up to exactly 1.
             displacements[here] = moves[:, 0] + np.einsum("pc,pcx->px", weights[here], moves - moves[:, :1])
     return displacements

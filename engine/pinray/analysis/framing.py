@@ -18,7 +18,7 @@ _THREE_QUARTER = (30.0, 20.0)
 _LATTICE = np.array([way for way in itertools.product(range(-2, 3), repeat=3) if way > (0, 0, 0)], float)
 _DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=True)).round(9), axis=0)
 _CHUNK = 4096
-_WALL_DEPTH = 0.04  # How far inside the bounding box a wall may stand, as a share of the box.
+_WALL_DEPTH = 0.04  # A wall may stand this far inside the bounding box, as a share of the box.
 _MOST_ROOM_INSTANCES = 1000
 _MOST_SAMPLES, _STRAY_PERCENT = 10_000, 1
 
@@ -26,12 +26,12 @@ _SNAP = math.cos(math.radians(25))
 
 
 def extreme_points(scene: Scene) -> Floats:
-    """World points whose hull is close to the visible triangles', and much tighter than their box."""
+    """Return world points whose hull is close to that of the visible triangles, and much tighter than their box."""
     return _extremes(scene._hull_points())
 
 
 def extent_of(scene: Scene) -> float:
-    """The diagonal of its box, but for the strays that a reconstruction leaves far outside a cloud."""
+    """Return the diagonal of the scene's box, ignoring the outliers that a reconstruction leaves around a cloud."""
     clouds = [each for each in scene.instances if each.visible and isinstance(each.mesh, PointCloud)]
     if not clouds:
         return math.dist(*scene.bounds)
@@ -42,7 +42,7 @@ def extent_of(scene: Scene) -> float:
 
 
 def facing(camera: Camera, scene: Scene) -> Camera:
-    """Turned to look straight into a room that lacks a wall, and at anything else from the front, right and above."""
+    """Aim a camera straight into a room that lacks a wall, or at anything else from the front, right and above."""
     front = Camera.orthographic((1, 1), up=scene.up)
     if (inward := _open_side(scene)) is not None:
         return camera.look_along((0, 0, 0), inward, scene.up)
@@ -50,7 +50,7 @@ def facing(camera: Camera, scene: Scene) -> Camera:
 
 
 def _open_side(scene: Scene) -> Floats | None:
-    """The level direction through an open side of the bounding box, if walls cover at least four of the others."""
+    """Return the level direction through an open side of the bounding box, if walls cover at least four other sides."""
     low, high = loose_bounds(scene.instances)
     shown = [instance for instance in scene.instances if instance.visible and len(instance.mesh.faces)]
     if not (high > low).all() or len(shown) > _MOST_ROOM_INSTANCES:
@@ -74,7 +74,7 @@ def _extremes(points: Floats) -> Floats:
     while len(points) > 2 * len(_DIRECTIONS):
         kept = []
         for chunk in np.split(points, range(_CHUNK, len(points), _CHUNK)):
-            # Stretched to a cube, so that a long or flat shape has its share of directions on every side.
+            # The chunk is stretched to a cube, so that a long or flat shape has its share of directions on every side.
             reach = _DIRECTIONS @ ((chunk - chunk[0]) / (np.ptp(chunk, axis=0) + 1e-300)).T
             kept.append(chunk[np.union1d(reach.argmin(axis=1), reach.argmax(axis=1))])
         points = np.concatenate(kept)
@@ -82,13 +82,13 @@ def _extremes(points: Floats) -> Floats:
 
 
 def upright(cameras: Collection[Camera], up: Floats) -> Floats:
-    """`up`, unless the cameras are not level with it: a reconstruction's axes point anywhere."""
+    """Return `up`, or the cameras' mean up if they are not level with it, as in many reconstructions."""
     mean = np.mean([camera.up for camera in cameras], axis=0)
     is_level = np.median([abs(camera.right @ up) for camera in cameras]) < 0.3 and mean @ up > 0.3
     return up if is_level or np.linalg.norm(mean) < 0.3 else snapped(mean)
 
 
 def snapped(direction: Floats) -> Floats:
-    """As a unit vector, or the axis that it is close to."""
+    """Return a direction as a unit vector, snapped to an axis if it is close to one."""
     unit: Floats = direction / np.linalg.norm(direction)
     return np.sign(unit) * (np.abs(unit) > _SNAP) + 0.0 if np.abs(unit).max() > _SNAP else unit

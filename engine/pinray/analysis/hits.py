@@ -1,4 +1,4 @@
-"""A frame's IDs, checked against the scene that they are said to be of."""
+"""Reads a frame's IDs, and checks them against the scene that the frame is said to show."""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -17,17 +17,20 @@ Ids = NDArray[np.int32]
 
 
 def primitive_count(mesh: Geometry) -> int:
-    """How many triangles or points it has."""
+    """Count a mesh's triangles, or a cloud's points."""
     return len(mesh.points if isinstance(mesh, PointCloud) else mesh.faces)
 
 
 def first_primitives(scene: Scene) -> Integers:
-    """Where each instance starts if all their triangles and points are numbered through, and then their total."""
+    """Number all the triangles and points consecutively. Return each instance's first number, and then the total."""
     return np.cumsum([0, *(primitive_count(instance.mesh) for instance in scene.instances)])
 
 
 def id_images(scene: Scene, frame: Frame) -> list[Ids]:
-    """The frame's `triangle_id` and `point_id` as one, and its `instance_id` unless the scene has only one instance."""
+    """Return the frame's `triangle_id` and `point_id` merged into one image, and then its `instance_id`.
+
+    The second is left out if the scene has only one instance and the frame lacks that channel.
+    """
     if not isinstance(frame, Frame):
         raise InputError(f"frame must be a Frame, not {type(frame).__name__}")
     rows = reduce(np.maximum, (frame[name] for name in primitive_ids(scene)))
@@ -36,7 +39,7 @@ def id_images(scene: Scene, frame: Frame) -> list[Ids]:
 
 
 def hits_at(starts: Integers, ids: Sequence[Ids], places: Integers) -> tuple[Integers, Ids]:
-    """The instance and the triangle or point at these places of the flattened `id_images`, which must be hits."""
+    """Return the instance and the triangle or point of the hits at these indices of the flattened `id_images`."""
     rows, *others = (image.take(places) for image in ids)
     instances = others[0].astype(np.int64) if others else np.zeros(len(places), np.int64)
     counts = np.diff(starts)
@@ -46,12 +49,12 @@ def hits_at(starts: Integers, ids: Sequence[Ids], places: Integers) -> tuple[Int
 
 
 def all_hits(scene: Scene, frame: Frame) -> tuple[Integers, Ids]:
-    """The instance and the triangle or point of each sample in the frame's mask."""
+    """Return the instance and the triangle or point of each sample in the frame's mask."""
     return hits_at(first_primitives(scene), id_images(scene, frame), np.flatnonzero(frame.mask))
 
 
 def by_instance(instances: NDArray[Any]) -> Iterator[tuple[int, Integers]]:
-    """Each instance that occurs, with the places where it does."""
+    """Yield each instance ID that occurs in the array, with the indices where it does."""
     order, counts = np.argsort(instances, kind="stable"), np.bincount(instances)
     ends = np.cumsum(counts)
     for instance_id in np.flatnonzero(counts).tolist():

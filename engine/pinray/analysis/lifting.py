@@ -1,4 +1,4 @@
-"""Labels from pixels to faces and points, by a vote."""
+"""Lifts labels from pixels to faces and points, by a majority vote."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,10 +12,10 @@ from pinray.errors import InputError
 from pinray.frame import Frame
 from pinray.scene import Scene, as_scene
 
-_BAND = 2**17  # pixels at a time, so that the temporaries stay in the processor's cache
+_BAND = 2**17  # This many pixels are counted at a time, so that the temporaries stay in the processor's cache.
 
 _FEWEST_TO_MERGE = 2**22
-_MOST_CELLS_A_VOTE = 3  # Up to here, a table with a cell for every key is quicker than sorting.
+_MOST_CELLS_A_VOTE = 3  # Up to this ratio, a table with a cell for every key is quicker than sorting.
 
 Keys = NDArray[Any]
 """A label, shifted left past the number of a face, and that number. Python's integers where 63 bits are too few."""
@@ -50,7 +50,10 @@ def lift_labels(scene: Scene | object, labelled: Iterable[tuple[Frame, ArrayLike
 
 
 class VoteCounter:
-    """Most votes agree with the first that their face got, and are counted in place. The others are listed."""
+    """Counts votes.
+
+    Most agree with the first vote that their face got, and are counted in place. The rest are listed.
+    """
 
     def __init__(self, face_count: int) -> None:
         self._face_bits = face_count.bit_length()
@@ -78,7 +81,7 @@ class VoteCounter:
             self._others, self._unmerged = [_added_up(self._others)], 0
 
     def winners(self) -> Integers:
-        """Each face's label: the lowest of those with the most votes, or −1."""
+        """Return each face's label: the lowest of those with the most votes, or −1."""
         keys, counts = _added_up(self._others)
         faces = (keys & (1 << self._face_bits) - 1).astype(np.int64, copy=False)
         most = self._agreeing.copy()
@@ -90,7 +93,7 @@ class VoteCounter:
 
 
 def _count(votes: VoteCounter, starts: Integers, mask: NDArray[np.bool_], labels: NDArray[Any], *ids: Ids) -> None:
-    """A run of pixels with one face and one label votes as one."""
+    """Count one band's votes. A run of pixels with one face and one label is a single vote, weighted by its length."""
     is_cut = np.ones(len(labels) + 1, bool)
     is_cut[1:-1] = labels[1:] != labels[:-1]
     for image in ids:
@@ -102,7 +105,7 @@ def _count(votes: VoteCounter, starts: Integers, mask: NDArray[np.bool_], labels
 
 
 def _added_up(parts: list[tuple[Keys, Integers]]) -> tuple[Keys, Integers]:
-    """The distinct keys, each with the sum of its weights."""
+    """Return the distinct keys, each with the sum of its weights."""
     keys, weights = map(np.concatenate, zip(*parts, strict=True))
     largest, weight_bits = int(keys.max(initial=0)), int(weights.max(initial=0)).bit_length()
     if largest < _MOST_CELLS_A_VOTE * len(keys):
@@ -111,7 +114,7 @@ def _added_up(parts: list[tuple[Keys, Integers]]) -> tuple[Keys, Integers]:
         return keys, table.take(keys).astype(np.int64)
 
     if largest.bit_length() + weight_bits < 64:
-        # Sorting numbers is several times quicker than finding their order, so each weight rides in its key.
+        # Sorting numbers is several times quicker than argsort, so each weight is packed into its key's low bits.
         keys <<= weight_bits
         keys |= weights
         keys.sort()

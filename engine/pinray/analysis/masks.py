@@ -17,12 +17,14 @@ from pinray.raster.settings import Cull
 from pinray.scene import Instance, Scene, as_scene
 
 Mask = NDArray[np.bool_]
-Silhouette = tuple[Mask, NDArray[np.float32]]  # an instance's mask and distance by itself, within its window
+# This is the mask and distance of an instance that is drawn alone, within its screen bounds.
+Silhouette = tuple[Mask, NDArray[np.float32]]
 
 MASK_CHANNELS = ("instance_id", "distance")
 _SAME_DISTANCE = 1e-4
 _MOST_TOGETHER = 64
-# Measured: a ray takes as long to table as this many pixels to draw, and a table costs this many rays more.
+# Putting a ray in a table takes as long as drawing this many pixels, and each table costs as much as this many more
+# rays. Both were measured.
 _PIXELS_A_TABLED_RAY, _TABLE_OVERHEAD = 40, 8000
 
 
@@ -67,7 +69,7 @@ def instance_masks(
 
 
 def drawn_alone(draw: Draw, instances: Iterable[Instance], camera: Camera, *channels: str) -> Frame:
-    """The `distance` of these instances with nothing else in the scene, and any other channels."""
+    """Render `distance`, and any other channels, with nothing in the scene but these instances."""
     alone = Excerpt()
     for instance in instances:
         alone.add(instance.mesh, instance.world_from_mesh)
@@ -75,10 +77,11 @@ def drawn_alone(draw: Draw, instances: Iterable[Instance], camera: Camera, *chan
 
 
 def whole_mask(visible: Mask, hit: Mask, distance: NDArray[np.float32], alone: Mask, own: NDArray[np.float32]) -> Mask:
-    """`hit` and `distance` are the scene's, and `alone` and `own` the instance's by itself.
+    """Return an instance's amodal mask.
 
-    Two renders may disagree on a ray that grazes an edge. The scene's decides, so that nothing seems hidden where
-    nothing is in front.
+    `hit` and `distance` come from the whole scene, and `alone` and `own` from the instance by itself. Two renders may
+    disagree on a ray that grazes an edge. The scene's render decides, so that nothing seems hidden where nothing is in
+    front.
     """
     return visible | (alone & hit & (distance <= own + _SAME_DISTANCE * np.abs(own)))
 
@@ -98,16 +101,16 @@ def _masks(draw: Draw, scene: Scene, camera: Camera) -> Iterator[InstanceMask]:
 
 
 def _shows_others(frame: Frame, instance_id: int, window: Box) -> bool:
-    """If it does not, nothing can be hiding that instance."""
+    """Test whether another instance shows within `window`. If none does, nothing can be hiding this one."""
     ids = frame.instance_id[pixels_of(window)]
     return bool(((ids >= 0) & (ids != instance_id)).any())
 
 
 def _next_silhouettes(draw: Draw, scene: Scene, camera: Camera, waiting: dict[int, Box]) -> dict[int, Silhouette]:
-    """The first of those that are waiting, and any that are cheap to draw with it.
+    """Render the first waiting instance alone, with any others that are cheap to draw in the same frame.
 
-    A crop of a lens needs a table of rays of its own, which for all but a small one costs more than a frame through
-    the whole image's. Instances whose windows lie apart share that frame.
+    A crop of a distorting lens needs its own table of rays. Unless the crop is small, that costs more than rendering
+    the whole image, whose table exists already. Instances whose screen bounds do not overlap share that frame.
     """
     (first, window), *_ = waiting.items()
     apart: dict[int, Box] = {}

@@ -15,7 +15,7 @@ Cause = Literal["behind", "outside", "clipped", "tiny", "unhit"]
 
 _MOST_POINTS, _MOST_CAMERAS = 4000, 16
 _UNIT_FACTORS = (1000, 1 / 1000)
-_LEAST_SHARE_OF_IMAGE = 0.02  # across which something lies that was worth a photograph
+_LEAST_SHARE_OF_IMAGE = 0.02  # A subject that was worth a photograph spans at least this share of the image.
 _FEWEST_PIXELS = 3
 
 
@@ -25,13 +25,16 @@ def outline_points(scene: Scene) -> Floats:
 
 
 def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause:
-    """Points that are "unhit" are in view and in range, so the faces there are culled, or have holes."""
+    """Return the commonest reason for a miss.
+
+    "unhit" points are in view and range, so their faces are culled or holed.
+    """
     causes = Counter[Cause](_cause(points, camera) for camera in _some(cameras))
     return causes.most_common(1)[0][0] if causes else "outside"
 
 
 def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:
-    """The factor about the origin, if that brings them into view, and far nearer the cameras' scale."""
+    """Find a change of units that brings the points into view and much nearer the cameras' scale, or return None."""
     reach = np.linalg.norm(points, axis=1).max()
     cameras_reach = np.median([np.linalg.norm(camera.center) for camera in cameras])
     if not reach or not cameras_reach:
@@ -42,7 +45,7 @@ def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:
 
 
 def best_turn(points: Floats, cameras: Sequence[Camera], turns: Sequence[Floats], least_share: float) -> int | None:
-    """Which of some 3×4 moves of the points shows them to more than that share of the cameras, and shows the most."""
+    """Return the index of the 3×4 transform that shows the points best, to more than `least_share` of the cameras."""
     moved = [points @ turn[:, :3].T + turn[:, 3] for turn in turns]
     shares = [share_showing(each, cameras) for each in moved]
     fitting = [index for index, share in enumerate(shares) if share > least_share]
@@ -54,7 +57,7 @@ def best_turn(points: Floats, cameras: Sequence[Camera], turns: Sequence[Floats]
 
 
 def share_showing(points: Floats, cameras: Sequence[Camera]) -> float:
-    """The share of the cameras in whose image the points are more than a speck."""
+    """Return the share of the cameras in whose image the points are more than a speck."""
     some = _some(cameras)
     showing = [_spread(_in_image(points, each)[1]) > _LEAST_SHARE_OF_IMAGE * max(each.size) for each in some]
     return sum(showing) / max(len(some), 1)
@@ -73,7 +76,7 @@ def _cause(points: Floats, camera: Camera) -> Cause:
 
 
 def _in_image(points: Floats, camera: Camera) -> tuple[Floats, Floats]:
-    """Those of the points that fall in it, and where."""
+    """Return the points that fall in the image, and their positions in it."""
     pixels = camera.project(points)
     inside = camera._covers(pixels)
     if camera.is_parallel:
@@ -90,6 +93,6 @@ def _spread(pixels: Floats) -> float:
 
 
 def _some(cameras: Sequence[Camera]) -> list[Camera]:
-    """A table of rays has no image to project into."""
+    """Choose a few cameras that can project points, which a table of rays cannot."""
     images = [camera for camera in cameras if camera.is_image and camera.lens.calibration]
     return images[:: math.ceil(len(images) / _MOST_CAMERAS) or 1]

@@ -22,21 +22,21 @@ from pinray.scene.scene import clouds_in
 
 Mask = NDArray[np.bool_]
 
-# A point lies on a surface if it is within this share of its distance from it, measured square to the surface.
+# A point lies on a surface if its perpendicular distance from it is within this share of its distance from the eye.
 _ON_SURFACE = 1e-5
-_LEAST_COSINE = 1e-2  # so that a surface seen edge on does not hold every point behind it
+_LEAST_COSINE = 1e-2  # Without this floor, a surface seen edge on would count as holding every point behind it.
 
-_STEEPEST = 10.0  # as a tangent, so that a surface seen edge on does not hold every point behind it
+_STEEPEST = 10.0  # A cloud's slope is capped at this tangent, for the same reason.
 
 
 @dataclass(frozen=True)
 class VisibilityRays:
-    """What the rays of those points that are `in_view` hit. The other arrays have an entry for each of those."""
+    """What the rays of the points that are `in_view` hit. The other fields have an entry for each of those points."""
 
     in_view: Mask
     frame: Frame
-    gaps: Floats  # how far each point lies beyond the hit; -inf if there is none
-    slack: Floats  # the greatest gap that may be rounding, or the overlap of a cloud's discs
+    gaps: Floats  # Each point lies this far beyond its ray's hit, or -inf if there is none.
+    slack: Floats  # A gap up to this long may be only rounding, or the overlap of a cloud's discs.
 
 
 def visible_points(
@@ -77,7 +77,7 @@ def visible_points(
 def cast_visibility_rays(
     draw: Draw, scene: Scene, camera: Camera, points: Floats, uv: Floats, *channels: str
 ) -> VisibilityRays | None:
-    """For points (N, 3), which the camera projects to `uv`. None if none is in view."""
+    """Render the ray of each point, (N, 3), which the camera projects to `uv`. Return None if no point is in view."""
     in_view = camera._covers(uv)
     offsets = points[in_view] - camera.center
     depths, ranges = offsets @ camera.view_direction, np.linalg.norm(offsets, axis=1)
@@ -111,7 +111,7 @@ def cast_visibility_rays(
 
 
 def _sampling_camera(camera: Camera, uv: Floats) -> Camera:
-    """Point samples measure their limits along the ray, so a linear camera's near plane needs care."""
+    """Sample a camera at `uv`, keeping a linear camera's near plane, though point samples clip along the ray."""
     if not (camera.is_linear and camera.near):
         return replace(camera.sampled(uv), far=None)
     if camera.is_parallel:
@@ -120,7 +120,7 @@ def _sampling_camera(camera: Camera, uv: Floats) -> Camera:
 
 
 def _disc_depth_tolerance(scene: Scene, frame: Frame, directions: Floats) -> Floats:
-    """How far behind each hit on a disc its ray may still be on the surface that the cloud samples. 0 on other hits.
+    """Return how far behind each hit on a disc its ray may still be on the sampled surface, and 0 for other hits.
 
     Discs face the eye, so on a slope each one covers neighbours that lie up to its radius times the slope behind it.
     """
@@ -137,9 +137,9 @@ def _disc_depth_tolerance(scene: Scene, frame: Frame, directions: Floats) -> Flo
 
 
 def _gaps_behind_pixel_points(draw: Draw, scene: Scene, camera: Camera, uv: Floats, lengths: Floats) -> Floats:
-    """How far each point lies behind the mark in its pixel, or -inf if that shows none.
+    """Return how far each point lies behind the point of radius 0 in its pixel, or -inf if the pixel shows none.
 
-    `lengths` are the points' depths if the camera is linear, and else their distances.
+    `lengths` are the points' depths if the camera is linear, and otherwise their distances.
     """
     measure = "depth" if camera.is_linear else "distance"
     frame = draw(scene, camera, (measure, "point_id", "instance_id"))

@@ -13,7 +13,7 @@ from pinray.scene import Instance, PointCloud
 from pinray.scene.bounds import placed_boxes
 from pinray.scene.instance import in_world
 
-_CELL = 8  # pixels
+_CELL = 8  # A cell is this many pixels wide and high.
 _ROUNDING = 1e-6
 
 
@@ -34,7 +34,7 @@ class Box(NamedTuple):
 
 
 def box_around(mask: NDArray[np.bool_], left: int = 0, top: int = 0) -> Box | None:
-    """Of a mask whose first pixel is at (left, top). None if it is empty."""
+    """Return the box around a mask whose first pixel is at (left, top), or None if the mask is empty."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     if not len(rows):
         return None
@@ -50,17 +50,17 @@ def pixels_of(box: Box) -> tuple[slice, slice]:
 
 
 def window_of(instance: Instance, camera: Camera) -> Box | None:
-    """No ray outside it hits the instance. None if no ray at all does."""
+    """Return a box of pixels outside which no ray hits the instance, or None if no ray at all does."""
     if isinstance(instance.mesh, PointCloud):  # Its discs, and the pixels that it marks, reach beyond its box.
         return Box(0, 0, *camera.size)
     (box,) = placed_boxes([instance], camera.view_matrix)
-    if camera._setback:  # As seen from where the rays start.
+    if camera._setback:  # The box is moved to where it lies as seen from the rays' starts.
         box = box + camera._setback * camera.lens.parallel_direction
     if not camera.is_linear:
         return _through_lens(camera.lens, box)
     if box[0, 2] >= 0:
         return None
-    if box[1, 2] >= 0:  # The image of what passes the camera has no bound.
+    if box[1, 2] >= 0:  # The image of a box that reaches behind the camera is unbounded.
         return Box(0, 0, *camera.size)
     corners = np.array(np.meshgrid(*instance.mesh.bounds.T)).reshape(3, -1).T
     uv = camera.project(in_world(instance, corners))
@@ -71,7 +71,7 @@ def window_of(instance: Instance, camera: Camera) -> Box | None:
 
 
 def _through_lens(lens: Lens, box: Floats) -> Box | None:
-    """A lens may take a point anywhere, so this asks its rays: each cell's middle one, against a box grown to suit."""
+    """Bound a box's image through any lens. Each cell's middle ray is tested against the box, grown by its spread."""
     middles, radii = _cells(lens)
     farthest = np.linalg.norm(np.abs(box).max(axis=0))
     if lens.is_parallel:
@@ -87,7 +87,7 @@ def _through_lens(lens: Lens, box: Floats) -> Box | None:
 
 @lru_cache(maxsize=2)
 def _cells(lens: Lens) -> tuple[Floats, Floats]:
-    """For each cell of pixels, the middle and half size of the box around its rays' directions, or their origins."""
+    """Return the middle and half size of the box around each cell's ray directions, or origins for a parallel lens."""
     vectors = lens.sample_origins() if lens.is_parallel else lens.sample_directions()
     low = high = vectors
     for axis in 0, 1:

@@ -35,7 +35,7 @@ def as_path(path: PathLike) -> Path:
 
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
-    """A regular file, open for reading. Devices and pipes are refused: they may never end."""
+    """Open a regular file for reading. Devices and pipes are refused, since they may never end."""
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(f"{path}: not a regular file")
@@ -48,13 +48,13 @@ def opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:
-    """The first `limit` bytes of a regular file, or all of it."""
+    """Read the first `limit` bytes of a regular file, or all of it."""
     with opened(path) as file:
         return file.read(limit)
 
 
 def plain_bytes(data: bytes, path: Path) -> bytes:
-    """Text as any editor saved it, with no byte-order mark, ASCII as single bytes and lines that end in LF."""
+    """Normalise text from any editor: drop the byte-order mark, turn UTF-16 and 32 into UTF-8, and end lines in LF."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding:
         try:
@@ -66,7 +66,7 @@ def plain_bytes(data: bytes, path: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, or Latin-1 where it is not that."""
+    """Decode bytes as UTF-8, or as Latin-1 if they are not valid UTF-8."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -78,7 +78,7 @@ def read_text(path: Path) -> str:
 
 
 def decode_lines(data: bytes) -> str:
-    """A line at a time, so that a Latin-1 comment does not garble the UTF-8 around it."""
+    """Decode each line separately, so that a Latin-1 comment does not garble the UTF-8 around it."""
     return data.decode() if data.isascii() else "\n".join(map(decode, data.split(b"\n")))
 
 
@@ -100,13 +100,13 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 
 def remove_partial_files(folder: Path) -> None:
-    """Those that killed processes left behind in `written_whole`."""
+    """Remove the hidden files that killed processes left behind in `written_whole`."""
     for partial in folder.glob(f"{_PARTIAL_PREFIX}{'[0-9a-f]' * _PARTIAL_DIGITS}.*"):
         partial.unlink(missing_ok=True)
 
 
 def write_json(document: Mapping[str, object] | Sequence[object], path: Path) -> None:
-    """Indented, with each list of numbers on one line."""
+    """Write indented JSON, with each list of numbers on one line."""
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
     text = _INDENTED_NUMBERS.sub(lambda match: f"[{' '.join(match[1].split())}]", text)
     with written_whole(path) as partial:

@@ -11,7 +11,7 @@ exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
 
 
 def entries(folder: Path) -> list[Path]:
-    """What a folder holds, hidden files aside, in the order people count: 2 before 10. Nothing if it cannot be read."""
+    """List a folder in natural order, with 2 before 10, and without hidden files. An unreadable folder is empty."""
     try:
         return sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=_counting_order)
     except (OSError, ValueError):
@@ -19,7 +19,7 @@ def entries(folder: Path) -> list[Path]:
 
 
 def find(folder: Path, relative: str) -> Path | None:
-    """`folder / relative` as it is spelled on disk, if it exists."""
+    """Return `folder / relative` as it is spelled on disk, in any letter case, or None if it does not exist."""
     path = folder
     for part in relative.split("/"):
         if exists(path / part):

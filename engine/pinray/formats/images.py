@@ -16,7 +16,7 @@ from pinray.errors import FormatError, LimitError
 from pinray.formats.files import opened
 from pinray.limits import MAX_TEXTURE_PIXELS
 
-# Named one by one, because Pillow hands some other formats to outside programs.
+# The formats are named one by one, because Pillow hands some others to outside programs.
 _USUAL_FORMATS = ("PNG", "JPEG")
 _OTHER_FORMATS = ("WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
 _PILLOW_SETTINGS = threading.Lock()
@@ -25,12 +25,12 @@ _JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
-    """An image file's content as read-only RGBA. `what` names it in errors."""
+    """Decode an image file's content as read-only RGBA. `what` names it in errors."""
     with _image(io.BytesIO(data), what) as image:
         _check_size(image, what)
         image.load()
         pixels = np.empty((image.height, image.width, 4), np.uint8)
-        # A strip at a time, since each step of the conversion makes a copy.
+        # The image is converted a strip at a time, since each step of the conversion makes a copy.
         rows = max(_STRIP_PIXELS // image.width, 1)
         for top in range(0, image.height, rows):
             strip = image.crop((0, top, image.width, min(top + rows, image.height)))
@@ -39,7 +39,7 @@ def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
 
 
 def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
-    """(width, height), and whether it has alpha. It is decoded only if it looks damaged, to find out whether it is."""
+    """Return an image's (width, height), and whether it may have alpha. It is decoded only if it looks damaged."""
     with _image(io.BytesIO(data), what) as image:
         _check_size(image, what)
         # Other formats may tell of their alpha only as they are decoded.
@@ -51,7 +51,7 @@ def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
 
 
 def read_levels(path: Path) -> NDArray[Any]:
-    """A grey image's numbers as stored, at any bit depth."""
+    """Read a grey image's values as they are stored, at any bit depth."""
     with opened(path) as file, _image(file, str(path)) as image:
         levels = np.array(image)
     if levels.ndim != 2:
@@ -60,7 +60,7 @@ def read_levels(path: Path) -> NDArray[Any]:
 
 
 def image_size(path: Path) -> tuple[int, int]:
-    """(width, height) as stored, from the header alone."""
+    """Read an image's stored (width, height) from its header alone."""
     with opened(path) as file, _image(file, str(path)) as image:
         return image.size
 
@@ -84,7 +84,7 @@ def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
 
 
 def _open(file: BinaryIO) -> Image.Image:
-    # Importing all of Pillow's readers takes longer than decoding most textures.
+    # PNG and JPEG are tried first, since importing all of Pillow's readers takes longer than decoding most textures.
     with suppress(UnidentifiedImageError):
         return Image.open(file, formats=_USUAL_FORMATS)
     Image.init()
@@ -98,18 +98,18 @@ def _check_size(image: Image.Image, what: str) -> None:
 
 
 def _looks_whole(image: Image.Image, data: bytes) -> bool:
-    """A JPEG ends after its last scan, and a PNG has checksums."""
+    """Check an image without decoding it: a JPEG must end after its last scan, and a PNG must pass its checksums."""
     if image.format == "JPEG":
         return data.endswith(_JPEG_END) or data.rfind(_JPEG_END) > data.rfind(_JPEG_SCAN)
     try:
         image.verify()
-    except Exception:  # As from the decoders.
+    except Exception:  # Verifying raises as many kinds of error as decoding does.
         return False
     return True
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:
-    """Scale deep greys, which Pillow's `convert` would clip."""
+    """Scale 16-bit and float greys to 8 bits, since Pillow's `convert` would clip them."""
     if image.mode[0] not in "IF":
         return image
     levels = np.nan_to_num(np.asarray(image, dtype=np.float32)) / (1 if image.mode == "F" else 65535)

@@ -15,7 +15,7 @@ MOST_LISTED = 8
 
 _PHOTOGRAPH_SUFFIXES = (*IMAGE_SUFFIXES, ".avif", ".dng", ".exr", ".heic")
 _WRITTEN_SUFFIXES = (".png", ".jpg", ".npy", ".exr")
-_LONGEST_PART = 200  # In bytes. File systems allow 255, and a suffix is still to come.
+_LONGEST_PART = 200  # This is in bytes. File systems allow 255, and a suffix is still to be added.
 _DRIVE = re.compile(r"^[A-Za-z]:(?=/)")
 # A leading dot would hide the file, or pass it off as half written.
 _UNSAFE = r"^\.|[\x00-\x1f\x7f\ud800-\udfff]"
@@ -23,7 +23,7 @@ _UNSAFE_ON_WINDOWS = r'[<>:"|?*]|[. ]$|^(?i:(?=(con|prn|aux|nul|com\d|lpt\d)(\.|
 
 
 def frame_name(index: int) -> str:
-    """The name of a view that has only a number, padded as BOP and KITTI name their images."""
+    """Name a view that has only a number, padded as BOP and KITTI name their images."""
     return f"{index:06d}"
 
 
@@ -32,18 +32,18 @@ def numbered(items: Iterable[Item]) -> Iterator[tuple[str, Item]]:
 
 
 def listed(names: Sequence[str]) -> str:
-    """For a message: the first few, and how many more there are."""
+    """Join the first few names for a message, and say how many more there are."""
     shown, others = ", ".join(names[:MOST_LISTED]), len(names) - MOST_LISTED
     return f"{shown} and {others:,} more" if others > 0 else shown or "none"
 
 
 def folded(name: str) -> str:
-    """Equal for names that some file system takes for one. macOS stores accents apart from their letters."""
+    """Return a key that is equal for names that some file system confuses, by letter case or by macOS's accents."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def told_apart(names: Sequence[str], suffixes: Collection[str] = (), key: Callable[[str], str] = str) -> list[str]:
-    """The second a becomes a~2, in front of any of `suffixes`. Names with the same `key` count as equal."""
+    """Make names distinct: the second "a" becomes "a~2", before any of `suffixes`. Names are compared by `key`."""
     taken, uses = set(map(key, names)), Counter[str]()
     distinct = []
     for name in names:
@@ -59,15 +59,15 @@ def told_apart(names: Sequence[str], suffixes: Collection[str] = (), key: Callab
 
 
 def file_stems(names: Iterable[str], suffixes: Collection[str] = _PHOTOGRAPH_SUFFIXES) -> list[str]:
-    """Each name without its suffix, as a relative path that stays inside its folder.
+    """Turn each name into a relative path, without its suffix, that stays inside its folder.
 
-    No two are equal, even where letter case does not count: the second a becomes a~2.
+    No two are equal, even where letter case does not count: the second "a" becomes "a~2".
     """
     return told_apart([_stem(name, suffixes) for name in names], key=folded)
 
 
 def stays_inside(file: str) -> bool:
-    """Whether a relative path, read from a file that anyone may have edited, is one that pinray could have made."""
+    """Test whether a relative path, from a file that anyone may have edited, is one that pinray could have made."""
     return all(part and part == _safe(part) and "\\" not in part for part in file.split("/"))
 
 
@@ -75,7 +75,7 @@ def _stem(name: str, suffixes: Collection[str]) -> str:
     parts = [part for part in _DRIVE.sub("", name.replace("\\", "/")).split("/") if part not in ("", ".", "..")]
     *folders, file = parts or ["view"]
     file, _ = _split(file, suffixes)
-    # The folder of the view a.png/b must not be the file of the view a.
+    # The folder of the view "a.png/b" must not collide with the file of the view "a".
     folders = [f"{folder}_" if folder.lower().endswith(_WRITTEN_SUFFIXES) else folder for folder in folders]
     return "/".join(_safe(part).encode()[:_LONGEST_PART].decode(errors="ignore") for part in (*folders, file))
 

@@ -1,4 +1,4 @@
-"""What is rendered: meshes, point clouds, materials, lights and instances. Knows no GL and no files."""
+"""Meshes, point clouds, materials, lights and instances. This package knows nothing of OpenGL or of files."""
 
 from pinray.scene.cloud import PointCloud
 from pinray.scene.instance import Instance

@@ -8,11 +8,11 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.scene.instance import Instance
 
-_MOST_PRODUCTS = 2**22  # at a time
+_MOST_PRODUCTS = 2**22  # This many dot products are computed at a time.
 
 
 def tight_bounds(instances: Iterable[Instance]) -> Floats:
-    """The lowest and highest corner, (2, 3), of a box whose every side touches a visible triangle or point."""
+    """Return the lowest and highest corners, (2, 3), of a box whose every side touches a visible triangle or point."""
     shown = [instance for instance in instances if instance.visible]
     if not shown:
         return np.zeros((2, 3))
@@ -22,9 +22,9 @@ def tight_bounds(instances: Iterable[Instance]) -> Floats:
 
 
 def loose_bounds(instances: Iterable[Instance]) -> Floats:
-    """The same around the meshes' own boxes, whose corners stick out where an instance is turned.
+    """Return the box around the meshes' own boxes, whose corners stick out where an instance is rotated.
 
-    The command's own views are made from this one. Output folders hold those cameras, so it must not change.
+    The command's own views are made from this box. Output folders hold those cameras, so it must not change.
     """
     shown = [instance for instance in instances if instance.visible]
     if not shown:
@@ -34,7 +34,7 @@ def loose_bounds(instances: Iterable[Instance]) -> Floats:
 
 
 def placed_boxes(instances: Sequence[Instance], frame_from_world: Floats | None = None) -> Floats:
-    """For each instance, (2, 3), the box around its mesh's box: along the world's axes, or those of another frame."""
+    """Return (N, 2, 3) boxes, each around an instance's mesh's box, along the axes of the world or of another frame."""
     transforms = _transforms(instances, frame_from_world)
     own = np.array([instance.mesh.bounds for instance in instances]).reshape(-1, 2, 1, 3)
     terms = transforms[:, None, :, :3] * own
@@ -48,7 +48,10 @@ def _transforms(instances: Sequence[Instance], frame_from_world: Floats | None =
 
 
 def _farthest(instances: Sequence[Instance], rows: Floats, limits: Floats) -> float:
-    """The greatest value that any instance's row of four gives one of its vertices. None exceeds its limit."""
+    """Return the greatest value that any instance's matrix row gives one of its vertices.
+
+    `rows` is (N, 4). `limits` has an upper bound for each instance, from its box.
+    """
     is_reached = np.count_nonzero(rows[:, :3], axis=1) <= 1
     best = float(limits.max(where=is_reached, initial=-np.inf))
     candidates = np.flatnonzero(limits > best)

@@ -84,7 +84,7 @@ class PointCloud(VertexSet):
             return read_only(neighbours.closing_radii(self.points, self._order, math.dist(*self.bounds)))
         return self._given_radius
 
-    # These three let code that walks a scene's meshes take a cloud for a mesh with no faces.
+    # The next three properties let code that walks a scene's meshes treat a cloud as a mesh with no faces.
     @property
     def vertices(self) -> Floats:
         """The same array as `points`, float64 (N, 3)."""
@@ -102,7 +102,7 @@ class PointCloud(VertexSet):
 
     @cached_property
     def _order(self) -> NDArray[np.int32]:
-        """The rows that are drawn, with neighbours close together."""
+        """The rows of the points that are drawn, in k-d tree order, which keeps neighbours close together."""
         rows = np.arange(len(self.points), dtype=np.int32)[self._used_rows]
         return read_only(rows[kdtree_order(self._used_vertices())])
 
@@ -123,11 +123,11 @@ class PointCloud(VertexSet):
         return self.points[self._used_rows]
 
     def _hull_points(self) -> Floats:
-        """What `Camera.fit` frames."""
+        """Return the points that `Camera.fit` frames."""
         return hull_points([(self, np.eye(4))])
 
     def _without_unused(self, normals: ArrayLike | None) -> ArrayLike | None:
-        """A missing point's normal is missing too."""
+        """Zero the normals of points that are not finite, since those normals are often not finite either."""
         if normals is None or isinstance(self._used_rows, slice) or np.shape(normals) != self.points.shape:
             return normals
         return np.where(self._used_rows[:, None], as_array("normals", normals), 0)
@@ -137,7 +137,10 @@ class PointCloud(VertexSet):
 
 
 def _finite_rows(points: Floats, name: str) -> NDArray[np.bool_] | slice:
-    """Scanners and depth cameras write NaN where there was no return. Those rows stay, so that IDs are the user's."""
+    """Select the finite rows, and warn of the others.
+
+    Scanners and depth cameras write NaN where there was no return. Those rows are kept, so that IDs stay the user's.
+    """
     if np.isfinite(points).all():
         return slice(None)
     finite: NDArray[np.bool_] = np.isfinite(points).all(axis=1)  # type: ignore[assignment]

@@ -25,9 +25,9 @@ _LINEAR_FROM_BYTE = linear_from_srgb(np.arange(256) / 255).astype(np.float32)
 
 
 def checked_colors(name: str, value: ArrayLike, *leading: tuple[int | None, ...], bounded: bool = True) -> NDArray[Any]:
-    """A read-only copy of RGB or RGBA colours: uint8 if they were integers, else float32.
+    """Return a read-only copy of RGB or RGBA colours: uint8 if they were integers, and otherwise float32.
 
-    A reflectance is `bounded` by 1; light is not.
+    With `bounded`, floats may not exceed 1, which is right for a reflectance but not for light.
     """
     colors = as_array(name, value)
     check_shape(name, colors, *((*shape, channels) for shape in leading for channels in (3, 4)))
@@ -49,7 +49,7 @@ def checked_colors(name: str, value: ArrayLike, *leading: tuple[int | None, ...]
 
 
 def linear_rgba(colors: NDArray[Any]) -> NDArray[np.float32]:
-    """Checked colours as linear RGBA."""
+    """Convert the result of `checked_colors` to linear RGBA."""
     rgba = np.ones((*colors.shape[:-1], 4), np.float32)
     if colors.dtype == np.uint8:
         rgba[..., :3] = _LINEAR_FROM_BYTE[colors[..., :3]]
@@ -61,5 +61,5 @@ def linear_rgba(colors: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def linear_color(name: str, value: ArrayLike, bounded: bool = True) -> tuple[float, ...]:
-    """One colour from a user, as linear RGBA."""
+    """Check one colour from a user, and return it as linear RGBA."""
     return tuple(linear_rgba(checked_colors(name, value, (), bounded=bounded)).tolist())

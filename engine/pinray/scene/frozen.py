@@ -23,7 +23,7 @@ class Frozen:
         raise AttributeError(f"a {type(self).__name__} cannot be changed")
 
     def _changed(self, **fields: object) -> Self:
-        """A twin that shares all the other fields. Cached properties are left to be worked out again."""
+        """Return a copy with these fields changed, which shares all the others. Cached properties are dropped."""
         kind: type = type(self)
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))

@@ -18,7 +18,7 @@ _STEPS_ALONG_AN_EDGE = 16
 
 
 def hull_points(placed: Iterable[tuple["Geometry", Floats]]) -> Floats:
-    """World points, (N, 3), whose convex hull holds every triangle and point. With no meshes, the origin."""
+    """Return world points, (N, 3), whose convex hull holds every triangle and point, or the origin if there is none."""
     transforms = defaultdict(list)
     for mesh, world_from_mesh in placed:
         transforms[mesh].append(world_from_mesh[:3])
@@ -41,7 +41,10 @@ def _mesh_points(mesh: "Geometry", most: int) -> Floats:
 
 
 def _at_most(points: Floats, most: int) -> Floats:
-    """The points, or if there are too many, the ends of a grid of posts along z that fence them in."""
+    """Return the points, or about `most` points that enclose them if there are more.
+
+    The enclosure is a grid of posts along z. Each spans the heights of the points in the four cells around it.
+    """
     if len(points) <= most:
         return points
     side = math.isqrt(most // 2)
@@ -59,7 +62,7 @@ def _at_most(points: Floats, most: int) -> Floats:
 
 
 def _cells(values: Floats, lines: int) -> tuple[NDArray[np.intp], Floats]:
-    """Evenly spaced lines across the values, and for each value the line before it."""
+    """Lay evenly spaced grid lines across the values. Return the index of the line before each value, and the lines."""
     low, high = values.min(), values.max()
     cells = ((values - low) * ((lines - 1) / (high - low or 1.0))).astype(np.intp)
     return np.minimum(cells, lines - 2), np.linspace(low, high, lines)

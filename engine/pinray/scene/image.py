@@ -17,24 +17,24 @@ _by_kept_pixels: WeakValueDictionary[int, "LazyImage"] = WeakValueDictionary()
 
 
 class LazyImage(ABC):
-    """`size` is (width, height). Without `has_alpha`, every pixel is opaque."""
+    """An image that is decoded on demand. `size` is (width, height). Without `has_alpha`, every pixel is opaque."""
 
     def __init__(self, size: tuple[int, int], has_alpha: bool) -> None:
         self.size = size
         self.has_alpha = has_alpha
-        self.is_damaged = False  # known only once it has been decoded
+        self.is_damaged = False  # Damage is discovered only when the image is decoded.
         self._kept: Pixels | None = None
 
     @abstractmethod
     def fingerprint(self) -> bytes:
-        """A digest of what the pixels are made from."""
+        """Return a digest of what the pixels are made from."""
 
     @abstractmethod
     def _decode(self) -> Pixels | None:
-        """Read-only RGBA; or None, after a warning."""
+        """Return read-only RGBA, or warn and return None if the image is damaged."""
 
     def decoded(self) -> Pixels:
-        """For one use: the image does not keep them. A damaged image is one white pixel."""
+        """Decode the pixels for one use, without keeping them. A damaged image gives one white pixel."""
         if self._kept is not None:
             return self._kept
         pixels = None if self.is_damaged else self._decode()
@@ -42,7 +42,7 @@ class LazyImage(ABC):
         return WHITE_PIXEL if pixels is None else pixels
 
     def kept(self) -> Pixels:
-        """The same array every time."""
+        """Decode the pixels and keep them, so that every call returns the same array."""
         if self._kept is None:
             self._kept = self.decoded()
             if not self.is_damaged:
@@ -57,7 +57,7 @@ Image = Pixels | LazyImage
 
 
 def source_of(pixels: Pixels) -> Image:
-    """The lazy image that keeps this array, or else the array. Textures with one source share one upload."""
+    """Return the lazy image that keeps this array, or else the array. Textures with one source share one upload."""
     return _by_kept_pixels.get(id(pixels), pixels)
 
 

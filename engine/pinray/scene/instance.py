@@ -33,7 +33,7 @@ class Instance:
             read_only(matrix)
 
     def __reduce__(self) -> tuple[object, ...]:
-        # Through the constructor, since pickling hands back writeable arrays.
+        # Unpickling goes through the constructor, since it would otherwise hand back writeable arrays.
         return Instance, (self.mesh, self.world_from_mesh, self.visible, self.name, self.motion)
 
 
@@ -47,18 +47,21 @@ def affine_transform(name: str, value: ArrayLike | None) -> Floats:
 
 
 def in_world(instance: Instance, points: Floats) -> Floats:
-    """Points (..., 3) of its mesh's space."""
+    """Transform points, (..., 3), from an instance's mesh space to the world."""
     return points @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]
 
 
 def stretch_of(linear: Floats) -> Floats:
-    """The most that each of these 3×3 matrices lengthens anything. A cloud's radii grow by it."""
+    """Return the largest factor by which each 3×3 matrix lengthens a vector. A cloud's radii grow by that factor."""
     stretch: Floats = np.linalg.norm(linear, ord=2, axis=(-2, -1))
     return stretch
 
 
 def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:
-    """The mesh's origin moves on a line, it turns by the shortest arc, and its stretch changes linearly."""
+    """Interpolate two transforms.
+
+    The origin moves on a line, the rotation on the shortest arc, and the stretch linearly.
+    """
     (turn0, stretch0), (turn1, stretch1) = _polar(start[:3, :3]), _polar(end[:3, :3])
     result = start + fraction * (end - start)
     result[:3, :3] = turn0 @ _partial_turn(turn0.T @ turn1, fraction) @ (stretch0 + fraction * (stretch1 - stretch0))
@@ -66,7 +69,7 @@ def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:
 
 
 def _polar(linear: Floats) -> tuple[Floats, Floats]:
-    """`linear` as a rotation times a symmetric stretch, which takes any mirroring."""
+    """Factor `linear` into a rotation times a symmetric stretch. Any mirroring goes into the stretch."""
     left, _, right = np.linalg.svd(linear)
     turn = left @ right
     turn *= np.sign(np.linalg.det(turn))
@@ -81,7 +84,7 @@ def _partial_turn(turn: Floats, fraction: float) -> Floats:
 
 
 def turn_about(axis: Floats, angle: float) -> Floats:
-    """The 3×3 rotation by so many radians, counter-clockwise as seen from where the axis points."""
+    """Return the 3×3 rotation by `angle` radians, counter-clockwise as seen from where the axis points."""
     cross = np.cross(np.eye(3), axis / (np.linalg.norm(axis) or 1))
     result: Floats = np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
     return result

@@ -1,4 +1,4 @@
-"""Other libraries' meshes and clouds. They are known by their attributes, so neither library is imported."""
+"""Converts trimesh and Open3D objects. They are recognised by their attributes, so neither library is imported."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -18,7 +18,7 @@ Placed = tuple[Geometry, Floats]
 
 
 def placed_meshes(value: Any) -> list[Placed]:
-    """The meshes in `value` and then its clouds, each with its `world_from_mesh`."""
+    """Return the meshes in `value` and then its clouds, each with its `world_from_mesh`."""
     if _has(value, "graph", "geometry"):
         return _from_trimesh_scene(value)
     if _has(value, "meshes", "materials"):
@@ -87,7 +87,7 @@ def _from_trimesh(mesh: Any, convert: Callable[[Any], Material], name: str) -> M
         if visual.uv is not None and len(visual.uv):
             appearance["texcoords"] = _v_down(visual.uv[:, :2])
         if (colors := visual.vertex_attributes.get("color")) is not None:
-            # These come from glTF, where integers are linear too.
+            # These colours come from glTF, where integer colours are linear too.
             appearance["vertex_colors"] = colors / np.iinfo(colors.dtype).max if colors.dtype.kind == "u" else colors
         several = getattr(visual.material, "materials", [visual.material])
         if visual.face_materials is not None and len(several) > 1:
@@ -101,13 +101,13 @@ def _from_trimesh(mesh: Any, convert: Callable[[Any], Material], name: str) -> M
 
 def _from_trimesh_cloud(cloud: Any, name: str) -> PointCloud:
     colors = np.asarray(cloud.colors)
-    if colors.size:  # It may be one for all.
+    if colors.size:  # There may be one colour for all the points.
         return PointCloud(cloud.vertices, np.broadcast_to(colors, (len(cloud.vertices), 4)), name=str(name))
     return PointCloud(cloud.vertices, name=str(name))
 
 
 class _TrimeshMaterials:
-    """Converts materials, and each image only once."""
+    """Converts trimesh materials. An image that several of them share is converted only once."""
 
     def __init__(self) -> None:
         self._textures: dict[int, Texture] = {}
@@ -244,7 +244,7 @@ def _open3d_texture(image: Any) -> Texture | None:
 
 
 def _display_bytes(values: NDArray[Any]) -> NDArray[Any]:
-    """Open3D's floats are display values in 0..1, not linear ones."""
+    """Convert Open3D's colours to sRGB bytes. Its floats are display values from 0 to 1, not linear ones."""
     if values.dtype.kind != "f" and values.dtype != np.uint16:
         return values
     levels: NDArray[Any] = np.nan_to_num(values / (65535 if values.dtype == np.uint16 else 1)).clip(0, 1) * 255

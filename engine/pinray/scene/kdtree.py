@@ -1,4 +1,4 @@
-"""An order of points in which each LEAF_SIZE of them is a leaf of a k-d tree, and so lies in a box of its own."""
+"""Sorts points so that each run of LEAF_SIZE is a leaf of a k-d tree, and so lies in a box of its own."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,17 +7,17 @@ from pinray.arguments import Floats
 
 LEAF_SIZE = 64
 _GROUP_SIZE = 16 * LEAF_SIZE
-_MOST_AT_ONCE = 32 * _GROUP_SIZE  # so that the temporaries stay in the processor's cache
+_MOST_AT_ONCE = 32 * _GROUP_SIZE  # The temporaries of this many points stay in the processor's cache.
 _SAMPLED = 256
 _FARTHEST = 1e30
-_SKEW = np.array([1, 0.618034, 0.414214], np.float32)  # a direction along which no grid has ties
+_SKEW = np.array([1, 0.618034, 0.414214], np.float32)  # No regular grid has ties along this direction.
 
 Items = NDArray[np.float32]
 """(..., 4): a point's x, y and z, and the bits of its row."""
 
 
 def kdtree_order(points: Floats) -> NDArray[np.int32]:
-    """Points in one place come in the order of their rows, and within a run one straight after the other."""
+    """Return the points' rows in k-d tree order. Coincident points keep their order, and are adjacent within a leaf."""
     count = len(points)
     # NaN sorts last, so the padding stays at the end.
     items = np.full((count + -count % _GROUP_SIZE, 4), np.nan, np.float32)
@@ -42,7 +42,7 @@ def _split_into_groups(items: Items) -> None:
 
 
 def _split_into_leaves(items: Items) -> None:
-    """Groups are all of one size, so a level of all their trees is split at once."""
+    """Split groups into leaves. The groups all have one size, so each level of all their trees is split at once."""
     size = _GROUP_SIZE
     while size >= LEAF_SIZE:
         nodes = items.reshape(-1, size, 4)
@@ -57,14 +57,17 @@ def _split_into_leaves(items: Items) -> None:
 
 
 def _keys(values: NDArray[np.float32], items: Items) -> NDArray[np.int64]:
-    """Integers that are ordered as the values are, and then as the rows."""
+    """Return sort keys that order the items by `values`, and then by row."""
     bits = values.view(np.int32)
     keys: NDArray[np.int64] = (bits ^ (bits >> 31 & 0x7FFFFFFF)).astype(np.int64) << 32 | items.view(np.int32)[..., 3]
     return keys
 
 
 def _longest_axes(nodes: Items) -> NDArray[np.intp]:
-    """Of each of these (K, n, 4). NumPy reduces long rows far quicker than rows of four."""
+    """Return the longest axis of each of K nodes, (K, n, 4).
+
+    The rows are widened, as NumPy reduces long ones faster.
+    """
     wide, ends = nodes.reshape(len(nodes), -1, LEAF_SIZE), []
     for extreme in np.fmin, np.fmax:
         ends.append(extreme.reduce(extreme.reduce(wide, axis=1).reshape(len(nodes), -1, 4), axis=1)[:, :3])

@@ -1,4 +1,4 @@
-"""Triangles and what is painted on them."""
+"""The triangle mesh, with its colours, normals, texture coordinates and materials."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -99,7 +99,7 @@ class Mesh(VertexSet):
         self._part_names = (name,) if part_names is None else _names("part_names", part_names)
         self._face_part = _choices("face_part", face_part, per_face, len(self._part_names), "part_names")
         self._template: Mesh | None = None
-        self._is_flat = False  # Whether the normals that it was not given are its faces' own.
+        self._is_flat = False  # If this is set, missing normals are flat instead of smooth.
         self.name = name
         self._freeze()
 
@@ -153,11 +153,11 @@ class Mesh(VertexSet):
         return slice(None) if used.all() else used
 
     def _used_vertices(self) -> Floats:
-        """Those that some triangle has."""
+        """Return the vertices that some triangle uses."""
         return self.vertices[template_of(self)._used_rows]
 
     def _hull_points(self) -> Floats:
-        """What `Camera.fit` frames."""
+        """Return the points that `Camera.fit` frames."""
         return hull_points([(self, np.eye(4))])
 
     def __repr__(self) -> str:
@@ -169,12 +169,12 @@ Placeable = TypeVar("Placeable", Mesh, PointCloud, Geometry)
 
 
 def template_of(mesh: Placeable) -> Placeable:
-    """The mesh from which `with_vertices` first made this one, or else itself. It stands for the topology."""
+    """Return the mesh from which `with_vertices` first made this one, or else itself. It identifies the topology."""
     return (mesh._template or mesh) if isinstance(mesh, Mesh) else mesh
 
 
 def _choices(name: str, value: ArrayLike | None, shape: tuple[int, ...], count: int, of: str) -> NDArray[np.int32]:
-    """Which of `count` things each face has. With only one, that need not be said."""
+    """Check each face's index among `count` things. The indices may be left out if there is only one thing."""
     if value is not None:
         return _indices(name, value, shape, count, of)
     if count != 1:

@@ -1,7 +1,7 @@
-"""What a point's neighbours say about the surface that it samples: how far apart they are, and which way it faces.
+"""Estimates a point cloud's spacing and normals from each point's neighbours.
 
-The points come in an order whose leaves are compact (ordering.py). A few *probes* of each run look at the rest of it,
-which takes a fraction of the time of a search for every point's true neighbours.
+The points come in k-d tree order (kdtree.py), so each leaf is compact. A few points of each leaf, the probes, are
+compared with the rest of it. That takes a fraction of the time of a search for every point's true neighbours.
 """
 
 from collections.abc import Callable
@@ -16,16 +16,17 @@ from pinray.scene.kdtree import LEAF_SIZE, kdtree_order
 Singles = NDArray[np.float32]
 Rows = NDArray[np.int32]
 
-_PROBES = 8  # a run
+_PROBES = 8  # Each leaf has this many probes.
 _NEIGHBOURS = 8
 _LEAVES_AT_ONCE = 512
-_MOST_REPEATED = 0.02  # Up to this share of points in the place of another hardly changes the result.
-_MOST_THICKNESS = 0.2  # of a run on a surface, as a share of its width
-_LARGEST_SHARE = 1 / 16  # of the diagonal of the cloud's box: a handful of points samples no surface
+_MOST_REPEATED = 0.02  # Up to this share of duplicate points hardly changes the result.
+_MOST_THICKNESS = 0.2  # A leaf lies on a surface if its thickness is at most this share of its width.
+# A radius is at most this share of the cloud's diagonal, since a handful of points samples no surface.
+_LARGEST_SHARE = 1 / 16
 
 
 def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
-    """For each point, a radius with which its disc and its neighbours' leave next to no gaps. 0 for a lone point."""
+    """Return a radius for each point, with which neighbouring discs leave almost no gaps. A lone point gets 0."""
     radii, is_flat = _by_leaf(_radius_and_flatness, points, order, 2).T
     usual, on_surfaces = np.median(radii[order]), radii[is_flat > 0]
     # Points that lie on no surface may be strays, so they get no larger discs than the sparsest surfaces do.
@@ -36,13 +37,14 @@ def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
 
 
 def normals(points: Floats, order: Rows) -> Singles:
-    """Unit vectors, to either side of the surface. Zero where the neighbours span no plane."""
+    """Estimate unit normals, which may point to either side. They are zero where the neighbours span no plane."""
     return _by_leaf(_normals, points, order, 3)
 
 
 def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Singles:
-    """`measure` takes leaves, (K, n, 3), about their middles and scaled to size 1, and those scales. It gives each
-    point `width` numbers. Points in one place count as one.
+    """Apply `measure` to the leaves, and return `width` numbers for each point. Coincident points count as one.
+
+    `measure` takes the leaves, (K, n, 3), centred and scaled to size 1, and their scales, (K,).
     """
     in_order = points.take(order, axis=0)
     is_new = np.append(True, (in_order[1:] != in_order[:-1]) @ np.ones(3, bool))
@@ -52,7 +54,7 @@ def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats,
         results[order] = _by_leaf(measure, distinct, kdtree_order(distinct), width)[np.cumsum(is_new) - 1]
         return results
 
-    # The last run reaches back into the one before, to be as long as the rest.
+    # The last leaf overlaps the one before it, so that it is as long as the others.
     starts = np.minimum(np.arange(0, len(order), LEAF_SIZE), len(order) - length)
     for first in range(0, len(starts), _LEAVES_AT_ONCE):
         places = starts[first : first + _LEAVES_AT_ONCE, None] + np.arange(length)
@@ -64,7 +66,7 @@ def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats,
 
 
 def _squared_distances(leaves: Singles) -> Singles:
-    """From each probe to each point of its run, (K, probes, n)."""
+    """Return the squared distance from each probe to each point of its leaf, (K, probes, n)."""
     axes = np.ascontiguousarray(leaves.transpose(2, 0, 1))
     places = (2 * np.arange(_PROBES) + 1) * leaves.shape[1] // (2 * _PROBES)
     x, y, z = (np.square(axis[:, None] - axis[:, places, None]) for axis in axes)
@@ -78,7 +80,7 @@ def _radius_and_flatness(leaves: Singles, scales: Floats) -> NDArray[Any]:
     first, last = np.moveaxis(np.sqrt(np.sort(squares, axis=2)[..., ranks]), 2, 0)
     # Evenly spaced points close with less overlap than scattered ones, and their first neighbour is farther away.
     of_probes = last - first / 2
-    # The run's median is steadier than one probe, but too large for a dense patch in a sparse run.
+    # The leaf's median is steadier than one probe, but too large for a dense patch in a sparse leaf.
     of_probes = np.minimum(np.median(of_probes, axis=1, keepdims=True), 2 * of_probes) * scales[:, None]
     radii = np.take_along_axis(of_probes, squares.argmin(axis=1), axis=1)
     centred = leaves - leaves.mean(axis=1, keepdims=True)
@@ -87,7 +89,7 @@ def _radius_and_flatness(leaves: Singles, scales: Floats) -> NDArray[Any]:
 
 
 def _normals(leaves: Singles, scales: Floats) -> Singles:
-    """Each probe fits a plane to its neighbours, and each point takes that of the nearest probe."""
+    """Fit a plane to each probe's neighbours, and give each point the normal of the nearest probe."""
     squares = _squared_distances(leaves)
     reach = np.sort(squares, axis=2)[..., min(2 * _NEIGHBOURS, leaves.shape[1] - 1), None]
     weights = (squares <= reach).astype(np.float64)

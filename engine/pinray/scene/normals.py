@@ -18,7 +18,7 @@ _known_welds: WeakKeyDictionary[Mesh, Indices] = WeakKeyDictionary()
 
 
 def corner_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
-    """Normals, (N, 3), not all of unit length, and each corner's row in them, (F, 3)."""
+    """Return normals, (N, 3), which may not be of unit length, and each corner's row in them, (F, 3)."""
     make = _flat_normals if mesh._is_flat else _creased_normals
     if mesh.normals is None:
         return make(mesh)
@@ -37,7 +37,7 @@ def _flat_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
 
 
 def _creased_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
-    """A corner averages the faces at its vertex that lie within the crease angle of its own, weighted by angle."""
+    """Average at each corner the faces of its vertex that lie within the crease angle of its own, weighted by angle."""
     # Arrays are (3, F) here, since NumPy is slow along an axis of three.
     faces, count = mesh.faces.T.astype(np.intp, order="C"), len(mesh.vertices)
     face_normals, angles = _face_normals_and_angles(mesh, faces)
@@ -58,7 +58,11 @@ def _creased_normals(mesh: Mesh) -> tuple[Vectors, Indices]:
 
 
 def _sums_within_crease(vertex: Indices, normals: Vectors, weights: Vectors) -> Vectors:
-    """For corners sorted by vertex, compare each with the one `gap` places on, for as long as it shares the vertex."""
+    """Sum, for each corner, the weighted normals of its vertex's corners that lie within the crease angle.
+
+    The corners are sorted by vertex, so each is compared with the one `gap` places on, for as long as that shares its
+    vertex.
+    """
     weighted = normals * weights[:, None]
     sums = weighted.copy()
     # The hub of a great fan would take quadratic time, and looks right with its faces' own normals.
@@ -77,9 +81,9 @@ def _sums_within_crease(vertex: Indices, normals: Vectors, weights: Vectors) -> 
 
 
 def _face_normals_and_angles(mesh: Mesh, faces: Indices) -> tuple[Vectors, Vectors]:
-    """Unit normals, and the angle at each corner, which is zero throughout a degenerate face. All three are (3, F)."""
+    """Return the unit normals and the corners' angles, both (3, F). A degenerate face's angles are all zero."""
     scale = 1 / max(np.ptp(mesh.bounds, axis=0).max(), 1e-300)
-    edges = np.empty((3, 3, len(mesh.faces)), np.float32)  # axis, edge, face
+    edges = np.empty((3, 3, len(mesh.faces)), np.float32)  # The indices are axis, edge and face.
     for axis, column in enumerate(mesh.vertices.T):
         ends = (column * scale).take(faces)
         for edge in range(3):
@@ -96,13 +100,13 @@ def _dot(a: Vectors, b: Vectors) -> Vectors:
 
 
 def _normalized(vectors: Vectors) -> Vectors:
-    """In place."""
+    """Normalise vectors in place, along the first axis."""
     vectors /= np.maximum(np.sqrt(_dot(vectors, vectors)), np.float32(1e-30))
     return vectors
 
 
 def _welds(mesh: Mesh) -> Indices:
-    """A mesh that changes shape keeps the welds of its first, unless some have come apart."""
+    """Return the welded vertices. A deformed mesh reuses those of its template, unless some have come apart."""
     template = template_of(mesh)
     if template is not mesh:
         if template not in _known_welds:
@@ -113,7 +117,7 @@ def _welds(mesh: Mesh) -> Indices:
 
 
 def _welded(vertices: NDArray[np.float64]) -> Indices:
-    """For each vertex, the first one at the same place: STL repeats them all, and others do along texture seams."""
+    """Map each vertex to the first at the same position. STL repeats every vertex, and other formats do at seams."""
     keys = np.zeros(len(vertices), np.uint64)
     for column in (vertices + 0.0).view(np.uint64).T:
         keys = (keys ^ column ^ column >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)

@@ -56,8 +56,9 @@ class Scene:
         self._snapshot: tuple[Instance, ...] | None = None
         self._bounds: Floats | None = None
         self._cloud_count = 0
-        # The last so many instances are clouds that came beside the meshes of one file or object. Joined with other
-        # sources they go last again, so that every mesh has the ID that it would have without them.
+        # This counts the instances at the end that are clouds which came with the meshes of one file or object. When
+        # sources
+        # are joined these clouds go last again, so that every mesh has the ID that it would have without them.
         self._trailing_clouds = 0
         self.lights = lights
         self.environment = environment
@@ -222,7 +223,7 @@ class Scene:
         self._up = unit_vector("up", _AXES[one_of("up", value.lower(), _AXES)] if isinstance(value, str) else value)
 
     def _hull_points(self) -> Floats:
-        """What `Camera.fit` frames."""
+        """Return the points that `Camera.fit` frames."""
         return hull_points((each.mesh, each.world_from_mesh) for each in self._instances if each.visible)
 
     def _instance(self, instance_id: int) -> Instance:
@@ -263,17 +264,17 @@ def _is_cloud(instance: Instance) -> bool:
 
 
 def clouds_in(scene: Scene) -> dict[int, PointCloud]:
-    """By `instance_id`, shown or not."""
+    """Return the scene's clouds by `instance_id`, including hidden ones."""
     instances = enumerate(scene.instances if scene._cloud_count else ())
     return {instance_id: each.mesh for instance_id, each in instances if isinstance(each.mesh, PointCloud)}
 
 
 def primitive_ids(scene: Scene) -> tuple[str, ...]:
-    """Those of the channels `triangle_id` and `point_id` that can say anything about this scene."""
+    """Return whichever of the channels `triangle_id` and `point_id` can show anything in this scene."""
     has_meshes = scene._cloud_count < len(scene._instances) or not scene._cloud_count
     return ("triangle_id",) * has_meshes + ("point_id",) * bool(scene._cloud_count)
 
 
 def as_scene(value: object) -> Scene:
-    """`value` itself if it is a scene, else a scene of it."""
+    """Return `value` itself if it is a scene, and otherwise a scene of it."""
     return value if isinstance(value, Scene) else Scene(value)

@@ -45,7 +45,7 @@ class Texture(Frozen):
         self._image: Image = pixels if isinstance(pixels, LazyImage) else source_of(_rgba(pixels))
         self.wrap = (one_of("wrap", wrap_u, get_args(Wrap)), one_of("wrap", wrap_v, get_args(Wrap)))
         self.filter = one_of("filter", filter, get_args(Filter))
-        self._minifying_filter = self.filter  # A glTF sampler may have another.
+        self._minifying_filter = self.filter  # A glTF sampler may minify with a different filter.
         self.mipmaps = bool(mipmaps)
         self.transform = finite_array("transform", transform, (2, 3))
         self.texcoord_set = one_of("texcoord_set", texcoord_set, (0, 1))

@@ -31,7 +31,7 @@ class VertexSet(Frozen, ABC):
 
     @abstractmethod
     def _used_vertices(self) -> Floats:
-        """Those that are drawn."""
+        """Return the vertices that are drawn."""
 
 
 def named_arrays(name: str, value: Mapping[str, ArrayLike] | None, rows: int) -> dict[str, NDArray[Any]]:

@@ -37,7 +37,7 @@ from pinray.formats.names import frame_name
 _CAMERAS, _OBJECTS = "scene_camera", "scene_gt"
 _MOST_STRETCH = 0.25
 _DEPTH_SUFFIXES = (".png", ".tif")
-# By a part of the name in `cam_model`, each with the order of the terms that follow the focal length and centre.
+# The keys are the core of `cam_model`'s type name. Each model lists the terms that follow the focal length and centre.
 _MODELS: dict[str, tuple[type[Model], str]] = {
     "pinholeplane": (Pinhole, ""),
     "fisheye624": (Fisheye624, "k0 k1 k2 k3 k4 k5 p0 p1 s0 s1 s2 s3"),
@@ -53,7 +53,7 @@ class ObjectPose(NamedTuple):
 
 
 class DepthImage(NamedTuple):
-    """Its values times `scale` are millimetres, and 0 is no reading."""
+    """A sensor's depth image. Its values times `scale` are millimetres, and 0 means no reading."""
 
     path: Path
     scale: float
@@ -85,21 +85,21 @@ def _lens(entry: Record) -> Calibration:
     kind, terms = _MODELS[key]
     count = len(terms.split())
     values = numbers("projection_params", required(lens, "projection_params"), count + 3, count + 4).tolist()
-    if len(values) == count + 3:  # One focal length serves both ways.
+    if len(values) == count + 3:  # A single focal length serves both axes.
         values.insert(0, values[0])
     size = size_of(required(lens, "image_width"), required(lens, "image_height"))
     return integer_calibration(values[:4], size, model_of(kind, terms, values[4:]))
 
 
 def _photograph_folders(source: Source) -> Iterator[Path | None]:
-    """With several sensors, those of scene_camera_cam1.json are in rgb_cam1/ or cam1/."""
+    """Yield a sensor's image folders. The photographs of scene_camera_cam1.json are in rgb_cam1/ or cam1/."""
     sensor = source.path.stem.lower().removeprefix(_CAMERAS).removeprefix(_OBJECTS)
     if sensor.startswith("_"):
         yield from (find(source.path.parent, name) for name in (f"rgb{sensor}", f"gray{sensor}", sensor[1:]))
 
 
 def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
-    """Each view's objects, in file order. `path` is scene_gt.json, scene_camera.json or their folder."""
+    """Read each view's objects, in file order. `path` is scene_gt.json, scene_camera.json or their folder."""
     source = _first_file(path)
     if is_folder(source.path) or not _holds_objects(source.document):
         source = _companion(source.path, _CAMERAS, _OBJECTS, "object poses")
@@ -114,7 +114,7 @@ def read_object_poses(path: PathLike) -> dict[str, list[ObjectPose]]:
 
 
 def read_depth_images(path: PathLike) -> dict[str, DepthImage]:
-    """The sensor's depth image of each view that has one. `path` is as for `read_object_poses`."""
+    """Find the sensor's depth image of each view that has one. `path` is as for `read_object_poses`."""
     source = _first_file(path)
     if is_folder(source.path) or not _holds_cameras(source.document):
         source = _companion(source.path, _OBJECTS, _CAMERAS, "cameras")
@@ -131,7 +131,7 @@ def read_depth_images(path: PathLike) -> dict[str, DepthImage]:
 
 
 def object_poses_beside(path: Path) -> Path | None:
-    """scene_gt.json, if `path` is a BOP scene's folder or one of its two files."""
+    """Return the path of scene_gt.json, if `path` is a BOP scene's folder or one of its two files."""
     if is_folder(path):
         cameras = cameras_in(path)
         return cameras and object_poses_beside(cameras)
@@ -140,18 +140,18 @@ def object_poses_beside(path: Path) -> Path | None:
 
 
 def cameras_in(folder: Path) -> Path | None:
-    """scene_camera.json, or that of the only sensor."""
+    """Return a folder's scene_camera.json, or else the camera file of its only sensor."""
     sensors = [path for path in entries(folder) if re.fullmatch(rf"{_CAMERAS}_.+\.json", path.name.lower())]
     return find(folder, f"{_CAMERAS}.json") or (sensors[0] if len(sensors) == 1 else None)
 
 
 def _first_file(path: PathLike) -> Source:
-    """The one that was named, or a folder's cameras. It leads to the scene's other file."""
+    """Open the file that was named, or a folder's camera file. The scene's other file is found from it."""
     return Source((cameras_in(Path(path)) if is_folder(path) else None) or Path(path))
 
 
 def _object_pose(entry: Record) -> ObjectPose:
-    """R·v + t as the file has it, which is what the toolkit draws. Linemod-Occluded's R are not quite rigid."""
+    """Read R·v + t unchanged, as the BOP toolkit draws it, since Linemod-Occluded's rotations are not quite rigid."""
     rotation, translation = _rigid(entry, "m2c")
     stretches = np.linalg.svd(rotation, compute_uv=False)
     if np.abs(stretches - 1).max() > _MOST_STRETCH or np.linalg.det(rotation) < 0:
@@ -191,7 +191,7 @@ def _holds_objects(document: Record) -> bool:
 
 
 def _companion(path: Path, given: str, wanted: str, content: str) -> Source:
-    """The scene's other file. With several sensors both names end alike, as scene_gt_cam1.json does."""
+    """Open the scene's other file. With several sensors both names end alike, as scene_gt_cam1.json does."""
     name = path.name.lower().replace(given, wanted) if given in path.name.lower() else f"{wanted}.json"
     companion = find(path if is_folder(path) else path.parent, name)
     if companion is None:

@@ -59,7 +59,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _list_beside(path: Path) -> Path | None:
-    """Each tool that writes a bundle names it its own way."""
+    """Find the list of image names, which each tool that writes a bundle names in its own way."""
     names = (f"{path.name}.list.txt", f"{path.stem}.list.txt", f"{path.stem}-list.txt", f"{path.stem}.lst", "list.txt")
     return next(beside(path, *names), None)
 

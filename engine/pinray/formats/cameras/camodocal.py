@@ -15,7 +15,7 @@ from pinray.formats.cameras.values import at, named_numbers, record, size_of, st
 from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _GROUPS = ("projection_parameters", "mirror_parameters", "distortion_parameters")
-# The model, the file's keys for fx fy cx cy and for the terms, and the model's names for those terms.
+# Each entry has the model, the file's keys for fx fy cx cy and the terms, and the model's names for those terms.
 _MODELS: dict[str, tuple[type[Model], str, str]] = {
     "MEI": (Unified, "gamma1 gamma2 u0 v0 xi k1 k2 p1 p2", "xi k1 k2 p1 p2"),
     "PINHOLE": (BrownConrady, "fx fy cx cy k1 k2 p1 p2", "k1 k2 p1 p2"),

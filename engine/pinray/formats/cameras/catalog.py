@@ -36,16 +36,16 @@ from pinray.formats.cameras import (
 
 # The first that fits a file is its format.
 FORMATS = (
-    # Binary files, which are not read as text to be recognised.
+    # Binary files come first, so that they are never read as text.
     *(gltf.BINARY, colmap.BINARY, llff.FORMAT),
-    # Rows of text, some of which start as JSON or YAML does.
+    # These are rows of text, some of which start as JSON or YAML does.
     *(colmap.TEXT, kitti.CALIBRATION, kitti.POSES, open3d.LOG, matrix.FORMAT, matrix.PADDED, trajectory.FORMAT),
     *(tum.FORMAT, pose_files.FORMAT, pose_lines.FORMAT, mvsnet.FORMAT, bundler.FORMAT, ost.FORMAT),
-    # Documents with marks of their own.
+    # These are documents that have keys or tags of their own.
     *(realitycapture.FORMAT, metashape.FORMAT, native.CAMERAS, native.PATH, gltf.JSON, transforms.FORMAT, idr.FORMAT),
     *(open3d.JSON, bop.FORMAT, meshroom.FORMAT, opensfm.FORMAT, splatting.FORMAT, scanner_app.FORMAT, polycam.FORMAT),
     *(record3d.FORMAT, kalibr.FORMAT, euroc.FORMAT, basalt.FORMAT, camodocal.FORMAT, ros.FORMAT),
-    # Whatever else has a camera matrix.
+    # These take whatever else has a camera matrix.
     *(opencv.FORMAT, opencv.WRAPPED, colmap.DAMAGED_TEXT),
 )
 

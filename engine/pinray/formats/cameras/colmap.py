@@ -18,7 +18,7 @@ from pinray.formats.cameras.views import ViewRecord
 from pinray.formats.files import read_bytes, written_whole
 from pinray.formats.folders import find
 
-# Binary first: it wins where both exist, as in COLMAP.
+# Binary files come first, because they win where both kinds exist, as in COLMAP.
 MODEL_FILES = tuple(
     stem + suffix for suffix in (".bin", ".txt") for stem in ("cameras", "images", "points3D", "rigs", "frames")
 )
@@ -42,7 +42,7 @@ def is_model_file(path: Path) -> bool:
 
 
 def model_in(folder: Path) -> Path | None:
-    """A file of the model that `folder` holds: of a whole one if there is one."""
+    """Return one file of the model in `folder`, preferring a model that has both its cameras and its images."""
     pairs = [[find(folder, stem + suffix) for stem in ("cameras", "images")] for suffix in (".bin", ".txt")]
     whole_first = sorted(pairs, key=all, reverse=True)
     return next((path for pair in whole_first for path in pair if path), None)
@@ -88,7 +88,7 @@ def _lens(camera: CameraRecord) -> Camera:
 
 
 def _model_files(path: Path, suffix: str) -> tuple[Path, Path | None]:
-    """The cameras file, and the images file unless the cameras are a calibration on their own."""
+    """Return the cameras file and the images file. The second is None if the cameras are a bare calibration."""
     if not is_model_file(path):
         return path, None
     cameras, images, points = (find(path.parent, stem + suffix) for stem in ("cameras", "images", "points3D"))
@@ -120,14 +120,14 @@ def _write(cameras: Mapping[str, Camera], folder: Path, encoding: ModelCodec) ->
         images.append(ImageRecord(image_id, pose, lenses[camera.lens].id, name))
     files = {stem + encoding.SUFFIX: data for stem, data in encoding.encode(list(lenses.values()), images).items()}
     _check_vacant(folder, files)
-    # Every file is complete before the first takes its name.
+    # All the files are written in full before any is renamed into place.
     with ExitStack() as stack:
         for name, data in files.items():
             stack.enter_context(written_whole(folder / name)).write_bytes(data)
 
 
 def _check_vacant(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Another model's points would be lost, and its binary files or frames would be read in place of ours."""
+    """Refuse to write over another model, whose points would be lost or whose files would be read instead of ours."""
     for name in MODEL_FILES:
         existing, ours = find(folder, name), files.get(name)
         if existing and (ours is None or read_bytes(existing, len(ours) + 1) != ours):
@@ -138,10 +138,11 @@ def _check_vacant(folder: Path, files: Mapping[str, bytes]) -> None:
 
 BINARY = Format(
     "colmap-binary",
-    lambda source: is_model_file(source.path) and source.path.suffix.lower() == ".bin",  # They have no other mark.
+    # A binary model has no magic number, so only its name identifies it.
+    lambda source: is_model_file(source.path) and source.path.suffix.lower() == ".bin",
     lambda source: _read(source.path, colmap_binary),
     _CONVENTIONS,
 )
 TEXT = Format("colmap-text", _is_text, lambda source: _read(source.path, colmap_text), _CONVENTIONS)
-# A file with a model's name that is nothing else is a damaged one, and reading it says how.
+# A file that has a model's name and fits no other format is a damaged model, and the reader says what is wrong.
 DAMAGED_TEXT = replace(TEXT, fits=lambda source: is_model_file(source.path))

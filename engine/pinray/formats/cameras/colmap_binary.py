@@ -22,7 +22,7 @@ _LONGEST_NAME = 4096
 
 
 class _Cursor:
-    """Reads a file's records and steps over its observations, which are nearly all of it."""
+    """Reads a file's records and skips its observations, which make up nearly all of the file."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

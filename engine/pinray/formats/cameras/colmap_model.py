@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pinray.camera.checks import Size
 from pinray.camera.colmap import MODELS
 
-# Each lens model with its number of parameters, in the order of the ids that binary files use.
+# The lens models are in the order of the ids that binary files use.
 PARAMETER_COUNTS = {name: len(layout.split()) for name, (_, layout) in MODELS.items()}
 
 
@@ -19,7 +19,7 @@ class CameraRecord(NamedTuple):
 
 class ImageRecord(NamedTuple):
     id: int
-    # qw qx qy qz tx ty tz of camera from world.
+    # The pose is camera from world, as qw qx qy qz tx ty tz.
     pose: tuple[float, ...]
     camera_id: int
     name: str

@@ -34,7 +34,10 @@ def read_cameras(path: Path) -> Iterator[CameraRecord]:
 
 
 def read_images(path: Path) -> Iterator[ImageRecord]:
-    """Lines are told apart by content, since editors drop and add the blank ones that stand for no observations."""
+    """Read the images.
+
+    Lines are told apart by their content, since editors drop and add the blank lines that stand for no observations.
+    """
     source, count, after_image = Source(path), 0, False
     for place, line in source.lines():
         words = line.split(maxsplit=9)
@@ -83,7 +86,7 @@ def _line(*values: object) -> str:
 
 
 def _starts_like_an_image(words: list[str]) -> bool:
-    """An id and a unit quaternion: the sign of an image whose name is a number, or is cut off."""
+    """Test for an id and a unit quaternion, which identify an image's line even if its name is a number or missing."""
     try:
         return int(words[0]) > 0 and len(words) > 6 and abs(math.hypot(*map(float, words[1:5])) - 1) < 0.01
     except ValueError:
@@ -91,7 +94,11 @@ def _starts_like_an_image(words: list[str]) -> bool:
 
 
 def _check_count(source: Source, what: str, count: int) -> None:
-    """Scripts that drop views leave the count as it was, so only a file that also stops mid-line is surely cut."""
+    """Compare the count with the header's.
+
+    Scripts that drop views leave the header as it was, so a file is surely cut short only if it also stops in the
+    middle of a line.
+    """
     declared = re.search(rf"^# Number of {what}: (\d{{1,12}})", source.text[:1024], re.MULTILINE)
     if declared and count < int(declared[1]):
         message = f"{source.path}: holds {count} {what}, but its header says {declared[1]}"

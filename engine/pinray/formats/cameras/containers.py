@@ -21,8 +21,8 @@ from pinray.formats.files import opened, read_bytes
 
 _GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
 _RECORD3D_MEMBER = "metadata"
-_MOST_UNPACKED = 1 << 28  # In bytes. A small file can unpack to fill any memory.
-_MOST_IN_A_DOCUMENT = 1 << 16  # Numbers in one array. Larger ones are images or points.
+_MOST_UNPACKED = 1 << 28  # This many bytes is the limit, since a small file can unpack to fill any memory.
+_MOST_IN_A_DOCUMENT = 1 << 16  # An array with more numbers than this holds an image or points.
 
 
 class UnloadedArray(NamedTuple):
@@ -32,7 +32,7 @@ class UnloadedArray(NamedTuple):
 
 
 def text_bytes(path: Path) -> bytes:
-    """The file, or the text that is packed in it. Arrays have none."""
+    """Return the file's bytes, or the text that is packed in it. A file of arrays gives no bytes."""
     mark = read_bytes(path, len(_NPY))
     if mark.startswith(_GZIP):
         with opened(path) as file, _damage_named(path, "gzip"), gzip.open(file) as packed:
@@ -46,7 +46,7 @@ def text_bytes(path: Path) -> bytes:
 
 
 def named_arrays(path: Path) -> Record:
-    """The arrays of an .npz file as nested lists. Empty for any other file."""
+    """Return the arrays of an .npz file as nested lists, or an empty dict for any other file."""
     if read_bytes(path, len(_ZIP)) != _ZIP:
         return {}
     with opened(path) as file, _damage_named(path, ".npz"), zipfile.ZipFile(file) as archive:
@@ -55,7 +55,7 @@ def named_arrays(path: Path) -> Record:
 
 
 def array_shape(path: Path) -> tuple[int, ...] | None:
-    """That of an .npy file's array, from its header. None for any other file."""
+    """Read the shape of an .npy file's array from its header, or return None for any other file."""
     if read_bytes(path, len(_NPY)) != _NPY:
         return None
     with opened(path) as file, _damage_named(path, ".npy"):

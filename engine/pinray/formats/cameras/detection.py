@@ -1,4 +1,4 @@
-"""Which format a file is in."""
+"""Detects a camera file's format, and names the formats that pinray recognises but does not read."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from pinray.formats.cameras.source import Source
 
 _KNOWN = "the formats that docs/camera-formats.md lists, such as COLMAP's, transforms.json, OpenCV's and Metashape's"
 
-# A pattern for the start of the file's text or for its name, and what to say.
+# Each entry has a pattern for the start of the file's text, a pattern for its name, and the message.
 _REFUSALS = (
     (
         r"\A\s*NVM_V3",
@@ -86,11 +86,11 @@ def _why_unknown(source: Source) -> str:
 
 
 def refusal(source: Source) -> str | None:
-    """Binary files go by their names."""
+    """Return the error message for a known format that is not read, or None. Binary files are known by their names."""
     by_name = (message for _, name, message in _REFUSALS if re.fullmatch(name, source.path.name.lower()))
     by_text = (message for start, _, message in _REFUSALS if re.search(start, source.start))
     try:
         message = next(by_name, None) or next(by_text, None)
-    except PinrayError:  # It cannot be read at all.
+    except PinrayError:  # The file cannot be read at all.
         return None
     return message and f"{source.path}: pinray does not read {message}"

@@ -18,7 +18,7 @@ _YAML_IGNORED = re.compile(r"^ *(%YAML|#).*|[\x7f-\x9f]", re.MULTILINE)
 
 
 def parse_document(text: str) -> Any:
-    """The content of `text`, or None if it starts like none of the three."""
+    """Parse JSON, YAML or OpenCV's XML. Return None if `text` starts like none of them."""
     first = next((line for _, line in data_lines(text)), "")
     try:
         if first.startswith(("{", "[", "//", "/*")):
@@ -55,11 +55,11 @@ def _yaml(text: str) -> Any:
         def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
             return _record(self.construct_pairs(node, deep))
 
-    # OpenCV's "%YAML:1.0" is not YAML, and neither are tabs: one stands for a step of the file's own indentation.
+    # YAML allows neither OpenCV's "%YAML:1.0" nor tabs. A tab is taken for one step of the file's own indentation.
     step = min(map(len, re.findall(r"(?m)^ +(?=[a-z])", text)), default=4)
     text = textwrap.dedent(_YAML_IGNORED.sub("", text.expandtabs(min(step, 8)).replace(":\xa0", ": ")))
     try:
-        # A recorded ROS topic is a stream of messages, all alike.
+        # A recorded ROS topic is a stream of messages that are all alike, so only the first is read.
         return next(yaml.load_all(text, Loader), None)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -88,13 +88,13 @@ def parse_xml(text: str) -> "Element":
 def _element(element: "Element") -> Any:
     if len(element) == 0:
         return (element.text or "").strip().strip('"')
-    if element[0].tag == "_":  # OpenCV's name for the items of a list.
+    if element[0].tag == "_":  # OpenCV gives this tag to the items of a list.
         return [_element(child) for child in element]
     return _record((child.tag, _element(child)) for child in element)
 
 
 def _record(pairs: Iterable[tuple[object, Any]]) -> Record:
-    """Parsers let the last of two equal keys win, which would drop a view or a calibration unseen."""
+    """Build a dict, and refuse a repeated key. Parsers let the last one win, which would silently drop a view."""
     result: Record = {}
     for key, value in pairs:
         if not isinstance(key, str):

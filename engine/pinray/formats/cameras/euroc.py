@@ -15,7 +15,7 @@ _MOUNT = "T_BS"
 
 
 def _fits(source: Source) -> bool:
-    """Nine intrinsics, or three rows of them, are a camera matrix."""
+    """Recognise a sensor.yaml. `intrinsics` with nine numbers or three rows is a camera matrix, so is not one."""
     document = source.document
     intrinsics = document.get("intrinsics")
     is_lens = isinstance(intrinsics, list) and len(intrinsics) not in (0, 1, 3, 9)

@@ -1,4 +1,4 @@
-"""What a module tells the loader about its format."""
+"""`Format`, with which each module describes its format to the loader."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ class Format:
     name: str
     fits: Callable[[Source], bool]
     read: Reader
-    # How its poses and pixels are understood, in words for `pinray info`.
+    # This says how the format's poses and pixels are understood, in words for `pinray info`.
     conventions: str
-    # If it keeps one file a view: a pattern for "folder/name" of the files that are read together.
+    # A format with one file for each view gives a pattern for the "folder/name" of the files that are read together.
     series: str | None = None
-    # Where it keeps photographs, ahead of the usual places.
+    # This gives the folders where the format keeps photographs. They are searched before the usual places.
     photograph_folders: Callable[[Source], Iterable[Path | None]] = lambda source: ()
-    # If it holds only poses: the file of their lens, when one lies where the format keeps it.
+    # For a format that holds only poses, this finds the file of their lens where the format keeps it.
     lens_file: Callable[[Path], Path | None] = lambda path: None
     read_rectified: Reader | None = None

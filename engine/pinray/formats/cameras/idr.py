@@ -19,7 +19,7 @@ from pinray.formats.cameras.worlds import spelled
 
 _PROJECTION = re.compile(r"world_mat_\d+")
 _PHOTOGRAPHS = in_folders("image", "images", "rgb")
-# As a share of the focal length. Less is what rounding to float32 leaves, and would keep COLMAP from holding the lens.
+# A skew below this share of the focal length is float32 rounding. It is dropped, or COLMAP could not hold the lens.
 _LEAST_SKEW = 1e-6
 _LEAST_FOCAL_LENGTH = 8
 
@@ -44,7 +44,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _split(projection: Floats) -> tuple[Calibration, Pose]:
-    """Into K · [R | t], by an RQ decomposition. A projection is the same at any scale, even a negative one."""
+    """Factor a projection into K · [R | t] by an RQ decomposition. Its scale does not matter, even if negative."""
     determinant = np.linalg.det(projection[:, :3])
     if not abs(determinant) > 1e-30:
         raise FormatError("the projection has no centre")

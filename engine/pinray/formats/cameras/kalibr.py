@@ -22,7 +22,7 @@ _CAMERA = re.compile(r"cam\d{1,4}")
 
 
 def lens_of(camera: Record) -> Calibration:
-    """`intrinsics` are the projection's own terms, if it has any, and then fu fv pu pv."""
+    """Read a camera's lens. Its `intrinsics` are the projection's own terms, if it has any, and then fu fv pu pv."""
     projection, terms = named_model("camera_model", camera.get("camera_model", "pinhole"))
     leading = {Pinhole: 0, Unified: 1}.get(projection, 2)
     if leading and not terms.startswith(("xi", "alpha")):
@@ -80,7 +80,11 @@ def _pose(camera: Record, key: str, inverse: bool) -> Pose | None:
 
 
 def _along_the_chain(known: list[Pose | None], steps: list[Pose | None]) -> list[Pose | None]:
-    """Each step is a camera's pose in the frame of the one before. The first camera's only closes a ring."""
+    """Place the cameras that have no pose yet from their neighbours in the chain.
+
+    Each step is a camera's pose in the frame of the camera before it. The first camera's step only closes a ring, and
+    is not used.
+    """
     placed = list(known)
     for index in range(1, len(placed)):
         if (before := placed[index - 1]) and (step := steps[index]) and not placed[index]:

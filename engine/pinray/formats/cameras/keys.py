@@ -1,4 +1,4 @@
-"""The values of a document whose keys every program names its own way, found by meaning and ticked off when used."""
+"""Finds values by meaning in a document whose keys every program names in its own way."""
 
 import re
 from collections.abc import Iterator
@@ -11,21 +11,25 @@ Item = tuple[str, object]
 
 
 class KeyMatcher:
-    """Patterns are for keys as `plain_key` spells them. A `side` may stand before or after the rest of the key."""
+    """Looks up keys by pattern, and records in `taken` the keys that were used.
+
+    Patterns match keys as `plain_key` spells them. A `side`, such as "left", may stand before or after the rest of the
+    key.
+    """
 
     def __init__(self, document: Record) -> None:
         self.items = [(plain_key(key), key, value) for key, value in document.items()]
         self.taken: set[str] = set()
 
     def peek(self, pattern: str, side: str = "") -> Item | None:
-        """The first key that fits, as the file spells it, and its value."""
+        """Return the first key that matches, as the file spells it, with its value. The key is not marked as taken."""
         return next(self._matches(pattern, side), None)
 
     def take(self, pattern: str, side: str = "") -> Item | None:
         return self._mark_taken(self.peek(pattern, side))
 
     def take_list(self, pattern: str, side: str = "") -> Item | None:
-        """This tells the matrix P1 from the term p1."""
+        """Take the first matching key whose value is a list, which tells the matrix P1 from the term p1."""
         return self._mark_taken(next((item for item in self._matches(pattern, side) if _is_list(item[1])), None))
 
     def take_number(self, pattern: str, side: str = "") -> float | None:
@@ -36,7 +40,7 @@ class KeyMatcher:
 
     @contextmanager
     def if_understood(self) -> Iterator[None]:
-        """Where a key is only likely to mean something, a value that does not fit leaves it unread: it is no error."""
+        """Try to read keys whose meaning is only likely. If a value does not fit, they stay unread, with no error."""
         before = set(self.taken)
         try:
             yield
@@ -54,7 +58,7 @@ class KeyMatcher:
 
 
 def _is_list(value: object) -> bool:
-    """OpenCV may store one number as a 1×1 matrix."""
+    """Test whether a value holds several numbers. OpenCV may store a single number as a 1×1 matrix."""
     if not isinstance(value, dict | list):
         return False
     try:

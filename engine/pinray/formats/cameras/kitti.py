@@ -25,7 +25,7 @@ def _read_poses(source: Source) -> Iterator[ViewRecord]:
 
 
 def _read_calibration(source: Source) -> Iterator[ViewRecord]:
-    """The rectified cameras, each where it sits from the one whose poses are listed."""
+    """Read the rectified cameras, each placed relative to the camera whose poses the sequence lists."""
     sizes = {}
     for index, (place, line) in enumerate(source.lines()):
         label, _, values = line.partition(":") if ":" in line else (f"P{index}", "", line)
@@ -41,7 +41,7 @@ def _read_calibration(source: Source) -> Iterator[ViewRecord]:
 
 
 def is_projection(row: list[str]) -> bool:
-    """Whether twelve numbers start with a focal length in pixels, which no rotation's entry can be."""
+    """Test whether twelve numbers start with a focal length in pixels, which is too large for a rotation's entry."""
     try:
         return float(row[0]) > 2 and [float(entry) for entry in row[8:11]] == [0, 0, 1]
     except ValueError:

@@ -25,29 +25,29 @@ _LENS_FILES = (
 
 
 def folder_name(path: Path) -> str:
-    """That of the folder that holds `path`, even where the path is relative."""
+    """Return the name of the folder that holds `path`, even if the path is relative."""
     return Path(os.path.normpath(path.absolute())).parent.name
 
 
 def series_key(path: Path) -> str:
-    """What `Format.series` is a pattern for."""
+    """Return the "folder/name" that `Format.series` is matched against."""
     return f"{folder_name(path)}/{path.name}".lower()
 
 
 def dataset_folders_of(path: Path) -> list[Path]:
-    """The folder of a file, and the dataset's if that folder is only a part of one, as pose/ is."""
+    """Return a file's folder, and also the folder above if the first is only a part of a dataset, as pose/ is."""
     if not _PART_OF_A_DATASET.fullmatch(folder_name(path)):
         return [path.parent]
     return [path.parent, Path(os.path.normpath(path.parent / ".."))]
 
 
 def beside(path: Path, *names: str) -> Iterator[Path]:
-    """Those of the named files or folders that exist in any of its homes."""
+    """Yield the named files or folders that exist in the dataset folders of `path`."""
     return filter(None, (find(home, name) for home in dataset_folders_of(path) for name in names))
 
 
 def in_folders(*names: str) -> Callable[[Source], Iterable[Path]]:
-    """For `Format.photograph_folders`."""
+    """Make a `Format.photograph_folders` that looks for folders of these names."""
     return lambda source: beside(source.path, *names)
 
 
@@ -62,7 +62,7 @@ def images_in(folder: Path) -> list[Path]:
 
 
 def names_in_order(count: int, runs: Iterable[list[Path]]) -> tuple[list[str], list[WarningNote]]:
-    """For views whose file gives no names: those of the first run of just as many images, or else numbers."""
+    """Name the views of a file that gives no names, after the first run of exactly `count` images, or by number."""
     runs = list(filter(None, runs))
     if run := next((run for run in runs if len(run) == count), None):
         return [image.name for image in run], []
@@ -74,5 +74,5 @@ def names_in_order(count: int, runs: Iterable[list[Path]]) -> tuple[list[str], l
 
 
 def sorted_images(folders: Iterable[Path]) -> Iterator[list[Path]]:
-    """As Python's `sorted` has them, with 10 before 2."""
+    """Yield each folder's images in the order of Python's `sorted`, which puts 10 before 2."""
     return (sorted(images_in(folder), key=lambda image: image.name) for folder in folders)

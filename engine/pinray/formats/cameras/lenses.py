@@ -15,10 +15,10 @@ from pinray.errors import FormatError
 from pinray.formats.cameras.values import number, plain_key, string
 from pinray.formats.cameras.views import Calibration
 
-# What takes a principal point to pinray's pixels, whose centres are at halves, from pixels with centres at integers.
+# Adding this moves a principal point from pixels with centres at integers to pinray's, whose centres are at halves.
 HALF_PIXEL = 0.5
 
-# The names that robotics tools share, each with its model and the order of its terms.
+# Robotics tools share these names. Each maps to its model and the order of its terms.
 _NAMED_MODELS: dict[str, tuple[type[Model], str]] = {
     alias: (kind, terms)
     for aliases, kind, terms in (
@@ -39,19 +39,19 @@ _NEVER_LEFT_OUT = ("xi", "alpha", "beta", "omega")
 def calibration(
     focal: Sequence[float], center: Sequence[float], size: Size | None, model: Model | None = None, skew: float = 0.0
 ) -> Calibration:
-    """`center` is the principal point in pixels whose centres are at halves."""
+    """Make a calibration. `center` is the principal point, in pixels whose centres are at halves."""
     fx, fy = (positive("the focal length", length) for length in focal)
     return Calibration(_camera, (fx, fy, *map(float, center), float(skew) + 0.0, model or Pinhole()), size)
 
 
 def integer_calibration(four: Sequence[float], size: Size | None, model: Model | None = None) -> Calibration:
-    """From fx, fy, cx and cy with pixel centres at integers."""
+    """Make a calibration from fx, fy, cx and cy, with pixel centres at integers."""
     fx, fy, cx, cy = four
     return calibration((fx, fy), (cx + HALF_PIXEL, cy + HALF_PIXEL), size, model)
 
 
 def matrix_calibration(matrix: Floats, size: Size | None = None, model: Model | None = None) -> Calibration:
-    """From a row-major camera matrix with pixel centres at integers."""
+    """Make a calibration from a row-major camera matrix, with pixel centres at integers."""
     entries = tuple(matrix.ravel().tolist())
     if not any(entries):
         raise FormatError("the camera matrix is all zeros: the camera was never calibrated")
@@ -63,17 +63,17 @@ def matrix_calibration(matrix: Floats, size: Size | None = None, model: Model | 
 
 
 def centred_calibration(focal: float, model: Model) -> Calibration:
-    """With the principal point in the middle of an image whose size is still to be found."""
+    """Make a calibration whose principal point is the middle of an image whose size is not yet known."""
     return Calibration(_centred_camera, (positive("the focal length", focal), model), is_centred=True)
 
 
 def panorama(size: Size) -> Camera:
-    """Square pixels, with the longer side spanning 360°."""
+    """Make an equirectangular camera with square pixels, whose longer side spans 360°."""
     return _centred_camera(max(size) / math.tau, Equirectangular(), size)
 
 
 def model_of(kind: type[Model], terms: str, values: Sequence[float]) -> Model:
-    """Terms at the end may be left out, and zeros may follow the last."""
+    """Make a model from values in the order of `terms`. The last may be left out, or be followed by zeros."""
     names = terms.split()
     if any(values[len(names) :]):
         raise FormatError(f"the {kind.name} lens has {len(names)} terms here ({terms or 'none'}), not {len(values)}")
@@ -81,19 +81,19 @@ def model_of(kind: type[Model], terms: str, values: Sequence[float]) -> Model:
 
 
 def model_with(kind: type[Model], terms: str, values: Mapping[str, object]) -> Model:
-    """From those of `values` that `terms` names."""
+    """Make a model from the entries of `values` that `terms` names."""
     if missing := [term for term in terms.split() if term in _NEVER_LEFT_OUT and term not in values]:
         raise FormatError(f"the {kind.name} lens needs {' and '.join(missing)}")
     return make_model(kind, {term: number(term, values[term]) for term in terms.split() if term in values})
 
 
 def opencv_model(coefficients: Floats | None, *, fisheye: bool = False) -> Model:
-    """From the list that OpenCV's functions take. Files hold zeros of any count for a lens with no distortion."""
+    """Make a model from OpenCV's list of coefficients. Files give any number of zeros for no distortion."""
     return model_from_opencv(coefficients if coefficients is not None and coefficients.any() else None, fisheye=fisheye)
 
 
 def named_model(key: str, name: object) -> tuple[type[Model], str]:
-    """The model that `key` names, and the order of its terms."""
+    """Return the model that is called `name`, and the order of its terms. `key` is for errors."""
     plain = plain_key(string(key, name))
     if plain not in _NAMED_MODELS:
         raise FormatError(f"{key} is {name!r}, not pinhole, radtan, equidistant, fov, omni, ds or eucm")

@@ -1,4 +1,4 @@
-"""`load_cameras`: a reader yields what its file tells, and the rest is filled in here."""
+"""`load_cameras`, which completes the views that a reader yields with their lens, size and world."""
 
 import os
 import warnings
@@ -34,7 +34,7 @@ Intrinsics = PathLike | Camera | ArrayLike
 class LoadedCameras:
     cameras: dict[str, Camera]
     format: Format
-    # On the cameras' own file, and then on that of their lens if it has one.
+    # The first entry is about the cameras' own file. A second is about the file of their lens, if there is one.
     diagnostics: list[Diagnostics]
 
 
@@ -121,7 +121,7 @@ def load_path(path: PathLike) -> CameraPath:
 
 
 def find_photographs(cameras_path: PathLike, names: Iterable[str], folder: PathLike | None = None) -> dict[str, Path]:
-    """The photograph of each view that has one, in `folder` or else wherever the camera file's format keeps them."""
+    """Find each view's photograph, in `folder` or else wherever the camera file's format keeps them."""
     if folder is not None and not is_folder(folder):
         raise FileError(f"{folder}: not a folder of photographs")
     path, names = Path(cameras_path), list(names)
@@ -138,7 +138,7 @@ def _first_lens(found: LocatedFile, size: Size | None, rectified: bool) -> tuple
     (first, *others), diagnostics = read(found, size, rectified)
     if first.lens is None:
         raise InputError(f"{found.place}: holds only poses, so it cannot serve as intrinsics= / --intrinsics")
-    # The file's own poses are not used, so whatever is said of them does not matter.
+    # The lens file's own poses are not used, so diagnostics about them are dropped.
     diagnostics = [each for each in diagnostics if _bears_on_the_lens(each)]
     lenses = {view.lens.lens if isinstance(view.lens, Camera) else view.lens for view in (first, *others)}
     # KITTI's poses are by definition those of its first camera.
@@ -171,7 +171,7 @@ def _given_lens(intrinsics: Intrinsics | None) -> ViewRecord | None:
 def _mounted(
     views: Sequence[ViewRecord], given: ViewRecord | None, format: Format
 ) -> tuple[Sequence[ViewRecord], list[Note]]:
-    """The poses of a body become those of the camera on it, if the calibration says where that sits."""
+    """Turn the poses of a body into those of the camera on it, if the calibration says where that camera sits."""
     mount = given.pose if given and given.is_mount else None
     if views[0].is_body and given and mount:
         moved = [replace(view, pose=view.pose and poses.carried(view.pose, mount)) for view in views]
@@ -205,14 +205,15 @@ def _resized(cameras: list[Camera], size: Size | None, path: Path) -> list[Camer
         return cameras
     width, height = size
     for old_width, old_height in {camera.size for camera in cameras}:
-        if abs(width * old_height - height * old_width) > max(old_width, old_height):  # By more than rounding.
+        # The shapes differ by more than rounding.
+        if abs(width * old_height - height * old_width) > max(old_width, old_height):
             message = f"{path}: its {old_width}×{old_height} views are stretched to fit {width}×{height}"
             warnings.warn(message, PinrayWarning, stacklevel=4)
     return [camera if camera.size == size else camera.resize(size=size) for camera in cameras]
 
 
 def _distinct_names(views: Sequence[ViewRecord]) -> list[str]:
-    """Every view is kept: a second a.jpg becomes a~2.jpg."""
+    """Rename views that share a name, so that every view is kept: a second a.jpg becomes a~2.jpg."""
     names = told_apart([view.name for view in views], IMAGE_SUFFIXES)
     if renamed := [(view, name) for view, name in zip(views, names, strict=True) if name != view.name]:
         (view, name), others = renamed[0], len(renamed) - 1

@@ -1,4 +1,4 @@
-"""Which cameras a path means: those of one file, or the one set that a folder holds."""
+"""Finds the cameras that a path refers to: those of one file, or the one set that a folder holds."""
 
 import re
 from collections import defaultdict
@@ -26,7 +26,7 @@ _REFUSED_SUFFIXES = (".bin", ".csv", ".json", ".jsonl", ".nvm", ".txt", ".xml")
 
 _MODEL_FOLDERS = ("sparse/0", "sparse", "0")
 _USUAL_FILES = ("transforms.json", "scene_camera.json", "poses.txt", "groundtruth.txt")
-# The results of tools that leave other camera files beside them.
+# These are the final results of tools that leave other camera files beside them.
 _RESULTS = (
     *("reconstruction.json", "opensfm/reconstruction.json", "cameras.sfm", "bundle.out", "bundle/bundle.out"),
     *("cameras_sphere.npz", "cameras.npz", "traj.txt", "metadata"),
@@ -38,20 +38,20 @@ _FOLDERS_OF_FRAMES = (
 _NUMBERED_FOLDER = re.compile(r"seq-\d+|cam\d+", re.IGNORECASE)
 _NAMED_FOR_POSES = re.compile(r"(?<![a-z])(pose|traj)", re.IGNORECASE)
 _BARE_LENSES = (matrix.FORMAT, matrix.PADDED, opencv.FORMAT, opencv.WRAPPED, ros.FORMAT)
-_MOST_LOOKED_AT = 16  # Of files that are named alike, such as a folder's depth maps.
+_MOST_LOOKED_AT = 16  # Only this many are opened among files that are named alike, such as a folder's depth maps.
 
 
 @dataclass(frozen=True)
 class LocatedFile:
     format: Format
     source: Source
-    # All the files, if there is one for each view. `source` is the first.
+    # A format with a file for each view lists them all here, and `source` is the first.
     frames: tuple[Path, ...] = ()
     warning_notes: tuple[WarningNote, ...] = ()
 
     @property
     def place(self) -> Path:
-        """What messages name."""
+        """The file or folder that messages name."""
         folders = {path.parent for path in self.frames}
         if len(self.frames) < 2:
             return self.source.path
@@ -59,7 +59,7 @@ class LocatedFile:
 
 
 def detect_format(path: PathLike) -> str:
-    """The name of the format of a camera file, or of the one that a folder holds."""
+    """Return the name of the format of a camera file, or of the cameras that a folder holds."""
     return locate(as_path(path)).format.name
 
 
@@ -71,7 +71,7 @@ def locate(path: Path) -> LocatedFile:
 
 
 def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
-    """For poses that have no lens: the file where their format keeps it, or else the only calibration near them."""
+    """Find a lens for bare poses: the file where their format keeps it, or else the only calibration nearby."""
     one_a_folder = {path.parent: path for path in found.frames or [found.source.path]}.values()
     if kept := list(filter(None, map(found.format.lens_file, one_a_folder))):
         if len(kept) > 1 and len(set(map(read_bytes, kept))) > 1:
@@ -87,7 +87,7 @@ def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
 
 
 def _in_folder(folder: Path) -> LocatedFile:
-    """A model in the folder itself, then pinray's own output, a COLMAP project's model, and the rest."""
+    """Choose a folder's cameras: its own COLMAP model, then pinray's output, then a project's model, then the rest."""
     if model := colmap.model_in(folder):
         return locate(model)
     output = find(folder, native.FILE_NAME)
@@ -121,7 +121,7 @@ def _the_only_set(folder: Path) -> LocatedFile | None:
 
 
 def _on_the_rest(folder: Path, chosen: LocatedFile, sets: list[LocatedFile]) -> Iterator[WarningNote]:
-    # A twin, such as ost.txt beside ost.yaml, says the same.
+    # A file with the same stem, such as ost.txt beside ost.yaml, holds the same cameras.
     if others := [each.place for each in sets if each.source.path.stem != chosen.source.path.stem]:
         yield WarningNote(f"{folder} also holds {_names(others, folder)}: name that to read it")
     elif chosen.format in _BARE_LENSES:
@@ -131,7 +131,7 @@ def _on_the_rest(folder: Path, chosen: LocatedFile, sets: list[LocatedFile]) -> 
 
 
 def _without_companions(sets: list[LocatedFile], folder: Path) -> list[LocatedFile]:
-    """The lens of poses is no set of its own, and neither are the objects of a BOP scene."""
+    """Drop the files that only accompany another set: the lens of a file of poses, and a BOP scene's objects."""
     lenses = (lens_beside(each)[0] for each in sets if each.format not in FIRST_IN_A_FOLDER)
     scene = bop.cameras_in(folder)
     objects = (bop.object_poses_beside(scene) for each in sets if scene and each.source.path == scene)
@@ -140,7 +140,7 @@ def _without_companions(sets: list[LocatedFile], folder: Path) -> list[LocatedFi
 
 
 def _sets_below(folder: Path) -> list[LocatedFile]:
-    """Only formats with a file for each view are looked for in folders inside."""
+    """Look for cameras in the usual subfolders. Only formats with a file for each view count there."""
     for inner in filter(None, (find(folder, name) for name in _FOLDERS_OF_FRAMES)):
         if series := [each for each in _sets_among(entries(inner)) if each.frames]:
             return series
@@ -149,7 +149,11 @@ def _sets_below(folder: Path) -> list[LocatedFile]:
 
 
 def _sets_among(paths: Iterable[Path]) -> Iterator[LocatedFile]:
-    """A series has every file that is named like one of its own, so that a damaged frame is not passed over."""
+    """Yield the sets of cameras among these files.
+
+    A series includes every file that is named like one of its frames, so that a damaged frame is reported and not
+    skipped.
+    """
     files = [path for path in paths if path.suffix.lower() in CAMERA_SUFFIXES and is_file(path)]
     alike, series = defaultdict(list), defaultdict[Format, set[Path]](set)
     for path in files:
@@ -178,7 +182,7 @@ def _refuse(folder: Path, output: Path | None) -> NoReturn:
     results = (find(folder, name) for name in (*_RESULTS, "poses_bounds.npy", "mav0/cam0/sensor.yaml"))
     inner = filter(None, (find(folder, name) for name in _FOLDERS_OF_FRAMES if name != "images"))
     frames = (path for each in inner for path in entries(each) if path.suffix.lower() in CAMERA_SUFFIXES)
-    # Damaged, perhaps. Reading it says how.
+    # A file that should hold cameras may be damaged, and reading it raises an error that says how.
     if suspect := output or next(filter(None, chain(results, frames)), None):
         format_of(Source(suspect))
     raise FileError(f"{folder}: the folder holds no camera file or COLMAP model")

@@ -69,7 +69,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _photographs(document: Record) -> tuple[str, list[str]]:
-    """The folder that holds them all, and each one's path from there."""
+    """Return the folder that holds all the photographs, and each one's path from there."""
     views = records("views", document["views"])
     paths = [string("path", required(view, "path", "a view")).replace("\\", "/") for view in views]
     folder = posixpath.commonprefix(paths).rpartition("/")[0]
@@ -94,7 +94,7 @@ def _pose_of(view: Record, placed: dict[str, Record], rigs: dict[str, Record]) -
 
 
 def _pose(owner: Record, key: str) -> Pose:
-    """The rotation is camera from world by columns, which is world from camera by rows."""
+    """Read a pose. Its rotation is stored as camera from world by columns, which is world from camera by rows."""
     transform = record(key, required(owner, key))
     rotation = numbers("rotation", required(transform, "rotation"), 9).reshape(3, 3)
     return poses.from_position(rotation, numbers("center", required(transform, "center"), 3))
@@ -133,7 +133,7 @@ def _model(intrinsic: Record) -> Model:
 
 
 def _by_id(document: Record, key: str, id_key: str) -> dict[str, Record]:
-    """An empty list is written as an empty string."""
+    """Index the list at `key` by its entries' ids. Meshroom writes an empty list as an empty string."""
     return {str(required(entry, id_key, f"one of {key}")): entry for entry in records(key, document.get(key) or [])}
 
 

@@ -23,7 +23,7 @@ from pinray.formats.cameras.views import Calibration, Note, ReaderItem, SkippedV
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-# Each with its names for Metashape's k1 to k4, and then OpenCV's tangential terms.
+# Each model has its own names for Metashape's k1 to k4, followed by OpenCV's tangential terms.
 _MODELS: dict[str, tuple[type[Model], str]] = {
     "frame": (BrownConrady, "k1 k2 k3 k8 p1 p2"),
     **dict.fromkeys(("fisheye", "equidistant_fisheye"), (Fisheye, "k1 k2 k3 k4 p1 p2")),
@@ -132,7 +132,7 @@ def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tup
     k1, k2, k3, k4, p1, p2, p3, p4, b1, b2, cx, cy = (
         given.get(term, 0.0) for term in ("k1", "k2", "k3", "k4", "p1", "p2", "p3", "p4", "b1", "b2", "cx", "cy")
     )
-    if "fx" in given:  # PhotoScan's form, which is OpenCV's but for half a pixel.
+    if "fx" in given:  # This is PhotoScan's form, which differs from OpenCV's by half a pixel.
         focal, center, skew = (given["fx"], required(given, "fy")), (cx, cy), given.get("skew", 0.0)
     else:
         f = required(given, "f")

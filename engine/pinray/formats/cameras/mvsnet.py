@@ -30,7 +30,10 @@ def _read(source: Source) -> Iterator[ViewRecord]:
 
 
 def _camera(lens: Calibration, size: Size) -> Camera:
-    """Files made from COLMAP's keep its pixel centres at halves. A principal point right in the middle shows that."""
+    """Build the lens.
+
+    Files made from COLMAP's keep pixel centres at halves, which a central principal point reveals.
+    """
     camera = lens.build(*lens.parameters, size)
     calibrated = camera.lens.calibration
     assert calibrated

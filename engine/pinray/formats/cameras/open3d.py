@@ -22,7 +22,7 @@ def _is_json(source: Source) -> bool:
     first = views[0] if isinstance(views, list) and views and isinstance(views[0], dict) else document
     lens = first.get("intrinsic", first)
     matrix = lens.get("intrinsic_matrix") if isinstance(lens, dict) else None
-    # OpenCV's users choose that key too, but their third number is cx.
+    # OpenCV's users choose that key too, but their matrix is row-major, so its third number is cx.
     return isinstance(matrix, list) and matrix[2:3] == [0]
 
 
@@ -48,7 +48,7 @@ def _read_json(source: Source) -> Iterator[ReaderItem]:
 
 
 def _read_log(source: Source) -> Iterator[ViewRecord]:
-    """Each pose is a line of three whole numbers, then the rows of world from camera."""
+    """Read a .log file, in which each pose is a line of three whole numbers and then the rows of world from camera."""
     lines = list(source.lines())
     for start in range(0, len(lines), 5):
         rows = []
@@ -67,7 +67,7 @@ def _entries(document: Record) -> list[object]:
         raise FormatError("an Open3D ViewTrajectory is the state of a window: save a PinholeCameraTrajectory instead")
     if "parameters" in document:
         return sequence("parameters", document["parameters"])
-    if document.get("class_name") == "PinholeCameraTrajectory":  # The old layout, with one lens for every pose.
+    if document.get("class_name") == "PinholeCameraTrajectory":  # This is the old layout, with one lens for all poses.
         extrinsics = sequence("extrinsic", required(document, "extrinsic"))
         return [document | {"extrinsic": extrinsic} for extrinsic in extrinsics]
     return [document]

@@ -18,9 +18,9 @@ from pinray.formats.cameras.opencv_lens import (
     FIRST_CAMERA,
     MATRIX,
     SECOND_CAMERA,
-    doubts_on_the_model,
     lens_from_matrix,
     lens_from_numbers,
+    model_warnings,
 )
 from pinray.formats.cameras.photographs import numbered_series
 from pinray.formats.cameras.source import Source
@@ -35,7 +35,7 @@ _SIDE = r"left|right|l|r|\d"
 _EXTRINSIC = r"(?:camera)?extrinsics?(?:matrix)?"
 _CAMERA_FROM_WORLD = r"w2c|world(?:2|to)cam(?:era)?|cam(?:era)?fromworld|tcw"
 _WORLD_FROM_CAMERA = r"c2w|cam(?:era)?(?:2|to)world|worldfromcam(?:era)?|twc|(?:cam(?:era)?)?pose"
-# What stereoCalibrate and stereoRectify work out from the rest.
+# stereoCalibrate and stereoRectify derive these keys from the others, so they need not be read.
 _DERIVED_FROM_A_RIG = re.compile(
     rf"[efq]|(?:essential|fundamental|disparity).*|(?:{_SIDE})?(?:[rp]|(?:rectification|projection)(?:matrix)?)(?:{_SIDE})?"
 )
@@ -48,13 +48,13 @@ def _holds_a_lens(document: Record) -> bool:
 
 
 def _unwrapped(document: Record) -> Record:
-    """Some files have everything under one key, as Replica's cam_params.json has under "camera"."""
+    """Unwrap a document that has everything under one key, as Replica's cam_params.json has under "camera"."""
     inner = next(iter(document.values())) if len(document) == 1 else None
     return inner if isinstance(inner, dict) and not _holds_a_lens(document) else document
 
 
 def _sides(keys: KeyMatcher) -> list[str]:
-    """What tells the file's camera matrices apart, first camera first: 1 and 2, left and right, or nothing."""
+    """List the labels that tell the file's camera matrices apart, in order: 1 and 2, left and right, or nothing."""
     pattern = re.compile(f"({_SIDE})?(?:{MATRIX})({_SIDE})?")
     matches = (pattern.fullmatch(plain) for plain, _, value in keys.items if isinstance(value, dict | list))
     return sorted({match[1] or match[2] or "" for match in matches if match})
@@ -67,12 +67,12 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         sides = _sides(keys)
         items = list(_rig(source, keys, sides) if len(sides) > 1 else _one_camera(source, keys, sides))
     yield from items
-    yield from doubts_on_the_model(keys)
+    yield from model_warnings(keys)
     yield from unread(document, keys.taken)
 
 
 def _read_rectified(source: Source) -> Iterator[ReaderItem]:
-    """From the projections that stereoRectify gives, in the frame of the first rectified camera."""
+    """Read the rectified cameras from stereoRectify's projections, in the frame of the first of them."""
     keys = KeyMatcher(_unwrapped(source.document))
     for side in _sides(keys) or [""]:
         with at(source.path):
@@ -89,7 +89,7 @@ def _name(side: str) -> str:
 
 
 def _rig(source: Source, keys: KeyMatcher, sides: list[str]) -> Iterator[ReaderItem]:
-    """R and T lead from the first camera's frame, which is the world here, to the second's."""
+    """Read a stereo rig. R and T lead from the first camera's frame, which is the world here, to the second's."""
     extrinsics = _extrinsics(keys)
     placed = [poses.ORIGIN, *extrinsics] if extrinsics else [poses.ORIGIN] * len(sides)
     if len(placed) != len(sides):
@@ -105,7 +105,7 @@ def _one_camera(source: Source, keys: KeyMatcher, sides: list[str]) -> Iterator[
     lens = lens_from_matrix(keys, sides[0]) if sides else lens_from_numbers(keys, FIRST_CAMERA)
     camera = ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
     if extrinsics := _extrinsics(keys):
-        # The file does not name the photographs it was made from, but a series of just as many beside it must be them.
+        # The file does not name its photographs, but a series of exactly as many images beside it must be them.
         series = numbered_series(source.path, len(extrinsics))
         names = [image.name for image in series] if series else map(frame_name, range(len(extrinsics)))
         yield from (replace(camera, name=name, pose=pose) for name, pose in zip(names, extrinsics, strict=True))
@@ -117,14 +117,14 @@ def _one_camera(source: Source, keys: KeyMatcher, sides: list[str]) -> Iterator[
 
 
 def _placed(keys: KeyMatcher, camera: ViewRecord) -> list[ReaderItem]:
-    """Where one key holds the whole pose. Only "extrinsic" has axes that everyone agrees on."""
+    """Read a pose that one key holds whole. Only "extrinsic" has an agreed convention, so the others give a warning."""
     if found := keys.take(_EXTRINSIC):
         return [replace(camera, pose=poses.from_matrix(*found, inverse=True))]
     if found := keys.take(_CAMERA_FROM_WORLD):
         pose, meaning = poses.from_matrix(*found, inverse=True), "camera from world"
     elif found := keys.take(_WORLD_FROM_CAMERA):
         pose, meaning = poses.from_matrix(*found), "world from camera"
-    elif (center := keys.peek("position")) and (found := keys.take("rotation")):  # As Gaussian Splatting has them.
+    elif (center := keys.peek("position")) and (found := keys.take("rotation")):  # Gaussian Splatting has this form.
         pose = poses.from_position(numbers(*found, 9).reshape(3, 3), numbers(*center, 3))
         meaning = "world from camera"
         keys.take("position")
@@ -137,7 +137,7 @@ def _placed(keys: KeyMatcher, camera: ViewRecord) -> list[ReaderItem]:
 
 
 def _with_second_camera(keys: KeyMatcher, first: ViewRecord) -> list[ReaderItem]:
-    """ORB-SLAM's stereo settings give it a lens and a pose, or only a baseline if the images are rectified."""
+    """Add ORB-SLAM's second camera, which has a lens and a pose, or only a baseline if the images are rectified."""
     if keys.peek(SECOND_CAMERA + "fx") and (found := keys.take("stereotc1c2|tlr")):
         lens, pose = lens_from_numbers(keys, SECOND_CAMERA), poses.from_matrix(*found)
         return [first, replace(first, name="camera2", lens=lens, pose=pose)]

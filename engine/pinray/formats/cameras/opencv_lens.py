@@ -32,7 +32,7 @@ _FISHEYE_NAMES = re.compile("fisheye|kannala|equidistant")
 _PLAIN_NAMES = re.compile("opencv|perspective|rectified|brown(conrady)?|distortionbrownconrady|pinholeradtan")
 _WITH_TERMS_OF_THEIR_OWN = (Unified, DoubleSphere, ExtendedUnified, FieldOfView)
 
-# The value of a term that has a key of its own, such as k1.
+# This looks up the value of a term that has a key of its own, such as k1.
 _Term = Callable[[str], float | None]
 
 
@@ -41,7 +41,7 @@ def lens_from_matrix(keys: KeyMatcher, side: str) -> Calibration:
     if matrix is None:
         raise FormatError(f"cannot tell which key is the matrix of camera {side}")
     distortion = keys.take(_DISTORTION, side) or keys.take(_DISTORTION) or keys.take_list(_BARE_COEFFICIENTS, side)
-    # Rendering without a distortion that the file does hold would be wrong, and hard to notice.
+    # It would be wrong, and hard to notice, to render without a distortion that the file holds under an unknown key.
     if distortion is None and (unknown := keys.peek(r"(?!.*(?:model|type|distance)).*(?:dist|coef).*")):
         raise FormatError(f"cannot tell whether {unknown[0]} is the distortion: name that distortion_coefficients")
 
@@ -71,8 +71,8 @@ def lens_from_numbers(keys: KeyMatcher, prefix: str) -> Calibration:
     )
 
 
-def doubts_on_the_model(keys: KeyMatcher) -> Iterator[WarningNote]:
-    """k1 to k4 and no more are a fisheye's terms as often as they are the rational model's."""
+def model_warnings(keys: KeyMatcher) -> Iterator[WarningNote]:
+    """Warn of terms that stop at k4 with no model named, since they are as often a fisheye's as a rational model's."""
     k4, is_longer = keys.peek(FIRST_CAMERA + "k4"), keys.peek(FIRST_CAMERA + "k5")
     if (
         k4
@@ -84,7 +84,7 @@ def doubts_on_the_model(keys: KeyMatcher) -> Iterator[WarningNote]:
 
 
 def _take_repeats(keys: KeyMatcher, known: dict[str, float], term: _Term) -> None:
-    """Many files spell out fx or k1 beside the lists that hold them. One that differs stays unread."""
+    """Mark as read the keys, such as fx or k1, that repeat an entry of a list. One whose value differs stays unread."""
     for name, value in known.items():
         with keys.if_understood():
             if not math.isclose(term(name) or 0, value, rel_tol=1e-6):
@@ -109,7 +109,7 @@ def _model(keys: KeyMatcher, coefficients: Floats | None, term: _Term) -> Model:
 def _model_with_terms_of_its_own(
     keys: KeyMatcher, named: dict[str, type[Model]], coefficients: Floats | None, term: _Term
 ) -> Model | None:
-    """OpenCV's omnidir module marks its lens by nothing but xi."""
+    """Read a model that has terms such as xi or alpha, or return None. OpenCV's omnidir is marked only by its xi."""
     kind = next((kind for kind in named.values() if kind in _WITH_TERMS_OF_THEIR_OWN), None)
     is_distorted = coefficients is not None and coefficients.any()
     if kind is None and term("xi"):
@@ -128,7 +128,7 @@ def _model_with_terms_of_its_own(
 
 
 def _named(keys: KeyMatcher) -> dict[str, type[Model]]:
-    """The model of each key that names a known one."""
+    """Return the model that each key names, for the keys that name a known one."""
     named: dict[str, type[Model]] = {}
     for plain, key, value in keys.items:
         if plain == "distortionmodel":

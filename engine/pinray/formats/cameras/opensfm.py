@@ -28,7 +28,7 @@ from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord, Wa
 
 _MODELS: dict[str, tuple[type[Model], str]] = {
     **dict.fromkeys(("perspective", "simple_radial", "radial", "brown"), (BrownConrady, "k1 k2 k3 p1 p2")),
-    # Its tangential and prism terms act on the angle, as COLMAP's do, and not on the radial terms' result.
+    # OpenSfM's tangential and prism terms act on the angle, as COLMAP's do, and not on the radial terms' result.
     **dict.fromkeys(("fisheye", "fisheye_opencv", "fisheye62", "fisheye624"), (Fisheye, "k1 k2 k3 k4 p1 p2 sx1 sy1")),
 }
 _RENAMED = {"s0": "sx1", "s2": "sy1"}
@@ -69,7 +69,7 @@ def _shots(source: Source, reconstruction: Record) -> Iterator[ViewRecord]:
 
 
 def _lens(camera: Record) -> Calibration:
-    """Lengths are fractions of the image's longer side, and are counted from its middle."""
+    """Read a lens, whose lengths are fractions of the image's longer side and are counted from the image's middle."""
     width, height = size = size_of(required(camera, "width"), required(camera, "height"))
     name = string("projection_type", camera.get("projection_type", "perspective"))
     if name in ("spherical", "equirectangular"):

@@ -46,13 +46,13 @@ def _read_rectified(source: Source) -> Iterator[ReaderItem]:
 
 
 def _raw_pose(info: Record) -> Pose:
-    """In the frame of the first rectified camera."""
+    """Return the raw camera's pose in the frame of the first rectified camera."""
     rotation = numbers("rectification", required(info, "rectification_matrix"), 9).reshape(3, 3)
     return poses.from_position(rotation, poses.from_projection(ros.projection_of(info)).center)
 
 
 def _infos(source: Source) -> list[Record]:
-    """Each camera as ROS's YAML would have it. A camera starts at [image], and is named by its last section."""
+    """Parse each camera into the keys of ROS's YAML. A camera starts at [image], and is named by its last section."""
     infos: list[Record] = []
     values: list[str] | None = None
     for place, line in source.lines():

@@ -13,25 +13,26 @@ from pinray.formats.cameras.layout import beside, images_in
 from pinray.formats.folders import find, is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, folded
 
-# Where COLMAP, TUM, BOP, Open3D and KITTI keep the pictures of the camera whose poses they list.
+# COLMAP, TUM, BOP, Open3D and KITTI keep the pictures of the camera whose poses they list in these folders.
 _FOLDERS = ("images", "rgb", "gray", "image", "image_0", "image_l")
-# Pictures of the same size that are not those photographs.
+# These folders hold other pictures, which have the same size as the photographs.
 _COMPANION_FOLDERS = ("color", "depth", "image_2")
 _IMAGES_COMPARED = 16
-_MARK_OF_COLOUR = re.compile(r"[._-](color|rgb)$")  # As in 7-Scenes' frame-000000.color.png.
+_MARK_OF_COLOUR = re.compile(r"[._-](color|rgb)$")  # 7-Scenes has names such as frame-000000.color.png.
 
 
 @dataclass(frozen=True)
 class Photographs:
     cameras_path: Path
-    # Where the file's own format keeps them.
+    # The file's own format keeps its photographs in these folders.
     folders: Sequence[Path] = ()
 
     def of(self, names: Iterable[str], roots: Sequence[Path] | None = None) -> dict[str, Path]:
-        """The photograph of each view that has one."""
+        """Find the photograph of each named view that has one."""
         roots = self._roots if roots is None else roots
         paths = {name: PurePosixPath(name.replace("\\", "/")) for name in names}
-        # A moved dataset keeps its file names but not its folders. That identifies a view only if no other shares it.
+        # A moved dataset keeps its file names but not its folders. A file name identifies a view only if no other view
+        # shares it.
         sharing = Counter(path.name for path in paths.values())
         index, subfolder = cache(_index), cache(find)
 
@@ -52,7 +53,7 @@ class Photographs:
         return found
 
     def sizes_beside(self) -> Iterator[Size]:
-        """The size of the images of each folder nearby, where they agree on one. The nearest is first."""
+        """Yield the image size of each nearby folder whose images agree on one, starting with the nearest."""
         for folder in (*self._roots, *beside(self.cameras_path, *_COMPANION_FOLDERS)):
             images = images_in(folder)
             sizes = {readable_size(image) for image in images[:: len(images) // _IMAGES_COMPARED + 1]}
@@ -68,7 +69,8 @@ class Photographs:
             # A COLMAP model lies as deep as colmap/sparse/0 in its project.
             roots += [find(parent, "images") for parent in home.resolve().parents[:3]]
         if path.stem.isdigit():
-            roots.append(find(home, f"../sequences/{path.stem}/image_0"))  # For KITTI's poses/00.txt.
+            # This is where KITTI keeps the images of poses/00.txt.
+            roots.append(find(home, f"../sequences/{path.stem}/image_0"))
         return [root for root in roots if root]
 
 
@@ -82,7 +84,7 @@ def readable_size(image: Path) -> Size | None:
 
 
 def numbered_series(cameras_path: Path, count: int) -> list[Path] | None:
-    """The one run of exactly `count` images beside a file, such as left01.jpg to left14.jpg."""
+    """Find the only run of exactly `count` images beside a file, such as left01.jpg to left14.jpg."""
     runs = defaultdict(list)
     for image in images_in(cameras_path.parent):
         if image.stem[-1].isdigit():
@@ -94,7 +96,7 @@ def numbered_series(cameras_path: Path, count: int) -> list[Path] | None:
 
 
 def _index(folder: Path) -> dict[str, Path]:
-    """A folder's images by exact name, and by lower-case name with and without the suffix."""
+    """Index a folder's images by exact name, and by lower-case name with and without the suffix."""
     images = sorted(images_in(folder), key=lambda image: IMAGE_SUFFIXES.index(image.suffix.lower()), reverse=True)
     unmarked = {_MARK_OF_COLOUR.sub("", folded(image.stem)): image for image in images}
     loose = {folded(key): image for image in images for key in (image.stem, image.name)}

@@ -11,14 +11,14 @@ from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers
 from pinray.formats.cameras.views import SkippedView, ViewRecord
 
-# As C prints them, and as Windows does, whose "#" would otherwise start a comment.
+# This matches infinity and NaN as C prints them, and as Windows does, whose "#" would otherwise start a comment.
 _NOT_FINITE = re.compile(r"[-+]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)\w*(e\+0+)?)", re.IGNORECASE)
 _SERIES = r"poses?/.*|.*\d([._-]?pose)?\.txt"
 _PHOTOGRAPHS = in_folders("color", "rgb", "images")
 
 
 def tracked_view(name: str, place: str, lines: list[str]) -> ViewRecord | SkippedView:
-    """From the lines of one matrix. Trackers fill it with infinities, NaNs or zeros when they are lost."""
+    """Read a view from the lines of one matrix. A tracker that is lost fills it with infinities, NaNs or zeros."""
     if any(map(has_lost_track, lines)):
         return SkippedView(name, "lost tracking")
     with at(place):
@@ -39,8 +39,8 @@ def starts_with_a_matrix(source: Source) -> bool:
 
 def _fits(source: Source) -> bool:
     if len(source.head) == 4:
-        return starts_with_a_matrix(source) or source.row_lengths[:2] == [4, 4]  # The rest may be damaged.
-    # On one line it could be a trajectory, and as a 3×4 it could be a projection.
+        return starts_with_a_matrix(source) or source.row_lengths[:2] == [4, 4]  # The other rows may be damaged.
+    # A matrix on one line could be a trajectory, and a 3×4 could be a projection, so both need more evidence.
     is_one_line = source.row_lengths == [16] and re.fullmatch(_SERIES, series_key(source.path))
     return len(source.head) < 4 and bool(is_one_line or (source.row_lengths == [4] * 3 and _holds_a_rotation(source)))
 

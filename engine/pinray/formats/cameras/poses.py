@@ -11,43 +11,43 @@ from pinray.camera.pose import AXES, Pose
 from pinray.errors import FormatError
 from pinray.formats.cameras.values import numbers
 
-# What rounding to two decimals can do to a length of 1. More than that is a mistake, such as columns out of order.
+# Rounding to two decimals can change a length of 1 by this much. More is a mistake, such as columns out of order.
 _ROUNDING = 0.02
 
 
 def from_position(rotation: Floats, center: ArrayLike, axes: str = "opencv") -> Pose:
-    """From world from camera."""
+    """Make a pose from a world-from-camera rotation and the camera's centre."""
     return Pose.from_matrix("the pose", np.column_stack([rotation, center]), axes, inverse=False)
 
 
 def from_extrinsics(rotation: Floats, translation: ArrayLike, axes: str = "opencv") -> Pose:
-    """From camera from world."""
+    """Make a pose from a camera-from-world rotation and translation."""
     return Pose.from_matrix("the pose", np.column_stack([rotation, translation]), axes, inverse=True)
 
 
 def from_matrix(name: str, value: object, axes: str = "opencv", *, inverse: bool = False) -> Pose:
-    """From 12 or 16 numbers by rows, which are world from camera or its `inverse`."""
+    """Make a pose from 12 or 16 numbers by rows: world from camera, or camera from world with `inverse`."""
     return Pose.from_matrix(name, numbers(name, value, 12, 16).reshape(-1, 4), axes, inverse=inverse)
 
 
 def from_projection(projection: Floats) -> Pose:
-    """Of a rectified camera, whose 3×4 projection is K·[I | t]."""
+    """Return the pose of a rectified camera, whose 3×4 projection is K·[I | t]."""
     return from_extrinsics(np.eye(3), np.linalg.solve(projection[:, :3], projection[:, 3]))
 
 
 def carried(carrier: Pose, mount: Pose) -> Pose:
-    """The pose of a camera that has the pose `mount` in the frame of `carrier`, with OpenCV's axes."""
+    """Return the pose of a camera that has the pose `mount` in the frame of `carrier`, with OpenCV's axes."""
     turn = carrier.rotation * AXES["opencv"]
     return Pose.of(turn @ mount.rotation, carrier.center + turn @ mount.center)
 
 
 def inverse(pose: Pose) -> Pose:
-    """The world's pose in the camera's frame, with OpenCV's axes."""
+    """Return the world's pose in the camera's frame, with OpenCV's axes."""
     return from_extrinsics(pose.rotation * AXES["opencv"], pose.center)
 
 
 def moved(pose: Pose, rotation: Floats, translation: ArrayLike = (0, 0, 0), scale: float = 1.0) -> Pose:
-    """In the world where a point p of the old one lies at scale · rotation · p + translation."""
+    """Return the pose in a new world, where a point p of the old one lies at scale · rotation · p + translation."""
     return Pose.of(rotation @ pose.rotation, scale * (rotation @ pose.center) + np.asarray(translation, float))
 
 
@@ -63,11 +63,11 @@ def quaternion_rotation(w: float, x: float, y: float, z: float) -> Floats:
 
 
 def rotation_quaternion(rotation: Floats) -> tuple[float, ...]:
-    """w, x, y, z."""
+    """Return a rotation's quaternion as w, x, y, z."""
     vector = vector_from_rotation(rotation)
     angle = math.hypot(*vector)
     return math.cos(angle / 2), *(vector / (angle or 1) * math.sin(angle / 2)).tolist()
 
 
-# For a camera whose file gives no pose: the world is its own frame.
+# A camera whose file gives no pose gets this one, which makes its own frame the world.
 ORIGIN = from_position(np.eye(3), (0, 0, 0))

@@ -1,4 +1,4 @@
-"""Runs a format's reader over its files, and sorts what it yields into views and remarks."""
+"""Runs a format's reader over its files, and sorts what it yields into views and diagnostics."""
 
 import warnings
 from collections import defaultdict
@@ -19,7 +19,7 @@ from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import Diagnostic, Note, ReaderItem, SkippedView, UnreadKey, ViewRecord, WarningNote
 from pinray.formats.names import listed
 
-# Those that Windows uses for Western, Chinese, Japanese, Korean, Cyrillic and other text.
+# Windows uses these code pages for Western, Chinese, Japanese, Korean, Cyrillic and other text.
 _CODE_PAGES = (
     *("latin-1", "cp1252", "gb18030", "cp932", "cp949", "cp1251", "cp950", "cp1250"),
     *("cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874", "euc-jp", "koi8-r"),
@@ -29,7 +29,7 @@ _NAMES_TRIED = 16
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Those on one file or series, each once."""
+    """The diagnostics of one file or series, without repeats."""
 
     place: Path
     items: Sequence[Diagnostic]
@@ -73,7 +73,8 @@ def read(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[Sequen
 
 
 def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
-    # Sequences in folders of their own repeat their names, unless those are the folders' already.
+    # Sequences in separate folders repeat each other's view names, so a name gets its folder's unless it is that
+    # already.
     is_spread = len({path.parent for path in found.frames}) > 1
     for source in chain([found.source], map(Source, found.frames[1:])):
         with source.naming_decimal_commas():
@@ -88,11 +89,15 @@ def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
 def redecode_names(
     views: Sequence[ViewRecord], path: Path, photographed: Callable[[list[str]], Collection[str]]
 ) -> tuple[Sequence[ViewRecord], list[Note]]:
-    """`photographed` gives those of some names that have a photograph."""
+    """Decode the view names of a file that is not UTF-8.
+
+    Nothing marks such a file's code page, so the one that finds the most photographs is chosen. `photographed` takes a
+    list of names, and returns those that have a photograph.
+    """
     suspects = [view for view in views if not view.name.isascii() and max(view.name) <= "\xff"]
     if not suspects:
         return views, []
-    # Such text was read as Latin-1, so that encoding gives its bytes back.
+    # Text that is not UTF-8 was read as Latin-1, so encoding it as Latin-1 gives its bytes back.
     path = suspects[0].named_in or path
     data = text_bytes(path)
     if _decoded(data, "utf-8") is not None:
@@ -120,7 +125,7 @@ def redecode_names(
 
 
 def _occurs(name: bytes, data: bytes) -> bool:
-    """Part by part, as readers change the slashes."""
+    """Test whether a name occurs in the file. Its parts are looked for one by one, since readers change the slashes."""
     return all(part in data for part in name.split(b"/"))
 
 

@@ -19,7 +19,7 @@ from pinray.formats.cameras.views import Calibration, ReaderItem, SkippedView, V
 _NAMESPACE = "capturingreality.com/ns/xcr"
 _FILM_WIDTH_MM = 36
 _POLYNOMIAL_MODELS = ("perspective", "brown3", "brown4", "brown3t2", "brown4t2")
-_COEFFICIENTS = "DistortionCoeficients"  # So it is spelled.
+_COEFFICIENTS = "DistortionCoeficients"  # The format itself has this misspelling.
 
 
 def _fits(source: Source) -> bool:
@@ -39,7 +39,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _values(source: Source) -> Record:
-    """Any value may be an attribute or an element."""
+    """Collect the XMP's values, each of which may be an attribute or an element."""
     pairs = (pair for element in source.xml.iter() for pair in (*element.items(), (element.tag, element.text or "")))
     return {key.rpartition("}")[2]: value.strip() for key, value in pairs if _NAMESPACE in key}
 
@@ -58,7 +58,7 @@ def _lens(values: Record) -> Calibration:
 
 
 def _camera(focal: float, u: float, v: float, model: Model, size: Size) -> Camera:
-    """Lengths are fractions of the longer side."""
+    """Make a camera from lengths that are fractions of the image's longer side."""
     side, (width, height) = max(size), size
     center = width / 2 + u * side, height / 2 + v * side
     return Camera(CalibratedLens(size, focal * side, focal * side, *center, model=model))

@@ -25,7 +25,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
     with at(source.path):
         size = size_of(document["w"], document["h"])
         shared = matrix_calibration(numbers("K", document["K"], 9).reshape(3, 3).T, size)
-        # The focal length changes as the phone focuses.
+        # Each frame may have its own lens, since the focal length changes as the phone focuses.
         rows, lenses = sequence("poses", required(document, "poses")), sequence(_LENSES, document.get(_LENSES, []))
         if lenses and len(lenses) != len(rows):
             raise FormatError(f"has {len(rows):,} poses but {len(lenses):,} of {_LENSES}")

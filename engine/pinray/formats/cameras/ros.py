@@ -17,7 +17,7 @@ _IS_FISHEYE = {
     **dict.fromkeys(("", "none", "plumb_bob", "radtan", "rational_polynomial"), False),
     **dict.fromkeys(("equidistant", "fisheye"), True),
 }
-# A message's short names for what a calibration file spells out.
+# A message has short names for the keys that a calibration file spells out.
 _SPELLED_OUT = {
     "k": "camera_matrix",
     "d": "distortion_coefficients",
@@ -49,13 +49,13 @@ def rectified_view(source: Source, info: Record) -> Iterator[ReaderItem]:
 
 def projection_of(info: Record) -> Floats:
     projection = numbers("projection_matrix", required(info, "projection_matrix"), 12).reshape(3, 4)
-    matrix_calibration(projection[:, :3])  # It says what is wrong with a matrix that has no inverse.
+    matrix_calibration(projection[:, :3])  # This raises a clear error for a matrix that has no inverse.
     return projection
 
 
 def _fits(source: Source) -> bool:
     keys = _info(source).keys()
-    if keys & {"extrinsic_parameters", "rvecs"}:  # OpenCV's, with a lens model named as ROS names them.
+    if keys & {"extrinsic_parameters", "rvecs"}:  # This is OpenCV's file, with a lens model named as in ROS.
         return False
     # A file cut short before its distortion must not pass for OpenCV's pinhole.
     cut_short = "camera_name" in keys and not any("dist" in key for key in keys)
@@ -102,7 +102,7 @@ def _region(info: Record) -> list[int]:
 
 
 def _as_delivered(info: Record, matrix: Floats) -> tuple[Floats, Size]:
-    """The calibration is of the whole sensor. A driver may deliver a region of it, and bin that."""
+    """Adjust the whole sensor's calibration to the region that the driver delivers, and to its binning."""
     size, (left, top, *extent) = _sensor_size(info), _region(info)
     binning = [max(integer(key, info.get(key, 1)), 1) for key in ("binning_x", "binning_y")]
     for axis, (offset, step) in enumerate(zip((left, top), binning, strict=True)):

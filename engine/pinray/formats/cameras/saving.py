@@ -97,7 +97,7 @@ def _named(cameras: Cameras) -> dict[str, Camera]:
 
 
 def _check_replaceable(path: Path) -> None:
-    """Another tool's file may hold much that was never read, such as the paths of masks and depth maps."""
+    """Refuse to replace another tool's file, which may hold much that was never read, such as the paths of masks."""
     if not is_file(path) or not read_bytes(path, 1) or (found := format_if_any(path)) in ("pinray", "pinray-path"):
         return
     if found != "transforms" or not transforms.SIGNATURE.items() <= Source(path).document.items():

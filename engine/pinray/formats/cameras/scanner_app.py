@@ -13,7 +13,7 @@ from pinray.formats.cameras.values import Record, at, numbers, required
 from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _POSE, _LENS, _PROJECTION = "cameraPoseARFrame", "intrinsics", "projectionMatrix"
-_WHOLE_PIXELS = 0.01  # How near float32 leaves a side to a whole number.
+_WHOLE_PIXELS = 0.01  # After float32 rounding, a side is still this near to a whole number.
 
 
 def _read(source: Source) -> Iterator[ReaderItem]:
@@ -27,7 +27,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _size(frame: Record, matrix: Floats) -> Size | None:
-    """The projection has the same focal lengths in half widths and half heights, which tells the size."""
+    """Work out the image size from the projection, which has the same focal lengths in half widths and half heights."""
     scales = numbers(_PROJECTION, frame.get(_PROJECTION, [0] * 16), 16)[[0, 5]]
     if scales.min() < 1e-3:
         return None

@@ -13,7 +13,7 @@ from pinray.formats.cameras.photographs import Photographs, readable_size
 from pinray.formats.cameras.values import at
 from pinray.formats.cameras.views import Calibration, ViewRecord, WarningNote
 
-# How far the principal point may lie from the middle, as a share of the width or height.
+# These say how far the principal point may lie from the middle, as shares of the width or height.
 _NEAR_THE_MIDDLE, _IN_THE_IMAGE = 0.1, 0.5
 _REMEDY = "size= / --size"
 
@@ -27,14 +27,17 @@ class SizeResolver:
     def __init__(self, photograph_sets: Sequence[Photographs], names: Sequence[str], asked: Size | None) -> None:
         self._photograph_sets, self._names, self._asked = photograph_sets, names, asked
         self._built = cache(lambda lens, size: lens.build(*lens.parameters, size))
-        self._doubts: dict[str, WarningNote] = {}  # The first of each kind.
+        self._warnings: dict[str, WarningNote] = {}  # Only the first warning of each kind is kept.
 
     @property
     def warning_notes(self) -> list[WarningNote]:
-        return list(self._doubts.values())
+        return list(self._warnings.values())
 
     def camera(self, view: ViewRecord, lens: Calibration) -> Camera:
-        """At the first size of: the file's, the photograph's, the one asked for, and that of any images beside it."""
+        """Build a view's lens at the first size that is known.
+
+        The candidates are the file's size, the photograph's, the one that was asked for, and that of any images nearby.
+        """
         if size := lens.size or (lens.fits_any_size and self._asked):
             return self._build(view, lens, size)
         if size := self._photograph_size(view.name):
@@ -43,13 +46,13 @@ class SizeResolver:
         if self._asked:
             camera = self._build(view, lens, self._asked)
             if not _within(camera, _IN_THE_IMAGE):
-                self._doubt(
+                self._warn(
                     "asked",
                     f"the principal point lies outside {_shown(self._asked)}: the file has no image size, so "
                     f"{_REMEDY} must be that of the calibrated images",
                 )
             return camera
-        # An image that no view names may be anything. It is believed only if the calibration bears it out.
+        # An image that no view names may be anything, so its size is used only if the principal point agrees with it.
         is_checkable = not (lens.fits_any_size or lens.is_centred)
         if is_checkable and (borne_out := self._borne_out(view, lens, self._sizes_beside)):
             return borne_out
@@ -59,7 +62,11 @@ class SizeResolver:
         )
 
     def _despite_photograph(self, view: ViewRecord, lens: Calibration, camera: Camera) -> Camera:
-        """The photograph may be a crop, which is right as it is, or a scaled copy, which tells nothing."""
+        """Choose a size when the principal point does not fit the photograph's.
+
+        The photograph may be a crop, whose size is right, or a scaled copy, whose size says nothing about the
+        calibration.
+        """
         if self._asked and (asked := self._borne_out(view, lens, [self._asked])):
             return asked
         x, y = camera.principal_point
@@ -69,9 +76,9 @@ class SizeResolver:
             f"seem {relation} than the images that were calibrated"
         )
         if beside := self._borne_out(view, lens, self._sizes_beside):
-            self._doubt("resized", f"{finding}: took {_shown(beside.size)}, as other images beside them have")
+            self._warn("resized", f"{finding}: took {_shown(beside.size)}, as other images beside them have")
             return beside
-        self._doubt(
+        self._warn(
             "resized", f"{finding}: unless they are crops, give {_REMEDY} of those, about {2 * x:.0f}×{2 * y:.0f}"
         )
         return camera
@@ -86,15 +93,15 @@ class SizeResolver:
         return camera
 
     def _photograph_size(self, name: str) -> Size | None:
-        """A view whose own photograph is missing is taken to be like the first that has one."""
+        """Return the size of a view's photograph. If that is missing, the first photograph's size is used."""
         sizes = self._photograph_sizes
         size = sizes.get(name) or next(iter(sizes.values()), None)
         if size and name not in sizes and self._photographs_differ:
-            self._doubt("missing", f"{name} has no photograph, and the others differ in size: took {_shown(size)}")
+            self._warn("missing", f"{name} has no photograph, and the others differ in size: took {_shown(size)}")
         return size
 
-    def _doubt(self, kind: str, text: str) -> None:
-        self._doubts.setdefault(kind, WarningNote(text))
+    def _warn(self, kind: str, text: str) -> None:
+        self._warnings.setdefault(kind, WarningNote(text))
 
     @cached_property
     def _photograph_sizes(self) -> dict[str, Size]:
@@ -111,7 +118,7 @@ class SizeResolver:
 
 
 def _offsets(camera: Camera) -> Floats:
-    """Of the principal point from the image's middle, as shares of the width and the height."""
+    """Return the principal point's offsets from the image's middle, as shares of the width and the height."""
     return np.divide(camera.principal_point, camera.size) - 0.5
 
 
@@ -120,7 +127,10 @@ def _within(camera: Camera, share: float) -> bool:
 
 
 def _seems_resized(camera: Camera) -> bool:
-    """Scaling moves the principal point the same way along both axes. A lens that is shifted seldom does."""
+    """Guess whether the image was scaled.
+
+    Scaling moves the principal point the same way along both axes, which a shifted lens seldom does.
+    """
     offsets = _offsets(camera)
     return bool(offsets.min() > _NEAR_THE_MIDDLE or offsets.max() < -_NEAR_THE_MIDDLE) or not _within(
         camera, _IN_THE_IMAGE

@@ -33,7 +33,7 @@ class Source:
 
     @cached_property
     def content(self) -> Any:
-        """A JSON, YAML, .npz or OpenCV XML file as dictionaries and lists. None for any other file."""
+        """A JSON, YAML, .npz or OpenCV XML file as dictionaries and lists, or None for any other file."""
         if not self.text:
             return named_arrays(self.path) or None
         with self.naming_decimal_commas(), at(self.path):
@@ -46,7 +46,7 @@ class Source:
 
     @property
     def first_entry(self) -> Record:
-        """The named values of the first entry of `content`, if that is a list of such."""
+        """The named values of the first entry of `content`, if `content` is a list of dictionaries."""
         first = self.content[0] if isinstance(self.content, list) and self.content else None
         return first if isinstance(first, dict) else {}
 
@@ -57,7 +57,7 @@ class Source:
 
     @property
     def start(self) -> str:
-        """Enough of the text to hold any format's marks."""
+        """The start of the text, which is long enough to recognise any format by."""
         return self.text[:_HEAD_CHARACTERS]
 
     @cached_property
@@ -71,16 +71,16 @@ class Source:
 
     @cached_property
     def row_lengths(self) -> list[int]:
-        """How many numbers each line of `head` has, as long as they hold nothing else."""
+        """The count of numbers on each line of `head`, up to the first line that holds anything else."""
         return [len(row) for row in takewhile(is_row_of_numbers, map(fields, self.head))]
 
     def lines(self) -> Iterator[tuple[str, str]]:
-        """Each line that holds data, after its place for errors."""
+        """Yield (place, line) for each line that holds data. The place names the line in errors."""
         return ((f"{self.path}: line {index}", line) for index, line in data_lines(self.text))
 
     @contextmanager
     def naming_decimal_commas(self) -> Iterator[None]:
-        """Where commas also separate values, decimal commas surface as wrong counts or syntax: name the real cause."""
+        """Name decimal commas as the cause of an error, where they would show only as a wrong count or bad syntax."""
         try:
             yield
         except FormatError as error:

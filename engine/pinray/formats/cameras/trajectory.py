@@ -20,18 +20,18 @@ from pinray.formats.names import frame_name
 _UNIT = re.compile(r"\[[^]]*\]|\([^)]*\)")
 _POSITION_OF_A_BODY = re.compile(r"p(rs|wb|wi)|.*(body|imu)")
 _LINES_SEARCHED = 64
-_FEWEST_NUMBERS = 6  # Of a pose's seven, so that a damaged one is still found and named.
+_FEWEST_NUMBERS = 6  # A pose has seven numbers. Six are enough here, so that a damaged one is still found and reported.
 
 
 class _Header(NamedTuple):
     line: int
     names: list[str]
     position: list[int]
-    quaternion: list[int]  # w, x, y, z
+    quaternion: list[int]  # These are the columns of w, x, y and z.
 
     @property
     def is_tums(self) -> bool:
-        """A time, a camera's position and then x, y, z, w. The time's name may be several words."""
+        """Whether the columns are TUM's: a time, whose name may be several words, a position, and x, y, z, w."""
         start = self.position[0]
         is_in_order = [*self.position, *self.quaternion[1:], self.quaternion[0]] == list(range(start, start + 7))
         return start > 0 and is_in_order and not self.is_of_a_body
@@ -69,7 +69,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _header(source: Source) -> _Header | None:
-    """The last line above the numbers that names a position and a quaternion."""
+    """Find the last line above the numbers that names a position and a quaternion."""
     header = None
     for line, text in enumerate(islice(source.start.split("\n"), _LINES_SEARCHED), 1):
         text = text.strip()
@@ -77,7 +77,7 @@ def _header(source: Source) -> _Header | None:
         if numbers >= _FEWEST_NUMBERS and not text.startswith("#"):
             return header
         if header and text.strip(",;") and not text.startswith("#"):
-            return None  # It was a remark in some other file.
+            return None  # What looked like a header was a comment in another kind of file.
         header = _header_in(line, text) or header
     return None
 
@@ -87,16 +87,19 @@ def _header_in(line: int, text: str) -> _Header | None:
         return None
     text = _UNIT.sub("", text).rpartition(": ")[2].lstrip("#% \t")
     names = [plain_key(name) for name in (_cells(text) if re.search("[,;]", text) else text.split())]
-    if "cameraid" in names:  # COLMAP's images.txt, whose poses run the other way.
+    if "cameraid" in names:  # This is COLMAP's images.txt, whose poses are camera from world.
         return None
-    # In "x y z w x y z" both orders fit. The position comes first.
+    # In "x y z w x y z" the quaternion could have w first or last. The position is taken to come first.
     quaternions = _groups(names, "wxyz") or [[w, x, y, z] for x, y, z, w in _groups(names, "xyzw")]
     positions = [each for each in _groups(names, "xyz") if quaternions and set(each).isdisjoint(quaternions[0])]
     return _Header(line, names, positions[0], quaternions[0]) if positions else None
 
 
 def _groups(names: list[str], letters: str) -> list[list[int]]:
-    """The columns whose names differ only in ending with these letters. Names that repeat must be in this order."""
+    """Find the groups of columns whose names differ only in a last letter, which runs through `letters`.
+
+    If a name occurs more than once, the group's columns must be adjacent and in that order.
+    """
     groups = []
     for start in (index for index, name in enumerate(names) if name.endswith(letters[0])):
         wanted = [names[start][:-1] + letter for letter in letters]
@@ -118,7 +121,7 @@ def _cells(text: str) -> list[str]:
 
 
 def _body_in_sensor(path: Path) -> Pose | None:
-    """EuRoC lists the poses of whatever was tracked, and says in sensor.yaml where that sits on the body."""
+    """Read the body's pose in the frame of the tracked sensor, whose poses EuRoC lists, from its sensor.yaml."""
     sensor = find(path.parent, "sensor.yaml")
     mount = Source(sensor).document.get("T_BS") if sensor else None
     with at(sensor):

@@ -1,4 +1,4 @@
-"""transforms.json, as nerfstudio, instant-ngp and the NeRF synthetic scenes write it."""
+"""Reads and writes transforms.json, the format of nerfstudio, instant-ngp and the NeRF synthetic scenes."""
 
 import math
 import re
@@ -37,7 +37,7 @@ _FOCAL = {"x_fov", "y_fov", "fl_x", "fl_y", "camera_angle_x", "camera_angle_y"}
 _PERSPECTIVE_ALIASES = ("SIMPLE_PINHOLE", "PINHOLE", "SIMPLE_RADIAL", "RADIAL", "PERSPECTIVE")
 _UNREAD_LENSES = ("ftheta_p0", "ftheta_p1", "orthographic", "equirectangular", "k5", "k6")
 _LENS_KEYS = {*_FOCAL, *TERMS, "cx", "cy", "camera_model", "distortion_params", "is_fisheye"}
-# What nerfstudio did to COLMAP's world before it began to record applied_transform.
+# nerfstudio applied this swap to COLMAP's world before it began to record applied_transform.
 _OLD_SWAP = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0]]
 
 
@@ -64,7 +64,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 def _frames(shared: Record) -> Iterator[tuple[str, object]]:
-    """ScanNet++ keeps some apart, in test_frames."""
+    """Yield every frame with its place, including those that ScanNet++ keeps apart in test_frames."""
     for key in "frames", "train_frames", "val_frames", "test_frames":
         frames = shared[key] if isinstance(shared.get(key), list) else []
         for index, frame in enumerate(frames):
@@ -73,7 +73,10 @@ def _frames(shared: Record) -> Iterator[tuple[str, object]]:
 
 
 def _was_swapped_unrecorded(source: Source) -> bool:
-    """nerfstudio takes a colmap/sparse/0 beside the file as the sign. Files that it did not write are spared here."""
+    """Test whether an old nerfstudio swapped the world without recording it.
+
+    nerfstudio itself takes a colmap/sparse/0 beside the file as the sign. Here, files that it did not write are exempt.
+    """
     shared = source.document
     is_instant_ngps = "camera_angle_x" in shared and not shared.keys() & _NERFSTUDIO_MARKS
     if shared.get("applied_transform") is not None or SIGNATURE.items() <= shared.items() or is_instant_ngps:
@@ -83,7 +86,7 @@ def _was_swapped_unrecorded(source: Source) -> bool:
 
 
 def _is_in_the_world_of(folder: Path, shared: Record) -> bool:
-    """Whether the first frame already has the pose that the model gives its photograph."""
+    """Test whether the first frame already has the pose that the COLMAP model in `folder` gives its photograph."""
     try:
         frame = record("", next(iter(shared["frames"]), None))
         name, stored = PurePosixPath(view_name(string("", frame.get("file_path")))).name, _pose(frame, np.eye(4))
@@ -98,7 +101,7 @@ def view_name(file_path: str) -> str:
 
 
 def _undoing(shared: Record) -> Floats:
-    """What takes nerfstudio's poses back to the frame of the reconstruction, where the user's mesh is."""
+    """Return the matrix that takes nerfstudio's poses back to the reconstruction's frame, where the user's mesh is."""
     applied = np.eye(4)
     if shared.get("applied_transform") is not None:
         applied[:3] = numbers("applied_transform", shared["applied_transform"], 12, 16).reshape(-1, 4)[:3]
@@ -113,13 +116,17 @@ def _pose(frame: Record, world_from_stored: Floats) -> Pose:
     matrix = np.eye(4)
     matrix.flat[: len(entries)] = entries
     matrix[:3] = world_from_stored[:3] @ matrix
-    # A camera that was scaled in Blender sees the same.
+    # Scaling a camera in Blender does not change what it sees, so the scale is removed.
     matrix[:3, :3] /= np.linalg.norm(matrix[:3, :3]) / math.sqrt(3) or 1
     return Pose.from_matrix("transform_matrix", matrix, "opengl", inverse=False)
 
 
 def _settings(shared: Record, frame: Record) -> Record:
-    """In nerfstudio the file's values win, and in instant-ngp the frame's. Rival ways to say one thing go together."""
+    """Merge the file's lens values with a frame's.
+
+    In nerfstudio the file's values win, and in instant-ngp the frame's. Keys that are different ways to say one thing
+    all come from the same side.
+    """
     if shared.keys() & _NERFSTUDIO_MARKS:
         winner, other, rivals = shared, frame, {*TERMS, "distortion_params"}
     else:
@@ -170,7 +177,7 @@ def _camera(model: str, pairs: tuple[tuple[str, float], ...], terms: tuple[float
 
 
 def _focal_length(given: dict[str, float], axis: str, extent: int) -> float:
-    """In pixels, or 0 if only the other axis has one."""
+    """Return the focal length along an axis in pixels, or 0 if only the other axis has one."""
     if (key := f"{axis}_fov") in given:
         return extent / 2 / half_angle_tangent(key, given[key])
     if (key := f"fl_{axis}") in given:
@@ -198,7 +205,7 @@ def write(cameras: Mapping[str, Camera], path: Path) -> None:
         lenses.append(lens)
     if len(models) > 1:
         raise InputError(f"transforms.json has one camera_model, but these views need {' and '.join(sorted(models))}")
-    # Never in both places: the two tools disagree on which would win.
+    # A lens is never written in both the file and its frames, since the two tools disagree on which would win.
     if all(lens == lenses[0] for lens in lenses):
         body = lenses[0] | {"frames": frames}
     else:
@@ -213,7 +220,10 @@ def write(cameras: Mapping[str, Camera], path: Path) -> None:
 
 
 def _misreading(lens: Record) -> str | None:
-    """instant-ngp has four places for terms. p1 and p2 go in those of k3 and k4, and all zeros make a pinhole."""
+    """Say how instant-ngp would misread a lens, or return None.
+
+    It has four slots for terms. p1 and p2 share the slots of k3 and k4, and four zeros make a pinhole.
+    """
     used = [term for term in TERMS if lens.get(term)]
     if not lens.get("is_fisheye"):
         lost = [term for term in used if term in ("k3", "k4")]

@@ -11,7 +11,7 @@ from pinray.formats.cameras.containers import UnloadedArray
 from pinray.formats.cameras.values import Record, numbers, plain_key
 from pinray.formats.cameras.views import UnreadKey
 
-# All are patterns for keys as `plain_key` spells them.
+# These patterns all match keys as `plain_key` spells them.
 _OWNER = r"(?:cam(?:era)?\d?|left|right|stereo|imu|lens)?"
 _LENS = re.compile(
     rf"^{_OWNER}(?:[kpsb]\d|[fc][xyuv]?|pp[xy]?|[uv]0|xi|alpha|beta|gamma\d?|omega|lambda|tau[xy]|sk(?:ew|[xy]))(?:left|right|\d)?$"
@@ -23,9 +23,9 @@ _POSE = re.compile(
     r"|(?<!ex)(?<!pur)pose|extrins|c2w|w2c|world|transform|rotat|translat|position|location|quat|orient|euler"
     r"|baseline|[rt]vec|lookat"
 )
-# They say how a calibration was made or shown, whatever else their names hold.
+# These keys say how a calibration was made or shown, whatever else their names hold.
 _HARMLESS = re.compile(r"error|rms|std|sigma|covar|noise|flag|^fix|zero|^viewer|^orb|time|date|^header")
-# Lists of numbers that are known not to be a camera's.
+# These keys hold lists of numbers that are known not to describe a camera.
 _HARMLESS_LISTS = re.compile(r"points|corners|size|shape|resolution|roi|ids|overlap|colou?r|rgb|^(?:obj|img)p")
 _FEWEST_IN_A_POSE = 3
 _POSE_COUNTS = (3, 6, 7, 12, 16)
@@ -33,8 +33,8 @@ _ENTRIES_SAMPLED = 4
 
 
 def unread(values: Record, read: Collection[str] = ()) -> Iterator[UnreadKey]:
-    """The suspects among `values`, at any depth. `read` are the keys at the top that were understood."""
-    seen: set[int] = set()  # YAML's aliases can reach one value by countless ways.
+    """Yield the suspect keys in `values`, at any depth. `read` has the top-level keys that were understood."""
+    seen: set[int] = set()  # YAML's aliases can reach one value by countless paths.
     pending = [(key, key, value) for key, value in reversed(values.items()) if key not in read]
     while pending:
         path, key, value = pending.pop()
@@ -60,7 +60,10 @@ def unread(values: Record, read: Collection[str] = ()) -> Iterator[UnreadKey]:
 
 
 def unread_lens_terms(values: Record, read: Collection[str]) -> Iterator[UnreadKey]:
-    """For formats that are sure of their poses, and to which tools add lists of their own."""
+    """Yield only the unread keys that are named like lens terms.
+
+    This suits formats whose poses are certain, and to which tools add lists of their own.
+    """
     return unread({key: value for key, value in values.items() if _LENS.search(plain_key(key))}, read)
 
 

@@ -22,7 +22,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?|[-+]?\d+,")
 
 @contextmanager
 def at(place: object) -> Iterator[None]:
-    """Put `place` in front of an error. What a camera refuses as an argument is here the file's fault."""
+    """Put `place` in front of any error. An argument that a camera refuses is reported as a fault of the file."""
     try:
         yield
     except (FormatError, InputError) as error:
@@ -33,7 +33,7 @@ def at(place: object) -> Iterator[None]:
 
 @contextmanager
 def for_view(name: str) -> Iterator[None]:
-    """Say which view cannot be written."""
+    """Name the view in any error, while it is being written."""
     try:
         yield
     except InputError as error:
@@ -41,7 +41,7 @@ def for_view(name: str) -> Iterator[None]:
 
 
 def data_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The number and the trimmed text of each line that is neither blank nor a comment."""
+    """Yield the number and the trimmed text of each line that is neither blank nor a comment."""
     for index, line in enumerate(text.split("\n"), 1):
         line = line.strip(" \t")
         if line and not line.isspace() and not line.startswith("#"):
@@ -49,18 +49,18 @@ def data_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def fields(line: str) -> list[str]:
-    """The words of a line of numbers, up to a comment. Commas separate only where points mark the decimals."""
+    """Split a line of numbers, up to any comment. Commas separate values only if the line has decimal points."""
     line = line.partition("#")[0]
     return (line.replace(",", " ") if "." in line else line).split()
 
 
 def is_row_of_numbers(row: list[str]) -> bool:
-    """Damaged numbers count too, so that the right reader says what is wrong with them."""
+    """Test whether every word looks like a number. Damaged numbers count, so that the right reader reports them."""
     return bool(row) and all(map(_LIKE_A_NUMBER.fullmatch, row))
 
 
 def number(name: str, value: object) -> float:
-    """A finite number, which YAML, XML and plain text give as a string."""
+    """Read a finite number, which YAML, XML and plain text give as a string."""
     try:
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValueError
@@ -75,7 +75,7 @@ def number(name: str, value: object) -> float:
 
 
 def integer(name: str, value: object, at_least: int = 0) -> int:
-    """A whole number, which some tools write as 640.0."""
+    """Read a whole number, which some tools write as 640.0."""
     result = number(name, value)
     if not result.is_integer() or result < at_least:
         raise FormatError(f"{name} must be a whole number of at least {at_least}, not {result:g}")
@@ -87,7 +87,7 @@ def size_of(width: object, height: object) -> Size:
 
 
 def numbers(name: str, value: object, *counts: int) -> Floats:
-    """A list, a list of rows, or a matrix as OpenCV and ROS store one, flattened. Its length is one of `counts`."""
+    """Flatten a list, a list of rows, or an OpenCV or ROS matrix. Its length must be one of `counts`, if given."""
     declared = None
     if isinstance(value, dict):
         declared = _declared_count(name, value)
@@ -105,12 +105,12 @@ def numbers(name: str, value: object, *counts: int) -> Floats:
 
 
 def named_numbers(values: Record, keys: str) -> list[float]:
-    """The numbers under each of the space-separated `keys`."""
+    """Read the number under each of the space-separated `keys`."""
     return [number(key, required(values, key)) for key in keys.split()]
 
 
 def plain_key(key: str) -> str:
-    """In lower case, with nothing but its letters and digits."""
+    """Return a key in lower case, with nothing but its letters and digits."""
     return re.sub(r"[\W_]", "", key.lower())
 
 
@@ -155,7 +155,10 @@ def _declared_count(name: str, matrix: Record) -> int | None:
 
 
 def _entries(name: str, values: Iterable[object]) -> Iterator[object]:
-    """Each row is visited once, so that YAML aliases cannot make a small file unfold into a huge one."""
+    """Flatten nested lists.
+
+    Each is visited only once, so that YAML aliases cannot make a small file unfold without end.
+    """
     seen: set[int] = set()
     pending = list(values)[::-1]
     while pending:

@@ -1,4 +1,4 @@
-"""What every reader yields: as much of each view as its file tells, and whatever the user should know besides."""
+"""What a camera reader yields: as much of each view as its file gives, and diagnostics for the user."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from pinray.camera.pose import Pose
 
 @dataclass(frozen=True)
 class Calibration:
-    """A lens that is `build(*parameters, size)`. A value, so that views which share one build it once."""
+    """A lens that `build(*parameters, size)` makes. It is hashable, so that views which share one build it once."""
 
     build: Callable[..., Camera]
     parameters: tuple[Hashable, ...]
     size: Size | None = None
-    # A field of view holds at any size. A focal length in pixels holds at one.
+    # A field of view is valid at any image size, while a focal length in pixels is valid at only one.
     fits_any_size: bool = False
-    # A principal point that is counted from the image's middle cannot show a size to be wrong.
+    # A principal point that is counted from the image's middle cannot reveal that a size is wrong.
     is_centred: bool = False
 
 
@@ -27,9 +27,9 @@ class ViewRecord:
     name: str
     place: str
     lens: Camera | Calibration | None = None
-    # With none, the camera stays where `lens` has it.
+    # Without a pose, the camera stays where `lens` has it.
     pose: Pose | None = None
-    # The file that spells the name, if it is not the one that was opened.
+    # This is the file that gives the name, if it is not the one that was opened.
     named_in: Path | None = None
     # The pose is that of a body or IMU, which carries the camera.
     is_body: bool = False
@@ -47,7 +47,7 @@ class SkippedView:
 
 @dataclass(frozen=True)
 class UnreadKey:
-    """A key that could have changed the lens or the pose."""
+    """A key that was not understood, and that could have changed the lens or the pose."""
 
     key: str
     is_lens: bool
@@ -58,13 +58,13 @@ class Note:
     """A choice made for this file, which `pinray info` shows."""
 
     text: str
-    # Advice that `world=` makes needless.
+    # Such a note is dropped if the user gives `world=`.
     is_about_world: bool = False
 
 
 @dataclass(frozen=True)
 class WarningNote(Note):
-    """A choice that may be wrong, so it is a warning too."""
+    """A choice that may be wrong, which is also raised as a warning."""
 
 
 Diagnostic = SkippedView | UnreadKey | Note

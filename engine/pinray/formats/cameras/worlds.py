@@ -14,7 +14,7 @@ from pinray.formats.cameras import poses
 
 World = str | ArrayLike
 
-# The swaps between tools' cameras and the meshes that people put with them.
+# These are the usual swaps between a tool's cameras and the meshes that people pair with them.
 USUAL_WORLDS = {
     "x,-y,-z": "Meshroom's meshes",
     "y,x,-z": "ScanNet++'s meshes",
@@ -27,7 +27,7 @@ _EXAMPLE = 'three axes such as "y,x,-z", or a 3×4 or 4×4 matrix'
 
 
 def mesh_from_file(world: World) -> Floats:
-    """As a 3×4 matrix, which may turn, move and scale evenly."""
+    """Parse `world` into a 3×4 matrix, which may rotate, translate and scale uniformly."""
     matrix = _parsed(world) if isinstance(world, str) else finite_array("world", world, (4, 4), (3, 4))
     if len(matrix) == 4 and matrix[3].tolist() != [0, 0, 0, 1]:
         raise InputError("world must have a last row of (0, 0, 0, 1): if it is for row vectors, transpose it")
@@ -48,14 +48,14 @@ def in_world(camera: Camera, matrix: Floats) -> Camera:
 
 
 def every_swap() -> list[str]:
-    """The 24 that do not mirror."""
+    """List the 24 swaps of axes that do not mirror."""
     orders, signs = permutations("xyz"), list(product(("", "-"), repeat=3))
     names = (",".join(map(str.__add__, sign, order)) for order in orders for sign in signs)
     return [name for name in names if np.linalg.det(_parsed(name)[:, :3]) > 0]
 
 
 def spelled(matrix: Floats) -> str:
-    """As `world` takes a matrix in text."""
+    """Format a matrix as the text that `world` accepts."""
     return ",".join(f"{entry + 0.0:.10g}" for entry in matrix[:3].flat)
 
 

@@ -1,4 +1,4 @@
-"""Any channel as colours, with what it takes to read them."""
+"""Colour maps for every channel, with their legends."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,16 +12,16 @@ from pinray.scene.color import srgb_from_linear
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
-LABELS = "labels"  # in place of a channel's name, for an image of labels
+LABELS = "labels"  # This takes the place of a channel's name for an image of labels.
 SCALED = ("depth", "distance", "position", "raw")  # Their colours depend on their lowest and highest values.
 
-# From light to dark, so that the order survives in grey.
+# The ramp runs from light to dark, so that its order survives in grey.
 STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
 RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in STOPS.T]).astype(np.uint8)
 _GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
 _WHOLE_IMAGES = ("radiance", "raw", "mask", "superpixels")  # These have a value where nothing is hit.
 _WIDEST_LINEAR_RATIO = 10
-_LEAST_SPAN = 0.002  # Or the rounding of a flat wall's depth would fill the ramp.
+_LEAST_SPAN = 0.002  # Without a least span, the rounding of a flat wall's depth would fill the ramp.
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Legend:
 
 @dataclass(frozen=True)
 class Scale:
-    """The lengths at the ends of the ramp. Between ends that are far apart it is logarithmic."""
+    """The lengths at the two ends of the ramp. The scale is logarithmic if they are far apart."""
 
     low: float
     high: float
@@ -61,7 +61,7 @@ class Scale:
 
 
 def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
-    """Where something is hit, if the channel alone tells. `texcoord` does not: a hit's may be zero, like a miss's."""
+    """Return the mask of hits, or None if the channel alone cannot tell, as a `texcoord` of zero cannot."""
     if channel in ID_CHANNELS:
         return array >= 0
     if channel == LABELS:
@@ -76,7 +76,7 @@ def hits_in(channel: str, array: NDArray[Any]) -> Mask | None:
 
 
 def extremes(channel: str, array: NDArray[Any]) -> NDArray[Any]:
-    """The lowest and the highest value that a channel with a scale shows, or neither if nothing is hit."""
+    """Return the lowest and the highest value of a scaled channel, or an empty array if nothing is hit."""
     hit = hits_in(channel, array)
     values = array.ravel() if hit is None else array[hit]
     return np.array([values.min(axis=0), values.max(axis=0)]) if len(values) else values
@@ -85,9 +85,9 @@ def extremes(channel: str, array: NDArray[Any]) -> NDArray[Any]:
 def colored(
     channel: str, array: NDArray[Any], mask: Mask | None = None, step: int = 1, span: NDArray[Any] | None = None
 ) -> tuple[Bytes, Legend]:
-    """RGBA for every `step`-th pixel, and a legend that covers all of `array`, or else the values in `span`.
+    """Colour-map every `step`-th pixel to RGBA, with a legend that covers all of `array`, or else `span`.
 
-    Geometry is transparent where nothing is hit: the frame's `mask` serves where the channel does not tell.
+    A geometry channel is transparent where nothing is hit. The frame's `mask` is used if the channel cannot tell.
     """
     shown = array[::step, ::step]
     if channel == "color":
@@ -144,7 +144,7 @@ def _vectors(channel: str, shown: NDArray[Any]) -> tuple[Bytes, Legend]:
 
 
 def _scrambled(ids: NDArray[np.int32]) -> Bytes:
-    """Neighbouring IDs get unrelated colours, none of them dark."""
+    """Hash IDs to colours, so that neighbouring IDs get unrelated colours and none is dark."""
     mixed = (ids.astype(np.uint32) + 1) * np.uint32(0x9E3779B1)
     mixed = (mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B)
     return np.asarray(85 + (mixed[..., None] >> np.array([8, 16, 24], np.uint32) & 255) * 2 // 3, np.uint8)

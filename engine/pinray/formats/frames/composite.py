@@ -18,11 +18,11 @@ from pinray.scene.color import linear_rgba, srgb_from_linear
 
 Bytes = NDArray[np.uint8]
 
-_MOST_COVERED_MISSES = 0.01  # of the image. Anti-aliasing and blur may close a few small holes.
+_MOST_COVERED_MISSES = 0.01  # This is a share of the image. Anti-aliasing and blur may close a few small holes.
 
 
 def composite(frame: Channels, photograph: PathLike | ArrayLike, opacity: float = 1.0) -> Bytes:
-    """`Frame.over`."""
+    """Blend a frame's colour over a photograph. `Frame.over` describes the arguments."""
     color, opacity = frame["color"], number("opacity", opacity, 0, 1)
     pixels = _own_pixels(photograph, frame)
     if (color[..., 3] == 255).all() and np.mean(~frame.mask) > _MOST_COVERED_MISSES:
@@ -43,7 +43,7 @@ def composite_picture(frame: Channels, photograph: Path) -> Image.Image:
 
 
 def _own_pixels(photograph: PathLike | ArrayLike, frame: Channels) -> Bytes:
-    """RGB that may be written to."""
+    """Return the photograph as a writeable RGB copy."""
     if not frame.camera.is_image:
         raise InputError("a photograph needs an image, but this frame has point samples")
     if isinstance(photograph, str | os.PathLike):

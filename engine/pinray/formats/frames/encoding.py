@@ -24,17 +24,17 @@ _EXR_PLANES = {1: "Y", 2: "RG", 3: "RGB"}
 
 @dataclass(frozen=True)
 class Encoding:
-    """By default colour is a PNG and the rest are .npy.
+    """Chooses each channel's file format. By default colour is a PNG and the other channels are .npy.
 
-    With `depth_png`, depth and distance are 16-bit PNGs of that many steps to the scene's unit. With `exr`, the other
-    float32 channels are OpenEXR. Point samples are no image, so they are always .npy.
+    With `depth_png`, depth and distance are 16-bit PNGs with that many steps to a scene unit. With `exr`, the other
+    float32 channels are OpenEXR. Point samples are not an image, so they are always .npy.
     """
 
     depth_png: float | None = None
     exr: bool = False
 
     def check(self, channels: tuple[str, ...]) -> None:
-        """Refuse what would apply to none of `channels`."""
+        """Refuse an option that applies to none of `channels`."""
         if self.depth_png is not None:
             positive("depth_png", self.depth_png)
             if not set(_LENGTHS) & set(channels):
@@ -80,7 +80,7 @@ class Encoding:
 
 def _steps(frame: Channels, channel: str, scale: float, path: Path) -> NDArray[np.uint16]:
     steps = np.rint(frame[channel].astype(np.float64) * scale)
-    # Zero is taken: it means that nothing was hit.
+    # A hit must not round to zero, which means that nothing was hit.
     if (frame.mask & ((steps < 1) | (steps > _LARGEST_STEP))).any():
         lengths = frame[channel][frame.mask]
         advice = "choose another scale, or keep .npy" if lengths.min() > 0 else "write distance instead, or keep .npy"
@@ -94,7 +94,7 @@ def _steps(frame: Channels, channel: str, scale: float, path: Path) -> NDArray[n
 def write_npy(array: NDArray[Any], path: Path) -> None:
     array = np.ascontiguousarray(array).reshape(array.shape)
     with written_whole(path) as partial, partial.open("wb") as file:
-        # Not np.save, which loses the cause of a failed write.
+        # np.save is avoided because it loses the cause of a failed write.
         np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
         file.write(array.data)
 
@@ -105,7 +105,8 @@ def _write_exr(array: NDArray[np.float32], path: Path) -> None:
     with written_whole(path) as partial:
         try:
             exr.File({"compression": exr.ZIP_COMPRESSION, "type": exr.scanlineimage}, named).write(str(partial))
-            _read_exr(partial)  # The library says nothing if the disk fills as it closes the file.
+            # The file is read back, since the library says nothing if the disk fills as it closes it.
+            _read_exr(partial)
         except (RuntimeError, ValueError) as error:
             raise OSError(str(error)) from None
 

@@ -18,7 +18,10 @@ Shape = tuple[int, ...]
 
 
 def is_intact(path: Path, shape: Shape = ()) -> bool:
-    """False if it is missing, cut short or padded, or if an array or PNG does not start with the axes of `shape`."""
+    """Test that a file exists and is neither cut short nor padded.
+
+    An array's or PNG's shape must start with `shape`.
+    """
     try:
         with opened(path) as file:
             return _LENGTH_OF[path.suffix](file, shape) == file.seek(0, os.SEEK_END)
@@ -57,7 +60,7 @@ def _png(file: BinaryIO, shape: Shape) -> int | None:
 
 
 def _exr(file: BinaryIO, _: Shape) -> int | None:
-    """A header of attributes, then the places of the blocks, the first of which follows that table."""
+    """Find an EXR file's length. It has attributes, then a table of block offsets, and then at once the first block."""
     if file.read(8)[:4] != b"v/1\x01":
         return None
     while _word(file):
@@ -92,7 +95,7 @@ def _unpacked(layout: str, file: BinaryIO, place: int) -> tuple[Any, ...]:
 
 
 def _word(file: BinaryIO) -> bytes:
-    """Up to a NUL."""
+    """Read a NUL-terminated string."""
     start = file.tell()
     word = file.read(256).partition(b"\0")[0]
     file.seek(start + len(word) + 1)

@@ -12,14 +12,18 @@ from pinray.formats.frames.outline import outline
 from pinray.formats.frames.photographs import photograph_for
 
 _LINE_COLOR = (0, 255, 64)
-_DIAGONAL_A_LINE = 900  # A line is a pixel wider for each this many of the image's diagonal.
+_DIAGONAL_A_LINE = 900  # Lines get one pixel wider for each this many pixels of the image's diagonal.
 _TINT_SHARE = 0.4
-# Purples, against which the green lines stand out: the middle, and the change for a normal right, up and to the camera.
+# The tints are purples, against which green lines stand out. The rows are the middle tint, and the change in red, green
+# and blue for a normal that points right, up and at the camera.
 _TINT, _TINT_RANGE = np.array([(150, 60, 190), (105, 60, 65)], np.float32)
 
 
 def overlay(frame: Channels, photograph: Path) -> Image.Image:
-    """At the frame's size. A smooth surface has no lines, so it is tinted by the way that it faces."""
+    """Draw the outline on a photograph, at the frame's size.
+
+    Surfaces are tinted by their normals, to show their shape.
+    """
     pixels = photograph_for(photograph, frame.camera)
     pixels[frame.mask] = np.rint((1 - _TINT_SHARE) * pixels[frame.mask] + _TINT_SHARE * _tints(frame))
     width = max(round(math.hypot(*frame.camera.size) / _DIAGONAL_A_LINE), 1)
@@ -28,14 +32,14 @@ def overlay(frame: Channels, photograph: Path) -> Image.Image:
 
 
 def _tints(frame: Channels) -> NDArray[np.floating]:
-    """By the normal of whichever side is seen."""
+    """Return each hit's tint, from the normal of whichever side faces the camera."""
     normals = frame.normal[frame.mask] @ frame.camera.pose.rotation.astype(np.float32)
     tints: NDArray[np.floating] = _TINT + _TINT_RANGE * np.where(normals[:, 2:] < 0, -normals, normals)
     return tints
 
 
 def _widened(lines: NDArray[np.bool_], width: int) -> NDArray[np.bool_]:
-    for _ in range(2):  # Down, and then across.
+    for _ in range(2):  # The first pass widens the lines downwards, and the second across.
         padded = np.pad(lines, (((width - 1) // 2, width // 2), (0, 0)))
         lines = np.any([padded[step : step + len(lines)] for step in range(width)], axis=0).T
     return lines

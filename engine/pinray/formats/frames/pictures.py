@@ -12,14 +12,14 @@ from pinray.formats.folders import exists
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 MARK = "Rendered by pinray"
 
-_PNG_EFFORT = 2  # Files about a tenth larger than at the usual 6, several times sooner.
+_PNG_EFFORT = 2  # This level is several times faster than the usual 6, for files about a tenth larger.
 _JPEG_QUALITY = 92
 _LONGEST_JPEG_SIDE = 65_500
 _SEARCHED_BYTES = 4096
 
 
 def write_picture(image: Image.Image, path: Path, **notes: str) -> None:
-    """JPEG has no alpha, so there the background is white. A PNG keeps `notes` as text."""
+    """Write a PNG, which keeps `notes` as text, or a JPEG, whose transparent parts become white."""
     with written_whole(path) as partial:
         if path.suffix.lower() == ".png":
             text = PngImagePlugin.PngInfo()
@@ -39,7 +39,7 @@ def flattened(image: Image.Image, background: str = "white") -> Image.Image:
 
 
 def is_replaceable(path: Path) -> bool:
-    """Whether there is nothing at `path` to lose but a picture or video that pinray made."""
+    """Test whether `path` is free, empty, or a picture or video that pinray made."""
     if not exists(path):
         return True
     with opened(path) as file:

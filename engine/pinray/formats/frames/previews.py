@@ -21,7 +21,7 @@ _MOST_COLUMNS = 4
 
 
 def picture_of(frame: Channels, channel: str) -> Image.Image:
-    """The colour as it is. Any other channel is colour-mapped pixel for pixel, with a strip for the legend below."""
+    """Return the colour as it is, or any other channel colour-mapped pixel for pixel with its legend below."""
     if channel == "color":
         return Image.fromarray(frame.color)
     return preview(channel, frame[channel], frame.mask)
@@ -35,7 +35,7 @@ def preview(
 
 
 def tile(label: str, channel: str, array: NDArray[Any], mask: Mask | None) -> Image.Image:
-    """A small preview under its label."""
+    """Draw a small preview under its label."""
     step = 1 if channel == "color" else max(max(array.shape[:2]) // _TILE_SIDE, 1)
     pixels, legend = colored(channel, array, mask, step)
     picture = Image.fromarray(pixels)
@@ -50,7 +50,7 @@ def tile(label: str, channel: str, array: NDArray[Any], mask: Mask | None) -> Im
 
 
 def contact_sheet(views: Iterable[list[Image.Image]], title: str = "") -> Image.Image:
-    """Each view's tiles side by side, and as many views to a row as fit."""
+    """Lay out each view's tiles side by side, with as many views to a row as fit."""
     groups = list(views)
     tiles = [each for group in groups for each in group]
     per_view = max(map(len, groups), default=1)
@@ -85,7 +85,7 @@ def _above_legend(picture: Image.Image, legend: Legend) -> Image.Image:
 
 
 def _write(canvas: Image.Image, text: str, top: int, left: float = 0) -> None:
-    """One line. If it is too long its start goes, since names differ most at their ends."""
+    """Draw one line of text. If it is too long its start is cut, since names differ most at their ends."""
     line = text = "".join(letter if letter.isprintable() else "?" for letter in text[-200:])
     while text and _font().getlength(line) > canvas.width - left:
         text = text[1:]

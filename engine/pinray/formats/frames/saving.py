@@ -25,10 +25,7 @@ def save_frame(
     exr: bool = False,
     photograph: PathLike | None = None,
 ) -> list[Path]:
-    """Write CHANNEL/`name` in a folder, for `channel` or for all; or one picture, of `channel` or of the colour.
-
-    `depth_png` and `exr` are `Encoding`'s. With a `photograph`, the picture is the frame's outline on it.
-    """
+    """Write a frame as a picture or as a folder of channels. `Frame.save` describes the arguments."""
     encoding = Encoding(depth_png, exr)
     if path.suffix.lower() in PICTURE_SUFFIXES:
         if name is not None or exr:
@@ -41,7 +38,7 @@ def save_frame(
         raise InputError(f"{path}: an overlay on a photograph is one picture: name a .png or .jpg")
     channels = frame.channels if channel is None else (channel,)
     for each in channels:
-        frame[each]  # Refuses a channel that was not rendered.
+        frame[each]  # This raises for a channel that was not rendered.
     encoding.check(channels)
     (stem,) = file_stems(["view" if name is None else str(name)])
     files = [path / encoding.file(each, stem, frame.camera.is_image) for each in channels]
@@ -56,7 +53,7 @@ def check_folder_name(path: Path) -> None:
 
 
 def notebook_png(frame: Channels) -> bytes | None:
-    """The colour, or else a sheet of the channels. Point samples have no picture."""
+    """Return a PNG of the colour, or else of a sheet of the channels. Point samples give None."""
     if not frame.camera.is_image:
         return None
     if "color" in frame.channels:

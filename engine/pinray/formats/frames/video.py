@@ -36,7 +36,7 @@ def check_video(suffix: str, fps: float, cameras: Iterable[Camera]) -> None:
 
 
 def write_video(pictures: Iterable[Image.Image], path: Path, fps: float) -> None:
-    """What is transparent becomes white."""
+    """Write a GIF or an MP4, as the suffix says. Transparent pixels become white."""
     write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
     with written_whole(path) as partial:
         write(map(flattened, pictures), partial, fps)

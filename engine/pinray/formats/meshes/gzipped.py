@@ -11,7 +11,7 @@ SUFFIX = ".gz"
 
 _SIGNATURE = b"\x1f\x8b\x08"
 _CHUNK_BYTES = 2**24
-# No real mesh packs this well, but a small file of zeros could fill the memory.
+# No real mesh compresses this well, but a small file of zeros could fill the memory.
 _MOST_GROWTH, _HARMLESS_BYTES = 200, 2**28
 
 
@@ -20,7 +20,7 @@ def content_of(path: Path) -> bytes:
 
 
 def head_of(path: Path, length: int) -> tuple[bytes, int]:
-    """The content's first bytes, and its whole length. Gzip states that modulo 4 GiB."""
+    """Return the content's first bytes and its whole length, which gzip states only modulo 4 GiB."""
     with opened(path) as file:
         head, size = file.read(length), path.stat().st_size
         if not head.startswith(_SIGNATURE):

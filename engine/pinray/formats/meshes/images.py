@@ -1,4 +1,4 @@
-"""The images of a mesh's textures: as they are stored, or made from those. None is decoded until it is needed."""
+"""The images of a mesh's textures, either stored in files or derived from those. Each is decoded only on demand."""
 
 import hashlib
 import warnings
@@ -19,9 +19,9 @@ _files_stay = ContextVar("files_stay", default=False)
 
 @contextmanager
 def files_staying() -> Iterator[None]:
-    """Images that are loaded in this block hold no copy of their files, and read them again when they are needed.
+    """Make the images that are loaded in this block read their files again when needed, instead of keeping a copy.
 
-    It is for the command line. A program may delete its files as soon as they are loaded.
+    This is not the default, because a program may delete its files as soon as they are loaded.
     """
     token = _files_stay.set(True)
     try:
@@ -31,10 +31,10 @@ def files_staying() -> Iterator[None]:
 
 
 class StoredImage(LazyImage):
-    """An image file's content. `what` names it in messages. Damage that shows without decoding is raised here."""
+    """An image file's content. `what` names it in messages. Damage that shows without decoding raises at once."""
 
     def __init__(self, data: bytes, what: str, path: Path | None = None) -> None:
-        from pinray.formats.images import examine_image  # A mesh with no textures does not wait for Pillow.
+        from pinray.formats.images import examine_image  # A mesh with no textures need not import Pillow.
 
         super().__init__(*examine_image(data, what))
         self._what = what
@@ -65,9 +65,9 @@ class StoredImage(LazyImage):
 
 
 class DerivedImage(LazyImage):
-    """`make(*pixels, *settings)`, with the pixels of each of `sources`, or None for None.
+    """An image that is computed as `make(*pixels, *settings)`, from the pixels of `sources`, any of which may be None.
 
-    So that scenes can be pickled, `make` is a module's function and `settings` are plain values.
+    `make` must be a module's function and `settings` plain values, so that scenes can be pickled.
     """
 
     def __init__(
@@ -94,7 +94,7 @@ def largest(sizes: Sequence[tuple[int, int]]) -> tuple[int, int]:
 
 
 def stacked(layers: Sequence[Pixels | None], size: tuple[int, int] | None = None) -> Pixels:
-    """Four grey images as RGBA, by default at the size of the largest. A layer that is None is 255."""
+    """Stack four grey images as RGBA, by default at the size of the largest. A layer that is None becomes 255."""
     from PIL import Image
 
     width, height = size or largest([(layer.shape[1], layer.shape[0]) for layer in layers if layer is not None])

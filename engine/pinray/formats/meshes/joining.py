@@ -1,4 +1,4 @@
-"""Several placed meshes as one."""
+"""Joins several placed meshes into one."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,7 @@ _WIDTHS = {"normals": 3, "tangents": 4, "texcoords": 2, "second_texcoords": 2}
 
 
 def joined_mesh(parts: Sequence[Instance], name: str) -> Mesh:
-    """Each instance, which must be of a mesh, becomes a part. Triangles keep their order, and their front."""
+    """Join instances of meshes, each as one part. Triangles keep their order and their front side."""
     meshes = [part.mesh for part in parts if isinstance(part.mesh, Mesh)]
     sizes = [len(mesh.faces) for mesh in meshes]
     check_limit("triangles", sum(sizes), MAX_TRIANGLES)
@@ -43,7 +43,10 @@ def joined_mesh(parts: Sequence[Instance], name: str) -> Mesh:
 
 
 def _corners(mesh: Mesh, linear: NDArray[Any], fields: set[str]) -> dict[str, NDArray[Any]]:
-    """The faces and those fields, for each corner. Where the mesh lacks one, it is zero; or for colours, white."""
+    """Return the faces and the named fields, for each corner.
+
+    A missing field is zero, and missing colours are white.
+    """
 
     def at_corners(values: NDArray[Any] | None, width: int) -> NDArray[Any]:
         if values is None:

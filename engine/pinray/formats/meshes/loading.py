@@ -27,7 +27,7 @@ from pinray.resources import ASSETS
 from pinray.scene import Environment, Geometry, Scene
 from pinray.scene.scene import clouds_in
 
-# The formats of one mesh or cloud.
+# These formats hold a single mesh or cloud.
 _READERS: dict[str, Callable[[Path], Geometry]] = {
     ".obj": read_obj,
     ".off": read_off,
@@ -78,7 +78,7 @@ def load(
 
 
 class Sources:
-    """What `load` reads, kept so that it can be posed at any time. If it `is_timed`, it needs an animation."""
+    """The files that `load` reads, kept so that they can be posed at any time. `is_timed` requires an animation."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Sources:
         return scene
 
     def each_animation(self) -> list[Self]:
-        """The same files under each of their animations. If one was chosen, this is in the list itself."""
+        """Return the same sources once for each animation. If an animation was chosen, this object is in the list."""
         labels = dict.fromkeys(label for model in self.models for label in _labels(model))
         found = [self._under(_chosen(self.models, label, is_timed=True)) for label in labels]
         return [self, *found] if self._animations and self not in found else found
@@ -120,13 +120,13 @@ class Sources:
 
     @property
     def clip(self) -> Clip:
-        """From the first key of the chosen animation to its last, in whichever file."""
+        """The span of the chosen animation, from its first key to its last in any of the files."""
         clips = [model.clip(index) for model, index in self._animations.items()]
         return Clip(min(clip.start for clip in clips), max(clip.end for clip in clips))
 
     @property
     def fingerprints(self) -> list[tuple[str, int]]:
-        """What the animation is made from."""
+        """A digest and an animation's index for each animated file, which together identify the animation."""
         return [(model.fingerprint(), index) for model, index in self._animations.items()]
 
     def _under(self, animations: dict[Model, int]) -> Self:
@@ -138,7 +138,7 @@ class Sources:
 
 
 def is_list_of_points(path: Path) -> bool:
-    """Whether `load` would read it as XYZ."""
+    """Test whether `load` would read a file as XYZ."""
     try:
         return format_of(path) == ".xyz"
     except PinrayError:
@@ -152,13 +152,13 @@ def _model_of(source: object) -> Model:
 
 
 def _labels(model: Model) -> list[str | int]:
-    """What chooses each animation: its name, unless it has none of its own."""
+    """Return the value that chooses each animation: its name, or its index if it has no name of its own."""
     names = model.animation_names
     return [name if name and names.index(name) == index else index for index, name in enumerate(names)]
 
 
 def _chosen(models: list[Model], animation: object, is_timed: bool) -> dict[Model, int]:
-    """The animation's index in each model that has it. With none given, a time is of the only one."""
+    """Find the animation's index in each model that has it. A time without an animation refers to the only one."""
     if animation is None and not is_timed:
         return {}
     if isinstance(animation, bool) or not isinstance(animation, str | Integral | None):
@@ -220,7 +220,7 @@ def read_model(path: Path) -> Model:
 
 
 def _read(path: Path, suffix: str) -> Model:
-    """The readers of whole scenes are imported when they are needed, which spares the others their time."""
+    """Read a file by its format. The readers of whole scenes are imported late, so that other formats load sooner."""
     if suffix in _READERS:
         return StaticModel(Scene(_READERS[suffix](path), up="z" if suffix in (".las", ".laz") else "y"))
     if suffix == ".dae":

@@ -17,7 +17,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class Joint:
-    """One that can be set. `unit` is "rad" or "m"."""
+    """A joint that can be set. `unit` is "rad" or "m"."""
 
     unit: str
     limits: tuple[float, float] | None
@@ -26,7 +26,7 @@ class Joint:
 class Model(ABC):
     @abstractmethod
     def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
-        """`animation` is a place in `animation_names`. Of `joints`, those that it does not have are passed over."""
+        """Pose the model. `animation` is an index into `animation_names`. Joints that the model lacks are ignored."""
 
     @property
     def animation_names(self) -> list[str]:
@@ -36,7 +36,7 @@ class Model(ABC):
         raise IndexError(index)
 
     def fingerprint(self) -> str:
-        """A digest of all that its animations are made from."""
+        """Return a digest of everything that the model's animations are made from."""
         return ""
 
     @property

@@ -14,7 +14,7 @@ from pinray.formats.meshes.side_files import find_side_file, without_comment
 from pinray.formats.meshes.text import Lines
 from pinray.formats.names import listed
 
-_NO_MATERIAL = "(null)"  # What Blender names for faces that have none.
+_NO_MATERIAL = "(null)"  # Blender gives this name to faces that have no material.
 
 
 class MaterialLibrary:
@@ -33,9 +33,9 @@ class MaterialLibrary:
                 self._missing_files.append(name)
 
     def find(self, names: list[str | None]) -> list[MtlDefinition]:
-        """The definitions of `names`, with one warning for all that is missing. None gets the default."""
+        """Return the definitions of `names`, with one warning for all that are missing. None gets the default."""
         if not self._definitions and any(names):
-            # People rename the pair of files, and not the statement.
+            # People rename the OBJ and its MTL together, and leave the mtllib statement as it was.
             if namesake := find_side_file(f"{unpacked_name(self._obj_path).stem}.mtl", self._obj_path):
                 self._read(namesake)
         elif names == [None] and len(self._definitions) == 1:
@@ -64,7 +64,7 @@ class MaterialLibrary:
 
 
 def _file_names(statement: str, obj_path: Path) -> list[str]:
-    """Spaces separate names, but names hold spaces too: bare, escaped or in quotes."""
+    """Split an mtllib statement. Spaces separate names, but a name may also hold spaces: bare, escaped or in quotes."""
     if find_side_file(statement, obj_path):
         return [statement]
     names = re.split(r'(?i)(?<=\.mtl)"?\s+', without_comment(statement))
@@ -72,5 +72,5 @@ def _file_names(statement: str, obj_path: Path) -> list[str]:
 
 
 def _loose(name: str) -> str:
-    """Without quotes, letter case, or a comment. "#25" is 3ds Max's numbering, not a comment."""
+    """Normalise a name by dropping quotes, letter case and any comment. "#25" is 3ds Max's numbering, and stays."""
     return " ".join(re.split(r"\s#(?!\d)", name)[0].strip('" ').casefold().split())

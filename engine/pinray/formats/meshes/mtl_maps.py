@@ -1,4 +1,4 @@
-"""An MTL's texture statements, and the images that metallic-roughness needs made from them."""
+"""An MTL's texture statements, and the images that are derived from them for a metallic-roughness material."""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _OPTION = re.compile(
     rf"-(?:(o|s|t|mm|bm|boost|texres)((?:{_NUMBER}){{1,3}})|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))\s+",
     re.IGNORECASE | re.ASCII,
 )
-# A height map states no scale: from black to white is taken to be this many texels.
+# A height map states no scale, so the height from black to white is taken to be this many texels.
 _RELIEF_TEXELS = 4.0
 
 
@@ -50,7 +50,7 @@ class Maps:
         self.as_normal_map = cache(_as_normal_map)
 
     def _parse(self, text: str, mtl_path: Path) -> Map | None:
-        """Options, then a file name that may hold spaces."""
+        """Parse a texture statement, which is options and then a file name that may hold spaces."""
         options, position = {}, 0
         while option := _OPTION.match(text, position):
             if "," in option[0]:
@@ -69,7 +69,10 @@ class Maps:
 
 
 def _with_opacity(color: Map | None, coverage: Map) -> Map:
-    """`color`, or white, with `coverage` as its alpha: that image's own alpha if it has one, else its grey."""
+    """Return `color`, or white, with `coverage` as its alpha.
+
+    That is the image's own alpha if it has one, or its grey.
+    """
     if color and color.image is coverage.image and coverage.channel is None:
         return color
     image = DerivedImage(_covered, [color.image if color else None, coverage.image], coverage.channel, has_alpha=True)
@@ -82,7 +85,7 @@ def _covered(color: Pixels | None, coverage: Pixels, channel: int | None) -> Pix
 
 
 def _is_cut_out(color: Map) -> bool:
-    """Whether most of what is not opaque is clear, as round a leaf and not in a pane of glass."""
+    """Test whether most pixels that are not opaque are fully clear, as they are around a leaf but not in glass."""
     if not color.image.has_alpha:
         return True
     alpha = color.image.decoded()[..., 3]
@@ -90,7 +93,7 @@ def _is_cut_out(color: Map) -> bool:
 
 
 def _packed(roughness: Map | None, metallic: Map | None) -> Map | None:
-    """Roughness in green and metalness in blue, as glTF has them."""
+    """Pack roughness into green and metalness into blue, as glTF has them."""
     if (either := roughness or metallic) is None:
         return None
     images, channels = (
@@ -109,7 +112,7 @@ def _as_normal_map(bump: Map | None) -> Map | None:
 
 
 def _normals(bump: Pixels, channel: int | None, clamp: bool) -> Pixels:
-    """A bump map holds heights, but Blender and others put normal maps there. Those are mostly blue."""
+    """Convert a height map to a normal map. Blender and others put normal maps here, which are known by their blue."""
     red, green, blue = bump[..., :3].mean(axis=(0, 1))
     if blue > max(red, green) + 32 and channel is None:
         return bump

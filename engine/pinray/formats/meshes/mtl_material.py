@@ -18,7 +18,7 @@ _BRIGHTEST = 1e30
 
 @dataclass
 class MtlDefinition:
-    """What follows one `newmtl`: by keyword, the line's number and the rest of it."""
+    """The statements after one `newmtl`. Each keyword maps to its line's number and the rest of that line."""
 
     name: str
     path: Path
@@ -34,7 +34,7 @@ class MtlDefinition:
         return self._map("map_kd") is not None
 
     def material(self, *, mapped: bool, painted: bool) -> Material:
-        """For faces that have texture coordinates or not, and vertex colours or not."""
+        """Make the material for faces that may have texture coordinates (`mapped`) and vertex colours (`painted`)."""
         if not self.statements and not self.name:
             return WHITE if painted else CLAY
         textured = mapped and self.has_color_texture
@@ -56,7 +56,7 @@ class MtlDefinition:
         return Material((*map(_unit, color), opacity), name=self.name, **settings)
 
     def _opacity(self) -> float:
-        # Nobody exports an invisible surface: that is a writer with the scale upside down, as in MeshLab's "Tr 1".
+        # Nobody exports an invisible surface, so 0 comes from a writer with the scale inverted, as in MeshLab's "Tr 1".
         return _unit(self._number("d", 1 - self._number("tr", 0.0))) or 1.0
 
     def _phong_roughness(self) -> float:
@@ -68,7 +68,7 @@ class MtlDefinition:
         return phong_roughness(exponent)
 
     def _textures(self, opacity: float) -> dict[str, Any]:
-        """Material's arguments that maps add or replace."""
+        """Return the arguments of `Material` that the maps add or replace."""
         settings: dict[str, Any] = {}
         color = self._map("map_kd")
         if coverage := self._map("map_d"):
@@ -111,7 +111,7 @@ class MtlDefinition:
         return next(iter(self._numbers(keyword)), default)
 
     def _numbers(self, keyword: str) -> list[float]:
-        """Empty where the statement is absent, names a spectrum, or holds NaN."""
+        """Parse a statement's numbers. The list is empty if it is absent, names a spectrum, or holds NaN."""
         _, text = self.statements.get(keyword, (0, ""))
         words = [word for word in text.partition("#")[0].split() if word not in ("-halo", "xyz")]
         if "spectral" in words or "1.#" in text:
@@ -125,7 +125,7 @@ class MtlDefinition:
 
 
 def phong_roughness(exponent: float) -> float:
-    """The microfacet lobe as wide as Blinn-Phong's has alpha² = 2 / (exponent + 2), and roughness is √alpha."""
+    """Convert a Blinn-Phong exponent. The equally wide microfacet lobe has alpha² = 2 / (exponent + 2) = roughness⁴."""
     return math.pow(2 / (max(exponent, 0) + 2), 0.25)
 
 

@@ -19,7 +19,7 @@ from pinray.scene import Mesh
 _READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib", b"o", b"g")
 _WITHOUT_EFFECT = (b"s", b"vp", b"mg", b"lod", b"usemap", b"maplib", b"bevel", b"shadow_obj", b"trace_obj")
 _SLASH = ord("/")
-_UNNAMED = "default"  # The specification's name for the group of faces that have none.
+_UNNAMED = "default"  # The specification gives this name to the group of faces that are in no other.
 
 
 def read_obj(path: Path) -> Mesh:
@@ -62,7 +62,7 @@ def read_obj(path: Path) -> Mesh:
 
 
 def _parts(objects: Lines, groups: Lines, faces: Lines, triangles: Triangles) -> dict[str, Any]:
-    """Mesh's arguments. A part is named "object/group", or by whichever of the two it has, and may be reopened."""
+    """Return the part arguments of `Mesh`. A part is named "object/group", or by either alone, and may be reopened."""
     starts = np.concatenate([objects.begins, groups.begins])
     order = np.argsort(starts)
     texts, first_faces = objects.strings() + groups.strings(), np.searchsorted(faces.begins, starts)
@@ -70,7 +70,7 @@ def _parts(objects: Lines, groups: Lines, faces: Lines, triangles: Triangles) ->
     for statement in order.tolist():
         if statement >= len(objects):
             group_name, group_start = texts[statement], first_faces[statement]
-        else:  # An object ends a group, unless that was opened just before it.
+        else:  # An object ends the current group, unless that group was opened just before it.
             object_name, group_name = texts[statement], group_name if group_start == first_faces[statement] else ""
         names.append("/".join(dict.fromkeys(filter(None, (object_name, group_name)))) or _UNNAMED)
 
@@ -82,7 +82,7 @@ def _parts(objects: Lines, groups: Lines, faces: Lines, triangles: Triangles) ->
 
 
 def _references(faces: Lines) -> tuple[Ragged, Ragged | None, Ragged | None]:
-    """The three numbers of each corner's v/vt/vn, a row a face. One that is left out is 0."""
+    """Parse each corner's v/vt/vn into three tables with a row for each face. A number that is left out is 0."""
     text = faces.text()
     if _SLASH not in text:
         return faces.numbers(text), None, None
@@ -107,7 +107,10 @@ def _references(faces: Lines) -> tuple[Ragged, Ragged | None, Ragged | None]:
 
 
 def _resolved(references: Ragged, targets: Lines, faces: Lines, what: str, *, optional: bool = True) -> Ints:
-    """Indices from 0, or -1 for none. The file counts from 1, or backwards from the face's own line."""
+    """Convert references to indices from 0, or -1 for none.
+
+    The file counts from 1, or back from the face's own line.
+    """
     written = references.values
     indices: NDArray[Any] = written - 1
     if (written < 0).any():
@@ -125,12 +128,12 @@ def _resolved(references: Ragged, targets: Lines, faces: Lines, what: str, *, op
 
 
 def _looked_up(table: NDArray[np.float32], rows: Ints) -> NDArray[np.float32]:
-    """Row -1 is zeros."""
+    """Look up rows of a table, where row -1 gives zeros."""
     return np.vstack([table, np.zeros_like(table[:1])]).take(rows, axis=0)
 
 
 def _material_names(usemtl: Lines, faces: Lines) -> tuple[list[str | None], Ints]:
-    """The distinct names, None standing for "before any usemtl", and each face's."""
+    """Return the distinct material names, and each face's index among them. None means "before any usemtl"."""
     numbers: dict[str | None, int] = {}
     in_turn = [numbers.setdefault(name, len(numbers)) for name in [None, *usemtl.strings()]]
     return list(numbers), np.array(in_turn)[usemtl.before(faces)]
@@ -144,7 +147,10 @@ def _paint(
     face_name: Ints,
     mapped: NDArray[np.bool_],
 ) -> dict[str, Any]:
-    """Mesh's colour and material arguments. A face shows its texture, else its vertex colours, else its Kd."""
+    """Return the colour and material arguments of `Mesh`.
+
+    A face shows its texture, or its vertex colours, or its Kd.
+    """
     used = np.bincount(face_name, minlength=len(names)) > 0
     definitions = library.find([name for name, is_used in zip(names, used, strict=True) if is_used])
     face_name = (np.cumsum(used) - 1)[face_name]

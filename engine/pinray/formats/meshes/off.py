@@ -49,7 +49,7 @@ def read_off(path: Path) -> Mesh:
 
 
 def _header(lines: Lines) -> tuple[str, list[int], Lines]:
-    """The keyword's prefix, the three counts and the lines after them. The keyword is optional."""
+    """Return the keyword's prefix, the three counts and the lines after them. The keyword is optional."""
     header = ""
     for row in range(min(len(lines), 3)):
         header = f"{header} {lines.string(row).partition('#')[0]}".strip()
@@ -78,7 +78,7 @@ def _faces(lines: Lines) -> tuple[Ragged, Bytes | None]:
 
 
 def _colors(rows: Ragged, first: int | Ints, sizes: Ints) -> Bytes | None:
-    """RGBA. A lone number indexes a colour map that is not in the file, and counts as no colour."""
+    """Read RGBA colours. A lone number indexes a colour map that is not in the file, and counts as no colour."""
     if (sizes < 3).all():
         return None
     given = (np.arange(4) < sizes[:, None]) & (sizes[:, None] >= 3)

@@ -17,7 +17,7 @@ class Omissions:
     _said: set[str] = field(default_factory=set)
 
     def warn(self, path: Path) -> None:
-        """One warning, for all that no earlier one has named."""
+        """Give one warning that names everything which no earlier warning has named."""
         kinds = (
             (self.geometry, ", so depth and IDs may be wrong"),
             (self.appearance, ", which changes only the colour"),

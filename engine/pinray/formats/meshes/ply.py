@@ -83,7 +83,7 @@ def _vertices(tables: dict[str, ElementData], path: Path) -> tuple[ElementData, 
 
 
 def _other_properties(element: Element, table: ElementData, taken: list[str], path: Path) -> dict[str, NDArray[Any]]:
-    """Those that are not drawn, by the file's names. A list is kept if it is equally long in every row."""
+    """Return the properties that are not drawn, by the file's names. A list is kept if every row's is equally long."""
     found = {}
     for each in (each for each in element.properties if each.name not in taken):
         if each.count_type is None:
@@ -97,7 +97,7 @@ def _other_properties(element: Element, table: ElementData, taken: list[str], pa
 
 
 def _as_declared(values: NDArray[Any], declared: np.dtype[Any]) -> NDArray[Any]:
-    """Text is parsed as wide numbers. They get the header's type, unless that would change what the file says."""
+    """Narrow values that were parsed from text to the header's type, unless that would change them."""
     if values.dtype == declared:
         return values
     with np.errstate(all="ignore"):
@@ -107,7 +107,10 @@ def _as_declared(values: NDArray[Any], declared: np.dtype[Any]) -> NDArray[Any]:
 
 
 def _unrolled(vertices: NDArray[Any], strips: Ragged, vertex: ElementData, face: ElementData) -> Triangles:
-    """-1 starts a new strip. Triangles that repeat a vertex only join strips, and are dropped."""
+    """Convert triangle strips, where -1 starts a new one.
+
+    Triangles that repeat a vertex only join strips, and are dropped.
+    """
     restarts = strips.values == -1
     indices = checked_indices(Ragged(strips.sizes, np.where(restarts, 0, strips.values)), len(vertices), face.place)
     sizes = strips.sizes.astype(np.int64)
@@ -134,7 +137,7 @@ def _colors(table: ElementData) -> Bytes | None:
 def _texcoords(
     vertex: ElementData, face: ElementData, polygons: Ragged, triangles: Triangles
 ) -> NDArray[np.float32] | None:
-    """From each face's list, in which a face may give none, or else from the vertices."""
+    """Read texture coordinates from each face's list, which may be empty, or else from the vertices."""
     lists = face.lists.get("texcoord")
     if lists is None or not lists.values.size:
         per_vertex = vertex.stacked(*_TEXCOORDS)
@@ -151,7 +154,7 @@ def _texcoords(
 
 
 def _textures(names: list[str], face: ElementData, triangles: Triangles, path: Path) -> dict[str, Any] | None:
-    """Mesh's material arguments, unless no texture can be read. Faces with no texture are clay."""
+    """Return the material arguments of `Mesh`, or None if no texture can be read. Faces with no texture are clay."""
     files = TextureFiles()
     images = [files.image(name, path) for name in names]
     if all(image is None for image in images):

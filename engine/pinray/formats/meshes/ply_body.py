@@ -1,4 +1,4 @@
-"""A PLY file's body, as a table of columns an element."""
+"""Reads a PLY file's body into a table of columns for each element."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,17 +23,17 @@ class ElementData:
     lists: dict[str, Ragged] = field(default_factory=dict)
 
     def stacked(self, *spellings: str) -> NDArray[Any] | None:
-        """The columns of the first spelling, such as "x y z", that the table has in full."""
+        """Stack the columns of the first spelling, such as "x y z", that the element has in full."""
         names = self.present(*spellings)
         return _side_by_side([self.scalars[name] for name in names]) if names else None
 
     def present(self, *spellings: str) -> list[str]:
-        """The names in that spelling."""
+        """Return the names of the first spelling that the element has in full."""
         return next((names for names in map(str.split, spellings) if self.scalars.keys() >= set(names)), [])
 
 
 def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    """With no copy if they are views of neighbouring fields in the file, as x, y and z usually are."""
+    """Stack columns, without a copy if they are views of adjacent fields in the file, as x, y and z usually are."""
     first = columns[0]
     if isinstance(first.base, bytes) and all(
         column.dtype == first.dtype and column.ctypes.data == first.ctypes.data + index * first.itemsize
@@ -87,7 +87,7 @@ def _text_table(lines: Lines, element: Element) -> ElementData:
 
 
 def _binary_table(data: bytes, offset: int, element: Element, path: Path) -> tuple[ElementData, int]:
-    """The table and the offset of its end."""
+    """Read a binary element, and return it with the offset of its end."""
     table = ElementData(lambda row: f"{path}: {element.name} {row}")
     shortest_row = sum((each.count_type or each.type).itemsize for each in element.properties)
     if offset + element.count * shortest_row > len(data):
@@ -107,7 +107,7 @@ def _binary_table(data: bytes, offset: int, element: Element, path: Path) -> tup
 
 
 def _row_walker(data: bytes, element: Element, path: Path) -> Callable[[int], int]:
-    """A function from a row's start to its end, which lies within `data`."""
+    """Make a function from a row's start offset to its end, which is checked to lie within `data`."""
     lists, gap = [], 0
     for each in element.properties:
         if each.count_type is None:
@@ -119,7 +119,7 @@ def _row_walker(data: bytes, element: Element, path: Path) -> Callable[[int], in
     def row_end(offset: int) -> int:
         for skipped, count_size, big_endian, item_size in lists:
             offset += skipped + count_size
-            # Read as unsigned, so that a negative count runs off the end too.
+            # The count is read as unsigned, so that a negative one runs off the end too.
             offset += item_size * int.from_bytes(data[offset - count_size : offset], "big" if big_endian else "little")
         if offset + gap > len(data):
             raise _truncated(f"{path}: byte {len(data):,}", element)
@@ -129,7 +129,7 @@ def _row_walker(data: bytes, element: Element, path: Path) -> Callable[[int], in
 
 
 def _view_even_rows(data: bytes, offset: int, row_size: int, element: Element, table: ElementData) -> bool:
-    """Fill `table` with strided views, if every row's lists are as long as the first's."""
+    """Fill `table` with strided views. Return False if some row's lists are not as long as the first row's."""
 
     def column(kind: np.dtype[Any]) -> NDArray[Any]:
         return np.ndarray(element.count, kind, data, offset, (row_size,))

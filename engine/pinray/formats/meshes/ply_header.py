@@ -23,7 +23,7 @@ _END = re.compile(rb"[\r\n][ \t]*+end_header[ \t]*(\r\n|\n|\r|\Z)", re.IGNORECAS
 
 @dataclass(frozen=True)
 class Property:
-    """A number, or with `count_type` a list of them. `name` is in lower case, and `spelling` as the file has it."""
+    """A number, or a list of them if it has a `count_type`. `name` is in lower case, and `spelling` is the file's."""
 
     name: str
     spelling: str
@@ -62,7 +62,7 @@ def parse_header(data: bytes, path: Path) -> Header:
         raise FormatError(f"{path}: line 1: not a PLY file: it does not start with 'ply'")
     if not end:
         raise FormatError(f"{path}: truncated: the header has no 'end_header'")
-    # Where lines end in a bare CR, an LF after the last one is already data.
+    # If lines end in a bare CR, an LF after the header's last line already belongs to the data.
     header = Header(size=end.end() - (magic[1] == b"\r" and end[1] == b"\r\n"))
     for number, line in enumerate(data[: end.start()].splitlines(), 1):
         try:

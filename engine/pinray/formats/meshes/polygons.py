@@ -20,12 +20,15 @@ from pinray.scene import Mesh
 MAX_CONCAVE_CORNERS = 20_000
 
 Place = Callable[[int], str]
-"""Says where a row is, for an error: "bunny.obj: line 12"."""
+"""A function that says where a row is, for an error, such as "bunny.obj: line 12"."""
 
 
 @dataclass(frozen=True)
 class Triangles:
-    """`corners` index the polygons' corners laid end to end. It and `source_face` are None if nothing was cut."""
+    """The triangles of a file's polygons.
+
+    `corners` indexes the polygons' corners, laid end to end. It and `source_face` are None if nothing was cut.
+    """
 
     vertices: NDArray[Any]
     indices: Ints
@@ -33,11 +36,11 @@ class Triangles:
     source_face: Ints | None = None
 
     def per_corner(self, values: NDArray[Any]) -> NDArray[Any]:
-        """One row a polygon corner, as (triangles, 3, ...)."""
+        """Rearrange values that have a row for each polygon corner into (triangles, 3, ...)."""
         return values.reshape(-1, 3, *values.shape[1:]) if self.corners is None else values[self.corners]
 
     def per_face(self, values: NDArray[Any]) -> NDArray[Any]:
-        """One row a polygon, as one a triangle."""
+        """Expand values that have a row for each polygon to a row for each triangle."""
         return values if self.source_face is None else values[self.source_face]
 
     def mesh(self, path: Path, **paint: Any) -> Mesh:
@@ -96,7 +99,7 @@ def triangulate(vertices: NDArray[Any], polygons: Ragged, vertex_place: Place, f
 
 
 def checked_indices(rows: Ragged, count: int, place: Place) -> Ints:
-    """The values of `rows`, which must be whole numbers below `count`."""
+    """Return the values of `rows`, which must be whole numbers below `count`."""
     values = rows.values
     if values.dtype.kind in "iu" and values.min(initial=0) >= 0 and values.max(initial=0) < count:
         return values
@@ -129,7 +132,7 @@ def _report_lines(too_short: NDArray[np.bool_], place: Place) -> None:
 
 
 def _where_fans_fold(points: NDArray[Any]) -> tuple[NDArray[np.bool_], Floats]:
-    """Which polygons a fan from the first corner would spill out of, and their outlines in 2D, anticlockwise."""
+    """Find the polygons that a fan from the first corner would spill out of, and their anticlockwise outlines in 2D."""
     with np.errstate(all="ignore"):
         spokes = np.subtract(points, points[:, :1], dtype=np.float64)
         areas = np.cross(spokes[:, 1:-1], spokes[:, 2:])
@@ -142,7 +145,7 @@ def _where_fans_fold(points: NDArray[Any]) -> tuple[NDArray[np.bool_], Floats]:
 
 
 def _clip_ears(outline: Floats) -> Ints:
-    """Anticlockwise triangles. There are fewer than n - 2 where corners repeat or lie on a line."""
+    """Cut an outline into anticlockwise triangles. There are fewer than n - 2 if corners repeat or lie on a line."""
     from mapbox_earcut import triangulate_float64
 
     ears: Ints = triangulate_float64(np.ascontiguousarray(outline), np.array([len(outline)], np.uint32))

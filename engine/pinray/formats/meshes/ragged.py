@@ -12,7 +12,7 @@ Ints = NDArray[np.integer[Any]]
 
 @dataclass(frozen=True)
 class Ragged:
-    """Row i is the next `sizes[i]` of `values`."""
+    """A ragged array, whose row i is the next `sizes[i]` of `values`."""
 
     sizes: Ints
     values: NDArray[Any]
@@ -26,15 +26,15 @@ class Ragged:
 
     @cached_property
     def width(self) -> int | None:
-        """The size of every row, if they agree."""
+        """The size that all the rows have, or None if they differ."""
         return int(self.sizes[0]) if len(self) and (self.sizes == self.sizes[0]).all() else None
 
     def row_of(self, position: int | np.integer[Any]) -> int:
-        """The row that holds `values[position]`."""
+        """Return the row that holds `values[position]`."""
         return int(np.searchsorted(self.starts, position, side="right")) - 1
 
     def columns(self, first: int | Ints, count: int, missing: float = 0) -> NDArray[Any]:
-        """`count` values of each row from column `first` on, which may differ by row; `missing` past a row's end."""
+        """Take `count` values of each row from column `first`, which may differ by row. `missing` pads short rows."""
         if self.width and isinstance(first, int) and first + count <= self.width:
             return self.values.reshape(-1, self.width)[:, first : first + count]
         columns = np.reshape(first, (-1, 1)) + np.arange(count)
@@ -43,6 +43,6 @@ class Ragged:
 
 
 def ranges(starts: Ints, sizes: Ints, step: int = 1) -> Ints:
-    """`sizes[i]` numbers from each `starts[i]`, `step` apart, end to end."""
+    """Concatenate ranges of `sizes[i]` numbers that start at `starts[i]` and lie `step` apart."""
     ends = np.cumsum(sizes, dtype=np.int64)
     return np.repeat(starts - (ends - sizes) * step, sizes) + np.arange(0, int(sizes.sum()) * step, step)

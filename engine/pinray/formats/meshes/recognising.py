@@ -1,4 +1,4 @@
-"""Which format a mesh file is in, or why it is not read."""
+"""Detects a mesh file's format, and explains how to convert the formats that are not read."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from pinray.formats.meshes.clouds.colmap import is_points_file
 from pinray.formats.meshes.stl import is_binary_stl
 
 CLOUD_SUFFIXES = (".las", ".laz", ".pts", ".xyz", ".xyzn", ".xyzrgb")
-FIRST_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl")  # those that every release has read
+FIRST_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl")  # Every release has read these.
 MESH_SUFFIXES = (*FIRST_SUFFIXES, *CLOUD_SUFFIXES, ".3mf", ".dae", ".urdf")
 
 # A list of points may have one of these suffixes, but so may much else.
@@ -18,7 +18,7 @@ _THREE_NUMBERS = rb"""(?:(?<![^\s"',;|])[-+]?\.?\d[-+.\deE]*+[ \t"',;|]*+){3}"""
 _COLMAP_POINT = rb"(?:^|[\r\n])[ \t]*\d+(?:[ \t]+\S+){7}"
 _XML_ROOT = rb"\s*+(?:(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*)?>)\s*+)*+<"
 _HEAD_BYTES = 65_536
-# Signatures overrule a file's suffix. Hints serve where it has none that is known.
+# Signatures overrule a file's suffix. Hints are used only if the suffix is not a known one.
 _MAGIC = {".glb": b"glTF", ".las": b"LASF", ".fbx": b"Kaydara FBX", ".usdc": b"PXR-USDC", ".blend": b"BLENDER"}
 _SIGNATURES = {
     ".ply": rb"(?i)\s*ply[ \t]*[\r\n]",
@@ -38,7 +38,7 @@ _BLENDER = "import it into Blender, and export glTF 2.0"
 _ASSIMP = "run `assimp export IN OUT.glb`"
 _MESHLAB = "open it in MeshLab, and export PLY"
 _ITS_PROGRAM = "export glTF or OBJ from that program"
-# Each format's suffixes, its name, and the way to convert it.
+# Each entry has a format's suffixes, its name, and the way to convert it.
 _NOT_READ = (
     (".fbx", "FBX", f"{_BLENDER}; or {_ASSIMP}"),
     (".usd .usda .usdc .usdz", "USD", _BLENDER),
@@ -69,7 +69,7 @@ def has_mesh_suffix(path: Path) -> bool:
 
 
 def is_meant_as_mesh(path: Path) -> bool:
-    """Whether its name is that of a mesh, even in a format that is refused."""
+    """Test whether a file is named as a mesh is, even in a format that is refused."""
     return has_mesh_suffix(path) or suffix_of(path) in _REFUSALS
 
 
@@ -78,7 +78,7 @@ def suffix_of(path: Path) -> str:
 
 
 def format_of(path: Path) -> str:
-    """The suffix that the file ought to have, or the name that COLMAP would give it."""
+    """Return the suffix that the file ought to have, or the name that COLMAP would give it."""
     found = _found(path) or suffix_of(path)
     if found in _REFUSALS:
         raise FormatError("{}: is {}, which pinray does not read: {}".format(path, *_REFUSALS[found]))

@@ -1,4 +1,4 @@
-"""The XML of mesh files. The libraries that read those would expand entities, so they get only what has passed here."""
+"""Checks the XML of mesh files before any library sees it, since those libraries would expand entities."""
 
 import codecs
 import contextlib
@@ -35,12 +35,12 @@ def serialised(root: Element, path: Path) -> bytes:
 
 
 def name_of(element: Element) -> str:
-    """Without its namespace."""
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
 def _text_of(data: bytes) -> str:
-    """UTF-8 if it is that, since editors leave the declaration as it was; else what the file declares."""
+    """Decode as UTF-8 if that is valid, since editors leave the declaration unchanged, and otherwise as declared."""
     declared = _DECLARATION.match(data)
     for encoding in ("utf-8", *([declared[1].decode()] if declared else [])):
         with contextlib.suppress(LookupError, UnicodeError):
@@ -50,7 +50,7 @@ def _text_of(data: bytes) -> str:
 
 
 def _with_prefixes_declared(text: str) -> str:
-    """Many robots use Gazebo's prefixes without declaring them, which ROS forgives."""
+    """Declare any missing namespace prefixes. Many robots use Gazebo's without declaring them, which ROS forgives."""
     missing = {prefix for prefix in set(_PREFIX.findall(text)) - {"xml"} if f"xmlns:{prefix}" not in text}
     if not missing or not (root := _ROOT.match(text)):
         return text

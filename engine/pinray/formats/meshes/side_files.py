@@ -11,10 +11,10 @@ _MAX_PARTS = 64
 
 
 def find_side_file(name: str, beside: Path) -> Path | None:
-    """The local regular file that the file `beside` means by `name`, or None.
+    """Find the local regular file that the file `beside` refers to as `name`, or return None.
 
-    Names come from other machines, so either slash separates folders and letter case may be wrong. Where the path
-    leads nowhere, its ever shorter tails are tried, down to the base name. No URL or network share is followed.
+    Names come from other machines, so either slash separates folders and letter case may be wrong. Where the path leads
+    nowhere, its ever shorter tails are tried, down to the base name. No URL or network share is followed.
     """
     name = name.strip().strip('"').replace("\\", "/")
     parts = [part for part in name.split("/") if part not in ("", ".")]
@@ -28,5 +28,8 @@ def find_side_file(name: str, beside: Path) -> Path | None:
 
 
 def without_comment(name: str) -> str:
-    """A second reading of a name. The first keeps any "#", as in 3ds Max's "Material #25"."""
+    """Strip a trailing comment.
+
+    A name is tried whole first, since it may hold "#", as 3ds Max's "Material #25" does.
+    """
     return re.split(r"\s#", name, maxsplit=1)[0].strip()

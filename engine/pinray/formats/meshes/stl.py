@@ -24,7 +24,7 @@ def read_stl(path: Path) -> Mesh:
 
 
 def is_binary_stl(head: bytes, file_size: int) -> bool:
-    """Many binary files start with "solid", so only the size tells."""
+    """Recognise binary STL by its size, since many binary files start with "solid" too."""
     return file_size == _HEADER_BYTES + _facet_count(head) * _FACET.itemsize
 
 
@@ -56,7 +56,10 @@ def _from_binary(data: bytes, path: Path) -> Mesh:
 
 
 def _colors(header: bytes, attributes: NDArray[np.uint16]) -> Bytes | None:
-    """Five bits a channel. Magics marks its header, and has the opposite flag and channel order to VisCAM."""
+    """Decode face colours of five bits a channel.
+
+    Magics marks its header, and inverts VisCAM's flag and channel order.
+    """
     flagged = attributes >= 0x8000
     if magics := re.search(rb"COLOR=(...)", header, re.DOTALL):
         own, shifts, default = ~flagged & attributes.any(), (0, 5, 10), np.frombuffer(magics[1], np.uint8)

@@ -33,7 +33,10 @@ class Lines:
 
     @classmethod
     def of(cls, data: bytes, path: Path, *, continuations: bool = False) -> Self:
-        """All but blank lines and comments. With `continuations`, a backslash joins a line to the next."""
+        """Index all the lines but blank ones and comments.
+
+        With `continuations`, a backslash joins a line to the next.
+        """
         original = plain_bytes(data, path).rstrip(b"\0\x1a") + b"\n\n"
         joined = _CONTINUATION.sub(_spliced, original[:-1]) + b"\n" if continuations and b"\\" in original else original
         begins, ends, words = _survey(joined)
@@ -47,7 +50,7 @@ class Lines:
         return replace(self, begins=self.begins[which], ends=self.ends[which])
 
     def take(self, keyword: bytes) -> tuple[Self, Self]:
-        """What follows `keyword`, in any letter case, on the lines that start with it; and the other lines."""
+        """Return what follows `keyword`, in any letter case, on the lines that start with it, and the other lines."""
         characters = np.frombuffer(self.joined, np.uint8)
         rows = np.flatnonzero(characters[self.begins] | 0x20 == keyword[0] | 0x20)
         for offset in range(1, len(keyword)):
@@ -58,7 +61,7 @@ class Lines:
         return replace(self, begins=self.begins[rows] + len(keyword), ends=self.ends[rows]), self[others]
 
     def before(self, others: "Lines") -> Ints:
-        """For each of `others`, how many of these lines come before it."""
+        """Count, for each of `others`, how many of these lines come before it."""
         return np.searchsorted(self.begins, others.begins)
 
     def string(self, row: int) -> str:
@@ -80,7 +83,7 @@ class Lines:
             raise FormatError(f"{self.place(int(good.argmin()))}: {cause}")
 
     def text(self) -> bytes:
-        """The lines one after another, with no comments."""
+        """Join the lines, without their comments."""
         if not len(self):
             return b""
         text = self.joined[self.begins[0] : self.ends[-1]]
@@ -91,7 +94,7 @@ class Lines:
         return _COMMENT.sub(b"", _WINDOWS_NAN.sub(b"nan", text)) if b"#" in text else text
 
     def numbers(self, text: bytes | None = None) -> Ragged:
-        """A row a line: int64 if all are written as integers, else float64. `text` is an edited `self.text()`."""
+        """Parse each line into a row: int64 if all are integers, or else float64. `text` is an edited `self.text()`."""
         text = self.text() if text is None else text
         sizes = _survey(text)[2]
         values = None if b"." in text else _parsed(text, np.int64, sizes.sum())
@@ -111,14 +114,17 @@ class Lines:
 
 
 def _spliced(continuation: re.Match[bytes]) -> bytes:
-    """Blanks of the same length, which keep offsets true. A comment may end in a Windows path, and ends there."""
+    """Replace a continuation with as many blanks, so that offsets stay true.
+
+    A comment is not continued, since it may end in a Windows path.
+    """
     text, start = continuation.string, continuation.start()
     in_comment = b"#" in text[text.rfind(b"\n", 0, start) + 1 : start]
     return continuation[0] if in_comment else b" " * len(continuation[0])
 
 
 def _survey(text: bytes) -> tuple[Ints, Ints, Ints]:
-    """Each line's first word, end and number of words. Working in blocks keeps the temporaries in the cache."""
+    """Find each line's first word, end and number of words. Working in blocks keeps the temporaries in the cache."""
     blocks = [np.empty((3, 0), np.int64)]
     start = 0
     while start < len(text):
@@ -136,7 +142,7 @@ def _survey(text: bytes) -> tuple[Ints, Ints, Ints]:
 
 
 def _parsed(text: bytes, kind: type[np.number[Any]], count: int) -> NDArray[Any] | None:
-    # NumPy before 2.3 stops at a bad word with only a warning. It then misses the 0 at the end.
+    # NumPy before 2.3 stops at a bad word with only a warning. A 0 is appended, whose absence then reveals the stop.
     try:
         values = np.fromstring(text + b" 0", kind, sep=" ")
     except (ValueError, DeprecationWarning):

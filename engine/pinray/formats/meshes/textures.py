@@ -16,13 +16,13 @@ class TextureFiles:
         self._images: dict[Path | str, StoredImage | None] = {}
 
     def image(self, name: str, beside: Path, mesh_path: Path | None = None) -> StoredImage | None:
-        """The image that the file `beside` names, which may lie beside `mesh_path` instead."""
+        """Open the image that the file `beside` names. It may lie beside `mesh_path` instead."""
         places = [beside, mesh_path] if mesh_path else [beside]
         found = (find_side_file(each, place) for each in (name, without_comment(name)) for place in places)
         return self.image_at(next(filter(None, found), None), name, beside)
 
     def image_at(self, path: Path | None, name: str, named_in: Path) -> StoredImage | None:
-        """`path` is where `name` was found, if it was."""
+        """Open the image at `path`, which is where `name` was found, or None if it was not found."""
         key = path or name
         if key not in self._images:
             try:

@@ -23,11 +23,11 @@ _PAINT = {"basematerials", "colorgroup", "texture2dgroup", "multiproperties"}
 _SHAPES = {"beamlattice": "beam lattices", "booleanshape": "boolean shapes", "displacementmesh": "displacement"}
 _OTHER_PART = "{http://schemas.microsoft.com/3dmanufacturing/production/2015/06}path"
 
-Key = tuple[str, str]  # an object's part of the archive, and its id there
+Key = tuple[str, str]  # An object is identified by its part of the archive, and its id there.
 
 
 def read_3mf(path: Path) -> Scene:
-    """One instance for each object with triangles that is built. Coordinates stay in the file's unit, and z is up."""
+    """Read one instance for each built object that has triangles. Coordinates stay in the file's unit, and z is up."""
     for module in "lxml", "networkx":
         import_extra(module, "3mf", f"{path}: 3MF")
     library = import_extra("trimesh.exchange.threemf", "3mf", f"{path}: 3MF")
@@ -56,7 +56,7 @@ def read_3mf(path: Path) -> Scene:
 
 
 def _sort_key(edge: dict[str, Any], order: dict[str, int]) -> tuple[float, ...]:
-    """Objects go in the file's order, and one's copies by place. trimesh's own order could change, and IDs with it."""
+    """Order objects as in the file, and their copies by position. trimesh's order could change, and IDs with it."""
     return order[edge["geometry"]], *np.ravel(edge["matrix"][:3].T[::-1])
 
 
@@ -76,7 +76,7 @@ def _archive_of(parts: dict[str, Element], path: Path) -> io.BytesIO:
 
 
 def _built_count(parts: dict[str, Element], path: Path) -> int:
-    """How many meshes the build places. trimesh would give up in silence on a cycle, or on very many."""
+    """Count the meshes that the build places. trimesh would silently give up on a cycle, or on very many."""
     objects = {
         (name, each.get("id", "")): each for name, root in parts.items() for each in root.iterfind(".//{*}object")
     }

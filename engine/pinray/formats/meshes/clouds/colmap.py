@@ -24,12 +24,12 @@ _DECLARED = re.compile(rb"^# Number of points: (\d{1,18})", re.MULTILINE)
 
 
 def is_points_file(path: Path) -> bool:
-    """By its name."""
+    """Test whether a file is named as COLMAP's points are."""
     return "points3d" in path.stem.lower() and path.suffix.lower() in (".bin", ".txt")
 
 
 def points_file_in(folder: Path) -> Path | None:
-    """Of the model that a folder is, or holds in the usual place. Binary wins, as in COLMAP."""
+    """Find the points of the model that a folder is, or holds in the usual place. Binary files win, as in COLMAP."""
     places = (place for place in (folder, folder / "sparse", folder / "sparse" / "0") if is_folder(place))
     return next(
         (path for place in places for name in ("bin", "txt") if (path := find(place, f"points3D.{name}"))), None

@@ -1,4 +1,4 @@
-"""What each column of a table of points holds: by its name, or else by its values."""
+"""Works out what each column of a table of points holds, by its name or else by its values."""
 
 import re
 import warnings
@@ -26,7 +26,10 @@ class Columns:
 
 
 def named_columns(names: list[str]) -> Columns | None:
-    """None unless the names include a position's. Case, punctuation and a unit in brackets do not count."""
+    """Match columns by name, or return None if no position is named.
+
+    Case, punctuation and bracketed units are ignored.
+    """
     plain = [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in names]
 
     def find(spellings: tuple[str, ...]) -> list[int]:
@@ -42,7 +45,7 @@ def named_columns(names: list[str]) -> Columns | None:
 
 
 def guessed_columns(table: NDArray[Any], path: Path) -> Columns:
-    """After x, y and z, three of unit length are a normal, and three that can be a colour are one."""
+    """Guess the columns after x, y and z: three of unit length are a normal, and three in range are a colour."""
     suffix, free = path.suffix.lower(), list(range(3, table.shape[1]))
     rows = table[np.isfinite(table[:, :3]).all(axis=1)]
     doubts = []
@@ -58,7 +61,7 @@ def guessed_columns(table: NDArray[Any], path: Path) -> Columns:
     color = fitting[-1 if suffix == ".pts" else 0] if fitting else []
     has_alpha = bool(color) and color[-1] + 1 in free and np.isin(rows[:, color[-1] + 1], (1, 255)).all()
     if len(fitting) > 1 and suffix != ".pts" and not has_alpha:
-        # The bands of real colours rise and fall together, and an intensity or a label goes its own way.
+        # The bands of real colours rise and fall together, while an intensity or a label varies independently.
         color = min(fitting, key=lambda each: np.abs(np.diff(rows[:, each], axis=1)).mean())
         doubts.append(f"took {_in_words(color)} for the colour, but it may be others")
     if free and len(table) >= _FEWEST_TO_TELL_IDS and (np.diff(table[:, 0]) == 1).all():
@@ -78,14 +81,14 @@ def _triples(places: list[int]) -> list[list[int]]:
 
 
 def _are_normals(values: NDArray[Any]) -> bool:
-    """Zero or NaN stands for a normal that could not be found."""
+    """Test whether the rows have unit length. Zero or NaN stands for a normal that could not be estimated."""
     lengths = np.linalg.norm(values.clip(-2, 2), axis=1)
     given = lengths[lengths > 0]
     return bool(len(given) and (np.abs(given - 1) < 0.02).all())
 
 
 def _are_colors(values: NDArray[Any]) -> bool:
-    """From 0 to 1, or whole numbers of 8 or 16 bits."""
+    """Test whether the values lie between 0 and 1, or are whole numbers of 8 or 16 bits."""
     if not values.any() or not (values >= 0).all():
         return False
     return bool(values.max() <= 1 or (values.max() <= 65_535 and (values == np.floor(values)).all()))

@@ -1,4 +1,4 @@
-"""What every reader of points does last."""
+"""The last steps that all readers of point clouds share."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,6 +36,6 @@ def cloud_from(
 
 
 def given_normals(normals: NDArray[Any] | None) -> NDArray[Any] | None:
-    """Many tools write zeros where a cloud has none."""
+    """Return the normals, or None if they are all zero, which many tools write for a cloud that has none."""
     normals = None if normals is None else usable(normals)
     return normals if normals is not None and normals.any() else None

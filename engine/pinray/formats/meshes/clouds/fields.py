@@ -1,4 +1,4 @@
-"""A table as any tool or spreadsheet saves it, turned into its header and lines of numbers between blanks."""
+"""Normalises a table from any tool or spreadsheet into a header and lines of numbers separated by blanks."""
 
 import csv
 import re
@@ -15,7 +15,7 @@ _BETWEEN = ",;|\"'"
 _INNER_COMMA = re.compile(rb"(?<=\d),(?=\d)")
 _QUOTED_DECIMAL_COMMA = re.compile(rb'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
 _SPREADSHEET_ERROR = re.compile(rb"^#[A-Z/0]{3,}[!?]?[,;\t]", re.MULTILINE)
-# What would shift the columns of every row alike, and so not show in the rows' lengths.
+# These faults would shift the columns of every row alike, so the rows' lengths would not reveal them.
 _SHIFTS = {
     rb'(?m)(?:^|[,;])[ \t"]*+[,;][ \t,;"]*+[-+.\d]': "a field is empty",
     rb'"[-+]?\d++,\d++[,.]|;[-+ ]*+\d++ \d': "a number has thousands separators",
@@ -24,7 +24,7 @@ _SHIFTS = {
 
 @dataclass(frozen=True)
 class Fields:
-    """`numbers` has the file's line breaks, so that errors can name lines. It lacks the `text_columns`."""
+    """A normalised table. `numbers` lacks the `text_columns`, and keeps the file's line breaks for error messages."""
 
     header: list[str]
     numbers: bytes
@@ -32,7 +32,7 @@ class Fields:
 
 
 def fields_of(text: bytes, path: Path) -> Fields:
-    if b"#" in text and (error := _SPREADSHEET_ERROR.search(text)):  # It would pass for a comment.
+    if b"#" in text and (error := _SPREADSHEET_ERROR.search(text)):  # It would otherwise pass for a comment.
         raise FormatError(f"{_place(path, text, error)}: {decode(error[0][:-1])!r} is not a number")
     start = next((line.start() for line in _LINE.finditer(text) if _holds_data(line[0])), len(text))
     header = [decode(line).strip() for line in text[:start].split(b"\n")[:-1]]
@@ -61,7 +61,7 @@ def _holds_data(line: bytes) -> bool:
 
 
 def _without_text(body: bytes, path: Path) -> tuple[bytes, list[int]]:
-    """A column is text if no field of it in the first rows is a number. Few files have one, so this may be slow."""
+    """Drop the text columns, which have no number in the first rows. Few files have one, so this may be slow."""
     sample = [line.partition("#")[0] for line in decode_lines(body[:_SAMPLED_BYTES]).split("\n")[:_SAMPLED_ROWS]]
     sample = [line for line in sample if len(_words(line)) >= 3]
     if not sample or all(map(_is_number, _words(sample[0]))):
@@ -85,7 +85,7 @@ def _without_text(body: bytes, path: Path) -> tuple[bytes, list[int]]:
 
 
 def _with_blanks(text: bytes, path: Path) -> bytes:
-    """Whatever parts the numbers, as spaces. A comma between digits is a decimal one if something else parts them."""
+    """Turn the separators into spaces. A comma between digits is a decimal comma if something else separates fields."""
     sample = re.sub(rb"#.*", b"", text[:_SAMPLED_BYTES])
     for pattern, cause in _SHIFTS.items():
         if found := re.search(pattern, sample):

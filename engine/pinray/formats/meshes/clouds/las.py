@@ -15,8 +15,9 @@ from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.scene import PointCloud
 
 _BANDS = ("red", "green", "blue")
-_CHUNK = 2**20  # points, so that a damaged count sets aside no more memory than the file can fill
-# The header's size, the offset of the points, and the number of records between the two.
+# Points are read this many at a time, so that a damaged count cannot allocate more than the file can fill.
+_CHUNK = 2**20
+# This holds the header's size, the offset of the points, and the number of records between the two.
 _LAYOUT = struct.Struct("<94xHII")
 _RECORD_HEADER_BYTES = 54
 
@@ -32,7 +33,7 @@ def read_las(path: Path) -> PointCloud:
             columns = {name: np.asarray(records[name]) for name in records.point_format.dimension_names}
         except (PinrayError, MemoryError, KeyboardInterrupt):
             raise
-        except BaseException as error:  # The decompressor's panics are no Exceptions.
+        except BaseException as error:  # The decompressor's panics do not derive from Exception.
             raise FormatError(f"{path}: truncated or damaged ({' '.join(str(error).split())})") from None
     colors = _colors(np.column_stack([columns[band] for band in _BANDS])) if "red" in columns else None
     others = {name: values for name, values in columns.items() if name not in ("X", "Y", "Z", *_BANDS)}
@@ -40,7 +41,7 @@ def read_las(path: Path) -> PointCloud:
 
 
 def _check_layout(path: Path) -> None:
-    """laspy believes these counts, and would read on for billions of records."""
+    """Check the header's counts, since laspy trusts them and would read on for billions of records."""
     head = read_bytes(path, _LAYOUT.size).ljust(_LAYOUT.size, b"\xff")
     if not head.startswith(b"LASF"):
         raise FormatError(f"{path}: not a LAS file: it does not start with 'LASF'")
@@ -50,7 +51,7 @@ def _check_layout(path: Path) -> None:
 
 
 def _check_chunk_table(path: Path, points_offset: int) -> None:
-    """The decompressor sets memory aside for all the chunks that this table counts, and aborts if that fails."""
+    """Check LAZ's chunk table, since the decompressor allocates for every chunk in it and aborts if that fails."""
     size = path.stat().st_size
     with opened(path) as file:
 
@@ -58,7 +59,7 @@ def _check_chunk_table(path: Path, points_offset: int) -> None:
             file.seek(offset)
             return int.from_bytes(file.read(length), "little", signed=True)
 
-        # A writer that cannot go back leaves -1, and the table's offset at the end.
+        # A writer that cannot seek leaves -1 here, and puts the table's offset at the end of the file.
         table = number_at(size - 8 if number_at(points_offset, 8) == -1 else points_offset, 8)
         if not (points_offset <= table <= size - 8 and 0 <= number_at(table + 4, 4) <= size):
             raise FormatError(f"{path}: truncated or damaged: the table of its compressed chunks is missing")
@@ -80,5 +81,8 @@ def _records(laspy: Any, reader: Any, path: Path) -> Any:
 
 
 def _colors(values: NDArray[Any]) -> Bytes | None:
-    """The specification has bytes times 256. Some tools write them as they are, and zeros for no colour."""
+    """Convert colours to bytes.
+
+    The specification stores bytes times 256, but some tools store bytes, or zeros for none.
+    """
     return (values >> 8 if values.max() > 255 else values).astype(np.uint8) if values.any() else None

@@ -38,7 +38,7 @@ def read_xyz(path: Path) -> PointCloud:
 
 
 def _table(lines: Lines) -> NDArray[Any]:
-    """A line of one number counts the points that follow it."""
+    """Parse the points into a table. A line with one number counts the points that follow it."""
     rows = lines.numbers()
     is_count = rows.sizes == 1
     if not is_count[0]:
@@ -62,7 +62,7 @@ def _table(lines: Lines) -> NDArray[Any]:
 
 
 def _named(fields: Fields, table: NDArray[Any], path: Path) -> Columns | None:
-    """By the last line of the header that names x, y and z."""
+    """Match the columns by the last line of the header that names x, y and z."""
     for number, line in reversed(list(enumerate(fields.header, start=1))):
         names = [name for place, name in enumerate(_names_in(line)) if place not in fields.text_columns]
         if columns := named_columns(names):
@@ -76,13 +76,13 @@ def _named(fields: Fields, table: NDArray[Any], path: Path) -> Columns | None:
 
 
 def _names_in(line: str) -> list[str]:
-    """Between blanks, a unit in brackets belongs to the name before it."""
+    """Split a header line into names. If blanks separate them, a unit in brackets belongs to the name before it."""
     line = line.lstrip("#/% \t").removeprefix("FIELDS ").rstrip(",;| \t")
     between = next((each for each in (r"[,;|]", r"\t+") if re.search(each, line)), r" ++(?![(\[])")
     return [name.strip(" \t\"'") for name in re.split(between, line)]
 
 
 def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
-    """Integers if all of them are whole, as labels are."""
+    """Convert the values to integers if all of them are whole, as labels are."""
     is_whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
     return values.astype(np.int64) if is_whole else values

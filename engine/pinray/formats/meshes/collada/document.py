@@ -17,7 +17,7 @@ _UPS = {"X_UP": "x", "Y_UP": "y", "Z_UP": "z"}
 
 
 class Document:
-    """`parsed` is pycollada's. `unit` is in metres."""
+    """A parsed COLLADA file. `parsed` is pycollada's object, and `unit` is the file's unit in metres."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.left_out = path, Omissions()
@@ -55,7 +55,7 @@ class Document:
         return _UPS[text.upper()]
 
     def _drop_unused(self, root: Element) -> None:
-        """So that a fault in what is not rendered stops nothing."""
+        """Remove the elements that are not rendered, so that a fault in them cannot stop the parsing."""
         if root.find("{*}library_animations/*") is not None:
             self.left_out.harmless.append("animation")
         if any(self._unit(inner) != self.unit for inner in root.iterfind(".//{*}asset/{*}unit/../..")):
@@ -73,7 +73,7 @@ class Document:
                 return self.library.Collada(file, ignore=[self.library.DaeError])
         except MemoryError:
             raise
-        except Exception as error:  # It lets NumPy's and lxml's errors through.
+        except Exception as error:  # pycollada lets NumPy's and lxml's errors through.
             raise self.error(f"damaged COLLADA ({type(error).__name__}: {error})") from None
 
     def _unbind_lost_materials(self, root: Element) -> bool:
@@ -105,7 +105,7 @@ class Document:
 
 
 def _remove(root: Element, *names: str) -> bool:
-    """Whether there were any."""
+    """Remove the elements with these names, and return whether there were any."""
     found = [(parent, child) for parent in root.iter() for child in parent if safe_xml.name_of(child) in names]
     for parent, child in found:
         parent.remove(child)

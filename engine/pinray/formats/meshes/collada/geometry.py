@@ -18,7 +18,7 @@ _WIDTHS = {"NORMAL": 3, "TEXCOORD": 2, "COLOR": 3}
 
 
 class Meshes:
-    """A geometry is made once for each set of materials that it is bound to."""
+    """Makes each geometry's mesh once for each set of materials that it is bound to."""
 
     def __init__(self, document: Document) -> None:
         self._document = document
@@ -26,7 +26,7 @@ class Meshes:
         self._known: dict[object, Mesh | None] = {}
 
     def of(self, geometry: Any, bindings: list[Any]) -> Mesh | None:
-        """None if it has no triangles."""
+        """Return a geometry's mesh, or None if it has no triangles."""
         bound = {binding.symbol: binding for binding in bindings}
         key = id(geometry), tuple((symbol, binding.target.id) for symbol, binding in bound.items())
         if key not in self._known:
@@ -38,7 +38,7 @@ class Meshes:
         element, sizes = primitive.xmlnode, _sizes(primitive)
         if holed := len(element.findall("{*}ph")):
             self._document.left_out.geometry.append("polygons with holes")
-        # Strips and fans count themselves, and not their triangles.
+        # For strips and fans, `count` is their own number and not that of their triangles.
         is_miscounted = name_of(element) not in ("tristrips", "trifans") and _belies_count(element, len(sizes) + holed)
         if is_miscounted or sizes.sum() != len(_corners(primitive)):
             raise self._document.error(
@@ -92,7 +92,7 @@ class Meshes:
         )
 
     def _positions(self, source: Any) -> Floats:
-        """From the text again, since pycollada rounds them to single precision, and turns NaN into 0."""
+        """Parse the positions again, since pycollada rounds them to single precision and turns NaN into 0."""
         array, accessor = source.xmlnode.find("{*}float_array"), source.xmlnode.find(".//{*}accessor")
         values = numbers_in(array)
         if (accessor.get("stride", "3"), accessor.get("offset", "0")) != ("3", "0"):
@@ -102,7 +102,7 @@ class Meshes:
         return values.reshape(-1, 3)
 
     def _attributes(self, primitive: Any, binding: Any) -> dict[str, NDArray[Any]]:
-        """Those that it has, for each corner. Of several sets, the one that the material is bound to."""
+        """Return a primitive's attributes for each corner. Of several sets, the one that the material binds is used."""
         wanted = [each[2] for each in binding.inputs if each[1] == "TEXCOORD"] if binding else []
         attributes = {}
         for semantic, width in _WIDTHS.items():
@@ -124,7 +124,7 @@ def _belies_count(element: Any, count: int) -> bool:
 
 
 def _corners(primitive: Any) -> NDArray[Any]:
-    """A row of indices for each."""
+    """Return a row of indices for each corner."""
     return np.reshape(primitive.index, (-1, primitive.nindices))
 
 

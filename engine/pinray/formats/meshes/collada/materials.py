@@ -12,7 +12,7 @@ from pinray.formats.meshes.textures import TextureFiles
 from pinray.scene import Material, Texture
 from pinray.scene.material import CLAY, WHITE
 
-_LUMINANCE = (0.212671, 0.715160, 0.072169)  # as COLLADA states it
+_LUMINANCE = (0.212671, 0.715160, 0.072169)  # These are the weights that COLLADA states.
 
 
 class Materials:
@@ -22,7 +22,7 @@ class Materials:
         self.of = cache(self._converted)
 
     def _converted(self, material: Any, is_mapped: bool, is_painted: bool) -> Material:
-        """For faces that have texture coordinates or not, and vertex colours or not."""
+        """Make the material for faces with or without texture coordinates, and with or without vertex colours."""
         if material is None:
             return WHITE if is_painted else CLAY
         effect = material.effect
@@ -51,7 +51,7 @@ class Materials:
         return Texture(image) if image else None
 
     def _is_cut(self, effect: Any, texture: Texture | None) -> bool:
-        """Whether the colour texture's alpha is the transparency."""
+        """Test whether the effect's transparency is the alpha of its colour texture."""
         if not _is_map(effect.transparent):
             return False
         if texture and effect.opaque_mode == "A_ONE" and _image_name(effect.transparent) == _image_name(effect.diffuse):
@@ -61,7 +61,7 @@ class Materials:
 
 
 def _opacity(effect: Any) -> float:
-    """An opacity of 0 is read as opaque: many exporters have the scale upside down."""
+    """Return the effect's opacity. 0 is read as opaque, since many exporters invert the scale."""
     if not isinstance(effect.transparent, tuple):
         return 1.0
     amount = effect.transparency if isinstance(effect.transparency, float) else 1.0

@@ -18,7 +18,7 @@ from pinray.scene.instance import turn_about
 
 @np.errstate(all="ignore")
 def read_collada(path: Path) -> Scene:
-    """One instance for each placed geometry, depth first, in metres."""
+    """Read one instance for each placed geometry, depth first, in metres."""
     document = Document(path)
     meshes, scene = Meshes(document), Scene(up=document.up)
     try:
@@ -36,7 +36,7 @@ def read_collada(path: Path) -> Scene:
 
 
 def _placed(document: Document) -> Iterator[tuple[str, Any, list[Any], Floats]]:
-    """Each one's node's name, its geometry, its materials' bindings, and its transform."""
+    """Yield each placed geometry as its node's name, the geometry, its material bindings and its transform."""
     parsed, kinds = document.parsed, document.library.scene
     in_metres = np.diag([document.unit] * 3 + [1.0])
     if not parsed.scenes:
@@ -66,14 +66,14 @@ def _placed(document: Document) -> Iterator[tuple[str, Any, list[Any], Floats]]:
 
 
 def _count(node: Any, known: dict[int, int]) -> int:
-    """Before they are walked: a small file can use one node a great many times."""
+    """Count a node's leaves before the tree is walked, since a small file can use one node a great many times."""
     if id(node) not in known:
         known[id(node)] = sum(_count(child, known) for child in getattr(node, "children", ())) or 1
     return known[id(node)]
 
 
 def _matrix_of(transform: Any, document: Document) -> Floats:
-    """pycollada's is single precision, which is too coarse for a place on a map."""
+    """Parse a transform again, since pycollada's single precision is too coarse for map coordinates."""
     values, kind = numbers_in(transform.xmlnode), name_of(transform.xmlnode)
     matrix = np.eye(4)
     if kind == "matrix":

@@ -15,7 +15,7 @@ _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 def read_values(document: Document, accessor: Entry, *types: str) -> NDArray[Any]:
-    """The (count, width) numbers that an accessor of one of `types` stands for."""
+    """Read the (count, width) numbers of an accessor, which must be of one of `types`."""
     return dequantized(accessor, _stored(document, accessor, _COMPONENT_TYPES, types))
 
 
@@ -24,7 +24,7 @@ def read_indices(document: Document, accessor: Entry) -> NDArray[Any]:
 
 
 def dequantized(accessor: Entry, values: NDArray[Any]) -> NDArray[Any]:
-    """Stored components as floats."""
+    """Convert stored components to floats, and scale them if the accessor is normalized."""
     if values.dtype.kind == "f":
         return values
     floats = values.astype(np.float64)
@@ -67,7 +67,7 @@ def _with_sparse(document: Document, sparse: Entry, base: NDArray[Any]) -> NDArr
 
 
 def _rows(document: Document, entry: Entry, dtype: np.dtype[Any], count: int, width: int) -> NDArray[Any]:
-    """A view, not a copy, of `count` rows in the buffer view that `entry` refers to."""
+    """Return a view, not a copy, of `count` rows in the buffer view that `entry` refers to."""
     if count == 0:
         return np.zeros((0, width), dtype)
     data, view = document.view_bytes(entry), document.follow(entry, "bufferView", "bufferViews")

@@ -29,7 +29,10 @@ _INTERPOLATIONS: dict[str, Interpolation] = {"STEP": "step", "LINEAR": "linear",
 
 @dataclass(frozen=True)
 class AnimationSampler:
-    """`values` is (keys, 1, width); or for a cubic spline (keys, 3, width): in-tangent, value and out-tangent."""
+    """The keyframes of one animated value.
+
+    `values` is (keys, 1, width), or for a cubic spline (keys, 3, width): the in-tangent, the value and the out-tangent.
+    """
 
     times: Floats
     values: Floats
@@ -38,7 +41,7 @@ class AnimationSampler:
 
     @classmethod
     def read(cls, document: Document, sampler: Entry, type: str, width: int) -> Self:
-        """The accessor is of that `type`, and each value is `width` numbers."""
+        """Read a sampler whose output accessor is of that `type`, and whose values are `width` numbers each."""
         times = read_times(document, sampler)
         interpolation = sampler.choice("interpolation", _INTERPOLATIONS, "LINEAR")
         values = read_finite(document, document.follow(sampler, "output", "accessors"), type)
@@ -48,7 +51,10 @@ class AnimationSampler:
         return cls(times, values.reshape(shape), interpolation, type == "VEC4")
 
     def at(self, time: float) -> Floats:
-        """Before the first key and after the last, it stands still. A rotation may be of any length."""
+        """Interpolate the value, which is held before the first key and after the last.
+
+        A rotation is not normalised.
+        """
         values: Floats = self.values[:, self.values.shape[1] // 2]
         # Keys are single precision, so the one that was written as 0.1 lies a little after the user's 0.1.
         after = int(np.searchsorted(self.times, np.float32(time), side="right"))
@@ -72,10 +78,10 @@ def read_times(document: Document, sampler: Entry) -> Floats:
 
 
 def _slerp(start: Floats, end: Floats, t: float) -> Floats:
-    """By the shorter arc."""
+    """Interpolate two quaternions along the shorter arc."""
     start, end = (each / (np.linalg.norm(each) or 1) for each in (start, end))
     end = -end if start @ end < 0 else end
-    # In half turns, which is what sinc takes. Sinc, unlike a ratio of sines, is sound between equal keys.
+    # The angle is in half turns, which sinc takes. Sinc, unlike a ratio of sines, is defined between equal keys.
     angle = 2 * np.arctan2(np.linalg.norm(end - start), np.linalg.norm(end + start)) / np.pi
     return np.asarray((1 - t) * np.sinc((1 - t) * angle) * start + t * np.sinc(t * angle) * end)
 
@@ -113,7 +119,7 @@ class Animation:
                 yield target, channel.link("sampler", animation.children("samplers"))
 
     def _target(self, target: Entry) -> _Target | None:
-        """None for what is not animated here, which is then among the omissions."""
+        """Resolve a channel's target. One that pinray does not animate gives None, and is added to the omissions."""
         field = target.text("path")
         if pointer := target.extension(ANIMATION_POINTER):
             return self._pointed_at(pointer)
@@ -140,7 +146,7 @@ class Animation:
         return None
 
     def _if_it_has(self, owner: Entry, field: str, element: int | None = None) -> _Target | None:
-        """Exporters write weights for nodes that have nothing to morph."""
+        """Make a target, or None for the weights that exporters write for nodes which have nothing to morph."""
         has_mesh = "mesh" in owner or "primitives" in owner
         is_idle = field == "weights" and not (has_mesh and target_count(self._mesh_of(owner)))
         return None if is_idle else _Target(owner, field, element)
@@ -156,7 +162,7 @@ class Animation:
 
 
 def span_of(document: Document, animation: Entry) -> tuple[float, float]:
-    """The times of its first key and of its last."""
+    """Return the times of an animation's first key and of its last."""
     times = [read_times(document, sampler) for sampler in animation.children("samplers")] or [np.zeros(1)]
     return float(min(each[0] for each in times)), float(max(each[-1] for each in times))
 

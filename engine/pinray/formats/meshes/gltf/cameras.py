@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 
 @np.errstate(all="ignore")
 def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Camera"]:
-    """The placed cameras, depth first, named after their nodes. No buffer or image is read.
+    """Read the placed cameras, depth first, named after their nodes. No buffer or image is read.
 
-    Without `size`, each camera needs `"extras": {"size": [width, height]}`. The vertical extent is kept and pixels
-    are square, whatever aspect ratio the file suggests. glTF demands `znear` of every camera, wanted or not, so
-    the clipping planes are not taken.
+    Without `size`, each camera needs `"extras": {"size": [width, height]}`. The vertical extent is kept and pixels are
+    square, whatever aspect ratio the file suggests. glTF demands `znear` of every camera, wanted or not, so the
+    clipping planes are not taken.
     """
     root, _ = read_container(path)
     world_from_node = world_transforms(root, {})
@@ -68,7 +68,7 @@ def _stored_size(entry: Entry) -> tuple[int, int]:
 
 
 def _without_scale(transform: Floats) -> Floats:
-    """The rigid pose that looks the same way with the same side up, even under a mirrored or sheared parent."""
+    """Return the rigid pose that looks the same way with the same side up, even under a mirrored or sheared parent."""
     backward = unit_vector("the camera's z axis", transform[:3, 2])
     right = unit_vector("the camera's y axis", np.cross(transform[:3, 1], backward))
     pose = transform.copy()

@@ -1,4 +1,4 @@
-"""The two wrappings of a glTF file: bare JSON, or GLB's chunks."""
+"""The two containers of a glTF file: bare JSON, or GLB's chunks."""
 
 import json
 import re
@@ -15,7 +15,7 @@ _CHUNK_HEADER = struct.Struct("<I4s")
 
 
 def read_container(path: Path) -> tuple[Entry, memoryview | None]:
-    """The file's JSON, and its binary chunk if it has one."""
+    """Return the file's JSON, and its binary chunk if it has one."""
     data = content_of(path)
     text, binary = _split_glb(memoryview(data), path) if data.startswith(b"glTF") else (data, None)
     root = Entry(_parse_json(text, path), path)

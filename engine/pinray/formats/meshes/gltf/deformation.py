@@ -1,4 +1,4 @@
-"""A mesh's vertices as its morph targets and its skin move them."""
+"""Morph targets and skinning."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ from pinray.formats.meshes.gltf.vertices import Vertices
 from pinray.scene import Geometry, Mesh, PointCloud
 
 _MIRROR = np.diag([-1.0, 1, 1, 1])
-# As a share of the mesh's size. Inverse bind matrices are single precision, so they undo a joint no better than this.
+# This is a share of the mesh's size. Inverse bind matrices are single precision, so they undo a joint no better.
 _ROUNDING = 1e-6
 
 
@@ -36,7 +36,7 @@ class Deformable:
         self._last_morphed: tuple[bytes, Geometry] | None = None
 
     def morphed(self, weights: Floats) -> Geometry:
-        """Nodes in a row that have the same weights get the same mesh."""
+        """Apply morph weights. Consecutive calls with the same weights return the same mesh."""
         if not weights.any():
             return self.rest
         if self._last_morphed is None or self._last_morphed[0] != weights.tobytes():
@@ -44,9 +44,9 @@ class Deformable:
         return self._last_morphed[1]
 
     def skinned(self, weights: Floats, world_from_bound: Floats, is_animated: bool) -> tuple[Geometry, Floats]:
-        """The morphed mesh as these (joints, 4, 4) matrices bend it, and its `world_from_mesh`.
+        """Morph the mesh and skin it with these (joints, 4, 4) matrices. Return it with its `world_from_mesh`.
 
-        A skin at rest that only moves the mesh as a whole leaves it the file's vertices.
+        If a skin at rest only moves the mesh as a whole, the mesh keeps the file's vertices.
         """
         joints, shares = self._influences
         if joints.max() >= len(world_from_bound):
@@ -60,7 +60,7 @@ class Deformable:
         bent = _bent(shape, blended)
         if not is_animated and _is_rigid(blended, whole, shape.vertices):
             return self.morphed(weights), whole
-        # A mirror must stay in the transform, where it turns the triangles' winding too.
+        # A mirroring must stay in the transform, where it also reverses the triangles' winding.
         if np.median(np.linalg.det(blended[:: len(blended) // 256 + 1, :, :3])) < 0:
             return self._with(_bent(shape, _MIRROR[:3, :3] @ blended)), _MIRROR
         return self._with(bent), np.eye(4)
@@ -76,7 +76,7 @@ class Deformable:
         return _Shape(morphed["POSITION"], morphed.get("NORMAL"), morphed.get("TANGENT"))
 
     def _offsets_of(self, target: int, semantic: str) -> NDArray[Any] | None:
-        """A target is read when it first has weight: a face may have hundreds."""
+        """Read a morph target's offsets when it first has weight, since a face may have hundreds of targets."""
         if (target, semantic) not in self._offsets:
             own = [run.offsets(target, semantic) for run in self._runs]
             parts = (
@@ -107,7 +107,7 @@ def target_count(mesh: Entry) -> int:
 
 
 def weights_of(mesh: Entry, node: Entry, pose: Pose) -> Floats:
-    """A node's weights overrule its mesh's."""
+    """Return the morph weights. A node's weights overrule its mesh's."""
     if not (count := target_count(mesh)):
         return np.zeros(0)
     for owner in node, mesh:
@@ -119,7 +119,7 @@ def weights_of(mesh: Entry, node: Entry, pose: Pose) -> Floats:
 
 
 def _bent(shape: _Shape, matrices: Floats) -> _Shape:
-    """Each vertex by its own 3×4 matrix."""
+    """Transform each vertex by its own 3×4 matrix."""
     linear, normals, tangents = matrices[:, :, :3], shape.normals, shape.tangents
     if normals is not None:
         # The cofactors are the inverse transpose times the determinant, and exist even where a joint has no size.

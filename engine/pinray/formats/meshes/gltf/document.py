@@ -18,7 +18,10 @@ _REMOTE = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 
 
 class Document:
-    """Buffers are read when they are first needed. `left_out` gathers what the one warning will name."""
+    """An open glTF file, whose buffers are read when first needed.
+
+    `left_out` gathers what the one warning will name.
+    """
 
     def __init__(self, path: Path) -> None:
         self.root, self._binary_chunk = read_container(path)
@@ -26,11 +29,11 @@ class Document:
         self._buffers: dict[Entry, memoryview] = {}
 
     def follow(self, entry: Entry, key: str, table: str) -> Entry:
-        """The row of a top-level table that `entry` refers to at `key`."""
+        """Return the row of a top-level table that `entry` refers to at `key`."""
         return entry.link(key, self.root.children(table))
 
     def view_bytes(self, entry: Entry) -> memoryview:
-        """The bytes of the buffer view that `entry` refers to."""
+        """Return the bytes of the buffer view that `entry` refers to."""
         view = self.follow(entry, "bufferView", "bufferViews")
         buffer = self._buffer(self.follow(view, "buffer", "buffers"))
         start = view.integer("byteOffset", 0)
@@ -40,12 +43,12 @@ class Document:
         return buffer[start:end]
 
     def uri_bytes(self, entry: Entry) -> bytes:
-        """What a buffer's or image's `uri` holds or names."""
+        """Return the bytes that a buffer's or image's `uri` holds or names."""
         file = self.uri_file(entry)
         return read_bytes(file) if file else _data_uri_bytes(entry.text("uri"), entry)
 
     def uri_file(self, entry: Entry) -> Path | None:
-        """None if the `uri` holds the data itself."""
+        """Find the file that a `uri` names, or return None if it holds the data itself."""
         uri = entry.text("uri")
         if uri[:5].lower() == "data:":
             return None
@@ -58,7 +61,7 @@ class Document:
         return file
 
     def fingerprint(self) -> str:
-        """A digest of the JSON and the buffers."""
+        """Return a digest of the JSON and the buffers."""
         total = hashlib.sha256(self.root.as_json().encode())
         for buffer in filter(self._is_stored, self.root.children("buffers")):
             total.update(self._buffer(buffer))

@@ -46,7 +46,7 @@ class Entry:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Lay what the scene's and cameras' own checks refuse at this entry's door."""
+        """Report any error from the scene's or the camera's own checks as a fault of this entry."""
         try:
             yield
         except InputError as error:
@@ -55,11 +55,11 @@ class Entry:
             raise LimitError(f"{self.where}: {error}") from None
 
     def child(self, key: str) -> "Entry":
-        """The object at `key`; an empty one if it is absent."""
+        """Return the object at `key`, or an empty one if it is absent."""
         return Entry(self._get(key, {}), self.path, self._place_of(key))
 
     def children(self, key: str) -> list["Entry"]:
-        """The objects listed at `key`: the same ones every time, so that they can key a cache."""
+        """Return the objects listed at `key`. They are the same objects every time, so they can be keys of a cache."""
         if key not in self._lists:
             place = self._place_of(key)
             self._lists[key] = [Entry(item, self.path, f"{place}[{i}]") for i, item in enumerate(self._list(key))]
@@ -71,12 +71,12 @@ class Entry:
         return None
 
     def extra(self, key: str) -> Any:
-        """An application's own field, which may hold anything."""
+        """Return an application's own field from `extras`, which may hold anything."""
         extras = self._fields.get("extras")
         return extras.get(key) if isinstance(extras, dict) else None
 
     def link(self, key: str, targets: Sequence[Value]) -> Value:
-        """The one of `targets` whose index is at `key`."""
+        """Return the element of `targets` whose index is at `key`."""
         return self._target(key, self._get(key), targets)
 
     def links(self, key: str, targets: Sequence[Value]) -> list[Value]:
@@ -92,7 +92,7 @@ class Entry:
         return float(value)
 
     def numbers(self, key: str, default: Sequence[float]) -> Sequence[float]:
-        """As many numbers as `default` has."""
+        """Return the list at `key`, which must have as many numbers as `default`."""
         if key not in self:
             return default
         values = self._list(key)

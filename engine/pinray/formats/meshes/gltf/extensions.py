@@ -24,7 +24,7 @@ _READ |= {AVIF, EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, TEXTURE_TRANSFORM, TRANS
 _METADATA = {"KHR_xmp", "KHR_xmp_json_ld"}
 # Unless one of these is required, the file also holds the same data unpacked.
 _MESHOPT = {"EXT_meshopt_compression", "KHR_meshopt_compression"}
-# By the registry's naming, VENDOR_scope_feature, so that extensions still to come are sorted too.
+# Extensions are classified by the registry's naming, VENDOR_scope_feature, so that future ones are covered too.
 _OF_APPEARANCE = re.compile(r"[^_]+_(materials?|textures?|lights?|techniques?|packing|blend)(?!.*displace)(_.*)?")
 _NOT_DRAWN = re.compile(
     r"[^_]+_(audio|physics|implicit_shapes|collision|interactivity|node_selectability|node_hoverability|lod"
@@ -33,7 +33,7 @@ _NOT_DRAWN = re.compile(
 
 
 def check_extensions(root: Entry, left_out: Omissions) -> None:
-    """Refuse a file only if its geometry may need what is not read."""
+    """Note the extensions that are not read. A file is refused only if its geometry may depend on one."""
     required = [name for name in root.texts("extensionsRequired") if name not in _READ | _METADATA]
     if packed := next((name for name in required if name in _MESHOPT), None):
         raise root.error(

@@ -20,7 +20,7 @@ _MODES = dict(enumerate(["points", "lines", "lines", "lines", "triangles", "stri
 
 
 def read_meshes(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
-    """A mesh for each of `entries` that has triangles."""
+    """Read a mesh for each of `entries` that has triangles."""
     surfaces = {entry: _surfaces(document, entry) for entry in dict.fromkeys(entries)}
     _check_totals(document, surfaces.values())
     materials = Materials(document)
@@ -28,7 +28,7 @@ def read_meshes(document: Document, entries: Iterable[Entry]) -> dict[Entry, Def
 
 
 def _surfaces(document: Document, mesh: Entry) -> list[Entry]:
-    """The primitives that have triangles."""
+    """Return the primitives that have triangles."""
     surfaces = []
     for primitive in mesh.children("primitives"):
         if mode_of(primitive) == "lines":
@@ -41,7 +41,7 @@ def _surfaces(document: Document, mesh: Entry) -> list[Entry]:
 
 
 def _check_totals(document: Document, meshes: Iterable[list[Entry]]) -> None:
-    """Count the whole file first: a small one can use one accessor a great many times."""
+    """Check the whole file against the limits first, since a small file can use one accessor a great many times."""
     triangles = vertices = 0
     for primitives in meshes:
         triangles += sum(_triangle_count(document, primitive) for primitive in primitives)
@@ -76,7 +76,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
     arrays = joined(blocks)
     sizes = [len(own) for own in faces]
     face_material = np.repeat(face_slots, sizes) if len(slots) > 1 else None
-    if len(primitives) > 1:  # They have no names of their own, so they go by their materials'.
+    if len(primitives) > 1:  # Primitives have no names of their own, so they take their materials'.
         arrays |= {"part_names": names, "face_part": np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)}
     with mesh.blamed():
         rest = Mesh(**arrays, faces=_joined(faces), material=list(slots), face_material=face_material, name=mesh.name)
@@ -84,7 +84,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
 
 
 def _vertex_key(primitive: Entry) -> object:
-    """Equal for primitives that index one set of vertices and morph them alike. Those are stored once."""
+    """Return a key that is equal for primitives which share vertices and morph targets, so those are stored once."""
     if primitive.extension(DRACO) is not None:
         return primitive
     holders = primitive.child("attributes"), *primitive.children("targets")

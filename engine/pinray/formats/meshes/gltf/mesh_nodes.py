@@ -18,7 +18,7 @@ _AT_REST = {"TRANSLATION": (0, 0, 0), "ROTATION": (0, 0, 0, 1), "SCALE": (1, 1, 
 @dataclass(frozen=True)
 class Skin:
     joints: list[Entry]
-    joint_from_bound: Floats  # (joints, 4, 4): from the space that the mesh was bound in
+    joint_from_bound: Floats  # These (joints, 4, 4) are glTF's inverse bind matrices.
 
     def world_from_bound(self, world_from_node: dict[Entry, Floats]) -> Floats:
         return np.array([world_from_node[joint] for joint in self.joints]) @ self.joint_from_bound
@@ -26,7 +26,7 @@ class Skin:
 
 @dataclass(frozen=True)
 class MeshNode:
-    """A node's mesh. With a skin, the node's own transform is not used. `copies` are (N, 4, 4), within the node."""
+    """A node that has a mesh. With a skin, its own transform is not used. `copies` are (N, 4, 4), within the node."""
 
     node: Entry
     mesh: Entry

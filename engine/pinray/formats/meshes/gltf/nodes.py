@@ -16,7 +16,7 @@ _IDENTITY = tuple(np.eye(4).flat)
 
 
 def world_transforms(root: Entry, pose: Pose) -> dict[Entry, Floats]:
-    """Every node's `world_from_node`, depth first. Nodes must form trees."""
+    """Compute every node's `world_from_node`, depth first. The nodes must form trees."""
     nodes = root.children("nodes")
     parent_from_node = dict(zip(nodes, _local_transforms(nodes, pose), strict=True))
     parents = _parents(nodes)
@@ -35,7 +35,7 @@ def world_transforms(root: Entry, pose: Pose) -> dict[Entry, Floats]:
 
 
 def shown_nodes(root: Entry) -> list[Entry]:
-    """The default scene's nodes, depth first; all nodes if the file has no scene."""
+    """Return the default scene's nodes, depth first, or all the nodes if the file has no scene."""
     nodes, scenes = root.children("nodes"), root.children("scenes")
     if not scenes:
         return nodes
@@ -44,7 +44,7 @@ def shown_nodes(root: Entry) -> list[Entry]:
 
 
 def hidden_nodes(root: Entry, shown: list[Entry], pose: Pose) -> set[Entry]:
-    """Those that KHR_node_visibility hides, with all that hangs from them."""
+    """Return the nodes that KHR_node_visibility hides, with their descendants."""
 
     def is_visible(node: Entry) -> bool:
         if (node, "visible") in pose:
@@ -55,7 +55,7 @@ def hidden_nodes(root: Entry, shown: list[Entry], pose: Pose) -> set[Entry]:
 
 
 def descendants(root: Entry, tops: list[Entry]) -> list[Entry]:
-    """These nodes and all below them, depth first."""
+    """Return these nodes and all below them, depth first."""
     nodes, found, stack = root.children("nodes"), dict[Entry, None](), tops[::-1]
     while stack:
         if (node := stack.pop()) not in found:
@@ -65,7 +65,7 @@ def descendants(root: Entry, tops: list[Entry]) -> list[Entry]:
 
 
 def composed(translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike) -> Floats:
-    """The (N, 4, 4) transforms that scale, rotate by xyzw quaternions, then translate."""
+    """Build (N, 4, 4) transforms that scale, then rotate by xyzw quaternions, then translate."""
     quaternions = np.reshape(rotations, (-1, 4)).astype(np.float64)
     lengths = np.linalg.norm(quaternions, axis=1, keepdims=True)
     quaternions /= np.where(lengths > 0, lengths, 1)
@@ -94,7 +94,7 @@ def _local_transforms(nodes: list[Entry], pose: Pose) -> Floats:
 
 
 def _overruled(matrix: Floats, fields: dict[str, Floats]) -> Floats:
-    """glTF forbids animating a node that has a matrix, but exporters do. The matrix gives what is not animated."""
+    """Animate a node that has a matrix, which glTF forbids but exporters do. The matrix gives what is not animated."""
     if not fields:
         return matrix[:3]
     scale = np.linalg.norm(matrix[:3, :3], axis=0) * (np.sign(np.linalg.det(matrix)) or 1, 1, 1)

@@ -16,7 +16,7 @@ from pinray.scene import PointCloud
 
 
 def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
-    """A cloud for each of `entries` that has points."""
+    """Read a cloud for each of `entries` that has points."""
     found = {entry: _with_points(document, entry) for entry in dict.fromkeys(entries)}
     with document.root.blamed():
         check_limit("points", sum(corner_count(document, each) for some in found.values() for each in some), MAX_POINTS)

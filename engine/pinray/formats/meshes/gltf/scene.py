@@ -21,13 +21,13 @@ from pinray.formats.meshes.models import Clip, Model
 from pinray.limits import MAX_LIGHTS
 from pinray.scene import DirectionalLight, Light, PointLight, Scene, SpotLight
 
-_IN_PLACE = np.eye(4)  # for the meshes of a file that has no nodes
+_IN_PLACE = np.eye(4)  # This places the meshes of a file that has no nodes.
 
 
 class GltfModel(Model):
-    """One instance for each placed mesh, depth first, and then for each one's points. No pose changes that order.
+    """A glTF file. Its scene has an instance for each placed mesh, depth first, and then one for each mesh's points.
 
-    Whatever is left out is named in one warning.
+    No pose changes that order. Whatever is left out is named in one warning.
     """
 
     # Numbers that overflow become infinite, which the scene's own checks refuse by name.
@@ -112,7 +112,7 @@ class GltfModel(Model):
 
 
 def read_lights(document: Document, placed: dict[Entry, Floats]) -> list[Light]:
-    """The lights on the `placed` nodes, in their order."""
+    """Read the KHR_lights_punctual lights on the `placed` nodes. Lux and candela become intensities unchanged."""
     table = document.root.child("extensions").child(LIGHTS).children("lights")
     lit = [(use.link("light", table), pose) for node, pose in placed.items() if (use := node.extension(LIGHTS))]
     if len(lit) > MAX_LIGHTS:

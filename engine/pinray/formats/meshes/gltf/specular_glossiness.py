@@ -12,7 +12,7 @@ from pinray.scene import Texture
 from pinray.scene.color import linear_rgba, srgb_from_linear
 from pinray.scene.image import LazyImage, Pixels
 
-Factors = Sequence[float]  # red, green and blue, then alpha or glossiness
+Factors = Sequence[float]  # The factors are red, green and blue, and then alpha or glossiness.
 
 _DIELECTRIC = 0.04
 _BRIGHTNESS = np.array([0.299, 0.587, 0.114], np.float32)
@@ -22,7 +22,7 @@ _STRIP_PIXELS = 2**16
 def converted(
     diffuse: Factors, specular: Factors, diffuse_map: Texture | None, specular_map: Texture | None, left_out: Omissions
 ) -> dict[str, Any]:
-    """Material's arguments. New maps hold the colour and the finish whole; alpha keeps its own factor."""
+    """Return the arguments of `Material`. New maps include the colour and finish factors, and alpha keeps its own."""
     if diffuse_map and specular_map and not _lie_alike(diffuse_map, specular_map):
         left_out.appearance.append("a specular-glossiness map that lies otherwise than its diffuse map")
         specular_map, specular = None, (0, 0, 0, specular[3])
@@ -30,7 +30,8 @@ def converted(
     plain = {"base_color": (*color, diffuse[3]), "metallic": float(metallic), "roughness": 1 - specular[3]}
     if (either := diffuse_map or specular_map) is None:
         return plain
-    if specular_map is None and max(specular[:3]) <= _DIELECTRIC:  # No texel is metal, so the map serves as it is.
+    # No texel is metal, so the diffuse map can be used as it is.
+    if specular_map is None and max(specular[:3]) <= _DIELECTRIC:
         return plain | {"base_color_texture": diffuse_map, "metallic": 0.0}
 
     images = [_image_of(diffuse_map), _image_of(specular_map)]
@@ -49,9 +50,10 @@ def converted(
 
 
 def _solved(diffuse: NDArray[Any], specular: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The base colour and metalness that diffuse and reflect as brightly.
+    """Solve for the base colour and metalness that diffuse and reflect as brightly.
 
-    With m for metalness, diffuse = base (1 − m)(1 − 0.04) and specular = 0.04 (1 − m) + base m: a quadratic in m.
+    With m for metalness, diffuse = base (1 − m)(1 − 0.04) and specular = 0.04 (1 − m) + base m, which gives a quadratic
+    in m.
     """
     diffuse = diffuse * (1 - specular.max(axis=-1, keepdims=True)) / (1 - _DIELECTRIC)
     diffused, reflected = (np.sqrt(each**2 @ _BRIGHTNESS) for each in (diffuse, specular))
@@ -71,7 +73,7 @@ def _finishes(diffuse: Pixels | None, specular: Pixels | None, *factors: Factors
 
 
 def _repainted(diffuse: Pixels | None, specular: Pixels | None, factors: Sequence[Factors], is_color: bool) -> Pixels:
-    """A strip at a time, since the sums take many times an image's memory."""
+    """Convert the maps a strip at a time, since the arithmetic takes many times an image's memory."""
     width, height = size = largest([(each.shape[1], each.shape[0]) for each in (diffuse, specular) if each is not None])
     maps, result = [_resized(each, size) for each in (diffuse, specular)], np.full((height, width, 4), 255, np.uint8)
     rows = max(_STRIP_PIXELS // width, 1)

@@ -15,7 +15,7 @@ from pinray.formats.meshes.gltf.extensions import DRACO
 
 Arrays = dict[str, NDArray[Any]]
 
-# Each of Mesh's arguments, with glTF's name for it and the types it may have.
+# This maps each argument of `Mesh` to glTF's name for it and the types that it may have.
 _ATTRIBUTES = {
     "vertices": ("POSITION", ("VEC3",)),
     "normals": ("NORMAL", ("VEC3",)),
@@ -27,7 +27,7 @@ _ATTRIBUTES = {
 
 
 class DracoPrimitive:
-    """The decoded faces and attributes of one primitive."""
+    """The faces and attributes of one primitive, decoded from KHR_draco_mesh_compression."""
 
     def __init__(self, document: Document, extension: Entry) -> None:
         draco = import_extra("DracoPy", "draco", f"{extension.path}: Draco-compressed geometry")
@@ -48,7 +48,10 @@ class DracoPrimitive:
 
 
 class Vertices:
-    """`rows` chooses among those that the file stores, as the indices of points do."""
+    """One primitive's vertices.
+
+    `rows` selects among those that the file stores, as a primitive of points' indices do.
+    """
 
     def __init__(self, document: Document, primitive: Entry) -> None:
         self._document, self.primitive = document, primitive
@@ -65,7 +68,7 @@ class Vertices:
         return self.stored_count if isinstance(self.rows, slice) else len(self.rows)
 
     def arrays(self, second_set: int) -> Arrays:
-        """By the names of Mesh's arguments."""
+        """Return the attributes by the names of the arguments of `Mesh`."""
         arrays: Arrays = {"vertices": self._positions[self.rows]}
         for name, (pattern, types) in _ATTRIBUTES.items():
             if (semantic := pattern.format(second_set=second_set)) in self._attributes and name not in arrays:
@@ -73,7 +76,7 @@ class Vertices:
         return arrays
 
     def offsets(self, target: int, semantic: str) -> NDArray[Any] | None:
-        """What a morph target adds to an attribute, if it has anything to add."""
+        """Return what a morph target adds to an attribute, or None if it adds nothing."""
         for entry in self.primitive.children("targets")[target : target + 1]:
             self._note_painted_morphs(entry)
             if semantic in entry and semantic in self._attributes:
@@ -82,7 +85,7 @@ class Vertices:
         return None
 
     def influences(self) -> tuple[NDArray[np.intp], Floats]:
-        """Each vertex's joints, from all sets, and their shares of it, which add up to 1."""
+        """Return each vertex's joints, from all the sets, and their weights, which add up to 1."""
         sets = [found[1] for name in self._attributes if (found := re.fullmatch(r"JOINTS_(\d+)", name))]
         joints, weights = (
             np.hstack(
@@ -128,7 +131,7 @@ def positions_of(document: Document, primitive: Entry) -> Entry:
 
 
 def joined(blocks: list[Arrays]) -> dict[str, Any]:
-    """Where a primitive lacks an attribute, colours are white and opaque, and all else is zero."""
+    """Concatenate primitives' attributes. Where one is missing, colours are opaque white, and all else is zero."""
     return {name: _joined(name, blocks) for name in _ATTRIBUTES if any(name in block for block in blocks)}
 
 
@@ -148,7 +151,7 @@ def _joined(name: str, blocks: list[Arrays]) -> NDArray[Any]:
 
 
 def _repaired(name: str, values: NDArray[Any]) -> NDArray[Any]:
-    """Exporters leave NaN in the normals and tangents of degenerate triangles, and colours a little out of range."""
+    """Zero the NaN that exporters leave on degenerate triangles, and clip colours that are a little out of range."""
     if name != "vertices" and not np.isfinite(values).all():
         values = np.where(np.isfinite(values).all(axis=1, keepdims=True), values, 0)
     return np.clip(values, 0, 1) if name == "vertex_colors" else values

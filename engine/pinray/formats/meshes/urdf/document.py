@@ -18,13 +18,13 @@ _KEPT = {
     "link": ("visual",),
     "joint": ("parent", "child", "origin", "axis", "limit", "mimic"),
 }
-# How many numbers each attribute may hold.
+# This says how many numbers each attribute may hold.
 _COUNTS = {"xyz": [3], "rpy": [3], "size": [3], "scale": [1, 3], "rgba": [3, 4]}
 _COUNTS |= {name: [1] for name in ("radius", "length", "lower", "upper", "multiplier", "offset")}
 
 
 def read_robot(path: Path, left_out: Omissions) -> Any:
-    """yourdfpy's description of it. No mesh is read."""
+    """Return yourdfpy's description of a robot. No mesh is read."""
     library = import_extra("yourdfpy", "urdf", f"{path}: URDF")
     root = safe_xml.parse(content_of(path), path)
     if root.tag != "robot":

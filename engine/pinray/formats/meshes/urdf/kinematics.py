@@ -17,9 +17,9 @@ _AT_ORIGIN = ("fixed", "floating", "planar")
 
 
 class Kinematics:
-    """The world is the root link's frame.
+    """Forward kinematics, with the root link's frame as the world.
 
-    yourdfpy's own takes a sliding axis at the length it is written, and does not follow a mimic of a mimic.
+    yourdfpy's own is not used, since it does not normalise a prismatic axis, and does not follow a mimic of a mimic.
     """
 
     def __init__(self, robot: Any, path: Path) -> None:
@@ -84,7 +84,7 @@ class Kinematics:
         for joint in joints:
             below[joint.parent].append(joint)
         ordered = [joint for root in self.roots for joint in below.pop(root, [])]
-        for joint in ordered:  # It grows as it is walked.
+        for joint in ordered:  # The list grows as it is walked.
             ordered += below.pop(joint.child, [])
         if below:
             raise self._error(f"link {next(iter(below))!r} is part of a loop of joints, or hangs from one")

@@ -16,7 +16,10 @@ from pinray.scene import Scene
 
 
 class Robot(Model):
-    """One instance for each visual, in the file's order, named after its link. `read` reads a mesh file."""
+    """A robot, with an instance for each visual, in the file's order and named after its link.
+
+    `read` reads a mesh file.
+    """
 
     @np.errstate(all="ignore")
     def __init__(self, path: Path, read: Callable[[Path], Model]) -> None:

@@ -22,7 +22,7 @@ from pinray.scene import Material, Mesh, Texture
 from pinray.scene.color import linear_from_srgb
 from pinray.scene.material import CLAY, WHITE
 
-# Either keeps the surface within 0.12% of the radius from the true one.
+# Both keep the surface within 0.12% of the radius from the true one.
 _CYLINDER_SIDES, _SPHERE_SUBDIVISIONS = 128, 4
 
 Placed = tuple[Mesh, Floats]
@@ -31,7 +31,7 @@ _IN_PACKAGE = re.compile(r"(?:package|model)://+([^/]+)/(.+)|\$\(find ([^)]+)\)/
 
 
 class Visuals:
-    """Links that show the same file in the same material share one mesh."""
+    """Makes the visuals' meshes. Links that show the same file in the same material share one mesh."""
 
     def __init__(self, robot: Any, path: Path, read: Callable[[Path], Model], left_out: Omissions) -> None:
         self._path, self._read, self._left_out = path, read, left_out
@@ -43,7 +43,7 @@ class Visuals:
         self._painted = cache(self._paint)
 
     def of(self, visual: Any) -> Placed | None:
-        """Its mesh and its `link_from_mesh`; None if its file is not found."""
+        """Return a visual's mesh and its `link_from_mesh`, or None if its file is not found."""
         if (shape := self._shape(visual.geometry)) is None:
             return None
         mesh, transform = shape
@@ -69,7 +69,7 @@ class Visuals:
         return mesh, _scaling(1 if scale is None else scale) @ transform
 
     def _read_file(self, file: Path) -> Placed:
-        """As in ROS, a file's up axis turns nothing."""
+        """Read a mesh file as one mesh. As in ROS, the file's up axis is ignored."""
         if format_of(file) == ".urdf":
             raise FormatError(f"{self._path}: names the robot {file} as a mesh")
         parts = [each for each in self._read(file).scene(None, 0, {}).instances if each.visible]
@@ -92,7 +92,7 @@ class Visuals:
         return Mesh(made.vertices, made.faces, name=kind)
 
     def _paint(self, mesh: Mesh, name: str, rgba: tuple[float, ...] | None, image_name: str | None) -> Mesh:
-        """As in RViz, only the faces that have no material of their own take the visual's."""
+        """Apply the visual's material. As in RViz, only the faces that have no material of their own take it."""
         if CLAY not in mesh.materials:
             return mesh
         image = None
@@ -118,7 +118,11 @@ def _scaling(factors: Any) -> Floats:
 
 
 def find_named_file(name: str, urdf: Path) -> Path | None:
-    """A package is a folder of its name in one of the folders that hold the URDF; or, renamed, one of those itself."""
+    """Find a file that a robot names, without a ROS installation.
+
+    A package is looked for as a folder of its name in each folder above the URDF. If it was renamed, it may be one of
+    those folders itself.
+    """
     name = name.strip().replace("\\", "/").removeprefix("file://")
     if not (found := _IN_PACKAGE.fullmatch(name)):
         return find_side_file(name, urdf) or _below_any(urdf, name, levels=2)
@@ -127,7 +131,7 @@ def find_named_file(name: str, urdf: Path) -> Path | None:
 
 
 def _below_any(urdf: Path, relative: str, levels: int | None = None) -> Path | None:
-    """From the nearest folder outwards."""
+    """Look for a file in each folder above the URDF, starting with the nearest."""
     folders = urdf.absolute().resolve().parents[:levels] if "://" not in relative else ()
     found = (find(folder, relative.strip("/")) for folder in folders)
     return next((path for path in found if path and is_file(path)), None)
