@@ -79,14 +79,16 @@ def fields_of(kind):
 
 
 def records_in(annotation):
-    """Yield pinray's named tuples and dataclasses that an annotation mentions, and those in their fields."""
-    if inspect.isclass(annotation) and annotation.__module__.startswith("pinray.") and fields_of(annotation):
-        yield annotation
-        if annotation.__name__ not in pinray.__all__:
-            for hint in typing.get_type_hints(annotation).values():
-                yield from records_in(hint)
-    for argument in typing.get_args(annotation):
-        yield from records_in(argument)
+    """List pinray's named tuples and dataclasses that an annotation mentions, and those in their public fields."""
+    records, pending = [], [annotation]
+    while pending:
+        each = pending.pop()
+        pending += typing.get_args(each)
+        if inspect.isclass(each) and each.__module__.startswith("pinray.") and fields_of(each) and each not in records:
+            records.append(each)
+            if each.__name__ not in pinray.__all__:
+                pending += [hint for name, hint in typing.get_type_hints(each).items() if not name.startswith("_")]
+    return records
 
 
 def undescribed_result_fields(call):

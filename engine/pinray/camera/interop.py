@@ -24,7 +24,15 @@ _HALF_PIXEL = np.array([[0, 0, 0.5], [0, 0, 0.5], [0, 0, 0]])
 
 
 class OpenCVCamera(NamedTuple):
-    """The result of `Camera.to_opencv`."""
+    """The result of `Camera.to_opencv`.
+
+    Attributes:
+        K: float64 (3, 3), the camera matrix in pixels, with pixel centres at integers.
+        R: float64 (3, 3), the camera-from-world rotation, with the axes right, down and forward.
+        t: float64 (3,), the camera-from-world translation, in scene units.
+        dist: float64 (N,), the distortion coefficients in OpenCV's order.
+        fisheye: Whether the coefficients are those of `cv2.fisheye`.
+    """
 
     K: Floats
     R: Floats
@@ -34,7 +42,12 @@ class OpenCVCamera(NamedTuple):
 
 
 class NerfstudioLens(NamedTuple):
-    """The result of `Camera.to_nerfstudio`."""
+    """The result of `Camera.to_nerfstudio`.
+
+    Attributes:
+        K: float64 (3, 3), the camera matrix in pixels, with pixel centres at halves.
+        dist: float64 (6,), the coefficients k1, k2, k3, k4, p1 and p2.
+    """
 
     K: Floats
     dist: Floats

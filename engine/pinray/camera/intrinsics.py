@@ -13,7 +13,7 @@ from pinray.errors import InputError
 
 
 class Frustum(NamedTuple):
-    """The result of `Camera.frustum`."""
+    """The result of `Camera.frustum`: the image's edges on the near plane, and the two depths, in scene units."""
 
     left: float
     right: float

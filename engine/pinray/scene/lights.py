@@ -1,4 +1,4 @@
-"""Lights and environments. A white matt surface that faces a directional light of intensity π has radiance 1."""
+"""Lights and environments. A white Lambertian surface that faces an irradiance of π has radiance 1."""
 
 import math
 from typing import Literal, get_args
@@ -29,7 +29,7 @@ class DirectionalLight(_Emitter):
     Args:
         direction: (3,) the direction in which the light travels, in the world. It reads back as a unit vector.
         color: RGB, which multiplies `intensity`. Integers are sRGB bytes, and floats are linear.
-        intensity: The irradiance. The default, π, gives a white matt surface that faces the light a radiance of 1.
+        intensity: The irradiance. At the default of π, a white matt surface facing the light has a radiance near 1.
         shadows: Whether the light casts shadows.
     """
 
@@ -54,7 +54,7 @@ class PointLight(_Emitter):
         position: (3,) the light's position in the world.
         color: RGB, which multiplies `intensity`. Integers are sRGB bytes, and floats are linear.
         intensity: The irradiance at a distance of 1 scene unit. There, the default of π gives a white matt surface that
-            faces the light a radiance of 1.
+            faces the light a radiance near 1.
         range: The distance in scene units at which the light has faded to nothing. By default there is no limit.
         shadows: Whether the light casts shadows.
     """
