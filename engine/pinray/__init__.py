@@ -18,7 +18,8 @@ _HOMES = {
         "visible_faces",
         "visible_points",
     ),
-    "pinray.dataset": ("render_views",),
+    "pinray.dataset.render": ("render_dataset",),
+    "pinray.dataset.views": ("render_views",),
     "pinray.camera": ("Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"),
     "pinray.errors": (
         "ContextError",
@@ -62,7 +63,8 @@ if TYPE_CHECKING:
     from pinray.camera import Keyframe as Keyframe
     from pinray.camera import Sensor as Sensor
     from pinray.camera import interpolate as interpolate
-    from pinray.dataset import render_views as render_views
+    from pinray.dataset.render import render_dataset as render_dataset
+    from pinray.dataset.views import render_views as render_views
     from pinray.errors import ContextError as ContextError
     from pinray.errors import FileError as FileError
     from pinray.errors import FormatError as FormatError

@@ -118,7 +118,7 @@ def test_oblique_and_cube():
 def test_optics_flags():
     camera = only(
         "box.obj --eye 0,0,6 --focal-length 50 --distortion 0.1 --f-number 2 --unit cm --blades 6 --exposure 2 "
-        "--iso 800 --bits 10 --near 1 --far 9"
+        "--channels color,raw --iso 800 --bits 10 --near 1 --far 9"
     )
     assert (camera.focus.distance, camera.focus.aperture, camera.focus.blades) == pytest.approx((6, 2.5, 6))
     assert (camera.exposure, camera.near, camera.far) == (4, 1, 9)

@@ -11,7 +11,8 @@ from pathlib import Path
 import distributed
 import pytest
 
-from pinray.dataset import cluster
+import pinray
+from pinray.dataset.workers import cluster
 from support.command import contents, refusal, run, started, wait_until
 
 LINE = "render box.obj --size 32x24 --channels depth --turntable 120"
@@ -111,3 +112,15 @@ def test_an_address_with_no_scheduler(monkeypatch):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         assert "no Dask scheduler" in refusal(f"{LINE} --scheduler tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+def test_dask_renders_a_scene_in_memory_and_calls_a_function_for_each_mesh(dask):
+    dask.worker()
+    scene, camera = pinray.load("box.obj"), pinray.Camera.perspective((16, 12)).look_at((3, 2, 5), (0, 0, 0))
+    scene.set_transform(0, [[2, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
+    for folder, scheduler in ("serial", None), ("dask", dask.address):
+        cameras, labels = [camera.roll(step) for step in range(8)], {"side": range(6)}
+        pinray.render_dataset(scene, cameras, folder, "depth", labels=labels, scheduler=scheduler)
+        pinray.render_dataset("box.obj", lambda each: camera.fit(each), folder, "mask", each=True, scheduler=scheduler)
+    assert {"labels/side/000007.npy", "box/mask/box.npy"} < contents("dask").keys()
+    assert contents("dask") == contents("serial")

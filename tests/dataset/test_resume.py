@@ -99,7 +99,7 @@ def test_somebody_elses_file_is_never_replaced(file):
         ({"views": {"a": ["../box.obj"]}, "sources": {"a": {"stem": "a", "seed": 0}}}, "damaged"),
         ({"views": {"a": []}, "sources": {"a": {"stem": "../a", "seed": 0}}}, "damaged"),
         ({"up": ["y"]}, "damaged"),
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
     ],
 )
 def test_a_manifest_that_cannot_be_trusted_deletes_nothing(edit, words, tmp_path):

@@ -6,12 +6,10 @@ from pathlib import Path
 import pytest
 
 import pinray
-from pinray.dataset import processes, subject
-from pinray.dataset.job import Order
-from pinray.dataset.manifest import Manifest
-from pinray.dataset.products import Outputs
-from pinray.formats.frames.encoding import Encoding
-from pinray.raster.settings import Settings
+from pinray.dataset.job import WorkItem
+from pinray.dataset.scene_spec import LoadedScene, SceneSpec
+from pinray.dataset.store.migration import read_manifest
+from pinray.dataset.workers import processes
 from support.command import BOX_CORNERS, PLAIN, contents, planned, run, started, wait_until, write_obj
 
 LINE = f"render box.obj {PLAIN} --iso 800 --turntable 120"
@@ -39,17 +37,18 @@ def test_workers_end_with_a_killed_parent():
 
 
 def test_a_dead_worker_is_reported():
-    with pytest.raises(pinray.PinrayError, match="a worker died"), processes.process_pool(1) as pool:
+    with pytest.raises(pinray.PinrayError, match="a worker died"), processes.process_pool(1, len) as pool:
         pool.executor.submit(os._exit, 1).result()
 
 
 def test_a_worker_loads_the_scene_once_and_refuses_a_changed_file():
     def sent(scale):
-        recipe = subject.Recipe((write_obj("box.obj", BOX_CORNERS * scale),))
-        return pickle.dumps(subject.Subject(recipe, recipe.load()))
+        spec = SceneSpec((write_obj("box.obj", BOX_CORNERS * scale),))
+        return pickle.dumps(LoadedScene(spec, spec.load()))
 
-    message = sent(3)
-    assert pickle.loads(message).scene is pickle.loads(message).scene
+    received = pickle.loads(sent(3))
+    assert received.scene is received.scene
+    assert received.scene.bounds[1].tolist() == [3, 3, 3]
     message = sent(4)
     write_obj("box.obj")
     with pytest.raises(pinray.FileError, match="did a file change"):
@@ -58,11 +57,11 @@ def test_a_worker_loads_the_scene_once_and_refuses_a_changed_file():
 
 def test_a_worker_that_outlives_its_run_writes_nothing_into_the_next(renderer):
     run("render box.obj --size 8x6 --channels depth --turntable 2")
-    plan, claim = planned("box.obj --size 8x6 --turntable 2"), Manifest.read(Path("renders")).digest
-    old = replace(plan.job(Path("renders"), Settings.checked("depth"), Outputs(Encoding())), claim=claim)
-    orders = [Order(view, tuple(old.products(view))) for view in plan.views]
-    assert len(list(old.write(orders, renderer))) == 2
+    plan, claim = planned("box.obj --size 8x6 --turntable 2 --channels depth"), read_manifest(Path("renders")).digest
+    old = replace(plan.job(Path("renders")), claim=claim)
+    work = [WorkItem(view, tuple(old.files(view))) for view in plan.views]
+    assert len(list(old.write(work, renderer))) == 2
     run("render box.obj --size 8x6 --channels depth --overwrite")
     with pytest.raises(pinray.FileError, match="another folder"):
-        list(old.write(orders, renderer))
+        list(old.write(work, renderer))
     assert rendered("renders") == 0

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
-from pinray.cli import commands
+from pinray.cli import arguments, commands
 from pinray.cli.flags import Flags
-from pinray.cli.plan import plan_of
+from pinray.cli.optics import channel_names
+from pinray.dataset.plan import plan_of
 
 # The fewest shaders that still give a colour picture.
 PLAIN = "--size 32x24 --shading unlit --no-antialias"
@@ -35,7 +36,7 @@ def refusal(line, status=1):
 def planned(line):
     """What `pinray render` would render, with no OpenGL."""
     flags = Flags(**commands.render.make_context("render", shlex.split(line)).params)
-    return plan_of(flags, flags.meshes)
+    return plan_of(arguments.request_of(flags, channel_names(flags) or ["color"]))
 
 
 def cameras(line):

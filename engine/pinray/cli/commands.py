@@ -8,7 +8,8 @@ import click
 from pinray.cli import options
 from pinray.cli.flags import Flags
 from pinray.cli.parsing import SectionedCommand
-from pinray.cli.reporting import ReportingGroup, counting, say
+from pinray.cli.reporting import ReportingGroup, say
+from pinray.dataset.messages import counting
 
 _MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=options.PATH)
 

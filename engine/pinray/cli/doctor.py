@@ -4,8 +4,8 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata, util
 
-from pinray.dataset.devices import open_renderer
-from pinray.dataset.manifest import device_label
+from pinray.dataset.store.manifest import device_label
+from pinray.dataset.workers import open_renderer
 from pinray.errors import ContextError
 from pinray.raster.device.selection import Finding
 from pinray.raster.renderer import survey

@@ -1,14 +1,9 @@
 """The flags as they were given, and the refusal of those that cannot apply."""
 
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from pinray.errors import InputError
-
-
-class FlagError(InputError):
-    """The flags are at fault, whatever the mesh."""
+from pinray.dataset.messages import OptionError
 
 
 class Flags(SimpleNamespace):
@@ -24,14 +19,9 @@ class Flags(SimpleNamespace):
         values = {keyword: getattr(self, name) for keyword, name in ({name: name for name in names} | renamed).items()}
         return {keyword: value for keyword, value in values.items() if value not in (None, ())}
 
-    def anywhere(self) -> "Flags":
-        """With absolute paths, for workers that have another working folder."""
-        values = {name: value.absolute() if isinstance(value, Path) else value for name, value in vars(self).items()}
-        return Flags(**values | {"meshes": tuple(path.absolute() for path in self.meshes)})
-
     def refuse(self, reason: str, *names: str) -> None:
         for name, value in self.given(*names).items():
-            raise FlagError(f"{_spelled(f'no_{name}' if value is False else name)} {reason}")
+            raise OptionError(f"{_spelled(f'no_{name}' if value is False else name)} {reason}")
 
     def at_most_one(self, *names: str) -> None:
         given = list(self.given(*names))

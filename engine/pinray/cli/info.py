@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pinray.camera import Camera
-from pinray.cli.flags import FlagError, Flags
-from pinray.cli.reporting import counting, point
+from pinray.cli.flags import Flags
+from pinray.dataset.messages import OptionError, counting, point
 from pinray.errors import FormatError, InputError, PinrayError
 from pinray.formats.cameras import find_photographs, format_if_any, load_cameras
 from pinray.formats.cameras.loading import load_with_diagnostics
@@ -34,7 +34,7 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
         return
     scene = sources.at(0)
     if flags.size or flags.intrinsics:
-        raise FlagError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
+        raise OptionError(f"--size and --intrinsics are for camera files, but {path} is a mesh")
     flags.refuse(f"is for camera files, but {path} is a mesh", "world", "rectified")
     triangles = sum(len(instance.mesh.faces) for instance in scene.instances)
     counts = {"triangle": triangles, "point": sum(len(cloud.points) for cloud in clouds_in(scene).values())}

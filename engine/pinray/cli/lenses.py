@@ -8,7 +8,8 @@ from pinray.camera import Camera, colmap
 from pinray.camera.checks import Size
 from pinray.camera.constructors import VIEWS
 from pinray.cli import options
-from pinray.cli.flags import FlagError, Flags
+from pinray.cli.flags import Flags
+from pinray.dataset.messages import OptionError
 from pinray.formats.cameras import load_cameras
 from pinray.scene import Scene
 
@@ -50,7 +51,7 @@ def lens(flags: Flags, scene: Scene, usual_size: Size, usual: Camera | None) -> 
         return Camera.equirectangular(size)
     if name == "cube":
         if size[0] != size[1]:
-            raise FlagError("--projection cube needs a square --size")
+            raise OptionError("--projection cube needs a square --size")
         return Camera.perspective(size, 90)
     if name == "perspective":
         camera = _perspective(flags, size, usual.vfov if usual else None)
@@ -70,14 +71,14 @@ def _applicable(flags: Flags, name: str) -> tuple[str, ...]:
     if name == "colmap" and is_colmap_model:
         return ("params",)
     if name == "colmap":
-        raise FlagError(f"--params needs --projection with one of COLMAP's models: {', '.join(colmap.MODELS)}")
+        raise OptionError(f"--params needs --projection with one of COLMAP's models: {', '.join(colmap.MODELS)}")
     if name in _FLAGS_OF:
         return _FLAGS_OF[name]
     if is_colmap_model:
-        raise FlagError(
+        raise OptionError(
             f"--projection {name.upper()} needs --params {colmap.MODELS[name.upper()][1].replace(' ', ',')}"
         )
-    raise FlagError(f"--projection must be one of {', '.join(_FLAGS_OF)} or a COLMAP model, not {flags.projection!r}")
+    raise OptionError(f"--projection must be one of {', '.join(_FLAGS_OF)} or a COLMAP model, not {flags.projection!r}")
 
 
 def _perspective(flags: Flags, size: Size, usual_vfov: float | None) -> Camera:
@@ -93,7 +94,7 @@ def _distorted(camera: Camera, coefficients: tuple[float, ...], fisheye: bool) -
     lengths = _OPENCV_LENGTHS[:1] if fisheye else _OPENCV_LENGTHS
     length = next((length for length in lengths if length >= len(coefficients)), None)
     if length is None:
-        raise FlagError(f"--distortion takes at most {lengths[-1]} coefficients here, not {len(coefficients)}")
+        raise OptionError(f"--distortion takes at most {lengths[-1]} coefficients here, not {len(coefficients)}")
     dist = np.pad(coefficients, (0, length - len(coefficients)))
     bent = Camera.from_opencv(camera.to_opencv().K, camera.size, dist=dist, fisheye=fisheye).lens.calibration
     assert bent

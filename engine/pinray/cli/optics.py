@@ -1,12 +1,14 @@
 """The flags that apply to every view, wherever it came from."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from pinray.arguments import Floats, number, positive
 from pinray.camera import Camera, CameraPath, Sensor
 from pinray.camera.checks import positive_or_infinite
 from pinray.cli import options
-from pinray.cli.flags import FlagError, Flags
+from pinray.cli.flags import Flags
+from pinray.dataset.messages import OptionError
 from pinray.errors import InputError
 
 
@@ -24,6 +26,18 @@ def fitted_out(flags: Flags, camera: Camera, target: Floats) -> Camera:
     return camera
 
 
+def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
+    """Whether the sampling flags apply depends on the cameras, since a file's cameras may bring their own optics."""
+    blurred = [bool(camera.focus or camera.is_moving) for camera in cameras]
+    if all(blurred) and not flags.antialias_uniform:
+        reason = "does not apply to a blurred view, whose --samples also smooth its edges"
+        flags.refuse(reason, *options.ANTIALIAS.values())
+    if not any(blurred):
+        flags.refuse("needs depth of field or motion blur; for edges there is --antialias-samples", "samples")
+        if not any(camera.sensor for camera in cameras):
+            flags.refuse("needs something random: depth of field, motion blur or a sensor", "seed")
+
+
 def channel_names(flags: Flags) -> list[str]:
     return str(flags.channels or "").replace(",", " ").split()
 
@@ -34,7 +48,7 @@ def moving(flags: Flags, views: dict[str, Camera], closed: bool) -> dict[str, Ca
         return views
     share, cameras = number("--shutter", positive("--shutter", flags.shutter), at_most=1), list(views.values())
     if len(cameras) < 2:
-        raise FlagError("--shutter needs a path of at least two views")
+        raise OptionError("--shutter needs a path of at least two views")
     blurred = {}
     for index, (name, camera) in enumerate(views.items()):
         before = cameras[index - 1] if closed or index else None
@@ -50,7 +64,7 @@ def _focused(flags: Flags, camera: Camera, target: Floats) -> Camera:
     if flags.f_number is None:
         flags.refuse("needs --f-number", "unit")
     elif camera.focal_length_mm is None:
-        raise FlagError("--f-number needs a lens in millimetres: give --focal-length or --sensor, or use --aperture")
+        raise OptionError("--f-number needs a lens in millimetres: give --focal-length or --sensor, or use --aperture")
     opening = flags.given("aperture", "f_number", "unit", "blades")
     if not flags.given("aperture", "f_number"):
         if camera.focus is None:

@@ -50,7 +50,7 @@ SCENE = section(
     Flag(
         "--up",
         NameOrNumbers("AXIS", [3]),
-        "Which way is up: y, z, -y, ... or X,Y,Z. [default: as --cameras were held, or the file's, or y]",
+        "Which way is up: y, z, -y, ..., X,Y,Z, or cameras. [default: as --cameras were held, or the file's, or y]",
     ),
     Flag(
         "--point-radius",
@@ -192,3 +192,5 @@ LOOKS = [
     name for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING) if name not in ("up", "cull", "point_radius")
 ]
 """The flags that change only the colour."""
+ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}
+"""The flag for each field of `Antialias`."""

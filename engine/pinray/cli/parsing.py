@@ -58,7 +58,7 @@ class Size(click.ParamType):  # type: ignore[type-arg]
 
 
 class Magnifier(Numbers):
-    """To the arguments of `Camera.magnified`."""
+    """It gives the arguments of `Camera.magnified`."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         match = re.fullmatch(r"([^,x]+,[^,x]+),([^,x]+)(?:x([^,x]+))?,([^,x]+(?:,[^,x]+)?)", value)

@@ -1,69 +1,93 @@
 """`pinray render`: to a folder, a picture or a video."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from pinray.channels import DEFAULT_CHANNELS
+from pinray.cli import arguments, views
 from pinray.cli.flags import Flags
-from pinray.cli.folder import FolderRun
 from pinray.cli.optics import channel_names
-from pinray.cli.plan import on_photograph, scene_name
-from pinray.cli.reporting import conclude, say
-from pinray.cli.settings import fps_of, settings_of
-from pinray.cli.single import render_picture, render_video
-from pinray.dataset.job import MANIFEST
-from pinray.dataset.products import Outputs
-from pinray.dataset.workers import Workers
-from pinray.formats.folders import exists
-from pinray.formats.frames.encoding import Encoding
-from pinray.formats.frames.pictures import PICTURE_SUFFIXES
-from pinray.formats.frames.saving import check_folder_name
-from pinray.formats.frames.video import VIDEO_SUFFIXES
-from pinray.formats.names import file_stems
+from pinray.cli.reporting import complain, say
+from pinray.dataset.advice import LIT_TWICE
+from pinray.dataset.folder import DatasetReport
+from pinray.dataset.messages import OptionError, counting
+from pinray.dataset.outputs import ON_PHOTOGRAPH
+from pinray.dataset.plan import Plan, plan_of
+from pinray.dataset.render import render_dataset
+from pinray.dataset.single_file import render_picture, render_video
+from pinray.errors import FileError, PinrayError
+from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
+from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES
 
 
 def run(flags: Flags) -> None:
-    output: Path = flags.output or Path("renders")
     flags.at_most_one("jobs", "scheduler")
-    if flags.scheduler:
-        flags, output = flags.anywhere(), output.absolute()
-    if output.suffix.lower() in PICTURE_SUFFIXES:
-        render_picture(flags, output)
-    elif output.suffix.lower() in VIDEO_SUFFIXES:
-        render_video(flags, output)
-    else:
-        _folder(flags, output)
+    suffix = flags.output.suffix.lower() if flags.output else ""
+    write = _picture if suffix in PICTURE_SUFFIXES else _video if suffix in VIDEO_SUFFIXES else _folder
+    report = write(flags)
+    for line in report.summary:
+        say(line)
+    for line in report.advice:
+        if not (line == LIT_TWICE and flags.shading):  # Someone who types --shading lit has made that choice.
+            complain(line)
+    if report.failures or (report.skipped and not report.meshes):
+        total = len(report.meshes) + len(report.failures) + len(report.skipped)
+        raise PinrayError(f"{len(report.failures or report.skipped):,} of {counting(total, 'mesh', 'meshes')} failed")
 
 
-def _folder(flags: Flags, folder: Path) -> None:
-    check_folder_name(folder)
-    settings = settings_of(flags, DEFAULT_CHANNELS if flags.channels is None else channel_names(flags))
+def _folder(flags: Flags) -> DatasetReport:
+    channels = DEFAULT_CHANNELS if flags.channels is None else channel_names(flags)
+    rendering = arguments.rendering_options(flags, channels)
     if not flags.video:
         flags.refuse("needs a video: give --video, or -o with .mp4 or .gif", "fps")
-    if settings.channels == ("color",) and not flags.labels:
-        flags.refuse("needs a channel other than color", "previews")
-    encoding = Encoding(flags.depth_png, bool(flags.exr))
-    encoding.check(settings.channels)
-    outputs = Outputs(encoding, bool(flags.previews), on_photograph(flags))
-    if flags.video:
-        outputs = replace(outputs, video=f".{flags.video}", fps=fps_of(flags))
-    workers = Workers(**flags.given("jobs", "scheduler", "device"))
-    if flags.each:
-        from pinray.cli.each import render_each
-
-        render_each(flags, folder, settings, outputs, workers)
-        return
-    run = FolderRun(flags, flags.meshes, folder, settings, outputs)
-    if flags.output is None and (own := _beside_other_scene(flags, run)):
-        say(f"{folder} holds the renders of another scene, which are kept: this one goes to {own}")
-        run = FolderRun(flags, flags.meshes, own, settings, outputs)
-    written = run.write(workers, progress=True)
-    conclude(run.report(written), run.advice(written))
+    flags.at_most_one("each", "bop")
+    if flags.each and not flags.meshes:
+        raise OptionError("--each needs meshes, or a folder of them")
+    scene, bop_scene = arguments.scene_and_bop_scene(flags)
+    return render_dataset(
+        scene,
+        views.camera_spec(flags),
+        flags.output,
+        channels,
+        bop_scene=bop_scene,
+        **arguments.scene_options(flags),
+        **rendering,
+        **flags.given("depth_png", "exr", "previews", "video", "fps", "overlay", "composite", "photographs"),
+        **flags.given("labels", "labels_png", "bop_half_pixel", "bop_delta", views="view"),
+        **flags.given("overwrite", "each", "jobs", "scheduler", "device"),
+    )
 
 
-def _beside_other_scene(flags: Flags, run: FolderRun) -> Path | None:
-    """Where the default folder holds another scene under other names, this one goes where --each would put it."""
-    (name,) = file_stems([scene_name(flags.meshes)], suffixes=())
-    own = run.job.folder / name
-    may_move = exists(own / MANIFEST) or not (exists(own) or flags.overwrite)
-    return own if may_move and run.holds_unrelated_run() else None
+def _picture(flags: Flags) -> DatasetReport:
+    path = flags.output
+    flags.refuse(f"needs a folder or a video, but {path} is one picture", "fps")
+    if path.suffix.lower() != ".png":
+        flags.refuse(f"needs a folder or a .png, not {path}", "labels_png")
+    return render_picture(_single_file_plan(flags, path), path, flags.device)
+
+
+def _video(flags: Flags) -> DatasetReport:
+    path = flags.output
+    flags.refuse(f"needs a folder or a .png, but {path} is a video", "depth_png", "labels_png")
+    fps = DEFAULT_FPS if flags.fps is None else flags.fps
+    return render_video(_single_file_plan(flags, path), path, fps, flags.device)
+
+
+def _single_file_plan(flags: Flags, path: Path) -> Plan:
+    flags.refuse(f"needs a folder, but {path} is one file", "exr", "previews", "video", "each")
+    flags.refuse(f"needs a folder, but {path} is one file: a folder can have a --video", "jobs", "scheduler")
+    flags.refuse(f"needs a folder, but {path} is one file", "bop_delta")
+    if shown := [*flags.given(*ON_PHOTOGRAPH, "labels")]:
+        flags.refuse(
+            f"cannot be used with --{shown[0]}, which is all that {path} shows", *shown[1:], "channels", "depth_png"
+        )
+    if len(flags.labels or ()) > 1:
+        raise OptionError(f"{path} shows one set of labels, not {len(flags.labels)}: name a folder")
+    usual = "color" if flags.depth_png is None else "depth"
+    channels = [usual] if flags.channels is None else channel_names(flags)
+    if len(channels) > 1:
+        raise OptionError(f"{path} shows one channel, not {len(channels)}: name a folder")
+    if not flags.overwrite and not is_replaceable(path):
+        raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
+    if shown:
+        channels = ["triangle_id"] if flags.labels else list(ON_PHOTOGRAPH[shown[0]][1])
+    return plan_of(arguments.request_of(flags, channels))

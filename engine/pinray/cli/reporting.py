@@ -3,15 +3,12 @@
 import io
 import sys
 import warnings
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from pinray.dataset.messages import AdviceWarning, MeshFailedWarning, with_flags_only
 from pinray.errors import BehindCameraWarning, ContextError, PinrayError, PinrayWarning, explained
-
-if TYPE_CHECKING:
-    from pinray.dataset.planned import View
 
 _INTERRUPTED = 130
 _CLEAR_LINE = "\r\x1b[K"
@@ -24,9 +21,10 @@ class ReportingGroup(click.Group):
         said: set[str] = set()
 
         def warn_once(message: Warning | str, *where: object, **more: object) -> None:
-            if str(message) not in said and not isinstance(message, BehindCameraWarning):
+            # Advice is printed after the summary, and covers the views that face away.
+            if str(message) not in said and not isinstance(message, AdviceWarning | BehindCameraWarning):
                 said.add(str(message))
-                complain(f"warning: {message}")
+                complain(f"{'error' if isinstance(message, MeshFailedWarning) else 'warning'}: {message}")
 
         status = 1
         try:
@@ -55,30 +53,6 @@ def complain(line: str) -> None:
     click.echo(start + _printable(line), err=True)
 
 
-def conclude(report: Iterable[str], advice: Iterable[str]) -> None:
-    for line in report:
-        say(line)
-    for line in advice:
-        complain(line)
-
-
-def counting(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def point(values: Iterable[float], digits: int = 7) -> str:
-    return f"({', '.join(f'{value + 0.0:.{digits}g}' for value in values)})"
-
-
-def extent(views: Iterable["View"]) -> str:
-    extents = {"{}×{}".format(*view.camera.size) if view.camera.is_image else "point samples" for view in views}
-    return extents.pop() if len(extents) == 1 else f"{len(extents)} sizes"
-
-
-def on_devices(names: Iterable[str]) -> str:
-    return f"on {' and '.join(sorted(set(names)))}"
-
-
 def _printable(line: str) -> str:
     """Names come from files, and must neither break the line nor command the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in with_flags_only(line))

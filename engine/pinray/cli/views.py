@@ -1,9 +1,7 @@
 """From the flags to named cameras: read from a file, or placed and moved around the scene."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
@@ -12,33 +10,59 @@ from pinray.arguments import Floats
 from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size
 from pinray.cli import lenses, optics, options
-from pinray.cli.flags import FlagError, Flags
-from pinray.cli.settings import plays
-from pinray.errors import FileError
-from pinray.formats.cameras import detect_format, find_photographs, load_cameras, load_path
+from pinray.cli.flags import Flags
+from pinray.dataset.camera_spec import CameraSpec, Views, is_path_file
+from pinray.dataset.messages import OptionError
+from pinray.formats.cameras import load_cameras, load_path
 from pinray.formats.cameras.worlds import mesh_from_file
-from pinray.formats.names import file_stems, listed, numbered
+from pinray.formats.names import numbered
 from pinray.scene import Scene
 from pinray.scene.bounds import loose_bounds
-
-Views = dict[str, Camera]
 
 _SIZE = (960, 720)
 _TURNS_FITTED = 24
 _LEAST_RADII = 1.5
 
 
-def views_of(flags: Flags, scene: Scene, in_file: Views, name: str, usual_size: Size = _SIZE) -> Views:
-    """`in_file` is what `file_views` gave. `name` is the view's if there is only one, and no file names it."""
-    target = np.array(flags.target) if flags.target else loose_bounds(scene.instances).mean(axis=0)
+def camera_spec(flags: Flags, usual_size: Size = _SIZE) -> CameraSpec:
+    """The views of --cameras or of the bundled scene, and a function that applies the other flags once it is loaded."""
+    flags.at_most_one("turntable", "sphere", "frames")
+    if _plays(flags):
+        flags.refuse("cannot be used with --animation and --frames: it would blur the camera's motion alone", "shutter")
+        if flags.projection == "cube":
+            raise OptionError("--projection cube cannot be used with --animation and --frames: give one --time")
+    for kind in flags.given("overlay", "composite"):
+        flags.refuse(f"cannot be used with --{kind}: the photographs are not magnified", "magnify")
     if flags.cameras:
-        views = chosen(flags, in_file)
+        known = _file_views(flags)
     else:
-        flags.refuse("needs --cameras", "photographs", "overlay", "composite")
-        if not plays(flags):
+        flags.refuse("needs --cameras", "world", *([] if flags.intrinsics else ["rectified"]))
+        flags.refuse("needs --cameras", "photographs", "overlay", "composite", *(["view"] if flags.meshes else []))
+        if not _plays(flags):
             flags.refuse("needs --cameras with a saved path, or --animation", "frames")
-        views = _placed(flags, scene, name, target, usual_size)
+        known = {} if flags.meshes else load_cameras(size=flags.size)
+    # With --each the function runs in the workers, and a cluster's have another working folder.
+    intrinsics = flags.intrinsics.absolute() if flags.intrinsics and flags.scheduler else flags.intrinsics
+    return CameraSpec(
+        known,
+        partial(_views, Flags(**vars(flags) | {"meshes": (), "intrinsics": intrinsics}), usual_size),
+        file=flags.cameras,
+        world=flags.world,
+        is_path=bool(flags.cameras and flags.frames and is_path_file(flags.cameras)),
+        orbits=bool(flags.turntable or flags.sphere),
+        is_bundled=not (flags.cameras or flags.meshes),
+        remedy="Check --eye and --target",
+    )
 
+
+def _plays(flags: Flags) -> bool:
+    return flags.animation is not None and flags.frames is not None
+
+
+def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: str) -> Views:
+    """`name` is the view's if there is only one, and no file names it."""
+    target = np.array(flags.target) if flags.target else loose_bounds(scene.instances).mean(axis=0)
+    views = chosen if flags.cameras else _placed(flags, scene, chosen, name, target, usual_size)
     if flags.turntable or flags.sphere:
         views = optics.moving(flags, _around(flags, views, target, scene.up), closed=True)
     elif not flags.cameras:
@@ -49,22 +73,20 @@ def views_of(flags: Flags, scene: Scene, in_file: Views, name: str, usual_size: 
             for name, camera in views.items()
             for side, face in camera.cube_faces(camera.size[0]).items()
         }
-    return {name: optics.fitted_out(flags, camera, target) for name, camera in views.items()}
+    views = {name: optics.fitted_out(flags, camera, target) for name, camera in views.items()}
+    optics.check_sampling(flags, views.values())
+    return views
 
 
-def file_views(flags: Flags) -> Views:
-    """All those of --cameras, whichever --view chooses."""
-    flags.at_most_one("turntable", "sphere", "frames")
-    if not flags.cameras:
-        flags.refuse("needs --cameras", "world", *([] if flags.intrinsics else ["rectified"]))
-        return {}
+def _file_views(flags: Flags) -> Views:
+    """All the views of --cameras, whichever of them --view chooses."""
     flags.refuse("cannot be used with --cameras, whose views have their poses", "eye")
     flags.refuse("cannot be used with --cameras: give --intrinsics for another lens", *options.names(options.LENS))
     if not flags.given("turntable", "sphere", "aperture", "f_number"):
         flags.refuse("cannot be used with --cameras, whose views have their poses", "target")
     views = load_cameras(flags.cameras, **flags.given(*options.names(options.READING)))
-    path = load_path(flags.cameras) if flags.given("frames", "shutter") and _is_path(flags.cameras) else None
-    if path is None and not plays(flags):
+    path = load_path(flags.cameras) if flags.given("frames", "shutter") and is_path_file(flags.cameras) else None
+    if path is None and not _plays(flags):
         flags.refuse("needs a saved path or --animation, but --cameras holds single views", "frames")
     elif path and flags.frames:
         views = _numbered(_through(path, views, flags.world or "x,y,z").cameras(flags.frames))
@@ -73,53 +95,10 @@ def file_views(flags: Flags) -> Views:
     return views
 
 
-def through_time(flags: Flags, views: Views, in_file: Views, times: list[float]) -> tuple[Views, dict[str, float]]:
-    """The views of an animation, and each one's time. A path moves on with it, and any other camera sees all of it."""
-    if flags.cameras and _is_path(flags.cameras):
-        return views, dict(zip(in_file, times, strict=True))
-    stems = [f"{stem}/" for stem in file_stems(views)] if max(len(views), len(in_file)) > 1 else [""]
-    timed = {
-        stem + name: (camera, time)
-        for stem, camera in zip(stems, views.values(), strict=True)
-        for name, time in numbered(times)
-    }
-    return {name: camera for name, (camera, _) in timed.items()}, {name: time for name, (_, time) in timed.items()}
-
-
-def chosen(flags: Flags, views: Views) -> Views:
-    """Those that --view names, with or without the image's suffix, or a number's leading zeros."""
-    if not flags.view:
-        return views
-    spellings = dict(zip(views, file_stems(views), strict=True))
-    kept: set[str] = set()
-    for pattern in flags.view:
-        exact = [name for name, stem in spellings.items() if pattern in (name, stem)]
-        padded = [name for name, stem in spellings.items() if _is_same_number(stem, pattern)]
-        found = exact or padded or [name for name in views if fnmatchcase(name, pattern)]
-        if not found:
-            raise FlagError(f"--view {pattern} matches none of the views: {listed(list(views))}")
-        kept.update(found)
-    return {name: camera for name, camera in views.items() if name in kept}
-
-
-def photographs_of(flags: Flags, views: Mapping[str, Camera], required: bool) -> dict[str, Path]:
-    found = find_photographs(flags.cameras, views, flags.photographs)
-    if required and not found:
-        place = flags.photographs or flags.cameras
-        raise FileError(f"{place}: no photograph such as {next(iter(views))} was found: give --photographs FOLDER")
-    return found
-
-
-def _is_same_number(first: str, second: str) -> bool:
-    return first.isdecimal() and second.isdecimal() and first.lstrip("0") == second.lstrip("0")
-
-
-def _placed(flags: Flags, scene: Scene, name: str, target: Floats, usual_size: Size) -> Views:
-    if flags.meshes:
-        flags.refuse("needs --cameras", "view")
+def _placed(flags: Flags, scene: Scene, views: Views, name: str, target: Floats, usual_size: Size) -> Views:
+    """`views` are those chosen of the bundled scene's. A mesh has none."""
+    if not views:
         return {name: _aimed(flags, scene, lenses.lens(flags, scene, usual_size, None), target, None)}
-    bundled = load_cameras(size=flags.size)
-    views = chosen(flags, bundled) if flags.view else dict([next(iter(bundled.items()))])
     if not flags.given("eye", "target", "intrinsics", *options.names(options.LENS)):
         return views
     if flags.eye or lenses.projection(flags) in lenses.DIRECTED:
@@ -145,7 +124,7 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
     points = _swept(flags, framing.extreme_points(scene), target, scene.up)
     if flags.eye or flags.target:
         points = np.concatenate([points, 2 * target - points])
-    # Fitted without its shift, which it would only undo by standing aside.
+    # The camera is fitted without its shift, because fitting would only undo the shift by standing aside.
     unshifted = camera.shift(*np.negative(flags.shift)) if flags.shift else camera
     fitted = unshifted.fit(points, framing.MARGIN)
     if camera.is_parallel:
@@ -159,7 +138,7 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
 
 
 def _swept(flags: Flags, points: Floats, center: Floats, up: Floats) -> Floats:
-    """Wherever the points get to, as seen from a camera that goes around them."""
+    """Every place that the points reach, as seen from a camera that goes around them."""
     offsets = points - center
     if flags.sphere:
         around = CameraPath.sphere(Camera.perspective((1, 1)).translate(forward=-1), (0, 0, 0), 200).cameras()
@@ -195,7 +174,3 @@ def _through(path: CameraPath, views: Views, world: str) -> CameraPath:
 
 def _numbered(cameras: list[Camera]) -> Views:
     return dict(numbered(cameras))
-
-
-def _is_path(file: Path) -> bool:
-    return detect_format(file) == "pinray-path"

@@ -1,5 +1,5 @@
-"""Many views, on many workers."""
+"""Many views, written to a folder by many workers.
 
-from pinray.dataset.views import render_views
-
-__all__ = ["render_views"]
+`render.py` and `views.py` hold the public calls. Nothing is imported here, so that `pinray --help` can use
+`messages.py` without loading NumPy or OpenGL.
+"""

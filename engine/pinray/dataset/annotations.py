@@ -18,7 +18,7 @@ _NO_BOX = [-1, -1, -1, -1]
 
 @dataclass(frozen=True)
 class Annotation:
-    """The masks cover only `window`."""
+    """One object's whole and visible masks, which cover only `window`, and its entry in scene_gt_info.json."""
 
     window: Box
     whole: Mask
@@ -32,7 +32,7 @@ class Annotation:
 
 
 def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth | None) -> list[Annotation]:
-    """`frame` has MASK_CHANNELS. With no `sensor`, it stands for the depth image, and has a reading on every object."""
+    """Annotate each instance. `frame` must have MASK_CHANNELS. Without `sensor`, it stands in for the depth image."""
     readings = sensor.read(frame.camera) if sensor else None
     width, height = frame.camera.size
     # The toolkit counts a silhouette up to one image's width and height past each edge.
@@ -81,5 +81,5 @@ def _info(silhouette: Mask, valid: Mask, visible: Mask, box: Box | None, visible
 
 
 def _as_the_toolkit_has_it(box: Box | None) -> list[int]:
-    """Its width and height are from the first pixel to the last, so one less than their number."""
+    """The toolkit measures from the first pixel to the last, so a side is one less than its number of pixels."""
     return [box.left, box.top, box.right - 1 - box.left, box.bottom - 1 - box.top] if box else _NO_BOX

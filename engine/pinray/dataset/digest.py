@@ -1,52 +1,216 @@
-"""Fingerprints of content, by which a folder knows what its files were rendered from.
+"""Digests of content, by which a folder knows what its files were rendered from.
 
 They are of the scene as loaded, so a changed texture or material counts and a moved or touched file does not.
+
+`FIELDS` names everything that counts. To add a field to one of its classes, list it there with `as_before`, the value
+at which pictures are what they were without it. It is left out of the digest while it has that value, so stored folders
+stay valid. A field that changes no picture goes in `IGNORED`. A test fails for a field that is in neither.
 """
 
 import hashlib
 import json
-from functools import cached_property
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pinray.scene import Material, Scene, Texture
+from pinray.camera import Camera
+from pinray.camera.optics import Focus, Motion, Sensor
+from pinray.camera.serial import camera_to_dict
+from pinray.raster.settings import Antialias, Settings
+from pinray.scene import (
+    DirectionalLight,
+    Environment,
+    Instance,
+    Material,
+    Mesh,
+    PointCloud,
+    PointLight,
+    Scene,
+    SpotLight,
+    Texture,
+)
 from pinray.scene.image import LazyImage
 
+VERSION = 3  # A manifest has the version of the digests in it.
 
-def meshes_digest(scene: Scene) -> str:
-    return content_digest(scene.instances)
-
-
-def lighting_digest(scene: Scene) -> str:
-    """Of what only colour shows."""
-    return content_digest([scene.lights, scene.environment, scene.background, scene.up])
+_NEVER_LEFT_OUT: Any = object()
 
 
-def content_digest(value: object) -> str:
-    return _Digester().of(value).hex()
+@dataclass(frozen=True)
+class Field:
+    """An attribute that counts towards a digest.
+
+    Args:
+        name: The attribute.
+        as_before: For a field that was added after folders were stored, the value at which it is left out.
+        since: The first version that counts it. Earlier versions overlooked it, or could not draw it.
+        only_with: Another attribute, without which this one has no effect and is left out.
+        color_only: For a scene, a camera or the settings: no geometry channel depends on this field.
+        key: The name under which it is hashed, if that is not `name`. This lets an attribute be renamed.
+    """
+
+    name: str
+    as_before: Any = _NEVER_LEFT_OUT
+    since: int = 1
+    only_with: str = ""
+    color_only: bool = False
+    key: str = ""
+
+    def counts(self, owner: object, version: int) -> bool:
+        if version < self.since or (self.only_with and not getattr(owner, self.only_with)):
+            return False
+        return self.as_before is _NEVER_LEFT_OUT or not np.array_equal(getattr(owner, self.name), self.as_before)
 
 
-def first_release_digest(value: object) -> str:
-    """What release 0.1.0 would give for the same files. It decodes every image, one at a time."""
-    return _FirstReleaseDigester().of(value).hex()
+def _fields(names: str, color_only: bool = False) -> tuple[Field, ...]:
+    return tuple(Field(name, color_only=color_only) for name in names.split())
+
+
+FIELDS: dict[type, tuple[Field, ...]] = {
+    Scene: (Field("instances"), *_fields("lights environment background up", color_only=True)),
+    Instance: _fields("mesh world_from_mesh visible motion"),
+    Mesh: (
+        *_fields("vertices faces vertex_colors face_colors normals tangents texcoords second_texcoords"),
+        *_fields("materials face_material"),
+        # These two decide the normals that a mesh was not given.
+        Field("_is_flat", since=3),
+        Field("_template", since=3),
+    ),
+    PointCloud: _fields("points colors normals _given_radius"),
+    Material: (
+        *_fields("base_color base_color_texture metallic roughness metallic_roughness_texture"),
+        *_fields("normal_texture normal_scale occlusion_texture occlusion_strength emissive emissive_texture"),
+        *_fields("alpha_mode alpha_cutoff double_sided unlit"),
+        Field("transmission", since=2, only_with="transmission"),
+        Field("transmission_texture", since=2, only_with="transmission"),
+    ),
+    Texture: (
+        Field("_image", key="pixels"),
+        *_fields("wrap filter mipmaps transform texcoord_set"),
+        Field("_minifying_filter", since=3),
+    ),
+    DirectionalLight: _fields("direction color intensity shadows"),
+    PointLight: _fields("position range color intensity shadows"),
+    SpotLight: _fields("position direction inner_angle outer_angle range color intensity shadows"),
+    Environment: (Field("name", since=3), Field("intensity")),
+    Camera: (*_fields("lens pose near far"), *_fields("exposure focus sensor motion", color_only=True)),
+    Focus: _fields("distance aperture blades"),
+    Sensor: _fields("iso full_well read_noise bayer bits"),
+    Motion: _fields("travel turn lens_change"),
+    Settings: (
+        Field("shading", color_only=True),
+        Field("cull"),
+        *_fields("tone_mapping samples seed antialias", color_only=True),
+    ),
+    Antialias: _fields("samples contrast uniform"),
+}
+
+_LABEL = "It is a label, which is not drawn."
+_FOR_LABELS = "Only label images show it, and they have digests of their own."
+_DERIVED = "It follows from the fields that count."
+_FROM_FILE = "It only decides whether a warning is given."
+_FOR_RELEASE_0_1 = "It is not drawn, and serves only to recognise a folder from release 0.1.0."
+
+# The attributes that do not count, each with the reason.
+IGNORED: dict[type, dict[str, str]] = {
+    Scene: {
+        **dict.fromkeys(["_snapshot", "_bounds", "_cloud_count"], _DERIVED),
+        "_trailing_clouds": "It only orders the instances when scenes are joined.",
+    },
+    Instance: {"name": _LABEL},
+    Mesh: {
+        "name": _LABEL,
+        **dict.fromkeys(["_vertex_attributes", "_face_attributes", "_source_face"], _FOR_LABELS),
+        **dict.fromkeys(["_part_names", "_face_part"], _FOR_LABELS),
+    },
+    PointCloud: {"name": _LABEL, "_vertex_attributes": _FOR_LABELS, "_used_rows": _DERIVED},
+    Material: {"name": _LABEL, "_specular_glossiness": _FOR_RELEASE_0_1},
+    Texture: {"_has_min_filter": _FOR_RELEASE_0_1},
+    **{light: {"_is_from_file": _FROM_FILE} for light in (DirectionalLight, PointLight, SpotLight)},
+    Settings: {"channels": "The manifest lists each view's files, so channels can be added."},
+}
+
+LIGHT_SETTINGS = tuple(field.name for field in FIELDS[Settings] if field.color_only)
+OPTICS = tuple(field.name for field in FIELDS[Camera] if field.color_only)
+_CAMERA_KEYS = {"pose": ("world_from_camera",), "lens": ("lens", "layers")}  # Other fields have their own name.
+
+
+def counted_fields(owner: object, version: int = VERSION, color_only: bool | None = None) -> dict[str, Any]:
+    """The values that count, by key. `color_only` keeps only the fields that have that mark, or that lack it."""
+    kind = next((kind for kind in type(owner).__mro__ if kind in FIELDS), None)
+    if kind is None:
+        raise TypeError(f"{type(owner).__name__} has no list of fields in {__name__}")
+    fields = (field for field in FIELDS[kind] if color_only in (None, field.color_only))
+    return {field.key or field.name: getattr(owner, field.name) for field in fields if field.counts(owner, version)}
+
+
+def scene_digests(scene: Scene, version: int = VERSION) -> tuple[str, str]:
+    """The digest of the instances, and that of what only colour shows."""
+    geometry, lighting = (counted_fields(scene, version, color_only) for color_only in (False, True))
+    # The first fields are hashed without their names, as in version 2. Any that are added follow with theirs.
+    instances = geometry.pop("instances")
+    light = [lighting.pop(key) for key in ("lights", "environment", "background", "up")]
+    return (
+        content_digest([*instances, *sorted(geometry.items())], version),
+        content_digest([*light, *sorted(lighting.items())], version),
+    )
+
+
+def camera_record(camera: Camera) -> tuple[str, dict[str, Any]]:
+    """The digest of a camera's rays, and its optics as JSON. Both are made from the form that cameras.json stores."""
+    stored = json.loads(json.dumps(camera_to_dict(camera)))
+    keys = [key for name in counted_fields(camera, color_only=False) for key in _CAMERA_KEYS.get(name, (name,))]
+    optics = {name: stored[name] for name in counted_fields(camera, color_only=True) if name in stored}
+    for name, part in optics.items():
+        if isinstance(part, dict):
+            optics[name] = {key: part[key] for key in counted_fields(getattr(camera, name)) if key in part}
+    # The version is fixed, so that a new version of the camera file does not change the digest of the same camera.
+    return json_digest({key: stored[key] for key in keys if key in stored} | {"version": 1}), optics
+
+
+def settings_record(settings: Settings | Antialias) -> dict[str, Any]:
+    """The fields that count, as JSON."""
+    return {
+        key: settings_record(value) if isinstance(value, Antialias) else _plain(value)
+        for key, value in counted_fields(settings).items()
+    }
+
+
+def content_digest(value: object, version: int = VERSION) -> str:
+    return Digester(version).of(value).hex()
 
 
 def json_digest(document: object) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
-class _Digester:
-    def __init__(self) -> None:
-        self._known: dict[int, bytes] = {}  # Instances share meshes, and materials share textures.
+def tagged(version: int, digest: str) -> str:
+    """A digest as a manifest holds it. One of an earlier version says so, and therefore equals none of today's."""
+    return digest if version == VERSION else f"v{version}:{digest}"
+
+
+def is_of_version(version: int, digest: str | None) -> bool:
+    """Whether the digest is tagged with that earlier version."""
+    return isinstance(digest, str) and digest.startswith(tagged(version, ""))
+
+
+class Digester:
+    """Hashes plain values, arrays, lists, and the objects that `FIELDS` describes."""
+
+    def __init__(self, version: int) -> None:
+        self._version = version
+        # Instances share meshes, and materials share textures. Each object is held, so that its id stays its own.
+        self._known: dict[int, tuple[object, bytes]] = {}
 
     def of(self, value: object) -> bytes:
         if isinstance(value, list | tuple):
             return hashlib.sha256(b"".join(map(self.of, value))).digest()
-        if not isinstance(value, np.ndarray) and not hasattr(value, "__dict__"):
-            return hashlib.sha256(ascii(value).encode()).digest()
+        if value is None or isinstance(value, int | float | str | np.generic):
+            return hashlib.sha256(ascii(_plain(value) if self._version > 2 else value).encode()).digest()
         if id(value) not in self._known:
-            self._known[id(value)] = self._of_object(value)
-        return self._known[id(value)]
+            self._known[id(value)] = value, self._of_object(value)
+        return self._known[id(value)][1]
 
     def _of_object(self, value: object) -> bytes:
         if isinstance(value, LazyImage):
@@ -61,33 +225,9 @@ class _Digester:
         return image.fingerprint()
 
     def _fields(self, owner: object) -> dict[str, object]:
-        fields = {name: value for name, value in vars(owner).items() if _counts(owner, name)}
-        if isinstance(owner, Texture):
-            return fields | {"pixels": owner._image}
-        return _without_glass(fields) if isinstance(owner, Material) and not owner.transmission else fields
+        return counted_fields(owner, self._version)
 
 
-class _FirstReleaseDigester(_Digester):
-    def _of_image(self, image: LazyImage) -> bytes:
-        return self._of_object(image.decoded())
-
-    def _fields(self, owner: object) -> dict[str, object]:
-        fields = _without_glass(super()._fields(owner)) | getattr(owner, "_in_first_release", {})
-        return {name: None if self._is_damaged(value) else value for name, value in fields.items()}
-
-    def _is_damaged(self, value: object) -> bool:
-        """That release left such a texture out as it loaded. Here it shows only once the image has been decoded."""
-        if not (isinstance(value, Texture) and isinstance(value._image, LazyImage)):
-            return False
-        self.of(value._image)
-        return value._image.is_damaged
-
-
-def _counts(owner: object, field: str) -> bool:
-    """Public fields do. A cloud's `radius` may be derived, so the one that it was given stands for it."""
-    is_derived = isinstance(getattr(type(owner), field, None), cached_property)
-    return field == "_given_radius" or not (is_derived or field.startswith("_") or field == "name")
-
-
-def _without_glass(fields: dict[str, object]) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if not name.startswith("transmission")}
+def _plain(value: object) -> object:
+    """NumPy's scalars become Python's, since JSON cannot hold them and their `repr` depends on NumPy's version."""
+    return value.item() if isinstance(value, np.generic) else value

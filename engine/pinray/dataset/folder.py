@@ -1,119 +1,132 @@
-"""Bringing an output folder to the state that a command asks for, without ever losing what it holds."""
+"""One scene's run into one folder: the request is read in the light of what the folder holds, and then reported."""
 
-import contextlib
-import os
-import sys
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pinray
-from pinray.dataset.change import Change, Request
-from pinray.dataset.job import Rendered, is_claimed
-from pinray.dataset.manifest import CAMERAS, Manifest, device_label, sweep
-from pinray.dataset.progress import counted
-from pinray.dataset.staging import finish_swap, remove_files, staging
+from pinray.dataset.advice import advice_on
+from pinray.dataset.job import MANIFEST
+from pinray.dataset.messages import OVERWRITE, counting, extent, on_devices
+from pinray.dataset.plan import Request, UpFrom, plan_of
+from pinray.dataset.store.manifest import scene_digest, shows_light
+from pinray.dataset.store.migration import Migration
+from pinray.dataset.store.staging import REPLACEMENT, latest_manifest
+from pinray.dataset.store.writing import Written, write_folder
 from pinray.dataset.workers import Workers
-from pinray.errors import FileError, PinrayError, PinrayWarning
-from pinray.formats.cameras.native import write_cameras
-from pinray.formats.names import listed
+from pinray.formats.names import folded
 
 
-@dataclass(frozen=True)
-class Written:
-    change: Change
-    rendered: list[Rendered]
+@dataclass(frozen=True, repr=False)
+class DatasetReport:
+    """What `render_dataset` wrote. Printing it gives the command's summary.
+
+    Args:
+        folder: The output folder.
+        files: The files that this call wrote, relative to `folder`. There are none if it was up to date.
+        rendered: The names of the views that this call rendered.
+        empty: Those of them that hit nothing.
+        devices: The names of the OpenGL devices that rendered them.
+        summary: The lines that the command prints.
+        advice: The warnings and notes that it prints after those, about pictures that may not be what was meant.
+        meshes: With `each`, the report for each mesh file that did not fail. The files and views are in those.
+        failures: With `each`, the error for each mesh file that failed.
+        skipped: With `each`, the mesh files that were left out because their format needs an extra.
+    """
+
+    folder: Path
+    files: tuple[str, ...] = ()
+    rendered: tuple[str, ...] = ()
+    empty: tuple[str, ...] = ()
+    devices: tuple[str, ...] = ()
+    summary: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+    meshes: Mapping[Path, "DatasetReport"] = field(default_factory=dict)
+    failures: Mapping[Path, str] = field(default_factory=dict)
+    skipped: tuple[Path, ...] = ()
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary)
+
+    def __repr__(self) -> str:
+        return f"<DatasetReport: {self.summary[0] if self.summary else self.folder}>"
 
 
-def write_folder(
-    request: Request, workers: Workers, upgrade: Callable[[Manifest], Manifest], *, progress: bool
-) -> Written:
-    """Write the files that are missing, and no others. `upgrade` recovers what a version 1 manifest does not say."""
-    folder = request.job.folder
-    with _locked(folder):
-        finish_swap(folder)
-        old = Manifest.read(folder)
-        change = Change(request, upgrade(old) if old and old.version_1_digests else old)
-        if change.is_nothing:
-            return Written(change, [])
-        _warn_of(change)
-        staged = staging(change.stage, change.manifest) if change.stage else contextlib.nullcontext()
-        with workers.ready_for(len(change.orders)) as ready, staged:
-            return Written(change, _carry_out(change, ready, len(request.views), progress))
+class FolderRun:
+    """Plans a request for a folder. Nothing is written until `write`."""
 
+    def __init__(self, request: Request, folder: Path) -> None:
+        self._request, self.folder = request, folder
+        self._old = old = latest_manifest(folder)
+        self._held = held = old and old.held_in(folder)
+        # What is added to a folder has the same up as the rest, even if the cameras now say otherwise.
+        depends_on_up = held and (shows_light(held.view_files()) or request.cameras.orbits)
+        follows_cameras = request.scene.follows_cameras and request.cameras.are_given
+        follows_folder = old and old.up and request.scene.is_in_memory and request.scene.up is None
+        keeps_up = depends_on_up and (follows_cameras or follows_folder) and (request.views or not request.overwrite)
+        self._plan_with(up=(old.up or "scene") if old and keeps_up else "cameras")
+        if keeps_up and request.overwrite and self._holds_another_scene():
+            self._plan_with(up="cameras")
 
-def _carry_out(change: Change, workers: Workers, total: int, progress: bool) -> list[Rendered]:
-    place, rendered = change.stage or change.folder, []
-    manifest = _claim(change, workers)
-    try:
-        sweep(place, manifest)
-        if CAMERAS in change.due_summaries:
-            write_cameras(change.summaries.cameras, place / CAMERAS)
-        results = workers.run(replace(change.job, folder=place, claim=manifest.digest).write, change.orders)
-        for result in counted(results, total, len(change.orders), "view", progress):
-            rendered.append(result)
-            if device_label(result.device) not in manifest.devices:
-                manifest = manifest.made_by(result.device)
-                manifest.write(place)
-        for summary in change.due_summaries:
-            if summary != CAMERAS:
-                change.summaries.write(summary)
-    finally:
-        sweep(place, manifest)
-    return rendered
+    def holds_unrelated_run(self) -> bool:
+        """Whether the folder has renders of another scene, none of which has the name of one of these views."""
+        stems = {folded(source.stem) for source in self._held.sources.values()} if self._held else set()
+        return stems.isdisjoint(folded(view.stem) for view in self._plan.views) and self._holds_another_scene()
 
-
-def _claim(change: Change, workers: Workers) -> Manifest:
-    """Write the manifest where the files will go, before them, unless it is there already."""
-    manifest = change.manifest.after(change.kept, change.staged)
-    if change.orders:
-        manifest = manifest.made_by(workers.renderer.device if workers.renderer else None)
-    old = change.old
-    if change.stage:
-        manifest.write(change.stage)
-    elif old is None or old != manifest:
-        if old:  # It left no render, but perhaps cameras and a sheet.
-            remove_files(change.folder, old, set(old.files))
-        manifest.write(change.folder)
-    elif change.orders and not (old.makers == manifest.makers and is_claimed(change.folder, manifest.digest)):
-        manifest.write(change.folder)
-    return manifest
-
-
-def _warn_of(change: Change) -> None:
-    messages = []
-    if change.damaged:
-        messages.append(f"files of the wrong length are rendered again: {listed(change.damaged)}")
-    versions = set(change.manifest.after(change.kept, change.staged).pinray_versions) - {pinray.__version__}
-    if versions and change.orders:
-        messages.append(
-            f"renders by pinray {' and '.join(sorted(versions))} and by {pinray.__version__} will mix, and may differ "
-            "slightly: for one version throughout, render every view with --overwrite"
+    def write(self, workers: Workers, progress: bool | None) -> DatasetReport:
+        written = write_folder(self._plan, self._job, self._migration, workers, progress)
+        change = written.change
+        rendered = tuple(item.view.name for item in change.work)
+        empty = {each.name for each in written.results if each.is_empty}
+        channels = {name for item in change.work[:1] for name in self._job.channels_for(item)}
+        advice = advice_on(self._plan, replace(self._job.settings, channels=tuple(channels)), len(rendered), empty)
+        return DatasetReport(
+            self.folder,
+            written.files,
+            rendered,
+            tuple(name for name in rendered if name in empty),
+            tuple(sorted({each.device.name for each in written.results})),
+            tuple(self._summary(written)),
+            tuple(advice),
         )
-    for message in messages:
-        warnings.warn(f"{change.folder}: {message}", PinrayWarning, stacklevel=1)
 
+    def _plan_with(self, up: UpFrom) -> None:
+        self._plan = plan_of(self._request, up)
+        self._job = self._plan.job(self.folder)
+        self._migration = Migration(self._plan, self._job)
 
-@contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Keep a second run out, where the file system has locks. The system lets go even after kill -9."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with contextlib.ExitStack() as stack:
-            if sys.platform != "win32":
-                import fcntl
+    def _holds_another_scene(self) -> bool:
+        if not self._held or not self._old:
+            return False
+        return self._migration.upgraded(self._old).scene != scene_digest(self._job.loaded, self._plan.views)
 
-                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
-                try:
-                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except OSError as error:
-                    if isinstance(error, BlockingIOError):
-                        raise FileError(f"{folder}: another pinray is writing to this folder") from None
-            yield
-    except PinrayError:
-        raise
-    except FileExistsError:
-        raise FileError(f"{folder}: is a file, not a folder") from None
-    except OSError as error:
-        raise FileError(f"{error.filename or folder}: cannot write: {error.strerror or error}") from None
+    def _summary(self, written: Written) -> Iterator[str]:
+        folder, change, views = self.folder, written.change, self._plan.views
+        others = len(change.manifest.views) - len(views)
+        if change.is_nothing:
+            holds = f"{counting(len(views), 'view')} of this scene with these options"
+            yield f"{folder} is up to date: it holds {holds}{f', and {others:,} more' if others else ''}"
+        else:
+            yield self._headline(written)
+            if len(views) > 1:
+                yield from (f"  {folder / name}/" for name in dict.fromkeys(f.split("/")[0] for f in change.new_files))
+            else:
+                yield from (f"  {folder / file}" for file in sorted(change.new_files))
+            yield from (f"  {folder / file}" for file in [*change.due_summaries, *([] if change.kept else [MANIFEST])])
+        if (folder / REPLACEMENT).exists():
+            yield f"{folder / REPLACEMENT} holds an unfinished {OVERWRITE}: run that again, or remove it"
+
+    def _headline(self, written: Written) -> str:
+        change, folder, count = written.change, self.folder, len(written.results)
+        if not count:
+            return f"Wrote to {folder}, with no view to render"
+        views = f"{counting(count, 'view')} ({extent(item.view.camera for item in change.work)})"
+        had = len(change.manifest.views) - count
+        is_more = change.kept and not self._request.overwrite and change.work[0].view.name in change.kept.views
+        line = f"Wrote {views} to {folder}"
+        if is_more and change.stage:
+            line = f"Added {counting(len(change.new_files), 'file')} to {views} in {folder}"
+        elif had:
+            line += f", which had {had:,}"
+        elif change.dropped_views:
+            line += f", in place of {counting(len(change.held.views if change.held else ()), 'view')}"
+        return f"{line}, {on_devices(each.device.name for each in written.results)}"

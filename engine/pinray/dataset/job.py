@@ -8,9 +8,9 @@ from pathlib import Path
 
 from pinray.analysis.drawing import drawing
 from pinray.dataset.annotations import annotations_of
-from pinray.dataset.planned import View
-from pinray.dataset.products import Drawn, Outputs, Product, products_of
-from pinray.dataset.subject import Subject
+from pinray.dataset.outputs import OutputFile, Outputs, RenderedView, output_files
+from pinray.dataset.planned_view import PlannedView
+from pinray.dataset.scene_spec import LoadedScene
 from pinray.errors import FileError
 from pinray.formats.files import read_bytes
 from pinray.frame import Frame
@@ -28,15 +28,15 @@ _FRAMES_IN_HAND = 2
 
 
 @dataclass(frozen=True)
-class Order:
-    """Those of a view's files that are to be written."""
+class WorkItem:
+    """A view, and those of its files that are to be written."""
 
-    view: View
+    view: PlannedView
     files: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Rendered:
+class ViewResult:
     name: str
     is_empty: bool
     device: Device
@@ -44,60 +44,60 @@ class Rendered:
 
 @dataclass(frozen=True)
 class Job:
-    """It writes only for as long as the folder's manifest has the digest `claim`."""
+    """Renders work items into a folder, but only for as long as the folder's manifest has the digest `claim`."""
 
     folder: Path
-    subject: Subject
+    loaded: LoadedScene
     settings: Settings
     outputs: Outputs
     claim: str = ""
 
-    def products(self, view: View) -> dict[str, Product]:
-        """By their paths relative to the folder."""
-        return products_of(view, self.settings.channels, self.outputs)
+    def files(self, view: PlannedView) -> dict[str, OutputFile]:
+        """The view's files, by their paths relative to the folder."""
+        return output_files(view, self.settings.channels, self.outputs)
 
-    def write(self, orders: Sequence[Order], renderer: Renderer) -> Iterator[Rendered]:
-        """Render views and write their files, the one while the other. Yields each as it is done."""
+    def write(self, work: Sequence[WorkItem], renderer: Renderer) -> Iterator[ViewResult]:
+        """Render the views, and yield each one's result. Threads write a view's files while the next is drawn."""
         for labels in self.outputs.labels:
-            labels.prepare(self.subject.scene)
-        in_hand: deque[Future[Rendered]] = deque()
-        frames = render_pipelined(renderer, map(self._request, orders))
+            labels.prepare(self.loaded.scene)
+        in_hand: deque[Future[ViewResult]] = deque()
+        frames = render_pipelined(renderer, map(self._request, work))
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
-            for order, frame in zip(orders, frames, strict=True):
-                in_hand.append(writers.submit(self._write, order, self._drawn(order, frame, renderer), renderer.device))
+            for item, frame in zip(work, frames, strict=True):
+                in_hand.append(writers.submit(self._write, item, self._drawn(item, frame, renderer), renderer.device))
                 while in_hand and (in_hand[0].done() or len(in_hand) > _FRAMES_IN_HAND):
                     yield in_hand.popleft().result()
             yield from (each.result() for each in in_hand)
 
-    def channels_for(self, order: Order) -> tuple[str, ...]:
-        """Only those that the order's files are made of."""
-        products = self.products(order.view)
-        needed = dict.fromkeys(channel for file in order.files for channel in products[file].channels)
-        if "point_id" not in (*self.settings.channels, *primitive_ids(self.subject.scene)):
+    def channels_for(self, item: WorkItem) -> tuple[str, ...]:
+        """The channels that the item's files are made of, and no others."""
+        files = self.files(item.view)
+        needed = dict.fromkeys(channel for file in item.files for channel in files[file].channels)
+        if "point_id" not in (*self.settings.channels, *primitive_ids(self.loaded.scene)):
             needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
         return tuple(needed)
 
-    def _request(self, order: Order) -> Request:
-        settings = replace(self.settings, channels=self.channels_for(order))
-        return order.view.request(self.subject.scene, settings)
+    def _request(self, item: WorkItem) -> Request:
+        settings = replace(self.settings, channels=self.channels_for(item))
+        return item.view.request(self.loaded.scene, settings)
 
-    def _drawn(self, order: Order, frame: Frame, renderer: Renderer) -> Drawn:
-        view, products = order.view, self.products(order.view)
-        scene = view.scene_from(self.subject.scene)
-        if not any(products[file].needs_annotations for file in order.files):
-            return Drawn(scene, frame)
-        return Drawn(
+    def _drawn(self, item: WorkItem, frame: Frame, renderer: Renderer) -> RenderedView:
+        view, files = item.view, self.files(item.view)
+        scene = view.scene_from(self.loaded.scene)
+        if not any(files[file].needs_annotations for file in item.files):
+            return RenderedView(scene, frame)
+        return RenderedView(
             scene, frame, annotations_of(drawing(renderer, self.settings.cull), scene, frame, view.sensor_depth)
         )
 
-    def _write(self, order: Order, drawn: Drawn, device: Device) -> Rendered:
+    def _write(self, item: WorkItem, drawn: RenderedView, device: Device) -> ViewResult:
         # A cluster's worker may outlive its run, or see another disk at the same path.
         if not is_claimed(self.folder, self.claim):
             raise FileError(f"{self.folder}: a worker finds another folder there: is it shared, or was it replaced?")
-        products = self.products(order.view)
-        for file in order.files:
-            products[file].write(drawn, self.folder / file)
-        return Rendered(order.view.name, not drawn.frame.mask.any(), device)
+        files = self.files(item.view)
+        for file in item.files:
+            files[file].write(drawn, self.folder / file)
+        return ViewResult(item.view.name, not drawn.frame.mask.any(), device)
 
 
 def is_claimed(folder: Path, digest: str) -> bool:

@@ -1,7 +1,7 @@
 """glTF materials, and the extensions that pinray's material can hold."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,19 @@ from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, TRANSMISSION, UNLIT
 from pinray.formats.meshes.gltf.specular_glossiness import converted
 from pinray.formats.meshes.gltf.textures import Textures, texcoord_set
-from pinray.scene.color import linear_color
 from pinray.scene.material import AlphaMode, Material
 from pinray.scene.texture import Texture
 
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
 _BRIGHTEST = float(np.finfo(np.float32).max)
+
+
+class SpecularGlossiness(NamedTuple):
+    """What the file said before the material was converted to metallic-roughness."""
+
+    diffuse: list[float]
+    diffuse_texture: Texture | None
+    glossiness: float
 
 
 class Materials:
@@ -66,7 +73,9 @@ class Materials:
                 **finish,
                 **textures,
             )
-        return _remembering_diffuse(material, diffuse, maps[0], specular[3]) if old else material, second_set
+        if old:
+            material = material._changed(_specular_glossiness=SpecularGlossiness(diffuse, maps[0], specular[3]))
+        return material, second_set
 
     def _textures_of(self, entry: Entry, has_holes: bool) -> tuple[dict[str, Any], int]:
         references, left_out = _texture_references(entry), self._document.left_out
@@ -98,12 +107,6 @@ def _texture_references(material: Entry) -> dict[str, Entry]:
         places["base_color_texture"] = pbr, "baseColorTexture"
         places["metallic_roughness_texture"] = pbr, "metallicRoughnessTexture"
     return {name: holder.child(key) for name, (holder, key) in places.items() if key in holder}
-
-
-def _remembering_diffuse(material: Material, color: list[float], texture: Texture | None, gloss: float) -> Material:
-    """Release 0.1.0 read no more of a specular-glossiness material than this, and its folders hold a digest of that."""
-    then = {"base_color": linear_color("diffuseFactor", color), "base_color_texture": texture, "roughness": 1 - gloss}
-    return material._changed(_in_first_release=then | {"metallic": 0.0, "metallic_roughness_texture": None})
 
 
 def _fractions(values: Iterable[float]) -> list[float]:

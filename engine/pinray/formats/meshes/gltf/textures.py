@@ -11,7 +11,8 @@ from pinray.scene.texture import Filter, Texture, Wrap
 
 _WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 _MAG_FILTERS: dict[int, Filter] = {9728: "nearest", 9729: "linear"}
-# Each one's filter, and whether it has mipmaps. 9986 blends two levels, and is mostly there as OpenGL's default.
+# Each code gives a filter, and whether there are mipmaps.
+# The code 9986 counts as linear: it blends two levels, and files mostly have it because it is OpenGL's default.
 _MIN_FILTERS: dict[int, tuple[Filter, bool]] = {
     9728: ("nearest", False),
     9729: ("linear", False),
@@ -47,11 +48,10 @@ class Textures:
             made = Texture(
                 image, wrap=wrap, filter=magnifying, mipmaps=mipmaps, transform=_transform(reference), texcoord_set=slot
             )
-        then = {"mipmaps": mipmaps or "minFilter" not in sampler}
-        return made._changed(_minifying_filter=minifying, _in_first_release=then)
+        return made._changed(_minifying_filter=minifying, _has_min_filter="minFilter" in sampler)
 
     def _image_of(self, texture: Entry) -> StoredImage | str:
-        """Or what to say in its place."""
+        """The texture's image, or else the words with which to report that it was left out."""
         holder = texture if "source" in texture else texture.extension(WEBP) or texture.extension(AVIF)
         if holder is None:
             return f"{texture.place}, which has no image that can be read"

@@ -1,0 +1,175 @@
+"""The files that a view makes: where each goes, and how it is written."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from PIL import Image
+
+from pinray.analysis.masks import MASK_CHANNELS
+from pinray.arguments import number, positive
+from pinray.channels import CHANNELS
+from pinray.dataset.annotations import Annotation
+from pinray.dataset.labels import Labels
+from pinray.dataset.messages import OptionError, option
+from pinray.dataset.planned_view import PlannedView
+from pinray.formats.files import write_json
+from pinray.formats.frames.colormaps import LABELS
+from pinray.formats.frames.composite import composite_picture
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.outline import OUTLINE_CHANNELS
+from pinray.formats.frames.overlay import overlay
+from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.previews import picture_of, preview
+from pinray.formats.frames.video import DEFAULT_FPS
+from pinray.frame import Frame
+from pinray.scene import Scene
+
+# What can be made of a view's photograph, by its folder: the suffix, the channels that it takes, and the picture.
+ON_PHOTOGRAPH: dict[str, tuple[str, tuple[str, ...], Callable[[Frame, Path], Image.Image]]] = {
+    "overlay": (".jpg", OUTLINE_CHANNELS, overlay),
+    "composite": (".png", ("color",), composite_picture),
+}
+GT_INFO = "gt_info"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What a folder gets besides each channel's file, and how those are encoded."""
+
+    encoding: Encoding
+    previews: bool = False
+    on_photograph: tuple[str, ...] = ()  # These are keys of ON_PHOTOGRAPH.
+    labels: tuple[Labels, ...] = ()
+    video: str | None = None  # This is the file's suffix.
+    fps: float | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        channels: tuple[str, ...],
+        has_labels: bool,
+        depth_png: float | None,
+        exr: bool,
+        previews: bool,
+        overlay: bool,
+        composite: bool,
+        video: str | None,
+        fps: float | None,
+    ) -> Self:
+        """From the arguments of `render_dataset` that have these names."""
+        if video not in (None, "mp4", "gif"):
+            raise OptionError(f"{option('video')} must be mp4 or gif, not {video!r}")
+        if video and "color" not in channels:
+            raise OptionError(f"{option('video')} needs color in {option('channels')}")
+        if fps is not None and not video:
+            raise OptionError(f"{option('fps')} needs {option('video')}")
+        if previews and channels == ("color",) and not has_labels:
+            raise OptionError(f"{option('previews')} needs a channel other than color")
+        encoding = Encoding(None if depth_png is None else positive("depth_png", depth_png), bool(exr))
+        encoding.check(channels)
+        on_photograph = ("overlay",) * bool(overlay) + ("composite",) * bool(composite)
+        if not video:
+            return cls(encoding, bool(previews), on_photograph)
+        rate = DEFAULT_FPS if fps is None else number("fps", fps)
+        return cls(encoding, bool(previews), on_photograph, video=f".{video}", fps=rate)
+
+
+@dataclass(frozen=True)
+class RenderedView:
+    """All that a view's files are made of. It has `annotations` only if one of those files asks for them."""
+
+    scene: Scene
+    frame: Frame
+    annotations: Sequence[Annotation] = ()
+
+
+@dataclass(frozen=True)
+class OutputFile:
+    """One file of a view: the channels that it is made of, and its leading shape if that is the camera's."""
+
+    channels: tuple[str, ...]
+    write: Callable[[RenderedView, Path], None]
+    shape: tuple[int, ...] = ()
+    needs_annotations: bool = False
+
+
+_Files = Iterator[tuple[str, OutputFile]]
+
+
+def output_files(view: PlannedView, channels: Sequence[str], outputs: Outputs) -> dict[str, OutputFile]:
+    """The view's files, by their paths relative to the folder."""
+    files = dict(_of_channels(view, channels, outputs)) | dict(_of_labels(view, outputs)) | dict(_of_objects(view))
+    for kind in outputs.on_photograph if view.photograph else ():
+        suffix, needed, _ = ON_PHOTOGRAPH[kind]
+        files[f"{kind}/{view.stem}{suffix}"] = OutputFile(needed, partial(_write_on_photograph, kind, view))
+    return files
+
+
+def folder_of(file: str) -> str:
+    return file.partition("/")[0]
+
+
+def channel_of(file: str) -> str | None:
+    """The channel that a file holds. A BOP scene's masks share a folder with the `mask` channel, but are PNGs."""
+    folder = folder_of(file)
+    return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
+
+
+def _of_channels(view: PlannedView, channels: Sequence[str], outputs: Outputs) -> _Files:
+    for channel in channels:
+        file = outputs.encoding.file(channel, view.stem, view.camera.is_image)
+        yield file, OutputFile((channel,), partial(_write_channel, outputs.encoding, channel), view.camera.shape)
+        if outputs.previews and channel != "color" and view.camera.is_image:
+            yield f"previews/{channel}/{view.stem}.png", OutputFile((channel,), partial(_write_preview, channel))
+
+
+def _of_labels(view: PlannedView, outputs: Outputs) -> _Files:
+    for labels in outputs.labels:
+        stem = f"{LABELS}/{labels.name}/{view.stem}"
+        suffix = ".png" if labels.png_void is not None and view.camera.is_image else ".npy"
+        yield stem + suffix, OutputFile(labels.channels, partial(_write_labels, labels), view.camera.shape)
+        if outputs.previews and view.camera.is_image:
+            yield f"previews/{stem}.png", OutputFile(labels.channels, partial(_write_labels_preview, labels))
+
+
+def _of_objects(view: PlannedView) -> _Files:
+    """The masks have the names that the BOP toolkit gives them."""
+    if view.placements is None:
+        return
+    for index in range(len(view.placements)):
+        for folder, is_whole in ("mask", True), ("mask_visib", False):
+            write = partial(_write_mask, index, is_whole)
+            yield f"{folder}/{view.stem}_{index:06d}.png", OutputFile(MASK_CHANNELS, write, view.camera.shape, True)
+    yield f"{GT_INFO}/{view.stem}.json", OutputFile(MASK_CHANNELS, _write_gt_info, needs_annotations=True)
+
+
+def _write_channel(encoding: Encoding, channel: str, drawn: RenderedView, path: Path) -> None:
+    encoding.write(drawn.frame, channel, path)
+
+
+def _write_preview(channel: str, drawn: RenderedView, path: Path) -> None:
+    write_picture(picture_of(drawn.frame, channel), path)
+
+
+def _write_labels(labels: Labels, drawn: RenderedView, path: Path) -> None:
+    labels.write(labels.image(drawn.scene, drawn.frame), path)
+
+
+def _write_labels_preview(labels: Labels, drawn: RenderedView, path: Path) -> None:
+    write_picture(preview(LABELS, labels.image(drawn.scene, drawn.frame)), path)
+
+
+def _write_on_photograph(kind: str, view: PlannedView, drawn: RenderedView, path: Path) -> None:
+    assert view.photograph
+    write_picture(ON_PHOTOGRAPH[kind][2](drawn.frame, view.photograph), path)
+
+
+def _write_mask(index: int, is_whole: bool, drawn: RenderedView, path: Path) -> None:
+    write_picture(Image.fromarray(drawn.annotations[index].mask(is_whole, drawn.frame.mask.shape)), path)
+
+
+def _write_gt_info(drawn: RenderedView, path: Path) -> None:
+    write_json([each.info for each in drawn.annotations], path)

@@ -1,0 +1,261 @@
+"""What is rendered, described so that a worker can load it again."""
+
+import os
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import ImageColor
+
+from pinray.analysis.framing import upright
+from pinray.arguments import finite_array, number
+from pinray.camera import Camera
+from pinray.dataset.digest import VERSION, content_digest, json_digest, scene_digests
+from pinray.dataset.messages import OptionError, option
+from pinray.errors import FileError, PinrayWarning
+from pinray.formats.meshes import Sources
+from pinray.formats.meshes.gzipped import unpacked_name
+from pinray.formats.meshes.images import files_staying
+from pinray.scene import DirectionalLight, Environment, PointCloud, Scene
+from pinray.scene.hull import hull_points
+from pinray.scene.instance import in_world
+
+_TIMES_FRAMED = 33
+
+
+@dataclass(frozen=True, eq=False)
+class SceneSpec:
+    """Files or scenes to join, or none for the bundled scene, and what to change in them. None changes nothing."""
+
+    meshes: tuple[Path | Scene, ...] = ()
+    up: str | ArrayLike | None = None
+    follows_cameras: bool = False  # Whether up is to be taken from how the cameras were held.
+    cameras_up: tuple[float, ...] | None = None  # What was then taken, if it is not the scene's own.
+    background: Literal["environment"] | ArrayLike | None = None
+    environment: Environment | Literal["none"] | None = None
+    sun: tuple[float, ...] | None = None  # Degrees right of the front, degrees up, and perhaps the intensity.
+    file_lights: bool = True
+    point_radius: float | None = None
+    animation: str | int | None = None
+    time: float | None = None
+    plays: bool = False  # Whether the views are at several times of the animation.
+    joints: Mapping[str, float] | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        scene: object,
+        *,
+        up: str | ArrayLike | None = None,
+        background: str | ArrayLike | None = None,
+        environment: str | Environment | None = None,
+        sun: ArrayLike | None = None,
+        file_lights: bool = True,
+        point_radius: float | None = None,
+        animation: str | int | None = None,
+        time: float | None = None,
+        frames: int | None = None,
+        joints: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From the arguments of `render_dataset` that have these names."""
+        meshes, plays = _meshes_of(scene), animation is not None and frames is not None
+        if plays and time is not None:
+            reason = f"cannot be used with {option('frames')}, which plays the whole animation"
+            raise OptionError(f"{option('time')} {reason}")
+        asks_cameras = isinstance(up, str) and up == "cameras"
+        # A scene in memory knows its own up, and so does the bundled one.
+        are_files = bool(meshes) and all(isinstance(each, Path) for each in meshes)
+        return cls(
+            meshes,
+            up=None if asks_cameras else up,
+            follows_cameras=asks_cameras or (up is None and are_files),
+            background=_background(background),
+            environment=_environment(environment),
+            sun=None if sun is None else tuple(finite_array(option("sun"), sun, (2,), (3,)).tolist()),
+            file_lights=bool(file_lights),
+            point_radius=None if point_radius is None else number(option("point_radius"), point_radius, at_least=0),
+            animation=animation,
+            time=None if time is None else number(option("time"), time),
+            plays=plays,
+            joints=joints,
+        )
+
+    @property
+    def name(self) -> str:
+        """The name of a view that has none of its own."""
+        only = self.meshes[0] if len(self.meshes) == 1 else None
+        return unpacked_name(only).stem if isinstance(only, Path) else "scene"
+
+    @property
+    def is_in_memory(self) -> bool:
+        return any(isinstance(each, Scene) for each in self.meshes)
+
+    def load(self) -> Scene:
+        return self.applied_to(self.unchanged())
+
+    def sources(self) -> Sources:
+        with files_staying():
+            return Sources(self.meshes or None, self.point_radius, self.animation, self.joints, self.time is not None)
+
+    def unchanged(self) -> Scene:
+        """The scene in its pose, before `applied_to` changes its up, light and background."""
+        sources = self.sources()  # This also refuses an animation or joints that the meshes lack.
+        if self.plays:
+            return AnimatedScene(sources)
+        if len(self.meshes) == 1 and isinstance(self.meshes[0], Scene) and self.point_radius is None:
+            return self.meshes[0].copy()
+        return sources.at(self.time or 0.0)
+
+    def upright_for(self, scene: Scene, cameras: Collection[Camera]) -> Self:
+        """The same spec with `cameras_up`, if it follows the cameras and they are not level with the scene's up."""
+        if not (self.follows_cameras and cameras):
+            return self
+        up = upright(cameras, scene.up)
+        return self if np.array_equal(up, scene.up) else replace(self, cameras_up=tuple(up.tolist()))
+
+    def applied_to(self, scene: Scene) -> Scene:
+        if isinstance(scene, AnimatedScene):
+            scene.prepare = self.applied_to
+        if not self.file_lights:
+            scene.lights = []
+        if (up := self.cameras_up or self.up) is not None:
+            scene.up = up
+        if self.background is not None:
+            scene.background = self.background
+        if self.environment is not None:
+            scene.environment = None if self.environment == "none" else self.environment
+        if self.sun is not None:
+            azimuth, elevation, *intensity = self.sun
+            seen_from = Camera.orthographic((1, 1), up=scene.up).orbit((0, 0, 0), azimuth, elevation, up=scene.up)
+            sun = DirectionalLight(seen_from.view_direction, intensity=intensity[0] if intensity else np.pi)
+            scene.lights = [sun, *(light for light in scene.lights if not isinstance(light, DirectionalLight))]
+        return scene
+
+
+class AnimatedScene(Scene):
+    """As a scene, this is an animation's first moment. Every other moment has the same instances and triangles.
+
+    `prepare` gives each moment the up, the light and the background that were asked for.
+    """
+
+    def __init__(self, sources: Sources) -> None:
+        self._sources, self._clip = sources, sources.clip
+        first = sources.at(self._clip.start)
+        super().__init__(first, environment=first.environment, up=first.up)
+        self.background = first.background
+        self.prepare: Callable[[Scene], Scene] = lambda scene: scene
+
+    def at(self, time: float) -> Scene:
+        return self.prepare(self._sources.at(time))
+
+    def times(self, count: int) -> list[float]:
+        """From the first key to the last. An animation that ends as it began stops one step short, so that it loops."""
+        times = np.linspace(self._clip.start, self._clip.end, count, endpoint=not self._is_loop())
+        return [float(time) for time in times]
+
+    def swept(self) -> Scene:
+        """The outlines of many moments at once, for a camera to frame. They do not depend on the number of views."""
+        swept = Scene(environment=self.environment, up=self.up)
+        for time in np.linspace(self._clip.start, self._clip.end, _TIMES_FRAMED):
+            shown = [(each.mesh, each.world_from_mesh) for each in self._sources.at(time).instances if each.visible]
+            if shown:
+                swept.add(PointCloud(hull_points(shown), radius=0))
+        return swept
+
+    @cached_property
+    def fingerprints(self) -> list[tuple[str, int]]:
+        return self._sources.fingerprints
+
+    def _is_loop(self) -> bool:
+        last, close = self._sources.at(self._clip.end), 1e-4 * np.ptp(self.bounds, axis=0).max()
+        return all(
+            a.visible == b.visible
+            and np.abs(in_world(a, a.mesh.vertices) - in_world(b, b.mesh.vertices)).max() <= close
+            for a, b in zip(self.instances, last.instances, strict=True)
+        )
+
+
+class LoadedScene:
+    """A scene and its digests. It pickles as its spec, from which each worker loads it once in a run."""
+
+    def __init__(self, spec: SceneSpec, scene: Scene) -> None:
+        self.spec = spec
+        self._scene: Scene | None = scene
+        self._digests = {VERSION: _digests(scene, VERSION)}
+        self._model_digests: dict[int, list[str]] = {}
+
+    @property
+    def scene(self) -> Scene:
+        if self._scene is None:
+            self._scene = self._reloaded()
+        return self._scene
+
+    def digests(self, version: int = VERSION) -> tuple[str, str]:
+        """The digest of the instances with their animation, and that of the lighting."""
+        if version not in self._digests:
+            self._digests[version] = _digests(self.scene, version)
+        return self._digests[version]
+
+    def model_digests(self, version: int = VERSION) -> list[str]:
+        """Each instance's digest. In a BOP scene the instances are the models."""
+        if version not in self._model_digests:
+            self._model_digests[version] = [content_digest(instance, version) for instance in self.scene.instances]
+        return self._model_digests[version]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_scene": None}
+
+    def _reloaded(self) -> Scene:
+        with warnings.catch_warnings(action="ignore", category=PinrayWarning):  # The first load gave them.
+            scene = self.spec.load()
+        if _digests(scene, VERSION) != self.digests():
+            files = ", ".join(map(str, self.spec.meshes)) or "the bundled scene"
+            raise FileError(f"{files}: a worker reads another scene than the run began with: did a file change?")
+        return scene
+
+
+def _meshes_of(scene: object) -> tuple[Path | Scene, ...]:
+    """What `pinray.load` takes, as paths and scenes."""
+    if scene is None:
+        return ()
+    sources = scene if isinstance(scene, Iterable) and not isinstance(scene, str | bytes) else [scene]
+    if not (meshes := tuple(map(path_or_scene, sources))):
+        raise OptionError("scene is an empty list: give at least one mesh, or None for the bundled scene")
+    return meshes
+
+
+def path_or_scene(source: object) -> Path | Scene:
+    if isinstance(source, str | os.PathLike):
+        return Path(os.fsdecode(source))
+    return source.copy() if isinstance(source, Scene) else Scene([source])
+
+
+def _background(value: str | ArrayLike | None) -> Literal["environment"] | ArrayLike | None:
+    if not isinstance(value, str) or value == "environment":
+        return value
+    try:
+        color = ImageColor.getcolor("#0000" if value == "transparent" else value, "RGBA")
+    except ValueError:
+        color = None
+    if not isinstance(color, tuple) or max(color) > 255:
+        choices = "transparent, environment, or a colour such as '#204080'"
+        raise OptionError(f"{option('background')} must be {choices}, not {value!r}")
+    return np.array(color, np.uint8)
+
+
+def _environment(value: str | Environment | None) -> Environment | Literal["none"] | None:
+    if value is None or isinstance(value, Environment):
+        return value
+    if not isinstance(value, str) or value not in ("studio", "sky", "none"):
+        raise OptionError(f"{option('environment')} must be studio, sky or none, not {value!r}")
+    return "none" if value == "none" else Environment(value)  # type: ignore[arg-type]
+
+
+def _digests(scene: Scene, version: int) -> tuple[str, str]:
+    meshes, lighting = scene_digests(scene, version)
+    return json_digest([meshes, scene.fingerprints]) if isinstance(scene, AnimatedScene) else meshes, lighting

@@ -1,0 +1,84 @@
+"""A folder that holds renders changes all at once: the new files are made in a hidden folder, then swapped in."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from pinray.dataset.job import MANIFEST
+from pinray.dataset.store.manifest import Manifest, sweep
+from pinray.dataset.store.migration import Migration, read_manifest
+from pinray.errors import FileError, FormatError
+
+# There are two stages, so that a small addition does not cost an interrupted replacement its work.
+REPLACEMENT, ADDITION = ".pinray-replacement", ".pinray-addition"
+_WHOLE = ".pinray-swap"  # A stage takes this name once it is whole, and from then on the swap only goes forward.
+
+
+def latest_manifest(folder: Path) -> Manifest | None:
+    """The manifest that the folder has, or will have once an interrupted swap is finished."""
+    return read_manifest(folder / _WHOLE) or read_manifest(folder)
+
+
+def staged_run(stage: Path, manifest: Manifest, migration: Migration) -> Manifest | None:
+    """The stage's own manifest, if it is an earlier attempt at `manifest`."""
+    with contextlib.suppress(FormatError):
+        if (earlier := read_manifest(stage)) and (earlier := migration.upgraded(earlier)) == manifest:
+            return earlier
+    return None
+
+
+@contextlib.contextmanager
+def staging(stage: Path, manifest: Manifest, resumes: bool) -> Iterator[None]:
+    """The block fills the stage. If it fails, the folder is as it was, and any renders wait for the next attempt."""
+    folder = stage.parent
+    if not resumes:
+        _remove(stage)
+    try:
+        yield
+        check_room(folder, read_manifest(folder), manifest)
+    except BaseException:
+        if not manifest.held_in(stage):
+            _remove(stage)
+        raise
+    stage.rename(folder / _WHOLE)
+    finish_swap(folder)
+
+
+def finish_swap(folder: Path) -> None:
+    """Each step can be done again, so the next run finishes a swap that was killed."""
+    whole = folder / _WHOLE
+    if new := read_manifest(whole):
+        if old := read_manifest(folder):
+            remove_files(folder, old, set(old.all_files()) - set(new.all_files()))
+            (folder / MANIFEST).unlink()
+        for file in [*new.all_files(), MANIFEST]:
+            if (whole / file).exists():
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(whole / file, folder / file)  # A subfolder may be a link to another disk.
+        _remove(folder / ADDITION)  # An unfinished addition was meant for the folder as it was.
+    _remove(whole)
+
+
+def check_room(folder: Path, old: Manifest | None, new: Manifest) -> None:
+    """Refuse if something that is not pinray's stands where a file or a subfolder must go."""
+    ours = set(old.all_files() if old else ())
+    files = (folder / file for file in new.all_files() if file not in ours or (folder / file).is_dir())
+    subfolders = (folder / each for each in sorted(new.subfolders()) if not (folder / each).is_dir())
+    if foreign := next(filter(os.path.lexists, [*files, *subfolders]), None):
+        raise FileError(f"{foreign}: no earlier run wrote this file: move it, or choose another folder")
+
+
+def remove_files(folder: Path, owner: Manifest, files: set[str]) -> None:
+    for file in files:
+        (folder / file).unlink(missing_ok=True)
+    sweep(folder, owner)
+    for subfolder in sorted(owner.subfolders() - {Path()}, reverse=True):
+        with contextlib.suppress(OSError):  # A subfolder that is not empty stays.
+            (folder / subfolder).rmdir()
+
+
+def _remove(stage: Path) -> None:
+    if os.path.lexists(stage):
+        shutil.rmtree(stage)

@@ -1,0 +1,126 @@
+"""The files that sum up a folder's views. They are made from its files, whichever process or run rendered those."""
+
+import json
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from pinray.camera import Camera
+from pinray.channels import CHANNELS
+from pinray.dataset.outputs import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
+from pinray.dataset.store.manifest import SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
+from pinray.errors import InputError, MissingExtraError, PinrayWarning
+from pinray.formats.files import read_text, write_json
+from pinray.formats.frames.colormaps import LABELS, hits_in
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.intact import is_intact
+from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.previews import contact_sheet, tile
+from pinray.formats.frames.video import check_video, write_video
+from pinray.formats.images import read_levels
+from pinray.formats.names import listed
+
+_TILES_ON_SHEET = 24
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """Writes the summaries. `places` are the folders to look for a view's file in. The first gets the summaries."""
+
+    manifest: Manifest
+    cameras: Mapping[str, Camera]
+    places: Sequence[Path]
+
+    def outdated_by(self, new_files: Collection[str]) -> list[str]:
+        folders = set(map(folder_of, new_files))
+        is_shown = any(map(channel_of, new_files)) or not folders.isdisjoint([*ON_PHOTOGRAPH, LABELS])
+        due = {SHEET: is_shown, SCENE_GT_INFO: GT_INFO in folders} | dict.fromkeys(
+            self.manifest.videos, "color" in folders
+        )
+        return [summary for summary, is_due in due.items() if is_due]
+
+    def can_film(self, video: str, was_asked_for: bool) -> bool:
+        """Whether the video can be made. One that only an earlier run asked for does not stop this run."""
+        try:
+            check_video(Path(video).suffix, self.manifest.videos[video], map(self.cameras.__getitem__, self._filmed()))
+        except (InputError, MissingExtraError) as error:
+            if was_asked_for:
+                raise
+            warnings.warn(f"{self.places[-1] / video}: is left as it is: {error}", PinrayWarning, stacklevel=1)
+            return False
+        return bool(self._filmed())
+
+    def write(self, summary: str) -> None:
+        if summary == SHEET:
+            write_picture(self._sheet(), self.places[0] / SHEET)
+        elif summary == SCENE_GT_INFO:
+            write_json(self._gt_info(), self.places[0] / SCENE_GT_INFO)
+        else:
+            files = (self._channel_files(name)["color"] for name in self._filmed())
+            pictures = (Image.fromarray(self._read("color", file)) for file in files)
+            write_video(pictures, self.places[0] / summary, self.manifest.videos[summary])
+
+    def _gt_info(self) -> dict[str, object]:
+        """The entries go by the images' numbers, as the BOP toolkit has them."""
+        views = self.manifest.views.items()
+        paths = {name: self._path(file) for name, files in views for file in files if folder_of(file) == GT_INFO}
+        if damaged := [name for name, path in paths.items() if not is_intact(path)]:
+            message = f"{self.places[-1] / SCENE_GT_INFO}: leaves out {listed(damaged)}: render those views again"
+            warnings.warn(message, PinrayWarning, stacklevel=1)
+        return {str(int(name)): json.loads(read_text(path)) for name, path in paths.items() if name not in damaged}
+
+    def _filmed(self) -> list[str]:
+        return [name for name in self.manifest.views if "color" in self._channel_files(name)]
+
+    def _sheet(self) -> Image.Image:
+        names = [name for name, camera in self.cameras.items() if camera.is_image]
+        files = list(self.manifest.view_files())
+        per_view = (
+            len(channels_of(files)) + len(ON_PHOTOGRAPH.keys() & map(folder_of, files)) + len(self.manifest.labels)
+        )
+        count = min(len(names), max(_TILES_ON_SHEET // max(per_view, 1), 1))
+        title = f"{count} of {len(self.cameras):,} views" if count < len(self.cameras) else ""
+        groups = (self._tiles(names[index * len(names) // count]) for index in range(count))
+        return contact_sheet(filter(None, groups), title)
+
+    def _tiles(self, name: str) -> list[Image.Image]:
+        """A damaged file is left out: it is of a view that this run was not asked for."""
+        files = self._channel_files(name).items()
+        shape = self.cameras[name].shape
+        arrays = {channel: self._read(channel, file) for channel, file in files if is_intact(self._path(file), shape)}
+        masks = (hits_in(channel, array) for channel, array in arrays.items())
+        mask = next((mask for mask in masks if mask is not None), None)
+        tiles = [tile(f"{name}: {channel}", channel, array, mask) for channel, array in arrays.items()]
+        return [
+            *tiles,
+            *(tile(f"{name}: {title}", kind, array, None) for title, kind, array in self._other_pictures(name)),
+        ]
+
+    def _other_pictures(self, name: str) -> Iterator[tuple[str, str, NDArray[Any]]]:
+        """Yield the title, the kind of colouring and the pixels of each overlay, composite and label image."""
+        for file in self.manifest.views[name]:
+            if folder_of(file) in ON_PHOTOGRAPH and is_intact(self._path(file)):
+                yield folder_of(file), "color", self._read("color", file)
+            elif folder_of(file) == LABELS and is_intact(self._path(file), self.cameras[name].shape):
+                title = next((each for each in self.manifest.labels if shows_labels(file, each)), None)
+                if title and file.endswith(".png"):
+                    levels = read_levels(self._path(file)).astype(np.int32)
+                    yield title, LABELS, np.where(levels == self.manifest.labels[title]["png_void"], -1, levels)
+                elif title:
+                    yield title, LABELS, self._read(LABELS, file)
+
+    def _channel_files(self, name: str) -> dict[str, str]:
+        found = {channel_of(file): file for file in self.manifest.views[name]}
+        return {channel: found[channel] for channel in CHANNELS if channel in found}
+
+    def _read(self, channel: str, file: str) -> NDArray[Any]:
+        return Encoding(self.manifest.options["depth_png"]).read(channel, self._path(file))
+
+    def _path(self, file: str) -> Path:
+        return next((place / file for place in self.places if (place / file).exists()), self.places[-1] / file)
