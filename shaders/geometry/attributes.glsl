@@ -3,13 +3,13 @@
 
 #include "geometry/hit.glsl"
 
-uniform IntTable u_attributes;
-uniform IntTable u_attribute_offsets;
+uniform IntTexels u_attributes;
+uniform IntTexels u_attribute_offsets;
 
 const int ABSENT = 0x7fffffff;
 
 struct Offsets {
-    int normals;  // or a cloud's looks
+    int normals;  // or a cloud's point attributes
     int texcoords;
     int colors;
     int first_material;
@@ -29,7 +29,7 @@ ivec4 attribute_texel(int offset, int index) {
     return offset == ABSENT ? ivec4(0) : texel;
 }
 
-// `directions * barycentric` is an interpolated one.
+// `directions * barycentric` is the interpolated direction.
 mat3 corner_directions(ivec3 corners) {
     return mat3(
         normalize(unfold_octahedron(corners.x)),

@@ -1,18 +1,18 @@
-// Groups of up to 64 triangles, or points, of one instance (raster/geometry/catalog.py).
-// A triangle of the scene is known by one number: 64 times its cluster's, plus its place in the cluster.
+// The cluster table: groups of up to 64 triangles, or points, of one instance (raster/geometry/cluster_table.py).
+// A primitive is known by one number, which is 64 times its cluster's number plus its place in the cluster.
 
 #include "geometry/triangles.glsl"
 
 const int CLUSTER_SIZE = 64;
-const uint NO_TRIANGLE = 0xffffffffu;
+const uint NO_PRIMITIVE = 0xffffffffu;
 
-uniform IntTable u_clusters;
+uniform IntTexels u_clusters;
 
 #ifdef ANY_POINTS
 uniform uint u_first_point;
 
 bool is_point(uint number) {
-    return number >= u_first_point && number != NO_TRIANGLE;
+    return number >= u_first_point && number != NO_PRIMITIVE;
 }
 #else
 bool is_point(uint number) {
@@ -24,9 +24,9 @@ struct Cluster {
     int first;  // the address of its first triangle
     int count;
     bool single_sided;
-    int group;  // of the materials that share its maps
+    int group;  // its material group
     int instance;
-    int bounds;  // their address
+    int bounds;  // the address of its bounding box
 };
 
 Cluster cluster_from(ivec4 record) {
@@ -37,7 +37,7 @@ Cluster cluster_at(int index) {
     return cluster_from(fetch(u_clusters, index));
 }
 
-uint triangle_number(int cluster, int place) {
+uint primitive_number(int cluster, int place) {
     return uint(cluster) << 6u | uint(place);
 }
 

@@ -7,18 +7,18 @@
 struct Face {
     int address;
     int instance;
-    Placement placement;
+    InstanceTransform transform;
     Triangle triangle;
     vec3 normal;
-    // Times a ray's direction, the second and third corners' weights and then their divisor.
-    // For parallel rays, times the way from the first corner to the origin, and with no divisor.
+    // A ray's direction times this gives the weights of the second and third corners, and their divisor. For parallel
+    // rays, it multiplies the vector from the first corner to the ray's origin, and there is no divisor.
     mat3 weighing;
 };
 
 Face face_of(uint number) {
     Located located = locate(number);
-    Placement placement = placement_of(located.instance);
-    Triangle triangle = triangle_at(located.address, placement);
+    InstanceTransform transform = transform_of(located.instance);
+    Triangle triangle = triangle_at(located.address, transform);
     vec3 edge1 = triangle.edge1, edge2 = triangle.edge2;
 #ifdef PARALLEL
     mat3 weighing = mat3(cross(camera.ray_direction, edge2), cross(edge1, camera.ray_direction), vec3(0.0));
@@ -28,7 +28,7 @@ Face face_of(uint number) {
     mat3 weighing = mat3(cross(triangle.corners[0], edge2), cross(edge1, triangle.corners[0]), cross(edge2, edge1));
 #endif
     vec3 normal = triangle.normal * inversesqrt(max(dot(triangle.normal, triangle.normal), 1.0));
-    return Face(located.address, located.instance, placement, triangle, normal, weighing);
+    return Face(located.address, located.instance, transform, triangle, normal, weighing);
 }
 
 struct Hit {
@@ -59,11 +59,11 @@ Hit hit_on(Face face, Sample here) {
 vec3 hit_position(Face face, Hit hit) {
     Ray ray = hit.ray;
     mat3 to_corners = face.triangle.corners - mat3(ray.origin, ray.origin, ray.origin);
-    // A ray that passes just outside may meet the plane far away, so the corners bound its reach.
-    vec3 reaches = ray.direction * to_corners / dot(ray.direction, ray.direction);
-    vec2 span = vec2(smallest(reaches), largest(reaches));
+    // A ray that passes just outside may meet the plane far away, so the corners bound its t.
+    vec3 corner_ts = ray.direction * to_corners / dot(ray.direction, ray.direction);
+    vec2 span = vec2(smallest(corner_ts), largest(corner_ts));
     span += vec2(-1e-6, 1e-6) * abs(span);
     float slope = dot(face.triangle.normal, ray.direction);
-    float reach = slope == 0.0 ? 0.0 : dot(face.triangle.normal, to_corners[0]) / slope;
-    return ray.origin + clamp(reach, span.x, span.y) * ray.direction;
+    float t = slope == 0.0 ? 0.0 : dot(face.triangle.normal, to_corners[0]) / slope;
+    return ray.origin + clamp(t, span.x, span.y) * ray.direction;
 }

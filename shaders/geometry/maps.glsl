@@ -4,7 +4,7 @@
 #include "geometry/attributes.glsl"
 
 // A map as it lies on one triangle.
-struct Mapped {
+struct MappedTexture {
     mat2x3 corners;  // as corner_texcoords() has them
     vec2 size;       // in texels
     bool is_nearest;
@@ -12,7 +12,7 @@ struct Mapped {
 
 // A mapping's columns are the two rows of its texture transform. The first one's w says which coordinate set it uses,
 // and the second one's whether it takes the nearest texel however small the texels look.
-Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
+MappedTexture mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
 #ifdef SECOND_TEXCOORDS
     mat2x3 corners = corner_texcoords(face, mapping[0].w != 0.0 ? offsets.second_texcoords : offsets.texcoords);
 #else
@@ -20,10 +20,10 @@ Mapped mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
 #endif
     mat3 homogeneous = mat3(corners[0], corners[1], vec3(1.0));
     corners = mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz);
-    return Mapped(corners, vec2(textureSize(map, 0)), mapping[1].w != 0.0);
+    return MappedTexture(corners, vec2(textureSize(map, 0)), mapping[1].w != 0.0);
 }
 
-vec4 filtered(sampler2D map, Mapped mapped, Hit hit) {
+vec4 filtered(sampler2D map, MappedTexture mapped, Hit hit) {
     vec2 across = hit.footprint[0] * mapped.corners * mapped.size;
     vec2 down = hit.footprint[1] * mapped.corners * mapped.size;
 

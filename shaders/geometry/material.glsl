@@ -2,7 +2,7 @@
 
 #include "geometry/maps.glsl"
 
-uniform FloatTable u_materials;
+uniform FloatTexels u_materials;
 uniform sampler2D u_base_color_map, u_metallic_roughness_map, u_normal_map, u_occlusion_map, u_emissive_map;
 uniform sampler2D u_transmission_map;
 
@@ -41,13 +41,13 @@ struct Tangents {
     vec3 up_the_image;
 };
 
-// What is the same for every ray that hits a triangle. Members whose map is not defined go unused.
-struct Paint {
+// The material's inputs on one triangle, which every ray that hits it shares. Members whose map is off go unused.
+struct MaterialInputs {
     mat3x4 factors;
     vec3 glass;
     mat3 normals;  // in eye space, and roughly of unit length
     mat4x3 colors;
-    Mapped base_color, metallic_roughness, normal, occlusion, emissive, transmission;
+    MappedTexture base_color, metallic_roughness, normal, occlusion, emissive, transmission;
     Tangents tangents;
 };
 
@@ -58,60 +58,60 @@ Tangents tangents_of(Face face, Offsets offsets, mat2x3 corners) {
 
     ivec4 given = attribute_texel(offsets.tangents, face.address);
     mat3 tangents = given.w != 0
-        ? face.placement.linear * corner_directions(given.xyz)
+        ? face.transform.linear * corner_directions(given.xyz)
         : mat3(tangent, tangent, tangent);
-    return Tangents(tangents, float(given.w) * face.placement.handedness, edges * vec2(u.y, -u.x));
+    return Tangents(tangents, float(given.w) * face.transform.handedness, edges * vec2(u.y, -u.x));
 }
 
-Paint paint_of(Face face) {
+MaterialInputs material_inputs_of(Face face) {
     Offsets offsets = offsets_at(face.instance);
     ivec4 texel = normals_and_material(face, offsets);
-    Paint paint;
+    MaterialInputs inputs;
 #ifdef KNOWS_MATERIAL
-    paint.factors = known_factors;
+    inputs.factors = known_factors;
 #else
-    paint.factors = material_factors(offsets.first_material + texel.w);
+    inputs.factors = material_factors(offsets.first_material + texel.w);
 #endif
 #ifdef GLASS
-    paint.glass = glass_factors(offsets.first_material + texel.w);
+    inputs.glass = glass_factors(offsets.first_material + texel.w);
 #endif
-    paint.normals = normal_matrix(face.placement) * corner_directions(texel.xyz);
-    paint.colors = corner_colors(face, offsets);
+    inputs.normals = normal_matrix(face.transform) * corner_directions(texel.xyz);
+    inputs.colors = corner_colors(face, offsets);
 #ifdef BASE_COLOR_MAP
-    paint.base_color = mapped(u_base_color_map, mappings.base_color, face, offsets);
+    inputs.base_color = mapped(u_base_color_map, mappings.base_color, face, offsets);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    paint.metallic_roughness = mapped(u_metallic_roughness_map, mappings.metallic_roughness, face, offsets);
+    inputs.metallic_roughness = mapped(u_metallic_roughness_map, mappings.metallic_roughness, face, offsets);
 #endif
 #ifdef NORMAL_MAP
-    paint.normal = mapped(u_normal_map, mappings.normal, face, offsets);
-    paint.tangents = tangents_of(face, offsets, paint.normal.corners);
+    inputs.normal = mapped(u_normal_map, mappings.normal, face, offsets);
+    inputs.tangents = tangents_of(face, offsets, inputs.normal.corners);
 #endif
 #ifdef OCCLUSION_MAP
-    paint.occlusion = mapped(u_occlusion_map, mappings.occlusion, face, offsets);
+    inputs.occlusion = mapped(u_occlusion_map, mappings.occlusion, face, offsets);
 #endif
 #ifdef EMISSIVE_MAP
-    paint.emissive = mapped(u_emissive_map, mappings.emissive, face, offsets);
+    inputs.emissive = mapped(u_emissive_map, mappings.emissive, face, offsets);
 #endif
 #ifdef TRANSMISSION_MAP
-    paint.transmission = mapped(u_transmission_map, mappings.transmission, face, offsets);
+    inputs.transmission = mapped(u_transmission_map, mappings.transmission, face, offsets);
 #endif
-    return paint;
+    return inputs;
 }
 
-vec4 untextured_color(Paint paint, Hit hit) {
+vec4 untextured_color(MaterialInputs inputs, Hit hit) {
 #ifdef MESH_COLORS
-    return paint.factors[0] * (hit.barycentric * paint.colors);
+    return inputs.factors[0] * (hit.barycentric * inputs.colors);
 #else
-    return paint.factors[0];
+    return inputs.factors[0];
 #endif
 }
 
-// Unfiltered, so that whether a ray is cut does not depend on the image's resolution.
-float opacity_at(Paint paint, Hit hit) {
-    float alpha = untextured_color(paint, hit).a;
+// This reads the map unfiltered, so that the alpha test does not depend on the image's resolution.
+float opacity_at(MaterialInputs inputs, Hit hit) {
+    float alpha = untextured_color(inputs, hit).a;
 #ifdef BASE_COLOR_MAP
-    alpha *= textureLod(u_base_color_map, hit.barycentric * paint.base_color.corners, 0.0).a;
+    alpha *= textureLod(u_base_color_map, hit.barycentric * inputs.base_color.corners, 0.0).a;
 #endif
     return alpha;
 }
@@ -137,38 +137,38 @@ struct Surface {
     vec3 unbumped_normal;
 };
 
-Surface surface_at(Face face, Paint paint, Hit hit) {
-    vec4 factors = paint.factors[2];
-    vec3 normal = paint.normals * hit.weights;
+Surface surface_at(Face face, MaterialInputs inputs, Hit hit) {
+    vec4 factors = inputs.factors[2];
+    vec3 normal = inputs.normals * hit.weights;
     float length2 = dot(normal, normal);
     normal = length2 > 1e-30 ? normal * inversesqrt(length2) : face.normal;
     Surface surface = Surface(
-        untextured_color(paint, hit), paint.factors[1].rgb, paint.factors[1].a != 0.0, factors.x, factors.y, 1.0, 0.0,
-        normal, normal);
+        untextured_color(inputs, hit), inputs.factors[1].rgb, inputs.factors[1].a != 0.0,
+        factors.x, factors.y, 1.0, 0.0, normal, normal);
 #ifdef BASE_COLOR_MAP
-    surface.base_color *= filtered(u_base_color_map, paint.base_color, hit);
+    surface.base_color *= filtered(u_base_color_map, inputs.base_color, hit);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    vec4 finish = filtered(u_metallic_roughness_map, paint.metallic_roughness, hit);
+    vec4 finish = filtered(u_metallic_roughness_map, inputs.metallic_roughness, hit);
     surface.roughness *= finish.g;
     surface.metallic *= finish.b;
 #endif
 #ifdef NORMAL_MAP
-    vec3 bump = 2.0 * filtered(u_normal_map, paint.normal, hit).xyz - 1.0;
-    vec3 bumped = unit(tangent_frame(paint.tangents, hit, surface.normal) * vec3(bump.xy * factors.z, bump.z));
+    vec3 bump = 2.0 * filtered(u_normal_map, inputs.normal, hit).xyz - 1.0;
+    vec3 bumped = unit(tangent_frame(inputs.tangents, hit, surface.normal) * vec3(bump.xy * factors.z, bump.z));
     if (bumped != vec3(0.0)) surface.normal = bumped;
 #endif
 #ifdef OCCLUSION_MAP
-    surface.occlusion = mix(1.0, filtered(u_occlusion_map, paint.occlusion, hit).r, factors.w);
+    surface.occlusion = mix(1.0, filtered(u_occlusion_map, inputs.occlusion, hit).r, factors.w);
 #endif
 #ifdef EMISSIVE_MAP
-    surface.emissive *= filtered(u_emissive_map, paint.emissive, hit).rgb;
+    surface.emissive *= filtered(u_emissive_map, inputs.emissive, hit).rgb;
 #endif
 #ifdef GLASS
-    surface.transmission = paint.glass.x;
+    surface.transmission = inputs.glass.x;
 #endif
 #ifdef TRANSMISSION_MAP
-    surface.transmission *= filtered(u_transmission_map, paint.transmission, hit).r;
+    surface.transmission *= filtered(u_transmission_map, inputs.transmission, hit).r;
 #endif
     return surface;
 }

@@ -8,19 +8,19 @@ struct Point {
     float radius;
 };
 
-// Two numbers of a point's, from texels that each hold those of two points.
-ivec2 half_texel(IntTable table, int first, int place) {
-    ivec4 texel = fetch(table, first + (place >> 1));
+// One point's two words, from a run of texels that each hold the words of two points.
+ivec2 half_texel(IntTexels texels, int first, int place) {
+    ivec4 texel = fetch(texels, first + (place >> 1));
     return (place & 1) == 0 ? texel.xy : texel.zw;
 }
 
-Point point_at(Cluster cluster, int place, Placement placement) {
+Point point_at(Cluster cluster, int place, InstanceTransform transform) {
     ivec2 rest = half_texel(u_geometry, cluster.first + CLUSTER_SIZE, place);
-    vec3 position = placed(placement, vertex_from(placement.anchor, cluster.first + place));
-    return Point(position, rest.x, intBitsToFloat(rest.y) * placement.stretch);
+    vec3 position = to_eye_space(transform, vertex_from(transform.anchor, cluster.first + place));
+    return Point(position, rest.x, intBitsToFloat(rest.y) * transform.stretch);
 }
 
 Point point_of(uint number) {
     Cluster cluster = cluster_at(int(number >> 6u));
-    return point_at(cluster, int(number & 63u), placement_of(cluster.instance));
+    return point_at(cluster, int(number & 63u), transform_of(cluster.instance));
 }

@@ -1,26 +1,27 @@
-// Triangles and their placements (raster/geometry/packing.py and placements.py). Positions come out in eye space.
+// Triangles and camera-relative instance transforms (raster/geometry/packing.py and transforms.py).
+// Positions come out in eye space.
 
 #include "gl/stages.glsl"
-#include "gl/table.glsl"
+#include "gl/texel_buffer.glsl"
 #include "gl/vectors.glsl"
 
-uniform IntTable u_geometry;
-uniform FloatTable u_placements;
+uniform IntTexels u_geometry;
+uniform FloatTexels u_transforms;
 
-struct Placement {
+struct InstanceTransform {
     mat3 linear;
-    vec3 anchor;         // a point of mesh space near the eye,
-    vec3 placed_anchor;  // and where it is in eye space
-    float handedness;    // -1 if the instance is mirrored, 0 if it is hidden
-    float stretch;       // the most that it lengthens anything
+    vec3 anchor;               // the point of mesh space that is nearest the eye
+    vec3 anchor_in_eye_space;
+    float handedness;          // -1 if the instance is mirrored, 0 if it is hidden
+    float stretch;             // the most that it lengthens anything
 };
 
-Placement placement_of(int instance) {
+InstanceTransform transform_of(int instance) {
     int at = 4 * instance;
     mat4 rows = mat4(
-        fetch(u_placements, at), fetch(u_placements, at + 1), fetch(u_placements, at + 2), fetch(u_placements, at + 3));
-    vec3 placed_anchor = vec3(rows[0].w, rows[1].w, rows[2].w);
-    return Placement(transpose(mat3(rows)), rows[3].xyz, placed_anchor, sign(rows[3].w), abs(rows[3].w));
+        fetch(u_transforms, at), fetch(u_transforms, at + 1), fetch(u_transforms, at + 2), fetch(u_transforms, at + 3));
+    vec3 anchor_in_eye_space = vec3(rows[0].w, rows[1].w, rows[2].w);
+    return InstanceTransform(transpose(mat3(rows)), rows[3].xyz, anchor_in_eye_space, sign(rows[3].w), abs(rows[3].w));
 }
 
 // A vertex is three floats, and for each a signed 10-bit correction in units of 2^-33 of it.
@@ -38,16 +39,16 @@ vec3 vertex_from(vec3 anchor, int address) {
     return from_anchor;
 }
 
-vec3 placed(Placement placement, vec3 from_anchor) {
-    precise vec3 point = placement.linear * from_anchor + placement.placed_anchor;
+vec3 to_eye_space(InstanceTransform transform, vec3 from_anchor) {
+    precise vec3 point = transform.linear * from_anchor + transform.anchor_in_eye_space;
     return point;
 }
 
 // The inverse transpose, but for a positive factor that leaves its largest entry 1 or -1.
-mat3 normal_matrix(Placement placement) {
-    mat3 m = placement.linear, cofactors = mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+mat3 normal_matrix(InstanceTransform transform) {
+    mat3 m = transform.linear, cofactors = mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
     float size = largest_size(vec3(largest_size(cofactors[0]), largest_size(cofactors[1]), largest_size(cofactors[2])));
-    return cofactors * (placement.handedness / max(size, 1e-37));
+    return cofactors * (transform.handedness / max(size, 1e-37));
 }
 
 struct Triangle {
@@ -58,17 +59,17 @@ struct Triangle {
     vec3 normal;   // its largest component is 1 or -1, unless the triangle has no area
 };
 
-Triangle triangle_at(int address, Placement placement) {
+Triangle triangle_at(int address, InstanceTransform transform) {
     ivec4 texel = fetch(u_geometry, address);
-    vec3 a = vertex_from(placement.anchor, address + texel.x);
-    vec3 b = vertex_from(placement.anchor, address + texel.y);
-    vec3 c = vertex_from(placement.anchor, address + texel.z);
-    vec3 edge1 = placement.linear * (b - a), edge2 = placement.linear * (c - a);
-    mat3 corners = mat3(placed(placement, a), placed(placement, b), placed(placement, c));
+    vec3 a = vertex_from(transform.anchor, address + texel.x);
+    vec3 b = vertex_from(transform.anchor, address + texel.y);
+    vec3 c = vertex_from(transform.anchor, address + texel.z);
+    vec3 edge1 = transform.linear * (b - a), edge2 = transform.linear * (c - a);
+    mat3 corners = mat3(to_eye_space(transform, a), to_eye_space(transform, b), to_eye_space(transform, c));
 
     // A sliver's cross product is inexact. Made square to a long edge, its error counts only across the width.
     vec3 normal = cross(edge1, edge2);
     vec3 long_edge = dot(edge1, edge1) > dot(edge2, edge2) ? edge1 : edge2;
     normal -= long_edge * (dot(normal, long_edge * (1.0 / max(dot(long_edge, long_edge), 1e-37))));
-    return Triangle(texel.w, corners, edge1, edge2, normal * placement.handedness / max(largest_size(normal), 1e-37));
+    return Triangle(texel.w, corners, edge1, edge2, normal * transform.handedness / max(largest_size(normal), 1e-37));
 }

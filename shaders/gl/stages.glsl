@@ -11,6 +11,6 @@
 #define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
 #define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
 #define WRITE(name, texel, value) name = value
-// GLSL 3.30 has no such word.
+// GLSL 3.30 has no `precise`.
 #define precise
 #endif

@@ -19,12 +19,12 @@ float saturate(float x) {
     return clamp(x, 0.0, 1.0);
 }
 
-// normalize(), for vectors that are short or zero, which stays zero.
+// This is normalize() for vectors that may be short or zero. Zero stays zero.
 vec3 nearly_unit(vec3 v) {
     return v * inversesqrt(max(dot(v, v), 1e-20));
 }
 
-// The same for vectors whose squared length would overflow or vanish.
+// This does the same for vectors whose squared length would overflow or vanish.
 vec3 unit(vec3 v) {
     return nearly_unit(v * (1.0 / max(largest_size(v), 1e-37)));
 }

@@ -1,10 +1,10 @@
-// With BLOCKS, a target holds only some pixels, each as a square block of samples (raster/sampling/blocks.py).
+// With BLOCKS, a target holds only some pixels, each as a square block of samples (raster/sampling/subsamples.py).
 
-#include "gl/table.glsl"
+#include "gl/texel_buffer.glsl"
 #include "sampling/camera.glsl"
 
 #ifdef BLOCKS
-uniform IntTable u_block_pixels;
+uniform IntTexels u_block_pixels;
 uniform int u_block_count;
 
 // The pixel of the window that a block stands for.

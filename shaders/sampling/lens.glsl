@@ -1,18 +1,18 @@
 // Each sample's coordinate (raster/sampling/rays.py). A "position" counts samples from the window's top left corner.
 
-#include "gl/table.glsl"
+#include "gl/texel_buffer.glsl"
 #include "gl/vectors.glsl"
 #include "sampling/camera.glsl"
 
-#ifdef SAMPLE_TABLE
-uniform FloatTable u_samples;  // w is the footprint of a point sample
+#ifdef RAY_TABLE
+uniform FloatTexels u_samples;  // w is the footprint of a point sample
 
 vec4 table_entry(ivec2 pixel) {
     pixel = clamp(pixel, ivec2(0), camera.table_size - 1);
     int index = pixel.y * camera.table_size.x + pixel.x;
     vec4 entry = fetch(u_samples, index);
 #ifdef FORWARD_RAYS
-    // Only x and y are kept, since reading the table takes longer than a root does. Past the unit circle is no ray.
+    // Only x and y are stored, since a square root is quicker than reading z. Outside the unit circle there is no ray.
     float z2 = 1.0 - dot(entry.xy, entry.xy);
     entry = z2 > 0.0 ? vec4(entry.xy, -sqrt(z2), 0.0) : vec4(0.0);
 #endif
@@ -31,7 +31,7 @@ vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
 
 // The coordinate at a pixel's centre, then its change from one sample to the next, across and down.
 mat3 pixel_coordinates(ivec2 pixel) {
-#ifdef SAMPLE_TABLE
+#ifdef RAY_TABLE
     vec4 entry = table_entry(pixel);
 #if defined(POINT_SAMPLES) && defined(PARALLEL)
     mat2x3 steps = mat2x3(entry.w);
@@ -53,7 +53,7 @@ mat3 pixel_coordinates(ivec2 pixel) {
 
 // The coordinate of the sample that lies `offset` samples from its pixel's centre.
 vec3 coordinate_in(mat3 pixel, vec2 offset) {
-#if !defined(SAMPLE_TABLE)
+#if !defined(RAY_TABLE)
     return vec3(pixel[0].xy + offset, 1.0);
 #elif !defined(OFF_CENTER)
     return pixel[0];
@@ -69,7 +69,7 @@ vec3 coordinate_in(mat3 pixel, vec2 offset) {
 
 // The coordinate at a position, then its change from one sample to the next, across and down.
 mat3 coordinates_at(vec2 position) {
-#if !defined(SAMPLE_TABLE)
+#if !defined(RAY_TABLE)
     return mat3(vec3(position - camera.half_size, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
 #elif !defined(OFF_CENTER)
     return pixel_coordinates(ivec2(position));

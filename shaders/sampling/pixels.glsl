@@ -3,16 +3,16 @@
 // Around any pixel, a table's coordinates are very nearly a cubic function of the position in the image. Solving
 // that for the point's coordinate gives its position, and needs no formula for the lens.
 
-#include "sampling/chart.glsl"
+#include "sampling/ray_bounds.glsl"
 #include "sampling/lens.glsl"
 
 const ivec2 NO_PIXEL = ivec2(-1);
 
-#ifdef SAMPLE_TABLE
+#ifdef RAY_TABLE
 const int MOST_SEARCHED = 16;  // pixels each way
 const int MOST_MOVES = 4;
 
-// Far from every coordinate if the pixel has no ray, or lies outside the table.
+// The coordinate of a pixel's centre. It is far from all others if the pixel has no ray, or lies outside the table.
 vec3 centre_of(ivec2 pixel) {
     vec3 coordinate = table_entry(pixel).xyz;
     bool exists = coordinate != vec3(0.0) && pixel == clamp(pixel, ivec2(0), camera.table_size - 1);
@@ -99,14 +99,14 @@ ivec2 nearest_pixel(ivec4 box, vec3 coordinate) {
 }
 
 // `multiple` is any positive multiple of the coordinate of the ray through the point.
-ivec2 pixel_of(Chart chart, vec3 multiple) {
+ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
 #ifdef PARALLEL
     vec3 coordinate = multiple;
 #else
     vec3 coordinate = unit(multiple);
 #endif
-    vec3 place = charted(chart, mat3(coordinate, vec3(0.0), vec3(0.0)))[0];
-    ivec4 box = place.z > 0.0 ? pixels_within(chart, place.xyxy / place.z) : ivec4(0);
+    vec3 place = onto_plane(pyramid, mat3(coordinate, vec3(0.0), vec3(0.0)))[0];
+    ivec4 box = place.z > 0.0 ? pixels_within(pyramid, place.xyxy / place.z) : ivec4(0);
     ivec2 pixel = is_empty(box) ? NO_PIXEL : nearest_pixel(box, coordinate), last = pixel;
 
     for (int move = 0; move < MOST_MOVES && pixel != NO_PIXEL; move++) {
@@ -120,7 +120,7 @@ ivec2 pixel_of(Chart chart, vec3 multiple) {
     return NO_PIXEL;
 }
 #else
-ivec2 pixel_of(Chart chart, vec3 multiple) {
+ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
     // Jitter moves the rays within their pixels, and not the pixels.
     vec2 position = multiple.xy / multiple.z + (camera.half_size + camera.jitter);
     bool is_inside = all(greaterThanEqual(position, vec2(0.0))) && all(lessThan(position, camera.window.zw));

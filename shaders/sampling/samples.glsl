@@ -4,7 +4,7 @@
 
 struct Ray {
     vec3 origin;
-    vec3 direction;  // as long as one unit of reach
+    vec3 direction;  // as long as one unit of t
 };
 
 struct Sample {
@@ -27,11 +27,11 @@ Sample sample_at(vec2 position) {
     return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), steps);
 }
 
-// A point's reach along its own ray, from `image_from_eye()` times its position.
-float reach_of_point(vec4 seen) {
+// A point's t along its own ray, from `image_from_eye()` times its position.
+float t_of_point(vec4 seen) {
 #if defined(PARALLEL)
-    return seen.w / camera.depth_per_reach;
-#elif defined(SAMPLE_TABLE)
+    return seen.w / camera.depth_per_t;
+#elif defined(RAY_TABLE)
     return length(seen.xyz);
 #else
     return seen.z;
@@ -42,22 +42,22 @@ float reach_of_point(vec4 seen) {
 vec2 lengths_of(vec3 position) {
     float depth = -(camera.view * position).z - camera.setback;
 #ifdef PARALLEL
-    return vec2(depth, depth * length(camera.ray_direction) / camera.depth_per_reach);
+    return vec2(depth, depth * length(camera.ray_direction) / camera.depth_per_t);
 #else
     return vec2(depth, length(position));
 #endif
 }
 
 // The depth and the distance of a point on a sample's ray.
-vec2 depth_and_distance(vec3 coordinate, float reach) {
+vec2 depth_and_distance(vec3 coordinate, float t) {
 #ifdef PARALLEL
-    reach -= camera.setback / camera.depth_per_reach;
+    t -= camera.setback / camera.depth_per_t;
 #endif
-#if !defined(SAMPLE_TABLE)
-    return vec2(reach, reach * length(ray_of(coordinate).direction));
+#if !defined(RAY_TABLE)
+    return vec2(t, t * length(ray_of(coordinate).direction));
 #elif defined(PARALLEL)
-    return vec2(reach * camera.depth_per_reach, reach);
+    return vec2(t * camera.depth_per_t, t);
 #else
-    return vec2(reach * -coordinate.z, reach);
+    return vec2(t * -coordinate.z, t);
 #endif
 }

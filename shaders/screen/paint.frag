@@ -34,7 +34,7 @@ float headlight(ivec2 pixel) {
     return 0.55 + 0.45 * abs(dot(texelFetch(u_normal, pixel, 0).xyz, u_forward));
 }
 
-// As the saved previews colour it (formats/frames/colormaps.py).
+// Depth gets the colours that saved previews give it (formats/frames/colormaps.py).
 vec3 depth_color(float depth) {
     float low = u_depth_range.x, high = u_depth_range.y;
     float share = u_is_logarithmic ? log(max(depth, low) / low) / log(high / low) : (depth - low) / (high - low);
@@ -65,7 +65,7 @@ float pixels_to_edge(ivec2 pixel) {
     return min(pixels.x, min(pixels.y, pixels.z));
 }
 
-// With straight alpha.
+// The pixel's colour, with straight alpha.
 vec4 painted(ivec2 pixel) {
 #if defined(SHOW_COLOR)
     return texelFetch(u_color, pixel, 0);
@@ -85,7 +85,7 @@ vec4 painted(ivec2 pixel) {
     vec3 color = id_color(ids);
 #elif defined(SHOW_INSTANCES)
     vec3 color = id_color(ivec2(ids.x, 0)) * headlight(pixel);
-#else
+#elif defined(SHOW_WIREFRAME)
     vec3 color = mix(vec3(0.05, 0.09, 0.16), vec3(0.9 * headlight(pixel)), smoothstep(0.0, 1.0, pixels_to_edge(pixel)));
 #endif
     return vec4(color, float(ids.x >= 0));

@@ -10,17 +10,16 @@ import pytest
 
 import pinray
 from pinray.raster.gl import glsl
-from pinray.raster.gl.bindings import Bindings, Block
+from pinray.raster.gl.bindings import Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.target import FLAG
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import FLAG
 from support import shapes
 from support.lenses import example_cameras
 
 needs_glslang = pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslangValidator is not installed")
-BLOCKS = [
-    ("passes/compute/shade.comp", struct)
-    for struct in ("Camera", "Mappings", "Film", "Environment", "Lights", "Shadows")
-]
+SHADE = glsl.joined("shading/shade.glsl", "shading/each_sample.comp")
+BLOCKS = [(SHADE, struct) for struct in ("Camera", "Mappings", "Film", "Environment", "Lights", "Shadows")]
 EVERYTHING = dict.fromkeys(["COMPUTE_PATH", "ANY_MAP", "BASE_COLOR_MAP", "FILM", "COLOR", "LIT", "SHADOWS"], 1)
 
 
@@ -38,13 +37,13 @@ def reflection(folder, name, defines):
 def test_a_uniform_with_no_value_is_an_error(renderer):
     gpu = renderer._pipeline.gpu
     with renderer._context.current(), pytest.raises(LookupError, match=r"mipmap\.frag is given no value for 'srgb'"):
-        source = Bindings(image=gpu.target("source", (3, 3), FLAG).textures[0], size=(3, 3))
-        gpu.fill(gpu.target("result", (3, 3), FLAG).framebuffer, "geometry/mipmap.frag", source)
+        source = Bindings(image=ScratchTarget(gpu).sized((3, 3), FLAG).textures[0], size=(3, 3))
+        gpu.fill(ScratchTarget(gpu).sized((3, 3), FLAG).framebuffer, "geometry/mipmap.frag", source)
 
 
 def test_a_block_with_a_member_left_out_is_an_error():
     with pytest.raises(TypeError, match="intensity"):
-        Block("passes/environment.glsl", "Environment").pack(from_eye=np.eye(3))
+        UniformBlock("shading/environment.glsl", "Environment").pack(from_eye=np.eye(3))
 
 
 @needs_glslang
@@ -53,7 +52,7 @@ def test_blocks_are_laid_out_as_the_reference_compiler_has_them(tmp_path):
     offsets = dict(re.match(r"([\w.]+)[^:]*: offset (-?\d+)", line).groups() for line in reversed(uniforms))
     for shader, struct in BLOCKS:
         prefix = "shadows" if struct == "Shadows" else f"u_{struct.lower()}.value"
-        fields = Block(shader, struct)._layout[0].fields
+        fields = UniformBlock(shader, struct)._layout[0].fields
         assert {name: offset for name, (_, offset) in fields.items()} == {
             name: int(offsets[f"{prefix}.{name}"]) for name in fields
         }

@@ -6,10 +6,10 @@ import pytest
 import pinray
 from pinray.raster.geometry.clusters import CLUSTER_SIZE, clusters_of
 from pinray.raster.geometry.shapes import shape_of
-from pinray.raster.passes.compute import visibility as compute
-from pinray.raster.passes.compute.queues import Queue
-from pinray.raster.passes.hardware import culling
-from pinray.raster.passes.hardware import visibility as hardware
+from pinray.raster.visibility.compute import rasterizer as compute
+from pinray.raster.visibility.compute.queues import Queue
+from pinray.raster.visibility.hardware import culling
+from pinray.raster.visibility.hardware import rasterizer as hardware
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -19,8 +19,9 @@ CAMERAS = example_cameras((200, 150))
 
 @pytest.fixture
 def drawn(monkeypatch):
-    """The number of clusters in each wave, whichever rasterizer draws it."""
-    counts, by_hardware, by_compute = [], hardware.Visibility._draw, compute.Visibility._draw
+    """The number of clusters in each occlusion pass, whichever rasterizer draws it."""
+    counts = []
+    by_hardware, by_compute = hardware.HardwareRasterizer._draw_clusters, compute.ComputeRasterizer._draw_clusters
 
     def count_hardware(self, target, records, *rest):
         counts.append(len(records))
@@ -30,15 +31,15 @@ def drawn(monkeypatch):
         by_compute(self, *arguments)
         counts.append(np.frombuffer(self._queues._headers.buffer.read(), np.uint32)[4 * Queue.DRAWN + 3])
 
-    monkeypatch.setattr(hardware.Visibility, "_draw", count_hardware)
-    monkeypatch.setattr(compute.Visibility, "_draw", count_compute)
+    monkeypatch.setattr(hardware.HardwareRasterizer, "_draw_clusters", count_hardware)
+    monkeypatch.setattr(compute.ComputeRasterizer, "_draw_clusters", count_compute)
     return counts
 
 
-def draw_in_one_wave(monkeypatch):
+def draw_in_one_pass(monkeypatch):
     monkeypatch.setattr(culling, "_FEWEST_TO_TEST", 10**9)
-    for name in ("_WAVES", "_WAVES_OF_BLOCKS"):
-        monkeypatch.setattr(compute, name, {0: compute._WAVES[0]})
+    for name in ("_OCCLUSION_PASSES", "_OCCLUSION_PASSES_OF_BLOCKS"):
+        monkeypatch.setattr(compute, name, {0: compute._OCCLUSION_PASSES[0]})
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +58,7 @@ def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd,
     assert_exact(culled, cast(crowd, camera))
     with_culling = sum(drawn)
 
-    draw_in_one_wave(monkeypatch)
+    draw_in_one_pass(monkeypatch)
     plain = renderer.render(crowd, camera, (*GEOMETRY, "color"))
     assert with_culling < sum(drawn) - with_culling
     assert (plain.triangle_id != culled.triangle_id).sum() <= 2  # ties on shared edges go to whichever is drawn first
@@ -69,7 +70,7 @@ def test_what_is_outside_the_view_or_behind_a_wall_is_not_submitted(renderer, dr
     for z in (-9, 9):
         scene.add(ball, shapes.transform((0, 0, z)))
     renderer.render(scene, CAMERAS["perspective"], GEOMETRY)
-    # Only the first wave, which goes untested: the wall, and the part of one ball that faces the eye.
+    # Only the first occlusion pass, which goes untested: the wall, and the part of one ball that faces the eye.
     assert 0 < sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
 
 

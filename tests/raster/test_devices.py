@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster.device import cuda, egl, osmesa, routes
+from pinray.raster.device import egl, osmesa, routes
 from pinray.raster.device.context import Context
 from pinray.raster.device.egl import EglDevice
 from pinray.raster.gl import glsl
@@ -140,7 +140,7 @@ def test_a_driver_that_does_nothing_fails_by_name_and_writes_nothing(tmp_path):
 def test_a_shader_that_the_driver_refuses_is_a_context_error(monkeypatch):
     with pinray.Renderer() as renderer:
         monkeypatch.setattr(glsl, "source", lambda *_: "#version 330\nnonsense")
-        with pytest.raises(pinray.ContextError, match=r"^[^\n]*GLSL Compiler failed[^\n]*pinray doctor"):
+        with pytest.raises(pinray.ContextError, match=r"^[^\n]*a failure to compile [\w/]+\.\w+[^\n]*pinray doctor"):
             renderer.render(shapes.square(99, -2), CAMERA)
 
 
@@ -177,22 +177,24 @@ def test_workers_take_the_sound_gpus_in_turn(machine):
     ],
 )
 def test_the_jobs_own_gpus(monkeypatch, visible, numbers, own):
-    monkeypatch.delenv(cuda.VARIABLE, raising=False) if visible is None else monkeypatch.setenv(cuda.VARIABLE, visible)
+    monkeypatch.delenv(egl.VISIBLE_DEVICES, raising=False) if visible is None else monkeypatch.setenv(
+        egl.VISIBLE_DEVICES, visible
+    )
     with warnings.catch_warnings(action="error"):
-        assert cuda.own_gpus([*(EglDevice(True, number) for number in numbers), EglDevice()]) == own
+        assert egl.own_gpus([*(EglDevice(True, number) for number in numbers), EglDevice()]) == own
 
 
 @pytest.mark.parametrize(("visible", "numbers"), [("GPU-8932f937", [0, 1]), ("0", [0, 0]), ("0", [None, None])])
 def test_gpus_that_cannot_be_told_apart_are_warned_of(monkeypatch, visible, numbers):
-    monkeypatch.setenv(cuda.VARIABLE, visible)
+    monkeypatch.setenv(egl.VISIBLE_DEVICES, visible)
     with pytest.warns(pinray.PinrayWarning, match="does not say which"):
-        assert cuda.own_gpus([EglDevice(True, number) for number in numbers]) is None
+        assert egl.own_gpus([EglDevice(True, number) for number in numbers]) is None
 
 
 def test_the_default_and_the_workers_keep_to_the_jobs_gpus(machine, monkeypatch):
     listed = [EglDevice(), *(EglDevice(True, number) for number in (0, 2, 1)), EglDevice()]
     machine("hardware hardware hardware hardware software", listed)
-    monkeypatch.setenv(cuda.VARIABLE, "1,2")
+    monkeypatch.setenv(egl.VISIBLE_DEVICES, "1,2")
     assert opened()[0] == "hardware 3"
     assert [gpu_for(rank) for rank in range(3)] == [3, 2, 3]
     assert opened(1)[0] == "hardware 1"

@@ -88,9 +88,9 @@ def test_a_context_lost_between_views_or_within_a_frame_costs_no_view():
             Neighbour().close()
         assert depths == [1, 2, 4, 8]
 
-        def collect_garbage(self, shot, render=Pipeline.render):
+        def collect_garbage(self, tile, render=Pipeline.render):
             Pipeline.render = render
-            drawn = render(self, shot)
+            drawn = render(self, tile)
             Neighbour().close()
             return drawn
 

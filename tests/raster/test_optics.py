@@ -108,8 +108,8 @@ def test_refining_ends_at_the_rendered_frame(renderer):
     scene, camera = pinray.Scene([dot(1)]), PINHOLE.focused(2, aperture=0.1)
     steps = []
     with renderer._context.current():
-        _, (shot,) = renderer._pipeline.plan(scene, camera, Settings.checked("radiance", samples=6))
-        for drawn in renderer._pipeline.refine(shot):
+        _, (tile,) = renderer._pipeline.plan(scene, camera, Settings.checked("radiance", samples=6))
+        for drawn in renderer._pipeline.refine(tile):
             steps.append(np.empty((64, 64, 3), np.float32))
             drawn["radiance"].read_into(steps[-1])
     assert [step[..., 0].sum() for step in steps] == pytest.approx([4] * 6)

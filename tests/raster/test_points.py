@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
 from pinray import Camera, PointCloud, Scene
-from pinray.raster.passes.compute import visibility as compute
+from pinray.raster.visibility.compute import rasterizer as compute
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import cast
@@ -80,8 +80,8 @@ def test_discs_marks_and_meshes_hide_one_another(renderer, name):
 def test_culling_the_hidden_side_of_a_large_cloud_changes_nothing(renderer, monkeypatch, radius):
     cloud = PointCloud(on_sphere(300_000), radius=radius)
     frame = renderer.render(cloud, AHEAD, "point_id")
-    monkeypatch.setattr(compute, "_WAVES", {0: ((0, 2),)})
-    monkeypatch.setattr("pinray.raster.passes.hardware.culling._FEWEST_TO_TEST", 10**9)
+    monkeypatch.setattr(compute, "_OCCLUSION_PASSES", {0: ((0, 2),)})
+    monkeypatch.setattr("pinray.raster.visibility.hardware.culling._FEWEST_TO_TEST", 10**9)
     assert_array_equal(renderer.render(cloud, AHEAD, "point_id").point_id, frame.point_id)
 
 

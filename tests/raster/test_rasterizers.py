@@ -7,12 +7,15 @@ import pytest
 import trimesh
 
 import pinray
+from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.passes import mixed
-from pinray.raster.passes.compute import visibility as compute
-from pinray.raster.passes.hardware import visibility as hardware
 from pinray.raster.renderer import render_pipelined
 from pinray.raster.settings import Request, Settings
+from pinray.raster.visibility import selection
+from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.compute import queues
+from pinray.raster.visibility.compute import rasterizer as compute
+from pinray.raster.visibility.hardware import rasterizer as hardware
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -27,7 +30,7 @@ def computing(renderer, monkeypatch):
     """A renderer that gives no view to the hardware."""
     if not renderer._context.computes:
         pytest.skip("there are no compute shaders on this path")
-    monkeypatch.setattr(mixed, "_FEWEST_PIXELS_A_TRIANGLE", 10**9)
+    monkeypatch.setattr(selection, "_FEWEST_PIXELS_A_TRIANGLE", 10**9)
     return renderer
 
 
@@ -100,7 +103,9 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
     )
     cameras = [CAMERAS["perspective"].look_at(eye, (0, 0, 0)) for eye in (EYE, (1, 2, 3))]
     expected = [computing.render(scene, camera) for camera in cameras]
-    monkeypatch.setattr(compute, limit, {"_MOST_NODES": 2000, "_MOST_DRAWN": 5}.get(limit, 200))
+    monkeypatch.setattr(
+        compute if limit == "_MOST_DRAWN" else queues, limit, {"_MOST_NODES": 2000, "_MOST_DRAWN": 5}.get(limit, 200)
+    )
     with pinray.Renderer() as direct, pinray.Renderer() as deferred:
         later = render_pipelined(
             deferred, (Request(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
@@ -108,16 +113,16 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
         for camera, frame, other in zip(cameras, expected, later, strict=True):
             assert_same_bytes(frame, direct.render(scene, camera))
             assert_same_bytes(frame, other)
-        assert (direct._pipeline.rasterizer._visibility.rounds > 1) == (limit != "_MOST_DRAWN")
+        assert (direct._pipeline._source.compute.rounds > 1) == (limit != "_MOST_DRAWN")
 
 
 def test_a_shadow_map_that_outgrew_a_queue_is_not_kept(computing, monkeypatch):
     scene = pinray.Scene([*[shapes.floor()] * 4, shapes.box()], lights=[pinray.DirectionalLight((1, -2, 0))])
     expected = computing.render(scene, shapes.onlooker((48, 36)))
-    monkeypatch.setattr(compute, "_MOST_NODES", 70_000)
+    monkeypatch.setattr(queues, "_MOST_NODES", 70_000)
     with pinray.Renderer() as renderer:
         assert_same_bytes(expected, renderer.render(scene, shapes.onlooker((48, 36))))
-        assert renderer._pipeline.rasterizer._visibility.rounds > 1
+        assert renderer._pipeline._source.compute.rounds > 1
 
 
 def test_more_large_triangles_over_one_pixel_than_a_thread_may_walk(computing):
@@ -147,7 +152,7 @@ def test_no_draw_has_more_triangles_than_could_make_the_stated_fragments(rendere
 def test_superpixels_taken_in_several_batches_are_the_same(computing, monkeypatch):
     draw = partial(computing.render, shapes.sphere_over_floor(), shapes.onlooker((90, 70)), "color")
     expected = draw(antialias=pinray.Antialias(36))
-    monkeypatch.setattr("pinray.raster.passes.compute.rasterizer._MOST_SUBSAMPLES", 64 * 50)
+    monkeypatch.setattr("pinray.raster.sampling.subsamples._MOST_SUBSAMPLES", 64 * 50)
     assert_same_bytes(expected, draw(antialias=pinray.Antialias(36)))
 
 
@@ -168,3 +173,22 @@ def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
             assert len(started) == done + 1
         with pytest.raises(pinray.InputError, match="camera"):
             next(frames)
+
+
+def test_two_eyes_can_be_set_up_before_either_is_drawn(renderer):
+    """Each pass owns its camera-relative transforms and its visibility buffer, so the order of passes is free."""
+    scene, settings = shapes.sphere_over_floor(2), Settings.checked("triangle_id")
+    cameras = [CAMERAS["barrel"].look_at(eye, (0, 0, 0)) for eye in (EYE, (-1, 2, 3))]
+    expected = [renderer.render(scene, camera, "triangle_id").triangle_id for camera in cameras]
+    pipeline, ids = renderer._pipeline, np.empty_like(expected[0])
+    with renderer._context.current():
+        queries = []
+        for camera in cameras:
+            view = pipeline.plan(scene, camera, settings)[1][0].view(pipeline.scene.cluster_table.bounds)
+            geometry = pipeline.scene.seen_from(view.eye, TransformBuffer(renderer._context))
+            queries.append(VisibilityQuery(view, geometry, Surfaces.SOLID, channels=settings.channels))
+        buffers = [pipeline._source.draw(query, VisibilityStorage(pipeline.gpu)) for query in queries]
+        for buffer, right in zip(buffers, expected, strict=True):
+            pipeline._resolve.resolve(buffer, settings.channels)["triangle_id"].read_into(ids)
+            np.testing.assert_array_equal(ids, right)
+    assert (expected[0] != expected[1]).mean() > 0.1

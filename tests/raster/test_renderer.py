@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster.geometry.catalog import Catalog
-from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.table import Table
+from pinray.raster.geometry.cluster_table import ClusterTable
+from pinray.raster.gl.buffers import TexelBuffer
+from pinray.raster.gl.scratch import UploadBuffer
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
 from support.processes import run_python
@@ -23,18 +23,21 @@ def wall_depth(renderer, z):
 
 @pytest.fixture
 def uploads(monkeypatch):
-    """The bytes of each write to a table, which is how geometry and transforms travel. Lists of work are left out."""
-    sizes, write, upload = [], Table.write, Gpu.upload
+    """The bytes of each write of vertex data and transforms. Small lists that are written whole are left out."""
+    sizes, write, holding = [], TexelBuffer.write, UploadBuffer.holding
 
-    def upload_unless_a_list(self, name, values):
+    def holding_unnoted(self, values):
         before = len(sizes)
-        table = upload(self, name, values)
-        if name.startswith(("clusters", "block")):
-            del sizes[before:]
-        return table
+        buffer = holding(self, values)
+        del sizes[before:]
+        return buffer
 
-    monkeypatch.setattr(Table, "write", lambda self, at, values: sizes.append(values.nbytes) or write(self, at, values))
-    monkeypatch.setattr(Gpu, "upload", upload_unless_a_list)
+    def write_noted(self, at, values):
+        sizes.append(values.nbytes)
+        write(self, at, values)
+
+    monkeypatch.setattr(TexelBuffer, "write", write_noted)
+    monkeypatch.setattr(UploadBuffer, "holding", holding_unnoted)
     return sizes
 
 
@@ -83,7 +86,7 @@ def test_an_interrupted_frame_spoils_nothing(renderer, monkeypatch):
     for z in (2, 4):
         scene.set_transform(0, shapes.transform((0, 0, 1 - z)))
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Catalog, "move", interrupt)
+            patch.setattr(ClusterTable, "move", interrupt)
             renderer.render(scene, CAMERA, "depth")
         assert (renderer.render(scene, CAMERA, "depth").depth == z).all()
 

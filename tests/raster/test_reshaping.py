@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.raster.geometry import clusters, images
-from pinray.raster.gl.table import Table
+from pinray.raster.geometry import clusters, textures
+from pinray.raster.gl.buffers import TexelBuffer
 from support import shapes
 from support.lenses import example_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
@@ -31,15 +31,15 @@ def textured(seed):
 
 @pytest.fixture
 def written(monkeypatch):
-    """The bytes of each write to a table that is larger than a list of clusters, and None for each image."""
-    sizes, write, upload = [], Table.write, images.Images._upload
+    """The bytes of each write to a buffer that is larger than a list of clusters, and None for each image."""
+    sizes, write, upload = [], TexelBuffer.write, textures.TextureCache._upload
 
     def write_noted(self, at, values):
         sizes.extend([values.nbytes] if values.nbytes > 16_000 else [])
         write(self, at, values)
 
-    monkeypatch.setattr(Table, "write", write_noted)
-    monkeypatch.setattr(images.Images, "_upload", lambda *arguments: sizes.append(None) or upload(*arguments))
+    monkeypatch.setattr(TexelBuffer, "write", write_noted)
+    monkeypatch.setattr(textures.TextureCache, "_upload", lambda *arguments: sizes.append(None) or upload(*arguments))
     return sizes
 
 
@@ -125,7 +125,7 @@ def test_past_the_budget_the_least_recent_scene_goes(written):
 
 
 def test_kept_scenes_make_way_when_the_driver_is_full(monkeypatch):
-    meshes, empty = [shapes.sphere(5) for _ in range(4)], Table.empty
+    meshes, empty = [shapes.sphere(5) for _ in range(4)], TexelBuffer.empty
 
     def limited(context, length, dtype):
         if length > 110_000:
@@ -133,7 +133,7 @@ def test_kept_scenes_make_way_when_the_driver_is_full(monkeypatch):
         return empty(context, length, dtype)
 
     with pinray.Renderer() as renderer:
-        monkeypatch.setattr(Table, "empty", staticmethod(limited))
+        monkeypatch.setattr(TexelBuffer, "empty", staticmethod(limited))
         for mesh in meshes:
             assert_exact(renderer.render(mesh, CAMERA, GEOMETRY), cast(pinray.Scene(mesh), CAMERA))
         with pytest.raises(pinray.LimitError):

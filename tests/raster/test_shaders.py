@@ -1,4 +1,4 @@
-"""Every shader passes the reference compiler, which is stricter than Mesa, as some drivers are."""
+"""The shaders and their preprocessor. The reference compiler is stricter than Mesa, as some drivers are."""
 
 import re
 import shutil
@@ -8,19 +8,32 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pinray.raster.gl import glsl
+import pinray
+from pinray.raster.gl import glsl, switches
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import Attachment
 from pinray.resources import SHADERS
 
-STAGES = sorted(path.relative_to(SHADERS).as_posix() for path in SHADERS.rglob("*.*") if path.suffix != ".glsl")
+FILES = sorted(path.relative_to(SHADERS).as_posix() for path in SHADERS.rglob("*.*"))
+MAINS = [name for name in FILES if "each_sample" in name]
+SAMPLE_PASSES = [
+    f"shading/{name}.glsl" for name in ("background", "resolve", "resolve_points", "shade", "shade_points")
+]
+STAGES = [
+    *(name for name in FILES if not name.endswith(".glsl") and name not in MAINS),
+    *(glsl.joined(body, main) for body in SAMPLE_PASSES for main in MAINS),
+]
 OUTPUTS = re.compile(r"(?:layout\(location = |_OUTPUT\()([A-Z_]+)")
 SIZES = {"LIGHTS": 3, "PEEL": 2}
-ALWAYS = {"SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
-# The switches that come of a shader's stage and of other switches, and those that some shaders cannot do without.
+ALWAYS = {"BLOCK_SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
+# The switches that come of a shader's stage and of other switches, and those that some shaders must or cannot have.
 DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL"}
-NEEDED = {
-    "passes/compute/": {"COMPUTE_PATH": 1},
-    "average_blocks": {"BLOCKS": 1, "FILM": 1},
-    "passes/hardware/": {"HITS_IN_TEXTURE": 1},
+NEEDED = {".comp": {"COMPUTE_PATH": 1}, "average_blocks": {"BLOCKS": 1, "FILM": 1}, "paint.frag": {"SHOW_WIREFRAME": 1}}
+EXCLUDED = {
+    "hardware/rasterize": "POINTS",
+    "visibility/compute/": "VISIBILITY_IN_TEXTURE",
+    "direct_channels.frag": "VISIBILITY_IN_TEXTURE",
 }
 
 
@@ -41,10 +54,10 @@ def variants(name):
         defines |= {output: place for place, output in enumerate(outputs)}
         if any(switch.endswith("_MAP") for switch in on):
             defines["ANY_MAP"] = 1
-        if "hardware/visibility" in name:  # Points are never rasterized as triangles are.
-            defines.pop("POINTS", None)
         for part, needed in NEEDED.items():
             defines |= needed if part in name else {}
+        for part, excluded in EXCLUDED.items():
+            defines.pop(excluded if part in name else "", None)
         yield defines.items()
 
 
@@ -64,8 +77,8 @@ def test_shaders_are_ascii():
     assert [path.name for path in SHADERS.rglob("*.*") if not path.read_bytes().isascii()] == []
 
 
-def test_shaders_include_only_from_their_own_room_and_those_below():
-    rooms = ["gl", "sampling", "geometry", "passes", "screen"]
+def test_shaders_include_only_from_their_own_folder_and_those_below():
+    layers = ["gl", "sampling", "geometry", "visibility", "shading", "screen"]
     includes = [
         (path.relative_to(SHADERS).parts, tuple(included.split("/")))
         for path in SHADERS.rglob("*.*")
@@ -73,6 +86,77 @@ def test_shaders_include_only_from_their_own_room_and_those_below():
     ]
     assert includes
     for user, used in includes:
-        assert rooms.index(used[0]) <= rooms.index(user[0]), (user, used)
+        assert layers.index(used[0]) <= layers.index(user[0]), (user, used)
         # What lies in one rasterizer's folder is its own.
         assert len(used) == 2 or used[:2] == user[:2], (user, used)
+
+
+def test_every_declared_switch_is_used_and_every_used_one_is_declared():
+    assert glsl.switches_in(tuple(STAGES)) == switches.SWITCHES.keys()
+    assert all(line.endswith(".") and " " in line for line in switches.SWITCHES.values())
+
+
+def test_shaders_name_only_python_modules_and_shaders_that_exist():
+    package = Path(pinray.__file__).parent
+    texts = [path.read_text(encoding="utf-8") for path in (*SHADERS.rglob("*.*"), *package.glob("raster/**/*.py"))]
+    named = {name for text in texts for name in re.findall(r"\b(?:raster|shaders)/[\w/]+\.\w+", text)}
+    assert len(named) > 40
+    assert [name for name in named if not ((package if name.endswith(".py") else SHADERS.parent) / name).exists()] == []
+
+
+@pytest.mark.parametrize("value", [True, False, 3])
+def test_a_pass_cannot_set_an_unknown_switch(value):
+    with pytest.raises(LookupError, match=r"SHADOW, which raster/gl/switches\.py does not declare"):
+        Bindings(SHADOW=value)
+
+
+@pytest.fixture
+def run_shader(tmp_path, monkeypatch):
+    """Writes shader files beside the real ones, and runs the last on one texel. Each test needs names of its own."""
+    shutil.copytree(SHADERS, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setattr(glsl, "SHADERS", tmp_path)
+
+    def run(files, **bindings):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+        texel = np.zeros((1, 1), np.float32)
+        with pinray.Renderer() as renderer, renderer._context.current():
+            gpu = renderer._pipeline.gpu
+            target = ScratchTarget(gpu).sized((1, 1), (1, "f4"))
+            gpu.fill(target.framebuffer, name, Bindings(**bindings))
+            Attachment(target).read_into(texel)
+        return texel.item()
+
+    return run
+
+
+def test_a_switch_may_have_digits_in_its_name(run_shader, monkeypatch):
+    monkeypatch.setitem(switches.SWITCHES, "UV2", "A switch for this test.")
+    shader = "out float o;\nvoid main() {\n#ifdef UV2\no = UV2;\n#else\no = 1.0;\n#endif\n}\n"
+    assert [run_shader({"digits.frag": shader}, UV2=value) for value in (False, 7)] == [1, 7]
+
+
+def test_a_shader_cannot_test_an_unknown_switch(run_shader):
+    with pytest.raises(LookupError, match=r"unknown\.frag:3 names the shader switch SHADDOWS"):
+        run_shader({"unknown.frag": "// A comment.\n\n#if defined(LIT) && defined(SHADDOWS)\n#endif\nvoid main() {}\n"})
+
+
+@pytest.mark.parametrize("where", ["included.glsl:4", "including.frag:5"])
+def test_a_compile_error_names_the_shaders_own_file_and_line(run_shader, where):
+    prefix = where.split(".")[0] + "_"
+    first, second = ("nonsense", "1") if "included" in where else ("1", "nonsense")
+    files = {
+        f"{prefix}included.glsl": f'// A comment.\n#include "gl/vectors.glsl"\n\nfloat f() {{ return {first}; }}\n',
+        f"{prefix}including.frag": f'#include "{prefix}included.glsl"\n\nint i;\nvoid main() {{\ni = {second};\n}}',
+    }
+    with pytest.raises(pinray.ContextError, match=rf"{prefix}{where}:.*nonsense"):
+        run_shader(files, LIT=True, SKY=True)
+
+
+@pytest.mark.parametrize("log", ["0:{}(7): error: x", "0({}) : error C1008: x", "ERROR: 0:{}: x"])
+def test_each_vendors_way_of_numbering_lines_is_traced(log):
+    defines = [("LIT", 1)]
+    code = "const float HUGE = 1e30;"
+    compiled = glsl.source("shading/tone_mapping.glsl", defines).splitlines().index(code) + 1
+    original = (SHADERS / "gl/vectors.glsl").read_text().splitlines().index(code) + 1
+    assert f"gl/vectors.glsl:{original}: " in glsl.traced(log.format(compiled), "shading/tone_mapping.glsl", defines)

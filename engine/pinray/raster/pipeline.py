@@ -1,106 +1,143 @@
-"""The passes, in the order they run. The offscreen renderer, the batch workers and the window all use this."""
+"""The passes of a frame, in the order that they run. The renderer, the dataset workers and the window all use this."""
 
 import math
 from collections.abc import Iterator
+
+import moderngl
 
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.errors import InputError
 from pinray.raster.device.context import Context
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.gl.attachments import Attachments, attachments_of
+from pinray.raster.geometry.transforms import TransformBuffer
+from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.passes.accumulate import accumulate, pass_count
-from pinray.raster.passes.develop import film_for
-from pinray.raster.passes.hardware.rasterizer import HardwareRasterizer
-from pinray.raster.passes.light import LightKind, pass_on
-from pinray.raster.passes.mixed import MixedRasterizer
-from pinray.raster.passes.rasterizer import HIT_FORMATS, Hits
-from pinray.raster.passes.resolve import RESOLVED_FORMATS, resolve
-from pinray.raster.passes.shade import Shading
-from pinray.raster.passes.shot import Shot
-from pinray.raster.passes.superpixels import Superpixels
-from pinray.raster.sampling.layout import Layout, Layouts
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import Attachments, attachments_of
+from pinray.raster.sampling.layout import Layout, LayoutCache
+from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Settings
+from pinray.raster.shading.accumulation import Accumulation
+from pinray.raster.shading.develop import film_for
+from pinray.raster.shading.light_targets import LightLayout, copy_light
+from pinray.raster.shading.material_depth import MaterialDepth
+from pinray.raster.shading.resolve import RESOLVED_FORMATS, ResolvePass
+from pinray.raster.shading.shade import ShadingPass
+from pinray.raster.shading.shadows import ShadowMaps
+from pinray.raster.shading.supersampling import Supersampling
+from pinray.raster.shading.tile_classification import TileClassification
+from pinray.raster.visibility.buffer import (
+    DIRECT_FORMATS,
+    Surfaces,
+    VisibilityBuffer,
+    VisibilityQuery,
+    VisibilityStorage,
+)
+from pinray.raster.visibility.selection import SourceSelector
 from pinray.scene import Scene
 
 
 class Pipeline:
-    """All of it needs the context to be current. What it draws lasts until it next draws."""
+    """Every method needs the context to be current. The attachments that it returns are valid until it next draws."""
 
     def __init__(self, context: Context, tile_size: int) -> None:
-        self.gpu = Gpu(context)
-        self.scene = GpuScene(self.gpu)
-        self.rasterizer = (MixedRasterizer if context.computes else HardwareRasterizer)(self.gpu, self.scene)
-        # A tile's hits, of 8 bytes each, must fit in one storage block.
+        self.gpu = gpu = Gpu(context)
+        self.scene = scene = GpuScene(gpu)
+        # A tile's visibility buffer, at 8 bytes a sample, must fit in one storage block.
         largest = math.isqrt(context.largest_storage // 8) // 64 * 64 if context.computes else context.largest_texture
-        self._layouts = Layouts(context, min(tile_size, largest, context.largest_texture))
-        self._shading = Shading(self.gpu, self.scene, self.rasterizer)
-        self._superpixels = Superpixels(self.gpu, self.scene, self.rasterizer, self._shading)
+        self._layouts = LayoutCache(context, min(tile_size, largest, context.largest_texture))
 
-    def plan(self, scene: Scene, camera: Camera, settings: Settings) -> tuple[Layout, list[Shot]]:
-        """One shot for each tile of the camera's samples."""
+        self._source = source = SourceSelector(gpu, scene)
+        runner = TileClassification(gpu, scene) if context.computes else MaterialDepth(gpu, scene)
+        self._resolve = ResolvePass(gpu, scene, runner)
+        self._shadows = ShadowMaps(gpu, scene, source)
+        self._shading = ShadingPass(gpu, scene, source, runner, self._shadows)
+        self._accumulation = Accumulation(gpu, scene, self._shading)
+        self._supersampling = Supersampling(gpu, ShadingPass(gpu, scene, source, runner, self._shadows, grow_only=True))
+
+        self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), ScratchTarget(gpu)
+
+    def plan(self, scene: Scene, camera: Camera, settings: Settings) -> tuple[Layout, list[TileRequest]]:
+        """The layout of the camera's samples, and a request for each of its tiles."""
         if "raw" in settings.channels and camera.sensor is None:
             raise InputError('the "raw" channel needs a sensor: use camera.with_sensor(pinray.Sensor())')
         layout = self._layouts.of(camera)
         if "raw" in settings.channels and not layout.has_neighbours:
             raise InputError('the "raw" channel is a Bayer mosaic, which needs an image, not point samples')
-        return layout, [Shot(scene, camera, settings, tile, layout.has_neighbours) for tile in layout.tiles]
+        return layout, [TileRequest(scene, camera, settings, tile, layout.has_neighbours) for tile in layout.tiles]
 
-    def render(self, shot: Shot) -> Attachments:
-        """Queue the shot's work. Ask `must_redraw` once its channels have been read."""
-        *_, drawn = self.refine(shot, shows_every_pass=False)
+    def render(self, request: TileRequest) -> Attachments:
+        """Queue a tile's work, and return where its channels will be. Ask `must_redraw` once they have been read."""
+        *_, drawn = self.refine(request, shows_every_pass=False)
         return drawn
 
-    def refine(self, shot: Shot, shows_every_pass: bool = True) -> Iterator[Attachments]:
-        """The same, a step at a time: each step is a whole picture, and the last is what `render` gives."""
-        self.scene.update(shot.scene.instances)
-        view = shot.view("pixels", self.scene.catalog.bounds)
-        geometry, hits = self._find_geometry(shot, view)
-        if LIGHT_CHANNELS.isdisjoint(shot.settings.channels):
-            yield geometry
+    def refine(self, request: TileRequest, shows_every_pass: bool = True) -> Iterator[Attachments]:
+        """Render progressively. Each step is a whole picture, and the last is the one that `render` gives."""
+        self.scene.update(request.scene.instances)
+        view = request.view(self.scene.cluster_table.bounds)
+        geometry = self.scene.seen_from(view.eye, self._transforms)
+        channels = request.settings.channels
+
+        solid = self._find_solid(view, geometry, channels)
+        drawn = self._resolve.resolve(solid, channels) if solid else {}
+        if LIGHT_CHANNELS.isdisjoint(channels):
+            yield drawn
         else:
-            yield from (geometry | light for light in self._gather_light(shot, view, hits, shows_every_pass))
+            yield from (drawn | light for light in self._gather_light(request, view, geometry, solid, shows_every_pass))
 
     def must_redraw(self) -> bool:
-        """Whether the rasterizer ran out of room since this was last asked, which spoils all that was drawn meanwhile.
+        """Whether a work queue has overflowed since this was last asked, which spoils all that was drawn meanwhile.
 
-        It has more room from now on. This waits for the GPU.
+        The queues have more room from then on. This stalls.
         """
-        overflowed = self.rasterizer.overflowed()
+        overflowed = self._source.compute is not None and self._source.compute.take_overflow()
         if overflowed:
-            self._shading.shadows.forget()
+            self._shadows.invalidate()
         return overflowed
 
-    def _find_geometry(self, shot: Shot, view: View) -> tuple[Attachments, Hits | None]:
-        """Visibility, then resolve: the sharp, central rays at mid-shutter, whatever else is switched on."""
-        channels = shot.settings.channels
-        direct = [name for name in HIT_FORMATS if name in channels]
-        if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
-            return {}, None
-        hits, drawn = self.rasterizer.solid(view, direct, keeps_hits=len(direct) < len(channels))
-        return drawn | resolve(self.gpu, self.scene, self.rasterizer, hits, channels), hits
+    @property
+    def overflow_flag(self) -> moderngl.Buffer | None:
+        """For asking `must_redraw` without a stall: a buffer whose first word is then not 0. None if it never is."""
+        return self._source.compute.overflow.buffer if self._source.compute else None
 
-    def _gather_light(self, shot: Shot, view: View, hits: Hits | None, shows_every_pass: bool) -> Iterator[Attachments]:
-        """Shade, then superpixels; or else accumulate. Each develops what it finds."""
-        antialias, passes = shot.antialias, pass_count(shot, self.scene)
-        has_superpixels = antialias is not None and not passes and self.scene.catalog.triangle_count > 0
-        film = film_for(self.gpu, shot, LightKind.of(shot, self.scene.materials), with_appearance=has_superpixels)
+    def _find_solid(self, view: View, geometry: Bindings, channels: tuple[str, ...]) -> VisibilityBuffer | None:
+        """The visibility buffer behind the geometry channels. It has the sharp, central rays at mid-shutter."""
+        direct = tuple(name for name in DIRECT_FORMATS if name in channels)
+        if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
+            return None
+        is_read_again = len(direct) < len(channels)
+        query = VisibilityQuery(view, geometry, Surfaces.SOLID, channels=direct, needs_primitives=is_read_again)
+        return self._source.draw(query, self._solid)
+
+    def _gather_light(
+        self,
+        request: TileRequest,
+        view: View,
+        geometry: Bindings,
+        solid: VisibilityBuffer | None,
+        shows_every_pass: bool,
+    ) -> Iterator[Attachments]:
+        """Shade once and supersample the edges, or else accumulate many passes."""
+        antialias, passes = request.antialias, self._accumulation.pass_count(request)
+        is_adaptive = antialias is not None and not passes and self.scene.cluster_table.triangle_count > 0
+        layout = LightLayout.of(request, self.scene.materials)
+        film = film_for(request, layout, self._film, with_appearance=is_adaptive)
         drawn = attachments_of(film.target, film.names) if film else {}
         drawn.pop("appearance", None)
-        if "superpixels" in shot.settings.channels:
-            drawn["superpixels"] = self._superpixels.constant_mask(shot, antialias is not None and passes > 0)
+        if "superpixels" in request.settings.channels:
+            drawn["superpixels"] = self._supersampling.uniform_mask(request.tile.size, bool(antialias and passes))
 
         if film and passes:
-            for done, total in enumerate(accumulate(self.gpu, self.scene, self._shading, shot), start=1):
+            for done, total in enumerate(self._accumulation.totals(request), start=1):
                 if shows_every_pass or done == passes:
-                    pass_on(self.gpu, total, film, weight=1 / done)
+                    copy_light(self.gpu, total, film, weight=1 / done)
                     yield drawn
             return
         if film:
-            shaded = self._shading.shade(shot, view, film, hits)
-            if antialias and has_superpixels:
+            shaded = self._shading.shade(request, view, geometry, film, solid)
+            if antialias and is_adaptive:
                 yield drawn
-                self._superpixels.refine(shot, shaded, film, antialias)
+                self._supersampling.refine(request, shaded, layout, film, antialias)
         yield drawn

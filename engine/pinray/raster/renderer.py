@@ -14,6 +14,7 @@ from pinray.raster.device import selection, self_test
 from pinray.raster.device.context import Context, LostContextError
 from pinray.raster.device.routes import Device, claim_process
 from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
+from pinray.raster.gl.transfers import StagingPool
 from pinray.raster.output.readback import PendingFrame
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Request, Settings, Shading, ToneMapping
@@ -77,7 +78,7 @@ class Renderer:
         """Render what each of a camera's rays hits.
 
         Args:
-            scene: A `Scene`, or anything that `Scene.add` takes, such as a `Mesh`, a `PointCloud` or a trimesh object.
+            scene: A `Scene`, or anything that `Scene` takes: a `Mesh`, a `PointCloud`, a trimesh object, or a list.
             camera: The `Camera` to look through. Its size (W, H), or its number of point samples, is the frame's.
             channels: The name of a channel, or several names. No others are computed. `help(pinray.Frame)` lists
                 them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
@@ -103,7 +104,7 @@ class Renderer:
         return self._frame_for(Request(scene, camera, settings))
 
     def close(self) -> None:
-        """Free the context. Closing twice is harmless."""
+        """Free the context and all that it holds on the GPU. Closing twice is harmless."""
         self._context.close()
         self.__dict__.pop("_pipeline", None)
 
@@ -132,7 +133,7 @@ class Renderer:
 
         def submit() -> PendingFrame:
             with self._context.current():
-                return PendingFrame(self._pipeline, request, asynchronous=True)
+                return PendingFrame(self._pipeline, request, self._staging)
 
         try:
             return submit()
@@ -156,7 +157,7 @@ class Renderer:
         with context.current():
             pipeline = Pipeline(context, self._tile_size)
         pipeline.scene.budget.most_bytes = self._memory_budget
-        self._pipeline, self._context = pipeline, context
+        self._pipeline, self._staging, self._context = pipeline, StagingPool(context.gl), context
         weakref.finalize(self, _abandoned.append, context)
 
 
@@ -179,7 +180,7 @@ def render(
     """Render what each of a camera's rays hits, on a shared `Renderer` that is made at first use and kept.
 
     Args:
-        scene: A `Scene`, or anything that `Scene.add` takes, such as a `Mesh`, a `PointCloud` or a trimesh object.
+        scene: A `Scene`, or anything that `Scene` takes: a `Mesh`, a `PointCloud`, a trimesh object, or a list.
         camera: The `Camera` to look through. Its size (W, H), or its number of point samples, is the frame's.
         channels: The name of a channel, or several names. No others are computed. `help(pinray.Frame)` lists
             them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
@@ -237,8 +238,8 @@ def run_self_test(context: Context) -> str:
 
     def draw(request: Request) -> Frame | None:
         # A driver whose queues always overflow would have a frame drawn again for ever, so that is checked first.
-        _, (shot,) = pipeline.plan(request.scene, request.camera, request.settings)
-        pipeline.render(shot)
+        _, (tile,) = pipeline.plan(request.scene, request.camera, request.settings)
+        pipeline.render(tile)
         return None if pipeline.must_redraw() else PendingFrame(pipeline, request).result()
 
     try:

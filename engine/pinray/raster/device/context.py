@@ -1,27 +1,29 @@
 """One OpenGL context: what it can do, and who may use it when."""
 
-import ctypes
+import itertools
 import re
 import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from ctypes import byref, c_int, c_int64, c_ubyte, c_uint, c_void_p
 from types import SimpleNamespace
 
 import moderngl
 
 from pinray.errors import ContextError, LimitError
 from pinray.raster.device import calls
-from pinray.raster.device.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed
+from pinray.raster.device.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed, function
 from pinray.raster.device.other_contexts import others_set_aside
 from pinray.raster.device.routes import Device, Route, claim_process, is_forked
-from pinray.raster.device.watermark import Watermark
 
-# The hits of a 4096 × 4096 tile. OpenGL 4.3 promises less, but every known driver has this much.
+# This holds the visibility buffer of a 4096 × 4096 tile. OpenGL 4.3 promises less, but known drivers have it.
 _SMALLEST_USEFUL_STORAGE = 2**27
 _SMALLEST_USEFUL_BUFFER_TEXTURE = 2**26
 _LAST_TEXTURE_UNIT = 47  # of those that OpenGL 3.3 promises
-_LONGEST_COMPLAINT = 300
+_LONGEST_COMPLAINT = 400
+_MAX_LOD = 0x813B
+_SERIALS = itertools.count(70_001)
 
 
 class LostContextError(ContextError):
@@ -66,7 +68,7 @@ class Context:
                 self.check()
 
     def check(self) -> None:
-        """OpenGL fails silently: a texture that it has no room for seems to succeed."""
+        """Raise any error that OpenGL has recorded. Without this, making a texture that does not fit seems to work."""
         error = self.gl.error
         if error == "GL_OUT_OF_MEMORY":
             raise LimitError(f"{self.device.name} is out of memory: use a smaller scene or tile_size")
@@ -104,7 +106,7 @@ class Context:
         self.device = Device.of(self.gl)
         self.largest_texture: int = min(self.gl.info["GL_MAX_TEXTURE_SIZE"], *self.gl.info["GL_MAX_VIEWPORT_DIMS"])
         self.longest_buffer_texture: int = self.gl.info["GL_MAX_TEXTURE_BUFFER_SIZE"]
-        self._watermark = Watermark(self._native)
+        self._watermark = _Watermark(self._native)
         # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
         _ = self.gl.error
         self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
@@ -125,9 +127,30 @@ class Context:
         return ContextError(f"{self.device.name} reported {complaint}: {advice}")
 
     def _largest_storage(self) -> int:
-        size = ctypes.c_int64()
-        self.calls.glGetInteger64v(calls.MAX_SHADER_STORAGE_BLOCK_SIZE, ctypes.byref(size))
+        size = c_int64()
+        self.calls.glGetInteger64v(calls.MAX_SHADER_STORAGE_BLOCK_SIZE, byref(size))
         return size.value
+
+
+class _Watermark:
+    """Tells our context from any other, by an unused sampler with a unique setting. Reading that does not stall.
+
+    pyrender and VTK destroy every context on the EGL display when they close their own. Our handle is then dead, or
+    names a context that somebody has made since, so the handle alone proves nothing.
+    """
+
+    def __init__(self, native: NativeContext) -> None:
+        self._serial, self._sampler = next(_SERIALS), c_uint()
+        function(native, "glGenSamplers", None, c_int, c_void_p)(1, byref(self._sampler))
+        function(native, "glSamplerParameteri", None, c_uint, c_uint, c_int)(self._sampler, _MAX_LOD, self._serial)
+        self._is_sampler = function(native, "glIsSampler", c_ubyte, c_uint)
+        self._read = function(native, "glGetSamplerParameteriv", None, c_uint, c_uint, c_void_p)
+
+    def is_current(self) -> bool:
+        serial = c_int()
+        if self._is_sampler(self._sampler):  # Asking first leaves no error in another library's context.
+            self._read(self._sampler, _MAX_LOD, byref(serial))
+        return serial.value == self._serial
 
 
 def _attached(native: NativeContext, standalone: bool) -> moderngl.Context:

@@ -11,7 +11,7 @@ import moderngl
 
 from pinray.errors import ContextError
 from pinray.extras import install_line
-from pinray.raster.device import cuda, egl, osmesa
+from pinray.raster.device import egl, osmesa
 from pinray.raster.device.native import NativeContext, egl_context, system_context
 
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software", "basic render", "gdi generic")
@@ -22,7 +22,13 @@ _SYSTEM_ROUTES = {"darwin": "CGL", "win32": "WGL"}
 
 @dataclass(frozen=True)
 class Device:
-    """An OpenGL implementation."""
+    """An OpenGL implementation.
+
+    Args:
+        name: The driver's name for the device, which is GL_RENDERER.
+        version: The driver's GL_VERSION.
+        software: Whether it draws on the CPU.
+    """
 
     name: str
     version: str
@@ -42,9 +48,9 @@ class Route:
     index: int | None
     create: Callable[[], NativeContext]
     has_window: bool = False
-    is_last_resort: bool = False  # taken only if no other route works
-    is_given_to_job: bool = False  # by CUDA_VISIBLE_DEVICES
-    is_withheld: bool = False  # by the same, so it is taken only by its number
+    is_last_resort: bool = False  # It is taken only if no other route works.
+    is_given_to_job: bool = False  # CUDA_VISIBLE_DEVICES names it.
+    is_withheld: bool = False  # CUDA_VISIBLE_DEVICES leaves it out, so it is taken only by its index.
 
 
 class _Process:
@@ -67,7 +73,7 @@ def is_forked() -> bool:
 
 
 def routes() -> Iterator[Route]:
-    """All of them, in the order to try them."""
+    """Every route on this machine, in the order to try them."""
     claim_process()
     if sys.platform in _SYSTEM_ROUTES:
         yield route_to(0)
@@ -83,7 +89,7 @@ def _egl_routes() -> list[Route]:
         devices = egl.list_devices()
     except ContextError:
         return [route_to(0)]  # Opening it will say what is wrong.
-    given = cuda.own_gpus(devices)
+    given = egl.own_gpus(devices)
     first = [_egl_route(index, is_given_to_job=True) for index in given or ()]
     others = [
         _egl_route(index, is_withheld=device.is_cuda and given is not None)

@@ -20,8 +20,8 @@ class _Account:
     releases: list[Callable[[], object]] = field(default_factory=list)
 
 
-class Budget:
-    """What the scene in hand does not use is kept up to `most_bytes`, and goes in the order that it was last used.
+class MemoryBudget:
+    """Uploads that the current scene does not use are kept up to `most_bytes`. The least recently used go first.
 
     An owner is the mesh or image that something was uploaded from. Once the program drops it, its uploads go too.
     """
@@ -31,11 +31,11 @@ class Budget:
         self._in_use: dict[int, _Account] = {}  # by the owner's id
         self._idle: OrderedDict[int, _Account] = OrderedDict()
         self._idle_bytes = 0
-        # The collector may run while another context is current, so it only takes note.
+        # The garbage collector may run while another context is current, so its callback only notes the id here.
         self._dropped: list[int] = []
 
-    def turn_to(self, owners: Iterable[object]) -> None:
-        """These are the new scene's. Call it before anything is looked up by their ids, which others may have had."""
+    def switch_to(self, owners: Iterable[object]) -> None:
+        """Mark a new scene's owners as in use. Call this before any look-up by id, since Python reuses ids."""
         self._idle.update(self._in_use)
         self._idle_bytes += sum(account.size for account in self._in_use.values())
         self._in_use = {}
@@ -51,7 +51,7 @@ class Budget:
         self._keep_at_most(self.most_bytes)
 
     def charge(self, owner_id: int, size: int, release: Callable[[], object]) -> None:
-        """Record an upload for the scene in hand, and how to free it."""
+        """Record an upload for the current scene, and how to free it."""
         self._in_use[owner_id].size += size
         self._in_use[owner_id].releases.append(release)
 

@@ -1,4 +1,4 @@
-"""A point cloud as texels, in cluster order (shaders/geometry/points.glsl): 24 bytes a point, and 8 for its looks."""
+"""A point cloud as texels, in cluster order (shaders/geometry/points.glsl): 24 bytes a point, and 8 for attributes."""
 
 from typing import Any
 
@@ -11,14 +11,14 @@ from pinray.raster.geometry.shapes import shape_of
 from pinray.scene import PointCloud
 from pinray.scene.color import srgb_from_linear
 
-LOOKS_A_CLUSTER = CLUSTER_SIZE // 2  # texels
+ATTRIBUTE_TEXELS_A_CLUSTER = CLUSTER_SIZE // 2
 TEXELS_A_CLUSTER = CLUSTER_SIZE + CLUSTER_SIZE // 2
 _NO_NORMAL, _OWN_NORMAL, _GUESSED_NORMAL = range(3)
-_CLUSTERS_AT_ONCE = 1024  # so that the temporaries stay in the processor's cache
+_CLUSTERS_AT_ONCE = 1024  # This keeps the temporaries in the processor's cache.
 
 
 def geometry(cloud: PointCloud) -> Texels:
-    """For each cluster a texel a position, then half a texel a row and radius. Then all the clusters' bounds."""
+    """Each cluster has a texel for each position, then half a texel for each row and radius. The bounds come last."""
     rows, shape = _padded_rows(cloud), shape_of(cloud)
     texels = np.empty((len(rows) * (TEXELS_A_CLUSTER + 2), 4), np.int32)
     blocks = texels[: len(rows) * TEXELS_A_CLUSTER].reshape(len(rows), -1, 4)
@@ -34,7 +34,7 @@ def geometry(cloud: PointCloud) -> Texels:
     return texels
 
 
-def looks(cloud: PointCloud) -> Texels:
+def attributes(cloud: PointCloud) -> Texels:
     """Half a texel a point: its colour as sRGB bytes, with the kind of its normal in a fourth byte, and that normal."""
     rows = _padded_rows(cloud).ravel()
     colors, normals = np.full((len(rows), 4), 255, np.uint8), np.zeros(len(rows), np.int32)
@@ -53,7 +53,7 @@ def looks(cloud: PointCloud) -> Texels:
 
 
 def _padded_rows(cloud: PointCloud) -> NDArray[np.int32]:
-    """(clusters, CLUSTER_SIZE). The last cluster is filled up with its last point."""
+    """The points' rows, as (clusters, CLUSTER_SIZE). The last cluster is filled up with its last point."""
     order = clusters_of(cloud).order
     return np.pad(order, (0, -len(order) % CLUSTER_SIZE), mode="edge").reshape(-1, CLUSTER_SIZE)
 

@@ -20,20 +20,20 @@ _GROUP_SIZE = 16 * CLUSTER_SIZE
 
 
 @dataclass(frozen=True)
-class Style:
+class RasterState:
     """All that visibility needs to know of a material, or of a cloud."""
 
     single_sided: bool
     alpha_mode: str = "opaque"  # or POINTS
     alpha_cutoff: float = 0.0
     alpha_map: Texture | None = None
-    glass_maps: Maps | None = None  # only if it is glass, which light passes on its way to a shadow
+    glass_maps: Maps | None = None  # These are set only for glass, which casts no shadow where it is clear.
     has_discs: bool = False
-    has_marks: bool = False  # points of radius 0, which mark one pixel
+    has_marks: bool = False  # A mark is a point of radius 0, which covers one pixel.
 
     @classmethod
-    def of(cls, material: Material) -> "Style":
-        """Glass is blended, whatever its alpha mode. That still decides where geometry channels hit it."""
+    def of(cls, material: Material) -> "RasterState":
+        """Glass is always blended, but its alpha mode still decides where the geometry channels hit it."""
         cutoff = {"opaque": 0.0, "mask": material.alpha_cutoff, "blend": 0.5}[material.alpha_mode]
         color = material.base_color_texture
         alpha_map = color if color and color._has_alpha and material.alpha_mode != "opaque" else None
@@ -44,21 +44,21 @@ class Style:
 
 @dataclass(frozen=True)
 class Clusters:
-    """The triangles of one cluster have one style and one set of maps, so one shader can deal with them all."""
+    """The triangles of one cluster have one state and one set of maps, so one shader can deal with them all."""
 
     order: NDArray[np.int32]  # the rows of `faces` or `points`, cluster by cluster
     vertex_order: NDArray[np.int32]  # the rows of `vertices` that are in use, those of a cluster close together
     first: NDArray[np.int64]  # where each cluster starts in `order`
     count: NDArray[np.int64]
     kind: NDArray[np.int64]  # an index into `kinds`
-    kinds: list[tuple[Style, Maps]]
+    kinds: list[tuple[RasterState, Maps]]
 
 
 _known: WeakKeyDictionary[Geometry, Clusters] = WeakKeyDictionary()
 
 
 def clusters_of(mesh: Geometry) -> Clusters:
-    """All the shapes of one mesh share the clusters of its first."""
+    """A mesh's clusters. Meshes made by `with_vertices` share those of their template."""
     template = template_of(mesh)
     if template not in _known:
         check_extent(template.bounds)
@@ -74,8 +74,8 @@ def check_extent(bounds: Floats) -> None:
 def _build_cloud(cloud: PointCloud) -> Clusters:
     order = cloud._order
     first = np.arange(0, len(order), CLUSTER_SIZE)
-    style = Style(False, POINTS, has_discs=bool(np.any(cloud.radius)), has_marks=cloud._has_marks)
-    return Clusters(order, order, first, np.diff(first, append=len(order)), np.zeros_like(first), [(style, OF_POINTS)])
+    state = RasterState(False, POINTS, has_discs=bool(np.any(cloud.radius)), has_marks=cloud._has_marks)
+    return Clusters(order, order, first, np.diff(first, append=len(order)), np.zeros_like(first), [(state, OF_POINTS)])
 
 
 def _build(mesh: Mesh) -> Clusters:
@@ -83,8 +83,8 @@ def _build(mesh: Mesh) -> Clusters:
     scaled = ((mesh.vertices - low) / max((high - low).max(), 1e-300)).T.clip(0, 1).astype(np.float32, order="C")
     centroids = sum(scaled.take(corner, axis=1) for corner in mesh.faces.T) / np.float32(3)
 
-    numbers: dict[tuple[Style, Maps], int] = {}
-    kinds = [numbers.setdefault((Style.of(each), maps_of(each)), len(numbers)) for each in mesh.materials]
+    numbers: dict[tuple[RasterState, Maps], int] = {}
+    kinds = [numbers.setdefault((RasterState.of(each), maps_of(each)), len(numbers)) for each in mesh.materials]
     face_kind = np.array(kinds)[mesh.face_material]
     members = np.split(np.argsort(face_kind, kind="stable"), np.cumsum(np.bincount(face_kind))[:-1])
     order = np.concatenate([faces[_compact_order(centroids.take(faces, axis=1))] for faces in members])

@@ -7,29 +7,30 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.limits import MAX_PLACED_POINTS, MAX_PLACED_TRIANGLES, check_limit
 from pinray.raster.geometry import clouds, packing
-from pinray.raster.geometry.budget import Budget
-from pinray.raster.geometry.catalog import Catalog
+from pinray.raster.geometry.budget import MemoryBudget
+from pinray.raster.geometry.cluster_table import ClusterTable
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.heap import Heap, Slot, slots_of
 from pinray.raster.geometry.materials import Materials, maps_of
 from pinray.raster.geometry.packing import Packer
-from pinray.raster.geometry.placements import Placements
+from pinray.raster.geometry.transforms import InstanceTransforms, TransformBuffer
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.scratch import UploadBuffer
 from pinray.scene import Geometry, Instance, PointCloud
 from pinray.scene.instance import transform_between
 from pinray.scene.mesh import template_of
 
 MID_SHUTTER = 0.5
 _ABSENT = 0x7FFFFFFF
-# Each attribute's column in the shaders' `Offsets`, and its texels for each that a triangle or a point has.
+# These are each attribute's column in the shaders' `Offsets`, and its number of texels for each texel of geometry.
 _ATTRIBUTES: dict[Packer, tuple[int, int | Fraction]] = {
     packing.normals: (0, 1),
     packing.texcoords: (1, 2),
     packing.colors: (2, 2),
     packing.second_texcoords: (4, 2),
     packing.tangents: (5, 1),
-    clouds.looks: (0, Fraction(clouds.LOOKS_A_CLUSTER, clouds.TEXELS_A_CLUSTER)),
+    clouds.attributes: (0, Fraction(clouds.ATTRIBUTE_TEXELS_A_CLUSTER, clouds.TEXELS_A_CLUSTER)),
 }
 _FIRST_MATERIAL_COLUMN = 3
 
@@ -37,13 +38,13 @@ _FIRST_MATERIAL_COLUMN = 3
 class GpuScene:
     def __init__(self, gpu: Gpu) -> None:
         context = gpu.context
-        self.budget = Budget()
+        self.budget = MemoryBudget()
         self.materials = Materials(gpu, self.budget)
-        self.revision = 0  # goes up whenever anything is added, moved, reshaped or hidden
+        self.revision = 0  # This goes up whenever anything is added, moved, reshaped or hidden.
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
-        self._gpu = gpu
-        self._placements = Placements(context, [])
+        self._cluster_records, self._attribute_offsets = UploadBuffer(gpu), UploadBuffer(gpu)
+        self._transforms = InstanceTransforms([])
         self._instances: tuple[Instance, ...] | None = None
         self._meshes: list[Geometry] = []
         self._slots: dict[Geometry, Slot] = {}
@@ -52,11 +53,11 @@ class GpuScene:
         self._moment = MID_SHUTTER
 
     def update(self, instances: tuple[Instance, ...], moment: float = MID_SHUTTER) -> None:
-        """Become these instances, at that moment of the shutter interval."""
+        """Bring the GPU's copy up to date with these instances, at that moment of the shutter interval."""
         if instances is self._instances and (moment == self._moment or not self.any_moving):
             return
         meshes = [instance.mesh for instance in instances]
-        # Until this update is whole there are no instances, so one that is interrupted is done again from the start.
+        # The instances are recorded last, so that an update that is interrupted is done again from the start.
         was_whole, self._instances = self._instances is not None, None
         slots = self._slots if meshes == self._meshes else slots_of(meshes)
         fresh = not (was_whole and self._has_same_slots(meshes, slots))
@@ -65,20 +66,17 @@ class GpuScene:
         reshaped = [] if fresh else self._reshape(meshes, slots)
 
         visible = np.array([instance.visible for instance in instances], bool)
-        moved = self._placements.move(np.array([_transform(i, moment) for i in instances]).reshape(-1, 4, 4), visible)
+        moved = self._transforms.move(np.array([_transform(i, moment) for i in instances]).reshape(-1, 4, 4), visible)
         moved[reshaped] = True
         if fresh or moved.any():
-            self.catalog.move(self._placements, moved, visible)
+            self.cluster_table.move(self._transforms, moved, visible)
             self.revision += 1
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment = instances, moment
 
-    def geometry(self, eye: Floats) -> Bindings:
-        """Clusters, triangles and placements. They hold until this is called for another eye."""
-        placements = self._placements.seen_from(eye).texels
-        if self._geometry_bindings.values.get("placements") is not placements:
-            self._geometry_bindings |= Bindings(placements=placements)
-        return self._geometry_bindings
+    def seen_from(self, eye: Floats, into: TransformBuffer) -> Bindings:
+        """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated."""
+        return self._geometry_bindings | Bindings(transforms=into.update(self._transforms, self.revision, eye).texels)
 
     def attributes(self) -> Bindings:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""
@@ -92,7 +90,7 @@ class GpuScene:
 
     def instances_across(self, point: Floats, normal: Floats) -> list[int]:
         """The visible instances whose boxes reach to both sides of a plane."""
-        return self._placements.across(point, normal)
+        return self._transforms.across(point, normal)
 
     def _has_same_slots(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> bool:
         """Whether these meshes differ from the present ones in their shapes at most."""
@@ -105,20 +103,19 @@ class GpuScene:
         self._meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
         images = (texture._image for material in materials for texture in maps_of(material) if texture)
-        self.budget.turn_to([*map(template_of, slots), *images])
+        self.budget.switch_to([*map(template_of, slots), *images])
 
         self._geometry.hold([(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()])
         self.materials.load(materials)
-        self.catalog = Catalog(meshes, {mesh: self._address(mesh) for mesh in slots})
-        clusters = self._gpu.upload("clusters", self.catalog.records)
+        self.cluster_table = ClusterTable(meshes, {mesh: self._address(mesh) for mesh in slots})
+        clusters = self._cluster_records.holding(self.cluster_table.records)
         self._geometry_bindings = Bindings(
             ANY_POINTS=points > 0,
-            first_point=len(self.catalog.triangle_clusters) * CLUSTER_SIZE,
-            geometry=self._geometry.table.texels,
+            first_point=len(self.cluster_table.triangle_clusters) * CLUSTER_SIZE,
+            geometry=self._geometry.buffer.texels,
             clusters=clusters.texels,
         )
-        self._placements.release()
-        self._placements = Placements(self._gpu.context, meshes)
+        self._transforms = InstanceTransforms(meshes)
 
     def _reshape(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> list[int]:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""
@@ -128,11 +125,11 @@ class GpuScene:
         for index in changed:
             mesh = meshes[index]
             self._geometry.reshape(slots[mesh], mesh, packing.geometry)
-            self.catalog.reshape(index, mesh)
+            self.cluster_table.reshape(index, mesh)
             self._stale_attributes[slots[mesh]] = mesh
             if _packers(mesh) != _packers(self._meshes[index]):
                 self._attribute_bindings = None
-        self._placements.reshape(changed, [meshes[index] for index in changed])
+        self._transforms.reshape(changed, [meshes[index] for index in changed])
         self._meshes, self._slots = meshes, slots
         return changed
 
@@ -150,13 +147,13 @@ class GpuScene:
         for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
             rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self._address(mesh))
-        offsets = self._gpu.upload("attribute offsets", np.array([rows[mesh] for mesh in self._meshes], np.int32))
+        offsets = self._attribute_offsets.holding(np.array([rows[mesh] for mesh in self._meshes], np.int32))
 
         present = {pack for *_, pack in blocks}
         return self.materials.bindings | Bindings(
             MESH_COLORS=packing.colors in present,
             SECOND_TEXCOORDS=packing.second_texcoords in present,
-            attributes=self._attributes.table.texels,
+            attributes=self._attributes.buffer.texels,
             attribute_offsets=offsets.texels,
         )
 
@@ -167,7 +164,7 @@ def _geometry_packer(mesh: Geometry) -> Packer:
 
 def _packers(mesh: Geometry) -> list[Packer]:
     if isinstance(mesh, PointCloud):
-        return [clouds.looks]
+        return [clouds.attributes]
     sources = {
         packing.normals: mesh.faces,
         packing.texcoords: mesh.texcoords,

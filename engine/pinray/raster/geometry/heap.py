@@ -1,4 +1,4 @@
-"""Many meshes' data in one table, so that a shader can reach any triangle of the scene."""
+"""Many meshes' data in one texel buffer, so that a shader can reach any triangle of the scene."""
 
 import weakref
 from collections import Counter
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pinray.raster.device.context import Context
-from pinray.raster.geometry.budget import Budget
+from pinray.raster.geometry.budget import MemoryBudget
 from pinray.raster.geometry.packing import RESHAPED, Packer, Texels
-from pinray.raster.gl.table import ROW, TEXEL_BYTES, Table
+from pinray.raster.gl.buffers import ROW, TEXEL_BYTES, TexelBuffer
 from pinray.scene import Geometry
 from pinray.scene.mesh import template_of
 
@@ -20,7 +20,7 @@ _SPARE_TEXELS = 4 * ROW
 
 
 class Slot(NamedTuple):
-    """A mesh's place. The shapes of one mesh take turns in a slot, and have several if a scene shows several."""
+    """A mesh's place in a heap. Shapes of one template reuse a slot, unless a scene shows several of them at once."""
 
     template_id: int
     copy: int
@@ -39,14 +39,14 @@ def slots_of(meshes: Iterable[Geometry]) -> dict[Geometry, Slot]:
 class _Block:
     start: int
     length: int
-    shows: weakref.ref[Geometry] | None  # the shape that it holds
+    shows: weakref.ref[Geometry] | None  # The shape that it holds.
 
 
 class Heap:
-    """Blocks are appended as they are first needed. When room runs out, those that are kept move to a new table."""
+    """Blocks are appended as they are first needed. When room runs out, those that are kept move to a new buffer."""
 
-    def __init__(self, context: Context, budget: Budget) -> None:
-        self.table = Table.of(context, np.zeros(4, np.int32))
+    def __init__(self, context: Context, budget: MemoryBudget) -> None:
+        self.buffer = TexelBuffer.of(context, np.zeros(4, np.int32))
         self._context = context
         self._budget = budget
         self._blocks: dict[tuple[Slot, Packer], _Block] = {}
@@ -65,8 +65,8 @@ class Heap:
         """Make a block that is held show this shape, in place."""
         block = self._blocks[slot, pack]
         if pack in RESHAPED and not (block.shows and block.shows() is mesh):
-            texels, block.shows = RESHAPED[pack](mesh), None  # So that an interrupted write is done again.
-            self.table.write(block.start + block.length - len(texels), texels)
+            texels, block.shows = RESHAPED[pack](mesh), None  # An interrupted write is then done again.
+            self.buffer.write(block.start + block.length - len(texels), texels)
             block.shows = weakref.ref(mesh)
 
     def address(self, slot: Slot, pack: Packer) -> int:
@@ -75,21 +75,21 @@ class Heap:
     def _make_room(self, added: int) -> None:
         needed = self._kept_texels + added
         capacity = needed + needed // 8 + _SPARE_TEXELS
-        if self._end + added <= self.table.capacity <= 4 * capacity:
+        if self._end + added <= self.buffer.capacity <= 4 * capacity:
             return
-        new, blocks, moves, end = Table.empty(self._context, capacity, "i4"), {}, [], 0
+        new, blocks, moves, end = TexelBuffer.empty(self._context, capacity, "i4"), {}, [], 0
         for key, block in self._blocks.items():
             moves.append((range(block.start, block.start + block.length), end))
             blocks[key] = replace(block, start=end)
             end += block.length
         if moves:
-            self.table.copy_to(new, moves)
-        old, self.table, self._blocks, self._end = self.table, new, blocks, end
+            self.buffer.copy_to(new, moves)
+        old, self.buffer, self._blocks, self._end = self.buffer, new, blocks, end
         old.release()
 
     def _append(self, slot: Slot, mesh: Geometry, pack: Packer, texels: Texels) -> None:
         start, self._end = self._end, self._end + len(texels)
-        self.table.write(start, texels)
+        self.buffer.write(start, texels)
         self._budget.charge(slot.template_id, len(texels) * TEXEL_BYTES, partial(self._drop, slot, pack))
         self._kept_texels += len(texels)
         self._blocks[slot, pack] = _Block(start, len(texels), weakref.ref(mesh))

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pinray.raster.geometry.budget import Budget
-from pinray.raster.geometry.images import Images
-from pinray.raster.gl.bindings import NOTHING, Bindings, Block
+from pinray.raster.geometry.budget import MemoryBudget
+from pinray.raster.geometry.textures import TextureCache
+from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.scratch import UploadBuffer
 from pinray.scene import Material, Texture
 
 MAPS = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive", "transmission")
-CUTTING_MAPS = ("base_color",)
-GLASS_MAPS = ("base_color", "metallic_roughness", "transmission")  # all that decide what glass lets through
+ALPHA_TEST_MAPS = ("base_color",)
+GLASS_MAPS = ("base_color", "metallic_roughness", "transmission")  # These decide what glass lets through.
 _SRGB_MAPS = ("base_color", "emissive")
-_MAPPINGS = Block("geometry/material.glsl", "Mappings")
+_MAPPINGS = UniformBlock("geometry/material.glsl", "Mappings")
 
 Maps = tuple[Texture | None, ...]
-"""A material's texture for each of MAPS. Triangles that have the same maps form a group, which one pass shades."""
+"""A material's texture for each of MAPS. Triangles with the same maps form a material group, shaded by one program."""
 
 OF_POINTS: Maps = ()
-"""In place of maps, for the group of all points."""
+"""What stands for the maps of points, which form a material group of their own."""
 
 
 def maps_of(material: Material) -> Maps:
@@ -28,11 +29,11 @@ def maps_of(material: Material) -> Maps:
 
 
 class Materials:
-    """Factors go in one table, so materials that differ only in those are shaded together."""
+    """All factors go in one buffer, so materials that differ only in their factors are shaded together."""
 
-    def __init__(self, gpu: Gpu, budget: Budget) -> None:
-        self._gpu = gpu
-        self._images = Images(gpu, budget)
+    def __init__(self, gpu: Gpu, budget: MemoryBudget) -> None:
+        self._factors = UploadBuffer(gpu)
+        self._textures = TextureCache(gpu, budget)
         self._bound: dict[object, Bindings] = {}
         self.load([])
 
@@ -49,12 +50,12 @@ class Materials:
             row[2] = material.metallic, material.roughness, material.normal_scale, material.occlusion_strength
             cutoff = material.alpha_cutoff if material.alpha_mode == "mask" else 0
             row[3] = material.transmission, cutoff, material.alpha_mode == "blend", 0
-        table = self._gpu.upload("materials", rows)
-        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, GLASS=self.any_glass, materials=table.texels)
+        factors = self._factors.holding(rows).texels
+        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, GLASS=self.any_glass, materials=factors)
         self._bound.clear()
 
     def bound(self, maps: Maps, wanted: tuple[str, ...]) -> Bindings:
-        """Those of a group's maps that a pass wants."""
+        """The bindings for those of a material group's maps that a pass wants."""
         if (maps, wanted) not in self._bound:
             textures = {name: texture for name, texture in zip(MAPS, maps, strict=False) if texture and name in wanted}
             self._bound[maps, wanted] = self._bind(textures) if textures else NOTHING
@@ -64,7 +65,7 @@ class Materials:
         mappings = {name: np.zeros((4, 2)) for name in MAPS}
         named: dict[str, object] = {}
         for name, texture in textures.items():
-            if (image := self._images.bound(texture, name in _SRGB_MAPS)) is None:
+            if (image := self._textures.bound(texture, name in _SRGB_MAPS)) is None:
                 continue
             is_nearest = texture._minifying_filter == "nearest"
             mappings[name] = np.column_stack([texture.transform, (texture.texcoord_set, is_nearest)]).T

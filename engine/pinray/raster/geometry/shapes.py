@@ -11,7 +11,7 @@ from pinray.raster.geometry.clusters import check_extent, clusters_of
 from pinray.scene import Geometry, Mesh, PointCloud
 from pinray.scene.mesh import template_of
 
-_NORMALS_SAMPLED = 4  # a cluster. Its facing only orders the drawing, so it may be rough.
+_NORMALS_SAMPLED = 4  # This is for each cluster. Its facing only orders the drawing, so it may be rough.
 
 Members = tuple[NDArray[np.integer], NDArray[np.integer]]
 """The vertices of all the clusters, end to end, and where each cluster's start."""
@@ -69,7 +69,7 @@ def _corners(mesh: Mesh) -> Members:
 
 
 def _distinct_corners(template: Mesh) -> Members:
-    """A quarter as many as the corners. Finding them pays only for a mesh that changes shape."""
+    """Each cluster's distinct vertices. They are far fewer than its corners, but worth finding only for reshaping."""
     if template not in _known_members:
         sizes, vertex_count = 3 * clusters_of(template).count, len(template.vertices)
         offsets = np.arange(len(sizes)) * vertex_count

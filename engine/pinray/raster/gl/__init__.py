@@ -1,1 +1,1 @@
-"""OpenGL itself: devices, contexts, programs, tables and targets. Knows no scene and no camera."""
+"""OpenGL's own objects: buffers, programs and render targets. This package knows no scene and no camera."""

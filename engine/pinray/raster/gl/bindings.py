@@ -1,19 +1,20 @@
-"""What the owner of some data offers to shaders."""
+"""What a draw or dispatch is given: switches, uniforms, textures and buffers, all by name."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.raster.gl import glsl
+from pinray.raster.gl.switches import check_switch
 
 
 class Bindings:
-    """Upper-case names are definitions, and are left out if False. Any other `name` is a shader's `u_name` or `o_name`.
+    """Named values for shaders. An upper-case name is a switch (switches.py), and any other is `u_name` or `o_name`.
 
-    A value is a number or a tuple, a texture or a (texture, sampler), a table's texels, or a packed `Block`.
+    A value is a number or a tuple, a texture or a (texture, sampler), a buffer's texels, or a packed `UniformBlock`.
     """
 
     __slots__ = ("defines", "values")
@@ -21,8 +22,10 @@ class Bindings:
     def __init__(self, **named: Any) -> None:
         self.values = named
         self.defines: frozenset[glsl.Define] = frozenset()
-        if upper := [key for key in named if key.isupper()]:
-            self.defines = frozenset((key, int(value)) for key in upper if (value := named.pop(key)) is not False)
+        if switches := {name: named.pop(name) for name in tuple(named) if name.isupper()}:
+            for name in switches:
+                check_switch(name, "a pass")
+            self.defines = frozenset((name, int(value)) for name, value in switches.items() if value is not False)
 
     def __or__(self, other: "Bindings") -> "Bindings":
         if other is NOTHING:
@@ -34,17 +37,24 @@ class Bindings:
 
 NOTHING = Bindings()
 
+
+@cache
+def output_locations(names: tuple[str, ...]) -> Bindings:
+    """The switches that turn on these outputs of a shader, each defined as the number of its attachment."""
+    return Bindings(**{name.upper(): location for location, name in enumerate(names)})
+
+
 _MEMBER = re.compile(r"(float|int|uint|[iu]?vec\d|mat\d(?:x\d)?) (\w+)(?:\[(\d+)\])?;")
 
 
-class Block:
+class UniformBlock:
     """A uniform block that holds one GLSL struct. Its std140 layout is read from the struct's own declaration."""
 
     def __init__(self, shader: str, struct: str) -> None:
         self._shader, self._struct = shader, struct
 
     def pack(self, **members: Any) -> bytes:
-        """Every member must be given. Matrices are taken as NumPy writes them, row by row."""
+        """The block's bytes. Every member must be given, and matrices are taken as NumPy writes them, row by row."""
         dtype, places = self._layout
         if members.keys() != places.keys():
             raise TypeError(f"{self._struct} and its values differ in {sorted(members.keys() ^ places.keys())}")

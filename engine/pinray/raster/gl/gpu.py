@@ -1,27 +1,23 @@
-"""Draws and dispatches, and the programs, targets and tables that they share."""
+"""Draw calls and compute dispatches, with the cache of programs that they share."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import moderngl
-from numpy.typing import NDArray
 
-from pinray.errors import LimitError
 from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
 from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.buffers import TEXEL_BYTES, StorageBuffer
 from pinray.raster.gl.program import Program
-from pinray.raster.gl.samplers import SamplerReset
-from pinray.raster.gl.slots import AllSlots
-from pinray.raster.gl.table import TEXEL_BYTES, BufferTable, Table
-from pinray.raster.gl.target import FLAG, Format, Size, Target
+from pinray.raster.gl.slots import AllSlots, SamplerReset
+from pinray.raster.gl.targets import FLAG, Target
 
 _MOST_PROGRAMS = 256
 # A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
 _MOST_UNFLUSHED = 64
-# Every way in which this package goes on to use what a compute shader has written.
+# These cover every way in which pinray uses what a compute shader has written.
 _BARRIERS = (
     moderngl.SHADER_STORAGE_BARRIER_BIT
     | moderngl.SHADER_IMAGE_ACCESS_BARRIER_BIT
@@ -38,7 +34,7 @@ UNDER: Blend = (moderngl.ONE_MINUS_DST_ALPHA, moderngl.ONE)
 
 
 @dataclass(frozen=True)
-class State:
+class DrawState:
     """The fixed-function state of a draw. Whatever is not named is off."""
 
     depth_test: str | None = None  # moderngl's spelling: ">", "==", "1" for always
@@ -54,15 +50,18 @@ class Primitives:
     attributes: tuple[Any, ...] | None = None
 
 
-PLAIN = State()
+PLAIN = DrawState()
 FULL_SCREEN = Primitives(3)
 
-Workgroups = int | tuple[BufferTable, int]
-"""A number, or the texel of a table that holds one."""
+Workgroups = int | tuple[StorageBuffer, int]
+"""A number of workgroups, or for an indirect dispatch the buffer and texel that hold it."""
 
 
 class Gpu:
-    """All of it needs the context to be current."""
+    """Runs shaders. It keeps no pass's data: each call is handed what it reads and writes.
+
+    Every method needs the context to be current.
+    """
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -70,55 +69,21 @@ class Gpu:
         self._slots = AllSlots(context)
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
-        self._targets: dict[str, Target] = {}
-        self._tables: dict[str, Table] = {}
-        self._storage: dict[str, BufferTable] = {}
-        self.spare_buffers: list[moderngl.Buffer] = []
         self._unflushed = 0
-        self._has_drawn = False  # since the last barrier
+        self._has_drawn = False  # whether there has been a draw since the last barrier
         needs_reset = context.computes and context.device.software
         self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if needs_reset else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
         self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
         self._parking.use()
 
-    def target(self, name: str, size: Size, *formats: Format, depth: bool = False, waste: float = 1.5) -> Target:
-        """The target of that name, made anew only if it is unlike, too small, or `waste` times too large.
+    def release_target(self, target: Target) -> None:
+        self._parking.use()
+        target.release()
 
-        With no limit to the waste it only ever grows, which suits a size that changes from draw to draw.
-        """
-        target, room = self._targets.get(name), size
-        if target is not None:
-            width, height = target.capacity
-            fits = size[0] <= width and size[1] <= height and width * height <= waste * (size[0] + 2) * (size[1] + 2)
-            if not fits or target.formats != formats or (target.depth is not None) != depth:
-                self._parking.use()
-                self._targets.pop(name).release()
-                if math.isinf(waste):
-                    room = max(width, size[0]), max(height, size[1])
-        if name not in self._targets:
-            self._targets[name] = Target(self.context, room, formats, depth)
-        self._targets[name].use_part(size)
-        return self._targets[name]
-
-    def storage(self, name: str, words: int) -> BufferTable:
-        """Room of that name for shaders to write at least so many 32-bit words. It only ever grows."""
-        length = -(-words // 4)
-        if name not in self._storage or self._storage[name].capacity < length:
-            if length * TEXEL_BYTES > self.context.largest_storage:
-                raise LimitError(f"the image is too large for {self.context.device.name} to draw in one piece")
-            if name in self._storage:
-                self._storage.pop(name).release()
-            self._storage[name] = BufferTable(self.context, length)
-        return self._storage[name]
-
-    def upload(self, name: str, values: NDArray[Any]) -> Table:
-        """A table of these values, which lasts until the next upload of that name."""
-        old = self._tables.pop(name, None)
-        self._tables[name] = old.rewritten(values) if old else Table.of(self.context, values)
-        return self._tables[name]
-
-    def fill(self, framebuffer: moderngl.Framebuffer, fragment: str, *reads: Bindings, state: State = PLAIN) -> None:
+    def fill(
+        self, framebuffer: moderngl.Framebuffer, fragment: str, *reads: Bindings, state: DrawState = PLAIN
+    ) -> None:
         """Run a fragment shader on every texel."""
         self.draw(framebuffer, ("gl/fullscreen.vert", fragment), FULL_SCREEN, *reads, state=state)
 
@@ -128,7 +93,7 @@ class Gpu:
         stages: tuple[str, ...],
         primitives: Primitives,
         *reads: Bindings,
-        state: State = PLAIN,
+        state: DrawState = PLAIN,
     ) -> None:
         program = self._prepared(stages, reads, ())
         framebuffer.use()
@@ -140,12 +105,12 @@ class Gpu:
     def dispatch(
         self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]
     ) -> None:
-        """Run a compute shader between barriers: after the draws that read what it writes, and before all else."""
+        """Run a compute shader. Barriers keep it after earlier draws, and before all that follows it."""
         if groups == 0:
             return
         program = self._prepared((shader,), reads, writes)
         if self._sampler_reset:
-            self._sampler_reset.before(program)
+            self._sampler_reset.before_dispatch(program.has_own_samplers())
         if self._has_drawn:
             self.gl.memory_barrier(_BARRIERS)
             self._has_drawn = False
@@ -173,7 +138,7 @@ class Gpu:
         return program
 
     def _program(self, stages: tuple[str, ...], bindings: Iterable[Bindings]) -> Program:
-        mentioned = glsl.mentions(stages)
+        mentioned = glsl.switches_in(stages)
         offered = (Bindings(COMPUTE_PATH=self.context.computes), *bindings)
         defines = frozenset(define for each in offered for define in each.defines if define[0] in mentioned)
         if (stages, defines) not in self._programs:
@@ -183,7 +148,7 @@ class Gpu:
             self._programs[stages, defines] = Program(self.context, self._slots, stages, defines)
         return self._programs[stages, defines]
 
-    def _set(self, state: State) -> None:
+    def _set(self, state: DrawState) -> None:
         flags = moderngl.PROGRAM_POINT_SIZE if state.sized_points else moderngl.NOTHING
         if state.depth_test:
             flags |= moderngl.DEPTH_TEST

@@ -1,6 +1,6 @@
 """A linked program that takes what it reads and writes by name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import moderngl
@@ -9,7 +9,7 @@ from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
 from pinray.raster.gl.slots import AllSlots, Slots
 
-_STAGES = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
+_STAGES = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader", "comp": "compute_shader"}
 _SAMPLER_TYPES = (0x8B5E, 0x8DCA, 0x8DD2, 0x8DC2, 0x8DD0, 0x8DD8)  # 2D and buffer; float, int and uint
 _IMAGE_TYPES = (0x904D, 0x9058, 0x9063, 0x9051, 0x905C, 0x9067)
 
@@ -18,15 +18,10 @@ class Program:
     """In GLSL, what a pass reads is named `u_...`, and the buffers and images that it writes are named `o_...`."""
 
     def __init__(
-        self, context: Context, slots: AllSlots, stages: tuple[str, ...], defines: Iterable[glsl.Define]
+        self, context: Context, slots: AllSlots, stages: tuple[str, ...], defines: Collection[glsl.Define]
     ) -> None:
         self._gl, self._stages = context.gl, stages
-        sources = {name.rpartition(".")[2]: glsl.source(name, defines) for name in stages}
-        self.linked: Any = (
-            self._gl.compute_shader(sources["comp"])
-            if "comp" in sources
-            else self._gl.program(**{_STAGES[stage]: text for stage, text in sources.items()})  # type: ignore[arg-type]
-        )
+        self.linked: Any = _linked(context.gl, stages, defines)
         self._vertex_arrays: dict[object, moderngl.VertexArray] = {}
         self._uniforms: dict[str, moderngl.Uniform] = {}
         self._last_values: dict[str, object] = {}
@@ -77,6 +72,20 @@ class Program:
         for vertex_array in self._vertex_arrays.values():
             vertex_array.release()
         self.linked.release()
+
+
+def _linked(gl: moderngl.Context, stages: tuple[str, ...], defines: Collection[glsl.Define]) -> Any:
+    shaders = {_STAGES[shader.rpartition(".")[2]]: shader for shader in stages}
+    sources: dict[str, Any] = {stage: glsl.source(shader, defines) for stage, shader in shaders.items()}
+    try:
+        return gl.compute_shader(sources["compute_shader"]) if "compute_shader" in sources else gl.program(**sources)
+    except moderngl.Error as error:
+        # moderngl's message is a title, the name of the stage or "Program" with a line of "=" under it, and the log.
+        title, _, log = str(error).rpartition("===\n")
+        failed = next((shader for stage, shader in shaders.items() if stage in title), None)
+        if failed is None:
+            raise moderngl.Error(f"a failure to link {' and '.join(stages)}: {log}") from None
+        raise moderngl.Error(f"a failure to compile {failed}: {glsl.traced(log, failed, defines)}") from None
 
 
 def _slots_for(member: Any, slots: AllSlots) -> Slots | None:

@@ -7,7 +7,8 @@ import moderngl
 
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
-from pinray.raster.gl.table import BufferTexture
+from pinray.raster.gl import glsl
+from pinray.raster.gl.buffers import BufferTexture
 
 
 class Slots:
@@ -30,7 +31,7 @@ class Slots:
 
 
 class AllSlots:
-    """There are as many as OpenGL guarantees, less the texture unit that is kept for editing."""
+    """Slots of every kind: as many as OpenGL guarantees, less the texture unit that is kept for editing textures."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -60,7 +61,30 @@ class AllSlots:
         if slot not in self._block_buffers:
             self._block_buffers[slot] = self._context.gl.buffer(reserve=len(packed), dynamic=True)
         buffer = self._block_buffers[slot]
-        # Orphaned, so that queued work keeps the old values and the CPU does not wait for it.
+        # The buffer is orphaned, so that queued work keeps the old values and the CPU does not wait for it.
         buffer.orphan(len(packed))
         buffer.write(packed)
         buffer.bind_to_uniform_block(slot)
+
+
+class SamplerReset:
+    """Spares llvmpipe from compiling one compute shader many times.
+
+    llvmpipe compiles a shader anew for each set of samplers in its slots. A buffer texture has no sampler, so its slot
+    keeps whichever one an earlier shader left there. This puts one plain sampler back in every slot.
+    """
+
+    def __init__(self, context: Context, sampler: moderngl.Sampler) -> None:
+        gl = context.gl
+        self._unit, self._sampler, self._texture = gl.default_texture_unit, sampler, gl.texture((1, 1), 4)
+        self._no_groups = gl.buffer(bytes(12))
+        self._shader = gl.compute_shader(glsl.source("gl/reset_samplers.comp", ()))
+        self._shader["u_slots"] = [self._unit] * 16
+        self._is_due = True
+
+    def before_dispatch(self, has_own_samplers: bool) -> None:
+        if self._is_due:
+            self._texture.use(self._unit)
+            self._sampler.use(self._unit)
+            self._shader.run_indirect(self._no_groups)
+        self._is_due = has_own_samplers

@@ -16,7 +16,7 @@ from pinray.scene.scene import clouds_in
 CALLER = 6  # The frame that called `Renderer.render`.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
-_LEAST_CUT = 1e-6  # of an instance's depth. Less is rounding.
+_LEAST_CUT = 1e-6  # This is a share of an instance's depth. Less than that is rounding.
 
 _known_points: WeakKeyDictionary[Geometry, Floats] = WeakKeyDictionary()
 
@@ -25,14 +25,14 @@ class Excerpt(Scene):
     """A part of a scene, drawn by itself. The camera was not aimed at it, so to miss it is no mistake."""
 
 
-def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> None:
+def diagnose_camera(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> None:
     may_cut = camera.is_parallel and camera.is_image and camera.near is None
     may_face_away = not hits_any and (camera.near or 0) >= 0
     if isinstance(scene, Excerpt) or not (may_cut or may_face_away):
         return
     on_gpu.update(scene.instances)
     forward = camera.view_direction
-    if may_face_away and on_gpu.catalog.lies_behind(camera.center, forward):
+    if may_face_away and on_gpu.cluster_table.lies_behind(camera.center, forward):
         warnings.warn(
             "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
             'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
@@ -49,7 +49,7 @@ def warn_of_mistakes(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: b
 
 
 def warn_of_marks(scene: Scene) -> None:
-    """For a camera whose samples have no pixels around them."""
+    """Warn that scattered samples, which have no pixels around them, miss points of radius 0."""
     shown = (cloud for instance_id, cloud in clouds_in(scene).items() if scene.instances[instance_id].visible)
     if not isinstance(scene, Excerpt) and any(cloud._has_marks for cloud in shown):
         warnings.warn(
@@ -73,7 +73,7 @@ def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
 
 
 def _surface_points(mesh: Geometry) -> Floats:
-    """Points on its triangles. Its box would not do: the corners stick out, and would raise false alarms."""
+    """Points on a mesh's surface. Its box would not do, since the corners stick out and would raise false alarms."""
     if isinstance(mesh, PointCloud):
         return mesh.points[mesh._order[:: -(-len(mesh._order) // _SURFACE_POINTS)]]
     if mesh not in _known_points:

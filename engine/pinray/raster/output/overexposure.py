@@ -20,30 +20,32 @@ from pinray.raster.output.diagnostics import CALLER
 from pinray.scene import Light, PointLight, Scene
 
 Probe = Callable[[Scene, Camera], Frame]
-"""Renders `radiance`."""
+"""A function that renders the `radiance` channel."""
 
 _SAMPLES_ACROSS = 48
 _SATURATED_BYTE, _SATURATED_RADIANCE = 248, 2.0
-_LEAST_SHARE = 0.2  # of what is hit. Highlights take less.
+_LEAST_SHARE = 0.2  # This is a share of the pixels that hit something. Highlights take less.
 _BRIGHT_SHARE, _BRIGHT_RADIANCE = 0.9, 0.8  # The advice brings this much of the picture below this radiance.
 
-_warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # at which exposure
+_warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # The exposure that each was warned of at.
 
 
-def warn_of_glare(scene: Scene, camera: Camera, color: NDArray[Any], mask: NDArray[np.bool_], probe: Probe) -> None:
-    """Once for a file's lights, and only a picture that looks saturated is measured."""
+def warn_of_overexposure(
+    scene: Scene, camera: Camera, color: NDArray[Any], mask: NDArray[np.bool_], probe: Probe
+) -> None:
+    """Warn once for a file's lights. Measuring takes two more frames, so the picture must first look saturated."""
     first = next((light for light in scene.lights if light._is_from_file), None)
     if first is None or not camera.is_image or _warned.get(first) == camera.exposure:
         return
     step = _step(camera)
     shown = color[::step, ::step, :3][mask[::step, ::step]]
     looks_saturated = np.count_nonzero(shown.max(axis=1) >= _SATURATED_BYTE) > _LEAST_SHARE * len(shown)
-    if looks_saturated and (advice := advice_on_glare(scene, camera, probe)):
+    if looks_saturated and (advice := overexposure_advice(scene, camera, probe)):
         _warned[first] = camera.exposure
         warnings.warn(advice, PinrayWarning, stacklevel=CALLER)
 
 
-def may_glare(scene: Scene) -> bool:
+def may_be_overexposed(scene: Scene) -> bool:
     """A guess with no picture: whether one of a file's lights would saturate a white card in the scene's middle."""
 
     def irradiance(light: Light) -> float:
@@ -53,12 +55,12 @@ def may_glare(scene: Scene) -> bool:
     return any(light._is_from_file and irradiance(light) > math.pi * _SATURATED_RADIANCE for light in scene.lights)
 
 
-def advice_on_glare(scene: Scene, camera: Camera, probe: Probe) -> str | None:
-    """From a small picture with the file's lights, and one without."""
+def overexposure_advice(scene: Scene, camera: Camera, probe: Probe) -> str | None:
+    """The exposure to advise, found by rendering a small picture with the file's lights and one without, or None."""
     width, height = (-(-side // _step(camera)) for side in camera.size)
     small = replace(camera, sensor=None, focus=None, motion=None).resize(size=(width, height))
     without = scene.copy()
-    # They stay in the list, so that the same shaders serve.
+    # The lights stay in the list at no intensity, so that the same shaders serve.
     without.lights = [light._changed(intensity=0.0) if light._is_from_file else light for light in scene.lights]
     lit, unlit = probe(scene, small), probe(without, small)
     added = (lit.radiance - unlit.radiance)[lit.mask].max(axis=1)

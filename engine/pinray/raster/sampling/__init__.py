@@ -1,1 +1,1 @@
-"""A camera's samples on the GPU: tiles, tables of rays, charts and scattered points."""
+"""A camera's samples on the GPU: tiles, ray tables, ray-bounds pyramids, and the extra samples of edge pixels."""

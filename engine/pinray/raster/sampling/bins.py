@@ -1,25 +1,20 @@
 """The grids into which large triangles are sorted, and the rays that pass through each of their cells.
 
 An image is cut into *regions*, and those into *bins*. A cell's *beam* is a box around the coordinates of its samples
-(shaders/passes/compute/beams.glsl). A linear camera's beams follow from its pixels; a table's are measured here.
+(shaders/visibility/compute/beams.glsl). A linear camera's beams follow from its pixels; a table's are measured here.
 """
 
 import numpy as np
 
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.target import Size
-from pinray.raster.sampling.charts import Singles
+from pinray.raster.gl.targets import Size
+from pinray.raster.sampling.ray_bounds import Singles
 
 BIN: Size = (8, 8)  # pixels
 BINS_A_REGION: Size = (8, 4)
-GRID = Bindings(BIN_WIDTH=BIN[0], BIN_HEIGHT=BIN[1])
+BIN_SIZE = Bindings(BIN_WIDTH=BIN[0], BIN_HEIGHT=BIN[1])
 
-_NO_RAYS = -1e15  # as a beam's half size, which fails every test
-
-
-def cells(size: Size, cell: Size) -> Size:
-    """How many cells across and down it takes to cover `size`."""
-    return -(-size[0] // cell[0]), -(-size[1] // cell[1])
+_NO_RAYS = -1e15  # A beam with this half size fails every test.
 
 
 def beams(coordinates: Singles) -> Singles:

@@ -13,8 +13,8 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.limits import MAX_SAMPLES, check_limit
 from pinray.raster.device.context import Context
-from pinray.raster.gl.target import Box
-from pinray.raster.sampling.charts import Singles
+from pinray.raster.gl.targets import Box
+from pinray.raster.sampling.ray_bounds import Singles
 from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays
 from pinray.raster.sampling.scattered import BLOCK, arranged, has_neighbours
 
@@ -74,18 +74,18 @@ class Layout:
             tile.rays.release()
 
 
-class Layouts:
+class LayoutCache:
     """The layouts of some recent lenses. A lens does not know its pose, so one serves them all.
 
-    The first to go are those that are quick to make again, so that a run of small crops does not push out the whole
-    image's. A large one still goes once it has been unused for long enough (Cao and Irani's GreedyDual).
+    Layouts that are quick to make again are evicted first, so that a run of small crops does not push out the whole
+    image's. A large one still goes once it has been unused for long enough. This is Cao and Irani's GreedyDual.
     """
 
     def __init__(self, context: Context, tile_size: int) -> None:
         self._context = context
         self._tile_size = tile_size
-        self._kept: dict[object, tuple[int, Layout]] = {}  # each with its worth
-        self._least_worth = 0
+        self._kept: dict[object, tuple[int, Layout]] = {}  # Each has its GreedyDual priority.
+        self._least_priority = 0
 
     def of(self, camera: Camera) -> Layout:
         _, layout = self._kept.pop(camera.lens, (0, None))
@@ -93,7 +93,7 @@ class Layouts:
             check_limit("samples", math.prod(camera.shape), MAX_SAMPLES)
             layout = Layout(self._context, camera, self._tile_size)
             self._make_room(layout.tabled_samples)
-        self._kept[camera.lens] = self._least_worth + layout.tabled_samples, layout
+        self._kept[camera.lens] = self._least_priority + layout.tabled_samples, layout
         return layout
 
     def _make_room(self, samples: int) -> None:
@@ -101,7 +101,7 @@ class Layouts:
             len(self._kept) >= _MOST_LAYOUTS
             or samples + sum(layout.tabled_samples for _, layout in self._kept.values()) > _MOST_TABLED_SAMPLES
         ):
-            lens, (self._least_worth, layout) = min(self._kept.items(), key=lambda item: item[1][0])
+            lens, (self._least_priority, layout) = min(self._kept.items(), key=lambda item: item[1][0])
             del self._kept[lens]
             layout.release()
 

@@ -11,8 +11,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.raster.gl.target import Box
-from pinray.raster.sampling.charts import WIDEST_COSINE, Singles, frame_along
+from pinray.raster.gl.targets import Box
+from pinray.raster.sampling.ray_bounds import WIDEST_COSINE, Singles, frame_along
 
 _MOST_STRIDE = 4
 _MOST_ANISOTROPY = 4
@@ -27,8 +27,8 @@ class Patch:
     size: tuple[int, int]
 
 
-class Survey:
-    """Every few directions of an image, (3, H, W): enough to see how the lens stretches it."""
+class LensSurvey:
+    """A coarse grid of an image's directions, (3, H, W), which is enough to see how the lens stretches it."""
 
     def __init__(self, directions: Singles, parallel: bool) -> None:
         self._parallel = parallel
@@ -41,7 +41,7 @@ class Survey:
         self._patches: dict[int, list[Patch]] = {}
 
     def patches(self, longest_side: int) -> list[Patch]:
-        """They cover the image, except for slivers along any cut in it."""
+        """Patches that cover the image, except for slivers along any cut in it."""
         if longest_side not in self._patches:
             self._patches[longest_side] = list(self._cover(self._whole, longest_side))
         return self._patches[longest_side]

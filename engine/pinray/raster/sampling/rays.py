@@ -1,4 +1,4 @@
-"""How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/sampling/lens.glsl and chart.glsl).
+"""How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/sampling/lens.glsl).
 
 Either way a sample has a *coordinate* of three numbers, and `projection` takes a point to a multiple of the coordinate
 of the ray that passes through it.
@@ -13,16 +13,16 @@ from pinray.arguments import Floats
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.table import BufferTable, Table
-from pinray.raster.gl.target import Box, Size
+from pinray.raster.gl.buffers import StorageBuffer, TexelBuffer
+from pinray.raster.gl.targets import Box, Size
 from pinray.raster.sampling.bins import beams
-from pinray.raster.sampling.charts import Chart, Singles, charts_of
-from pinray.raster.sampling.patches import Survey
+from pinray.raster.sampling.patches import LensSurvey
+from pinray.raster.sampling.ray_bounds import RayBoundsPyramid, Singles, pyramids_of
 from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
 
 # The angle by which float32 arithmetic may misplace a direction.
 _ROUNDING = 2e-6
-_TEXELS_A_CHART = 5
+_TEXELS_A_PYRAMID = 5
 # A direction at least this far forward follows from its x and y to within that angle.
 _LEAST_FORWARD = 0.5
 
@@ -35,10 +35,10 @@ class LinearRays:
     A coordinate is (x, y, 1), counted in samples from the middle of the window.
     """
 
-    chart_count = 1
+    pyramid_count = 1
     longest_step = 0.0
     pixel_size = 1.0  # in the unit of `margin`
-    size = (0, 0)  # of a table, of which there is none
+    size = (0, 0)  # There is no ray table.
 
     def __init__(self, pixel_from_camera: Floats) -> None:
         self.pixel_from_camera = pixel_from_camera
@@ -76,14 +76,14 @@ class LinearRays:
         """How far, in pixels, a sample may be from its pixel's centre. Jitter moves the whole window instead."""
         return self._rounding + 0.5 - 0.5 / subdivision
 
-    def chart_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
-        """A linear camera's one chart is its own image."""
+    def pyramid_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
+        """A linear camera's one pyramid is its own image."""
         left, top, right, bottom = window
         spill = max(margin - 0.5, 0.0)
         yield self.pixel_from_camera, (left - spill, top - spill, right + spill, bottom + spill)
 
     def release(self) -> None:
-        """Nothing of it lives on the GPU."""
+        """Linear rays keep nothing on the GPU."""
 
 
 class TabledRays:
@@ -100,7 +100,7 @@ class TabledRays:
         self.size = width, height
         coordinates = np.ascontiguousarray(np.moveaxis(samples[..., :3], 2, 0))
         self._coordinate_from_camera = np.eye(3, 4)
-        # Charts are of directions, so parallel rays are charted as if their image plane were seen from afar.
+        # Pyramids bound directions, so the image plane of parallel rays is treated as if it were seen from afar.
         self._radians_per_unit = 1 / (4 * float(np.abs(coordinates[:2]).max()) or 1.0) if self.parallel else 1.0
         self._direction_from_coordinate = np.diag([self._radians_per_unit] * 2 + [-1.0 if self.parallel else 1.0])
         directions = coordinates
@@ -115,24 +115,24 @@ class TabledRays:
         self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
         self.pixel_size = self.longest_step  # in the unit of `margin`
 
-        self._survey = None if points else Survey(directions, self.parallel)
+        self._survey = None if points else LensSurvey(directions, self.parallel)
         side = BLOCK if points else max(width, height)
         corners = [(left, top) for top in range(0, height, side) for left in range(0, width, side)]
-        self._charts = [chart for corner in corners for chart in _block_charts(directions, *corner, side)]
-        self.chart_count = len(self._charts)
+        self._pyramids = [pyramid for corner in corners for pyramid in _block_pyramids(directions, *corner, side)]
+        self.pyramid_count = len(self._pyramids)
 
         only_forward = context.computes and not (points or self.parallel) and _all_look_forward(coordinates)
-        self._tables = {
-            "samples": Table.of(context, _across(coordinates) if only_forward else samples),
-            "charts": Table.of(context, self._chart_texels()),
+        self._buffers = {
+            "samples": TexelBuffer.of(context, _lateral(coordinates) if only_forward else samples),
+            "ray_bounds": TexelBuffer.of(context, self._pyramid_texels()),
         }
         if context.computes:
-            self._tables["beams"] = Table.of(context, beams(coordinates))
-        tables = {name: table.texels for name, table in self._tables.items()}
+            self._buffers["beams"] = TexelBuffer.of(context, beams(coordinates))
+        texels = {name: buffer.texels for name, buffer in self._buffers.items()}
         if only_forward:
-            tables["samples"] = cast(BufferTable, self._tables["samples"]).view(calls.RG32F)
+            texels["samples"] = cast(StorageBuffer, self._buffers["samples"]).view(calls.RG32F)
         self.bindings = Bindings(
-            SAMPLE_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, FORWARD_RAYS=only_forward, **tables
+            RAY_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, FORWARD_RAYS=only_forward, **texels
         )
 
     def projection(self, window: Window) -> Floats:
@@ -146,12 +146,12 @@ class TabledRays:
         off_center = 1 - 1 / subdivision + abs(jitter[0]) + abs(jitter[1])
         return _ROUNDING / self._radians_per_unit + self.longest_step * off_center
 
-    def chart_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
-        """For each chart: `chart_from_camera`, and the box of the chart that matters."""
-        for chart in self._charts:
-            across, down = chart.cells_per_radian * self._radians_per_unit * margin
-            matrix = chart.cell_from_direction @ self._direction_from_coordinate @ self._coordinate_from_camera
-            yield matrix, (-across, -down, 2**chart.levels + across, 2**chart.levels + down)
+    def pyramid_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
+        """For each pyramid: the matrix from camera space to its image plane, and the box there that holds samples."""
+        for pyramid in self._pyramids:
+            across, down = pyramid.cells_per_radian * self._radians_per_unit * margin
+            matrix = pyramid.cell_from_direction @ self._direction_from_coordinate @ self._coordinate_from_camera
+            yield matrix, (-across, -down, 2**pyramid.levels + across, 2**pyramid.levels + down)
 
     def patches(self, longest_side: int) -> Iterable[tuple[Box, LinearRays, Size]]:
         """Windows of the image, each with a linear camera that covers it at least as finely, and that camera's size."""
@@ -160,34 +160,34 @@ class TabledRays:
             yield patch.window, LinearRays(patch.pixel_from_direction @ direction_from_camera), patch.size
 
     def release(self) -> None:
-        for table in self._tables.values():
-            table.release()
+        for buffer in self._buffers.values():
+            buffer.release()
 
-    def _chart_texels(self) -> Singles:
-        """A few texels about each chart, then all their pyramids."""
-        headers = np.zeros((self.chart_count, _TEXELS_A_CHART, 4), np.float32)
+    def _pyramid_texels(self) -> Singles:
+        """A header of a few texels for each pyramid, and then all their mip levels."""
+        headers = np.zeros((self.pyramid_count, _TEXELS_A_PYRAMID, 4), np.float32)
         start = headers.size // 4
-        for header, chart in zip(headers, self._charts, strict=True):
-            header[:3, :3] = (chart.cell_from_direction @ self._direction_from_coordinate).T
-            header[3] = chart.pixel_from_cell.T.ravel()
-            header[4] = *chart.cells_per_radian * self._radians_per_unit, start, chart.levels
-            start += len(chart.pyramid)
-        return np.concatenate([headers.reshape(-1, 4), *(chart.pyramid for chart in self._charts)])
+        for header, pyramid in zip(headers, self._pyramids, strict=True):
+            header[:3, :3] = (pyramid.cell_from_direction @ self._direction_from_coordinate).T
+            header[3] = pyramid.pixel_from_cell.T.ravel()
+            header[4] = *pyramid.cells_per_radian * self._radians_per_unit, start, pyramid.levels
+            start += len(pyramid.offsets)
+        return np.concatenate([headers.reshape(-1, 4), *(pyramid.offsets for pyramid in self._pyramids)])
 
 
 def _all_look_forward(directions: Singles) -> bool:
     return bool(((directions[2] < -_LEAST_FORWARD) | ~directions.any(axis=0)).all())
 
 
-def _across(directions: Singles) -> Singles:
-    """The x and y of each, padded to whole texels."""
+def _lateral(directions: Singles) -> Singles:
+    """The x and y of each direction, padded to whole texels. An x of 2 stands for no ray."""
     x, y, z = directions.reshape(3, -1)
     pairs = np.zeros((len(x) + len(x) % 2, 2), np.float32)
     pairs[: len(x), 0], pairs[: len(x), 1] = np.where(z == 0, np.float32(2), x), y
     return pairs
 
 
-def _block_charts(directions: Singles, left: int, top: int, side: int) -> Iterable[Chart]:
+def _block_pyramids(directions: Singles, left: int, top: int, side: int) -> Iterable[RayBoundsPyramid]:
     block = directions[:, top : top + side, left : left + side]
     pixels = np.empty((2, *block.shape[1:]), np.float32)
     pixels[0], pixels[1] = left + np.arange(block.shape[2]), top + np.arange(block.shape[1])[:, None]
@@ -195,7 +195,7 @@ def _block_charts(directions: Singles, left: int, top: int, side: int) -> Iterab
     has_ray = (block != 0).any(axis=0)
     if not has_ray.all():
         block, pixels = block.compress(has_ray, axis=1), pixels.compress(has_ray, axis=1)
-    return charts_of(block, pixels)
+    return pyramids_of(block, pixels)
 
 
 Rays = LinearRays | TabledRays

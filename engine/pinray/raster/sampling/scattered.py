@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.raster.sampling.charts import Singles, cube_faces
+from pinray.raster.sampling.ray_bounds import Singles, cube_faces
 
 Indices = NDArray[np.int64]
 

@@ -11,13 +11,13 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
-class Pass:
+class ExposurePass:
     jitter: tuple[float, float] = (0.0, 0.0)
     aperture_point: tuple[float, float] = (0.0, 0.0)  # in diameters from its centre
     moment: float = 0.5
 
 
-def passes(count: int, seed: int, jitter: bool, blades: int) -> list[Pass]:
+def passes(count: int, seed: int, jitter: bool, blades: int) -> list[ExposurePass]:
     """Each quantity is stratified on its own and shuffled, so a prefix of the list is a fair preview."""
     random = np.random.default_rng(seed)
     strata = (np.arange(count) + 0.5) / count
@@ -28,7 +28,7 @@ def passes(count: int, seed: int, jitter: bool, blades: int) -> list[Pass]:
     # A centred aperture leaves nothing displaced, only blurred.
     points -= points.mean(axis=0)
     shuffled = (random.permutation(values).tolist() for values in (offsets * jitter, points, strata))
-    return [Pass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
+    return [ExposurePass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
 
 
 def viewpoint(camera: Camera, aperture_point: tuple[float, float]) -> tuple[Floats, Floats]:

@@ -1,62 +1,94 @@
-"""One pass's worth of rays: from where, through which pixels, how densely (shaders/sampling/camera.glsl)."""
+"""A view: the rays of one pass, given by an eye, a window of pixels and a density (shaders/sampling/camera.glsl)."""
 
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import moderngl
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.raster.gl.bindings import Bindings, Block
-from pinray.raster.gl.target import Box, Size
-from pinray.raster.sampling.blocks import Blocks
+from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
+from pinray.raster.gl.targets import Box, Size
 from pinray.raster.sampling.rays import LinearRays, Rays
 from pinray.raster.settings import Cull
 
-# Reaches are compared as floats, so the near limit costs no precision and can be as good as zero.
+# A ray's t is compared as a float, so the near limit costs no precision and can be as good as zero.
 _NEAREST_SHARE = 1e-12
 _FAR = 1e30
-# A key has room for reaches that span 64 powers of two. These many lie above the scene's farthest point.
+# A depth key has room for values of t that span 64 powers of two. Eight of them lie beyond the scene's farthest point.
 _KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
 _MOST_TEXTURE_TAPS = 8
-_CAMERA = Block("sampling/camera.glsl", "Camera")
+_CAMERA = UniformBlock("sampling/camera.glsl", "Camera")
+
+
+@dataclass(frozen=True)
+class SampleBlocks:
+    """Some of a window's pixels, each a square block of samples, packed side by side (shaders/sampling/blocks.glsl)."""
+
+    count: int
+    side: int
+    columns: int
+    bindings: Bindings
+
+    @property
+    def size(self) -> Size:
+        return self.columns * self.side, -(-self.count // self.columns) * self.side
+
+
+@dataclass(frozen=True, eq=False)
+class Superpixels:
+    """A whole image's view at its supersampled density, and the mask of the pixels whose samples are wanted."""
+
+    view: "View"
+    mask: moderngl.Texture
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """A dense linear view that is drawn in place of a view of blocks, which then look their hits up in it."""
+
+    view: "View"
+    superpixels: Superpixels  # Only the clusters that touch these need be drawn.
+    clipping: Bindings = NOTHING  # This makes the proxy clip as the lens does.
+    lookup: Bindings = NOTHING  # This maps a block's sample to the proxy's (shaders/visibility/proxy.glsl).
 
 
 @dataclass(frozen=True)
 class View:
     """Eye space has the world's axes and its origin at `eye`, which keeps map coordinates out of float32."""
 
-    name: str  # views of one name share their render targets
     eye: Floats
     camera_from_eye: Floats  # 3×3
     rays: Rays
-    window: Box  # the pixels that are drawn
+    window: Box  # The pixels that are drawn.
     scene_bounds: Floats
     near: float | None = None
     far: float | None = None
     cull: Cull = "none"
-    subdivision: int = 1  # samples along each side of a pixel
+    subdivision: int = 1  # The number of samples along each side of a pixel.
     jitter: tuple[float, float] = (0.0, 0.0)
-    blocks: Blocks | None = None  # the only pixels that are sampled, if not all are
-    needs_exact_ids: bool = False  # False where only colour or shadows come of it
-    near_is_plane: bool = False  # for a table of rays from one point, whose near limit is otherwise a sphere
-    has_pixels: bool = False  # for points of radius 0 to mark; point samples and shadow maps have none
-    whole_pixels: bool = False  # whether culling must keep all that falls anywhere in a pixel, and not only on its rays
-    passes_glass: bool = False  # as a light's rays do
-    setback: float = 0.0  # the depth by which `eye` stands behind the camera's centre
+    blocks: SampleBlocks | None = None  # If these are given, no other pixels are sampled.
+    proxy: Proxy | None = None
+    needs_exact_ids: bool = False  # This is False if the view gives only colour or shadows.
+    near_is_plane: bool = False  # Otherwise the near limit of a table of central rays is a sphere.
+    has_pixels: bool = False  # Points of radius 0 mark pixels. Point samples and shadow maps have none.
+    whole_pixels: bool = False  # Culling then keeps all that falls anywhere in a pixel, and not only on its rays.
+    passes_glass: bool = False  # A light's rays do.
+    setback: float = 0.0  # The depth by which `eye` stands behind the camera's centre.
 
     def from_near_limit(self) -> "View":
-        """Reaches cannot be negative, so for a negative `near` the eye moves back along the parallel rays.
+        """A ray's t cannot be negative, so for a negative `near` the eye moves back along the parallel rays.
 
         It goes no farther than the scene does, which keeps glOrtho's usual ±1000 from costing precision.
         """
         if self.near is None or self.near >= 0:
             return self
-        depth_per_reach = -float(self.rays.direction[2])
-        back = min(-self.near, max(1e-3 * self._farthest - self._scene_reaches[0], 0.0))
+        depth_per_t = -float(self.rays.direction[2])
+        back = min(-self.near, max(1e-3 * self._farthest - self._scene_t_range[0], 0.0))
         eye = self.eye - back * np.linalg.solve(self.camera_from_eye, self.rays.direction)
-        return replace(self, eye=eye, near=None, far=self.far and self.far + back, setback=back * depth_per_reach)
+        return replace(self, eye=eye, near=None, far=self.far and self.far + back, setback=back * depth_per_t)
 
     @cached_property
     def grid_size(self) -> Size:
@@ -66,13 +98,18 @@ class View:
 
     @property
     def size(self) -> Size:
-        """Of the targets that hold a texel for each sample taken."""
+        """The size of a target that has a texel for each sample taken."""
         return self.blocks.size if self.blocks else self.grid_size
 
     @property
     def forward(self) -> Floats:
         result: Floats = -self.camera_from_eye[2]
         return result
+
+    @property
+    def parallel_forward(self) -> Floats | None:
+        """The direction along which a parallel view orders things, or None if they are ordered by distance."""
+        return self.forward if self.rays.parallel else None
 
     @cached_property
     def bindings(self) -> Bindings:
@@ -83,7 +120,7 @@ class View:
             projection=self.projection,
             ray_matrix=eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
             ray_direction=eye_from_camera @ self.rays.direction,
-            depth_per_reach=-self.rays.direction[2],
+            depth_per_t=-self.rays.direction[2],
             window=self.window,
             half_size=(self.grid_size[0] / 2, self.grid_size[1] / 2) if is_linear else 1,
             jitter=self.jitter,
@@ -111,7 +148,7 @@ class View:
 
     @cached_property
     def projection(self) -> Floats:
-        """Clip from camera. A linear camera's has the window's top row first, and z falling from w to 0 with depth."""
+        """The matrix from camera to clip space. A linear camera's puts the top row first, and has reversed z."""
         projection = self.rays.projection(self._jittered_window)
         if isinstance(self.rays, LinearRays):
             near, far = self._range
@@ -122,8 +159,10 @@ class View:
         return projection
 
     def frusta(self) -> Iterator[Floats]:
-        """For each of the rays' charts, the planes in eye space that enclose it."""
-        for image_from_camera, (left, top, right, bottom) in self.rays.chart_boxes(self._jittered_window, self._margin):
+        """For each ray-bounds pyramid, the planes in eye space that enclose it."""
+        for image_from_camera, (left, top, right, bottom) in self.rays.pyramid_boxes(
+            self._jittered_window, self._margin
+        ):
             sides: Floats = (
                 np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
             )
@@ -142,27 +181,27 @@ class View:
 
     @cached_property
     def _farthest(self) -> float:
-        """No point of the scene has a greater reach."""
+        """No point of the scene has a greater t along any ray."""
         (low, high), eye = self.scene_bounds.tolist(), self.eye.tolist()
         distance: float = sum(max(abs(a - at), abs(b - at)) for a, b, at in zip(low, high, eye, strict=True))
         return (distance or 1.0) / -float(self.rays.direction[2])
 
     @cached_property
-    def _scene_reaches(self) -> list[float]:
-        """For parallel rays, the least and greatest reach of the scene's box."""
+    def _scene_t_range(self) -> list[float]:
+        """For parallel rays, the least and greatest t of the scene's box."""
         depths = np.sort((self.scene_bounds - self.eye) * self.forward, axis=0).sum(axis=1)
-        reaches: list[float] = (depths / -self.rays.direction[2]).tolist()
-        return reaches
+        t_range: list[float] = (depths / -self.rays.direction[2]).tolist()
+        return t_range
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        """The least and greatest reach that is drawn: depths for a linear camera, else distances along the ray."""
+        """The least and greatest t that is drawn: depths for a linear camera, and otherwise distances along the ray."""
         if not self.rays.parallel:
             limit = min(self.far or _FAR, _FAR)
             return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
 
         # A parallel shadow map's depth is linear, so spend its precision on the scene alone.
-        (least, greatest), padding = self._scene_reaches, 1e-3 * self._farthest
+        (least, greatest), padding = self._scene_t_range, 1e-3 * self._farthest
         near = max(self.near or 0.0, least - padding)
         far = min(np.inf if self.far is None else self.far, greatest + padding)
         return (near, far) if near < far else (2 * self._farthest, 3 * self._farthest)

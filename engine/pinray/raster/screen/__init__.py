@@ -2,8 +2,7 @@
 
 from pinray.raster.screen.layers import Layers, Panel, Pixels, Strokes
 from pinray.raster.screen.picture import MODES, Hit, Mode, PictureRequest
-from pinray.raster.screen.relay import RelayedScreen
-from pinray.raster.screen.screen import Screen, window_route
+from pinray.raster.screen.screen import RelayedScreen, Screen, window_route
 
 __all__ = [
     "MODES",

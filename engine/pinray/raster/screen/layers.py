@@ -1,5 +1,6 @@
 """The picture and all that lies over it, back to front (shaders/screen/compose.frag, stroke.* and panel.*)."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,14 +10,14 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.gpu import Gpu, Primitives, State
-from pinray.raster.gl.target import Size
+from pinray.raster.gl.gpu import DrawState, Gpu, Primitives
+from pinray.raster.gl.targets import Size
 from pinray.raster.gl.textures import sampler
 from pinray.raster.screen.picture import Hit, Picture
 
 Pixels = NDArray[np.uint8]
 
-_OVER = State(blend=(moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA))
+_OVER = DrawState(blend=(moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA))
 _STROKE_STAGES = ("screen/stroke.vert", "screen/stroke.geom", "screen/stroke.frag")
 _PANEL_STAGES = ("screen/panel.vert", "screen/panel.frag")
 
@@ -54,39 +55,45 @@ class Layers:
     panels: tuple[Panel, ...] = ()
 
 
-class Paster:
-    """Puts the CPU's pixels on the screen. All of it needs the context to be current."""
+class CachedTexture:
+    """A texture that is uploaded only when it is asked to hold another array."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gl = gpu.gl
+        self._held: tuple[Pixels, moderngl.Texture] | None = None
+
+    def holding(self, pixels: Pixels) -> moderngl.Texture:
+        if self._held is None or self._held[0] is not pixels:
+            texture = self._gl.texture(pixels.shape[1::-1], pixels.shape[2], np.ascontiguousarray(pixels))
+            if self._held:
+                self._held[1].release()
+            self._held = pixels, texture
+        return self._held[1]
+
+
+class Blitter:
+    """Puts the CPU's pixels on the screen. It needs the context to be current."""
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
-        self._uploaded: dict[str, tuple[Pixels, moderngl.Texture]] = {}
+        self._textures: defaultdict[int, CachedTexture] = defaultdict(lambda: CachedTexture(gpu))
 
-    def paste(self, framebuffer: moderngl.Framebuffer, size: Size, panels: Iterable[Panel]) -> None:
+    def blit(self, framebuffer: moderngl.Framebuffer, size: Size, panels: Iterable[Panel]) -> None:
         for index, panel in enumerate(panels):
-            texture = self.texture(f"panel {index}", panel.pixels)
+            texture = self._textures[index].holding(panel.pixels)
             reads = Bindings(window_size=size, panel=texture, panel_corner=panel.corner)
             self._gpu.draw(framebuffer, _PANEL_STAGES, Primitives(4, moderngl.TRIANGLE_STRIP), reads, state=_OVER)
 
-    def texture(self, slot: str, pixels: Pixels) -> moderngl.Texture:
-        """Uploaded only when the slot last held another array."""
-        held = self._uploaded.get(slot)
-        if held is None or held[0] is not pixels:
-            if held:
-                held[1].release()
-            texture = self._gpu.gl.texture(pixels.shape[1::-1], pixels.shape[2], np.ascontiguousarray(pixels))
-            self._uploaded[slot] = pixels, texture
-        return self._uploaded[slot][1]
-
 
 class Compositor:
-    """All of it needs the context to be current."""
+    """Draws the layers into a window's framebuffer. It needs the context to be current."""
 
     def __init__(self, gpu: Gpu, picture: Picture) -> None:
         self._gpu = gpu
         self._picture = picture
         self._smooth = sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
         self._segments = gpu.gl.buffer(reserve=24, dynamic=True)
-        self._paster = Paster(gpu)
+        self._blitter, self._photograph = Blitter(gpu), CachedTexture(gpu)
 
     def compose(self, framebuffer: moderngl.Framebuffer, size: Size, layers: Layers) -> None:
         """Unlike the pipeline's targets, `framebuffer` gets its bottom row first, as a window wants it."""
@@ -102,7 +109,7 @@ class Compositor:
         self._gpu.fill(framebuffer, "screen/compose.frag", place | self._backmost(layers))
         for strokes in all_strokes:
             self._stroke(framebuffer, place, strokes)
-        self._paster.paste(framebuffer, size, layers.panels)
+        self._blitter.blit(framebuffer, size, layers.panels)
 
     def _backmost(self, layers: Layers) -> Bindings:
         is_stretched = self._picture.size != layers.image_size
@@ -113,7 +120,7 @@ class Compositor:
         if layers.photograph is not None:
             reads |= Bindings(
                 PHOTOGRAPH=True,
-                photograph=(self._paster.texture("photograph", layers.photograph), self._smooth),
+                photograph=(self._photograph.holding(layers.photograph), self._smooth),
                 photograph_opacity=layers.photograph_opacity,
             )
         return reads

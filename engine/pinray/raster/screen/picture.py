@@ -9,12 +9,12 @@ import numpy as np
 
 from pinray.camera import Camera
 from pinray.formats.frames.colormaps import STOPS, Scale
-from pinray.raster.gl.attachments import Attachment, Attachments
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.target import Size, Target
-from pinray.raster.passes.shot import Shot
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import Attachment, Attachments, Size, Target
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.sampling.layout import Layouts, Tile
+from pinray.raster.sampling.layout import LayoutCache, Tile
+from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
@@ -32,7 +32,7 @@ _QUICK = {
     # The mask does not depend on how many samples its pixels go on to get.
     "superpixels": Settings.checked((*_SURFACE, "color", "superpixels"), antialias=Antialias(samples=1), samples=1),
 }
-_POLISHED = Settings.checked("color")
+_REFINED = Settings.checked("color")
 _BLUR_ONLY = Settings.checked("color", antialias=False)
 # No input is heard during a step, and anti-aliasing a whole window in software takes seconds.
 _SOFTWARE_PATCH_SIZE = 256
@@ -80,17 +80,21 @@ class Hit:
 
 
 class Picture:
-    """What nobody asks for is not drawn, which keeps a moving picture quick. All of it needs the context current."""
+    """The window's picture. It draws only the channels that are asked for, which keeps a moving picture quick.
+
+    Every method needs the context to be current.
+    """
 
     size: Size
-    _shot: Shot
+    _whole: TileRequest
     _request: PictureRequest
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._gpu = pipeline.gpu
         context = pipeline.gpu.context
-        self._patches = Layouts(context, _SOFTWARE_PATCH_SIZE) if context.device.software else None
+        self._patches = LayoutCache(context, _SOFTWARE_PATCH_SIZE) if context.device.software else None
+        self._color_memory, self._surface_memory = ScratchTarget(self._gpu), ScratchTarget(self._gpu)
         self._steps: Iterator[tuple[Attachments, Tile]] = iter(())
         self._surface: Target | None = None
         self._was_surface_used = False
@@ -99,15 +103,15 @@ class Picture:
     def draw(self, request: PictureRequest) -> None:
         self._steps = iter(())
         sharp = request.camera.focused(None).at_shutter(0.5)
-        # Only picking and overlays need the surface, so it comes along only if the last picture's was used.
+        # Only picking and overlays need the surface, so it is drawn now only if the last picture's was used.
         is_bare = request.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
-        _, (shot,) = self._pipeline.plan(request.scene, sharp, _with_points(settings, request.scene))
-        shot = replace(shot, is_draft=request.is_draft)
-        drawn = self._render(shot)
+        _, (whole,) = self._pipeline.plan(request.scene, sharp, _with_points(settings, request.scene))
+        whole = replace(whole, is_draft=request.is_draft)
+        drawn = self._render(whole)
 
-        self._shot, self._surface, self._was_surface_used = shot, None, False
-        self.size, self._colors = sharp.size, self._gpu.target("screen colors", sharp.size, (4, "f1"))
+        self._whole, self._surface, self._was_surface_used = whole, None, False
+        self.size, self._colors = sharp.size, self._color_memory.sized(sharp.size, (4, "f1"))
         self._style = Bindings(**{f"SHOW_{request.mode.upper()}": True}) | Bindings(
             picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
@@ -122,25 +126,25 @@ class Picture:
                 along_rays=request.length_shown == "distance",
             )
         if request.mode == "color":
-            self._request, self._steps, self._unpainted = request, self._polishing(request), drawn
+            self._request, self._steps, self._unpainted = request, self._refinement(request), drawn
         else:
-            self._paint(drawn, shot.tile)
+            self._paint(drawn, whole.tile)
 
     def refine(self) -> bool:
-        # Both are settled first, since they share the pipeline's targets with the steps.
+        # The colours and the surface are copied out first, since each step overwrites the pipeline's targets.
         self.colors(opaque=True)
         self._found_surface()
         step = next(self._steps, None)
         if self._pipeline.must_redraw():
-            self._steps = self._polishing(self._request)
+            self._steps = self._refinement(self._request)
         elif step is not None:
             self._paint(*step)
         return step is not None
 
     def colors(self, opaque: bool) -> moderngl.Texture:
-        """What to show. Unless it must be `opaque`, it may be the pipeline's own colour, with its alpha."""
+        """The texture to show. Unless it must be `opaque`, it may be the pipeline's own colour, with its alpha."""
         if self._unpainted and opaque:
-            self._paint(self._unpainted, self._shot.tile)
+            self._paint(self._unpainted, self._whole.tile)
         return self._unpainted["color"].texture if self._unpainted else self._colors.textures[0]
 
     def surface(self) -> Bindings:
@@ -154,33 +158,33 @@ class Picture:
         instance_id, hit_row = texel[0, 0, :2].tolist()
         return None if instance_id < 0 else Hit(instance_id, hit_row, *texel[0, 0, 2:].view(np.float32).tolist())
 
-    def _render(self, shot: Shot) -> Attachments:
-        drawn = self._pipeline.render(shot)
+    def _render(self, request: TileRequest) -> Attachments:
+        drawn = self._pipeline.render(request)
         while self._pipeline.must_redraw():
-            drawn = self._pipeline.render(shot)
+            drawn = self._pipeline.render(request)
         return drawn
 
     def _found_surface(self) -> Target:
-        settings = _with_points(_SURFACE_ONLY, self._shot.scene)
-        return self._surface or self._keep_surface(self._render(replace(self._shot, settings=settings)))
+        settings = _with_points(_SURFACE_ONLY, self._whole.scene)
+        return self._surface or self._keep_surface(self._render(replace(self._whole, settings=settings)))
 
     def _keep_surface(self, drawn: Attachments) -> Target:
-        self._surface = self._gpu.target("screen surface", self.size, (4, "i4"))
+        self._surface = self._surface_memory.sized(self.size, (4, "i4"))
         packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4, ANY_POINTS="point_id" in drawn)
         self._gpu.fill(self._surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
         return self._surface
 
-    def _polishing(self, request: PictureRequest) -> Iterator[tuple[Attachments, Tile]]:
+    def _refinement(self, request: PictureRequest) -> Iterator[tuple[Attachments, Tile]]:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
         # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
         too_slow = self._gpu.context.device.software and request.is_blurred and not request.camera.is_linear
-        layout, (shot,) = self._pipeline.plan(request.scene, request.camera, _BLUR_ONLY if too_slow else _POLISHED)
+        layout, (whole,) = self._pipeline.plan(request.scene, request.camera, _BLUR_ONLY if too_slow else _REFINED)
         if request.is_blurred:
-            for drawn in self._pipeline.refine(shot):
-                yield drawn, shot.tile
+            for drawn in self._pipeline.refine(whole):
+                yield drawn, whole.tile
             return
         for tile in (self._patches.of(request.camera) if self._patches else layout).tiles:
-            yield self._pipeline.render(replace(shot, tile=tile)), tile
+            yield self._pipeline.render(replace(whole, tile=tile)), tile
 
     def _paint(self, drawn: Attachments, tile: Tile) -> None:
         left, top, right, bottom = tile.kept

@@ -6,16 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from pinray.raster.device.context import Context
 from pinray.raster.device.native import NativeContext
-from pinray.raster.device.routes import Route
+from pinray.raster.device.routes import Route, route_to
 from pinray.raster.device.selection import open_route
-from pinray.raster.gl.attachments import Attachment
-from pinray.raster.gl.target import Size
-from pinray.raster.output.overexposure import advice_on_glare, may_glare
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import Attachment, Size
+from pinray.raster.output.overexposure import may_be_overexposed, overexposure_advice
 from pinray.raster.output.readback import probe
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.renderer import run_self_test
-from pinray.raster.screen.layers import Compositor, Layers, Pixels
+from pinray.raster.screen.layers import Blitter, Compositor, Layers, Panel, Pixels
 from pinray.raster.screen.picture import Hit, Picture, PictureRequest
 
 
@@ -24,7 +26,7 @@ def window_route(native: NativeContext) -> Route:
 
 
 class Screen:
-    """`draw` makes a quick picture, `polish` improves it a step at a time, and `present` shows it as it stands.
+    """`draw` makes a quick picture, `refine` improves it a step at a time, and `present` shows it as it stands.
 
     Drawing waits for the GPU, so that it can be timed, and so that no work queues up ahead of the user's next move.
     """
@@ -34,18 +36,18 @@ class Screen:
         self.device = self._context.device
         with self._context.current():
             pipeline = Pipeline(self._context, tile_size=sys.maxsize)
-            self._gpu, self._probe = pipeline.gpu, partial(probe, pipeline)
+            self._probe, self._captured = partial(probe, pipeline), ScratchTarget(pipeline.gpu)
             self._picture = Picture(pipeline)
             self._compositor = Compositor(pipeline.gpu, self._picture)
 
     def draw(self, request: PictureRequest) -> None:
-        """One sample a pixel, at the size of the request's camera. If this fails, the last picture stays."""
+        """Draw one sample a pixel, at the size of the request's camera. If this fails, the last picture stays."""
         with self._context.current():
             self._picture.draw(request)
             self._context.finish()
 
     def refine(self) -> bool:
-        """One short step towards the offscreen renderer's colour. False if there was nothing left to do."""
+        """Take one short step towards the offscreen renderer's colour. Return False if there was nothing left to do."""
         with self._context.current():
             improved = self._picture.refine()
             self._context.finish()
@@ -57,11 +59,11 @@ class Screen:
             return self._picture.hit_at(column, row)
 
     def overexposure_advice(self, request: PictureRequest) -> str | None:
-        """What to do, if the file's own lights saturate it. The last picture must be drawn again after this."""
-        if not may_glare(request.scene):
+        """Advice if the file's own lights saturate the picture. The last picture must be drawn again after this."""
+        if not may_be_overexposed(request.scene):
             return None
         with self._context.current():
-            return advice_on_glare(request.scene, request.camera, self._probe)
+            return overexposure_advice(request.scene, request.camera, self._probe)
 
     def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
         """Fill the window's back buffer, and call `swap` while the context is current."""
@@ -75,10 +77,35 @@ class Screen:
         """What `present` would show, as (H, W, 3). A window's own buffer is undefined where it is covered."""
         pixels = np.empty((size[1], size[0], 3), np.uint8)
         with self._context.current():
-            target = self._gpu.target("screen capture", size, (4, "f1"))
+            target = self._captured.sized(size, (4, "f1"))
             self._compositor.compose(target.framebuffer, size, layers)
             Attachment(target).read_into(pixels)
         return np.ascontiguousarray(pixels[::-1])
 
     def close(self) -> None:
         self._context.close()
+
+
+class RelayedScreen(Screen):
+    """A screen that draws on one device and shows on another.
+
+    The display decides which device a window gets, so the frames of any other device go through main memory.
+    """
+
+    def __init__(self, device: int, native: NativeContext) -> None:
+        super().__init__(route_to(device))
+        self._window = Context(window_route(native))
+        with self._window.current():
+            self._blitter = Blitter(Gpu(self._window))
+
+    def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
+        frame = Panel(self.capture(size, layers), (0, 0))
+        with self._window.current():
+            window = self._window.gl.screen
+            window.viewport = (0, 0, *size)
+            self._blitter.blit(window, size, [frame])
+            swap()
+
+    def close(self) -> None:
+        self._window.close()
+        super().close()

@@ -1,0 +1,193 @@
+"""The cluster table: every cluster of every instance, with its bounds in the world (shaders/geometry/clusters.glsl)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats
+from pinray.limits import check_limit
+from pinray.raster.geometry.clouds import TEXELS_A_CLUSTER
+from pinray.raster.geometry.clusters import CLUSTER_SIZE, POINTS, RasterState, clusters_of
+from pinray.raster.geometry.materials import Maps
+from pinray.raster.geometry.shapes import shape_of
+from pinray.raster.geometry.transforms import InstanceTransforms, apply
+from pinray.scene import Geometry, PointCloud
+
+Indices = NDArray[np.int64]
+
+# Bounds are float32 for speed, and grown by this share of their distance to stay conservative.
+_SLACK = 2e-6
+_MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # This lets a primitive's number fit in 32 bits.
+_SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
+_ALPHA_MODES = ("opaque", "mask", "blend", POINTS)
+_SAMPLED_CLUSTERS = 128
+_GOLDEN = 0.6180339887  # Steps of it never fall in line with a row of like instances.
+
+# The share of the clusters, nearest first, that are drawn early because they are likely to hide others.
+NEAR_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Bucket:
+    """A run of clusters with one raster state, which one program can draw."""
+
+    state: RasterState
+    clusters: range
+
+
+class ClusterTable:
+    """`records` has a row a cluster, bucket by bucket: opaque triangles first, and points last.
+
+    A cluster's material group is its index in `groups`.
+    """
+
+    def __init__(self, meshes: Sequence[Geometry], addresses: Mapping[Geometry, int]) -> None:
+        check_limit("placed clusters", sum(len(clusters_of(mesh).first) for mesh in meshes), _MOST_CLUSTERS)
+        kinds = [kind for mesh in addresses for kind in _kinds_in_use(mesh)]
+        states = sorted(
+            dict.fromkeys(state for state, _ in kinds), key=lambda state: _ALPHA_MODES.index(state.alpha_mode)
+        )
+        groups = {maps: number for number, maps in enumerate(dict.fromkeys(maps for _, maps in kinds))}
+        numbers = {state: number for number, state in enumerate(states)}
+        rows = {mesh: _rows(mesh, address, numbers, groups) for mesh, address in addresses.items()}
+
+        records = np.concatenate([np.zeros((0, 4), np.int32), *(rows[mesh] for mesh in meshes)])
+        order = np.argsort(records[:, 2], kind="stable")
+        ends = np.cumsum(np.bincount(records[:, 2], minlength=len(states))).tolist()
+        self.buckets = [Bucket(state, range(*run)) for state, run in zip(states, pairwise([0, *ends]), strict=True)]
+        self.groups: list[Maps] = list(groups)
+        self.records = records[order]
+        sizes = [len(rows[mesh]) for mesh in meshes]
+        self._instance = np.repeat(np.arange(len(meshes)), sizes)[order]
+        # `_places` lists each instance's rows of `records`, and `_firsts` says where each instance starts in it.
+        self._places, self._firsts = np.argsort(order, kind="stable"), np.cumsum([0, *sizes])
+        self.records[:, 2] = self._instance
+        self.counts = self.records[:, 1] & (1 << _SINGLE_SIDED_BIT) - 1
+        self.point_clusters = self.clusters_in(POINTS)
+        self.triangle_clusters = range(len(self.records) - len(self.point_clusters))
+        self.triangle_count = int(self.counts[: len(self.triangle_clusters)].sum())
+        shapes = {mesh: _shapes(mesh) for mesh in addresses}
+        self._shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
+        self._point_radii = np.concatenate([np.zeros(0), *(shape_of(mesh).point_radii for mesh in meshes)])[order]
+        self._is_inside_out = np.array([shape_of(mesh).is_inside_out for mesh in meshes], bool)
+        self._normals = np.zeros((3, len(self.records)), np.float32)
+
+        self._sample = (np.arange(_SAMPLED_CLUSTERS) * _GOLDEN % 1 * len(self.records)).astype(np.int64)
+        self.bounds = np.zeros((2, 3))
+        self._shown = np.zeros(len(self.records), bool)
+        self._world_boxes = np.zeros((2, 3, len(self.records)))
+        self.radii = np.zeros(len(self.records))
+        self._spheres = np.ones((5, len(self.records)), np.float32)  # x, y, z from the middle of `bounds`, 1, radius
+
+    def clusters_in(self, alpha_mode: str) -> range:
+        """All the buckets of that alpha mode, which lie together."""
+        runs = [bucket.clusters for bucket in self.buckets if bucket.state.alpha_mode == alpha_mode]
+        return range(runs[0].start, runs[-1].stop) if runs else range(0)
+
+    def reshape(self, instance: int, mesh: Geometry) -> None:
+        """Take another shape of an instance's mesh. `move` then brings its bounds up to date."""
+        self._shapes[self._places[self._firsts[instance] : self._firsts[instance + 1]]] = _shapes(mesh)
+        self._is_inside_out[instance] = shape_of(mesh).is_inside_out
+
+    def move(self, transforms: InstanceTransforms, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
+        which = np.flatnonzero(moved[self._instance])
+        instance = self._instance[which]
+        linear, (middles, halves, facing) = transforms.linear[instance], self._shapes[which].swapaxes(0, 1)
+        middles = apply(linear, middles) + transforms.translation[instance]
+        stretch, point_radii = transforms.stretch[instance], self._point_radii[which]
+        extent = apply(np.abs(linear), halves) + (point_radii * stretch)[:, None]
+        self._world_boxes[:, :, which] = (middles - extent).T, (middles + extent).T
+        normals = apply(transforms.inverse[instance].swapaxes(1, 2), facing)
+        self._normals[:, which] = (
+            normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
+        ).T
+        self._transforms = transforms
+        self.radii[which] = (np.linalg.norm(halves, axis=1) + point_radii) * stretch
+
+        self._shown = visible[self._instance]
+        low, high = self._world_boxes.compress(self._shown, axis=2)
+        self.bounds = np.array([low.min(axis=1), high.max(axis=1)]) if low.size else np.zeros((2, 3))
+        self._middle = self.bounds.mean(axis=0)
+        self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
+        self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+
+    def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:
+        """The clusters, of all or of those given, that reach the inner side of all these planes of eye space."""
+        offset = self._middle - eye
+        tests = np.ones((len(planes), 5), np.float32)
+        planes = planes / np.sqrt((planes[:, :3] ** 2).sum(axis=1, keepdims=True))
+        tests[:, :3] = planes[:, :3]
+        tests[:, 3] = planes[:, :3] @ offset + planes[:, 3] + _SLACK * np.abs(offset).sum()
+        # einsum, because BLAS would wake threads that compete with a software rasterizer's.
+        inside = np.einsum("ij,jn->in", tests, self._some_spheres(among)).min(axis=0) >= 0
+        return np.flatnonzero(inside) if among is None else among[inside]
+
+    def distances(self, eye: Floats, forward: Floats | None, among: Indices | None = None) -> NDArray[np.float32]:
+        """How far each cluster's centre is from the eye, or along `forward` if that is given."""
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        if forward is not None:
+            return np.asarray(np.einsum("i,in->n", forward.astype(np.float32), offsets))
+        return np.asarray(np.sqrt(np.einsum("in,in->n", offsets, offsets)))
+
+    def face_away(self, eye: Floats, forward: Floats | None, among: Indices) -> NDArray[np.bool_]:
+        """Which of these clusters their own mesh is likely to hide (shaders/visibility/cluster_bounds.glsl)."""
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        away = ((offsets if forward is None else forward[:, None]) * self._normals.take(among, axis=1)).sum(axis=0) > 0
+        shows_backs = self._is_inside_out & ~self._transforms.enclose(eye)
+        return np.asarray(away != shows_backs[self._instance[among]])
+
+    def sampled_distances(self, eye: Floats, forward: Floats | None) -> NDArray[np.float32]:
+        """The `distances` of a fair sample of the clusters, nearest first."""
+        return np.sort(self.distances(eye, forward, self._sample))
+
+    def clearance(self, eye: Floats) -> float:
+        """The distance from the eye to the nearest centre of a visible cluster."""
+        return float(self.distances(eye, None).min(where=self._shown, initial=np.inf))
+
+    def nearest_to_ray(self, origin: Floats, direction: Floats) -> float:
+        """How far along a ray it passes closest to the centre of a visible cluster."""
+        along = self.distances(origin, direction)
+        offsets = self._spheres[:3] - (origin - self._middle)[:, None] - direction[:, None] * along
+        aside = np.where(self._shown & (along > 0), (offsets**2).sum(axis=0), np.inf)
+        return float(along[np.argmin(aside)]) if len(along) else 0.0
+
+    def lies_behind(self, eye: Floats, forward: Floats) -> bool:
+        """Whether there is something to see, and all of it is behind the plane through the eye."""
+        boxes = self._world_boxes.compress(self._shown, axis=2) - eye[:, None]
+        return bool(boxes.size and (boxes * forward[:, None]).max(axis=0).sum(axis=0).max() < 0)
+
+    def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
+        return self._spheres if among is None else self._spheres.take(among, axis=1)
+
+
+def _shapes(mesh: Geometry) -> Floats:
+    """Each cluster's middle, half size and facing."""
+    shape = shape_of(mesh)
+    low, high = shape.boxes.swapaxes(0, 1)
+    return np.stack([(low + high) / 2, (high - low) / 2, shape.facing], axis=1)
+
+
+def _kinds_in_use(mesh: Geometry) -> list[tuple[RasterState, Maps]]:
+    clusters = clusters_of(mesh)
+    return [clusters.kinds[kind] for kind in np.flatnonzero(np.bincount(clusters.kind))]
+
+
+def _rows(
+    mesh: Geometry, address: int, states: Mapping[RasterState, int], groups: Mapping[Maps, int]
+) -> NDArray[np.int32]:
+    """A mesh's records. For now, the column for the instance holds the number of the cluster's raster state."""
+    clusters = clusters_of(mesh)
+    state, flags = np.array(
+        [
+            (states.get(state, 0), state.single_sided << _SINGLE_SIDED_BIT | groups.get(maps, 0) << _GROUP_SHIFT)
+            for state, maps in clusters.kinds
+        ]
+    )[clusters.kind].T
+    firsts, end = clusters.first, len(mesh.faces)
+    if isinstance(mesh, PointCloud):
+        firsts, end = TEXELS_A_CLUSTER * np.arange(len(state)), TEXELS_A_CLUSTER * len(state)
+    bounds_addresses = address + end + 2 * np.arange(len(state))
+    return np.stack([address + firsts, clusters.count | flags, state, bounds_addresses], 1).astype(np.int32)

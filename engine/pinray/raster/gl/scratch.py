@@ -1,0 +1,80 @@
+"""Handles on GPU memory that is reused from frame to frame.
+
+Whoever makes a handle owns its memory. What the handle gives out is valid until the same handle is next asked.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from pinray.errors import LimitError
+from pinray.raster.gl.buffers import TEXEL_BYTES, StorageBuffer, TexelBuffer
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.targets import Format, Size, Target
+
+_MOST_WASTE = 1.5
+
+
+class ScratchTarget:
+    """A render target that is made anew only when its formats change, or it is too small or much too large.
+
+    One that is `grow_only` is never too large, which suits a size that changes from draw to draw.
+    """
+
+    def __init__(self, gpu: Gpu, grow_only: bool = False) -> None:
+        self._gpu = gpu
+        self._grow_only = grow_only
+        self._target: Target | None = None
+
+    def sized(self, size: Size, *formats: Format, depth: bool = False) -> Target:
+        """The target, with its viewport set to `size`. Its contents are undefined."""
+        capacity = size
+        if (old := self._target) and not self._suits(old, size, formats, depth):
+            self._target = None
+            self._gpu.release_target(old)
+            if self._grow_only:
+                capacity = max(old.capacity[0], size[0]), max(old.capacity[1], size[1])
+        if self._target is None:
+            self._target = Target(self._gpu.context, capacity, formats, depth)
+        self._target.use_part(size)
+        return self._target
+
+    def _suits(self, target: Target, size: Size, formats: tuple[Format, ...], depth: bool) -> bool:
+        width, height = target.capacity
+        is_wasteful = not self._grow_only and width * height > _MOST_WASTE * (size[0] + 2) * (size[1] + 2)
+        is_alike = target.formats == formats and (target.depth is not None) == depth
+        return is_alike and size[0] <= width and size[1] <= height and not is_wasteful
+
+
+class ScratchBuffer:
+    """A storage buffer for compute shaders to write. It only ever grows."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._context = gpu.context
+        self._buffer: StorageBuffer | None = None
+
+    def sized(self, words: int) -> StorageBuffer:
+        """The buffer, with room for at least so many 32-bit words. Its contents are undefined."""
+        length = -(-words // 4)
+        if self._buffer is None or self._buffer.capacity < length:
+            if length * TEXEL_BYTES > self._context.largest_storage:
+                raise LimitError(f"the image is too large for {self._context.device.name} to draw in one piece")
+            if old := self._buffer:
+                self._buffer = None
+                old.release()
+            self._buffer = StorageBuffer(self._context, length)
+        return self._buffer
+
+
+class UploadBuffer:
+    """A texel buffer that the CPU fills again and again."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._context = gpu.context
+        self._buffer: TexelBuffer | None = None
+
+    def holding(self, values: NDArray[Any]) -> TexelBuffer:
+        """The buffer, filled with these values. Work that is already queued still reads the earlier ones."""
+        old, self._buffer = self._buffer, None
+        self._buffer = old.rewritten(values) if old else TexelBuffer.of(self._context, values)
+        return self._buffer

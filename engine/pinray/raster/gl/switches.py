@@ -1,0 +1,116 @@
+"""Every preprocessor switch that Python may set for a shader, and what it does.
+
+A switch is an upper-case name in `Bindings`. False leaves it undefined, and any other value defines it as that integer.
+"""
+
+_OPENGL = {
+    "COMPUTE_PATH": "The context runs compute shaders, so texel buffers are buffer textures and not 2D textures.",
+    "COMPUTE_STAGE": "This shader is a compute shader. It follows from the file's suffix.",
+    "AT_DEPTH": "The full-screen triangle lies at `u_depth`, for a depth test to select its samples.",
+}
+
+_SAMPLING = {
+    "PARALLEL": "The rays share a direction, and not an origin.",
+    "RAY_TABLE": "Each pixel's ray is read from a table. Otherwise the camera is linear, and a matrix gives it.",
+    "FORWARD_RAYS": "All the table's rays look forward, so it stores only their x and y.",
+    "POINT_SAMPLES": "The table's samples have no neighbours, so each carries its own footprint.",
+    "OFF_CENTER": "Samples lie off their pixels' centres, so their rays are interpolated from the table.",
+    "NEAR_PLANE": "A table's near limit is a plane. Otherwise it is a sphere around the eye.",
+    "BLOCKS": "The target holds only some pixels, each as a square block of samples.",
+    "BLOCK_SIDE": "The number of samples along each side of a block that is averaged.",
+    "PATCH": "The visibility buffer was drawn through a pinhole patch that stands in for the lens.",
+    "CLIP_BY_DISTANCE": "A pinhole patch clips by distance from the eye, as its lens does.",
+    "BIN_WIDTH": "The width in pixels of the bins that large primitives are sorted into.",
+    "BIN_HEIGHT": "The height in pixels of those bins.",
+}
+
+_GEOMETRY = {
+    "ANY_POINTS": "The scene has a point cloud, so a primitive may be a point.",
+    "MESH_COLORS": "Some mesh has vertex or face colours.",
+    "SECOND_TEXCOORDS": "Some mesh has a second set of texture coordinates.",
+    "ONE_MATERIAL": "The scene has a single material, so a compute shader reads its factors once.",
+    "GLASS": "Some material has transmission.",
+    "ANY_MAP": "At least one of the maps below is bound, with the block of their texture transforms.",
+    "ANY_NEAREST": "At least one bound map is minified by taking the nearest texel.",
+    "BASE_COLOR_MAP": "The base colour map is bound.",
+    "METALLIC_ROUGHNESS_MAP": "The metallic-roughness map is bound.",
+    "NORMAL_MAP": "The normal map is bound.",
+    "OCCLUSION_MAP": "The occlusion map is bound.",
+    "EMISSIVE_MAP": "The emissive map is bound.",
+    "TRANSMISSION_MAP": "The transmission map is bound.",
+}
+
+_VISIBILITY = {
+    "VISIBILITY_IN_TEXTURE": "The visibility buffer is a depth buffer and a texture, and not a tiled storage buffer.",
+    "POINTS": "The primitives being drawn are points. Otherwise they are triangles.",
+    "DISCS": "Some of those points have a radius, and are drawn as discs.",
+    "MARKS": "Some of those points have radius 0, and mark the one pixel in which they lie.",
+    "ALPHA_TEST": "A hit counts only where its material's opacity reaches `u_alpha_cutoff`.",
+    "PASSES_GLASS": "The alpha test also lets rays through glass, as a light's rays pass it.",
+    "PEEL": "Depth peeling: 1 keeps hits before the opaque surface, and 2 only those behind the last layer as well.",
+    "POINT_SPRITES": "The hardware covers each ray-tested primitive with one GL point, and needs no geometry shader.",
+    "SUPERPIXEL_TEST": "Clusters are culled against the superpixel mask, and not against the Hi-Z buffer.",
+}
+
+_SHADING = {
+    "SEVERAL_GROUPS": "The scene has several material groups, so classifying a sample looks up its cluster.",
+    "LIT": "Some light is computed by the BRDF or comes from the environment, and is tone mapped.",
+    "UNLIT_SHARE": "Lit and unlit materials are mixed, so the unlit share of the light has a target of its own.",
+    "TINTED": "Glass tints what is behind it, so the tint has a target of its own.",
+    "LIGHTS": "The number of punctual lights.",
+    "SHADOWS": "Some light casts shadows, and the shadow atlas is bound.",
+    "SEVERAL_SHADOW_MAPS": "The atlas holds more than one map, so each look-up chooses among them.",
+    "SKY": "The environment is the sky. Otherwise it is the studio.",
+    "ENVIRONMENT_BEHIND": "Rays that hit nothing show the environment.",
+    "BLENDED": "The surfaces being shaded are blended, or the superpixel mask also compares the front blended layer.",
+    "UNDER": "A compute shader puts its light behind what the target holds, as the blender does for fragments.",
+    "DIMMING": "The transmittance pass writes what this layer lets through.",
+    "FINISHING": "The transmittance pass writes the sum of all the layers.",
+    "FILM": "The light is final, so it is developed into the colour channels where it is computed.",
+    "SENSOR": "Developing adds a sensor's shot and read noise.",
+    "TONE_NEUTRAL": "Tone mapping keeps colours up to a knee, and then eases them towards white.",
+    "TONE_FILMIC": "Tone mapping is an S-curve in log exposure.",
+    "TONE_REINHARD": "Tone mapping is Reinhard's x / (1 + x).",
+}
+
+# Each of these is defined as the number of the attachment that the shader writes it to.
+_OUTPUTS = {
+    "PRIMITIVES": "The visibility buffer's primitive numbers are written.",
+    "DEPTH": "The `depth` channel is written.",
+    "DISTANCE": "The `distance` channel is written.",
+    "TRIANGLE_ID": "The `triangle_id` channel is written.",
+    "POINT_ID": "The `point_id` channel is written.",
+    "INSTANCE_ID": "The `instance_id` channel is written.",
+    "BARYCENTRIC": "The `barycentric` channel is written.",
+    "NORMAL": "The `normal` channel is written.",
+    "SHADING_NORMAL": "The `shading_normal` channel is written.",
+    "CAMERA_NORMAL": "The `camera_normal` channel is written.",
+    "POSITION": "The `position` channel is written, relative to the camera's centre.",
+    "TEXCOORD": "The `texcoord` channel is written.",
+    "COLOR": "The `color` channel is written.",
+    "RADIANCE": "The `radiance` channel is written.",
+    "RAW": "The `raw` channel is written.",
+    "APPEARANCE": "The rough colour by which the superpixel mask finds contrast is written.",
+}
+
+_SCREEN = {
+    "SHOW_COLOR": "The window shows colour.",
+    "SHOW_DEPTH": "The window shows depth through a colour map.",
+    "SHOW_NORMALS": "The window shows normals as colours.",
+    "SHOW_TRIANGLES": "The window gives each triangle or point a colour.",
+    "SHOW_INSTANCES": "The window gives each instance a colour.",
+    "SHOW_WIREFRAME": "The window shows the edges of triangles.",
+    "SHOW_SUPERPIXELS": "The window marks the pixels that are supersampled.",
+    "FOUR_A_TEXEL": "Each texel of the direct channels holds four pixels of a row.",
+    "STRETCHED": "The picture is smaller than its place in the window, and is filtered.",
+    "PHOTOGRAPH": "A photograph is blended over the picture.",
+    "HIGHLIGHT": "The picked triangle or point is tinted.",
+}
+
+SWITCHES: dict[str, str] = _OPENGL | _SAMPLING | _GEOMETRY | _VISIBILITY | _SHADING | _OUTPUTS | _SCREEN
+
+
+def check_switch(name: str, where: str) -> None:
+    """Refuse an undeclared name, which the preprocessor would take for a switch that is off."""
+    if name not in SWITCHES:
+        raise LookupError(f"{where} names the shader switch {name}, which raster/gl/switches.py does not declare")

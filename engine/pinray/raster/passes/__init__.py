@@ -1,1 +1,0 @@
-"""The steps of a frame: a module and its shaders each."""

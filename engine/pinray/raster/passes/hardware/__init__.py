@@ -1,1 +1,0 @@
-"""The rasterizer that runs on the fixed-function hardware, for OpenGL 3.3."""

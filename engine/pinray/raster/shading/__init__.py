@@ -1,0 +1,1 @@
+"""All that is done with a visibility buffer: resolving channels, lighting, transparency and supersampling."""

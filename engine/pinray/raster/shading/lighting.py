@@ -1,0 +1,57 @@
+"""A scene's lights and environment as uniforms (shaders/shading/lighting.glsl and environment.glsl)."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from pinray.arguments import Floats
+from pinray.camera import Camera
+from pinray.limits import MAX_LIGHTS
+from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
+from pinray.raster.shading.shadows import ShadowMaps
+from pinray.scene import DirectionalLight, Environment, Light, Scene, SpotLight
+
+_FILL_INTENSITY = 0.25
+_ENVIRONMENT = UniformBlock("shading/environment.glsl", "Environment")
+_LIGHTS = UniformBlock("shading/lighting.glsl", "Lights")
+
+
+def environment_of(scene: Scene) -> Bindings:
+    environment, is_behind = scene.environment, scene.background == "environment"
+    if isinstance(environment, Environment):
+        return _environment(environment.name, environment.intensity, is_behind, *scene.up.tolist())
+    intensity = 0.0 if environment is None else _FILL_INTENSITY if scene.lights else 1.0
+    return _environment("studio", intensity, is_behind, *scene.up.tolist())
+
+
+@lru_cache(maxsize=16)
+def _environment(name: str, intensity: float, is_behind: bool, *up: float) -> Bindings:
+    front = np.cross((1, 0, 0) if abs(up[0]) < 0.9 else (0, 1, 0), up)
+    front /= np.linalg.norm(front)
+    packed = _ENVIRONMENT.pack(from_eye=[np.cross(up, front), up, front], intensity=intensity)
+    return Bindings(SKY=name == "sky", ENVIRONMENT_BEHIND=is_behind, environment=packed)
+
+
+def lights_of(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: ShadowMaps) -> Bindings:
+    if not lights:
+        return NOTHING
+    places, colors, cones = np.zeros((3, MAX_LIGHTS, 4))
+    for place, color, cone, light in zip(places, colors, cones, lights, strict=False):
+        color[:3] = np.multiply(light.color, light.intensity)
+        cone[3] = 1
+        if isinstance(light, DirectionalLight):
+            place[:3] = -light.direction
+            continue
+        place[:] = *(light.position - eye), 1
+        color[3] = 1 / light.range if light.range else 0
+        if isinstance(light, SpotLight):
+            inner, outer = (math.cos(math.radians(angle)) for angle in (light.inner_angle, light.outer_angle))
+            cone[:] = np.append(-light.direction, -outer) / max(inner - outer, 1e-5)
+
+    maps, spans = shadows.update(lights, camera, eye)
+    spans += [(0, 0)] * (MAX_LIGHTS - len(lights))
+    return maps | Bindings(
+        LIGHTS=len(lights), lights=_LIGHTS.pack(places=places, colors=colors, cones=cones, shadows=spans)
+    )

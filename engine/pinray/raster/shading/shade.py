@@ -1,0 +1,77 @@
+"""The shading pass: the light along each of a view's rays (shaders/shading/shade.glsl and background.glsl)."""
+
+from dataclasses import dataclass, replace
+
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.geometry.materials import GLASS_MAPS, MAPS
+from pinray.raster.gl.bindings import NOTHING, Bindings
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.sampling.tile_request import TileRequest
+from pinray.raster.sampling.view import View
+from pinray.raster.shading.light_targets import LightLayout
+from pinray.raster.shading.lighting import environment_of, lights_of
+from pinray.raster.shading.sample_pass import Outputs, SamplePass, SampleRunner
+from pinray.raster.shading.shadows import ShadowMaps
+from pinray.raster.shading.transparency import DepthPeeling
+from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.source import VisibilitySource
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """The visibility buffers that a view's light came from."""
+
+    opaque: VisibilityBuffer
+    front_layer: VisibilityBuffer | None = None
+
+
+class ShadingPass:
+    """It owns the buffers for one view at a time. Make it `grow_only` if the views' sizes keep changing."""
+
+    def __init__(
+        self,
+        gpu: Gpu,
+        scene: GpuScene,
+        source: VisibilitySource,
+        runner: SampleRunner,
+        shadows: ShadowMaps,
+        grow_only: bool = False,
+    ) -> None:
+        self._scene = scene
+        self._source = source
+        self._runner = runner
+        self._shadows = shadows
+        self._opaque = VisibilityStorage(gpu, grow_only)
+        self._peeling = DepthPeeling(gpu, source, runner, grow_only)
+
+    def shade(
+        self,
+        request: TileRequest,
+        view: View,
+        geometry: Bindings,
+        outputs: Outputs,
+        solid: VisibilityBuffer | None = None,
+    ) -> Shaded:
+        """Fill a film, or a target of light. `solid` is this view's visibility buffer, if it has been drawn already."""
+        materials = self._scene.materials
+        layout = LightLayout.of(request, materials)
+        lights = lights_of(request.scene.lights, request.camera, view.eye, self._shadows) if layout.is_lit else NOTHING
+        shading = SamplePass(
+            "shading/shade.glsl",
+            "shading/shade_points.glsl",
+            self._scene.attributes() | environment_of(request.scene) | lights,
+            maps=MAPS if layout.is_lit else GLASS_MAPS if materials.any_glass else ("base_color",),
+            background=request.scene.background == "environment",
+        )
+        # With nothing blended, the solid surfaces are the opaque ones.
+        opaque = None if materials.any_blended else solid
+        opaque = opaque or self._source.draw(VisibilityQuery(view, geometry, Surfaces.OPAQUE), self._opaque)
+        if materials.any_blended:
+            return Shaded(opaque, self._peeling.composite(shading, opaque, layout, outputs))
+
+        # A uniform background is cleared, not shaded. Blocks are always cleared, since some samples are not written.
+        is_uniform = outputs.blank is not None and not shading.background
+        if is_uniform or view.blocks:
+            outputs.target.clear(outputs.blank)
+        self._runner.run(replace(shading, background=not is_uniform), opaque, outputs)
+        return Shaded(opaque)

@@ -1,0 +1,75 @@
+"""Adaptive supersampling: true extra samples for the *superpixels*, which are the pixels on visible edges."""
+
+import moderngl
+import numpy as np
+
+from pinray.raster.gl.bindings import Bindings
+from pinray.raster.gl.gpu import Gpu, Primitives
+from pinray.raster.gl.queues import workgroups_for
+from pinray.raster.gl.scratch import ScratchTarget
+from pinray.raster.gl.targets import Attachment, Size, Target, cells
+from pinray.raster.sampling.subsamples import Subsampler
+from pinray.raster.sampling.tile_request import TileRequest
+from pinray.raster.sampling.view import View
+from pinray.raster.settings import Antialias, grid_side
+from pinray.raster.shading.light_targets import LightLayout
+from pinray.raster.shading.sample_pass import Outputs
+from pinray.raster.shading.shade import Shaded, ShadingPass
+
+_AVERAGE_STAGES = ("shading/average_blocks.vert", "shading/average_blocks.frag")
+
+
+class Supersampling:
+    """`shading` must be its own, since the buffers of the pixels' pass are still in use while it runs."""
+
+    def __init__(self, gpu: Gpu, shading: ShadingPass) -> None:
+        self._gpu = gpu
+        self._shading = shading
+        self._subsampler = Subsampler(gpu)
+        self._mask, self._light = ScratchTarget(gpu), ScratchTarget(gpu, grow_only=True)
+
+    def refine(
+        self, request: TileRequest, shaded: Shaded, layout: LightLayout, film: Outputs, antialias: Antialias
+    ) -> None:
+        """Find the superpixels, and develop each anew from the mean of its samples.
+
+        The mask is read back, since the memory that the samples take depends on it. This stalls.
+        """
+        mask = self._sized_mask(request.tile.size)
+        self._find_superpixels(shaded, film, antialias.contrast, mask.target)
+        if antialias.samples == 1:
+            return
+        flags = np.empty(request.tile.size[::-1], np.bool_)
+        mask.read_into(flags)
+        for view in self._subsampler.views(shaded.opaque.view, grid_side(antialias), flags, mask.texture):
+            light = layout.outputs(self._light, view.size)
+            self._shading.shade(request, view, shaded.opaque.geometry, light)
+            self._average(view, light, film)
+
+    def uniform_mask(self, size: Size, is_set: bool) -> Attachment:
+        """The `superpixels` channel with one value everywhere. `refine` draws into the same attachment."""
+        mask = self._sized_mask(size)
+        mask.target.clear([(is_set / 255,) * 4])
+        return mask
+
+    def _sized_mask(self, size: Size) -> Attachment:
+        return Attachment(self._mask.sized(cells(size, (4, 1)), (4, "f1")), pixels_a_texel=4)
+
+    def _find_superpixels(self, shaded: Shaded, film: Outputs, contrast: float, mask: Target) -> None:
+        own = Bindings(
+            BLENDED=shaded.front_layer is not None,
+            front_primitives=(shaded.front_layer or shaded.opaque).primitives,
+            appearance=film.target.textures[film.names.index("appearance")],
+            contrast=contrast,
+        )
+        self._gpu.fill(mask.framebuffer, "shading/superpixel_mask.frag", shaded.opaque.bindings, own)
+
+    def _average(self, view: View, light: Outputs, film: Outputs) -> None:
+        """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""
+        assert view.blocks is not None
+        own = Bindings(BLOCK_SIDE=view.subdivision, tile_size=film.target.size)
+        reads, count = (view.bindings, light.textures, film.bindings, own), view.blocks.count
+        if self._gpu.context.computes:
+            self._gpu.dispatch("shading/average_blocks.comp", workgroups_for(count), reads, (film.textures,))
+        else:
+            self._gpu.draw(film.target.framebuffer, _AVERAGE_STAGES, Primitives(count, moderngl.POINTS), *reads)

@@ -1,0 +1,57 @@
+"""Running a sample pass in compute shaders, over lists of tiles (shaders/shading/classify_tiles.comp)."""
+
+import math
+
+from pinray.raster.device import calls
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl import glsl
+from pinray.raster.gl.bindings import NOTHING, Bindings
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.queues import QUEUE_COUNT, WorkQueues, workgroups_for
+from pinray.raster.gl.scratch import ScratchBuffer
+from pinray.raster.gl.targets import cells
+from pinray.raster.shading.sample_pass import BACKGROUND, Outputs, SamplePass, material_groups
+from pinray.raster.visibility.buffer import TILE, VisibilityBuffer
+
+_MAIN = "shading/each_sample.comp"
+_GROUPS_AT_ONCE = QUEUE_COUNT // 2  # Each group has two lists: tiles that show one primitive, and the others.
+_UNDER = Bindings(UNDER=True)
+
+
+class TileClassification:
+    """Sorts tiles into lists by material group, so that each shader runs only where it has work."""
+
+    def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._queues = WorkQueues(gpu)
+        self._tile_lists = ScratchBuffer(gpu)
+
+    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: Outputs) -> bool:
+        groups = material_groups(self._scene, sample_pass)
+        shaders = [(BACKGROUND, NOTHING), *groups]
+        reads = buffer.bindings, outputs.bindings, sample_pass.reads, _UNDER if sample_pass.under else NOTHING
+        writes = self._queues.bindings, outputs.textures
+        may_have_hits = False
+        for first in range(0 if sample_pass.background else 1, len(shaders), _GROUPS_AT_ONCE):
+            listed = range(len(shaders))[first : first + _GROUPS_AT_ONCE]
+            lists = self._classify(buffer, listed, several_groups=len(groups) > 1)
+            for queue in range(2 * len(listed)):
+                shader, maps = shaders[listed[queue // 2]]
+                size = self._queues.workgroups(queue)
+                self._gpu.dispatch(
+                    glsl.joined(shader, _MAIN), size, (*reads, maps, lists, Bindings(list=queue)), writes
+                )
+                may_have_hits |= size != 0
+        return may_have_hits
+
+    def _classify(self, buffer: VisibilityBuffer, groups: range, several_groups: bool) -> Bindings:
+        """Fill the lists of these groups, of which the background is number 0, and return them."""
+        tiles = math.prod(cells(buffer.view.size, (TILE, TILE)))
+        storage = self._tile_lists.sized(4 * tiles * len(groups))
+        lists = Bindings(tile_lists=storage.view(calls.RG32I), list_capacity=tiles)
+        wanted = Bindings(SEVERAL_GROUPS=several_groups, first_group=groups.start, group_count=len(groups))
+        reads, writes = (buffer.bindings, lists, wanted), (self._queues.bindings, lists)
+        self._queues.reset()
+        self._gpu.dispatch("shading/classify_tiles.comp", workgroups_for(tiles), reads, writes)
+        return lists

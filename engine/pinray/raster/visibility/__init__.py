@@ -1,0 +1,1 @@
+"""The visibility buffer, and the sources that fill it. A source finds what each ray hits, and does nothing else."""

@@ -1,0 +1,137 @@
+"""The compute rasterizer: each sample's own ray is tested against the primitives that it may hit."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+from pinray.raster.geometry.cluster_table import NEAR_SHARE
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.bindings import NOTHING, Bindings
+from pinray.raster.gl.buffers import StorageBuffer
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.queues import WorkQueues, workgroups_for
+from pinray.raster.sampling.view import View
+from pinray.raster.visibility.buffer import TILE, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, ScratchBuffers
+from pinray.raster.visibility.source import point_lists, triangle_lists
+
+_MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted once for each ray-bounds pyramid.
+
+# An occlusion pass draws the clusters in a range of ranks (cull_clusters.comp). Each further pass must rebuild the
+# Hi-Z buffer, which pays only from the number of clusters that is its key here.
+_ALL_RANKS = (0, 2)
+_OCCLUSION_PASSES = {4096: ((0, 0), (1, 1), (2, 2)), 512: ((0, 0), (1, 2)), 0: (_ALL_RANKS,)}
+_OCCLUSION_PASSES_OF_BLOCKS = {4096: _OCCLUSION_PASSES[4096], 0: _OCCLUSION_PASSES[0]}
+
+_ZEROS, _ONES = bytes(4), b"\xff" * 4
+_DRAWING, _SETTLING_TIES = Bindings(settles_ties=False), Bindings(settles_ties=True)
+
+
+class ComputeRasterizer:
+    """A source of visibility for OpenGL 4.3. It has no sub-pixel grid, and serves every lens.
+
+    Its queues have a fixed length. If one overflows, the first word of `overflow` is set and the frame is spoiled.
+    Large primitives are then taken in twice as many `rounds`, so that each round's fit.
+    """
+
+    def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self._queues = WorkQueues(gpu)
+        self._scratch = ScratchAllocator(gpu)
+        self.rounds = 1
+        self.overflow = StorageBuffer(gpu.context, 1)
+        self.overflow.buffer.clear()
+        self._counters = self._queues.bindings | Bindings(overflow=self.overflow.texels)
+
+    def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
+        view = query.view
+        passes = list(self._occlusion_passes(query))
+        buffer, hits = into.cleared_tiles(query)
+        if not (passes and view.rays.pyramid_count):
+            return buffer
+
+        most_drawn = min(len(self._scene.cluster_table.records) * view.rays.pyramid_count, _MOST_DRAWN)
+        scratch = self._scratch.sized(most_drawn, view.window[2:])
+        reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings, self._counters, hits)
+        for number, (clusters, selection) in enumerate(passes):
+            self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
+            for chunk, tile in product(_chunks(clusters, view), _tiles_of_a_block(view)):
+                listing = Bindings(
+                    first_cluster=chunk.start, cluster_count=len(chunk), pyramid_count=view.rays.pyramid_count
+                )
+                self._draw_clusters(view, scratch, len(chunk), reads | selection | tile | listing, writes)
+        return buffer
+
+    def take_overflow(self) -> bool:
+        """Whether a queue has overflowed since this was last asked. If so, later frames get more room. This stalls."""
+        overflowed = any(self.overflow.buffer.read(4))
+        self._gpu.context.is_busy = False
+        if overflowed:
+            self.overflow.buffer.clear()
+            self.rounds *= 2
+        return overflowed
+
+    def _occlusion_passes(self, query: VisibilityQuery) -> Iterator[tuple[range, Bindings]]:
+        """Each pass's clusters, and the bindings that select and test them. Earlier passes hide parts of later ones.
+
+        The first list of triangles and each list of points are split by rank, so that likely occluders come first.
+        """
+        lists = [each for each in triangle_lists(self._scene, query) if each.clusters]
+        for each in lists[:1]:
+            yield from self._split_by_rank(query.view, each.clusters, each.tests)
+        for each in lists[1:]:
+            yield each.clusters, each.tests | Bindings(ranks=_ALL_RANKS, far_from=math.inf)
+        for points in point_lists(self._scene, query):
+            yield from self._split_by_rank(query.view, points.clusters, points.view.bindings | points.switches)
+
+    def _split_by_rank(self, view: View, clusters: range, tests: Bindings) -> Iterator[tuple[range, Bindings]]:
+        choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else _OCCLUSION_PASSES
+        passes = next(passes for fewest, passes in choices.items() if len(clusters) >= fewest)
+        far_from = math.inf
+        if len(passes) > 2:
+            distances = self._scene.cluster_table.sampled_distances(view.eye, view.parallel_forward)
+            far_from = float(distances[int(NEAR_SHARE * len(distances))])
+        for ranks in passes:
+            yield clusters, tests | Bindings(ranks=ranks, far_from=far_from)
+
+    def _build_hi_z(
+        self, view: View, scratch: ScratchBuffers, reads: Bindings, writes: tuple[Bindings, ...], is_empty: bool
+    ) -> None:
+        if is_empty or view.blocks:
+            scratch.hi_z.fill(_ZEROS if view.blocks else _ONES, 0, -(-scratch.tile_count // 4))
+        if view.blocks or not is_empty:
+            groups = workgroups_for(view.blocks.count if view.blocks else scratch.tile_count)
+            for tile in _tiles_of_a_block(view):
+                self._gpu.dispatch("visibility/compute/build_hi_z.comp", groups, (reads, tile), writes)
+
+    def _draw_clusters(
+        self, view: View, scratch: ScratchBuffers, count: int, reads: Bindings, writes: tuple[Bindings, ...]
+    ) -> None:
+        def run(shader: str, size: int | Queue, own: Bindings = NOTHING) -> None:
+            groups = self._queues.workgroups(size) if isinstance(size, Queue) else size
+            self._gpu.dispatch(f"visibility/compute/{shader}.comp", groups, (reads, own), writes)
+
+        self._queues.reset()
+        run("cull_clusters", workgroups_for(count * view.rays.pyramid_count))
+        run("rasterize_small", Queue.DRAWN, _DRAWING)
+        run("rasterize_small", Queue.TIES, _SETTLING_TIES)
+        for turn in range(self.rounds):
+            if turn:
+                self._queues.reset(Queue.REGION_JOBS)
+            scratch.heads.fill(_ZEROS, 0, -(-scratch.bin_count // 4))
+            run("set_up_large", Queue.LARGE, Bindings(round=turn, round_count=self.rounds))
+            run("bin_large", Queue.REGION_JOBS)
+            run("rasterize_large", workgroups_for(view.blocks.count) if view.blocks else Queue.BINS_TOUCHED)
+
+
+def _chunks(clusters: range, view: View) -> list[range]:
+    step = _MOST_DRAWN // view.rays.pyramid_count
+    return [clusters[start : start + step] for start in range(0, len(clusters), step)]
+
+
+def _tiles_of_a_block(view: View) -> list[Bindings]:
+    """A block of more than 4 × 4 samples is drawn one tile at a time."""
+    if view.blocks is None:
+        return [NOTHING]
+    return [Bindings(tile_in_block=corner) for corner in product(range(0, view.blocks.side, TILE), repeat=2)]

@@ -1,0 +1,35 @@
+"""Choosing which source of visibility answers each query."""
+
+from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.gl.gpu import Gpu
+from pinray.raster.sampling.rays import LinearRays
+from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.compute.rasterizer import ComputeRasterizer
+from pinray.raster.visibility.hardware.rasterizer import HardwareRasterizer
+
+# With triangles this large, the hardware's snapping to 1/256 pixel changes under 0.01% of the IDs.
+_FEWEST_PIXELS_A_TRIANGLE = 100
+
+
+class SourceSelector:
+    """A source of visibility that gives each query to the rasterizer that answers it best.
+
+    A view goes whole to one rasterizer, since two would leave cracks between them. The choice rests on the lens and on
+    what the scene holds, and never on the channels, so that asking for another channel changes no ID.
+    """
+
+    def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
+        self._scene = scene
+        self.hardware = HardwareRasterizer(gpu, scene)
+        self.compute = ComputeRasterizer(gpu, scene) if gpu.context.computes else None
+
+    def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
+        source = self.hardware if self.compute is None or self._suits_hardware(query) else self.compute
+        return source.draw(query, into)
+
+    def _suits_hardware(self, query: VisibilityQuery) -> bool:
+        view, table = query.view, self._scene.cluster_table
+        # Depth peeling compares keys exactly, so the opaque surface and all the layers come from one rasterizer.
+        is_peeled = query.surfaces is not Surfaces.SOLID and self._scene.materials.any_blended
+        is_plain = isinstance(view.rays, LinearRays) and not (view.blocks or table.point_clusters or is_peeled)
+        return is_plain and _FEWEST_PIXELS_A_TRIANGLE * table.triangle_count <= view.size[0] * view.size[1]

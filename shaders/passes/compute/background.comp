@@ -1,2 +1,0 @@
-#include "passes/background.glsl"
-#include "passes/compute/each_sample.glsl"

@@ -1,2 +1,0 @@
-#include "passes/resolve.glsl"
-#include "passes/compute/each_sample.glsl"

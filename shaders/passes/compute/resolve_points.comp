@@ -1,2 +1,0 @@
-#include "passes/resolve_points.glsl"
-#include "passes/compute/each_sample.glsl"

@@ -1,2 +1,0 @@
-#include "passes/background.glsl"
-#include "passes/hardware/each_sample.glsl"

@@ -1,2 +1,0 @@
-#include "passes/resolve.glsl"
-#include "passes/hardware/each_sample.glsl"

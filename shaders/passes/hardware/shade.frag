@@ -1,2 +1,0 @@
-#include "passes/shade.glsl"
-#include "passes/hardware/each_sample.glsl"

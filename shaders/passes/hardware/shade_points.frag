@@ -1,2 +1,0 @@
-#include "passes/shade_points.glsl"
-#include "passes/hardware/each_sample.glsl"

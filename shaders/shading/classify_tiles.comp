@@ -1,0 +1,63 @@
+// Tile classification. Each thread takes a tile, and lists it for each material group that it shows, with a bit for
+// each sample of that group.
+//
+// Group 0 is the background, and group n + 1 is material group n. Each has two lists: one for "plain" tiles, whose
+// samples in the group all lie on one primitive, and one for the others. One dispatch lists u_group_count groups.
+
+#include "gl/queues.glsl"
+#include "visibility/tiles.glsl"
+#include "sampling/blocks.glsl"
+
+uniform int u_first_group;
+uniform int u_group_count;
+uniform int u_list_capacity;
+
+layout(std430) writeonly buffer o_tile_lists { ivec2 tile_lists[]; };
+
+int group_of(uint number) {
+#ifdef SEVERAL_GROUPS
+    int group = locate(number == NO_PRIMITIVE ? 0u : number).group;
+#else
+    int group = 0;
+#endif
+    return (number == NO_PRIMITIVE ? 0 : group + 1) - u_first_group;
+}
+
+void main() {
+    int thread = thread_index(), capacity = u_list_capacity;
+    ivec2 corner = 4 * grid_cell(thread, (camera.size.x + 3) >> 2);
+    bool exists = corner.y < camera.size.y;
+    corner.y = exists ? corner.y : 0;
+
+#ifdef BLOCKS
+    // A block is padded to whole tiles.
+    ivec2 end = block_corner(block_at(corner)) + (block_at(corner) < u_block_count ? camera.subdivision : 0);
+#else
+    ivec2 end = camera.size;
+#endif
+
+    uvec2 hits[TILE_TEXELS];
+    load_tile(corner, hits);
+    int groups[TILE_TEXELS];
+    uint present = 0u;
+    for (int index = 0; index < TILE_TEXELS; index++) {
+        int group = group_of(hits[index].y);
+        bool counts = exists && uint(group) < uint(u_group_count) && all(lessThan(corner + tile_texel(index), end));
+        groups[index] = counts ? group : -1;
+        present |= counts ? 1u << group : 0u;
+    }
+
+    while (present != 0u) {
+        int group = pop_bit(present), samples = 0;
+        uint least = NO_PRIMITIVE, most = 0u;
+        for (int index = 0; index < TILE_TEXELS; index++) {
+            bool belongs = groups[index] == group;
+            samples |= belongs ? 1 << index : 0;
+            least = belongs ? min(least, hits[index].y) : least;
+            most = belongs ? max(most, hits[index].y) : most;
+        }
+        int list = 2 * group + int(least != most);
+        int place = int(reserve(list, 1u, 64u, 0xffffffu));
+        tile_lists[list * capacity + place] = ivec2(corner.x | corner.y << 16, samples);
+    }
+}

@@ -1,0 +1,85 @@
+// From light to the colour channels: exposure, sensor, tone mapping, background, sRGB (raster/shading/develop.py).
+// Each channel that is wanted is defined as the number of its attachment.
+
+#include "gl/srgb.glsl"
+#include "gl/stages.glsl"
+#include "shading/sensor.glsl"
+#include "shading/tone_mapping.glsl"
+
+#ifdef FILM
+struct Film {
+    vec4 background;  // premultiplied
+    ivec4 bayer;      // the band of each photosite in a 2 x 2 block
+    ivec2 tile_origin;
+    float exposure;
+    float electrons;  // that radiance 1 frees
+    float read_noise;
+    float white_level;
+    uint seed;
+};
+UNIFORM_BLOCK(Film, film, u_film);
+
+#ifdef COLOR
+FLOAT_OUTPUT(COLOR, o_color);
+#endif
+#ifdef RADIANCE
+FLOAT_OUTPUT(RADIANCE, o_radiance);
+#endif
+#ifdef RAW
+UINT_OUTPUT(RAW, o_raw);
+#endif
+#ifdef APPEARANCE
+FLOAT_OUTPUT(APPEARANCE, o_appearance);
+#endif
+
+void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
+    float coverage = min(light.a, 1.0);
+    vec4 behind = film.background * (1.0 - coverage);
+#ifdef TINTED
+    behind.rgb += film.background.rgb * tint;
+#endif
+    float alpha = coverage + behind.a;
+    vec3 exposed = light.rgb * film.exposure + behind.rgb;
+#ifdef RADIANCE
+    WRITE(o_radiance, texel, vec4(exposed, 1.0));
+#endif
+#ifdef APPEARANCE
+    // Roughly how the light alone will be displayed, for a pixel's neighbours to compare themselves with.
+    vec3 shown = light.rgb * film.exposure;
+#ifdef TINTED
+    shown += tint;
+#endif
+    WRITE(o_appearance, texel, vec4(sqrt(shown), light.a));
+#endif
+
+#if defined(UNLIT_SHARE)
+    vec3 lit = max(light.rgb - unlit, 0.0) * film.exposure;
+#elif defined(LIT)
+    vec3 lit = light.rgb * film.exposure;
+#else
+    vec3 lit = vec3(0.0);
+#endif
+
+    ivec2 pixel = texel + film.tile_origin;
+#ifdef SENSOR
+    vec3 noisy = max(sensed(exposed, pixel, film.electrons, film.read_noise, film.seed), 0.0);
+    lit *= noisy / max(exposed, 1e-20);
+    exposed = noisy;
+#endif
+#ifdef RAW
+    float photosite = exposed[film.bayer[(pixel.x & 1) + 2 * (pixel.y & 1)]];
+    WRITE(o_raw, texel, uvec4(round(min(photosite, 1.0) * film.white_level)));
+#endif
+
+#ifdef COLOR
+    float to_straight = alpha > 0.0 ? 1.0 / alpha : 0.0;
+    vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
+#ifdef TINTED
+    // A picture's alpha is grey, so glass before a transparent background gets the colour that is right over white.
+    straight += tint * (1.0 - film.background.a) * to_straight;
+#endif
+    // Rounded here, since drivers are free to round to either neighbouring byte.
+    WRITE(o_color, texel, round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0));
+#endif
+}
+#endif

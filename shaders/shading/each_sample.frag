@@ -1,0 +1,10 @@
+// The fragment stage's main() for a sample pass. It calls the pass's each_primitive() and each_sample().
+// The depth test lets through only the samples of one material group (raster/shading/material_depth.py).
+
+#include "visibility/proxy.glsl"
+
+void main() {
+    ivec2 texel = ivec2(gl_FragCoord.xy);
+    vec2 position = sample_position(texel);
+    each_sample(each_primitive(primitive_at(proxy_texel(position))), texel, position, 1.0);
+}

@@ -1,0 +1,35 @@
+// The geometry channels beyond IDs and depth, from where each sample's ray meets its triangle.
+
+#include "geometry/material.glsl"
+#include "shading/resolved.glsl"
+
+struct PrimitiveData {
+    Face face;
+    MaterialInputs inputs;
+    mat2x3 texcoords;
+};
+
+PrimitiveData each_primitive(uint triangle) {
+    PrimitiveData primitive;
+    primitive.face = face_of(triangle);
+#ifdef SHADING_NORMAL
+    primitive.inputs = material_inputs_of(primitive.face);
+#endif
+#ifdef TEXCOORD
+    primitive.texcoords = corner_texcoords(primitive.face, offsets_at(primitive.face.instance).texcoords);
+#endif
+    return primitive;
+}
+
+void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float count) {
+    Hit hit = hit_on(primitive.face, sample_at(position));
+    vec3 normal = primitive.face.normal;
+    Resolved resolved = Resolved(hit.barycentric, normal, normal, hit_position(primitive.face, hit), vec2(0.0));
+#ifdef SHADING_NORMAL
+    resolved.shading_normal = surface_at(primitive.face, primitive.inputs, hit).normal;
+#endif
+#ifdef TEXCOORD
+    resolved.texcoord = hit.barycentric * primitive.texcoords;
+#endif
+    put_resolved(texel, resolved);
+}

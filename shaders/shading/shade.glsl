@@ -1,0 +1,65 @@
+// The light along each sample's ray, from one layer of hits. It never asks which camera it was.
+
+#include "shading/light_out.glsl"
+#include "shading/lighting.glsl"
+
+struct PrimitiveData {
+    Face face;
+    MaterialInputs inputs;
+    Blur blur;
+};
+
+Blur blur_for(mat3x4 factors) {
+    return blur_of(ggx_alpha(factors[2].y));
+}
+
+#ifdef KNOWS_MATERIAL
+Blur known_blur = blur_for(known_factors);
+#endif
+
+PrimitiveData each_primitive(uint triangle) {
+    Face face = face_of(triangle);
+    MaterialInputs inputs = material_inputs_of(face);
+#ifdef KNOWS_MATERIAL
+    return PrimitiveData(face, inputs, known_blur);
+#else
+    return PrimitiveData(face, inputs, blur_for(inputs.factors));
+#endif
+}
+
+// The light of `count` samples around a position, added up.
+void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float count) {
+    Hit hit = hit_on(primitive.face, sample_at(position));
+    hit.footprint *= sqrt(count);
+    Surface surface = surface_at(primitive.face, primitive.inputs, hit);
+
+    vec4 light = vec4(surface.base_color.rgb * (1.0 - glass_share(surface)), 1.0);
+    vec3 passed = surface.base_color.rgb * glass_share(surface);  // of what is behind
+#ifdef LIT
+#ifdef METALLIC_ROUGHNESS_MAP
+    primitive.blur = blur_of(ggx_alpha(surface.roughness));
+#endif
+    vec3 point = hit_position(primitive.face, hit), to_eye = -normalize(hit.ray.direction);
+    vec3 lit = min(lit_radiance(surface, primitive.blur, point, primitive.face.normal, to_eye), HUGE);
+    float grazing = ambient_grazing(surface, abs(dot(surface.normal, to_eye)));
+    passed *= surface.unlit ? 1.0 : 1.0 - ambient_reflectance(primitive.blur.alpha, grazing);
+#ifdef UNLIT_SHARE
+    light.rgb = surface.unlit ? light.rgb : lit;
+#else
+    light.rgb = lit;
+#endif
+#endif
+
+    vec3 tint = vec3(0.0);
+#if defined(BLENDED) && defined(GLASS)
+    // Glass is among the blended layers whatever its alpha mode, so a mask is applied here.
+    vec3 glass = primitive.inputs.glass;
+    float coverage = glass.z != 0.0 ? saturate(surface.base_color.a) : step(glass.y, opacity_at(primitive.inputs, hit));
+    light = vec4(light.rgb, 1.0 - smallest(passed)) * coverage;
+    tint = (passed - smallest(passed)) * coverage;
+#elif defined(BLENDED)
+    light *= saturate(surface.base_color.a);
+#endif
+    light *= count;
+    put_light(texel, light, surface.unlit ? light.rgb : vec3(0.0), tint * count);
+}

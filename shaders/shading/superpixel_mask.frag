@@ -1,0 +1,63 @@
+// A pixel is a superpixel when one of its 8 neighbours shows another triangle and contrasts enough in colour.
+// A point keeps its own colour, so its edges do not count.
+// Each texel holds a row of four pixels, which share most of their neighbours.
+
+#include "gl/bits.glsl"
+#include "visibility/buffer.glsl"
+
+uniform Primitives u_front_primitives;  // of the nearest blended layer
+uniform sampler2D u_appearance;
+uniform float u_contrast;
+
+layout(location = 0) out vec4 o_superpixels;
+
+// Beyond the tile, its border pixels repeat.
+ivec2 inside(ivec2 pixel) {
+    return clamp(pixel, ivec2(0), camera.size - 1);
+}
+
+// The offset of a neighbour. The eight are numbered row by row.
+ivec2 step_to(int neighbour) {
+    int place = neighbour + (neighbour >> 2), row = place * 11 >> 5;  // a third, without a division
+    return ivec2(place - 3 * row, row) - 1;
+}
+
+uvec2 ids_at(ivec2 pixel) {
+    uvec2 ids = uvec2(primitive_at(pixel));
+#ifdef BLENDED
+    ids.y = primitive_at(u_front_primitives, address_of(pixel));
+#endif
+    return ids;
+}
+
+void main() {
+    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2(4, 1);
+    vec4 around[18];
+    for (int index = 0; index < 18; index++) {
+        around[index] = texelFetch(u_appearance, inside(first + ivec2(index % 6, index / 6) - 1), 0);
+    }
+
+    uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours
+    for (int column = 0; column < 4; column++) {
+        for (int neighbour = 0; neighbour < 8; neighbour++) {
+            ivec2 place = ivec2(column, 0) + 1 + step_to(neighbour);
+            vec4 difference = around[6 * place.y + place.x] - around[7 + column];
+            contrasting |= any(greaterThanEqual(abs(difference), vec4(u_contrast))) ? 1u << 8 * column + neighbour : 0u;
+        }
+    }
+
+    // Few neighbours contrast, and only they have their IDs fetched.
+    int found = 0;
+    while (contrasting != 0u) {
+        // llvmpipe runs a loop once even where its condition is false, and would wait for memory that it does not need.
+        ivec2 from = contrasting == 0u ? ivec2(0) : first;
+        int bit = pop_bit(contrasting), column = bit >> 3;
+        ivec2 pixel = inside(from + ivec2(column, 0));
+        uvec2 own = ids_at(pixel), other = ids_at(inside(pixel + step_to(bit & 7)));
+        if (own != other && !is_point(own.x) && !is_point(other.x)) {
+            found |= 1 << column;
+            contrasting &= ~(255u << 8 * column);
+        }
+    }
+    o_superpixels = vec4(ivec4(found) >> ivec4(0, 1, 2, 3) & 1) / 255.0;  // reads back as NumPy bools
+}

@@ -1,0 +1,59 @@
+// Step 4, binning. Each thread takes a job, and links its primitive into the list of each bin of the job's region
+// where the primitive may show.
+
+#include "visibility/compute/beams.glsl"
+#include "visibility/tiles.glsl"
+
+const uint BINS_A_WORKGROUP = uint(64 * TILE_TEXELS / (BIN.x * BIN.y));
+
+uniform uint u_job_capacity;
+uniform uint u_node_capacity;
+uniform isamplerBuffer u_jobs;
+uniform usamplerBuffer u_large_primitives;
+uniform usamplerBuffer u_hi_z;
+
+layout(std430) buffer o_heads { uint heads[]; };  // each bin's first node, counted from 1
+layout(std430) writeonly buffer o_nodes { uvec2 nodes[]; };  // a large primitive, and the next node or 0
+layout(std430) writeonly buffer o_bins_touched { int bins_touched[]; };
+
+bool may_show(ivec2 bin, uint key) {
+    ivec2 tiles = window_tiles();
+    uint farthest = 0u;
+    for (int row = 0; row < BIN.y / 4; row++) {
+        for (int column = 0; column < BIN.x / 4; column++) {
+            ivec2 tile = min(bin * (BIN / 4) + ivec2(column, row), tiles - 1);
+            farthest = max(farthest, texelFetch(u_hi_z, tile.y * tiles.x + tile.x).x);
+        }
+    }
+    return key <= farthest;
+}
+
+void main() {
+    int index = thread_index(), columns = window_cells(BIN).x;
+    uint node_capacity = u_node_capacity;
+    if (index >= int(min(headers[REGION_JOBS].count, u_job_capacity))) return;
+
+    ivec2 job = texelFetch(u_jobs, index).xy, corner = ivec2(job.y & 0xffff, job.y >> 16) * CELLS;
+    LargePrimitive large = large_at(u_large_primitives, job.x);
+    uint touched = cells_touched(large, edges_of(large.primitive), corner, BIN), opened = 0u;
+    if (touched == 0u) return;
+
+    uint next = atomicAdd(headers[NODES].count, uint(bitCount(touched)));
+    if (next + uint(bitCount(touched)) > node_capacity) {
+        overflow = 1u;
+        return;
+    }
+    while (touched != 0u) {
+        int bit = pop_bit(touched);
+        ivec2 bin = corner + cell_of_bit(bit);
+        uint head = atomicExchange(heads[bin.y * columns + bin.x], next + 1u);
+        nodes[next++] = uvec2(job.x, head);
+        opened |= uint(head == 0u) << bit;
+    }
+
+    if (opened != 0u) next = reserve(BINS_TOUCHED, uint(bitCount(opened)), BINS_A_WORKGROUP, 0xffffffu);
+    while (opened != 0u) {
+        ivec2 bin = corner + cell_of_bit(pop_bit(opened));
+        bins_touched[next++] = bin.x | bin.y << 16;
+    }
+}

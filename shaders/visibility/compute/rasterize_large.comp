@@ -1,0 +1,100 @@
+// Step 5, large primitives. Each thread takes a tile, and tests its 16 samples against every primitive in its bin's
+// list. No other thread has those samples, so this needs no atomics, and the order of the list does not matter.
+
+#include "visibility/compute/large.glsl"
+#include "visibility/peel.glsl"
+#include "visibility/compute/queues.glsl"
+#include "visibility/compute/subsamples.glsl"
+#include "visibility/alpha_test.glsl"
+
+// llvmpipe ends a thread's loops after 65,535 turns in all. A longer list counts as an overflow.
+#ifdef ALPHA_TEST
+const int LONGEST_LIST = 3000;
+#else
+const int LONGEST_LIST = 30000;
+#endif
+
+uniform usamplerBuffer u_heads;
+uniform usamplerBuffer u_nodes;
+uniform usamplerBuffer u_large_primitives;
+
+layout(rgba32ui) uniform uimageBuffer o_visibility_pairs;
+
+struct Tile {
+    bool exists;
+    ivec2 pixel;   // its first pixel, or with BLOCKS its only one
+    ivec2 corner;  // its first texel
+};
+
+#ifdef BLOCKS
+Tile tile_of(int thread) {
+    return Tile(thread < u_block_count, block_pixel(thread), block_corner(thread) + tile_in_block);
+}
+
+vec3 tile_coordinate(Tile tile, int index) {
+    return coordinate_in(pixel_coordinates(tile.pixel), subsample_offset(index));
+}
+#else
+uniform isamplerBuffer u_bins_touched;
+
+Tile tile_of(int thread) {
+    const ivec2 TILES = BIN / 4;
+    int entry = thread / (TILES.x * TILES.y), count = int(headers[BINS_TOUCHED].count);
+    int bin = texelFetch(u_bins_touched, min(entry, count - 1)).x;
+    ivec2 corner = ivec2(bin & 0xffff, bin >> 16) * BIN + 4 * ivec2(thread % TILES.x, thread / TILES.x % TILES.y);
+    return Tile(entry < count, corner, corner);
+}
+
+vec3 tile_coordinate(Tile tile, int index) {
+    return coordinates_at(vec2(tile.pixel + tile_texel(index)) + 0.5)[0];
+}
+#endif
+
+void main() {
+    Tile tile = tile_of(thread_index());
+    ivec2 bin = tile.pixel / BIN;
+    uint node = tile.exists ? texelFetch(u_heads, bin.y * window_cells(BIN).x + bin.x).x : 0u;
+    if (node == 0u) return;
+
+    uvec2 hits[TILE_TEXELS], limits[TILE_TEXELS];
+    vec3 coordinates[TILE_TEXELS];
+    int first_pair = address_of(tile.corner) >> 1;
+    for (int index = 0; index < TILE_TEXELS; index++) {
+        uvec4 pair = imageLoad(o_visibility_pairs, first_pair + (index >> 1));
+        hits[index] = (index & 1) == 0 ? pair.xy : pair.zw;
+        limits[index] = peel_limits(address_of(tile.corner) + index);
+        coordinates[index] = tile_coordinate(tile, index);
+    }
+
+    int turns = 0;
+    do {
+        uvec2 entry = texelFetch(u_nodes, int(node - 1u)).xy;
+        LargePrimitive large = large_at(u_large_primitives, int(entry.x));
+        node = entry.y;
+
+        uint keys[TILE_TEXELS];
+        bool wins[TILE_TEXELS];
+        for (int index = 0; index < TILE_TEXELS; index++) {
+            uint key = keys[index] = peeled(intersection_key(large.primitive, coordinates[index]), limits[index]);
+            bool is_nearer = key < hits[index].x || key == hits[index].x && large.number < hits[index].y;
+            wins[index] = ray_intersects(large.primitive, coordinates[index]) && key != NO_HIT && is_nearer;
+        }
+#ifdef ALPHA_TEST
+        uint untested = 0u, solid = 0u;
+        for (int index = 0; index < TILE_TEXELS; index++) untested |= uint(wins[index]) << index;
+        while (untested != 0u) {
+            int index = pop_bit(untested);
+            solid |= uint(passes_alpha_test(large.number, tile_coordinate(tile, index))) << index;
+        }
+        for (int index = 0; index < TILE_TEXELS; index++) wins[index] = (solid >> index & 1u) != 0u;
+#endif
+        for (int index = 0; index < TILE_TEXELS; index++) {
+            hits[index] = wins[index] ? uvec2(keys[index], large.number) : hits[index];
+        }
+    } while (node != 0u && ++turns < LONGEST_LIST);
+    if (node != 0u) overflow = 1u;
+
+    for (int pair = 0; pair < TILE_TEXELS / 2; pair++) {
+        imageStore(o_visibility_pairs, first_pair + pair, uvec4(hits[2 * pair], hits[2 * pair + 1]));
+    }
+}

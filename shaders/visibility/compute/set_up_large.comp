@@ -1,0 +1,53 @@
+// Step 3, set-up. Each thread takes a large primitive, sets it up, and queues a job for each region of the image that
+// it touches. Where the queues would overflow, the primitives are taken in several rounds.
+
+#include "visibility/compute/beams.glsl"
+
+uniform int u_round;
+uniform int u_round_count;
+uniform uint u_large_capacity;
+uniform uint u_job_capacity;
+uniform isamplerBuffer u_drawn;
+uniform isamplerBuffer u_large;
+
+layout(rgba32ui) writeonly uniform uimageBuffer o_large_primitives;
+layout(std430) writeonly buffer o_jobs { ivec2 jobs[]; };
+
+bool may_show(ivec2 region, uint key) {
+    return true;
+}
+
+void main() {
+    int slot = thread_index();
+    uint count = (headers[LARGE].count + uint(u_round_count - 1 - u_round)) / uint(u_round_count);
+    if (count > u_large_capacity) overflow = 1u;
+    if (slot >= int(min(count, u_large_capacity))) return;
+
+    int listed = texelFetch(u_large, slot * u_round_count + u_round).x, place = listed % CLUSTER_SIZE;
+    ivec2 entry = texelFetch(u_drawn, listed / CLUSTER_SIZE).xy;
+    Cluster cluster = cluster_at(entry.x);
+    LargePrimitive large;
+    int row;
+    set_up_primitive(cluster, place, transform_of(cluster.instance), image_from_eye(), large.primitive, row);
+    large.number = primitive_number(entry.x, place);
+    large.pixels = primitive_pixels(pyramid_at(entry.y), large.primitive, image_from_eye());
+    if (is_empty(large.pixels)) return;
+
+    uvec4 texels[LARGE_TEXELS] = large_texels(large);
+    for (int texel = 0; texel < LARGE_TEXELS; texel++) {
+        imageStore(o_large_primitives, LARGE_TEXELS * slot + texel, texels[texel]);
+    }
+
+    Edges edges = edges_of(large.primitive);
+    ivec2 first = large.pixels.xy / REGION, last = (large.pixels.zw - 1) / REGION, corner = first;
+    while (corner.y <= last.y) {
+        uint touched = cells_touched(large, edges, corner, REGION), wanted = uint(bitCount(touched)), next = 0u;
+        if (wanted > 0u) next = reserve(REGION_JOBS, wanted, 64u, u_job_capacity);
+        if (next + wanted > u_job_capacity) overflow = 1u;
+        while (touched != 0u && next < u_job_capacity) {
+            ivec2 region = corner + cell_of_bit(pop_bit(touched));
+            jobs[next++] = ivec2(slot, region.x | region.y << 16);
+        }
+        corner = corner.x + CELLS.x <= last.x ? corner + ivec2(CELLS.x, 0) : ivec2(first.x, corner.y + CELLS.y);
+    }
+}

@@ -1,0 +1,40 @@
+// A tile is a square of 4 x 4 texels, which one thread keeps in its registers.
+
+#include "visibility/buffer.glsl"
+
+const int TILE_TEXELS = 16;
+
+ivec2 tile_texel(int index) {
+    return ivec2(index & 3, index >> 2);
+}
+
+// The cell of that number in a grid, counting row by row.
+ivec2 grid_cell(int index, int columns) {
+    int row = int((float(index) + 0.5) / float(columns));
+    return ivec2(index - row * columns, row);
+}
+
+// A tile's keys and primitives. From the texture layout, only the primitives are loaded.
+void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
+#ifdef VISIBILITY_IN_TEXTURE
+    for (int index = 0; index < TILE_TEXELS; index++) {
+        hits[index] = uvec2(0u, primitive_at(min(corner + tile_texel(index), camera.size - 1)));
+    }
+#else
+    // A tile spans two cache lines, which are both asked for at once.
+    int first = address_of(corner) >> 1;
+    for (int pair = 0; pair < 4; pair++) {
+        uvec4 upper = texelFetch(u_visibility_pairs, first + pair);
+        uvec4 lower = texelFetch(u_visibility_pairs, first + pair + 4);
+        hits[2 * pair] = upper.xy;
+        hits[2 * pair + 1] = upper.zw;
+        hits[2 * pair + 8] = lower.xy;
+        hits[2 * pair + 9] = lower.zw;
+    }
+#endif
+}
+
+// The window's tiles of pixels, across and down.
+ivec2 window_tiles() {
+    return (ivec2(camera.window.zw) + 3) >> 2;
+}
