@@ -178,6 +178,7 @@ def test_intrinsics_alone_give_the_lens():
         *[("--cameras v.json", flag) for flag in ("--turntable 3", "--photographs .")],
         *[("", flag) for flag in ("--view a", "--frames 3", "--overlay", "--height 2", "--angle 3", "--params 1")],
         *[("", flag) for flag in ("--focus 2", "--blades 5", "--unit m", "--f-number 2", "--shutter 0.5", "--bits 8")],
+        ("", "--up cameras"),
         *[("", flag) for flag in ("--samples 4", "--seed 1", "--fps 5", "--sensor-fit fit")],
         *[("--channels depth", flag) for flag in ("--no-antialias", "--sun 0,40", "--aperture 1", "--video gif")],
         *[("--channels color", flag) for flag in ("--previews", "--exr", "--depth-png 10")],

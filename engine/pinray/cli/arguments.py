@@ -36,6 +36,8 @@ def scene_and_bop_scene(flags: Flags) -> tuple[Path | tuple[Path, ...] | None, P
 def scene_options(flags: Flags) -> dict[str, Any]:
     if twice := [name for name, count in Counter(name for name, _ in flags.joint or ()).items() if count > 1]:
         raise OptionError(f"--joint sets {twice[0]} twice")
+    if flags.up == "cameras" and not flags.cameras:
+        raise OptionError("--up cameras needs --cameras")
     given = flags.given("up", "background", "environment", "sun", "point_radius", "animation", "time", "frames")
     return given | {"joints": dict(flags.joint) if flags.joint else None, "file_lights": not flags.no_file_lights}
 

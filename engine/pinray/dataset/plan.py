@@ -56,6 +56,8 @@ class Request:
         playing = f"{option('animation')} and {option('frames')}"
         if self.frames is not None and not (self.scene.plays or self.cameras.is_path):
             raise OptionError(f"{option('frames')} needs a path of cameras, or {option('animation')}")
+        if self.scene.needs_cameras and not self.cameras.are_given:
+            raise OptionError('up="cameras" needs a dict, a list, a path or a file of cameras')
         if self.photographs is not None and not on_photograph:
             raise OptionError(f"{option('photographs')} needs {option('overlay')} or {option('composite')}")
         if on_photograph and self.scene.plays:

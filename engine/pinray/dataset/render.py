@@ -1,11 +1,13 @@
 """`render_dataset`: all that `pinray render -o FOLDER` does."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import whole_number
@@ -166,6 +168,10 @@ def render_dataset(
         FileError: The folder holds renders of another scene, camera or options, and `overwrite` was not given; a file
             that pinray did not write is in the way; or a file cannot be read or written. No render is lost.
     """
+    if not isinstance(overwrite, bool | np.bool_):  # A misplaced argument must not cost the folder its renders.
+        raise OptionError(f"overwrite must be True or False, not {overwrite!r}")
+    if not isinstance(folder, str | os.PathLike | None):
+        raise OptionError(f"folder must be a path, not {type(folder).__name__}")
     bop = BopScene.checked(bop_scene, scene, bop_half_pixel, bop_delta)
     frames = None if frames is None else whole_number("frames", frames, at_least=1)
     settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed)

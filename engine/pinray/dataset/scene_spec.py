@@ -35,7 +35,8 @@ class SceneSpec:
     meshes: tuple[Path | Scene, ...] = ()
     up: str | ArrayLike | None = None
     follows_cameras: bool = False  # Whether up is to be taken from how the cameras were held.
-    cameras_up: tuple[float, ...] | None = None  # What was then taken, if it is not the scene's own.
+    needs_cameras: bool = False  # Whether that was asked for, and is not merely the default.
+    cameras_up: tuple[float, ...] | None = None  # This is the up that was taken, if it is not the scene's own.
     background: Literal["environment"] | ArrayLike | None = None
     environment: Environment | Literal["none"] | None = None
     sun: tuple[float, ...] | None = None  # Degrees right of the front, degrees up, and perhaps the intensity.
@@ -74,6 +75,7 @@ class SceneSpec:
             meshes,
             up=None if asks_cameras else up,
             follows_cameras=asks_cameras or (up is None and are_files),
+            needs_cameras=asks_cameras,
             background=_background(background),
             environment=_environment(environment),
             sun=None if sun is None else tuple(finite_array(option("sun"), sun, (2,), (3,)).tolist()),
@@ -223,6 +225,8 @@ def _meshes_of(scene: object) -> tuple[Path | Scene, ...]:
     """What `pinray.load` takes, as paths and scenes."""
     if scene is None:
         return ()
+    if isinstance(scene, Mapping):
+        raise OptionError("scene can be a dict only with bop_scene: give a Scene, or a list of meshes")
     sources = scene if isinstance(scene, Iterable) and not isinstance(scene, str | bytes) else [scene]
     if not (meshes := tuple(map(path_or_scene, sources))):
         raise OptionError("scene is an empty list: give at least one mesh, or None for the bundled scene")

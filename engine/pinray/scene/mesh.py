@@ -90,7 +90,6 @@ class Mesh(VertexSet):
         self.materials = _materials((WHITE if painted else CLAY) if material is None else material)
         self.face_material = _choices("face_material", face_material, per_face, len(self.materials), "materials")
 
-        # Private fields stay out of an output folder's digest of the scene, so only what is drawn is public.
         self._source_face = (
             None if source_face is None else _indices("source_face", source_face, per_face, 2**31, "possible faces")
         )
