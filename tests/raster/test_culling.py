@@ -55,14 +55,17 @@ def crowd():
 def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd, drawn, monkeypatch, name):
     camera = CAMERAS[name].look_at((4, 0.5, 3), (0, 0, 0))
     culled = renderer.render(crowd, camera, (*GEOMETRY, "color"))
-    assert_exact(culled, cast(crowd, camera))
+    truth = cast(crowd, camera)
+    assert_exact(culled, truth)
     with_culling = sum(drawn)
 
     draw_in_one_pass(monkeypatch)
     plain = renderer.render(crowd, camera, (*GEOMETRY, "color"))
     assert with_culling < sum(drawn) - with_culling
-    assert (plain.triangle_id != culled.triangle_id).sum() <= 2  # ties on shared edges go to whichever is drawn first
-    assert (np.abs(plain.color.astype(int) - culled.color) > 2).sum() <= 6
+    assert_exact(plain, truth)
+    # A ray through a shared edge may go to whichever triangle is drawn first, and the oracle has allowed only that.
+    same = plain.triangle_id == culled.triangle_id
+    np.testing.assert_array_equal(plain.color[same], culled.color[same])
 
 
 def test_what_is_outside_the_view_or_behind_a_wall_is_not_submitted(renderer, drawn):

@@ -51,7 +51,7 @@ def test_colour_starts_sharp_and_aliased(screen, renderer, camera):
 @pytest.mark.parametrize("camera", [CAMERA, CAMERA.resize(0.2).focused(3, 0.2)])
 def test_colour_ends_as_the_renderers(screen, renderer, camera):
     finished = renderer.render(SCENE, camera).color[..., :3]
-    assert (polished(screen, camera) != finished).any(axis=2).mean() < 0.002
+    assert_array_equal(polished(screen, camera), finished)
 
 
 def test_through_a_lens_only_the_places_of_the_extra_samples_differ(screen, renderer):
