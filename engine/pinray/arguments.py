@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.errors import InputError
 
 Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
 Choice = TypeVar("Choice")
 Scalar = TypeVar("Scalar", bound=np.generic)
 

@@ -10,7 +10,7 @@ import pinray
 from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.renderer import render_pipelined
-from pinray.raster.settings import Request, Settings
+from pinray.raster.settings import FrameRequest, Settings
 from pinray.raster.visibility import selection
 from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute import queues
@@ -108,7 +108,7 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
     )
     with pinray.Renderer() as direct, pinray.Renderer() as deferred:
         later = render_pipelined(
-            deferred, (Request(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
+            deferred, (FrameRequest(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
         )
         for camera, frame, other in zip(cameras, expected, later, strict=True):
             assert_same_bytes(frame, direct.render(scene, camera))
@@ -164,7 +164,7 @@ def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
 
     def request(camera):
         started.append(camera)
-        return Request(scene, camera, Settings.checked(channels))
+        return FrameRequest(scene, camera, Settings.checked(channels))
 
     with pinray.Renderer(tile_size=100) as renderer:
         frames = render_pipelined(renderer, map(request, [*cameras, "no camera"]))

@@ -47,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _race(
-    names: list[str], subject: scenes.Subject, job: Job, notes: list[str]
+    names: list[str], subject: scenes.BenchmarkScene, job: Job, notes: list[str]
 ) -> list[tuple[str, tuple[float, float, int, str], Arrays]]:
     """Each finisher's name, its (median time, first time, peak bytes, device) and its last frame."""
     workers = {name: Worker() for name in names}

@@ -16,7 +16,7 @@ _HD = (1280, 720)
 
 
 @dataclass(frozen=True)
-class Subject:
+class BenchmarkScene:
     name: str
     scene: pinray.Scene
     lens: Lens
@@ -31,11 +31,11 @@ class Subject:
         return f"{self.name}, {self.triangles:,} triangles, {self.lens.size[0]}×{self.lens.size[1]}"
 
 
-def build(name: str, count: int, files: dict[str, Path]) -> Subject:
+def build(name: str, count: int, files: dict[str, Path]) -> BenchmarkScene:
     """The scene of that name, with `count` poses."""
     if name in ICOSPHERES:
         subdivisions, size = ICOSPHERES[name]
-        return Subject("icosphere", over_floor(smooth(*bumpy_sphere(subdivisions))), Lens(size), orbit(count))
+        return BenchmarkScene("icosphere", over_floor(smooth(*bumpy_sphere(subdivisions))), Lens(size), orbit(count))
     if name in files:
         return _from_file(files[name], count, inside=name == "gltf")
     return {"instances": _instances, "walk": _walk}[name](count)
@@ -108,7 +108,7 @@ def terrain(triangles: int) -> pinray.Scene:
     return pinray.Scene([pinray.Mesh(np.stack([x, y, z], -1).reshape(-1, 3), faces.reshape(-1, 3))])
 
 
-def _from_file(path: Path, count: int, inside: bool) -> Subject:
+def _from_file(path: Path, count: int, inside: bool) -> BenchmarkScene:
     scene = pinray.load(path)
     scene.lights = [_without_shadows(light) for light in scene.lights]  # the peers cast none
     if not inside and all(each.mesh.normals is None for each in scene.instances):  # pyrender would leave it unshaded
@@ -120,7 +120,7 @@ def _from_file(path: Path, count: int, inside: bool) -> Subject:
     if inside:
         center[1] = low[1] + 0.2 * (high[1] - low[1])
     poses = orbit(count, 0.16 * span, 0.02 * span, center) if inside else orbit(count, 1.2 * span, 0.3 * span, center)
-    return Subject(path.name, scene, Lens(_HD, near=span / 200, far=3 * span), poses)
+    return BenchmarkScene(path.name, scene, Lens(_HD, near=span / 200, far=3 * span), poses)
 
 
 def _without_shadows(light: Light) -> Light:
@@ -128,18 +128,18 @@ def _without_shadows(light: Light) -> Light:
     return type(light)(**arguments | {"shadows": False})
 
 
-def _instances(count: int) -> Subject:
+def _instances(count: int) -> BenchmarkScene:
     scene, mesh = pinray.Scene(), smooth(*bumpy_sphere(2))
     for turn, cell in enumerate(np.ndindex(10, 10, 10)):
         scene.add(mesh, placement(np.subtract(cell, 4.5), 0.3, turn))
-    return Subject("1,000 instances", scene, Lens(VGA), orbit(count, 18, 6))
+    return BenchmarkScene("1,000 instances", scene, Lens(VGA), orbit(count, 18, 6))
 
 
-def _walk(count: int) -> Subject:
+def _walk(count: int) -> BenchmarkScene:
     """Down a street in a grid of 144 boulders, each a mesh of its own: most are behind the eye or behind another."""
     scene, (vertices, faces) = over_floor(side=60), bumpy_sphere(4)
     for turn, (row, column) in enumerate(np.ndindex(12, 12)):
         scene.add(smooth(vertices, faces), placement((5 * row - 27.5, 0.3, 5 * column - 27.5), 1.7, turn))
     steps = np.linspace(20, -20, count)
     poses = [look_at((0, 0.4, z), (0.4 * np.sin(z), 0.3, z - 2)) for z in steps]
-    return Subject("walk", scene, Lens(_HD), poses)
+    return BenchmarkScene("walk", scene, Lens(_HD), poses)

@@ -51,8 +51,8 @@ def install(*extras: str) -> None:
 
 
 def can_render() -> bool:
-    trial = [program("python"), "-c", "import pinray; pinray.Renderer().close()"]
-    return subprocess.run(trial, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
+    self_test = [program("python"), "-c", "import pinray; pinray.Renderer().close()"]
+    return subprocess.run(self_test, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
 
 
 def provide_opengl() -> None:

@@ -9,12 +9,12 @@ from pinray.arguments import finite_array, one_of
 from pinray.camera.checks import Size, positive_pair
 from pinray.camera.lenses import curved
 from pinray.camera.lenses.calibrated import CalibratedLens
-from pinray.camera.lenses.model import Model, Pinhole
+from pinray.camera.lenses.model import LensModel, Pinhole
 from pinray.camera.lenses.unified import ExtendedUnified
 from pinray.errors import InputError
 
 # The order is that of COLMAP's model IDs. The names after the principal point are fields of the lens model.
-MODELS: dict[str, tuple[type[Model], str]] = {
+MODELS: dict[str, tuple[type[LensModel], str]] = {
     "SIMPLE_PINHOLE": (Pinhole, "f cx cy"),
     "PINHOLE": (Pinhole, "fx fy cx cy"),
     "SIMPLE_RADIAL": (curved.BrownConrady, "f cx cy k1"),

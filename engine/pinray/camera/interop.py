@@ -12,7 +12,7 @@ from pinray.camera.checks import image_size
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Fisheye, make_model
-from pinray.camera.lenses.model import Model, Pinhole
+from pinray.camera.lenses.model import LensModel, Pinhole
 from pinray.camera.pose import AXES, Pose
 from pinray.errors import InputError
 
@@ -168,12 +168,12 @@ class InteropMixin(CameraCore):
         )
 
 
-def model_from_opencv(dist: ArrayLike | None, *, fisheye: bool) -> Model:
+def model_from_opencv(dist: ArrayLike | None, *, fisheye: bool) -> LensModel:
     terms, lengths = (FISHEYE_TERMS, (4,)) if fisheye else (OPENCV_TERMS, OPENCV_LENGTHS)
     return make_model(Fisheye if fisheye else BrownConrady, _coefficients(dist, terms, lengths))
 
 
-def _lens(K: Floats, size: ArrayLike, model: Model) -> CalibratedLens:
+def _lens(K: Floats, size: ArrayLike, model: LensModel) -> CalibratedLens:
     if np.abs([K[1, 0], *K[2] - (0, 0, 1)]).max() > 1e-9:
         raise InputError("K must have the form [[fx, skew, cx], [0, fy, cy], [0, 0, 1]]: is it transposed?")
     (fx, skew, cx), (_, fy, cy) = K[:2].tolist()
@@ -191,7 +191,7 @@ def _coefficients(dist: ArrayLike | None, terms: tuple[str, ...], lengths: tuple
     return dict(zip(terms, values.tolist(), strict=False))
 
 
-def _coefficient_array(model: Model, kind: type[Model], terms: tuple[str, ...], tool: str) -> Floats:
+def _coefficient_array(model: LensModel, kind: type[LensModel], terms: tuple[str, ...], tool: str) -> Floats:
     """Return the model's coefficients in the order of `terms`. A lens that needs other terms is refused."""
     if not isinstance(model, kind | Pinhole):
         raise InputError(f"{tool}'s coefficients cannot describe the {model.name} lens")

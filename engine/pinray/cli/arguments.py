@@ -11,8 +11,8 @@ from pinray.cli.flags import Flags
 from pinray.dataset.bop import BopScene
 from pinray.dataset.labels import LabelSpec
 from pinray.dataset.messages import OptionError
-from pinray.dataset.outputs import ON_PHOTOGRAPH, Outputs
-from pinray.dataset.plan import Request
+from pinray.dataset.outputs import ON_PHOTOGRAPH, OutputSpec
+from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.scene_spec import SceneSpec
 from pinray.formats.cameras import detect_format
 from pinray.formats.frames.encoding import Encoding
@@ -48,15 +48,15 @@ def scene_spec(flags: Flags) -> tuple[SceneSpec, BopScene | None]:
     return SceneSpec.checked(None if bop else scene, **scene_options(flags)), bop
 
 
-def request_of(flags: Flags, channels: Collection[str]) -> Request:
+def request_of(flags: Flags, channels: Collection[str]) -> DatasetRequest:
     """The request for one picture or one video."""
     settings = Settings.checked(channels, **rendering_options(flags, channels))
     spec, bop = scene_spec(flags)
-    return Request(
+    return DatasetRequest(
         spec,
         views.camera_spec(flags),
         settings,
-        Outputs(Encoding(flags.depth_png), on_photograph=tuple(flags.given(*ON_PHOTOGRAPH))),
+        OutputSpec(Encoding(flags.depth_png), on_photograph=tuple(flags.given(*ON_PHOTOGRAPH))),
         views=flags.view or (),
         frames=flags.frames,
         photographs=flags.photographs,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pinray.cli.parsing import Flag, Magnifier, NameOrNumbers, Numbers, Setting, Size, Whole, section
+from pinray.cli.parsing import Flag, MagnifierNumbers, NameOrNumbers, Numbers, Setting, Size, Whole, section
 
 PATH = click.Path(path_type=Path, readable=False)
 _POINT = Numbers("X,Y,Z", [3])
@@ -133,7 +133,7 @@ MAGNIFIERS = section(
     "Lens",
     Flag(
         "--magnify",
-        Magnifier("U,V,RADIUS,ZOOM[,TRANSITION]"),
+        MagnifierNumbers("U,V,RADIUS,ZOOM[,TRANSITION]"),
         "Zoom in on a circle, in pixels; a RADIUS such as 80x50 makes it a rectangle. Repeatable.",
         multiple=True,
     ),

@@ -57,7 +57,7 @@ class Size(click.ParamType):  # type: ignore[type-arg]
         return size
 
 
-class Magnifier(Numbers):
+class MagnifierNumbers(Numbers):
     """It gives the arguments of `Camera.magnified`."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

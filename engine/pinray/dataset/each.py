@@ -10,7 +10,7 @@ from pathlib import Path
 from pinray.dataset.bop import BOP_OPTION
 from pinray.dataset.folder import DatasetReport, FolderRun
 from pinray.dataset.messages import MeshFailedWarning, OptionError, counting, on_devices, option, warn, with_progress
-from pinray.dataset.plan import Request
+from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.workers import Workers
 from pinray.dataset.workers.pool import ThisWorker
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
@@ -32,7 +32,7 @@ class _Outcome:
     advice: tuple[str, ...] = ()
 
 
-def render_each(request: Request, folder: Path, workers: Workers, progress: bool | None) -> DatasetReport:
+def render_each(request: DatasetRequest, folder: Path, workers: Workers, progress: bool | None) -> DatasetReport:
     """The workers share out the meshes, not the views."""
     if request.bop:
         raise OptionError(f"{BOP_OPTION} cannot be used with {option('each')}")
@@ -79,7 +79,7 @@ def _compact(report: DatasetReport) -> DatasetReport:
     return replace(report, files=tuple(map(sys.intern, report.files)), rendered=tuple(map(sys.intern, report.rendered)))
 
 
-def _render(request: Request, items: Sequence[tuple[Path, Path]], renderer: Renderer) -> Iterator[_Outcome]:
+def _render(request: DatasetRequest, items: Sequence[tuple[Path, Path]], renderer: Renderer) -> Iterator[_Outcome]:
     for mesh, folder in items:
         try:
             run = FolderRun(replace(request, scene=replace(request.scene, meshes=(mesh,))), folder)

@@ -7,7 +7,7 @@ from pathlib import Path
 from pinray.dataset.advice import advice_on
 from pinray.dataset.job import MANIFEST
 from pinray.dataset.messages import OVERWRITE, counting, extent, on_devices
-from pinray.dataset.plan import Request, UpFrom, plan_of
+from pinray.dataset.plan import DatasetRequest, UpFrom, plan_of
 from pinray.dataset.store.manifest import scene_digest, shows_light
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.staging import REPLACEMENT, latest_manifest
@@ -54,7 +54,7 @@ class DatasetReport:
 class FolderRun:
     """Plans a request for a folder. Nothing is written until `write`."""
 
-    def __init__(self, request: Request, folder: Path) -> None:
+    def __init__(self, request: DatasetRequest, folder: Path) -> None:
         self._request, self.folder = request, folder
         self._old = old = latest_manifest(folder)
         self._held = held = old and old.held_in(folder)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pinray.analysis.drawing import drawing
 from pinray.dataset.annotations import annotations_of
-from pinray.dataset.outputs import OutputFile, Outputs, RenderedView, output_files
+from pinray.dataset.outputs import OutputFile, OutputSpec, RenderedView, output_files
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
 from pinray.errors import FileError
@@ -17,7 +17,7 @@ from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.device.routes import Device
 from pinray.raster.renderer import render_pipelined
-from pinray.raster.settings import Request, Settings
+from pinray.raster.settings import FrameRequest, Settings
 from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
@@ -49,7 +49,7 @@ class Job:
     folder: Path
     loaded: LoadedScene
     settings: Settings
-    outputs: Outputs
+    outputs: OutputSpec
     claim: str = ""
 
     def files(self, view: PlannedView) -> dict[str, OutputFile]:
@@ -77,7 +77,7 @@ class Job:
             needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
         return tuple(needed)
 
-    def _request(self, item: WorkItem) -> Request:
+    def _request(self, item: WorkItem) -> FrameRequest:
         settings = replace(self.settings, channels=self.channels_for(item))
         return item.view.request(self.loaded.scene, settings)
 

@@ -36,7 +36,7 @@ GT_INFO = "gt_info"
 
 
 @dataclass(frozen=True)
-class Outputs:
+class OutputSpec:
     """What a folder gets besides each channel's file, and how those are encoded."""
 
     encoding: Encoding
@@ -99,7 +99,7 @@ class OutputFile:
 _Files = Iterator[tuple[str, OutputFile]]
 
 
-def output_files(view: PlannedView, channels: Sequence[str], outputs: Outputs) -> dict[str, OutputFile]:
+def output_files(view: PlannedView, channels: Sequence[str], outputs: OutputSpec) -> dict[str, OutputFile]:
     """The view's files, by their paths relative to the folder."""
     files = dict(_of_channels(view, channels, outputs)) | dict(_of_labels(view, outputs)) | dict(_of_objects(view))
     for kind in outputs.on_photograph if view.photograph else ():
@@ -118,7 +118,7 @@ def channel_of(file: str) -> str | None:
     return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
 
 
-def _of_channels(view: PlannedView, channels: Sequence[str], outputs: Outputs) -> _Files:
+def _of_channels(view: PlannedView, channels: Sequence[str], outputs: OutputSpec) -> _Files:
     for channel in channels:
         file = outputs.encoding.file(channel, view.stem, view.camera.is_image)
         yield file, OutputFile((channel,), partial(_write_channel, outputs.encoding, channel), view.camera.shape)
@@ -126,7 +126,7 @@ def _of_channels(view: PlannedView, channels: Sequence[str], outputs: Outputs) -
             yield f"previews/{channel}/{view.stem}.png", OutputFile((channel,), partial(_write_preview, channel))
 
 
-def _of_labels(view: PlannedView, outputs: Outputs) -> _Files:
+def _of_labels(view: PlannedView, outputs: OutputSpec) -> _Files:
     for labels in outputs.labels:
         stem = f"{LABELS}/{labels.name}/{view.stem}"
         suffix = ".png" if labels.png_void is not None and view.camera.is_image else ".npy"

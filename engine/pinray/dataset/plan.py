@@ -11,7 +11,7 @@ from pinray.dataset.camera_spec import CameraSpec, Views
 from pinray.dataset.job import Job
 from pinray.dataset.labels import Labels, LabelSpec
 from pinray.dataset.messages import OptionError, option, warn
-from pinray.dataset.outputs import Outputs
+from pinray.dataset.outputs import OutputSpec
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import AnimatedScene, LoadedScene, SceneSpec
 from pinray.errors import FileError
@@ -30,7 +30,7 @@ UpFrom = Literal["cameras", "scene"] | list[float]
 
 
 @dataclass(frozen=True)
-class Request:
+class DatasetRequest:
     """What a run was asked for. Making one refuses the options that cannot be used together.
 
     Args:
@@ -42,7 +42,7 @@ class Request:
     scene: SceneSpec
     cameras: CameraSpec
     settings: Settings
-    outputs: Outputs
+    outputs: OutputSpec
     views: tuple[str, ...] = ()
     has_default_channels: bool = False
     frames: int | None = None
@@ -79,7 +79,7 @@ class Request:
 class Plan:
     """The loaded scene and the views to render. `all_names` are those of the views that could have been chosen."""
 
-    request: Request
+    request: DatasetRequest
     spec: SceneSpec
     scene: Scene
     views: list[PlannedView]
@@ -95,7 +95,7 @@ class Plan:
         return Job(folder, LoadedScene(self.spec, self.scene), settings, outputs)
 
 
-def plan_of(request: Request, up: UpFrom = "cameras") -> Plan:
+def plan_of(request: DatasetRequest, up: UpFrom = "cameras") -> Plan:
     """`up` says where to take up from if the request gives none. A vector is what an earlier run took from cameras."""
     spec, cameras, bop = request.scene, request.cameras, request.bop
     files = (each for each in spec.meshes if isinstance(each, Path))
@@ -161,7 +161,7 @@ def photographs_of(
     return found
 
 
-def _views_and_times(request: Request, scene: Scene) -> tuple[Views, dict[str, float]]:
+def _views_and_times(request: DatasetRequest, scene: Scene) -> tuple[Views, dict[str, float]]:
     """The views have times only if an animation plays."""
     cameras, name = request.cameras, request.scene.name
     if not isinstance(scene, AnimatedScene):
@@ -171,7 +171,7 @@ def _views_and_times(request: Request, scene: Scene) -> tuple[Views, dict[str, f
     return cameras.through_time(views, scene.times(request.frames))
 
 
-def _photographs_to_draw_on(request: Request, scene: Scene, views: Views) -> dict[str, Path]:
+def _photographs_to_draw_on(request: DatasetRequest, scene: Scene, views: Views) -> dict[str, Path]:
     if not (kinds := request.outputs.on_photograph):
         return {}
     if "composite" in kinds and (isinstance(scene.background, str) or scene.background[3] == 1):

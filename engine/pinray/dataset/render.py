@@ -20,8 +20,8 @@ from pinray.dataset.folder import DatasetReport, FolderRun
 from pinray.dataset.job import MANIFEST
 from pinray.dataset.labels import LabelSpec
 from pinray.dataset.messages import AdviceWarning, OptionError
-from pinray.dataset.outputs import Outputs
-from pinray.dataset.plan import Request, checked_photographs
+from pinray.dataset.outputs import OutputSpec
+from pinray.dataset.plan import DatasetRequest, checked_photographs
 from pinray.dataset.scene_spec import SceneSpec
 from pinray.dataset.workers import Workers
 from pinray.errors import BehindCameraWarning
@@ -176,7 +176,7 @@ def render_dataset(
     frames = None if frames is None else whole_number("frames", frames, at_least=1)
     settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed)
     label_spec = LabelSpec.checked(labels, labels_png)
-    outputs = Outputs.checked(
+    outputs = OutputSpec.checked(
         settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps
     )
     workers = Workers.checked(jobs, scheduler, device, renderer)
@@ -193,7 +193,7 @@ def render_dataset(
         frames=frames,
         joints=joints,
     )
-    request = Request(
+    request = DatasetRequest(
         spec,
         CameraSpec.of(cameras, frames),
         settings,
@@ -228,7 +228,7 @@ def render_dataset(
 
 
 def _render_one(
-    request: Request, folder: Path, workers: Workers, progress: bool | None, may_move: bool
+    request: DatasetRequest, folder: Path, workers: Workers, progress: bool | None, may_move: bool
 ) -> DatasetReport:
     """If the default folder holds another scene under other names, this one goes where `each` would put it."""
     run = FolderRun(request, folder)
@@ -249,7 +249,7 @@ def _patterns(views: str | Iterable[str] | None) -> tuple[str, ...]:
     return patterns
 
 
-def _with_absolute_paths(request: Request) -> Request:
+def _with_absolute_paths(request: DatasetRequest) -> DatasetRequest:
     """A cluster's workers have another working folder."""
     meshes = tuple(each.absolute() if isinstance(each, Path) else each for each in request.scene.meshes)
     file, photographs = request.cameras.file, request.photographs

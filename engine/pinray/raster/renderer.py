@@ -17,7 +17,7 @@ from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
 from pinray.raster.gl.transfers import StagingPool
 from pinray.raster.output.readback import PendingFrame
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Request, Settings, Shading, ToneMapping
+from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, FrameRequest, Settings, Shading, ToneMapping
 from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
@@ -101,7 +101,7 @@ class Renderer:
         settings = Settings.checked(
             channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed
         )
-        return self._frame_for(Request(scene, camera, settings))
+        return self._frame_for(FrameRequest(scene, camera, settings))
 
     def close(self) -> None:
         """Free the context and all that it holds on the GPU. Closing twice is harmless."""
@@ -117,18 +117,18 @@ class Renderer:
     def __reduce__(self) -> Any:
         raise InputError("a Renderer cannot be copied or sent to another process: make a new one there")
 
-    def _frame_for(self, request: Request) -> Frame:
+    def _frame_for(self, request: FrameRequest) -> Frame:
         try:
             return self._draw(request)
         except LostContextError:
             self._replace_lost_context()
             return self._draw(request)
 
-    def _draw(self, request: Request) -> Frame:
+    def _draw(self, request: FrameRequest) -> Frame:
         with self._context.current():
             return PendingFrame(self._pipeline, request).result()
 
-    def _submit(self, request: Request) -> PendingFrame:
+    def _submit(self, request: FrameRequest) -> PendingFrame:
         """Queue a frame and its asynchronous read-back. `_collect` gives the frame."""
 
         def submit() -> PendingFrame:
@@ -216,7 +216,7 @@ def render(
     )
 
 
-def render_pipelined(renderer: Renderer, requests: Iterable[Request]) -> Iterator[Frame]:
+def render_pipelined(renderer: Renderer, requests: Iterable[FrameRequest]) -> Iterator[Frame]:
     """Yield each request's frame, reading it back while the GPU draws the next.
 
     A request is taken before the previous frame is yielded, and its scene must stay unchanged until its own frame is.
@@ -236,7 +236,7 @@ def render_pipelined(renderer: Renderer, requests: Iterable[Request]) -> Iterato
 def run_self_test(context: Context) -> str:
     """Draw the self-test with a pipeline of its own. Say what the context gets wrong, or return ""."""
 
-    def draw(request: Request) -> Frame | None:
+    def draw(request: FrameRequest) -> Frame | None:
         # A driver whose queues always overflow would have a frame drawn again for ever, so that is checked first.
         _, (tile,) = pipeline.plan(request.scene, request.camera, request.settings)
         pipeline.render(tile)

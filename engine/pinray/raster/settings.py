@@ -90,7 +90,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Request:
+class FrameRequest:
     """One frame to render."""
 
     scene: Scene

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, Floats32
 from pinray.scene.kdtree import LEAF_SIZE, kdtree_order
 
-Singles = NDArray[np.float32]
 Rows = NDArray[np.int32]
 
 _PROBES = 8  # Each leaf has this many probes.
@@ -25,23 +24,23 @@ _MOST_THICKNESS = 0.2  # A leaf lies on a surface if its thickness is at most th
 _LARGEST_SHARE = 1 / 16
 
 
-def closing_radii(points: Floats, order: Rows, diagonal: float) -> Singles:
+def closing_radii(points: Floats, order: Rows, diagonal: float) -> Floats32:
     """Return a radius for each point, with which neighbouring discs leave almost no gaps. A lone point gets 0."""
     radii, is_flat = _by_leaf(_radius_and_flatness, points, order, 2).T
     usual, on_surfaces = np.median(radii[order]), radii[is_flat > 0]
     # Points that lie on no surface may be strays, so they get no larger discs than the sparsest surfaces do.
     most = np.float32(max(2 * usual, np.percentile(on_surfaces, 99) if len(on_surfaces) else 0))
     radii = np.where(is_flat > 0, radii, np.minimum(radii, most))
-    closing: Singles = np.minimum(np.where(radii > 0, radii, usual), np.float32(_LARGEST_SHARE * diagonal))
+    closing: Floats32 = np.minimum(np.where(radii > 0, radii, usual), np.float32(_LARGEST_SHARE * diagonal))
     return closing
 
 
-def normals(points: Floats, order: Rows) -> Singles:
+def normals(points: Floats, order: Rows) -> Floats32:
     """Estimate unit normals, which may point to either side. They are zero where the neighbours span no plane."""
     return _by_leaf(_normals, points, order, 3)
 
 
-def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Singles:
+def _by_leaf(measure: Callable[[Floats32, Floats], NDArray[Any]], points: Floats, order: Rows, width: int) -> Floats32:
     """Apply `measure` to the leaves, and return `width` numbers for each point. Coincident points count as one.
 
     `measure` takes the leaves, (K, n, 3), centred and scaled to size 1, and their scales, (K,).
@@ -65,16 +64,16 @@ def _by_leaf(measure: Callable[[Singles, Floats], NDArray[Any]], points: Floats,
     return results
 
 
-def _squared_distances(leaves: Singles) -> Singles:
+def _squared_distances(leaves: Floats32) -> Floats32:
     """Return the squared distance from each probe to each point of its leaf, (K, probes, n)."""
     axes = np.ascontiguousarray(leaves.transpose(2, 0, 1))
     places = (2 * np.arange(_PROBES) + 1) * leaves.shape[1] // (2 * _PROBES)
     x, y, z = (np.square(axis[:, None] - axis[:, places, None]) for axis in axes)
-    squares: Singles = x + y + z
+    squares: Floats32 = x + y + z
     return squares
 
 
-def _radius_and_flatness(leaves: Singles, scales: Floats) -> NDArray[Any]:
+def _radius_and_flatness(leaves: Floats32, scales: Floats) -> NDArray[Any]:
     squares = _squared_distances(leaves)
     ranks = np.minimum([1, _NEIGHBOURS], leaves.shape[1] - 1)
     first, last = np.moveaxis(np.sqrt(np.sort(squares, axis=2)[..., ranks]), 2, 0)
@@ -88,7 +87,7 @@ def _radius_and_flatness(leaves: Singles, scales: Floats) -> NDArray[Any]:
     return np.stack(np.broadcast_arrays(radii, (thickness <= _MOST_THICKNESS**2 * width)[:, None]), axis=2)
 
 
-def _normals(leaves: Singles, scales: Floats) -> Singles:
+def _normals(leaves: Floats32, scales: Floats) -> Floats32:
     """Fit a plane to each probe's neighbours, and give each point the normal of the nearest probe."""
     squares = _squared_distances(leaves)
     reach = np.sort(squares, axis=2)[..., min(2 * _NEIGHBOURS, leaves.shape[1] - 1), None]

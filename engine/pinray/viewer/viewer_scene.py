@@ -18,7 +18,7 @@ _STEP_SECONDS = 1 / 25
 
 
 @dataclass(frozen=True)
-class Animation:
+class ViewerAnimation:
     """One animation of the open files. Its keyframes are read only when it is first played."""
 
     sources: Sources
@@ -47,7 +47,7 @@ class ViewerScene:
     scene: Scene
     name: str = ""
     own_scenes: Mapping[str, Callable[[], Scene]] = field(default_factory=dict)
-    animations: Sequence[Animation] = ()
+    animations: Sequence[ViewerAnimation] = ()
     chosen: int | None = None  # This is an index into `animations`.
     paused_at: float | None = None  # The chosen animation starts playing unless this time is given.
 
@@ -61,7 +61,7 @@ class ViewerScene:
             apply_lighting(sources.at(time or 0.0)),
             name,
             {},
-            [Animation(each, apply_lighting) for each in posed],
+            [ViewerAnimation(each, apply_lighting) for each in posed],
             chosen,
             time,
         )
@@ -113,7 +113,7 @@ class AnimationPlayer:
         self.time = clip.start + ((self.time + seconds - clip.start) % length if length else 0)
         self.is_playing = length > 0
 
-    def _chosen(self) -> Animation:
+    def _chosen(self) -> ViewerAnimation:
         """Return the current animation, choosing the first if there is none yet."""
         if not self._animations:
             raise InputError("there is no animation: open a glTF file that has one")

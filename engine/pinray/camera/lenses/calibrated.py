@@ -8,7 +8,7 @@ from pinray.arguments import Floats
 from pinray.camera import algebra
 from pinray.camera.checks import Pair, Size
 from pinray.camera.lenses.lens import Lens
-from pinray.camera.lenses.model import Model, Parallel, Pinhole, Plane
+from pinray.camera.lenses.model import LensModel, Parallel, Pinhole, Plane
 from pinray.errors import InputError
 
 _SMALLEST, _LARGEST = 1e-100, 1e100  # The squares and products of these neither underflow nor overflow.
@@ -26,7 +26,7 @@ class CalibratedLens(Lens):
     cx: float
     cy: float
     skew: float = 0.0
-    model: Model = field(default_factory=Pinhole)
+    model: LensModel = field(default_factory=Pinhole)
     focal_length_mm: float | None = None
     pixel_width: float = 1.0  # This is |a| of the planar pinhole. It only sets the scale of `Camera.abc()`.
 

@@ -10,7 +10,7 @@ import numpy as np
 from pinray.arguments import Floats, number
 from pinray.camera import algebra
 from pinray.camera.lenses.distortion import STEEPEST, Distortion
-from pinray.camera.lenses.model import Model, Parallel, Pinhole, Plane, Space
+from pinray.camera.lenses.model import LensModel, Parallel, Pinhole, Plane, Space
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified
 from pinray.errors import InputError
 
@@ -19,7 +19,7 @@ _EDGE = 1 + 1e-12  # This slack gives rays to the very edge of a panorama, whate
 
 
 @dataclass(frozen=True)
-class BrownConrady(Model):
+class BrownConrady(LensModel):
     """OpenCV's model, in its order and with its names; `k8` is nerfstudio's term in r⁸."""
 
     name = "opencv"
@@ -66,7 +66,7 @@ class BrownConrady(Model):
 
 
 @dataclass(frozen=True)
-class Fisheye(Model):
+class Fisheye(LensModel):
     """Kannala and Brandt's polynomial in the angle, as in OpenCV, with COLMAP's tangential and thin prism terms."""
 
     name = "fisheye"
@@ -92,7 +92,7 @@ class Fisheye(Model):
 
 
 @dataclass(frozen=True)
-class Fisheye624(Model):
+class Fisheye624(LensModel):
     """Six radial terms in the angle, and then two tangential and four thin prism terms on their result."""
 
     name = "fisheye624"
@@ -125,7 +125,7 @@ class Fisheye624(Model):
 
 
 @dataclass(frozen=True)
-class FieldOfView(Model):
+class FieldOfView(LensModel):
     """Devernay and Faugeras's model: tan(ω · radius) = 2 tan(ω / 2) · tan(angle)."""
 
     name = "fov"
@@ -146,7 +146,7 @@ class FieldOfView(Model):
 
 
 @dataclass(frozen=True)
-class Division(Model):
+class Division(LensModel):
     """Fitzgibbon's model: the ray of (a, b) is (a, b, 1 + k · r²)."""
 
     name = "division"
@@ -163,7 +163,7 @@ class Division(Model):
 
 
 @dataclass(frozen=True)
-class Equirectangular(Model):
+class Equirectangular(LensModel):
     """(a, b) are the longitude to the right of the view and the latitude below it, in radians."""
 
     name = "equirectangular"
@@ -177,7 +177,7 @@ class Equirectangular(Model):
         return level * np.sin(a), np.sin(b), level * np.cos(a)
 
 
-MODELS: dict[str, type[Model]] = {
+MODELS: dict[str, type[LensModel]] = {
     model.name: model
     for model in (
         Pinhole,
@@ -198,7 +198,7 @@ MODELS: dict[str, type[Model]] = {
 PINHOLE_AT_ZERO = (BrownConrady, FieldOfView, Division)
 
 
-def make_model(kind: type[Model], coefficients: Mapping[str, float]) -> Model:
+def make_model(kind: type[LensModel], coefficients: Mapping[str, float]) -> LensModel:
     """Return the model with these coefficients, or the pinhole if they do not distort."""
     checked = {name: number(name, value, -_LARGEST, _LARGEST) for name, value in coefficients.items()}
     if kind in PINHOLE_AT_ZERO and not any(checked.values()):

@@ -14,7 +14,7 @@ Space = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Model(Value, ABC):
+class LensModel(Value, ABC):
     """A map between space and the plane (a, b) that the focal length and principal point then turn into pixels.
 
     Models use the axes in which calibrations are published: x right, y down, z forward. They take flat arrays, answer
@@ -34,7 +34,7 @@ class Model(Value, ABC):
 
 
 @dataclass(frozen=True)
-class Pinhole(Model):
+class Pinhole(LensModel):
     name = "pinhole"
 
     def project(self, x: Floats, y: Floats, z: Floats) -> Plane:
@@ -46,7 +46,7 @@ class Pinhole(Model):
 
 
 @dataclass(frozen=True)
-class Parallel(Model):
+class Parallel(LensModel):
     """Rays start at (a, b, 0). A unit of depth moves a point's image by the shear, which is 0 if orthographic."""
 
     name = "parallel"

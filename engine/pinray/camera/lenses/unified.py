@@ -8,12 +8,12 @@ import numpy as np
 
 from pinray.arguments import Floats, number
 from pinray.camera.lenses.distortion import STEEPEST, Distortion
-from pinray.camera.lenses.model import Model, Pinhole, Plane, Space
+from pinray.camera.lenses.model import LensModel, Pinhole, Plane, Space
 from pinray.errors import InputError
 
 
 @dataclass(frozen=True)
-class Unified(Model):
+class Unified(LensModel):
     """Mei's model, also called omni: OpenCV's lens, `xi` radii behind the centre of the sphere."""
 
     name = "unified"
@@ -40,7 +40,7 @@ class Unified(Model):
 
 
 @dataclass(frozen=True)
-class ExtendedUnified(Model):
+class ExtendedUnified(LensModel):
     """Khomutenko's enhanced unified model, which projects through an ellipsoid."""
 
     name = "eucm"
@@ -65,7 +65,7 @@ class ExtendedUnified(Model):
 
 
 @dataclass(frozen=True)
-class DoubleSphere(Model):
+class DoubleSphere(LensModel):
     """Usenko, Demmel and Cremers's model: a second sphere, whose centre is `xi` radii behind that of the first."""
 
     name = "double_sphere"

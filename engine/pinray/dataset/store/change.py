@@ -3,7 +3,7 @@
 from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
 from pinray.dataset.messages import OVERWRITE
-from pinray.dataset.plan import Plan, Request
+from pinray.dataset.plan import DatasetRequest, Plan
 from pinray.dataset.store import release_0_1
 from pinray.dataset.store.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, stored_cameras
 from pinray.dataset.store.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
@@ -66,7 +66,7 @@ class Change:
     def dropped_views(self) -> int:
         return len(self.held.views.keys() - self.manifest.views.keys()) if self.held else 0
 
-    def _what_stays(self, request: Request, asked: Manifest) -> Manifest | None:
+    def _what_stays(self, request: DatasetRequest, asked: Manifest) -> Manifest | None:
         held = self.held
         if not held or (request.overwrite and not request.is_selection):
             return None

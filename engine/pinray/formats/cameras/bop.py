@@ -9,7 +9,7 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera.lenses.curved import BrownConrady, Fisheye624
-from pinray.camera.lenses.model import Model, Pinhole
+from pinray.camera.lenses.model import LensModel, Pinhole
 from pinray.camera.pose import AXES
 from pinray.errors import FileError, FormatError
 from pinray.formats.cameras import poses
@@ -38,7 +38,7 @@ _CAMERAS, _OBJECTS = "scene_camera", "scene_gt"
 _MOST_STRETCH = 0.25
 _DEPTH_SUFFIXES = (".png", ".tif")
 # The keys are the core of `cam_model`'s type name. Each model lists the terms that follow the focal length and centre.
-_MODELS: dict[str, tuple[type[Model], str]] = {
+_MODELS: dict[str, tuple[type[LensModel], str]] = {
     "pinholeplane": (Pinhole, ""),
     "fisheye624": (Fisheye624, "k0 k1 k2 k3 k4 k5 p0 p1 s0 s1 s2 s3"),
     "opencv": (BrownConrady, "k1 k2 k3 p1 p2"),

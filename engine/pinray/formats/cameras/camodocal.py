@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pinray.camera.lenses.curved import BrownConrady, Fisheye
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.camera.lenses.unified import Unified
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
@@ -16,7 +16,7 @@ from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
 _GROUPS = ("projection_parameters", "mirror_parameters", "distortion_parameters")
 # Each entry has the model, the file's keys for fx fy cx cy and the terms, and the model's names for those terms.
-_MODELS: dict[str, tuple[type[Model], str, str]] = {
+_MODELS: dict[str, tuple[type[LensModel], str, str]] = {
     "MEI": (Unified, "gamma1 gamma2 u0 v0 xi k1 k2 p1 p2", "xi k1 k2 p1 p2"),
     "PINHOLE": (BrownConrady, "fx fy cx cy k1 k2 p1 p2", "k1 k2 p1 p2"),
     "KANNALA_BRANDT": (Fisheye, "mu mv u0 v0 k2 k3 k4 k5", "k1 k2 k3 k4"),

@@ -9,7 +9,7 @@ from pinray.camera.checks import Size
 from pinray.camera.interop import model_from_opencv
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Equirectangular, FieldOfView, Fisheye, make_model
-from pinray.camera.lenses.model import Model, Pinhole
+from pinray.camera.lenses.model import LensModel, Pinhole
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified
 from pinray.errors import FormatError
 from pinray.formats.cameras.values import number, plain_key, string
@@ -19,7 +19,7 @@ from pinray.formats.cameras.views import Calibration
 HALF_PIXEL = 0.5
 
 # Robotics tools share these names. Each maps to its model and the order of its terms.
-_NAMED_MODELS: dict[str, tuple[type[Model], str]] = {
+_NAMED_MODELS: dict[str, tuple[type[LensModel], str]] = {
     alias: (kind, terms)
     for aliases, kind, terms in (
         ("pinhole none", Pinhole, ""),
@@ -37,20 +37,24 @@ _NEVER_LEFT_OUT = ("xi", "alpha", "beta", "omega")
 
 
 def calibration(
-    focal: Sequence[float], center: Sequence[float], size: Size | None, model: Model | None = None, skew: float = 0.0
+    focal: Sequence[float],
+    center: Sequence[float],
+    size: Size | None,
+    model: LensModel | None = None,
+    skew: float = 0.0,
 ) -> Calibration:
     """Make a calibration. `center` is the principal point, in pixels whose centres are at halves."""
     fx, fy = (positive("the focal length", length) for length in focal)
     return Calibration(_camera, (fx, fy, *map(float, center), float(skew) + 0.0, model or Pinhole()), size)
 
 
-def integer_calibration(four: Sequence[float], size: Size | None, model: Model | None = None) -> Calibration:
+def integer_calibration(four: Sequence[float], size: Size | None, model: LensModel | None = None) -> Calibration:
     """Make a calibration from fx, fy, cx and cy, with pixel centres at integers."""
     fx, fy, cx, cy = four
     return calibration((fx, fy), (cx + HALF_PIXEL, cy + HALF_PIXEL), size, model)
 
 
-def matrix_calibration(matrix: Floats, size: Size | None = None, model: Model | None = None) -> Calibration:
+def matrix_calibration(matrix: Floats, size: Size | None = None, model: LensModel | None = None) -> Calibration:
     """Make a calibration from a row-major camera matrix, with pixel centres at integers."""
     entries = tuple(matrix.ravel().tolist())
     if not any(entries):
@@ -62,7 +66,7 @@ def matrix_calibration(matrix: Floats, size: Size | None = None, model: Model | 
     return calibration((fx, fy), (cx + HALF_PIXEL, cy + HALF_PIXEL), size, model, skew)
 
 
-def centred_calibration(focal: float, model: Model) -> Calibration:
+def centred_calibration(focal: float, model: LensModel) -> Calibration:
     """Make a calibration whose principal point is the middle of an image whose size is not yet known."""
     return Calibration(_centred_camera, (positive("the focal length", focal), model), is_centred=True)
 
@@ -72,7 +76,7 @@ def panorama(size: Size) -> Camera:
     return _centred_camera(max(size) / math.tau, Equirectangular(), size)
 
 
-def model_of(kind: type[Model], terms: str, values: Sequence[float]) -> Model:
+def model_of(kind: type[LensModel], terms: str, values: Sequence[float]) -> LensModel:
     """Make a model from values in the order of `terms`. The last may be left out, or be followed by zeros."""
     names = terms.split()
     if any(values[len(names) :]):
@@ -80,19 +84,19 @@ def model_of(kind: type[Model], terms: str, values: Sequence[float]) -> Model:
     return model_with(kind, terms, dict(zip(names, values, strict=False)))
 
 
-def model_with(kind: type[Model], terms: str, values: Mapping[str, object]) -> Model:
+def model_with(kind: type[LensModel], terms: str, values: Mapping[str, object]) -> LensModel:
     """Make a model from the entries of `values` that `terms` names."""
     if missing := [term for term in terms.split() if term in _NEVER_LEFT_OUT and term not in values]:
         raise FormatError(f"the {kind.name} lens needs {' and '.join(missing)}")
     return make_model(kind, {term: number(term, values[term]) for term in terms.split() if term in values})
 
 
-def opencv_model(coefficients: Floats | None, *, fisheye: bool = False) -> Model:
+def opencv_model(coefficients: Floats | None, *, fisheye: bool = False) -> LensModel:
     """Make a model from OpenCV's list of coefficients. Files give any number of zeros for no distortion."""
     return model_from_opencv(coefficients if coefficients is not None and coefficients.any() else None, fisheye=fisheye)
 
 
-def named_model(key: str, name: object) -> tuple[type[Model], str]:
+def named_model(key: str, name: object) -> tuple[type[LensModel], str]:
     """Return the model that is called `name`, and the order of its terms. `key` is for errors."""
     plain = plain_key(string(key, name))
     if plain not in _NAMED_MODELS:
@@ -100,9 +104,9 @@ def named_model(key: str, name: object) -> tuple[type[Model], str]:
     return _NAMED_MODELS[plain]
 
 
-def _centred_camera(focal: float, model: Model, size: Size) -> Camera:
+def _centred_camera(focal: float, model: LensModel, size: Size) -> Camera:
     return _camera(focal, focal, size[0] / 2, size[1] / 2, 0.0, model, size)
 
 
-def _camera(fx: float, fy: float, cx: float, cy: float, skew: float, model: Model, size: Size) -> Camera:
+def _camera(fx: float, fy: float, cx: float, cy: float, skew: float, model: LensModel, size: Size) -> Camera:
     return Camera(CalibratedLens(size, fx, fy, cx, cy, skew, model))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pinray.arguments import positive
 from pinray.camera.lenses.curved import BrownConrady, Fisheye
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.camera.pose import Pose
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
@@ -32,7 +32,7 @@ from pinray.formats.cameras.views import Calibration, Note, ReaderItem, SkippedV
 Version = tuple[float, ...]
 
 _NEWEST = (1, 2, 11)
-_MODELS: dict[str, tuple[type[Model], str]] = {
+_MODELS: dict[str, tuple[type[LensModel], str]] = {
     **dict.fromkeys(("pinhole", "none"), (BrownConrady, "")),
     **dict.fromkeys(("radial1", "radialk1"), (BrownConrady, "k1")),
     **dict.fromkeys(("radial3", "radialk3"), (BrownConrady, "k1 k2 k3")),
@@ -121,7 +121,7 @@ def _focal_lengths(intrinsic: Record, version: Version, width: int) -> tuple[flo
     return (focal, focal * ratio) if version < (1, 2, 11) else (focal / ratio, focal)
 
 
-def _model(intrinsic: Record) -> Model:
+def _model(intrinsic: Record) -> LensModel:
     name = string("type", required(intrinsic, "type"))
     if name == "pinhole":
         name = string("distortionType", intrinsic.get("distortionType", name))

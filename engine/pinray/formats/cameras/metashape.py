@@ -11,7 +11,7 @@ import numpy as np
 from pinray.arguments import Floats, positive
 from pinray.camera.checks import Size
 from pinray.camera.lenses.curved import BrownConrady, Fisheye
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 # Each model has its own names for Metashape's k1 to k4, followed by OpenCV's tangential terms.
-_MODELS: dict[str, tuple[type[Model], str]] = {
+_MODELS: dict[str, tuple[type[LensModel], str]] = {
     "frame": (BrownConrady, "k1 k2 k3 k8 p1 p2"),
     **dict.fromkeys(("fisheye", "equidistant_fisheye"), (Fisheye, "k1 k2 k3 k4 p1 p2")),
 }

@@ -11,7 +11,7 @@ from pinray.arguments import Floats
 from pinray.camera.checks import Size
 from pinray.camera.interop import FISHEYE_TERMS, OPENCV_LENGTHS, OPENCV_TERMS
 from pinray.camera.lenses.curved import BrownConrady, FieldOfView, Fisheye
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.camera.lenses.unified import DoubleSphere, ExtendedUnified, Unified
 from pinray.errors import FormatError
 from pinray.formats.cameras.keys import KeyMatcher
@@ -91,7 +91,7 @@ def _take_repeats(keys: KeyMatcher, known: dict[str, float], term: _Term) -> Non
                 raise FormatError(f"{name} differs")
 
 
-def _model(keys: KeyMatcher, coefficients: Floats | None, term: _Term) -> Model:
+def _model(keys: KeyMatcher, coefficients: Floats | None, term: _Term) -> LensModel:
     named = _named(keys)
     with keys.if_understood():
         if model := _model_with_terms_of_its_own(keys, named, coefficients, term):
@@ -107,8 +107,8 @@ def _model(keys: KeyMatcher, coefficients: Floats | None, term: _Term) -> Model:
 
 
 def _model_with_terms_of_its_own(
-    keys: KeyMatcher, named: dict[str, type[Model]], coefficients: Floats | None, term: _Term
-) -> Model | None:
+    keys: KeyMatcher, named: dict[str, type[LensModel]], coefficients: Floats | None, term: _Term
+) -> LensModel | None:
     """Read a model that has terms such as xi or alpha, or return None. OpenCV's omnidir is marked only by its xi."""
     kind = next((kind for kind in named.values() if kind in _WITH_TERMS_OF_THEIR_OWN), None)
     is_distorted = coefficients is not None and coefficients.any()
@@ -127,9 +127,9 @@ def _model_with_terms_of_its_own(
     return model_with(kind, " ".join(names), values | listed)
 
 
-def _named(keys: KeyMatcher) -> dict[str, type[Model]]:
+def _named(keys: KeyMatcher) -> dict[str, type[LensModel]]:
     """Return the model that each key names, for the keys that name a known one."""
-    named: dict[str, type[Model]] = {}
+    named: dict[str, type[LensModel]] = {}
     for plain, key, value in keys.items:
         if plain == "distortionmodel":
             named[key] = named_model(key, value or "none")[0]

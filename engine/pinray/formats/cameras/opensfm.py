@@ -5,7 +5,7 @@ from functools import cache
 
 from pinray.camera.algebra import rotation_from_vector
 from pinray.camera.lenses.curved import BrownConrady, Fisheye
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
@@ -26,7 +26,7 @@ from pinray.formats.cameras.values import (
 )
 from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord, WarningNote
 
-_MODELS: dict[str, tuple[type[Model], str]] = {
+_MODELS: dict[str, tuple[type[LensModel], str]] = {
     **dict.fromkeys(("perspective", "simple_radial", "radial", "brown"), (BrownConrady, "k1 k2 k3 p1 p2")),
     # OpenSfM's tangential and prism terms act on the angle, as COLMAP's do, and not on the radial terms' result.
     **dict.fromkeys(("fisheye", "fisheye_opencv", "fisheye62", "fisheye624"), (Fisheye, "k1 k2 k3 k4 p1 p2 sx1 sy1")),

@@ -7,7 +7,7 @@ from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady
-from pinray.camera.lenses.model import Model
+from pinray.camera.lenses.model import LensModel
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
@@ -57,7 +57,7 @@ def _lens(values: Record) -> Calibration:
     return Calibration(_camera, (positive("FocalLength35mm", focal) / _FILM_WIDTH_MM, u, v, model), is_centred=True)
 
 
-def _camera(focal: float, u: float, v: float, model: Model, size: Size) -> Camera:
+def _camera(focal: float, u: float, v: float, model: LensModel, size: Size) -> Camera:
     """Make a camera from lengths that are fractions of the image's longer side."""
     side, (width, height) = max(size), size
     center = width / 2 + u * side, height / 2 + v * side

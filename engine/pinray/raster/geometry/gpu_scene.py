@@ -11,7 +11,7 @@ from pinray.raster.geometry.budget import MemoryBudget
 from pinray.raster.geometry.cluster_table import ClusterTable
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.heap import Heap, Slot, slots_of
-from pinray.raster.geometry.materials import Materials, maps_of
+from pinray.raster.geometry.materials import GpuMaterials, maps_of
 from pinray.raster.geometry.packing import Packer
 from pinray.raster.geometry.transforms import InstanceTransforms, TransformBuffer
 from pinray.raster.gl.bindings import Bindings
@@ -39,7 +39,7 @@ class GpuScene:
     def __init__(self, gpu: Gpu) -> None:
         context = gpu.context
         self.budget = MemoryBudget()
-        self.materials = Materials(gpu, self.budget)
+        self.materials = GpuMaterials(gpu, self.budget)
         self.revision = 0  # This goes up whenever anything is added, moved, reshaped or hidden.
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)

@@ -28,7 +28,7 @@ def maps_of(material: Material) -> Maps:
     return tuple(getattr(material, f"{name}_texture") for name in MAPS)
 
 
-class Materials:
+class GpuMaterials:
     """All factors go in one buffer, so materials that differ only in their factors are shaded together."""
 
     def __init__(self, gpu: Gpu, budget: MemoryBudget) -> None:

@@ -16,7 +16,7 @@ from pinray.raster.output.diagnostics import diagnose_camera, warn_of_marks
 from pinray.raster.output.overexposure import warn_of_overexposure
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.tile_request import TileRequest
-from pinray.raster.settings import Request, Settings
+from pinray.raster.settings import FrameRequest, Settings
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
@@ -28,7 +28,7 @@ class PendingFrame:
     nothing waits for it. Other frames may then be drawn before `result` is called.
     """
 
-    def __init__(self, pipeline: Pipeline, request: Request, staging: StagingPool | None = None) -> None:
+    def __init__(self, pipeline: Pipeline, request: FrameRequest, staging: StagingPool | None = None) -> None:
         self._pipeline = pipeline
         self.context, self.request = pipeline.gpu.context, request
         self._ids, settings = _with_ids(request.settings, primitive_ids(request.scene))
@@ -82,7 +82,7 @@ class PendingFrame:
 def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:
     """A frame of aliased radiance, for measuring exposure."""
     settings = Settings.checked("radiance", antialias=False, samples=1)
-    return PendingFrame(pipeline, Request(scene, camera, settings)).result()
+    return PendingFrame(pipeline, FrameRequest(scene, camera, settings)).result()
 
 
 @lru_cache(maxsize=16)

@@ -6,9 +6,9 @@ An image is cut into *regions*, and those into *bins*. A cell's *beam* is a box 
 
 import numpy as np
 
+from pinray.arguments import Floats32
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.targets import Size
-from pinray.raster.sampling.ray_bounds import Singles
 
 BIN: Size = (8, 8)  # pixels
 BINS_A_REGION: Size = (8, 4)
@@ -17,7 +17,7 @@ BIN_SIZE = Bindings(BIN_WIDTH=BIN[0], BIN_HEIGHT=BIN[1])
 _NO_RAYS = -1e15  # A beam with this half size fails every test.
 
 
-def beams(coordinates: Singles) -> Singles:
+def beams(coordinates: Floats32) -> Floats32:
     """Two texels, the middle and the half size, for each bin and then each region of (3, H, W) coordinates."""
     has_ray = coordinates.any(axis=0)
     low = high = coordinates if has_ray.all() else np.where(has_ray, coordinates, np.float32(np.nan))
@@ -31,7 +31,7 @@ def beams(coordinates: Singles) -> Singles:
     return np.concatenate(levels)
 
 
-def _reduced(extreme: np.ufunc, planes: Singles, cell: Size) -> Singles:
+def _reduced(extreme: np.ufunc, planes: Floats32, cell: Size) -> Floats32:
     for axis, step in ((1, cell[1]), (2, cell[0])):
         lines = np.moveaxis(planes, axis, 0)
         result = lines[::step].copy(order="K")

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, Floats32
 from pinray.camera import Camera
 from pinray.limits import MAX_SAMPLES, check_limit
 from pinray.raster.device.context import Context
 from pinray.raster.gl.targets import Box
-from pinray.raster.sampling.ray_bounds import Singles
 from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays
 from pinray.raster.sampling.scattered import BLOCK, arranged, has_neighbours
 
@@ -136,7 +135,7 @@ def _pixel_from_camera(camera: Camera) -> Floats:
     return matrix
 
 
-def _samples(camera: Camera) -> tuple[Singles, Floats | None]:
+def _samples(camera: Camera) -> tuple[Floats32, Floats | None]:
     """Each sample's coordinate and footprint, and for a parallel camera the direction of all its rays."""
     samples = np.zeros((*camera.shape, 4), np.float32)
     direction = None

@@ -10,9 +10,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, Floats32
 from pinray.raster.gl.targets import Box
-from pinray.raster.sampling.ray_bounds import WIDEST_COSINE, Singles, frame_along
+from pinray.raster.sampling.ray_bounds import WIDEST_COSINE, frame_along
 
 _MOST_STRIDE = 4
 _MOST_ANISOTROPY = 4
@@ -30,7 +30,7 @@ class Patch:
 class LensSurvey:
     """A coarse grid of an image's directions, (3, H, W), which is enough to see how the lens stretches it."""
 
-    def __init__(self, directions: Singles, parallel: bool) -> None:
+    def __init__(self, directions: Floats32, parallel: bool) -> None:
         self._parallel = parallel
         height, width = directions.shape[1:]
         self._whole = 0, 0, width, height

@@ -11,9 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.arguments import Floats
-
-Singles = NDArray[np.float32]
+from pinray.arguments import Floats, Floats32
 
 WIDEST_COSINE = 0.45  # A pyramid reaches 63° from its axis, which is enough for a cube face.
 _SAMPLES_ACROSS_CELL = 4
@@ -32,10 +30,10 @@ class RayBoundsPyramid:
     pixel_from_cell: Floats  # 2×2
     levels: int
     cells_per_radian: Floats  # The most that it is anywhere on the image plane, along each axis.
-    offsets: Singles  # (least x, least y, greatest x, greatest y) of each cell, coarsest level first
+    offsets: Floats32  # (least x, least y, greatest x, greatest y) of each cell, coarsest level first
 
 
-def pyramids_of(directions: Singles, pixels: Singles, splits: int = 0) -> Iterator[RayBoundsPyramid]:
+def pyramids_of(directions: Floats32, pixels: Floats32, splits: int = 0) -> Iterator[RayBoundsPyramid]:
     """Pyramids that together hold these unit directions, (3, N), of these pixels, (2, N)."""
     if not directions.size:
         return
@@ -47,7 +45,7 @@ def pyramids_of(directions: Singles, pixels: Singles, splits: int = 0) -> Iterat
         yield from _narrow_pyramids(directions, pixels, frame, local, splits)
 
 
-def cube_faces(directions: Singles) -> NDArray[np.int8]:
+def cube_faces(directions: Floats32) -> NDArray[np.int8]:
     """Which face, 0 to 5, each direction passes through: twice the axis, plus one if it points down that axis."""
     x, y, z = np.abs(directions)
     axis = np.where(z >= np.maximum(x, y), np.int8(2), (y > x).astype(np.int8))
@@ -56,7 +54,7 @@ def cube_faces(directions: Singles) -> NDArray[np.int8]:
 
 
 def _pyramids_of_parts(
-    directions: Singles, pixels: Singles, part: NDArray[np.int8], splits: int, narrow: bool = False
+    directions: Floats32, pixels: Floats32, part: NDArray[np.int8], splits: int, narrow: bool = False
 ) -> Iterator[RayBoundsPyramid]:
     for label in range(int(part.max()) + 1):
         members = np.flatnonzero(part == label)
@@ -71,7 +69,7 @@ def _pyramids_of_parts(
 
 
 def _narrow_pyramids(
-    directions: Singles, pixels: Singles, frame: Floats, local: Singles, splits: int
+    directions: Floats32, pixels: Floats32, frame: Floats, local: Floats32, splits: int
 ) -> Iterator[RayBoundsPyramid]:
     positions = local[:2] / local[2]
     low, high = positions.min(axis=1).astype(np.float64), positions.max(axis=1).astype(np.float64)
@@ -94,7 +92,7 @@ def _narrow_pyramids(
     )
 
 
-def _frame_around(directions: Singles) -> Floats:
+def _frame_around(directions: Floats32) -> Floats:
     mean = _some(directions).sum(axis=1)
     length = np.linalg.norm(mean)
     return frame_along(mean / length if length > 0 else np.array([0.0, 0.0, -1.0]))
@@ -107,7 +105,7 @@ def frame_along(axis: Floats) -> Floats:
     return np.array([np.cross(down, axis), down, axis])
 
 
-def _some(values: Singles) -> Floats:
+def _some(values: Floats32) -> Floats:
     """A fair subset of the columns: golden-ratio steps never fall in line with an image's rows."""
     count = values.shape[1]
     if count > _FIT_SAMPLES:
@@ -115,7 +113,7 @@ def _some(values: Singles) -> Floats:
     return values.astype(np.float64)
 
 
-def _fit(cells: Singles, pixels: Singles) -> tuple[Floats, float]:
+def _fit(cells: Floats32, pixels: Floats32) -> tuple[Floats, float]:
     """The best linear map, and the share of the pixels' spread that it leaves unexplained."""
     source, goal = (some - some.mean(axis=1, keepdims=True) for some in (_some(cells), _some(pixels)))
     # The ridge keeps the map tame along an axis on which the samples hardly spread.
@@ -123,7 +121,7 @@ def _fit(cells: Singles, pixels: Singles) -> tuple[Floats, float]:
     return linear, float(np.linalg.norm(goal - linear @ source) / max(float(np.linalg.norm(goal)), 1.0))
 
 
-def _offset_bounds(cells: Singles, offsets: Singles, levels: int) -> Singles:
+def _offset_bounds(cells: Floats32, offsets: Floats32, levels: int) -> Floats32:
     side = 2**levels
     column, row = np.minimum(cells.astype(np.int32), side - 1)
     index = (row * side + column).astype(np.intp)
@@ -135,5 +133,5 @@ def _offset_bounds(cells: Singles, offsets: Singles, levels: int) -> Singles:
     for _ in range(levels):
         rows = np.minimum(stack[-1][:, ::2], stack[-1][:, 1::2])
         stack.append(np.minimum(rows[..., ::2], rows[..., 1::2]))
-    pyramid: Singles = np.concatenate([level.reshape(4, -1).T for level in reversed(stack)])
+    pyramid: Floats32 = np.concatenate([level.reshape(4, -1).T for level in reversed(stack)])
     return pyramid * np.array([1, 1, -1, -1], np.float32)

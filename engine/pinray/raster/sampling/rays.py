@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, Floats32
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
 from pinray.raster.gl.bindings import Bindings
@@ -17,7 +17,7 @@ from pinray.raster.gl.buffers import StorageBuffer, TexelBuffer
 from pinray.raster.gl.targets import Box, Size
 from pinray.raster.sampling.bins import beams
 from pinray.raster.sampling.patches import LensSurvey
-from pinray.raster.sampling.ray_bounds import RayBoundsPyramid, Singles, pyramids_of
+from pinray.raster.sampling.ray_bounds import RayBoundsPyramid, pyramids_of
 from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
 
 # The angle by which float32 arithmetic may misplace a direction.
@@ -93,7 +93,7 @@ class TabledRays:
     coordinate is (x, y, 1) on the image plane. Zero stands for no ray.
     """
 
-    def __init__(self, context: Context, samples: Singles, points: bool, parallel_direction: Floats | None) -> None:
+    def __init__(self, context: Context, samples: Floats32, points: bool, parallel_direction: Floats | None) -> None:
         self.parallel = parallel_direction is not None
         self.direction = np.array([0.0, 0.0, -1.0]) if parallel_direction is None else parallel_direction
         height, width = samples.shape[:2]
@@ -163,7 +163,7 @@ class TabledRays:
         for buffer in self._buffers.values():
             buffer.release()
 
-    def _pyramid_texels(self) -> Singles:
+    def _pyramid_texels(self) -> Floats32:
         """A header of a few texels for each pyramid, and then all their mip levels."""
         headers = np.zeros((self.pyramid_count, _TEXELS_A_PYRAMID, 4), np.float32)
         start = headers.size // 4
@@ -175,11 +175,11 @@ class TabledRays:
         return np.concatenate([headers.reshape(-1, 4), *(pyramid.offsets for pyramid in self._pyramids)])
 
 
-def _all_look_forward(directions: Singles) -> bool:
+def _all_look_forward(directions: Floats32) -> bool:
     return bool(((directions[2] < -_LEAST_FORWARD) | ~directions.any(axis=0)).all())
 
 
-def _lateral(directions: Singles) -> Singles:
+def _lateral(directions: Floats32) -> Floats32:
     """The x and y of each direction, padded to whole texels. An x of 2 stands for no ray."""
     x, y, z = directions.reshape(3, -1)
     pairs = np.zeros((len(x) + len(x) % 2, 2), np.float32)
@@ -187,7 +187,7 @@ def _lateral(directions: Singles) -> Singles:
     return pairs
 
 
-def _block_pyramids(directions: Singles, left: int, top: int, side: int) -> Iterable[RayBoundsPyramid]:
+def _block_pyramids(directions: Floats32, left: int, top: int, side: int) -> Iterable[RayBoundsPyramid]:
     block = directions[:, top : top + side, left : left + side]
     pixels = np.empty((2, *block.shape[1:]), np.float32)
     pixels[0], pixels[1] = left + np.arange(block.shape[2]), top + np.arange(block.shape[1])[:, None]

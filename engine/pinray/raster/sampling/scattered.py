@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.raster.sampling.ray_bounds import Singles, cube_faces
+from pinray.arguments import Floats32
+from pinray.raster.sampling.ray_bounds import cube_faces
 
 Indices = NDArray[np.int64]
 
@@ -15,7 +16,7 @@ _LEAF_SIZE = BLOCK * BLOCK
 _MOST_GRID_STEPS = 12
 
 
-def arranged(samples: Singles, parallel: bool) -> tuple[Singles, Indices]:
+def arranged(samples: Floats32, parallel: bool) -> tuple[Floats32, Indices]:
     """An image of the distinct samples, (N, 4), and the index of each sample in that image once it is flattened.
 
     Each block of the image holds one leaf of a tree that splits at medians, so the number of leaves follows the number
@@ -41,7 +42,7 @@ def arranged(samples: Singles, parallel: bool) -> tuple[Singles, Indices]:
     return image, places[inverse]
 
 
-def has_neighbours(coordinates: Singles) -> bool:
+def has_neighbours(coordinates: Floats32) -> bool:
     """Whether adjacent samples of an image, (H, W, 3), are about as close as those of a grid over the same field."""
     steps = neighbour_steps(coordinates)
     some = coordinates[:: _stride(coordinates.shape[0]), :: _stride(coordinates.shape[1])].reshape(-1, 3)
@@ -52,7 +53,7 @@ def has_neighbours(coordinates: Singles) -> bool:
     return bool(np.median(steps) <= _MOST_GRID_STEPS * grid_step)
 
 
-def neighbour_steps(coordinates: Singles) -> Singles:
+def neighbour_steps(coordinates: Floats32) -> Floats32:
     """The distances between adjacent samples that both have a ray, along some of the rows and some of the columns."""
     steps = []
     for lines in (coordinates, coordinates.swapaxes(0, 1)):
@@ -66,7 +67,7 @@ def _stride(length: int) -> int:
     return max(length // 48, 1)
 
 
-def _merged(samples: Singles) -> tuple[Singles, Indices]:
+def _merged(samples: Floats32) -> tuple[Floats32, Indices]:
     halves = np.ascontiguousarray(samples).view(np.uint64)
     order = np.lexsort(halves.T)
     in_order = halves.take(order, axis=0)
@@ -76,7 +77,7 @@ def _merged(samples: Singles) -> tuple[Singles, Indices]:
     return samples.take(order[is_new], axis=0), inverse
 
 
-def _leaves(members: Indices, positions: Singles) -> Iterator[tuple[Indices, Singles]]:
+def _leaves(members: Indices, positions: Floats32) -> Iterator[tuple[Indices, Floats32]]:
     """A quad-tree, one axis at a time. Splitting at a multiple of the leaf size leaves all blocks but one full."""
     if len(members) <= _LEAF_SIZE:
         yield members, positions
@@ -87,7 +88,7 @@ def _leaves(members: Indices, positions: Singles) -> Iterator[tuple[Indices, Sin
         yield from _leaves(members[part], positions.take(part, axis=1))
 
 
-def _places_in_block(positions: Singles) -> tuple[Indices, Indices]:
+def _places_in_block(positions: Floats32) -> tuple[Indices, Indices]:
     """Rows by rank in y, and within each, columns by rank in x."""
     count = positions.shape[1]
     width = math.ceil(math.sqrt(count))

@@ -9,7 +9,7 @@ from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.sampling import shutter
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.shading.light_targets import LightLayout, copy_light
-from pinray.raster.shading.sample_pass import Outputs
+from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.raster.shading.shade import ShadingPass
 
 
@@ -27,7 +27,7 @@ class Accumulation:
         antialias = request.antialias
         return max(request.settings.samples * is_blurred, antialias.samples if antialias and antialias.uniform else 0)
 
-    def totals(self, request: TileRequest) -> Iterator[Outputs]:
+    def totals(self, request: TileRequest) -> Iterator[PassOutputs]:
         """Draw each pass, and yield the sum of the light so far."""
         scene, focus = self._scene, request.camera.focus
         layout = LightLayout.of(request, scene.materials)

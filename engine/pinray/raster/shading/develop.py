@@ -13,7 +13,7 @@ from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import LIGHT, Format
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.shading.light_targets import LightLayout
-from pinray.raster.shading.sample_pass import Outputs
+from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.scene.color import srgb_from_linear
 
 DEVELOPED_FORMATS: dict[str, Format] = {"color": (4, "f1"), "radiance": LIGHT, "raw": (1, "u2")}
@@ -21,7 +21,9 @@ _FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (4, "f1")}
 _FILM = UniformBlock("shading/develop.glsl", "Film")
 
 
-def film_for(request: TileRequest, layout: LightLayout, memory: ScratchTarget, with_appearance: bool) -> Outputs | None:
+def film_for(
+    request: TileRequest, layout: LightLayout, memory: ScratchTarget, with_appearance: bool
+) -> PassOutputs | None:
     """The request's colour channels, then the appearance by which superpixels are found. None if there are none."""
     camera, settings = request.camera, request.settings
     names = tuple(name for name in DEVELOPED_FORMATS if name in settings.channels) + ("appearance",) * with_appearance
@@ -32,7 +34,7 @@ def film_for(request: TileRequest, layout: LightLayout, memory: ScratchTarget, w
     seed = settings.seed if camera.sensor else 0
     film = _film(settings.tone_mapping, camera.exposure, background, camera.sensor, seed, request.tile.box[:2])
     blank = None if camera.sensor else tuple(_blank(background)[name] for name in names)
-    return Outputs(target, names, film | output_locations(names) | layout.bindings, blank)
+    return PassOutputs(target, names, film | output_locations(names) | layout.bindings, blank)
 
 
 @lru_cache(maxsize=16)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from pinray.raster.geometry.materials import Materials
+from pinray.raster.geometry.materials import GpuMaterials
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import PLAIN, DrawState, Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import LIGHT, Size
 from pinray.raster.sampling.tile_request import TileRequest
-from pinray.raster.shading.sample_pass import Outputs
+from pinray.raster.shading.sample_pass import PassOutputs
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class LightLayout:
     has_tint: bool
 
     @classmethod
-    def of(cls, request: TileRequest, materials: Materials) -> "LightLayout":
+    def of(cls, request: TileRequest, materials: GpuMaterials) -> "LightLayout":
         is_lit = request.settings.shading == "lit" and (materials.any_lit or request.scene.background == "environment")
         return cls(is_lit, is_lit and materials.any_unlit, materials.any_glass)
 
@@ -32,12 +32,14 @@ class LightLayout:
     def bindings(self) -> Bindings:
         return Bindings(LIT=self.is_lit, UNLIT_SHARE=self.has_unlit_share, TINTED=self.has_tint)
 
-    def outputs(self, memory: ScratchTarget, size: Size) -> Outputs:
+    def outputs(self, memory: ScratchTarget, size: Size) -> PassOutputs:
         names = ("light",) + ("unlit",) * self.has_unlit_share + ("tint",) * self.has_tint
-        return Outputs(memory.sized(size, *[LIGHT] * len(names)), names, self.bindings, blank=((),) * len(names))
+        return PassOutputs(memory.sized(size, *[LIGHT] * len(names)), names, self.bindings, blank=((),) * len(names))
 
 
-def copy_light(gpu: Gpu, light: Outputs, outputs: Outputs, weight: float = 1.0, state: DrawState = PLAIN) -> None:
+def copy_light(
+    gpu: Gpu, light: PassOutputs, outputs: PassOutputs, weight: float = 1.0, state: DrawState = PLAIN
+) -> None:
     """Write light, times a weight, to a film or to another target of light."""
     reads = light.textures, outputs.bindings, Bindings(weight=weight)
     gpu.fill(outputs.target.framebuffer, "shading/copy_light.frag", *reads, state=state)

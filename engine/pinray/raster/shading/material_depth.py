@@ -10,7 +10,7 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import UNDER, DrawState, Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import FLAG
-from pinray.raster.shading.sample_pass import BACKGROUND, Outputs, SamplePass, material_groups
+from pinray.raster.shading.sample_pass import BACKGROUND, PassOutputs, SamplePass, material_groups
 from pinray.raster.visibility.buffer import VisibilityBuffer
 
 _MAIN = "shading/each_sample.frag"
@@ -27,7 +27,7 @@ class MaterialDepth:
         self._for_pixels, self._for_blocks = ScratchTarget(gpu), ScratchTarget(gpu, grow_only=True)
         self._occlusion_query = gpu.gl.query(samples=True) if gpu.context.device.software else None
 
-    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: Outputs) -> bool:
+    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: PassOutputs) -> bool:
         groups = material_groups(self._scene, sample_pass)
         reads = buffer.bindings, outputs.bindings, sample_pass.reads
         # With one group and no proxy, the visibility buffer's own depth will do, since it is 0 for the background.

@@ -7,7 +7,7 @@ from pinray.raster.gl.bindings import NOTHING, output_locations
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, Format, attachments_of, cells
-from pinray.raster.shading.sample_pass import Outputs, SamplePass, SampleRunner
+from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
 from pinray.raster.visibility.buffer import DIRECT_FORMATS, TILE, VisibilityBuffer
 
 # A format of three components need not be renderable, so vectors take four.
@@ -58,5 +58,5 @@ class ResolvePass:
         )
         target = self._resolved.sized(buffer.view.size, *(RESOLVED_FORMATS[name] for name in names))
         target.clear()
-        self._runner.run(sample_pass, buffer, Outputs(target, names, output_locations(names)))
+        self._runner.run(sample_pass, buffer, PassOutputs(target, names, output_locations(names)))
         return attachments_of(target, names)

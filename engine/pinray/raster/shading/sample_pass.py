@@ -18,7 +18,7 @@ BACKGROUND = "shading/background.glsl"
 
 
 @dataclass(frozen=True)
-class Outputs:
+class PassOutputs:
     """A target, the shaders' names for its attachments, and the bindings that shaders need in order to fill them."""
 
     target: Target
@@ -46,7 +46,7 @@ class SamplePass:
 
 
 class SampleRunner(Protocol):
-    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: Outputs) -> bool:
+    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: PassOutputs) -> bool:
         """Run the pass. With `reports_empty`, return False if the buffer has no hits.
 
         A GPU is never stalled for that answer, so only software gives it.

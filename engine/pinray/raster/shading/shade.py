@@ -10,7 +10,7 @@ from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.shading.light_targets import LightLayout
 from pinray.raster.shading.lighting import environment_of, lights_of
-from pinray.raster.shading.sample_pass import Outputs, SamplePass, SampleRunner
+from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
 from pinray.raster.shading.shadows import ShadowMaps
 from pinray.raster.shading.transparency import DepthPeeling
 from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
@@ -49,7 +49,7 @@ class ShadingPass:
         request: TileRequest,
         view: View,
         geometry: Bindings,
-        outputs: Outputs,
+        outputs: PassOutputs,
         solid: VisibilityBuffer | None = None,
     ) -> Shaded:
         """Fill a film, or a target of light. `solid` is this view's visibility buffer, if it has been drawn already."""

@@ -13,7 +13,7 @@ from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Antialias, grid_side
 from pinray.raster.shading.light_targets import LightLayout
-from pinray.raster.shading.sample_pass import Outputs
+from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.raster.shading.shade import Shaded, ShadingPass
 
 _AVERAGE_STAGES = ("shading/average_blocks.vert", "shading/average_blocks.frag")
@@ -29,7 +29,7 @@ class Supersampling:
         self._mask, self._light = ScratchTarget(gpu), ScratchTarget(gpu, grow_only=True)
 
     def refine(
-        self, request: TileRequest, shaded: Shaded, layout: LightLayout, film: Outputs, antialias: Antialias
+        self, request: TileRequest, shaded: Shaded, layout: LightLayout, film: PassOutputs, antialias: Antialias
     ) -> None:
         """Find the superpixels, and develop each anew from the mean of its samples.
 
@@ -55,7 +55,7 @@ class Supersampling:
     def _sized_mask(self, size: Size) -> Attachment:
         return Attachment(self._mask.sized(cells(size, (4, 1)), (4, "f1")), pixels_a_texel=4)
 
-    def _find_superpixels(self, shaded: Shaded, film: Outputs, contrast: float, mask: Target) -> None:
+    def _find_superpixels(self, shaded: Shaded, film: PassOutputs, contrast: float, mask: Target) -> None:
         own = Bindings(
             BLENDED=shaded.front_layer is not None,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
@@ -64,7 +64,7 @@ class Supersampling:
         )
         self._gpu.fill(mask.framebuffer, "shading/superpixel_mask.frag", shaded.opaque.bindings, own)
 
-    def _average(self, view: View, light: Outputs, film: Outputs) -> None:
+    def _average(self, view: View, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""
         assert view.blocks is not None
         own = Bindings(BLOCK_SIDE=view.subdivision, tile_size=film.target.size)

@@ -10,7 +10,7 @@ from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.queues import QUEUE_COUNT, WorkQueues, workgroups_for
 from pinray.raster.gl.scratch import ScratchBuffer
 from pinray.raster.gl.targets import cells
-from pinray.raster.shading.sample_pass import BACKGROUND, Outputs, SamplePass, material_groups
+from pinray.raster.shading.sample_pass import BACKGROUND, PassOutputs, SamplePass, material_groups
 from pinray.raster.visibility.buffer import TILE, VisibilityBuffer
 
 _MAIN = "shading/each_sample.comp"
@@ -27,7 +27,7 @@ class TileClassification:
         self._queues = WorkQueues(gpu)
         self._tile_lists = ScratchBuffer(gpu)
 
-    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: Outputs) -> bool:
+    def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: PassOutputs) -> bool:
         groups = material_groups(self._scene, sample_pass)
         shaders = [(BACKGROUND, NOTHING), *groups]
         reads = buffer.bindings, outputs.bindings, sample_pass.reads, _UNDER if sample_pass.under else NOTHING

@@ -8,7 +8,7 @@ from pinray.raster.gl.gpu import ADD, DIM, PLAIN, DrawState, Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import LIGHT, Target
 from pinray.raster.shading.light_targets import LightLayout, copy_light
-from pinray.raster.shading.sample_pass import Outputs, SamplePass, SampleRunner
+from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
 from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.source import VisibilitySource
 
@@ -26,7 +26,7 @@ class DepthPeeling:
         self._sum, self._layer, self._transmittance = (ScratchTarget(gpu, grow_only) for _ in range(3))
 
     def composite(
-        self, shading: SamplePass, opaque: VisibilityBuffer, layout: LightLayout, outputs: Outputs
+        self, shading: SamplePass, opaque: VisibilityBuffer, layout: LightLayout, outputs: PassOutputs
     ) -> VisibilityBuffer | None:
         """Shade the blended layers in front of `opaque`, and then `opaque` behind them. Return the front layer, if any.
 
@@ -47,7 +47,7 @@ class DepthPeeling:
         return front
 
     def _compositor(
-        self, opaque: VisibilityBuffer, layout: LightLayout, outputs: Outputs
+        self, opaque: VisibilityBuffer, layout: LightLayout, outputs: PassOutputs
     ) -> "_AlphaCompositor | _TransmittanceCompositor":
         size = opaque.view.size
         if not layout.has_tint:
@@ -61,7 +61,7 @@ class DepthPeeling:
 class _AlphaCompositor:
     """Alpha dims all bands alike, so each layer is shaded straight into the total with the "under" operator."""
 
-    def __init__(self, gpu: Gpu, runner: SampleRunner, total: Outputs, outputs: Outputs) -> None:
+    def __init__(self, gpu: Gpu, runner: SampleRunner, total: PassOutputs, outputs: PassOutputs) -> None:
         self._gpu, self._runner, self._total, self._outputs = gpu, runner, total, outputs
         total.target.clear()
 
@@ -80,7 +80,13 @@ class _TransmittanceCompositor:
     """
 
     def __init__(
-        self, gpu: Gpu, runner: SampleRunner, total: Outputs, outputs: Outputs, layer: Outputs, transmittance: Target
+        self,
+        gpu: Gpu,
+        runner: SampleRunner,
+        total: PassOutputs,
+        outputs: PassOutputs,
+        layer: PassOutputs,
+        transmittance: Target,
     ) -> None:
         self._gpu, self._runner, self._total, self._outputs = gpu, runner, total, outputs
         self._layer, self._transmittance = layer, transmittance
@@ -99,6 +105,6 @@ class _TransmittanceCompositor:
     def finish(self) -> None:
         self._draw(self._total, self._outputs.target, self._outputs.bindings | Bindings(FINISHING=True), PLAIN)
 
-    def _draw(self, light: Outputs, target: Target, bindings: Bindings, state: DrawState) -> None:
+    def _draw(self, light: PassOutputs, target: Target, bindings: Bindings, state: DrawState) -> None:
         reads = light.textures, bindings, Bindings(transmittance=self._transmittance.textures[0])
         self._gpu.fill(target.framebuffer, "shading/transmittance.frag", *reads, state=state)
