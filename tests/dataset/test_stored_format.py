@@ -9,6 +9,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import pinray
 from support.command import contents, identities, refusal, run, write_obj
@@ -195,14 +196,36 @@ def test_an_overwrite_that_the_last_release_began_is_resumed(second_release):
     assert staged.items() < identities("replacing/mask").items()
 
 
-def test_version_2_did_not_record_the_environment_so_the_next_run_with_colour_says_what_it_assumes(second_release):
-    studio = LATER_COMMANDS["studio"]
-    sky = studio.replace("--environment studio", "--environment sky")
-    assert "taken to be the sky" in run(sky).stderr
+STUDIO = LATER_COMMANDS["studio"]
+SKY = STUDIO.replace("--environment studio", "--environment sky")
+
+
+def test_version_2_did_not_record_the_environment_so_its_pictures_tell(second_release):
+    before = contents("studio")
+    for line in SKY, SKY.replace("--view a", "--view b"):
+        assert "the scene's light, background or up changed" in refusal(line)
+    result = run(STUDIO)
+    assert ("up to date" in result.stdout, result.stderr, contents("studio")) == (True, "", before)
+
+    # A run without colour leaves the question open, in a manifest of today's version.
     run("render box.obj --cameras views.json --view b --channels depth -o studio")
-    assert "taken to be the studio" in run(f"{studio} --view b").stderr
-    assert run(studio).stderr == ""
-    assert "light" in refusal(sky)
+    assert "light" in refusal(SKY)
+    assert "taken to be" not in run(f"{STUDIO} --view b").stderr
+    assert not manifest_of("studio")["lighting"].startswith("v2:")
+    assert "light" in refusal(SKY)
+
+
+def test_where_the_pictures_do_not_tell_the_run_says_which_environment_it_assumes(second_release):
+    Image.new("RGBA", Image.open("studio/color/a.png").size, "blue").save("studio/color/a.png")
+    assert "taken to be the sky" in run(SKY).stderr
+    assert "taken to be the studio" in run(f"{STUDIO} --view b").stderr
+    assert run(STUDIO).stderr == ""
+    assert "light" in refusal(SKY)
+
+
+def test_a_machine_without_opengl_says_which_environment_it_assumes(second_release):
+    result = run(f"{STUDIO} --device 99")
+    assert "up to date" in result.stdout and "taken to be the studio" in result.stderr
 
 
 def test_a_change_to_a_folder_of_version_2_is_still_refused(second_release):

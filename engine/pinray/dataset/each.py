@@ -82,8 +82,8 @@ def _compact(report: DatasetReport) -> DatasetReport:
 def _render(request: DatasetRequest, items: Sequence[tuple[Path, Path]], renderer: Renderer) -> Iterator[_Outcome]:
     for mesh, folder in items:
         try:
-            run = FolderRun(replace(request, scene=replace(request.scene, meshes=(mesh,))), folder)
-            report = run.write(Workers(renderer=renderer), progress=False)
+            own = replace(request, scene=replace(request.scene, meshes=(mesh,)))
+            report = FolderRun(own, folder, Workers(renderer=renderer)).write(progress=False)
             advice = tuple(line.replace("warning: ", f"warning: {mesh}: ", 1) for line in report.advice)
             yield _Outcome(mesh, report, advice=advice)
         except MissingExtraError as error:

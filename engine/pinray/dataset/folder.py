@@ -54,8 +54,8 @@ class DatasetReport:
 class FolderRun:
     """Plans a request for a folder. Nothing is written until `write`."""
 
-    def __init__(self, request: DatasetRequest, folder: Path) -> None:
-        self._request, self.folder = request, folder
+    def __init__(self, request: DatasetRequest, folder: Path, workers: Workers) -> None:
+        self._request, self.folder, self._workers = request, folder, workers
         self._old = old = latest_manifest(folder)
         self._held = held = old and old.held_in(folder)
         # What is added to a folder has the same up as the rest, even if the cameras now say otherwise.
@@ -72,8 +72,8 @@ class FolderRun:
         stems = {folded(source.stem) for source in self._held.sources.values()} if self._held else set()
         return stems.isdisjoint(folded(view.stem) for view in self._plan.views) and self._holds_another_scene()
 
-    def write(self, workers: Workers, progress: bool | None) -> DatasetReport:
-        written = write_folder(self._plan, self._job, self._migration, workers, progress)
+    def write(self, progress: bool | None) -> DatasetReport:
+        written = write_folder(self._plan, self._job, self._migration, self._workers, progress)
         change = written.change
         rendered = tuple(item.view.name for item in change.work)
         empty = {each.name for each in written.results if each.is_empty}
@@ -92,7 +92,7 @@ class FolderRun:
     def _plan_with(self, up: UpFrom) -> None:
         self._plan = plan_of(self._request, up)
         self._job = self._plan.job(self.folder)
-        self._migration = Migration(self._plan, self._job)
+        self._migration = Migration(self._plan, self._job, self._workers)
 
     def _holds_another_scene(self) -> bool:
         if not self._held or not self._old:

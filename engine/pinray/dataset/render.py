@@ -231,13 +231,13 @@ def _render_one(
     request: DatasetRequest, folder: Path, workers: Workers, progress: bool | None, may_move: bool
 ) -> DatasetReport:
     """If the default folder holds another scene under other names, this one goes where `each` would put it."""
-    run = FolderRun(request, folder)
+    run = FolderRun(request, folder, workers)
     own = folder / file_stems([request.scene.name], suffixes=())[0]
     if may_move and (exists(own / MANIFEST) or not (exists(own) or request.overwrite)) and run.holds_unrelated_run():
-        report = FolderRun(request, own).write(workers, progress)
+        report = FolderRun(request, own, workers).write(progress)
         moved = f"{folder} holds the renders of another scene, which are kept: this one goes to {own}"
         return replace(report, summary=(moved, *report.summary))
-    return run.write(workers, progress)
+    return run.write(progress)
 
 
 def _patterns(views: str | Iterable[str] | None) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from pinray.dataset.plan import DatasetRequest, Plan
 from pinray.dataset.store import release_0_1
 from pinray.dataset.store.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, stored_cameras
 from pinray.dataset.store.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
-from pinray.dataset.store.migration import Migration, read_manifest
+from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, staged_run
 from pinray.dataset.store.summaries import Summaries
 from pinray.errors import FileError
@@ -32,8 +32,7 @@ class Change:
 
     def __init__(self, plan: Plan, job: Job, migration: Migration) -> None:
         self.job, self.folder, request = job, job.folder, plan.request
-        stored_manifest = read_manifest(self.folder)
-        self.old = old = stored_manifest and migration.upgraded(stored_manifest)
+        self.old = old = migration.manifest_in(self.folder)
         self.held = old and old.held_in(self.folder)
         # With nothing to lose, an interrupted replacement is finished even without `overwrite`.
         self._overwrite = request.overwrite or (not self.held and (self.folder / REPLACEMENT).exists())

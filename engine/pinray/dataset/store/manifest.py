@@ -72,7 +72,8 @@ class Manifest:
         videos: Each video's frames a second, by its file.
         views: Each view's files.
         labels: What each folder below labels/ shows.
-        assumed_environment: The environment that an earlier version's folder is taken to have. It is not stored.
+        assumed_environment: The environment that an earlier version's folder is taken to have, until its pictures
+            confirm it. It is not stored.
     """
 
     scene: str

@@ -2,21 +2,50 @@
 
 A digest cannot be converted, only made again. So an old one is tagged with its version, and stays in the manifest
 until a run comes whose scene has that same digest by the old rules. It is then replaced by that scene's new digest.
+
+Versions 1 and 2 left out the environment's name, so only a folder's pictures tell the studio from the sky.
 """
 
+import contextlib
 import json
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pinray.dataset.digest import VERSION, is_of_version, tagged
 from pinray.dataset.job import MANIFEST, Job
+from pinray.dataset.outputs import channel_of
 from pinray.dataset.plan import Plan
+from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
-from pinray.dataset.store.manifest import BOP, FORMAT, Manifest, objects_digest, scene_digest, shows_light
-from pinray.errors import FileError, FormatError
+from pinray.dataset.store.manifest import (
+    BOP,
+    FORMAT,
+    Manifest,
+    objects_digest,
+    scene_digest,
+    shows_light,
+    stored_cameras,
+)
+from pinray.dataset.workers import Workers
+from pinray.errors import FileError, FormatError, PinrayError
 from pinray.formats.files import read_text
+from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.intact import is_intact
+from pinray.raster.renderer import render_pipelined
+from pinray.raster.settings import FrameRequest
 from pinray.scene import Environment
+from pinray.scene.lights import EnvironmentName
+
+_ENVIRONMENTS: tuple[EnvironmentName, ...] = ("studio", "sky")
+_LIT_CHANNELS = ("color", "radiance", "raw")
+_MOST_PICTURES_COMPARED = 3
+# Another driver or release may round differently, so a render need only be this many times as close as its rival.
+_CLEAR_WIN = 4
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -40,9 +69,19 @@ def read_manifest(folder: Path) -> Manifest | None:
 class Migration:
     """Recognises one run's scene and views in manifests that have digests of earlier versions."""
 
-    def __init__(self, plan: Plan, job: Job) -> None:
+    def __init__(self, plan: Plan, job: Job, workers: Workers) -> None:
         self._plan, self._job = plan, job
+        self._this_process = replace(workers, jobs=1, scheduler=None)
         self._from_version_1: dict[str, Manifest] = {}  # That step may load the scene again, so it is done once.
+
+    def manifest_in(self, folder: Path) -> Manifest | None:
+        """Read and upgrade the folder's manifest, and check any environment that it assumes against the pictures."""
+        stored = read_manifest(folder)
+        old = stored and self.upgraded(stored)
+        if not (old and old.assumed_environment and (shown := self._environment_shown(old, folder))):
+            return old
+        lighting = old.lighting if shown == old.assumed_environment else tagged(2, self._job.loaded.digests(2)[1])
+        return replace(old, lighting=lighting, assumed_environment="")
 
     def upgraded(self, old: Manifest) -> Manifest:
         """The manifest with today's digest in place of each old one that this run confirms."""
@@ -63,13 +102,50 @@ class Migration:
         return replace(old, sources=sources)
 
     def _with_lighting(self, old: Manifest) -> Manifest:
-        """Version 2 left out the environment's name, so its digest is the same for the studio and for the sky."""
+        """Give the manifest this run's lighting, which equals its own in all but perhaps the environment's name."""
         environment, lighting = self._plan.scene.environment, self._job.loaded.digests()[1]
         if not (isinstance(environment, Environment) and shows_light(old.view_files())):
             return replace(old, lighting=lighting)
         if not shows_light(file for view in self._plan.views for file in self._job.files(view)):
             return old  # A run without colour says nothing about the light, so the question stays open.
         return replace(old, lighting=lighting, assumed_environment=environment.name)
+
+    def _environment_shown(self, old: Manifest, folder: Path) -> str | None:
+        """Render a stored picture again in each environment, and name the one that matches. None if neither does."""
+        scene = self._job.loaded.scene
+        if old.scene != scene_digest(self._job.loaded, self._plan.views):
+            return None
+        # The machine that drives a cluster may have no OpenGL, and a picture may be damaged.
+        with contextlib.suppress(PinrayError), self._this_process.ready_for(1) as ready:
+            assert ready.renderer
+            for view, channel, file in islice(self._lit_pictures(old, folder), _MOST_PICTURES_COMPARED):
+                stored = Encoding().read(channel, file).astype(np.float32)
+                request = view.request(scene, replace(self._job.settings, channels=(channel,)))
+                frames = render_pipelined(ready.renderer, _in_each_environment(request))
+                errors = [np.abs(frame[channel] - stored).mean() for frame in frames]
+                if _CLEAR_WIN * min(errors) < max(errors):
+                    return _ENVIRONMENTS[np.argmin(errors)]
+        return None
+
+    def _lit_pictures(self, old: Manifest, folder: Path) -> Iterator[tuple[PlannedView, str, Path]]:
+        """Yield each stored picture that shows light and can be rendered again, as its view, channel and file."""
+        placements = {view.name: view.placements for view in self._plan.views}
+        for name, camera in stored_cameras(folder).items():
+            source = old.sources.get(name)
+            if source is None or (source.objects and name not in placements):
+                continue
+            view = PlannedView(name, source.stem, camera, source.seed, None, placements.get(name), time=source.time)
+            for file in old.views[name]:
+                if (channel := channel_of(file)) in _LIT_CHANNELS and is_intact(folder / file, camera.shape):
+                    yield view, channel, folder / file
+
+
+def _in_each_environment(request: FrameRequest) -> Iterator[FrameRequest]:
+    assert isinstance(request.scene.environment, Environment)
+    for name in _ENVIRONMENTS:
+        scene = request.scene.copy()
+        scene.environment = Environment(name, request.scene.environment.intensity)
+        yield replace(request, scene=scene)
 
 
 def _from_version_2(data: dict[str, Any]) -> Manifest:

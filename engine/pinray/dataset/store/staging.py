@@ -24,7 +24,7 @@ def latest_manifest(folder: Path) -> Manifest | None:
 def staged_run(stage: Path, manifest: Manifest, migration: Migration) -> Manifest | None:
     """The stage's own manifest, if it is an earlier attempt at `manifest`."""
     with contextlib.suppress(FormatError):
-        if (earlier := read_manifest(stage)) and (earlier := migration.upgraded(earlier)) == manifest:
+        if (earlier := migration.manifest_in(stage)) == manifest:
             return earlier
     return None
 

@@ -102,8 +102,8 @@ def _warn_of(change: Change) -> None:
         )
     if change.kept and (name := change.kept.assumed_environment):
         messages.append(
-            f"the pinray that began it did not record whether its environment is the studio or the sky, and it is "
-            f"taken to be the {name}: if it is not, render every view with {OVERWRITE}"
+            f"the pinray that began it did not record whether its environment is the studio or the sky, and its "
+            f"pictures do not tell. It is taken to be the {name}: if it is not, render every view with {OVERWRITE}"
         )
     for message in messages:
         warn(f"{change.folder}: {message}")
