@@ -94,6 +94,22 @@ CALLS = {
         "antialias": False,
         "background": "red",
     },
+    "box.obj cube.obj --each --channels depth --up z": lambda: {
+        "scene": ["box.obj", "cube.obj"],
+        "cameras": None,
+        "each": True,
+        "channels": "depth",
+        "up": "z",
+    },
+    "slide.glb --animation 0 --frames 2 --channels mask": lambda: {
+        "scene": "slide.glb",
+        "cameras": None,
+        "channels": "mask",
+        "animation": 0,
+        "frames": 2,
+    },
+    "--channels mask": lambda: {"scene": None, "cameras": None, "channels": "mask"},
+    "--channels mask --view table": lambda: {"scene": None, "cameras": None, "channels": "mask", "views": "table"},
 }
 
 
@@ -225,7 +241,8 @@ def test_the_progress_bar(capsys, progress, is_shown):
         ({"scene": 3}, "int"),
         ({"scene": "."}, "each=True"),
         ({"scene": pinray.Scene(), "each": True}, "needs mesh files"),
-        ({"cameras": None}, "cameras must be"),
+        ({"cameras": 3}, "cameras must be"),
+        ({"cameras": None, "views": "a"}, "needs cameras that have names"),
         ({"cameras": []}, "holds no views"),
         ({"cameras": {1: CAMERA}}, "must be strings"),
         ({"cameras": [CAMERA, np.eye(4)]}, "view 000001 must be a pinray.Camera"),
@@ -247,6 +264,7 @@ def test_the_progress_bar(capsys, progress, is_shown):
         ({"video": "gif", "channels": "depth"}, "needs color"),
         ({"fps": 5}, "needs video"),
         ({"overlay": True}, "needs photographs"),
+        ({"overlay": True, "photographs": {"a": np.zeros((12, 16, 3))}}, "photographs must be"),
         ({"labels": np.arange(8)}, "a dict of arrays"),
         ({"labels": {"side": [1, 2]}}, "side: has 2 rows"),
         ({"labels": {"side": None}}, "side"),

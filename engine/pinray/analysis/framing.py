@@ -3,17 +3,22 @@
 import itertools
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.camera import Camera
+from pinray.camera import Camera, CameraPath
 from pinray.scene import PointCloud, Scene
 from pinray.scene.bounds import loose_bounds
 from pinray.scene.instance import in_world
 
+# Output folders hold the cameras that are made from these, so a change would keep them from being resumed.
+DEFAULT_SIZE, DEFAULT_HFOV = (960, 720), 40.0
 MARGIN = 0.06
 _THREE_QUARTER = (30.0, 20.0)
+_LEAST_RADII = 1.5
+_TURNTABLE_STEPS, _SPHERE_STEPS = 24, 200
 
 _LATTICE = np.array([way for way in itertools.product(range(-2, 3), repeat=3) if way > (0, 0, 0)], float)
 _DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=True)).round(9), axis=0)
@@ -23,6 +28,38 @@ _MOST_ROOM_INSTANCES = 1000
 _MOST_SAMPLES, _STRAY_PERCENT = 10_000, 1
 
 _SNAP = math.cos(math.radians(25))
+
+
+def default_view(scene: Scene) -> Camera:
+    """Return the view that a model gets when no camera is given."""
+    camera, points = facing(Camera.perspective(DEFAULT_SIZE, hfov=DEFAULT_HFOV), scene), extreme_points(scene)
+    return replace(camera, pose=stood_back(camera.fit(points, MARGIN), points, middle_of(scene)).pose)
+
+
+def middle_of(scene: Scene) -> Floats:
+    """Return the point that a view looks at and goes around, unless it is given another."""
+    return np.asarray(loose_bounds(scene.instances).mean(axis=0))
+
+
+def stood_back(camera: Camera, points: Floats, target: Floats) -> Camera:
+    """Move a fitted camera back if it stands so near that the model looks blown up, as a wide lens would."""
+    radius, distance = np.linalg.norm(points - target, axis=1).max(), np.linalg.norm(camera.center - target)
+    return camera.translate(forward=min(distance - _LEAST_RADII * radius, 0))
+
+
+def swept_about_axis(points: Floats, center: Floats, up: Floats) -> Floats:
+    """Return the places that the points pass through, as a camera on a turntable sees them."""
+    offsets = points - center
+    along, across = np.outer(offsets @ up, up), np.cross(up, offsets)
+    angles = np.linspace(0, 2 * np.pi, _TURNTABLE_STEPS, endpoint=False)[:, None, None]
+    return np.reshape(center + along + (offsets - along) * np.cos(angles) + across * np.sin(angles), (-1, 3))
+
+
+def swept_about_center(points: Floats, center: Floats) -> Floats:
+    """Return points on the sphere that holds these ones from whichever side a camera sees them."""
+    around = CameraPath.sphere(Camera.perspective((1, 1)).translate(forward=-1), (0, 0, 0), _SPHERE_STEPS).cameras()
+    radius = np.linalg.norm(points - center, axis=1).max()
+    return np.asarray(center + np.array([each.center for each in around]) * radius)
 
 
 def extreme_points(scene: Scene) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pinray.analysis.framing import DEFAULT_HFOV
 from pinray.camera import Camera, colmap
 from pinray.camera.checks import Size
 from pinray.camera.constructors import VIEWS
@@ -27,7 +28,6 @@ _FLAGS_OF = {
 }
 _SIZE_OF = {"fisheye": (720, 720), "equirectangular": (1280, 640), "cube": (512, 512)}
 _OPENCV_LENGTHS = (4, 5, 8, 12, 14)
-_HFOV = 40.0
 
 
 def projection(flags: Flags) -> str:
@@ -85,7 +85,7 @@ def _perspective(flags: Flags, size: Size, usual_vfov: float | None) -> Camera:
     angles = flags.given("hfov", "vfov", focal_length_mm="focal_length")
     if not flags.sensor and list(angles) != ["focal_length_mm"]:
         flags.refuse("needs --sensor, or --focal-length alone", "sensor_fit")
-    usual = {"vfov": usual_vfov} if usual_vfov else {"hfov": _HFOV}
+    usual = {"vfov": usual_vfov} if usual_vfov else {"hfov": DEFAULT_HFOV}
     return Camera.perspective(size, **(angles or usual), **flags.given("sensor_fit", sensor_mm="sensor"))
 
 

@@ -17,14 +17,9 @@ from pinray.formats.cameras import load_cameras, load_path
 from pinray.formats.cameras.worlds import mesh_from_file
 from pinray.formats.names import numbered
 from pinray.scene import Scene
-from pinray.scene.bounds import loose_bounds
-
-_SIZE = (960, 720)
-_TURNS_FITTED = 24
-_LEAST_RADII = 1.5
 
 
-def camera_spec(flags: Flags, usual_size: Size = _SIZE) -> CameraSpec:
+def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> CameraSpec:
     """The views of --cameras or of the bundled scene, and a function that applies the other flags once it is loaded."""
     flags.at_most_one("turntable", "sphere", "frames")
     if _plays(flags):
@@ -61,7 +56,7 @@ def _plays(flags: Flags) -> bool:
 
 def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: str) -> Views:
     """`name` is the view's if there is only one, and no file names it."""
-    target = np.array(flags.target) if flags.target else loose_bounds(scene.instances).mean(axis=0)
+    target = np.array(flags.target) if flags.target else framing.middle_of(scene)
     views = chosen if flags.cameras else _placed(flags, scene, chosen, name, target, usual_size)
     if flags.turntable or flags.sphere:
         views = optics.moving(flags, _around(flags, views, target, scene.up), closed=True)
@@ -121,7 +116,11 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
     if (flags.eye or usual) and not camera.is_parallel:
         return camera
 
-    points = _swept(flags, framing.extreme_points(scene), target, scene.up)
+    points = framing.extreme_points(scene)
+    if flags.sphere:
+        points = framing.swept_about_center(points, target)
+    elif flags.turntable:
+        points = framing.swept_about_axis(points, target, scene.up)
     if flags.eye or flags.target:
         points = np.concatenate([points, 2 * target - points])
     # The camera is fitted without its shift, because fitting would only undo the shift by standing aside.
@@ -132,22 +131,7 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
         return replace(camera.zoom(zoom), pose=camera.pose if flags.eye else fitted.pose)
     if flags.target:
         fitted = fitted.look_at(fitted.center, target, scene.up)
-    # A wide lens fits the model from so near that it looks blown up.
-    radius, distance = np.linalg.norm(points - target, axis=1).max(), np.linalg.norm(fitted.center - target)
-    return replace(camera, pose=fitted.translate(forward=min(distance - _LEAST_RADII * radius, 0)).pose)
-
-
-def _swept(flags: Flags, points: Floats, center: Floats, up: Floats) -> Floats:
-    """Every place that the points reach, as seen from a camera that goes around them."""
-    offsets = points - center
-    if flags.sphere:
-        around = CameraPath.sphere(Camera.perspective((1, 1)).translate(forward=-1), (0, 0, 0), 200).cameras()
-        return np.asarray(center + np.array([each.center for each in around]) * np.linalg.norm(offsets, axis=1).max())
-    if not flags.turntable:
-        return points
-    along, across = np.outer(offsets @ up, up), np.cross(up, offsets)
-    angles = np.linspace(0, 2 * np.pi, _TURNS_FITTED, endpoint=False)[:, None, None]
-    return np.reshape(center + along + (offsets - along) * np.cos(angles) + across * np.sin(angles), (-1, 3))
+    return replace(camera, pose=framing.stood_back(fitted, points, target).pose)
 
 
 def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> Views:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from pinray.analysis.framing import default_view
 from pinray.camera import Camera, CameraPath
 from pinray.dataset.messages import OptionError, option
 from pinray.formats.cameras import detect_format, load_cameras, load_path
@@ -45,10 +46,14 @@ class CameraSpec:
     remedy: str = "Check where the cameras stand and what they look at"
 
     @classmethod
-    def of(cls, cameras: object, frames: int | None) -> Self:
-        """From the arguments of `render_dataset` that have these names."""
+    def of(cls, cameras: object, frames: int | None, has_bundled_scene: bool) -> Self:
+        """Make the spec from the `cameras` and `frames` of `render_dataset`."""
         if isinstance(cameras, cls):
             return cameras
+        if cameras is None and has_bundled_scene:
+            return cls(load_cameras(), is_bundled=True)
+        if cameras is None:
+            return cls(place=partial(_placed_by, default_view))
         if isinstance(cameras, str | os.PathLike):
             file = Path(os.fsdecode(cameras))
             if frames is not None and is_path_file(file):

@@ -139,10 +139,12 @@ def plan_of(request: DatasetRequest, up: UpFrom = "cameras") -> Plan:
 
 
 def checked_photographs(value: PathLike | Mapping[str, PathLike] | None) -> Photographs | None:
+    for each in value.values() if isinstance(value, Mapping) else [] if value is None else [value]:
+        if not isinstance(each, str | os.PathLike):
+            kind = type(each).__name__
+            raise OptionError(f"photographs must be a folder, or a dict of file paths by view name, not {kind}")
     if isinstance(value, Mapping):
         return {name: as_path(path).absolute() for name, path in value.items()}
-    if not isinstance(value, str | os.PathLike | None):
-        raise OptionError(f"photographs must be a folder, or a dict of files by view name, not {type(value).__name__}")
     return None if value is None else as_path(value)
 
 

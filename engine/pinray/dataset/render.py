@@ -42,7 +42,7 @@ _DEFAULT_FOLDER = Path("renders")
 
 def render_dataset(
     scene: Scene | PathLike | object,
-    cameras: Cameras | PathLike | Callable[[Scene], Cameras] | CameraSpec,
+    cameras: Cameras | PathLike | Callable[[Scene], Cameras] | CameraSpec | None,
     folder: PathLike | None,
     channels: str | Iterable[str] = DEFAULT_CHANNELS,
     jobs: int = 1,
@@ -98,6 +98,7 @@ def render_dataset(
         cameras: A dict of cameras by name; a list or a `CameraPath`, whose views are named 000000, 000001 and so on;
             a camera file or folder; or one camera, whose view is named after the mesh file, or else "scene". It may
             also be a function that takes the loaded scene and returns a camera, a dict, a list or a path.
+            None is the command's default: a 960×720 view that just holds the scene, or the bundled scene's first view.
         folder: The output folder. None is "renders", or a folder inside it if that holds another scene's renders.
         channels: The name of a channel, or several. `help(pinray.Frame)` describes each. The default is colour and
             depth, with `triangle_id` if the scene has meshes and `point_id` if it has clouds.
@@ -195,7 +196,7 @@ def render_dataset(
     )
     request = DatasetRequest(
         spec,
-        CameraSpec.of(cameras, frames),
+        CameraSpec.of(cameras, frames, has_bundled_scene=scene is None),
         settings,
         outputs,
         views=_patterns(views),

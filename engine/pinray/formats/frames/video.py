@@ -28,7 +28,7 @@ def check_video(suffix: str, fps: float, cameras: Iterable[Camera]) -> None:
     number("fps", fps, 0.01, _FASTEST[suffix])
     shapes = {camera.shape if camera.is_image else None for camera in cameras}
     if None in shapes or len(shapes) > 1:
-        raise InputError("a video needs views that are images of one size: give --size")
+        raise InputError("a video needs views that are images of one size: resize the cameras, or give --size")
     if suffix == ".mp4":
         _ffmpeg()
     elif any(shape and max(shape) > _LONGEST_GIF_SIDE for shape in shapes):
