@@ -25,7 +25,7 @@ InstanceTransform transform_of(int instance) {
 }
 
 // A vertex is three floats, and for each a signed 10-bit correction in units of 2^-33 of it.
-// The correction counts once the anchor has cancelled the leading bits.
+// The correction is added last, since it would be rounded away before the anchor has cancelled the leading bits.
 vec3 vertex_from(vec3 anchor, int address) {
     ivec4 texel = fetch(u_geometry, address);
     vec3 rounded = intBitsToFloat(texel.xyz);
@@ -67,7 +67,7 @@ Triangle triangle_at(int address, InstanceTransform transform) {
     vec3 edge1 = transform.linear * (b - a), edge2 = transform.linear * (c - a);
     mat3 corners = mat3(to_eye_space(transform, a), to_eye_space(transform, b), to_eye_space(transform, c));
 
-    // A sliver's cross product is inexact. Made square to a long edge, its error counts only across the width.
+    // A sliver's cross product is inexact. Making it orthogonal to a long edge confines the error to the short width.
     vec3 normal = cross(edge1, edge2);
     vec3 long_edge = dot(edge1, edge1) > dot(edge2, edge2) ? edge1 : edge2;
     normal -= long_edge * (dot(normal, long_edge * (1.0 / max(dot(long_edge, long_edge), 1e-37))));

@@ -22,11 +22,11 @@ uint reserve(int queue, uint count, uint per_group, uint capacity) {
     return first;
 }
 
-// This thread's number in the dispatch. llvmpipe gives each core one long run of workgroups, and neighbouring
-// workgroups take about equally long, so they are dealt out like cards to balance the cores.
+// This thread's number in the dispatch. llvmpipe gives each core one long run of workgroups. Neighbouring entries
+// cost about the same, so one core could get all the slow ones. Interleaving the workgroups balances the cores.
 int thread_index() {
     uint group = gl_WorkGroupID.x, run = gl_NumWorkGroups.x >> 3u;
-    uint hand = uint((float(group) + 0.5) / float(max(run, 1u)));
-    if (group < 8u * run) group = (group - hand * run) * 8u + hand;
+    uint slice = uint((float(group) + 0.5) / float(max(run, 1u)));
+    if (group < 8u * run) group = (group - slice * run) * 8u + slice;
     return int(group * 64u + gl_LocalInvocationID.x);
 }

@@ -112,7 +112,7 @@ ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
     for (int move = 0; move < MOST_MOVES && pixel != NO_PIXEL; move++) {
         vec2 offset = offset_from(pixel, coordinate);
         ivec2 next = pixel + ivec2(floor(clamp(offset, -1e3, 1e3) + 0.5));
-        // A point right on an edge may be handed back and forth.
+        // A point right on an edge may alternate between two pixels, so a step back also ends the search.
         if (next == pixel || next == last) return pixel;
         last = pixel;
         pixel = centre_of(next).x < 1e17 ? next : NO_PIXEL;

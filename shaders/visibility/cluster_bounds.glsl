@@ -5,10 +5,10 @@
 #include "sampling/ray_bounds.glsl"
 
 struct ScreenBounds {
-    ivec4 pixels;  // empty if it is out of view
-    uint key;      // no hit on it has a lesser one
+    ivec4 pixels;  // empty if the cluster is out of view
+    uint key;      // a lower bound on the keys of its hits
     vec3 middle;   // in eye space
-    vec3 normal;   // roughly, of the side of its triangles that is likely to be seen
+    vec3 normal;   // the rough normal of the side of its triangles that is likely to be seen
 };
 
 float spread(vec3 along_axes) {
@@ -39,7 +39,7 @@ ScreenBounds screen_bounds_of(Cluster cluster, RayBoundsPyramid pyramid) {
 #if defined(PARALLEL)
     vec4 along = vec4(0.0, 0.0, 0.0, 1.0 / camera.depth_per_t);
 #elif defined(RAY_TABLE)
-    // No point of the box is nearer than its least progress in any one direction.
+    // A point's distance is at least its projection on any unit vector, so the box's least projection bounds it.
     vec4 along = vec4(unit(middle.xyz), 0.0);
 #else
     vec4 along = vec4(0.0, 0.0, 1.0, 0.0);

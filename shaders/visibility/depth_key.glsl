@@ -24,7 +24,7 @@ int keyed_bits(float t) {
     return clamp(floatBitsToInt(t), max(camera.key_base, 0), camera.key_base + KEY_SPAN);
 }
 
-// A key is this, plus 8 times the bits of the t.
+// The part of a key that does not depend on t. Adding 8 times the bits of t gives the whole key.
 uint key_offset(int bias) {
     return uint(bias_ulps(bias) - camera.key_base) << 3u | uint(bias);
 }

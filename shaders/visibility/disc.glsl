@@ -8,8 +8,8 @@
 struct Primitive {
     vec3 position;
     float radius;
-    vec3 multiple;  // of the coordinate of the ray through it
-    float t;        // along the ray through it
+    vec3 multiple;  // a multiple of the coordinate of the ray through the point
+    float t;        // how far along that ray the point lies
     vec2 lengths;   // its depth and its distance
     uint key_offset;
 };
@@ -47,7 +47,8 @@ vec4 ball_box(RayBoundsPyramid pyramid, vec3 middle, mat3 rows, float radius) {
         is_in_view = is_in_view && dot(sides[side], middle) + radius * length(rows * sides[side]) >= 0.0;
     }
 
-    // The tangent planes through the eye, measured from the middle's own place so that nothing cancels.
+    // The box's sides are the ball's tangent planes through the eye. They are found relative to the image of the
+    // ball's middle, which avoids cancellation.
     vec2 place = middle.xy / middle.z;
     mat3 spans = rows * (radius / middle.z);
     vec3 across = spans[0] - place.x * spans[2], down = spans[1] - place.y * spans[2];

@@ -20,7 +20,7 @@ bool set_up_triangle(Triangle triangle, bool single_sided, mat4 image, out Primi
     vec3 corner_ts = vec3(a.w, b.w, c.w) / camera.depth_per_t, least = corner_ts;
 #elif defined(RAY_TABLE)
     vec3 corner_ts = vec3(length(a.xyz), length(b.xyz), length(c.xyz));
-    // No point of the triangle is nearer than its corners' least progress in any one direction.
+    // A point's distance is at least its projection on any unit vector, so the corners' least projection bounds it.
     vec3 least = (a.xyz / max(corner_ts.x, 1e-30)) * primitive.corners;
 #else
     vec3 corner_ts = vec3(a.z, b.z, c.z), least = corner_ts;

@@ -66,7 +66,7 @@ def request_of(flags: Flags, channels: Collection[str]) -> DatasetRequest:
 
 
 def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]:
-    """It refuses the flags that would have no effect on these channels."""
+    """Return the options of `render`, and refuse the flags that would have no effect on these channels."""
     antialias: bool | Antialias = Antialias(**flags.given(**options.ANTIALIAS))
     if flags.antialias is False:
         flags.refuse("cannot be used with --no-antialias", *options.ANTIALIAS.values())

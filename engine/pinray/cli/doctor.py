@@ -32,7 +32,7 @@ def examine() -> Iterator[str]:
         findings.append(finding)
         yield _described(finding)
 
-    with open_renderer(None) as renderer:  # If nothing works, this says what to install.
+    with open_renderer(None) as renderer:  # If no device works, this raises the error that says what to install.
         default = renderer.device
     if any(finding.device == default and finding.fault for finding in findings):
         raise ContextError(f"{default.name}, the default, draws wrongly: choose another with --device")

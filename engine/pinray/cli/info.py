@@ -45,7 +45,7 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
 
 
 def _sources_in(path: Path) -> Sources | None:
-    """None for what is, or most likely was meant to be, a camera file."""
+    """Read the meshes at a path. Return None if it is a camera file, or most likely was meant to be one."""
     if is_meant_as_mesh(path) and not is_folder(path):
         return Sources(path)
     if is_folder(path) or not (is_points_file(path) or format_if_any(path) in (None, "gltf")):
@@ -57,7 +57,7 @@ def _sources_in(path: Path) -> Sources | None:
 
 
 def _poses(model: Model) -> Iterator[str]:
-    """All of them, since any may be wanted for --animation or --joint."""
+    """List every animation and joint, however many, since any may be wanted for --animation or --joint."""
     for index, name in enumerate(model.animation_names):
         clip = model.clip(index)
         yield _row("" if index else "animations", f"{index}: {name or 'unnamed'}, {clip.start:g} to {clip.end:g} s")
@@ -121,7 +121,7 @@ def _cameras(path: Path, flags: Flags) -> Iterator[str]:
     try:
         loaded = load_with_diagnostics(path, flags.size, flags.intrinsics, *reading)
         lenses = list(_lenses(loaded.cameras))
-    except InputError as lack:  # The poses can be told without a lens or a size.
+    except InputError as lack:  # The poses can be described even if the file lacks a lens or a size.
         loaded = load_with_diagnostics(path, None, Camera.perspective((1, 1)), *reading)
         lenses = [_row("lens", f"unknown: {lack}")]
     cameras = loaded.cameras

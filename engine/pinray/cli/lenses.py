@@ -15,7 +15,7 @@ from pinray.formats.cameras import load_cameras
 from pinray.scene import Scene
 
 OBLIQUE = ("oblique", "cavalier", "cabinet")
-# These say which way to look, as well as how to project.
+# These projections also set the direction in which the camera looks.
 DIRECTED = (*VIEWS, *OBLIQUE)
 _FLAGS_OF = {
     "perspective": ("hfov", "vfov", "focal_length", "sensor", "sensor_fit", "distortion", "shift"),
@@ -35,7 +35,7 @@ def projection(flags: Flags) -> str:
 
 
 def lens(flags: Flags, scene: Scene, usual_size: Size, usual: Camera | None) -> Camera:
-    """`usual` is the view of the bundled scene whose lens is being replaced."""
+    """Make a camera from the lens flags. `usual` is the bundled view whose lens it replaces, if there is one."""
     if flags.intrinsics:
         flags.refuse("cannot be used with --intrinsics, which gives the lens", *options.names(options.LENS))
         return Camera(next(iter(load_cameras(flags.intrinsics, **flags.given("size", "rectified")).values())).lens)
@@ -90,7 +90,7 @@ def _perspective(flags: Flags, size: Size, usual_vfov: float | None) -> Camera:
 
 
 def _distorted(camera: Camera, coefficients: tuple[float, ...], fisheye: bool) -> Camera:
-    """Coefficients left off the end are zero."""
+    """Give a camera OpenCV's distortion. Coefficients that are left off the end are zero."""
     lengths = _OPENCV_LENGTHS[:1] if fisheye else _OPENCV_LENGTHS
     length = next((length for length in lengths if length >= len(coefficients)), None)
     if length is None:

@@ -12,7 +12,8 @@ from pinray.dataset.messages import OptionError
 from pinray.errors import InputError
 
 
-def fitted_out(flags: Flags, camera: Camera, target: Floats) -> Camera:
+def with_optics(flags: Flags, camera: Camera, target: Floats) -> Camera:
+    """Apply the flags for scale, clipping, focus, magnifiers, exposure and the sensor."""
     if flags.scale is not None:
         camera = camera.resize(positive("--scale", flags.scale))
     camera = _focused(flags, camera.clipped(**flags.given("near", "far")), target)
@@ -27,7 +28,7 @@ def fitted_out(flags: Flags, camera: Camera, target: Floats) -> Camera:
 
 
 def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
-    """Whether the sampling flags apply depends on the cameras, since a file's cameras may bring their own optics."""
+    """Refuse the sampling flags that affect none of these cameras. A file's cameras may bring their own optics."""
     blurred = [bool(camera.focus or camera.is_moving) for camera in cameras]
     if all(blurred) and not flags.antialias_uniform:
         reason = "does not apply to a blurred view, whose --samples also smooth its edges"
@@ -43,7 +44,7 @@ def channel_names(flags: Flags) -> list[str]:
 
 
 def moving(flags: Flags, views: dict[str, Camera], closed: bool) -> dict[str, Camera]:
-    """Each view keeps its pose for mid-shutter, and moves at the mean pace of the steps before and after it."""
+    """Apply --shutter. A view keeps its pose at mid-shutter, and moves at the mean speed of the steps beside it."""
     if flags.shutter is None:
         return views
     share, cameras = number("--shutter", positive("--shutter", flags.shutter), at_most=1), list(views.values())

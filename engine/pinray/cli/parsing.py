@@ -26,7 +26,7 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
 
 
 class NameOrNumbers(Numbers):
-    """A name is left for the library to check. Numbers may also have an x between them."""
+    """Either a name, which the library checks, or numbers, which may also have an x between them."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
@@ -58,7 +58,7 @@ class Size(click.ParamType):  # type: ignore[type-arg]
 
 
 class MagnifierNumbers(Numbers):
-    """It gives the arguments of `Camera.magnified`."""
+    """The value of --magnify, which converts to the arguments of `Camera.magnified`."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         match = re.fullmatch(r"([^,x]+,[^,x]+),([^,x]+)(?:x([^,x]+))?,([^,x]+(?:,[^,x]+)?)", value)

@@ -34,7 +34,7 @@ class ReportingGroup(click.Group):
         except click.UsageError as error:
             complain(f"error: {error.format_message()}")
             status = error.exit_code
-        except ContextError as error:  # It lists what was tried, and what to install.
+        except ContextError as error:  # Its message has several lines: what was tried, and what to install.
             click.echo(f"error: {error}", err=True)
         except (PinrayError, MemoryError) as error:
             complain(f"error: {explained(error)}")
@@ -54,5 +54,5 @@ def complain(line: str) -> None:
 
 
 def _printable(line: str) -> str:
-    """Names come from files, and must neither break the line nor command the terminal."""
+    """Escape control characters, since names come from files and must not break the line or control the terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in with_flags_only(line))

@@ -13,7 +13,7 @@ from pinray.viewer.viewer_scene import ViewerScene, name_of
 
 def run(flags: Flags) -> None:
     if flags.given(*vars(flags)).keys() <= {"device"}:
-        launch.view(device=flags.device)  # The bundled scene, with its own views to step through.
+        launch.view(device=flags.device)  # This shows the bundled scene, with its own views to step through.
         return
     spec, bop = arguments.scene_spec(flags)
     given = views.camera_spec(flags, launch.WINDOW_SIZE)

@@ -36,7 +36,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> Camera
         if not _plays(flags):
             flags.refuse("needs --cameras with a saved path, or --animation", "frames")
         known = {} if flags.meshes else load_cameras(size=flags.size)
-    # With --each the function runs in the workers, and a cluster's have another working folder.
+    # With --each, --intrinsics is read in the workers, and a cluster's workers have another working folder.
     intrinsics = flags.intrinsics.absolute() if flags.intrinsics and flags.scheduler else flags.intrinsics
     return CameraSpec(
         known,
@@ -55,7 +55,7 @@ def _plays(flags: Flags) -> bool:
 
 
 def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: str) -> Views:
-    """`name` is the view's if there is only one, and no file names it."""
+    """Apply the flags to the chosen views, or make one view called `name` if there are none to choose from."""
     target = np.array(flags.target) if flags.target else framing.middle_of(scene)
     views = chosen if flags.cameras else _placed(flags, scene, chosen, name, target, usual_size)
     if flags.turntable or flags.sphere:
@@ -68,7 +68,7 @@ def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: st
             for name, camera in views.items()
             for side, face in camera.cube_faces(camera.size[0]).items()
         }
-    views = {name: optics.fitted_out(flags, camera, target) for name, camera in views.items()}
+    views = {name: optics.with_optics(flags, camera, target) for name, camera in views.items()}
     optics.check_sampling(flags, views.values())
     return views
 
@@ -91,7 +91,7 @@ def _file_views(flags: Flags) -> Views:
 
 
 def _placed(flags: Flags, scene: Scene, views: Views, name: str, target: Floats, usual_size: Size) -> Views:
-    """`views` are those chosen of the bundled scene's. A mesh has none."""
+    """Place the views when there is no --cameras. `views` are the bundled scene's, and are empty for a mesh."""
     if not views:
         return {name: _aimed(flags, scene, lenses.lens(flags, scene, usual_size, None), target, None)}
     if not flags.given("eye", "target", "intrinsics", *options.names(options.LENS)):
@@ -105,7 +105,7 @@ def _placed(flags: Flags, scene: Scene, views: Views, name: str, target: Floats,
 
 
 def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Camera | None) -> Camera:
-    """`usual` is a view of the bundled scene, which is kept as far as the flags allow."""
+    """Give a camera its pose. The pose of `usual`, a view of the bundled scene, is kept as far as the flags allow."""
     directed = lenses.projection(flags) in lenses.DIRECTED
     if directed:
         flags.refuse(f"cannot be used with --projection {flags.projection}, which sets the direction", "eye")

@@ -46,7 +46,7 @@ def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[s
 
 
 def _diagnosis(plan: Plan, settings: Settings, views: list[PlannedView], is_most: bool) -> tuple[str, str]:
-    """The cause, and what to do about it."""
+    """Return the likeliest reason why the views hit nothing, and what to do about it."""
     bop, given = plan.request.bop, plan.request.cameras
     if bop:
         views = [view for view in views if view.placements][:1]
@@ -118,7 +118,7 @@ def _on_light(plan: Plan) -> Iterator[str]:
 
 
 def _is_scan(mesh: Geometry) -> bool:
-    """Whether it is coloured all over, and has no map that only a material meant for lighting would have."""
+    """Whether the scene is coloured all over, and has none of the maps that only lit materials use."""
     if isinstance(mesh, PointCloud):
         return mesh.colors is not None and mesh.normals is not None
     is_painted = mesh.vertex_colors is not None or mesh.face_colors is not None

@@ -32,7 +32,7 @@ class Annotation:
 
 
 def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth | None) -> list[Annotation]:
-    """Annotate each instance. `frame` must have MASK_CHANNELS. Without `sensor`, it stands in for the depth image."""
+    """Annotate each instance. `frame` must have MASK_CHANNELS. It is the depth image if `sensor` is None."""
     readings = sensor.read(frame.camera) if sensor else None
     width, height = frame.camera.size
     # The toolkit counts a silhouette up to one image's width and height past each edge.
@@ -53,7 +53,9 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
             valid = silhouette[inside]
         else:
             valid, depth = silhouette[inside] & (readings[part] > 0), alone.depth[inside]
-            is_hidden = valid & ((depth - readings[part]) * distance > sensor.delta * depth)  # along the ray
+            is_hidden = valid & (
+                (depth - readings[part]) * distance > sensor.delta * depth
+            )  # Readings are compared along the ray.
             visible = silhouette[inside] & ~is_hidden
         boxes = box_around(silhouette, extent.left, extent.top), box_around(visible, window.left, window.top)
         annotations.append(

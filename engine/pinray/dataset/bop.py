@@ -65,7 +65,7 @@ class BopScene:
 
     @classmethod
     def checked(cls, bop_scene: PathLike | None, scene: object, half_pixel: bool, delta: float | None) -> Self | None:
-        """From the arguments of `render_dataset`. It is None if they name no BOP scene."""
+        """Check the BOP arguments of `render_dataset`. Return None if they name no BOP scene."""
         if bop_scene is None:
             if half_pixel or delta is not None:
                 raise OptionError(f"{option('bop_half_pixel' if half_pixel else 'bop_delta')} needs {BOP_OPTION}")

@@ -44,7 +44,7 @@ class LabelSource:
 
     @classmethod
     def of(cls, text: str, values: ArrayLike | None = None) -> Self:
-        """`text` may start with "vertex:" or "face:", where it could mean either."""
+        """Parse one name or file. A prefix of "vertex:" or "face:" says which the rows stand for."""
         prefix, _, rest = text.partition(":")
         rows, text = (prefix, rest) if prefix in ("vertex", "face") and rest else (None, text)
         if values is not None:
@@ -72,7 +72,7 @@ class LabelSpec:
 
     @classmethod
     def checked(cls, labels: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike] | None, png: int | None) -> Self:
-        """From `labels` and `labels_png` of `render_dataset`."""
+        """Check the `labels` and `labels_png` arguments of `render_dataset`."""
         is_several = isinstance(labels, Iterable) and not isinstance(labels, str)
         given: list[Any] = list(labels) if is_several else [] if labels is None else [labels]  # type: ignore[arg-type]
         if not all(isinstance(each, str | os.PathLike) for each in given):
@@ -136,7 +136,7 @@ class Labels:
                 raise FileError(f"{self.source}: a worker reads other labels than the run began with: did it change?")
 
     def image(self, scene: Scene, frame: Frame) -> NDArray[Any]:
-        """Whole numbers stay whole, with −1 where there is none. Others are blended, with NaN."""
+        """Return each pixel's label. Integers are −1 where there is none. Floats are interpolated, and NaN there."""
         known = (_known.get(instance.mesh, {}).get(self.digest) for instance in scene.instances)
         arrays = {instance_id: array for instance_id, array in enumerate(known) if array is not None}
         fill = np.int32(-1) if self.is_whole else np.float32("nan")
@@ -186,7 +186,7 @@ def _find(source: LabelSource, rows: str | None, meshes: Sequence[Geometry]) -> 
 
 
 def _in_properties(name: str, meshes: Sequence[Geometry]) -> dict[Rows, Arrays]:
-    """A cloud's points go with whichever of the two the meshes have."""
+    """Find a vertex or face attribute by name. A cloud's points count as whichever kind the meshes have."""
     of_vertices = {mesh: mesh.vertex_attributes[name] for mesh in meshes if name in mesh.vertex_attributes}
     of_faces = {mesh: _face_attributes(mesh)[name] for mesh in meshes if name in _face_attributes(mesh)}
     of_points: Arrays = {mesh: values for mesh, values in of_vertices.items() if isinstance(mesh, PointCloud)}
@@ -200,7 +200,7 @@ def _face_attributes(mesh: Geometry) -> Mapping[str, NDArray[Any]]:
 
 
 def _in_array(source: LabelSource, meshes: Sequence[Geometry]) -> dict[Rows, Arrays]:
-    """A face may be a triangle, or one of the polygons that the mesh's file has."""
+    """Match an array's rows to the mesh. A face may be a triangle, or one of the polygons in the mesh's file."""
     if len(meshes) != 1:
         raise InputError(f"{source}: holds the labels of one mesh, but the scene has {len(meshes):,}")
     mesh, values = meshes[0], source.array()
@@ -223,7 +223,7 @@ def _loaded(path: Path) -> NDArray[Any]:
 
 
 def _parts(meshes: Sequence[Geometry]) -> tuple[Arrays, tuple[str, ...]]:
-    """The parts' numbers run on from one mesh to the next."""
+    """Label each face with its part. The parts' numbers run on from one mesh to the next."""
     arrays, names = Arrays(), list[str]()
     for mesh in meshes:
         if isinstance(mesh, PointCloud):

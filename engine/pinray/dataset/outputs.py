@@ -27,7 +27,7 @@ from pinray.formats.frames.video import DEFAULT_FPS
 from pinray.frame import Frame
 from pinray.scene import Scene
 
-# What can be made of a view's photograph, by its folder: the suffix, the channels that it takes, and the picture.
+# Each picture that is drawn over a photograph, by its folder: its suffix, the channels it needs, and its function.
 ON_PHOTOGRAPH: dict[str, tuple[str, tuple[str, ...], Callable[[Frame, Path], Image.Image]]] = {
     "overlay": (".jpg", OUTLINE_CHANNELS, overlay),
     "composite": (".png", ("color",), composite_picture),
@@ -59,7 +59,7 @@ class OutputSpec:
         video: str | None,
         fps: float | None,
     ) -> Self:
-        """From the arguments of `render_dataset` that have these names."""
+        """Check the arguments of `render_dataset` that have these names."""
         if video not in (None, "mp4", "gif"):
             raise OptionError(f"{option('video')} must be mp4 or gif, not {video!r}")
         if video and "color" not in channels:
@@ -136,7 +136,7 @@ def _of_labels(view: PlannedView, outputs: OutputSpec) -> _Files:
 
 
 def _of_objects(view: PlannedView) -> _Files:
-    """The masks have the names that the BOP toolkit gives them."""
+    """Yield a BOP view's masks and annotations, under the names that the BOP toolkit gives them."""
     if view.placements is None:
         return
     for index in range(len(view.placements)):

@@ -63,7 +63,7 @@ class SceneSpec:
         frames: int | None = None,
         joints: Mapping[str, float] | None = None,
     ) -> Self:
-        """From the arguments of `render_dataset` that have these names."""
+        """Check the arguments of `render_dataset` that have these names."""
         meshes, plays = _meshes_of(scene), animation is not None and frames is not None
         if plays and time is not None:
             reason = f"cannot be used with {option('frames')}, which plays the whole animation"

@@ -7,7 +7,7 @@
 #include "visibility/compute/subsamples.glsl"
 #include "visibility/alpha_test.glsl"
 
-// llvmpipe ends a thread's loops after 65,535 turns in all. A longer list counts as an overflow.
+// llvmpipe ends a thread's loops after 65,535 iterations in all. A longer list counts as an overflow.
 #ifdef ALPHA_TEST
 const int LONGEST_LIST = 3000;
 #else

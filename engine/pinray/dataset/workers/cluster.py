@@ -27,7 +27,7 @@ Batch = Sequence[Any]
 
 
 class Cluster:
-    """A worker whose OpenGL fails is given no more, and its batches go to the others."""
+    """A pool on Dask. A worker whose OpenGL fails gets no more batches, and its own go to the others."""
 
     def __init__(self, client: Any, address: str, work: Work) -> None:
         self._client, self._address = client, address
@@ -106,7 +106,7 @@ def cluster_at(address: str, work: Work) -> Iterator[Cluster]:
                 f"one task killed several Dask workers, last of all {error.last_worker.address}, "
                 f"perhaps for lack of memory: {RESUME}"
             ) from None
-        except Exception as error:  # Dask has many for this, and they change from release to release.
+        except Exception as error:  # Dask raises many kinds of error here, and they change from release to release.
             if client.status == "running" and not isinstance(error, CancelledError | OSError):
                 raise
             raise PinrayError(f"{address}: the scheduler went away or cancelled the run: {RESUME}") from None
@@ -117,7 +117,7 @@ def cluster_at(address: str, work: Work) -> Iterator[Cluster]:
 
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Work:
-    """The work keeps its scene once it has loaded it, so a run's batches share one copy."""
+    """Unpickle a run's work once in each worker. It keeps the scene that it loads, so all batches share that."""
     work: Work = pickle.loads(packed)
     return work
 

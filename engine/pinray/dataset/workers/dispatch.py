@@ -37,7 +37,7 @@ class Workers:
 
     @classmethod
     def checked(cls, jobs: int, scheduler: str | None, device: int | None, renderer: Renderer | None) -> Self:
-        """From the arguments of `render_dataset` that have these names."""
+        """Check the arguments of `render_dataset` that have these names."""
         jobs = whole_number("jobs", jobs, at_least=1)
         if not isinstance(scheduler, str | None):
             raise OptionError(f"scheduler must be an address, such as 'tcp://head:8786', not {scheduler!r}")

@@ -51,7 +51,7 @@ def process_pool(jobs: int, work: Work) -> Iterator[Processes]:
     with lifeline, ProcessPoolExecutor(jobs, context, _start, arguments) as executor, held_end:
         try:
             with _deaf_to_ctrl_c():
-                for _ in range(jobs):  # Each of these starts a worker.
+                for _ in range(jobs):  # Each submitted task starts one worker.
                     executor.submit(os.getpid)
             yield Processes(executor, jobs)
         except BrokenExecutor:
@@ -99,7 +99,7 @@ def _pickled(work: Work) -> tuple[bytes, bool]:
 
 @contextlib.contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes started in here stay deaf, so that Ctrl-C gets no traceback from one that is still importing."""
+    """Processes that start in this block ignore Ctrl-C, so that one that is still importing prints no traceback."""
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

@@ -17,10 +17,11 @@ from pinray.raster.device.native import COMPUTE_VERSION, REQUIRED_VERSION, Nativ
 from pinray.raster.device.other_contexts import others_set_aside
 from pinray.raster.device.routes import Device, Route, claim_process, is_forked
 
-# This holds the visibility buffer of a 4096 × 4096 tile. OpenGL 4.3 promises less, but known drivers have it.
+# A storage block of this many bytes holds the visibility buffer of a 4096 × 4096 tile. OpenGL 4.3 promises less, but
+# known drivers have this much.
 _SMALLEST_USEFUL_STORAGE = 2**27
 _SMALLEST_USEFUL_BUFFER_TEXTURE = 2**26
-_LAST_TEXTURE_UNIT = 47  # of those that OpenGL 3.3 promises
+_LAST_TEXTURE_UNIT = 47  # OpenGL 3.3 promises 48 texture units.
 _LONGEST_COMPLAINT = 400
 _MAX_LOD = 0x813B
 _SERIALS = itertools.count(70_001)
@@ -36,7 +37,7 @@ class Context:
     def __init__(self, route: Route) -> None:
         claim_process()
         self.route = route
-        self.is_busy = False  # whether work has been queued since the CPU last waited for all of it
+        self.is_busy = False  # Work has been queued since the CPU last waited for all of it.
         self.is_lost = False
         self.closed = False
         self._lock = threading.Lock()
@@ -45,7 +46,7 @@ class Context:
                 self._native = route.create()
                 with self._native:
                     self._set_up()
-            except Exception as error:  # glcontext raises nothing more specific
+            except Exception as error:  # glcontext reports every failure as a bare Exception.
                 raise ContextError(_one_line(error)) from None
 
     @contextmanager
@@ -80,7 +81,7 @@ class Context:
         self.is_busy = False
 
     def padded(self, length: int) -> int:
-        """A texture side of at least `length`. llvmpipe compiles each shader again for sides that are powers of two."""
+        """Round a texture's side up past a power of two, for which llvmpipe would compile each shader again."""
         return length if length & (length - 1) else min(max(length + 1, 3), self.largest_texture)
 
     def edit_texture(self, kind: int, name: int) -> None:
@@ -96,7 +97,8 @@ class Context:
             if not self.closed:
                 self.closed = True
                 with others_set_aside(), self._native:
-                    if self._watermark.is_current():  # Or else the handle may be somebody else's by now.
+                    # If another library has destroyed this context, its handle may now name one of theirs.
+                    if self._watermark.is_current():
                         self.gl.release()
 
     def _set_up(self) -> None:
@@ -154,7 +156,7 @@ class _Watermark:
 
 
 def _attached(native: NativeContext, standalone: bool) -> moderngl.Context:
-    """moderngl makes each new context the one that `get_context` returns, but that one is the caller's."""
+    """Wrap a native context in moderngl, without replacing the context that `moderngl.get_context` gives the user."""
     store = getattr(moderngl, "_store", SimpleNamespace(default_context=None))
     theirs = store.default_context
     try:

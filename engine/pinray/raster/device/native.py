@@ -1,4 +1,4 @@
-"""The platforms' windowless contexts. Each is current once made, and again once it is entered."""
+"""The platforms' windowless contexts. Making one makes it current, and so does entering it in a `with` block."""
 
 import ctypes
 import os
@@ -16,7 +16,7 @@ REQUIRED_VERSION, COMPUTE_VERSION = 330, 430
 
 
 class NativeContext(Protocol):
-    """A context as moderngl wants it."""
+    """The interface that moderngl expects of a platform's context."""
 
     def load_opengl_function(self, name: str) -> int: ...
     def __enter__(self) -> object: ...
@@ -25,7 +25,7 @@ class NativeContext(Protocol):
 
 
 def function(context: NativeContext, name: str, result: Any, *arguments: Any) -> Any:
-    """An entry point that moderngl does not wrap."""
+    """Load an OpenGL function that moderngl does not wrap, given its ctypes result and argument types."""
     prototype = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
     return prototype(result, *arguments)(context.load_opengl_function(name))
 
@@ -40,7 +40,7 @@ def versions_to_try() -> tuple[int, ...]:
 
 
 def egl_context(index: int) -> NativeContext:
-    # Not through `get_backend_by_name`, which lets GLCONTEXT_DEVICE_INDEX overrule the index.
+    # glcontext's `get_backend_by_name` is avoided, since it lets GLCONTEXT_DEVICE_INDEX overrule the index.
     from glcontext.egl import create_context
 
     # EGL hands out every OpenGL function itself, so libGL need not be installed.
@@ -48,7 +48,7 @@ def egl_context(index: int) -> NativeContext:
 
 
 def system_context() -> NativeContext:
-    """GLX, CGL or WGL."""
+    """Make a context through the window system: GLX, CGL or WGL."""
     if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
         raise ContextError("DISPLAY is not set")
     return _Windowless(glcontext.default_backend())
@@ -60,7 +60,7 @@ class _Windowless:
             try:
                 self._context = create(mode="standalone", glversion=version)
                 return
-            except Exception:  # glcontext raises nothing more specific
+            except Exception:  # glcontext reports every failure as a bare Exception.
                 if version == REQUIRED_VERSION:
                     raise
 
@@ -71,7 +71,7 @@ class _Windowless:
         self._context.__enter__()
 
     def __exit__(self, *exception: object) -> None:
-        """`others_set_aside` releases it: what glcontext does here differs from platform to platform."""
+        """Leave the release to `others_set_aside`, since glcontext's own differs from platform to platform."""
 
     def release(self) -> None:
         self._context.release()

@@ -27,13 +27,13 @@ _SIGNATURES = {
 }
 _NOTHING = (None, None, 0, 0, 0)
 
-_Current = tuple[object, object, int, int, int]  # the arguments of OSMesaMakeCurrent
+_Current = tuple[object, object, int, int, int]  # These are the arguments of OSMesaMakeCurrent.
 
 
 def libraries() -> Iterator[tuple[str, str]]:
-    """Whose it is, and its file: the system's, which may not exist, then any of conda's, then the extra's."""
+    """Yield each OSMesa's origin and file: the system's, which may not exist, then conda's, then the extra's."""
     yield "the system's", LIBRARY
-    # tools/run.py puts a conda environment in the second.
+    # tools/run.py may have put a conda environment in osmesa/, inside Python's own.
     prefixes = sys.prefix, Path(sys.prefix, "osmesa"), sys.base_prefix, os.environ.get("CONDA_PREFIX")
     for file in dict.fromkeys(Path(prefix, "lib", LIBRARY) for prefix in prefixes if prefix):
         if file.exists():
@@ -44,7 +44,7 @@ def libraries() -> Iterator[tuple[str, str]]:
 
 
 class OsMesaContext:
-    """On leaving, it makes current again whichever context of the same library was, such as pyrender's."""
+    """An OSMesa context. Leaving it restores the one that was current in the same library, such as pyrender's."""
 
     def __init__(self, file: str) -> None:
         self._library = _loaded(file)
@@ -69,8 +69,8 @@ class OsMesaContext:
         self._library.OSMesaDestroyContext(self._handle)
 
     def _created(self, version: int) -> int | None:
-        wishes = _FORMAT, RGBA, _DEPTH_BITS, 0, _PROFILE, _CORE, _MAJOR, version // 100, _MINOR, version % 100 // 10, 0
-        return int(self._library.OSMesaCreateContextAttribs((c_int * len(wishes))(*wishes), None) or 0) or None
+        values = _FORMAT, RGBA, _DEPTH_BITS, 0, _PROFILE, _CORE, _MAJOR, version // 100, _MINOR, version % 100 // 10, 0
+        return int(self._library.OSMesaCreateContextAttribs((c_int * len(values))(*values), None) or 0) or None
 
     def _current(self) -> _Current:
         if not (handle := self._library.OSMesaGetCurrentContext()):

@@ -16,17 +16,17 @@ Handles = list[int | None]
 
 @dataclass(frozen=True)
 class _WindowSystem:
-    """`getters` ask for each of `make_current`'s arguments, the last of which is the context."""
+    """EGL, GLX, CGL or WGL. `getters` return `make_current`'s present arguments, the last of which is the context."""
 
     getters: tuple[Callable[[], int | None], ...]
     make_current: Callable[..., object]
-    needs_display: bool  # even to make nothing current
+    needs_display: bool  # `make_current` needs the display even to release a context.
 
     def current(self) -> Handles:
         return [get() for get in self.getters] if self.getters[-1]() else []
 
     def release(self) -> Handles:
-        """Leave no context current, and return what was."""
+        """Release the current context, and return the handles that would make it current again."""
         if handles := self.current():
             self.make_current(handles[0] if self.needs_display else None, *[None] * (len(handles) - 1))
         return handles
@@ -85,7 +85,7 @@ def _system(getters: tuple[Any, ...], make_current: Any, needs_display: bool = F
 
 
 def _getters(library: ctypes.CDLL, *names: str) -> tuple[Any, ...]:
-    """They return at once, and keep the GIL: giving it up would mean waiting for the threads that write files."""
+    """Load functions that keep the GIL. They return at once, and regaining it would wait for file-writing threads."""
     return tuple(ctypes.PYFUNCTYPE(c_void_p)((name, library)) for name in names)
 
 

@@ -1,4 +1,4 @@
-"""The ways to an OpenGL context that need no settings and no display."""
+"""Routes: the ways of getting an OpenGL context, such as one EGL device or one copy of OSMesa."""
 
 import os
 import sys
@@ -48,9 +48,9 @@ class Route:
     index: int | None
     create: Callable[[], NativeContext]
     has_window: bool = False
-    is_last_resort: bool = False  # It is taken only if no other route works.
-    is_given_to_job: bool = False  # CUDA_VISIBLE_DEVICES names it.
-    is_withheld: bool = False  # CUDA_VISIBLE_DEVICES leaves it out, so it is taken only by its index.
+    is_last_resort: bool = False  # The route is taken only if no other works.
+    is_given_to_job: bool = False  # CUDA_VISIBLE_DEVICES names the device.
+    is_withheld: bool = False  # CUDA_VISIBLE_DEVICES leaves the device out, so only its index selects it.
 
 
 class _Process:
@@ -88,7 +88,7 @@ def _egl_routes() -> list[Route]:
     try:
         devices = egl.list_devices()
     except ContextError:
-        return [route_to(0)]  # Opening it will say what is wrong.
+        return [route_to(0)]  # Opening this route will raise the error that says what is wrong.
     given = egl.own_gpus(devices)
     first = [_egl_route(index, is_given_to_job=True) for index in given or ()]
     others = [
@@ -109,7 +109,7 @@ def route_to(index: int) -> Route:
 
 
 def gpu_file() -> Path | None:
-    """A sign that this machine has a GPU, whether or not OpenGL reaches it. Only Linux gives one."""
+    """Return a Linux device file that shows that this machine has a GPU, whether or not OpenGL reaches it."""
     return next((file for pattern in _GPU_FILES for file in sorted(_DEVICE_FILES.glob(pattern))), None)
 
 

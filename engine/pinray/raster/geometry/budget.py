@@ -28,7 +28,7 @@ class MemoryBudget:
 
     def __init__(self) -> None:
         self.most_bytes = DEFAULT_MEMORY_BUDGET
-        self._in_use: dict[int, _Account] = {}  # by the owner's id
+        self._in_use: dict[int, _Account] = {}  # Accounts are keyed by their owners' ids.
         self._idle: OrderedDict[int, _Account] = OrderedDict()
         self._idle_bytes = 0
         # The garbage collector may run while another context is current, so its callback only notes the id here.
@@ -56,7 +56,7 @@ class MemoryBudget:
         self._in_use[owner_id].releases.append(release)
 
     def making_room(self, make: Callable[[], Made]) -> Made:
-        """If the driver has no room for something, give up all that is only being kept, and try once more."""
+        """Call `make`. If the driver is out of memory, free the uploads of earlier scenes and call it once more."""
         try:
             return make()
         except LimitError:

@@ -24,7 +24,7 @@ _MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # This lets a primitive's number fit
 _SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
 _ALPHA_MODES = ("opaque", "mask", "blend", POINTS)
 _SAMPLED_CLUSTERS = 128
-_GOLDEN = 0.6180339887  # Steps of it never fall in line with a row of like instances.
+_GOLDEN = 0.6180339887  # Golden-ratio steps sample evenly, even where the same mesh is placed many times.
 
 # The share of the clusters, nearest first, that are drawn early because they are likely to hide others.
 NEAR_SHARE = 0.4
@@ -178,7 +178,7 @@ def _kinds_in_use(mesh: Geometry) -> list[tuple[RasterState, Maps]]:
 def _rows(
     mesh: Geometry, address: int, states: Mapping[RasterState, int], groups: Mapping[Maps, int]
 ) -> NDArray[np.int32]:
-    """A mesh's records. For now, the column for the instance holds the number of the cluster's raster state."""
+    """Make a mesh's records. Until they are sorted, the instance's column holds the cluster's raster state."""
     clusters = clusters_of(mesh)
     state, flags = np.array(
         [

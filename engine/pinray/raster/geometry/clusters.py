@@ -24,7 +24,7 @@ class RasterState:
     """All that visibility needs to know of a material, or of a cloud."""
 
     single_sided: bool
-    alpha_mode: str = "opaque"  # or POINTS
+    alpha_mode: str = "opaque"  # A cloud has POINTS here.
     alpha_cutoff: float = 0.0
     alpha_map: Texture | None = None
     glass_maps: Maps | None = None  # These are set only for glass, which casts no shadow where it is clear.
@@ -44,13 +44,21 @@ class RasterState:
 
 @dataclass(frozen=True)
 class Clusters:
-    """The triangles of one cluster have one state and one set of maps, so one shader can deal with them all."""
+    """A mesh's clusters. All the triangles of one have the same state and maps, so one shader can draw them.
 
-    order: NDArray[np.int32]  # the rows of `faces` or `points`, cluster by cluster
-    vertex_order: NDArray[np.int32]  # the rows of `vertices` that are in use, those of a cluster close together
-    first: NDArray[np.int64]  # where each cluster starts in `order`
+    Args:
+        order: The rows of `faces` or `points`, cluster by cluster.
+        vertex_order: The rows of `vertices` that are in use, with those of each cluster close together.
+        first: Where each cluster starts in `order`.
+        count: The number of primitives in each cluster.
+        kind: Each cluster's index into `kinds`, which are the distinct pairs of state and maps.
+    """
+
+    order: NDArray[np.int32]
+    vertex_order: NDArray[np.int32]
+    first: NDArray[np.int64]
     count: NDArray[np.int64]
-    kind: NDArray[np.int64]  # an index into `kinds`
+    kind: NDArray[np.int64]
     kinds: list[tuple[RasterState, Maps]]
 
 

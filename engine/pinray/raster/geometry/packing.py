@@ -14,11 +14,11 @@ from pinray.scene.color import linear_rgba
 from pinray.scene.normals import corner_normals
 
 Texels = NDArray[np.int32]
-Packer = Callable[[Any], Texels]  # of a mesh, or of a cloud (clouds.py)
+Packer = Callable[[Any], Texels]  # It packs one block of a mesh, or of a cloud (clouds.py).
 
 
 def geometry(mesh: Mesh) -> Texels:
-    """The triangles, then the shape. Addresses within are relative, so the block can be moved."""
+    """Pack the triangles, and then `shape`. Vertex addresses are relative, so the heap can move the block."""
     clusters = clusters_of(mesh)
     face_count = len(mesh.faces)
     first_vertex = face_count + 2 * len(clusters.first)
@@ -48,7 +48,7 @@ def box_texels(measured: Shape) -> Texels:
 
 
 def position_texels(positions: Floats, origin: Floats) -> Texels:
-    """Three floats, and in the fourth word ten more bits for each."""
+    """Pack each position as three floats, with ten more bits of each coordinate in the fourth word."""
     texels = np.zeros((len(positions), 4), np.int32)
     for axis, column in enumerate(positions.T):
         exact = column - origin[axis]
@@ -100,7 +100,7 @@ def tangents(mesh: Mesh) -> Texels:
 
 
 RESHAPED: dict[Packer, Packer] = {geometry: shape, normals: normals, tangents: tangents}
-"""For each kind of block that depends on a mesh's shape: how its end is packed, which is all that changes."""
+"""A new shape rewrites only the end of these kinds of block. Each maps to the function that packs that end."""
 
 
 def _coordinate_texels(mesh: Mesh, values: NDArray[np.float32] | None) -> Texels:

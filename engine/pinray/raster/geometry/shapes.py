@@ -1,4 +1,4 @@
-"""What is known of a mesh's clusters that depends on where its vertices are."""
+"""The bounds and mean normals of a mesh's clusters. Unlike the clusters, they change when its vertices move."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -11,7 +11,7 @@ from pinray.raster.geometry.clusters import check_extent, clusters_of
 from pinray.scene import Geometry, Mesh, PointCloud
 from pinray.scene.mesh import template_of
 
-_NORMALS_SAMPLED = 4  # This is for each cluster. Its facing only orders the drawing, so it may be rough.
+_NORMALS_SAMPLED = 4  # A cluster's mean normal only orders the drawing, so a few of its triangles are enough.
 
 Members = tuple[NDArray[np.integer], NDArray[np.integer]]
 """The vertices of all the clusters, end to end, and where each cluster's start."""
@@ -19,12 +19,23 @@ Members = tuple[NDArray[np.integer], NDArray[np.integer]]
 
 @dataclass(frozen=True)
 class Shape:
-    boxes: Floats  # (clusters, 2, 3)
-    bounds: Floats  # (2, 3), around them all
-    facing: Floats  # (clusters, 3): roughly the mean of its triangles' normals, of any length
-    point_radii: Floats  # (clusters,): the greatest of its points', which its box leaves out; 0 for triangles
-    is_inside_out: bool  # closed, and wound so that its normals point inward: a room, or a badly wound scan
-    origin: Floats  # the point of mesh space that is subtracted before narrowing to float32
+    """The measurements of a mesh's N clusters, in the mesh's own space.
+
+    Args:
+        boxes: (N, 2, 3), each cluster's bounding box.
+        bounds: (2, 3), the box around them all.
+        facing: (N, 3), roughly the mean normal of each cluster's triangles, of any length.
+        point_radii: (N,), the largest radius among each cluster's points, which its box leaves out. Triangles have 0.
+        is_inside_out: The mesh is closed and its normals point inward, as in a room or a badly wound scan.
+        origin: The point that is subtracted from the vertices before they are narrowed to float32.
+    """
+
+    boxes: Floats
+    bounds: Floats
+    facing: Floats
+    point_radii: Floats
+    is_inside_out: bool
+    origin: Floats
 
 
 _known: WeakKeyDictionary[Geometry, Shape] = WeakKeyDictionary()
@@ -46,7 +57,7 @@ def _measured(mesh: Geometry) -> Shape:
     low, high = bounds = np.array([ends[0].min(axis=1), ends[1].max(axis=1)])
     check_extent(bounds)
 
-    # Round numbers stay exact about zero, so move the origin only when the mesh is far from it.
+    # Subtracting an origin would make round coordinates inexact, so it is done only for a mesh far from zero.
     middle = (low + high) / 2
     origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
     boxes = ends.transpose(2, 0, 1)

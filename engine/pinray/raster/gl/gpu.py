@@ -37,7 +37,7 @@ UNDER: Blend = (moderngl.ONE_MINUS_DST_ALPHA, moderngl.ONE)
 class DrawState:
     """The fixed-function state of a draw. Whatever is not named is off."""
 
-    depth_test: str | None = None  # moderngl's spelling: ">", "==", "1" for always
+    depth_test: str | None = None  # This has moderngl's spelling: ">", "==", or "1" for always.
     blend: Blend | None = None
     sized_points: bool = False
 
@@ -70,7 +70,7 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
-        self._has_drawn = False  # whether there has been a draw since the last barrier
+        self._has_drawn = False  # There has been a draw since the last memory barrier.
         needs_reset = context.computes and context.device.software
         self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if needs_reset else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.

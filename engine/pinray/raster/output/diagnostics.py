@@ -13,7 +13,7 @@ from pinray.scene import Geometry, PointCloud, Scene
 from pinray.scene.instance import in_world
 from pinray.scene.scene import clouds_in
 
-CALLER = 6  # The frame that called `Renderer.render`.
+CALLER = 6  # This `stacklevel` points a warning at the line that called `Renderer.render`.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
 _LEAST_CUT = 1e-6  # This is a share of an instance's depth. Less than that is rounding.

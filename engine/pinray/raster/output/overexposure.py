@@ -27,7 +27,7 @@ _SATURATED_BYTE, _SATURATED_RADIANCE = 248, 2.0
 _LEAST_SHARE = 0.2  # This is a share of the pixels that hit something. Highlights take less.
 _BRIGHT_SHARE, _BRIGHT_RADIANCE = 0.9, 0.8  # The advice brings this much of the picture below this radiance.
 
-_warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # The exposure that each was warned of at.
+_warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # This has the exposure at each light's last warning.
 
 
 def warn_of_overexposure(
@@ -67,7 +67,7 @@ def overexposure_advice(scene: Scene, camera: Camera, probe: Probe) -> str | Non
     if np.count_nonzero(added > _SATURATED_RADIANCE) <= _LEAST_SHARE * len(added):
         return None
     stops = math.floor(math.log2(camera.exposure * _BRIGHT_RADIANCE / np.quantile(added, _BRIGHT_SHARE)))
-    if stops >= 0:  # Then it is the exposure that was raised.
+    if stops >= 0:  # The lights are sound, and the user has raised the exposure.
         return None
     return (
         f"the file's own lights saturate the picture: use --exposure {stops}, or leave them out with "

@@ -23,7 +23,7 @@ _MOST_TABLED_SAMPLES = 2**23
 
 @dataclass(frozen=True)
 class Tile:
-    """`box` is drawn and `kept` is read back. They differ by the border that gives each kept pixel its neighbours."""
+    """A part of the image. `kept` is read back, and `box` is drawn: it adds a border for finding edge pixels."""
 
     box: Box
     kept: Box
@@ -74,7 +74,7 @@ class Layout:
 
 
 class LayoutCache:
-    """The layouts of some recent lenses. A lens does not know its pose, so one serves them all.
+    """The layouts of some recent lenses. A layout does not depend on the pose, so cameras with one lens share it.
 
     Layouts that are quick to make again are evicted first, so that a run of small crops does not push out the whole
     image's. A large one still goes once it has been unused for long enough. This is Cao and Irani's GreedyDual.
@@ -83,7 +83,7 @@ class LayoutCache:
     def __init__(self, context: Context, tile_size: int) -> None:
         self._context = context
         self._tile_size = tile_size
-        self._kept: dict[object, tuple[int, Layout]] = {}  # Each has its GreedyDual priority.
+        self._kept: dict[object, tuple[int, Layout]] = {}  # Each layout is kept with its GreedyDual priority.
         self._least_priority = 0
 
     def of(self, camera: Camera) -> Layout:
@@ -106,7 +106,7 @@ class LayoutCache:
 
 
 def spans(length: int, longest: int) -> Iterator[tuple[int, int]]:
-    """As few spans as cover `length`, all about as long, so that they can share render targets."""
+    """Cut `length` into the fewest spans of at most `longest`. They are about equal, so they can share targets."""
     count = math.ceil(length / longest)
     return pairwise(-(-length * index // count) for index in range(count + 1))
 
@@ -130,7 +130,7 @@ def _block_boxes(shape: tuple[int, ...], tile_size: int) -> Iterator[tuple[Box, 
 def _pixel_from_camera(camera: Camera) -> Floats:
     width, height = camera.size
     pixel_from_clip = np.array([[width / 2, 0, 0, width / 2], [0, -height / 2, 0, height / 2], [0, 0, 0, 1]])
-    # Depth has its own mapping (view.py), so any near and far will do.
+    # `View.projection` replaces the row for depth, so the near and far given here have no effect.
     matrix: Floats = pixel_from_clip @ camera.projection_matrix(1.0, 2.0)
     return matrix
 

@@ -1,7 +1,7 @@
 """Pinhole images that stand in for a lens, patch by patch, when superpixels take their extra samples.
 
 An extra sample need not lie at an exact place in its pixel, so it may snap to the nearest sample of a pinhole image
-that is at least as fine as the lens. The hardware rasterizer then does what would be sixteen times the ray tests.
+that is at least as fine as the lens. The hardware can rasterize that image as usual, with no ray tests.
 """
 
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _WASTED_PIXELS = 128 * 128
 
 @dataclass(frozen=True)
 class Patch:
-    window: Box  # of the lens's image
+    window: Box  # This is the part of the lens's image that the patch covers.
     pixel_from_direction: Floats  # homogeneous, 3×3
     size: tuple[int, int]
 
@@ -80,7 +80,7 @@ class LensSurvey:
         if not len(jacobians) or np.linalg.cond(jacobians.mean(axis=0)) > 1e6:
             return None
 
-        # Undo the mean stretch, then magnify until the smallest pixel is as large as one of the patch's.
+        # The patch undoes the lens's mean stretch, and is magnified until no pixel of the lens is smaller than its own.
         linear = np.linalg.inv(jacobians.mean(axis=0))
         narrow, wide = _singular_values(linear @ jacobians)
         finest = max(float(np.maximum(narrow, wide / _MOST_ANISOTROPY).min()), 1e-3)

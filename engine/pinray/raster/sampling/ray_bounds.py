@@ -29,7 +29,7 @@ class RayBoundsPyramid:
     cell_from_direction: Floats  # homogeneous, 3×3
     pixel_from_cell: Floats  # 2×2
     levels: int
-    cells_per_radian: Floats  # The most that it is anywhere on the image plane, along each axis.
+    cells_per_radian: Floats  # This is the greatest anywhere on the image plane, along each axis.
     offsets: Floats32  # (least x, least y, greatest x, greatest y) of each cell, coarsest level first
 
 
@@ -106,7 +106,7 @@ def frame_along(axis: Floats) -> Floats:
 
 
 def _some(values: Floats32) -> Floats:
-    """A fair subset of the columns: golden-ratio steps never fall in line with an image's rows."""
+    """Subsample the columns in golden-ratio steps, which never fall in line with an image's rows."""
     count = values.shape[1]
     if count > _FIT_SAMPLES:
         values = values[:, (np.arange(_FIT_SAMPLES) * 0.6180339887 % 1 * count).astype(int)]
@@ -114,9 +114,9 @@ def _some(values: Floats32) -> Floats:
 
 
 def _fit(cells: Floats32, pixels: Floats32) -> tuple[Floats, float]:
-    """The best linear map, and the share of the pixels' spread that it leaves unexplained."""
+    """Fit a linear map from cells to pixels by least squares. Also return its residual, over the pixels' spread."""
     source, goal = (some - some.mean(axis=1, keepdims=True) for some in (_some(cells), _some(pixels)))
-    # The ridge keeps the map tame along an axis on which the samples hardly spread.
+    # Ridge regression keeps the map small along an axis on which the samples hardly spread.
     linear = np.linalg.solve(source @ source.T + 1e-3 * source.shape[1] * np.eye(2), source @ goal.T).T
     return linear, float(np.linalg.norm(goal - linear @ source) / max(float(np.linalg.norm(goal)), 1.0))
 
@@ -125,7 +125,7 @@ def _offset_bounds(cells: Floats32, offsets: Floats32, levels: int) -> Floats32:
     side = 2**levels
     column, row = np.minimum(cells.astype(np.int32), side - 1)
     index = (row * side + column).astype(np.intp)
-    # Greatest offsets are kept negated, so that everything is a minimum.
+    # The greatest offsets are negated, so that one minimum reduces all four bounds.
     least = np.full((4, side * side), _EMPTY_CELL, np.float32)
     for plane, values in zip(least, (*offsets, *-offsets), strict=True):
         np.minimum.at(plane, index, values)

@@ -1,7 +1,7 @@
 """How the pixels of a tile turn into rays: by a matrix, or by a table (shaders/sampling/lens.glsl).
 
-Either way a sample has a *coordinate* of three numbers, and `projection` takes a point to a multiple of the coordinate
-of the ray that passes through it.
+In both cases shaders know a sample's ray by three numbers, its *coordinate*. `projection` takes a point to a multiple
+of the coordinate of the ray that passes through it, so one ray test serves every lens.
 """
 
 from collections.abc import Iterable, Sequence
@@ -23,21 +23,22 @@ from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
 # The angle by which float32 arithmetic may misplace a direction.
 _ROUNDING = 2e-6
 _TEXELS_A_PYRAMID = 5
-# A direction at least this far forward follows from its x and y to within that angle.
+# If a unit direction's -z is at least this, z can be computed from x and y to within `_ROUNDING`.
 _LEAST_FORWARD = 0.5
 
 Window = Sequence[float]  # left, top, right, bottom
 
 
 class LinearRays:
-    """`pixel_from_camera` is 3×4 and gives (u·w, v·w, w), where w is the depth, or 1 for a parallel camera.
+    """The rays of a perspective or parallel camera with no distortion, which a matrix gives.
 
+    `pixel_from_camera` is 3×4 and gives (u·w, v·w, w), where w is the depth, or 1 for a parallel camera.
     A coordinate is (x, y, 1), counted in samples from the middle of the window.
     """
 
     pyramid_count = 1
     longest_step = 0.0
-    pixel_size = 1.0  # in the unit of `margin`
+    pixel_size = 1.0  # This is a pixel's width in the unit of `margin`.
     size = (0, 0)  # There is no ray table.
 
     def __init__(self, pixel_from_camera: Floats) -> None:
@@ -47,7 +48,7 @@ class LinearRays:
         self.pixel_from_coordinate = pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]]
         self._rounding = 0.01 + _ROUNDING * float(np.abs(pixel_from_camera[:2, 3 if self.parallel else slice(3)]).max())
 
-        # From (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
+        # This takes (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
         self._ray_from_pixel = np.linalg.inv(self.pixel_from_coordinate)
         self.direction = np.array([0.0, 0.0, -1.0])
         if self.parallel:
@@ -77,7 +78,7 @@ class LinearRays:
         return self._rounding + 0.5 - 0.5 / subdivision
 
     def pyramid_boxes(self, window: Window, margin: float) -> Iterable[tuple[Floats, Window]]:
-        """A linear camera's one pyramid is its own image."""
+        """Yield one matrix and box, as `TabledRays` does for each pyramid. Here they are the camera's own image."""
         left, top, right, bottom = window
         spill = max(margin - 0.5, 0.0)
         yield self.pixel_from_camera, (left - spill, top - spill, right + spill, bottom + spill)
@@ -87,10 +88,11 @@ class LinearRays:
 
 
 class TabledRays:
-    """`samples` is (H, W, 4): each sample's coordinate, and its footprint if it is a point sample.
+    """The rays of any lens, as a table on the GPU, with their ray-bounds pyramids.
 
-    Rays meet in the eye, and a coordinate is a unit direction; or else all run along `parallel_direction`, and a
-    coordinate is (x, y, 1) on the image plane. Zero stands for no ray.
+    `samples` is (H, W, 4): each sample's coordinate, and its footprint if it is a point sample. Where the rays meet in
+    the eye, a coordinate is a unit direction. Where they all run along `parallel_direction`, it is (x, y, 1) on the
+    image plane. A coordinate of zero stands for no ray.
     """
 
     def __init__(self, context: Context, samples: Floats32, points: bool, parallel_direction: Floats | None) -> None:
@@ -110,10 +112,11 @@ class TabledRays:
             )
             directions = coordinates * np.diag(self._direction_from_coordinate).astype(np.float32)[:, None, None]
 
-        # Longer steps than these are cuts in the image. The margin for samples off a pixel's centre relies on it.
+        # A longer step between neighbours is a cut in the image, such as a panorama's seam. Shaders do not interpolate
+        # across one, so this also bounds how far a sample off its pixel's centre can stray.
         steps = np.zeros(0) if points else neighbour_steps(samples[..., :3])
         self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
-        self.pixel_size = self.longest_step  # in the unit of `margin`
+        self.pixel_size = self.longest_step
 
         self._survey = None if points else LensSurvey(directions, self.parallel)
         side = BLOCK if points else max(width, height)

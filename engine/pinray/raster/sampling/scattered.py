@@ -78,7 +78,7 @@ def _merged(samples: Floats32) -> tuple[Floats32, Indices]:
 
 
 def _leaves(members: Indices, positions: Floats32) -> Iterator[tuple[Indices, Floats32]]:
-    """A quad-tree, one axis at a time. Splitting at a multiple of the leaf size leaves all blocks but one full."""
+    """Yield the leaves of a k-d tree. Each split is at a multiple of the leaf size, so all but one are full."""
     if len(members) <= _LEAF_SIZE:
         yield members, positions
         return
@@ -89,7 +89,7 @@ def _leaves(members: Indices, positions: Floats32) -> Iterator[tuple[Indices, Fl
 
 
 def _places_in_block(positions: Floats32) -> tuple[Indices, Indices]:
-    """Rows by rank in y, and within each, columns by rank in x."""
+    """Give each sample a column and a row. They are sorted by y into rows, and each row is sorted by x."""
     count = positions.shape[1]
     width = math.ceil(math.sqrt(count))
     x, y = np.empty((2, count), np.int64)

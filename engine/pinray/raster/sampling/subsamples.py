@@ -1,7 +1,8 @@
 """The views that take the extra samples of superpixels.
 
-Either way the samples are packed into blocks for shading. Compute shaders draw straight into those blocks. The
-hardware cannot, so it draws the image again on a finer grid, a window at a time, and the blocks look their hits up.
+Each superpixel's samples form a square block, and the blocks are packed side by side for shading. The compute
+rasterizer draws straight into them. The hardware rasterizer cannot, so it draws a *proxy*: the image again on a finer
+grid, one window at a time. Each block's samples then look their hits up in the proxy.
 """
 
 from collections.abc import Iterator
@@ -22,8 +23,8 @@ from pinray.raster.sampling.view import Proxy, SampleBlocks, Superpixels, View
 
 Flags = NDArray[np.bool_]
 
-_LONGEST_SIDE = 2048  # samples
-_MOST_SUBSAMPLES = 2**22  # in one view
+# These bound the samples of one view, along a side and in all.
+_LONGEST_SIDE, _MOST_SUBSAMPLES = 2048, 2**22
 _TILE = 4  # Compute shaders draw whole tiles of samples, so their blocks are padded to a multiple of this.
 _FAR = 1e30
 
@@ -67,7 +68,7 @@ class Subsampler:
                 yield replace(fine, window=window, blocks=blocks, proxy=proxy)
 
     def _blocks(self, pixels: NDArray[np.int64], width: int, side: int, more: Bindings = NOTHING) -> SampleBlocks:
-        """`pixels` are flat indices into a window of that width."""
+        """Upload a list of blocks, one for each of `pixels`, which are flat indices into a window of that width."""
         rows, columns = np.divmod(pixels, width)
         places = np.zeros(-(-len(pixels) // 4) * 4, np.int32)
         places[: len(pixels)] = columns | rows << 16
@@ -86,7 +87,7 @@ def _block_ranks(flags: Flags) -> NDArray[np.uint32]:
 
 
 def _crops(superpixels: Superpixels, flags: Flags, longest: int) -> Iterator[tuple[Box, Proxy]]:
-    """A linear view is its own proxy, cropped to the flagged pixels."""
+    """Yield a linear view's windows and their proxies, which are the same view cropped to the flagged pixels."""
     _, _, width, height = superpixels.view.window
     for (top, bottom), (left, right) in product(spans(height, longest), spans(width, longest)):
         part = flags[top:bottom, left:right]
@@ -97,7 +98,7 @@ def _crops(superpixels: Superpixels, flags: Flags, longest: int) -> Iterator[tup
 
 
 def _patches(superpixels: Superpixels, rays: TabledRays, longest: int) -> Iterator[tuple[Box, Proxy]]:
-    """A lens's proxies are pinhole patches (patches.py)."""
+    """Yield a distorting lens's windows and their proxies, which are pinhole patches (patches.py)."""
     fine = superpixels.view
     # A lens clips by distance, but a pinhole by depth. Along parallel rays the two are in proportion.
     near, far = (limit and limit * -rays.direction[2] for limit in (fine.near, fine.far))

@@ -1,4 +1,4 @@
-"""A view: the rays of one pass, given by an eye, a window of pixels and a density (shaders/sampling/camera.glsl)."""
+"""A view: the eye, the rays and the window of pixels that one pass draws (shaders/sampling/camera.glsl)."""
 
 import struct
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from pinray.raster.gl.targets import Box, Size
 from pinray.raster.sampling.rays import LinearRays, Rays
 from pinray.raster.settings import Cull
 
-# A ray's t is compared as a float, so the near limit costs no precision and can be as good as zero.
+# The default near limit is this share of the scene's depth. Hits are compared as floats, so that costs no precision.
 _NEAREST_SHARE = 1e-12
 _FAR = 1e30
 # A depth key has room for values of t that span 64 powers of two. Eight of them lie beyond the scene's farthest point.
@@ -50,38 +50,56 @@ class Proxy:
     """A dense linear view that is drawn in place of a view of blocks, which then look their hits up in it."""
 
     view: "View"
-    superpixels: Superpixels  # Only the clusters that touch these need be drawn.
+    superpixels: Superpixels  # Only the clusters that touch a superpixel need to be drawn.
     clipping: Bindings = NOTHING  # This makes the proxy clip as the lens does.
     lookup: Bindings = NOTHING  # This maps a block's sample to the proxy's (shaders/visibility/proxy.glsl).
 
 
 @dataclass(frozen=True)
 class View:
-    """Eye space has the world's axes and its origin at `eye`, which keeps map coordinates out of float32."""
+    """The rays of one pass, from a camera or from a light.
+
+    Rendering is camera-relative: eye space has the world's axes and its origin at `eye`, which keeps map coordinates
+    out of float32.
+
+    Args:
+        camera_from_eye: A 3×3 rotation, which depth of field also shears.
+        window: The box of pixels that is drawn.
+        subdivision: The number of samples along each side of a pixel.
+        jitter: The samples' offset from their pixels' centres, in pixels.
+        blocks: If these are given, no other pixels are sampled.
+        proxy: The view that the hardware rasterizer draws in place of `blocks`.
+        needs_exact_ids: The user reads this view's IDs. A view that gives only colour or shadows may be snapped.
+        near_is_plane: A ray table's near limit is a plane. Otherwise it is a sphere around the eye.
+        has_pixels: The samples are pixels, which points of radius 0 can mark. Point samples and shadow maps are not.
+        whole_pixels: Culling keeps all that falls anywhere in a pixel, and not only what lies on its rays.
+        passes_glass: The rays go through glass, as a light's rays do.
+        setback: The depth by which `eye` stands behind the camera's centre.
+    """
 
     eye: Floats
-    camera_from_eye: Floats  # 3×3
+    camera_from_eye: Floats
     rays: Rays
-    window: Box  # The pixels that are drawn.
+    window: Box
     scene_bounds: Floats
     near: float | None = None
     far: float | None = None
     cull: Cull = "none"
-    subdivision: int = 1  # The number of samples along each side of a pixel.
+    subdivision: int = 1
     jitter: tuple[float, float] = (0.0, 0.0)
-    blocks: SampleBlocks | None = None  # If these are given, no other pixels are sampled.
+    blocks: SampleBlocks | None = None
     proxy: Proxy | None = None
-    needs_exact_ids: bool = False  # This is False if the view gives only colour or shadows.
-    near_is_plane: bool = False  # Otherwise the near limit of a table of central rays is a sphere.
-    has_pixels: bool = False  # Points of radius 0 mark pixels. Point samples and shadow maps have none.
-    whole_pixels: bool = False  # Culling then keeps all that falls anywhere in a pixel, and not only on its rays.
-    passes_glass: bool = False  # A light's rays do.
-    setback: float = 0.0  # The depth by which `eye` stands behind the camera's centre.
+    needs_exact_ids: bool = False
+    near_is_plane: bool = False
+    has_pixels: bool = False
+    whole_pixels: bool = False
+    passes_glass: bool = False
+    setback: float = 0.0
 
     def from_near_limit(self) -> "View":
-        """A ray's t cannot be negative, so for a negative `near` the eye moves back along the parallel rays.
+        """Turn a negative `near` into an eye that stands back along the parallel rays, since t cannot be negative.
 
-        It goes no farther than the scene does, which keeps glOrtho's usual ±1000 from costing precision.
+        The eye goes back no farther than the scene does, which keeps glOrtho's usual ±1000 from costing precision.
         """
         if self.near is None or self.near >= 0:
             return self
@@ -137,7 +155,7 @@ class View:
             setback=self.setback,
             size=self.size,
             table_size=self.rays.size,
-            # The samples themselves do the work of some of a texture's taps.
+            # Supersampling filters textures too, so each of its samples takes fewer taps.
             most_taps=max(_MOST_TEXTURE_TAPS // self.subdivision, 1),
         )
         off_center = not is_linear and (self.subdivision > 1 or any(self.jitter))
@@ -181,7 +199,7 @@ class View:
 
     @cached_property
     def _farthest(self) -> float:
-        """No point of the scene has a greater t along any ray."""
+        """An upper bound on the t of any point of the scene, along any ray."""
         (low, high), eye = self.scene_bounds.tolist(), self.eye.tolist()
         distance: float = sum(max(abs(a - at), abs(b - at)) for a, b, at in zip(low, high, eye, strict=True))
         return (distance or 1.0) / -float(self.rays.direction[2])
@@ -200,7 +218,7 @@ class View:
             limit = min(self.far or _FAR, _FAR)
             return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
 
-        # A parallel shadow map's depth is linear, so spend its precision on the scene alone.
+        # A parallel projection's depth is linear, so its range is narrowed to the scene to keep precision.
         (least, greatest), padding = self._scene_t_range, 1e-3 * self._farthest
         near = max(self.near or 0.0, least - padding)
         far = min(np.inf if self.far is None else self.far, greatest + padding)

@@ -22,7 +22,7 @@ from pinray.scene.scene import primitive_ids
 Mode = Literal["color", "depth", "normals", "triangles", "instances", "wireframe", "superpixels"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 
-# Each set of channels is a shader to compile, so the modes share as few as will do.
+# Each set of channels is another shader to compile, so modes share a set where they can.
 _SURFACE = ("depth", "distance", "triangle_id", "instance_id")
 _SURFACE_ONLY = Settings.checked(_SURFACE)
 _COLOR_ONLY = Settings.checked("color", antialias=False, samples=1)
@@ -34,7 +34,7 @@ _QUICK = {
 }
 _REFINED = Settings.checked("color")
 _BLUR_ONLY = Settings.checked("color", antialias=False)
-# No input is heard during a step, and anti-aliasing a whole window in software takes seconds.
+# No input is handled during a step, and anti-aliasing a whole window in software takes seconds.
 _SOFTWARE_PATCH_SIZE = 256
 _DEPTH_RATIO = 20
 _DEPTH_STOPS = tuple(map(tuple, (STOPS / 255).tolist()))
@@ -42,7 +42,7 @@ _DEPTH_STOPS = tuple(map(tuple, (STOPS / 255).tolist()))
 
 @dataclass(frozen=True)
 class PictureRequest:
-    """What a picture is of."""
+    """All that the window's picture depends on."""
 
     scene: Scene
     camera: Camera
@@ -74,7 +74,7 @@ class Hit:
     """A pixel's values in the channels of these names."""
 
     instance_id: int
-    row: int  # its `triangle_id`, or on a cloud its `point_id`
+    row: int  # This is the `triangle_id`, or on a cloud the `point_id`.
     depth: float
     distance: float
 

@@ -25,7 +25,7 @@ _MOST_SAMPLES_A_CLUSTER = 2500
 _FEWEST_SAMPLES_FOR_HI_Z = 1024
 _FEWEST_FOR_THREE_PASSES = 2048
 _COLUMNS = 128
-_MOST_TESTED = 2**16  # in one draw
+_MOST_TESTED = 2**16  # One draw tests at most this many clusters.
 _LARGE, _SMALL = 1, 2  # These are the shader's verdicts on a cluster that is needed.
 # Whatever lies behind enough bounding spheres to cover the image this often is taken to be hidden.
 _LAYERS_THAT_HIDE = 12
