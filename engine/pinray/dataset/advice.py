@@ -118,7 +118,7 @@ def _on_light(plan: Plan) -> Iterator[str]:
 
 
 def _is_scan(mesh: Geometry) -> bool:
-    """Whether the scene is coloured all over, and has none of the maps that only lit materials use."""
+    """Whether the mesh is coloured all over, and has none of the maps that only lit materials use."""
     if isinstance(mesh, PointCloud):
         return mesh.colors is not None and mesh.normals is not None
     is_painted = mesh.vertex_colors is not None or mesh.face_colors is not None

@@ -53,9 +53,8 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
             valid = silhouette[inside]
         else:
             valid, depth = silhouette[inside] & (readings[part] > 0), alone.depth[inside]
-            is_hidden = valid & (
-                (depth - readings[part]) * distance > sensor.delta * depth
-            )  # Readings are compared along the ray.
+            # The toolkit measures the gap along the ray, which is distance / depth times the gap in depth.
+            is_hidden = valid & ((depth - readings[part]) * distance > sensor.delta * depth)
             visible = silhouette[inside] & ~is_hidden
         boxes = box_around(silhouette, extent.left, extent.top), box_around(visible, window.left, window.top)
         annotations.append(
