@@ -1,6 +1,7 @@
 """Fixtures and options for all the tests. docs/testing.md says how to use them."""
 
 import os
+import warnings
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ _CORPUS_FOLDERS = ("cameras", "meshes", "paired")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--hardware", action="store_true", help="stop unless pinray takes its OpenGL device for a GPU")
+    parser.addoption(
+        "--hardware", action="store_true", help="stop unless the device is a GPU that passes its self-test"
+    )
 
 
 def pytest_configure(config):
@@ -24,9 +27,13 @@ def pytest_configure(config):
                 f"PINRAY_CORPUS is {folder}, which has no folder {' or '.join(missing)}: see docs/testing.md"
             )
     if config.getoption("hardware"):
-        with pinray.Renderer() as renderer:
+        # A failed self-test only warns and falls back, and the tests would then pass without running the faulty path.
+        with warnings.catch_warnings(record=True, action="always") as heard, pinray.Renderer() as renderer:
+            faults = [each.message for each in heard if issubclass(each.category, pinray.PinrayWarning)]
             if renderer.device.software:
-                raise pytest.UsageError(f"--hardware was given, but the device is software: {renderer.device.name}")
+                faults.append(f"the device is software: {renderer.device.name}")
+        if faults:
+            raise pytest.UsageError(f"--hardware was given, but {faults[0]}")
 
 
 @pytest.fixture(scope="session")
