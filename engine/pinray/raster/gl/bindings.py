@@ -22,10 +22,9 @@ class Bindings:
     def __init__(self, **named: Any) -> None:
         self.values = named
         self.defines: frozenset[glsl.Define] = frozenset()
-        if switches := {name: named.pop(name) for name in tuple(named) if name.isupper()}:
-            for name in switches:
-                check_switch(name, "a pass")
-            self.defines = frozenset((name, int(value)) for name, value in switches.items() if value is not False)
+        for name in _switches_among(*named):
+            if (value := named.pop(name)) is not False:
+                self.defines |= {(name, int(value))}
 
     def __or__(self, other: "Bindings") -> "Bindings":
         if other is NOTHING:
@@ -33,6 +32,15 @@ class Bindings:
         both = Bindings()
         both.defines, both.values = self.defines | other.defines, self.values | other.values
         return both
+
+
+@cache
+def _switches_among(*names: str) -> list[str]:
+    """Pick out the switches and check them. A frame makes dozens of bindings, always with the same names."""
+    switches = [name for name in names if name.isupper()]
+    for name in switches:
+        check_switch(name, "a pass")
+    return switches
 
 
 NOTHING = Bindings()
