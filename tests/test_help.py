@@ -34,13 +34,18 @@ def entries(thing, *titles):
     return {name: " ".join(text.split()) for name, text in found}
 
 
+def signature_of(call):
+    """Return the signature with its annotations evaluated."""
+    return inspect.signature(call, eval_str=True, locals=PUBLIC)
+
+
 def is_array(annotation):
     return "ndarray" in str(annotation).lower()
 
 
 def faults_of_call(call):
     """List what the docstring of a function, method or class leaves out."""
-    signature, described = inspect.signature(call), entries(call, "Args")
+    signature, described = signature_of(call), entries(call, "Args")
     parameters = {name: each for name, each in signature.parameters.items() if name != "self"}
     faults = [] if call.__doc__ else ["it has no docstring"]
     for name, parameter in parameters.items():
@@ -62,7 +67,7 @@ def faults_of_call(call):
 def faults_of_property(getter):
     if not getter.__doc__:
         return ["it has no docstring"]
-    has_array = is_array(inspect.signature(getter).return_annotation)
+    has_array = is_array(signature_of(getter).return_annotation)
     return ["the result has no shape"] if has_array and not SHAPE.search(getter.__doc__) else []
 
 
@@ -94,7 +99,7 @@ def records_in(annotation):
 def undescribed_result_fields(call):
     """List the fields of a call's result that neither the result's class describes nor the call's docstring names."""
     named = re.findall(r"\w+", section(call, "Returns", "Yields") or call.__doc__ or "")
-    records = records_in(inspect.signature(call).return_annotation)
+    records = records_in(signature_of(call).return_annotation)
     return [name for record in records for name in undescribed(record, fields_of(record)) if name not in named]
 
 
@@ -124,6 +129,11 @@ def test_every_call_describes_its_arguments_and_its_result():
     assert at_fault(CALLS, faults_of_call) == {}
 
 
+def test_no_signature_spells_out_numpys_types():
+    """Python prints an evaluated `ArrayLike` as 300 characters. `from __future__ import annotations` keeps its name."""
+    assert [name for name, call in CALLS.items() if "numpy." in str(inspect.signature(call))] == []
+
+
 def test_every_property_describes_its_value():
     assert {"Scene.bounds", "Mesh.bounds"} <= GETTERS.keys()
     assert at_fault(GETTERS, faults_of_property) == {}
@@ -135,7 +145,7 @@ def test_every_field_of_a_public_class_is_described():
 
 
 def test_every_field_of_a_result_is_described():
-    records = records_in(inspect.signature(pinray.instance_masks).return_annotation)
+    records = records_in(signature_of(pinray.instance_masks).return_annotation)
     assert {record.__name__ for record in records} == {"InstanceMask", "Box"}
     assert at_fault(CALLS | GETTERS, undescribed_result_fields) == {}
 

@@ -1,5 +1,7 @@
 """One rendered view."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """Which faces a frame shows, and what is stored on them."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """Lifts labels from pixels to faces and points, by a majority vote."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Whether a camera sees a point, by the point's own ray."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The constructors of perspective and parallel cameras, and focal lengths from angles and physical sensors."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Self

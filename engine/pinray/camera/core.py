@@ -1,5 +1,7 @@
 """A camera's fields, and its projection between the world and the image."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 

@@ -1,5 +1,7 @@
 """Placing and moving a camera, and reading its pose. None of these methods changes the lens."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Self

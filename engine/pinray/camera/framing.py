@@ -1,5 +1,7 @@
 """Changing what the image covers: clipping, fitting, zooming, shifting, resizing and cropping."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from types import EllipsisType

@@ -1,5 +1,7 @@
 """Conversion to and from the camera parameters of OpenCV, COLMAP and nerfstudio."""
 
+from __future__ import annotations
+
 from dataclasses import asdict, fields
 from typing import NamedTuple, Self
 

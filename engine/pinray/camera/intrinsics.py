@@ -1,5 +1,7 @@
 """Reading a camera's intrinsics, in each of the forms that the constructors take."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

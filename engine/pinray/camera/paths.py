@@ -1,5 +1,7 @@
 """Cameras that change with time."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable
@@ -83,7 +85,7 @@ class CameraPath(Value):
         self._interpolator  # noqa: B018 (Building it refuses keyframes that cannot be interpolated.)
 
     @classmethod
-    def turntable(cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP) -> "CameraPath":
+    def turntable(cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP) -> CameraPath:
         """Make one full turn around a vertical axis, at an even speed, towards the camera's right.
 
         Args:
@@ -100,7 +102,7 @@ class CameraPath(Value):
         return cls([Keyframe(quarter, target=center) for quarter in quarters], "orbit", closed=True, up=up)
 
     @classmethod
-    def sphere(cls, camera: Camera, center: ArrayLike, n: int, up: ArrayLike = Y_UP) -> "CameraPath":
+    def sphere(cls, camera: Camera, center: ArrayLike, n: int, up: ArrayLike = Y_UP) -> CameraPath:
         """Spread views evenly over a sphere, on a Fibonacci spiral from top to bottom.
 
         Args:
@@ -125,7 +127,7 @@ class CameraPath(Value):
         return cls(keyframes, "orbit", up=up)
 
     @classmethod
-    def dolly_zoom(cls, camera: Camera, target: ArrayLike, factor: float) -> "CameraPath":
+    def dolly_zoom(cls, camera: Camera, target: ArrayLike, factor: float) -> CameraPath:
         """Move along the optical axis and zoom to match, so that the target's plane keeps its size.
 
         Args:

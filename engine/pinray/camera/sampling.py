@@ -1,5 +1,7 @@
 """Panoramas, fisheyes, free sampling and magnifiers, and resampling pictures through the same maps."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """`render_dataset`: all that `pinray render -o FOLDER` does."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping

@@ -1,5 +1,7 @@
 """Points, each drawn as a disc that faces the eye."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping

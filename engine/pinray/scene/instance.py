@@ -1,5 +1,7 @@
 """A mesh placed in the world, at rest or in motion."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Lights and environments. A white Lambertian surface that faces an irradiance of π has radiance 1."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, get_args
 

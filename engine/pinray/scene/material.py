@@ -1,5 +1,7 @@
 """glTF's metallic-roughness material."""
 
+from __future__ import annotations
+
 from typing import Literal, get_args
 
 from numpy.typing import ArrayLike

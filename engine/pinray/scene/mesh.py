@@ -1,5 +1,7 @@
 """The triangle mesh, with its colours, normals, texture coordinates and materials."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType

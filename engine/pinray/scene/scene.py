@@ -1,5 +1,7 @@
 """Instances, lights and what lies behind them."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

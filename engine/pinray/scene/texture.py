@@ -1,5 +1,7 @@
 """An image and the way it is wrapped round a mesh."""
 
+from __future__ import annotations
+
 from os import PathLike
 from typing import Literal, get_args
 

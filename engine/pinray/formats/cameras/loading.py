@@ -1,5 +1,7 @@
 """`load_cameras`, which completes the views that a reader yields with their lens, size and world."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterable, Sequence

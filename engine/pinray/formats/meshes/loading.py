@@ -1,5 +1,7 @@
 """`pinray.load`: reads each source, poses it, and joins them."""
 
+from __future__ import annotations
+
 import copy
 import os
 import warnings
