@@ -21,6 +21,7 @@ import recipes
 import report
 import scenes
 import workloads
+from environment import missing_packages
 from plan import FULL_HD, JOBS, VGA
 from report import Rows, seconds
 from view import Lens, orbit
@@ -50,7 +51,12 @@ def run(options: argparse.Namespace) -> None:
     rows = []
     for name in options.figures:
         print(name, file=sys.stderr)
-        rows += measures[name](options.frames)
+        try:
+            rows += measures[name](options.frames)
+        except ImportError as error:
+            if packages := {*missing_packages("open3d"), *missing_packages("pyrender")}:
+                sys.exit(f"{name} failed ({error}). This system lacks: {' '.join(sorted(packages))}.")
+            raise
     device = Entry(pinray.Scene(), Lens(VGA), JOBS["ids"]).device
     print(report.table(("figure", "measured"), rows), report.machine({"pinray": device}), sep="\n\n")
 
