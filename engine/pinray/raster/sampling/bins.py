@@ -10,6 +10,7 @@ from pinray.arguments import Floats32
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.targets import Size
 
+TILE = 4  # A compute thread takes a square of samples, with this many along each side.
 BIN: Size = (8, 8)  # pixels
 BINS_A_REGION: Size = (8, 4)
 BIN_SIZE = Bindings(BIN_WIDTH=BIN[0], BIN_HEIGHT=BIN[1])

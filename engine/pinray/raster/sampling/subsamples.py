@@ -17,16 +17,15 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import UploadBuffer
 from pinray.raster.gl.targets import Box
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.layout import spans
 from pinray.raster.sampling.rays import LinearRays, TabledRays
-from pinray.raster.sampling.view import Proxy, SampleBlocks, Superpixels, View
+from pinray.raster.sampling.view import FAR, Proxy, SampleBlocks, Superpixels, View
 
 Flags = NDArray[np.bool_]
 
 # These bound the samples of one view, along a side and in all.
 _LONGEST_SIDE, _MOST_SUBSAMPLES = 2048, 2**22
-_TILE = 4  # Compute shaders draw whole tiles of samples, so their blocks are padded to a multiple of this.
-_FAR = 1e30
 
 
 class Subsampler:
@@ -43,7 +42,7 @@ class Subsampler:
         return self._packed(fine, flags) if self._computes else self._by_proxy(Superpixels(fine, mask), flags)
 
     def _packed(self, fine: View, flags: Flags) -> Iterator[View]:
-        block_side = -(-fine.subdivision // _TILE) * _TILE
+        block_side = -(-fine.subdivision // TILE) * TILE  # Compute shaders draw whole tiles, so blocks are padded.
         pixels, most = np.flatnonzero(flags), _MOST_SUBSAMPLES // block_side**2
         for start in range(0, len(pixels), most):
             some = pixels[start : start + most]
@@ -104,7 +103,7 @@ def _patches(superpixels: Superpixels, rays: TabledRays, longest: int) -> Iterat
     near, far = (limit and limit * -rays.direction[2] for limit in (fine.near, fine.far))
     clipping = NOTHING
     if (near or far) and not rays.parallel:
-        clipping, near = Bindings(CLIP_BY_DISTANCE=True, distance_range=(near or 0.0, min(far or _FAR, _FAR))), None
+        clipping, near = Bindings(CLIP_BY_DISTANCE=True, distance_range=(near or 0.0, min(far or FAR, FAR))), None
     for window, linear, size in rays.patches(longest):
         patch = replace(fine, rays=linear, window=(0, 0, *size), near=near, far=far)
         texel_from_coordinate = linear.pixel_from_coordinate * [[fine.subdivision], [fine.subdivision], [1]]

@@ -16,7 +16,7 @@ from pinray.raster.settings import Cull
 
 # The default near limit is this share of the scene's depth. Hits are compared as floats, so that costs no precision.
 _NEAREST_SHARE = 1e-12
-_FAR = 1e30
+FAR = 1e30  # This is the far limit of a camera that has none.
 # A depth key has room for values of t that span 64 powers of two. Eight of them lie beyond the scene's farthest point.
 _KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
 _MOST_TEXTURE_TAPS = 8
@@ -146,7 +146,7 @@ class View:
             sample_pitch=1 / self.subdivision,
             margin=self._margin,
             longest_step=self.rays.longest_step,
-            key_base=struct.unpack("i", struct.pack("f", min(self._farthest, _FAR)))[0] + _KEY_HEADROOM - _KEY_SPAN,
+            key_base=struct.unpack("i", struct.pack("f", min(self._farthest, FAR)))[0] + _KEY_HEADROOM - _KEY_SPAN,
             culls_single_sided=self.cull != "none",
             culls_double_sided=self.cull == "back",
             subdivision=self.subdivision,
@@ -215,7 +215,7 @@ class View:
     def _range(self) -> tuple[float, float]:
         """The least and greatest t that is drawn: depths for a linear camera, and otherwise distances along the ray."""
         if not self.rays.parallel:
-            limit = min(self.far or _FAR, _FAR)
+            limit = min(self.far or FAR, FAR)
             return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
 
         # A parallel projection's depth is linear, so its range is narrowed to the scene to keep precision.

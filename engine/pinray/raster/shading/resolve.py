@@ -7,8 +7,9 @@ from pinray.raster.gl.bindings import NOTHING, output_locations
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, Format, attachments_of, cells
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
-from pinray.raster.visibility.buffer import DIRECT_FORMATS, TILE, VisibilityBuffer
+from pinray.raster.visibility.buffer import DIRECT_FORMATS, VisibilityBuffer
 
 # A format of three components need not be renderable, so vectors take four.
 RESOLVED_FORMATS: dict[str, Format] = {

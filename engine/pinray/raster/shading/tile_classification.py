@@ -10,8 +10,9 @@ from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.queues import QUEUE_COUNT, WorkQueues, workgroups_for
 from pinray.raster.gl.scratch import ScratchBuffer
 from pinray.raster.gl.targets import cells
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.shading.sample_pass import BACKGROUND, PassOutputs, SamplePass, material_groups
-from pinray.raster.visibility.buffer import TILE, VisibilityBuffer
+from pinray.raster.visibility.buffer import VisibilityBuffer
 
 _MAIN = "shading/each_sample.comp"
 _GROUPS_AT_ONCE = QUEUE_COUNT // 2  # Each group has two lists: tiles that show one primitive, and the others.

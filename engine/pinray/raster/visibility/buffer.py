@@ -19,8 +19,6 @@ from pinray.raster.gl.targets import Attachment, Attachments, Format, Target, ce
 from pinray.raster.sampling.bins import BIN
 from pinray.raster.sampling.view import View
 
-TILE = 4  # samples along each side
-
 # These channels follow from the hit alone, with no vertex attributes (shaders/visibility/direct_channels.glsl).
 DIRECT_FORMATS: dict[str, Format] = {
     "depth": (1, "f4"),

@@ -11,8 +11,7 @@ from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchBuffer
 from pinray.raster.gl.targets import Size, cells
-from pinray.raster.sampling.bins import BIN, BIN_SIZE, BINS_A_REGION
-from pinray.raster.visibility.buffer import TILE
+from pinray.raster.sampling.bins import BIN, BIN_SIZE, BINS_A_REGION, TILE
 
 # These bound the work of every dispatch, whatever the scene.
 _MOST_LARGE = 2**17

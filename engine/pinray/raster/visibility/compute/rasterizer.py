@@ -10,8 +10,9 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.queues import WorkQueues, workgroups_for
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.view import View
-from pinray.raster.visibility.buffer import TILE, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.buffer import VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, ScratchBuffers
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
