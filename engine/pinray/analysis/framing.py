@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +32,7 @@ _SNAP = math.cos(math.radians(25))
 def default_view(scene: Scene) -> Camera:
     """Return the view that a model gets when no camera is given."""
     camera, points = facing(Camera.perspective(DEFAULT_SIZE, hfov=DEFAULT_HFOV), scene), extreme_points(scene)
-    return replace(camera, pose=stood_back(camera.fit(points, MARGIN), points, middle_of(scene)).pose)
+    return stood_back(camera.fit(points, MARGIN), points, middle_of(scene))
 
 
 def middle_of(scene: Scene) -> Floats:

@@ -139,13 +139,15 @@ def plan_of(request: DatasetRequest, up: UpFrom = "cameras") -> Plan:
 
 
 def checked_photographs(value: PathLike | Mapping[str, PathLike] | None) -> Photographs | None:
-    for each in value.values() if isinstance(value, Mapping) else [] if value is None else [value]:
-        if not isinstance(each, str | os.PathLike):
-            kind = type(each).__name__
+    def checked(path: object) -> Path:
+        if not isinstance(path, str | os.PathLike):
+            kind = type(path).__name__
             raise OptionError(f"photographs must be a folder, or a dict of file paths by view name, not {kind}")
+        return as_path(path)
+
     if isinstance(value, Mapping):
-        return {name: as_path(path).absolute() for name, path in value.items()}
-    return None if value is None else as_path(value)
+        return {name: checked(path).absolute() for name, path in value.items()}
+    return None if value is None else checked(value)
 
 
 def photographs_of(

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from pinray.channels import LIGHT_CHANNELS
 from pinray.dataset.digest import VERSION, is_of_version, tagged
 from pinray.dataset.job import MANIFEST, Job
 from pinray.dataset.outputs import channel_of
@@ -42,7 +43,7 @@ from pinray.scene import Environment
 from pinray.scene.lights import EnvironmentName
 
 _ENVIRONMENTS: tuple[EnvironmentName, ...] = ("studio", "sky")
-_LIT_CHANNELS = ("color", "radiance", "raw")
+_LIT_CHANNELS = LIGHT_CHANNELS - {"superpixels"}
 _MOST_PICTURES_COMPARED = 3
 # Another driver or release may round differently, so a render need only be this many times as close as its rival.
 _CLEAR_WIN = 4
@@ -115,10 +116,12 @@ class Migration:
         scene = self._job.loaded.scene
         if old.scene != scene_digest(self._job.loaded, self._plan.views):
             return None
+        if not (pictures := list(islice(self._lit_pictures(old, folder), _MOST_PICTURES_COMPARED))):
+            return None
         # The machine that drives a cluster may have no OpenGL, and a picture may be damaged.
-        with contextlib.suppress(PinrayError), self._this_process.ready_for(1) as ready:
+        with contextlib.suppress(PinrayError), self._this_process.ready_for(len(pictures)) as ready:
             assert ready.renderer
-            for view, channel, file in islice(self._lit_pictures(old, folder), _MOST_PICTURES_COMPARED):
+            for view, channel, file in pictures:
                 stored = Encoding().read(channel, file).astype(np.float32)
                 request = view.request(scene, replace(self._job.settings, channels=(channel,)))
                 frames = render_pipelined(ready.renderer, _in_each_environment(request))
@@ -136,7 +139,8 @@ class Migration:
                 continue
             view = PlannedView(name, source.stem, camera, source.seed, None, placements.get(name), time=source.time)
             for file in old.views[name]:
-                if (channel := channel_of(file)) in _LIT_CHANNELS and is_intact(folder / file, camera.shape):
+                channel = channel_of(file) or ""
+                if channel in _LIT_CHANNELS and is_intact(folder / file, camera.shape):
                     yield view, channel, folder / file
 
 
