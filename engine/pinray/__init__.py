@@ -20,7 +20,7 @@ _HOMES = {
     ),
     "pinray.dataset.render": ("render_dataset",),
     "pinray.dataset.views": ("render_views",),
-    "pinray.camera": ("Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"),
+    "pinray.camera": ("Camera", "CameraBatch", "CameraPath", "Keyframe", "Sensor", "interpolate"),
     "pinray.errors": (
         "ContextError",
         "FileError",
@@ -33,8 +33,8 @@ _HOMES = {
     ),
     "pinray.formats.cameras": ("load_cameras", "load_path", "save_cameras"),
     "pinray.formats.meshes": ("load",),
-    "pinray.frame": ("Frame",),
-    "pinray.raster": ("Antialias", "Renderer", "render"),
+    "pinray.frame": ("Frame", "FrameBatch"),
+    "pinray.raster": ("Antialias", "Renderer", "render", "render_batch"),
     "pinray.scene": (
         "DirectionalLight",
         "Environment",
@@ -59,6 +59,7 @@ if TYPE_CHECKING:
     from pinray.analysis import visible_faces as visible_faces
     from pinray.analysis import visible_points as visible_points
     from pinray.camera import Camera as Camera
+    from pinray.camera import CameraBatch as CameraBatch
     from pinray.camera import CameraPath as CameraPath
     from pinray.camera import Keyframe as Keyframe
     from pinray.camera import Sensor as Sensor
@@ -78,9 +79,11 @@ if TYPE_CHECKING:
     from pinray.formats.cameras import save_cameras as save_cameras
     from pinray.formats.meshes import load as load
     from pinray.frame import Frame as Frame
+    from pinray.frame import FrameBatch as FrameBatch
     from pinray.raster import Antialias as Antialias
     from pinray.raster import Renderer as Renderer
     from pinray.raster import render as render
+    from pinray.raster import render_batch as render_batch
     from pinray.scene import DirectionalLight as DirectionalLight
     from pinray.scene import Environment as Environment
     from pinray.scene import Instance as Instance

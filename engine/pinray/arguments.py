@@ -38,10 +38,14 @@ def check_shape(name: str, array: NDArray[Any], *shapes: tuple[int | None, ...])
 def check_finite(name: str, array: NDArray[Any]) -> None:
     finite = np.isfinite(array)
     if not finite.all():
-        place = np.unravel_index(np.argmin(finite), array.shape)
-        index = f"[{', '.join(map(str, place))}]" if place else ""
-        value = "NaN" if np.isnan(array[place]) else "infinite"
-        raise InputError(f"{name} must be finite, but {name}{index} is {value}")
+        label, place = first_fault(name, ~finite)
+        raise InputError(f"{name} must be finite, but {label} is {'NaN' if np.isnan(array[place]) else 'infinite'}")
+
+
+def first_fault(name: str, is_faulty: ArrayLike) -> tuple[str, tuple[np.intp, ...]]:
+    """Return what to call the first faulty entry of an argument, such as "K[7]", and that entry's index."""
+    place = np.unravel_index(np.argmax(is_faulty), np.shape(is_faulty))
+    return f"{name}[{', '.join(map(str, place))}]" if place else name, place
 
 
 def finite_array(name: str, value: ArrayLike, *shapes: tuple[int | None, ...]) -> Floats:

@@ -55,8 +55,8 @@ class MissingChannelError(InputError, AttributeError):
     """A channel was read that was not asked for."""
 
 
-class Channels:
-    """The part of a `Frame` that the writers of files read: its camera and its arrays."""
+class ChannelArrays:
+    """Rendered arrays, as attributes or by name. Those of a batch have one more, leading axis."""
 
     color: NDArray[np.uint8]
     depth: NDArray[np.float32]
@@ -75,13 +75,12 @@ class Channels:
     raw: NDArray[np.uint16]
     superpixels: NDArray[np.bool_]
 
-    def __init__(self, camera: "Camera", arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
-        self.camera = camera
+    def __init__(self, arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
         self.channels = tuple(arrays)
         self.mask = mask
         self.__dict__.update(arrays)
 
-    def __getitem__(self, channel: str) -> NDArray[Any]:
+    def _array(self, channel: str) -> NDArray[Any]:
         if channel not in (*self.channels, "mask"):
             raise MissingChannelError(
                 f"this frame has no {channel!r}, only {', '.join(self.channels)}: ask for it with channels=(...)"
@@ -92,4 +91,17 @@ class Channels:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            return self[name] if name in CHANNELS and "channels" in self.__dict__ else self.__getattribute__(name)
+            return (
+                self._array(name) if name in CHANNELS and "channels" in self.__dict__ else self.__getattribute__(name)
+            )
+
+
+class Channels(ChannelArrays):
+    """The part of a `Frame` that the writers of files read: its camera and its arrays."""
+
+    def __init__(self, camera: "Camera", arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
+        super().__init__(arrays, mask)
+        self.camera = camera
+
+    def __getitem__(self, channel: str) -> NDArray[Any]:
+        return self._array(channel)

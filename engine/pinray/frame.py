@@ -1,14 +1,17 @@
-"""One rendered view."""
+"""Rendered views: one, or a batch of them."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.channels import Channels
+from pinray.camera import CameraBatch
+from pinray.channels import ChannelArrays, Channels
 
 
 class Frame(Channels):
@@ -106,3 +109,44 @@ class Frame(Channels):
 
     def __repr__(self) -> str:
         return f"<Frame {self.mask.shape}: {', '.join(self.channels)}>"
+
+
+class FrameBatch(ChannelArrays):
+    """The channels of N rendered views, stacked: `frames.depth` is (N, H, W), and `frames.color` is (N, H, W, 4).
+
+    `pinray.render_batch` makes batches, and `help(pinray.Frame)` describes each channel. `len(frames)` is N,
+    `frames[i]` is the `Frame` of one view, and a slice is another batch; both share this one's memory. The arrays are
+    contiguous and writeable, so `torch.from_numpy` takes them without a copy.
+
+    Attributes:
+        mask: bool (N, H, W), whether each ray hits anything. It is there even if it was not asked for.
+        cameras: The `CameraBatch` that was rendered.
+        channels: The names of the channels that were asked for, as a tuple.
+    """
+
+    def __init__(self, cameras: CameraBatch, arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
+        super().__init__(arrays, mask)
+        self.cameras = cameras
+
+    def __len__(self) -> int:
+        return len(self.mask)
+
+    @overload
+    def __getitem__(self, key: int) -> Frame: ...
+    @overload
+    def __getitem__(self, key: slice) -> FrameBatch: ...
+    @overload
+    def __getitem__(self, key: str) -> NDArray[Any]: ...
+    def __getitem__(self, key: int | slice | str) -> Frame | FrameBatch | NDArray[Any]:
+        if isinstance(key, str):
+            return self._array(key)
+        cameras = self.cameras[key]
+        # The ellipsis keeps the channels of a single point sample arrays, and not scalars.
+        arrays, mask = {name: self._array(name)[key, ...] for name in self.channels}, self.mask[key, ...]
+        return FrameBatch(cameras, arrays, mask) if isinstance(cameras, CameraBatch) else Frame(cameras, arrays, mask)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return (self[view] for view in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<FrameBatch {self.mask.shape}: {', '.join(self.channels)}>"

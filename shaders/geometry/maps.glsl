@@ -39,7 +39,7 @@ vec4 filtered(sampler2D map, MappedTexture mapped, Hit hit) {
 #endif
     vec2 axis = lean > 0.0 ? vec2(eccentricity + lean, spread.z) : vec2(spread.z, eccentricity - lean);
 
-    float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, camera.most_taps)), tap_width = major / taps;
+    float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, viewport.most_taps)), tap_width = major / taps;
     vec2 stride = axis * (tap_width * inversesqrt(max(dot(axis, axis), 1e-30))) / mapped.size;
     vec2 place = hit.barycentric * mapped.corners - 0.5 * (taps - 1.0) * stride;
     float level = log2(max(max(minor, tap_width), 1.0));

@@ -1,12 +1,12 @@
 // Triangles and camera-relative instance transforms (raster/geometry/packing.py and transforms.py).
 // Positions come out in eye space.
 
-#include "gl/stages.glsl"
 #include "gl/texel_buffer.glsl"
 #include "gl/vectors.glsl"
+#include "sampling/camera.glsl"
 
 uniform IntTexels u_geometry;
-uniform FloatTexels u_transforms;
+uniform FloatTexels u_transforms;  // each instance has one for each view
 
 struct InstanceTransform {
     mat3 linear;
@@ -17,7 +17,11 @@ struct InstanceTransform {
 };
 
 InstanceTransform transform_of(int instance) {
+#ifdef STACKED
+    int at = 4 * (instance * viewport.view_count + view_index);
+#else
     int at = 4 * instance;
+#endif
     mat4 rows = mat4(
         fetch(u_transforms, at), fetch(u_transforms, at + 1), fetch(u_transforms, at + 2), fetch(u_transforms, at + 3));
     vec3 anchor_in_eye_space = vec3(rows[0].w, rows[1].w, rows[2].w);

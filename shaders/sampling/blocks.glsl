@@ -7,7 +7,7 @@
 uniform IntTexels u_block_pixels;
 uniform int u_block_count;
 
-// The pixel of the window that a block stands for.
+// The pixel of the stack that a block stands for.
 ivec2 block_pixel(int block) {
     ivec4 four = fetch(u_block_pixels, min(block, u_block_count - 1) >> 2);
     ivec2 two = (block & 2) == 0 ? four.xy : four.zw;
@@ -15,23 +15,29 @@ ivec2 block_pixel(int block) {
     return ivec2(place & 0xffff, place >> 16);
 }
 
+// Enters a block's view, and returns the pixel of the window that the block stands for.
+ivec2 enter_block(int block) {
+    return enter_view_at(block_pixel(block), int(viewport.window.w));
+}
+
 // A block's first texel.
 ivec2 block_corner(int block) {
-    int row = int((float(block) + 0.5) / float(camera.block_columns));
-    return ivec2(block - row * camera.block_columns, row) * camera.block_side;
+    int row = int((float(block) + 0.5) / float(viewport.block_columns));
+    return ivec2(block - row * viewport.block_columns, row) * viewport.block_side;
 }
 
 int block_at(ivec2 texel) {
-    ivec2 block = ivec2((vec2(texel) + 0.5) / float(camera.block_side));
-    return block.y * camera.block_columns + block.x;
+    ivec2 block = ivec2((vec2(texel) + 0.5) / float(viewport.block_side));
+    return block.y * viewport.block_columns + block.x;
 }
 #endif
 
-// The position of the sample that a texel of the target stands for.
-vec2 sample_position(ivec2 texel) {
+// Enters the view of the sample that a texel of the target stands for, and returns that sample's position.
+vec2 enter_sample(ivec2 texel) {
 #ifdef BLOCKS
     int block = block_at(texel);
-    texel += block_pixel(block) * camera.subdivision - block_corner(block);
+    return vec2(texel + enter_block(block) * viewport.subdivision - block_corner(block)) + 0.5;
+#else
+    return vec2(enter_view_at(texel, viewport.size.y)) + 0.5;
 #endif
-    return vec2(texel) + 0.5;
 }

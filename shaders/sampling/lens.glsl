@@ -8,8 +8,8 @@
 uniform FloatTexels u_samples;  // w is the footprint of a point sample
 
 vec4 table_entry(ivec2 pixel) {
-    pixel = clamp(pixel, ivec2(0), camera.table_size - 1);
-    int index = pixel.y * camera.table_size.x + pixel.x;
+    pixel = clamp(pixel, ivec2(0), viewport.table_size - 1);
+    int index = pixel.y * viewport.table_size.x + pixel.x;
     vec4 entry = fetch(u_samples, index);
 #ifdef FORWARD_RAYS
     // Only x and y are stored, since a square root is quicker than reading z. Outside the unit circle there is no ray.
@@ -23,7 +23,7 @@ vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
     vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
     // A neighbour that is missing, or lies across a cut in the image, does not count.
     vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
-    vec2 longest2 = vec2(camera.longest_step * camera.longest_step);
+    vec2 longest2 = vec2(viewport.longest_step * viewport.longest_step);
     vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, longest2);
     return (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
 }
@@ -42,11 +42,11 @@ mat3 pixel_coordinates(ivec2 pixel) {
         step_between_neighbours(pixel, entry.xyz, ivec2(1, 0)), step_between_neighbours(pixel, entry.xyz, ivec2(0, 1)));
 #endif
 #ifdef OFF_CENTER
-    steps *= entry.xyz == vec3(0.0) ? 0.0 : camera.sample_pitch;
+    steps *= entry.xyz == vec3(0.0) ? 0.0 : viewport.sample_pitch;
 #endif
     return mat3(entry.xyz, steps[0], steps[1]);
 #else
-    vec2 center = (vec2(pixel) + 0.5 - camera.window.xy) * float(camera.subdivision) - camera.half_size;
+    vec2 center = (vec2(pixel) + 0.5 - viewport.window.xy) * float(viewport.subdivision) - viewport.half_size;
     return mat3(vec3(center, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
 #endif
 }
@@ -58,7 +58,7 @@ vec3 coordinate_in(mat3 pixel, vec2 offset) {
 #elif !defined(OFF_CENTER)
     return pixel[0];
 #else
-    offset += camera.jitter * float(camera.subdivision);
+    offset += viewport.jitter * float(viewport.subdivision);
     precise vec3 coordinate = pixel[0] + pixel[1] * offset.x + pixel[2] * offset.y;
 #ifndef PARALLEL
     coordinate *= inversesqrt(max(dot(coordinate, coordinate), 1e-20));
@@ -70,12 +70,12 @@ vec3 coordinate_in(mat3 pixel, vec2 offset) {
 // The coordinate at a position, then its change from one sample to the next, across and down.
 mat3 coordinates_at(vec2 position) {
 #if !defined(RAY_TABLE)
-    return mat3(vec3(position - camera.half_size, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
+    return mat3(vec3(position - viewport.half_size, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
 #elif !defined(OFF_CENTER)
     return pixel_coordinates(ivec2(position));
 #else
-    vec2 whole = floor(position * camera.sample_pitch);
-    mat3 pixel = pixel_coordinates(ivec2(camera.window.xy + whole));
-    return mat3(coordinate_in(pixel, position - (whole + 0.5) * float(camera.subdivision)), pixel[1], pixel[2]);
+    vec2 whole = floor(position * viewport.sample_pitch);
+    mat3 pixel = pixel_coordinates(ivec2(viewport.window.xy + whole));
+    return mat3(coordinate_in(pixel, position - (whole + 0.5) * float(viewport.subdivision)), pixel[1], pixel[2]);
 #endif
 }

@@ -15,7 +15,7 @@ const int MOST_MOVES = 4;
 // The coordinate of a pixel's centre. It is far from all others if the pixel has no ray, or lies outside the table.
 vec3 centre_of(ivec2 pixel) {
     vec3 coordinate = table_entry(pixel).xyz;
-    bool exists = coordinate != vec3(0.0) && pixel == clamp(pixel, ivec2(0), camera.table_size - 1);
+    bool exists = coordinate != vec3(0.0) && pixel == clamp(pixel, ivec2(0), viewport.table_size - 1);
     return exists ? coordinate : vec3(1e17);
 }
 
@@ -28,7 +28,7 @@ mat3 curve_through(ivec2 pixel, vec3 here, ivec2 axis) {
     float middle = largest_size(bend), before = largest_size(bend_before), after = largest_size(bend_after);
     float least = min(middle, min(before, after)), smooth_enough = 4.0 * least + 4e-6 * largest_size(here);
 
-    if (least > camera.longest_step) {
+    if (least > viewport.longest_step) {
         return mat3(largest_size(back) < largest_size(forth) ? back : forth, vec3(0.0), vec3(0.0));
     }
     if (middle > smooth_enough) {
@@ -41,7 +41,7 @@ mat3 curve_through(ivec2 pixel, vec3 here, ivec2 axis) {
 
 // The coefficients of xy, x^2 y and x y^2: what the two curves leave unexplained at the diagonal neighbours.
 mat3 twists_at(ivec2 pixel, vec3 here, mat3 across, mat3 down) {
-    float largest_twist = 0.25 * min(length(across[0] + down[0]), camera.longest_step), usable = 0.0;
+    float largest_twist = 0.25 * min(length(across[0] + down[0]), viewport.longest_step), usable = 0.0;
     mat3 sums = mat3(0.0);
     for (int corner = 0; corner < 4; corner++) {
         vec2 side = vec2(ivec2(corner << 1, corner) & 2) - 1.0;
@@ -75,7 +75,7 @@ vec2 offset_from(ivec2 pixel, vec3 coordinate) {
         vec3 slope_down = down[0] + 2.0 * y * down[1] + x * twists[0];
         offset = vec2(x, y) + steps_to(goal - reached, slope_across, slope_down);
     }
-    return length(goal) <= 2.0 * camera.longest_step ? offset : vec2(HUGE);
+    return length(goal) <= 2.0 * viewport.longest_step ? offset : vec2(HUGE);
 }
 
 // Of a box of pixels, the one whose ray is nearest. A large box is searched coarse to fine, out to its very edges: at
@@ -122,8 +122,8 @@ ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
 #else
 ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
     // Jitter moves the rays within their pixels, and not the pixels.
-    vec2 position = multiple.xy / multiple.z + (camera.half_size + camera.jitter);
-    bool is_inside = all(greaterThanEqual(position, vec2(0.0))) && all(lessThan(position, camera.window.zw));
+    vec2 position = multiple.xy / multiple.z + (viewport.half_size + viewport.jitter);
+    bool is_inside = all(greaterThanEqual(position, vec2(0.0))) && all(lessThan(position, viewport.window.zw));
     return is_inside && multiple.z > 0.0 ? ivec2(position) : NO_PIXEL;
 }
 #endif

@@ -68,9 +68,9 @@ vec4 pixel_bounds(RayBoundsPyramid pyramid, vec4 box) {
 #else
 RayBoundsPyramid pyramid_at(int index) {
 #ifdef MARKS
-    vec2 extent = camera.half_size + 0.5;  // Jitter moves the window, and not the pixels.
+    vec2 extent = viewport.half_size + 0.5;  // Jitter moves the window, and not the pixels.
 #else
-    vec2 extent = camera.half_size;
+    vec2 extent = viewport.half_size;
 #endif
     return RayBoundsPyramid(mat3(1.0), vec4(-extent, extent), mat2(1.0), vec2(0.0), 0, 0);
 }
@@ -80,15 +80,15 @@ mat3 onto_plane(RayBoundsPyramid pyramid, mat3 coordinates) {
 }
 
 vec4 pixel_bounds(RayBoundsPyramid pyramid, vec4 box) {
-    vec2 middle = 0.5 * (camera.window.xy + camera.window.zw) - 0.5;
-    return box * camera.sample_pitch + vec4(middle - camera.margin, middle + camera.margin);
+    vec2 middle = 0.5 * (viewport.window.xy + viewport.window.zw) - 0.5;
+    return box * viewport.sample_pitch + vec4(middle - camera.margin, middle + camera.margin);
 }
 #endif
 
 // The whole pixels of the window that hold every sample within a box of the pyramid's plane.
 ivec4 pixels_within(RayBoundsPyramid pyramid, vec4 box) {
     vec4 bounds = clamp(pixel_bounds(pyramid, box), -1e6, 1e6);
-    ivec4 window = ivec4(camera.window);
+    ivec4 window = ivec4(viewport.window);
     return clamp(ivec4(ceil(bounds.xy), floor(bounds.zw) + 1.0), window.xyxy, window.zwzw);
 }
 

@@ -25,15 +25,19 @@ int group_of(uint number) {
 
 void main() {
     int thread = thread_index(), capacity = u_list_capacity;
-    ivec2 corner = 4 * grid_cell(thread, (camera.size.x + 3) >> 2);
-    bool exists = corner.y < camera.size.y;
-    corner.y = exists ? corner.y : 0;
+    ivec2 tiles = (viewport.size + 3) >> 2, tile = grid_cell(thread, tiles.x);
+#ifndef BLOCKS
+    tile = enter_view_at(tile, tiles.y);
+#endif
+    bool exists = tile.y < tiles.y;
+    ivec2 corner = 4 * ivec2(tile.x, exists ? tile.y : 0);
 
 #ifdef BLOCKS
     // A block is padded to whole tiles.
-    ivec2 end = block_corner(block_at(corner)) + (block_at(corner) < u_block_count ? camera.subdivision : 0);
+    ivec2 end = block_corner(block_at(corner)) + (block_at(corner) < u_block_count ? viewport.subdivision : 0);
+    ivec2 in_target = corner;
 #else
-    ivec2 end = camera.size;
+    ivec2 end = viewport.size, in_target = in_stack(corner, viewport.size.y);
 #endif
 
     uvec2 hits[TILE_TEXELS];
@@ -58,6 +62,6 @@ void main() {
         }
         int list = 2 * group + int(least != most);
         int place = int(reserve(list, 1u, 64u, 0xffffffu));
-        tile_lists[list * capacity + place] = ivec2(corner.x | corner.y << 16, samples);
+        tile_lists[list * capacity + place] = ivec2(in_target.x | in_target.y << 16, samples);
     }
 }

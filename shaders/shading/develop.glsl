@@ -16,6 +16,7 @@ struct Film {
     float read_noise;
     float white_level;
     uint seed;
+    int view_height;  // in a stack, each view's pixels count from its own top row
 };
 UNIFORM_BLOCK(Film, film, u_film);
 
@@ -60,7 +61,8 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     vec3 lit = vec3(0.0);
 #endif
 
-    ivec2 pixel = texel + film.tile_origin;
+    int view = int((float(texel.y) + 0.5) / float(film.view_height));
+    ivec2 pixel = texel - ivec2(0, view * film.view_height) + film.tile_origin;
 #ifdef SENSOR
     vec3 noisy = max(sensed(exposed, pixel, film.electrons, film.read_noise, film.seed), 0.0);
     lit *= noisy / max(exposed, 1e-20);

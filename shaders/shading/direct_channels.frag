@@ -6,7 +6,7 @@
 #include "visibility/buffer.glsl"
 
 void main() {
-    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2(4, 1);
+    ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
     int pair = address_of(first) >> 1;
     uvec4 left = texelFetch(u_visibility_pairs, pair), right = texelFetch(u_visibility_pairs, pair + 1);
     uvec4 keys = uvec4(left.xz, right.xz), numbers = uvec4(left.yw, right.yw);

@@ -12,6 +12,14 @@ uniform isamplerBuffer u_tile_lists;
 uniform int u_list;
 uniform int u_list_capacity;
 
+// The visibility buffer's texel for a texel of the target, whose view has been entered.
+ivec2 in_view(ivec2 texel) {
+#ifndef BLOCKS
+    texel.y -= view_index * viewport.size.y;
+#endif
+    return texel;
+}
+
 #if defined(BLOCKS) && !defined(UNDER) && !defined(TINTED)
 void each_of(uint samples, ivec2 corner, vec2 position) {
     uvec2 hits[TILE_TEXELS];
@@ -37,7 +45,7 @@ void each_of(uint samples, ivec2 corner, vec2 position) {
     while (samples != 0u) {
         uint run = samples & (-samples | sharing);
         samples ^= run;
-        PrimitiveData primitive = each_primitive(primitive_at(corner + tile_texel(lowest_bit(run))));
+        PrimitiveData primitive = each_primitive(primitive_at(in_view(corner) + tile_texel(lowest_bit(run))));
         do {
             ivec2 offset = tile_texel(pop_bit(run));
             each_sample(primitive, corner + offset, position + vec2(offset), 1.0);
@@ -50,5 +58,5 @@ void main() {
     int thread = thread_index(), count = int(headers[u_list].count);
     ivec2 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1)).xy;
     ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
-    each_of(thread < count ? uint(entry.y) : 0u, corner, sample_position(corner));
+    each_of(thread < count ? uint(entry.y) : 0u, corner, enter_sample(corner));
 }

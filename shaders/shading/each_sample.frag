@@ -5,6 +5,6 @@
 
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
-    vec2 position = sample_position(texel);
+    vec2 position = enter_sample(texel);
     each_sample(each_primitive(primitive_at(proxy_texel(position))), texel, position, 1.0);
 }

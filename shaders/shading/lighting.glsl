@@ -81,10 +81,19 @@ UNIFORM_BLOCK(Lights, lights, u_lights);
 layout(std140) uniform u_lights { Lights lights; };
 #endif
 
+#ifdef STACKED
+// Positions are relative to the eye, so each view has its own.
+uniform samplerBuffer u_light_places;
+#define light_place(light) texelFetch(u_light_places, light * viewport.view_count + view_index)
+#else
+#define light_place(light) lights.places[light]
+#endif
+
 vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye) {
     vec3 radiance = vec3(0.0);
     for (int light = 0; light < LIGHTS; light++) {
-        vec3 offset = lights.places[light].xyz - lights.places[light].w * position;
+        vec4 place = light_place(light);
+        vec3 offset = place.xyz - place.w * position;
         float distance2 = max(dot(offset, offset), 1e-30);
         vec3 to_light = offset * inversesqrt(distance2);
         float range2 = distance2 * lights.colors[light].w * lights.colors[light].w;

@@ -3,7 +3,7 @@
 #include "visibility/proxy.glsl"
 
 void main() {
-    vec2 position = sample_position(ivec2(gl_FragCoord.xy));
+    vec2 position = enter_sample(ivec2(gl_FragCoord.xy));
     ivec2 texel = proxy_texel(position);
     bool is_hit = has_ray(position) && key_at(texel) != NO_HIT;
 #ifdef SEVERAL_GROUPS

@@ -2,6 +2,7 @@
 // that one rule serves a spot's single map, a point light's six, and a sun's cascades from fine to coarse.
 
 #include "gl/vectors.glsl"
+#include "sampling/camera.glsl"
 
 #ifdef SHADOWS
 struct Shadows {
@@ -12,15 +13,27 @@ struct Shadows {
 layout(std140) uniform u_shadows { Shadows shadows; };
 uniform sampler2D u_shadow_atlas;
 
+#ifdef STACKED
+uniform samplerBuffer u_eyes_in_shadow_maps;  // for each map, each view's last column of `from_eye`
+#endif
+
+mat4 shadow_from_eye(int map) {
+    mat4 matrix = shadows.from_eye[map];
+#ifdef STACKED
+    matrix[3] = texelFetch(u_eyes_in_shadow_maps, map * viewport.view_count + view_index);
+#endif
+    return matrix;
+}
+
 // The share of the light that arrives.
 float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal) {
     float size = float(shadows.size);
     int map = 0;
-    mat4 projection = shadows.from_eye[0];
+    mat4 projection = shadow_from_eye(0);
     vec4 clip = projection * vec4(position, 1.0);
 #ifdef SEVERAL_SHADOW_MAPS
     for (map = first_map;; map++) {
-        projection = shadows.from_eye[map];
+        projection = shadow_from_eye(map);
         clip = projection * vec4(position, 1.0);
         if (map + 1 >= first_map + map_count || max(abs(clip.x), abs(clip.y)) <= clip.w * (1.0 - 8.0 / size)) break;
     }

@@ -13,7 +13,7 @@ layout(location = 0) out vec4 o_superpixels;
 
 // Beyond the tile, its border pixels repeat.
 ivec2 inside(ivec2 pixel) {
-    return clamp(pixel, ivec2(0), camera.size - 1);
+    return clamp(pixel, ivec2(0), viewport.size - 1);
 }
 
 // The offset of a neighbour. The eight are numbered row by row.
@@ -31,10 +31,11 @@ uvec2 ids_at(ivec2 pixel) {
 }
 
 void main() {
-    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2(4, 1);
+    ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
     vec4 around[18];
     for (int index = 0; index < 18; index++) {
-        around[index] = texelFetch(u_appearance, inside(first + ivec2(index % 6, index / 6) - 1), 0);
+        ivec2 pixel = inside(first + ivec2(index % 6, index / 6) - 1);
+        around[index] = texelFetch(u_appearance, in_stack(pixel, viewport.size.y), 0);
     }
 
     uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours

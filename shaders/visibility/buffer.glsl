@@ -24,7 +24,7 @@ uint primitive_at(Primitives primitives, Address address) {
 }
 #else
 // Keys and primitives are pairs in one buffer. The 16 pairs of each 4 x 4 tile lie together, so that a pass over the
-// tiles reads memory in order. A row of tiles is padded to a multiple of four.
+// tiles reads memory in order. A row of tiles is padded to a multiple of four, and a view to two rows of tiles.
 #define Keys usamplerBuffer
 #define Primitives usamplerBuffer
 #define Address int
@@ -32,7 +32,10 @@ uint primitive_at(Primitives primitives, Address address) {
 uniform usamplerBuffer u_visibility_pairs;  // the same buffer, with two samples to a texel
 
 Address address_of(ivec2 texel) {
-    return (texel.y & ~3) * ((camera.size.x + 15) & ~15) + 4 * ((texel.x & ~3) + (texel.y & 3)) + (texel.x & 3);
+#ifndef BLOCKS
+    texel = in_stack(texel, (viewport.size.y + 7) & ~7);
+#endif
+    return (texel.y & ~3) * ((viewport.size.x + 15) & ~15) + 4 * ((texel.x & ~3) + (texel.y & 3)) + (texel.x & 3);
 }
 
 uint key_at(Keys keys, Address address) {

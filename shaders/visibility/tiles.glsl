@@ -18,7 +18,7 @@ ivec2 grid_cell(int index, int columns) {
 void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 #ifdef VISIBILITY_IN_TEXTURE
     for (int index = 0; index < TILE_TEXELS; index++) {
-        hits[index] = uvec2(0u, primitive_at(min(corner + tile_texel(index), camera.size - 1)));
+        hits[index] = uvec2(0u, primitive_at(min(corner + tile_texel(index), viewport.size - 1)));
     }
 #else
     // A tile spans two cache lines, which are both asked for at once.
@@ -36,5 +36,5 @@ void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 
 // The window's tiles of pixels, across and down.
 ivec2 window_tiles() {
-    return (ivec2(camera.window.zw) + 3) >> 2;
+    return (ivec2(viewport.window.zw) + 3) >> 2;
 }

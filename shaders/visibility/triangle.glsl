@@ -45,7 +45,7 @@ bool set_up_triangle(Triangle triangle, bool single_sided, mat4 image, out Primi
     int bias = from_behind ? bias_for(dot(abs(triangle.normal), sizes) / (3.0 * clearance)) : 0;
     primitive.key_offset = key_offset(bias);
 
-    bool is_culled = from_behind && (single_sided ? camera.culls_single_sided : camera.culls_double_sided) != 0;
+    bool is_culled = from_behind && (single_sided ? viewport.culls_single_sided : viewport.culls_double_sided) != 0;
     return !is_edge_on && !is_culled && farthest >= camera.range.x;
 }
 

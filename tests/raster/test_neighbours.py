@@ -77,10 +77,10 @@ def test_a_context_lost_between_views_or_within_a_frame_costs_no_view():
     passes("""
         from pinray.raster.pipeline import Pipeline
         from pinray.raster.renderer import render_pipelined
-        from pinray.raster.settings import FrameRequest, Settings
+        from pinray.raster.settings import BatchRequest, Settings
 
         def request(z):
-            return FrameRequest(pinray.Scene(shapes.square(99, -z)), CAMERA, Settings.checked("depth"))
+            return BatchRequest.of(pinray.Scene(shapes.square(99, -z)), CAMERA, Settings.checked("depth"))
 
         depths = []
         for frame in render_pipelined(pinray.Renderer(), map(request, (1, 2, 4, 8))):

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit, logit, xlogy
 
 import pinray
-from pinray.raster.settings import Settings
+from pinray.raster.settings import BatchRequest, Settings
 from support import shapes
 from support.oracle import GEOMETRY
 
@@ -108,7 +108,7 @@ def test_refining_ends_at_the_rendered_frame(renderer):
     scene, camera = pinray.Scene([dot(1)]), PINHOLE.focused(2, aperture=0.1)
     steps = []
     with renderer._context.current():
-        _, (tile,) = renderer._pipeline.plan(scene, camera, Settings.checked("radiance", samples=6))
+        _, (tile,) = renderer._pipeline.plan(BatchRequest.of(scene, camera, Settings.checked("radiance", samples=6)))
         for drawn in renderer._pipeline.refine(tile):
             steps.append(np.empty((64, 64, 3), np.float32))
             drawn["radiance"].read_into(steps[-1])

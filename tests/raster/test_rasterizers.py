@@ -10,7 +10,7 @@ import pinray
 from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.renderer import render_pipelined
-from pinray.raster.settings import FrameRequest, Settings
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.visibility import selection
 from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute import queues
@@ -108,12 +108,12 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
     )
     with pinray.Renderer() as direct, pinray.Renderer() as deferred:
         later = render_pipelined(
-            deferred, (FrameRequest(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
+            deferred, (BatchRequest.of(scene, camera, Settings.checked(expected[0].channels)) for camera in cameras)
         )
         for camera, frame, other in zip(cameras, expected, later, strict=True):
             assert_same_bytes(frame, direct.render(scene, camera))
             assert_same_bytes(frame, other)
-        assert (direct._pipeline._source.compute.rounds > 1) == (limit != "_MOST_DRAWN")
+        assert (direct._pipeline.source.compute.rounds > 1) == (limit != "_MOST_DRAWN")
 
 
 def test_a_shadow_map_that_outgrew_a_queue_is_not_kept(computing, monkeypatch):
@@ -122,7 +122,7 @@ def test_a_shadow_map_that_outgrew_a_queue_is_not_kept(computing, monkeypatch):
     monkeypatch.setattr(queues, "_MOST_NODES", 70_000)
     with pinray.Renderer() as renderer:
         assert_same_bytes(expected, renderer.render(scene, shapes.onlooker((48, 36))))
-        assert renderer._pipeline._source.compute.rounds > 1
+        assert renderer._pipeline.source.compute.rounds > 1
 
 
 def test_more_large_triangles_over_one_pixel_than_a_thread_may_walk(computing):
@@ -164,7 +164,7 @@ def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
 
     def request(camera):
         started.append(camera)
-        return FrameRequest(scene, camera, Settings.checked(channels))
+        return BatchRequest.of(scene, camera, Settings.checked(channels))
 
     with pinray.Renderer(tile_size=100) as renderer:
         frames = render_pipelined(renderer, map(request, [*cameras, "no camera"]))
@@ -184,10 +184,10 @@ def test_two_eyes_can_be_set_up_before_either_is_drawn(renderer):
     with renderer._context.current():
         queries = []
         for camera in cameras:
-            view = pipeline.plan(scene, camera, settings)[1][0].view(pipeline.scene.cluster_table.bounds)
+            view = pipeline.plan(BatchRequest.of(scene, camera, settings))[1][0].view(pipeline.scene.transforms.bounds)
             geometry = pipeline.scene.seen_from(view.eye, TransformBuffer(renderer._context))
             queries.append(VisibilityQuery(view, geometry, Surfaces.SOLID, channels=settings.channels))
-        buffers = [pipeline._source.draw(query, VisibilityStorage(pipeline.gpu)) for query in queries]
+        buffers = [pipeline.source.draw(query, VisibilityStorage(pipeline.gpu)) for query in queries]
         for buffer, right in zip(buffers, expected, strict=True):
             pipeline._resolve.resolve(buffer, settings.channels)["triangle_id"].read_into(ids)
             np.testing.assert_array_equal(ids, right)

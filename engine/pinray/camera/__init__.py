@@ -3,11 +3,12 @@
 import sys
 
 from pinray.camera import interop, intrinsics
+from pinray.camera.batch import CameraBatch
 from pinray.camera.camera import Camera
 from pinray.camera.optics import Sensor
 from pinray.camera.paths import CameraPath, Keyframe, interpolate
 
-__all__ = ["Camera", "CameraPath", "Keyframe", "Sensor", "interpolate"]
+__all__ = ["Camera", "CameraBatch", "CameraPath", "Keyframe", "Sensor", "interpolate"]
 
 # Releases up to 0.2.0 pickled the results of `to_opencv`, `to_nerfstudio` and `frustum` under these module names.
 sys.modules[f"{__name__}.exchanging"] = interop

@@ -5,12 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, as_array, finite_array, number
+from pinray.arguments import Floats, as_array, finite_array, first_fault, number
 from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES, check_limit
 
 Size = tuple[int, int]
 Pair = tuple[float, float]
+
+# Adding this to OpenCV's K, which has pixel centres at integers, puts them at halves.
+HALF_PIXEL = np.array([[0, 0, 0.5], [0, 0, 0.5], [0, 0, 0]])
 
 
 def image_size(value: ArrayLike, name: str = "size") -> Size:
@@ -19,6 +22,17 @@ def image_size(value: ArrayLike, name: str = "size") -> Size:
         raise InputError(f"{name} must be a (width, height) of whole pixels, at least 1, not ({width:g}, {height:g})")
     check_limit("pixels", int(width) * int(height), MAX_SAMPLES)
     return int(width), int(height)
+
+
+def check_intrinsics(K: Floats) -> None:
+    """Require that each of these matrices, (..., 3, 3), has the form of a K."""
+    if (is_off := np.abs(K[..., [1, 2, 2, 2], [0, 0, 1, 2]] - (0, 0, 0, 1)) > 1e-9).any():
+        label, _ = first_fault("K", is_off.any(axis=-1))
+        raise InputError(f"{label} must have the form [[fx, skew, cx], [0, fy, cy], [0, 0, 1]]: is it transposed?")
+    if not (focal_lengths := K[..., [0, 1], [0, 1]]).all():
+        label, place = first_fault("K", ~focal_lengths.all(axis=-1))
+        fx, fy = focal_lengths[place]
+        raise InputError(f"{label} must have focal lengths that are not zero, but they are {fx:g} and {fy:g}")
 
 
 def pixel_grid(size: Size) -> Floats:

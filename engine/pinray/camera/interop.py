@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, as_array, finite_array
 from pinray.camera import algebra, colmap
-from pinray.camera.checks import image_size
+from pinray.camera.checks import HALF_PIXEL, check_intrinsics, image_size
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Fisheye, make_model
@@ -22,7 +22,6 @@ OPENCV_TERMS = tuple(field.name for field in fields(BrownConrady))[:14]
 OPENCV_LENGTHS = (4, 5, 8, 12, 14)
 FISHEYE_TERMS = ("k1", "k2", "k3", "k4")
 _NERFSTUDIO_TERMS = ("k1", "k2", "k3", "k8", "p1", "p2")
-_HALF_PIXEL = np.array([[0, 0, 0.5], [0, 0, 0.5], [0, 0, 0]])
 
 
 class OpenCVCamera(NamedTuple):
@@ -89,7 +88,7 @@ class InteropMixin(CameraCore):
             rotation = algebra.rotation_from_vector(rotation.ravel())
         translation = np.zeros(3) if t is None else finite_array("t", t, (3,), (3, 1), (1, 3)).ravel()
         pose = Pose.from_matrix("R", np.column_stack([rotation, translation]), "opencv", inverse=True)
-        return cls(_lens(finite_array("K", K, (3, 3)) + _HALF_PIXEL, size, model), pose)
+        return cls(_lens(finite_array("K", K, (3, 3)) + HALF_PIXEL, size, model), pose)
 
     def to_opencv(self) -> OpenCVCamera:
         """Convert the camera to OpenCV's parameters, with pixel centres at integers.
@@ -109,7 +108,7 @@ class InteropMixin(CameraCore):
             dist = dist[: next(length for length in OPENCV_LENGTHS[1:] if not dist[length:].any())]
         view = np.array(AXES["opencv"])[:, None] * self.view_matrix[:3] + 0.0
         fisheye = isinstance(lens.model, Fisheye)
-        return OpenCVCamera(lens.matrix - _HALF_PIXEL, view[:, :3].copy(), view[:, 3].copy(), dist, fisheye)
+        return OpenCVCamera(lens.matrix - HALF_PIXEL, view[:, :3].copy(), view[:, 3].copy(), dist, fisheye)
 
     @classmethod
     def from_colmap(cls, model: str, params: ArrayLike, size: ArrayLike) -> Self:
@@ -176,11 +175,8 @@ def model_from_opencv(dist: ArrayLike | None, *, fisheye: bool) -> LensModel:
 
 
 def _lens(K: Floats, size: ArrayLike, model: LensModel) -> CalibratedLens:
-    if np.abs([K[1, 0], *K[2] - (0, 0, 1)]).max() > 1e-9:
-        raise InputError("K must have the form [[fx, skew, cx], [0, fy, cy], [0, 0, 1]]: is it transposed?")
+    check_intrinsics(K)
     (fx, skew, cx), (_, fy, cy) = K[:2].tolist()
-    if not (fx and fy):
-        raise InputError(f"K must have focal lengths that are not zero, but they are {fx:g} and {fy:g}")
     return CalibratedLens(image_size(size), fx, fy, cx, cy, skew, model)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, check_finite, finite_array, one_of, read_only, unit_vector
+from pinray.arguments import Floats, check_finite, finite_array, first_fault, one_of, read_only, unit_vector
 from pinray.camera import algebra
 from pinray.camera.value import Value
 from pinray.errors import InputError
@@ -16,6 +16,7 @@ from pinray.errors import InputError
 AXES = {"opengl": (1.0, 1.0, 1.0), "opencv": (1.0, -1.0, -1.0), "uvn": (1.0, 1.0, -1.0)}
 Y_UP = (0.0, 1.0, 0.0)
 
+_IDENTITY = read_only(np.eye(3))
 _PRINTED_PRECISION = 1.8e-3  # A rotation that is printed to three decimals can be this far from orthonormal.
 _ROUNDING = 1e-13  # A rotation this close to orthonormal is kept bit for bit, so a stored camera loads back equal.
 
@@ -31,10 +32,11 @@ class Pose(Value):
     def of(cls, rotation: Floats, center: Floats) -> "Pose":
         """Make a pose from a centre and a world-from-camera rotation that is nearly orthonormal."""
         check_finite("the camera's position", center)
-        while np.abs((gram := rotation.T @ rotation) - np.eye(3)).max() > _ROUNDING:
-            for _ in range(2):  # Two Newton steps towards the nearest rotation land well within rounding.
-                rotation = rotation @ (1.5 * np.eye(3) - 0.5 * gram)
-                gram = rotation.T @ rotation
+        return cls.exactly(_orthonormal(rotation), center)
+
+    @classmethod
+    def exactly(cls, rotation: Floats, center: Floats) -> "Pose":
+        """Make a pose from parts that have been checked, and keep them bit for bit."""
         return cls(tuple((rotation + 0.0).ravel().tolist()), tuple((center + 0.0).tolist()))
 
     @classmethod
@@ -52,17 +54,7 @@ class Pose(Value):
     @classmethod
     def from_matrix(cls, name: str, value: ArrayLike, axes: str, *, inverse: bool) -> "Pose":
         """Make a pose from a 4×4 or 3×4 that is world from camera, or camera from world if `inverse` is set."""
-        matrix = finite_array(name, value, (4, 4), (3, 4))
-        if len(matrix) == 4 and np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-6:
-            raise InputError(
-                f"{name} must be rigid, with a last row of (0, 0, 0, 1), not {tuple(matrix[3].tolist())}: "
-                "if it is for row vectors, transpose it"
-            )
-        linear, translation = matrix[:3, :3], matrix[:3, 3]
-        rotation = (linear.T if inverse else linear) * AXES[one_of("axes", axes, AXES)]
-        _check_rotation(name, rotation, axes)
-        # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
-        return cls.of(rotation, np.asarray(np.linalg.solve(linear, -translation) if inverse else translation, float))
+        return cls.exactly(*rigid_parts(name, finite_array(name, value, (4, 4), (3, 4)), axes, inverse=inverse))
 
     @cached_property
     def rotation(self) -> Floats:
@@ -91,15 +83,49 @@ class Pose(Value):
         return (other.center - self.center) @ self.rotation, turn
 
 
+def rigid_parts(name: str, matrices: Floats, axes: str, *, inverse: bool) -> tuple[Floats, Floats]:
+    """Return the world-from-camera rotations, (..., 3, 3), and the centres, (..., 3), of rigid matrices.
+
+    Those are (..., 4, 4) or (..., 3, 4), and are world from camera, or camera from world if `inverse` is set.
+    """
+    if matrices.shape[-2] == 4 and (is_off := np.abs(matrices[..., 3, :] - (0, 0, 0, 1)) > 1e-6).any():
+        label, place = first_fault(name, is_off.any(axis=-1))
+        raise InputError(
+            f"{label} must be rigid, with a last row of (0, 0, 0, 1), not {tuple(matrices[place][3].tolist())}: "
+            "if it is for row vectors, transpose it"
+        )
+    linear, translations = matrices[..., :3, :3], matrices[..., :3, 3]
+    rotations = (linear.mT if inverse else linear) * AXES[one_of("axes", axes, AXES)]
+    _check_rotations(name, rotations, axes)
+    # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
+    centers = np.linalg.solve(linear, -translations[..., None])[..., 0] if inverse else translations
+    check_finite("the camera's position", centers)
+    return _orthonormal(rotations) + 0.0, centers + 0.0
+
+
+def _orthonormal(rotations: Floats) -> Floats:
+    """Return the nearest rotation to each of these. One that is orthonormal within rounding is left as it is."""
+    while (errors := np.abs((gram := rotations.mT @ rotations) - _IDENTITY)).max(initial=0) > _ROUNDING:
+        stepped = rotations
+        for _ in range(2):  # Two Newton steps towards the nearest rotation land well within rounding.
+            stepped = stepped @ (1.5 * _IDENTITY - 0.5 * gram)
+            gram = stepped.mT @ stepped
+        rotations = np.where(errors.max(axis=(-2, -1), keepdims=True) > _ROUNDING, stepped, rotations)
+    return rotations
+
+
 def _rigid(rotation: Floats, translation: Floats) -> Floats:
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = rotation, translation
     return read_only(matrix)
 
 
-def _check_rotation(name: str, rotation: Floats, axes: str) -> None:
-    if np.abs(rotation).max() > 2 or np.abs(rotation.T @ rotation - np.eye(3)).max() > _PRINTED_PRECISION:
-        lengths = ", ".join(f"{math.hypot(*axis):.6g}" for axis in rotation.T)
-        raise InputError(f"{name} must be rigid, but it scales or shears: its axes have lengths {lengths}")
-    if np.linalg.det(rotation) < 0:
-        raise InputError(f"{name} must be rigid, but with {axes} axes it mirrors: is one axis flipped?")
+def _check_rotations(name: str, rotations: Floats, axes: str) -> None:
+    bounded = np.minimum(np.maximum(rotations, -2), 2)  # Huge entries would overflow when they are squared.
+    if (is_off := np.abs(bounded.mT @ bounded - _IDENTITY) > _PRINTED_PRECISION).any():
+        label, place = first_fault(name, is_off.any(axis=(-2, -1)))
+        lengths = ", ".join(f"{math.hypot(*axis):.6g}" for axis in rotations[place].T)
+        raise InputError(f"{label} must be rigid, but it scales or shears: its axes have lengths {lengths}")
+    if (mirrors := np.linalg.det(rotations) < 0).any():
+        label, _ = first_fault(name, mirrors)
+        raise InputError(f"{label} must be rigid, but with {axes} axes it mirrors: is one axis flipped?")

@@ -17,7 +17,7 @@ from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.device.routes import Device
 from pinray.raster.renderer import render_pipelined
-from pinray.raster.settings import FrameRequest, Settings
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
@@ -77,7 +77,7 @@ class Job:
             needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
         return tuple(needed)
 
-    def _request(self, item: WorkItem) -> FrameRequest:
+    def _request(self, item: WorkItem) -> BatchRequest:
         settings = replace(self.settings, channels=self.channels_for(item))
         return item.view.request(self.loaded.scene, settings)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pinray.camera import Camera
 from pinray.dataset.bop import Placement, SensorDepth, placed
 from pinray.dataset.scene_spec import AnimatedScene
-from pinray.raster.settings import FrameRequest, Settings
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.scene import Scene
 
 
@@ -38,5 +38,5 @@ class PlannedView:
             return scene.at(self.time)
         return self.scene_from(scene)
 
-    def request(self, scene: Scene, settings: Settings) -> FrameRequest:
-        return FrameRequest(self.posed(scene), self.camera, replace(settings, seed=self.seed))
+    def request(self, scene: Scene, settings: Settings) -> BatchRequest:
+        return BatchRequest.of(self.posed(scene), self.camera, replace(settings, seed=self.seed))

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import moderngl
 
-from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
 from pinray.errors import InputError
 from pinray.raster.device.context import Context
@@ -15,10 +15,10 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, attachments_of
-from pinray.raster.sampling.layout import Layout, LayoutCache
+from pinray.raster.sampling.layout import Layout, LayoutCache, linear_rays
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
-from pinray.raster.settings import Settings
+from pinray.raster.settings import BatchRequest
 from pinray.raster.shading.accumulation import Accumulation
 from pinray.raster.shading.develop import film_for
 from pinray.raster.shading.light_targets import LightLayout, copy_light
@@ -36,7 +36,6 @@ from pinray.raster.visibility.buffer import (
     VisibilityStorage,
 )
 from pinray.raster.visibility.selection import SourceSelector
-from pinray.scene import Scene
 
 
 class Pipeline:
@@ -47,26 +46,35 @@ class Pipeline:
         self.scene = scene = GpuScene(gpu)
         # A tile's visibility buffer, at 8 bytes a sample, must fit in one storage block.
         largest = math.isqrt(context.largest_storage // 8) // 64 * 64 if context.computes else context.largest_texture
-        self._layouts = LayoutCache(context, min(tile_size, largest, context.largest_texture))
+        self.tile_size = min(tile_size, largest, context.largest_texture)
+        self._layouts = LayoutCache(context, self.tile_size)
 
-        self._source = source = SourceSelector(gpu, scene)
+        self.source = source = SourceSelector(gpu, scene)
         runner = TileClassification(gpu, scene) if context.computes else MaterialDepth(gpu, scene)
         self._resolve = ResolvePass(gpu, scene, runner)
-        self._shadows = ShadowMaps(gpu, scene, source)
-        self._shading = ShadingPass(gpu, scene, source, runner, self._shadows)
-        self._accumulation = Accumulation(gpu, scene, self._shading)
-        self._supersampling = Supersampling(gpu, ShadingPass(gpu, scene, source, runner, self._shadows, grow_only=True))
+        self.shadows = shadows = ShadowMaps(gpu, scene, source)
+        self._shading = ShadingPass(gpu, scene, source, runner, shadows)
+        self.accumulation = Accumulation(gpu, scene, self._shading)
+        self._supersampling = Supersampling(gpu, ShadingPass(gpu, scene, source, runner, shadows, grow_only=True))
 
         self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), ScratchTarget(gpu)
 
-    def plan(self, scene: Scene, camera: Camera, settings: Settings) -> tuple[Layout, list[TileRequest]]:
-        """The layout of the camera's samples, and a request for each of its tiles."""
+    def plan(self, stack: BatchRequest) -> tuple[Layout, list[TileRequest]]:
+        """The layout of the samples, and a request for each tile, of one view or of one of the `stacks` of a batch."""
+        scene, cameras, settings, camera = stack.scene, stack.cameras, stack.settings, stack.cameras[0]
         if "raw" in settings.channels and camera.sensor is None:
             raise InputError('the "raw" channel needs a sensor: use camera.with_sensor(pinray.Sensor())')
         layout = self._layouts.of(camera)
         if "raw" in settings.channels and not layout.has_neighbours:
             raise InputError('the "raw" channel is a Bayer mosaic, which needs an image, not point samples')
-        return layout, [TileRequest(scene, camera, settings, tile, layout.has_neighbours) for tile in layout.tiles]
+        tiles = layout.tiles
+        if len(cameras) > 1 and camera.is_linear and (matrices := cameras._varying_matrices()) is not None:
+            model = camera._linear_lens("a stack").model
+            tiles = [replace(tile, rays=linear_rays(matrices, model, tile.box)) for tile in tiles]
+        return layout, [
+            TileRequest(scene, cameras, stack.transforms, camera, settings, tile, layout.has_neighbours)
+            for tile in tiles
+        ]
 
     def render(self, request: TileRequest) -> Attachments:
         """Queue a tile's work, and return where its channels will be. Ask `must_redraw` once they have been read."""
@@ -76,8 +84,9 @@ class Pipeline:
     def refine(self, request: TileRequest, shows_every_pass: bool = True) -> Iterator[Attachments]:
         """Render progressively. Each step is a whole picture, and the last is the one that `render` gives."""
         self.scene.update(request.scene.instances)
-        view = request.view(self.scene.cluster_table.bounds)
-        geometry = self.scene.seen_from(view.eye, self._transforms)
+        transforms = self.scene.transforms.for_views(request.transforms)
+        view = request.view(transforms.bounds)
+        geometry = self.scene.seen_from(view.eye, self._transforms, transforms)
         channels = request.settings.channels
 
         solid = self._find_solid(view, geometry, channels)
@@ -92,15 +101,15 @@ class Pipeline:
 
         The queues have more room from then on. This stalls.
         """
-        overflowed = self._source.compute is not None and self._source.compute.take_overflow()
+        overflowed = self.source.compute is not None and self.source.compute.take_overflow()
         if overflowed:
-            self._shadows.invalidate()
+            self.shadows.invalidate()
         return overflowed
 
     @property
     def overflow_flag(self) -> moderngl.Buffer | None:
         """For asking `must_redraw` without a stall: a buffer whose first word is then not 0. None if it never is."""
-        return self._source.compute.overflow.buffer if self._source.compute else None
+        return self.source.compute.overflow.buffer if self.source.compute else None
 
     def _find_solid(self, view: View, geometry: Bindings, channels: tuple[str, ...]) -> VisibilityBuffer | None:
         """The visibility buffer behind the geometry channels. It has the sharp, central rays at mid-shutter."""
@@ -109,7 +118,7 @@ class Pipeline:
             return None
         is_read_again = len(direct) < len(channels)
         query = VisibilityQuery(view, geometry, Surfaces.SOLID, channels=direct, needs_primitives=is_read_again)
-        return self._source.draw(query, self._solid)
+        return self.source.draw(query, self._solid)
 
     def _gather_light(
         self,
@@ -120,17 +129,17 @@ class Pipeline:
         shows_every_pass: bool,
     ) -> Iterator[Attachments]:
         """Shade once and supersample the edges, or else accumulate many passes."""
-        antialias, passes = request.antialias, self._accumulation.pass_count(request)
+        antialias, passes = request.antialias, self.accumulation.pass_count(request)
         is_adaptive = antialias is not None and not passes and self.scene.cluster_table.triangle_count > 0
         layout = LightLayout.of(request, self.scene.materials)
         film = film_for(request, layout, self._film, with_appearance=is_adaptive)
         drawn = attachments_of(film.target, film.names) if film else {}
         drawn.pop("appearance", None)
         if "superpixels" in request.settings.channels:
-            drawn["superpixels"] = self._supersampling.uniform_mask(request.tile.size, bool(antialias and passes))
+            drawn["superpixels"] = self._supersampling.uniform_mask(request.size, bool(antialias and passes))
 
         if film and passes:
-            for done, total in enumerate(self._accumulation.totals(request), start=1):
+            for done, total in enumerate(self.accumulation.totals(request), start=1):
                 if shows_every_pass or done == passes:
                     copy_light(self.gpu, total, film, weight=1 / done)
                     yield drawn

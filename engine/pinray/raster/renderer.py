@@ -1,23 +1,28 @@
 """Scenes and cameras in, NumPy arrays out."""
 
+from __future__ import annotations
+
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
+from numpy.typing import ArrayLike
+
 from pinray.arguments import whole_number
-from pinray.camera import Camera
+from pinray.camera import Camera, CameraBatch
 from pinray.channels import DEFAULT_CHANNELS, channels_for
 from pinray.errors import ContextError, InputError, LimitError, PinrayError
-from pinray.frame import Frame
+from pinray.frame import Frame, FrameBatch
 from pinray.raster.device import selection, self_test
 from pinray.raster.device.context import Context, LostContextError
 from pinray.raster.device.routes import Device, claim_process
 from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
 from pinray.raster.gl.transfers import StagingPool
-from pinray.raster.output.readback import PendingFrame
+from pinray.raster.output.readback import PendingBatch
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, FrameRequest, Settings, Shading, ToneMapping
+from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, BatchRequest, Cull, Settings, Shading, ToneMapping
+from pinray.raster.stacking import joined
 from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
@@ -101,7 +106,7 @@ class Renderer:
         settings = Settings.checked(
             channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed
         )
-        return self._frame_for(FrameRequest(scene, camera, settings))
+        return self._frames_for(BatchRequest.of(scene, camera, settings))[0]
 
     def close(self) -> None:
         """Free the context and all that it holds on the GPU. Closing twice is harmless."""
@@ -117,23 +122,25 @@ class Renderer:
     def __reduce__(self) -> Any:
         raise InputError("a Renderer cannot be copied or sent to another process: make a new one there")
 
-    def _frame_for(self, request: FrameRequest) -> Frame:
+    def _frames_for(self, request: BatchRequest) -> FrameBatch:
         try:
             return self._draw(request)
         except LostContextError:
             self._replace_lost_context()
             return self._draw(request)
 
-    def _draw(self, request: FrameRequest) -> Frame:
+    def _draw(self, request: BatchRequest) -> FrameBatch:
+        # In software the pixels are in memory already, and staging them would only copy them once more.
+        staging = self._staging if len(request.cameras) > 1 and not self.device.software else None
         with self._context.current():
-            return PendingFrame(self._pipeline, request).result()
+            return PendingBatch(self._pipeline, request, staging).result()
 
-    def _submit(self, request: FrameRequest) -> PendingFrame:
-        """Queue a frame and its asynchronous read-back. `_collect` gives the frame."""
+    def _submit(self, request: BatchRequest) -> PendingBatch:
+        """Queue a batch and its asynchronous read-back. `_collect` gives its frames."""
 
-        def submit() -> PendingFrame:
+        def submit() -> PendingBatch:
             with self._context.current():
-                return PendingFrame(self._pipeline, request, self._staging)
+                return PendingBatch(self._pipeline, request, self._staging)
 
         try:
             return submit()
@@ -141,12 +148,12 @@ class Renderer:
             self._replace_lost_context()
             return submit()
 
-    def _collect(self, pending: PendingFrame) -> Frame:
+    def _collect(self, pending: PendingBatch) -> FrameBatch:
         try:
             with pending.context.current():
                 return pending.result()
         except LostContextError:
-            return self._frame_for(pending.request)
+            return self._frames_for(pending.request)
 
     def _replace_lost_context(self) -> None:
         with self._rebuilding:
@@ -163,6 +170,14 @@ class Renderer:
 
 _shared: list[Renderer] = []
 _shared_lock = threading.Lock()
+
+
+def _shared_renderer() -> Renderer:
+    claim_process()
+    with _shared_lock:
+        if not _shared:
+            _shared.append(Renderer())
+    return _shared[0]
 
 
 def render(
@@ -199,11 +214,7 @@ def render(
         InputError: An argument is not of the kind described.
         LimitError: The scene or the image does not fit on the device.
     """
-    claim_process()
-    with _shared_lock:
-        if not _shared:
-            _shared.append(Renderer())
-    return _shared[0].render(
+    return _shared_renderer().render(
         scene,
         camera,
         channels,
@@ -216,31 +227,85 @@ def render(
     )
 
 
-def render_pipelined(renderer: Renderer, requests: Iterable[FrameRequest]) -> Iterator[Frame]:
-    """Yield each request's frame, reading it back while the GPU draws the next.
+def render_batch(
+    scene: Scene | object,
+    cameras: CameraBatch | Camera | Iterable[Camera],
+    channels: str | Iterable[str] = DEFAULT_CHANNELS,
+    transforms: Mapping[int, ArrayLike] | None = None,
+    *,
+    renderer: Renderer | None = None,
+    shading: Shading = "lit",
+    antialias: bool | Antialias = True,
+    cull: Cull = "material",
+    tone_mapping: ToneMapping = "neutral",
+    samples: int = DEFAULT_SAMPLES,
+    seed: int | Iterable[int] = 0,
+) -> FrameBatch:
+    """Render N views of one size into stacked arrays. Small views are drawn together, which is much quicker.
 
-    A request is taken before the previous frame is yielded, and its scene must stay unchanged until its own frame is.
+    `frames[i]` holds the bytes that `render` gives for that view with the same options, whatever the other views are.
+
+    Args:
+        scene: A `Scene`, or anything that `Scene` takes: a `Mesh`, a `PointCloud`, a trimesh object, or a list.
+        cameras: A `CameraBatch`, a list or dict of N cameras of one size, or one `Camera` for every view.
+        channels: The name of a channel, or several names. No others are computed. `help(pinray.Frame)` lists
+            them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
+        transforms: A dict from `instance_id` to (N, 4, 4), that instance's `world_from_mesh` in each view, as
+            `Scene.set_transform` takes it. The scene itself is left as it is.
+        renderer: The `Renderer` to draw with. By default it is the one that `pinray.render` keeps.
+        shading: "lit" for physically based shading, or "unlit" for the base colour alone.
+        antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
+        cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
+            material is not double-sided ("material").
+        tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
+        samples: The number of passes that depth of field and motion blur are averaged over.
+        seed: The seed of those passes and of sensor noise. One seed gives every view the same noise, and N seeds give
+            each view its own.
+
+    Returns:
+        A `FrameBatch` whose arrays are (N, H, W) or (N, H, W, C). `frames[i]` is a `Frame`, and `len(frames)` is N.
+
+    Raises:
+        InputError: An argument is not of the kind described, or the sizes or lengths differ. It names the view.
+        LimitError: The result would not fit in this machine's memory, or the scene does not fit on the device.
     """
-    submitted = map(renderer._submit, requests)
+    if not isinstance(renderer, Renderer | None):
+        raise InputError(f"renderer must be a pinray.Renderer, not {type(renderer).__name__}")
+    scene = as_scene(scene)
+    shared_seed, seeds = (0, seed) if isinstance(seed, Iterable) else (seed, None)
+    settings = Settings.checked(
+        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed
+    )
+    request = BatchRequest.checked(scene, cameras, settings, transforms, seeds)
+    return (renderer or _shared_renderer())._frames_for(request)
+
+
+def render_pipelined(renderer: Renderer, requests: Iterable[BatchRequest]) -> Iterator[Frame]:
+    """Yield the frame of each of these single views. Small ones are joined into batches.
+
+    A batch is read back while the GPU draws the next. So requests are taken ahead of the frames that are yielded, and
+    a request's scene must stay unchanged until its own frame is.
+    """
+    submitted = map(renderer._submit, joined(requests))
     pending = next(submitted, None)
     while pending:
         try:
             following = next(submitted, None)
         except PinrayError:
-            yield renderer._collect(pending)  # The frame before a failure is whole, and must not be lost with it.
+            yield from renderer._collect(pending)  # The frames before a failure are whole, and must not be lost.
             raise
-        yield renderer._collect(pending)
+        yield from renderer._collect(pending)
         pending = following
 
 
 def run_self_test(context: Context) -> str:
     """Draw the self-test with a pipeline of its own. Say what the context gets wrong, or return ""."""
 
-    def draw(request: FrameRequest) -> Frame | None:
+    def draw(request: BatchRequest) -> Frame | None:
         # A driver whose queues always overflow would have a frame drawn again for ever, so that is checked first.
-        _, (tile,) = pipeline.plan(request.scene, request.camera, request.settings)
+        _, (tile,) = pipeline.plan(request)
         pipeline.render(tile)
-        return None if pipeline.must_redraw() else PendingFrame(pipeline, request).result()
+        return None if pipeline.must_redraw() else PendingBatch(pipeline, request).result()[0]
 
     try:
         with context.current():

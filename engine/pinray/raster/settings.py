@@ -1,16 +1,21 @@
-"""What a frame is asked to be, checked once."""
+"""What frames are asked to be, checked once."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
 
-from pinray.arguments import number, one_of, whole_number
-from pinray.camera import Camera
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pinray.arguments import Floats, finite_array, number, one_of, whole_number
+from pinray.camera import Camera, CameraBatch
+from pinray.camera.batch import Views, common_length
 from pinray.channels import CHANNELS
 from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
 from pinray.scene import Scene
+from pinray.scene.instance import check_affine
 
 Shading = Literal["lit", "unlit"]
 Cull = Literal["material", "none", "back"]
@@ -90,13 +95,69 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class FrameRequest:
-    """One frame to render."""
+class BatchRequest:
+    """Views of one scene to render. A single frame is a batch of one.
+
+    Args:
+        transforms: For some instances, by `instance_id`, each view's `world_from_mesh`, (N, 4, 4).
+        seeds: Each view's seed, in place of the one in `settings`.
+        is_users_batch: The views' numbers mean something to the user, so warnings give them.
+    """
 
     scene: Scene
-    camera: Camera
+    cameras: CameraBatch
     settings: Settings
+    transforms: Mapping[int, Floats] = field(default_factory=dict)
+    seeds: Sequence[int] | None = None
+    is_users_batch: bool = False
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.camera, Camera):
-            raise InputError(f"camera must be a pinray.Camera, not {type(self.camera).__name__}")
+    @classmethod
+    def of(cls, scene: Scene, camera: Camera, settings: Settings) -> "BatchRequest":
+        """The request for a single frame."""
+        if not isinstance(camera, Camera):
+            advice = ": use render_batch" if isinstance(camera, CameraBatch | list) else ""
+            raise InputError(f"camera must be a pinray.Camera, not {type(camera).__name__}{advice}")
+        return cls(scene, CameraBatch(camera), settings)
+
+    @classmethod
+    def checked(
+        cls, scene: Scene, cameras: Any, settings: Settings, transforms: Mapping[int, ArrayLike] | None, seeds: Any
+    ) -> "BatchRequest":
+        """Check the arguments of `render_batch`. A single camera serves as many views as the others have."""
+        is_shared = isinstance(cameras, Camera)
+        batch = cameras if isinstance(cameras, CameraBatch) else CameraBatch(cameras)
+        lengths = {} if is_shared else {"cameras": len(batch)}
+        if not isinstance(transforms, Mapping | None):
+            kind = type(transforms).__name__
+            raise InputError(f"transforms must be a dict from instance_id to (N, 4, 4) matrices, not {kind}")
+        matrices = {}
+        for instance_id, value in (transforms or {}).items():
+            scene._instance(instance_id)
+            name = f"transforms[{instance_id}]"
+            matrices[int(instance_id)] = each = finite_array(name, value, (None, 4, 4))
+            check_affine(name, each)
+            lengths[name] = len(each)
+        if seeds is not None:
+            seeds = [whole_number(f"seed[{view}]", seed) for view, seed in enumerate(seeds)]
+            lengths["seed"] = len(seeds)
+        count = common_length(lengths)
+        # The scene stands as in the first view, which also clears those instances' motion.
+        request = cls(scene, batch[np.zeros(count, np.intp)] if is_shared else batch, settings, matrices, seeds, True)
+        return replace(request, scene=request.scene_of(0)) if count else request
+
+    def scene_of(self, view: int) -> Scene:
+        """The scene with its instances where that view has them."""
+        scene = self.scene.copy() if self.transforms else self.scene
+        for instance_id, matrices in self.transforms.items():
+            scene.set_transform(instance_id, matrices[view])
+        return scene
+
+    def part(self, views: Views) -> "BatchRequest":
+        """The request for some views, which take the seed of the first of them. A single view gets its own scene."""
+        if len(self.cameras) == 1 and self.seeds is None and not self.transforms:
+            return self
+        settings = self.settings if self.seeds is None else replace(self.settings, seed=self.seeds[views[0]])
+        if len(views) == 1:
+            return BatchRequest(self.scene_of(views[0]), self.cameras[views], settings)
+        transforms = {instance_id: matrices[views] for instance_id, matrices in self.transforms.items()}
+        return BatchRequest(self.scene, self.cameras[views], settings, transforms)

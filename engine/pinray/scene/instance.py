@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, finite_array, read_only
+from pinray.arguments import Floats, finite_array, first_fault, read_only
 from pinray.errors import InputError
 from pinray.scene.mesh import Geometry
 
@@ -41,11 +41,16 @@ class Instance:
 
 def affine_transform(name: str, value: ArrayLike | None) -> Floats:
     matrix = finite_array(name, np.eye(4) if value is None else value, (4, 4))
-    if np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-9:
-        raise InputError(
-            f"{name} must end in the row 0 0 0 1, not {matrix[3].tolist()}: transpose a matrix made for row vectors"
-        )
+    check_affine(name, matrix)
     return matrix
+
+
+def check_affine(name: str, matrices: Floats) -> None:
+    """Require that each of these matrices, (..., 4, 4), is affine."""
+    if (is_off := np.abs(matrices[..., 3, :] - (0, 0, 0, 1)) > 1e-9).any():
+        label, place = first_fault(name, is_off.any(axis=-1))
+        row = matrices[place][3].tolist()
+        raise InputError(f"{label} must end in the row 0 0 0 1, not {row}: transpose a matrix made for row vectors")
 
 
 def in_world(instance: Instance, points: Floats) -> Floats:

@@ -24,9 +24,9 @@ Beam beam_of(ivec2 cell, ivec2 cell_size) {
 #else
 Beam beam_of(ivec2 cell, ivec2 cell_size) {
     vec2 size = vec2(cell_size);
-    float samples_a_pixel = float(camera.subdivision);
+    float samples_a_pixel = float(viewport.subdivision);
     return Beam(
-        vec3((vec2(cell) + 0.5) * size * samples_a_pixel - camera.half_size, 1.0),
+        vec3((vec2(cell) + 0.5) * size * samples_a_pixel - viewport.half_size, 1.0),
         vec3((0.5 * size - 0.5 + camera.margin) * samples_a_pixel, 0.0));
 }
 #endif

@@ -22,18 +22,20 @@ bool may_show(ivec2 bin, uint key) {
     for (int row = 0; row < BIN.y / 4; row++) {
         for (int column = 0; column < BIN.x / 4; column++) {
             ivec2 tile = min(bin * (BIN / 4) + ivec2(column, row), tiles - 1);
-            farthest = max(farthest, texelFetch(u_hi_z, tile.y * tiles.x + tile.x).x);
+            farthest = max(farthest, texelFetch(u_hi_z, cell_index(tile, tiles)).x);
         }
     }
     return key <= farthest;
 }
 
 void main() {
-    int index = thread_index(), columns = window_cells(BIN).x;
+    int index = thread_index();
+    ivec2 bins = window_cells(BIN);
     uint node_capacity = u_node_capacity;
     if (index >= int(min(headers[REGION_JOBS].count, u_job_capacity))) return;
 
-    ivec2 job = texelFetch(u_jobs, index).xy, corner = ivec2(job.y & 0xffff, job.y >> 16) * CELLS;
+    ivec2 job = texelFetch(u_jobs, index).xy;
+    ivec2 corner = enter_view_at(ivec2(job.y & 0xffff, job.y >> 16), window_cells(REGION).y) * CELLS;
     LargePrimitive large = large_at(u_large_primitives, job.x);
     uint touched = cells_touched(large, edges_of(large.primitive), corner, BIN), opened = 0u;
     if (touched == 0u) return;
@@ -46,14 +48,14 @@ void main() {
     while (touched != 0u) {
         int bit = pop_bit(touched);
         ivec2 bin = corner + cell_of_bit(bit);
-        uint head = atomicExchange(heads[bin.y * columns + bin.x], next + 1u);
+        uint head = atomicExchange(heads[cell_index(bin, bins)], next + 1u);
         nodes[next++] = uvec2(job.x, head);
         opened |= uint(head == 0u) << bit;
     }
 
     if (opened != 0u) next = reserve(BINS_TOUCHED, uint(bitCount(opened)), BINS_A_WORKGROUP, 0xffffffu);
     while (opened != 0u) {
-        ivec2 bin = corner + cell_of_bit(pop_bit(opened));
+        ivec2 bin = in_stack(corner + cell_of_bit(pop_bit(opened)), bins.y);
         bins_touched[next++] = bin.x | bin.y << 16;
     }
 }

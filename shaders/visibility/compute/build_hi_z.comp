@@ -12,10 +12,10 @@ void main() {
     ivec2 tiles = window_tiles();
 #ifdef BLOCKS
     if (thread >= u_block_count) return;
-    ivec2 tile = block_pixel(thread) >> 2, corner = block_corner(thread) + tile_in_block;
+    ivec2 tile = enter_block(thread) >> 2, corner = block_corner(thread) + tile_in_block;
 #else
-    if (thread >= tiles.x * tiles.y) return;
-    ivec2 tile = grid_cell(thread, tiles.x), corner = 4 * tile;
+    if (thread >= tiles.x * tiles.y * viewport.view_count) return;
+    ivec2 tile = enter_view_at(grid_cell(thread, tiles.x), tiles.y), corner = 4 * tile;
 #endif
 
     uvec2 hits[TILE_TEXELS];
@@ -23,7 +23,7 @@ void main() {
     uint farthest = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) farthest = max(farthest, hits[index].x);
 #ifdef BLOCKS
-    atomicMax(hi_z[tile.y * tiles.x + tile.x], farthest);
+    atomicMax(hi_z[cell_index(tile, tiles)], farthest);
 #else
     hi_z[thread] = farthest;
 #endif

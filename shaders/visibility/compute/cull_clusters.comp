@@ -1,5 +1,5 @@
-// Step 1, culling. Each thread takes a cluster and a ray-bounds pyramid. It queues them if the cluster is in the
-// frustum, belongs to this occlusion pass, and is not hidden according to the Hi-Z buffer.
+// Step 1, culling. Each thread takes a cluster, a view and a ray-bounds pyramid. It queues them if the cluster is in
+// the frustum, belongs to this occlusion pass, and is not hidden according to the Hi-Z buffer.
 
 #include "visibility/compute/queues.glsl"
 #include "visibility/tiles.glsl"
@@ -11,19 +11,19 @@ const int MOST_TILES = 4096;
 uniform int u_first_cluster;
 uniform int u_cluster_count;
 uniform int u_pyramid_count;
-// A cluster's rank is 1 if it is past u_far_from, plus 1 if it faces away. A pass draws a range of ranks.
+// A cluster's rank is 1 if it faces away, plus 1 if it is past u_far_from. A pass draws a range of ranks.
 uniform ivec2 u_ranks;
-uniform float u_far_from;
+uniform samplerBuffer u_far_from;  // for each view
 uniform usamplerBuffer u_hi_z;
 
-layout(std430) writeonly buffer o_drawn { ivec2 drawn[]; };
+layout(std430) writeonly buffer o_drawn { ivec2 drawn[]; };  // a cluster, and its pyramid below its view
 
 bool may_show(ScreenBounds bounds, bool is_wanted) {
     ivec2 first = bounds.pixels.xy >> 2, last = (bounds.pixels.zw - 1) >> 2, tile = first;
-    int columns = window_tiles().x, left = is_wanted ? (last.x - first.x + 1) * (last.y - first.y + 1) : 0;
+    int left = is_wanted ? (last.x - first.x + 1) * (last.y - first.y + 1) : 0;
     bool shows = left > MOST_TILES;
     for (; left > 0 && !shows; left--) {
-        shows = bounds.key <= texelFetch(u_hi_z, tile.y * columns + tile.x).x;
+        shows = bounds.key <= texelFetch(u_hi_z, cell_index(tile, window_tiles())).x;
         tile = tile.x < last.x ? tile + ivec2(1, 0) : ivec2(first.x, tile.y + 1);
     }
     return shows;
@@ -31,7 +31,9 @@ bool may_show(ScreenBounds bounds, bool is_wanted) {
 
 void main() {
     ivec2 pair = grid_cell(thread_index(), u_cluster_count);
-    int cluster = u_first_cluster + pair.x, pyramid = min(pair.y, u_pyramid_count - 1);
+    ivec2 frustum = grid_cell(pair.y, u_pyramid_count);
+    int cluster = u_first_cluster + pair.x, pyramid = frustum.x, view = frustum.y;
+    enter_view(view);
     ScreenBounds bounds = screen_bounds_of(cluster_at(cluster), pyramid_at(pyramid));
 
 #ifdef PARALLEL
@@ -39,7 +41,10 @@ void main() {
 #else
     vec3 onward = unit(bounds.middle);
 #endif
-    int rank = int(dot(onward, bounds.middle) > u_far_from) + int(dot(onward, bounds.normal) > 0.0);
-    bool is_wanted = pair.y < u_pyramid_count && !is_empty(bounds.pixels) && rank >= u_ranks.x && rank <= u_ranks.y;
-    if (may_show(bounds, is_wanted)) drawn[reserve(DRAWN, 1u, 8u, 0xffffffu)] = ivec2(cluster, pyramid);
+    int rank = int(dot(onward, bounds.normal) > 0.0);
+#ifdef RANKS_BY_DISTANCE
+    rank += int(dot(onward, bounds.middle) > texelFetch(u_far_from, view_index).x);
+#endif
+    bool is_wanted = view < viewport.view_count && !is_empty(bounds.pixels) && rank >= u_ranks.x && rank <= u_ranks.y;
+    if (may_show(bounds, is_wanted)) drawn[reserve(DRAWN, 1u, 8u, 0xffffffu)] = ivec2(cluster, pyramid | view << 16);
 }

@@ -31,5 +31,5 @@ LargePrimitive large_at(usamplerBuffer texels, int index) {
 
 // How many cells of that size it takes to cover the window, across and down.
 ivec2 window_cells(ivec2 cell_size) {
-    return (ivec2(camera.window.zw) + cell_size - 1) / cell_size;
+    return (ivec2(viewport.window.zw) + cell_size - 1) / cell_size;
 }

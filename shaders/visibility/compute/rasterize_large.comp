@@ -26,9 +26,10 @@ struct Tile {
     ivec2 corner;  // its first texel
 };
 
+// tile_of() also enters the tile's view.
 #ifdef BLOCKS
 Tile tile_of(int thread) {
-    return Tile(thread < u_block_count, block_pixel(thread), block_corner(thread) + tile_in_block);
+    return Tile(thread < u_block_count, enter_block(thread), block_corner(thread) + tile_in_block);
 }
 
 vec3 tile_coordinate(Tile tile, int index) {
@@ -40,8 +41,9 @@ uniform isamplerBuffer u_bins_touched;
 Tile tile_of(int thread) {
     const ivec2 TILES = BIN / 4;
     int entry = thread / (TILES.x * TILES.y), count = int(headers[BINS_TOUCHED].count);
-    int bin = texelFetch(u_bins_touched, min(entry, count - 1)).x;
-    ivec2 corner = ivec2(bin & 0xffff, bin >> 16) * BIN + 4 * ivec2(thread % TILES.x, thread / TILES.x % TILES.y);
+    int listed = texelFetch(u_bins_touched, min(entry, count - 1)).x;
+    ivec2 bin = enter_view_at(ivec2(listed & 0xffff, listed >> 16), window_cells(BIN).y);
+    ivec2 corner = bin * BIN + 4 * ivec2(thread % TILES.x, thread / TILES.x % TILES.y);
     return Tile(entry < count, corner, corner);
 }
 
@@ -53,7 +55,7 @@ vec3 tile_coordinate(Tile tile, int index) {
 void main() {
     Tile tile = tile_of(thread_index());
     ivec2 bin = tile.pixel / BIN;
-    uint node = tile.exists ? texelFetch(u_heads, bin.y * window_cells(BIN).x + bin.x).x : 0u;
+    uint node = tile.exists ? texelFetch(u_heads, cell_index(bin, window_cells(BIN))).x : 0u;
     if (node == 0u) return;
 
     uvec2 hits[TILE_TEXELS], limits[TILE_TEXELS];

@@ -55,7 +55,8 @@ void depth_test_and_write(int index, uint key, uint number, vec3 coordinate) {
 uniform usamplerBuffer u_block_ranks;
 
 uvec2 block_ranks(ivec2 pixel) {
-    return texelFetch(u_block_ranks, pixel.y * ((int(camera.window.z) + 31) >> 5) + (pixel.x >> 5)).xy;
+    ivec2 grid = ivec2((int(viewport.window.z) + 31) >> 5, viewport.window.w);
+    return texelFetch(u_block_ranks, cell_index(ivec2(pixel.x >> 5, pixel.y), grid)).xy;
 }
 
 uint candidates_in_row(Primitive primitive, ivec2 first) {
@@ -131,8 +132,9 @@ void main() {
     if (settles_ties) strand = ties[strand];
 
     ivec2 entry = texelFetch(u_drawn, strand >> 3).xy;
+    enter_view(entry.y >> 16);
     Cluster cluster = cluster_at(entry.x);
-    RayBoundsPyramid pyramid = pyramid_at(entry.y);
+    RayBoundsPyramid pyramid = pyramid_at(entry.y & 0xffff);
     InstanceTransform transform = transform_of(cluster.instance);
     mat4 image = image_from_eye();
 

@@ -25,12 +25,13 @@ void main() {
 
     int listed = texelFetch(u_large, slot * u_round_count + u_round).x, place = listed % CLUSTER_SIZE;
     ivec2 entry = texelFetch(u_drawn, listed / CLUSTER_SIZE).xy;
+    enter_view(entry.y >> 16);
     Cluster cluster = cluster_at(entry.x);
     LargePrimitive large;
     int row;
     set_up_primitive(cluster, place, transform_of(cluster.instance), image_from_eye(), large.primitive, row);
     large.number = primitive_number(entry.x, place);
-    large.pixels = primitive_pixels(pyramid_at(entry.y), large.primitive, image_from_eye());
+    large.pixels = primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image_from_eye());
     if (is_empty(large.pixels)) return;
 
     uvec4 texels[LARGE_TEXELS] = large_texels(large);
@@ -45,7 +46,7 @@ void main() {
         if (wanted > 0u) next = reserve(REGION_JOBS, wanted, 64u, u_job_capacity);
         if (next + wanted > u_job_capacity) overflow = 1u;
         while (touched != 0u && next < u_job_capacity) {
-            ivec2 region = corner + cell_of_bit(pop_bit(touched));
+            ivec2 region = in_stack(corner + cell_of_bit(pop_bit(touched)), window_cells(REGION).y);
             jobs[next++] = ivec2(slot, region.x | region.y << 16);
         }
         corner = corner.x + CELLS.x <= last.x ? corner + ivec2(CELLS.x, 0) : ivec2(first.x, corner.y + CELLS.y);

@@ -39,7 +39,7 @@ void main() {
 #ifdef SUPERPIXEL_TEST
     bool needed = !is_empty(bounds.pixels) && any_within((bounds.pixels + ivec4(0, 0, 3, 0)) >> ivec4(2, 0, 2, 0), 0.0);
 #else
-    ivec4 samples = (bounds.pixels - ivec4(camera.window.xyxy)) * camera.subdivision;
+    ivec4 samples = (bounds.pixels - ivec4(viewport.window.xyxy)) * viewport.subdivision;
     ivec4 texels = (samples - ivec4(0, 0, 1, 1) >> u_screen_shift) + ivec4(0, 0, 1, 1);
     bool needed = !is_empty(bounds.pixels) && any_within(texels, depth_of_key(bounds.key));
 #endif

@@ -21,6 +21,6 @@ void main() {
     gl_Position = camera.projection * vec4(camera.view * position, 1.0);
 
     v_ids = uvec4(primitive_number(a_cluster.w, place), cluster.instance, triangle.face, primitive.key_offset);
-    v_plane = primitive.plane - vec4(0.0, 0.0, dot(primitive.plane.xy, camera.half_size), 0.0);
+    v_plane = primitive.plane - vec4(0.0, 0.0, dot(primitive.plane.xy, viewport.half_size), 0.0);
     v_span = vec3(intBitsToFloat(primitive.span), camera.range.y);
 }

@@ -27,7 +27,7 @@ void main() {
     exists = exists && gl_VertexID < cluster.count;
     ivec4 pixels = exists ? primitive_pixels(pyramid_at(u_pyramid), primitive, image) : ivec4(0);
 
-    vec4 clip_box = 2.0 * vec4(pixels) / camera.window.zwzw - 1.0;
+    vec4 clip_box = 2.0 * vec4(pixels) / viewport.window.zwzw - 1.0;
     uvec4 ids = uvec4(primitive_number(a_cluster.w, place), cluster.instance, row, primitive.key_offset);
 
 #ifdef POINT_SPRITES

@@ -38,7 +38,7 @@ from pinray.formats.files import read_text
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.intact import is_intact
 from pinray.raster.renderer import render_pipelined
-from pinray.raster.settings import FrameRequest
+from pinray.raster.settings import BatchRequest
 from pinray.scene import Environment
 from pinray.scene.lights import EnvironmentName
 
@@ -144,7 +144,7 @@ class Migration:
                     yield view, channel, folder / file
 
 
-def _in_each_environment(request: FrameRequest) -> Iterator[FrameRequest]:
+def _in_each_environment(request: BatchRequest) -> Iterator[BatchRequest]:
     assert isinstance(request.scene.environment, Environment)
     for name in _ENVIRONMENTS:
         scene = request.scene.copy()

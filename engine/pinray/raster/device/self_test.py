@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.frame import Frame
-from pinray.raster.settings import FrameRequest, Settings
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.scene import Mesh, Scene
 
 SIZE = 32, 24
@@ -21,11 +21,11 @@ _EDGE = 0.05
 _CASES = (("a pinhole", None, 1), ("a pinhole", None, 11), ("a lens", (-0.1, 0.01, 0, 0), 11))
 
 
-def first_fault(draw: Callable[[FrameRequest], Frame | None]) -> str:
+def first_fault(draw: Callable[[BatchRequest], Frame | None]) -> str:
     """Say what `draw` gets wrong, or return "". `draw` gives None if the rasterizer's queues overflowed."""
     settings = Settings.checked(("color", "depth", "triangle_id"), shading="unlit", antialias=False)
     for lens, distortion, cells in _CASES:
-        frame = draw(FrameRequest(_grid_before_wall(cells), Camera.from_opencv(_K, SIZE, dist=distortion), settings))
+        frame = draw(BatchRequest.of(_grid_before_wall(cells), Camera.from_opencv(_K, SIZE, dist=distortion), settings))
         if frame is None:
             return f"runs out of room for a test scene through {lens}"
         if not frame.mask.any():

@@ -126,11 +126,11 @@ class ClusterTable:
         return np.flatnonzero(inside) if among is None else among[inside]
 
     def distances(self, eye: Floats, forward: Floats | None, among: Indices | None = None) -> NDArray[np.float32]:
-        """How far each cluster's centre is from the eye, or along `forward` if that is given."""
-        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[:, None]
+        """How far each cluster's centre is from the eye, or along `forward` if that is given. N eyes get N rows."""
+        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[..., None]
         if forward is not None:
-            return np.asarray(np.einsum("i,in->n", forward.astype(np.float32), offsets))
-        return np.asarray(np.sqrt(np.einsum("in,in->n", offsets, offsets)))
+            return np.asarray(np.einsum("...i,...in->...n", forward.astype(np.float32), offsets))
+        return np.asarray(np.sqrt(np.einsum("...in,...in->...n", offsets, offsets)))
 
     def face_away(self, eye: Floats, forward: Floats | None, among: Indices) -> NDArray[np.bool_]:
         """Which of these clusters their own mesh is likely to hide (shaders/visibility/cluster_bounds.glsl)."""

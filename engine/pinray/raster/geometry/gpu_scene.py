@@ -44,7 +44,7 @@ class GpuScene:
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
         self._cluster_records, self._attribute_offsets = UploadBuffer(gpu), UploadBuffer(gpu)
-        self._transforms = InstanceTransforms([])
+        self.transforms = InstanceTransforms([])
         self._instances: tuple[Instance, ...] | None = None
         self._meshes: list[Geometry] = []
         self._slots: dict[Geometry, Slot] = {}
@@ -66,17 +66,20 @@ class GpuScene:
         reshaped = [] if fresh else self._reshape(meshes, slots)
 
         visible = np.array([instance.visible for instance in instances], bool)
-        moved = self._transforms.move(np.array([_transform(i, moment) for i in instances]).reshape(-1, 4, 4), visible)
+        moved = self.transforms.move(np.array([_transform(i, moment) for i in instances]).reshape(-1, 4, 4), visible)
         moved[reshaped] = True
         if fresh or moved.any():
-            self.cluster_table.move(self._transforms, moved, visible)
+            self.cluster_table.move(self.transforms, moved, visible)
             self.revision += 1
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment = instances, moment
 
-    def seen_from(self, eye: Floats, into: TransformBuffer) -> Bindings:
-        """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated."""
-        return self._geometry_bindings | Bindings(transforms=into.update(self._transforms, self.revision, eye).texels)
+    def seen_from(self, eye: Floats, into: TransformBuffer, transforms: InstanceTransforms | None = None) -> Bindings:
+        """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated.
+
+        A stack has an eye for each view, and may have `transforms` of its own in place of the scene's.
+        """
+        return self._geometry_bindings | Bindings(transforms=into.update(transforms or self.transforms, eye).texels)
 
     def attributes(self) -> Bindings:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""
@@ -87,10 +90,6 @@ class GpuScene:
                 self._attributes.reshape(slot, mesh, pack)
         self._stale_attributes.clear()
         return self._attribute_bindings
-
-    def instances_across(self, point: Floats, normal: Floats) -> list[int]:
-        """The visible instances whose boxes reach to both sides of a plane."""
-        return self._transforms.across(point, normal)
 
     def _has_same_slots(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> bool:
         """Whether these meshes differ from the present ones in their shapes at most."""
@@ -115,7 +114,7 @@ class GpuScene:
             geometry=self._geometry.buffer.texels,
             clusters=clusters.texels,
         )
-        self._transforms = InstanceTransforms(meshes)
+        self.transforms = InstanceTransforms(meshes)
 
     def _reshape(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> list[int]:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""
@@ -129,7 +128,7 @@ class GpuScene:
             self._stale_attributes[slots[mesh]] = mesh
             if _packers(mesh) != _packers(self._meshes[index]):
                 self._attribute_bindings = None
-        self._transforms.reshape(changed, [meshes[index] for index in changed])
+        self.transforms.reshape(changed, [meshes[index] for index in changed])
         self._meshes, self._slots = meshes, slots
         return changed
 

@@ -1,6 +1,8 @@
 """Instance transforms, and their camera-relative form on the GPU (shaders/geometry/triangles.glsl)."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +19,19 @@ _LEAST_STRETCH = 1e-30  # A stretch of 0 tells the shaders that the instance is 
 
 
 class InstanceTransforms:
-    """Every instance's transform, in float64, with what follows from it."""
+    """Every instance's transform, in float64, with what follows from it.
+
+    In what `for_views` returns, each view has its own, and the arrays have one more, leading axis.
+    """
 
     def __init__(self, meshes: Sequence[Geometry]) -> None:
         count = len(meshes)
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
         self.stretch = np.zeros(count)
-        self._origins, self._boxes = _origins_and_boxes(meshes)
+        self._origins, self._boxes, self._point_radii = _measures(meshes)
+        self.revision = 0  # This goes up whenever an instance is moved, reshaped or hidden.
+        self._bounds: Floats | None = None
         self.inverse = np.zeros((count, 3, 3))
         self._placed_origins = np.zeros((count, 3))
         self._rows = np.zeros((count, 4, 4), np.float32)  # This is the part of the texels that no eye changes.
@@ -36,29 +43,51 @@ class InstanceTransforms:
         moved |= visible != (self._rows[:, 3, 3] != 0)
         if moved.any():
             which = np.flatnonzero(moved)
-            self.linear[which], self.translation[which] = linear[which], translation[which]
-            self.stretch[which] = stretch_of(linear[which])
-            self.inverse[which] = np.linalg.pinv(linear[which])
-            self._placed_origins = apply(self.linear, self._origins) + self.translation
-            self._rows[which, :3, :3] = linear[which]
-            handedness = np.where(np.linalg.slogdet(linear[which]).sign < 0, -1, 1) * visible[which]
-            self._rows[which, 3, 3] = handedness * self.stretch[which].clip(_LEAST_STRETCH)
+            self._place((which,), transforms[which], visible[which])
         return moved
 
+    def for_views(self, transforms: Mapping[int, Floats]) -> Self:
+        """A copy in which these instances have a `world_from_mesh` for each of N views, (N, 4, 4)."""
+        if not transforms:
+            return self
+        instances, matrices = list(transforms), np.stack(list(transforms.values()), axis=1)
+        views = copy.copy(self)
+        views.linear, views.translation, views.stretch, views.inverse, views._rows = (
+            np.repeat(array[None], len(matrices), axis=0)
+            for array in (self.linear, self.translation, self.stretch, self.inverse, self._rows)
+        )
+        views._place((slice(None), instances), matrices, self._rows[instances, 3, 3] != 0)
+        return views
+
     def reshape(self, instances: list[int], meshes: Sequence[Geometry]) -> None:
-        self._origins[instances], self._boxes[instances] = _origins_and_boxes(meshes)
-        self._placed_origins = apply(self.linear, self._origins) + self.translation
+        self._origins[instances], self._boxes[instances], self._point_radii[instances] = _measures(meshes)
+        self._note_change()
+
+    @property
+    def bounds(self) -> Floats:
+        """A box around the visible instances, (2, 3). It is made of their own boxes, so it is quick but not tight."""
+        if self._bounds is None:
+            low, high = self._boxes[:, 0], self._boxes[:, 1]
+            middles = apply(self.linear, (low + high) / 2) + self._placed_origins
+            halves = apply(np.abs(self.linear), (high - low) / 2) + (self._point_radii * self.stretch)[..., None]
+            is_shown = self._rows[..., 3, 3:] != 0
+            least = (middles - halves).min(axis=-2, where=is_shown, initial=np.inf)
+            greatest = (middles + halves).max(axis=-2, where=is_shown, initial=-np.inf)
+            self._bounds = np.stack([least, greatest], axis=-2) if is_shown.any() else np.zeros((2, 3))
+        return self._bounds
 
     def camera_relative(self, eye: Floats) -> NDArray[np.float32]:
-        """Four texels an instance, (N, 4, 4), that take its mesh to this eye's space.
+        """Four texels an instance, (I, 4, 4), that take its mesh to an eye's space. N eyes, (N, 3), get (I, N, 4, 4).
 
         Each instance is anchored at its point nearest the eye, in float64, so only small numbers reach the GPU.
         """
-        rows, offsets = self._rows.copy(), self._placed_origins - eye
-        rows[:, 3, :3] = np.minimum(np.maximum(apply(self.inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
+        offsets = self._placed_origins - eye[..., None, :]
+        rows = np.empty((*offsets.shape[:-1], 4, 4), np.float32)
+        rows[...] = self._rows
+        rows[..., 3, :3] = np.minimum(np.maximum(apply(self.inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
         # The anchor is placed as it has been rounded, so that its rounding cancels.
-        rows[:, :3, 3] = apply(self.linear, rows[:, 3, :3]) + offsets
-        return rows
+        rows[..., :3, 3] = apply(self.linear, rows[..., 3, :3]) + offsets
+        return rows.swapaxes(0, -3)
 
     def enclose(self, eye: Floats) -> NDArray[np.bool_]:
         """Which instances have the eye inside their box."""
@@ -73,6 +102,19 @@ class InstanceTransforms:
         found: list[int] = np.flatnonzero((lowest < 0) & (highest > 0) & (self._rows[:, 3, 3] != 0)).tolist()
         return found
 
+    def _place(self, which: tuple[Any, ...], transforms: Floats, visible: NDArray[np.bool_]) -> None:
+        linear = transforms[..., :3, :3]
+        self.linear[which], self.translation[which] = linear, transforms[..., :3, 3]
+        self.stretch[which], self.inverse[which] = stretch_of(linear), np.linalg.pinv(linear)
+        handedness = np.where(np.linalg.slogdet(linear).sign < 0, -1, 1) * visible
+        self._rows[*which, :3, :3] = linear
+        self._rows[*which, 3, 3] = handedness * self.stretch[which].clip(_LEAST_STRETCH)
+        self._note_change()
+
+    def _note_change(self) -> None:
+        self._placed_origins = apply(self.linear, self._origins) + self.translation
+        self.revision, self._bounds = self.revision + 1, None
+
 
 class TransformBuffer:
     """Camera-relative transforms on the GPU. A pass owns one for each eye that it draws from at a time."""
@@ -83,11 +125,11 @@ class TransformBuffer:
         self._uploaded: NDArray[np.float32] | None = None
         self._state: object = None
 
-    def update(self, transforms: InstanceTransforms, revision: int, eye: Floats) -> TexelBuffer:
-        """Hold that revision of the transforms for this eye, uploading only the instances that differ."""
-        state = revision, eye.tobytes()
+    def update(self, transforms: InstanceTransforms, eye: Floats) -> TexelBuffer:
+        """Hold the transforms for this eye, or for each eye of a stack, uploading only those that differ."""
+        state = transforms, transforms.revision, eye.tobytes()
         if state != self._state:
-            rows = transforms.camera_relative(eye)
+            rows = transforms.camera_relative(eye).reshape(-1, 4, 4)
             # Nothing is recorded until the upload is whole, so that one that is interrupted is done again.
             held, self._uploaded, self._state = self._uploaded, None, None
             self._upload(rows, held)
@@ -104,14 +146,16 @@ class TransformBuffer:
         self._buffer = self._buffer.rewritten(rows)
 
 
-def _origins_and_boxes(meshes: Sequence[Geometry]) -> tuple[Floats, Floats]:
-    """Each mesh's origin, and its box as measured from there."""
+def _measures(meshes: Sequence[Geometry]) -> tuple[Floats, Floats, Floats]:
+    """Each mesh's origin, its box as measured from there, and the radius of its largest point."""
     shapes = [shape_of(mesh) for mesh in meshes]
     origins = np.array([shape.origin for shape in shapes]).reshape(-1, 3)
-    return origins, np.array([shape.bounds for shape in shapes]).reshape(-1, 2, 3) - origins[:, None]
+    boxes = np.array([shape.bounds for shape in shapes]).reshape(-1, 2, 3) - origins[:, None]
+    return origins, boxes, np.array([shape.point_radii.max() for shape in shapes])
 
 
 def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:
-    """Each matrix times its vector."""
-    products: Floats = np.einsum("nij,nj->ni", matrices, vectors)
+    """Each matrix times its vector. The sum is spelled out, so that it rounds alike however many there are."""
+    terms = matrices * vectors[..., None, :]
+    products: Floats = terms[..., 0] + terms[..., 1] + terms[..., 2]
     return products

@@ -15,6 +15,7 @@ class Bindings:
     """Named values for shaders. An upper-case name is a switch (switches.py), and any other is `u_name` or `o_name`.
 
     A value is a number or a tuple, a texture or a (texture, sampler), a buffer's texels, or a packed `UniformBlock`.
+    A small array is uploaded when it is bound, as a block is, and shaders read it as a buffer's texels.
     """
 
     __slots__ = ("defines", "values")
@@ -63,14 +64,21 @@ class UniformBlock:
 
     def pack(self, **members: Any) -> bytes:
         """The block's bytes. Every member must be given, and matrices are taken as NumPy writes them, row by row."""
+        return self._records((), members).tobytes()
+
+    def pack_each(self, count: int, **members: Any) -> NDArray[np.int32]:
+        """That many structs, as the texels of a buffer. A member that differs among them has one more, leading axis."""
+        return self._records((count,), members).view(np.int32)
+
+    def _records(self, shape: tuple[int, ...], members: dict[str, Any]) -> NDArray[np.void]:
         dtype, places = self._layout
         if members.keys() != places.keys():
             raise TypeError(f"{self._struct} and its values differ in {sorted(members.keys() ^ places.keys())}")
-        record = np.zeros((), dtype)
+        records = np.zeros(shape, dtype)
         for name, (columns, is_matrix) in places.items():
-            place: NDArray[Any] = record[name][..., :columns]
-            (place.swapaxes(-1, -2) if is_matrix else place)[...] = members[name]
-        return record.tobytes()
+            place: NDArray[Any] = records[name][..., slice(columns) if columns > 1 else 0]
+            (place.mT if is_matrix else place)[...] = members[name]
+        return records
 
     @cached_property
     def _layout(self) -> tuple[np.dtype[np.void], dict[str, tuple[int, bool]]]:

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import moderngl
+import numpy as np
 
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl
-from pinray.raster.gl.buffers import BufferTexture
+from pinray.raster.gl.buffers import BufferTexture, TexelBuffer
 
 
 class Slots:
@@ -37,12 +38,17 @@ class AllSlots:
         self._context = context
         self.plain_sampler = context.gl.sampler(filter=(moderngl.NEAREST, moderngl.NEAREST))
         self._block_buffers: dict[int, moderngl.Buffer] = {}
+        self._array_buffers: dict[object, TexelBuffer] = {}
         self.textures = Slots(context.gl.default_texture_unit, self._bind_texture)
         self.blocks = Slots(12, self._bind_block)
         self.images = Slots(8, self._bind_image)
         self.storage = Slots(8, lambda slot, texels: texels.buffer.bind_to_storage_buffer(slot))
 
     def _bind_texture(self, unit: int, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            old = self._array_buffers.pop((unit, value.dtype), None)
+            buffer = old.rewritten(value) if old else TexelBuffer.of(self._context, value)
+            self._array_buffers[unit, value.dtype], value = buffer, buffer.texels
         if isinstance(value, BufferTexture):
             self._context.calls.glActiveTexture(calls.TEXTURE0 + unit)
             self._context.calls.glBindTexture(calls.TEXTURE_BUFFER, value.name)

@@ -10,6 +10,7 @@ _OPENGL = {
 }
 
 _SAMPLING = {
+    "STACKED": "The pass draws several views, one below the other, and each thread looks up its own view's camera.",
     "PARALLEL": "The rays share a direction, and not an origin.",
     "RAY_TABLE": "Each pixel's ray is read from a table. Otherwise the camera is linear, and a matrix gives it.",
     "FORWARD_RAYS": "All the table's rays look forward, so it stores only their x and y.",
@@ -49,6 +50,7 @@ _VISIBILITY = {
     "PASSES_GLASS": "The alpha test also lets rays through glass, as a light's rays pass it.",
     "PEEL": "Depth peeling: 1 keeps hits before the opaque surface, and 2 only those behind the last layer as well.",
     "POINT_SPRITES": "The hardware covers each ray-tested primitive with one GL point, and needs no geometry shader.",
+    "RANKS_BY_DISTANCE": "Distant clusters are left for a later occlusion pass, as those that face away always are.",
     "SUPERPIXEL_TEST": "Clusters are culled against the superpixel mask, and not against the Hi-Z buffer.",
 }
 

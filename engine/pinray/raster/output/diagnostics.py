@@ -1,19 +1,22 @@
 """Warnings about a camera that is probably not where it was meant to be."""
 
+import sys
 import warnings
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import BehindCameraWarning, PinrayWarning
 from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.settings import BatchRequest
 from pinray.scene import Geometry, PointCloud, Scene
 from pinray.scene.instance import in_world
 from pinray.scene.scene import clouds_in
 
-CALLER = 6  # This `stacklevel` points a warning at the line that called `Renderer.render`.
+_MOST_VIEWS_EXAMINED = 8  # A mistake in a batch's poses is seldom in just a few of them.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
 _LEAST_CUT = 1e-6  # This is a share of an instance's depth. Less than that is rounding.
@@ -25,37 +28,55 @@ class Excerpt(Scene):
     """A part of a scene, drawn by itself. The camera was not aimed at it, so to miss it is no mistake."""
 
 
-def diagnose_camera(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> None:
+def warn(message: str, category: type[PinrayWarning] = PinrayWarning) -> None:
+    """Give a warning that points at the user's line, however deep within pinray it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("pinray."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.bool_]) -> None:
+    """Warn of the first view that seems misplaced. Only empty views and parallel cameras are examined."""
+    if isinstance(request.scene, Excerpt):
+        return
+    hits_any = np.asarray(mask.any(axis=tuple(range(1, mask.ndim))))
+    suspects = np.flatnonzero(~hits_any | [each.is_parallel for each in request.cameras._templates]).tolist()
+    for view in suspects[:: -(-len(suspects) // _MOST_VIEWS_EXAMINED) or 1]:
+        if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], bool(hits_any[view])):
+            message, category = fault
+            warn(f"view {view}: {message}" if request.is_users_batch else message, category)
+            return
+
+
+def _fault_of(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> tuple[str, type[PinrayWarning]] | None:
     may_cut = camera.is_parallel and camera.is_image and camera.near is None
     may_face_away = not hits_any and (camera.near or 0) >= 0
-    if isinstance(scene, Excerpt) or not (may_cut or may_face_away):
-        return
+    if not (may_cut or may_face_away):
+        return None
     on_gpu.update(scene.instances)
     forward = camera.view_direction
     if may_face_away and on_gpu.cluster_table.lies_behind(camera.center, forward):
-        warnings.warn(
+        return (
             "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
             'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
             BehindCameraWarning,
-            stacklevel=CALLER,
         )
-    elif may_cut and _starts_inside(scene, camera, on_gpu.instances_across(camera.center, forward)):
-        warnings.warn(
+    if may_cut and _starts_inside(scene, camera, on_gpu.transforms.across(camera.center, forward)):
+        return (
             "this parallel camera starts inside the subject, and does not see the part behind its image plane: move it "
             "back, or give a negative near. A positive near says that the cut is meant",
             PinrayWarning,
-            stacklevel=CALLER,
         )
+    return None
 
 
 def warn_of_marks(scene: Scene) -> None:
     """Warn that scattered samples, which have no pixels around them, miss points of radius 0."""
     shown = (cloud for instance_id, cloud in clouds_in(scene).items() if scene.instances[instance_id].visible)
     if not isinstance(scene, Excerpt) and any(cloud._has_marks for cloud in shown):
-        warnings.warn(
-            "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius",
-            PinrayWarning,
-            stacklevel=CALLER,
+        warn(
+            "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius"
         )
 
 

@@ -4,7 +4,6 @@ glTF gives lights in lux and candela, so Blender's default lamp is thousands of 
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -14,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.camera import Camera
-from pinray.errors import PinrayWarning
 from pinray.frame import Frame
-from pinray.raster.output.diagnostics import CALLER
+from pinray.raster.output.diagnostics import warn
+from pinray.raster.settings import BatchRequest
 from pinray.scene import Light, PointLight, Scene
 
 Probe = Callable[[Scene, Camera], Frame]
@@ -30,19 +29,21 @@ _BRIGHT_SHARE, _BRIGHT_RADIANCE = 0.9, 0.8  # The advice brings this much of the
 _warned: WeakKeyDictionary[Light, float] = WeakKeyDictionary()  # This has the exposure at each light's last warning.
 
 
-def warn_of_overexposure(
-    scene: Scene, camera: Camera, color: NDArray[Any], mask: NDArray[np.bool_], probe: Probe
-) -> None:
-    """Warn once for a file's lights. Measuring takes two more frames, so the picture must first look saturated."""
-    first = next((light for light in scene.lights if light._is_from_file), None)
-    if first is None or not camera.is_image or _warned.get(first) == camera.exposure:
+def warn_of_overexposure(request: BatchRequest, color: NDArray[Any], mask: NDArray[np.bool_], probe: Probe) -> None:
+    """Warn once for a file's lights. Measuring takes two more frames, so only the most saturated view is measured."""
+    first = next((light for light in request.scene.lights if light._is_from_file), None)
+    if first is None or not len(request.cameras) or not request.cameras[0].is_image:
         return
-    step = _step(camera)
-    shown = color[::step, ::step, :3][mask[::step, ::step]]
-    looks_saturated = np.count_nonzero(shown.max(axis=1) >= _SATURATED_BYTE) > _LEAST_SHARE * len(shown)
-    if looks_saturated and (advice := overexposure_advice(scene, camera, probe)):
+    step = _step(request.cameras[0])
+    (red, green, blue, _), shown = np.moveaxis(color[:, ::step, ::step], -1, 0), mask[:, ::step, ::step]
+    saturated = shown & (np.maximum(np.maximum(red, green), blue) >= _SATURATED_BYTE)
+    shares = saturated.sum(axis=(1, 2)) / np.maximum(shown.sum(axis=(1, 2)), 1)
+    view = int(shares.argmax())
+    camera = request.cameras[view]
+    is_suspect = shares[view] > _LEAST_SHARE and _warned.get(first) != camera.exposure
+    if is_suspect and (advice := overexposure_advice(request.scene_of(view), camera, probe)):
         _warned[first] = camera.exposure
-        warnings.warn(advice, PinrayWarning, stacklevel=CALLER)
+        warn(advice)
 
 
 def may_be_overexposed(scene: Scene) -> bool:

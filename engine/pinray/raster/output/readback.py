@@ -1,6 +1,8 @@
-"""From a request to a frame's arrays: drawing each tile, and reading it back now or later."""
+"""From a request to a batch's arrays: drawing each stack of views, and reading it back now or later."""
 
-from dataclasses import replace
+import math
+from collections import deque
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -8,92 +10,177 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.camera import Camera
+from pinray.camera.batch import Views
+from pinray.camera.lenses.lens import Lens
 from pinray.channels import CHANNELS
-from pinray.frame import Frame
+from pinray.frame import Frame, FrameBatch
+from pinray.limits import check_memory
 from pinray.raster.gl.targets import Attachment
 from pinray.raster.gl.transfers import StagingPool, Transfers
-from pinray.raster.output.diagnostics import diagnose_camera, warn_of_marks
+from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_marks
 from pinray.raster.output.overexposure import warn_of_overexposure
 from pinray.raster.pipeline import Pipeline
+from pinray.raster.sampling.layout import Layout
 from pinray.raster.sampling.tile_request import TileRequest
-from pinray.raster.settings import FrameRequest, Settings
+from pinray.raster.settings import BatchRequest, Settings
+from pinray.raster.stacking import MOST_SAMPLES, stacks
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
+Arrays = dict[str, NDArray[Any]]
 
-class PendingFrame:
-    """A frame that has been drawn, and that `result` turns into arrays. Both steps need the context to be current.
+# The read-backs of small stacks are collected together, since each collection waits for the GPU.
+_MOST_STACKS_A_CHUNK = 256
 
-    Given `staging` buffers, the read-back is asynchronous: the GPU copies the last tile to them in its turn, and
-    nothing waits for it. Other frames may then be drawn before `result` is called.
+
+@dataclass(frozen=True)
+class _Stack:
+    """Some views that have been drawn. `arrays` have them in the layout's order, once any `transfers` are finished."""
+
+    views: Views
+    layout: Layout
+    arrays: Arrays
+    hits: str  # This is the channel that the mask follows from.
+    transfers: Transfers | None = None
+    overflow: NDArray[np.uint32] | None = None
+
+
+class PendingBatch:
+    """Frames that have been drawn, and that `result` turns into arrays. Both steps need the context to be current.
+
+    Given `staging` buffers, the read-back is asynchronous: the GPU copies each stack to them in its turn. The stacks
+    are collected a *chunk* at a time, while the next chunk is drawn, and the last chunk is left for `result`. Other
+    batches may be drawn before that is called.
     """
 
-    def __init__(self, pipeline: Pipeline, request: FrameRequest, staging: StagingPool | None = None) -> None:
+    def __init__(self, pipeline: Pipeline, request: BatchRequest, staging: StagingPool | None = None) -> None:
         self._pipeline = pipeline
         self.context, self.request = pipeline.gpu.context, request
-        self._ids, settings = _with_ids(request.settings, primitive_ids(request.scene))
-        self._layout, (*tiles, last) = pipeline.plan(request.scene, request.camera, settings)
-        self._arrays = {name: _empty_channel(name, self._layout.shape) for name in settings.channels}
-        self._transfers = Transfers(staging) if staging else None
-        self._overflow = np.zeros(1, np.uint32)
+        self._arrays = _empty_result(request)
+        self._chunks: deque[list[_Stack]] = deque([[]])
+        samples = 0
+        for views in stacks(pipeline, request):
+            if staging is None:
+                self._store(self._draw(views))
+                continue
+            more = len(views) * math.prod(request.cameras.shape[1:])
+            if samples + more > MOST_SAMPLES or len(self._chunks[-1]) == _MOST_STACKS_A_CHUNK:
+                self._collect(keeping=1)
+                self._chunks.append([])
+                samples = 0
+            self._chunks[-1].append(self._draw(views, staging))
+            samples += more
 
+    def result(self) -> FrameBatch:
+        self._collect(keeping=0)
+        request, arrays, mask = self.request, self._arrays, self._arrays["mask"]
+        diagnose_cameras(self._pipeline.scene, request, mask)
+        if "color" in arrays and request.settings.shading == "lit":
+            warn_of_overexposure(request, arrays["color"], mask, partial(probe, self._pipeline))
+        return FrameBatch(request.cameras, {name: arrays[name] for name in request.settings.channels}, mask)
+
+    def _draw(self, views: Views, staging: StagingPool | None = None) -> _Stack:
+        stack = self.request.part(views)
+        hits, settings = _with_hits(stack.settings, primitive_ids(stack.scene), stack.cameras._templates[0].lens)
+        layout, (*tiles, last) = self._pipeline.plan(replace(stack, settings=settings))
+        arrays = {name: self._memory_for(name, views, layout) for name in settings.channels}
         for tile in tiles if staging else (*tiles, last):
-            self._read_now(tile)
-        if self._transfers:
-            for attachment, array, corner in self._draw(last):
-                self._transfers.read_image(attachment, array, corner)
-            if flag := pipeline.overflow_flag:
-                self._transfers.read_buffer(flag, self._overflow)
-            pipeline.gpu.flush()
+            self._read_now(tile, arrays)
+        if staging is None:
+            return _Stack(views, layout, arrays, hits)
 
-    def result(self) -> Frame:
-        if self._transfers:
-            self._transfers.finish()
-        if self._overflow.any():
-            return PendingFrame(self._pipeline, self.request).result()
+        transfers, overflow = Transfers(staging), np.zeros(1, np.uint32)
+        for attachment, array, corner in self._draw_tile(last, arrays):
+            transfers.read_image(attachment, array, corner)
+        if flag := self._pipeline.overflow_flag:
+            transfers.read_buffer(flag, overflow)
+        self._pipeline.gpu.flush()
+        return _Stack(views, layout, arrays, hits, transfers, overflow)
 
-        camera = self.request.camera
-        arrays = {name: self._layout.restored(array) for name, array in self._arrays.items()}
-        mask = arrays["mask"] = np.asarray(arrays[self._ids] >= 0)
-        diagnose_camera(self._pipeline.scene, self.request.scene, camera, bool(mask.any()))
-        if not self._layout.has_neighbours:
-            warn_of_marks(self.request.scene)
-        if "color" in arrays and self.request.settings.shading == "lit":
-            warn_of_overexposure(self.request.scene, camera, arrays["color"], mask, partial(probe, self._pipeline))
-        if "position" in arrays:
-            arrays["position"] = np.where(mask[..., None], arrays["position"] + camera.center, np.nan)
-        return Frame(camera, {name: arrays[name] for name in self.request.settings.channels}, mask)
+    def _memory_for(self, name: str, views: Views, layout: Layout) -> NDArray[Any]:
+        """Where a channel is read back to: the result itself, if the views lie there as they are drawn."""
+        is_in_place = layout.has_neighbours and name in self._arrays and name != "position"
+        if is_in_place and isinstance(run := _as_run(views), slice):
+            return self._arrays[name][run]
+        # Positions arrive relative to the eye, and become float64 as it is added back.
+        dtype = np.float32 if name == "position" else CHANNELS[name].dtype
+        return np.empty((len(views), *layout.shape, *CHANNELS[name].shape), dtype)
 
-    def _read_now(self, request: TileRequest) -> None:
+    def _read_now(self, request: TileRequest, arrays: Arrays) -> None:
         while True:
-            for attachment, array, corner in self._draw(request):
+            for attachment, array, corner in self._draw_tile(request, arrays):
                 attachment.read_into(array, corner)
             if not self._pipeline.must_redraw():
                 return
 
-    def _draw(self, request: TileRequest) -> list[tuple[Attachment, NDArray[Any], tuple[int, int]]]:
+    def _draw_tile(
+        self, request: TileRequest, arrays: Arrays
+    ) -> list[tuple[Attachment, NDArray[Any], tuple[int, int]]]:
         """Where each channel is being drawn, the part of its array that the tile fills, and that part's corner."""
         left, top, right, bottom = request.tile.kept
         corner = left - request.tile.box[0], top - request.tile.box[1]
-        drawn = self._pipeline.render(request)
-        return [(attachment, self._arrays[name][top:bottom, left:right], corner) for name, attachment in drawn.items()]
+        parts = {name: array[:, top:bottom, left:right] for name, array in arrays.items()}
+        # Only whole images are stacked, so joining their rows copies nothing.
+        return [
+            (attachment, parts[name].reshape(-1, *parts[name].shape[2:]), corner)
+            for name, attachment in self._pipeline.render(request).items()
+        ]
+
+    def _collect(self, keeping: int) -> None:
+        while len(self._chunks) > keeping:
+            for stack in self._chunks.popleft():
+                assert stack.transfers and stack.overflow is not None
+                stack.transfers.finish()
+                self._store(self._draw(stack.views) if stack.overflow.any() else stack)
+
+    def _store(self, stack: _Stack) -> None:
+        """Put a stack's channels, and its mask, in their places in the result."""
+        run, arrays = _as_run(stack.views), {name: stack.layout.restored(array) for name, array in stack.arrays.items()}
+        hits = arrays[stack.hits]
+        mask = self._arrays["mask"][run] = hits > 0 if hits.dtype.kind == "f" else hits >= 0
+        if "position" in arrays:
+            centers = np.expand_dims(self.request.cameras._centers[run], tuple(range(1, mask.ndim)))
+            positions = self._arrays["position"][run]
+            np.add(arrays["position"], centers, out=positions)
+            positions[~mask] = np.nan
+            arrays["position"] = positions
+        for name in self._arrays.keys() & arrays.keys():
+            if not np.may_share_memory(arrays[name], self._arrays[name]):
+                self._arrays[name][run] = arrays[name]
+        if not stack.layout.has_neighbours:
+            warn_of_marks(self.request.scene)
 
 
 def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:
     """A frame of aliased radiance, for measuring exposure."""
     settings = Settings.checked("radiance", antialias=False, samples=1)
-    return PendingFrame(pipeline, FrameRequest(scene, camera, settings)).result()
+    return PendingBatch(pipeline, BatchRequest.of(scene, camera, settings)).result()[0]
+
+
+def _empty_result(request: BatchRequest) -> Arrays:
+    shape, channels = request.cameras.shape, {name: CHANNELS[name] for name in (*request.settings.channels, "mask")}
+    if shape[0] > 1:
+        bytes_a_sample = sum(np.dtype(each.dtype).itemsize * math.prod(each.shape) for each in channels.values())
+        advice = "render fewer views at a time, or use render_views or render_dataset"
+        check_memory(f"the arrays of {shape[0]:,} views", math.prod(shape) * bytes_a_sample, advice)
+    return {name: np.empty((*shape, *each.shape), each.dtype) for name, each in channels.items()}
+
+
+def _as_run(views: Views) -> slice | Views:
+    first, last = int(views[0]), int(views[-1])
+    return slice(first, last + 1) if last - first + 1 == len(views) else views
+
+
+def _with_hits(asked: Settings, primitives: tuple[str, ...], lens: Lens) -> tuple[str, Settings]:
+    """The mask is not drawn. Return a channel that tells every hit from a miss, and settings that draw that."""
+    # A parallel ray may hit at a length of 0, a point may lie at one, and a wide lens sees depths of 0.
+    can_tell = primitives == ("triangle_id",) and not lens.is_parallel
+    return _drawing_one_of(asked, primitives, ("distance",) * can_tell + ("depth",) * (can_tell and lens.is_linear))
 
 
 @lru_cache(maxsize=16)
-def _with_ids(asked: Settings, primitives: tuple[str, ...]) -> tuple[str, Settings]:
-    """The mask is not drawn, but follows from an ID that every hit has. Return that ID, and settings that draw it."""
+def _drawing_one_of(asked: Settings, primitives: tuple[str, ...], lengths: tuple[str, ...]) -> tuple[str, Settings]:
     ids = "instance_id" if "instance_id" in asked.channels or len(primitives) > 1 else primitives[0]
-    channels = dict.fromkeys(ids if name == "mask" else name for name in (*asked.channels, ids))
-    return ids, replace(asked, channels=tuple(channels))
-
-
-def _empty_channel(name: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    channel = CHANNELS[name]
-    # Positions arrive relative to the eye, and become float64 as it is added back.
-    return np.empty((*shape, *channel.shape), np.float32 if name == "position" else channel.dtype)
+    hits = next((name for name in (ids, *lengths) if name in asked.channels), ids)
+    channels = dict.fromkeys(hits if name == "mask" else name for name in (*asked.channels, hits))
+    return hits, replace(asked, channels=tuple(channels))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats, Floats32
 from pinray.camera import Camera
+from pinray.camera.lenses.model import LensModel, Parallel
 from pinray.limits import MAX_SAMPLES, check_limit
 from pinray.raster.device.context import Context
 from pinray.raster.gl.targets import Box
@@ -43,9 +44,9 @@ class Layout:
         self.tiles: list[Tile] = []
         if camera.is_linear:
             self.shape, self.tabled_samples = camera.shape, 0
-            matrix = _pixel_from_camera(camera)
+            lens = camera._linear_lens("a matrix")
             for box, kept in _tile_boxes(self.shape, tile_size):
-                self.tiles.append(Tile(box, kept, LinearRays(matrix - np.outer((*box[:2], 0), matrix[2]))))
+                self.tiles.append(Tile(box, kept, linear_rays(lens.matrix, lens.model, box)))
             return
 
         samples, direction = _samples(camera)
@@ -62,11 +63,12 @@ class Layout:
         return self._places is None
 
     def restored(self, array: NDArray[Any]) -> NDArray[Any]:
-        """A channel in the camera's own shape and order."""
+        """A channel of N views, (N, *shape, ...), in the camera's own shape and order."""
         if self._places is None:
             return array
-        sample_shape = array.shape[2:]
-        return array.reshape(-1, *sample_shape).take(self._places, axis=0).reshape((*self._camera_shape, *sample_shape))
+        count, _, _, *sample_shape = array.shape
+        samples = array.reshape(count, -1, *sample_shape).take(self._places, axis=1)
+        return samples.reshape(count, *self._camera_shape, *sample_shape)
 
     def release(self) -> None:
         for tile in self.tiles:
@@ -127,12 +129,13 @@ def _block_boxes(shape: tuple[int, ...], tile_size: int) -> Iterator[tuple[Box, 
             yield box, box
 
 
-def _pixel_from_camera(camera: Camera) -> Floats:
-    width, height = camera.size
-    pixel_from_clip = np.array([[width / 2, 0, 0, width / 2], [0, -height / 2, 0, height / 2], [0, 0, 0, 1]])
-    # `View.projection` replaces the row for depth, so the near and far given here have no effect.
-    matrix: Floats = pixel_from_clip @ camera.projection_matrix(1.0, 2.0)
-    return matrix
+def linear_rays(matrices: Floats, model: LensModel, box: Box) -> LinearRays:
+    """The rays within a box of pixels, of a pinhole or parallel lens with one K, (3, 3), or several, (N, 3, 3)."""
+    if isinstance(model, Parallel):
+        plane_from_camera = [[1, 0, -model.shear_right, 0], [0, -1, model.shear_up, 0], [0, 0, 0, 1]]
+    else:
+        plane_from_camera = [[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, -1, 0]]
+    return LinearRays((matrices - [[0, 0, box[0]], [0, 0, box[1]], [0, 0, 0]]) @ np.array(plane_from_camera, float))
 
 
 def _samples(camera: Camera) -> tuple[Floats32, Floats | None]:

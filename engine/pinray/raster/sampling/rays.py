@@ -33,27 +33,30 @@ class LinearRays:
     """The rays of a perspective or parallel camera with no distortion, which a matrix gives.
 
     `pixel_from_camera` is 3×4 and gives (u·w, v·w, w), where w is the depth, or 1 for a parallel camera.
-    A coordinate is (x, y, 1), counted in samples from the middle of the window.
+    A coordinate is (x, y, 1), counted in samples from the middle of the window. If the views of a stack differ in K,
+    there is a matrix for each, and all that follows from it has the same leading axis.
     """
 
     pyramid_count = 1
     longest_step = 0.0
+    depth_per_t = 1.0
     pixel_size = 1.0  # This is a pixel's width in the unit of `margin`.
     size = (0, 0)  # There is no ray table.
 
     def __init__(self, pixel_from_camera: Floats) -> None:
         self.pixel_from_camera = pixel_from_camera
-        self.parallel = not pixel_from_camera[2, :3].any()
+        self.parallel = not pixel_from_camera[..., 2, :3].any()
         self.bindings = Bindings(PARALLEL=self.parallel)
-        self.pixel_from_coordinate = pixel_from_camera[:, [0, 1, 3 if self.parallel else 2]]
-        self._rounding = 0.01 + _ROUNDING * float(np.abs(pixel_from_camera[:2, 3 if self.parallel else slice(3)]).max())
+        self.pixel_from_coordinate = pixel_from_camera[..., [0, 1, 3 if self.parallel else 2]]
+        in_pixels = pixel_from_camera[..., :2, 3:] if self.parallel else pixel_from_camera[..., :2, :3]
+        self._rounding: Floats = 0.01 + _ROUNDING * np.abs(in_pixels).max(axis=(-2, -1))
 
         # This takes (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
         self._ray_from_pixel = np.linalg.inv(self.pixel_from_coordinate)
         self.direction = np.array([0.0, 0.0, -1.0])
         if self.parallel:
-            self._ray_from_pixel[2] = 0
-            self.direction[:2] = self._ray_from_pixel[:2, :2] @ pixel_from_camera[:2, 2]
+            self._ray_from_pixel[..., 2, :] = 0
+            self.direction = self.direction + (self._ray_from_pixel[..., :2] @ pixel_from_camera[..., :2, 2:3])[..., 0]
 
     def projection(self, window: Window) -> Floats:
         left, top, right, bottom = window
@@ -73,7 +76,7 @@ class LinearRays:
         matrix: Floats = self._ray_from_pixel @ np.array(pixel_from_coordinate)
         return matrix
 
-    def margin(self, subdivision: int, jitter: tuple[float, float]) -> float:
+    def margin(self, subdivision: int, jitter: tuple[float, float]) -> Floats:
         """How far, in pixels, a sample may be from its pixel's centre. Jitter moves the whole window instead."""
         return self._rounding + 0.5 - 0.5 / subdivision
 
@@ -98,6 +101,7 @@ class TabledRays:
     def __init__(self, context: Context, samples: Floats32, points: bool, parallel_direction: Floats | None) -> None:
         self.parallel = parallel_direction is not None
         self.direction = np.array([0.0, 0.0, -1.0]) if parallel_direction is None else parallel_direction
+        self.depth_per_t = -float(self.direction[2])
         height, width = samples.shape[:2]
         self.size = width, height
         coordinates = np.ascontiguousarray(np.moveaxis(samples[..., :3], 2, 0))

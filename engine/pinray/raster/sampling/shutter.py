@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.camera import Camera
+from pinray.camera.optics import Focus
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
@@ -31,16 +31,18 @@ def passes(count: int, seed: int, jitter: bool, blades: int) -> list[ExposurePas
     return [ExposurePass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
 
 
-def viewpoint(camera: Camera, aperture_point: tuple[float, float]) -> tuple[Floats, Floats]:
-    """The eye at a point of the aperture, and `camera_from_eye`.
+def viewpoint(
+    center: Floats, world_from_camera: Floats, focus: Focus | None, aperture_point: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """The eye at a point of the aperture, and `camera_from_eye`, for a centre (..., 3) and a rotation (..., 3, 3).
 
     Moving the eye while holding the plane of focus still is a shear of space, so this works with every projection.
     """
-    rotation = camera.pose.rotation.T
-    if camera.focus is None or not any(aperture_point):
-        return camera.center, rotation
-    shift = np.array([*aperture_point, 0]) * camera.focus.aperture
-    return camera.center + shift @ rotation, rotation - np.outer(shift, rotation[2]) / camera.focus.distance
+    rotation = world_from_camera.mT
+    if focus is None or not any(aperture_point):
+        return center, rotation
+    shift = np.array([*aperture_point, 0]) * focus.aperture
+    return center + shift @ rotation, rotation - shift[:, None] * rotation[..., 2:, :] / focus.distance
 
 
 def _aperture_points(radii: Floats, turns: Floats, blades: int) -> Floats:

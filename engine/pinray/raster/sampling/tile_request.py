@@ -1,9 +1,11 @@
-"""A tile request: all that the passes need to know in order to draw one tile of one frame."""
+"""A tile request: all that the passes need to know in order to draw one tile of one view, or a whole stack of views."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pinray.arguments import Floats
-from pinray.camera import Camera
+from pinray.camera import Camera, CameraBatch
+from pinray.raster.gl.targets import Size
 from pinray.raster.sampling.layout import Tile
 from pinray.raster.sampling.shutter import ExposurePass, viewpoint
 from pinray.raster.sampling.view import View
@@ -16,7 +18,9 @@ _CENTRAL = ExposurePass()
 @dataclass(frozen=True)
 class TileRequest:
     scene: Scene
-    camera: Camera
+    cameras: CameraBatch
+    transforms: Mapping[int, Floats]  # Each view's own `world_from_mesh`, for the instances that differ among them.
+    camera: Camera  # This is the first of `cameras`. It speaks for all, except about poses and K.
     settings: Settings
     tile: Tile
     has_neighbours: bool  # This is False for scattered samples, which have no pixels around them.
@@ -26,11 +30,19 @@ class TileRequest:
     def antialias(self) -> Antialias | None:
         return self.settings.antialias if self.has_neighbours else None
 
+    @property
+    def size(self) -> Size:
+        """The size of a target that holds the tile of each view."""
+        return self.tile.size[0], self.tile.size[1] * len(self.cameras)
+
     def view(self, scene_bounds: Floats, through: ExposurePass = _CENTRAL) -> View:
         """The tile's rays in one pass of a long exposure, or by default its sharp, central rays at mid-shutter."""
-        camera = self.camera.at_shutter(through.moment) if through.moment != _CENTRAL.moment else self.camera
+        camera, cameras = self.camera, self.cameras
+        if camera.is_moving and through.moment != _CENTRAL.moment:
+            cameras = CameraBatch([each.at_shutter(through.moment) for each in cameras])
+        views = 0 if len(cameras) == 1 else slice(None)
         return View(
-            *viewpoint(camera, through.aperture_point),
+            *viewpoint(cameras._centers[views], cameras._rotations[views], camera.focus, through.aperture_point),
             self.tile.rays,
             (0, 0, *self.tile.size),
             scene_bounds,

@@ -1,16 +1,15 @@
 """A view: the eye, the rays and the window of pixels that one pass draws (shaders/sampling/camera.glsl)."""
 
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import moderngl
 import numpy as np
 
 from pinray.arguments import Floats
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
-from pinray.raster.gl.targets import Box, Size
+from pinray.raster.gl.targets import Box, Size, cells
 from pinray.raster.sampling.rays import LinearRays, Rays
 from pinray.raster.settings import Cull
 
@@ -21,6 +20,7 @@ FAR = 1e30  # This is the far limit of a camera that has none.
 _KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
 _MOST_TEXTURE_TAPS = 8
 _CAMERA = UniformBlock("sampling/camera.glsl", "Camera")
+_VIEWPORT = UniformBlock("sampling/camera.glsl", "Viewport")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,9 @@ class View:
     Rendering is camera-relative: eye space has the world's axes and its origin at `eye`, which keeps map coordinates
     out of float32.
 
+    One of these may stand for a *stack* of N views, which are drawn together. `eye` and `camera_from_eye` then have a
+    leading axis of N, as `rays` and `scene_bounds` may have, and so has all that follows from them.
+
     Args:
         camera_from_eye: A 3×3 rotation, which depth of field also shears.
         window: The box of pixels that is drawn.
@@ -94,7 +97,7 @@ class View:
     has_pixels: bool = False
     whole_pixels: bool = False
     passes_glass: bool = False
-    setback: float = 0.0
+    setback: float | Floats = 0.0
 
     def from_near_limit(self) -> "View":
         """Turn a negative `near` into an eye that stands back along the parallel rays, since t cannot be negative.
@@ -103,10 +106,14 @@ class View:
         """
         if self.near is None or self.near >= 0:
             return self
-        depth_per_t = -float(self.rays.direction[2])
-        back = min(-self.near, max(1e-3 * self._farthest - self._scene_t_range[0], 0.0))
-        eye = self.eye - back * np.linalg.solve(self.camera_from_eye, self.rays.direction)
-        return replace(self, eye=eye, near=None, far=self.far and self.far + back, setback=back * depth_per_t)
+        back = np.clip(1e-3 * self._farthest - self._scene_t_range[0], 0.0, -self.near)
+        onward = np.linalg.solve(self.camera_from_eye, self.rays.direction[..., None])[..., 0]
+        return replace(self, eye=self.eye - back[..., None] * onward, near=None, setback=back * self.rays.depth_per_t)
+
+    @property
+    def count(self) -> int:
+        """The number of views in the stack."""
+        return self.eye.size // 3
 
     @cached_property
     def grid_size(self) -> Size:
@@ -116,12 +123,19 @@ class View:
 
     @property
     def size(self) -> Size:
-        """The size of a target that has a texel for each sample taken."""
-        return self.blocks.size if self.blocks else self.grid_size
+        """The size of a target that has a texel for each sample taken, in all the views."""
+        return self.blocks.size if self.blocks else (self.grid_size[0], self.grid_size[1] * self.count)
+
+    def cells(self, cell: Size) -> Size:
+        """How many cells across and down cover that target, if no cell is shared by two views."""
+        if self.blocks:
+            return cells(self.blocks.size, cell)
+        columns, rows = cells(self.grid_size, cell)
+        return columns, rows * self.count
 
     @property
     def forward(self) -> Floats:
-        result: Floats = -self.camera_from_eye[2]
+        result: Floats = -self.camera_from_eye[..., 2, :]
         return result
 
     @property
@@ -131,55 +145,68 @@ class View:
 
     @cached_property
     def bindings(self) -> Bindings:
-        eye_from_camera = np.linalg.inv(self.camera_from_eye)
         is_linear = isinstance(self.rays, LinearRays)
-        camera = _CAMERA.pack(
-            view=self.camera_from_eye,
-            projection=self.projection,
-            ray_matrix=eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
-            ray_direction=eye_from_camera @ self.rays.direction,
-            depth_per_t=-self.rays.direction[2],
-            window=self.window,
-            half_size=(self.grid_size[0] / 2, self.grid_size[1] / 2) if is_linear else 1,
-            jitter=self.jitter,
-            range=self._range,
-            sample_pitch=1 / self.subdivision,
-            margin=self._margin,
-            longest_step=self.rays.longest_step,
-            key_base=struct.unpack("i", struct.pack("f", min(self._farthest, FAR)))[0] + _KEY_HEADROOM - _KEY_SPAN,
-            culls_single_sided=self.cull != "none",
-            culls_double_sided=self.cull == "back",
-            subdivision=self.subdivision,
-            block_side=self.blocks.side if self.blocks else 0,
-            block_columns=self.blocks.columns if self.blocks else 0,
-            setback=self.setback,
-            size=self.size,
-            table_size=self.rays.size,
-            # Supersampling filters textures too, so each of its samples takes fewer taps.
-            most_taps=max(_MOST_TEXTURE_TAPS // self.subdivision, 1),
-        )
-        off_center = not is_linear and (self.subdivision > 1 or any(self.jitter))
         own = Bindings(
-            OFF_CENTER=off_center, BLOCKS=self.blocks is not None, NEAR_PLANE=self.near_is_plane, camera=camera
+            OFF_CENTER=not is_linear and (self.subdivision > 1 or any(self.jitter)),
+            BLOCKS=self.blocks is not None,
+            NEAR_PLANE=self.near_is_plane,
+            viewport=_viewport(
+                window=self.window,
+                half_size=(self.grid_size[0] / 2, self.grid_size[1] / 2) if is_linear else 1,
+                jitter=self.jitter,
+                sample_pitch=1 / self.subdivision,
+                longest_step=self.rays.longest_step,
+                # Supersampling filters textures too, so each of its samples takes fewer taps.
+                most_taps=max(_MOST_TEXTURE_TAPS // self.subdivision, 1),
+                culls_single_sided=self.cull != "none",
+                culls_double_sided=self.cull == "back",
+                subdivision=self.subdivision,
+                block_side=self.blocks.side if self.blocks else 0,
+                block_columns=self.blocks.columns if self.blocks else 0,
+                size=self.blocks.size if self.blocks else self.grid_size,
+                table_size=self.rays.size,
+                view_count=self.count,
+            ),
         )
-        return self.rays.bindings | (own | self.blocks.bindings if self.blocks else own)
+        return self.rays.bindings | own | self._cameras() | (self.blocks.bindings if self.blocks else NOTHING)
+
+    def _cameras(self) -> Bindings:
+        eye_from_camera = np.linalg.inv(self.camera_from_eye)
+        limits = np.empty((*self.eye.shape[:-1], 2))
+        limits[..., 0], limits[..., 1] = self._range
+        members = {
+            "view": self.camera_from_eye,
+            "projection": self.projection,
+            "ray_matrix": eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
+            "ray_direction": (eye_from_camera @ self.rays.direction[..., None])[..., 0],
+            "depth_per_t": self.rays.depth_per_t,
+            "range": limits,
+            "margin": self._margin,
+            "key_base": np.minimum(self._farthest, FAR).astype(np.float32).view(np.int32) + (_KEY_HEADROOM - _KEY_SPAN),
+            "setback": self.setback,
+        }
+        if self.count == 1:
+            return Bindings(camera=_CAMERA.pack(**members))
+        return Bindings(STACKED=True, cameras=_CAMERA.pack_each(self.count, **members))
 
     @cached_property
     def projection(self) -> Floats:
         """The matrix from camera to clip space. A linear camera's puts the top row first, and has reversed z."""
-        projection = self.rays.projection(self._jittered_window)
+        projection = np.empty((*self.eye.shape[:-1], 4, 4))
+        projection[...] = self.rays.projection(self._jittered_window)
         if isinstance(self.rays, LinearRays):
             near, far = self._range
             if self.rays.parallel:
-                projection[2, 2:] = 1 / (far - near), far / (far - near)
+                projection[..., 2, 2], projection[..., 2, 3] = 1 / (far - near), far / (far - near)
             else:
-                projection[2] = -near / (far - near) * projection[3] + (0, 0, 0, near / (1 - near / far))
+                projection[..., 2, :] = np.asarray(-near / (far - near))[..., None] * projection[..., 3, :]
+                projection[..., 2, 3] += near / (1 - near / far)
         return projection
 
     def frusta(self) -> Iterator[Floats]:
-        """For each ray-bounds pyramid, the planes in eye space that enclose it."""
+        """For each ray-bounds pyramid of a single view, the planes in eye space that enclose it."""
         for image_from_camera, (left, top, right, bottom) in self.rays.pyramid_boxes(
-            self._jittered_window, self._margin
+            self._jittered_window, float(self._margin)
         ):
             sides: Floats = (
                 np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera
@@ -190,7 +217,7 @@ class View:
             yield sides
 
     @cached_property
-    def _margin(self) -> float:
+    def _margin(self) -> float | Floats:
         return self.rays.margin(self.subdivision, self.jitter) + self.whole_pixels * self.rays.pixel_size
 
     @cached_property
@@ -198,28 +225,35 @@ class View:
         return tuple(edge + shift for edge, shift in zip(self.window, self.jitter * 2, strict=True))
 
     @cached_property
-    def _farthest(self) -> float:
+    def _farthest(self) -> Floats:
         """An upper bound on the t of any point of the scene, along any ray."""
-        (low, high), eye = self.scene_bounds.tolist(), self.eye.tolist()
-        distance: float = sum(max(abs(a - at), abs(b - at)) for a, b, at in zip(low, high, eye, strict=True))
-        return (distance or 1.0) / -float(self.rays.direction[2])
+        distance = np.abs(self.scene_bounds - self.eye[..., None, :]).max(axis=-2).sum(axis=-1)
+        farthest: Floats = (distance + (distance == 0)) / self.rays.depth_per_t
+        return farthest
 
     @cached_property
-    def _scene_t_range(self) -> list[float]:
+    def _scene_t_range(self) -> tuple[Floats, Floats]:
         """For parallel rays, the least and greatest t of the scene's box."""
-        depths = np.sort((self.scene_bounds - self.eye) * self.forward, axis=0).sum(axis=1)
-        t_range: list[float] = (depths / -self.rays.direction[2]).tolist()
-        return t_range
+        ts = (self.scene_bounds - self.eye[..., None, :]) * self.forward[..., None, :]
+        return ts.min(axis=-2).sum(axis=-1) / self.rays.depth_per_t, ts.max(axis=-2).sum(
+            axis=-1
+        ) / self.rays.depth_per_t
 
     @cached_property
-    def _range(self) -> tuple[float, float]:
+    def _range(self) -> tuple[float | Floats, float | Floats]:
         """The least and greatest t that is drawn: depths for a linear camera, and otherwise distances along the ray."""
         if not self.rays.parallel:
             limit = min(self.far or FAR, FAR)
-            return self.near or _NEAREST_SHARE * min(self._farthest, limit), limit
+            return self.near or _NEAREST_SHARE * np.minimum(self._farthest, limit), limit
 
         # A parallel projection's depth is linear, so its range is narrowed to the scene to keep precision.
         (least, greatest), padding = self._scene_t_range, 1e-3 * self._farthest
-        near = max(self.near or 0.0, least - padding)
-        far = min(np.inf if self.far is None else self.far, greatest + padding)
-        return (near, far) if near < far else (2 * self._farthest, 3 * self._farthest)
+        near = np.maximum(self.near or 0.0, least - padding)
+        far = np.minimum((self.far or np.inf) + self.setback / self.rays.depth_per_t, greatest + padding)
+        return np.where(near < far, near, 2 * self._farthest), np.where(near < far, far, 3 * self._farthest)
+
+
+@lru_cache(maxsize=64)
+def _viewport(**members: object) -> bytes:
+    """A viewport seldom changes from frame to frame, and the same bytes are neither packed nor uploaded again."""
+    return _VIEWPORT.pack(**members)

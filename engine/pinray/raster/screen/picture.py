@@ -15,7 +15,7 @@ from pinray.raster.gl.targets import Attachment, Attachments, Size, Target
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import LayoutCache, Tile
 from pinray.raster.sampling.tile_request import TileRequest
-from pinray.raster.settings import Antialias, Settings
+from pinray.raster.settings import Antialias, BatchRequest, Settings
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
@@ -106,7 +106,7 @@ class Picture:
         # Only picking and overlays need the surface, so it is drawn now only if the last picture's was used.
         is_bare = request.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
-        _, (whole,) = self._pipeline.plan(request.scene, sharp, _with_points(settings, request.scene))
+        _, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, sharp, _with_points(settings, request.scene)))
         whole = replace(whole, is_draft=request.is_draft)
         drawn = self._render(whole)
 
@@ -178,7 +178,8 @@ class Picture:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
         # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
         too_slow = self._gpu.context.device.software and request.is_blurred and not request.camera.is_linear
-        layout, (whole,) = self._pipeline.plan(request.scene, request.camera, _BLUR_ONLY if too_slow else _REFINED)
+        settings = _BLUR_ONLY if too_slow else _REFINED
+        layout, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, request.camera, settings))
         if request.is_blurred:
             for drawn in self._pipeline.refine(whole):
                 yield drawn, whole.tile

@@ -31,12 +31,13 @@ class Accumulation:
         """Draw each pass, and yield the sum of the light so far."""
         scene, focus = self._scene, request.camera.focus
         layout = LightLayout.of(request, scene.materials)
-        light, total = (layout.outputs(memory, request.tile.size) for memory in (self._light, self._total))
+        light, total = (layout.outputs(memory, request.size) for memory in (self._light, self._total))
         total.target.clear()
         jitter, blades = request.antialias is not None, focus.blades if focus else 0
         for through in shutter.passes(self.pass_count(request), request.settings.seed, jitter, blades):
             scene.update(request.scene.instances, through.moment)
-            view = request.view(scene.cluster_table.bounds, through)
-            self._shading.shade(request, view, scene.seen_from(view.eye, self._transforms), light)
+            transforms = scene.transforms.for_views(request.transforms)
+            view = request.view(transforms.bounds, through)
+            self._shading.shade(request, view, scene.seen_from(view.eye, self._transforms, transforms), light)
             copy_light(self._gpu, light, total, state=DrawState(blend=ADD))
             yield total

@@ -10,7 +10,7 @@ import numpy as np
 from pinray.camera import Sensor
 from pinray.raster.gl.bindings import Bindings, UniformBlock, output_locations
 from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import LIGHT, Format
+from pinray.raster.gl.targets import LIGHT, Box, Format
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.shading.light_targets import LightLayout
 from pinray.raster.shading.sample_pass import PassOutputs
@@ -29,10 +29,10 @@ def film_for(
     names = tuple(name for name in DEVELOPED_FORMATS if name in settings.channels) + ("appearance",) * with_appearance
     if not names:
         return None
-    target = memory.sized(request.tile.size, *(_FORMATS[name] for name in names))
+    target = memory.sized(request.size, *(_FORMATS[name] for name in names))
     background = (0.0,) * 4 if isinstance(request.scene.background, str) else request.scene.background
     seed = settings.seed if camera.sensor else 0
-    film = _film(settings.tone_mapping, camera.exposure, background, camera.sensor, seed, request.tile.box[:2])
+    film = _film(settings.tone_mapping, camera.exposure, background, camera.sensor, seed, request.tile.box)
     blank = None if camera.sensor else tuple(_blank(background)[name] for name in names)
     return PassOutputs(target, names, film | output_locations(names) | layout.bindings, blank)
 
@@ -52,18 +52,19 @@ def _film(
     background: tuple[float, ...],
     sensor: Sensor | None,
     seed: int,
-    origin: tuple[int, int],
+    box: Box,
 ) -> Bindings:
     *color, alpha = background
     film = _FILM.pack(
         background=(*(band * alpha for band in color), alpha),
         bayer=["RGB".index(band) for band in sensor.bayer] if sensor else 0,
-        tile_origin=origin,
+        tile_origin=box[:2],
         exposure=exposure,
         electrons=sensor.full_well * 100 / sensor.iso if sensor else 0,
         read_noise=sensor.read_noise if sensor else 0,
         white_level=2**sensor.bits - 1 if sensor else 0,
         seed=seed % 2**32,
+        view_height=box[3] - box[1],
     )
     curve = {} if tone_mapping == "none" else {f"TONE_{tone_mapping.upper()}": True}
     return Bindings(FILM=True, SENSOR=sensor is not None, film=film, **curve)

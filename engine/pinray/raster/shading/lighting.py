@@ -35,16 +35,18 @@ def _environment(name: str, intensity: float, is_behind: bool, *up: float) -> Bi
 
 
 def lights_of(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: ShadowMaps) -> Bindings:
+    """The lights as seen from one eye, (3,), or from each eye of a stack, (N, 3)."""
     if not lights:
         return NOTHING
-    places, colors, cones = np.zeros((3, MAX_LIGHTS, 4))
+    eyes = eye.reshape(-1, 3)
+    (colors, cones), places = np.zeros((2, MAX_LIGHTS, 4)), np.zeros((MAX_LIGHTS, len(eyes), 4), np.float32)
     for place, color, cone, light in zip(places, colors, cones, lights, strict=False):
         color[:3] = np.multiply(light.color, light.intensity)
         cone[3] = 1
         if isinstance(light, DirectionalLight):
-            place[:3] = -light.direction
+            place[:, :3] = -light.direction
             continue
-        place[:] = *(light.position - eye), 1
+        place[:, :3], place[:, 3] = light.position - eyes, 1
         color[3] = 1 / light.range if light.range else 0
         if isinstance(light, SpotLight):
             inner, outer = (math.cos(math.radians(angle)) for angle in (light.inner_angle, light.outer_angle))
@@ -52,6 +54,5 @@ def lights_of(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: Sha
 
     maps, spans = shadows.update(lights, camera, eye)
     spans += [(0, 0)] * (MAX_LIGHTS - len(lights))
-    return maps | Bindings(
-        LIGHTS=len(lights), lights=_LIGHTS.pack(places=places, colors=colors, cones=cones, shadows=spans)
-    )
+    packed = _LIGHTS.pack(places=places[:, 0], colors=colors, cones=cones, shadows=spans)
+    return maps | Bindings(LIGHTS=len(lights), lights=packed, light_places=places[: len(lights)])

@@ -1,7 +1,7 @@
 """Shadow maps: visibility as seen from each light (shaders/shading/shadows.glsl)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.limits import MAX_LIGHTS
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.geometry.transforms import TransformBuffer
+from pinray.raster.geometry.transforms import TransformBuffer, apply
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
@@ -58,7 +58,10 @@ class ShadowMaps:
         self._drawn = {}
 
     def update(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> tuple[Bindings, list[tuple[int, int]]]:
-        """Draw the maps that are stale. Return the bindings, and for each light its first map and number of maps."""
+        """Draw the maps that are stale. Return the bindings, and for each light its first map and number of maps.
+
+        A stack has an eye for each view, (N, 3), and all its views have the cascades of `camera`.
+        """
         maps: list[_Map] = []
         spans = []
         for light in lights:
@@ -75,20 +78,27 @@ class ShadowMaps:
         if state != self._atlas_state:
             self._atlas_state, self._drawn = state, {}
 
-        shadow_from_eye = np.zeros((_MOST_MAPS, 4, 4))
+        eyes = eye.reshape(-1, 3)
+        shadow_from_eye, eyes_in_maps = np.zeros((_MOST_MAPS, 4, 4)), np.empty((len(maps), len(eyes), 4), np.float32)
         for slot, wanted in enumerate(maps):
             if slot not in self._drawn or self._drawn[slot][0] != wanted:
                 self._drawn.pop(slot, None)
                 corner = slot % columns * size, slot // columns * size
                 self._drawn[slot] = wanted, self._draw(self._view_of(wanted, size), atlas, corner)
-            shadow_from_eye[slot] = self._drawn[slot][1]
-            shadow_from_eye[slot, :, 3] += shadow_from_eye[slot, :, :3] @ (eye - wanted.origin)
+            shadow_from_eye[slot] = matrix = self._drawn[slot][1]
+            eyes_in_maps[slot] = matrix[:, 3] + apply(matrix[:, :3], eyes - wanted.origin)
+            shadow_from_eye[slot, :, 3] = eyes_in_maps[slot, 0]
 
         packed = _SHADOWS.pack(from_eye=shadow_from_eye, size=size, columns=columns)
         bindings = Bindings(
             SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=atlas.textures[0], shadows=packed
         )
-        return bindings, spans
+        return bindings | Bindings(eyes_in_shadow_maps=eyes_in_maps), spans
+
+    def cascades_for(self, lights: Sequence[Light], camera: Camera) -> Hashable:
+        """The maps that depend on the camera. Views may share an atlas only if this is the same for them."""
+        suns = (light for light in lights if light.shadows and isinstance(light, DirectionalLight))
+        return tuple(tuple(self._cascades(sun.direction, camera)) for sun in suns)
 
     def _draw(self, view: View, atlas: Target, corner: tuple[int, int]) -> Floats:
         """Draw a light's view into the atlas, and return the matrix from its eye space to its clip space."""

@@ -35,11 +35,11 @@ class Supersampling:
 
         The mask is read back, since the memory that the samples take depends on it. This stalls.
         """
-        mask = self._sized_mask(request.tile.size)
+        mask = self._sized_mask(request.size)
         self._find_superpixels(shaded, film, antialias.contrast, mask.target)
         if antialias.samples == 1:
             return
-        flags = np.empty(request.tile.size[::-1], np.bool_)
+        flags = np.empty(request.size[::-1], np.bool_)
         mask.read_into(flags)
         for view in self._subsampler.views(shaded.opaque.view, grid_side(antialias), flags, mask.texture):
             light = layout.outputs(self._light, view.size)

@@ -9,7 +9,6 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.queues import QUEUE_COUNT, WorkQueues, workgroups_for
 from pinray.raster.gl.scratch import ScratchBuffer
-from pinray.raster.gl.targets import cells
 from pinray.raster.sampling.bins import TILE
 from pinray.raster.shading.sample_pass import BACKGROUND, PassOutputs, SamplePass, material_groups
 from pinray.raster.visibility.buffer import VisibilityBuffer
@@ -48,7 +47,7 @@ class TileClassification:
 
     def _classify(self, buffer: VisibilityBuffer, groups: range, several_groups: bool) -> Bindings:
         """Fill the lists of these groups, of which the background is number 0, and return them."""
-        tiles = math.prod(cells(buffer.view.size, (TILE, TILE)))
+        tiles = math.prod(buffer.view.cells((TILE, TILE)))
         storage = self._tile_lists.sized(4 * tiles * len(groups))
         lists = Bindings(tile_lists=storage.view(calls.RG32I), list_capacity=tiles)
         wanted = Bindings(SEVERAL_GROUPS=several_groups, first_group=groups.start, group_count=len(groups))

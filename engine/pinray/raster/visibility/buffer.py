@@ -4,6 +4,7 @@ It has two layouts, and shaders read either through the same functions. Compute 
 storage buffer in 4 × 4 tiles. Fragment shaders fill a texture of primitive numbers, and keep keys in the depth buffer.
 """
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -15,7 +16,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import BufferTexture, StorageBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchBuffer, ScratchTarget
-from pinray.raster.gl.targets import Attachment, Attachments, Format, Target, cells
+from pinray.raster.gl.targets import Attachment, Attachments, Format, Size, Target
 from pinray.raster.sampling.bins import BIN
 from pinray.raster.sampling.view import View
 
@@ -29,7 +30,7 @@ DIRECT_FORMATS: dict[str, Format] = {
 }
 
 _FORMATS: dict[str, Format] = {"primitives": (1, "u4"), **DIRECT_FORMATS}
-_ROW_ALIGNMENT = 16  # samples
+ALIGNMENT: Size = (16, BIN[1])  # In the tiled layout, each view is padded to a multiple of this many samples.
 _NO_HIT = b"\xff" * 4
 
 
@@ -104,8 +105,7 @@ class VisibilityStorage:
 
     def cleared_tiles(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Bindings]:
         """An empty buffer in the tiled layout, and the views of it that compute shaders write."""
-        columns, rows = cells(query.view.size, (_ROW_ALIGNMENT, BIN[1]))
-        words = 2 * columns * _ROW_ALIGNMENT * rows * BIN[1]
+        words = 2 * math.prod((*query.view.cells(ALIGNMENT), *ALIGNMENT))
         storage: StorageBuffer = self._storage.sized(words)
         storage.fill(_NO_HIT, 0, words // 4)
         hits = storage.view(calls.RG32UI)

@@ -2,7 +2,8 @@
 
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.sampling.rays import LinearRays
+from pinray.raster.gl.targets import Size
+from pinray.raster.sampling.rays import LinearRays, Rays
 from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute.rasterizer import ComputeRasterizer
 from pinray.raster.visibility.hardware.rasterizer import HardwareRasterizer
@@ -27,9 +28,16 @@ class SourceSelector:
         source = self.hardware if self.compute is None or self._suits_hardware(query) else self.compute
         return source.draw(query, into)
 
+    def draws_stacks(self, rays: Rays, size: Size) -> bool:
+        """Whether such views may be stacked. The hardware cannot: its snapping would depend on a view's place."""
+        return self.compute is not None and not self._is_sparse(rays, size)
+
     def _suits_hardware(self, query: VisibilityQuery) -> bool:
-        view, table = query.view, self._scene.cluster_table
         # Depth peeling compares keys exactly, so the opaque surface and all the layers come from one rasterizer.
         is_peeled = query.surfaces is not Surfaces.SOLID and self._scene.materials.any_blended
-        is_plain = isinstance(view.rays, LinearRays) and not (view.blocks or table.point_clusters or is_peeled)
-        return is_plain and _FEWEST_PIXELS_A_TRIANGLE * table.triangle_count <= view.size[0] * view.size[1]
+        return not (query.view.blocks or is_peeled) and self._is_sparse(query.view.rays, query.view.grid_size)
+
+    def _is_sparse(self, rays: Rays, size: Size) -> bool:
+        table = self._scene.cluster_table
+        is_plain = isinstance(rays, LinearRays) and not table.point_clusters
+        return is_plain and _FEWEST_PIXELS_A_TRIANGLE * table.triangle_count <= size[0] * size[1]

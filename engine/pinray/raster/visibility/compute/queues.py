@@ -43,7 +43,7 @@ class Queue(IntEnum):
 
 @dataclass(frozen=True)
 class ScratchBuffers:
-    """The queues' entries, the heads of the bins' lists and the Hi-Z buffer, sized for one view."""
+    """The queues' entries, the heads of the bins' lists and the Hi-Z buffer, sized for one view or stack."""
 
     tile_count: int
     bin_count: int
@@ -57,21 +57,21 @@ class ScratchAllocator:
 
     def __init__(self, gpu: Gpu) -> None:
         self._memory = {name: ScratchBuffer(gpu) for name in _FORMATS}
-        self._last: tuple[tuple[int, Size], ScratchBuffers] | None = None
+        self._last: tuple[tuple[int, Size, int], ScratchBuffers] | None = None
 
-    def sized(self, clusters: int, window: Size) -> ScratchBuffers:
-        """Buffers for drawing at most so many clusters at a time, in a window of that many pixels."""
-        if self._last is None or self._last[0] != (clusters, window):
+    def sized(self, clusters: int, window: Size, views: int) -> ScratchBuffers:
+        """Buffers for drawing at most so many clusters at a time, in so many views with a window of that size."""
+        if self._last is None or self._last[0] != (clusters, window, views):
             self._last = None  # Growing a buffer frees the old one, even if the next then fails to grow.
-            self._last = (clusters, window), self._allocate(clusters, window)
+            self._last = (clusters, window, views), self._allocate(clusters, window, views)
         return self._last[1]
 
-    def _allocate(self, clusters: int, window: Size) -> ScratchBuffers:
+    def _allocate(self, clusters: int, window: Size, views: int) -> ScratchBuffers:
         bins = cells(window, BIN)
-        tile_count, bin_count = math.prod(cells(window, (TILE, TILE))), math.prod(bins)
+        tile_count, bin_count = views * math.prod(cells(window, (TILE, TILE))), views * math.prod(bins)
         large = min(clusters * CLUSTER_SIZE, _MOST_LARGE)
         jobs = min(large * math.prod(cells(bins, BINS_A_REGION)), _MOST_JOBS)
-        nodes = min(large * bin_count, _MOST_NODES)
+        nodes = min(large * math.prod(bins), _MOST_NODES)
         words = {
             "drawn": 2 * clusters,
             "ties": 8 * clusters,
@@ -84,6 +84,6 @@ class ScratchAllocator:
             "hi_z": tile_count,
         }
         buffers = {name: self._memory[name].sized(words[name]) for name in _FORMATS}
-        views = Bindings(**{name: buffer.view(_FORMATS[name]) for name, buffer in buffers.items()})
+        texels = Bindings(**{name: buffer.view(_FORMATS[name]) for name, buffer in buffers.items()})
         capacities = Bindings(large_capacity=large, job_capacity=jobs, node_capacity=nodes)
-        return ScratchBuffers(tile_count, bin_count, buffers["hi_z"], buffers["heads"], views | capacities | BIN_SIZE)
+        return ScratchBuffers(tile_count, bin_count, buffers["hi_z"], buffers["heads"], texels | capacities | BIN_SIZE)

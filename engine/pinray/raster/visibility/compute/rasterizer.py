@@ -1,8 +1,9 @@
 """The compute rasterizer: each sample's own ray is tested against the primitives that it may hit."""
 
-import math
 from collections.abc import Iterator
 from itertools import product
+
+import numpy as np
 
 from pinray.raster.geometry.cluster_table import NEAR_SHARE
 from pinray.raster.geometry.gpu_scene import GpuScene
@@ -16,7 +17,7 @@ from pinray.raster.visibility.buffer import VisibilityBuffer, VisibilityQuery, V
 from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, ScratchBuffers
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
-_MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted once for each ray-bounds pyramid.
+_MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted once for each view and pyramid.
 
 # An occlusion pass draws the clusters in a range of ranks (cull_clusters.comp). Each further pass must rebuild the
 # Hi-Z buffer, which pays only from the number of clusters that is its key here.
@@ -52,8 +53,8 @@ class ComputeRasterizer:
         if not (passes and view.rays.pyramid_count):
             return buffer
 
-        most_drawn = min(len(self._scene.cluster_table.records) * view.rays.pyramid_count, _MOST_DRAWN)
-        scratch = self._scratch.sized(most_drawn, view.window[2:])
+        most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), max(_MOST_DRAWN, _frusta(view)))
+        scratch = self._scratch.sized(most_drawn, view.window[2:], view.count)
         reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings, self._counters, hits)
         for number, (clusters, selection) in enumerate(passes):
             self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
@@ -82,19 +83,19 @@ class ComputeRasterizer:
         for each in lists[:1]:
             yield from self._split_by_rank(query.view, each.clusters, each.tests)
         for each in lists[1:]:
-            yield each.clusters, each.tests | Bindings(ranks=_ALL_RANKS, far_from=math.inf)
+            yield each.clusters, each.tests | Bindings(ranks=_ALL_RANKS)
         for points in point_lists(self._scene, query):
             yield from self._split_by_rank(query.view, points.clusters, points.view.bindings | points.switches)
 
     def _split_by_rank(self, view: View, clusters: range, tests: Bindings) -> Iterator[tuple[range, Bindings]]:
         choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else _OCCLUSION_PASSES
         passes = next(passes for fewest, passes in choices.items() if len(clusters) >= fewest)
-        far_from = math.inf
         if len(passes) > 2:
             distances = self._scene.cluster_table.sampled_distances(view.eye, view.parallel_forward)
-            far_from = float(distances[int(NEAR_SHARE * len(distances))])
+            far_from = distances[..., int(NEAR_SHARE * distances.shape[-1])]
+            tests |= Bindings(RANKS_BY_DISTANCE=True, far_from=np.repeat(far_from, 4))
         for ranks in passes:
-            yield clusters, tests | Bindings(ranks=ranks, far_from=far_from)
+            yield clusters, tests | Bindings(ranks=ranks)
 
     def _build_hi_z(
         self, view: View, scratch: ScratchBuffers, reads: Bindings, writes: tuple[Bindings, ...], is_empty: bool
@@ -114,7 +115,7 @@ class ComputeRasterizer:
             self._gpu.dispatch(f"visibility/compute/{shader}.comp", groups, (reads, own), writes)
 
         self._queues.reset()
-        run("cull_clusters", workgroups_for(count * view.rays.pyramid_count))
+        run("cull_clusters", workgroups_for(count * _frusta(view)))
         run("rasterize_small", Queue.DRAWN, _DRAWING)
         run("rasterize_small", Queue.TIES, _SETTLING_TIES)
         for turn in range(self.rounds):
@@ -126,8 +127,13 @@ class ComputeRasterizer:
             run("rasterize_large", workgroups_for(view.blocks.count) if view.blocks else Queue.BINS_TOUCHED)
 
 
+def _frusta(view: View) -> int:
+    """How many times each cluster is culled: once for each ray-bounds pyramid of each view."""
+    return view.count * view.rays.pyramid_count
+
+
 def _chunks(clusters: range, view: View) -> list[range]:
-    step = _MOST_DRAWN // view.rays.pyramid_count
+    step = max(_MOST_DRAWN // _frusta(view), 1)
     return [clusters[start : start + step] for start in range(0, len(clusters), step)]
 
 
