@@ -24,9 +24,14 @@ uint reserve(int queue, uint count, uint per_group, uint capacity) {
 
 // This thread's number in the dispatch. llvmpipe gives each core one long run of workgroups. Neighbouring entries
 // cost about the same, so one core could get all the slow ones. Interleaving the workgroups balances the cores.
+// A stack's views cost about the same, and cores that shared a view would contend for its cache lines.
 int thread_index() {
+#ifdef STACKED
+    return int(gl_GlobalInvocationID.x);
+#else
     uint group = gl_WorkGroupID.x, run = gl_NumWorkGroups.x >> 3u;
     uint slice = uint((float(group) + 0.5) / float(max(run, 1u)));
     if (group < 8u * run) group = (group - slice * run) * 8u + slice;
     return int(group * 64u + gl_LocalInvocationID.x);
+#endif
 }

@@ -15,6 +15,10 @@ float largest_size(vec3 v) {
     return intBitsToFloat(max(bits.x, max(bits.y, bits.z)));
 }
 
+mat3 sizes(mat3 m) {
+    return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
+}
+
 float saturate(float x) {
     return clamp(x, 0.0, 1.0);
 }

@@ -41,8 +41,8 @@ bool set_up_triangle(Triangle triangle, bool single_sided, mat4 image, out Primi
     bool is_edge_on = clearance <= 1.5e-7 * largest_size(triangle.corners[0]);
 #endif
     bool from_behind = facing > 0.0;
-    vec3 sizes = abs(triangle.corners[0]) + abs(triangle.corners[1]) + abs(triangle.corners[2]);
-    int bias = from_behind ? bias_for(dot(abs(triangle.normal), sizes) / (3.0 * clearance)) : 0;
+    vec3 extent = abs(triangle.corners[0]) + abs(triangle.corners[1]) + abs(triangle.corners[2]);
+    int bias = from_behind ? bias_for(dot(abs(triangle.normal), extent) / (3.0 * clearance)) : 0;
     primitive.key_offset = key_offset(bias);
 
     bool is_culled = from_behind && (single_sided ? viewport.culls_single_sided : viewport.culls_double_sided) != 0;

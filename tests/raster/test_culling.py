@@ -11,7 +11,7 @@ from pinray.raster.visibility.compute.queues import Queue
 from pinray.raster.visibility.hardware import culling
 from pinray.raster.visibility.hardware import rasterizer as hardware
 from support import shapes
-from support.lenses import example_cameras
+from support.lenses import example_cameras, linear_cameras
 from support.oracle import GEOMETRY, assert_exact, cast
 
 CAMERAS = example_cameras((200, 150))
@@ -104,3 +104,36 @@ def test_clusters_hold_every_face_once_inside_their_boxes():
         corners = mesh.vertices[mesh.faces[rows]]
         assert (low <= corners).all() and (corners <= high).all()
         assert len(set(mesh.face_material[rows])) == 1
+
+
+def fine_grid(origin):
+    """A wavy sheet 1 from the eye. A camera of focal length 20 at `origin` has its rays on vertices and on edges."""
+    x, y = np.meshgrid(*[np.arange(-80, 81) / 80] * 2)
+    depth = 1 + 0.2 * np.sin(9 * x) * np.cos(7 * y)
+    corner = np.arange(161**2).reshape(161, 161)[:-1, :-1].reshape(-1, 1, 1)
+    faces = (corner + np.array([[0, 1, 162], [0, 162, 161]])).reshape(-1, 3)
+    return pinray.Mesh(np.stack([x * depth, y * depth, -depth], axis=-1).reshape(-1, 3) + origin, faces)
+
+
+@pytest.mark.parametrize("origin", [(0, 0, 0), (0.7, -0.3, 0.9), (5e5 + 0.1, 5e6, 30)], ids=str)
+def test_rejecting_tiny_triangles_early_changes_no_hit(renderer, drawn, monkeypatch, origin):
+    if not (renderer._context.computes and renderer.device.software):
+        pytest.skip("only compute shaders in software reject triangles early")
+    random, sheet, sphere = np.random.default_rng(6), pinray.Scene(fine_grid(origin)), pinray.Scene()
+    sphere.add(shapes.bumpy_sphere(5), shapes.transform(origin, (10, 20, 30), [1, -0.8, 1.2]))
+    aligned = pinray.Camera.from_opencv([[20, 0, 19], [0, 20, 19], [0, 0, 1]], (39, 39))
+    views = [(sheet, aligned.with_pose(shapes.transform(origin, (0, 0, turn)))) for turn in (0, 90, 180)]
+    for camera in linear_cameras((48, 36)).values():
+        for distance in 0.5, 1.2, 3, 3000:
+            eye = origin + distance * random.normal(size=3) / 3**0.5
+            views.append((sphere, camera.zoom(1 if camera.is_parallel else max(distance / 3, 1)).look_at(eye, origin)))
+    views = [(scene, camera.clipped(near=1e-3)) for scene, camera in views]
+
+    frames = [renderer.render(scene, camera, GEOMETRY) for scene, camera in views]
+    with_rejection = sum(drawn)
+    assert all(frame.mask.all() for frame in frames[:3])
+    monkeypatch.setattr(compute, "_FEWEST_TINY_TRIANGLES_A_PIXEL", 10**9)
+    for (scene, camera), frame in zip(views, frames, strict=True):
+        plain = renderer.render(scene, camera, GEOMETRY)
+        assert all(plain[name].tobytes() == frame[name].tobytes() for name in GEOMETRY)
+    assert with_rejection < sum(drawn) - with_rejection

@@ -31,10 +31,6 @@ Beam beam_of(ivec2 cell, ivec2 cell_size) {
 }
 #endif
 
-mat3 sizes(mat3 m) {
-    return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
-}
-
 #ifdef POINTS
 // A disc needs nothing more for its tests.
 #define Edges int

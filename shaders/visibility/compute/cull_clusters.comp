@@ -7,6 +7,8 @@
 
 // A larger cluster is drawn untested, which bounds the loop below.
 const int MOST_TILES = 4096;
+// A cluster of up to this many pixels is too small for the Hi-Z buffer's tiles to judge well.
+const int MOST_SAMPLES = 36;
 
 uniform int u_first_cluster;
 uniform int u_cluster_count;
@@ -29,6 +31,17 @@ bool may_show(ScreenBounds bounds, bool is_wanted) {
     return shows;
 }
 
+bool may_show_at_a_sample(ScreenBounds bounds, bool is_wanted) {
+    ivec2 size = bounds.pixels.zw - bounds.pixels.xy, pixel = bounds.pixels.xy;
+    int left = is_wanted ? size.x * size.y : 0;
+    bool shows = left > MOST_SAMPLES;
+    for (; left > 0 && !shows; left--) {
+        shows = bounds.key <= key_at(pixel);
+        pixel = pixel.x + 1 < bounds.pixels.z ? pixel + ivec2(1, 0) : ivec2(bounds.pixels.x, pixel.y + 1);
+    }
+    return shows;
+}
+
 void main() {
     ivec2 pair = grid_cell(thread_index(), u_cluster_count);
     ivec2 frustum = grid_cell(pair.y, u_pyramid_count);
@@ -46,5 +59,9 @@ void main() {
     rank += int(dot(onward, bounds.middle) > texelFetch(u_far_from, view_index).x);
 #endif
     bool is_wanted = view < viewport.view_count && !is_empty(bounds.pixels) && rank >= u_ranks.x && rank <= u_ranks.y;
-    if (may_show(bounds, is_wanted)) drawn[reserve(DRAWN, 1u, 8u, 0xffffffu)] = ivec2(cluster, pyramid | view << 16);
+    bool shows = may_show(bounds, is_wanted);
+#ifdef TINY_TRIANGLES
+    shows = may_show_at_a_sample(bounds, shows);
+#endif
+    if (shows) drawn[reserve(DRAWN, 1u, uint(64 / STRANDS), 0xffffffu)] = ivec2(cluster, pyramid | view << 16);
 }

@@ -1,11 +1,11 @@
-// Step 2, small primitives. Eight threads take a cluster, each with a "strand" of eight primitives. A thread tests the
-// samples in a small primitive's box, and keeps the nearest hit with atomics. It queues large ones for the next steps.
+// Step 2, small primitives. Each thread takes a strand of a cluster's primitives. It tests the samples in a small
+// primitive's box, and keeps the nearest hit with atomics. It queues large ones for the next steps.
 //
 // Of two hits with one key, the lower primitive number must win, whichever thread came first. The second to arrive
 // queues its strand as tied, and this shader runs again over that queue, with u_settles_ties.
 
 #include "visibility/peel.glsl"
-#include "visibility/compute/queues.glsl"
+#include "visibility/compute/early_rejection.glsl"
 #include "visibility/compute/subsamples.glsl"
 #include "visibility/alpha_test.glsl"
 #include "visibility/primitive.glsl"
@@ -128,25 +128,31 @@ void draw(Primitive primitive, uint number, ivec4 box) {
 
 void main() {
     int strand = thread_index();
-    if (strand >= int(settles_ties ? headers[TIES].count : 8u * headers[DRAWN].count)) return;
+    if (strand >= int(settles_ties ? headers[TIES].count : uint(STRANDS) * headers[DRAWN].count)) return;
     if (settles_ties) strand = ties[strand];
 
-    ivec2 entry = texelFetch(u_drawn, strand >> 3).xy;
+    int listed = int(uint(strand) / uint(STRANDS)), first_place = strand & STRANDS - 1;
+    ivec2 entry = texelFetch(u_drawn, listed).xy;
     enter_view(entry.y >> 16);
     Cluster cluster = cluster_at(entry.x);
     RayBoundsPyramid pyramid = pyramid_at(entry.y & 0xffff);
     InstanceTransform transform = transform_of(cluster.instance);
     mat4 image = image_from_eye();
 
-    uint large_ones = 0u;
-    for (int place = strand & 7; place < cluster.count; place += 8) {
+    uint count = uint(cluster.count - first_place + STRANDS - 1) / uint(STRANDS);
+    uint left = count == 0u ? 0u : ~0u >> 32u - count, large_ones = 0u;
+#ifdef TINY_TRIANGLES
+    left &= ~rejected_early(cluster, first_place, transform, image);
+#endif
+    while (left != 0u) {
+        int turn = pop_bit(left), place = first_place + STRANDS * turn;
         Primitive primitive;
         int row;
         bool exists = set_up_primitive(cluster, place, transform, image, primitive, row), is_unbounded;
         ivec4 box = small_primitive_pixels(pyramid, primitive, image, is_unbounded);
         bool is_small = !is_unbounded && all(lessThanEqual(box.zw - box.xy, ivec2(SMALL_SIDE)));
         exists = exists && (is_unbounded || !is_empty(box));
-        large_ones |= uint(exists && !is_small) << (place >> 3);
+        large_ones |= uint(exists && !is_small) << turn;
         draw(primitive, primitive_number(entry.x, place), exists && is_small ? box : ivec4(0));
     }
     if (settles_ties) return;
@@ -154,6 +160,6 @@ void main() {
     if (is_tied) ties[reserve(TIES, 1u, 64u, 0xffffffu)] = strand;
     if (large_ones != 0u) {
         uint next = reserve(LARGE, uint(bitCount(large_ones)), 64u, u_large_capacity);
-        while (large_ones != 0u) large[next++] = (strand >> 3) * CLUSTER_SIZE + 8 * pop_bit(large_ones) + (strand & 7);
+        while (large_ones != 0u) large[next++] = listed * CLUSTER_SIZE + first_place + STRANDS * pop_bit(large_ones);
     }
 }

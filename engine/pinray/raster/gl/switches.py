@@ -50,6 +50,7 @@ _VISIBILITY = {
     "PASSES_GLASS": "The alpha test also lets rays through glass, as a light's rays pass it.",
     "PEEL": "Depth peeling: 1 keeps hits before the opaque surface, and 2 only those behind the last layer as well.",
     "POINT_SPRITES": "The hardware covers each ray-tested primitive with one GL point, and needs no geometry shader.",
+    "TINY_TRIANGLES": "Most triangles lie between samples, so they are rejected early and culled sample by sample.",
     "RANKS_BY_DISTANCE": "Distant clusters are left for a later occlusion pass, as those that face away always are.",
     "SUPERPIXEL_TEST": "Clusters are culled against the superpixel mask, and not against the Hi-Z buffer.",
 }

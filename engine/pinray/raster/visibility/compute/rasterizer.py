@@ -1,5 +1,6 @@
 """The compute rasterizer: each sample's own ray is tested against the primitives that it may hit."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -12,6 +13,7 @@ from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.queues import WorkQueues, workgroups_for
 from pinray.raster.sampling.bins import TILE
+from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import View
 from pinray.raster.visibility.buffer import VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, ScratchBuffers
@@ -24,9 +26,13 @@ _MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted onc
 _ALL_RANKS = (0, 2)
 _OCCLUSION_PASSES = {4096: ((0, 0), (1, 1), (2, 2)), 512: ((0, 0), (1, 2)), 0: (_ALL_RANKS,)}
 _OCCLUSION_PASSES_OF_BLOCKS = {4096: _OCCLUSION_PASSES[4096], 0: _OCCLUSION_PASSES[0]}
+_OCCLUSION_PASSES_OF_STACKS = {4096: _OCCLUSION_PASSES[4096], 64: _OCCLUSION_PASSES[512], 0: _OCCLUSION_PASSES[0]}
+
+_FEWEST_TINY_TRIANGLES_A_PIXEL = 2
 
 _ZEROS, _ONES = bytes(4), b"\xff" * 4
 _DRAWING, _SETTLING_TIES = Bindings(settles_ties=False), Bindings(settles_ties=True)
+_TINY_TRIANGLES = Bindings(TINY_TRIANGLES=True)
 
 
 class ComputeRasterizer:
@@ -81,14 +87,21 @@ class ComputeRasterizer:
         """
         lists = [each for each in triangle_lists(self._scene, query) if each.clusters]
         for each in lists[:1]:
-            yield from self._split_by_rank(query.view, each.clusters, each.tests)
+            yield from self._split_by_rank(query.view, each.clusters, each.tests | self._early_rejection(query.view))
         for each in lists[1:]:
             yield each.clusters, each.tests | Bindings(ranks=_ALL_RANKS)
         for points in point_lists(self._scene, query):
             yield from self._split_by_rank(query.view, points.clusters, points.view.bindings | points.switches)
 
+    def _early_rejection(self, view: View) -> Bindings:
+        """This changes no hit. Only software needs it, since a GPU skips the work that none of its threads has."""
+        pixels, triangles = math.prod(view.grid_size), self._scene.cluster_table.triangle_count
+        applies = self._gpu.context.device.software and isinstance(view.rays, LinearRays) and not view.blocks
+        return _TINY_TRIANGLES if applies and triangles >= _FEWEST_TINY_TRIANGLES_A_PIXEL * pixels else NOTHING
+
     def _split_by_rank(self, view: View, clusters: range, tests: Bindings) -> Iterator[tuple[range, Bindings]]:
-        choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else _OCCLUSION_PASSES
+        choices = _OCCLUSION_PASSES_OF_STACKS if view.count > 1 else _OCCLUSION_PASSES
+        choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else choices
         passes = next(passes for fewest, passes in choices.items() if len(clusters) >= fewest)
         if len(passes) > 2:
             distances = self._scene.cluster_table.sampled_distances(view.eye, view.parallel_forward)
