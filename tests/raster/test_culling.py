@@ -120,7 +120,7 @@ def test_rejecting_tiny_triangles_early_changes_no_hit(renderer, drawn, monkeypa
     if not (renderer._context.computes and renderer.device.software):
         pytest.skip("only compute shaders in software reject triangles early")
     random, sheet, sphere = np.random.default_rng(6), pinray.Scene(fine_grid(origin)), pinray.Scene()
-    sphere.add(shapes.bumpy_sphere(5), shapes.transform(origin, (10, 20, 30), [1, -0.8, 1.2]))
+    sphere.add(shapes.bumpy_sphere(6), shapes.transform(origin, (10, 20, 30), [1, -0.8, 1.2]))
     aligned = pinray.Camera.from_opencv([[20, 0, 19], [0, 20, 19], [0, 0, 1]], (39, 39))
     views = [(sheet, aligned.with_pose(shapes.transform(origin, (0, 0, turn)))) for turn in (0, 90, 180)]
     for camera in linear_cameras((48, 36)).values():

@@ -16,7 +16,7 @@ from pinray.errors import InputError
 AXES = {"opengl": (1.0, 1.0, 1.0), "opencv": (1.0, -1.0, -1.0), "uvn": (1.0, 1.0, -1.0)}
 Y_UP = (0.0, 1.0, 0.0)
 
-_IDENTITY = read_only(np.eye(3))
+_IDENTITY, _LAST_ROW = np.eye(3), np.eye(4)[3]
 _PRINTED_PRECISION = 1.8e-3  # A rotation that is printed to three decimals can be this far from orthonormal.
 _ROUNDING = 1e-13  # A rotation this close to orthonormal is kept bit for bit, so a stored camera loads back equal.
 
@@ -32,12 +32,12 @@ class Pose(Value):
     def of(cls, rotation: Floats, center: Floats) -> "Pose":
         """Make a pose from a centre and a world-from-camera rotation that is nearly orthonormal."""
         check_finite("the camera's position", center)
-        return cls.exactly(_orthonormal(rotation), center)
+        return cls.exactly(_orthonormal(rotation) + 0.0, center + 0.0)
 
     @classmethod
     def exactly(cls, rotation: Floats, center: Floats) -> "Pose":
         """Make a pose from parts that have been checked, and keep them bit for bit."""
-        return cls(tuple((rotation + 0.0).ravel().tolist()), tuple((center + 0.0).tolist()))
+        return cls(tuple(rotation.ravel().tolist()), tuple(center.tolist()))
 
     @classmethod
     def looking(cls, eye: Floats, forward: Floats, up: ArrayLike) -> "Pose":
@@ -88,19 +88,20 @@ def rigid_parts(name: str, matrices: Floats, axes: str, *, inverse: bool) -> tup
 
     Those are (..., 4, 4) or (..., 3, 4), and are world from camera, or camera from world if `inverse` is set.
     """
-    if matrices.shape[-2] == 4 and (is_off := np.abs(matrices[..., 3, :] - (0, 0, 0, 1)) > 1e-6).any():
-        label, place = first_fault(name, is_off.any(axis=-1))
+    if matrices.shape[-2] == 4 and (errors := np.abs(matrices[..., 3, :] - _LAST_ROW)).max(initial=0) > 1e-6:
+        label, place = first_fault(name, errors.max(axis=-1) > 1e-6)
         raise InputError(
             f"{label} must be rigid, with a last row of (0, 0, 0, 1), not {tuple(matrices[place][3].tolist())}: "
             "if it is for row vectors, transpose it"
         )
     linear, translations = matrices[..., :3, :3], matrices[..., :3, 3]
     rotations = (linear.mT if inverse else linear) * AXES[one_of("axes", axes, AXES)]
-    _check_rotations(name, rotations, axes)
-    # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
-    centers = np.linalg.solve(linear, -translations[..., None])[..., 0] if inverse else translations
-    check_finite("the camera's position", centers)
-    return _orthonormal(rotations) + 0.0, centers + 0.0
+    error = _check_rotations(name, rotations, axes)
+    if inverse:
+        # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
+        translations = np.linalg.solve(linear, -translations[..., None])[..., 0]
+        check_finite("the camera's position", translations)
+    return (_orthonormal(rotations) if error > _ROUNDING else rotations) + 0.0, translations + 0.0
 
 
 def _orthonormal(rotations: Floats) -> Floats:
@@ -120,12 +121,15 @@ def _rigid(rotation: Floats, translation: Floats) -> Floats:
     return read_only(matrix)
 
 
-def _check_rotations(name: str, rotations: Floats, axes: str) -> None:
-    bounded = np.minimum(np.maximum(rotations, -2), 2)  # Huge entries would overflow when they are squared.
-    if (is_off := np.abs(bounded.mT @ bounded - _IDENTITY) > _PRINTED_PRECISION).any():
-        label, place = first_fault(name, is_off.any(axis=(-2, -1)))
+def _check_rotations(name: str, rotations: Floats, axes: str) -> float:
+    """Refuse what is not nearly a rotation, and return how far from orthonormal the worst of these is."""
+    bounded = np.minimum(np.maximum(rotations, -2.0), 2.0)  # Huge entries would overflow when they are squared.
+    errors = np.abs(bounded.mT @ bounded - _IDENTITY)
+    if (worst := float(errors.max(initial=0))) > _PRINTED_PRECISION:
+        label, place = first_fault(name, errors.max(axis=(-2, -1)) > _PRINTED_PRECISION)
         lengths = ", ".join(f"{math.hypot(*axis):.6g}" for axis in rotations[place].T)
         raise InputError(f"{label} must be rigid, but it scales or shears: its axes have lengths {lengths}")
-    if (mirrors := np.linalg.det(rotations) < 0).any():
+    if np.count_nonzero(mirrors := np.linalg.det(rotations) < 0):
         label, _ = first_fault(name, mirrors)
         raise InputError(f"{label} must be rigid, but with {axes} axes it mirrors: is one axis flipped?")
+    return worst

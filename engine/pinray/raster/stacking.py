@@ -28,7 +28,7 @@ _FEWEST_JOINED, _MOST_JOINED = 4, 256
 def stacks(pipeline: Pipeline, batch: BatchRequest) -> Iterator[Views]:
     """Yield the views of each stack. They differ at most in their poses, their K and their instances' transforms."""
     if len(batch.cameras) <= 1:
-        yield from np.arange(len(batch.cameras))[:, None]
+        yield from [np.zeros(1, np.intp)] * len(batch.cameras)
         return
     for alike in batch.cameras._alike():
         _, tiles = pipeline.plan(replace(batch, cameras=batch.cameras[alike[:1]], transforms={}))

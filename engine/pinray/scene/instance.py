@@ -47,7 +47,7 @@ def affine_transform(name: str, value: ArrayLike | None) -> Floats:
 
 def check_affine(name: str, matrices: Floats) -> None:
     """Require that each of these matrices, (..., 4, 4), is affine."""
-    if (is_off := np.abs(matrices[..., 3, :] - (0, 0, 0, 1)) > 1e-9).any():
+    if np.count_nonzero(is_off := np.abs(matrices[..., 3, :] - (0, 0, 0, 1)) > 1e-9):
         label, place = first_fault(name, is_off.any(axis=-1))
         row = matrices[place][3].tolist()
         raise InputError(f"{label} must end in the row 0 0 0 1, not {row}: transpose a matrix made for row vectors")

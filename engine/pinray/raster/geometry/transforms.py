@@ -12,9 +12,9 @@ from pinray.raster.device.context import Context
 from pinray.raster.geometry.shapes import shape_of
 from pinray.raster.gl.buffers import TexelBuffer
 from pinray.scene import Geometry
-from pinray.scene.instance import stretch_of
 
 _MOST_SINGLE_WRITES = 16
+_FLAT = 1e-15  # An axis that is this much shorter than the longest has no inverse.
 _LEAST_STRETCH = 1e-30  # A stretch of 0 tells the shaders that the instance is hidden.
 
 
@@ -70,10 +70,11 @@ class InstanceTransforms:
             low, high = self._boxes[:, 0], self._boxes[:, 1]
             middles = apply(self.linear, (low + high) / 2) + self._placed_origins
             halves = apply(np.abs(self.linear), (high - low) / 2) + (self._point_radii * self.stretch)[..., None]
-            is_shown = self._rows[..., 3, 3:] != 0
-            least = (middles - halves).min(axis=-2, where=is_shown, initial=np.inf)
-            greatest = (middles + halves).max(axis=-2, where=is_shown, initial=-np.inf)
-            self._bounds = np.stack([least, greatest], axis=-2) if is_shown.any() else np.zeros((2, 3))
+            bounds, is_shown = np.zeros((*middles.shape[:-2], 2, 3)), self._rows[..., 3, 3:] != 0
+            if np.count_nonzero(is_shown):
+                bounds[..., 0, :] = (middles - halves).min(axis=-2, where=is_shown, initial=np.inf)
+                bounds[..., 1, :] = (middles + halves).max(axis=-2, where=is_shown, initial=-np.inf)
+            self._bounds = bounds
         return self._bounds
 
     def camera_relative(self, eye: Floats) -> NDArray[np.float32]:
@@ -105,10 +106,13 @@ class InstanceTransforms:
     def _place(self, which: tuple[Any, ...], transforms: Floats, visible: NDArray[np.bool_]) -> None:
         linear = transforms[..., :3, :3]
         self.linear[which], self.translation[which] = linear, transforms[..., :3, 3]
-        self.stretch[which], self.inverse[which] = stretch_of(linear), np.linalg.pinv(linear)
+        # One decomposition gives both the largest stretch, and an inverse that a flattened instance has too.
+        left, stretches, right = np.linalg.svd(linear)
+        shrinks = np.divide(1, stretches, np.zeros(stretches.shape), where=stretches > _FLAT * stretches[..., :1])
+        self.stretch[which], self.inverse[which] = stretches[..., 0], right.mT @ (shrinks[..., None] * left.mT)
         handedness = np.where(np.linalg.slogdet(linear).sign < 0, -1, 1) * visible
         self._rows[*which, :3, :3] = linear
-        self._rows[*which, 3, 3] = handedness * self.stretch[which].clip(_LEAST_STRETCH)
+        self._rows[*which, 3, 3] = handedness * np.maximum(stretches[..., 0], _LEAST_STRETCH)
         self._note_change()
 
     def _note_change(self) -> None:
@@ -137,7 +141,7 @@ class TransformBuffer:
         return self._buffer
 
     def _upload(self, rows: NDArray[np.float32], held: NDArray[np.float32] | None) -> None:
-        if held is not None and len(held) == len(rows):
+        if held is not None and len(held) == len(rows) > 1:
             changed = np.flatnonzero((rows != held).any(axis=(1, 2))).tolist()
             if not changed or (len(changed) < min(_MOST_SINGLE_WRITES, len(rows)) and not self._context.is_busy):
                 for instance in changed:

@@ -30,7 +30,7 @@ class Bindings:
     def __or__(self, other: "Bindings") -> "Bindings":
         if other is NOTHING:
             return self
-        both = Bindings()
+        both = object.__new__(Bindings)
         both.defines, both.values = self.defines | other.defines, self.values | other.values
         return both
 

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from itertools import cycle
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -40,10 +41,11 @@ def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.b
     """Warn of the first view that seems misplaced. Only empty views and parallel cameras are examined."""
     if isinstance(request.scene, Excerpt):
         return
-    hits_any = np.asarray(mask.any(axis=tuple(range(1, mask.ndim))))
-    suspects = np.flatnonzero(~hits_any | [each.is_parallel for each in request.cameras._templates]).tolist()
+    hits_any = np.asarray(mask.any(axis=tuple(range(1, mask.ndim)))).tolist()
+    are_parallel = cycle([each.is_parallel for each in request.cameras._templates])
+    suspects = [view for view, hits in enumerate(hits_any) if next(are_parallel) or not hits]
     for view in suspects[:: -(-len(suspects) // _MOST_VIEWS_EXAMINED) or 1]:
-        if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], bool(hits_any[view])):
+        if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], hits_any[view]):
             message, category = fault
             warn(f"view {view}: {message}" if request.is_users_batch else message, category)
             return

@@ -82,7 +82,7 @@ class PendingBatch:
     def _draw(self, views: Views, staging: StagingPool | None = None) -> _Stack:
         stack = self.request.part(views)
         hits, settings = _with_hits(stack.settings, primitive_ids(stack.scene), stack.cameras._templates[0].lens)
-        layout, (*tiles, last) = self._pipeline.plan(replace(stack, settings=settings))
+        layout, (*tiles, last) = self._pipeline.plan(stack if settings == stack.settings else replace(stack, settings=settings))
         arrays = {name: self._memory_for(name, views, layout) for name in settings.channels}
         for tile in tiles if staging else (*tiles, last):
             self._read_now(tile, arrays)
@@ -144,9 +144,9 @@ class PendingBatch:
             np.add(arrays["position"], centers, out=positions)
             positions[~mask] = np.nan
             arrays["position"] = positions
-        for name in self._arrays.keys() & arrays.keys():
-            if not np.may_share_memory(arrays[name], self._arrays[name]):
-                self._arrays[name][run] = arrays[name]
+        for name, array in arrays.items():
+            if name in self._arrays and array.base is not self._arrays[name]:
+                self._arrays[name][run] = array
         if not stack.layout.has_neighbours:
             warn_of_marks(self.request.scene)
 

@@ -5,11 +5,12 @@ of the coordinate of the ray that passes through it, so one ray test serves ever
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
 
-from pinray.arguments import Floats, Floats32
+from pinray.arguments import Floats, Floats32, read_only
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
 from pinray.raster.gl.bindings import Bindings
@@ -59,22 +60,10 @@ class LinearRays:
             self.direction = self.direction + (self._ray_from_pixel[..., :2] @ pixel_from_camera[..., :2, 2:3])[..., 0]
 
     def projection(self, window: Window) -> Floats:
-        left, top, right, bottom = window
-        width, height = right - left, bottom - top
-        clip_from_pixel = [
-            [2 / width, 0.0, -(left + right) / width],
-            [0.0, 2 / height, -(top + bottom) / height],
-            [0.0, 0.0, 0.0],
-            [0.0, 0.0, 1.0],
-        ]
-        matrix: Floats = np.array(clip_from_pixel) @ self.pixel_from_camera
-        return matrix
+        return _clip_from_pixel(*window) @ self.pixel_from_camera
 
     def camera_from_coordinate(self, window: Window, subdivision: int) -> Floats:
-        (left, top, right, bottom), pitch = window, 1 / subdivision
-        pixel_from_coordinate = [[pitch, 0.0, (left + right) / 2], [0.0, pitch, (top + bottom) / 2], [0.0, 0.0, 1.0]]
-        matrix: Floats = self._ray_from_pixel @ np.array(pixel_from_coordinate)
-        return matrix
+        return self._ray_from_pixel @ _pixel_from_coordinate(*window, 1 / subdivision)
 
     def margin(self, subdivision: int, jitter: tuple[float, float]) -> Floats:
         """How far, in pixels, a sample may be from its pixel's centre. Jitter moves the whole window instead."""
@@ -180,6 +169,18 @@ class TabledRays:
             header[4] = *pyramid.cells_per_radian * self._radians_per_unit, start, pyramid.levels
             start += len(pyramid.offsets)
         return np.concatenate([headers.reshape(-1, 4), *(pyramid.offsets for pyramid in self._pyramids)])
+
+
+@lru_cache(maxsize=16)
+def _clip_from_pixel(left: float, top: float, right: float, bottom: float) -> Floats:
+    width, height = right - left, bottom - top
+    rows = [[2 / width, 0, -(left + right) / width], [0, 2 / height, -(top + bottom) / height], [0, 0, 0], [0, 0, 1]]
+    return read_only(np.array(rows))
+
+
+@lru_cache(maxsize=16)
+def _pixel_from_coordinate(left: float, top: float, right: float, bottom: float, pitch: float) -> Floats:
+    return read_only(np.array([[pitch, 0, (left + right) / 2], [0, pitch, (top + bottom) / 2], [0, 0, 1]]))
 
 
 def _all_look_forward(directions: Floats32) -> bool:

@@ -53,4 +53,5 @@ class TileRequest:
             needs_exact_ids=through is _CENTRAL and not self.is_draft,
             near_is_plane=camera.lens.near_is_plane,
             has_pixels=self.has_neighbours,
+            is_sheared=camera.focus is not None,
         ).from_near_limit()

@@ -66,7 +66,7 @@ class View:
     leading axis of N, as `rays` and `scene_bounds` may have, and so has all that follows from them.
 
     Args:
-        camera_from_eye: A 3×3 rotation, which depth of field also shears.
+        camera_from_eye: A 3×3 rotation, unless it `is_sheared` for depth of field.
         window: The box of pixels that is drawn.
         subdivision: The number of samples along each side of a pixel.
         jitter: The samples' offset from their pixels' centres, in pixels.
@@ -97,6 +97,7 @@ class View:
     has_pixels: bool = False
     whole_pixels: bool = False
     passes_glass: bool = False
+    is_sheared: bool = False
     setback: float | Floats = 0.0
 
     def from_near_limit(self) -> "View":
@@ -115,7 +116,7 @@ class View:
         """The number of views in the stack."""
         return self.eye.size // 3
 
-    @cached_property
+    @property
     def grid_size(self) -> Size:
         """The number of samples across and down the window."""
         left, top, right, bottom = self.window
@@ -171,14 +172,14 @@ class View:
         return self.rays.bindings | own | self._cameras() | (self.blocks.bindings if self.blocks else NOTHING)
 
     def _cameras(self) -> Bindings:
-        eye_from_camera = np.linalg.inv(self.camera_from_eye)
+        eye_from_camera = np.linalg.inv(self.camera_from_eye) if self.is_sheared else self.camera_from_eye.mT
         limits = np.empty((*self.eye.shape[:-1], 2))
         limits[..., 0], limits[..., 1] = self._range
         members = {
             "view": self.camera_from_eye,
             "projection": self.projection,
             "ray_matrix": eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
-            "ray_direction": (eye_from_camera @ self.rays.direction[..., None])[..., 0],
+            "ray_direction": (eye_from_camera @ self.rays.direction[..., None])[..., 0] if self.rays.parallel else 0,
             "depth_per_t": self.rays.depth_per_t,
             "range": limits,
             "margin": self._margin,
@@ -216,13 +217,14 @@ class View:
             sides[:, :3] = sides[:, :3] @ self.camera_from_eye
             yield sides
 
-    @cached_property
+    @property
     def _margin(self) -> float | Floats:
         return self.rays.margin(self.subdivision, self.jitter) + self.whole_pixels * self.rays.pixel_size
 
-    @cached_property
+    @property
     def _jittered_window(self) -> tuple[float, ...]:
-        return tuple(edge + shift for edge, shift in zip(self.window, self.jitter * 2, strict=True))
+        (left, top, right, bottom), (across, down) = self.window, self.jitter
+        return left + across, top + down, right + across, bottom + down
 
     @cached_property
     def _farthest(self) -> Floats:
