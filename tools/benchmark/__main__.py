@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 import environment
-from plan import FIGURES, ICOSPHERES, JOBS, PEERS, SCENES
+from plan import FIGURES, ICOSPHERES, JOBS, PEERS, SCAN, SCENES
 
 
 def positive(text: str) -> int:
@@ -34,7 +34,7 @@ def parse() -> argparse.Namespace:
 
     options = parser.parse_args()
     if options.module == "compare" and options.scan is None and (corpus := os.environ.get("PINRAY_CORPUS")):
-        options.scan = Path(corpus, "meshes/ply_stanford_bunny/bunny.ply")
+        options.scan = Path(corpus, SCAN)
         if not options.scan.is_file():
             parser.error(f"PINRAY_CORPUS is set, but there is no {options.scan}: see docs/testing.md")
     return options

@@ -14,7 +14,9 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import batches
 import clouds
+import commands
 import numpy as np
 import psutil
 import recipes
@@ -34,10 +36,16 @@ import pinray
 def run(options: argparse.Namespace) -> None:
     measures = {
         "pipes": workloads.pipes,
-        "views": workloads.small_views,
         "lidar": workloads.lidar,
         "host": workloads.host_time,
         "points": clouds.ten_million,
+        "batches": batches.grid,
+        "views": batches.small_views,
+        "poses": batches.hypotheses,
+        "batch-host": batches.host_time,
+        "png": commands.png_writing,
+        "depth-command": commands.depth_of_a_scan,
+        "folder-command": commands.folder_of_models,
         "deforming": recipes.deforming,
         "turns": recipes.in_turn,
         "lifting": recipes.lifting,

@@ -20,6 +20,10 @@ class Contender:
         """One frame, in NumPy arrays. This is what is timed."""
         raise NotImplementedError
 
+    def draw_many(self, world_from_camera: Floats) -> Arrays:
+        """N frames in one call, stacked. Only a renderer that has such a call has this."""
+        raise NotImplementedError
+
     def decode(self, drawn: Arrays) -> Arrays:
         """The same in pinray's conventions, for checking. This is not timed."""
         return drawn

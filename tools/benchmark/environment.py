@@ -42,6 +42,14 @@ def enter() -> None:
     sys.exit(subprocess.call([python, Path(__file__).parent, *sys.argv[1:]]))
 
 
+def corpus_file(name: str) -> Path:
+    """One of the public files, which do not come with pinray."""
+    path = Path(os.environ.get("PINRAY_CORPUS", ""), name)
+    if not path.is_file():
+        sys.exit(f"this figure needs {name}, in the folder that PINRAY_CORPUS names: see docs/testing.md")
+    return path.resolve()
+
+
 def missing_packages(contender: str) -> list[str]:
     """The system packages, by their Debian names, that a contender may need and this machine lacks."""
     if sys.platform != "linux":

@@ -24,6 +24,16 @@ PEERS = ("open3d", "vtk", "pygfx", "pyrender")
 VGA, FULL_HD = (640, 480), (1920, 1080)
 ICOSPHERES = {"1k": (3, VGA), "82k": (6, VGA), "82k-hd": (6, FULL_HD), "1m-hd": (8, FULL_HD)}  # subdivisions, size
 SCENES = (*ICOSPHERES, "scan", "gltf", "instances", "walk")
-WORKLOADS = ("pipes", "views", "lidar", "host", "points")
+WORKLOADS = ("pipes", "lidar", "host", "points")
+WHOLE_JOBS = ("batches", "views", "poses", "batch-host", "png", "depth-command", "folder-command")
 RECIPES = ("deforming", "turns", "lifting", "masks")
-FIGURES = (*WORKLOADS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
+FIGURES = (*WORKLOADS, *WHOLE_JOBS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
+
+# These are files in PINRAY_CORPUS.
+SCAN = "meshes/ply_stanford_bunny/bunny.ply"
+TEXTURED_MODELS = (
+    "meshes/gltf_WaterBottle/glTF/WaterBottle.gltf",
+    "meshes/gltf_MaterialsVariantsShoe/glTF/MaterialsVariantsShoe.gltf",
+    "meshes/gltf_CesiumMan/glTF-Binary/CesiumMan.glb",
+    "meshes/obj_fuze/fuze.obj",
+)

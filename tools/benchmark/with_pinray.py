@@ -8,7 +8,7 @@ from plan import Job
 from view import Floats, Lens, Lidar
 
 import pinray
-from pinray import Camera, Renderer
+from pinray import Camera, CameraBatch, Renderer
 
 
 def camera_for(lens: Lens) -> Camera:
@@ -31,3 +31,9 @@ class Entry(Contender):
         camera = self.camera.with_pose(world_from_camera=world_from_camera, axes="opengl")
         frame = self.renderer.render(self.scene, camera, self.job.channels, antialias=self.job.antialias, cull="none")
         return {name: getattr(frame, name) for name in self.job.channels}
+
+    def draw_many(self, world_from_camera: Floats) -> Arrays:
+        cameras = CameraBatch(self.camera, world_from_camera=world_from_camera)
+        options = {"renderer": self.renderer, "antialias": self.job.antialias, "cull": "none"}
+        frames = pinray.render_batch(self.scene, cameras, self.job.channels, **options)
+        return {name: frames[name] for name in self.job.channels}

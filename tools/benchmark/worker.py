@@ -9,6 +9,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 from contender import Arrays
 from plan import Job
@@ -58,6 +59,15 @@ class Session:
     def frames(self, poses: list[Floats]) -> float:
         """The mean time of frames that follow one another with no pause."""
         return sum(self.frame(pose) for pose in poses) / len(poses)
+
+    def batch(self, poses: list[Floats]) -> float:
+        """The time for each frame, when all are drawn in one call. Only the last is kept."""
+        stacked = np.array(poses)
+        start = time.perf_counter()
+        drawn = self.contender.draw_many(stacked)
+        seconds = time.perf_counter() - start
+        self.drawn = {name: array[-1].copy() for name, array in drawn.items()}
+        return seconds / len(poses)
 
     def peak_bytes(self) -> int:
         if sys.platform == "linux":  # where getrusage would start from the parent's peak

@@ -99,7 +99,7 @@ def rigid_parts(name: str, matrices: Floats, axes: str, *, inverse: bool) -> tup
     error = _check_rotations(name, rotations, axes)
     if inverse:
         # The centre needs the true inverse: the transpose of a rounded rotation would move a distant camera far.
-        translations = np.linalg.solve(linear, -translations[..., None])[..., 0]
+        translations = np.asarray(np.linalg.solve(linear, -translations[..., None])[..., 0], float)
         check_finite("the camera's position", translations)
     return (_orthonormal(rotations) if error > _ROUNDING else rotations) + 0.0, translations + 0.0
 

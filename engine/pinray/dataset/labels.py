@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image
 
 from pinray.analysis import interpolate_attribute
 from pinray.arguments import as_array, whole_number
@@ -18,7 +17,7 @@ from pinray.dataset.messages import OptionError, option, warn
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.files import PathLike, opened
 from pinray.formats.frames.encoding import write_npy
-from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.pictures import write_png
 from pinray.formats.names import file_stems, folded, listed
 from pinray.frame import Frame
 from pinray.scene import Geometry, Mesh, PointCloud, Scene
@@ -150,7 +149,7 @@ class Labels:
             write_npy(image, path)
         else:
             assert self.png_void is not None
-            write_picture(Image.fromarray(np.where(image < 0, self.png_void, image).astype(np.uint16)), path)
+            write_png(np.where(image < 0, self.png_void, image).astype(np.uint16), path)
 
 
 def _meshes(scene: Scene) -> list[Geometry]:

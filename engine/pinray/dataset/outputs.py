@@ -21,7 +21,7 @@ from pinray.formats.frames.composite import composite_picture
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.outline import OUTLINE_CHANNELS
 from pinray.formats.frames.overlay import overlay
-from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.pictures import write_picture, write_png
 from pinray.formats.frames.previews import picture_of, preview
 from pinray.formats.frames.video import DEFAULT_FPS
 from pinray.frame import Frame
@@ -168,7 +168,7 @@ def _write_on_photograph(kind: str, view: PlannedView, drawn: RenderedView, path
 
 
 def _write_mask(index: int, is_whole: bool, drawn: RenderedView, path: Path) -> None:
-    write_picture(Image.fromarray(drawn.annotations[index].mask(is_whole, drawn.frame.mask.shape)), path)
+    write_png(drawn.annotations[index].mask(is_whole, drawn.frame.mask.shape), path)
 
 
 def _write_gt_info(drawn: RenderedView, path: Path) -> None:

@@ -14,7 +14,7 @@ from pinray.channels import CHANNELS, Channels
 from pinray.errors import FormatError, InputError
 from pinray.extras import import_extra
 from pinray.formats.files import opened, read_bytes, written_whole
-from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.pictures import write_png
 from pinray.formats.images import decode_image
 
 _LENGTHS = ("depth", "distance")
@@ -58,11 +58,11 @@ class Encoding:
         elif path.suffix == ".exr":
             _write_exr(frame[channel], path)
         elif channel == "color":
-            write_picture(Image.fromarray(frame.color), path)
+            write_png(frame.color, path)
         else:
             assert self.depth_png
             steps = _steps(frame, channel, self.depth_png, path)
-            write_picture(Image.fromarray(steps), path, Description=f"{channel} = value / {self.depth_png:.17g}")
+            write_png(steps, path, Description=f"{channel} = value / {self.depth_png:.17g}")
 
     def read(self, channel: str, path: Path) -> NDArray[Any]:
         if channel == "color":

@@ -2,33 +2,39 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
-from PIL import Image, PngImagePlugin
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
 
 from pinray.errors import LimitError
 from pinray.formats.files import opened, written_whole
 from pinray.formats.folders import exists
+from pinray.formats.frames.png import encode_png
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 MARK = "Rendered by pinray"
 
-_PNG_EFFORT = 2  # This level is several times faster than the usual 6, for files about a tenth larger.
 _JPEG_QUALITY = 92
 _LONGEST_JPEG_SIDE = 65_500
 _SEARCHED_BYTES = 4096
 
 
-def write_picture(image: Image.Image, path: Path, **notes: str) -> None:
-    """Write a PNG, which keeps `notes` as text, or a JPEG, whose transparent parts become white."""
-    with written_whole(path) as partial:
-        if path.suffix.lower() == ".png":
-            text = PngImagePlugin.PngInfo()
-            for key, value in {"Software": MARK, **notes}.items():
-                text.add_text(key, value)
-            image.save(partial, compress_level=_PNG_EFFORT, pnginfo=text)
-        elif max(image.size) > _LONGEST_JPEG_SIDE:
-            raise LimitError(f"{path}: a JPEG's sides end at {_LONGEST_JPEG_SIDE:,} pixels: write a PNG")
-        else:
+def write_png(pixels: NDArray[Any], path: Path, **notes: str) -> None:
+    """Write uint8 or uint16 pixels, (H, W) or (H, W, bands), and keep `notes` as text."""
+    with written_whole(path) as partial, partial.open("wb") as file:
+        encode_png(pixels, file, {"Software": MARK, **notes})
+
+
+def write_picture(image: Image.Image, path: Path) -> None:
+    """Write an RGB or RGBA image as a PNG, or as a JPEG, whose transparent parts become white."""
+    if path.suffix.lower() == ".png":
+        write_png(np.asarray(image), path)
+    elif max(image.size) > _LONGEST_JPEG_SIDE:
+        raise LimitError(f"{path}: a JPEG's sides end at {_LONGEST_JPEG_SIDE:,} pixels: write a PNG")
+    else:
+        with written_whole(path) as partial:
             flattened(image).save(partial, quality=_JPEG_QUALITY, subsampling=0, comment=MARK)
 
 

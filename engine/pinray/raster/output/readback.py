@@ -82,7 +82,9 @@ class PendingBatch:
     def _draw(self, views: Views, staging: StagingPool | None = None) -> _Stack:
         stack = self.request.part(views)
         hits, settings = _with_hits(stack.settings, primitive_ids(stack.scene), stack.cameras._templates[0].lens)
-        layout, (*tiles, last) = self._pipeline.plan(stack if settings == stack.settings else replace(stack, settings=settings))
+        layout, (*tiles, last) = self._pipeline.plan(
+            stack if settings == stack.settings else replace(stack, settings=settings)
+        )
         arrays = {name: self._memory_for(name, views, layout) for name in settings.channels}
         for tile in tiles if staging else (*tiles, last):
             self._read_now(tile, arrays)
