@@ -19,9 +19,30 @@ from pinray.limits import MAX_TEXTURE_PIXELS
 # The formats are named one by one, because Pillow hands some others to outside programs.
 _USUAL_FORMATS = ("PNG", "JPEG")
 _OTHER_FORMATS = ("WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
-_PILLOW_SETTINGS = threading.Lock()
 _STRIP_PIXELS = 2**18
 _JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
+
+
+class _LiftedLimit:
+    """Pillow's limit on pixels is a global, and lower than large scans' textures. It is off while any thread reads."""
+
+    def __init__(self) -> None:
+        self._lock, self._readers = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._readers:
+                self._limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+            self._readers += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._readers -= 1
+            if not self._readers:
+                Image.MAX_IMAGE_PIXELS = self._limit
+
+
+_NO_PILLOW_LIMIT = _LiftedLimit()
 
 
 def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
@@ -67,9 +88,7 @@ def image_size(path: Path) -> tuple[int, int]:
 
 @contextmanager
 def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
-    with _PILLOW_SETTINGS:
-        # Pillow's own limit is a global, and lower than the textures of large scans.
-        pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+    with _NO_PILLOW_LIMIT:
         try:
             with _open(file) as image:
                 yield image
@@ -79,8 +98,6 @@ def _image(file: BinaryIO, what: str) -> Iterator[Image.Image]:
             raise FormatError(f"{what}: not an image of a kind that pinray reads") from None
         except Exception as error:  # Pillow's decoders raise nearly every built-in type.
             raise FormatError(f"{what}: damaged image ({error})") from None
-        finally:
-            Image.MAX_IMAGE_PIXELS = pillow_limit
 
 
 def _open(file: BinaryIO) -> Image.Image:

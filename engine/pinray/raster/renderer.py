@@ -130,10 +130,8 @@ class Renderer:
             return self._draw(request)
 
     def _draw(self, request: BatchRequest) -> FrameBatch:
-        # In software the pixels are in memory already, and staging them would only copy them once more.
-        staging = self._staging if len(request.cameras) > 1 and not self.device.software else None
         with self._context.current():
-            return PendingBatch(self._pipeline, request, staging).result()
+            return PendingBatch(self._pipeline, request, self._staging if len(request.cameras) > 1 else None).result()
 
     def _submit(self, request: BatchRequest) -> PendingBatch:
         """Queue a batch and its asynchronous read-back. `_collect` gives its frames."""
@@ -164,7 +162,9 @@ class Renderer:
         with context.current():
             pipeline = Pipeline(context, self._tile_size)
         pipeline.scene.budget.most_bytes = self._memory_budget
-        self._pipeline, self._staging, self._context = pipeline, StagingPool(context.gl), context
+        # In software the pixels are in memory already, and staging them would only copy them once more.
+        staging = None if context.device.software else StagingPool(context.gl)
+        self._pipeline, self._staging, self._context = pipeline, staging, context
         weakref.finalize(self, _abandoned.append, context)
 
 

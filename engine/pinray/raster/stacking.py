@@ -22,7 +22,7 @@ from pinray.raster.visibility.buffer import ALIGNMENT
 MOST_SAMPLES = 2**20
 _MOST_TRANSFORMS = 2**16
 _MOST_ROWS = 2**14  # Shaders pack a row's number into 15 bits.
-_FEWEST_JOINED, _MOST_JOINED = 4, 256
+_MOST_JOINED = 256
 
 
 def stacks(pipeline: Pipeline, batch: BatchRequest) -> Iterator[Views]:
@@ -75,7 +75,7 @@ def joined(requests: Iterable[BatchRequest]) -> Iterator[BatchRequest]:
                 yield _batch_of(run)
                 run = []
             most = min(MOST_SAMPLES // math.prod(request.cameras.shape), _MOST_JOINED)
-            if most < _FEWEST_JOINED:
+            if most < 2:
                 yield request
                 continue
             run.append(request)

@@ -160,6 +160,9 @@ void main() {
     if (is_tied) ties[reserve(TIES, 1u, 64u, 0xffffffu)] = strand;
     if (large_ones != 0u) {
         uint next = reserve(LARGE, uint(bitCount(large_ones)), 64u, u_large_capacity);
-        while (large_ones != 0u) large[next++] = listed * CLUSTER_SIZE + first_place + STRANDS * pop_bit(large_ones);
+        // If the list is too short for them, set_up_large.comp reports an overflow.
+        while (large_ones != 0u && next < uint(large.length())) {
+            large[next++] = listed * CLUSTER_SIZE + first_place + STRANDS * pop_bit(large_ones);
+        }
     }
 }

@@ -3,7 +3,9 @@
 import json
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ from pinray.formats.images import read_levels
 from pinray.formats.names import listed
 
 _TILES_ON_SHEET = 24
+_READING_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -86,20 +89,22 @@ class Summaries:
         )
         count = min(len(names), max(_TILES_ON_SHEET // max(per_view, 1), 1))
         title = f"{count} of {len(self.cameras):,} views" if count < len(self.cameras) else ""
-        groups = (self._tiles(names[index * len(names) // count]) for index in range(count))
-        return contact_sheet(filter(None, groups), title)
+        shown = [names[index * len(names) // count] for index in range(count)]
+        with ThreadPoolExecutor(_READING_THREADS) as readers:
+            groups = readers.map(partial(self._tiles, among=count * per_view), shown)
+            return contact_sheet(filter(None, groups), title)
 
-    def _tiles(self, name: str) -> list[Image.Image]:
+    def _tiles(self, name: str, among: int) -> list[Image.Image]:
         """A damaged file is left out: it is of a view that this run was not asked for."""
         files = self._channel_files(name).items()
         shape = self.cameras[name].shape
         arrays = {channel: self._read(channel, file) for channel, file in files if is_intact(self._path(file), shape)}
         masks = (hits_in(channel, array) for channel, array in arrays.items())
         mask = next((mask for mask in masks if mask is not None), None)
-        tiles = [tile(f"{name}: {channel}", channel, array, mask) for channel, array in arrays.items()]
+        tiles = [tile(f"{name}: {channel}", channel, array, mask, among) for channel, array in arrays.items()]
         return [
             *tiles,
-            *(tile(f"{name}: {title}", kind, array, None) for title, kind, array in self._other_pictures(name)),
+            *(tile(f"{name}: {title}", kind, array, None, among) for title, kind, array in self._other_pictures(name)),
         ]
 
     def _other_pictures(self, name: str) -> Iterator[tuple[str, str, NDArray[Any]]]:

@@ -79,9 +79,10 @@ class Encoding:
 
 
 def _steps(frame: Channels, channel: str, scale: float, path: Path) -> NDArray[np.uint16]:
-    steps = np.rint(frame[channel].astype(np.float64) * scale)
+    steps = np.multiply(frame[channel], scale, dtype=np.float64)
+    np.rint(steps, out=steps)
     # A hit must not round to zero, which means that nothing was hit.
-    if (frame.mask & ((steps < 1) | (steps > _LARGEST_STEP))).any():
+    if steps.max() > _LARGEST_STEP or (frame.mask & (steps < 1)).any():
         lengths = frame[channel][frame.mask]
         advice = "choose another scale, or keep .npy" if lengths.min() > 0 else "write distance instead, or keep .npy"
         raise InputError(

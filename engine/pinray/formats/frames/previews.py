@@ -17,7 +17,7 @@ _LINE, _GAP, _RAMP_HEIGHT = 20, 8, 8
 _LEGEND_HEIGHT = _RAMP_HEIGHT + _LINE + 4
 _NARROWEST = 256
 _TILE_SIDE = 480
-_MOST_COLUMNS = 4
+_MOST_COLUMNS, _MOST_LARGE_TILES = 4, 12
 
 
 def picture_of(frame: Channels, channel: str) -> Image.Image:
@@ -34,11 +34,12 @@ def preview(
     return _above_legend(Image.fromarray(pixels), legend)
 
 
-def tile(label: str, channel: str, array: NDArray[Any], mask: Mask | None) -> Image.Image:
-    """Draw a small preview under its label."""
-    step = 1 if channel == "color" else max(max(array.shape[:2]) // _TILE_SIDE, 1)
-    pixels, legend = colored(channel, array, mask, step)
-    picture = Image.fromarray(pixels)
+def tile(label: str, channel: str, array: NDArray[Any], mask: Mask | None, among: int = 1) -> Image.Image:
+    """Draw a small preview under its label. It is smaller if its sheet has many tiles, which `among` counts."""
+    step = max(max(array.shape[:2]) // (_TILE_SIDE if among <= _MOST_LARGE_TILES else _NARROWEST), 1)
+    # Colours are averaged, but a blend of two IDs or depths would be a third that is not there.
+    pixels, legend = colored(channel, array, mask, 1 if channel == "color" else step)
+    picture = Image.fromarray(pixels).reduce(step if channel == "color" else 1)
     scale = max(min(_TILE_SIDE / max(picture.size), 1), _NARROWEST / max(picture.size))
     size = max(round(picture.width * scale), 1), max(round(picture.height * scale), 1)
     resampling = Image.Resampling.BILINEAR if scale < 1 else Image.Resampling.NEAREST

@@ -64,8 +64,9 @@ class GpuMaterials:
     def _bind(self, textures: dict[str, Texture]) -> Bindings:
         mappings = {name: np.zeros((4, 2)) for name in MAPS}
         named: dict[str, object] = {}
-        for name, texture in textures.items():
-            if (image := self._textures.bound(texture, name in _SRGB_MAPS)) is None:
+        images = self._textures.bound([(texture, name in _SRGB_MAPS) for name, texture in textures.items()])
+        for (name, texture), image in zip(textures.items(), images, strict=True):
+            if image is None:
                 continue
             is_nearest = texture._minifying_filter == "nearest"
             mappings[name] = np.column_stack([texture.transform, (texture.texcoord_set, is_nearest)]).T

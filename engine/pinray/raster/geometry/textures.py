@@ -1,5 +1,8 @@
 """Material maps on the GPU: images with their mip levels, and samplers."""
 
+import math
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
 import moderngl
@@ -15,6 +18,8 @@ from pinray.scene.image import LazyImage, Pixels, pixels_of
 
 _FILTERS = {"linear": moderngl.LINEAR, "nearest": moderngl.NEAREST}
 _MIPMAP_FILTERS = {"linear": moderngl.LINEAR_MIPMAP_LINEAR, "nearest": moderngl.NEAREST_MIPMAP_NEAREST}
+_DECODING_THREADS = 2
+_MOST_AHEAD = 4096**2  # pixels
 
 
 class TextureCache:
@@ -28,12 +33,22 @@ class TextureCache:
         self._mip_target = ScratchTarget(gpu)
         self._halving = gl_textures.sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
 
-    def bound(self, texture: Texture, srgb: bool) -> tuple[moderngl.Texture, moderngl.Sampler] | None:
-        """The texture's image and sampler, or None if the image turns out to be damaged."""
+    def bound(self, maps: Sequence[tuple[Texture, bool]]) -> list[tuple[moderngl.Texture, moderngl.Sampler] | None]:
+        """The image and sampler of each of a material's (texture, is sRGB), or None where the image is damaged."""
+        new = {id(each._image): each._image for each, srgb in maps if (id(each._image), srgb) not in self._images}
+        # Small files are decoded side by side, while the first are uploaded. Large ones would take too much memory.
+        files = [each for each in new.values() if isinstance(each, LazyImage) and math.prod(each.size) <= _MOST_AHEAD]
+        with ThreadPoolExecutor(_DECODING_THREADS) as decoders:
+            ahead = {id(each): decoders.submit(each.decoded) for each in files if len(files) > 1}
+            return [self._bound(texture, srgb, ahead.get(id(texture._image))) for texture, srgb in maps]
+
+    def _bound(
+        self, texture: Texture, srgb: bool, decoding: Future[Pixels] | None
+    ) -> tuple[moderngl.Texture, moderngl.Sampler] | None:
         source = texture._image
         image = id(source), srgb
         if image not in self._images:
-            pixels = pixels_of(source)
+            pixels = decoding.result() if decoding else pixels_of(source)
             if isinstance(source, LazyImage) and source.is_damaged:
                 return None
             uploaded = self._budget.making_room(partial(self._upload, pixels, srgb))

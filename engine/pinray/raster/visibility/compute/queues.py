@@ -57,16 +57,17 @@ class ScratchAllocator:
 
     def __init__(self, gpu: Gpu) -> None:
         self._memory = {name: ScratchBuffer(gpu) for name in _FORMATS}
-        self._last: tuple[tuple[int, Size, int], ScratchBuffers] | None = None
+        self._last: tuple[object, ScratchBuffers] | None = None
 
-    def sized(self, clusters: int, window: Size, views: int) -> ScratchBuffers:
+    def sized(self, clusters: int, window: Size, views: int, rounds: int) -> ScratchBuffers:
         """Buffers for drawing at most so many clusters at a time, in so many views with a window of that size."""
-        if self._last is None or self._last[0] != (clusters, window, views):
+        needs = clusters, window, views, rounds
+        if self._last is None or self._last[0] != needs:
             self._last = None  # Growing a buffer frees the old one, even if the next then fails to grow.
-            self._last = (clusters, window, views), self._allocate(clusters, window, views)
+            self._last = needs, self._allocate(*needs)
         return self._last[1]
 
-    def _allocate(self, clusters: int, window: Size, views: int) -> ScratchBuffers:
+    def _allocate(self, clusters: int, window: Size, views: int, rounds: int) -> ScratchBuffers:
         bins = cells(window, BIN)
         tile_count, bin_count = views * math.prod(cells(window, (TILE, TILE))), views * math.prod(bins)
         large = min(clusters * CLUSTER_SIZE, _MOST_LARGE)
@@ -75,7 +76,7 @@ class ScratchAllocator:
         words = {
             "drawn": 2 * clusters,
             "ties": 8 * clusters,
-            "large": clusters * CLUSTER_SIZE,
+            "large": min(clusters * CLUSTER_SIZE, large * rounds),
             "large_primitives": 20 * large,
             "jobs": 2 * jobs,
             "nodes": 2 * nodes,

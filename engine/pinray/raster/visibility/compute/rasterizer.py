@@ -20,6 +20,7 @@ from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, Scr
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
 _MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted once for each view and pyramid.
+_MOST_DRAWN_FACTOR = 5  # A stack takes up to this many times as many, which is still within 65,535 workgroups.
 
 # An occlusion pass draws the clusters in a range of ranks (cull_clusters.comp). Each further pass must rebuild the
 # Hi-Z buffer, which pays only from the number of clusters that is its key here.
@@ -59,8 +60,8 @@ class ComputeRasterizer:
         if not (passes and view.rays.pyramid_count):
             return buffer
 
-        most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), max(_MOST_DRAWN, _frusta(view)))
-        scratch = self._scratch.sized(most_drawn, view.window[2:], view.count)
+        most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), _most_drawn(view))
+        scratch = self._scratch.sized(most_drawn, view.window[2:], view.count, self.rounds)
         reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings, self._counters, hits)
         for number, (clusters, selection) in enumerate(passes):
             self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
@@ -145,8 +146,13 @@ def _frusta(view: View) -> int:
     return view.count * view.rays.pyramid_count
 
 
+def _most_drawn(view: View) -> int:
+    # A stack's views are small, and so is each cluster's work. Short dispatches would leave a software core idle.
+    return max(_MOST_DRAWN * min(view.count, _MOST_DRAWN_FACTOR), _frusta(view))
+
+
 def _chunks(clusters: range, view: View) -> list[range]:
-    step = max(_MOST_DRAWN // _frusta(view), 1)
+    step = _most_drawn(view) // _frusta(view)
     return [clusters[start : start + step] for start in range(0, len(clusters), step)]
 
 
