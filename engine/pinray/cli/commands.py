@@ -1,5 +1,8 @@
 """The commands. Each imports what it needs as it runs, so that --help answers at once."""
 
+import atexit
+import gc
+import os
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,10 @@ def main() -> None:
 
     Try `pinray render`, then `pinray render --help`.
     """
+    # Our matrices are small, and BLAS's threads would spin on the cores that a software rasterizer needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python would otherwise search every object for cycles as it exits, which takes as long as a few dozen views.
+    atexit.register(gc.freeze)
 
 
 @main.command(cls=SectionedCommand, params=[_MESHES, *options.RENDER])

@@ -18,13 +18,14 @@ from pinray.raster import Renderer
 from pinray.raster.device.routes import Device
 from pinray.raster.renderer import render_pipelined
 from pinray.raster.settings import BatchRequest, Settings
+from pinray.raster.stacking import most_joined
 from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
 
 _HEADING_BYTES = 256  # The manifest's digest lies within these.
 _WRITING_THREADS = 2
-_FRAMES_IN_HAND = 2
+_FRAMES_IN_HAND = 2  # Drawing may run this far ahead of writing, and by one batch of small views more.
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class Job:
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
             for item, frame in zip(work, frames, strict=True):
                 in_hand.append(writers.submit(self._write, item, self._drawn(item, frame, renderer), renderer.device))
-                while in_hand and (in_hand[0].done() or len(in_hand) > _FRAMES_IN_HAND):
+                most = _FRAMES_IN_HAND + most_joined(item.view.camera.shape)
+                while in_hand and (in_hand[0].done() or len(in_hand) > most):
                     yield in_hand.popleft().result()
             yield from (each.result() for each in in_hand)
 

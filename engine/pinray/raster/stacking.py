@@ -74,7 +74,7 @@ def joined(requests: Iterable[BatchRequest]) -> Iterator[BatchRequest]:
             if run and not _can_join(run[0], request):
                 yield _batch_of(run)
                 run = []
-            most = min(MOST_SAMPLES // math.prod(request.cameras.shape), _MOST_JOINED)
+            most = most_joined(request.cameras.shape[1:])
             if most < 2:
                 yield request
                 continue
@@ -89,6 +89,11 @@ def joined(requests: Iterable[BatchRequest]) -> Iterator[BatchRequest]:
         raise
     if run:
         yield _batch_of(run)
+
+
+def most_joined(shape: tuple[int, ...]) -> int:
+    """About how many views of this shape are joined into one batch. Under 2, they are too large to gain by it."""
+    return min(MOST_SAMPLES // math.prod(shape), _MOST_JOINED)
 
 
 def _can_join(first: BatchRequest, other: BatchRequest) -> bool:

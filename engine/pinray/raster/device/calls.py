@@ -31,6 +31,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glClearBufferiv": [c_uint, c_int, c_int * 4],
     "glClearBufferuiv": [c_uint, c_int, c_int * 4],
     "glDeleteTextures": [c_int, c_void_p],
+    "glDispatchCompute": [c_uint] * 3,
     "glFlush": [],
     "glFramebufferTexture2D": [c_uint] * 5,
     "glGenTextures": [c_int, c_void_p],

@@ -115,7 +115,9 @@ class Gpu:
             self.gl.memory_barrier(_BARRIERS)
             self._has_drawn = False
         if isinstance(groups, int):
-            program.linked.run(groups)
+            # In software this call does the work, and moderngl's own would hold Python's lock all that time.
+            self.context.calls.glUseProgram(program.linked.glo)
+            self.context.calls.glDispatchCompute(groups, 1, 1)
         else:
             program.linked.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
         self.gl.memory_barrier(_BARRIERS)
