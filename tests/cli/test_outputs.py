@@ -41,7 +41,8 @@ def test_rendering_flags_reach_the_renderer(monkeypatch):
     calls, submit = [], pinray.Renderer._submit
 
     def record(self, request):
-        calls.append({name: value for name, value in vars(request.settings).items() if name != "channels"})
+        options = {name: value for name, value in vars(request.settings).items() if name != "channels"}
+        calls.extend(options | {"seed": seed} for seed in request.seeds or [options["seed"]])
         return submit(self, request)
 
     monkeypatch.setattr(pinray.Renderer, "_submit", record)

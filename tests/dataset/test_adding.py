@@ -31,7 +31,7 @@ def drawn(monkeypatch):
     calls, submit = [], pinray.Renderer._submit
 
     def record(self, request):
-        calls.append(set(request.settings.channels))
+        calls.extend([set(request.settings.channels)] * len(request.cameras))
         return submit(self, request)
 
     monkeypatch.setattr(pinray.Renderer, "_submit", record)

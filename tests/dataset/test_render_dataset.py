@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 import pinray
 from pinray.cli import options
+from support import shapes
 from support.command import contents, identities, run, write_obj
 
 HERE = Path(__file__).parent
@@ -295,3 +296,21 @@ def test_every_flag_that_is_not_about_cameras_has_an_argument_and_every_argument
     sections = ["OUTPUT", "SCENE", "POSE", "BOP", "BOP_MASKS", "RENDERING", "WORK", "DEVICE"]
     flags = options.names(*(getattr(options, section) for section in sections))
     assert {renamed.get(flag, flag) for flag in flags} <= set(names)
+
+
+def test_no_file_depends_on_how_the_views_were_grouped(monkeypatch):
+    """Every view has a seed of its own, and those with a sensor show it. The cube's faces have another size."""
+    scene, camera = shapes.sphere_over_floor(), shapes.onlooker((37, 27))
+    cameras = {f"{turn:03}": camera.orbit((0, 0, 0), turn).zoom(1 + turn / 400) for turn in range(0, 360, 40)}
+    cameras |= {f"noisy{n}": camera.with_sensor(pinray.Sensor(iso=3200)) for n in range(2)} | camera.cube_faces(20)
+    sizes, submit = [], pinray.Renderer._submit
+    monkeypatch.setattr(
+        pinray.Renderer, "_submit", lambda *given: sizes.append(len(given[1].cameras)) or submit(*given)
+    )
+    for most in 1, 4, 256:
+        monkeypatch.setattr("pinray.raster.stacking._MOST_JOINED", most)
+        pinray.render_dataset(scene, cameras, f"by{most}", depth_png=1000, antialias=False)
+    assert sizes == [1] * 17 + [4, 4, 3, 4, 2] + [11, 6]
+    files = contents("by1")
+    assert files == contents("by4") == contents("by256")
+    assert files["color/noisy0.png"] != files["color/noisy1.png"]

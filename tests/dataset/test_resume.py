@@ -173,16 +173,19 @@ def test_a_write_that_fails_halfway_leaves_no_part_of_a_file():
     finishes_as_if_never_stopped(line)
 
 
-def test_rendering_runs_ahead_of_writing_but_only_by_a_few_frames(monkeypatch):
-    alive, counts, ahead = weakref.WeakSet(), [], threading.Event()
+@pytest.mark.parametrize("views_a_batch", [1, 5])
+def test_rendering_runs_ahead_of_writing_but_only_by_a_few_batches(monkeypatch, views_a_batch):
+    memory, counts, ahead = [], [], threading.Event()
     render, write = pinray.Renderer._collect, Encoding.write
+    monkeypatch.setattr("pinray.raster.stacking._MOST_JOINED", views_a_batch)
 
     def counted_render(*given, **named):
-        alive.add(frame := render(*given, **named))
-        counts.append(len(alive))
-        if len(counts) == 3:
+        frames = render(*given, **named)
+        memory.append(weakref.ref(frames.mask))  # Each frame's mask keeps the whole batch's alive.
+        counts.append(sum(each() is not None for each in memory))
+        if len(counts) == 2:
             threading.Timer(0.3, ahead.set).start()
-        return frame
+        return frames
 
     def held_write(*given):
         assert ahead.wait(60)
@@ -191,7 +194,7 @@ def test_rendering_runs_ahead_of_writing_but_only_by_a_few_frames(monkeypatch):
     monkeypatch.setattr(pinray.Renderer, "_collect", counted_render)
     monkeypatch.setattr(Encoding, "write", held_write)
     run(LONG)
-    assert 3 <= max(counts) <= 5
+    assert 2 <= max(counts) <= 6
 
 
 def test_a_terminal_gets_a_bar_with_the_rate_and_the_time_left():

@@ -27,6 +27,8 @@ CODE = f"""
     lit = pinray.Scene([shapes.box(), shapes.floor()], lights=[pinray.DirectionalLight((1, -2, 0))])
     cloud = pinray.PointCloud(shapes.sphere(3).vertices, radius=np.arange(642) % 3 * 0.2)
     scan = pinray.Scene([cloud, shapes.floor()])
+    orbit = pinray.CameraBatch([camera.orbit((0, 0, 0), 50 * n) for n in range(6)])
+    places, coarse = [shapes.transform((0, n / 10, 0)) for n in range(6)], shapes.sphere_over_floor(1)
     frames = dict(
         points=lambda: renderer.render(scan, barrel, antialias=False),
         geometry=lambda: renderer.render(dense, camera, ("depth", "triangle_id", "normal")),
@@ -40,6 +42,10 @@ CODE = f"""
         smooth_lens=lambda: renderer.render(dense, barrel),
         focus=lambda: renderer.render(dense, camera.focused(3, aperture=0.1), samples=5),
         motion=lambda: renderer.render(sparse, camera.moving(camera.pan(3)), samples=5),
+        stack=lambda: pinray.render_batch(dense, orbit, antialias=False, renderer=renderer),
+        smooth_stack=lambda: pinray.render_batch(dense, orbit, transforms={{0: places}}, renderer=renderer),
+        unstacked=lambda: pinray.render_batch(sparse, orbit, antialias=False, renderer=renderer),
+        three_chunks=lambda: pinray.render_batch(coarse, [*orbit] * 125, "depth", renderer=renderer)[::100],
     )
 
     def mark(number):
@@ -100,8 +106,9 @@ def waits(calls):
     return count
 
 
-def test_a_frame_waits_once_or_with_superpixels_twice(traced):
+def test_a_frame_or_a_chunk_waits_once_or_with_superpixels_twice(traced):
     counts = {name: waits(calls) for name, calls in traced[1].items()}
+    assert counts.pop("three_chunks") == 2  # The last two are collected together.
     assert counts == {name: 2 if name.startswith("smooth") else 1 for name in counts}
 
 

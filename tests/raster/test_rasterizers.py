@@ -156,8 +156,9 @@ def test_superpixels_taken_in_several_batches_are_the_same(computing, monkeypatc
     assert_same_bytes(expected, draw(antialias=pinray.Antialias(36)))
 
 
-@pytest.mark.parametrize("size", [(61, 47), (150, 110)])
-def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
+@pytest.mark.parametrize(("size", "views_a_batch"), [((61, 47), 1), ((150, 110), 1), ((61, 47), 9)])
+def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size, views_a_batch, monkeypatch):
+    monkeypatch.setattr("pinray.raster.stacking._MOST_JOINED", views_a_batch)
     scene, channels = shapes.sphere_over_floor(), ("color", "depth", "position", "mask", "superpixels")
     cameras = [shapes.onlooker(size, eye) for eye in (EYE, (1, 2, 3), (-3, 1, 0))]
     started = []
@@ -170,7 +171,7 @@ def test_pipelined_frames_equal_plain_ones_and_a_failure_loses_none(size):
         frames = render_pipelined(renderer, map(request, [*cameras, "no camera"]))
         for done, camera in enumerate(cameras, start=1):
             assert_same_bytes(renderer.render(scene, camera, channels), next(frames))
-            assert len(started) == done + 1
+            assert len(started) == min(done + views_a_batch, 4)
         with pytest.raises(pinray.InputError, match="camera"):
             next(frames)
 

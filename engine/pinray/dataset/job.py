@@ -25,6 +25,7 @@ MANIFEST = "manifest.json"
 
 _HEADING_BYTES = 256  # The manifest's digest lies within these.
 _WRITING_THREADS = 2
+_FEWEST_VIEWS_A_TASK = 8
 _FRAMES_IN_HAND = 2  # Drawing may run this far ahead of writing, and by one batch of small views more.
 
 
@@ -100,6 +101,11 @@ class Job:
         for file in item.files:
             files[file].write(drawn, self.folder / file)
         return ViewResult(item.view.name, not drawn.frame.mask.any(), device)
+
+
+def views_a_task(work: Sequence[WorkItem]) -> int:
+    """The most views that a worker is given at a time: enough to fill a batch, and to write some while it draws."""
+    return max(_FEWEST_VIEWS_A_TASK, most_joined(work[0].view.camera.shape) if work else 0)
 
 
 def is_claimed(folder: Path, digest: str) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pinray
-from pinray.dataset.job import MANIFEST, Job, ViewResult, is_claimed
+from pinray.dataset.job import MANIFEST, Job, ViewResult, is_claimed, views_a_task
 from pinray.dataset.messages import OVERWRITE, warn, with_progress
 from pinray.dataset.plan import Plan
 from pinray.dataset.store.change import Change
@@ -59,7 +59,8 @@ def _carry_out(change: Change, workers: Workers, total: int, progress: bool | No
         sweep(place, manifest)
         if CAMERAS in change.due_summaries:
             write_cameras(change.summaries.cameras, place / CAMERAS)
-        finished = workers.run(replace(change.job, folder=place, claim=manifest.digest).write, change.work)
+        job = replace(change.job, folder=place, claim=manifest.digest)
+        finished = workers.run(job.write, change.work, views_a_task(change.work))
         for result in with_progress(finished, total, len(change.work), "view", progress):
             results.append(result)
             if device_label(result.device) not in manifest.devices:

@@ -20,9 +20,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = Callable[[Sequence[Item], Renderer], Iterator[Result]]
 
-# A batch has enough views for writing to overlap with rendering, and few enough to share out a run's end evenly.
-_LARGEST_BATCH = 8
-_BATCHES_A_WORKER = 4
+_BATCHES_A_WORKER = 4  # This many share out a run's end evenly.
 _one_task_at_a_time = threading.Lock()
 
 
@@ -58,9 +56,7 @@ class Workers:
             with open_renderer(self.device) as renderer:
                 yield replace(self, renderer=renderer)
 
-    def run(
-        self, task: Task[Item, Result], items: Sequence[Item], largest_batch: int = _LARGEST_BATCH
-    ) -> Iterator[Result]:
+    def run(self, task: Task[Item, Result], items: Sequence[Item], largest_batch: int) -> Iterator[Result]:
         """Give `task` the items in batches, and yield its results in the order they finish."""
         if not items:
             return
