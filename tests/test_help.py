@@ -16,7 +16,7 @@ from pinray.arguments import Floats
 from pinray.channels import CHANNELS
 
 # Users get these from a constructor method, the renderer or a scene, and never call the class.
-NEVER_CALLED = (pinray.Camera, pinray.Frame, pinray.Instance)
+NEVER_CALLED = (pinray.Camera, pinray.Frame, pinray.FrameBatch, pinray.Instance)
 
 # An array's description must give a shape, such as (3,), (N, 3) or (..., 2), or say in words what the array is.
 SHAPE = re.compile(r"\((\.\.\.|[A-Z]|\d+|width|u|column)[,)]|\d×\d|\bshape\b|\bRGBA?\b|\bimage\b")

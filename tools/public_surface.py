@@ -42,7 +42,7 @@ def surface() -> Iterator[str]:
             continue
         yield name
         # These are made by constructors or by the renderer, never called.
-        if name not in ("Camera", "Frame", "Instance"):
+        if name not in ("Camera", "Frame", "FrameBatch", "Instance"):
             yield from arguments(name, value)
         if inspect.isclass(value):
             yield from members(name, value)

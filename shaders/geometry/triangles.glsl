@@ -17,11 +17,7 @@ struct InstanceTransform {
 };
 
 InstanceTransform transform_of(int instance) {
-#ifdef STACKED
-    int at = 4 * (instance * viewport.view_count + view_index);
-#else
-    int at = 4 * instance;
-#endif
+    int at = 4 * (instance * viewport.view_count + camera.place);
     mat4 rows = mat4(
         fetch(u_transforms, at), fetch(u_transforms, at + 1), fetch(u_transforms, at + 2), fetch(u_transforms, at + 3));
     vec3 anchor_in_eye_space = vec3(rows[0].w, rows[1].w, rows[2].w);

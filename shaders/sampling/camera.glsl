@@ -37,6 +37,7 @@ struct Camera {
     float margin;        // how far a sample may be from where its pyramid has it
     int key_base;        // the bits of the t that depth keys count from
     float setback;       // the depth by which the eye stands behind a parallel camera whose near limit is negative
+    int place;           // its number in its stack, even where the stack's views are drawn one by one
 };
 
 #ifdef STACKED
@@ -58,7 +59,7 @@ void enter_view(int view) {
         mat4(camera_texel(3), camera_texel(4), camera_texel(5), camera_texel(6)),
         mat3(camera_texel(7).xyz, camera_texel(8).xyz, camera_texel(9).xyz),
         camera_texel(10).xyz, camera_texel(10).w,
-        intBitsToFloat(limits.xy), intBitsToFloat(limits.z), limits.w, camera_texel(12).x);
+        intBitsToFloat(limits.xy), intBitsToFloat(limits.z), limits.w, camera_texel(12).x, view_index);
 }
 #else
 UNIFORM_BLOCK(Camera, camera, u_camera);

@@ -12,7 +12,7 @@
 #define Address ivec2
 
 Address address_of(ivec2 texel) {
-    return texel;
+    return in_stack(texel, viewport.size.y);
 }
 
 uint key_at(Keys keys, Address address) {

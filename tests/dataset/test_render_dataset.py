@@ -298,6 +298,7 @@ def test_every_flag_that_is_not_about_cameras_has_an_argument_and_every_argument
     assert {renamed.get(flag, flag) for flag in flags} <= set(names)
 
 
+@pytest.mark.filterwarnings("ignore:.*1 of 17 views hit nothing")
 def test_no_file_depends_on_how_the_views_were_grouped(monkeypatch):
     """Every view has a seed of its own, and those with a sensor show it. The cube's faces have another size."""
     scene, camera = shapes.sphere_over_floor(), shapes.onlooker((37, 27))

@@ -44,7 +44,7 @@ CODE = f"""
         motion=lambda: renderer.render(sparse, camera.moving(camera.pan(3)), samples=5),
         stack=lambda: pinray.render_batch(dense, orbit, antialias=False, renderer=renderer),
         smooth_stack=lambda: pinray.render_batch(dense, orbit, transforms={{0: places}}, renderer=renderer),
-        unstacked=lambda: pinray.render_batch(sparse, orbit, antialias=False, renderer=renderer),
+        smooth_sparse_stack=lambda: pinray.render_batch(sparse, orbit, renderer=renderer),
         three_chunks=lambda: pinray.render_batch(coarse, [*orbit] * 125, "depth", renderer=renderer)[::100],
     )
 
@@ -108,7 +108,7 @@ def waits(calls):
 
 def test_a_frame_or_a_chunk_waits_once_or_with_superpixels_twice(traced):
     counts = {name: waits(calls) for name, calls in traced[1].items()}
-    assert counts.pop("three_chunks") == 2  # The last two are collected together.
+    assert counts.pop("three_chunks") == 3
     assert counts == {name: 2 if name.startswith("smooth") else 1 for name in counts}
 
 

@@ -160,8 +160,21 @@ class TestEachViewHasTheBytesOfItsOwnFrame:
         assert_as_singles(renderer, scene, around(CAMERAS[name]), channels, {0: placements()}, antialias=False)
 
     def test_of_a_few_large_triangles(self, renderer):
-        scene = pinray.Scene([shapes.box(), shapes.floor()])
-        assert_as_singles(renderer, scene, around(PINHOLE.resize(size=(90, 60))), transforms={0: placements()})
+        """The hardware draws these. Two floors coincide, so its order of drawing shows, and one box is hidden."""
+        scene = pinray.Scene(
+            [shapes.box(), shapes.floor(), shapes.floor(5), textured().instances[2].mesh, shapes.box()]
+        )
+        scene.set_visible(4, False)
+        for camera in PINHOLE, CAMERAS["oblique"].clipped(near=-5):
+            cameras = around(camera.resize(size=(91, 61)), K=zooms(1 if camera is PINHOLE else 0.4))
+            channels = ALL if camera is PINHOLE else GEOMETRY
+            assert_as_singles(renderer, scene, cameras, channels, {0: placements()})
+
+    def test_of_many_instances_that_the_hardware_sorts(self, renderer):
+        scene, card = pinray.Scene(), shapes.square(0.4, 0)
+        for place in np.random.default_rng(0).uniform(-1, 1, (300, 3)) * (1, 1, 0):
+            scene.add(card, shapes.transform(place))
+        assert_as_singles(renderer, scene, around(PINHOLE.resize(size=(300, 210))), GEOMETRY, {0: placements()})
 
     def test_of_a_scene_with_three_occlusion_passes(self, renderer):
         assert_as_singles(renderer, shapes.sphere_over_floor(7), around(PINHOLE), GEOMETRY)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self, overload
 
@@ -22,7 +22,7 @@ Views = NDArray[np.intp]
 """The numbers of some of a batch's views, in rising order."""
 
 
-class CameraBatch(Sequence[Camera]):
+class CameraBatch:
     """The cameras of N views of one size, for `render_batch`. Arrays are taken whole, with no loop over the views.
 
     `cameras[i]` is the `Camera` of one view, a slice is another batch, and `len(cameras)` is N. Every argument holds

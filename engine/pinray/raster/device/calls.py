@@ -30,6 +30,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glClearBufferfv": [c_uint, c_int, c_float * 4],
     "glClearBufferiv": [c_uint, c_int, c_int * 4],
     "glClearBufferuiv": [c_uint, c_int, c_int * 4],
+    "glCopyImageSubData": [c_uint] * 15,
     "glDeleteTextures": [c_int, c_void_p],
     "glDispatchCompute": [c_uint] * 3,
     "glFlush": [],

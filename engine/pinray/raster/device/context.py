@@ -38,6 +38,7 @@ class Context:
         claim_process()
         self.route = route
         self.is_busy = False  # Work has been queued since the CPU last waited for all of it.
+        self.has_drawn = False  # There has been a draw or a clear since the last memory barrier.
         self.is_lost = False
         self.closed = False
         self._lock = threading.Lock()

@@ -70,7 +70,6 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
-        self._has_drawn = False  # There has been a draw since the last memory barrier.
         needs_reset = context.computes and context.device.software
         self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if needs_reset else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
@@ -100,7 +99,7 @@ class Gpu:
         self._set(state)
         vertex_array = program.vertex_array(primitives.attributes)
         vertex_array.render(primitives.mode, primitives.vertices, instances=primitives.instances)
-        self._has_drawn = True
+        self.context.has_drawn = True
 
     def dispatch(
         self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]
@@ -111,9 +110,9 @@ class Gpu:
         program = self._prepared((shader,), reads, writes)
         if self._sampler_reset:
             self._sampler_reset.before_dispatch(program.has_own_samplers())
-        if self._has_drawn:
+        if self.context.has_drawn:
             self.gl.memory_barrier(_BARRIERS)
-            self._has_drawn = False
+            self.context.has_drawn = False
         if isinstance(groups, int):
             # In software this call does the work, and moderngl's own would hold Python's lock all that time.
             self.context.calls.glUseProgram(program.linked.glo)

@@ -73,6 +73,14 @@ class Target:
         if self.depth:
             gl.glClearBufferfv(calls.DEPTH, 0, (c_float * 4)())
         self.framebuffer.scissor = (0, 0, *self.capacity)
+        self.context.has_drawn = True
+
+    def copy_to(self, other: "Target", top: int) -> None:
+        """Copy every attachment to a taller target of the same formats, from that row on. This needs OpenGL 4.3."""
+        for source, goal in zip((*self.textures, self.depth), (*other.textures, other.depth), strict=True):
+            if source and goal:
+                ends = (source.glo, calls.TEXTURE_2D, 0, 0, 0, 0), (goal.glo, calls.TEXTURE_2D, 0, 0, top, 0)
+                self.context.calls.glCopyImageSubData(*ends[0], *ends[1], *self.size, 1)
 
     @contextmanager
     def tested_against(self, depth: moderngl.Texture) -> Iterator[None]:

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 import moderngl
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
@@ -146,6 +147,20 @@ class View:
 
     @cached_property
     def bindings(self) -> Bindings:
+        if self.count == 1:
+            return self._shared_bindings() | Bindings(camera=_CAMERA.pack(**self._camera_members(), place=0))
+        return self._shared_bindings() | Bindings(STACKED=True, cameras=self._cameras)
+
+    def one_by_one(self) -> Iterator[Bindings]:
+        """The bindings that draw each view of a stack by itself, into a target of `grid_size`."""
+        shared = self._shared_bindings()
+        return (shared | Bindings(camera=camera.tobytes()) for camera in self._cameras.reshape(self.count, -1))
+
+    @cached_property
+    def _cameras(self) -> NDArray[np.int32]:
+        return _CAMERA.pack_each(self.count, **self._camera_members(), place=np.arange(self.count))
+
+    def _shared_bindings(self) -> Bindings:
         is_linear = isinstance(self.rays, LinearRays)
         own = Bindings(
             OFF_CENTER=not is_linear and (self.subdivision > 1 or any(self.jitter)),
@@ -169,13 +184,13 @@ class View:
                 view_count=self.count,
             ),
         )
-        return self.rays.bindings | own | self._cameras() | (self.blocks.bindings if self.blocks else NOTHING)
+        return self.rays.bindings | own | (self.blocks.bindings if self.blocks else NOTHING)
 
-    def _cameras(self) -> Bindings:
+    def _camera_members(self) -> dict[str, object]:
         eye_from_camera = np.linalg.inv(self.camera_from_eye) if self.is_sheared else self.camera_from_eye.mT
         limits = np.empty((*self.eye.shape[:-1], 2))
         limits[..., 0], limits[..., 1] = self._range
-        members = {
+        return {
             "view": self.camera_from_eye,
             "projection": self.projection,
             "ray_matrix": eye_from_camera @ self.rays.camera_from_coordinate(self._jittered_window, self.subdivision),
@@ -186,9 +201,6 @@ class View:
             "key_base": np.minimum(self._farthest, FAR).astype(np.float32).view(np.int32) + (_KEY_HEADROOM - _KEY_SPAN),
             "setback": self.setback,
         }
-        if self.count == 1:
-            return Bindings(camera=_CAMERA.pack(**members))
-        return Bindings(STACKED=True, cameras=_CAMERA.pack_each(self.count, **members))
 
     @cached_property
     def projection(self) -> Floats:

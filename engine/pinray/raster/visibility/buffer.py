@@ -112,14 +112,18 @@ class VisibilityStorage:
         written = Bindings(hits=hits, visibility_words=storage.texels, visibility_pairs=storage.texels)
         return VisibilityBuffer(query.view, query.geometry, hits, hits, storage.texels), written
 
-    def cleared_textures(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Target, tuple[str, ...]]:
-        """An empty buffer in the texture layout, the target that fragment shaders write, and its outputs' names."""
+    def textures(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Target, tuple[str, ...]]:
+        """A buffer in the texture layout, its target, and its outputs' names. `clear_hits` makes it empty."""
         view = query.view.proxy.view if query.view.proxy else query.view
         names = ("primitives",) * query.needs_primitives + query.channels
         target = self._target.sized(view.size, *(_FORMATS[name] for name in names), depth=True)
-        # A supersampled view has many samples to clear, and its readers tell hits from misses by the depth alone.
-        target.clear([] if view.subdivision > 1 else [() if _FORMATS[name][1] == "f4" else (-1,) for name in names])
         assert target.depth is not None
         primitives = target.textures[0] if query.needs_primitives else None
         channels = {name: Attachment(target, names.index(name)) for name in query.channels}
         return VisibilityBuffer(query.view, query.geometry, target.depth, primitives, channels=channels), target, names
+
+
+def clear_hits(target: Target, view: View) -> None:
+    """Empty a target that has the formats of the texture layout."""
+    # A supersampled view has many samples to clear, and its readers tell hits from misses by the depth alone.
+    target.clear([] if view.subdivision > 1 else [() if kind == "f4" else (-1,) for _, kind in target.formats])

@@ -29,8 +29,8 @@ class SourceSelector:
         return source.draw(query, into)
 
     def draws_stacks(self, rays: Rays, size: Size) -> bool:
-        """Whether such views may be stacked. The hardware cannot: its snapping would depend on a view's place."""
-        return self.compute is not None and not self._is_sparse(rays, size)
+        """Whether views with these rays, each of that size, may be stacked."""
+        return self.compute is not None and (self.hardware.draws_stacks or not self._is_sparse(rays, size))
 
     def _suits_hardware(self, query: VisibilityQuery) -> bool:
         # Depth peeling compares keys exactly, so the opaque surface and all the layers come from one rasterizer.

@@ -19,7 +19,7 @@ from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import Superpixels, View
 
 # An occlusion test pays only with this many clusters, and it takes longer the more samples there are.
-_FEWEST_TO_TEST = 256
+_FEWEST_TO_SORT = _FEWEST_TO_TEST = 256
 _MOST_SAMPLES_A_CLUSTER = 2500
 # With this many samples a cluster, it is quicker to build a Hi-Z buffer than to test against the depth buffer itself.
 _FEWEST_SAMPLES_FOR_HI_Z = 1024
@@ -47,6 +47,11 @@ class Culler:
         # A small cluster's triangles are drawn as square sprites, which would waste too much on a long triangle.
         self._small_side = int(min(gpu.gl.info["GL_POINT_SIZE_RANGE"][1] - 2, 150))
 
+    @property
+    def keeps_order(self) -> bool:
+        """Whether the scene has too few clusters for sorting them to pay. Of equal hits, the first drawn wins."""
+        return len(self._scene.cluster_table.records) < _FEWEST_TO_SORT
+
     def in_frustum(self, view: View, geometry: Bindings, among: Indices | None) -> Iterator[tuple[Indices, Bindings]]:
         """For each of the view's ray-bounds pyramids: the clusters in its frustum, and the bindings to draw them."""
         common = view.bindings | geometry
@@ -62,6 +67,9 @@ class Culler:
 
         Draw each pass into `target` before asking for the next, which is tested against it.
         """
+        if self.keeps_order:
+            yield clusters, False
+            return
         table = self._scene.cluster_table
         clusters = clusters[np.argsort(table.distances(view.eye, view.parallel_forward, clusters))]
         fewest = max(_FEWEST_TO_TEST * view.subdivision, view.size[0] * view.size[1] // _MOST_SAMPLES_A_CLUSTER)

@@ -11,9 +11,10 @@ from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import Bindings, output_locations
 from pinray.raster.gl.gpu import DrawState, Gpu, Primitives
+from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Size, Target
 from pinray.raster.sampling.rays import LinearRays
-from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage, clear_hits
 from pinray.raster.visibility.hardware.culling import Culler
 from pinray.raster.visibility.source import PointList, TriangleList, point_lists, triangle_lists
 
@@ -37,15 +38,43 @@ class HardwareRasterizer:
         self._scene = scene
         self._culler = Culler(gpu, scene)
         self._draw_list = gpu.gl.buffer(reserve=16, dynamic=True)
+        self._one_view = ScratchTarget(gpu)
 
     def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
         triangles, points = triangle_lists(self._scene, query), point_lists(self._scene, query)
-        buffer, target, names = into.cleared_textures(query)
+        buffer, target, names = into.textures(query)
         outputs = output_locations(names)
+        if query.view.count > 1:
+            self._draw_stack(query, triangles, target, outputs)
+            return buffer
+        clear_hits(target, query.view)
         self._draw_triangles(query, triangles, target, outputs)
         for each in points:
             self._draw_points(each, query.geometry, target, outputs)
         return buffer
+
+    @property
+    def draws_stacks(self) -> bool:
+        """Whether a stack would get the hits of single views, which may each sort the clusters by their own eye."""
+        return self._culler.keeps_order
+
+    def _draw_stack(self, query: VisibilityQuery, lists: list[TriangleList], stack: Target, outputs: Bindings) -> None:
+        """Draw each view by itself, and copy it to its place. Drawn there, its vertices would be snapped differently.
+
+        The views must be linear, and so sparse that they need neither culling nor ray tests.
+        """
+        view = query.view
+        target = self._one_view.sized(view.grid_size, *stack.formats, depth=True)
+        draws = [
+            (records, each.tests)
+            for each in lists
+            for records in self._records(np.arange(each.clusters.start, each.clusters.stop), view.grid_size)
+        ]
+        for place, camera in enumerate(view.one_by_one()):
+            clear_hits(target, view)
+            for records, tests in draws:
+                self._draw_clusters(target, records, (camera, query.geometry, outputs, tests), False, False)
+            target.copy_to(stack, top=place * view.grid_size[1])
 
     def _draw_triangles(
         self, query: VisibilityQuery, lists: list[TriangleList], target: Target, outputs: Bindings
