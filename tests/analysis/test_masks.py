@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -69,9 +71,9 @@ def row_of_squares():
 
 @pytest.fixture
 def sizes(renderer, monkeypatch):
-    """Of each frame that is rendered."""
-    found, render = [], renderer.render
-    monkeypatch.setattr(renderer, "render", lambda s, c, *a, **k: found.append(c.size) or render(s, c, *a, **k))
+    """Of each frame or batch that is rendered."""
+    found, render = [], renderer._frames_for
+    monkeypatch.setattr(renderer, "_frames_for", lambda request: found.append(request.cameras.size) or render(request))
     return found
 
 
@@ -81,7 +83,24 @@ def test_each_is_drawn_lazily_within_its_own_box(renderer, row_of_squares, sizes
     assert not sizes
     assert [next(found).instance_id, next(found).instance_id, len(sizes)] == [0, 1, 3]
     assert len(list(found)) == 11
-    assert max(max(size) for size in sizes[2:]) <= 16
+    assert len(sizes) == 3 and max(sizes[1]) <= 16  # The whole scene, the small squares as one batch, and the wall.
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1, 1e9])
+@pytest.mark.parametrize("name", ["perspective", "oblique"])
+def test_a_batch_gives_the_masks_that_single_frames_do(renderer, name, scale):
+    """Anything with a `render` method may stand in for a renderer, and is asked for one frame at a time."""
+    random, scene = np.random.default_rng(3), pinray.Scene()
+    for mesh in [bumpy_sphere(3)] * 30 + [pinray.PointCloud(bumpy_sphere(3).vertices, radius=0)]:
+        scene.add(mesh, transform(random.uniform(-0.7, 0.7, 3) * scale, (0, 0, 0), random.uniform(0.1, 0.3) * scale))
+    camera = CAMERAS[name].look_at(np.multiply((0.3, 0.2, 2), scale), (0, 0, 0))
+    if camera.is_parallel:
+        camera = camera.zoom(1 / scale).clipped(near=-3 * scale)
+    batched, single = (
+        np.array([mask.full for mask in pinray.instance_masks(scene, camera, renderer=each)])
+        for each in (renderer, SimpleNamespace(render=renderer.render))
+    )
+    assert single.any(axis=(1, 2)).all() and np.array_equal(batched, single)
 
 
 def test_through_a_lens_crops_and_shared_frames_give_the_same_masks(renderer, row_of_squares, sizes, monkeypatch):

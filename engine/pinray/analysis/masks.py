@@ -1,7 +1,7 @@
 """Each instance's mask, with and without its hidden parts."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw, drawing
 from pinray.analysis.screen_bounds import Box, box_around, overlap, pixels_of, window_of
+from pinray.analysis.silhouettes import drawn_alone, each_drawn_alone
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull
-from pinray.scene import Instance, Scene, as_scene
+from pinray.scene import Scene, as_scene
 
 Mask = NDArray[np.bool_]
 # This is the mask and distance of an instance that is drawn alone, within its screen bounds.
@@ -22,7 +22,7 @@ Silhouette = tuple[Mask, NDArray[np.float32]]
 
 MASK_CHANNELS = ("instance_id", "distance")
 _SAME_DISTANCE = 1e-4
-_MOST_TOGETHER = 64
+_MOST_TOGETHER, _MOST_PIXELS_AHEAD = 64, 2**21
 # Putting a ray in a table takes as long as drawing this many pixels, and each table costs as much as this many more
 # rays. Both were measured.
 _PIXELS_A_TABLED_RAY, _TABLE_OVERHEAD = 40, 8000
@@ -68,14 +68,6 @@ def instance_masks(
     return _masks(drawing(renderer, cull, camera=camera), as_scene(scene).copy(), camera)
 
 
-def drawn_alone(draw: Draw, instances: Iterable[Instance], camera: Camera, *channels: str) -> Frame:
-    """Render `distance`, and any other channels, with nothing in the scene but these instances."""
-    alone = Excerpt()
-    for instance in instances:
-        alone.add(instance.mesh, instance.world_from_mesh)
-    return draw(alone, camera, ["distance", *channels])
-
-
 def whole_mask(visible: Mask, hit: Mask, distance: NDArray[np.float32], alone: Mask, own: NDArray[np.float32]) -> Mask:
     """Return an instance's amodal mask.
 
@@ -107,14 +99,22 @@ def _shows_others(frame: Frame, instance_id: int, window: Box) -> bool:
 
 
 def _next_silhouettes(draw: Draw, scene: Scene, camera: Camera, waiting: dict[int, Box]) -> dict[int, Silhouette]:
-    """Render the first waiting instance alone, with any others that are cheap to draw in the same frame.
+    """Render the first waiting instance alone, with any others that are cheap to draw at the same time.
 
-    A crop of a distorting lens needs its own table of rays. Unless the crop is small, that costs more than rendering
-    the whole image, whose table exists already. Instances whose screen bounds do not overlap share that frame.
+    A linear camera's small crops go in batches. A crop of a distorting lens needs its own table of rays. Unless the
+    crop is small, that costs more than rendering the whole image, whose table exists already. Instances whose screen
+    bounds do not overlap share that frame.
     """
+    if camera.is_linear:
+        pixels = np.cumsum([(box.right - box.left) * (box.bottom - box.top) for box in waiting.values()])
+        some = list(waiting)[: max(int(np.count_nonzero(pixels <= _MOST_PIXELS_AHEAD)), 1)]
+        frames = each_drawn_alone(
+            draw, [scene.instances[each] for each in some], camera, [waiting[each] for each in some]
+        )
+        return {some[index]: (alone.mask, alone.distance) for index, alone in frames}
     (first, window), *_ = waiting.items()
     apart: dict[int, Box] = {}
-    for instance_id, box in () if camera.is_linear else waiting.items():
+    for instance_id, box in waiting.items():
         if not any(overlap(box, other) for other in apart.values()):
             apart[instance_id] = box
     tabled = sum((box.right - box.left) * (box.bottom - box.top) + _TABLE_OVERHEAD for box in apart.values())

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw
-from pinray.analysis.masks import Mask, drawn_alone, whole_mask
+from pinray.analysis.masks import Mask, whole_mask
 from pinray.analysis.screen_bounds import Box, box_around, pixels_of, window_of
+from pinray.analysis.silhouettes import each_drawn_alone
 from pinray.dataset.bop import SensorDepth
 from pinray.frame import Frame
 from pinray.scene import Scene
@@ -36,10 +37,10 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
     readings = sensor.read(frame.camera) if sensor else None
     width, height = frame.camera.size
     # The toolkit counts a silhouette up to one image's width and height past each edge.
-    canvas, annotations = frame.camera.crop(-width, -height, 2 * width, 2 * height), []
-    for instance_id, instance in enumerate(scene.instances):
-        on_canvas = window_of(instance, canvas) or Box(0, 0, 1, 1)
-        alone = drawn_alone(draw, [instance], canvas.crop(*on_canvas), "depth")
+    canvas, annotations = frame.camera.crop(-width, -height, 2 * width, 2 * height), {}
+    windows = [window_of(instance, canvas) or Box(0, 0, 1, 1) for instance in scene.instances]
+    for instance_id, alone in each_drawn_alone(draw, scene.instances, canvas, windows, "depth"):
+        on_canvas = windows[instance_id]
         extent = Box(*np.subtract(on_canvas, (width, height) * 2).tolist())
         window = Box(*np.clip(extent, 0, (width, height) * 2).tolist())
         inside, part = _part_of(extent, window), pixels_of(window)
@@ -57,10 +58,9 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
             is_hidden = valid & ((depth - readings[part]) * distance > sensor.delta * depth)
             visible = silhouette[inside] & ~is_hidden
         boxes = box_around(silhouette, extent.left, extent.top), box_around(visible, window.left, window.top)
-        annotations.append(
-            Annotation(window, silhouette[inside].copy(), visible, _info(silhouette, valid, visible, *boxes))
-        )
-    return annotations
+        info = _info(silhouette, valid, visible, *boxes)
+        annotations[instance_id] = Annotation(window, silhouette[inside].copy(), visible, info)
+    return [annotations[instance_id] for instance_id in range(len(windows))]
 
 
 def _part_of(outer: Box, inner: Box) -> tuple[slice, slice]:

@@ -49,8 +49,8 @@ class Culler:
 
     @property
     def keeps_order(self) -> bool:
-        """Whether the scene has too few clusters for sorting them to pay. Of equal hits, the first drawn wins."""
-        return len(self._scene.cluster_table.records) < _FEWEST_TO_SORT
+        """Whether clusters are drawn in the scene's order, as stacks need: of two equal hits, the first drawn wins."""
+        return self._gpu.context.computes and len(self._scene.cluster_table.records) < _FEWEST_TO_SORT
 
     def in_frustum(self, view: View, geometry: Bindings, among: Indices | None) -> Iterator[tuple[Indices, Bindings]]:
         """For each of the view's ray-bounds pyramids: the clusters in its frustum, and the bindings to draw them."""
