@@ -81,26 +81,35 @@ def test_each_is_drawn_lazily_within_its_own_box(renderer, row_of_squares, sizes
     found = pinray.instance_masks(row_of_squares, CAMERAS["perspective"], renderer=renderer)
     row_of_squares.set_visible(1, False)  # It is too late to count.
     assert not sizes
-    assert [next(found).instance_id, next(found).instance_id, len(sizes)] == [0, 1, 3]
+    assert [next(found).instance_id, next(found).instance_id] == [0, 1]
     assert len(list(found)) == 11
-    assert len(sizes) == 3 and max(sizes[1]) <= 16  # The whole scene, the small squares as one batch, and the wall.
+    assert sum(max(size) > 16 for size in sizes) == 2  # These are the whole scene and the wall.
+    assert len(sizes) == (3 if renderer._context.computes else 14)
 
 
-@pytest.mark.parametrize("scale", [1e-12, 1, 1e9])
 @pytest.mark.parametrize("name", ["perspective", "oblique"])
-def test_a_batch_gives_the_masks_that_single_frames_do(renderer, name, scale):
-    """Anything with a `render` method may stand in for a renderer, and is asked for one frame at a time."""
-    random, scene = np.random.default_rng(3), pinray.Scene()
-    for mesh in [bumpy_sphere(3)] * 30 + [pinray.PointCloud(bumpy_sphere(3).vertices, radius=0)]:
-        scene.add(mesh, transform(random.uniform(-0.7, 0.7, 3) * scale, (0, 0, 0), random.uniform(0.1, 0.3) * scale))
-    camera = CAMERAS[name].look_at(np.multiply((0.3, 0.2, 2), scale), (0, 0, 0))
-    if camera.is_parallel:
-        camera = camera.zoom(1 / scale).clipped(near=-3 * scale)
-    batched, single = (
-        np.array([mask.full for mask in pinray.instance_masks(scene, camera, renderer=each)])
-        for each in (renderer, SimpleNamespace(render=renderer.render))
-    )
-    assert single.any(axis=(1, 2)).all() and np.array_equal(batched, single)
+def test_instances_that_share_a_batch_do_not_show_in_one_anothers_masks(renderer, name):
+    def crowd(scale):
+        random, scene = np.random.default_rng(3), pinray.Scene()
+        for mesh in [bumpy_sphere(3)] * 30 + [pinray.PointCloud(bumpy_sphere(3).vertices, radius=0)]:
+            scene.add(mesh, transform(random.uniform(-0.4, 0.4, 3) * scale, scale=random.uniform(0.1, 0.3) * scale))
+        camera = CAMERAS[name].look_at(np.multiply((0.03, 0.02, 0.1 if name == "oblique" else 2), scale), (0, 0, 0))
+        return scene, camera.zoom(1 / scale).clipped(near=-3 * scale) if camera.is_parallel else camera
+
+    scene, camera = crowd(1)
+    truths = [cast(alone(instance), camera) for instance in scene.instances[:-1]]
+    assert all(truth.mask.any() for truth in truths)
+    # Anything with a `render` method may stand in for a renderer, and is asked for one frame at a time.
+    for scale, drawing in (
+        (1, renderer),
+        (1e-12, renderer),
+        (1e9, renderer),
+        (1, SimpleNamespace(render=renderer.render)),
+    ):
+        *of_meshes, of_cloud = pinray.instance_masks(*crowd(scale), renderer=drawing)
+        for mask, truth in zip(of_meshes, truths, strict=True):
+            assert truth.passes_an_edge(mask.full != truth.mask).all()
+        assert np.array_equal(of_cloud.full, renderer.render(alone(scene.instances[-1]), camera, "mask").mask)
 
 
 def test_through_a_lens_crops_and_shared_frames_give_the_same_masks(renderer, row_of_squares, sizes, monkeypatch):

@@ -8,7 +8,7 @@ from plan import Job
 from view import Floats, Lens, Lidar
 
 import pinray
-from pinray import Camera, CameraBatch, Renderer
+from pinray import Camera, Renderer
 
 
 def camera_for(lens: Lens) -> Camera:
@@ -33,7 +33,7 @@ class Entry(Contender):
         return {name: getattr(frame, name) for name in self.job.channels}
 
     def draw_many(self, world_from_camera: Floats) -> Arrays:
-        cameras = CameraBatch(self.camera, world_from_camera=world_from_camera)
+        cameras = pinray.CameraBatch(self.camera, world_from_camera=world_from_camera)
         options = {"renderer": self.renderer, "antialias": self.job.antialias, "cull": "none"}
         frames = pinray.render_batch(self.scene, cameras, self.job.channels, **options)
         return {name: frames[name] for name in self.job.channels}

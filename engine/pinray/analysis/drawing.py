@@ -9,6 +9,7 @@ from pinray.camera import Camera
 from pinray.errors import InputError
 from pinray.frame import Frame, FrameBatch
 from pinray.raster import Renderer, render, render_batch
+from pinray.raster.renderer import draws_stacks
 from pinray.raster.settings import Cull
 from pinray.scene import Scene
 
@@ -25,8 +26,8 @@ class Draw:
 
     @property
     def can_batch(self) -> bool:
-        """Any object with a `render` method may stand in for a renderer, but it draws no batches."""
-        return isinstance(self.renderer, Renderer | None)
+        """Whether a batch is quicker than a loop. Any object with a `render` method may stand in for a renderer."""
+        return isinstance(self.renderer, Renderer | None) and draws_stacks(self.renderer)
 
     def batch(
         self, scene: Scene, cameras: list[Camera], channels: Iterable[str], transforms: Mapping[int, Floats]

@@ -280,6 +280,11 @@ def render_batch(
     return (renderer or _shared_renderer())._frames_for(request)
 
 
+def draws_stacks(renderer: Renderer | None) -> bool:
+    """Whether this renderer, or else the shared one, can draw the views of a batch together."""
+    return (renderer or _shared_renderer())._context.computes
+
+
 def render_pipelined(renderer: Renderer, requests: Iterable[BatchRequest]) -> Iterator[Frame]:
     """Yield the frame of each of these single views. Small ones are joined into batches.
 
