@@ -78,12 +78,12 @@ def sizes(renderer, monkeypatch):
 
 
 def test_each_is_drawn_lazily_within_its_own_box(renderer, row_of_squares, sizes):
-    found = pinray.instance_masks(row_of_squares, CAMERAS["perspective"], renderer=renderer)
+    found = pinray.instance_masks(row_of_squares, CAMERAS["perspective"].resize(3), renderer=renderer)
     row_of_squares.set_visible(1, False)  # It is too late to count.
     assert not sizes
     assert [next(found).instance_id, next(found).instance_id] == [0, 1]
     assert len(list(found)) == 11
-    assert sum(max(size) > 16 for size in sizes) == 2  # These are the whole scene and the wall.
+    assert sum(max(size) > 48 for size in sizes) == 2  # These are the whole scene and the wall.
     assert len(sizes) == (3 if renderer._context.computes else 14)
 
 
@@ -93,8 +93,8 @@ def test_instances_that_share_a_batch_do_not_show_in_one_anothers_masks(renderer
         random, scene = np.random.default_rng(3), pinray.Scene()
         for mesh in [bumpy_sphere(3)] * 30 + [pinray.PointCloud(bumpy_sphere(3).vertices, radius=0)]:
             scene.add(mesh, transform(random.uniform(-0.4, 0.4, 3) * scale, scale=random.uniform(0.1, 0.3) * scale))
-        camera = CAMERAS[name].look_at(np.multiply((0.03, 0.02, 0.1 if name == "oblique" else 2), scale), (0, 0, 0))
-        return scene, camera.zoom(1 / scale).clipped(near=-3 * scale) if camera.is_parallel else camera
+        camera = CAMERAS[name].look_at(np.multiply((0.3, 0.2, 2), scale), (0, 0, 0))
+        return scene, camera.zoom(0.6 / scale).clipped(near=-3 * scale) if camera.is_parallel else camera
 
     scene, camera = crowd(1)
     truths = [cast(alone(instance), camera) for instance in scene.instances[:-1]]

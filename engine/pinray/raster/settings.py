@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -78,12 +79,30 @@ class Settings:
         seed: int = 0,
     ) -> "Settings":
         names = (channels,) if isinstance(channels, str) or not isinstance(channels, Iterable) else tuple(channels)
+        arguments = names, shading, antialias, cull, tone_mapping, samples, seed
+        try:
+            return cls._remembered(*arguments)
+        except TypeError:  # An argument that cannot be hashed still deserves its own message.
+            return cls._remembered.__wrapped__(*arguments)
+
+    @staticmethod
+    @lru_cache(maxsize=16, typed=True)
+    def _remembered(
+        names: tuple[str, ...],
+        shading: Shading,
+        antialias: bool | Antialias,
+        cull: Cull,
+        tone_mapping: ToneMapping,
+        samples: int,
+        seed: int,
+    ) -> "Settings":
+        """Check the options. A loop of small frames gives the same ones again and again."""
         if not names:
             raise InputError(f"channels is empty: choose from {', '.join(CHANNELS)}")
         if not isinstance(antialias, Antialias) and antialias not in (True, False):
             raise InputError(f"antialias must be True, False or an Antialias, not {antialias!r}")
         check_limit("samples a pixel", whole_number("samples", samples, 1), MAX_SAMPLES_PER_PIXEL)
-        return cls(
+        return Settings(
             tuple(dict.fromkeys(one_of("a channel", name, CHANNELS) for name in names)),
             one_of("shading", shading, get_args(Shading)),
             antialias if isinstance(antialias, Antialias) else _DEFAULT_ANTIALIAS if antialias else None,

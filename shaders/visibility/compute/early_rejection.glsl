@@ -49,8 +49,8 @@ bool lies_between_samples(RoughProjection projection, mat3 corners) {
     return is_tiny && any(greaterThan(sides, slack)) && any(lessThan(sides, -slack));
 }
 
-// A bit for each triangle of a strand that no sample can hit.
-uint rejected_early(Cluster cluster, int first_place, InstanceTransform transform, mat4 image) {
+// A bit for each triangle of a strand that a sample may hit.
+uint kept_after_early_rejection(Cluster cluster, int first_place, InstanceTransform transform, mat4 image) {
     RoughProjection projection = rough_projection(cluster, transform, image);
     uint rejected = 0u;
     // Two triangles are fetched at a time, so that the processor has the one to work on while it waits for the other.
@@ -62,5 +62,6 @@ uint rejected_early(Cluster cluster, int first_place, InstanceTransform transfor
         rejected |= uint(lies_between_samples(projection, ones_corners)) << turn;
         rejected |= uint(lies_between_samples(projection, others_corners)) << turn + 1;
     }
-    return rejected;
+    uint count = uint(cluster.count - first_place + STRANDS - 1) / uint(STRANDS);
+    return count == 0u ? 0u : ~rejected & ~0u >> 32u - count;
 }

@@ -139,13 +139,14 @@ void main() {
     InstanceTransform transform = transform_of(cluster.instance);
     mat4 image = image_from_eye();
 
-    uint count = uint(cluster.count - first_place + STRANDS - 1) / uint(STRANDS);
-    uint left = count == 0u ? 0u : ~0u >> 32u - count, large_ones = 0u;
+    uint large_ones = 0u;
 #ifdef TINY_TRIANGLES
-    left &= ~rejected_early(cluster, first_place, transform, image);
-#endif
+    uint left = kept_after_early_rejection(cluster, first_place, transform, image);
     while (left != 0u) {
         int turn = pop_bit(left), place = first_place + STRANDS * turn;
+#else
+    for (int turn = 0, place = first_place; place < cluster.count; turn++, place += STRANDS) {
+#endif
         Primitive primitive;
         int row;
         bool exists = set_up_primitive(cluster, place, transform, image, primitive, row), is_unbounded;

@@ -161,6 +161,8 @@ class Gpu:
 
 
 def _values(bindings: tuple[Bindings, ...]) -> dict[str, Any]:
+    if len(bindings) == 1:
+        return bindings[0].values
     values: dict[str, Any] = {}
     for each in bindings:
         values |= each.values

@@ -62,7 +62,7 @@ class ComputeRasterizer:
 
         most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), _most_drawn(view))
         scratch = self._scratch.sized(most_drawn, view.window[2:], view.count, self.rounds)
-        reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings, self._counters, hits)
+        reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings | self._counters | hits,)
         for number, (clusters, selection) in enumerate(passes):
             self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
             for chunk, tile in product(_chunks(clusters, view), _tiles_of_a_block(view)):
