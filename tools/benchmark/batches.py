@@ -21,7 +21,7 @@ _TRIANGLES, _SIDES = (5_000, 20_000, 70_000), (64, 128, 224)
 def grid(frames: int) -> Rows:
     ratios = []
     for triangles, side in itertools.product(_TRIANGLES, _SIDES):
-        theirs, ours, agree = _beside_open3d(triangles, side, JOBS["ids"], [orbit(256)] * frames)
+        theirs, ours, agree = _beside_open3d(triangles, side, JOBS["ids"], [orbit(256)] * frames, "kept_frames")
         ratios.append(theirs / ours)
         what = f"256 views of ID + depth, {triangles // 1000}k triangles at {side}×{side}: Open3D's time over pinray's"
         yield what, f"{ratio(theirs, ours)}; {agree}"
@@ -29,7 +29,7 @@ def grid(frames: int) -> Rows:
 
 
 def small_views(frames: int) -> Rows:
-    theirs, ours, agree = _beside_open3d(14_000, 128, Job("", ("depth",), ()), [orbit(1000)] * frames)
+    theirs, ours, agree = _beside_open3d(14_000, 128, Job("", ("depth",), ()), [orbit(1000)] * frames, "frames")
     yield (
         "1,000 depth views of 14k triangles at 128×128: Open3D's time over pinray's",
         f"{ratio(theirs, ours)}; {agree}",
@@ -59,12 +59,14 @@ def host_time(frames: int) -> Rows:
     yield f"{what}: pyrender's over pinray's", ratio(*times)
 
 
-def _beside_open3d(triangles: int, side: int, job: Job, turns: list[list[Floats]]) -> tuple[float, float, str]:
+def _beside_open3d(
+    triangles: int, side: int, job: Job, turns: list[list[Floats]], loop: str
+) -> tuple[float, float, str]:
     """The time a view of the quicker of Open3D's loop and its one call, that of a batch, and how well they agree."""
     lens, scene = Lens((side, side)), pinray.Scene([scenes.bumpy_globe(triangles)])
-    runners = Runner("open3d", lens), Runner("open3d", lens, "batch"), Runner("pinray", lens, "batch")
-    (loop, one_call, ours), (_, their_arrays, our_arrays) = in_turn(runners, scene, job, turns)
-    return min(loop, one_call), ours, agreement(their_arrays["depth"], our_arrays["depth"])
+    runners = Runner("open3d", lens, loop), Runner("open3d", lens, "batch"), Runner("pinray", lens, "batch")
+    (looping, one_call, ours), (_, their_arrays, our_arrays) = in_turn(runners, scene, job, turns)
+    return min(looping, one_call), ours, agreement(their_arrays["depth"], our_arrays["depth"])
 
 
 def _from_all_sides(bounds: Floats) -> list[Floats]:

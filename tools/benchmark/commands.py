@@ -95,7 +95,7 @@ def _compare(what: str, peer: str, script: Command, arguments: Command, place: P
 
 
 def _run(command: Command, place: Path) -> dict[str, float]:
-    """The seconds of each phase. Start-up is all that no phase has: Python, imports, the context, and exiting."""
+    """The seconds of each phase. Start-up is all that no phase has: Python, imports, the context, waits and exit."""
     shutil.rmtree(place / "out", ignore_errors=True)
     environment = {"PYOPENGL_PLATFORM": "egl"} if sys.platform == "linux" else {}
     start = time.perf_counter()

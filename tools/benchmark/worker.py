@@ -60,6 +60,13 @@ class Session:
         """The mean time of frames that follow one another with no pause."""
         return sum(self.frame(pose) for pose in poses) / len(poses)
 
+    def kept_frames(self, poses: list[Floats]) -> float:
+        """The same for a loop that ends, as a batch does, with every frame in memory."""
+        start = time.perf_counter()
+        drawn = [self.contender.draw(pose) for pose in poses]
+        seconds, self.drawn = time.perf_counter() - start, drawn[-1]
+        return seconds / len(poses)
+
     def batch(self, poses: list[Floats]) -> float:
         """The time for each frame, when all are drawn in one call. Only the last is kept."""
         stacked = np.array(poses)

@@ -22,7 +22,7 @@ _THUMBNAIL = Lens((128, 128))
 class Runner(NamedTuple):
     contender: str
     lens: Lens
-    method: str = "frames"  # This is "batch" for all of a turn's frames in one call.
+    method: str = "frames"  # This names the method of `Session` that times a turn.
 
 
 def pipes(frames: int) -> Rows:
