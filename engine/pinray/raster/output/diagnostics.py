@@ -38,17 +38,23 @@ def warn(message: str, category: type[PinrayWarning] = PinrayWarning) -> None:
 
 
 def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.bool_]) -> None:
-    """Warn of the first view that seems misplaced. Only empty views and parallel cameras are examined."""
+    """Warn of views that seem misplaced. Only empty views and parallel cameras are examined.
+
+    A user's batch gets one warning at most. Single views that were joined each get what they would have got alone.
+    """
     if isinstance(request.scene, Excerpt):
         return
     hits_any = np.asarray(mask.any(axis=tuple(range(1, mask.ndim)))).tolist()
     are_parallel = cycle([each.is_parallel for each in request.cameras._templates])
     suspects = [view for view, hits in enumerate(hits_any) if next(are_parallel) or not hits]
-    for view in suspects[:: -(-len(suspects) // _MOST_VIEWS_EXAMINED) or 1]:
+    step = -(-len(suspects) // _MOST_VIEWS_EXAMINED) if suspects and request.is_users_batch else 1
+    for view in suspects[::step]:
         if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], hits_any[view]):
             message, category = fault
-            warn(f"view {view}: {message}" if request.is_users_batch else message, category)
-            return
+            if request.is_users_batch:
+                warn(f"view {view}: {message}", category)
+                return
+            warn(message, category)
 
 
 def _fault_of(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> tuple[str, type[PinrayWarning]] | None:

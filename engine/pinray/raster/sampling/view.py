@@ -248,10 +248,9 @@ class View:
     @cached_property
     def _scene_t_range(self) -> tuple[Floats, Floats]:
         """For parallel rays, the least and greatest t of the scene's box."""
-        ts = (self.scene_bounds - self.eye[..., None, :]) * self.forward[..., None, :]
-        return ts.min(axis=-2).sum(axis=-1) / self.rays.depth_per_t, ts.max(axis=-2).sum(
-            axis=-1
-        ) / self.rays.depth_per_t
+        depths = (self.scene_bounds - self.eye[..., None, :]) * self.forward[..., None, :]
+        least, greatest = depths.min(axis=-2).sum(axis=-1), depths.max(axis=-2).sum(axis=-1)
+        return least / self.rays.depth_per_t, greatest / self.rays.depth_per_t
 
     @cached_property
     def _range(self) -> tuple[float | Floats, float | Floats]:
