@@ -42,11 +42,14 @@ CODE = f"""
         smooth_lens=lambda: renderer.render(dense, barrel),
         focus=lambda: renderer.render(dense, camera.focused(3, aperture=0.1), samples=5),
         motion=lambda: renderer.render(sparse, camera.moving(camera.pan(3)), samples=5),
+    )
+    batches = dict(
         stack=lambda: pinray.render_batch(dense, orbit, antialias=False, renderer=renderer),
         smooth_stack=lambda: pinray.render_batch(dense, orbit, transforms={{0: places}}, renderer=renderer),
         smooth_sparse_stack=lambda: pinray.render_batch(sparse, orbit, renderer=renderer),
         three_chunks=lambda: pinray.render_batch(coarse, [*orbit] * 125, "depth", renderer=renderer)[::100],
     )
+    frames |= batches if renderer._context.computes else {{}}  # Without compute shaders, a batch is a loop.
 
     def mark(number):
         with renderer._context.current():
@@ -108,8 +111,7 @@ def waits(calls):
 
 def test_a_frame_or_a_chunk_waits_once_or_with_superpixels_twice(traced):
     counts = {name: waits(calls) for name, calls in traced[1].items()}
-    assert counts.pop("three_chunks") == 3
-    assert counts == {name: 2 if name.startswith("smooth") else 1 for name in counts}
+    assert counts == {name: 3 if name == "three_chunks" else 2 if name.startswith("smooth") else 1 for name in counts}
 
 
 def test_every_image_is_the_same_as_in_software(traced, tmp_path):
