@@ -1,6 +1,7 @@
 // Where a ray meets a known triangle. This, not a rasterizer's interpolation, gives attributes their weights.
 
 #include "geometry/clusters.glsl"
+#include "geometry/huge_triangles.glsl"
 #include "sampling/samples.glsl"
 
 // What is the same for every ray that hits a triangle.
@@ -9,6 +10,7 @@ struct Face {
     int instance;
     InstanceTransform transform;
     Triangle triangle;
+    Plane plane;
     vec3 normal;
     // A ray's direction times this gives the weights of the second and third corners, and their divisor. For parallel
     // rays, it multiplies the vector from the first corner to the ray's origin, and there is no divisor.
@@ -28,7 +30,8 @@ Face face_of(uint number) {
     mat3 weighing = mat3(cross(triangle.corners[0], edge2), cross(edge1, triangle.corners[0]), cross(edge2, edge1));
 #endif
     vec3 normal = triangle.normal * inversesqrt(max(dot(triangle.normal, triangle.normal), 1.0));
-    return Face(located.address, located.instance, transform, triangle, normal, weighing);
+    Plane plane = plane_of(triangle, located.address, transform);
+    return Face(located.address, located.instance, transform, triangle, plane, normal, weighing);
 }
 
 struct Hit {
@@ -62,8 +65,8 @@ vec3 hit_position(Face face, Hit hit) {
     // A ray that passes just outside may meet the plane far away, so the corners bound its t.
     vec3 corner_ts = ray.direction * to_corners / dot(ray.direction, ray.direction);
     vec2 span = vec2(smallest(corner_ts), largest(corner_ts));
-    span += vec2(-1e-6, 1e-6) * abs(span);
-    float slope = dot(face.triangle.normal, ray.direction);
-    float t = slope == 0.0 ? 0.0 : dot(face.triangle.normal, to_corners[0]) / slope;
+    span += vec2(-1e-6, 1e-6) * (abs(span) + largest_size(extent_of(to_corners)));
+    float slope = dot(face.plane.normal, ray.direction);
+    float t = slope == 0.0 ? 0.0 : dot(face.plane.normal, face.plane.point - ray.origin) / slope;
     return ray.origin + clamp(t, span.x, span.y) * ray.direction;
 }

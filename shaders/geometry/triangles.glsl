@@ -24,18 +24,28 @@ InstanceTransform transform_of(int instance) {
     return InstanceTransform(transpose(mat3(rows)), rows[3].xyz, anchor_in_eye_space, sign(rows[3].w), abs(rows[3].w));
 }
 
+struct Vertex {
+    vec3 rounded;
+    vec3 correction;
+};
+
 // A vertex is three floats, and for each a signed 10-bit correction in units of 2^-33 of it.
-// The correction is added last, since it would be rounded away before the anchor has cancelled the leading bits.
-vec3 vertex_from(vec3 anchor, int address) {
+Vertex vertex_at(int address) {
     ivec4 texel = fetch(u_geometry, address);
     vec3 rounded = intBitsToFloat(texel.xyz);
     precise vec3 correction = rounded * (vec3((ivec3(texel.w) << ivec3(22, 12, 2)) >> 22) * exp2(-33.0));
-    precise vec3 from_anchor = rounded - anchor;
-#ifndef COMPUTE_STAGE
-    // This changes nothing, but keeps compilers that lack `precise` from regrouping the sum.
-    from_anchor = min(from_anchor, 3e38);
-#endif
-    from_anchor += correction;
+    return Vertex(rounded, correction);
+}
+
+Vertex[3] vertices_of(int triangle) {
+    ivec3 addresses = triangle + fetch(u_geometry, triangle).xyz;
+    return Vertex[](vertex_at(addresses.x), vertex_at(addresses.y), vertex_at(addresses.z));
+}
+
+// The correction is added last, since it would be rounded away before the anchor has cancelled the leading bits.
+vec3 vertex_from(vec3 anchor, int address) {
+    Vertex vertex = vertex_at(address);
+    precise vec3 from_anchor = settled(vertex.rounded - anchor) + vertex.correction;
     return from_anchor;
 }
 

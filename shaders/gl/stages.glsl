@@ -6,11 +6,13 @@
 #define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
 #define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
 #define WRITE(name, texel, value) imageStore(name, texel, value)
+#define settled(value) (value)
 #else
 #define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
 #define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
 #define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
 #define WRITE(name, texel, value) name = value
-// GLSL 3.30 has no `precise`.
+// GLSL 3.30 has no `precise`. settled() changes no value, but keeps a compiler from regrouping a sum across it.
 #define precise
+#define settled(value) min(value, 3e38)
 #endif

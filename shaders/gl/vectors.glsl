@@ -19,6 +19,11 @@ mat3 sizes(mat3 m) {
     return mat3(abs(m[0]), abs(m[1]), abs(m[2]));
 }
 
+// The mean distance of three points from the origin along each axis, to which their rounding errors are in proportion.
+vec3 extent_of(mat3 points) {
+    return (abs(points[0]) + abs(points[1]) + abs(points[2])) * (1.0 / 3.0);
+}
+
 float saturate(float x) {
     return clamp(x, 0.0, 1.0);
 }

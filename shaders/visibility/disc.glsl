@@ -110,11 +110,11 @@ vec2 intersection_lengths(Primitive primitive, vec3 coordinate) {
     return primitive.lengths;
 }
 
-mat4 pack_primitive(Primitive primitive) {
-    return mat4(
-        primitive.position, primitive.radius, primitive.multiple, primitive.t, primitive.lengths, vec2(0.0), vec4(0.0));
+vec4[PRIMITIVE_TEXELS] pack_primitive(Primitive primitive) {
+    return vec4[](
+        vec4(primitive.position, primitive.radius), vec4(primitive.multiple, primitive.t), primitive.lengths.xyxy);
 }
 
-Primitive unpack_primitive(mat4 matrix, uint key_offset) {
-    return Primitive(matrix[0].xyz, matrix[0].w, matrix[1].xyz, matrix[1].w, matrix[2].xy, key_offset);
+Primitive unpack_primitive(vec4 texels[PRIMITIVE_TEXELS], uint key_offset) {
+    return Primitive(texels[0].xyz, texels[0].w, texels[1].xyz, texels[1].w, texels[2].xy, key_offset);
 }

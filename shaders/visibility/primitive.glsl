@@ -6,10 +6,12 @@
 //   ray_intersects         says whether a sample's ray does
 //   intersection_key       gives that hit's depth key, or NO_HIT if it is out of the camera's range
 //   intersection_lengths   gives that hit's depth and distance
-//   pack_primitive         gives sixteen numbers, from which and the key offset unpack_primitive makes it again
+//   pack_primitive         gives a few texels, from which and the key offset unpack_primitive makes it again
 
+#include "geometry/huge_triangles.glsl"
 #include "geometry/points.glsl"
 #include "visibility/depth_key.glsl"
+#include "visibility/primitive_texels.glsl"
 #include "sampling/ray_bounds.glsl"
 #include "sampling/samples.glsl"
 

@@ -1,49 +1,95 @@
 // Set-up and watertight ray intersection for triangles, which primitive.glsl includes without POINTS.
 
+// Points are given as multiples of the coordinates of the rays through them.
 struct Primitive {
-    mat3 corners;  // as multiples of the coordinates of the rays through them
+    mat3 corners;  // where the edges start
+    mat3 ends;     // where they end, which is at the next corner unless an edge is huge
     vec4 plane;    // a sample's t is w / dot(xyz, coordinate), or for parallel rays w - dot(xyz, coordinate)
     ivec2 span;    // the bits of its least and greatest t
     uint key_offset;
+    float error_growth;  // of a huge triangle seen from behind: how the error in a hit's t depends on that t
 };
 
-// `image` is image_from_eye(). Returns false if no ray can hit the triangle.
-bool set_up_triangle(Triangle triangle, bool single_sided, mat4 image, out Primitive primitive) {
-    precise vec4 a = image * vec4(triangle.corners[0], 1.0);
-    precise vec4 b = image * vec4(triangle.corners[1], 1.0);
-    precise vec4 c = image * vec4(triangle.corners[2], 1.0);
-    primitive.corners = mat3(a.xyz, b.xyz, c.xyz);
+mat3 next_corners(mat3 corners) {
+    return mat3(corners[1], corners[2], corners[0]);
+}
 
-    float height = dot(triangle.normal, triangle.corners[0]);
-    primitive.plane = vec4(triangle.normal * camera.ray_matrix, height);
+// The bits of the least and greatest t of a triangle, whose corners `image_from_eye()` has taken to `seen`.
+// A plane seen nearly edge on is met at a t that rounding could put anywhere, so these bound it.
+ivec2 span_of(mat3x4 seen, float slack) {
 #if defined(PARALLEL)
-    vec3 corner_ts = vec3(a.w, b.w, c.w) / camera.depth_per_t, least = corner_ts;
+    vec3 corner_ts = transpose(seen)[3] / camera.depth_per_t, least = corner_ts;
 #elif defined(RAY_TABLE)
-    vec3 corner_ts = vec3(length(a.xyz), length(b.xyz), length(c.xyz));
+    vec3 corner_ts = vec3(length(seen[0].xyz), length(seen[1].xyz), length(seen[2].xyz));
     // A point's distance is at least its projection on any unit vector, so the corners' least projection bounds it.
-    vec3 least = (a.xyz / max(corner_ts.x, 1e-30)) * primitive.corners;
+    vec3 least = (seen[0].xyz / max(corner_ts.x, 1e-30)) * mat3(seen);
 #else
-    vec3 corner_ts = vec3(a.z, b.z, c.z), least = corner_ts;
+    vec3 corner_ts = transpose(seen)[2], least = corner_ts;
 #endif
-    // A plane seen nearly edge on is met at a t that rounding could put anywhere, so the corners bound it.
-    ivec3 low = floatBitsToInt(least), high = floatBitsToInt(corner_ts);
-    float farthest = intBitsToFloat(max(high.x, max(high.y, high.z)));
-    float nearest = intBitsToFloat(min(low.x, min(low.y, low.z)));
-    primitive.span = ivec2(keyed_bits(nearest * 0.999999), keyed_bits(farthest * 1.000001));
+    ivec3 low = floatBitsToInt(least - slack), high = floatBitsToInt(corner_ts + slack);
+    return ivec2(min(low.x, min(low.y, low.z)), max(high.x, max(high.y, high.z)));
+}
+
+// Sets the back-face bias. `extent` is that of the corners, and `clearance` is what an error across the plane is
+// relative to: the eye's height above it, or for parallel rays the height that they lose along their farthest t.
+void bias_back_face(inout Primitive primitive, Plane plane, vec3 extent, float clearance) {
+    vec3 across = abs(plane.normal);
+#ifdef HUGE_TRIANGLES
+    // The plane is exact near the eye. Rounding turns its normal unless that lies along an axis, so the error grows
+    // with a hit's distance from there, and not with the triangle's size.
+    float error = dot(across, abs(plane.point) + exp2(-13.0) * extent);
+    float tilt = min(across.x + across.y + across.z - 1.0, 1.0);
+    float longest_ray = largest_size(sizes(camera.ray_matrix) * vec3(viewport.half_size, 1.0));
+#if !defined(PARALLEL)
+    primitive.error_growth = tilt * longest_ray / clearance;
+#elif defined(RAY_TABLE)
+    primitive.error_growth = dot(across, extent) / abs(dot(plane.normal, camera.ray_direction));
+#else
+    primitive.error_growth = (error + tilt * longest_ray) / abs(dot(plane.normal, camera.ray_direction));
+#endif
+#else
+    float error = dot(across, extent);
+#endif
+    primitive.key_offset = key_offset(bias_for(error / clearance));
+}
+
+// An edge that passes close by the eye is given by its point nearest to the eye, and by its point at infinity.
+void set_up_huge_edges(inout Primitive primitive, mat3 corners, int address, InstanceTransform transform, mat4 image) {
+    Vertex vertices[3] = vertices_of(address);
+    for (int edge = 0; edge < 3; edge++) {
+        vec3 from = corners[edge], to = corners[(edge + 1) % 3];
+        vec3 nearest = point_with(vertices, nearest_on_edge(corners, edge, vec3(0.0)), transform);
+        precise vec4 start = image * vec4(nearest, 1.0), end = image * vec4(to - from, 0.0);
+        precise bool is_huge = dot(from, to) < 0.0 && largest_size(to - from) > 8.0 * largest_size(nearest);
+        primitive.corners[edge] = is_huge ? start.xyz : primitive.corners[edge];
+        primitive.ends[edge] = is_huge ? end.xyz : primitive.ends[edge];
+    }
+}
+
+// `image` is image_from_eye(). Returns false if no ray can hit the triangle.
+bool set_up_triangle(Triangle triangle, Plane plane, bool single_sided, mat4 image, out Primitive primitive) {
+    precise mat3x4 seen = mat3x4(
+        image * vec4(triangle.corners[0], 1.0),
+        image * vec4(triangle.corners[1], 1.0),
+        image * vec4(triangle.corners[2], 1.0));
+    vec3 extent = extent_of(triangle.corners);
+    ivec2 bits = span_of(seen, 2e-6 * largest_size(extent));
+    float height = dot(plane.normal, plane.point), farthest = intBitsToFloat(bits.y);
+    ivec2 span = ivec2(keyed_bits(intBitsToFloat(bits.x)), keyed_bits(farthest));
+    primitive = Primitive(
+        mat3(seen), next_corners(mat3(seen)), vec4(plane.normal * camera.ray_matrix, height), span, key_offset(0), 0.0);
 
 #ifdef PARALLEL
-    float facing = dot(triangle.normal, camera.ray_direction), clearance = abs(facing) * farthest;
+    float facing = dot(plane.normal, camera.ray_direction), clearance = abs(facing) * farthest;
     primitive.plane /= facing;
     bool is_edge_on = facing == 0.0;
 #else
     float facing = height, clearance = abs(height);
     // Rays from an eye that lies in a triangle's plane never cross it, but rounding could say they all do.
-    bool is_edge_on = clearance <= 1.5e-7 * largest_size(triangle.corners[0]);
+    bool is_edge_on = clearance <= 1.5e-7 * max(largest_size(plane.point), exp2(-10.0) * largest_size(extent));
 #endif
     bool from_behind = facing > 0.0;
-    vec3 extent = abs(triangle.corners[0]) + abs(triangle.corners[1]) + abs(triangle.corners[2]);
-    int bias = from_behind ? bias_for(dot(abs(triangle.normal), extent) / (3.0 * clearance)) : 0;
-    primitive.key_offset = key_offset(bias);
+    if (from_behind) bias_back_face(primitive, plane, extent, clearance);
 
     bool is_culled = from_behind && (single_sided ? viewport.culls_single_sided : viewport.culls_double_sided) != 0;
     return !is_edge_on && !is_culled && farthest >= camera.range.x;
@@ -52,12 +98,27 @@ bool set_up_triangle(Triangle triangle, bool single_sided, mat4 image, out Primi
 bool set_up_primitive(
     Cluster cluster, int place, InstanceTransform transform, mat4 image, out Primitive primitive, out int row
 ) {
-    Triangle triangle = triangle_at(cluster.first + place, transform);
+    int address = cluster.first + place;
+    Triangle triangle = triangle_at(address, transform);
     row = triangle.face;
-    return set_up_triangle(triangle, cluster.single_sided, image, primitive);
+    Plane plane = plane_of(triangle, address, transform);
+    bool exists = set_up_triangle(triangle, plane, cluster.single_sided, image, primitive);
+#ifdef HUGE_EDGES
+    set_up_huge_edges(primitive, triangle.corners, address, transform, image);
+#endif
+    return exists;
+}
+
+// Whether a triangle is longer than it is far away, as every huge one is.
+bool may_be_huge(Cluster cluster, int place, InstanceTransform transform) {
+    Triangle triangle = triangle_at(cluster.first + place, transform);
+    return 2.0 * max(largest_size(triangle.edge1), largest_size(triangle.edge2)) > largest_size(triangle.corners[0]);
 }
 
 ivec4 primitive_pixels(RayBoundsPyramid pyramid, Primitive primitive, mat4 image) {
+#ifdef HUGE_EDGES
+    if (primitive.ends != next_corners(primitive.corners)) return pixels_within(pyramid, pyramid.box);
+#endif
     return triangle_pixels(pyramid, primitive.corners);
 }
 
@@ -70,12 +131,9 @@ ivec4 small_primitive_pixels(RayBoundsPyramid pyramid, Primitive primitive, mat4
     return all(in_front) ? pixels : ivec4(0);
 }
 
-// The watertight test: whether the line of a sample's ray passes through the triangle.
-//
-// Seen down the ray, the corners must surround the origin. Two triangles compare the same two products for the edge
-// they share, so no ray slips between them. Subtracting the products instead might be fused, and round unequally.
-bool ray_intersects(Primitive primitive, vec3 coordinate) {
-    mat3 rows = transpose(primitive.corners);
+// The x of three points as they are seen down a sample's ray, and their y.
+mat2x3 seen_down(vec3 coordinate, mat3 points) {
+    mat3 rows = transpose(points);
 #if defined(RAY_TABLE) && !defined(PARALLEL)
     vec3 d = coordinate, side = abs(d.x) > abs(d.z) ? vec3(-d.y, d.x, 0.0) : vec3(0.0, -d.z, d.y);
     precise vec3 up = d.yzx * side.zxy - d.zxy * side.yzx;
@@ -84,7 +142,21 @@ bool ray_intersects(Primitive primitive, vec3 coordinate) {
 #else
     precise vec3 x = rows[0] - coordinate.x * rows[2], y = rows[1] - coordinate.y * rows[2];
 #endif
-    precise vec3 left = x.yzx * y.zxy, right = x.zxy * y.yzx;
+    return mat2x3(x, y);
+}
+
+// The watertight test: whether the line of a sample's ray passes through the triangle.
+//
+// Seen down the ray, the corners must surround the origin. Two triangles compare the same two products for the edge
+// they share, so no ray slips between them. Subtracting the products instead might be fused, and round unequally.
+bool ray_intersects(Primitive primitive, vec3 coordinate) {
+    mat2x3 from = seen_down(coordinate, primitive.corners);
+#ifdef HUGE_EDGES
+    mat2x3 to = seen_down(coordinate, primitive.ends);
+#else
+    mat2x3 to = mat2x3(from[0].yzx, from[1].yzx);
+#endif
+    precise vec3 left = from[0] * to[1], right = to[0] * from[1];
     // Both comparisons hold for a triangle that is seen as a point, and for a table's sample that has no ray.
     bool surrounds = all(greaterThanEqual(left, right)) != all(lessThanEqual(left, right));
 #if defined(RAY_TABLE) && defined(PARALLEL)
@@ -102,19 +174,28 @@ float plane_t(vec4 plane, vec3 coordinate) {
 #endif
 }
 
-// `bits` are those of a t within a primitive's span, and `offset` is the primitive's key_offset.
-uint key_in_span(int bits, ivec2 span, uint offset) {
-#ifdef PARALLEL
+// The key of a hit, from the bits of a t within the primitive's span.
+uint key_in_span(Primitive primitive, int bits) {
+    int bias = int(primitive.key_offset & 7u);
+#if defined(HUGE_TRIANGLES) && defined(PARALLEL)
+    uint offset = key_offset(bias == 0 ? 0 : bias_for(primitive.error_growth / intBitsToFloat(bits)));
+#elif defined(HUGE_TRIANGLES)
+    uint offset = key_offset(bias == 0 ? 0 : max(bias, bias_for(primitive.error_growth * intBitsToFloat(bits))));
+#elif defined(PARALLEL)
     // A parallel ray's rounding error does not shrink with its t, so nearer hits need a larger bias.
-    int bias = int(offset & 7u);
-    offset = key_offset(bias == 0 ? 0 : min(bias + ((span.y - bits + (1 << 23)) >> 24), 7));
+    uint offset = key_offset(bias == 0 ? 0 : min(bias + ((primitive.span.y - bits + (1 << 23)) >> 24), 7));
+#else
+    uint offset = primitive.key_offset;
 #endif
     return (uint(bits) << 3u) + offset;
 }
 
+int bits_in_span(Primitive primitive, float t) {
+    return clamp(floatBitsToInt(t), primitive.span.x, primitive.span.y);
+}
+
 uint primitive_key(Primitive primitive, float t) {
-    int bits = clamp(floatBitsToInt(t), primitive.span.x, primitive.span.y);
-    return key_in_span(bits, primitive.span, primitive.key_offset);
+    return key_in_span(primitive, bits_in_span(primitive, t));
 }
 
 // The key of a ray that crosses the triangle, or NO_HIT if it does so outside the camera's range.
@@ -129,19 +210,29 @@ uint intersection_key(Primitive primitive, vec3 coordinate) {
 }
 
 vec2 intersection_lengths(Primitive primitive, vec3 coordinate) {
-    int bits = clamp(floatBitsToInt(plane_t(primitive.plane, coordinate)), primitive.span.x, primitive.span.y);
+    int bits = bits_in_span(primitive, plane_t(primitive.plane, coordinate));
     return depth_and_distance(coordinate, intBitsToFloat(bits));
 }
 
-mat4 pack_primitive(Primitive primitive) {
-    return mat4(
-        primitive.corners[0], primitive.plane.x,
-        primitive.corners[1], primitive.plane.y,
-        primitive.corners[2], primitive.plane.z,
-        primitive.plane.w, intBitsToFloat(primitive.span), 0.0);
+vec4[PRIMITIVE_TEXELS] pack_primitive(Primitive primitive) {
+    vec4 texels[PRIMITIVE_TEXELS];
+    for (int edge = 0; edge < 3; edge++) {
+        texels[edge] = vec4(primitive.corners[edge], primitive.plane[edge]);
+#ifdef HUGE_EDGES
+        texels[4 + edge] = vec4(primitive.ends[edge], 0.0);
+#endif
+    }
+    texels[3] = vec4(primitive.plane.w, intBitsToFloat(primitive.span), primitive.error_growth);
+    return texels;
 }
 
-Primitive unpack_primitive(mat4 matrix, uint key_offset) {
-    vec4 plane = vec4(matrix[0].w, matrix[1].w, matrix[2].w, matrix[3].x);
-    return Primitive(mat3(matrix), plane, floatBitsToInt(matrix[3].yz), key_offset);
+Primitive unpack_primitive(vec4 texels[PRIMITIVE_TEXELS], uint key_offset) {
+    mat3 corners = mat3(texels[0].xyz, texels[1].xyz, texels[2].xyz);
+#ifdef HUGE_EDGES
+    mat3 ends = mat3(texels[4].xyz, texels[5].xyz, texels[6].xyz);
+#else
+    mat3 ends = next_corners(corners);
+#endif
+    vec4 plane = vec4(texels[0].w, texels[1].w, texels[2].w, texels[3].x);
+    return Primitive(corners, ends, plane, floatBitsToInt(texels[3].yz), key_offset, texels[3].w);
 }

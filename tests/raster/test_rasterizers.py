@@ -186,7 +186,7 @@ def test_two_eyes_can_be_set_up_before_either_is_drawn(renderer):
         queries = []
         for camera in cameras:
             view = pipeline.plan(BatchRequest.of(scene, camera, settings))[1][0].view(pipeline.scene.transforms.bounds)
-            geometry = pipeline.scene.seen_from(view.eye, TransformBuffer(renderer._context))
+            geometry = pipeline.scene.seen_from(view, TransformBuffer(renderer._context))
             queries.append(VisibilityQuery(view, geometry, Surfaces.SOLID, channels=settings.channels))
         buffers = [pipeline.source.draw(query, VisibilityStorage(pipeline.gpu)) for query in queries]
         for buffer, right in zip(buffers, expected, strict=True):

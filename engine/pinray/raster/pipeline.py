@@ -86,7 +86,7 @@ class Pipeline:
         self.scene.update(request.scene.instances)
         transforms = self.scene.transforms.for_views(request.transforms)
         view = request.view(transforms.bounds)
-        geometry = self.scene.seen_from(view.eye, self._transforms, transforms)
+        geometry = self.scene.seen_from(view, self._transforms, transforms)
         channels = request.settings.channels
 
         solid = self._find_solid(view, geometry, channels)

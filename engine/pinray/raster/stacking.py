@@ -35,7 +35,8 @@ def stacks(pipeline: Pipeline, batch: BatchRequest) -> Iterator[Views]:
         pipeline.scene.update(batch.scene.instances)
         most = _most_views(pipeline, tiles[0]) if len(tiles) == 1 else 1
         for views in _lit_alike(pipeline, batch, tiles[0], alike) if most > 1 else [alike]:
-            yield from (views[start:stop] for start, stop in spans(len(views), most))
+            for start, stop in spans(len(views), most):
+                yield from _equally_precise(pipeline, batch, views[start:stop])
 
 
 def _most_views(pipeline: Pipeline, first: TileRequest) -> int:
@@ -45,6 +46,17 @@ def _most_views(pipeline: Pipeline, first: TileRequest) -> int:
     by_samples = min(MOST_SAMPLES, pipeline.tile_size**2) // (width * height)
     by_rows = min(_MOST_ROWS, pipeline.gpu.context.largest_texture) // height
     return max(min(by_samples, by_rows, _MOST_TRANSFORMS // max(len(first.scene.instances), 1)), 1)
+
+
+def _equally_precise(pipeline: Pipeline, batch: BatchRequest, views: Views) -> list[Views]:
+    """Split a stack in which only some views are close to huge triangles, since those views have other shaders."""
+    if len(views) == 1:
+        return [views]
+    _, (request,) = pipeline.plan(batch.part(views))
+    pipeline.scene.update(batch.scene.instances)
+    transforms = pipeline.scene.transforms.for_views(request.transforms)
+    needs = pipeline.scene.precision_needed(request.view(transforms.bounds), transforms)
+    return [views[needs == need] for need in np.unique(needs)]
 
 
 def _lit_alike(pipeline: Pipeline, batch: BatchRequest, first: TileRequest, views: Views) -> list[Views]:

@@ -62,7 +62,7 @@ struct Edges {
 Edges edges_of(Primitive primitive) {
     Edges edges;
     for (int edge = 0; edge < 3; edge++) {
-        vec3 from = primitive.corners[edge], to = primitive.corners[(edge + 1) % 3];
+        vec3 from = primitive.corners[edge], to = primitive.ends[edge];
         vec3 left = from.yzx * to.zxy, right = from.zxy * to.yzx;
         edges.errors[edge] = 5e-7 * (abs(left) + abs(right));
         edges.planes[edge] = left - right;

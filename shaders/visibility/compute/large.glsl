@@ -1,8 +1,8 @@
-// A large triangle or disc is set up once, and kept as five texels for the steps that follow.
+// A large triangle or disc is set up once, and kept as a few texels for the steps that follow.
 
 #include "visibility/primitive.glsl"
 
-const int LARGE_TEXELS = 5;
+const int LARGE_TEXELS = PRIMITIVE_TEXELS + 1;
 const ivec2 BIN = ivec2(BIN_WIDTH, BIN_HEIGHT);
 
 struct LargePrimitive {
@@ -12,21 +12,19 @@ struct LargePrimitive {
 };
 
 uvec4[LARGE_TEXELS] large_texels(LargePrimitive large) {
-    mat4 matrix = pack_primitive(large.primitive);
-    return uvec4[](
-        floatBitsToUint(matrix[0]), floatBitsToUint(matrix[1]), floatBitsToUint(matrix[2]), floatBitsToUint(matrix[3]),
-        uvec4(large.number, large.pixels.xz | large.pixels.yw << 16, large.primitive.key_offset));
+    vec4 own[PRIMITIVE_TEXELS] = pack_primitive(large.primitive);
+    uvec4 texels[LARGE_TEXELS];
+    for (int texel = 0; texel < PRIMITIVE_TEXELS; texel++) texels[texel] = floatBitsToUint(own[texel]);
+    texels[PRIMITIVE_TEXELS] = uvec4(large.number, large.pixels.xz | large.pixels.yw << 16, large.primitive.key_offset);
+    return texels;
 }
 
 LargePrimitive large_at(usamplerBuffer texels, int index) {
     int at = LARGE_TEXELS * index;
-    mat4 matrix = mat4(
-        uintBitsToFloat(texelFetch(texels, at)),
-        uintBitsToFloat(texelFetch(texels, at + 1)),
-        uintBitsToFloat(texelFetch(texels, at + 2)),
-        uintBitsToFloat(texelFetch(texels, at + 3)));
-    uvec4 last = texelFetch(texels, at + 4);
-    return LargePrimitive(unpack_primitive(matrix, last.w), last.x, ivec4(last.yyzz >> uvec4(0, 16, 0, 16) & 0xffffu));
+    vec4 own[PRIMITIVE_TEXELS];
+    for (int texel = 0; texel < PRIMITIVE_TEXELS; texel++) own[texel] = uintBitsToFloat(texelFetch(texels, at + texel));
+    uvec4 last = texelFetch(texels, at + PRIMITIVE_TEXELS);
+    return LargePrimitive(unpack_primitive(own, last.w), last.x, ivec4(last.yyzz >> uvec4(0, 16, 0, 16) & 0xffffu));
 }
 
 // How many cells of that size it takes to cover the window, across and down.

@@ -4,6 +4,13 @@
 // Of two hits with one key, the lower primitive number must win, whichever thread came first. The second to arrive
 // queues its strand as tied, and this shader runs again over that queue, with u_settles_ties.
 
+// Whatever may be huge is left to the next steps, which spares all other triangles the exact set-up.
+#if defined(HUGE_TRIANGLES) && !defined(POINTS)
+#define DEFERS_HUGE_TRIANGLES
+#undef HUGE_TRIANGLES
+#undef HUGE_EDGES
+#endif
+
 #include "visibility/peel.glsl"
 #include "visibility/compute/early_rejection.glsl"
 #include "visibility/compute/subsamples.glsl"
@@ -153,6 +160,11 @@ void main() {
         ivec4 box = small_primitive_pixels(pyramid, primitive, image, is_unbounded);
         bool is_small = !is_unbounded && all(lessThanEqual(box.zw - box.xy, ivec2(SMALL_SIDE)));
         exists = exists && (is_unbounded || !is_empty(box));
+#ifdef DEFERS_HUGE_TRIANGLES
+        bool is_deferred = may_be_huge(cluster, place, transform);
+        exists = exists || is_deferred;
+        is_small = is_small && !is_deferred;
+#endif
         large_ones |= uint(exists && !is_small) << turn;
         draw(primitive, primitive_number(entry.x, place), exists && is_small ? box : ivec4(0));
     }

@@ -29,10 +29,11 @@ void main() {
     Cluster cluster = cluster_at(entry.x);
     LargePrimitive large;
     int row;
-    set_up_primitive(cluster, place, transform_of(cluster.instance), image_from_eye(), large.primitive, row);
+    mat4 image = image_from_eye();
+    bool exists = set_up_primitive(cluster, place, transform_of(cluster.instance), image, large.primitive, row);
     large.number = primitive_number(entry.x, place);
-    large.pixels = primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image_from_eye());
-    if (is_empty(large.pixels)) return;
+    large.pixels = primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image);
+    if (!exists || is_empty(large.pixels)) return;
 
     uvec4 texels[LARGE_TEXELS] = large_texels(large);
     for (int texel = 0; texel < LARGE_TEXELS; texel++) {

@@ -43,6 +43,6 @@ void main() {
     ivec4 texels = (samples - ivec4(0, 0, 1, 1) >> u_screen_shift) + ivec4(0, 0, 1, 1);
     bool needed = !is_empty(bounds.pixels) && any_within(texels, depth_of_key(bounds.key));
 #endif
-    bool small = all(lessThan(bounds.pixels.zw - bounds.pixels.xy, ivec2(u_small_side)));
+    bool small = all(lessThan((bounds.pixels.zw - bounds.pixels.xy) * viewport.subdivision, ivec2(u_small_side)));
     o_verdict = float(needed) * (small ? 2.0 : 1.0) / 255.0;
 }

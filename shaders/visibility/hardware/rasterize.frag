@@ -3,23 +3,15 @@
 #include "visibility/hardware/write_hit.glsl"
 
 flat in vec4 v_plane;
-flat in vec3 v_span;
-
-#ifdef CLIP_BY_DISTANCE
-uniform vec2 u_distance_range;  // for a linear view that stands in for a lens
-#endif
+flat in vec4 v_span;
 
 void main() {
+    Primitive primitive = Primitive(mat3(0.0), mat3(0.0), v_plane, floatBitsToInt(v_span.xy), v_ids.w, v_span.z);
     // A rasterizer may hand over a ray that passes 1/256 pixel outside its triangle, and meets the plane far away.
-    ivec2 span = floatBitsToInt(v_span.xy);
-    int bits = clamp(floatBitsToInt(plane_t(v_plane, vec3(gl_FragCoord.xy, 1.0))), span.x, span.y);
+    int bits = bits_in_span(primitive, plane_t(v_plane, vec3(gl_FragCoord.xy, 1.0)));
     float t = intBitsToFloat(bits);
-    if (t > v_span.z) discard;
+    if (t > v_span.w) discard;
 
     vec3 coordinate = coordinates_at(gl_FragCoord.xy)[0];
-#ifdef CLIP_BY_DISTANCE
-    float distance = depth_and_distance(coordinate, t).y;
-    if (distance < u_distance_range.x || distance > u_distance_range.y) discard;
-#endif
-    write_hit(key_in_span(bits, span, v_ids.w), coordinate, depth_and_distance(coordinate, t));
+    write_hit(key_in_span(primitive, bits), coordinate, depth_and_distance(coordinate, t));
 }

@@ -2,7 +2,7 @@
 
 #include "visibility/hardware/write_hit.glsl"
 
-flat in mat4 v_primitive;
+flat in vec4 v_primitive[PRIMITIVE_TEXELS];
 
 void main() {
     Primitive primitive = unpack_primitive(v_primitive, v_ids.w);

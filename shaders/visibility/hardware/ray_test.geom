@@ -1,15 +1,17 @@
 // Visibility by ray tests, step 2. Cover those pixels with a rectangle.
 
+#include "visibility/primitive_texels.glsl"
+
 layout(points) in;
 layout(triangle_strip, max_vertices = 4) out;
 
 in Candidate {
-    mat4 primitive;
+    vec4 primitive[PRIMITIVE_TEXELS];
     vec4 clip_box;
     flat uvec4 ids;
 } candidate[];
 
-flat out mat4 v_primitive;
+flat out vec4 v_primitive[PRIMITIVE_TEXELS];
 flat out uvec4 v_ids;
 
 void emit(vec2 corner) {

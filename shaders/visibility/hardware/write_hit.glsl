@@ -11,7 +11,14 @@ flat in uvec4 v_ids;  // the primitive's number, its instance, its row, and its 
 layout(location = PRIMITIVES) out uint o_primitives;
 #endif
 
+#ifdef CLIP_BY_DISTANCE
+uniform vec2 u_distance_range;  // for a linear view that stands in for a lens
+#endif
+
 void write_hit(uint key, vec3 coordinate, vec2 lengths) {
+#ifdef CLIP_BY_DISTANCE
+    if (lengths.y < u_distance_range.x || lengths.y > u_distance_range.y) discard;
+#endif
 #ifdef PEEL
     if (peeled(key, peel_limits(address_of(ivec2(gl_FragCoord.xy)))) == NO_HIT) discard;
 #endif

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.limits import MAX_PLACED_POINTS, MAX_PLACED_TRIANGLES, check_limit
@@ -11,12 +12,14 @@ from pinray.raster.geometry.budget import MemoryBudget
 from pinray.raster.geometry.cluster_table import ClusterTable
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.heap import Heap, Slot, slots_of
+from pinray.raster.geometry.huge_triangles import PRECISION_SWITCHES, precision_needed
 from pinray.raster.geometry.materials import GpuMaterials, maps_of
 from pinray.raster.geometry.packing import Packer
 from pinray.raster.geometry.transforms import InstanceTransforms, TransformBuffer
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import UploadBuffer
+from pinray.raster.sampling.view import View
 from pinray.scene import Geometry, Instance, PointCloud
 from pinray.scene.instance import transform_between
 from pinray.scene.mesh import template_of
@@ -74,12 +77,19 @@ class GpuScene:
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment = instances, moment
 
-    def seen_from(self, eye: Floats, into: TransformBuffer, transforms: InstanceTransforms | None = None) -> Bindings:
+    def seen_from(self, view: View, into: TransformBuffer, transforms: InstanceTransforms | None = None) -> Bindings:
         """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated.
 
-        A stack has an eye for each view, and may have `transforms` of its own in place of the scene's.
+        A stack may have `transforms` of its own in place of the scene's.
         """
-        return self._geometry_bindings | Bindings(transforms=into.update(transforms or self.transforms, eye).texels)
+        transforms = transforms or self.transforms
+        relative = Bindings(transforms=into.update(transforms, view.eye).texels)
+        precision = precision_needed(view, self._meshes, transforms, into.rows).max()
+        return self._geometry_bindings | relative | PRECISION_SWITCHES[precision]
+
+    def precision_needed(self, view: View, transforms: InstanceTransforms) -> NDArray[np.int64]:
+        """Each view's need for exact planes and edges. Views that differ in it cannot share a stack."""
+        return precision_needed(view, self._meshes, transforms, transforms.camera_relative(view.eye))
 
     def attributes(self) -> Bindings:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""

@@ -24,6 +24,7 @@ class Shape:
     Args:
         boxes: (N, 2, 3), each cluster's bounding box.
         bounds: (2, 3), the box around them all.
+        diagonals: (N,), the length of each box's diagonal, which no triangle in it exceeds. Points have 0.
         facing: (N, 3), roughly the mean normal of each cluster's triangles, of any length.
         point_radii: (N,), the largest radius among each cluster's points, which its box leaves out. Triangles have 0.
         is_inside_out: The mesh is closed and its normals point inward, as in a room or a badly wound scan.
@@ -32,6 +33,7 @@ class Shape:
 
     boxes: Floats
     bounds: Floats
+    diagonals: Floats
     facing: Floats
     point_radii: Floats
     is_inside_out: bool
@@ -63,9 +65,10 @@ def _measured(mesh: Geometry) -> Shape:
     boxes = ends.transpose(2, 0, 1)
     if isinstance(mesh, PointCloud):
         radii = np.maximum.reduceat(mesh._radii[members], starts).astype(np.float64)
-        return Shape(boxes, bounds, np.zeros((len(starts), 3)), radii, False, origin)
-    facing = _facing(mesh)
-    return Shape(boxes, bounds, facing, np.zeros(len(starts)), _is_inside_out(facing, ends.mean(axis=0).T), origin)
+        return Shape(boxes, bounds, np.zeros(len(starts)), np.zeros((len(starts), 3)), radii, False, origin)
+    facing, diagonals = _facing(mesh), np.linalg.norm(ends[1] - ends[0], axis=0)
+    is_inside_out = _is_inside_out(facing, ends.mean(axis=0).T)
+    return Shape(boxes, bounds, diagonals, facing, np.zeros(len(starts)), is_inside_out, origin)
 
 
 def _members(mesh: Geometry) -> Members:

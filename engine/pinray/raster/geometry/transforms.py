@@ -29,7 +29,7 @@ class InstanceTransforms:
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
         self.stretch = np.zeros(count)
-        self._origins, self._boxes, self._point_radii = _measures(meshes)
+        self._origins, self._boxes, self._point_radii, self._diagonals = _measures(meshes)
         self.revision = 0  # This goes up whenever an instance is moved, reshaped or hidden.
         self._bounds: Floats | None = None
         self.inverse = np.zeros((count, 3, 3))
@@ -60,7 +60,9 @@ class InstanceTransforms:
         return views
 
     def reshape(self, instances: list[int], meshes: Sequence[Geometry]) -> None:
-        self._origins[instances], self._boxes[instances], self._point_radii[instances] = _measures(meshes)
+        held = self._origins, self._boxes, self._point_radii, self._diagonals
+        for array, measured in zip(held, _measures(meshes), strict=True):
+            array[instances] = measured
         self._note_change()
 
     @property
@@ -77,6 +79,11 @@ class InstanceTransforms:
             self._bounds = bounds
         return self._bounds
 
+    @property
+    def longest_edges(self) -> Floats:
+        """An upper bound on the length of each instance's triangles, in the world. It is 0 for a hidden instance."""
+        return self._diagonals * np.abs(self._rows[..., 3, 3])
+
     def camera_relative(self, eye: Floats) -> NDArray[np.float32]:
         """Four texels an instance, (I, 4, 4), that take its mesh to an eye's space. N eyes, (N, 3), get (I, N, 4, 4).
 
@@ -89,6 +96,12 @@ class InstanceTransforms:
         # The anchor is placed as it has been rounded, so that its rounding cancels.
         rows[..., :3, 3] = apply(self.linear, rows[..., 3, :3]) + offsets
         return rows.swapaxes(0, -3)
+
+    def placement(self, instance: int, eye: Floats, views: NDArray[np.int64]) -> tuple[Floats, Floats, Floats]:
+        """For each of some views of a stack: an instance's linear map, its inverse, and the eye in the mesh's space."""
+        own = (views, instance) if self.linear.ndim == 4 else np.full(len(views), instance)
+        inverse = self.inverse[own]
+        return self.linear[own], inverse, apply(inverse, eye.reshape(-1, 3)[views] - self.translation[own])
 
     def enclose(self, eye: Floats) -> NDArray[np.bool_]:
         """Which instances have the eye inside their box."""
@@ -129,6 +142,12 @@ class TransformBuffer:
         self._uploaded: NDArray[np.float32] | None = None
         self._state: object = None
 
+    @property
+    def rows(self) -> NDArray[np.float32]:
+        """What the last `update` left on the GPU: `camera_relative`, as (instances × views, 4, 4)."""
+        assert self._uploaded is not None
+        return self._uploaded
+
     def update(self, transforms: InstanceTransforms, eye: Floats) -> TexelBuffer:
         """Hold the transforms for this eye, or for each eye of a stack, uploading only those that differ."""
         state = transforms, transforms.revision, eye.tobytes()
@@ -150,12 +169,13 @@ class TransformBuffer:
         self._buffer = self._buffer.rewritten(rows)
 
 
-def _measures(meshes: Sequence[Geometry]) -> tuple[Floats, Floats, Floats]:
-    """Each mesh's origin, its box as measured from there, and the radius of its largest point."""
+def _measures(meshes: Sequence[Geometry]) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each mesh's origin, its box as measured from there, its largest point's radius and its largest cluster's size."""
     shapes = [shape_of(mesh) for mesh in meshes]
     origins = np.array([shape.origin for shape in shapes]).reshape(-1, 3)
     boxes = np.array([shape.bounds for shape in shapes]).reshape(-1, 2, 3) - origins[:, None]
-    return origins, boxes, np.array([shape.point_radii.max() for shape in shapes])
+    largest = np.array([(shape.point_radii.max(), shape.diagonals.max()) for shape in shapes]).reshape(-1, 2)
+    return origins, boxes, largest[:, 0], largest[:, 1]
 
 
 def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:

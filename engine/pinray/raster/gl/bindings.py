@@ -27,6 +27,9 @@ class Bindings:
             if (value := named.pop(name)) is not False:
                 self.defines |= {(name, int(value))}
 
+    def is_on(self, switch: str) -> bool:
+        return (switch, 1) in self.defines
+
     def __or__(self, other: "Bindings") -> "Bindings":
         if other is NOTHING:
             return self

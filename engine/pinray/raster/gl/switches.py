@@ -27,6 +27,8 @@ _SAMPLING = {
 
 _GEOMETRY = {
     "ANY_POINTS": "The scene has a point cloud, so a primitive may be a point.",
+    "HUGE_TRIANGLES": "Some triangle is far larger than its distance, so planes are found from a point near the eye.",
+    "HUGE_EDGES": "So are edges, which float32 would move by a visible part of a pixel. It implies HUGE_TRIANGLES.",
     "MESH_COLORS": "Some mesh has vertex or face colours.",
     "SECOND_TEXCOORDS": "Some mesh has a second set of texture coordinates.",
     "ONE_MATERIAL": "The scene has a single material, so a compute shader reads its factors once.",

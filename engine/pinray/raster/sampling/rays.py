@@ -50,6 +50,8 @@ class LinearRays:
         self.bindings = Bindings(PARALLEL=self.parallel)
         self.pixel_from_coordinate = pixel_from_camera[..., [0, 1, 3 if self.parallel else 2]]
         in_pixels = pixel_from_camera[..., :2, 3:] if self.parallel else pixel_from_camera[..., :2, :3]
+        # This is how many pixels span a radian at the centre, or for a parallel camera a unit of length.
+        self.resolution: Floats = np.abs(pixel_from_camera[..., :2, :2]).max(axis=(-2, -1))
         self._rounding: Floats = 0.01 + _ROUNDING * np.abs(in_pixels).max(axis=(-2, -1))
 
         # This takes (u, v, 1) to a direction one unit deep, or for a parallel camera to a point of the image plane.
@@ -110,6 +112,7 @@ class TabledRays:
         steps = np.zeros(0) if points else neighbour_steps(samples[..., :3])
         self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
         self.pixel_size = self.longest_step
+        self.resolution = np.array(1 / self.longest_step if self.longest_step else 0.0)
 
         self._survey = None if points else LensSurvey(directions, self.parallel)
         side = BLOCK if points else max(width, height)

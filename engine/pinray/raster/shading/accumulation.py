@@ -38,6 +38,6 @@ class Accumulation:
             scene.update(request.scene.instances, through.moment)
             transforms = scene.transforms.for_views(request.transforms)
             view = request.view(transforms.bounds, through)
-            self._shading.shade(request, view, scene.seen_from(view.eye, self._transforms, transforms), light)
+            self._shading.shade(request, view, scene.seen_from(view, self._transforms, transforms), light)
             copy_light(self._gpu, light, total, state=DrawState(blend=ADD))
             yield total

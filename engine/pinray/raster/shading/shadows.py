@@ -102,7 +102,7 @@ class ShadowMaps:
 
     def _draw(self, view: View, atlas: Target, corner: tuple[int, int]) -> Floats:
         """Draw a light's view into the atlas, and return the matrix from its eye space to its clip space."""
-        geometry = self._scene.seen_from(view.eye, self._transforms)
+        geometry = self._scene.seen_from(view, self._transforms)
         query = VisibilityQuery(view, geometry, Surfaces.SOLID, needs_primitives=False)
         buffer = self._source.draw(query, self._visibility)
         atlas.framebuffer.viewport = (*corner, *view.size)

@@ -35,7 +35,8 @@ class SourceSelector:
     def _suits_hardware(self, query: VisibilityQuery) -> bool:
         # Depth peeling compares keys exactly, so the opaque surface and all the layers come from one rasterizer.
         is_peeled = query.surfaces is not Surfaces.SOLID and self._scene.materials.any_blended
-        return not (query.view.blocks or is_peeled) and self._is_sparse(query.view.rays, query.view.grid_size)
+        needs_ray_tests = query.view.blocks or query.geometry.is_on("HUGE_EDGES")
+        return not (needs_ray_tests or is_peeled) and self._is_sparse(query.view.rays, query.view.grid_size)
 
     def _is_sparse(self, rays: Rays, size: Size) -> bool:
         table = self._scene.cluster_table

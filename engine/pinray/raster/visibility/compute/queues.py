@@ -77,7 +77,7 @@ class ScratchAllocator:
             "drawn": 2 * clusters,
             "ties": 8 * clusters,
             "large": min(clusters * CLUSTER_SIZE, large * rounds),
-            "large_primitives": 20 * large,
+            "large_primitives": 32 * large,
             "jobs": 2 * jobs,
             "nodes": 2 * nodes,
             "heads": bin_count,

@@ -83,8 +83,10 @@ class HardwareRasterizer:
         if proxy := view.proxy:
             view, outputs = proxy.view, outputs | proxy.clipping
             candidates = self._culler.near_superpixels(proxy.superpixels, query.geometry)
-        ray_tested = not isinstance(view.rays, LinearRays) or (
-            view.needs_exact_ids and self._culler.outnumber_pixels(view, view.rays)
+        ray_tested = (
+            not isinstance(view.rays, LinearRays)
+            or query.geometry.is_on("HUGE_EDGES")  # Clipping would move them, and uncover the image's border.
+            or (view.needs_exact_ids and self._culler.outnumber_pixels(view, view.rays))
         )
         for clusters, reads in self._culler.in_frustum(view, query.geometry, candidates):
             clusters = np.concatenate([np.zeros(0, np.int64), *(_within(clusters, each.clusters) for each in lists)])
