@@ -11,6 +11,7 @@
 // What all the views of a stack share.
 struct Viewport {
     vec4 window;         // the box of pixels that is drawn: left, top, right, bottom
+    ivec4 scissor;       // the part of it that matters
     vec2 half_size;      // a coordinate at the window's edge, where clip space has 1
     vec2 jitter;
     float sample_pitch;  // in pixels

@@ -92,6 +92,10 @@ ivec4 pixels_within(RayBoundsPyramid pyramid, vec4 box) {
     return clamp(ivec4(ceil(bounds.xy), floor(bounds.zw) + 1.0), window.xyxy, window.zwzw);
 }
 
+ivec4 scissored(ivec4 pixels) {
+    return clamp(pixels, viewport.scissor.xyxy, viewport.scissor.zwzw);
+}
+
 // The box around three homogeneous points of the plane that are all in front of the eye.
 vec4 box_in_front(mat3 points) {
     vec2 a = points[0].xy / points[0].z, b = points[1].xy / points[1].z, c = points[2].xy / points[2].z;

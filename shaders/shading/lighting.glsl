@@ -101,7 +101,7 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
         float arriving = saturate(1.0 - range2 * range2) / distance2 * cone * cone;
 
         ivec2 maps = lights.shadows[light];
-        arriving *= shadow_factor(maps.x, maps.y, position, face_normal);
+        arriving *= shadow_factor(maps.x, maps.y, position, face_normal, to_light);
         radiance += lights.colors[light].rgb * arriving * reflected(surface, to_eye, to_light);
     }
     return radiance;

@@ -1,5 +1,6 @@
 // Shadow maps (raster/shading/shadows.py). A light has a list of them, and a point takes the first that contains it:
 // that one rule serves a spot's single map, a point light's six, and a sun's cascades from fine to coarse.
+// Only the ground can lie outside them all, and nothing shadows it there but its own other side.
 
 #include "gl/vectors.glsl"
 #include "sampling/camera.glsl"
@@ -25,8 +26,18 @@ mat4 shadow_from_eye(int map) {
     return matrix;
 }
 
+vec4 b_spline(vec4 offsets) {
+    vec4 outer = max(1.5 - abs(offsets), 0.0), inner = max(0.5 - abs(offsets), 0.0);
+    return 0.5 * outer * outer - 1.5 * inner * inner;
+}
+
+// `margin` is a share of the map's width.
+bool is_inside(vec4 clip, float margin) {
+    return max(abs(clip.x), abs(clip.y)) < clip.w * (1.0 - 2.0 * margin);
+}
+
 // The share of the light that arrives.
-float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal) {
+float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal, vec3 to_light) {
     float size = float(shadows.size);
     int map = 0;
     mat4 projection = shadow_from_eye(0);
@@ -35,10 +46,11 @@ float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal) {
     for (map = first_map;; map++) {
         projection = shadow_from_eye(map);
         clip = projection * vec4(position, 1.0);
-        if (map + 1 >= first_map + map_count || max(abs(clip.x), abs(clip.y)) <= clip.w * (1.0 - 8.0 / size)) break;
+        if (map + 1 >= first_map + map_count || is_inside(clip, 3.0 / size)) break;
     }
 #endif
-    if (map_count == 0 || clip.w <= 0.0) return 1.0;
+    if (map_count == 0) return 1.0;
+    if (!is_inside(clip, 1.5 / size)) return step(0.0, dot(normal, to_light));
 
     // Rise one texel off the surface, which clears its neighbours in a hollow. All biases are in texels, so
     // they hold at any scale.
@@ -52,24 +64,29 @@ float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal) {
     vec3 plane = cross(unit(along.xyz - center * along.w), unit(across.xyz - center * across.w));
     vec2 slope = plane.z == 0.0 ? vec2(0.0) : -plane.xy / plane.z * 2.0 / size;
 
+    // A quadratic B-spline weighs 3 x 3 texels, which lie within 2 x 2 of the atlas's quads.
     vec2 place = clamp((0.5 + 0.5 * center.xy) * size, 1.5, size - 1.5);
-    vec2 off = fract(place) - 0.5;
-    mat3x2 weights = mat3x2(0.5 * (0.5 - off) * (0.5 - off), 0.75 - off * off, 0.5 * (0.5 + off) * (0.5 + off));
+    ivec2 first = ivec2(place) - 1 >> 1;
+    vec2 to_first = vec2(2 * first) + 0.5 - place;
+    vec4 columns = to_first.x + vec4(0.0, 1.0, 2.0, 3.0), rows = to_first.y + vec4(0.0, 1.0, 2.0, 3.0);
+    vec4 column_weights = b_spline(columns), row_weights = b_spline(rows);
     int row = int((float(map) + 0.5) / float(shadows.columns));
-    ivec2 middle = ivec2(place) + ivec2(map - row * shadows.columns, row) * shadows.size;
-    float allowance = 2e-6 * abs(center.z) + 0.05 * (abs(slope.x) + abs(slope.y));
-    float lit = 0.0;
-    for (int y = -1; y <= 1; y++) {
-        for (int x = -1; x <= 1; x++) {
-            float own_depth = center.z + max(dot(slope, vec2(x, y) - off), 0.0) + allowance;
-            float blocker = texelFetch(u_shadow_atlas, middle + ivec2(x, y), 0).r;
-            lit += weights[x + 1].x * weights[y + 1].y * float(blocker <= max(own_depth, 0.0));
+    first += ivec2(map - row * shadows.columns, row) * (shadows.size >> 1);
+
+    float level_depth = center.z + 2e-6 * abs(center.z) + 0.05 * (abs(slope.x) + abs(slope.y)), lit = 0.0;
+    for (int quad = 0; quad < 4; quad++) {
+        ivec2 at = ivec2(quad & 1, quad >> 1);
+        vec4 blockers = texelFetch(u_shadow_atlas, first + at, 0);
+        for (int index = 0; index < 4; index++) {
+            int x = 2 * at.x + (index & 1), y = 2 * at.y + (index >> 1);
+            float own_depth = max(level_depth + slope.x * columns[x] + slope.y * rows[y], max(level_depth, 0.0));
+            lit += blockers[index] <= own_depth ? column_weights[x] * row_weights[y] : 0.0;
         }
     }
     return lit;
 }
 #else
-float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal) {
+float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal, vec3 to_light) {
     return 1.0;
 }
 #endif

@@ -60,7 +60,7 @@ ScreenBounds screen_bounds_of(Cluster cluster, RayBoundsPyramid pyramid) {
         box = join(box, corner.xyxy / corner.z);
     }
     bool is_in_front = point.z > 1.001 * spread(transpose(sides)[2]);
-    ivec4 pixels = in_view ? pixels_within(pyramid, is_in_front ? box : pyramid.box) : ivec4(0);
+    ivec4 pixels = in_view ? scissored(pixels_within(pyramid, is_in_front ? box : pyramid.box)) : ivec4(0);
 
 #ifdef POINTS
     return ScreenBounds(pixels, key_of(nearest), center, vec3(0.0));

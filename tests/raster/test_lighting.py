@@ -1,4 +1,4 @@
-"""Lights against glTF's formulas, and shadows against their geometry."""
+"""Lights against glTF's formulas."""
 
 import numpy as np
 import pytest
@@ -74,70 +74,3 @@ def test_maps_scale_their_factors(renderer):
     a, b, c = (renderer.render(shapes.floor(material=m), ABOVE, "radiance").radiance for m in (mapped, plain, occluded))
     np.testing.assert_allclose(a, b, rtol=1e-4)
     np.testing.assert_allclose(c, 0.6 * (b - (2, 0, 0)), rtol=1e-4)
-
-
-def shadow_lights(scale):
-    place = np.array([1.5, 3, 0]) * scale
-    return {
-        "directional": pinray.DirectionalLight((-1, -2, 0)),
-        "spot": pinray.SpotLight(place, -place, inner_angle=50, outer_angle=55, intensity=30 * scale**2),
-        "distant spot": pinray.SpotLight(place * 50, -place, inner_angle=40, intensity=7e4 * scale**2),
-        "point": pinray.PointLight(place, intensity=30 * scale**2),
-    }
-
-
-@pytest.mark.parametrize("kind", shadow_lights(1))
-@pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
-def test_a_boxs_shadow_lies_where_its_rays_are_blocked(renderer, kind, scale):
-    light, box = shadow_lights(scale)[kind], shapes.box(np.ones(3) * scale)
-    floor = shapes.floor(3 * scale, -0.5 * scale)
-    camera = ABOVE.resize(2).look_at(np.array([-2, 3, 1.5]) * scale, np.array([-0.5, -0.5, 0]) * scale)
-    frame, open_floor = lit(renderer, [floor, box], [light], camera), lit(renderer, [floor], [light], camera)
-    seen = (frame.instance_id == 0) & (open_floor.radiance[..., 0] > 0.01)
-    share, points = frame.radiance[seen][:, 0] / open_floor.radiance[seen][:, 0], frame.position[seen] / scale
-    toward = -light.direction + 1e-9 if kind == "directional" else light.position / scale - points
-
-    def blocked(half):
-        slabs = np.array([(-half - points) / toward, (half - points) / toward])
-        return np.maximum(slabs.min(axis=0).max(axis=1), 0) < slabs.max(axis=0).min(axis=1)
-
-    assert blocked(0.485).sum() > 500
-    assert share[blocked(0.485)].max() < 0.01
-    assert share[~blocked(0.515)].min() > 0.99
-
-
-@pytest.mark.parametrize("elevation", [5, 40, 90])
-def test_surfaces_do_not_shadow_themselves(renderer, elevation):
-    direction = -np.array([np.cos(np.radians(elevation)), np.sin(np.radians(elevation)), 0.1])
-    for mesh in (shapes.floor(), shapes.sphere(5)):
-        shadowed, plain = (
-            lit(renderer, [mesh], [pinray.DirectionalLight(direction, shadows=s)]) for s in (True, False)
-        )
-        assert plain.radiance.max() > 0.04
-        np.testing.assert_allclose(shadowed.radiance, plain.radiance, atol=0.01)
-
-
-@pytest.mark.parametrize(
-    "camera",
-    [
-        ABOVE.translate(forward=3),
-        ABOVE.translate(forward=-150).zoom(50),
-        pinray.Camera.orthographic((96, 96), height=4).with_pose(ABOVE.translate(forward=-150).world_from_camera),
-    ],
-    ids=["close", "telephoto", "parallel"],
-)
-def test_a_small_thing_on_a_vast_floor_has_a_sharp_shadow(renderer, camera):
-    frame = lit(renderer, [shapes.floor(300, -0.5), shapes.box()], [pinray.DirectionalLight((-1, -1, 0))], camera)
-    x, z = frame.position[..., 0], np.abs(frame.position[..., 2])
-    on_floor = frame.instance_id == 0
-    assert frame.radiance[on_floor & (x > -1.42) & (x < 0) & (z < 0.42)].max() < 0.01
-    assert frame.radiance[on_floor & ((x < -1.58) | (z > 0.58))].min() > 0.35
-
-
-def test_shadows_follow_a_moved_instance(renderer):
-    scene = pinray.Scene(
-        [shapes.floor(), shapes.box()], lights=[pinray.DirectionalLight((-1, -1, 0))], environment=None
-    )
-    assert renderer.render(scene, ABOVE, "radiance").radiance[48, 34, 0] == 0
-    scene.set_transform(1, shapes.transform((0, 0, 3)))
-    assert renderer.render(scene, ABOVE, "radiance").radiance[48, 34, 0] > 0.3

@@ -119,7 +119,7 @@ def test_a_frame_that_outgrows_a_queue_comes_out_the_same(computing, monkeypatch
 def test_a_shadow_map_that_outgrew_a_queue_is_not_kept(computing, monkeypatch):
     scene = pinray.Scene([*[shapes.floor()] * 4, shapes.box()], lights=[pinray.DirectionalLight((1, -2, 0))])
     expected = computing.render(scene, shapes.onlooker((48, 36)))
-    monkeypatch.setattr(queues, "_MOST_NODES", 70_000)
+    monkeypatch.setattr(queues, "_MOST_NODES", 2_000)
     with pinray.Renderer() as renderer:
         assert_same_bytes(expected, renderer.render(scene, shapes.onlooker((48, 36))))
         assert renderer._pipeline.source.compute.rounds > 1

@@ -73,8 +73,8 @@ def _lit_alike(pipeline: Pipeline, batch: BatchRequest, first: TileRequest, view
         return [views]
     groups: dict[Hashable, list[int]] = {}
     for view in views.tolist():
-        cascades = pipeline.shadows.cascades_for(lights, batch.cameras[view]) if has_shadows else None
-        groups.setdefault((cascades, seeds and seeds[view]), []).append(view)
+        maps = pipeline.shadows.fitter.plan(lights, batch.cameras[view]) if has_shadows else None
+        groups.setdefault((maps, seeds and seeds[view]), []).append(view)
     return [np.array(group) for group in groups.values()]
 
 

@@ -32,7 +32,7 @@ void main() {
     mat4 image = image_from_eye();
     bool exists = set_up_primitive(cluster, place, transform_of(cluster.instance), image, large.primitive, row);
     large.number = primitive_number(entry.x, place);
-    large.pixels = primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image);
+    large.pixels = scissored(primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image));
     if (!exists || is_empty(large.pixels)) return;
 
     uvec4 texels[LARGE_TEXELS] = large_texels(large);

@@ -25,7 +25,7 @@ void main() {
     mat4 image = image_from_eye();
     bool exists = set_up_primitive(cluster, place, transform_of(cluster.instance), image, primitive, row);
     exists = exists && gl_VertexID < cluster.count;
-    ivec4 pixels = exists ? primitive_pixels(pyramid_at(u_pyramid), primitive, image) : ivec4(0);
+    ivec4 pixels = exists ? scissored(primitive_pixels(pyramid_at(u_pyramid), primitive, image)) : ivec4(0);
 
     vec4 clip_box = 2.0 * (vec4(pixels) - viewport.window.xyxy) / (viewport.window.zwzw - viewport.window.xyxy) - 1.0;
     uvec4 ids = uvec4(primitive_number(a_cluster.w, place), cluster.instance, row, primitive.key_offset);

@@ -44,12 +44,13 @@ class GpuScene:
         self.budget = MemoryBudget()
         self.materials = GpuMaterials(gpu, self.budget)
         self.revision = 0  # This goes up whenever anything is added, moved, reshaped or hidden.
+        self._loaded_at, self._changed_at = 0, np.zeros(0, np.int64)  # These are revisions.
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
         self._cluster_records, self._attribute_offsets = UploadBuffer(gpu), UploadBuffer(gpu)
         self.transforms = InstanceTransforms([])
         self._instances: tuple[Instance, ...] | None = None
-        self._meshes: list[Geometry] = []
+        self.meshes: list[Geometry] = []
         self._slots: dict[Geometry, Slot] = {}
         self._attribute_bindings: Bindings | None = None
         self._stale_attributes: dict[Slot, Geometry] = {}
@@ -62,7 +63,7 @@ class GpuScene:
         meshes = [instance.mesh for instance in instances]
         # The instances are recorded last, so that an update that is interrupted is done again from the start.
         was_whole, self._instances = self._instances is not None, None
-        slots = self._slots if meshes == self._meshes else slots_of(meshes)
+        slots = self._slots if meshes == self.meshes else slots_of(meshes)
         fresh = not (was_whole and self._has_same_slots(meshes, slots))
         if fresh:
             self._load(meshes, slots)
@@ -74,8 +75,15 @@ class GpuScene:
         if fresh or moved.any():
             self.cluster_table.move(self.transforms, moved, visible)
             self.revision += 1
+            if fresh:
+                self._loaded_at, self._changed_at = self.revision, np.zeros(len(instances), np.int64)
+            self._changed_at[moved] = self.revision
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment = instances, moment
+
+    def changed_since(self, revision: int) -> NDArray[np.bool_] | None:
+        """Which instances have been moved, reshaped, hidden or shown, or None if these are other instances."""
+        return self._changed_at > revision if revision >= self._loaded_at else None
 
     def seen_from(self, view: View, into: TransformBuffer, transforms: InstanceTransforms | None = None) -> Bindings:
         """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated.
@@ -84,12 +92,12 @@ class GpuScene:
         """
         transforms = transforms or self.transforms
         relative = Bindings(transforms=into.update(transforms, view.eye).texels)
-        precision = precision_needed(view, self._meshes, transforms, into.rows).max()
+        precision = precision_needed(view, self.meshes, transforms, into.rows).max()
         return self._geometry_bindings | relative | PRECISION_SWITCHES[precision]
 
     def precision_needed(self, view: View, transforms: InstanceTransforms) -> NDArray[np.int64]:
         """Each view's need for exact planes and edges. Views that differ in it cannot share a stack."""
-        return precision_needed(view, self._meshes, transforms, transforms.camera_relative(view.eye))
+        return precision_needed(view, self.meshes, transforms, transforms.camera_relative(view.eye))
 
     def attributes(self) -> Bindings:
         """Normals, texture coordinates, colours and materials. A frame of IDs and depth never pays for them."""
@@ -103,13 +111,13 @@ class GpuScene:
 
     def _has_same_slots(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> bool:
         """Whether these meshes differ from the present ones in their shapes at most."""
-        return slots is self._slots or [slots[mesh] for mesh in meshes] == [self._slots[mesh] for mesh in self._meshes]
+        return slots is self._slots or [slots[mesh] for mesh in meshes] == [self._slots[mesh] for mesh in self.meshes]
 
     def _load(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> None:
         check_limit("placed triangles", sum(len(mesh.faces) for mesh in meshes), MAX_PLACED_TRIANGLES)
         points = sum(len(mesh.points) for mesh in meshes if isinstance(mesh, PointCloud))
         check_limit("placed points", points, MAX_PLACED_POINTS)
-        self._meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
+        self.meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
         images = (texture._image for material in materials for texture in maps_of(material) if texture)
         self.budget.switch_to([*map(template_of, slots), *images])
@@ -130,16 +138,16 @@ class GpuScene:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""
         if slots is self._slots:
             return []
-        changed = [index for index, mesh in enumerate(meshes) if mesh is not self._meshes[index]]
+        changed = [index for index, mesh in enumerate(meshes) if mesh is not self.meshes[index]]
         for index in changed:
             mesh = meshes[index]
             self._geometry.reshape(slots[mesh], mesh, packing.geometry)
             self.cluster_table.reshape(index, mesh)
             self._stale_attributes[slots[mesh]] = mesh
-            if _packers(mesh) != _packers(self._meshes[index]):
+            if _packers(mesh) != _packers(self.meshes[index]):
                 self._attribute_bindings = None
         self.transforms.reshape(changed, [meshes[index] for index in changed])
-        self._meshes, self._slots = meshes, slots
+        self.meshes, self._slots = meshes, slots
         return changed
 
     def _address(self, mesh: Geometry) -> int:
@@ -156,7 +164,7 @@ class GpuScene:
         for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
             rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self._address(mesh))
-        offsets = self._attribute_offsets.holding(np.array([rows[mesh] for mesh in self._meshes], np.int32))
+        offsets = self._attribute_offsets.holding(np.array([rows[mesh] for mesh in self.meshes], np.int32))
 
         present = {pack for *_, pack in blocks}
         return self.materials.bindings | Bindings(

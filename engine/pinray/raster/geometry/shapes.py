@@ -1,5 +1,6 @@
 """The bounds and mean normals of a mesh's clusters. Unlike the clusters, they change when its vertices move."""
 
+import math
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -24,6 +25,7 @@ class Shape:
     Args:
         boxes: (N, 2, 3), each cluster's bounding box.
         bounds: (2, 3), the box around them all.
+        radius: That of a sphere around them all, about the middle of `bounds`.
         diagonals: (N,), the length of each box's diagonal, which no triangle in it exceeds. Points have 0.
         facing: (N, 3), roughly the mean normal of each cluster's triangles, of any length.
         point_radii: (N,), the largest radius among each cluster's points, which its box leaves out. Triangles have 0.
@@ -33,6 +35,7 @@ class Shape:
 
     boxes: Floats
     bounds: Floats
+    radius: float
     diagonals: Floats
     facing: Floats
     point_radii: Floats
@@ -63,12 +66,14 @@ def _measured(mesh: Geometry) -> Shape:
     middle = (low + high) / 2
     origin = np.where(np.abs(middle) > (high - low).max(), middle, 0.0)
     boxes = ends.transpose(2, 0, 1)
+    squares = sum((column - center) ** 2 for column, center in zip(mesh.vertices.T, middle, strict=True))
+    radius = min(math.sqrt(np.max(squares)), math.dist(low, middle))
     if isinstance(mesh, PointCloud):
         radii = np.maximum.reduceat(mesh._radii[members], starts).astype(np.float64)
-        return Shape(boxes, bounds, np.zeros(len(starts)), np.zeros((len(starts), 3)), radii, False, origin)
+        return Shape(boxes, bounds, radius, np.zeros(len(starts)), np.zeros((len(starts), 3)), radii, False, origin)
     facing, diagonals = _facing(mesh), np.linalg.norm(ends[1] - ends[0], axis=0)
     is_inside_out = _is_inside_out(facing, ends.mean(axis=0).T)
-    return Shape(boxes, bounds, diagonals, facing, np.zeros(len(starts)), is_inside_out, origin)
+    return Shape(boxes, bounds, radius, diagonals, facing, np.zeros(len(starts)), is_inside_out, origin)
 
 
 def _members(mesh: Geometry) -> Members:

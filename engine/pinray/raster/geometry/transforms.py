@@ -2,6 +2,8 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +20,31 @@ _FLAT = 1e-15  # An axis that is this much shorter than the longest has no inver
 _LEAST_STRETCH = 1e-30  # A stretch of 0 tells the shaders that the instance is hidden.
 
 
+@dataclass(frozen=True)
+class BoundingVolumes:
+    """An oriented box and a sphere in the world around each of I instances, which share their middle."""
+
+    middles: Floats
+    half_axes: Floats  # These are the columns of each 3 × 3 matrix.
+    radii: Floats
+    margins: Floats  # Discs reach this far beyond both.
+
+    def halves_along(self, axes: Floats) -> Floats:
+        """How far each instance reaches from its middle along each of three unit vectors, (I, 3)."""
+        return np.asarray(
+            np.minimum(np.abs(axes @ self.half_axes).sum(axis=2), self.radii[:, None]) + self.margins[:, None]
+        )
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """Each instance's box along the world's axes, (I, 2, 3)."""
+        halves = self.halves_along(np.eye(3))
+        return np.stack([self.middles - halves, self.middles + halves], axis=1)
+
+    def __getitem__(self, which: NDArray[np.bool_]) -> "BoundingVolumes":
+        return BoundingVolumes(self.middles[which], self.half_axes[which], self.radii[which], self.margins[which])
+
+
 class InstanceTransforms:
     """Every instance's transform, in float64, with what follows from it.
 
@@ -29,9 +56,10 @@ class InstanceTransforms:
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
         self.stretch = np.zeros(count)
-        self._origins, self._boxes, self._point_radii, self._diagonals = _measures(meshes)
+        self._origins, self._boxes, self._radii, self._point_radii, self._diagonals = _measures(meshes)
         self.revision = 0  # This goes up whenever an instance is moved, reshaped or hidden.
         self._bounds: Floats | None = None
+        self._volumes: BoundingVolumes | None = None
         self.inverse = np.zeros((count, 3, 3))
         self._placed_origins = np.zeros((count, 3))
         self._rows = np.zeros((count, 4, 4), np.float32)  # This is the part of the texels that no eye changes.
@@ -40,7 +68,7 @@ class InstanceTransforms:
         """Take every instance's `world_from_mesh` and whether it is shown, and say which have changed."""
         linear, translation = transforms[:, :3, :3], transforms[:, :3, 3]
         moved: NDArray[np.bool_] = (linear != self.linear).any(axis=(1, 2)) | (translation != self.translation).any(1)
-        moved |= visible != (self._rows[:, 3, 3] != 0)
+        moved |= visible != self.is_shown
         if moved.any():
             which = np.flatnonzero(moved)
             self._place((which,), transforms[which], visible[which])
@@ -56,11 +84,11 @@ class InstanceTransforms:
             np.repeat(array[None], len(matrices), axis=0)
             for array in (self.linear, self.translation, self.stretch, self.inverse, self._rows)
         )
-        views._place((slice(None), instances), matrices, self._rows[instances, 3, 3] != 0)
+        views._place((slice(None), instances), matrices, self.is_shown[instances])
         return views
 
     def reshape(self, instances: list[int], meshes: Sequence[Geometry]) -> None:
-        held = self._origins, self._boxes, self._point_radii, self._diagonals
+        held = self._origins, self._boxes, self._radii, self._point_radii, self._diagonals
         for array, measured in zip(held, _measures(meshes), strict=True):
             array[instances] = measured
         self._note_change()
@@ -72,12 +100,26 @@ class InstanceTransforms:
             low, high = self._boxes[:, 0], self._boxes[:, 1]
             middles = apply(self.linear, (low + high) / 2) + self._placed_origins
             halves = apply(np.abs(self.linear), (high - low) / 2) + (self._point_radii * self.stretch)[..., None]
-            bounds, is_shown = np.zeros((*middles.shape[:-2], 2, 3)), self._rows[..., 3, 3:] != 0
+            bounds, is_shown = np.zeros((*middles.shape[:-2], 2, 3)), self.is_shown[..., None]
             if np.count_nonzero(is_shown):
                 bounds[..., 0, :] = (middles - halves).min(axis=-2, where=is_shown, initial=np.inf)
                 bounds[..., 1, :] = (middles + halves).max(axis=-2, where=is_shown, initial=-np.inf)
             self._bounds = bounds
         return self._bounds
+
+    @property
+    def volumes(self) -> BoundingVolumes:
+        if self._volumes is None:
+            low, high = self._boxes[:, 0], self._boxes[:, 1]
+            middles = apply(self.linear, (low + high) / 2) + self._placed_origins
+            half_axes = self.linear * ((high - low) / 2)[:, None]
+            radii, margins = self._radii * self.stretch, self._point_radii * self.stretch
+            self._volumes = BoundingVolumes(middles, half_axes, radii, margins)
+        return self._volumes
+
+    @property
+    def is_shown(self) -> NDArray[np.bool_]:
+        return np.asarray(self._rows[..., 3, 3] != 0)
 
     @property
     def longest_edges(self) -> Floats:
@@ -113,7 +155,7 @@ class InstanceTransforms:
         heights = (normal @ self.linear)[:, None] * self._boxes
         offsets = (self._placed_origins - point) @ normal
         lowest, highest = heights.min(axis=1).sum(axis=1) + offsets, heights.max(axis=1).sum(axis=1) + offsets
-        found: list[int] = np.flatnonzero((lowest < 0) & (highest > 0) & (self._rows[:, 3, 3] != 0)).tolist()
+        found: list[int] = np.flatnonzero((lowest < 0) & (highest > 0) & self.is_shown).tolist()
         return found
 
     def _place(self, which: tuple[Any, ...], transforms: Floats, visible: NDArray[np.bool_]) -> None:
@@ -130,7 +172,7 @@ class InstanceTransforms:
 
     def _note_change(self) -> None:
         self._placed_origins = apply(self.linear, self._origins) + self.translation
-        self.revision, self._bounds = self.revision + 1, None
+        self.revision, self._bounds, self._volumes = self.revision + 1, None, None
 
 
 class TransformBuffer:
@@ -169,13 +211,13 @@ class TransformBuffer:
         self._buffer = self._buffer.rewritten(rows)
 
 
-def _measures(meshes: Sequence[Geometry]) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each mesh's origin, its box as measured from there, its largest point's radius and its largest cluster's size."""
+def _measures(meshes: Sequence[Geometry]) -> tuple[Floats, ...]:
+    """Each mesh's origin, its box as measured from there, its radius, and its largest point's and cluster's size."""
     shapes = [shape_of(mesh) for mesh in meshes]
     origins = np.array([shape.origin for shape in shapes]).reshape(-1, 3)
     boxes = np.array([shape.bounds for shape in shapes]).reshape(-1, 2, 3) - origins[:, None]
-    largest = np.array([(shape.point_radii.max(), shape.diagonals.max()) for shape in shapes]).reshape(-1, 2)
-    return origins, boxes, largest[:, 0], largest[:, 1]
+    sizes = np.array([(each.radius, each.point_radii.max(), each.diagonals.max()) for each in shapes]).reshape(-1, 3)
+    return origins, boxes, *sizes.T
 
 
 def apply(matrices: Floats, vectors: NDArray[np.floating]) -> Floats:

@@ -54,11 +54,15 @@ class Target:
         self.size = size
         self.framebuffer.viewport = (0, 0, *size)
 
-    def clear(self, values: Sequence[Sequence[float]] | None = None) -> None:
-        """Set the first attachments to these values, or all of them to zero, and the depth to infinitely far."""
+    def clear(self, values: Sequence[Sequence[float]] | None = None, scissor: Box | None = None) -> None:
+        """Set the first attachments to these values, or all of them to zero, and the depth to infinitely far.
+
+        A `scissor` confines this to a box, and every draw too until the next clear.
+        """
         # A scissored clear costs more for each texel, so it is used only for a small part.
         partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
-        self.framebuffer.scissor = (0, 0, *(self.size if partly else self.capacity))
+        left, top, right, bottom = scissor or (0, 0, *(self.size if partly else self.capacity))
+        self.framebuffer.scissor = (left, top, right - left, bottom - top)
         self.framebuffer.use()
         gl = self.context.calls
         # moderngl would fill an integer attachment with the bits of a float.
@@ -72,7 +76,8 @@ class Target:
                 )
         if self.depth:
             gl.glClearBufferfv(calls.DEPTH, 0, (c_float * 4)())
-        self.framebuffer.scissor = (0, 0, *self.capacity)
+        if not scissor:
+            self.framebuffer.scissor = (0, 0, *self.capacity)
         self.context.has_drawn = True
 
     def copy_to(self, other: "Target", top: int) -> None:

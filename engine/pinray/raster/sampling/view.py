@@ -69,6 +69,7 @@ class View:
     Args:
         camera_from_eye: A 3×3 rotation, unless it `is_sheared` for depth of field.
         window: The box of pixels that is drawn.
+        scissor: If this box is given, the samples outside it may be left undefined. Those inside are as without it.
         subdivision: The number of samples along each side of a pixel.
         jitter: The samples' offset from their pixels' centres, in pixels.
         blocks: If these are given, no other pixels are sampled.
@@ -89,6 +90,7 @@ class View:
     near: float | None = None
     far: float | None = None
     cull: Cull = "none"
+    scissor: Box | None = None
     subdivision: int = 1
     jitter: tuple[float, float] = (0.0, 0.0)
     blocks: SampleBlocks | None = None
@@ -168,6 +170,7 @@ class View:
             NEAR_PLANE=self.near_is_plane,
             viewport=_viewport(
                 window=self.window,
+                scissor=self.scissor or self.window,
                 half_size=(self.grid_size[0] / 2, self.grid_size[1] / 2) if is_linear else 1,
                 jitter=self.jitter,
                 sample_pitch=1 / self.subdivision,
@@ -219,7 +222,7 @@ class View:
     def frusta(self) -> Iterator[Floats]:
         """For each ray-bounds pyramid of a single view, the planes in eye space that enclose it."""
         for image_from_camera, (left, top, right, bottom) in self.rays.pyramid_boxes(
-            self._jittered_window, float(self._margin)
+            self.scissor or self._jittered_window, float(self._margin)
         ):
             sides: Floats = (
                 np.array([[1, 0, -left], [0, 1, -top], [-1, 0, right], [0, -1, bottom], [0, 0, 1]]) @ image_from_camera

@@ -1,8 +1,8 @@
 """Shadow maps: visibility as seen from each light (shaders/shading/shadows.glsl)."""
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,156 +14,156 @@ from pinray.raster.geometry.transforms import TransformBuffer, apply
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import Target
+from pinray.raster.gl.targets import Box, Target
 from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import View
+from pinray.raster.shading.shadow_fitting import ShadowFitter, ShadowMap, corners_of, rotation_along
 from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.source import VisibilitySource
-from pinray.scene import DirectionalLight, Light, SpotLight
+from pinray.scene import Light
 
-_CASCADE_RATIO = 4
-_MOST_CASCADES = 4
-_WIDEST_SINGLE_MAP = math.radians(60)
-_LONG_LENS_COSINE = math.cos(math.radians(20))
-_OVERLAP = 1.03  # Maps overlap, so that a filter at the edge of one stays within it.
 _MOST_MAPS = 6 * MAX_LIGHTS
+_SCISSOR_MARGIN = 3  # texels
+_QUAD = 2  # A texel of the atlas holds a square of this many of a map's texels a side.
 _SHADOWS = UniformBlock("shading/shadows.glsl", "Shadows")
-
-Point = tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class _Map:
-    """A square view along `direction`. `half_width` is a length for parallel light, else a tangent."""
+class _Drawn:
+    """A map in the atlas, and the state of the scene that it shows."""
 
-    origin: Point
-    direction: Point
-    half_width: float
-    parallel: bool
+    map: ShadowMap
+    view: View
+    geometry_switches: object
+    revision: int
+    instance_boxes: Floats
+
+
+@dataclass
+class _Atlas:
+    """Maps of one size, side by side."""
+
+    memory: ScratchTarget
+    layout: object = None
+    slots: dict[int, _Drawn] = field(default_factory=dict)
 
 
 class ShadowMaps:
-    """An atlas of shadow maps. A map is drawn again only when the scene, its light or its cascade has changed."""
+    """Keeps shadow maps from frame to frame, and draws again only the part of one in which something has changed.
+
+    What is kept never shows: a part is drawn exactly as it is within the whole map.
+    """
 
     def __init__(self, gpu: Gpu, scene: GpuScene, source: VisibilitySource) -> None:
         self._gpu = gpu
         self._scene = scene
         self._source = source
-        self._transforms, self._visibility = TransformBuffer(gpu.context), VisibilityStorage(gpu)
-        self._atlas = ScratchTarget(gpu)
-        self._atlas_state: object = None
-        self._drawn: dict[int, tuple[_Map, Floats]] = {}  # Each slot's map, and its matrix from that map's origin.
+        self._transforms, self._visibility = TransformBuffer(gpu.context), VisibilityStorage(gpu, grow_only=True)
+        self._atlases: dict[int, _Atlas] = {}  # There is one for each size, so a camera may go to and fro.
+        self.fitter = ShadowFitter(scene)
 
     def invalidate(self) -> None:
-        self._drawn = {}
+        for atlas in self._atlases.values():
+            atlas.slots.clear()
 
     def update(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> tuple[Bindings, list[tuple[int, int]]]:
         """Draw the maps that are stale. Return the bindings, and for each light its first map and number of maps.
 
-        A stack has an eye for each view, (N, 3), and all its views have the cascades of `camera`.
+        A stack has an eye for each view, (N, 3), and all its views have the maps of `camera`.
         """
-        maps: list[_Map] = []
+        if not any(light.shadows for light in lights):
+            return NOTHING, [(0, 0)] * len(lights)
+        plan = self.fitter.plan(lights, camera)
+        maps: list[ShadowMap] = []
         spans = []
-        for light in lights:
-            own = self._maps_of(light, camera) if light.shadows else []
+        for own in plan.maps:
             spans.append((len(maps) if own else 0, len(own)))
             maps += own
         if not maps:
             return NOTHING, spans
 
-        size = 2048 if len(lights) <= 2 else 1024 if len(lights) <= 8 else 512
-        columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture // size)
-        atlas = self._atlas.sized((columns * size, -(-len(maps) // columns) * size), (1, "f4"))
-        state = atlas, columns, size, self._scene.revision
-        if state != self._atlas_state:
-            self._atlas_state, self._drawn = state, {}
+        size, atlas = plan.size, self._atlases.setdefault(plan.size, _Atlas(ScratchTarget(self._gpu)))
+        columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture * _QUAD // size)
+        target = atlas.memory.sized((columns * size // _QUAD, -(-len(maps) // columns) * size // _QUAD), (4, "f4"))
+        if atlas.layout != (target, columns):
+            atlas.layout, atlas.slots = (target, columns), {}
 
         eyes = eye.reshape(-1, 3)
         shadow_from_eye, eyes_in_maps = np.zeros((_MOST_MAPS, 4, 4)), np.empty((len(maps), len(eyes), 4), np.float32)
         for slot, wanted in enumerate(maps):
-            if slot not in self._drawn or self._drawn[slot][0] != wanted:
-                self._drawn.pop(slot, None)
-                corner = slot % columns * size, slot // columns * size
-                self._drawn[slot] = wanted, self._draw(self._view_of(wanted, size), atlas, corner)
-            shadow_from_eye[slot] = matrix = self._drawn[slot][1]
+            # A slot is out of the atlas while it is drawn, so that one that is interrupted is drawn again whole.
+            held, corner = atlas.slots.pop(slot, None), (slot % columns * size, slot // columns * size)
+            atlas.slots[slot] = drawn = self._brought_up_to_date(held, wanted, size, target, corner)
+            shadow_from_eye[slot] = matrix = _clip_from_eye(drawn.view)
             eyes_in_maps[slot] = matrix[:, 3] + apply(matrix[:, :3], eyes - wanted.origin)
             shadow_from_eye[slot, :, 3] = eyes_in_maps[slot, 0]
 
         packed = _SHADOWS.pack(from_eye=shadow_from_eye, size=size, columns=columns)
         bindings = Bindings(
-            SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=atlas.textures[0], shadows=packed
+            SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=target.textures[0], shadows=packed
         )
         return bindings | Bindings(eyes_in_shadow_maps=eyes_in_maps), spans
 
-    def cascades_for(self, lights: Sequence[Light], camera: Camera) -> Hashable:
-        """The maps that depend on the camera. Views may share an atlas only if this is the same for them."""
-        suns = (light for light in lights if light.shadows and isinstance(light, DirectionalLight))
-        return tuple(tuple(self._cascades(sun.direction, camera)) for sun in suns)
+    def _brought_up_to_date(
+        self, held: _Drawn | None, wanted: ShadowMap, size: int, atlas: Target, corner: tuple[int, int]
+    ) -> _Drawn:
+        scene = self._scene
+        if held and held.map == wanted and held.revision == scene.revision:
+            return held
+        view = _view_of(wanted, size, scene.cluster_table.bounds)
+        geometry = scene.seen_from(view, self._transforms)
+        drawn = _Drawn(wanted, view, geometry.defines, scene.revision, scene.transforms.volumes.boxes)
 
-    def _draw(self, view: View, atlas: Target, corner: tuple[int, int]) -> Floats:
-        """Draw a light's view into the atlas, and return the matrix from its eye space to its clip space."""
-        geometry = self._scene.seen_from(view, self._transforms)
-        query = VisibilityQuery(view, geometry, Surfaces.SOLID, needs_primitives=False)
-        buffer = self._source.draw(query, self._visibility)
-        atlas.framebuffer.viewport = (*corner, *view.size)
-        self._gpu.fill(atlas.framebuffer, "shading/store_shadow_map.frag", buffer.bindings, Bindings(corner=corner))
-        return np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]])
-
-    def _maps_of(self, light: Light, camera: Camera) -> list[_Map]:
-        if isinstance(light, DirectionalLight):
-            return self._cascades(light.direction, camera)
-        # One map covers the narrower of the spot's cone and the cone around the scene. A wider cone takes a cube map.
-        bounds = self._scene.cluster_table.bounds
-        offset, radius = bounds.mean(axis=0) - light.position, math.dist(*bounds) / 2
-        distance = math.hypot(*offset)
-        cones = [(math.asin(radius / distance), offset / distance)] if 0 < radius < distance else []
-        if isinstance(light, SpotLight):
-            cones.append((math.radians(light.outer_angle), light.direction))
-        angle, axis = min(cones, key=lambda cone: cone[0], default=(math.pi, offset))
-        if angle <= _WIDEST_SINGLE_MAP:
-            return [_Map(tuple(light.position), tuple(axis), _OVERLAP * math.tan(angle), False)]
-        return [_Map(tuple(light.position), tuple(axis), _OVERLAP, False) for axis in (*np.eye(3), *-np.eye(3))]
-
-    def _focus(self, camera: Camera) -> tuple[Floats, float]:
-        """The place where shadows need the most detail, and its radius: around the eye, or where a long lens points."""
-        cluster_table = self._scene.cluster_table
-        if camera.is_image and (camera.is_parallel or camera.is_linear):
-            origins, directions = camera.rays(np.outer([0.5, 0], camera.size))
-            if directions[0] @ directions[1] > _LONG_LENS_COSINE:
-                middle, corner = origins + directions * cluster_table.nearest_to_ray(origins[0], directions[0])
-                return middle, math.dist(middle, corner)
-        return camera.center, cluster_table.clearance(camera.center)
-
-    def _cascades(self, direction: Floats, camera: Camera) -> list[_Map]:
-        """Cascades from fine to coarse. The last covers the scene, and is alone unless the focus is much smaller."""
-        bounds = self._scene.cluster_table.bounds
-        middle, axes = bounds.mean(axis=0), _rotation_along(direction)
-        extent = np.abs(axes) @ (bounds[1] - middle)
-        half_width = _OVERLAP * float(extent[:2].max()) or 1.0
-        start = middle - direction * (extent[2] + half_width / 100)
-        maps = [_Map(tuple(start), tuple(direction), half_width, True)]
-
-        place, radius = self._focus(camera)
-        while len(maps) < _MOST_CASCADES and half_width / _CASCADE_RATIO >= 4 * radius:
-            half_width /= _CASCADE_RATIO
-            # Moving in steps lets a map serve many frames.
-            step = half_width / 2
-            shift = np.round(axes[:2] @ (place - middle) / step) * step @ axes[:2]
-            maps.insert(0, _Map(tuple(start + shift), tuple(direction), half_width, True))
-        return maps
-
-    def _view_of(self, wanted: _Map, size: int) -> View:
-        camera_from_eye = _rotation_along(np.array(wanted.direction))
-        w = np.array([0, 0, 0, 1] if wanted.parallel else [0, 0, -1, 0])
-        across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
-        rays = LinearRays(np.vstack([size / 2 * (across + w), w]))
-        bounds = self._scene.cluster_table.bounds
-        return View(np.array(wanted.origin), camera_from_eye, rays, (0, 0, size, size), bounds, passes_glass=True)
+        stale = view.window
+        # The scene's bounds and the switches take part in the arithmetic of every texel.
+        is_alike = held and (held.map, held.geometry_switches) == (wanted, geometry.defines)
+        if held and is_alike and np.array_equal(held.view.scene_bounds, view.scene_bounds):
+            changed = scene.changed_since(held.revision)
+            if changed is not None:
+                stale = _texels_around(
+                    np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]]), view
+                )
+        left, top, right, bottom = stale
+        if left < right and top < bottom:
+            part = replace(view, scissor=stale) if stale != view.window else view
+            buffer = self._source.draw(
+                VisibilityQuery(part, geometry, Surfaces.SOLID, needs_primitives=False), self._visibility
+            )
+            x, y, width, height = (n // _QUAD for n in (corner[0] + left, corner[1] + top, right - left, bottom - top))
+            atlas.framebuffer.viewport = x, y, width, height
+            self._gpu.fill(atlas.framebuffer, "shading/store_shadow_map.frag", buffer.bindings, Bindings(corner=corner))
+        return drawn
 
 
-def _rotation_along(direction: Floats) -> Floats:
-    """The rotation of a camera that looks along `direction`."""
-    x, y, z = direction
-    right = np.array([-z, 0, x] if abs(y) < 0.9 else [0, z, -y])
-    right /= np.linalg.norm(right)
-    return np.array([right, np.cross(right, direction), -direction])
+def _view_of(wanted: ShadowMap, size: int, scene_bounds: Floats) -> View:
+    w = np.array([0, 0, -1, 0] if wanted.depth is None else [0, 0, 0, 1])
+    across = np.array([[1, 0, 0, 0], [0, -1, 0, 0]]) / wanted.half_width
+    rays, rotation = LinearRays(np.vstack([size / 2 * (across + w), w])), rotation_along(np.array(wanted.direction))
+    window = 0, 0, size, size
+    return View(np.array(wanted.origin), rotation, rays, window, scene_bounds, far=wanted.depth, passes_glass=True)
+
+
+def _clip_from_eye(view: View) -> Floats:
+    return np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]])
+
+
+def _texels_around(boxes: Floats, view: View) -> Box:
+    """The part of a light's view that some boxes of the world, (N, 2, 3), may cover."""
+    if not len(boxes):
+        return 0, 0, 0, 0
+    matrix, size = _clip_from_eye(view), view.window[2]
+    corners = corners_of(np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])) - view.eye
+    clip = corners @ matrix[:, :3].T + matrix[:, 3]
+    across, w = clip[:, :2], clip[:, 3:]
+    if w.max() <= 0:
+        return 0, 0, 0, 0
+    if w.min() <= 0:
+        # The box reaches behind the light, so its corners' images do not bound it. Its extremes still do.
+        across, w = (
+            np.repeat([across.min(axis=0), across.max(axis=0)], 2, axis=0),
+            np.tile([1e-9, 1], 2)[:, None] * w.max(),
+        )
+    texels = size / 2 * (across / w + 1)
+    ends = np.floor(texels.min(axis=0)) - _SCISSOR_MARGIN, np.ceil(texels.max(axis=0)) + _SCISSOR_MARGIN
+    left, top, right, bottom = (np.clip(ends, 0, size).astype(int) // _QUAD * _QUAD).ravel().tolist()
+    return left, top, right, bottom

@@ -105,9 +105,12 @@ class VisibilityStorage:
 
     def cleared_tiles(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Bindings]:
         """An empty buffer in the tiled layout, and the views of it that compute shaders write."""
-        words = 2 * math.prod((*query.view.cells(ALIGNMENT), *ALIGNMENT))
-        storage: StorageBuffer = self._storage.sized(words)
-        storage.fill(_NO_HIT, 0, words // 4)
+        columns, rows = query.view.cells(ALIGNMENT)
+        row_texels = columns * math.prod(ALIGNMENT) // 2
+        storage: StorageBuffer = self._storage.sized(4 * rows * row_texels)
+        # A row of tiles lies together, so a scissor spares the rows above and below it.
+        _, top, _, bottom = query.view.scissor or (0, 0, 0, rows * ALIGNMENT[1])
+        storage.fill(_NO_HIT, top // ALIGNMENT[1] * row_texels, -(-bottom // ALIGNMENT[1]) * row_texels)
         hits = storage.view(calls.RG32UI)
         written = Bindings(hits=hits, visibility_words=storage.texels, visibility_pairs=storage.texels)
         return VisibilityBuffer(query.view, query.geometry, hits, hits, storage.texels), written
@@ -126,4 +129,5 @@ class VisibilityStorage:
 def clear_hits(target: Target, view: View) -> None:
     """Empty a target that has the formats of the texture layout."""
     # A supersampled view has many samples to clear, and its readers tell hits from misses by the depth alone.
-    target.clear([] if view.subdivision > 1 else [() if kind == "f4" else (-1,) for _, kind in target.formats])
+    values = [] if view.subdivision > 1 else [() if kind == "f4" else (-1,) for _, kind in target.formats]
+    target.clear(values, view.scissor)

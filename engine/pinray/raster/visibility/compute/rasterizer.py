@@ -103,7 +103,8 @@ class ComputeRasterizer:
     def _split_by_rank(self, view: View, clusters: range, tests: Bindings) -> Iterator[tuple[range, Bindings]]:
         choices = _OCCLUSION_PASSES_OF_STACKS if view.count > 1 else _OCCLUSION_PASSES
         choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else choices
-        passes = next(passes for fewest, passes in choices.items() if len(clusters) >= fewest)
+        # The Hi-Z buffer is built for the whole window, which would cost a scissored view more than it saves.
+        passes = next(passes for fewest, passes in choices.items() if fewest <= (0 if view.scissor else len(clusters)))
         if len(passes) > 2:
             distances = self._scene.cluster_table.sampled_distances(view.eye, view.parallel_forward)
             far_from = distances[..., int(NEAR_SHARE * distances.shape[-1])]
