@@ -22,6 +22,7 @@ import psutil
 import recipes
 import report
 import scenes
+import single_frames
 import workloads
 from environment import missing_packages
 from plan import FULL_HD, JOBS, VGA
@@ -35,6 +36,9 @@ import pinray
 
 def run(options: argparse.Namespace) -> None:
     measures = {
+        "textured": single_frames.textured,
+        "textured-error": single_frames.textured_error,
+        "shadows": single_frames.moving_shadows,
         "pipes": workloads.pipes,
         "lidar": workloads.lidar,
         "host": workloads.host_time,
@@ -147,11 +151,9 @@ def _antialias(frames: int) -> Rows:
             measured = f"{smooth / aliased:.2f}× ({smooth:.1f} ms, {aliased:.1f} ms)"
             yield f"Anti-aliased time over aliased: flat shapes, {shading}, 640×480", measured
             settings = (False, True, pinray.Antialias(samples=256, uniform=True))
-            *pictures, reference = (_over_black(draw(cameras[0], antialias=each).color) for each in settings)
+            *pictures, reference = (
+                single_frames.over_black(draw(cameras[0], antialias=each).color) for each in settings
+            )
             aliased, smooth = (np.sqrt(np.mean((picture - reference) ** 2)) for picture in pictures)
             measured = f"{smooth / aliased:.2f}× ({smooth:.2f}, {aliased:.2f} of 255)"
             yield f"Anti-aliased RMS error over aliased, against 256 samples, {shading}", measured
-
-
-def _over_black(color: np.ndarray) -> np.ndarray:
-    return color[..., :3] * (color[..., 3:] / 255)

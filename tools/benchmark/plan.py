@@ -10,6 +10,7 @@ class Job:
     peers: tuple[str, ...]
     antialias: bool = False
     k1: float = 0.0
+    cull: str = "none"
 
 
 _GEOMETRY = ("depth", "triangle_id")
@@ -25,9 +26,10 @@ VGA, FULL_HD = (640, 480), (1920, 1080)
 ICOSPHERES = {"1k": (3, VGA), "82k": (6, VGA), "82k-hd": (6, FULL_HD), "1m-hd": (8, FULL_HD)}  # subdivisions, size
 SCENES = (*ICOSPHERES, "scan", "gltf", "instances", "walk")
 WORKLOADS = ("pipes", "lidar", "host", "points")
+FRAMES = ("textured", "textured-error", "shadows")
 WHOLE_JOBS = ("batches", "views", "poses", "batch-host", "png", "depth-command", "folder-command")
 RECIPES = ("deforming", "turns", "lifting", "masks")
-FIGURES = (*WORKLOADS, *WHOLE_JOBS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
+FIGURES = (*FRAMES, *WORKLOADS, *WHOLE_JOBS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
 
 # These are files in PINRAY_CORPUS.
 SCAN = "meshes/ply_stanford_bunny/bunny.ply"

@@ -22,6 +22,7 @@ def camera_for(lens: Lens) -> Camera:
 class Entry(Contender):
     def __init__(self, scene: pinray.Scene, lens: Lens, job: Job) -> None:
         self.scene, self.job, self.camera = scene, job, camera_for(lens)
+        self.options = {"antialias": job.antialias, "cull": job.cull}
         with warnings.catch_warnings(action="ignore", category=pinray.PinrayWarning):
             # A driver that draws nothing is used only if it is asked for by number.
             self.renderer = Renderer(0 if os.environ.get("GALLIUM_NOOP") else None)
@@ -29,11 +30,10 @@ class Entry(Contender):
 
     def draw(self, world_from_camera: Floats) -> Arrays:
         camera = self.camera.with_pose(world_from_camera=world_from_camera, axes="opengl")
-        frame = self.renderer.render(self.scene, camera, self.job.channels, antialias=self.job.antialias, cull="none")
+        frame = self.renderer.render(self.scene, camera, self.job.channels, **self.options)
         return {name: getattr(frame, name) for name in self.job.channels}
 
     def draw_many(self, world_from_camera: Floats) -> Arrays:
         cameras = pinray.CameraBatch(self.camera, world_from_camera=world_from_camera)
-        options = {"renderer": self.renderer, "antialias": self.job.antialias, "cull": "none"}
-        frames = pinray.render_batch(self.scene, cameras, self.job.channels, **options)
+        frames = pinray.render_batch(self.scene, cameras, self.job.channels, renderer=self.renderer, **self.options)
         return {name: frames[name] for name in self.job.channels}

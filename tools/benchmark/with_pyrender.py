@@ -2,10 +2,14 @@
 
 Timed: `set_pose` and `render`, which returns colour and linear depth. It gives no triangle IDs. It always draws with
 four samples a pixel, and its depth is that of one of them, not of the pixel's centre, so few are right.
+Given a file, it loads that as its users do, through trimesh, with every map and its own defaults.
 """
+
+from pathlib import Path
 
 import numpy as np
 import pyrender
+import trimesh
 from contender import SUN, Arrays, Contender, Part, parts
 from OpenGL import GL
 from plan import Job
@@ -17,12 +21,16 @@ vars(np)["infty"] = np.inf  # pyrender uses this name, which NumPy 2 dropped
 
 
 class Entry(Contender):
-    def __init__(self, scene: pinray.Scene, lens: Lens, job: Job) -> None:
+    def __init__(self, scene: pinray.Scene | Path, lens: Lens, job: Job) -> None:
         self.renderer = pyrender.OffscreenRenderer(*lens.size)
         self.device = GL.glGetString(GL.GL_RENDERER).decode()
-        self.scene = pyrender.Scene(bg_color=(0, 0, 0, 0), ambient_light=(0.2, 0.2, 0.2))
-        for part in parts(scene):
-            self.scene.add(pyrender.Mesh([_primitive(part)]))
+        light = {"bg_color": (0, 0, 0, 0), "ambient_light": (0.2, 0.2, 0.2)}
+        if isinstance(scene, Path):
+            self.scene = pyrender.Scene.from_trimesh_scene(trimesh.load(scene, force="scene"), **light)
+        else:
+            self.scene = pyrender.Scene(**light)
+            for part in parts(scene):
+                self.scene.add(pyrender.Mesh([_primitive(part)]))
         self.scene.add(pyrender.DirectionalLight(intensity=3), pose=look_at(SUN, (0, 0, 0)))
         self.camera = self.scene.add(pyrender.PerspectiveCamera(np.radians(lens.vfov), lens.near, lens.far))
 

@@ -65,12 +65,18 @@ def in_turn(
             worker.call("first", scene, lens, job, turns[0][0])
             if method == "batch":
                 worker.call(method, turns[0])  # A batch has shaders of its own to compile.
-        times: dict[Worker, list[float]] = {worker: [] for worker in workers}
-        for poses in turns:
-            for worker, runner in zip(workers, runners, strict=True):
-                time.sleep(0.03)  # the last runner's thread pools spin for a moment
-                times[worker].append(worker.call(runner.method, poses))
-        return [median(each) for each in times.values()], [worker.call("arrays") for worker in workers]
+        times = timed_in_turn([(worker, runner.method) for worker, runner in zip(workers, runners, strict=True)], turns)
+        return times, [worker.call("arrays") for worker in workers]
+
+
+def timed_in_turn(calls: Sequence[tuple[Worker, str]], turns: list[list[Floats]]) -> list[float]:
+    """The median, over the turns, of what each worker's method gives for a turn's poses."""
+    times: list[list[float]] = [[] for _ in calls]
+    for poses in turns:
+        for own, (worker, method) in zip(times, calls, strict=True):
+            time.sleep(0.03)  # the last runner's thread pools spin for a moment
+            own.append(worker.call(method, poses))
+    return [median(each) for each in times]
 
 
 def ratio(above: float, below: float) -> str:
