@@ -39,6 +39,7 @@ struct Hit {
     vec3 weights;      // the barycentrics times a positive factor, which spares directions a division
     vec3 barycentric;
     mat2x3 footprint;  // how the barycentrics change from this sample to the next: across, and down
+    float least_width;  // of a texture filter, as a multiple of the footprint's
 };
 
 Hit hit_on(Face face, Sample here) {
@@ -56,7 +57,7 @@ Hit hit_on(Face face, Sample here) {
     // A rasterizer may hand over a ray that passes just outside its triangle.
     vec3 inside = max(vec3(1.0 - weights.x - weights.y, weights), 0.0);
     mat2x3 footprint = mat2x3(-across.x - across.y, across, -down.x - down.y, down);
-    return Hit(here.ray, inside, inside * (1.0 / (inside.x + inside.y + inside.z)), footprint);
+    return Hit(here.ray, inside, inside * (1.0 / (inside.x + inside.y + inside.z)), footprint, 1.0);
 }
 
 vec3 hit_position(Face face, Hit hit) {

@@ -3,6 +3,9 @@
 
 #include "geometry/attributes.glsl"
 
+// The eye resolves detail in colours far better than in the maps that only modulate the light.
+const float COLOR_TAPS = 8.0, DATA_TAPS = 2.0;
+
 // A map as it lies on one triangle.
 struct MappedTexture {
     mat2x3 corners;  // as corner_texcoords() has them
@@ -10,20 +13,20 @@ struct MappedTexture {
     bool is_nearest;
 };
 
-// A mapping's columns are the two rows of its texture transform. The first one's w says which coordinate set it uses,
-// and the second one's whether it takes the nearest texel however small the texels look.
-MappedTexture mapped(sampler2D map, mat2x4 mapping, Face face, Offsets offsets) {
+// A mapping's first two columns are the rows of its texture transform. The third has the map's size, which set of
+// coordinates it uses, and whether it takes the nearest texel however small the texels look.
+MappedTexture mapped(mat3x4 mapping, Face face, Offsets offsets) {
 #ifdef SECOND_TEXCOORDS
-    mat2x3 corners = corner_texcoords(face, mapping[0].w != 0.0 ? offsets.second_texcoords : offsets.texcoords);
+    mat2x3 corners = corner_texcoords(face, mapping[2].z != 0.0 ? offsets.second_texcoords : offsets.texcoords);
 #else
     mat2x3 corners = corner_texcoords(face, offsets.texcoords);
 #endif
     mat3 homogeneous = mat3(corners[0], corners[1], vec3(1.0));
     corners = mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz);
-    return MappedTexture(corners, vec2(textureSize(map, 0)), mapping[1].w != 0.0);
+    return MappedTexture(corners, mapping[2].xy, mapping[2].w != 0.0);
 }
 
-vec4 filtered(sampler2D map, MappedTexture mapped, Hit hit) {
+vec4 filtered(sampler2D map, MappedTexture mapped, Hit hit, float most_taps) {
     vec2 across = hit.footprint[0] * mapped.corners * mapped.size;
     vec2 down = hit.footprint[1] * mapped.corners * mapped.size;
 
@@ -39,18 +42,20 @@ vec4 filtered(sampler2D map, MappedTexture mapped, Hit hit) {
 #endif
     vec2 axis = lean > 0.0 ? vec2(eccentricity + lean, spread.z) : vec2(spread.z, eccentricity - lean);
 
-    float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, viewport.most_taps)), tap_width = major / taps;
-    vec2 stride = axis * (tap_width * inversesqrt(max(dot(axis, axis), 1e-30))) / mapped.size;
+    minor *= hit.least_width;
+    float taps = floor(clamp(major / max(minor, 1.0) + 0.5, 1.0, min(most_taps, viewport.most_taps)));
+    float tap_width = major / taps, level = log2(max(max(minor, tap_width), 1.0));
+    bool is_trilinear = taps == 1.0;
+    vec2 stride = axis * (is_trilinear ? 0.0 : tap_width * inversesqrt(max(dot(axis, axis), 1e-30))) / mapped.size;
     vec2 place = hit.barycentric * mapped.corners - 0.5 * (taps - 1.0) * stride;
-    float level = log2(max(max(minor, tap_width), 1.0));
 
+    // Each look-up reads one mip level. A single tap blends the two nearest, and several share those out between them.
+    float look_ups = is_trilinear && level > 0.0 ? 2.0 : taps, turn = 0.0;
     vec4 sum = vec4(0.0);
-    float tap = 0.0;
     do {
-        // Several taps share the two nearest mip levels out between them, so each need read only one.
-        float own_level = taps > 1.0 ? floor(level + fract(0.3 + 0.618 * tap)) : level;
-        sum += textureLod(map, place, own_level);
+        float own_level = is_trilinear ? floor(level) + turn : floor(level + fract(0.3 + 0.618 * turn));
+        sum += textureLod(map, place, own_level) * (is_trilinear ? 1.0 - abs(level - own_level) : 1.0 / taps);
         place += stride;
-    } while (++tap < taps);
-    return sum / taps;
+    } while (++turn < look_ups);
+    return sum;
 }

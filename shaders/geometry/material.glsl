@@ -7,13 +7,9 @@ uniform sampler2D u_base_color_map, u_metallic_roughness_map, u_normal_map, u_oc
 uniform sampler2D u_transmission_map;
 
 #ifdef ANY_MAP
+// Each map's switch is the number of its mapping. Maps that share one also share the arithmetic of their footprint.
 struct Mappings {
-    mat2x4 base_color;
-    mat2x4 metallic_roughness;
-    mat2x4 normal;
-    mat2x4 occlusion;
-    mat2x4 emissive;
-    mat2x4 transmission;
+    mat3x4 each[6];
 };
 UNIFORM_BLOCK(Mappings, mappings, u_mappings);
 #endif
@@ -78,23 +74,23 @@ MaterialInputs material_inputs_of(Face face) {
     inputs.normals = normal_matrix(face.transform) * corner_directions(texel.xyz);
     inputs.colors = corner_colors(face, offsets);
 #ifdef BASE_COLOR_MAP
-    inputs.base_color = mapped(u_base_color_map, mappings.base_color, face, offsets);
+    inputs.base_color = mapped(mappings.each[BASE_COLOR_MAP], face, offsets);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    inputs.metallic_roughness = mapped(u_metallic_roughness_map, mappings.metallic_roughness, face, offsets);
+    inputs.metallic_roughness = mapped(mappings.each[METALLIC_ROUGHNESS_MAP], face, offsets);
 #endif
 #ifdef NORMAL_MAP
-    inputs.normal = mapped(u_normal_map, mappings.normal, face, offsets);
+    inputs.normal = mapped(mappings.each[NORMAL_MAP], face, offsets);
     inputs.tangents = tangents_of(face, offsets, inputs.normal.corners);
 #endif
 #ifdef OCCLUSION_MAP
-    inputs.occlusion = mapped(u_occlusion_map, mappings.occlusion, face, offsets);
+    inputs.occlusion = mapped(mappings.each[OCCLUSION_MAP], face, offsets);
 #endif
 #ifdef EMISSIVE_MAP
-    inputs.emissive = mapped(u_emissive_map, mappings.emissive, face, offsets);
+    inputs.emissive = mapped(mappings.each[EMISSIVE_MAP], face, offsets);
 #endif
 #ifdef TRANSMISSION_MAP
-    inputs.transmission = mapped(u_transmission_map, mappings.transmission, face, offsets);
+    inputs.transmission = mapped(mappings.each[TRANSMISSION_MAP], face, offsets);
 #endif
     return inputs;
 }
@@ -146,29 +142,32 @@ Surface surface_at(Face face, MaterialInputs inputs, Hit hit) {
         untextured_color(inputs, hit), inputs.factors[1].rgb, inputs.factors[1].a != 0.0,
         factors.x, factors.y, 1.0, 0.0, normal, normal);
 #ifdef BASE_COLOR_MAP
-    surface.base_color *= filtered(u_base_color_map, inputs.base_color, hit);
+    surface.base_color *= filtered(u_base_color_map, inputs.base_color, hit, COLOR_TAPS);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    vec4 finish = filtered(u_metallic_roughness_map, inputs.metallic_roughness, hit);
+    vec4 finish = filtered(u_metallic_roughness_map, inputs.metallic_roughness, hit, DATA_TAPS);
     surface.roughness *= finish.g;
     surface.metallic *= finish.b;
+#ifdef PACKED_OCCLUSION
+    surface.occlusion = mix(1.0, finish.r, factors.w);
+#endif
 #endif
 #ifdef NORMAL_MAP
-    vec3 bump = 2.0 * filtered(u_normal_map, inputs.normal, hit).xyz - 1.0;
+    vec3 bump = 2.0 * filtered(u_normal_map, inputs.normal, hit, DATA_TAPS).xyz - 1.0;
     vec3 bumped = unit(tangent_frame(inputs.tangents, hit, surface.normal) * vec3(bump.xy * factors.z, bump.z));
     if (bumped != vec3(0.0)) surface.normal = bumped;
 #endif
 #ifdef OCCLUSION_MAP
-    surface.occlusion = mix(1.0, filtered(u_occlusion_map, inputs.occlusion, hit).r, factors.w);
+    surface.occlusion = mix(1.0, filtered(u_occlusion_map, inputs.occlusion, hit, DATA_TAPS).r, factors.w);
 #endif
 #ifdef EMISSIVE_MAP
-    surface.emissive *= filtered(u_emissive_map, inputs.emissive, hit).rgb;
+    surface.emissive *= filtered(u_emissive_map, inputs.emissive, hit, COLOR_TAPS).rgb;
 #endif
 #ifdef GLASS
     surface.transmission = inputs.glass.x;
 #endif
 #ifdef TRANSMISSION_MAP
-    surface.transmission *= filtered(u_transmission_map, inputs.transmission, hit).r;
+    surface.transmission *= filtered(u_transmission_map, inputs.transmission, hit, DATA_TAPS).r;
 #endif
     return surface;
 }

@@ -30,7 +30,9 @@ PrimitiveData each_primitive(uint triangle) {
 // The light of `count` samples around a position, added up.
 void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float count) {
     Hit hit = hit_on(primitive.face, sample_at(position));
+    // The samples cover only a part of their pixel, but must not look sharper than the pixels around it.
     hit.footprint *= sqrt(count);
+    hit.least_width = float(viewport.subdivision) * inversesqrt(count);
     Surface surface = surface_at(primitive.face, primitive.inputs, hit);
 
     vec4 light = vec4(surface.base_color.rgb * (1.0 - glass_share(surface)), 1.0);

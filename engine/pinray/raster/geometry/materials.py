@@ -62,13 +62,27 @@ class GpuMaterials:
         return self._bound[maps, wanted]
 
     def _bind(self, textures: dict[str, Texture]) -> Bindings:
-        mappings = {name: np.zeros((4, 2)) for name in MAPS}
-        named: dict[str, object] = {}
         images = self._textures.bound([(texture, name in _SRGB_MAPS) for name, texture in textures.items()])
-        for (name, texture), image in zip(textures.items(), images, strict=True):
-            if image is None:
-                continue
-            is_nearest = texture._minifying_filter == "nearest"
-            mappings[name] = np.column_stack([texture.transform, (texture.texcoord_set, is_nearest)]).T
-            named |= {f"{name.upper()}_MAP": True, f"{name}_map": image} | ({"ANY_NEAREST": True} if is_nearest else {})
-        return Bindings(ANY_MAP=True, mappings=_MAPPINGS.pack(**mappings), **named) if named else NOTHING
+        mappings: dict[tuple[float, ...], int] = {}
+        maps = {
+            name: (image, mappings.setdefault(_mapping(texture, image[0].size), len(mappings)))
+            for (name, texture), image in zip(textures.items(), images, strict=True)
+            if image is not None
+        }
+        if not maps:
+            return NOTHING
+        # glTF files often keep occlusion in the spare band of the metallic-roughness map, so one look-up gives both.
+        is_packed = "occlusion" in maps and maps["occlusion"] == maps.get("metallic_roughness")
+        named: dict[str, object] = {}
+        for name, (image, number) in maps.items():
+            named |= {} if is_packed and name == "occlusion" else {f"{name.upper()}_MAP": number, f"{name}_map": image}
+        columns = np.zeros((len(MAPS), 3, 4))
+        columns[: len(mappings)] = np.reshape(list(mappings), (-1, 3, 4))
+        any_nearest, packed = bool(columns[:, 2, 3].any()), _MAPPINGS.pack(each=columns.mT)
+        return Bindings(ANY_MAP=True, ANY_NEAREST=any_nearest, PACKED_OCCLUSION=is_packed, mappings=packed, **named)
+
+
+def _mapping(texture: Texture, size: tuple[int, int]) -> tuple[float, ...]:
+    """The three columns that shaders/geometry/maps.glsl reads."""
+    across, down = texture.transform.tolist()
+    return *across, 0, *down, 0, *size, texture.texcoord_set, texture._minifying_filter == "nearest"
