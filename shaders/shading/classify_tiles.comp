@@ -8,6 +8,7 @@
 #include "visibility/tiles.glsl"
 #include "sampling/blocks.glsl"
 
+uniform ivec4 u_box;  // the samples of each view that are classified
 uniform int u_first_group;
 uniform int u_group_count;
 uniform int u_list_capacity;
@@ -24,13 +25,9 @@ int group_of(uint number) {
 }
 
 void main() {
-    int thread = thread_index(), capacity = u_list_capacity;
-    ivec2 tiles = (viewport.size + 3) >> 2, tile = grid_cell(thread, tiles.x);
-#ifndef BLOCKS
-    tile = enter_view_at(tile, tiles.y);
-#endif
-    bool exists = tile.y < tiles.y;
-    ivec2 corner = 4 * ivec2(tile.x, exists ? tile.y : 0);
+    int capacity = u_list_capacity;
+    bool exists;
+    ivec2 corner = 4 * enter_tile(thread_index(), u_box, exists);
 
 #ifdef BLOCKS
     // A block is padded to whole tiles.

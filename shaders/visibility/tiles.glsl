@@ -14,6 +14,16 @@ ivec2 grid_cell(int index, int columns) {
     return ivec2(index - row * columns, row);
 }
 
+// Counts the tiles within a box of each view, enters the view of the tile of that number, and returns the tile.
+ivec2 enter_tile(int index, ivec4 box, out bool exists) {
+    ivec2 first = box.xy >> 2, tiles = (box.zw + 3 >> 2) - first, tile = grid_cell(index, tiles.x);
+#ifndef BLOCKS
+    tile = enter_view_at(tile, tiles.y);
+#endif
+    exists = tile.y < tiles.y;
+    return first + ivec2(tile.x, exists ? tile.y : 0);
+}
+
 // A tile's keys and primitives. From the texture layout, only the primitives are loaded.
 void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 #ifdef VISIBILITY_IN_TEXTURE

@@ -85,7 +85,7 @@ class Pipeline:
         """Render progressively. Each step is a whole picture, and the last is the one that `render` gives."""
         self.scene.update(request.scene.instances)
         transforms = self.scene.transforms.for_views(request.transforms)
-        view = request.view(transforms.bounds)
+        view = request.view(transforms.bounds).scissored_to(transforms.bounds)
         geometry = self.scene.seen_from(view, self._transforms, transforms)
         channels = request.settings.channels
 

@@ -70,11 +70,15 @@ Edges edges_of(Primitive primitive) {
     return edges;
 }
 
+// Whether a beam may pass between the edges. `reach` bounds the size of its coordinates.
+bool passes_between(Edges edges, Beam beam, vec3 reach) {
+    vec3 sides = beam.middle * edges.planes, slack = beam.halves * sizes(edges.planes) + reach * edges.errors;
+    return all(greaterThanEqual(sides, -slack)) || all(lessThanEqual(sides, slack));
+}
+
 // A lower bound on the keys of hits within a beam, or NO_HIT if the beam misses the triangle.
 uint least_key(Primitive primitive, Edges edges, Beam beam) {
-    vec3 sides = beam.middle * edges.planes;
-    vec3 slack = beam.halves * sizes(edges.planes) + (abs(beam.middle) + beam.halves) * edges.errors;
-    bool touches = all(greaterThanEqual(sides, -slack)) || all(lessThanEqual(sides, slack));
+    bool touches = passes_between(edges, beam, abs(beam.middle) + beam.halves);
 
     float along_normal = dot(primitive.plane.xyz, beam.middle);
     float spread = dot(abs(primitive.plane.xyz), beam.halves + 1e-6 * abs(beam.middle));
@@ -108,4 +112,21 @@ uint cells_touched(LargePrimitive large, Edges edges, ivec2 corner, ivec2 cell_s
 
 ivec2 cell_of_bit(int bit) {
     return ivec2(bit & 7, bit >> 3);
+}
+
+// A node's `cells`. A table has no beams as small as they are, so there the primitive's box alone decides.
+uint cells_of_bin(LargePrimitive large, Edges edges, ivec2 bin) {
+    if (CELL == BIN) return 1u;
+    uint touched = 0u;
+    for (int index = 0; index < CELLS_A_BIN.x * CELLS_A_BIN.y; index++) {
+        ivec2 own = ivec2(index % CELLS_A_BIN.x, index / CELLS_A_BIN.x), cell = bin * CELLS_A_BIN + own;
+        ivec4 pixels = CELL.xyxy * ivec4(cell, cell + 1);
+        bool touches = all(lessThan(ivec4(pixels.xy, large.pixels.xy), ivec4(large.pixels.zw, pixels.zw)));
+#if !defined(RAY_TABLE) && !defined(POINTS)
+        Beam whole = beam_of(bin, BIN);
+        touches = touches && passes_between(edges, beam_of(cell, CELL), abs(whole.middle) + whole.halves);
+#endif
+        touched |= touches ? cell_bit(own) : 0u;
+    }
+    return touched;
 }

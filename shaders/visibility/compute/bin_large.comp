@@ -13,7 +13,7 @@ uniform usamplerBuffer u_large_primitives;
 uniform usamplerBuffer u_hi_z;
 
 layout(std430) buffer o_heads { uint heads[]; };  // each bin's first node, counted from 1
-layout(std430) writeonly buffer o_nodes { uvec2 nodes[]; };  // a large primitive, and the next node or 0
+layout(std430) writeonly buffer o_nodes { uvec2 nodes[]; };
 layout(std430) writeonly buffer o_bins_touched { int bins_touched[]; };
 
 bool may_show(ivec2 bin, uint key) {
@@ -37,7 +37,8 @@ void main() {
     ivec2 job = texelFetch(u_jobs, index).xy;
     ivec2 corner = enter_view_at(ivec2(job.y & 0xffff, job.y >> 16), window_cells(REGION).y) * CELLS;
     LargePrimitive large = large_at(u_large_primitives, job.x);
-    uint touched = cells_touched(large, edges_of(large.primitive), corner, BIN), opened = 0u;
+    Edges edges = edges_of(large.primitive);
+    uint touched = cells_touched(large, edges, corner, BIN), opened = 0u;
     if (touched == 0u) return;
 
     uint next = atomicAdd(headers[NODES].count, uint(bitCount(touched)));
@@ -49,7 +50,7 @@ void main() {
         int bit = pop_bit(touched);
         ivec2 bin = corner + cell_of_bit(bit);
         uint head = atomicExchange(heads[cell_index(bin, bins)], next + 1u);
-        nodes[next++] = uvec2(job.x, head);
+        nodes[next++] = pack_node(Node(uint(job.x), head, cells_of_bin(large, edges, bin)));
         opened |= uint(head == 0u) << bit;
     }
 

@@ -14,8 +14,9 @@ void main() {
     if (thread >= u_block_count) return;
     ivec2 tile = enter_block(thread) >> 2, corner = block_corner(thread) + tile_in_block;
 #else
-    if (thread >= tiles.x * tiles.y * viewport.view_count) return;
-    ivec2 tile = enter_view_at(grid_cell(thread, tiles.x), tiles.y), corner = 4 * tile;
+    bool exists;
+    ivec2 tile = enter_tile(thread, viewport.scissor, exists), corner = 4 * tile;
+    if (!exists) return;
 #endif
 
     uvec2 hits[TILE_TEXELS];
@@ -25,6 +26,6 @@ void main() {
 #ifdef BLOCKS
     atomicMax(hi_z[cell_index(tile, tiles)], farthest);
 #else
-    hi_z[thread] = farthest;
+    hi_z[cell_index(tile, tiles)] = farthest;
 #endif
 }

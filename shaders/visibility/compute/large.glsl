@@ -31,3 +31,30 @@ LargePrimitive large_at(usamplerBuffer texels, int index) {
 ivec2 window_cells(ivec2 cell_size) {
     return (ivec2(viewport.window.zw) + cell_size - 1) / cell_size;
 }
+
+// A bin's list has a node for each primitive, with a bit for each *cell* of the bin that the primitive may touch.
+// With BLOCKS a thread draws a single pixel, which most of its bin's primitives miss, and it passes over their nodes.
+#ifdef BLOCKS
+const ivec2 CELL = ivec2(2);
+#else
+const ivec2 CELL = BIN;
+#endif
+const ivec2 CELLS_A_BIN = BIN / CELL;
+
+uint cell_bit(ivec2 cell) {
+    return 1u << uint(cell.x + CELLS_A_BIN.x * cell.y);
+}
+
+struct Node {
+    uint slot;  // of the large primitive
+    uint next;  // counted from 1, or 0 at the list's end
+    uint cells;
+};
+
+uvec2 pack_node(Node node) {
+    return uvec2(node.slot, node.next) << 8u | uvec2(node.cells & 255u, node.cells >> 8u);
+}
+
+Node unpack_node(uvec2 words) {
+    return Node(words.x >> 8u, words.y >> 8u, (words.x & 255u) | (words.y & 255u) << 8u);
+}

@@ -9,7 +9,7 @@
 
 // llvmpipe ends a thread's loops after 65,535 iterations in all. A longer list counts as an overflow.
 #ifdef ALPHA_TEST
-const int LONGEST_LIST = 3000;
+const int LONGEST_LIST = 2500;
 #else
 const int LONGEST_LIST = 30000;
 #endif
@@ -52,11 +52,25 @@ vec3 tile_coordinate(Tile tile, int index) {
 }
 #endif
 
+int nodes_walked = 0;
+
+// The first node that has this cell, from the one of that number on. It has no cells if there is none.
+Node first_with(uint cell, uint number) {
+    Node node = Node(0u, number, 0u);
+    while (node.next != 0u && (node.cells & cell) == 0u && nodes_walked++ < LONGEST_LIST) {
+        node = unpack_node(texelFetch(u_nodes, int(node.next - 1u)).xy);
+        if (CELL == BIN) break;
+    }
+    node.cells &= cell;
+    return node;
+}
+
 void main() {
     Tile tile = tile_of(thread_index());
     ivec2 bin = tile.pixel / BIN;
-    uint node = tile.exists ? texelFetch(u_heads, cell_index(bin, window_cells(BIN))).x : 0u;
-    if (node == 0u) return;
+    uint cell = cell_bit((tile.pixel - bin * BIN) / CELL);
+    Node node = first_with(cell, tile.exists ? texelFetch(u_heads, cell_index(bin, window_cells(BIN))).x : 0u);
+    if (node.cells == 0u && node.next == 0u) return;
 
     uvec2 hits[TILE_TEXELS], limits[TILE_TEXELS];
     vec3 coordinates[TILE_TEXELS];
@@ -68,11 +82,9 @@ void main() {
         coordinates[index] = tile_coordinate(tile, index);
     }
 
-    int turns = 0;
     do {
-        uvec2 entry = texelFetch(u_nodes, int(node - 1u)).xy;
-        LargePrimitive large = large_at(u_large_primitives, int(entry.x));
-        node = entry.y;
+        LargePrimitive large = large_at(u_large_primitives, int(node.slot));
+        node = first_with(cell, node.next);
 
         uint keys[TILE_TEXELS];
         bool wins[TILE_TEXELS];
@@ -93,8 +105,8 @@ void main() {
         for (int index = 0; index < TILE_TEXELS; index++) {
             hits[index] = wins[index] ? uvec2(keys[index], large.number) : hits[index];
         }
-    } while (node != 0u && ++turns < LONGEST_LIST);
-    if (node != 0u) overflow = 1u;
+    } while (node.cells != 0u);
+    if (node.cells != 0u || node.next != 0u) overflow = 1u;
 
     for (int pair = 0; pair < TILE_TEXELS / 2; pair++) {
         imageStore(o_visibility_pairs, first_pair + pair, uvec4(hits[2 * pair], hits[2 * pair + 1]));

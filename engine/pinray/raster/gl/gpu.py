@@ -12,7 +12,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import TEXEL_BYTES, StorageBuffer
 from pinray.raster.gl.program import Program
 from pinray.raster.gl.slots import AllSlots, SamplerReset
-from pinray.raster.gl.targets import FLAG, Target
+from pinray.raster.gl.targets import FLAG, Box, Target
 
 _MOST_PROGRAMS = 256
 # A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
@@ -85,6 +85,15 @@ class Gpu:
     ) -> None:
         """Run a fragment shader on every texel."""
         self.draw(framebuffer, ("gl/fullscreen.vert", fragment), FULL_SCREEN, *reads, state=state)
+
+    def fill_box(self, target: Target, box: Box, fragment: str, *reads: Bindings) -> None:
+        """Run a fragment shader on a box of a target's texels."""
+        left, top, right, bottom = box
+        target.framebuffer.viewport = left, top, right - left, bottom - top
+        try:
+            self.fill(target.framebuffer, fragment, *reads)
+        finally:
+            target.use_part(target.size)
 
     def draw(
         self,

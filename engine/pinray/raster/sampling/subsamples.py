@@ -38,7 +38,7 @@ class Subsampler:
 
         `mask` holds the same flags on the GPU. Each view is valid until the next is asked for.
         """
-        fine = replace(view, subdivision=side, needs_exact_ids=False)
+        fine = replace(view, subdivision=side, scissor=None, needs_exact_ids=False)
         return self._packed(fine, flags) if self._computes else self._by_proxy(Superpixels(fine, mask), flags)
 
     def _packed(self, fine: View, flags: Flags) -> Iterator[View]:

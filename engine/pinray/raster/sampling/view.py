@@ -1,5 +1,6 @@
 """A view: the eye, the rays and the window of pixels that one pass draws (shaders/sampling/camera.glsl)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.targets import Box, Size, cells
+from pinray.raster.sampling.bins import BIN, TILE
 from pinray.raster.sampling.rays import LinearRays, Rays
 from pinray.raster.settings import Cull
 
@@ -20,6 +22,8 @@ FAR = 1e30  # This is the far limit of a camera that has none.
 # A depth key has room for values of t that span 64 powers of two. Eight of them lie beyond the scene's farthest point.
 _KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
 _MOST_TEXTURE_TAPS = 8
+_SCISSOR_MARGIN = 2  # This many pixels hold the superpixels around a silhouette.
+_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 _CAMERA = UniformBlock("sampling/camera.glsl", "Camera")
 _VIEWPORT = UniformBlock("sampling/camera.glsl", "Viewport")
 
@@ -69,7 +73,7 @@ class View:
     Args:
         camera_from_eye: A 3×3 rotation, unless it `is_sheared` for depth of field.
         window: The box of pixels that is drawn.
-        scissor: If this box is given, the samples outside it may be left undefined. Those inside are as without it.
+        scissor: A box of a single view, outside which nothing need be drawn. It changes no sample within it.
         subdivision: The number of samples along each side of a pixel.
         jitter: The samples' offset from their pixels' centres, in pixels.
         blocks: If these are given, no other pixels are sampled.
@@ -113,6 +117,42 @@ class View:
         back = np.clip(1e-3 * self._farthest - self._scene_t_range[0], 0.0, -self.near)
         onward = np.linalg.solve(self.camera_from_eye, self.rays.direction[..., None])[..., 0]
         return replace(self, eye=self.eye - back[..., None] * onward, near=None, setback=back * self.rays.depth_per_t)
+
+    def scissored_to(self, box: Floats) -> "View":
+        """This view with a scissor around all that it can see of a box in the world, (2, 3)."""
+        if self.count > 1 or not isinstance(self.rays, LinearRays):
+            return self
+        matrix = self.rays.pixel_from_camera
+        seen = (corners_of(box) - self.eye) @ (matrix[:, :3] @ self.camera_from_eye).T + matrix[:, 3]
+        (*lows, nearest), (*highs, farthest) = seen.min(axis=0).tolist(), seen.max(axis=0).tolist()
+        if nearest > 0:
+            pixels = seen[:, :2] / seen[:, 2:]
+            lows, highs = pixels.min(axis=0).tolist(), pixels.max(axis=0).tolist()
+        elif farthest > 0:
+            # The box reaches behind the eye, so its corners' images do not bound it. Its extremes still may.
+            lows = [low / farthest if low > 0 else -FAR for low in lows]
+            highs = [high / farthest if high < 0 else FAR for high in highs]
+        else:
+            lows = highs = [-FAR, -FAR]
+        margin, size = float(self._margin) + _SCISSOR_MARGIN, self.window[2:]
+        (left, right), (top, bottom) = (
+            (
+                min(max(int((low - margin) // step) * step, 0), end),
+                min(max(-int((-high - margin) // step) * step, 0), end),
+            )
+            for low, high, step, end in zip(lows, highs, BIN, size, strict=True)
+        )
+        return self if (left, top, right, bottom) == self.window else replace(self, scissor=(left, top, right, bottom))
+
+    @property
+    def drawn_box(self) -> Box:
+        """The texels of each view that may hold a hit."""
+        return self.scissor or (0, 0, *(self.blocks.size if self.blocks else self.grid_size))
+
+    def tiles_in(self, box: Box) -> int:
+        """How many tiles it takes to cover a box of each view, which starts at a tile's corner."""
+        left, top, right, bottom = box
+        return math.prod(cells((right - left, bottom - top), (TILE, TILE))) * (1 if self.blocks else self.count)
 
     @property
     def count(self) -> int:
@@ -267,6 +307,11 @@ class View:
         near = np.maximum(self.near or 0.0, least - padding)
         far = np.minimum((self.far or np.inf) + self.setback / self.rays.depth_per_t, greatest + padding)
         return np.where(near < far, near, 2 * self._farthest), np.where(near < far, far, 3 * self._farthest)
+
+
+def corners_of(box: Floats) -> Floats:
+    """The eight corners of a box, (2, 3)."""
+    return box[_CORNERS, (0, 1, 2)]
 
 
 @lru_cache(maxsize=64)

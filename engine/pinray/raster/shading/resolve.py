@@ -8,8 +8,8 @@ from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, Format, attachments_of, cells
 from pinray.raster.sampling.bins import TILE
-from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
-from pinray.raster.visibility.buffer import DIRECT_FORMATS, VisibilityBuffer
+from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner, fill_rows_of_four
+from pinray.raster.visibility.buffer import DIRECT_FORMATS, VisibilityBuffer, no_hit
 
 # A format of three components need not be renderable, so vectors take four.
 RESOLVED_FORMATS: dict[str, Format] = {
@@ -44,7 +44,8 @@ class ResolvePass:
         """IDs, depth and distance follow from the keys and the primitives' numbers."""
         formats = ((TILE, DIRECT_FORMATS[name][1]) for name in names)
         target = self._direct.sized(cells(buffer.view.size, (TILE, 1)), *formats)
-        self._gpu.fill(target.framebuffer, "shading/direct_channels.frag", buffer.bindings, output_locations(names))
+        reads, misses = (buffer.bindings, output_locations(names)), [no_hit(each) for each in target.formats]
+        fill_rows_of_four(self._gpu, target, buffer.view, misses, "shading/direct_channels.frag", *reads)
         return attachments_of(target, names, pixels_a_texel=TILE)
 
     def _interpolate(self, buffer: VisibilityBuffer, names: tuple[str, ...]) -> Attachments:

@@ -19,6 +19,7 @@ from pinray.camera.lenses.lens import Lens
 from pinray.raster.geometry.cluster_table import ClusterTable
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.geometry.transforms import BoundingVolumes, apply
+from pinray.raster.sampling.view import corners_of
 from pinray.raster.shading.ground import THICKEST_SLAB, Ground, as_ground
 from pinray.scene import DirectionalLight, Light, PointLight, SpotLight
 
@@ -30,7 +31,6 @@ _MOST_CASCADES = 4
 _WIDEST_SINGLE_MAP = math.radians(60)
 _LONG_LENS_COSINE = math.cos(math.radians(20))
 _OVERLAP = 1.03  # Maps overlap, so that a filter at the edge of one stays within it.
-_CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 Point = tuple[float, ...]
 
@@ -228,11 +228,6 @@ def rotation_along(direction: Floats) -> Floats:
     right = np.array([-z, 0, x] if abs(y) < 0.9 else [0, z, -y])
     a, b, c = right = right / math.hypot(*right)
     return np.array([right, (b * z - c * y, c * x - a * z, a * y - b * x), -direction])
-
-
-def corners_of(box: Floats) -> Floats:
-    """The eight corners of a box, (2, 3)."""
-    return box[_CORNERS, (0, 1, 2)]
 
 
 def _lengths(vectors: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,16 +14,15 @@ from pinray.raster.geometry.transforms import TransformBuffer, apply
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import Box, Target
+from pinray.raster.gl.targets import Target
 from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import View
-from pinray.raster.shading.shadow_fitting import ShadowFitter, ShadowMap, corners_of, rotation_along
+from pinray.raster.shading.shadow_fitting import ShadowFitter, ShadowMap, rotation_along
 from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.source import VisibilitySource
 from pinray.scene import Light
 
 _MOST_MAPS = 6 * MAX_LIGHTS
-_SCISSOR_MARGIN = 3  # texels
 _QUAD = 2  # A texel of the atlas holds a square of this many of a map's texels a side.
 _SHADOWS = UniformBlock("shading/shadows.glsl", "Shadows")
 
@@ -114,24 +113,19 @@ class ShadowMaps:
         geometry = scene.seen_from(view, self._transforms)
         drawn = _Drawn(wanted, view, geometry.defines, scene.revision, scene.transforms.volumes.boxes)
 
-        stale = view.window
         # The scene's bounds and the switches take part in the arithmetic of every texel.
         is_alike = held and (held.map, held.geometry_switches) == (wanted, geometry.defines)
-        if held and is_alike and np.array_equal(held.view.scene_bounds, view.scene_bounds):
-            changed = scene.changed_since(held.revision)
-            if changed is not None:
-                stale = _texels_around(
-                    np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]]), view
-                )
-        left, top, right, bottom = stale
+        is_alike = is_alike and held and np.array_equal(held.view.scene_bounds, view.scene_bounds)
+        if held and is_alike and (changed := scene.changed_since(held.revision)) is not None:
+            boxes = np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]])
+            view = view.scissored_to(np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]))
+        left, top, right, bottom = view.drawn_box
         if left < right and top < bottom:
-            part = replace(view, scissor=stale) if stale != view.window else view
-            buffer = self._source.draw(
-                VisibilityQuery(part, geometry, Surfaces.SOLID, needs_primitives=False), self._visibility
-            )
-            x, y, width, height = (n // _QUAD for n in (corner[0] + left, corner[1] + top, right - left, bottom - top))
-            atlas.framebuffer.viewport = x, y, width, height
-            self._gpu.fill(atlas.framebuffer, "shading/store_shadow_map.frag", buffer.bindings, Bindings(corner=corner))
+            query = VisibilityQuery(view, geometry, Surfaces.SOLID, needs_primitives=False, keeps_to_scissor=True)
+            buffer = self._source.draw(query, self._visibility)
+            x0, y0, x1, y1 = (np.add(view.drawn_box, corner * 2) // _QUAD).tolist()
+            reads = buffer.bindings, Bindings(corner=corner)
+            self._gpu.fill_box(atlas, (x0, y0, x1, y1), "shading/store_shadow_map.frag", *reads)
         return drawn
 
 
@@ -145,25 +139,3 @@ def _view_of(wanted: ShadowMap, size: int, scene_bounds: Floats) -> View:
 
 def _clip_from_eye(view: View) -> Floats:
     return np.column_stack([view.projection[:, :3] @ view.camera_from_eye, view.projection[:, 3]])
-
-
-def _texels_around(boxes: Floats, view: View) -> Box:
-    """The part of a light's view that some boxes of the world, (N, 2, 3), may cover."""
-    if not len(boxes):
-        return 0, 0, 0, 0
-    matrix, size = _clip_from_eye(view), view.window[2]
-    corners = corners_of(np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])) - view.eye
-    clip = corners @ matrix[:, :3].T + matrix[:, 3]
-    across, w = clip[:, :2], clip[:, 3:]
-    if w.max() <= 0:
-        return 0, 0, 0, 0
-    if w.min() <= 0:
-        # The box reaches behind the light, so its corners' images do not bound it. Its extremes still do.
-        across, w = (
-            np.repeat([across.min(axis=0), across.max(axis=0)], 2, axis=0),
-            np.tile([1e-9, 1], 2)[:, None] * w.max(),
-        )
-    texels = size / 2 * (across / w + 1)
-    ends = np.floor(texels.min(axis=0)) - _SCISSOR_MARGIN, np.ceil(texels.max(axis=0)) + _SCISSOR_MARGIN
-    left, top, right, bottom = (np.clip(ends, 0, size).astype(int) // _QUAD * _QUAD).ravel().tolist()
-    return left, top, right, bottom

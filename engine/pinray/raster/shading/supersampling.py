@@ -13,7 +13,7 @@ from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Antialias, grid_side
 from pinray.raster.shading.light_targets import LightLayout
-from pinray.raster.shading.sample_pass import PassOutputs
+from pinray.raster.shading.sample_pass import PassOutputs, fill_rows_of_four
 from pinray.raster.shading.shade import Shaded, ShadingPass
 
 _AVERAGE_STAGES = ("shading/average_blocks.vert", "shading/average_blocks.frag")
@@ -62,7 +62,9 @@ class Supersampling:
             appearance=film.target.textures[film.names.index("appearance")],
             contrast=contrast,
         )
-        self._gpu.fill(mask.framebuffer, "shading/superpixel_mask.frag", shaded.opaque.bindings, own)
+        # An environment contrasts with itself, but only pixels beside a triangle are superpixels.
+        opaque = shaded.opaque
+        fill_rows_of_four(self._gpu, mask, opaque.view, [()], "shading/superpixel_mask.frag", opaque.bindings, own)
 
     def _average(self, view: View, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""

@@ -47,11 +47,13 @@ class TileClassification:
 
     def _classify(self, buffer: VisibilityBuffer, groups: range, several_groups: bool) -> Bindings:
         """Fill the lists of these groups, of which the background is number 0, and return them."""
-        tiles = math.prod(buffer.view.cells((TILE, TILE)))
+        view = buffer.view
+        box = (0, 0, *view.grid_size) if view.scissor and groups.start == 0 else view.drawn_box
+        tiles = math.prod(view.cells((TILE, TILE)))
         storage = self._tile_lists.sized(4 * tiles * len(groups))
         lists = Bindings(tile_lists=storage.view(calls.RG32I), list_capacity=tiles)
-        wanted = Bindings(SEVERAL_GROUPS=several_groups, first_group=groups.start, group_count=len(groups))
+        wanted = Bindings(SEVERAL_GROUPS=several_groups, box=box, first_group=groups.start, group_count=len(groups))
         reads, writes = (buffer.bindings, lists, wanted), (self._queues.bindings, lists)
         self._queues.reset()
-        self._gpu.dispatch("shading/classify_tiles.comp", workgroups_for(tiles), reads, writes)
+        self._gpu.dispatch("shading/classify_tiles.comp", workgroups_for(view.tiles_in(box)), reads, writes)
         return lists

@@ -16,7 +16,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import BufferTexture, StorageBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchBuffer, ScratchTarget
-from pinray.raster.gl.targets import Attachment, Attachments, Format, Size, Target
+from pinray.raster.gl.targets import Attachment, Attachments, Box, Format, Size, Target
 from pinray.raster.sampling.bins import BIN
 from pinray.raster.sampling.view import View
 
@@ -54,6 +54,11 @@ class VisibilityQuery:
     behind: "VisibilityBuffer | None" = None
     channels: tuple[str, ...] = ()  # The direct channels that will be wanted of the result.
     needs_primitives: bool = True  # Without them, only the keys and those channels may be read.
+    keeps_to_scissor: bool = False  # Nothing outside the view's scissor will be read, so that need not be cleared.
+
+    @property
+    def cleared_box(self) -> Box | None:
+        return self.view.scissor if self.keeps_to_scissor else None
 
     @property
     def peeling(self) -> Bindings:
@@ -109,7 +114,7 @@ class VisibilityStorage:
         row_texels = columns * math.prod(ALIGNMENT) // 2
         storage: StorageBuffer = self._storage.sized(4 * rows * row_texels)
         # A row of tiles lies together, so a scissor spares the rows above and below it.
-        _, top, _, bottom = query.view.scissor or (0, 0, 0, rows * ALIGNMENT[1])
+        _, top, _, bottom = query.cleared_box or (0, 0, 0, rows * ALIGNMENT[1])
         storage.fill(_NO_HIT, top // ALIGNMENT[1] * row_texels, -(-bottom // ALIGNMENT[1]) * row_texels)
         hits = storage.view(calls.RG32UI)
         written = Bindings(hits=hits, visibility_words=storage.texels, visibility_pairs=storage.texels)
@@ -126,8 +131,13 @@ class VisibilityStorage:
         return VisibilityBuffer(query.view, query.geometry, target.depth, primitives, channels=channels), target, names
 
 
-def clear_hits(target: Target, view: View) -> None:
+def clear_hits(target: Target, query: VisibilityQuery) -> None:
     """Empty a target that has the formats of the texture layout."""
     # A supersampled view has many samples to clear, and its readers tell hits from misses by the depth alone.
-    values = [] if view.subdivision > 1 else [() if kind == "f4" else (-1,) for _, kind in target.formats]
-    target.clear(values, view.scissor)
+    values = [] if query.view.subdivision > 1 else [no_hit(each) for each in target.formats]
+    target.clear(values, query.cleared_box)
+
+
+def no_hit(texel_format: Format) -> tuple[int, ...]:
+    """What primitives' numbers and direct channels hold where a ray hits nothing."""
+    return () if texel_format[1] == "f4" else (-1,) * 4

@@ -103,8 +103,7 @@ class ComputeRasterizer:
     def _split_by_rank(self, view: View, clusters: range, tests: Bindings) -> Iterator[tuple[range, Bindings]]:
         choices = _OCCLUSION_PASSES_OF_STACKS if view.count > 1 else _OCCLUSION_PASSES
         choices = _OCCLUSION_PASSES_OF_BLOCKS if view.blocks else choices
-        # The Hi-Z buffer is built for the whole window, which would cost a scissored view more than it saves.
-        passes = next(passes for fewest, passes in choices.items() if fewest <= (0 if view.scissor else len(clusters)))
+        passes = next(passes for fewest, passes in choices.items() if len(clusters) >= fewest)
         if len(passes) > 2:
             distances = self._scene.cluster_table.sampled_distances(view.eye, view.parallel_forward)
             far_from = distances[..., int(NEAR_SHARE * distances.shape[-1])]
@@ -118,7 +117,7 @@ class ComputeRasterizer:
         if is_empty or view.blocks:
             scratch.hi_z.fill(_ZEROS if view.blocks else _ONES, 0, -(-scratch.tile_count // 4))
         if view.blocks or not is_empty:
-            groups = workgroups_for(view.blocks.count if view.blocks else scratch.tile_count)
+            groups = workgroups_for(view.blocks.count if view.blocks else view.tiles_in(view.drawn_box))
             for tile in _tiles_of_a_block(view):
                 self._gpu.dispatch("visibility/compute/build_hi_z.comp", groups, (reads, tile), writes)
 

@@ -47,7 +47,7 @@ class HardwareRasterizer:
         if query.view.count > 1:
             self._draw_stack(query, triangles, target, outputs)
             return buffer
-        clear_hits(target, query.view)
+        clear_hits(target, query)
         self._draw_triangles(query, triangles, target, outputs)
         for each in points:
             self._draw_points(each, query.geometry, target, outputs)
@@ -71,7 +71,7 @@ class HardwareRasterizer:
             for records in self._records(np.arange(each.clusters.start, each.clusters.stop), view.grid_size)
         ]
         for place, camera in enumerate(view.one_by_one()):
-            clear_hits(target, view)
+            clear_hits(target, query)
             for records, tests in draws:
                 self._draw_clusters(target, records, (camera, query.geometry, outputs, tests), False, False)
             target.copy_to(stack, top=place * view.grid_size[1])
