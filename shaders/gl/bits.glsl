@@ -8,3 +8,12 @@ int pop_bit(inout uint bits) {
     bits &= bits - 1u;
     return lowest;
 }
+
+// Shares from 0 to 1 as bytes. They are rounded here, since drivers are free to round to either neighbouring byte.
+ivec4 bytes_of(vec4 shares) {
+    return ivec4(shares * 255.0 + 0.5);
+}
+
+uint packed_bytes(ivec4 bytes) {
+    return uint(bytes.x | bytes.y << 8 | bytes.z << 16 | bytes.w << 24);
+}

@@ -6,12 +6,17 @@
 #define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
 #define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
 #define WRITE(name, texel, value) imageStore(name, texel, value)
+// An image of four bytes a texel is bound as one word a texel, which llvmpipe stores several times as fast.
+#define BYTES_OUTPUT(attachment, name) UINT_OUTPUT(attachment, name)
+#define WRITE_BYTES(name, texel, bytes) imageStore(name, texel, uvec4(packed_bytes(bytes)))
 #define settled(value) (value)
 #else
 #define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
 #define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
 #define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
 #define WRITE(name, texel, value) name = value
+#define BYTES_OUTPUT(attachment, name) FLOAT_OUTPUT(attachment, name)
+#define WRITE_BYTES(name, texel, bytes) name = vec4(bytes) * (1.0 / 255.0)
 // GLSL 3.30 has no `precise`. settled() changes no value, but keeps a compiler from regrouping a sum across it.
 #define precise
 #define settled(value) min(value, 3e38)

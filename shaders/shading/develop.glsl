@@ -1,6 +1,7 @@
 // From light to the colour channels: exposure, sensor, tone mapping, background, sRGB (raster/shading/develop.py).
 // Each channel that is wanted is defined as the number of its attachment.
 
+#include "gl/bits.glsl"
 #include "gl/srgb.glsl"
 #include "gl/stages.glsl"
 #include "shading/sensor.glsl"
@@ -21,7 +22,7 @@ struct Film {
 UNIFORM_BLOCK(Film, film, u_film);
 
 #ifdef COLOR
-FLOAT_OUTPUT(COLOR, o_color);
+BYTES_OUTPUT(COLOR, o_color);
 #endif
 #ifdef RADIANCE
 FLOAT_OUTPUT(RADIANCE, o_radiance);
@@ -30,7 +31,7 @@ FLOAT_OUTPUT(RADIANCE, o_radiance);
 UINT_OUTPUT(RAW, o_raw);
 #endif
 #ifdef APPEARANCE
-FLOAT_OUTPUT(APPEARANCE, o_appearance);
+UINT_OUTPUT(APPEARANCE, o_appearance);
 #endif
 
 void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
@@ -50,7 +51,7 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
 #ifdef TINTED
     shown += tint;
 #endif
-    WRITE(o_appearance, texel, vec4(sqrt(shown), light.a));
+    WRITE(o_appearance, texel, uvec4(packed_bytes(bytes_of(clamp(vec4(sqrt(shown), light.a), 0.0, 1.0)))));
 #endif
 
 #if defined(UNLIT_SHARE)
@@ -80,8 +81,7 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     // A picture's alpha is grey, so glass before a transparent background gets the colour that is right over white.
     straight += tint * (1.0 - film.background.a) * to_straight;
 #endif
-    // Rounded here, since drivers are free to round to either neighbouring byte.
-    WRITE(o_color, texel, round(vec4(srgb_from_linear(straight), alpha) * 255.0) * (1.0 / 255.0));
+    WRITE_BYTES(o_color, texel, bytes_of(vec4(srgb_from_linear(straight), saturate(alpha))));
 #endif
 }
 #endif

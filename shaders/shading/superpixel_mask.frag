@@ -6,8 +6,8 @@
 #include "visibility/buffer.glsl"
 
 uniform Primitives u_front_primitives;  // of the nearest blended layer
-uniform sampler2D u_appearance;
-uniform float u_contrast;
+uniform usampler2D u_appearance;
+uniform uint u_contrast;  // in steps of a byte
 
 layout(location = 0) out vec4 o_superpixels;
 
@@ -30,20 +30,30 @@ uvec2 ids_at(ivec2 pixel) {
     return ids;
 }
 
+// A pixel's four bytes, as two words that each hold two of them with room to spare.
+uvec2 appearance_at(ivec2 pixel) {
+    uint bytes = texelFetch(u_appearance, in_stack(inside(pixel), viewport.size.y), 0).x;
+    return uvec2(bytes, bytes >> 8u) & 0x00ff00ffu;
+}
+
+// All four bytes are compared at once. The top bit of a half word is left set only where a difference is large enough.
+bool contrast(uvec2 one, uvec2 other) {
+    uint headroom = (0x8000u - u_contrast) * 0x00010001u;
+    uvec2 flags = (one + headroom - other) | (other + headroom - one);
+    return ((flags.x | flags.y) & 0x80008000u) != 0u;
+}
+
 void main() {
     ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
-    vec4 around[18];
-    for (int index = 0; index < 18; index++) {
-        ivec2 pixel = inside(first + ivec2(index % 6, index / 6) - 1);
-        around[index] = texelFetch(u_appearance, in_stack(pixel, viewport.size.y), 0);
-    }
+    uvec2 around[18];
+    for (int index = 0; index < 18; index++) around[index] = appearance_at(first + ivec2(index % 6, index / 6) - 1);
 
     uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours
     for (int column = 0; column < 4; column++) {
         for (int neighbour = 0; neighbour < 8; neighbour++) {
             ivec2 place = ivec2(column, 0) + 1 + step_to(neighbour);
-            vec4 difference = around[6 * place.y + place.x] - around[7 + column];
-            contrasting |= any(greaterThanEqual(abs(difference), vec4(u_contrast))) ? 1u << 8 * column + neighbour : 0u;
+            uint bit = 1u << uint(8 * column + neighbour);
+            contrasting |= contrast(around[6 * place.y + place.x], around[7 + column]) ? bit : 0u;
         }
     }
 
@@ -57,7 +67,7 @@ void main() {
         uvec2 own = ids_at(pixel), other = ids_at(inside(pixel + step_to(bit & 7)));
         if (own != other && !is_point(own.x) && !is_point(other.x)) {
             found |= 1 << column;
-            contrasting &= ~(255u << 8 * column);
+            contrasting &= ~(255u << uint(8 * column));
         }
     }
     o_superpixels = vec4(ivec4(found) >> ivec4(0, 1, 2, 3) & 1) / 255.0;  // reads back as NumPy bools

@@ -61,7 +61,8 @@ class AllSlots:
         if isinstance(value, BufferTexture):
             self._context.calls.glBindImageTexture(unit, value.name, 0, False, 0, calls.READ_WRITE, value.format)
         else:
-            value.bind_to_image(unit)
+            # Shaders write four bytes as one word (BYTES_OUTPUT in shaders/gl/stages.glsl).
+            value.bind_to_image(unit, format=calls.R32UI if (value.components, value.dtype) == (4, "f1") else 0)
 
     def _bind_block(self, slot: int, packed: bytes) -> None:
         if slot not in self._block_buffers:

@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from pinray.raster.gl.targets import Attachment
 from pinray.raster.gl.transfers import StagingPool, Transfers
 from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_marks
 from pinray.raster.output.overexposure import warn_of_overexposure
+from pinray.raster.output.recycling import ArrayRecycler
 from pinray.raster.pipeline import Pipeline
 from pinray.raster.sampling.layout import Layout
 from pinray.raster.sampling.tile_request import TileRequest
@@ -31,6 +33,8 @@ Arrays = dict[str, NDArray[Any]]
 
 # The read-backs of small stacks are collected together, since each collection waits for the GPU.
 _MOST_STACKS_A_CHUNK = 256
+
+_recyclers: WeakKeyDictionary[Pipeline, ArrayRecycler] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class PendingBatch:
     def __init__(self, pipeline: Pipeline, request: BatchRequest, staging: StagingPool | None = None) -> None:
         self._pipeline = pipeline
         self.context, self.request = pipeline.gpu.context, request
-        self._arrays = _empty_result(request)
+        self._arrays = _empty_result(request, _recyclers.setdefault(pipeline, ArrayRecycler()))
         self._chunks: deque[list[_Stack]] = deque([[]])
         samples = 0
         for views in stacks(pipeline, request):
@@ -139,7 +143,10 @@ class PendingBatch:
         """Put a stack's channels, and its mask, in their places in the result."""
         run, arrays = _as_run(stack.views), {name: stack.layout.restored(array) for name, array in stack.arrays.items()}
         hits = arrays[stack.hits]
-        mask = self._arrays["mask"][run] = hits > 0 if hits.dtype.kind == "f" else hits >= 0
+        in_place = self._arrays["mask"][run] if isinstance(run, slice) else None
+        mask = np.greater(hits, 0 if hits.dtype.kind == "f" else -1, out=in_place)
+        if in_place is None:
+            self._arrays["mask"][run] = mask
         if "position" in arrays:
             centers = np.expand_dims(self.request.cameras._centers[run], tuple(range(1, mask.ndim)))
             positions = self._arrays["position"][run]
@@ -147,7 +154,7 @@ class PendingBatch:
             positions[~mask] = np.nan
             arrays["position"] = positions
         for name, array in arrays.items():
-            if name in self._arrays and array.base is not self._arrays[name]:
+            if name in self._arrays and not np.may_share_memory(array, self._arrays[name]):
                 self._arrays[name][run] = array
         if not stack.layout.has_neighbours:
             warn_of_marks(self.request.scene)
@@ -159,13 +166,13 @@ def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:
     return PendingBatch(pipeline, BatchRequest.of(scene, camera, settings)).result()[0]
 
 
-def _empty_result(request: BatchRequest) -> Arrays:
+def _empty_result(request: BatchRequest, memory: ArrayRecycler) -> Arrays:
     shape, channels = request.cameras.shape, {name: CHANNELS[name] for name in (*request.settings.channels, "mask")}
     if shape[0] > 1:
         bytes_a_sample = sum(np.dtype(each.dtype).itemsize * math.prod(each.shape) for each in channels.values())
         advice = "render fewer views at a time, or use render_views or render_dataset"
         check_memory(f"the arrays of {shape[0]:,} views", math.prod(shape) * bytes_a_sample, advice)
-    return {name: np.empty((*shape, *each.shape), each.dtype) for name, each in channels.items()}
+    return {name: memory.empty((*shape, *each.shape), each.dtype) for name, each in channels.items()}
 
 
 def _as_run(views: Views) -> slice | Views:

@@ -17,7 +17,7 @@ from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.scene.color import srgb_from_linear
 
 DEVELOPED_FORMATS: dict[str, Format] = {"color": (4, "f1"), "radiance": LIGHT, "raw": (1, "u2")}
-_FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (4, "f1")}
+_FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (1, "u4")}
 _FILM = UniformBlock("shading/develop.glsl", "Film")
 
 

@@ -1,5 +1,7 @@
 """Adaptive supersampling: true extra samples for the *superpixels*, which are the pixels on visible edges."""
 
+import math
+
 import moderngl
 import numpy as np
 
@@ -60,7 +62,7 @@ class Supersampling:
             BLENDED=shaded.front_layer is not None,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
             appearance=film.target.textures[film.names.index("appearance")],
-            contrast=contrast,
+            contrast=math.ceil(contrast * 255),
         )
         # An environment contrasts with itself, but only pixels beside a triangle are superpixels.
         opaque = shaded.opaque
