@@ -1,7 +1,8 @@
 // What a mesh holds at the corners of each triangle (raster/geometry/packing.py).
-// A texel's x, y and z are the three corners.
+// A texel's x, y and z are the three corners. A triangle is named by its address.
 
-#include "geometry/hit.glsl"
+#include "gl/texel_buffer.glsl"
+#include "gl/vectors.glsl"
 
 uniform IntTexels u_attributes;
 uniform IntTexels u_attribute_offsets;
@@ -38,21 +39,21 @@ mat3 corner_directions(ivec3 corners) {
 }
 
 // The corners' normals in the mesh's own space, and in w the triangle's place among the mesh's materials.
-ivec4 normals_and_material(Face face, Offsets offsets) {
-    return fetch(u_attributes, offsets.normals + face.address);
+ivec4 normals_and_material(int triangle, Offsets offsets) {
+    return fetch(u_attributes, offsets.normals + triangle);
 }
 
 // The u of the three corners, then their v: `barycentric * corners` is a texture coordinate.
-mat2x3 corner_texcoords(Face face, int offset) {
+mat2x3 corner_texcoords(int triangle, int offset) {
     return mat2x3(
-        intBitsToFloat(attribute_texel(offset, 2 * face.address).xyz),
-        intBitsToFloat(attribute_texel(offset, 2 * face.address + 1).xyz));
+        intBitsToFloat(attribute_texel(offset, 2 * triangle).xyz),
+        intBitsToFloat(attribute_texel(offset, 2 * triangle + 1).xyz));
 }
 
 // `barycentric * corners` is a colour.
-mat4x3 corner_colors(Face face, Offsets offsets) {
-    ivec3 rg = attribute_texel(offsets.colors, 2 * face.address).xyz;
-    ivec3 ba = attribute_texel(offsets.colors, 2 * face.address + 1).xyz;
+mat4x3 corner_colors(int triangle, Offsets offsets) {
+    ivec3 rg = attribute_texel(offsets.colors, 2 * triangle).xyz;
+    ivec3 ba = attribute_texel(offsets.colors, 2 * triangle + 1).xyz;
     if (offsets.colors == ABSENT) rg = ba = ivec3(-1);
     mat4x3 bands = mat4x3(vec3(rg & 0xffff), vec3(rg >> 16 & 0xffff), vec3(ba & 0xffff), vec3(ba >> 16 & 0xffff));
     return bands * (1.0 / 65535.0);

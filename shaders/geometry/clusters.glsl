@@ -42,6 +42,7 @@ uint primitive_number(int cluster, int place) {
 }
 
 struct Located {
+    uint number;
     int address;
     int instance;
     int group;
@@ -49,5 +50,5 @@ struct Located {
 
 Located locate(uint number) {
     Cluster cluster = cluster_at(int(number >> 6u));
-    return Located(cluster.first + int(number & 63u), cluster.instance, cluster.group);
+    return Located(number, cluster.first + int(number & 63u), cluster.instance, cluster.group);
 }

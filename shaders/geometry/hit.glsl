@@ -1,26 +1,36 @@
 // Where a ray meets a known triangle. This, not a rasterizer's interpolation, gives attributes their weights.
 
+#include "geometry/attributes.glsl"
 #include "geometry/clusters.glsl"
 #include "geometry/huge_triangles.glsl"
 #include "sampling/samples.glsl"
 
+// What is the same for every ray that hits an instance.
+struct Instance {
+    InstanceTransform transform;
+    mat3 normal_matrix;
+    Offsets offsets;
+};
+
+Instance instance_at(int number) {
+    InstanceTransform transform = transform_of(number);
+    return Instance(transform, normal_matrix(transform), offsets_at(number));
+}
+
 // What is the same for every ray that hits a triangle.
 struct Face {
     int address;
-    int instance;
-    InstanceTransform transform;
+    Instance instance;
     Triangle triangle;
     Plane plane;
-    vec3 normal;
+    vec3 rough_normal;  // its largest component is 1 or -1, but a sliver's may lean
     // A ray's direction times this gives the weights of the second and third corners, and their divisor. For parallel
     // rays, it multiplies the vector from the first corner to the ray's origin, and there is no divisor.
     mat3 weighing;
 };
 
-Face face_of(uint number) {
-    Located located = locate(number);
-    InstanceTransform transform = transform_of(located.instance);
-    Triangle triangle = triangle_at(located.address, transform);
+Face face_at(int address, Instance instance) {
+    Triangle triangle = triangle_at(address, instance.transform);
     vec3 edge1 = triangle.edge1, edge2 = triangle.edge2;
 #ifdef PARALLEL
     mat3 weighing = mat3(cross(camera.ray_direction, edge2), cross(edge1, camera.ray_direction), vec3(0.0));
@@ -29,9 +39,13 @@ Face face_of(uint number) {
 #else
     mat3 weighing = mat3(cross(triangle.corners[0], edge2), cross(edge1, triangle.corners[0]), cross(edge2, edge1));
 #endif
-    vec3 normal = triangle.normal * inversesqrt(max(dot(triangle.normal, triangle.normal), 1.0));
-    Plane plane = plane_of(triangle, located.address, transform);
-    return Face(located.address, located.instance, transform, triangle, plane, normal, weighing);
+    vec3 rough_normal = cross(edge2, edge1);
+    rough_normal *= -instance.transform.handedness / max(largest_size(rough_normal), 1e-37);
+    return Face(address, instance, triangle, plane_of(triangle, address, instance.transform), rough_normal, weighing);
+}
+
+vec3 unit_normal(Face face) {
+    return face.plane.normal * inversesqrt(max(dot(face.plane.normal, face.plane.normal), 1.0));
 }
 
 struct Hit {

@@ -1,7 +1,7 @@
 // Texture look-ups filtered by a sample's own footprint. The hardware's differences between neighbouring
 // pixels would cross from one triangle into another, and its anisotropic filter varies from driver to driver.
 
-#include "geometry/attributes.glsl"
+#include "geometry/hit.glsl"
 
 // The eye resolves detail in colours far better than in the maps that only modulate the light.
 const float COLOR_TAPS = 8.0, DATA_TAPS = 2.0;
@@ -15,11 +15,12 @@ struct MappedTexture {
 
 // A mapping's first two columns are the rows of its texture transform. The third has the map's size, which set of
 // coordinates it uses, and whether it takes the nearest texel however small the texels look.
-MappedTexture mapped(mat3x4 mapping, Face face, Offsets offsets) {
+MappedTexture mapped(mat3x4 mapping, Face face) {
+    Offsets offsets = face.instance.offsets;
 #ifdef SECOND_TEXCOORDS
-    mat2x3 corners = corner_texcoords(face, mapping[2].z != 0.0 ? offsets.second_texcoords : offsets.texcoords);
+    mat2x3 corners = corner_texcoords(face.address, mapping[2].z != 0.0 ? offsets.second_texcoords : offsets.texcoords);
 #else
-    mat2x3 corners = corner_texcoords(face, offsets.texcoords);
+    mat2x3 corners = corner_texcoords(face.address, offsets.texcoords);
 #endif
     mat3 homogeneous = mat3(corners[0], corners[1], vec3(1.0));
     corners = mat2x3(homogeneous * mapping[0].xyz, homogeneous * mapping[1].xyz);

@@ -47,21 +47,21 @@ struct MaterialInputs {
     Tangents tangents;
 };
 
-Tangents tangents_of(Face face, Offsets offsets, mat2x3 corners) {
+Tangents tangents_of(Face face, mat2x3 corners) {
     vec2 u = corners[0].yz - corners[0].x, v = corners[1].yz - corners[1].x;
     mat2x3 edges = mat2x3(face.triangle.edge1, face.triangle.edge2) * sign(u.x * v.y - u.y * v.x);
     vec3 tangent = unit(edges * vec2(v.y, -v.x));
 
-    ivec4 given = attribute_texel(offsets.tangents, face.address);
+    ivec4 given = attribute_texel(face.instance.offsets.tangents, face.address);
     mat3 tangents = given.w != 0
-        ? face.transform.linear * corner_directions(given.xyz)
+        ? face.instance.transform.linear * corner_directions(given.xyz)
         : mat3(tangent, tangent, tangent);
-    return Tangents(tangents, float(given.w) * face.transform.handedness, edges * vec2(u.y, -u.x));
+    return Tangents(tangents, float(given.w) * face.instance.transform.handedness, edges * vec2(u.y, -u.x));
 }
 
 MaterialInputs material_inputs_of(Face face) {
-    Offsets offsets = offsets_at(face.instance);
-    ivec4 texel = normals_and_material(face, offsets);
+    Offsets offsets = face.instance.offsets;
+    ivec4 texel = normals_and_material(face.address, offsets);
     MaterialInputs inputs;
 #ifdef KNOWS_MATERIAL
     inputs.factors = known_factors;
@@ -71,26 +71,26 @@ MaterialInputs material_inputs_of(Face face) {
 #ifdef GLASS
     inputs.glass = glass_factors(offsets.first_material + texel.w);
 #endif
-    inputs.normals = normal_matrix(face.transform) * corner_directions(texel.xyz);
-    inputs.colors = corner_colors(face, offsets);
+    inputs.normals = face.instance.normal_matrix * corner_directions(texel.xyz);
+    inputs.colors = corner_colors(face.address, offsets);
 #ifdef BASE_COLOR_MAP
-    inputs.base_color = mapped(mappings.each[BASE_COLOR_MAP], face, offsets);
+    inputs.base_color = mapped(mappings.each[BASE_COLOR_MAP], face);
 #endif
 #ifdef METALLIC_ROUGHNESS_MAP
-    inputs.metallic_roughness = mapped(mappings.each[METALLIC_ROUGHNESS_MAP], face, offsets);
+    inputs.metallic_roughness = mapped(mappings.each[METALLIC_ROUGHNESS_MAP], face);
 #endif
 #ifdef NORMAL_MAP
-    inputs.normal = mapped(mappings.each[NORMAL_MAP], face, offsets);
-    inputs.tangents = tangents_of(face, offsets, inputs.normal.corners);
+    inputs.normal = mapped(mappings.each[NORMAL_MAP], face);
+    inputs.tangents = tangents_of(face, inputs.normal.corners);
 #endif
 #ifdef OCCLUSION_MAP
-    inputs.occlusion = mapped(mappings.each[OCCLUSION_MAP], face, offsets);
+    inputs.occlusion = mapped(mappings.each[OCCLUSION_MAP], face);
 #endif
 #ifdef EMISSIVE_MAP
-    inputs.emissive = mapped(mappings.each[EMISSIVE_MAP], face, offsets);
+    inputs.emissive = mapped(mappings.each[EMISSIVE_MAP], face);
 #endif
 #ifdef TRANSMISSION_MAP
-    inputs.transmission = mapped(mappings.each[TRANSMISSION_MAP], face, offsets);
+    inputs.transmission = mapped(mappings.each[TRANSMISSION_MAP], face);
 #endif
     return inputs;
 }
@@ -136,8 +136,9 @@ struct Surface {
 Surface surface_at(Face face, MaterialInputs inputs, Hit hit) {
     vec4 factors = inputs.factors[2];
     vec3 normal = inputs.normals * hit.weights;
-    float length2 = dot(normal, normal);
-    normal = length2 > 1e-30 ? normal * inversesqrt(length2) : face.normal;
+    // Normals that cancel out, or that a flattened instance has lost, leave only this trace of the face's own.
+    normal += 1e-15 * face.rough_normal;
+    normal *= inversesqrt(max(dot(normal, normal), 1e-36));
     Surface surface = Surface(
         untextured_color(inputs, hit), inputs.factors[1].rgb, inputs.factors[1].a != 0.0,
         factors.x, factors.y, 1.0, 0.0, normal, normal);

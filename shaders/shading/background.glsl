@@ -1,12 +1,13 @@
 // The light along a ray that hits nothing.
 
+#include "geometry/hit.glsl"
 #include "shading/environment.glsl"
 #include "shading/light_out.glsl"
 #include "sampling/samples.glsl"
 
 #define PrimitiveData Blur
 
-PrimitiveData each_primitive(uint none) {
+PrimitiveData each_primitive(Located none, Instance unused) {
     return blur_of(0.0);
 }
 

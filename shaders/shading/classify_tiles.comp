@@ -1,8 +1,8 @@
 // Tile classification. Each thread takes a tile, and lists it for each material group that it shows, with a bit for
 // each sample of that group.
 //
-// Group 0 is the background, and group n + 1 is material group n. Each has two lists: one for "plain" tiles, whose
-// samples in the group all lie on one primitive, and one for the others. One dispatch lists u_group_count groups.
+// Group 0 is the background, and group n + 1 is material group n. Each has a list for each kind of tile.
+// One dispatch lists u_group_count groups.
 
 #include "gl/queues.glsl"
 #include "visibility/tiles.glsl"
@@ -15,9 +15,13 @@ uniform int u_list_capacity;
 
 layout(std430) writeonly buffer o_tile_lists { ivec2 tile_lists[]; };
 
+Located located_or_first(uint number) {
+    return locate(number == NO_PRIMITIVE ? 0u : number);
+}
+
 int group_of(uint number) {
 #ifdef SEVERAL_GROUPS
-    int group = locate(number == NO_PRIMITIVE ? 0u : number).group;
+    int group = located_or_first(number).group;
 #else
     int group = 0;
 #endif
@@ -39,11 +43,12 @@ void main() {
 
     uvec2 hits[TILE_TEXELS];
     load_tile(corner, hits);
-    int groups[TILE_TEXELS];
+    int groups[TILE_TEXELS], instances[TILE_TEXELS];
     uint present = 0u;
     for (int index = 0; index < TILE_TEXELS; index++) {
         int group = group_of(hits[index].y);
         bool counts = exists && uint(group) < uint(u_group_count) && all(lessThan(corner + tile_texel(index), end));
+        instances[index] = located_or_first(hits[index].y).instance;
         groups[index] = counts ? group : -1;
         present |= counts ? 1u << group : 0u;
     }
@@ -57,7 +62,15 @@ void main() {
             least = belongs ? min(least, hits[index].y) : least;
             most = belongs ? max(most, hits[index].y) : most;
         }
-        int list = 2 * group + int(least != most);
+        // Within a bucket, the cluster table is in the order of the instances.
+        int instance = located_or_first(least).instance;
+        bool is_one_instance = located_or_first(most).instance == instance;
+#ifdef SEVERAL_BUCKETS
+        for (int index = 0; index < TILE_TEXELS; index++) {
+            is_one_instance = is_one_instance && (groups[index] != group || instances[index] == instance);
+        }
+#endif
+        int list = TILE_KINDS * group + (least == most ? ONE_PRIMITIVE : is_one_instance ? ONE_INSTANCE : SEVERAL_INSTANCES);
         int place = int(reserve(list, 1u, 64u, 0xffffffu));
         tile_lists[list * capacity + place] = ivec2(in_target.x | in_target.y << 16, samples);
     }

@@ -20,37 +20,38 @@ ivec2 in_view(ivec2 texel) {
     return texel;
 }
 
-#if defined(BLOCKS) && !defined(UNDER) && !defined(TINTED)
-void each_of(uint samples, ivec2 corner, vec2 position) {
-    uvec2 hits[TILE_TEXELS];
-    load_tile(corner, hits);
-    while (samples != 0u) {
-        int first = lowest_bit(samples);
-        uint triangle = primitive_at(corner + tile_texel(first)), together = 0u;
-        for (int index = 0; index < TILE_TEXELS; index++) together |= hits[index].y == triangle ? 1u << index : 0u;
-        together &= samples;
-        samples ^= together;
+// Neighbouring threads have tiles of one kind, so they set up instances and triangles in step, and none waits.
+int kind = u_list % TILE_KINDS;
 
-        // These are the sums of the samples' columns and rows. Each mask picks the samples that have one bit set.
-        vec2 sums = vec2(
-            bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
-        float count = float(bitCount(together));
-        each_sample(each_primitive(triangle), corner + tile_texel(first), position + sums / count, count);
-    }
+Located first_of(uint samples, ivec2 corner) {
+    return locate(primitive_at(in_view(corner) + tile_texel(lowest_bit(samples) & 15)));
+}
+
+// Takes those of a tile's samples that are shaded along with the first, which shows `located`, and returns the rest.
+#if defined(BLOCKS) && !defined(UNDER) && !defined(TINTED)
+#define SHARES_SHADING
+uvec2 hits[TILE_TEXELS];
+
+uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {
+    uint together = 0u;
+    for (int index = 0; index < TILE_TEXELS; index++) together |= hits[index].y == located.number ? 1u << index : 0u;
+    together &= samples;
+
+    // These are the sums of the samples' columns and rows. Each mask picks the samples that have one bit set.
+    vec2 sums = vec2(bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
+    float count = float(bitCount(together));
+    ivec2 first = corner + tile_texel(lowest_bit(samples));
+    each_sample(each_primitive(located, instance), first, position + sums / count, count);
+    return samples ^ together;
 }
 #else
-void each_of(uint samples, ivec2 corner, vec2 position) {
-    // A plain tile's triangle is set up once. Neighbouring threads have tiles of the same kind, so none waits.
-    uint sharing = (u_list & 1) == 0 ? 0xffffu : 0u;
-    while (samples != 0u) {
-        uint run = samples & (-samples | sharing);
-        samples ^= run;
-        PrimitiveData primitive = each_primitive(primitive_at(in_view(corner) + tile_texel(lowest_bit(run))));
-        do {
-            ivec2 offset = tile_texel(pop_bit(run));
-            each_sample(primitive, corner + offset, position + vec2(offset), 1.0);
-        } while (run != 0u);
-    }
+uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {
+    PrimitiveData primitive = each_primitive(located, instance);
+    do {
+        ivec2 offset = tile_texel(pop_bit(samples));
+        each_sample(primitive, corner + offset, position + vec2(offset), 1.0);
+    } while (kind == ONE_PRIMITIVE && samples != 0u);
+    return samples;
 }
 #endif
 
@@ -58,5 +59,17 @@ void main() {
     int thread = thread_index(), count = int(headers[u_list].count);
     ivec2 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1)).xy;
     ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
-    each_of(thread < count ? uint(entry.y) : 0u, corner, enter_sample(corner));
+    uint samples = thread < count ? uint(entry.y) : 0u;
+    vec2 position = enter_sample(corner);
+#ifdef SHARES_SHADING
+    load_tile(corner, hits);
+#endif
+    Located located = first_of(samples, corner);
+    while (samples != 0u) {
+        Instance instance = instance_at(located.instance);
+        do {
+            samples = take_samples(samples, corner, position, located, instance);
+            located = first_of(samples, corner);
+        } while (kind != SEVERAL_INSTANCES && samples != 0u);
+    }
 }

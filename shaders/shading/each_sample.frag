@@ -6,5 +6,6 @@
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
     vec2 position = enter_sample(texel);
-    each_sample(each_primitive(primitive_at(proxy_texel(position))), texel, position, 1.0);
+    Located located = locate(primitive_at(proxy_texel(position)));
+    each_sample(each_primitive(located, instance_at(located.instance)), texel, position, 1.0);
 }

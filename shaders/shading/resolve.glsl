@@ -9,21 +9,21 @@ struct PrimitiveData {
     mat2x3 texcoords;
 };
 
-PrimitiveData each_primitive(uint triangle) {
+PrimitiveData each_primitive(Located triangle, Instance instance) {
     PrimitiveData primitive;
-    primitive.face = face_of(triangle);
+    primitive.face = face_at(triangle.address, instance);
 #ifdef SHADING_NORMAL
     primitive.inputs = material_inputs_of(primitive.face);
 #endif
 #ifdef TEXCOORD
-    primitive.texcoords = corner_texcoords(primitive.face, offsets_at(primitive.face.instance).texcoords);
+    primitive.texcoords = corner_texcoords(triangle.address, instance.offsets.texcoords);
 #endif
     return primitive;
 }
 
 void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float count) {
     Hit hit = hit_on(primitive.face, sample_at(position));
-    vec3 normal = primitive.face.normal;
+    vec3 normal = unit_normal(primitive.face);
     Resolved resolved = Resolved(hit.barycentric, normal, normal, hit_position(primitive.face, hit), vec2(0.0));
 #ifdef SHADING_NORMAL
     resolved.shading_normal = surface_at(primitive.face, primitive.inputs, hit).normal;

@@ -5,10 +5,10 @@
 
 #define PrimitiveData Resolved
 
-PrimitiveData each_primitive(uint number) {
-    Point point = point_of(number);
+PrimitiveData each_primitive(Located located, Instance unused) {
+    Point point = point_of(located.number);
 #if defined(NORMAL) || defined(SHADING_NORMAL) || defined(CAMERA_NORMAL)
-    vec3 normal = normal_of(point, attributes_of(number));
+    vec3 normal = normal_of(point, attributes_of(located.number));
 #else
     vec3 normal = vec3(0.0);
 #endif

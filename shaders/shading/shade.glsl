@@ -17,8 +17,8 @@ Blur blur_for(mat3x4 factors) {
 Blur known_blur = blur_for(known_factors);
 #endif
 
-PrimitiveData each_primitive(uint triangle) {
-    Face face = face_of(triangle);
+PrimitiveData each_primitive(Located triangle, Instance instance) {
+    Face face = face_at(triangle.address, instance);
     MaterialInputs inputs = material_inputs_of(face);
 #ifdef KNOWS_MATERIAL
     return PrimitiveData(face, inputs, known_blur);
@@ -42,7 +42,12 @@ void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float coun
     primitive.blur = blur_of(ggx_alpha(surface.roughness));
 #endif
     vec3 point = hit_position(primitive.face, hit), to_eye = -normalize(hit.ray.direction);
-    vec3 lit = min(lit_radiance(surface, primitive.blur, point, primitive.face.normal, to_eye), HUGE);
+#ifdef SHADOWS
+    vec3 face_normal = unit_normal(primitive.face);
+#else
+    vec3 face_normal = primitive.face.rough_normal;  // only its side matters
+#endif
+    vec3 lit = min(lit_radiance(surface, primitive.blur, point, face_normal, to_eye), HUGE);
     float grazing = ambient_grazing(surface, abs(dot(surface.normal, to_eye)));
     passed *= surface.unlit ? 1.0 : 1.0 - ambient_reflectance(primitive.blur.alpha, grazing);
 #ifdef UNLIT_SHARE

@@ -15,9 +15,9 @@ vec3 relief(vec3 normal, vec3 to_eye) {
     return vec3(0.06 + 0.54 * facing * facing);
 }
 
-PrimitiveData each_primitive(uint number) {
-    Point point = point_of(number);
-    PointAttributes attributes = attributes_of(number);
+PrimitiveData each_primitive(Located located, Instance unused) {
+    Point point = point_of(located.number);
+    PointAttributes attributes = attributes_of(located.number);
     mat3x4 factors = material_factors(attributes.material);
     vec3 to_eye = to_eye_from(point), normal = normal_of(point, attributes);
     bool is_bare = attributes.normal_kind == GUESSED_NORMAL;

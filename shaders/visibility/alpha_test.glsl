@@ -7,7 +7,8 @@
 uniform float u_alpha_cutoff;
 
 bool passes_alpha_test(uint triangle, vec3 coordinate) {
-    Face face = face_of(triangle);
+    Located located = locate(triangle);
+    Face face = face_at(located.address, instance_at(located.instance));
     MaterialInputs inputs = material_inputs_of(face);
     Hit hit = hit_on(face, Sample(true, ray_of(coordinate), mat2x3(0.0)));
 #ifdef PASSES_GLASS

@@ -48,3 +48,6 @@ void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 ivec2 window_tiles() {
     return (ivec2(viewport.window.zw) + 3) >> 2;
 }
+
+// What a tile's samples of one material group show, which says how much of their set-up they can share.
+const int ONE_PRIMITIVE = 0, ONE_INSTANCE = 1, SEVERAL_INSTANCES = 2, TILE_KINDS = 3;

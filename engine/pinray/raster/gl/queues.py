@@ -8,7 +8,7 @@ from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu, Workgroups
 
 THREADS_A_GROUP = 64
-QUEUE_COUNT = 16
+QUEUE_COUNT = 24
 
 _EMPTY_HEADER = struct.pack("4I", 0, 1, 1, 0)
 

@@ -8,9 +8,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pinray.errors import LimitError
+from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import TEXEL_BYTES, StorageBuffer, TexelBuffer
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.targets import Format, Size, Target
+from pinray.raster.gl.targets import Box, Format, Size, Target
 
 _MOST_WASTE = 1.5
 
@@ -78,3 +79,29 @@ class UploadBuffer:
         old, self._buffer = self._buffer, None
         self._buffer = old.rewritten(values) if old else TexelBuffer.of(self._context, values)
         return self._buffer
+
+
+class SparseTarget:
+    """A scratch target for a shader that writes one blank value everywhere but in some box.
+
+    The shader runs only over that box and the last one, since all the rest is blank already.
+    """
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        self._memory = ScratchTarget(gpu)
+        self._last: tuple[Target, Size, Box] | None = None
+
+    def sized(self, size: Size, *formats: Format) -> Target:
+        """The target, for other uses. Its contents are undefined."""
+        self._last = None
+        return self._memory.sized(size, *formats)
+
+    def filled(self, size: Size, formats: tuple[Format, ...], box: Box, fragment: str, *reads: Bindings) -> Target:
+        last, target, stale = self._last, self.sized(size, *formats), (0, 0, *size)
+        if last and last[:2] == (target, size):
+            stale = last[2]
+        (left, top), (right, bottom) = map(min, box[:2], stale[:2]), map(max, box[2:], stale[2:])
+        self._gpu.fill_box(target, (left, top, right, bottom), fragment, *reads)
+        self._last = target, size, box
+        return target

@@ -60,6 +60,7 @@ _VISIBILITY = {
 
 _SHADING = {
     "SEVERAL_GROUPS": "The scene has several material groups, so classifying a sample looks up its cluster.",
+    "SEVERAL_BUCKETS": "The cluster table has several runs of raster state, so an instance's clusters may lie apart.",
     "LIT": "Some light is computed by the BRDF or comes from the environment, and is tone mapped.",
     "UNLIT_SHARE": "Lit and unlit materials are mixed, so the unlit share of the light has a target of its own.",
     "TINTED": "Glass tints what is behind it, so the tint has a target of its own.",

@@ -149,6 +149,11 @@ class View:
         """The texels of each view that may hold a hit."""
         return self.scissor or (0, 0, *(self.blocks.size if self.blocks else self.grid_size))
 
+    def rows_of_four(self) -> tuple[Size, Box]:
+        """The size of a target whose texels each hold four pixels of a row, and its texels that may hold a hit."""
+        left, top, right, bottom = self.scissor or (0, 0, *self.size)
+        return cells(self.size, (4, 1)), (left // 4, top, -(-right // 4), bottom)
+
     def tiles_in(self, box: Box) -> int:
         """How many tiles it takes to cover a box of each view, which starts at a tile's corner."""
         left, top, right, bottom = box

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import NOTHING, output_locations
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import Attachments, Format, attachments_of, cells
+from pinray.raster.gl.scratch import ScratchTarget, SparseTarget
+from pinray.raster.gl.targets import Attachments, Format, attachments_of
 from pinray.raster.sampling.bins import TILE
-from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner, fill_rows_of_four
-from pinray.raster.visibility.buffer import DIRECT_FORMATS, VisibilityBuffer, no_hit
+from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
+from pinray.raster.visibility.buffer import DIRECT_FORMATS, VisibilityBuffer
 
 # A format of three components need not be renderable, so vectors take four.
 RESOLVED_FORMATS: dict[str, Format] = {
@@ -28,7 +28,7 @@ class ResolvePass:
         self._gpu = gpu
         self._scene = scene
         self._runner = runner
-        self._direct, self._resolved = ScratchTarget(gpu), ScratchTarget(gpu)
+        self._direct, self._resolved = SparseTarget(gpu), ScratchTarget(gpu)
 
     def resolve(self, buffer: VisibilityBuffer, channels: Collection[str]) -> Attachments:
         """Draw the geometry channels among `channels`."""
@@ -42,10 +42,9 @@ class ResolvePass:
 
     def _decode(self, buffer: VisibilityBuffer, names: tuple[str, ...]) -> Attachments:
         """IDs, depth and distance follow from the keys and the primitives' numbers."""
-        formats = ((TILE, DIRECT_FORMATS[name][1]) for name in names)
-        target = self._direct.sized(cells(buffer.view.size, (TILE, 1)), *formats)
-        reads, misses = (buffer.bindings, output_locations(names)), [no_hit(each) for each in target.formats]
-        fill_rows_of_four(self._gpu, target, buffer.view, misses, "shading/direct_channels.frag", *reads)
+        formats, (size, box) = tuple((TILE, DIRECT_FORMATS[name][1]) for name in names), buffer.view.rows_of_four()
+        reads = buffer.bindings, output_locations(names)
+        target = self._direct.filled(size, formats, box, "shading/direct_channels.frag", *reads)
         return attachments_of(target, names, pixels_a_texel=TILE)
 
     def _interpolate(self, buffer: VisibilityBuffer, names: tuple[str, ...]) -> Attachments:

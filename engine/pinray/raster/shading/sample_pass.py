@@ -4,7 +4,6 @@ A shader cannot choose its textures sample by sample, so a pass runs once for ea
 to give each run its own samples: tile_classification.py with compute shaders, and material_depth.py without.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,14 +11,10 @@ from typing import Protocol
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.geometry.materials import OF_POINTS
 from pinray.raster.gl.bindings import NOTHING, Bindings
-from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.targets import Target
-from pinray.raster.sampling.bins import TILE
-from pinray.raster.sampling.view import View
 from pinray.raster.visibility.buffer import VisibilityBuffer
 
 BACKGROUND = "shading/background.glsl"
-_LARGEST_SHARE_SCISSORED = 0.75  # With more of the image inside the scissor, clearing the rest would not pay.
 
 
 @dataclass(frozen=True)
@@ -68,15 +63,3 @@ def material_groups(scene: GpuScene, sample_pass: SamplePass) -> list[tuple[str,
         for maps in scene.cluster_table.groups
     ]
     return groups if any(each != (sample_pass.on_triangles, NOTHING) for each in groups) else groups[:1]
-
-
-def fill_rows_of_four(
-    gpu: Gpu, target: Target, view: View, blank: Sequence[Sequence[float]], fragment: str, *reads: Bindings
-) -> None:
-    """Run a shader whose texels each hold four pixels of a row. Outside the view's scissor it would write `blank`."""
-    left, top, right, bottom = view.drawn_box
-    if not view.scissor or (right - left) * (bottom - top) > _LARGEST_SHARE_SCISSORED * math.prod(view.size):
-        gpu.fill(target.framebuffer, fragment, *reads)
-        return
-    target.clear(blank)
-    gpu.fill_box(target, (left // TILE, top, -(-right // TILE), bottom), fragment, *reads)

@@ -8,17 +8,18 @@ import numpy as np
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Primitives
 from pinray.raster.gl.queues import workgroups_for
-from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import Attachment, Size, Target, cells
+from pinray.raster.gl.scratch import ScratchTarget, SparseTarget
+from pinray.raster.gl.targets import Attachment, Size, cells
 from pinray.raster.sampling.subsamples import Subsampler
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Antialias, grid_side
 from pinray.raster.shading.light_targets import LightLayout
-from pinray.raster.shading.sample_pass import PassOutputs, fill_rows_of_four
+from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.raster.shading.shade import Shaded, ShadingPass
 
 _AVERAGE_STAGES = ("shading/average_blocks.vert", "shading/average_blocks.frag")
+_MASK_FORMAT = (4, "f1")
 
 
 class Supersampling:
@@ -28,7 +29,7 @@ class Supersampling:
         self._gpu = gpu
         self._shading = shading
         self._subsampler = Subsampler(gpu)
-        self._mask, self._light = ScratchTarget(gpu), ScratchTarget(gpu, grow_only=True)
+        self._mask, self._light = SparseTarget(gpu), ScratchTarget(gpu, grow_only=True)
 
     def refine(
         self, request: TileRequest, shaded: Shaded, layout: LightLayout, film: PassOutputs, antialias: Antialias
@@ -37,8 +38,7 @@ class Supersampling:
 
         The mask is read back, since the memory that the samples take depends on it. This stalls.
         """
-        mask = self._sized_mask(request.size)
-        self._find_superpixels(shaded, film, antialias.contrast, mask.target)
+        mask = self._superpixels(shaded, film, antialias.contrast)
         if antialias.samples == 1:
             return
         flags = np.empty(request.size[::-1], np.bool_)
@@ -50,23 +50,22 @@ class Supersampling:
 
     def uniform_mask(self, size: Size, is_set: bool) -> Attachment:
         """The `superpixels` channel with one value everywhere. `refine` draws into the same attachment."""
-        mask = self._sized_mask(size)
-        mask.target.clear([(is_set / 255,) * 4])
-        return mask
+        target = self._mask.sized(cells(size, (4, 1)), _MASK_FORMAT)
+        target.clear([(is_set / 255,) * 4])
+        return Attachment(target, pixels_a_texel=4)
 
-    def _sized_mask(self, size: Size) -> Attachment:
-        return Attachment(self._mask.sized(cells(size, (4, 1)), (4, "f1")), pixels_a_texel=4)
-
-    def _find_superpixels(self, shaded: Shaded, film: PassOutputs, contrast: float, mask: Target) -> None:
+    def _superpixels(self, shaded: Shaded, film: PassOutputs, contrast: float) -> Attachment:
         own = Bindings(
             BLENDED=shaded.front_layer is not None,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
             appearance=film.target.textures[film.names.index("appearance")],
             contrast=math.ceil(contrast * 255),
         )
-        # An environment contrasts with itself, but only pixels beside a triangle are superpixels.
-        opaque = shaded.opaque
-        fill_rows_of_four(self._gpu, mask, opaque.view, [()], "shading/superpixel_mask.frag", opaque.bindings, own)
+        size, box = shaded.opaque.view.rows_of_four()
+        target = self._mask.filled(
+            size, (_MASK_FORMAT,), box, "shading/superpixel_mask.frag", shaded.opaque.bindings, own
+        )
+        return Attachment(target, pixels_a_texel=4)
 
     def _average(self, view: View, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""

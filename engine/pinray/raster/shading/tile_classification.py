@@ -14,7 +14,8 @@ from pinray.raster.shading.sample_pass import BACKGROUND, PassOutputs, SamplePas
 from pinray.raster.visibility.buffer import VisibilityBuffer
 
 _MAIN = "shading/each_sample.comp"
-_GROUPS_AT_ONCE = QUEUE_COUNT // 2  # Each group has two lists: tiles that show one primitive, and the others.
+_TILE_KINDS = 3  # A group has a list each for tiles that show one primitive, one instance, and several instances.
+_GROUPS_AT_ONCE = QUEUE_COUNT // _TILE_KINDS
 _UNDER = Bindings(UNDER=True)
 
 
@@ -36,8 +37,8 @@ class TileClassification:
         for first in range(0 if sample_pass.background else 1, len(shaders), _GROUPS_AT_ONCE):
             listed = range(len(shaders))[first : first + _GROUPS_AT_ONCE]
             lists = self._classify(buffer, listed, several_groups=len(groups) > 1)
-            for queue in range(2 * len(listed)):
-                shader, maps = shaders[listed[queue // 2]]
+            for queue in range(_TILE_KINDS * len(listed)):
+                shader, maps = shaders[listed[queue // _TILE_KINDS]]
                 size = self._queues.workgroups(queue)
                 self._gpu.dispatch(
                     glsl.joined(shader, _MAIN), size, (*reads, maps, lists, Bindings(list=queue)), writes
@@ -50,9 +51,15 @@ class TileClassification:
         view = buffer.view
         box = (0, 0, *view.grid_size) if view.scissor and groups.start == 0 else view.drawn_box
         tiles = math.prod(view.cells((TILE, TILE)))
-        storage = self._tile_lists.sized(4 * tiles * len(groups))
+        storage = self._tile_lists.sized(2 * _TILE_KINDS * tiles * len(groups))
         lists = Bindings(tile_lists=storage.view(calls.RG32I), list_capacity=tiles)
-        wanted = Bindings(SEVERAL_GROUPS=several_groups, box=box, first_group=groups.start, group_count=len(groups))
+        wanted = Bindings(
+            SEVERAL_GROUPS=several_groups,
+            SEVERAL_BUCKETS=len(self._scene.cluster_table.buckets) > 1,
+            box=box,
+            first_group=groups.start,
+            group_count=len(groups),
+        )
         reads, writes = (buffer.bindings, lists, wanted), (self._queues.bindings, lists)
         self._queues.reset()
         self._gpu.dispatch("shading/classify_tiles.comp", workgroups_for(view.tiles_in(box)), reads, writes)

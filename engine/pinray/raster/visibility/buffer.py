@@ -134,10 +134,5 @@ class VisibilityStorage:
 def clear_hits(target: Target, query: VisibilityQuery) -> None:
     """Empty a target that has the formats of the texture layout."""
     # A supersampled view has many samples to clear, and its readers tell hits from misses by the depth alone.
-    values = [] if query.view.subdivision > 1 else [no_hit(each) for each in target.formats]
+    values = [] if query.view.subdivision > 1 else [() if kind == "f4" else (-1,) for _, kind in target.formats]
     target.clear(values, query.cleared_box)
-
-
-def no_hit(texel_format: Format) -> tuple[int, ...]:
-    """What primitives' numbers and direct channels hold where a ray hits nothing."""
-    return () if texel_format[1] == "f4" else (-1,) * 4
