@@ -6,7 +6,7 @@
 #include "visibility/buffer.glsl"
 
 uniform Primitives u_front_primitives;  // of the nearest blended layer
-uniform usampler2D u_appearance;
+uniform WordImage u_appearance;
 uniform uint u_contrast;  // in steps of a byte
 
 layout(location = 0) out vec4 o_superpixels;
@@ -30,10 +30,20 @@ uvec2 ids_at(ivec2 pixel) {
     return ids;
 }
 
-// A pixel's four bytes, as two words that each hold two of them with room to spare.
-uvec2 appearance_at(ivec2 pixel) {
-    uint bytes = texelFetch(u_appearance, in_stack(inside(pixel), viewport.size.y), 0).x;
-    return uvec2(bytes, bytes >> 8u) & 0x00ff00ffu;
+// The appearance of the four pixels from `first` on, and of the one to either side of them. Each has its four bytes in
+// two words, which leaves room above every byte.
+uvec2[6] row_of_six(ivec2 first) {
+    int width = viewport.size.x, y = in_stack(inside(first), viewport.size.y).y;
+    uvec4 four = four_words(u_appearance, ivec2(first.x, y), width);
+    uint before = word_at(u_appearance, ivec2(max(first.x - 1, 0), y), width);
+    uint after = word_at(u_appearance, ivec2(min(first.x + 4, width - 1), y), width);
+    uint words[6] = uint[](before, four.x, four.y, four.z, four.w, after);
+    uvec2 halves[6];
+    for (int index = 0; index < 6; index++) {
+        uint word = first.x + index > width ? after : words[index];
+        halves[index] = uvec2(word, word >> 8u) & 0x00ff00ffu;
+    }
+    return halves;
 }
 
 // All four bytes are compared at once. The top bit of a half word is left set only where a difference is large enough.
@@ -46,7 +56,10 @@ bool contrast(uvec2 one, uvec2 other) {
 void main() {
     ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
     uvec2 around[18];
-    for (int index = 0; index < 18; index++) around[index] = appearance_at(first + ivec2(index % 6, index / 6) - 1);
+    for (int row = 0; row < 3; row++) {
+        uvec2 six[6] = row_of_six(first + ivec2(0, row - 1));
+        for (int index = 0; index < 6; index++) around[6 * row + index] = six[index];
+    }
 
     uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours
     for (int column = 0; column < 4; column++) {

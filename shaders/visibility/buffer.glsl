@@ -2,13 +2,14 @@
 // primitive's number. Shaders read either of its two layouts through these functions.
 
 #include "geometry/clusters.glsl"
+#include "gl/word_image.glsl"
 #include "sampling/lens.glsl"
 #include "visibility/depth_key.glsl"
 
 #ifdef VISIBILITY_IN_TEXTURE
 // The keys are in a depth buffer, and the primitives in a texture.
 #define Keys sampler2D
-#define Primitives usampler2D
+#define Primitives WordImage
 #define Address ivec2
 
 Address address_of(ivec2 texel) {
@@ -20,7 +21,7 @@ uint key_at(Keys keys, Address address) {
 }
 
 uint primitive_at(Primitives primitives, Address address) {
-    return texelFetch(primitives, address, 0).x;
+    return word_at(primitives, address, viewport.size.x);
 }
 #else
 // Keys and primitives are pairs in one buffer. The 16 pairs of each 4 x 4 tile lie together, so that a pass over the

@@ -27,8 +27,10 @@ ivec2 enter_tile(int index, ivec4 box, out bool exists) {
 // A tile's keys and primitives. From the texture layout, only the primitives are loaded.
 void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 #ifdef VISIBILITY_IN_TEXTURE
-    for (int index = 0; index < TILE_TEXELS; index++) {
-        hits[index] = uvec2(0u, primitive_at(min(corner + tile_texel(index), viewport.size - 1)));
+    for (int row = 0; row < 4; row++) {
+        ivec2 first = address_of(ivec2(corner.x, min(corner.y + row, viewport.size.y - 1)));
+        uvec4 four = four_words(u_primitives, first, viewport.size.x);
+        for (int column = 0; column < 4; column++) hits[4 * row + column] = uvec2(0u, four[column]);
     }
 #else
     // A tile spans two cache lines, which are both asked for at once.

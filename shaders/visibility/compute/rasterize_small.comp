@@ -18,7 +18,12 @@
 #include "visibility/primitive.glsl"
 
 // A box of up to this many pixels a side has one bit for each in two words.
+// With BLOCKS each pixel takes up to 16 atomics, so the steps for large primitives pay sooner.
+#ifdef BLOCKS
+const int SMALL_SIDE = 4;
+#else
 const int SMALL_SIDE = 8;
+#endif
 // How many pixels of a row are tested at once. A linear camera's tests share most of their arithmetic.
 #if defined(RAY_TABLE) && !defined(BLOCKS)
 const int STEP = 1;

@@ -13,7 +13,7 @@ WRAP_MODES = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370}
 FRAMEBUFFER, COLOR_ATTACHMENT0, DEPTH_ATTACHMENT = 0x8D40, 0x8CE0, 0x8D00
 COLOR, DEPTH = 0x1800, 0x1801
 RGBA, RGBA_INTEGER, RED_INTEGER, DEPTH_COMPONENT = 0x1908, 0x8D99, 0x8D94, 0x1902
-UNSIGNED_BYTE, UNSIGNED_INT, FLOAT = 0x1401, 0x1405, 0x1406
+UNSIGNED_BYTE, INT, UNSIGNED_INT, FLOAT = 0x1401, 0x1404, 0x1405, 0x1406
 RGBA8, SRGB8_ALPHA8, DEPTH_COMPONENT32F = 0x8058, 0x8C43, 0x8CAC
 R32UI, RG32UI, RGBA32UI, RGBA32I, RGBA32F = 0x8236, 0x823C, 0x8D70, 0x8D82, 0x8814
 R32I, RG32I, RG32F = 0x8235, 0x823B, 0x8230
@@ -30,6 +30,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glClearBufferfv": [c_uint, c_int, c_float * 4],
     "glClearBufferiv": [c_uint, c_int, c_int * 4],
     "glClearBufferuiv": [c_uint, c_int, c_int * 4],
+    "glClearTexSubImage": [*[c_uint] * 10, c_void_p],
     "glCopyImageSubData": [c_uint] * 15,
     "glDeleteTextures": [c_int, c_void_p],
     "glDispatchCompute": [c_uint] * 3,

@@ -21,6 +21,7 @@ from pinray.raster.device.routes import Device, Route, claim_process, is_forked
 # known drivers have this much.
 _SMALLEST_USEFUL_STORAGE = 2**27
 _SMALLEST_USEFUL_BUFFER_TEXTURE = 2**26
+_CLEAR_TEXTURE_VERSION = 440
 _LAST_TEXTURE_UNIT = 47  # OpenGL 3.3 promises 48 texture units.
 _LONGEST_COMPLAINT = 400
 _MAX_LOD = 0x813B
@@ -118,6 +119,8 @@ class Context:
             and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
             and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
         )
+        # llvmpipe clears a texture four times as fast as it clears a framebuffer. A GPU has no such preference.
+        self.clears_textures = self.computes and self.device.software and self.gl.version_code >= _CLEAR_TEXTURE_VERSION
 
     def _confirm(self) -> None:
         self.is_lost = self.is_lost or not self._watermark.is_current()

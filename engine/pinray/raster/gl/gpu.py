@@ -70,8 +70,9 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
-        needs_reset = context.computes and context.device.software
-        self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if needs_reset else None
+        self.computes_in_software = is_software = context.computes and context.device.software
+        self._switches = Bindings(COMPUTE_PATH=context.computes, WORDS_IN_BUFFERS=is_software)
+        self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if is_software else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
         self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
         self._parking.use()
@@ -149,7 +150,7 @@ class Gpu:
 
     def _program(self, stages: tuple[str, ...], bindings: Iterable[Bindings]) -> Program:
         mentioned = glsl.switches_in(stages)
-        offered = (Bindings(COMPUTE_PATH=self.context.computes), *bindings)
+        offered = (self._switches, *bindings)
         defines = frozenset(define for each in offered for define in each.defines if define[0] in mentioned)
         if (stages, defines) not in self._programs:
             if len(self._programs) >= _MOST_PROGRAMS:

@@ -5,11 +5,12 @@ Whoever makes a handle owns its memory. What the handle gives out is valid until
 
 from typing import Any
 
+import moderngl
 from numpy.typing import NDArray
 
 from pinray.errors import LimitError
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.buffers import TEXEL_BYTES, StorageBuffer, TexelBuffer
+from pinray.raster.gl.buffers import TEXEL_BYTES, BufferTexture, StorageBuffer, TexelBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.targets import Box, Format, Size, Target
 
@@ -65,6 +66,22 @@ class ScratchBuffer:
                 old.release()
             self._buffer = StorageBuffer(self._context, length)
         return self._buffer
+
+
+class WordImage:
+    """Turns an attachment of 32-bit words into what shaders read as a `WordImage` (shaders/gl/word_image.glsl)."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._copy = ScratchBuffer(gpu) if gpu.computes_in_software else None
+
+    def of(self, target: Target, attachment: int) -> moderngl.Texture | BufferTexture:
+        """The attachment as it is now. In software this is a copy, which waits for the draws into it."""
+        if self._copy is None:
+            return target.textures[attachment]
+        width, height = -(-target.size[0] // 4) * 4, target.size[1]
+        copy = self._copy.sized(width * height)
+        target.framebuffer.read_into(copy.buffer, (0, 0, width, height), 1, attachment, dtype="u4")
+        return copy.texels
 
 
 class UploadBuffer:

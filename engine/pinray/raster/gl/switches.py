@@ -6,6 +6,7 @@ A switch is an upper-case name in `Bindings`. False leaves it undefined, and any
 _OPENGL = {
     "COMPUTE_PATH": "The context runs compute shaders, so texel buffers are buffer textures and not 2D textures.",
     "COMPUTE_STAGE": "This shader is a compute shader. It follows from the file's suffix.",
+    "WORDS_IN_BUFFERS": "Images of words are read from copies in buffers, which llvmpipe fetches far faster.",
     "AT_DEPTH": "The full-screen triangle lies at `u_depth`, for a depth test to select its samples.",
 }
 

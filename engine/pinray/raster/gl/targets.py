@@ -21,6 +21,11 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 Format = tuple[int, str]  # components, and moderngl's name for their type
 
 _PARTIAL_CLEAR = 2
+_TEXEL_TYPES = {
+    "f": (calls.RGBA, calls.FLOAT),
+    "i": (calls.RGBA_INTEGER, calls.INT),
+    "u": (calls.RGBA_INTEGER, calls.UNSIGNED_INT),
+}
 
 LIGHT: Format = (4, "f4")
 FLAG: Format = (1, "f1")
@@ -29,6 +34,10 @@ FLAG: Format = (1, "f1")
 def cells(size: Size, cell: Size) -> Size:
     """How many cells across and down it takes to cover `size`."""
     return -(-size[0] // cell[0]), -(-size[1] // cell[1])
+
+
+def _as_texel(value: Sequence[float], dtype: str) -> Any:
+    return (c_float * 4)(*value) if dtype[0] == "f" else (c_int * 4)(*map(int, value))
 
 
 class Target:
@@ -59,26 +68,37 @@ class Target:
 
         A `scissor` confines this to a box, and every draw too until the next clear.
         """
-        # A scissored clear costs more for each texel, so it is used only for a small part.
-        partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
-        left, top, right, bottom = scissor or (0, 0, *(self.size if partly else self.capacity))
-        self.framebuffer.scissor = (left, top, right - left, bottom - top)
+        values = [()] * len(self.formats) if values is None else values
+        if self.context.clears_textures:
+            self._clear_textures(values, scissor or (0, 0, *self.size))
+        else:
+            # A scissored clear costs more for each texel, so it is used only for a small part.
+            partly = _PARTIAL_CLEAR * self.size[0] * self.size[1] < self.capacity[0] * self.capacity[1]
+            self._set_scissor(scissor or (0, 0, *(self.size if partly else self.capacity)))
+            self._clear_framebuffer(values)
+        self._set_scissor(scissor or (0, 0, *self.capacity))
+        self.context.has_drawn = True
+
+    def _set_scissor(self, box: Box) -> None:
+        self.framebuffer.scissor = box[0], box[1], box[2] - box[0], box[3] - box[1]
+
+    def _clear_framebuffer(self, values: Sequence[Sequence[float]]) -> None:
+        """moderngl would fill an integer attachment with the bits of a float."""
         self.framebuffer.use()
         gl = self.context.calls
-        # moderngl would fill an integer attachment with the bits of a float.
-        for attachment, value in enumerate([()] * len(self.formats) if values is None else values):
-            kind = self.formats[attachment][1][0]
-            if kind == "f":
-                gl.glClearBufferfv(calls.COLOR, attachment, (c_float * 4)(*value))
-            else:
-                (gl.glClearBufferiv if kind == "i" else gl.glClearBufferuiv)(
-                    calls.COLOR, attachment, (c_int * 4)(*map(int, value))
-                )
+        for attachment, (value, (_, dtype)) in enumerate(zip(values, self.formats, strict=False)):
+            clear = {"f": gl.glClearBufferfv, "i": gl.glClearBufferiv, "u": gl.glClearBufferuiv}[dtype[0]]
+            clear(calls.COLOR, attachment, _as_texel(value, dtype))
         if self.depth:
             gl.glClearBufferfv(calls.DEPTH, 0, (c_float * 4)())
-        if not scissor:
-            self.framebuffer.scissor = (0, 0, *self.capacity)
-        self.context.has_drawn = True
+
+    def _clear_textures(self, values: Sequence[Sequence[float]], box: Box) -> None:
+        clear, (left, top, right, bottom) = self.context.calls.glClearTexSubImage, box
+        region = 0, left, top, 0, right - left, bottom - top, 1
+        for texture, value, (_, dtype) in zip(self.textures, values, self.formats, strict=False):
+            clear(texture.glo, *region, *_TEXEL_TYPES[dtype[0]], _as_texel(value, dtype))
+        if self.depth:
+            clear(self.depth.glo, *region, calls.DEPTH_COMPONENT, calls.FLOAT, None)
 
     def copy_to(self, other: "Target", top: int) -> None:
         """Copy every attachment to a taller target of the same formats, from that row on. This needs OpenGL 4.3."""

@@ -8,7 +8,7 @@ import numpy as np
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Primitives
 from pinray.raster.gl.queues import workgroups_for
-from pinray.raster.gl.scratch import ScratchTarget, SparseTarget
+from pinray.raster.gl.scratch import ScratchTarget, SparseTarget, WordImage
 from pinray.raster.gl.targets import Attachment, Size, cells
 from pinray.raster.sampling.subsamples import Subsampler
 from pinray.raster.sampling.tile_request import TileRequest
@@ -29,6 +29,7 @@ class Supersampling:
         self._gpu = gpu
         self._shading = shading
         self._subsampler = Subsampler(gpu)
+        self._appearance = WordImage(gpu)
         self._mask, self._light = SparseTarget(gpu), ScratchTarget(gpu, grow_only=True)
 
     def refine(
@@ -58,7 +59,7 @@ class Supersampling:
         own = Bindings(
             BLENDED=shaded.front_layer is not None,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
-            appearance=film.target.textures[film.names.index("appearance")],
+            appearance=self._appearance.of(film.target, film.names.index("appearance")),
             contrast=math.ceil(contrast * 255),
         )
         size, box = shaded.opaque.view.rows_of_four()

@@ -15,7 +15,7 @@ from pinray.raster.device import calls
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import BufferTexture, StorageBuffer
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.scratch import ScratchBuffer, ScratchTarget
+from pinray.raster.gl.scratch import ScratchBuffer, ScratchTarget, WordImage
 from pinray.raster.gl.targets import Attachment, Attachments, Box, Format, Size, Target
 from pinray.raster.sampling.bins import BIN
 from pinray.raster.sampling.view import View
@@ -107,6 +107,7 @@ class VisibilityStorage:
 
     def __init__(self, gpu: Gpu, grow_only: bool = False) -> None:
         self._storage, self._target = ScratchBuffer(gpu), ScratchTarget(gpu, grow_only)
+        self._primitives = WordImage(gpu)
 
     def cleared_tiles(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Bindings]:
         """An empty buffer in the tiled layout, and the views of it that compute shaders write."""
@@ -120,15 +121,18 @@ class VisibilityStorage:
         written = Bindings(hits=hits, visibility_words=storage.texels, visibility_pairs=storage.texels)
         return VisibilityBuffer(query.view, query.geometry, hits, hits, storage.texels), written
 
-    def textures(self, query: VisibilityQuery) -> tuple[VisibilityBuffer, Target, tuple[str, ...]]:
-        """A buffer in the texture layout, its target, and its outputs' names. `clear_hits` makes it empty."""
+    def textures(self, query: VisibilityQuery) -> tuple[Target, tuple[str, ...]]:
+        """A target for the texture layout, and its outputs' names. `clear_hits` makes it empty."""
         view = query.view.proxy.view if query.view.proxy else query.view
         names = ("primitives",) * query.needs_primitives + query.channels
-        target = self._target.sized(view.size, *(_FORMATS[name] for name in names), depth=True)
+        return self._target.sized(view.size, *(_FORMATS[name] for name in names), depth=True), names
+
+    def drawn_into(self, target: Target, query: VisibilityQuery) -> VisibilityBuffer:
+        """The buffer in the target that `textures` gave, once all its hits have been drawn."""
         assert target.depth is not None
-        primitives = target.textures[0] if query.needs_primitives else None
-        channels = {name: Attachment(target, names.index(name)) for name in query.channels}
-        return VisibilityBuffer(query.view, query.geometry, target.depth, primitives, channels=channels), target, names
+        primitives = self._primitives.of(target, 0) if query.needs_primitives else None
+        channels = {name: Attachment(target, at) for at, name in enumerate(query.channels, query.needs_primitives)}
+        return VisibilityBuffer(query.view, query.geometry, target.depth, primitives, channels=channels)
 
 
 def clear_hits(target: Target, query: VisibilityQuery) -> None:

@@ -42,16 +42,16 @@ class HardwareRasterizer:
 
     def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
         triangles, points = triangle_lists(self._scene, query), point_lists(self._scene, query)
-        buffer, target, names = into.textures(query)
+        target, names = into.textures(query)
         outputs = output_locations(names)
         if query.view.count > 1:
             self._draw_stack(query, triangles, target, outputs)
-            return buffer
+            return into.drawn_into(target, query)
         clear_hits(target, query)
         self._draw_triangles(query, triangles, target, outputs)
         for each in points:
             self._draw_points(each, query.geometry, target, outputs)
-        return buffer
+        return into.drawn_into(target, query)
 
     @property
     def draws_stacks(self) -> bool:
