@@ -37,6 +37,8 @@ from pinray.raster.visibility.buffer import (
 )
 from pinray.raster.visibility.selection import SourceSelector
 
+_FEWEST_PIXELS_TO_SCISSOR = 2**16  # In a smaller image, finding the scissor takes longer than it saves.
+
 
 class Pipeline:
     """Every method needs the context to be current. The attachments that it returns are valid until it next draws."""
@@ -85,7 +87,9 @@ class Pipeline:
         """Render progressively. Each step is a whole picture, and the last is the one that `render` gives."""
         self.scene.update(request.scene.instances)
         transforms = self.scene.transforms.for_views(request.transforms)
-        view = request.view(transforms.bounds).scissored_to(transforms.bounds)
+        view = request.view(transforms.bounds)
+        if math.prod(request.size) >= _FEWEST_PIXELS_TO_SCISSOR:
+            view = view.scissored_to(transforms.bounds)
         geometry = self.scene.seen_from(view, self._transforms, transforms)
         channels = request.settings.channels
 

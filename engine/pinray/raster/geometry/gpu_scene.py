@@ -92,7 +92,7 @@ class GpuScene:
         """
         transforms = transforms or self.transforms
         relative = Bindings(transforms=into.update(transforms, view.eye).texels)
-        precision = precision_needed(view, self.meshes, transforms, into.rows).max()
+        precision = max(precision_needed(view, self.meshes, transforms, into.rows).tolist())
         return self._geometry_bindings | relative | PRECISION_SWITCHES[precision]
 
     def precision_needed(self, view: View, transforms: InstanceTransforms) -> NDArray[np.int64]:

@@ -35,17 +35,15 @@ def precision_needed(
 ) -> NDArray[np.int64]:
     """Each view's index into `PRECISION_SWITCHES`. `rows` are the instances' camera-relative transforms."""
     count, longest, resolution = view.count, transforms.longest_edges, view.rays.resolution
-    needs = np.zeros(count, np.int64)
+    needs, distances = np.zeros(count, np.int64), np.abs(rows[..., :3, 3]).max(axis=-1).reshape(-1, count).T
     if view.rays.parallel:
         needs[...] = _EXACT_EDGES * (longest.max(axis=-1, initial=0) * resolution > _MOST_PIXELS)
         resolution = np.zeros(1)
-    edge_ratio = np.reshape(_MOST_PIXELS / np.maximum(resolution, _MOST_PIXELS / _LARGEST_FOR_EDGES), (-1, 1))
-    distances = np.abs(rows[..., :3, 3]).max(axis=-1).reshape(-1, count).T
-    is_close = longest > np.minimum(edge_ratio, _LARGEST_FOR_PLANES) * distances
+    is_close = longest > distances * min(_MOST_PIXELS / (float(resolution.max()) or 1.0), _LARGEST_FOR_PLANES)
     if not np.count_nonzero(is_close):
         return needs
 
-    edge_ratio = np.broadcast_to(edge_ratio[:, 0], count)
+    edge_ratio = np.broadcast_to(_MOST_PIXELS / np.maximum(resolution, _MOST_PIXELS / _LARGEST_FOR_EDGES), count)
     for instance in np.flatnonzero(is_close.any(axis=0)).tolist():
         mesh, close = meshes[instance], np.flatnonzero(is_close[:, instance])
         step = max(_MOST_PAIRS // max(len(clusters_of(mesh).first), CLUSTER_SIZE * _MOST_CLUSTERS_SEARCHED // 4), 1)
