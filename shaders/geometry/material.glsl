@@ -39,6 +39,7 @@ struct Tangents {
 
 // The material's inputs on one triangle, which every ray that hits it shares. Members whose map is off go unused.
 struct MaterialInputs {
+    int material;
     mat3x4 factors;
     vec3 glass;
     mat3 normals;  // in eye space, and roughly of unit length
@@ -63,13 +64,14 @@ MaterialInputs material_inputs_of(Face face) {
     Offsets offsets = face.instance.offsets;
     ivec4 texel = normals_and_material(face.address, offsets);
     MaterialInputs inputs;
+    inputs.material = offsets.first_material + texel.w;
 #ifdef KNOWS_MATERIAL
     inputs.factors = known_factors;
 #else
-    inputs.factors = material_factors(offsets.first_material + texel.w);
+    inputs.factors = material_factors(inputs.material);
 #endif
 #ifdef GLASS
-    inputs.glass = glass_factors(offsets.first_material + texel.w);
+    inputs.glass = glass_factors(inputs.material);
 #endif
     inputs.normals = face.instance.normal_matrix * corner_directions(texel.xyz);
     inputs.colors = corner_colors(face.address, offsets);

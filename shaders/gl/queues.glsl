@@ -14,12 +14,16 @@ struct Header {
 layout(std430) buffer o_headers { Header headers[]; };
 
 // Makes room for `count` entries, of which a workgroup will take `per_group`, and returns the first one's index.
-// Entries past `capacity` are counted, but get no workgroups.
-uint reserve(int queue, uint count, uint per_group, uint capacity) {
+// Entries past `capacity` are counted, but get no workgroups. Several queues may be `dispatched_by` one header.
+uint reserve(int queue, uint count, uint per_group, uint capacity, int dispatched_by) {
     uint first = atomicAdd(headers[queue].count, count);
     uvec2 groups = (min(uvec2(first, first + count), capacity) + per_group - 1u) / per_group;
-    if (groups.y > groups.x) atomicAdd(headers[queue].groups_x, groups.y - groups.x);
+    if (groups.y > groups.x) atomicAdd(headers[dispatched_by].groups_x, groups.y - groups.x);
     return first;
+}
+
+uint reserve(int queue, uint count, uint per_group, uint capacity) {
+    return reserve(queue, count, per_group, capacity, queue);
 }
 
 // This thread's number in the dispatch. llvmpipe gives each core one long run of workgroups. Neighbouring entries

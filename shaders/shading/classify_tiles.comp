@@ -70,8 +70,9 @@ void main() {
             is_one_instance = is_one_instance && (groups[index] != group || instances[index] == instance);
         }
 #endif
-        int list = TILE_KINDS * group + (least == most ? ONE_PRIMITIVE : is_one_instance ? ONE_INSTANCE : SEVERAL_INSTANCES);
-        int place = int(reserve(list, 1u, 64u, 0xffffffu));
+        int kind = least == most ? ONE_PRIMITIVE : is_one_instance ? ONE_INSTANCE : SEVERAL_INSTANCES;
+        int list = TILE_KINDS * group + kind;
+        int place = int(reserve(list, 1u, 64u, 0xffffffu, TILE_KINDS * group));
         tile_lists[list * capacity + place] = ivec2(in_target.x | in_target.y << 16, samples);
     }
 }

@@ -33,6 +33,10 @@ UINT_OUTPUT(RAW, o_raw);
 #ifdef APPEARANCE
 UINT_OUTPUT(APPEARANCE, o_appearance);
 #endif
+#ifdef SIGNATURE
+UINT_OUTPUT(SIGNATURE, o_signature);
+uint signature = 0u;  // a pass that knows the pixel's surface sets this first (signature.glsl)
+#endif
 
 void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     float coverage = min(light.a, 1.0);
@@ -52,6 +56,9 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     shown += tint;
 #endif
     WRITE(o_appearance, texel, uvec4(packed_bytes(bytes_of(clamp(vec4(sqrt(shown), light.a), 0.0, 1.0)))));
+#endif
+#ifdef SIGNATURE
+    WRITE(o_signature, texel, uvec4(signature));
 #endif
 
 #if defined(UNLIT_SHARE)

@@ -1,15 +1,15 @@
 // The compute stage's main() for a sample pass. Each thread takes a tile from one of classify_tiles.comp's lists, and
 // calls the pass's each_primitive() and each_sample() for the tile's samples.
 //
-// A superpixel's samples that lie on one triangle are shaded together, at their middle. The first of them gets the
-// light of all, so that their mean comes out right. Layers are blended sample by sample, and so cannot share.
+// With TILE_SUMS, a superpixel's samples that lie on one triangle are shaded together, at their middle, and the light
+// of a whole tile is added up in one texel. Layers are blended sample by sample, and so cannot share.
 
 #include "gl/queues.glsl"
 #include "visibility/tiles.glsl"
 #include "sampling/blocks.glsl"
 
 uniform isamplerBuffer u_tile_lists;
-uniform int u_list;
+uniform int u_first_list;
 uniform int u_list_capacity;
 
 // The visibility buffer's texel for a texel of the target, whose view has been entered.
@@ -20,16 +20,30 @@ ivec2 in_view(ivec2 texel) {
     return texel;
 }
 
-// Neighbouring threads have tiles of one kind, so they set up instances and triangles in step, and none waits.
-int kind = u_list % TILE_KINDS;
+// A workgroup's tiles are of one kind, so its threads set up instances and triangles in step, and none waits.
+int kind;
+
+// This thread's tile and its samples. One dispatch takes a group's lists in turn, each padded to whole workgroups.
+ivec2 own_entry() {
+    int first_list = u_first_list, index = thread_index(), count = int(headers[first_list].count);
+    kind = 0;
+    for (int next = 1; next < TILE_KINDS; next++) {
+        int padded = (count + 63) & ~63, next_count = int(headers[first_list + next].count);
+        bool is_past = index >= padded;
+        kind = is_past ? next : kind;
+        index -= is_past ? padded : 0;
+        count = is_past ? next_count : count;
+    }
+    ivec2 entry = texelFetch(u_tile_lists, (first_list + kind) * u_list_capacity + min(index, count - 1)).xy;
+    return ivec2(entry.x, index < count ? entry.y : 0);
+}
 
 Located first_of(uint samples, ivec2 corner) {
     return locate(primitive_at(in_view(corner) + tile_texel(lowest_bit(samples) & 15)));
 }
 
 // Takes those of a tile's samples that are shaded along with the first, which shows `located`, and returns the rest.
-#if defined(BLOCKS) && !defined(UNDER) && !defined(TINTED)
-#define SHARES_SHADING
+#ifdef TILE_SUMS
 uvec2 hits[TILE_TEXELS];
 
 uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {
@@ -40,8 +54,7 @@ uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, In
     // These are the sums of the samples' columns and rows. Each mask picks the samples that have one bit set.
     vec2 sums = vec2(bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
     float count = float(bitCount(together));
-    ivec2 first = corner + tile_texel(lowest_bit(samples));
-    each_sample(each_primitive(located, instance), first, position + sums / count, count);
+    each_sample(each_primitive(located, instance), corner >> 2, position + sums / count, count);
     return samples ^ together;
 }
 #else
@@ -56,12 +69,11 @@ uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, In
 #endif
 
 void main() {
-    int thread = thread_index(), count = int(headers[u_list].count);
-    ivec2 entry = texelFetch(u_tile_lists, u_list * u_list_capacity + min(thread, count - 1)).xy;
+    ivec2 entry = own_entry();
     ivec2 corner = ivec2(entry.x & 0xffff, entry.x >> 16);
-    uint samples = thread < count ? uint(entry.y) : 0u;
+    uint samples = uint(entry.y);
     vec2 position = enter_sample(corner);
-#ifdef SHARES_SHADING
+#ifdef TILE_SUMS
     load_tile(corner, hits);
 #endif
     Located located = first_of(samples, corner);

@@ -15,6 +15,9 @@ void put_light(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
 // A compute shader has no blender.
 #define LIGHT_OUTPUT(attachment, name) layout(rgba32f) uniform image2D name
 #define WRITE_LIGHT(name, texel, value) imageStore(name, texel, under(imageLoad(name, texel), value))
+#elif defined(COMPUTE_STAGE) && defined(TILE_SUMS)
+#define LIGHT_OUTPUT(attachment, name) layout(rgba32f) coherent uniform image2D name
+#define WRITE_LIGHT(name, texel, value) imageStore(name, texel, imageLoad(name, texel) + value)
 #else
 #define LIGHT_OUTPUT(attachment, name) FLOAT_OUTPUT(attachment, name)
 #define WRITE_LIGHT(name, texel, value) WRITE(name, texel, value)

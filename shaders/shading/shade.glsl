@@ -2,6 +2,7 @@
 
 #include "shading/light_out.glsl"
 #include "shading/lighting.glsl"
+#include "shading/signature.glsl"
 
 struct PrimitiveData {
     Face face;
@@ -34,6 +35,9 @@ void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float coun
     hit.footprint *= sqrt(count);
     hit.least_width = float(viewport.subdivision) * inversesqrt(count);
     Surface surface = surface_at(primitive.face, primitive.inputs, hit);
+#if defined(FILM) && defined(SIGNATURE)
+    signature = signature_of(primitive.inputs, hit, surface.unbumped_normal);
+#endif
 
     vec4 light = vec4(surface.base_color.rgb * (1.0 - glass_share(surface)), 1.0);
     vec3 passed = surface.base_color.rgb * glass_share(surface);  // of what is behind

@@ -1,12 +1,14 @@
 // A pixel is a superpixel when one of its 8 neighbours shows another triangle and contrasts enough in colour.
-// A point keeps its own colour, so its edges do not count.
+// A point keeps its own colour, so its edges do not count. Nor does a neighbour on the same smooth, textured surface.
 // Each texel holds a row of four pixels, which share most of their neighbours.
 
 #include "gl/bits.glsl"
+#include "shading/signature.glsl"
 #include "visibility/buffer.glsl"
 
 uniform Primitives u_front_primitives;  // of the nearest blended layer
 uniform WordImage u_appearance;
+uniform WordImage u_signature;
 uniform uint u_contrast;  // in steps of a byte
 
 layout(location = 0) out vec4 o_superpixels;
@@ -30,45 +32,63 @@ uvec2 ids_at(ivec2 pixel) {
     return ids;
 }
 
-// The appearance of the four pixels from `first` on, and of the one to either side of them. Each has its four bytes in
-// two words, which leaves room above every byte.
-uvec2[6] row_of_six(ivec2 first) {
-    int width = viewport.size.x, y = in_stack(inside(first), viewport.size.y).y;
-    uvec4 four = four_words(u_appearance, ivec2(first.x, y), width);
-    uint before = word_at(u_appearance, ivec2(max(first.x - 1, 0), y), width);
-    uint after = word_at(u_appearance, ivec2(min(first.x + 4, width - 1), y), width);
-    uint words[6] = uint[](before, four.x, four.y, four.z, four.w, after);
-    uvec2 halves[6];
-    for (int index = 0; index < 6; index++) {
-        uint word = first.x + index > width ? after : words[index];
-        halves[index] = uvec2(word, word >> 8u) & 0x00ff00ffu;
+// The words of the four pixels from `first` on, and of the fours that lie one step from them in each direction.
+uvec4[9] neighbourhood(WordImage image, ivec2 first) {
+    int width = viewport.size.x;
+    uvec4 fours[9];
+    for (int row = 0; row < 3; row++) {
+        int y = in_stack(inside(first + ivec2(0, row - 1)), viewport.size.y).y;
+        uint before = word_at(image, ivec2(max(first.x - 1, 0), y), width);
+        uint after = word_at(image, ivec2(min(first.x + 4, width - 1), y), width);
+        uvec4 four = four_words(image, ivec2(first.x, y), width);
+        for (int column = 1; column < 4; column++) four[column] = first.x + column < width ? four[column] : after;
+        fours[3 * row] = uvec4(before, four.xyz);
+        fours[3 * row + 1] = four;
+        fours[3 * row + 2] = uvec4(four.yzw, after);
     }
-    return halves;
+    return fours;
 }
 
-// All four bytes are compared at once. The top bit of a half word is left set only where a difference is large enough.
-bool contrast(uvec2 one, uvec2 other) {
-    uint headroom = (0x8000u - u_contrast) * 0x00010001u;
-    uvec2 flags = (one + headroom - other) | (other + headroom - one);
-    return ((flags.x | flags.y) & 0x80008000u) != 0u;
+// Two bytes of a word are compared at a time, each with a spare byte above it.
+const uint EVEN_BYTES = 0x00ff00ffu, BOTH_HALVES = 0x00010001u;
+
+// The top bit of a half word is left set only where a difference is large enough.
+uvec4 large_differences(uvec4 one, uvec4 other) {
+    uint headroom = (0x8000u - u_contrast) * BOTH_HALVES;
+    one &= EVEN_BYTES;
+    other &= EVEN_BYTES;
+    return (one + headroom - other) | (other + headroom - one);
+}
+
+uvec4 contrast(uvec4 one, uvec4 other) {
+    uvec4 flags = large_differences(one, other) | large_differences(one >> 8u, other >> 8u);
+    return min(flags & 0x8000u * BOTH_HALVES, 1u);
+}
+
+// A byte is left under twice the step only where the difference, which wraps around, is within one step.
+uvec4 wrapped_differences(uvec4 one, uvec4 other) {
+    return (one & EVEN_BYTES) + (0x100u + SIGNATURE_STEP) * BOTH_HALVES - (other & EVEN_BYTES);
+}
+
+uvec4 are_apart(uvec4 one, uvec4 other) {
+#ifdef SIGNATURE
+    uvec4 differences = wrapped_differences(one, other) | wrapped_differences(one >> 8u, other >> 8u);
+    uvec4 lacking = uvec4(equal(min(one, other), uvec4(NO_SIGNATURE)));
+    return min(differences & (0x100u - 2u * SIGNATURE_STEP) * BOTH_HALVES, 1u) | lacking;
+#else
+    return uvec4(1u);
+#endif
 }
 
 void main() {
     ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
-    uvec2 around[18];
-    for (int row = 0; row < 3; row++) {
-        uvec2 six[6] = row_of_six(first + ivec2(0, row - 1));
-        for (int index = 0; index < 6; index++) around[6 * row + index] = six[index];
+    uvec4 colors[9] = neighbourhood(u_appearance, first), signatures[9] = neighbourhood(u_signature, first);
+    uvec4 bytes = uvec4(0u);  // a byte for each pixel, a bit for each of its neighbours
+    for (int place = 0; place < 9; place++) {
+        uvec4 counts = contrast(colors[4], colors[place]) & are_apart(signatures[4], signatures[place]);
+        bytes |= place == 4 ? uvec4(0u) : counts << uint(place - place / 5);
     }
-
-    uint contrasting = 0u;  // a byte for each pixel, a bit for each of its neighbours
-    for (int column = 0; column < 4; column++) {
-        for (int neighbour = 0; neighbour < 8; neighbour++) {
-            ivec2 place = ivec2(column, 0) + 1 + step_to(neighbour);
-            uint bit = 1u << uint(8 * column + neighbour);
-            contrasting |= contrast(around[6 * place.y + place.x], around[7 + column]) ? bit : 0u;
-        }
-    }
+    uint contrasting = packed_bytes(ivec4(bytes));
 
     // Few neighbours contrast, and only they have their IDs fetched.
     int found = 0;

@@ -57,7 +57,8 @@ class Pipeline:
         self.shadows = shadows = ShadowMaps(gpu, scene, source)
         self._shading = ShadingPass(gpu, scene, source, runner, shadows)
         self.accumulation = Accumulation(gpu, scene, self._shading)
-        self._supersampling = Supersampling(gpu, ShadingPass(gpu, scene, source, runner, shadows, grow_only=True))
+        block_shading = ShadingPass(gpu, scene, source, runner, shadows, grow_only=True)
+        self._supersampling = Supersampling(gpu, scene.materials, block_shading)
 
         self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), ScratchTarget(gpu)
 
@@ -136,9 +137,8 @@ class Pipeline:
         antialias, passes = request.antialias, self.accumulation.pass_count(request)
         is_adaptive = antialias is not None and not passes and self.scene.cluster_table.triangle_count > 0
         layout = LightLayout.of(request, self.scene.materials)
-        film = film_for(request, layout, self._film, with_appearance=is_adaptive)
-        drawn = attachments_of(film.target, film.names) if film else {}
-        drawn.pop("appearance", None)
+        film = film_for(request, layout, self._film, self._supersampling.guides if is_adaptive else ())
+        drawn = attachments_of(film.target, [name for name in film.names if name in LIGHT_CHANNELS]) if film else {}
         if "superpixels" in request.settings.channels:
             drawn["superpixels"] = self._supersampling.uniform_mask(request.size, bool(antialias and passes))
 

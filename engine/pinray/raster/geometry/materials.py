@@ -40,6 +40,7 @@ class GpuMaterials:
     def load(self, materials: Sequence[Material]) -> None:
         self.any_lit = not all(material.unlit for material in materials)
         self.any_unlit = any(material.unlit for material in materials)
+        self.any_color_map = any(material.base_color_texture for material in materials)
         self.any_glass = any(material.transmission for material in materials)
         self.any_blended = self.any_glass or any(material.alpha_mode == "blend" for material in materials)
 

@@ -19,7 +19,8 @@ _SAMPLING = {
     "OFF_CENTER": "Samples lie off their pixels' centres, so their rays are interpolated from the table.",
     "NEAR_PLANE": "A table's near limit is a plane. Otherwise it is a sphere around the eye.",
     "BLOCKS": "The target holds only some pixels, each as a square block of samples.",
-    "BLOCK_SIDE": "The number of samples along each side of a block that is averaged.",
+    "BLOCK_SIDE": "The number of texels of light along each side of a block that is averaged.",
+    "TILE_SUMS": "A texel of light holds the sum over a tile of a block's samples.",
     "PATCH": "The visibility buffer was drawn through a pinhole patch that stands in for the lens.",
     "CLIP_BY_DISTANCE": "A pinhole patch clips by distance from the eye, as its lens does.",
     "BIN_WIDTH": "The width in pixels of the bins that large primitives are sorted into.",
@@ -99,6 +100,7 @@ _OUTPUTS = {
     "RADIANCE": "The `radiance` channel is written.",
     "RAW": "The `raw` channel is written.",
     "APPEARANCE": "The rough colour by which the superpixel mask finds contrast is written.",
+    "SIGNATURE": "Each pixel's place on a textured surface is written, and the superpixel mask compares those.",
 }
 
 _SCREEN = {

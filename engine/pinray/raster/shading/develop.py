@@ -17,23 +17,23 @@ from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.scene.color import srgb_from_linear
 
 DEVELOPED_FORMATS: dict[str, Format] = {"color": (4, "f1"), "radiance": LIGHT, "raw": (1, "u2")}
-_FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (1, "u4")}
+_FORMATS: dict[str, Format] = {**DEVELOPED_FORMATS, "appearance": (1, "u4"), "signature": (1, "u4")}
 _FILM = UniformBlock("shading/develop.glsl", "Film")
 
 
 def film_for(
-    request: TileRequest, layout: LightLayout, memory: ScratchTarget, with_appearance: bool
+    request: TileRequest, layout: LightLayout, memory: ScratchTarget, guides: tuple[str, ...]
 ) -> PassOutputs | None:
-    """The request's colour channels, then the appearance by which superpixels are found. None if there are none."""
+    """The request's colour channels, then the `guides` by which superpixels are found. None if there are none."""
     camera, settings = request.camera, request.settings
-    names = tuple(name for name in DEVELOPED_FORMATS if name in settings.channels) + ("appearance",) * with_appearance
+    names = tuple(name for name in DEVELOPED_FORMATS if name in settings.channels) + guides
     if not names:
         return None
     target = memory.sized(request.size, *(_FORMATS[name] for name in names))
     background = (0.0,) * 4 if isinstance(request.scene.background, str) else request.scene.background
     seed = settings.seed if camera.sensor else 0
     film = _film(settings.tone_mapping, camera.exposure, background, camera.sensor, seed, request.tile.box)
-    blank = None if camera.sensor else tuple(_blank(background)[name] for name in names)
+    blank = None if camera.sensor else tuple(_blank(background).get(name, ()) for name in names)
     return PassOutputs(target, names, film | output_locations(names) | layout.bindings, blank)
 
 
@@ -42,7 +42,7 @@ def _blank(background: tuple[float, ...]) -> dict[str, tuple[float, ...]]:
     """What a pixel with no light develops to, without a sensor's noise."""
     *color, alpha = background
     shown = np.round(255 * np.append(srgb_from_linear(np.clip(color, 0, 1)) * (alpha > 0), alpha)) / 255
-    return {"color": tuple(shown.tolist()), "radiance": (*(band * alpha for band in color), 1.0), "appearance": ()}
+    return {"color": tuple(shown.tolist()), "radiance": (*(band * alpha for band in color), 1.0)}
 
 
 @lru_cache(maxsize=16)

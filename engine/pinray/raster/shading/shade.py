@@ -69,7 +69,7 @@ class ShadingPass:
         if materials.any_blended:
             return Shaded(opaque, self._peeling.composite(shading, opaque, layout, outputs))
 
-        # A uniform background is cleared, not shaded. Blocks are always cleared, since some samples are not written.
+        # A uniform background is cleared, not shaded. Blocks are always cleared, since light is added to them.
         is_uniform = outputs.blank is not None and not shading.background
         if is_uniform or view.blocks:
             outputs.target.clear(outputs.blank)

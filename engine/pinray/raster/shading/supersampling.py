@@ -1,15 +1,18 @@
 """Adaptive supersampling: true extra samples for the *superpixels*, which are the pixels on visible edges."""
 
 import math
+from dataclasses import replace
 
 import moderngl
 import numpy as np
 
+from pinray.raster.geometry.materials import GpuMaterials
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Primitives
 from pinray.raster.gl.queues import workgroups_for
 from pinray.raster.gl.scratch import ScratchTarget, SparseTarget, WordImage
 from pinray.raster.gl.targets import Attachment, Size, cells
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.subsamples import Subsampler
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
@@ -25,12 +28,19 @@ _MASK_FORMAT = (4, "f1")
 class Supersampling:
     """`shading` must be its own, since the buffers of the pixels' pass are still in use while it runs."""
 
-    def __init__(self, gpu: Gpu, shading: ShadingPass) -> None:
+    def __init__(self, gpu: Gpu, materials: GpuMaterials, shading: ShadingPass) -> None:
         self._gpu = gpu
+        self._materials = materials
         self._shading = shading
         self._subsampler = Subsampler(gpu)
-        self._appearance = WordImage(gpu)
+        self._guides = {"appearance": WordImage(gpu), "signature": WordImage(gpu)}
         self._mask, self._light = SparseTarget(gpu), ScratchTarget(gpu, grow_only=True)
+
+    @property
+    def guides(self) -> tuple[str, ...]:
+        """What the film must hold for superpixels to be found. A pixel of blended layers shows no single surface."""
+        has_signatures = self._materials.any_color_map and not self._materials.any_blended
+        return ("appearance", "signature") if has_signatures else ("appearance",)
 
     def refine(
         self, request: TileRequest, shaded: Shaded, layout: LightLayout, film: PassOutputs, antialias: Antialias
@@ -44,10 +54,13 @@ class Supersampling:
             return
         flags = np.empty(request.size[::-1], np.bool_)
         mask.read_into(flags)
+        # A compute thread adds up its tile's light, unless each sample has layers of its own to blend.
+        texel_side = TILE if self._gpu.context.computes and not self._materials.any_blended else 1
         for view in self._subsampler.views(shaded.opaque.view, grid_side(antialias), flags, mask.texture):
-            light = layout.outputs(self._light, view.size)
+            light = layout.outputs(self._light, cells(view.size, (texel_side, texel_side)))
+            light = replace(light, bindings=light.bindings | Bindings(TILE_SUMS=texel_side > 1))
             self._shading.shade(request, view, shaded.opaque.geometry, light)
-            self._average(view, light, film)
+            self._average(view, -(-view.subdivision // texel_side), light, film)
 
     def uniform_mask(self, size: Size, is_set: bool) -> Attachment:
         """The `superpixels` channel with one value everywhere. `refine` draws into the same attachment."""
@@ -59,7 +72,12 @@ class Supersampling:
         own = Bindings(
             BLENDED=shaded.front_layer is not None,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
-            appearance=self._appearance.of(film.target, film.names.index("appearance")),
+            SIGNATURE="signature" in film.names,
+            **{
+                name: self._guides[name].of(film.target, at)
+                for at, name in enumerate(film.names)
+                if name in self._guides
+            },
             contrast=math.ceil(contrast * 255),
         )
         size, box = shaded.opaque.view.rows_of_four()
@@ -68,11 +86,11 @@ class Supersampling:
         )
         return Attachment(target, pixels_a_texel=4)
 
-    def _average(self, view: View, light: PassOutputs, film: PassOutputs) -> None:
+    def _average(self, view: View, block_side: int, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""
         assert view.blocks is not None
-        own = Bindings(BLOCK_SIDE=view.subdivision, tile_size=film.target.size)
-        reads, count = (view.bindings, light.textures, film.bindings, own), view.blocks.count
+        own = Bindings(BLOCK_SIDE=block_side, tile_size=film.target.size)
+        reads, count = (view.bindings, light.textures, light.bindings, film.bindings, own), view.blocks.count
         if self._gpu.context.computes:
             self._gpu.dispatch("shading/average_blocks.comp", workgroups_for(count), reads, (film.textures,))
         else:

@@ -37,12 +37,10 @@ class TileClassification:
         for first in range(0 if sample_pass.background else 1, len(shaders), _GROUPS_AT_ONCE):
             listed = range(len(shaders))[first : first + _GROUPS_AT_ONCE]
             lists = self._classify(buffer, listed, several_groups=len(groups) > 1)
-            for queue in range(_TILE_KINDS * len(listed)):
-                shader, maps = shaders[listed[queue // _TILE_KINDS]]
-                size = self._queues.workgroups(queue)
-                self._gpu.dispatch(
-                    glsl.joined(shader, _MAIN), size, (*reads, maps, lists, Bindings(list=queue)), writes
-                )
+            for place, group in enumerate(listed):
+                (shader, maps), own = shaders[group], Bindings(first_list=_TILE_KINDS * place)
+                size = self._queues.workgroups(_TILE_KINDS * place)
+                self._gpu.dispatch(glsl.joined(shader, _MAIN), size, (*reads, maps, lists, own), writes)
                 may_have_hits |= size != 0
         return may_have_hits
 
