@@ -89,8 +89,8 @@ class Pipeline:
         self.scene.update(request.scene.instances)
         transforms = self.scene.transforms.for_views(request.transforms)
         view = request.view(transforms.bounds)
-        if math.prod(request.size) >= _FEWEST_PIXELS_TO_SCISSOR:
-            view = view.scissored_to(transforms.bounds)
+        if view.count == 1 and math.prod(request.size) >= _FEWEST_PIXELS_TO_SCISSOR:
+            view = view.scissored_to(self.scene.cluster_table.hull)
         geometry = self.scene.seen_from(view, self._transforms, transforms)
         channels = request.settings.channels
 

@@ -14,6 +14,7 @@ from pinray.raster.geometry.clusters import CLUSTER_SIZE, POINTS, RasterState, c
 from pinray.raster.geometry.materials import Maps
 from pinray.raster.geometry.shapes import shape_of
 from pinray.raster.geometry.transforms import InstanceTransforms, apply
+from pinray.raster.sampling.view import corners_of
 from pinray.scene import Geometry, PointCloud
 
 Indices = NDArray[np.int64]
@@ -23,7 +24,7 @@ _SLACK = 2e-6
 _MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # This lets a primitive's number fit in 32 bits.
 _SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
 _ALPHA_MODES = ("opaque", "mask", "blend", POINTS)
-_SAMPLED_CLUSTERS = 128
+_SAMPLED_CLUSTERS = _MOST_HULL_BOXES = 128
 _GOLDEN = 0.6180339887  # Golden-ratio steps sample evenly, even where the same mesh is placed many times.
 
 # The share of the clusters, nearest first, that are drawn early because they are likely to hide others.
@@ -79,6 +80,7 @@ class ClusterTable:
         self.bounds = np.zeros((2, 3))
         self._shown = np.zeros(len(self.records), bool)
         self._world_boxes = np.zeros((2, 3, len(self.records)))
+        self._hull: Floats | None = None
         self.radii = np.zeros(len(self.records))
         self._spheres = np.ones((5, len(self.records)), np.float32)  # x, y, z from the middle of `bounds`, 1, radius
 
@@ -104,7 +106,7 @@ class ClusterTable:
         self._normals[:, which] = (
             normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
         ).T
-        self._transforms = transforms
+        self._transforms, self._hull = transforms, None
         self.radii[which] = (np.linalg.norm(halves, axis=1) + point_radii) * stretch
 
         self._shown = visible[self._instance]
@@ -113,6 +115,16 @@ class ClusterTable:
         self._middle = self.bounds.mean(axis=0)
         self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
         self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+
+    @property
+    def hull(self) -> Floats:
+        """A few points, (3, N), whose convex hull holds all that is visible: the corners of runs of clusters."""
+        if self._hull is None:
+            low, high = self._world_boxes.compress(self._shown, axis=2)
+            firsts = np.arange(0, low.shape[1], low.shape[1] // _MOST_HULL_BOXES + 1)
+            ends = np.minimum.reduceat(low, firsts, axis=1), np.maximum.reduceat(high, firsts, axis=1)
+            self._hull = np.hstack(corners_of(np.array(ends)))
+        return self._hull
 
     def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:
         """The clusters, of all or of those given, that reach the inner side of all these planes of eye space."""

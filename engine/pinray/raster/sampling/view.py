@@ -118,29 +118,28 @@ class View:
         onward = np.linalg.solve(self.camera_from_eye, self.rays.direction[..., None])[..., 0]
         return replace(self, eye=self.eye - back[..., None] * onward, near=None, setback=back * self.rays.depth_per_t)
 
-    def scissored_to(self, box: Floats) -> "View":
-        """This view with a scissor around all that it can see of a box in the world, (2, 3)."""
-        if self.count > 1 or not isinstance(self.rays, LinearRays):
+    def scissored_to(self, points: Floats) -> "View":
+        """This view with a scissor around all that it can see of the convex hull of points in the world, (3, N)."""
+        if self.count > 1 or not isinstance(self.rays, LinearRays) or not points.size:
             return self
         matrix = self.rays.pixel_from_camera
-        seen = (corners_of(box) - self.eye) @ (matrix[:, :3] @ self.camera_from_eye).T + matrix[:, 3]
-        (*lows, nearest), (*highs, farthest) = seen.min(axis=0).tolist(), seen.max(axis=0).tolist()
-        if nearest > 0:
-            pixels = seen[:, :2] / seen[:, 2:]
-            lows, highs = pixels.min(axis=0).tolist(), pixels.max(axis=0).tolist()
-        elif farthest > 0:
-            # The box reaches behind the eye, so its corners' images do not bound it. Its extremes still may.
-            lows = [low / farthest if low > 0 else -FAR for low in lows]
-            highs = [high / farthest if high < 0 else FAR for high in highs]
+        seen = (matrix[:, :3] @ self.camera_from_eye) @ (points - self.eye[:, None]) + matrix[:, 3:]
+        if seen[2].min() > 0:
+            pixels = seen[:2] / seen[2]
+            lows, highs = pixels.min(axis=1).tolist(), pixels.max(axis=1).tolist()
+        elif (farthest := seen[2].max()) > 0:
+            # The hull reaches behind the eye, so the points' images do not bound it. Their extremes still may.
+            lows = [low / farthest if low > 0 else -FAR for low in seen[:2].min(axis=1).tolist()]
+            highs = [high / farthest if high < 0 else FAR for high in seen[:2].max(axis=1).tolist()]
         else:
             lows = highs = [-FAR, -FAR]
-        margin, size = float(self._margin) + _SCISSOR_MARGIN, self.window[2:]
-        (left, right), (top, bottom) = (
-            (
-                min(max(int((low - margin) // step) * step, 0), end),
-                min(max(-int((-high - margin) // step) * step, 0), end),
-            )
-            for low, high, step, end in zip(lows, highs, BIN, size, strict=True)
+
+        # It is rounded outward to whole bins.
+        margin, (_, _, width, height) = float(self._margin) + _SCISSOR_MARGIN, self.window
+        starts = (math.floor((low - margin) / step) * step for low, step in zip(lows, BIN, strict=True))
+        ends = (math.ceil((high + margin) / step) * step for high, step in zip(highs, BIN, strict=True))
+        left, top, right, bottom = (
+            min(max(side, 0), most) for side, most in zip((*starts, *ends), (width, height) * 2, strict=True)
         )
         return self if (left, top, right, bottom) == self.window else replace(self, scissor=(left, top, right, bottom))
 
@@ -315,7 +314,7 @@ class View:
 
 
 def corners_of(box: Floats) -> Floats:
-    """The eight corners of a box, (2, 3)."""
+    """The corners, (8, 3, ...), of a box, (2, 3), or of several, (2, 3, N)."""
     return box[_CORNERS, (0, 1, 2)]
 
 

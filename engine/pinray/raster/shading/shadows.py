@@ -16,7 +16,7 @@ from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Target
 from pinray.raster.sampling.rays import LinearRays
-from pinray.raster.sampling.view import View
+from pinray.raster.sampling.view import View, corners_of
 from pinray.raster.shading.shadow_fitting import ShadowFitter, ShadowMap, rotation_along
 from pinray.raster.visibility.buffer import Surfaces, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.source import VisibilitySource
@@ -118,7 +118,7 @@ class ShadowMaps:
         is_alike = is_alike and held and np.array_equal(held.view.scene_bounds, view.scene_bounds)
         if held and is_alike and (changed := scene.changed_since(held.revision)) is not None:
             boxes = np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]])
-            view = view.scissored_to(np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]))
+            view = view.scissored_to(np.hstack(corners_of(boxes.transpose(1, 2, 0))))
         left, top, right, bottom = view.drawn_box
         if left < right and top < bottom:
             query = VisibilityQuery(view, geometry, Surfaces.SOLID, needs_primitives=False, keeps_to_scissor=True)
