@@ -1,5 +1,6 @@
 // A pixel is a superpixel when one of its 8 neighbours shows another triangle and contrasts enough in colour.
-// A point keeps its own colour, so its edges do not count. Nor does a neighbour on the same smooth, textured surface.
+// A point keeps its own colour, so its edges do not count.
+// With SIGNATURE, only those are marked that need extra samples: a neighbour on the same smooth surface does not count.
 // Each texel holds a row of four pixels, which share most of their neighbours.
 
 #include "gl/bits.glsl"
@@ -71,21 +72,23 @@ uvec4 wrapped_differences(uvec4 one, uvec4 other) {
 }
 
 uvec4 are_apart(uvec4 one, uvec4 other) {
-#ifdef SIGNATURE
     uvec4 differences = wrapped_differences(one, other) | wrapped_differences(one >> 8u, other >> 8u);
     uvec4 lacking = uvec4(equal(min(one, other), uvec4(NO_SIGNATURE)));
     return min(differences & (0x100u - 2u * SIGNATURE_STEP) * BOTH_HALVES, 1u) | lacking;
-#else
-    return uvec4(1u);
-#endif
 }
 
 void main() {
     ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
-    uvec4 colors[9] = neighbourhood(u_appearance, first), signatures[9] = neighbourhood(u_signature, first);
+    uvec4 colors[9] = neighbourhood(u_appearance, first);
+#ifdef SIGNATURE
+    uvec4 signatures[9] = neighbourhood(u_signature, first);
+#endif
     uvec4 bytes = uvec4(0u);  // a byte for each pixel, a bit for each of its neighbours
     for (int place = 0; place < 9; place++) {
-        uvec4 counts = contrast(colors[4], colors[place]) & are_apart(signatures[4], signatures[place]);
+        uvec4 counts = contrast(colors[4], colors[place]);
+#ifdef SIGNATURE
+        counts &= are_apart(signatures[4], signatures[place]);
+#endif
         bytes |= place == 4 ? uvec4(0u) : counts << uint(place - place / 5);
     }
     uint contrasting = packed_bytes(ivec4(bytes));

@@ -117,3 +117,59 @@ def test_extra_samples_through_a_lens_are_clipped_as_its_rays_are(renderer, near
 def test_point_samples_are_never_antialiased(renderer, flat_shapes):
     frame = renderer.render(flat_shapes, CAMERAS["scattered"], ("color", "superpixels"), shading="unlit")
     assert (frame.color[..., 3] == 255 * frame.mask).all() and not frame.superpixels.any()
+
+
+def textured_halves(shift=0.0, colors=None, bend=0.0, textures=None):
+    """Two quads that meet along x = 0.25. Unless told otherwise, they are one smooth surface under one texture."""
+    stripes = np.tile(np.uint8([[0, 255]]), (2, 4))
+    scene = pinray.Scene()
+    for side, texture in zip((-1, 1), textures or (stripes, stripes), strict=True):
+        corners = np.array([(0.25, -16, -9), (20 * side, -16, -9), (20 * side, 16, -9), (0.25, 16, -9)])
+        texcoords = corners[:, :2] / 400 + (shift * (side > 0), 0) + 1 / 16
+        looks = {"texcoords": texcoords, "normals": [(bend * side, 0, 1)] * 4}
+        looks |= {"face_colors": [colors[side > 0]] * 2} if colors else {}
+        scene.add(
+            pinray.Mesh(corners, shapes.QUAD_FACES, material=pinray.Material(base_color_texture=texture), **looks)
+        )
+    return scene.instances
+
+
+def joined(instances):
+    left, right = (each.mesh for each in instances)
+    arrays = {
+        name: np.concatenate([getattr(left, name), getattr(right, name)])
+        for name in ("vertices", "texcoords", "normals", "face_colors")
+        if getattr(left, name) is not None
+    }
+    materials = {"material": [*left.materials, *right.materials], "face_material": [0, 0, 1, 1]}
+    is_alike = np.array_equal(*(each.materials[0].base_color_texture.pixels for each in (left, right)))
+    faces = np.concatenate([left.faces, right.faces + 4])
+    return pinray.Mesh(faces=faces, **arrays, **({"material": left.materials[0]} if is_alike else materials))
+
+
+WHITE_MAP = np.full((2, 2), 255, np.uint8)
+
+
+@pytest.mark.parametrize(
+    "difference",
+    [
+        {"shift": 1 / 8},
+        {"textures": (WHITE_MAP, WHITE_MAP // 4)},
+        {"textures": (WHITE_MAP,) * 2, "colors": [(1.0, 0.3, 0.3), (0.3, 0.3, 1.0)]},
+        {"textures": (WHITE_MAP,) * 2, "bend": 1.0},
+    ],
+    ids=["seam", "material", "colour", "crease"],
+)
+def test_edges_within_a_textured_mesh_get_true_coverage(renderer, difference):
+    row = renderer.render(joined(textured_halves(**difference)), FLAT, "radiance").radiance[8]
+    assert np.abs(row[15] - row[17]).max() > 0.1
+    np.testing.assert_allclose(row[16], row[15] / 4 + 3 * row[17] / 4, atol=0.03)
+
+
+def test_a_textures_own_contrast_on_a_smooth_surface_is_left_to_its_filter(renderer):
+    noise = np.random.default_rng(9).integers(256, size=(32, 32), dtype=np.uint8)
+    square = shapes.square(16, material=pinray.Material(base_color_texture=noise))
+    smooth, aliased = (
+        renderer.render(square, FLAT, ("color", "superpixels"), antialias=each) for each in (True, False)
+    )
+    assert smooth.superpixels.any() and np.array_equal(smooth.color, aliased.color)

@@ -177,3 +177,18 @@ def test_alpha_is_straight_and_layers_stop_at_the_stated_limit(renderer):
     glass = pinray.Material((200, 100, 50, 51), alpha_mode="blend")
     color = unlit(renderer, [shapes.square(z=-z, material=glass) for z in range(1, 20)])
     assert (color == (200, 100, 50, round(255 * (1 - 0.8**MAX_BLENDED_LAYERS)))).all()
+
+
+def test_occlusion_in_the_metallic_roughness_map_equals_a_map_of_its_own(renderer):
+    pixels = np.random.default_rng(3).integers(256, size=(16, 16, 3), dtype=np.uint8)
+    shared, camera = pinray.Texture(pixels), pinray.Camera.perspective((32, 32), hfov=100)
+    radiances = [
+        renderer.render(
+            shapes.square(material=pinray.Material(metallic_roughness_texture=shared, occlusion_texture=occlusion)),
+            camera,
+            "radiance",
+        ).radiance
+        for occlusion in (shared, pinray.Texture(pixels.copy()), None)
+    ]
+    np.testing.assert_allclose(radiances[0], radiances[1], atol=1e-6)
+    assert np.abs(radiances[0] - radiances[2]).max() > 0.1

@@ -1,5 +1,6 @@
 """What must hold however the work is divided: among threads, rasterizers, rounds and draws."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import trimesh
 
 import pinray
+from pinray.raster import pipeline
 from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.renderer import render_pipelined
@@ -193,3 +195,23 @@ def test_two_eyes_can_be_set_up_before_either_is_drawn(renderer):
             pipeline._resolve.resolve(buffer, settings.channels)["triangle_id"].read_into(ids)
             np.testing.assert_array_equal(ids, right)
     assert (expected[0] != expected[1]).mean() > 0.1
+
+
+@pytest.mark.parametrize("name", ["perspective", "oblique", "mirrored"])
+@pytest.mark.parametrize("background", [(0, 0, 0, 0), "environment"])
+def test_the_scissor_around_a_small_scene_changes_no_byte(renderer, monkeypatch, name, background):
+    channels = ("color", "superpixels", "depth", "triangle_id", "normal")
+    for mesh in (shapes.bumpy_sphere(3), shapes.box(), pinray.PointCloud(shapes.sphere(2).vertices, radius=0.0)):
+        scene = pinray.Scene(background=background)
+        scene.add(mesh, shapes.transform(scale=0.3))
+        # The mesh lies in the middle, to either side, over the border, behind the camera, and around it.
+        poses = [(EYE, (0, y, z)) for y, z in ((0, 0), (0.5, 0.8), (-0.4, -0.9), (0, 1.9))]
+        cameras = [CAMERAS[name].look_at(*pose) for pose in (*poses, (EYE, (9, 1, 3)), ((0.35, 0, 0), (0.3, 0, 1)))]
+        frames = []
+        for fewest in (0, 10**9):
+            monkeypatch.setattr(pipeline, "_FEWEST_PIXELS_TO_SCISSOR", fewest)
+            with warnings.catch_warnings(action="ignore", category=pinray.PinrayWarning):
+                frames.append([renderer.render(scene, camera, channels) for camera in cameras])
+        assert 0 < frames[0][0].mask.mean() < 0.2
+        for scissored, whole in zip(*frames, strict=True):
+            assert_same_bytes(scissored, whole)

@@ -183,3 +183,17 @@ def test_a_bad_request_names_its_fault_and_spoils_nothing(renderer, options, nam
     with pytest.raises(pinray.PinrayError, match=named):
         renderer.render(**{"scene": shapes.square(), "camera": CAMERA} | options)
     assert wall_depth(renderer, 2) == [2]
+
+
+def test_a_frames_memory_is_used_again_only_when_no_view_of_it_is_left(renderer):
+    scene, cameras = shapes.sphere_over_floor(1), [shapes.onlooker((256, 256), (3, 1, z)) for z in (1, -2, 0)]
+    first = renderer.render(scene, cameras[0], "depth")
+    corner, address = first.depth[100:, ::2].T, first.depth.ctypes.data
+    expected = corner.copy()
+    del first
+    second = renderer.render(scene, cameras[1], "depth")
+    np.testing.assert_array_equal(corner, expected)
+    assert second.depth.ctypes.data != address and second.depth.flags.writeable
+    del corner
+    held = [renderer.render(scene, cameras[2], "depth") for _ in range(8)]
+    assert address in [frame.depth.ctypes.data for frame in held]

@@ -123,7 +123,7 @@ class ClusterTable:
             low, high = self._world_boxes.compress(self._shown, axis=2)
             firsts = np.arange(0, low.shape[1], low.shape[1] // _MOST_HULL_BOXES + 1)
             ends = np.minimum.reduceat(low, firsts, axis=1), np.maximum.reduceat(high, firsts, axis=1)
-            self._hull = np.hstack(corners_of(np.array(ends)))
+            self._hull = corners_of(np.array(ends))
         return self._hull
 
     def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:

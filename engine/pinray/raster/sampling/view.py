@@ -23,7 +23,7 @@ FAR = 1e30  # This is the far limit of a camera that has none.
 _KEY_SPAN, _KEY_HEADROOM = 64 << 23, 8 << 23
 _MOST_TEXTURE_TAPS = 8
 _SCISSOR_MARGIN = 2  # This many pixels hold the superpixels around a silhouette.
-_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
+_CORNERS = np.indices((2, 2, 2)).reshape(3, 8)
 _CAMERA = UniformBlock("sampling/camera.glsl", "Camera")
 _VIEWPORT = UniformBlock("sampling/camera.glsl", "Viewport")
 
@@ -314,8 +314,8 @@ class View:
 
 
 def corners_of(box: Floats) -> Floats:
-    """The corners, (8, 3, ...), of a box, (2, 3), or of several, (2, 3, N)."""
-    return box[_CORNERS, (0, 1, 2)]
+    """The corners, (3, 8 N), of one box, (2, 3), or of N boxes, (2, 3, N)."""
+    return box[_CORNERS, np.arange(3)[:, None]].reshape(3, -1)
 
 
 @lru_cache(maxsize=64)

@@ -176,7 +176,7 @@ class _Casters:
             normal = axes @ ground.normal
             rise = (axes @ ground.point - middle) @ normal * np.sign(normal[2])
             rise += half_width * np.abs(normal[:2]).sum() + ground.thickness
-            top = (corners_of(ground.bounds) @ axes[2]).max()
+            top = (corners_of(ground.bounds).T @ axes[2]).max()
             start = max(start, min(middle[2] + rise / max(abs(normal[2]), 1e-12), top))
         origin = np.append(middle[:2], start + half_width / 100) @ axes
         return (ShadowMap(tuple(origin), tuple(sun.direction), half_width, start - low[2] + half_width / 50),)
@@ -201,13 +201,13 @@ class _Casters:
 
     def _shadowed_ground(self, light: Light, ground: Ground, eye: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Points that stand for the ground on which shadows may fall, with their radii, distances and incidences."""
-        corners = corners_of(self._bounds)
+        corners = corners_of(self._bounds).T
         rays = _rays_to(corners, light)
         heights, slopes = (ground.point - corners) @ ground.normal, rays @ ground.normal
         drop = slopes[0] if isinstance(light, DirectionalLight) else (ground.point - light.position) @ ground.normal
         # Where a ray never comes down, the shadows have no end.
         comes_down = (slopes * drop > 0).all()
-        points = corners + rays * (heights / slopes)[:, None] if comes_down else corners_of(ground.bounds)
+        points = corners + rays * (heights / slopes)[:, None] if comes_down else corners_of(ground.bounds).T
         points = np.clip(points, *ground.bounds)
         points = np.vstack([points, np.clip(eye, points.min(axis=0), points.max(axis=0)), points.mean(axis=0)])
         incidences = np.maximum(np.abs(_rays_to(points, light) @ ground.normal), _LEAST_INCIDENCE)

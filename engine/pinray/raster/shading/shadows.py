@@ -118,7 +118,7 @@ class ShadowMaps:
         is_alike = is_alike and held and np.array_equal(held.view.scene_bounds, view.scene_bounds)
         if held and is_alike and (changed := scene.changed_since(held.revision)) is not None:
             boxes = np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]])
-            view = view.scissored_to(np.hstack(corners_of(boxes.transpose(1, 2, 0))))
+            view = view.scissored_to(corners_of(boxes.transpose(1, 2, 0)))
         left, top, right, bottom = view.drawn_box
         if left < right and top < bottom:
             query = VisibilityQuery(view, geometry, Surfaces.SOLID, needs_primitives=False, keeps_to_scissor=True)

@@ -1,6 +1,7 @@
 """Adaptive supersampling: true extra samples for the *superpixels*, which are the pixels on visible edges."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import moderngl
@@ -22,7 +23,7 @@ from pinray.raster.shading.sample_pass import PassOutputs
 from pinray.raster.shading.shade import Shaded, ShadingPass
 
 _AVERAGE_STAGES = ("shading/average_blocks.vert", "shading/average_blocks.frag")
-_MASK_FORMAT = (4, "f1")
+_MASK_SHADER, _MASK_FORMAT = "shading/superpixel_mask.frag", (4, "f1")
 
 
 class Supersampling:
@@ -34,7 +35,8 @@ class Supersampling:
         self._shading = shading
         self._subsampler = Subsampler(gpu)
         self._guides = {"appearance": WordImage(gpu), "signature": WordImage(gpu)}
-        self._mask, self._light = SparseTarget(gpu), ScratchTarget(gpu, grow_only=True)
+        self._mask, self._channel = SparseTarget(gpu), SparseTarget(gpu)
+        self._light = ScratchTarget(gpu, grow_only=True)
 
     @property
     def guides(self) -> tuple[str, ...]:
@@ -49,9 +51,12 @@ class Supersampling:
 
         The mask is read back, since the memory that the samples take depends on it. This stalls.
         """
-        mask = self._superpixels(shaded, film, antialias.contrast)
+        guides = {name: self._guides[name].of(film.target, film.names.index(name)) for name in self.guides}
+        if "superpixels" in request.settings.channels:
+            self._superpixels(self._channel, shaded, antialias.contrast, {"appearance": guides["appearance"]})
         if antialias.samples == 1:
             return
+        mask = self._superpixels(self._mask, shaded, antialias.contrast, guides)
         flags = np.empty(request.size[::-1], np.bool_)
         mask.read_into(flags)
         # A compute thread adds up its tile's light, unless each sample has layers of its own to blend.
@@ -64,27 +69,23 @@ class Supersampling:
 
     def uniform_mask(self, size: Size, is_set: bool) -> Attachment:
         """The `superpixels` channel with one value everywhere. `refine` draws into the same attachment."""
-        target = self._mask.sized(cells(size, (4, 1)), _MASK_FORMAT)
+        target = self._channel.sized(cells(size, (4, 1)), _MASK_FORMAT)
         target.clear([(is_set / 255,) * 4])
         return Attachment(target, pixels_a_texel=4)
 
-    def _superpixels(self, shaded: Shaded, film: PassOutputs, contrast: float) -> Attachment:
+    def _superpixels(
+        self, into: SparseTarget, shaded: Shaded, contrast: float, guides: Mapping[str, object]
+    ) -> Attachment:
+        """Mark the superpixels, or with a signature among the guides, those of them that need extra samples."""
         own = Bindings(
             BLENDED=shaded.front_layer is not None,
+            SIGNATURE="signature" in guides,
             front_primitives=(shaded.front_layer or shaded.opaque).primitives,
-            SIGNATURE="signature" in film.names,
-            **{
-                name: self._guides[name].of(film.target, at)
-                for at, name in enumerate(film.names)
-                if name in self._guides
-            },
             contrast=math.ceil(contrast * 255),
+            **guides,
         )
-        size, box = shaded.opaque.view.rows_of_four()
-        target = self._mask.filled(
-            size, (_MASK_FORMAT,), box, "shading/superpixel_mask.frag", shaded.opaque.bindings, own
-        )
-        return Attachment(target, pixels_a_texel=4)
+        (size, box), reads = shaded.opaque.view.rows_of_four(), (shaded.opaque.bindings, own)
+        return Attachment(into.filled(size, (_MASK_FORMAT,), box, _MASK_SHADER, *reads), pixels_a_texel=4)
 
     def _average(self, view: View, block_side: int, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""
