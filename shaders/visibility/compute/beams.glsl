@@ -94,8 +94,8 @@ uint least_key(Primitive primitive, Edges edges, Beam beam) {
 }
 #endif
 
-// The including shader defines this occlusion test.
-bool may_show(ivec2 cell, uint key);
+// This is the occlusion test (binning.glsl).
+bool may_show(ivec2 cell, ivec2 cell_size, uint key);
 
 // A bit for each cell of the 8 x 4 at `corner` in which the primitive may show.
 uint cells_touched(LargePrimitive large, Edges edges, ivec2 corner, ivec2 cell_size) {
@@ -104,7 +104,8 @@ uint cells_touched(LargePrimitive large, Edges edges, ivec2 corner, ivec2 cell_s
     uint touched = 0u;
     while (cell.y <= last.y) {
         uint key = least_key(large.primitive, edges, beam_of(cell, cell_size));
-        touched |= uint(key != NO_HIT && may_show(cell, key)) << (cell.x - corner.x + CELLS.x * (cell.y - corner.y));
+        bool shows = key != NO_HIT && may_show(cell, cell_size, key);
+        touched |= uint(shows) << (cell.x - corner.x + CELLS.x * (cell.y - corner.y));
         cell = cell.x < last.x ? cell + ivec2(1, 0) : ivec2(first.x, cell.y + 1);
     }
     return touched;

@@ -1,7 +1,8 @@
-// Step 3, set-up. Each thread takes a large primitive, sets it up, and queues a job for each region of the image that
-// it touches. Where the queues would overflow, the primitives are taken in several rounds.
+// Step 3, set-up. Each thread takes a large primitive and sets it up. If it spans only a few bins, the thread links it
+// into those. Otherwise it queues a job for each region of the image that the primitive touches.
+// Where the queues would overflow, the primitives are taken in several rounds.
 
-#include "visibility/compute/beams.glsl"
+#include "visibility/compute/binning.glsl"
 
 uniform int u_round;
 uniform int u_round_count;
@@ -12,10 +13,6 @@ uniform isamplerBuffer u_large;
 
 layout(rgba32ui) writeonly uniform uimageBuffer o_large_primitives;
 layout(std430) writeonly buffer o_jobs { ivec2 jobs[]; };
-
-bool may_show(ivec2 region, uint key) {
-    return true;
-}
 
 void main() {
     int slot = thread_index();
@@ -35,12 +32,19 @@ void main() {
     large.pixels = scissored(primitive_pixels(pyramid_at(entry.y & 0xffff), large.primitive, image));
     if (!exists || is_empty(large.pixels)) return;
 
+    Edges edges = edges_of(large.primitive);
+    ivec2 first_bin = large.pixels.xy / BIN;
+    bool spans_few = all(lessThan((large.pixels.zw - 1) / BIN - first_bin, CELLS));
+    uint bins = spans_few ? cells_touched(large, edges, first_bin, BIN) : 0u;
+    if (spans_few && bins == 0u) return;
+
     uvec4 texels[LARGE_TEXELS] = large_texels(large);
     for (int texel = 0; texel < LARGE_TEXELS; texel++) {
         imageStore(o_large_primitives, LARGE_TEXELS * slot + texel, texels[texel]);
     }
+    link_into_bins(large, slot, edges, first_bin, bins);
+    if (spans_few) return;
 
-    Edges edges = edges_of(large.primitive);
     ivec2 first = large.pixels.xy / REGION, last = (large.pixels.zw - 1) / REGION, corner = first;
     while (corner.y <= last.y) {
         uint touched = cells_touched(large, edges, corner, REGION), wanted = uint(bitCount(touched)), next = 0u;
