@@ -23,6 +23,7 @@ from pinray.raster.visibility.source import VisibilitySource
 from pinray.scene import Light
 
 _MOST_MAPS = 6 * MAX_LIGHTS
+_MOST_ATLASES = 3  # A camera that goes to and fro finds the maps of its last few sizes.
 _QUAD = 2  # A texel of the atlas holds a square of this many of a map's texels a side.
 _SHADOWS = UniformBlock("shading/shadows.glsl", "Shadows")
 
@@ -58,7 +59,7 @@ class ShadowMaps:
         self._scene = scene
         self._source = source
         self._transforms, self._visibility = TransformBuffer(gpu.context), VisibilityStorage(gpu, grow_only=True)
-        self._atlases: dict[int, _Atlas] = {}  # There is one for each size, so a camera may go to and fro.
+        self._atlases: dict[int, _Atlas] = {}  # These are by size, and the one last used is last.
         self.fitter = ShadowFitter(scene)
 
     def invalidate(self) -> None:
@@ -81,7 +82,7 @@ class ShadowMaps:
         if not maps:
             return NOTHING, spans
 
-        size, atlas = plan.size, self._atlases.setdefault(plan.size, _Atlas(ScratchTarget(self._gpu)))
+        size, atlas = plan.size, self._atlas_of(plan.size)
         columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture * _QUAD // size)
         target = atlas.memory.sized((columns * size // _QUAD, -(-len(maps) // columns) * size // _QUAD), (4, "f4"))
         if atlas.layout != (target, columns):
@@ -102,6 +103,14 @@ class ShadowMaps:
             SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=target.textures[0], shadows=packed
         )
         return bindings | Bindings(eyes_in_shadow_maps=eyes_in_maps), spans
+
+    def _atlas_of(self, size: int) -> _Atlas:
+        atlas = self._atlases.pop(size, None)
+        if atlas is None:
+            is_full = len(self._atlases) == _MOST_ATLASES
+            atlas = _Atlas(self._atlases.pop(next(iter(self._atlases))).memory if is_full else ScratchTarget(self._gpu))
+        self._atlases[size] = atlas
+        return atlas
 
     def _brought_up_to_date(
         self, held: _Drawn | None, wanted: ShadowMap, size: int, atlas: Target, corner: tuple[int, int]
