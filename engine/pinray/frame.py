@@ -42,7 +42,7 @@ class Frame(Channels):
         radiance: float32 (H, W, 3), linear light after exposure, before noise and tone mapping. A miss is the scene's
             background.
         raw: uint16 (H, W), the Bayer mosaic of the camera's `Sensor`. A miss is the scene's background.
-        superpixels: bool (H, W), the pixels that anti-aliasing gave extra samples. A miss may be one of them.
+        superpixels: bool (H, W), the pixels on visible edges, which anti-aliasing refines. A miss may be one of them.
         camera: The `Camera` that was rendered.
         channels: The names of the channels that were asked for, as a tuple.
     """

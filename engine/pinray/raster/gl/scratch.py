@@ -109,13 +109,10 @@ class SparseTarget:
         self._memory = ScratchTarget(gpu)
         self._last: tuple[Target, Size, Box] | None = None
 
-    def sized(self, size: Size, *formats: Format) -> Target:
-        """The target, for other uses. Its contents are undefined."""
-        self._last = None
-        return self._memory.sized(size, *formats)
-
     def filled(self, size: Size, formats: tuple[Format, ...], box: Box, fragment: str, *reads: Bindings) -> Target:
-        last, target, stale = self._last, self.sized(size, *formats), (0, 0, *size)
+        # Nothing is recorded until the draw is whole.
+        last, self._last = self._last, None
+        target, stale = self._memory.sized(size, *formats), (0, 0, *size)
         if last and last[:2] == (target, size):
             stale = last[2]
         (left, top), (right, bottom) = map(min, box[:2], stale[:2]), map(max, box[2:], stale[2:])

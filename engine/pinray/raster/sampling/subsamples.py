@@ -77,11 +77,12 @@ class Subsampler:
 
 def _block_ranks(flags: Flags) -> NDArray[np.uint32]:
     """The map from a pixel to its block. Each texel has the flags of 32 pixels, and counts the flags before them."""
-    packed = np.zeros((len(flags), -(-flags.shape[1] // 32) * 4), np.uint8)
-    packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1, bitorder="little")
-    ranks = np.zeros((packed.size // 4, 4), np.uint32)
-    ranks[:, 0] = packed.view("<u4").ravel()
-    ranks[1:, 1] = np.cumsum(np.bitwise_count(ranks[:-1, 0]))
+    packed = np.packbits(flags, axis=1, bitorder="little")
+    if padding := -packed.shape[1] % 4:
+        packed = np.pad(packed, ((0, 0), (0, padding)))
+    words = packed.view("<u4").ravel()
+    ranks = np.zeros((len(words), 4), np.uint32)
+    ranks[:, 0], ranks[1:, 1] = words, np.cumsum(np.bitwise_count(words[:-1]), dtype=np.uint32)
     return ranks
 
 

@@ -241,7 +241,7 @@ def _rays_to(points: Floats, light: Light) -> Floats:
     return np.asarray(offsets / np.maximum(_lengths(offsets)[:, None], 1e-300))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=4)  # A lens may hold a large table of rays.
 def _pixel_size(lens: Lens) -> tuple[float, float]:
     """A lens's smallest pixel, as a length plus an angle. Point samples have no size."""
     camera = Camera(lens)

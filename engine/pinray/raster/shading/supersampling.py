@@ -11,7 +11,7 @@ from pinray.raster.geometry.materials import GpuMaterials
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu, Primitives
 from pinray.raster.gl.queues import workgroups_for
-from pinray.raster.gl.scratch import ScratchTarget, SparseTarget, WordImage
+from pinray.raster.gl.scratch import ScratchTarget, WordImage
 from pinray.raster.gl.targets import Attachment, Size, cells
 from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.subsamples import Subsampler
@@ -35,7 +35,7 @@ class Supersampling:
         self._shading = shading
         self._subsampler = Subsampler(gpu)
         self._guides = {"appearance": WordImage(gpu), "signature": WordImage(gpu)}
-        self._mask, self._channel = SparseTarget(gpu), SparseTarget(gpu)
+        self._mask, self._channel = ScratchTarget(gpu), ScratchTarget(gpu)
         self._light = ScratchTarget(gpu, grow_only=True)
 
     @property
@@ -74,7 +74,7 @@ class Supersampling:
         return Attachment(target, pixels_a_texel=4)
 
     def _superpixels(
-        self, into: SparseTarget, shaded: Shaded, contrast: float, guides: Mapping[str, object]
+        self, into: ScratchTarget, shaded: Shaded, contrast: float, guides: Mapping[str, object]
     ) -> Attachment:
         """Mark the superpixels, or with a signature among the guides, those of them that need extra samples."""
         own = Bindings(
@@ -84,8 +84,12 @@ class Supersampling:
             contrast=math.ceil(contrast * 255),
             **guides,
         )
-        (size, box), reads = shaded.opaque.view.rows_of_four(), (shaded.opaque.bindings, own)
-        return Attachment(into.filled(size, (_MASK_FORMAT,), box, _MASK_SHADER, *reads), pixels_a_texel=4)
+        size, box = shaded.opaque.view.rows_of_four()
+        target = into.sized(size, _MASK_FORMAT)
+        if shaded.opaque.view.scissor:
+            target.clear()
+        self._gpu.fill_box(target, box, _MASK_SHADER, shaded.opaque.bindings, own)
+        return Attachment(target, pixels_a_texel=4)
 
     def _average(self, view: View, block_side: int, light: PassOutputs, film: PassOutputs) -> None:
         """Develop the mean of each block into its pixel. OpenGL 3.3 can scatter only by drawing points."""
