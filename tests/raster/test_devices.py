@@ -230,3 +230,29 @@ def test_x11_is_the_fall_back_and_serves_other_threads():
 def test_a_device_that_is_not_there_is_named():
     with pytest.raises(pinray.ContextError, match="EGL device 40"):
         pinray.Renderer(device=40)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process place its threads")
+def test_llvmpipes_workers_get_cores_of_their_own_and_no_other_thread_is_moved():
+    result = run_python(
+        """
+        import os, threading, pinray
+        from pinray.raster.device.affinity import thread_names
+
+        cores, stop = os.sched_getaffinity(0), threading.Event()
+        threading.Thread(target=stop.wait).start()
+        older = thread_names()
+        renderer = pinray.Renderer()
+        shares = {thread: os.sched_getaffinity(thread) for thread in thread_names()}
+        stop.set()
+        drawing = [shares[thread] for thread, name in thread_names().items() if name.startswith("llvmpipe-")]
+        assert all(shares[thread] == cores for thread in older)
+        dealt = sorted(core for share in drawing for core in share)
+        print(len(cores) > 1 and len(drawing) == 2, dealt == sorted(cores))
+        """,
+        LP_NUM_THREADS="2",
+    )
+    assert result.returncode == 0, result.stderr
+    if result.stdout.startswith("False"):
+        pytest.skip("this is not llvmpipe on several cores")
+    assert result.stdout.split() == ["True", "True"]

@@ -13,6 +13,7 @@ import moderngl
 
 from pinray.errors import ContextError, LimitError
 from pinray.raster.device import calls
+from pinray.raster.device.affinity import spread_workers, thread_names
 from pinray.raster.device.native import COMPUTE_VERSION, REQUIRED_VERSION, NativeContext, fast_paths_allowed, function
 from pinray.raster.device.other_contexts import others_set_aside
 from pinray.raster.device.routes import Device, Route, claim_process, is_forked
@@ -43,6 +44,7 @@ class Context:
         self.is_lost = False
         self.closed = False
         self._lock = threading.Lock()
+        older_threads = thread_names()
         with others_set_aside(for_new_context=not route.has_window):
             try:
                 self._native = route.create()
@@ -50,6 +52,8 @@ class Context:
                     self._set_up()
             except Exception as error:  # glcontext reports every failure as a bare Exception.
                 raise ContextError(_one_line(error)) from None
+        if self.device.software:
+            spread_workers(older_threads)
 
     @contextmanager
     def current(self) -> Iterator[None]:
