@@ -23,7 +23,8 @@ from pinray.raster.sampling.view import corners_of
 from pinray.raster.shading.ground import THICKEST_SLAB, Ground, as_ground
 from pinray.scene import DirectionalLight, Light, PointLight, SpotLight
 
-_SIZES = (256, 384, 512, 768, 1024, 1536, 2048)  # They go in steps, so that one map serves many nearby views.
+_SIZES = (192, 256, 384, 512, 768, 1024, 1536, 2048)  # They go in steps, so that one map serves many nearby views.
+_SMALLEST_CUBE_FACE = 256  # In a smaller map the overlap would be narrower than the filter.
 _PIXELS_A_TEXEL = 0.6  # The filter spreads an edge over about 1.5 texels, which this keeps within a pixel.
 _LEAST_INCIDENCE = 0.2  # Under a lower light, the ground is too dim for its shadows' edges to show.
 _CASCADE_RATIO = 4
@@ -94,7 +95,7 @@ class ShadowFitter:
             if isinstance(light, DirectionalLight) and size > largest:
                 own = (*self._cascades(own[0], camera), *own)
             maps.append(own)
-            needed = max(needed, size)
+            needed = max(needed, size, _SMALLEST_CUBE_FACE if len(own) > 1 else 0)
         return ShadowPlan(tuple(maps), next(size for size in _SIZES if size >= min(needed, largest)))
 
     def _casters_for(self, eye: Floats) -> "_Casters":
@@ -178,8 +179,9 @@ class _Casters:
             rise += half_width * np.abs(normal[:2]).sum() + ground.thickness
             top = (corners_of(ground.bounds).T @ axes[2]).max()
             start = max(start, min(middle[2] + rise / max(abs(normal[2]), 1e-12), top))
-        origin = np.append(middle[:2], start + half_width / 100) @ axes
-        return (ShadowMap(tuple(origin), tuple(sun.direction), half_width, start - low[2] + half_width / 50),)
+        # The eye stands well back, since triangles that are close to it would count as huge.
+        origin, depth = np.append(middle[:2], start + half_width) @ axes, start - low[2] + 1.01 * half_width
+        return (ShadowMap(tuple(origin), tuple(sun.direction), half_width, depth),)
 
     def _around(self, light: PointLight) -> tuple[ShadowMap, ...]:
         """One map covers the narrower of the spot's cone and the cone around the casters. A wider one takes a cube."""
