@@ -106,6 +106,7 @@ void main() {
             hits[index] = wins[index] ? uvec2(keys[index], large.number) : hits[index];
         }
     } while (node.cells != 0u);
+    // A node is left over if the list was too long, or if llvmpipe ended the loop.
     if (node.cells != 0u || node.next != 0u) overflow = 1u;
 
     for (int pair = 0; pair < TILE_TEXELS / 2; pair++) {

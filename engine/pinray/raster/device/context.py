@@ -123,8 +123,9 @@ class Context:
             and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
             and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
         )
+        self.computes_in_software = self.computes and self.device.software
         # llvmpipe clears a texture four times as fast as it clears a framebuffer. A GPU has no such preference.
-        self.clears_textures = self.computes and self.device.software and self.gl.version_code >= _CLEAR_TEXTURE_VERSION
+        self.clears_textures = self.computes_in_software and self.gl.version_code >= _CLEAR_TEXTURE_VERSION
 
     def _confirm(self) -> None:
         self.is_lost = self.is_lost or not self._watermark.is_current()

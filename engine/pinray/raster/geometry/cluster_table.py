@@ -24,7 +24,8 @@ _SLACK = 2e-6
 _MOST_CLUSTERS = 2**32 // CLUSTER_SIZE - 1  # This lets a primitive's number fit in 32 bits.
 _SINGLE_SIDED_BIT, _GROUP_SHIFT = 7, 8
 _ALPHA_MODES = ("opaque", "mask", "blend", POINTS)
-_SAMPLED_CLUSTERS = _MOST_HULL_BOXES = 128
+_MOST_HULL_BOXES = 128
+_SAMPLED_CLUSTERS = 128
 _GOLDEN = 0.6180339887  # Golden-ratio steps sample evenly, even where the same mesh is placed many times.
 
 # The share of the clusters, nearest first, that are drawn early because they are likely to hide others.

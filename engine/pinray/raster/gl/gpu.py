@@ -70,7 +70,7 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
-        self.computes_in_software = is_software = context.computes and context.device.software
+        is_software = context.computes_in_software
         self._switches = Bindings(COMPUTE_PATH=context.computes, WORDS_IN_BUFFERS=is_software)
         self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if is_software else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.

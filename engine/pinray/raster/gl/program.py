@@ -43,8 +43,6 @@ class Program:
                 else:
                     members[name].binding = slot
                 self._resources.append((name.startswith("o_"), name[2:], kind, slot))
-        self._texture_units = slots.textures
-        self._units_in_use = [slot for _, _, kind, slot in self._resources if kind is slots.textures]
 
     def bind(self, reads: Mapping[str, Any], writes: Mapping[str, Any]) -> None:
         try:
@@ -62,7 +60,7 @@ class Program:
 
     def has_own_samplers(self) -> bool:
         """Whether any texture that is bound for it came with a sampler."""
-        return tuple in [type(self._texture_units.held[slot]) for slot in self._units_in_use]
+        return any(isinstance(kind.held[slot], tuple) for _, _, kind, slot in self._resources)
 
     def vertex_array(self, attributes: tuple[Any, ...] | None) -> moderngl.VertexArray:
         """`attributes` is moderngl's (buffer, format, *names), or None for shaders that need only gl_VertexID."""

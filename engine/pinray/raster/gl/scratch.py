@@ -72,7 +72,7 @@ class WordImage:
     """Turns an attachment of 32-bit words into what shaders read as a `WordImage` (shaders/gl/word_image.glsl)."""
 
     def __init__(self, gpu: Gpu) -> None:
-        self._copy = ScratchBuffer(gpu) if gpu.computes_in_software else None
+        self._copy = ScratchBuffer(gpu) if gpu.context.computes_in_software else None
 
     def of(self, target: Target, attachment: int) -> moderngl.Texture | BufferTexture:
         """The attachment as it is now. In software this is a copy, which waits for the draws into it."""

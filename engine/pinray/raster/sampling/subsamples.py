@@ -68,9 +68,9 @@ class Subsampler:
 
     def _blocks(self, pixels: NDArray[np.int64], width: int, side: int, more: Bindings = NOTHING) -> SampleBlocks:
         """Upload a list of blocks, one for each of `pixels`, which are flat indices into a window of that width."""
+        rows, columns = np.divmod(pixels, width)
         places = np.zeros(-(-len(pixels) // 4) * 4, np.int32)
-        places[: len(pixels)] = pixels
-        places += places // np.int32(width) * np.int32((1 << 16) - width)  # The column, and above it the row.
+        places[: len(pixels)] = columns | rows << 16
         listed = Bindings(block_pixels=self._pixels.holding(places).texels, block_count=len(pixels))
         return SampleBlocks(len(pixels), side, _LONGEST_SIDE // side, listed | more)
 

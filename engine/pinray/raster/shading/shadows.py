@@ -38,6 +38,11 @@ class _Drawn:
     revision: int
     instance_boxes: Floats
 
+    def has_arithmetic_of(self, other: "_Drawn") -> bool:
+        """Whether both give the same texels where nothing has moved. Bounds and switches take part in every texel."""
+        is_alike = (self.map, self.geometry_switches) == (other.map, other.geometry_switches)
+        return is_alike and np.array_equal(self.view.scene_bounds, other.view.scene_bounds)
+
 
 @dataclass
 class _Atlas:
@@ -122,10 +127,7 @@ class ShadowMaps:
         geometry = scene.seen_from(view, self._transforms)
         drawn = _Drawn(wanted, view, geometry.defines, scene.revision, scene.transforms.volumes.boxes)
 
-        # The scene's bounds and the switches take part in the arithmetic of every texel.
-        is_alike = held and (held.map, held.geometry_switches) == (wanted, geometry.defines)
-        is_alike = is_alike and held and np.array_equal(held.view.scene_bounds, view.scene_bounds)
-        if held and is_alike and (changed := scene.changed_since(held.revision)) is not None:
+        if held and held.has_arithmetic_of(drawn) and (changed := scene.changed_since(held.revision)) is not None:
             boxes = np.concatenate([held.instance_boxes[changed], drawn.instance_boxes[changed]])
             view = view.scissored_to(corners_of(boxes.transpose(1, 2, 0)))
         left, top, right, bottom = view.drawn_box

@@ -52,11 +52,12 @@ class Supersampling:
         The mask is read back, since the memory that the samples take depends on it. This stalls.
         """
         guides = {name: self._guides[name].of(film.target, film.names.index(name)) for name in self.guides}
-        if "superpixels" in request.settings.channels:
-            self._superpixels(self._channel, shaded, antialias.contrast, {"appearance": guides["appearance"]})
+        if "superpixels" in request.settings.channels or "signature" not in guides:
+            mask = self._superpixels(self._channel, shaded, antialias.contrast, {"appearance": guides["appearance"]})
         if antialias.samples == 1:
             return
-        mask = self._superpixels(self._mask, shaded, antialias.contrast, guides)
+        if "signature" in guides:
+            mask = self._superpixels(self._mask, shaded, antialias.contrast, guides)
         flags = np.empty(request.size[::-1], np.bool_)
         mask.read_into(flags)
         # A compute thread adds up its tile's light, unless each sample has layers of its own to blend.
