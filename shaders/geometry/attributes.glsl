@@ -4,8 +4,7 @@
 #include "gl/texel_buffer.glsl"
 #include "gl/vectors.glsl"
 
-uniform IntTexels u_attributes;
-uniform IntTexels u_attribute_offsets;
+uniform IntTexels u_attributes;  // each instance's Offsets, then the materials, then the meshes' attributes
 
 const int ABSENT = 0x7fffffff;
 
@@ -19,8 +18,8 @@ struct Offsets {
 };
 
 Offsets offsets_at(int instance) {
-    ivec4 usual = fetch(u_attribute_offsets, 2 * instance);
-    ivec4 rare = fetch(u_attribute_offsets, 2 * instance + 1);
+    ivec4 usual = fetch(u_attributes, 2 * instance);
+    ivec4 rare = fetch(u_attributes, 2 * instance + 1);
     return Offsets(usual.x, usual.y, usual.z, usual.w, rare.x, rare.y);
 }
 

@@ -6,8 +6,6 @@
 const int CLUSTER_SIZE = 64;
 const uint NO_PRIMITIVE = 0xffffffffu;
 
-uniform IntTexels u_clusters;
-
 #ifdef ANY_POINTS
 uniform uint u_first_point;
 
@@ -34,7 +32,7 @@ Cluster cluster_from(ivec4 record) {
 }
 
 Cluster cluster_at(int index) {
-    return cluster_from(fetch(u_clusters, index));
+    return cluster_from(fetch(u_geometry, index));  // the table is at the heap's start
 }
 
 uint primitive_number(int cluster, int place) {

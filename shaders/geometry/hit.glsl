@@ -17,6 +17,15 @@ Instance instance_at(int number) {
     return Instance(transform, normal_matrix(transform), offsets_at(number));
 }
 
+// A GPU uses the matrix once, and has fewer registers to fill if it works it out only then.
+mat3 normal_matrix(Instance instance) {
+#ifdef SOFTWARE
+    return instance.normal_matrix;
+#else
+    return normal_matrix(instance.transform);
+#endif
+}
+
 // What is the same for every ray that hits a triangle.
 struct Face {
     int address;
@@ -31,6 +40,7 @@ struct Face {
 
 Face face_at(int address, Instance instance) {
     Triangle triangle = triangle_at(address, instance.transform);
+    Plane plane = plane_of(triangle, address, instance.transform);
     vec3 edge1 = triangle.edge1, edge2 = triangle.edge2;
 #ifdef PARALLEL
     mat3 weighing = mat3(cross(camera.ray_direction, edge2), cross(edge1, camera.ray_direction), vec3(0.0));
@@ -41,7 +51,7 @@ Face face_at(int address, Instance instance) {
 #endif
     vec3 rough_normal = cross(edge2, edge1);
     rough_normal *= -instance.transform.handedness / max(largest_size(rough_normal), 1e-37);
-    return Face(address, instance, triangle, plane_of(triangle, address, instance.transform), rough_normal, weighing);
+    return Face(address, instance, triangle, plane, rough_normal, weighing);
 }
 
 vec3 unit_normal(Face face) {

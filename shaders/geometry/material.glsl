@@ -2,7 +2,6 @@
 
 #include "geometry/maps.glsl"
 
-uniform FloatTexels u_materials;
 uniform sampler2D u_base_color_map, u_metallic_roughness_map, u_normal_map, u_occlusion_map, u_emissive_map;
 uniform sampler2D u_transmission_map;
 
@@ -14,20 +13,23 @@ struct Mappings {
 UNIFORM_BLOCK(Mappings, mappings, u_mappings);
 #endif
 
+vec4 material_texel(int material, int texel) {
+    return intBitsToFloat(fetch(u_attributes, 4 * material + texel));
+}
+
 // Base colour; emission, and whether it is unlit; metallic, roughness, normal scale and occlusion strength.
 mat3x4 material_factors(int material) {
-    int at = 4 * material;
-    return mat3x4(fetch(u_materials, at), fetch(u_materials, at + 1), fetch(u_materials, at + 2));
+    return mat3x4(material_texel(material, 0), material_texel(material, 1), material_texel(material, 2));
 }
 
 // Transmission, the cutoff of a mask, and whether alpha blends.
 vec3 glass_factors(int material) {
-    return fetch(u_materials, 4 * material + 3).xyz;
+    return material_texel(material, 3).xyz;
 }
 
-#if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE)
+#if defined(ONE_MATERIAL) && defined(COMPUTE_STAGE) && defined(SOFTWARE)
 #define KNOWS_MATERIAL
-mat3x4 known_factors = material_factors(0);
+mat3x4 known_factors = material_factors(offsets_at(0).first_material);
 #endif
 
 // A normal map's tangents on one triangle: the mesh's own where it has them, else those of the texture coordinates.
@@ -73,7 +75,7 @@ MaterialInputs material_inputs_of(Face face) {
 #ifdef GLASS
     inputs.glass = glass_factors(inputs.material);
 #endif
-    inputs.normals = face.instance.normal_matrix * corner_directions(texel.xyz);
+    inputs.normals = normal_matrix(face.instance) * corner_directions(texel.xyz);
     inputs.colors = corner_colors(face.address, offsets);
 #ifdef BASE_COLOR_MAP
     inputs.base_color = mapped(mappings.each[BASE_COLOR_MAP], face);

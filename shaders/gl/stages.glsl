@@ -1,8 +1,13 @@
 // What differs between fragment and compute shaders, so that one text serves as either.
 
-#ifdef COMPUTE_STAGE
+#if defined(COMPUTE_STAGE) && defined(SOFTWARE)
 // The block is copied once, at the start. llvmpipe reads a uniform lane by lane anywhere inside a loop or a branch.
 #define UNIFORM_BLOCK(T, name, block) layout(std140) uniform block { T value; } name##_in; T name = name##_in.value
+#else
+#define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
+#endif
+
+#ifdef COMPUTE_STAGE
 #define FLOAT_OUTPUT(attachment, name) writeonly uniform image2D name
 #define UINT_OUTPUT(attachment, name) writeonly uniform uimage2D name
 #define WRITE(name, texel, value) imageStore(name, texel, value)
@@ -11,7 +16,6 @@
 #define WRITE_BYTES(name, texel, bytes) imageStore(name, texel, uvec4(packed_bytes(bytes)))
 #define settled(value) (value)
 #else
-#define UNIFORM_BLOCK(Type, name, block) layout(std140) uniform block { Type name; }
 #define FLOAT_OUTPUT(attachment, name) layout(location = attachment) out vec4 name
 #define UINT_OUTPUT(attachment, name) layout(location = attachment) out uvec4 name
 #define WRITE(name, texel, value) name = value

@@ -4,14 +4,23 @@
 #include "sampling/camera.glsl"
 
 #ifdef BLOCKS
+#ifdef COMPUTE_STAGE
+// Shading has few samplers to spare.
+layout(std430) readonly buffer u_block_pixels { int block_pixels[]; };
+#else
 uniform IntTexels u_block_pixels;
+#endif
 uniform int u_block_count;
 
 // The pixel of the stack that a block stands for.
 ivec2 block_pixel(int block) {
+#ifdef COMPUTE_STAGE
+    int place = block_pixels[min(block, u_block_count - 1)];
+#else
     ivec4 four = fetch(u_block_pixels, min(block, u_block_count - 1) >> 2);
     ivec2 two = (block & 2) == 0 ? four.xy : four.zw;
     int place = (block & 1) == 0 ? two.x : two.y;
+#endif
     return ivec2(place & 0xffff, place >> 16);
 }
 
@@ -22,13 +31,12 @@ ivec2 enter_block(int block) {
 
 // A block's first texel.
 ivec2 block_corner(int block) {
-    int row = int((float(block) + 0.5) / float(viewport.block_columns));
+    int row = quotient(block, viewport.block_columns);
     return ivec2(block - row * viewport.block_columns, row) * viewport.block_side;
 }
 
 int block_at(ivec2 texel) {
-    ivec2 block = ivec2((vec2(texel) + 0.5) / float(viewport.block_side));
-    return block.y * viewport.block_columns + block.x;
+    return quotient(texel.y, viewport.block_side) * viewport.block_columns + quotient(texel.x, viewport.block_side);
 }
 #endif
 

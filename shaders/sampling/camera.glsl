@@ -6,6 +6,7 @@
 // With STACKED, a pass draws several views, which lie one below the other in every target and buffer. A thread enters
 // the view that it works on. From then on `camera` is that view's, and pixels count from that view's top left corner.
 
+#include "gl/bits.glsl"
 #include "gl/stages.glsl"
 
 // What all the views of a stack share.
@@ -42,7 +43,8 @@ struct Camera {
 };
 
 #ifdef STACKED
-uniform isamplerBuffer u_cameras;  // a Camera for each view, laid out as std140
+// A Camera for each view, laid out as std140. A pass may append rows, each of which has one texel for each view.
+uniform isamplerBuffer u_cameras;
 const int CAMERA_TEXELS = 13;
 
 Camera camera;
@@ -50,6 +52,10 @@ int view_index;
 
 vec4 camera_texel(int texel) {
     return intBitsToFloat(texelFetch(u_cameras, CAMERA_TEXELS * view_index + texel));
+}
+
+vec4 view_row(int row) {
+    return intBitsToFloat(texelFetch(u_cameras, (CAMERA_TEXELS + row) * viewport.view_count + view_index));
 }
 
 void enter_view(int view) {
@@ -76,7 +82,7 @@ ivec2 in_stack(ivec2 cell, int rows) {
 
 // Enters the view that holds a cell of the stack, and returns where the cell lies in that view.
 ivec2 enter_view_at(ivec2 cell, int rows) {
-    enter_view(int((float(cell.y) + 0.5) / float(rows)));
+    enter_view(quotient(cell.y, rows));
     return ivec2(cell.x, cell.y - view_index * rows);
 }
 

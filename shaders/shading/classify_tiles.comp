@@ -4,14 +4,11 @@
 // Group 0 is the background, and group n + 1 is material group n. Each has a list for each kind of tile.
 // One dispatch lists u_group_count groups.
 
-#include "gl/queues.glsl"
-#include "visibility/tiles.glsl"
-#include "sampling/blocks.glsl"
+#include "shading/tile_lists.glsl"
 
 uniform ivec4 u_box;  // the samples of each view that are classified
 uniform int u_first_group;
 uniform int u_group_count;
-uniform int u_list_capacity;
 
 layout(std430) writeonly buffer o_tile_lists { ivec2 tile_lists[]; };
 
@@ -50,7 +47,7 @@ void main() {
         bool counts = exists && uint(group) < uint(u_group_count) && all(lessThan(corner + tile_texel(index), end));
         instances[index] = located_or_first(hits[index].y).instance;
         groups[index] = counts ? group : -1;
-        present |= counts ? 1u << group : 0u;
+        present |= counts ? bit(group) : 0u;
     }
 
     while (present != 0u) {
@@ -62,6 +59,7 @@ void main() {
             least = belongs ? min(least, hits[index].y) : least;
             most = belongs ? max(most, hits[index].y) : most;
         }
+#ifdef SOFTWARE
         // Within a bucket, the cluster table is in the order of the instances.
         int instance = located_or_first(least).instance;
         bool is_one_instance = located_or_first(most).instance == instance;
@@ -71,8 +69,11 @@ void main() {
         }
 #endif
         int kind = least == most ? ONE_PRIMITIVE : is_one_instance ? ONE_INSTANCE : SEVERAL_INSTANCES;
+#else
+        int kind = SEVERAL_INSTANCES;
+#endif
         int list = TILE_KINDS * group + kind;
-        int place = int(reserve(list, 1u, 64u, 0xffffffu, TILE_KINDS * group));
+        int place = int(reserve(list, 1u, THREADS_A_TILE, UNBOUNDED, TILE_KINDS * group));
         tile_lists[list * capacity + place] = ivec2(in_target.x | in_target.y << 16, samples);
     }
 }

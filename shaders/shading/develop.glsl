@@ -69,7 +69,7 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     vec3 lit = vec3(0.0);
 #endif
 
-    int view = int((float(texel.y) + 0.5) / float(film.view_height));
+    int view = quotient(texel.y, film.view_height);
     ivec2 pixel = texel - ivec2(0, view * film.view_height) + film.tile_origin;
 #ifdef SENSOR
     vec3 noisy = max(sensed(exposed, pixel, film.electrons, film.read_noise, film.seed), 0.0);

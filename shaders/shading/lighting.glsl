@@ -83,8 +83,7 @@ layout(std140) uniform u_lights { Lights lights; };
 
 #ifdef STACKED
 // Positions are relative to the eye, so each view has its own.
-uniform samplerBuffer u_light_places;
-#define light_place(light) texelFetch(u_light_places, light * viewport.view_count + view_index)
+#define light_place(light) view_row(light)
 #else
 #define light_place(light) lights.places[light]
 #endif

@@ -5,7 +5,7 @@
 #include "gl/vectors.glsl"
 #include "sampling/camera.glsl"
 
-#ifdef SHADOWS
+#if defined(SHADOWS) && defined(LIGHTS)
 struct Shadows {
     mat4 from_eye[96];
     int size;     // of a map
@@ -14,14 +14,10 @@ struct Shadows {
 layout(std140) uniform u_shadows { Shadows shadows; };
 uniform sampler2D u_shadow_atlas;
 
-#ifdef STACKED
-uniform samplerBuffer u_eyes_in_shadow_maps;  // for each map, each view's last column of `from_eye`
-#endif
-
 mat4 shadow_from_eye(int map) {
     mat4 matrix = shadows.from_eye[map];
 #ifdef STACKED
-    matrix[3] = texelFetch(u_eyes_in_shadow_maps, map * viewport.view_count + view_index);
+    matrix[3] = view_row(LIGHTS + map);  // the eye's place in the map, which follows the lights' places
 #endif
     return matrix;
 }
@@ -70,7 +66,7 @@ float shadow_factor(int first_map, int map_count, vec3 position, vec3 normal, ve
     vec2 to_first = vec2(2 * first) + 0.5 - place;
     vec4 columns = to_first.x + vec4(0.0, 1.0, 2.0, 3.0), rows = to_first.y + vec4(0.0, 1.0, 2.0, 3.0);
     vec4 column_weights = b_spline(columns), row_weights = b_spline(rows);
-    int row = int((float(map) + 0.5) / float(shadows.columns));
+    int row = quotient(map, shadows.columns);
     first += ivec2(map - row * shadows.columns, row) * (shadows.size >> 1);
 
     float level_depth = center.z + 2e-6 * abs(center.z) + 0.05 * (abs(slope.x) + abs(slope.y)), lit = 0.0;

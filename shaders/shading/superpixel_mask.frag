@@ -34,9 +34,8 @@ uvec2 ids_at(ivec2 pixel) {
 }
 
 // The words of the four pixels from `first` on, and of the fours that lie one step from them in each direction.
-uvec4[9] neighbourhood(WordImage image, ivec2 first) {
+void load_neighbourhood(WordImage image, ivec2 first, out uvec4 fours[9]) {
     int width = viewport.size.x;
-    uvec4 fours[9];
     for (int row = 0; row < 3; row++) {
         int y = in_stack(inside(first + ivec2(0, row - 1)), viewport.size.y).y;
         uint before = word_at(image, ivec2(max(first.x - 1, 0), y), width);
@@ -47,7 +46,6 @@ uvec4[9] neighbourhood(WordImage image, ivec2 first) {
         fours[3 * row + 1] = four;
         fours[3 * row + 2] = uvec4(four.yzw, after);
     }
-    return fours;
 }
 
 // Two bytes of a word are compared at a time, each with a spare byte above it.
@@ -77,30 +75,35 @@ uvec4 are_apart(uvec4 one, uvec4 other) {
     return min(differences & (0x100u - 2u * SIGNATURE_STEP) * BOTH_HALVES, 1u) | lacking;
 }
 
+// Four pixels' flags for one of the nine places around them, as the bit of that neighbour.
+uvec4 at_place(uvec4 flags, int place) {
+    return place == 4 ? uvec4(0u) : flags << uint(place - place / 5);
+}
+
 void main() {
     ivec2 first = enter_view_at(ivec2(gl_FragCoord.xy) * ivec2(4, 1), viewport.size.y);
-    uvec4 colors[9] = neighbourhood(u_appearance, first);
+    uvec4 words[9], bytes = uvec4(0u);
+    load_neighbourhood(u_appearance, first, words);
+    for (int place = 0; place < 9; place++) bytes |= at_place(contrast(words[4], words[place]), place);
+    uint contrasting = packed_bytes(ivec4(bytes));  // a byte for each pixel, a bit for each of its neighbours
 #ifdef SIGNATURE
-    uvec4 signatures[9] = neighbourhood(u_signature, first);
-#endif
-    uvec4 bytes = uvec4(0u);  // a byte for each pixel, a bit for each of its neighbours
-    for (int place = 0; place < 9; place++) {
-        uvec4 counts = contrast(colors[4], colors[place]);
-#ifdef SIGNATURE
-        counts &= are_apart(signatures[4], signatures[place]);
-#endif
-        bytes |= place == 4 ? uvec4(0u) : counts << uint(place - place / 5);
+    // The branch spares a GPU the fetches, and the registers that it would take to hold both neighbourhoods.
+    if (contrasting != 0u) {
+        load_neighbourhood(u_signature, first, words);
+        bytes = uvec4(0u);
+        for (int place = 0; place < 9; place++) bytes |= at_place(are_apart(words[4], words[place]), place);
+        contrasting &= packed_bytes(ivec4(bytes));
     }
-    uint contrasting = packed_bytes(ivec4(bytes));
+#endif
 
     // Few neighbours contrast, and only they have their IDs fetched.
     int found = 0;
     while (contrasting != 0u) {
         // llvmpipe runs a loop once even where its condition is false, and would wait for memory that it does not need.
         ivec2 from = contrasting == 0u ? ivec2(0) : first;
-        int bit = pop_bit(contrasting), column = bit >> 3;
+        int place = pop_bit(contrasting), column = place >> 3;
         ivec2 pixel = inside(from + ivec2(column, 0));
-        uvec2 own = ids_at(pixel), other = ids_at(inside(pixel + step_to(bit & 7)));
+        uvec2 own = ids_at(pixel), other = ids_at(inside(pixel + step_to(place & 7)));
         if (own != other && !is_point(own.x) && !is_point(other.x)) {
             found |= 1 << column;
             contrasting &= ~(255u << uint(8 * column));

@@ -1,4 +1,4 @@
-// A tile is a square of 4 x 4 texels, which one thread keeps in its registers.
+// A tile is a square of 4 x 4 texels, which lie together in memory.
 
 #include "visibility/buffer.glsl"
 
@@ -10,7 +10,7 @@ ivec2 tile_texel(int index) {
 
 // The cell of that number in a grid, counting row by row.
 ivec2 grid_cell(int index, int columns) {
-    int row = int((float(index) + 0.5) / float(columns));
+    int row = quotient(index, columns);
     return ivec2(index - row * columns, row);
 }
 
@@ -50,6 +50,3 @@ void load_tile(ivec2 corner, out uvec2 hits[TILE_TEXELS]) {
 ivec2 window_tiles() {
     return (ivec2(viewport.window.zw) + 3) >> 2;
 }
-
-// What a tile's samples of one material group show, which says how much of their set-up they can share.
-const int ONE_PRIMITIVE = 0, ONE_INSTANCE = 1, SEVERAL_INSTANCES = 2, TILE_KINDS = 3;

@@ -26,9 +26,9 @@ STAGES = [
 ]
 OUTPUTS = re.compile(r"(?:layout\(location = |_OUTPUT\()([A-Z_]+)")
 SIZES = {"LIGHTS": 3, "PEEL": 2}
-ALWAYS = {"BLOCK_SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
+ALWAYS = {"LARGE_THREADS": 8, "BLOCK_SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
 # The switches that come of a shader's stage and of other switches, and those that some shaders must or cannot have.
-DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL", "DEFERS_HUGE_TRIANGLES"}
+DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL", "KEEPS_HITS", "DEFERS_HUGE_TRIANGLES"}
 NEEDED = {".comp": {"COMPUTE_PATH": 1}, "average_blocks": {"BLOCKS": 1, "FILM": 1}, "paint.frag": {"SHOW_WIREFRAME": 1}}
 EXCLUDED = {
     "hardware/rasterize": "POINTS",

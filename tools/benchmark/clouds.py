@@ -54,9 +54,7 @@ def _scan() -> Floats:
 def _table_bytes(renderer: pinray.Renderer) -> int:
     """All that grows with the points, spare room included."""
     scene = renderer._pipeline.scene
-    return (
-        16 * (scene._geometry.buffer.capacity + scene._attributes.buffer.capacity) + scene.cluster_table.records.nbytes
-    )
+    return 16 * (scene._geometry.buffer.capacity + scene._attributes.buffer.capacity)
 
 
 class _Open3d:

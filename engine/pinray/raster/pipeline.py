@@ -12,9 +12,11 @@ from pinray.raster.device.context import Context
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.bindings import Bindings
-from pinray.raster.gl.gpu import Gpu
+from pinray.raster.gl.gpu import MOST_WORKGROUPS, Gpu
+from pinray.raster.gl.queues import THREADS_A_GROUP
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, attachments_of
+from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.layout import Layout, LayoutCache, linear_rays
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
@@ -28,6 +30,7 @@ from pinray.raster.shading.shade import ShadingPass
 from pinray.raster.shading.shadows import ShadowMaps
 from pinray.raster.shading.supersampling import Supersampling
 from pinray.raster.shading.tile_classification import TileClassification
+from pinray.raster.shading.transparency import LayerBudget
 from pinray.raster.visibility.buffer import (
     DIRECT_FORMATS,
     Surfaces,
@@ -46,18 +49,17 @@ class Pipeline:
     def __init__(self, context: Context, tile_size: int) -> None:
         self.gpu = gpu = Gpu(context)
         self.scene = scene = GpuScene(gpu)
-        # A tile's visibility buffer, at 8 bytes a sample, must fit in one storage block.
-        largest = math.isqrt(context.largest_storage // 8) // 64 * 64 if context.computes else context.largest_texture
-        self.tile_size = min(tile_size, largest, context.largest_texture)
+        self.tile_size = min(tile_size, _largest_tile(context))
         self._layouts = LayoutCache(context, self.tile_size)
 
         self.source = source = SourceSelector(gpu, scene)
         runner = TileClassification(gpu, scene) if context.computes else MaterialDepth(gpu, scene)
         self._resolve = ResolvePass(gpu, scene, runner)
         self.shadows = shadows = ShadowMaps(gpu, scene, source)
-        self._shading = ShadingPass(gpu, scene, source, runner, shadows)
+        self._layers = layers = LayerBudget(gpu, scene)
+        self._shading = ShadingPass(gpu, scene, source, runner, shadows, layers)
         self.accumulation = Accumulation(gpu, scene, self._shading)
-        block_shading = ShadingPass(gpu, scene, source, runner, shadows, grow_only=True)
+        block_shading = ShadingPass(gpu, scene, source, runner, shadows, layers, grow_only=True)
         self._supersampling = Supersampling(gpu, scene.materials, block_shading)
 
         self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), ScratchTarget(gpu)
@@ -102,19 +104,20 @@ class Pipeline:
             yield from (drawn | light for light in self._gather_light(request, view, geometry, solid, shows_every_pass))
 
     def must_redraw(self) -> bool:
-        """Whether a work queue has overflowed since this was last asked, which spoils all that was drawn meanwhile.
+        """Whether a work queue has overflowed, or a blended layer has been missed, since this was last asked.
 
-        The queues have more room from then on. This stalls.
+        Either spoils all that was drawn meanwhile, and there is more room from then on. This stalls.
         """
         overflowed = self.source.compute is not None and self.source.compute.take_overflow()
         if overflowed:
             self.shadows.invalidate()
-        return overflowed
+        return self._layers.take_overflow() or overflowed
 
     @property
-    def overflow_flag(self) -> moderngl.Buffer | None:
-        """For asking `must_redraw` without a stall: a buffer whose first word is then not 0. None if it never is."""
-        return self.source.compute.overflow.buffer if self.source.compute else None
+    def overflow_flags(self) -> list[moderngl.Buffer]:
+        """For asking `must_redraw` without a stall: the buffers of which one then has a first word that is not 0."""
+        flags = self.source.compute and self.source.compute.overflow, self._layers.overflow
+        return [flag.buffer for flag in flags if flag]
 
     def _find_solid(self, view: View, geometry: Bindings, channels: tuple[str, ...]) -> VisibilityBuffer | None:
         """The visibility buffer behind the geometry channels. It has the sharp, central rays at mid-shutter."""
@@ -154,3 +157,11 @@ class Pipeline:
                 yield drawn
                 self._supersampling.refine(request, shaded, layout, film, antialias)
         yield drawn
+
+
+def _largest_tile(context: Context) -> int:
+    """A tile's visibility buffer, at 8 bytes a sample, must fit in one storage block, and its threads in one row."""
+    if not context.computes:
+        return context.largest_texture
+    samples = min(context.largest_storage // 8, MOST_WORKGROUPS * THREADS_A_GROUP * TILE**2)
+    return min(math.isqrt(samples) // 64 * 64, context.largest_texture)

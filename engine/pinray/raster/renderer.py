@@ -131,7 +131,9 @@ class Renderer:
 
     def _draw(self, request: BatchRequest) -> FrameBatch:
         with self._context.current():
-            return PendingBatch(self._pipeline, request, self._staging if len(request.cameras) > 1 else None).result()
+            frames = PendingBatch(self._pipeline, request, self._staging).result()
+            self._context.is_busy = False  # Its last copy was the last work in the queue.
+            return frames
 
     def _submit(self, request: BatchRequest) -> PendingBatch:
         """Queue a batch and its asynchronous read-back. `_collect` gives its frames."""
@@ -163,7 +165,7 @@ class Renderer:
             pipeline = Pipeline(context, self._tile_size)
         pipeline.scene.budget.most_bytes = self._memory_budget
         # In software the pixels are in memory already, and staging them would only copy them once more.
-        staging = None if context.device.software else StagingPool(context.gl)
+        staging = None if context.device.software else StagingPool(context)
         self._pipeline, self._staging, self._context = pipeline, staging, context
         weakref.finalize(self, _abandoned.append, context)
 

@@ -97,22 +97,26 @@ uint least_key(Primitive primitive, Edges edges, Beam beam) {
 // This is the occlusion test (binning.glsl).
 bool may_show(ivec2 cell, ivec2 cell_size, uint key);
 
+bool may_show_in(LargePrimitive large, Edges edges, ivec2 cell, ivec2 cell_size) {
+    uint key = least_key(large.primitive, edges, beam_of(cell, cell_size));
+    return key != NO_HIT && may_show(cell, cell_size, key);
+}
+
 // A bit for each cell of the 8 x 4 at `corner` in which the primitive may show.
 uint cells_touched(LargePrimitive large, Edges edges, ivec2 corner, ivec2 cell_size) {
     ivec2 first = max(large.pixels.xy / cell_size, corner), cell = first;
     ivec2 last = min((large.pixels.zw - 1) / cell_size, corner + CELLS - 1);
     uint touched = 0u;
     while (cell.y <= last.y) {
-        uint key = least_key(large.primitive, edges, beam_of(cell, cell_size));
-        bool shows = key != NO_HIT && may_show(cell, cell_size, key);
-        touched |= uint(shows) << (cell.x - corner.x + CELLS.x * (cell.y - corner.y));
+        bool shows = may_show_in(large, edges, cell, cell_size);
+        touched |= uint(shows) << uint(cell.x - corner.x + CELLS.x * (cell.y - corner.y));
         cell = cell.x < last.x ? cell + ivec2(1, 0) : ivec2(first.x, cell.y + 1);
     }
     return touched;
 }
 
-ivec2 cell_of_bit(int bit) {
-    return ivec2(bit & 7, bit >> 3);
+ivec2 cell_of_bit(int place) {
+    return ivec2(place & 7, place >> 3);
 }
 
 // A node's `cells`. A table has no beams as small as they are, so there the primitive's box alone decides.

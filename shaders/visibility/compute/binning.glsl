@@ -3,7 +3,15 @@
 #include "visibility/compute/beams.glsl"
 #include "visibility/tiles.glsl"
 
-const uint BINS_A_WORKGROUP = uint(64 * TILE_TEXELS / (BIN.x * BIN.y));
+const int THREADS_A_BIN = BIN.x * BIN.y / TILE_TEXELS * LARGE_THREADS;
+
+// In software a job is one region that a primitive touches. On a GPU no one thread should test every region of the
+// image, so a job is 8 x 4 regions, and has a thread for each.
+#ifdef SOFTWARE
+const int REGIONS_A_JOB = 1;
+#else
+const int REGIONS_A_JOB = CELLS.x * CELLS.y;
+#endif
 
 uniform uint u_node_capacity;
 uniform usamplerBuffer u_hi_z;
@@ -39,14 +47,14 @@ void link_into_bins(LargePrimitive large, int slot, Edges edges, ivec2 corner, u
         return;
     }
     while (touched != 0u) {
-        int bit = pop_bit(touched);
-        ivec2 bin = corner + cell_of_bit(bit);
+        int place = pop_bit(touched);
+        ivec2 bin = corner + cell_of_bit(place);
         uint head = atomicExchange(heads[cell_index(bin, bins)], next + 1u);
         nodes[next++] = pack_node(Node(uint(slot), head, cells_of_bin(large, edges, bin)));
-        opened |= uint(head == 0u) << bit;
+        opened |= uint(head == 0u) << uint(place);
     }
 
-    if (opened != 0u) next = reserve(BINS_TOUCHED, uint(bitCount(opened)), BINS_A_WORKGROUP, 0xffffffu);
+    if (opened != 0u) next = reserve(BINS_TOUCHED, uint(bitCount(opened)), THREADS_A_BIN, UNBOUNDED);
     while (opened != 0u) {
         ivec2 bin = in_stack(corner + cell_of_bit(pop_bit(opened)), bins.y);
         bins_touched[next++] = bin.x | bin.y << 16;

@@ -6,7 +6,11 @@
 #include "visibility/cluster_bounds.glsl"
 
 // A larger cluster is drawn untested, which bounds the loop below.
+#ifdef SOFTWARE
 const int MOST_TILES = 4096;
+#else
+const int MOST_TILES = 256;
+#endif
 // A cluster of up to this many pixels is too small for the Hi-Z buffer's tiles to judge well.
 const int MOST_SAMPLES = 36;
 
@@ -63,5 +67,5 @@ void main() {
 #ifdef TINY_TRIANGLES
     shows = may_show_at_a_sample(bounds, shows);
 #endif
-    if (shows) drawn[reserve(DRAWN, 1u, uint(64 / STRANDS), 0xffffffu)] = ivec2(cluster, pyramid | view << 16);
+    if (shows) drawn[reserve(DRAWN, 1u, STRANDS, UNBOUNDED)] = ivec2(cluster, pyramid | view << 16);
 }

@@ -59,8 +59,8 @@ uint kept_after_early_rejection(Cluster cluster, int first_place, InstanceTransf
         ivec3 one = addresses.x + fetch(u_geometry, addresses.x).xyz;
         ivec3 other = addresses.y + fetch(u_geometry, addresses.y).xyz;
         mat3 ones_corners = rough_corners(one), others_corners = rough_corners(other);
-        rejected |= uint(lies_between_samples(projection, ones_corners)) << turn;
-        rejected |= uint(lies_between_samples(projection, others_corners)) << turn + 1;
+        rejected |= uint(lies_between_samples(projection, ones_corners)) << uint(turn);
+        rejected |= uint(lies_between_samples(projection, others_corners)) << uint(turn + 1);
     }
     uint count = uint(cluster.count - first_place + STRANDS - 1) / uint(STRANDS);
     return count == 0u ? 0u : ~rejected & ~0u >> 32u - count;

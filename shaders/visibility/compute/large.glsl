@@ -42,7 +42,7 @@ const ivec2 CELL = BIN;
 const ivec2 CELLS_A_BIN = BIN / CELL;
 
 uint cell_bit(ivec2 cell) {
-    return 1u << uint(cell.x + CELLS_A_BIN.x * cell.y);
+    return bit(cell.x + CELLS_A_BIN.x * cell.y);
 }
 
 struct Node {

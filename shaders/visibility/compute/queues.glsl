@@ -7,10 +7,12 @@ const int DRAWN = 0, TIES = 1, LARGE = 2, REGION_JOBS = 3, BINS_TOUCHED = 4, NOD
 
 // Each drawn cluster is dealt out to this many threads, as "strands" of primitives. Neighbouring threads wait for the
 // one with the most to draw, so when early rejection leaves few, longer strands even that out.
-#ifdef TINY_TRIANGLES
+#if defined(TINY_TRIANGLES)
 const int STRANDS = 2;
-#else
+#elif defined(SOFTWARE)
 const int STRANDS = 8;
+#else
+const int STRANDS = CLUSTER_SIZE;
 #endif
 const int STRAND_LENGTH = CLUSTER_SIZE / STRANDS;
 

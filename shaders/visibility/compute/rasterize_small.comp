@@ -72,18 +72,18 @@ uvec2 block_ranks(ivec2 pixel) {
 }
 
 uint candidates_in_row(Primitive primitive, ivec2 first) {
-    return block_ranks(first).x >> (first.x & 31) & 15u;
+    return block_ranks(first).x >> uint(first.x & 31) & 15u;
 }
 
 void draw_pixel(Primitive primitive, uint number, ivec2 pixel) {
     uvec2 ranks = block_ranks(pixel);
-    ivec2 corner = block_corner(int(ranks.y) + bitCount(ranks.x & ((1u << (pixel.x & 31)) - 1u))) + tile_in_block;
+    ivec2 corner = block_corner(int(ranks.y) + bitCount(ranks.x & (bit(pixel.x & 31) - 1u))) + tile_in_block;
     mat3 coordinates = pixel_coordinates(pixel);
     uint crossed = 0u;
     for (int row = 0; row < 4; row++) {
         for (int column = 0; column < 4; column++) {
             vec3 coordinate = coordinate_in(coordinates, subsample_offset(4 * row) + vec2(column, 0.0));
-            crossed |= (ray_intersects(primitive, coordinate) ? 1u << column : 0u) << 4 * row;
+            crossed |= (ray_intersects(primitive, coordinate) ? bit(column) : 0u) << uint(4 * row);
         }
     }
     while (crossed != 0u) {
@@ -97,7 +97,7 @@ uint candidates_in_row(Primitive primitive, ivec2 first) {
     uint crossed = 0u;
     for (int column = 0; column < STEP; column++) {
         vec3 coordinate = coordinates_at(vec2(first + ivec2(column, 0)) + 0.5)[0];
-        crossed |= ray_intersects(primitive, coordinate) ? 1u << column : 0u;
+        crossed |= ray_intersects(primitive, coordinate) ? bit(column) : 0u;
     }
     return crossed;
 }
@@ -124,16 +124,16 @@ void draw(Primitive primitive, uint number, ivec4 box) {
     ivec2 size = box.zw - box.xy, at = first;
     uvec2 pixels = uvec2(0u);  // a byte a row
     while (at.y < size.y) {
-        uint row = candidates_in_row(primitive, box.xy + at) << at.x + 4 >> 4 & (1u << size.x) - 1u;
-        pixels |= (at.y < 4 ? uvec2(row, 0u) : uvec2(0u, row)) << 8 * (at.y & 3);
+        uint row = candidates_in_row(primitive, box.xy + at) << uint(at.x + 4) >> 4u & (bit(size.x) - 1u);
+        pixels |= (at.y < 4 ? uvec2(row, 0u) : uvec2(0u, row)) << uint(8 * (at.y & 3));
         at = at.x + STEP < size.x ? at + ivec2(STEP, 0) : ivec2(first.x, at.y + 1);
     }
     while (pixels != uvec2(0u)) {
         bool is_upper = pixels.x != 0u;
         uint word = is_upper ? pixels.x : pixels.y;
-        int bit = pop_bit(word) + (is_upper ? 0 : 32);
+        int place = pop_bit(word) + (is_upper ? 0 : 32);
         pixels = is_upper ? uvec2(word, pixels.y) : uvec2(0u, word);
-        draw_pixel(primitive, number, box.xy + ivec2(bit & 7, bit >> 3));
+        draw_pixel(primitive, number, box.xy + ivec2(place & 7, place >> 3));
     }
 }
 #endif
@@ -170,14 +170,15 @@ void main() {
         exists = exists || is_deferred;
         is_small = is_small && !is_deferred;
 #endif
-        large_ones |= uint(exists && !is_small) << turn;
+        large_ones |= uint(exists && !is_small) << uint(turn);
         draw(primitive, primitive_number(entry.x, place), exists && is_small ? box : ivec4(0));
+        if (STRAND_LENGTH == 1) break;  // The compiler then sees that there is no loop, and frees its registers.
     }
     if (settles_ties) return;
 
-    if (is_tied) ties[reserve(TIES, 1u, 64u, 0xffffffu)] = strand;
+    if (is_tied) ties[reserve(TIES, 1u, 1, UNBOUNDED)] = strand;
     if (large_ones != 0u) {
-        uint next = reserve(LARGE, uint(bitCount(large_ones)), 64u, u_large_capacity);
+        uint next = reserve(LARGE, uint(bitCount(large_ones)), 1, u_large_capacity);
         // If the list is too short for them, set_up_large.comp reports an overflow.
         while (large_ones != 0u && next < uint(large.length())) {
             large[next++] = listed * CLUSTER_SIZE + first_place + STRANDS * pop_bit(large_ones);

@@ -1,5 +1,5 @@
 // Step 3, set-up. Each thread takes a large primitive and sets it up. If it spans only a few bins, the thread links it
-// into those. Otherwise it queues a job for each region of the image that the primitive touches.
+// into those. Otherwise it queues jobs for the regions of the image that the primitive touches.
 // Where the queues would overflow, the primitives are taken in several rounds.
 
 #include "visibility/compute/binning.glsl"
@@ -47,8 +47,9 @@ void main() {
 
     ivec2 first = large.pixels.xy / REGION, last = (large.pixels.zw - 1) / REGION, corner = first;
     while (corner.y <= last.y) {
-        uint touched = cells_touched(large, edges, corner, REGION), wanted = uint(bitCount(touched)), next = 0u;
-        if (wanted > 0u) next = reserve(REGION_JOBS, wanted, 64u, u_job_capacity);
+        uint touched = REGIONS_A_JOB == 1 ? cells_touched(large, edges, corner, REGION) : 1u;
+        uint wanted = uint(bitCount(touched)), next = 0u;
+        if (wanted > 0u) next = reserve(REGION_JOBS, wanted, REGIONS_A_JOB, u_job_capacity);
         if (next + wanted > u_job_capacity) overflow = 1u;
         while (touched != 0u && next < u_job_capacity) {
             ivec2 region = in_stack(corner + cell_of_bit(pop_bit(touched)), window_cells(REGION).y);

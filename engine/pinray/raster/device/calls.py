@@ -17,7 +17,7 @@ UNSIGNED_BYTE, INT, UNSIGNED_INT, FLOAT = 0x1401, 0x1404, 0x1405, 0x1406
 RGBA8, SRGB8_ALPHA8, DEPTH_COMPONENT32F = 0x8058, 0x8C43, 0x8CAC
 R32UI, RG32UI, RGBA32UI, RGBA32I, RGBA32F = 0x8236, 0x823C, 0x8D70, 0x8D82, 0x8814
 R32I, RG32I, RG32F = 0x8235, 0x823B, 0x8230
-COPY_WRITE_BUFFER = 0x8F37
+COPY_WRITE_BUFFER, STREAM_READ = 0x8F37, 0x88E1
 READ_WRITE = 0x88BA
 MAX_SHADER_STORAGE_BLOCK_SIZE = 0x90DE
 
@@ -26,6 +26,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glBindBuffer": [c_uint] * 2,
     "glBindImageTexture": [c_uint] * 7,
     "glBindTexture": [c_uint] * 2,
+    "glBufferData": [c_uint, c_ssize_t, c_void_p, c_uint],
     "glClearBufferSubData": [c_uint, c_uint, c_ssize_t, c_ssize_t, c_uint, c_uint, c_void_p],
     "glClearBufferfv": [c_uint, c_int, c_float * 4],
     "glClearBufferiv": [c_uint, c_int, c_int * 4],

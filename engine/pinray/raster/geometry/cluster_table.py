@@ -47,7 +47,6 @@ class ClusterTable:
     """
 
     def __init__(self, meshes: Sequence[Geometry], addresses: Mapping[Geometry, int]) -> None:
-        check_limit("placed clusters", sum(len(clusters_of(mesh).first) for mesh in meshes), _MOST_CLUSTERS)
         kinds = [kind for mesh in addresses for kind in _kinds_in_use(mesh)]
         states = sorted(
             dict.fromkeys(state for state, _ in kinds), key=lambda state: _ALPHA_MODES.index(state.alpha_mode)
@@ -174,6 +173,13 @@ class ClusterTable:
 
     def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
         return self._spheres if among is None else self._spheres.take(among, axis=1)
+
+
+def placed_clusters(meshes: Sequence[Geometry]) -> int:
+    """How many records the table of these instances' meshes has."""
+    count = sum(len(clusters_of(mesh).first) for mesh in meshes)
+    check_limit("placed clusters", count, _MOST_CLUSTERS)
+    return count
 
 
 def _shapes(mesh: Geometry) -> Floats:

@@ -9,7 +9,7 @@ from pinray.arguments import Floats
 from pinray.limits import MAX_PLACED_POINTS, MAX_PLACED_TRIANGLES, check_limit
 from pinray.raster.geometry import clouds, packing
 from pinray.raster.geometry.budget import MemoryBudget
-from pinray.raster.geometry.cluster_table import ClusterTable
+from pinray.raster.geometry.cluster_table import ClusterTable, placed_clusters
 from pinray.raster.geometry.clusters import CLUSTER_SIZE
 from pinray.raster.geometry.heap import Heap, Slot, slots_of
 from pinray.raster.geometry.huge_triangles import PRECISION_SWITCHES, precision_needed
@@ -18,7 +18,6 @@ from pinray.raster.geometry.packing import Packer
 from pinray.raster.geometry.transforms import InstanceTransforms, TransformBuffer
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.scratch import UploadBuffer
 from pinray.raster.sampling.view import View
 from pinray.scene import Geometry, Instance, PointCloud
 from pinray.scene.instance import transform_between
@@ -44,10 +43,9 @@ class GpuScene:
         self.budget = MemoryBudget()
         self.materials = GpuMaterials(gpu, self.budget)
         self.revision = 0  # This goes up whenever anything is added, moved, reshaped or hidden.
-        self._loaded_at, self._changed_at = 0, np.zeros(0, np.int64)  # These are revisions.
+        self.loaded_at, self._changed_at = 0, np.zeros(0, np.int64)  # These are revisions.
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
-        self._cluster_records, self._attribute_offsets = UploadBuffer(gpu), UploadBuffer(gpu)
         self.transforms = InstanceTransforms([])
         self._instances: tuple[Instance, ...] | None = None
         self.meshes: list[Geometry] = []
@@ -76,14 +74,14 @@ class GpuScene:
             self.cluster_table.move(self.transforms, moved, visible)
             self.revision += 1
             if fresh:
-                self._loaded_at, self._changed_at = self.revision, np.zeros(len(instances), np.int64)
+                self.loaded_at, self._changed_at = self.revision, np.zeros(len(instances), np.int64)
             self._changed_at[moved] = self.revision
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment = instances, moment
 
     def changed_since(self, revision: int) -> NDArray[np.bool_] | None:
         """Which instances have been moved, reshaped, hidden or shown, or None if these are other instances."""
-        return self._changed_at > revision if revision >= self._loaded_at else None
+        return self._changed_at > revision if revision >= self.loaded_at else None
 
     def seen_from(self, view: View, into: TransformBuffer, transforms: InstanceTransforms | None = None) -> Bindings:
         """Clusters, vertices and camera-relative transforms. They are valid until the scene or `into` is updated.
@@ -122,15 +120,15 @@ class GpuScene:
         images = (texture._image for material in materials for texture in maps_of(material) if texture)
         self.budget.switch_to([*map(template_of, slots), *images])
 
-        self._geometry.hold([(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()])
+        blocks = [(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()]
+        self._geometry.hold(blocks, table_length=placed_clusters(meshes))
         self.materials.load(materials)
         self.cluster_table = ClusterTable(meshes, {mesh: self._address(mesh) for mesh in slots})
-        clusters = self._cluster_records.holding(self.cluster_table.records)
+        self._geometry.write_table(self.cluster_table.records)
         self._geometry_bindings = Bindings(
             ANY_POINTS=points > 0,
             first_point=len(self.cluster_table.triangle_clusters) * CLUSTER_SIZE,
             geometry=self._geometry.buffer.texels,
-            clusters=clusters.texels,
         )
         self.transforms = InstanceTransforms(meshes)
 
@@ -155,8 +153,12 @@ class GpuScene:
 
     def _load_attributes(self) -> Bindings:
         blocks = [(slot, mesh, pack) for mesh, slot in self._slots.items() for pack in _packers(mesh)]
-        self._attributes.hold(blocks)
-        rows, first_material = {}, 0
+        # The table has two texels of offsets for each instance, and then four for each material. Materials are
+        # numbered by where they lie in it.
+        rows, first_material, factors = {}, -(-len(self.meshes) // 2), self.materials.factors
+        table = np.zeros((first_material + len(factors), 4, 4), np.int32)
+        table[first_material:] = factors.view(np.int32)
+        self._attributes.hold(blocks, table_length=4 * len(table))
         for mesh in self._slots:
             rows[mesh] = np.full(8, _ABSENT, np.int32)
             rows[mesh][_FIRST_MATERIAL_COLUMN] = first_material
@@ -164,14 +166,14 @@ class GpuScene:
         for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
             rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self._address(mesh))
-        offsets = self._attribute_offsets.holding(np.array([rows[mesh] for mesh in self.meshes], np.int32))
+        table.reshape(-1, 8)[: len(self.meshes)] = np.reshape([rows[mesh] for mesh in self.meshes], (-1, 8))
+        self._attributes.write_table(table)
 
         present = {pack for *_, pack in blocks}
         return self.materials.bindings | Bindings(
             MESH_COLORS=packing.colors in present,
             SECOND_TEXCOORDS=packing.second_texcoords in present,
             attributes=self._attributes.buffer.texels,
-            attribute_offsets=offsets.texels,
         )
 
 

@@ -16,7 +16,7 @@ from pinray.raster.gl.buffers import ROW, TEXEL_BYTES, TexelBuffer
 from pinray.scene import Geometry
 from pinray.scene.mesh import template_of
 
-_SPARE_TEXELS = 4 * ROW
+_SPARE_TEXELS, _SPARE_TABLE_TEXELS = 4 * ROW, ROW // 2
 
 
 class Slot(NamedTuple):
@@ -43,23 +43,32 @@ class _Block:
 
 
 class Heap:
-    """Blocks are appended as they are first needed. When room runs out, those that are kept move to a new buffer."""
+    """Blocks are appended as they are first needed. When room runs out, those that are kept move to a new buffer.
+
+    The buffer starts with the scene's *table*, which says where things lie in it. That spares shaders a sampler.
+    """
 
     def __init__(self, context: Context, budget: MemoryBudget) -> None:
         self.buffer = TexelBuffer.of(context, np.zeros(4, np.int32))
         self._context = context
         self._budget = budget
         self._blocks: dict[tuple[Slot, Packer], _Block] = {}
-        self._end = self._kept_texels = 0
+        self._table_room = self._end = self._kept_texels = 0
 
-    def hold(self, wanted: Sequence[tuple[Slot, Geometry, Packer]]) -> None:
-        """Upload whichever of these blocks are missing, or of another shape. The addresses of all may change."""
+    def hold(self, wanted: Sequence[tuple[Slot, Geometry, Packer]], table_length: int) -> None:
+        """Upload whichever of these blocks are missing, or of another shape. The addresses of all may change.
+
+        This leaves room for a table of so many texels, which `write_table` must then fill.
+        """
         missing = [(slot, mesh, pack, pack(mesh)) for slot, mesh, pack in wanted if (slot, pack) not in self._blocks]
-        self._budget.making_room(partial(self._make_room, sum(len(texels) for *_, texels in missing)))
+        self._budget.making_room(partial(self._make_room, sum(len(texels) for *_, texels in missing), table_length))
         for block in missing:
             self._append(*block)
         for slot, mesh, pack in wanted:
             self.reshape(slot, mesh, pack)
+
+    def write_table(self, texels: Texels) -> None:
+        self.buffer.write(0, texels)
 
     def reshape(self, slot: Slot, mesh: Geometry, pack: Packer) -> None:
         """Make a block that is held show this shape, in place."""
@@ -72,19 +81,20 @@ class Heap:
     def address(self, slot: Slot, pack: Packer) -> int:
         return self._blocks[slot, pack].start
 
-    def _make_room(self, added: int) -> None:
-        needed = self._kept_texels + added
+    def _make_room(self, added: int, table_length: int) -> None:
+        table_room = table_length + table_length // 4 + _SPARE_TABLE_TEXELS
+        needed = table_room + self._kept_texels + added
         capacity = needed + needed // 8 + _SPARE_TEXELS
-        if self._end + added <= self.buffer.capacity <= 4 * capacity:
+        if table_length <= self._table_room and self._end + added <= self.buffer.capacity <= 4 * capacity:
             return
-        new, blocks, moves, end = TexelBuffer.empty(self._context, capacity, "i4"), {}, [], 0
+        new, blocks, moves, end = TexelBuffer.empty(self._context, capacity, "i4"), {}, [], table_room
         for key, block in self._blocks.items():
             moves.append((range(block.start, block.start + block.length), end))
             blocks[key] = replace(block, start=end)
             end += block.length
         if moves:
             self.buffer.copy_to(new, moves)
-        old, self.buffer, self._blocks, self._end = self.buffer, new, blocks, end
+        old, self.buffer, self._blocks, self._end, self._table_room = self.buffer, new, blocks, end, table_room
         old.release()
 
     def _append(self, slot: Slot, mesh: Geometry, pack: Packer, texels: Texels) -> None:

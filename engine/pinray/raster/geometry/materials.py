@@ -8,7 +8,6 @@ from pinray.raster.geometry.budget import MemoryBudget
 from pinray.raster.geometry.textures import TextureCache
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.scratch import UploadBuffer
 from pinray.scene import Material, Texture
 
 MAPS = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive", "transmission")
@@ -29,10 +28,9 @@ def maps_of(material: Material) -> Maps:
 
 
 class GpuMaterials:
-    """All factors go in one buffer, so materials that differ only in their factors are shaded together."""
+    """All `factors` go in one table, so materials that differ only in their factors are shaded together."""
 
     def __init__(self, gpu: Gpu, budget: MemoryBudget) -> None:
-        self._factors = UploadBuffer(gpu)
         self._textures = TextureCache(gpu, budget)
         self._bound: dict[object, Bindings] = {}
         self.load([])
@@ -44,15 +42,14 @@ class GpuMaterials:
         self.any_glass = any(material.transmission for material in materials)
         self.any_blended = self.any_glass or any(material.alpha_mode == "blend" for material in materials)
 
-        rows = np.zeros((len(materials), 4, 4), np.float32)
-        for row, material in zip(rows, materials, strict=True):
+        self.factors = np.zeros((len(materials), 4, 4), np.float32)
+        for row, material in zip(self.factors, materials, strict=True):
             row[0] = material.base_color
             row[1] = *material.emissive, material.unlit
             row[2] = material.metallic, material.roughness, material.normal_scale, material.occlusion_strength
             cutoff = material.alpha_cutoff if material.alpha_mode == "mask" else 0
             row[3] = material.transmission, cutoff, material.alpha_mode == "blend", 0
-        factors = self._factors.holding(rows).texels
-        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, GLASS=self.any_glass, materials=factors)
+        self.bindings = Bindings(ONE_MATERIAL=len(set(materials)) == 1, GLASS=self.any_glass)
         self._bound.clear()
 
     def bound(self, maps: Maps, wanted: tuple[str, ...]) -> Bindings:

@@ -14,6 +14,7 @@ from pinray.raster.gl.program import Program
 from pinray.raster.gl.slots import AllSlots, SamplerReset
 from pinray.raster.gl.targets import FLAG, Box, Target
 
+MOST_WORKGROUPS = 65_535
 _MOST_PROGRAMS = 256
 # A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
 _MOST_UNFLUSHED = 64
@@ -70,9 +71,12 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
-        is_software = context.computes_in_software
-        self._switches = Bindings(COMPUTE_PATH=context.computes, WORDS_IN_BUFFERS=is_software)
-        self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if is_software else None
+        self._switches = Bindings(
+            SOFTWARE=context.device.software,
+            COMPUTE_PATH=context.computes,
+            WORDS_IN_BUFFERS=context.computes_in_software,
+        )
+        self._sampler_reset = SamplerReset(context, self._slots.plain_sampler) if context.computes_in_software else None
         # moderngl rebinds the last framebuffer it used, so it must never be left on a released one.
         self._parking = Target(context, (1, 1), (FLAG,), depth=False).framebuffer
         self._parking.use()
@@ -112,9 +116,12 @@ class Gpu:
         self.context.has_drawn = True
 
     def dispatch(
-        self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...]
+        self, shader: str, groups: Workgroups, reads: tuple[Bindings, ...], writes: tuple[Bindings, ...], rows: int = 1
     ) -> None:
-        """Run a compute shader. Barriers keep it after earlier draws, and before all that follows it."""
+        """Run a compute shader. Barriers keep it after earlier draws, and before all that follows it.
+
+        A number of `groups` is that of each of the `rows`, since OpenGL promises only MOST_WORKGROUPS along an axis.
+        """
         if groups == 0:
             return
         program = self._prepared((shader,), reads, writes)
@@ -126,7 +133,7 @@ class Gpu:
         if isinstance(groups, int):
             # In software this call does the work, and moderngl's own would hold Python's lock all that time.
             self.context.calls.glUseProgram(program.linked.glo)
-            self.context.calls.glDispatchCompute(groups, 1, 1)
+            self.context.calls.glDispatchCompute(groups, rows, 1)
         else:
             program.linked.run_indirect(groups[0].buffer, groups[1] * TEXEL_BYTES)
         self.gl.memory_barrier(_BARRIERS)

@@ -3,9 +3,12 @@
 import struct
 import sys
 
+import numpy as np
+
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu, Workgroups
+from pinray.raster.gl.transfers import StagingPool, Transfers
 
 THREADS_A_GROUP = 64
 QUEUE_COUNT = 24
@@ -21,9 +24,9 @@ class WorkQueues:
         self._headers = StorageBuffer(gpu.context, QUEUE_COUNT)
         self.bindings = Bindings(headers=self._headers.texels)
 
-    def reset(self, first: int = 0) -> None:
-        """Empty this queue and all that follow it."""
-        self._headers.fill(_EMPTY_HEADER, first, QUEUE_COUNT)
+    def reset(self, first: int = 0, stop: int = QUEUE_COUNT) -> None:
+        """Empty a range of queues."""
+        self._headers.fill(_EMPTY_HEADER, first, stop)
 
     def workgroups(self, queue: int) -> Workgroups:
         """The size of the dispatch that works through a queue.
@@ -33,6 +36,31 @@ class WorkQueues:
         if not self._is_software:
             return self._headers, queue
         return int.from_bytes(self._headers.buffer.read(4, queue * len(_EMPTY_HEADER)), sys.byteorder)
+
+
+class OverflowFlag:
+    """A word that a shader sets when a frame had too little of something, and must be drawn again with more."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._context = gpu.context
+        self._staging = None if gpu.context.device.software else StagingPool(gpu.context)
+        word = StorageBuffer(gpu.context, 1)
+        self.buffer, self.bindings = word.buffer, Bindings(overflow=word.texels)
+        self.buffer.clear()
+
+    def take(self) -> bool:
+        """Whether it has been set since this was last asked. This stalls."""
+        word = np.zeros(1, np.uint32)
+        if self._staging:
+            transfers = Transfers(self._staging)
+            transfers.read_buffer(self.buffer, word)
+            transfers.finish()
+        else:
+            self.buffer.read_into(word, word.nbytes)
+        self._context.is_busy = False
+        if word[0]:
+            self.buffer.clear()
+        return bool(word[0])
 
 
 def workgroups_for(threads: int) -> int:

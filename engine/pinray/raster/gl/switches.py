@@ -5,6 +5,7 @@ A switch is an upper-case name in `Bindings`. False leaves it undefined, and any
 
 _OPENGL = {
     "COMPUTE_PATH": "The context runs compute shaders, so texel buffers are buffer textures and not 2D textures.",
+    "SOFTWARE": "The device is a CPU, whose threads are few and take many samples each. A GPU's take one or two.",
     "COMPUTE_STAGE": "This shader is a compute shader. It follows from the file's suffix.",
     "WORDS_IN_BUFFERS": "Images of words are read from copies in buffers, which llvmpipe fetches far faster.",
     "AT_DEPTH": "The full-screen triangle lies at `u_depth`, for a depth test to select its samples.",
@@ -56,6 +57,7 @@ _VISIBILITY = {
     "PEEL": "Depth peeling: 1 keeps hits before the opaque surface, and 2 only those behind the last layer as well.",
     "POINT_SPRITES": "The hardware covers each ray-tested primitive with one GL point, and needs no geometry shader.",
     "TINY_TRIANGLES": "Most triangles lie between samples, so they are rejected early and culled sample by sample.",
+    "LARGE_THREADS": "The number of threads that share a tile's samples in testing them against large primitives.",
     "RANKS_BY_DISTANCE": "Distant clusters are left for a later occlusion pass, as those that face away always are.",
     "SUPERPIXEL_TEST": "Clusters are culled against the superpixel mask, and not against the Hi-Z buffer.",
 }

@@ -7,23 +7,28 @@ from functools import partial
 
 import moderngl
 
+from pinray.raster.device import calls
+from pinray.raster.device.context import Context
 from pinray.raster.gl.targets import Array, Attachment, Size
 
 
 class StagingPool:
     """Staging buffers whose contents have been collected, kept for later frames."""
 
-    def __init__(self, gl: moderngl.Context) -> None:
-        self.gl = gl
+    def __init__(self, context: Context) -> None:
+        self.context = context
         self._spare: deque[moderngl.Buffer] = deque()
 
     def take(self, size: int) -> moderngl.Buffer:
         """The frames of a run ask for the same sizes in the same order, so the oldest spare buffer usually fits."""
-        if not self._spare:
-            return self.gl.buffer(reserve=size, dynamic=True)
-        buffer = self._spare.popleft()
-        if buffer.size != size:
-            buffer.orphan(size)
+        if self._spare and self._spare[0].size == size:
+            return self._spare.popleft()
+        if self._spare:
+            self._spare.popleft().release()
+        # moderngl's buffers are all marked for drawing, so a driver may put them where the CPU reads very slowly.
+        buffer = self.context.gl.buffer(reserve=size)
+        self.context.calls.glBindBuffer(calls.COPY_WRITE_BUFFER, buffer.glo)
+        self.context.calls.glBufferData(calls.COPY_WRITE_BUFFER, size, None, calls.STREAM_READ)
         return buffer
 
     def give_back(self, buffer: moderngl.Buffer) -> None:
@@ -51,7 +56,7 @@ class Transfers:
     def read_buffer(self, source: moderngl.Buffer, array: Array) -> None:
         """Queue a copy of the buffer's first bytes into the array."""
         buffer = self._pool.take(array.nbytes)
-        self._pool.gl.copy_buffer(buffer, source, array.nbytes)
+        self._pool.context.gl.copy_buffer(buffer, source, array.nbytes)
         self._pending.append((buffer, partial(buffer.read_into, array, array.nbytes)))
 
     def finish(self) -> None:

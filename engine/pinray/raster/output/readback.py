@@ -95,11 +95,12 @@ class PendingBatch:
         if staging is None:
             return _Stack(views, layout, arrays, hits)
 
-        transfers, overflow = Transfers(staging), np.zeros(1, np.uint32)
+        transfers, flags = Transfers(staging), self._pipeline.overflow_flags
         for attachment, array, corner in self._draw_tile(last, arrays):
             transfers.read_image(attachment, array, corner)
-        if flag := self._pipeline.overflow_flag:
-            transfers.read_buffer(flag, overflow)
+        overflow = np.zeros((len(flags), 1), np.uint32)
+        for flag, word in zip(flags, overflow, strict=True):
+            transfers.read_buffer(flag, word)
         self._pipeline.gpu.flush()
         return _Stack(views, layout, arrays, hits, transfers, overflow)
 
@@ -137,7 +138,10 @@ class PendingBatch:
             for stack in self._chunks.popleft():
                 assert stack.transfers and stack.overflow is not None
                 stack.transfers.finish()
-                self._store(self._draw(stack.views) if stack.overflow.any() else stack)
+                if stack.overflow.any():
+                    self._pipeline.must_redraw()  # Asking makes the room that the stack lacked.
+                    stack = self._draw(stack.views)
+                self._store(stack)
 
     def _store(self, stack: _Stack) -> None:
         """Put a stack's channels, and its mask, in their places in the result."""

@@ -26,24 +26,30 @@ Flags = NDArray[np.bool_]
 
 # These bound the samples of one view, along a side and in all.
 _LONGEST_SIDE, _MOST_SUBSAMPLES = 2048, 2**22
+# Each view takes a frame's dispatches again. So a GPU's views are this many times as large, unless each sample has
+# layers, which take several times the memory.
+_GPU_FACTOR = 2
 
 
 class Subsampler:
     def __init__(self, gpu: Gpu) -> None:
         self._computes = gpu.context.computes
+        self._is_software = gpu.context.device.software
         self._pixels, self._ranks = UploadBuffer(gpu), UploadBuffer(gpu)
 
-    def views(self, view: View, side: int, flags: Flags, mask: moderngl.Texture) -> Iterator[View]:
+    def views(self, view: View, side: int, flags: Flags, mask: moderngl.Texture, has_layers: bool) -> Iterator[View]:
         """Views that between them have a block of side × side samples for each flagged pixel of `view`.
 
         `mask` holds the same flags on the GPU. Each view is valid until the next is asked for.
         """
         fine = replace(view, subdivision=side, scissor=None, needs_exact_ids=False)
-        return self._packed(fine, flags) if self._computes else self._by_proxy(Superpixels(fine, mask), flags)
+        if not self._computes:
+            return self._by_proxy(Superpixels(fine, mask), flags)
+        return self._packed(fine, flags, _MOST_SUBSAMPLES * (1 if self._is_software or has_layers else _GPU_FACTOR))
 
-    def _packed(self, fine: View, flags: Flags) -> Iterator[View]:
+    def _packed(self, fine: View, flags: Flags, most_samples: int) -> Iterator[View]:
         block_side = -(-fine.subdivision // TILE) * TILE  # Compute shaders draw whole tiles, so blocks are padded.
-        pixels, most = np.flatnonzero(flags), _MOST_SUBSAMPLES // block_side**2
+        pixels, most = np.flatnonzero(flags), most_samples // block_side**2
         for start in range(0, len(pixels), most):
             some = pixels[start : start + most]
             if len(some) < len(pixels):

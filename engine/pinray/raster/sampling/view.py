@@ -197,6 +197,10 @@ class View:
             return self._shared_bindings() | Bindings(camera=_CAMERA.pack(**self._camera_members(), place=0))
         return self._shared_bindings() | Bindings(STACKED=True, cameras=self._cameras)
 
+    def with_rows(self, rows: NDArray[np.float32]) -> Bindings:
+        """The binding that gives a stack's shaders these rows, (M, N, 4), of a texel for each view: see `view_row`."""
+        return Bindings(cameras=np.append(self._cameras, rows.view(np.int32))) if self.count > 1 else NOTHING
+
     def one_by_one(self) -> Iterator[Bindings]:
         """The bindings that draw each view of a stack by itself, into a target of `grid_size`."""
         shared = self._shared_bindings()

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.limits import MAX_LIGHTS
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
+from pinray.raster.sampling.view import View
 from pinray.raster.shading.shadows import ShadowMaps
 from pinray.scene import DirectionalLight, Environment, Light, Scene, SpotLight
 
@@ -34,11 +34,11 @@ def _environment(name: str, intensity: float, is_behind: bool, *up: float) -> Bi
     return Bindings(SKY=name == "sky", ENVIRONMENT_BEHIND=is_behind, environment=packed)
 
 
-def lights_of(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: ShadowMaps) -> Bindings:
-    """The lights as seen from one eye, (3,), or from each eye of a stack, (N, 3)."""
+def lights_of(lights: Sequence[Light], camera: Camera, view: View, shadows: ShadowMaps) -> Bindings:
+    """The lights as seen from a view's eye, or from each eye of a stack."""
     if not lights:
         return NOTHING
-    eyes = eye.reshape(-1, 3)
+    eyes = view.eye.reshape(-1, 3)
     (colors, cones), places = np.zeros((2, MAX_LIGHTS, 4)), np.zeros((MAX_LIGHTS, len(eyes), 4), np.float32)
     for place, color, cone, light in zip(places, colors, cones, lights, strict=False):
         color[:3] = np.multiply(light.color, light.intensity)
@@ -52,7 +52,8 @@ def lights_of(lights: Sequence[Light], camera: Camera, eye: Floats, shadows: Sha
             inner, outer = (math.cos(math.radians(angle)) for angle in (light.inner_angle, light.outer_angle))
             cone[:] = np.append(-light.direction, -outer) / max(inner - outer, 1e-5)
 
-    maps, spans = shadows.update(lights, camera, eye)
+    maps, spans, eyes_in_maps = shadows.update(lights, camera, view.eye)
     spans += [(0, 0)] * (MAX_LIGHTS - len(lights))
     packed = _LIGHTS.pack(places=places[:, 0], colors=colors, cones=cones, shadows=spans)
-    return maps | Bindings(LIGHTS=len(lights), lights=packed, light_places=places[: len(lights)])
+    rows = view.with_rows(np.concatenate([places[: len(lights)], eyes_in_maps]))
+    return maps | Bindings(LIGHTS=len(lights), lights=packed) | rows

@@ -12,7 +12,7 @@ from pinray.raster.shading.light_targets import LightLayout
 from pinray.raster.shading.lighting import environment_of, lights_of
 from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
 from pinray.raster.shading.shadows import ShadowMaps
-from pinray.raster.shading.transparency import DepthPeeling
+from pinray.raster.shading.transparency import DepthPeeling, LayerBudget
 from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.source import VisibilitySource
 
@@ -35,6 +35,7 @@ class ShadingPass:
         source: VisibilitySource,
         runner: SampleRunner,
         shadows: ShadowMaps,
+        layers: LayerBudget,
         grow_only: bool = False,
     ) -> None:
         self._scene = scene
@@ -42,7 +43,7 @@ class ShadingPass:
         self._runner = runner
         self._shadows = shadows
         self._opaque = VisibilityStorage(gpu, grow_only)
-        self._peeling = DepthPeeling(gpu, source, runner, grow_only)
+        self._peeling = DepthPeeling(gpu, source, runner, layers, grow_only)
 
     def shade(
         self,
@@ -55,7 +56,7 @@ class ShadingPass:
         """Fill a film, or a target of light. `solid` is this view's visibility buffer, if it has been drawn already."""
         materials = self._scene.materials
         layout = LightLayout.of(request, materials)
-        lights = lights_of(request.scene.lights, request.camera, view.eye, self._shadows) if layout.is_lit else NOTHING
+        lights = lights_of(request.scene.lights, request.camera, view, self._shadows) if layout.is_lit else NOTHING
         shading = SamplePass(
             "shading/shade.glsl",
             "shading/shade_points.glsl",

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, Floats32
 from pinray.camera import Camera
 from pinray.limits import MAX_LIGHTS
 from pinray.raster.geometry.gpu_scene import GpuScene
@@ -26,6 +27,12 @@ _MOST_MAPS = 6 * MAX_LIGHTS
 _MOST_ATLASES = 3  # A camera that goes to and fro finds the maps of its last few sizes.
 _QUAD = 2  # A texel of the atlas holds a square of this many of a map's texels a side.
 _SHADOWS = UniformBlock("shading/shadows.glsl", "Shadows")
+
+
+class BoundShadows(NamedTuple):
+    bindings: Bindings
+    spans: list[tuple[int, int]]  # These are each light's first map, and its number of maps.
+    eyes_in_maps: Floats32  # This is (maps, views, 4), in each map's clip space.
 
 
 @dataclass(frozen=True)
@@ -71,13 +78,12 @@ class ShadowMaps:
         for atlas in self._atlases.values():
             atlas.slots.clear()
 
-    def update(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> tuple[Bindings, list[tuple[int, int]]]:
-        """Draw the maps that are stale. Return the bindings, and for each light its first map and number of maps.
-
-        A stack has an eye for each view, (N, 3), and all its views have the maps of `camera`.
-        """
+    def update(self, lights: Sequence[Light], camera: Camera, eye: Floats) -> BoundShadows:
+        """Draw the maps that are stale. A stack has N eyes, (N, 3), and all its views get the maps of `camera`."""
+        eyes = eye.reshape(-1, 3)
+        no_maps = BoundShadows(NOTHING, [(0, 0)] * len(lights), np.empty((0, len(eyes), 4), np.float32))
         if not any(light.shadows for light in lights):
-            return NOTHING, [(0, 0)] * len(lights)
+            return no_maps
         plan = self.fitter.plan(lights, camera)
         maps: list[ShadowMap] = []
         spans = []
@@ -85,7 +91,7 @@ class ShadowMaps:
             spans.append((len(maps) if own else 0, len(own)))
             maps += own
         if not maps:
-            return NOTHING, spans
+            return no_maps
 
         size, atlas = plan.size, self._atlas_of(plan.size)
         columns = min(math.ceil(math.sqrt(len(maps))), self._gpu.context.largest_texture * _QUAD // size)
@@ -93,7 +99,6 @@ class ShadowMaps:
         if atlas.layout != (target, columns):
             atlas.layout, atlas.slots = (target, columns), {}
 
-        eyes = eye.reshape(-1, 3)
         shadow_from_eye, eyes_in_maps = np.zeros((_MOST_MAPS, 4, 4)), np.empty((len(maps), len(eyes), 4), np.float32)
         for slot, wanted in enumerate(maps):
             # A slot is out of the atlas while it is drawn, so that one that is interrupted is drawn again whole.
@@ -107,7 +112,7 @@ class ShadowMaps:
         bindings = Bindings(
             SHADOWS=True, SEVERAL_SHADOW_MAPS=len(maps) > 1, shadow_atlas=target.textures[0], shadows=packed
         )
-        return bindings | Bindings(eyes_in_shadow_maps=eyes_in_maps), spans
+        return BoundShadows(bindings, spans, eyes_in_maps)
 
     def _atlas_of(self, size: int) -> _Atlas:
         atlas = self._atlases.pop(size, None)

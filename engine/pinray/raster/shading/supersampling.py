@@ -61,8 +61,9 @@ class Supersampling:
         flags = np.empty(request.size[::-1], np.bool_)
         mask.read_into(flags)
         # A compute thread adds up its tile's light, unless each sample has layers of its own to blend.
-        texel_side = TILE if self._gpu.context.computes and not self._materials.any_blended else 1
-        for view in self._subsampler.views(shaded.opaque.view, grid_side(antialias), flags, mask.texture):
+        has_layers = self._materials.any_blended
+        texel_side = TILE if self._gpu.context.computes and not has_layers else 1
+        for view in self._subsampler.views(shaded.opaque.view, grid_side(antialias), flags, mask.texture, has_layers):
             light = layout.outputs(self._light, cells(view.size, (texel_side, texel_side)))
             light = replace(light, bindings=light.bindings | Bindings(TILE_SUMS=texel_side > 1))
             self._shading.shade(request, view, shaded.opaque.geometry, light)

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from pinray.limits import MAX_BLENDED_LAYERS
+from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import ADD, DIM, PLAIN, DrawState, Gpu
+from pinray.raster.gl.queues import OverflowFlag, workgroups_for
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import LIGHT, Target
 from pinray.raster.shading.light_targets import LightLayout, copy_light
@@ -13,11 +15,45 @@ from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, Visibili
 from pinray.raster.visibility.source import VisibilitySource
 
 _BLENDED = Bindings(BLENDED=True)
+_USUAL_LAYERS = 2  # These are the front and the back of one object.
+
+
+class LayerBudget:
+    """How many blended layers are peeled.
+
+    Software stops at the first empty layer, but a GPU would have to be stalled to learn of it. So with compute shaders
+    a GPU peels the usual number, and sets `overflow` if there is another. That scene then gets MAX_BLENDED_LAYERS.
+    """
+
+    def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
+        self._gpu = gpu
+        self._scene = scene
+        self.overflow = OverflowFlag(gpu) if gpu.context.computes and not gpu.context.device.software else None
+        self._deep_scene: int | None = None  # This is the `loaded_at` of the scene that has lacked layers.
+
+    @property
+    def layers(self) -> int:
+        return _USUAL_LAYERS if self.overflow and self._scene.loaded_at != self._deep_scene else MAX_BLENDED_LAYERS
+
+    def expect_empty(self, layer: VisibilityBuffer) -> None:
+        assert self.overflow is not None
+        box = layer.view.drawn_box
+        groups, reads = workgroups_for(layer.view.tiles_in(box)), (layer.bindings, Bindings(box=box))
+        self._gpu.dispatch("shading/expect_no_hits.comp", groups, reads, (self.overflow.bindings,))
+
+    def take_overflow(self) -> bool:
+        """Whether a frame has lacked layers since this was last asked. If so, its scene gets more. This stalls."""
+        if overflowed := self.overflow is not None and self.overflow.take():
+            self._deep_scene = self._scene.loaded_at
+        return overflowed
 
 
 class DepthPeeling:
-    def __init__(self, gpu: Gpu, source: VisibilitySource, runner: SampleRunner, grow_only: bool) -> None:
+    def __init__(
+        self, gpu: Gpu, source: VisibilitySource, runner: SampleRunner, budget: LayerBudget, grow_only: bool
+    ) -> None:
         self._gpu = gpu
+        self._budget = budget
         self._source = source
         self._runner = runner
         # Supersampling looks at the front layer later, so that has a buffer of its own. The other layers alternate
@@ -28,10 +64,7 @@ class DepthPeeling:
     def composite(
         self, shading: SamplePass, opaque: VisibilityBuffer, layout: LightLayout, outputs: PassOutputs
     ) -> VisibilityBuffer | None:
-        """Shade the blended layers in front of `opaque`, and then `opaque` behind them. Return the front layer, if any.
-
-        A GPU is not stalled to learn that a layer is empty, so it always peels MAX_BLENDED_LAYERS of them.
-        """
+        """Shade the blended layers in front of `opaque`, and then `opaque` itself. Return the front layer, if any."""
         compositor = self._compositor(opaque, layout, outputs)
         blended = replace(shading, reads=shading.reads | _BLENDED, background=False, reports_empty=True)
         query = VisibilityQuery(opaque.view, opaque.geometry, Surfaces.BLENDED, in_front_of=opaque)
@@ -39,6 +72,9 @@ class DepthPeeling:
         for number in range(MAX_BLENDED_LAYERS):
             storage = self._alternating[number % 2] if number else self._front
             layer = self._source.draw(replace(query, behind=layer), storage)
+            if number == self._budget.layers:
+                self._budget.expect_empty(layer)
+                break
             if not compositor.put_behind(blended, layer):
                 break
             front = front or layer

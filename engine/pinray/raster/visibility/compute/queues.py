@@ -57,6 +57,7 @@ class ScratchAllocator:
 
     def __init__(self, gpu: Gpu) -> None:
         self._memory = {name: ScratchBuffer(gpu) for name in _FORMATS}
+        self._most_strands = 8 if gpu.context.device.software else CLUSTER_SIZE  # These are of one cluster.
         self._last: tuple[object, ScratchBuffers] | None = None
 
     def sized(self, clusters: int, window: Size, views: int, rounds: int) -> ScratchBuffers:
@@ -75,7 +76,7 @@ class ScratchAllocator:
         nodes = min(large * math.prod(bins), _MOST_NODES)
         words = {
             "drawn": 2 * clusters,
-            "ties": 8 * clusters,
+            "ties": self._most_strands * clusters,
             "large": min(clusters * CLUSTER_SIZE, large * rounds),
             "large_primitives": 32 * large,
             "jobs": 2 * jobs,

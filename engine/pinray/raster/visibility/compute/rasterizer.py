@@ -9,13 +9,12 @@ import numpy as np
 from pinray.raster.geometry.cluster_table import NEAR_SHARE
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import NOTHING, Bindings
-from pinray.raster.gl.buffers import StorageBuffer
 from pinray.raster.gl.gpu import Gpu
-from pinray.raster.gl.queues import WorkQueues, workgroups_for
+from pinray.raster.gl.queues import OverflowFlag, WorkQueues, workgroups_for
 from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.rays import LinearRays
 from pinray.raster.sampling.view import View
-from pinray.raster.visibility.buffer import VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
 from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, ScratchBuffers
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
@@ -30,6 +29,7 @@ _OCCLUSION_PASSES_OF_BLOCKS = {4096: _OCCLUSION_PASSES[4096], 0: _OCCLUSION_PASS
 _OCCLUSION_PASSES_OF_STACKS = {4096: _OCCLUSION_PASSES[4096], 64: _OCCLUSION_PASSES[512], 0: _OCCLUSION_PASSES[0]}
 
 _FEWEST_TINY_TRIANGLES_A_PIXEL = 2
+_LARGE_THREADS_ON_A_GPU = 8  # Each then takes one pair of a tile's samples, and a bin fills a wave of 32.
 
 _ZEROS, _ONES = bytes(4), b"\xff" * 4
 _DRAWING, _SETTLING_TIES = Bindings(settles_ties=False), Bindings(settles_ties=True)
@@ -39,7 +39,7 @@ _TINY_TRIANGLES = Bindings(TINY_TRIANGLES=True)
 class ComputeRasterizer:
     """A source of visibility for OpenGL 4.3. It has no sub-pixel grid, and serves every lens.
 
-    Its queues have a fixed length. If one overflows, the first word of `overflow` is set and the frame is spoiled.
+    Its queues have a fixed length. If one overflows, `overflow` is set and the frame is spoiled.
     Large primitives are then taken in twice as many `rounds`, so that each round's fit.
     """
 
@@ -48,10 +48,11 @@ class ComputeRasterizer:
         self._scene = scene
         self._queues = WorkQueues(gpu)
         self._scratch = ScratchAllocator(gpu)
+        self._large_threads = 1 if gpu.context.device.software else _LARGE_THREADS_ON_A_GPU
         self.rounds = 1
-        self.overflow = StorageBuffer(gpu.context, 1)
-        self.overflow.buffer.clear()
-        self._counters = self._queues.bindings | Bindings(overflow=self.overflow.texels)
+        self.overflow = OverflowFlag(gpu)
+        self._counters = self._queues.bindings | self.overflow.bindings | Bindings(LARGE_THREADS=self._large_threads)
+        self._listed_for: VisibilityBuffer | None = None  # The queues and the bins hold all that was drawn into this.
 
     def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
         view = query.view
@@ -63,21 +64,25 @@ class ComputeRasterizer:
         most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), _most_drawn(view))
         scratch = self._scratch.sized(most_drawn, view.window[2:], view.count, self.rounds)
         reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings | self._counters | hits,)
+        # Culling and binning take no account of peeling, so a layer can use the lists of the one before it.
+        is_listed, self._listed_for = query.behind is not None and query.behind is self._listed_for, None
+        list_count = 0
         for number, (clusters, selection) in enumerate(passes):
-            self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
+            if not is_listed:
+                self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
             for chunk, tile in product(_chunks(clusters, view), _tiles_of_a_block(view)):
                 listing = Bindings(
                     first_cluster=chunk.start, cluster_count=len(chunk), pyramid_count=view.rays.pyramid_count
                 )
-                self._draw_clusters(view, scratch, len(chunk), reads | selection | tile | listing, writes)
+                self._draw_clusters(view, scratch, len(chunk), reads | selection | tile | listing, writes, is_listed)
+                list_count += self.rounds
+        if list_count == 1 and query.surfaces is Surfaces.BLENDED:
+            self._listed_for = buffer
         return buffer
 
     def take_overflow(self) -> bool:
         """Whether a queue has overflowed since this was last asked. If so, later frames get more room. This stalls."""
-        overflowed = any(self.overflow.buffer.read(4))
-        self._gpu.context.is_busy = False
-        if overflowed:
-            self.overflow.buffer.clear()
+        if overflowed := self.overflow.take():
             self.rounds *= 2
         return overflowed
 
@@ -122,23 +127,36 @@ class ComputeRasterizer:
                 self._gpu.dispatch("visibility/compute/build_hi_z.comp", groups, (reads, tile), writes)
 
     def _draw_clusters(
-        self, view: View, scratch: ScratchBuffers, count: int, reads: Bindings, writes: tuple[Bindings, ...]
+        self,
+        view: View,
+        scratch: ScratchBuffers,
+        count: int,
+        reads: Bindings,
+        writes: tuple[Bindings, ...],
+        is_listed: bool,
     ) -> None:
-        def run(shader: str, size: int | Queue, own: Bindings = NOTHING) -> None:
+        def run(shader: str, size: int | Queue, own: Bindings = NOTHING, rows: int = 1) -> None:
             groups = self._queues.workgroups(size) if isinstance(size, Queue) else size
-            self._gpu.dispatch(f"visibility/compute/{shader}.comp", groups, (reads, own), writes)
+            self._gpu.dispatch(f"visibility/compute/{shader}.comp", groups, (reads, own), writes, rows)
 
-        self._queues.reset()
-        run("cull_clusters", workgroups_for(count * _frusta(view)))
+        if is_listed:
+            self._queues.reset(Queue.TIES, stop=Queue.REGION_JOBS)
+        else:
+            self._queues.reset()
+            run("cull_clusters", workgroups_for(count * _frusta(view)))
         run("rasterize_small", Queue.DRAWN, _DRAWING)
         run("rasterize_small", Queue.TIES, _SETTLING_TIES)
         for turn in range(self.rounds):
             if turn:
                 self._queues.reset(Queue.REGION_JOBS)
-            scratch.heads.fill(_ZEROS, 0, -(-scratch.bin_count // 4))
-            run("set_up_large", Queue.LARGE, Bindings(round=turn, round_count=self.rounds))
-            run("bin_large", Queue.REGION_JOBS)
-            run("rasterize_large", workgroups_for(view.blocks.count) if view.blocks else Queue.BINS_TOUCHED)
+            if not is_listed:
+                scratch.heads.fill(_ZEROS, 0, -(-scratch.bin_count // 4))
+                run("set_up_large", Queue.LARGE, Bindings(round=turn, round_count=self.rounds))
+                run("bin_large", Queue.REGION_JOBS)
+            if view.blocks:
+                run("rasterize_large", workgroups_for(view.blocks.count), rows=self._large_threads)
+            else:
+                run("rasterize_large", Queue.BINS_TOUCHED)
 
 
 def _frusta(view: View) -> int:
