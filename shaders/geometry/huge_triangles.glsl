@@ -37,7 +37,7 @@ vec3 nearest_on_edge(mat3 corners, int corner, vec3 point) {
     precise vec3 from = corners[corner] - point, to = corners[next] - point, edge = corners[next] - corners[corner];
     precise float lean = clamp(0.5 * dot(from + to, edge) / max(dot(edge, edge), 1e-37), -0.5, 0.5);
     lean = roundEven(lean * WEIGHT_STEPS) / WEIGHT_STEPS;
-    vec3 weights = vec3(0.0);
+    precise vec3 weights = vec3(0.0);
     weights[corner] = 0.5 + lean;
     weights[next] = 0.5 - lean;
     return weights;
@@ -45,30 +45,33 @@ vec3 nearest_on_edge(mat3 corners, int corner, vec3 point) {
 
 // The weights of a triangle's point nearest to the eye. Its corners, `c`, turn anticlockwise about the normal.
 vec3 nearest_on_triangle(mat3 c, vec3 normal) {
-    vec3 areas = max(normal * mat3(cross(c[1], c[2]), cross(c[2], c[0]), cross(c[0], c[1])), 0.0);
-    vec2 foot = floor(areas.yz * (WEIGHT_STEPS / max(areas.x + areas.y + areas.z, 1e-30))) / WEIGHT_STEPS;
-    vec3 nearest = vec3(1.0 - foot.x - foot.y, foot);
+    precise vec3 areas = max(normal * mat3(cross(c[1], c[2]), cross(c[2], c[0]), cross(c[0], c[1])), 0.0);
+    precise vec2 foot = floor(areas.yz * (WEIGHT_STEPS / max(areas.x + areas.y + areas.z, 1e-30))) / WEIGHT_STEPS;
+    precise vec3 nearest = vec3(1.0 - foot.x - foot.y, foot);
     for (int corner = 0; corner < 3; corner++) {
         vec3 weights = nearest_on_edge(c, corner, vec3(0.0));
-        if (largest_size(c * weights) < largest_size(c * nearest)) nearest = weights;
+        precise vec3 on_edge = c * weights, so_far = c * nearest;
+        if (largest_size(on_edge) < largest_size(so_far)) nearest = weights;
     }
     return nearest;
 }
 
 // A sliver's normal comes from its longest edge and its altitude, since its long edges are nearly parallel.
 vec3 exact_normal(Triangle triangle, Vertex vertices[3], InstanceTransform transform) {
-    mat3 edges = mat3(triangle.edge1, triangle.edge2 - triangle.edge1, -triangle.edge2);
+    precise mat3 edges = mat3(triangle.edge1, triangle.edge2 - triangle.edge1, -triangle.edge2);
     vec3 longest = vec3(0.0), altitude = vec3(0.0);
     for (int corner = 0; corner < 3; corner++) {
         int apex = (corner + 2) % 3;
         vec3 weights = -nearest_on_edge(triangle.corners, corner, triangle.corners[apex]);
         weights[apex] = 1.0;
-        bool is_longer = dot(edges[corner], edges[corner]) > dot(longest, longest);
+        precise vec2 lengths2 = vec2(dot(edges[corner], edges[corner]), dot(longest, longest));
+        bool is_longer = lengths2.x > lengths2.y;
         longest = is_longer ? edges[corner] : longest;
         altitude = is_longer ? weights : altitude;
     }
-    vec3 normal = cross(longest, transform.linear * weighted_sum(vertices, altitude, vec3(0.0)));
-    return normal * transform.handedness / max(largest_size(normal), 1e-37);
+    precise vec3 normal = cross(longest, transform.linear * weighted_sum(vertices, altitude, vec3(0.0)));
+    normal = normal * transform.handedness / max(largest_size(normal), 1e-37);
+    return normal;
 }
 
 struct Plane {
@@ -80,7 +83,8 @@ struct Plane {
 Plane plane_of(Triangle triangle, int address, InstanceTransform transform) {
 #ifdef HUGE_TRIANGLES
     Vertex vertices[3] = vertices_of(address);
-    vec3 nearest = nearest_on_triangle(triangle.corners, triangle.normal * transform.handedness);
+    precise vec3 winding = triangle.normal * transform.handedness;
+    vec3 nearest = nearest_on_triangle(triangle.corners, winding);
     return Plane(exact_normal(triangle, vertices, transform), point_with(vertices, nearest, transform));
 #else
     return Plane(triangle.normal, triangle.corners[0]);

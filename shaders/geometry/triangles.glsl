@@ -74,12 +74,13 @@ Triangle triangle_at(int address, InstanceTransform transform) {
     vec3 a = vertex_from(transform.anchor, address + texel.x);
     vec3 b = vertex_from(transform.anchor, address + texel.y);
     vec3 c = vertex_from(transform.anchor, address + texel.z);
-    vec3 edge1 = transform.linear * (b - a), edge2 = transform.linear * (c - a);
+    precise vec3 edge1 = transform.linear * (b - a), edge2 = transform.linear * (c - a);
     mat3 corners = mat3(to_eye_space(transform, a), to_eye_space(transform, b), to_eye_space(transform, c));
 
     // A sliver's cross product is inexact. Making it orthogonal to a long edge confines the error to the short width.
-    vec3 normal = cross(edge1, edge2);
-    vec3 long_edge = dot(edge1, edge1) > dot(edge2, edge2) ? edge1 : edge2;
+    precise vec3 normal = cross(edge1, edge2);
+    precise vec3 long_edge = dot(edge1, edge1) > dot(edge2, edge2) ? edge1 : edge2;
     normal -= long_edge * (dot(normal, long_edge * (1.0 / max(dot(long_edge, long_edge), 1e-37))));
-    return Triangle(texel.w, corners, edge1, edge2, normal * transform.handedness / max(largest_size(normal), 1e-37));
+    normal = normal * transform.handedness / max(largest_size(normal), 1e-37);
+    return Triangle(texel.w, corners, edge1, edge2, normal);
 }

@@ -1,3 +1,5 @@
+#include "gl/stages.glsl"
+
 const float PI = 3.14159265;
 const float HUGE = 1e30;
 
@@ -21,7 +23,8 @@ mat3 sizes(mat3 m) {
 
 // The mean distance of three points from the origin along each axis, to which their rounding errors are in proportion.
 vec3 extent_of(mat3 points) {
-    return (abs(points[0]) + abs(points[1]) + abs(points[2])) * (1.0 / 3.0);
+    precise vec3 extent = (abs(points[0]) + abs(points[1]) + abs(points[2])) * (1.0 / 3.0);
+    return extent;
 }
 
 float saturate(float x) {
@@ -40,8 +43,9 @@ vec3 unit(vec3 v) {
 
 // An orthonormal basis whose last column is the unit vector `axis`.
 mat3 basis_around(vec3 axis) {
-    vec3 side = normalize(abs(axis.x) > 0.7 ? vec3(-axis.z, 0.0, axis.x) : vec3(0.0, axis.z, -axis.y));
-    return mat3(side, cross(axis, side), axis);
+    precise vec3 side = normalize(abs(axis.x) > 0.7 ? vec3(-axis.z, 0.0, axis.x) : vec3(0.0, axis.z, -axis.y));
+    precise vec3 up = cross(axis, side);
+    return mat3(side, up, axis);
 }
 
 // A direction, not of unit length, from two signed 16-bit numbers on an unfolded octahedron.

@@ -13,19 +13,20 @@ vec4 table_entry(ivec2 pixel) {
     vec4 entry = fetch(u_samples, index);
 #ifdef FORWARD_RAYS
     // Only x and y are stored, since a square root is quicker than reading z. Outside the unit circle there is no ray.
-    float z2 = 1.0 - dot(entry.xy, entry.xy);
+    precise float z2 = 1.0 - dot(entry.xy, entry.xy);
     entry = z2 > 0.0 ? vec4(entry.xy, -sqrt(z2), 0.0) : vec4(0.0);
 #endif
     return entry;
 }
 
 vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
-    vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
+    precise vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
     // A neighbour that is missing, or lies across a cut in the image, does not count.
-    vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
-    vec2 longest2 = vec2(viewport.longest_step * viewport.longest_step);
-    vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, longest2);
-    return (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
+    precise vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
+    precise vec2 longest2 = vec2(viewport.longest_step * viewport.longest_step);
+    precise vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, longest2);
+    precise vec3 mean = (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
+    return mean;
 }
 #endif
 
@@ -34,11 +35,11 @@ mat3 pixel_coordinates(ivec2 pixel) {
 #ifdef RAY_TABLE
     vec4 entry = table_entry(pixel);
 #if defined(POINT_SAMPLES) && defined(PARALLEL)
-    mat2x3 steps = mat2x3(entry.w);
+    precise mat2x3 steps = mat2x3(entry.w);
 #elif defined(POINT_SAMPLES)
-    mat2x3 steps = entry.w * mat2x3(basis_around(entry.xyz == vec3(0.0) ? vec3(0.0, 0.0, 1.0) : entry.xyz));
+    precise mat2x3 steps = entry.w * mat2x3(basis_around(entry.xyz == vec3(0.0) ? vec3(0.0, 0.0, 1.0) : entry.xyz));
 #else
-    mat2x3 steps = mat2x3(
+    precise mat2x3 steps = mat2x3(
         step_between_neighbours(pixel, entry.xyz, ivec2(1, 0)), step_between_neighbours(pixel, entry.xyz, ivec2(0, 1)));
 #endif
 #ifdef OFF_CENTER
@@ -46,7 +47,7 @@ mat3 pixel_coordinates(ivec2 pixel) {
 #endif
     return mat3(entry.xyz, steps[0], steps[1]);
 #else
-    vec2 center = (vec2(pixel) + 0.5 - viewport.window.xy) * float(viewport.subdivision) - viewport.half_size;
+    precise vec2 center = (vec2(pixel) + 0.5 - viewport.window.xy) * float(viewport.subdivision) - viewport.half_size;
     return mat3(vec3(center, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
 #endif
 }
@@ -54,28 +55,30 @@ mat3 pixel_coordinates(ivec2 pixel) {
 // The coordinate of the sample that lies `offset` samples from its pixel's centre.
 vec3 coordinate_in(mat3 pixel, vec2 offset) {
 #if !defined(RAY_TABLE)
-    return vec3(pixel[0].xy + offset, 1.0);
+    precise vec3 coordinate = vec3(pixel[0].xy + offset, 1.0);
 #elif !defined(OFF_CENTER)
-    return pixel[0];
+    vec3 coordinate = pixel[0];
 #else
-    offset += viewport.jitter * float(viewport.subdivision);
-    precise vec3 coordinate = pixel[0] + pixel[1] * offset.x + pixel[2] * offset.y;
+    precise vec2 jittered = offset + viewport.jitter * float(viewport.subdivision);
+    precise vec3 coordinate = pixel[0] + pixel[1] * jittered.x + pixel[2] * jittered.y;
 #ifndef PARALLEL
     coordinate *= inversesqrt(max(dot(coordinate, coordinate), 1e-20));
 #endif
-    return coordinate;
 #endif
+    return coordinate;
 }
 
 // The coordinate at a position, then its change from one sample to the next, across and down.
 mat3 coordinates_at(vec2 position) {
 #if !defined(RAY_TABLE)
-    return mat3(vec3(position - viewport.half_size, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
+    precise vec2 centered = position - viewport.half_size;
+    return mat3(vec3(centered, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
 #elif !defined(OFF_CENTER)
     return pixel_coordinates(ivec2(position));
 #else
-    vec2 whole = floor(position * viewport.sample_pitch);
-    mat3 pixel = pixel_coordinates(ivec2(viewport.window.xy + whole));
-    return mat3(coordinate_in(pixel, position - (whole + 0.5) * float(viewport.subdivision)), pixel[1], pixel[2]);
+    precise vec2 whole = floor(position * viewport.sample_pitch), in_table = viewport.window.xy + whole;
+    precise vec2 offset = position - (whole + 0.5) * float(viewport.subdivision);
+    mat3 pixel = pixel_coordinates(ivec2(in_table));
+    return mat3(coordinate_in(pixel, offset), pixel[1], pixel[2]);
 #endif
 }

@@ -1,4 +1,7 @@
 // Set-up and watertight ray intersection for triangles, which primitive.glsl includes without POINTS.
+//
+// Depth peeling compares keys from separately compiled programs, so all that makes a key is `precise`. That word does
+// not reach into the functions that a value comes from, and each of those must say it again.
 
 // Points are given as multiples of the coordinates of the rays through them.
 struct Primitive {
@@ -18,15 +21,16 @@ mat3 next_corners(mat3 corners) {
 // A plane seen nearly edge on is met at a t that rounding could put anywhere, so these bound it.
 ivec2 span_of(mat3x4 seen, float slack) {
 #if defined(PARALLEL)
-    vec3 corner_ts = transpose(seen)[3] / camera.depth_per_t, least = corner_ts;
+    precise vec3 corner_ts = transpose(seen)[3] / camera.depth_per_t, least = corner_ts;
 #elif defined(RAY_TABLE)
-    vec3 corner_ts = vec3(length(seen[0].xyz), length(seen[1].xyz), length(seen[2].xyz));
+    precise vec3 corner_ts = vec3(length(seen[0].xyz), length(seen[1].xyz), length(seen[2].xyz));
     // A point's distance is at least its projection on any unit vector, so the corners' least projection bounds it.
-    vec3 least = (seen[0].xyz / max(corner_ts.x, 1e-30)) * mat3(seen);
+    precise vec3 least = (seen[0].xyz / max(corner_ts.x, 1e-30)) * mat3(seen);
 #else
     vec3 corner_ts = transpose(seen)[2], least = corner_ts;
 #endif
-    ivec3 low = floatBitsToInt(least - slack), high = floatBitsToInt(corner_ts + slack);
+    precise vec3 nearest = least - slack, farthest = corner_ts + slack;
+    ivec3 low = floatBitsToInt(nearest), high = floatBitsToInt(farthest);
     return ivec2(min(low.x, min(low.y, low.z)), max(high.x, max(high.y, high.z)));
 }
 
@@ -37,20 +41,23 @@ void bias_back_face(inout Primitive primitive, Plane plane, vec3 extent, float c
 #ifdef HUGE_TRIANGLES
     // The plane is exact near the eye. Rounding turns its normal unless that lies along an axis, so the error grows
     // with a hit's distance from there, and not with the triangle's size.
-    float error = dot(across, abs(plane.point) + exp2(-13.0) * extent);
-    float tilt = min(across.x + across.y + across.z - 1.0, 1.0);
-    float longest_ray = largest_size(sizes(camera.ray_matrix) * vec3(viewport.half_size, 1.0));
+    precise float error = dot(across, abs(plane.point) + exp2(-13.0) * extent);
+    precise float tilt = min(across.x + across.y + across.z - 1.0, 1.0);
+    precise vec3 corner_ray = sizes(camera.ray_matrix) * vec3(viewport.half_size, 1.0);
+    float longest_ray = largest_size(corner_ray);
 #if !defined(PARALLEL)
-    primitive.error_growth = tilt * longest_ray / clearance;
+    precise float growth = tilt * longest_ray / clearance;
 #elif defined(RAY_TABLE)
-    primitive.error_growth = dot(across, extent) / abs(dot(plane.normal, camera.ray_direction));
+    precise float growth = dot(across, extent) / abs(dot(plane.normal, camera.ray_direction));
 #else
-    primitive.error_growth = (error + tilt * longest_ray) / abs(dot(plane.normal, camera.ray_direction));
+    precise float growth = (error + tilt * longest_ray) / abs(dot(plane.normal, camera.ray_direction));
 #endif
+    primitive.error_growth = growth;
 #else
-    float error = dot(across, extent);
+    precise float error = dot(across, extent);
 #endif
-    primitive.key_offset = key_offset(bias_for(error / clearance));
+    precise float gain = error / clearance;
+    primitive.key_offset = key_offset(bias_for(gain));
 }
 
 // An edge that passes close by the eye is given by its point nearest to the eye, and by its point at infinity.
@@ -73,21 +80,23 @@ bool set_up_triangle(Triangle triangle, Plane plane, bool single_sided, mat4 ima
         image * vec4(triangle.corners[1], 1.0),
         image * vec4(triangle.corners[2], 1.0));
     vec3 extent = extent_of(triangle.corners);
-    ivec2 bits = span_of(seen, 2e-6 * largest_size(extent));
-    float height = dot(plane.normal, plane.point), farthest = intBitsToFloat(bits.y);
+    precise float slack = 2e-6 * largest_size(extent), height = dot(plane.normal, plane.point);
+    ivec2 bits = span_of(seen, slack);
+    float farthest = intBitsToFloat(bits.y);
     ivec2 span = ivec2(keyed_bits(intBitsToFloat(bits.x)), keyed_bits(farthest));
-    primitive = Primitive(
-        mat3(seen), next_corners(mat3(seen)), vec4(plane.normal * camera.ray_matrix, height), span, key_offset(0), 0.0);
+    precise vec4 equation = vec4(plane.normal * camera.ray_matrix, height);
 
 #ifdef PARALLEL
-    float facing = dot(plane.normal, camera.ray_direction), clearance = abs(facing) * farthest;
-    primitive.plane /= facing;
+    precise float facing = dot(plane.normal, camera.ray_direction), clearance = abs(facing) * farthest;
+    equation /= facing;
     bool is_edge_on = facing == 0.0;
 #else
     float facing = height, clearance = abs(height);
     // Rays from an eye that lies in a triangle's plane never cross it, but rounding could say they all do.
-    bool is_edge_on = clearance <= 1.5e-7 * max(largest_size(plane.point), exp2(-10.0) * largest_size(extent));
+    precise float least_clearance = 1.5e-7 * max(largest_size(plane.point), exp2(-10.0) * largest_size(extent));
+    bool is_edge_on = clearance <= least_clearance;
 #endif
+    primitive = Primitive(mat3(seen), next_corners(mat3(seen)), equation, span, key_offset(0), 0.0);
     bool from_behind = facing > 0.0;
     if (from_behind) bias_back_face(primitive, plane, extent, clearance);
 
@@ -168,19 +177,22 @@ bool ray_intersects(Primitive primitive, vec3 coordinate) {
 float plane_t(vec4 plane, vec3 coordinate) {
     precise float along_normal = plane.x * coordinate.x + (plane.y * coordinate.y + plane.z * coordinate.z);
 #ifdef PARALLEL
-    return plane.w - along_normal;
+    precise float t = plane.w - along_normal;
 #else
-    return plane.w / along_normal;
+    precise float t = plane.w / along_normal;
 #endif
+    return t;
 }
 
 // The key of a hit, from the bits of a t within the primitive's span.
 uint key_in_span(Primitive primitive, int bits) {
     int bias = int(primitive.key_offset & 7u);
 #if defined(HUGE_TRIANGLES) && defined(PARALLEL)
-    uint offset = key_offset(bias == 0 ? 0 : bias_for(primitive.error_growth / intBitsToFloat(bits)));
+    precise float gain = primitive.error_growth / intBitsToFloat(bits);
+    uint offset = key_offset(bias == 0 ? 0 : bias_for(gain));
 #elif defined(HUGE_TRIANGLES)
-    uint offset = key_offset(bias == 0 ? 0 : max(bias, bias_for(primitive.error_growth * intBitsToFloat(bits))));
+    precise float gain = primitive.error_growth * intBitsToFloat(bits);
+    uint offset = key_offset(bias == 0 ? 0 : max(bias, bias_for(gain)));
 #elif defined(PARALLEL)
     // A parallel ray's rounding error does not shrink with its t, so nearer hits need a larger bias.
     uint offset = key_offset(bias == 0 ? 0 : min(bias + ((primitive.span.y - bits + (1 << 23)) >> 24), 7));
@@ -202,7 +214,8 @@ uint primitive_key(Primitive primitive, float t) {
 uint intersection_key(Primitive primitive, vec3 coordinate) {
     float t = plane_t(primitive.plane, coordinate);
 #ifdef NEAR_PLANE
-    bool is_past_near = t * -coordinate.z >= camera.range.x;
+    precise float depth = t * -coordinate.z;
+    bool is_past_near = depth >= camera.range.x;
 #else
     bool is_past_near = t >= camera.range.x;
 #endif

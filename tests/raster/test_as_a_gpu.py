@@ -24,6 +24,8 @@ CODE = f"""
     barrel = example_cameras((64, 48))["barrel"].with_pose(camera.world_from_camera)
     dense, sparse = shapes.sphere_over_floor(6), pinray.Scene([shapes.box(), shapes.floor()])
     glass = pinray.Scene([shapes.box(material=pinray.Material((1, 0, 0, 0.4), alpha_mode="blend")), shapes.floor()])
+    sheet = pinray.Material((1, 0, 0, 0.2), alpha_mode="blend")
+    deep = pinray.Scene([shapes.square(z=n / 9, material=sheet) for n in range(5)])
     lit = pinray.Scene([shapes.box(), shapes.floor()], lights=[pinray.DirectionalLight((1, -2, 0))])
     cloud = pinray.PointCloud(shapes.sphere(3).vertices, radius=np.arange(642) % 3 * 0.2)
     scan = pinray.Scene([cloud, shapes.floor()])
@@ -36,6 +38,7 @@ CODE = f"""
         aliased=lambda: renderer.render(dense, camera, antialias=False),
         sparse=lambda: renderer.render(sparse, camera, antialias=False),
         glass=lambda: renderer.render(glass, camera, antialias=False),
+        deep=lambda: renderer.render(deep, camera, antialias=False),
         shadows=lambda: lit.set_transform(0, shapes.transform(np.ones(3) * len(results) / 99))
         or renderer.render(lit, camera, antialias=False),
         smooth=lambda: renderer.render(dense, camera),

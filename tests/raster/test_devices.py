@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,9 +12,11 @@ import pinray
 from pinray.raster.device import egl, osmesa, routes
 from pinray.raster.device.context import Context
 from pinray.raster.device.egl import EglDevice
-from pinray.raster.gl import glsl
+from pinray.raster.gl import glsl, program
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.renderer import gpu_for
+from pinray.raster.screen import Layers, PictureRequest, Screen
+from pinray.raster.settings import BatchRequest, Settings
 from support import shapes
 from support.command import run
 from support.processes import run_python
@@ -121,6 +124,86 @@ def test_a_device_chosen_by_number_is_used_all_the_same(machine):
     machine("no-lens software")
     name, _, (warning,) = opened(0)
     assert name == "no-lens 0" and "cannot be trusted" in warning
+
+
+@pytest.fixture
+def refusing(monkeypatch):
+    """Makes the drivers that `is_refusing` picks refuse lit shaders, which the self-test does not use."""
+    linked = program._linked
+
+    def pretend(is_refusing):
+        def link(context, stages, defines):
+            with monkeypatch.context() as patch:
+                if ("LIT", 1) in defines and is_refusing(context):
+                    patch.setattr(glsl, "source", lambda *_: "#version 330\nnonsense")
+                return linked(context, stages, defines)
+
+        monkeypatch.setattr(program, "_linked", link)
+
+    return pretend
+
+
+def lit_frames(renderer):
+    """Draws a frame that needs a lit shader, checks it, and gives the warnings. A second frame must give none."""
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        frames = [renderer.render(shapes.square(99, -2), CAMERA, antialias=False) for _ in range(2)]
+    assert all((frame.depth == 2).all() and (frame.color[..., :3] > 50).all() for frame in frames)
+    return [str(each.message) for each in heard]
+
+
+@pytest.mark.parametrize("kind", ["hardware", "software"])
+def test_a_shader_that_fails_later_gives_way_to_opengl_3_3(machine, refusing, renderer, kind):
+    if not renderer._context.computes:
+        pytest.skip("this run has no fast path")
+    machine(f"{kind} software")
+    refusing(lambda context: context.computes)
+    with pinray.Renderer(0) as chosen:
+        earlier = chosen._submit(
+            BatchRequest.of(pinray.Scene(shapes.square(99, -3)), CAMERA, Settings.checked("depth"))
+        )
+        (warning,) = lit_frames(chosen)
+        assert (chosen._collect(earlier).depth == 3).all()
+        assert chosen.device.name == f"{kind} 0"
+    assert "a failure to compile shading/" in warning and "3.3 path is used" in warning and "\n" not in warning
+
+
+def test_a_shader_that_fails_on_both_paths_gives_way_to_the_next_device(machine, refusing):
+    machine("hardware hardware software")
+    refusing(lambda context: not context.device.software)
+    with pinray.Renderer() as renderer:
+        heard = lit_frames(renderer)
+        assert renderer.device.name == "software 2"
+    for index in 0, 1:
+        assert any(f"hardware {index} reported a failure" in each and "software 2 is used" in each for each in heard)
+
+
+def test_a_device_chosen_by_number_is_never_left_and_still_draws_what_it_can(machine, refusing):
+    machine("hardware software")
+    refusing(lambda context: not context.device.software)
+    with pinray.Renderer(0) as renderer:
+        with pytest.raises(pinray.ContextError, match="hardware 0 reported a failure to compile"):
+            lit_frames(renderer)
+        assert (renderer.render(shapes.square(99, -2), CAMERA, "depth").depth == 2).all()
+
+
+def test_the_windows_picture_gives_way_to_opengl_3_3_too(refusing, renderer):
+    if not renderer._context.computes:
+        pytest.skip("this run has no fast path")
+    scene = pinray.Scene(shapes.square(99, -2))
+    expected = renderer.render(scene, CAMERA, "color", antialias=False).color[..., :3].astype(int)
+    refusing(lambda context: context.computes)
+    with closing(Screen(renderer._context.route)) as screen:
+        screen.draw(PictureRequest(scene, CAMERA, "depth"))
+        with pytest.warns(pinray.PinrayWarning, match="3.3 path is used"):
+            screen.draw(PictureRequest(scene, CAMERA))
+        assert abs(screen.capture(CAMERA.size, Layers((0, 0), CAMERA.size)) - expected).max() <= 1
+
+
+def test_doctor_fails_where_a_default_frame_would(machine, refusing):
+    machine("hardware")
+    refusing(lambda context: True)
+    result = run("doctor", status=1)
+    assert "hardware: draws correctly" in result.stdout and "a failure to compile shading/" in result.stderr
 
 
 def test_doctor_tries_every_device(machine):

@@ -61,15 +61,72 @@ def variants(name):
         yield defines.items()
 
 
-@pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslangValidator is not installed")
-@pytest.mark.parametrize("name", STAGES)
-def test_glslang_accepts_every_variant(name, tmp_path):
+needs_glslang = pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslangValidator is not installed")
+
+
+def glslang(name, each_defines, folder, *options):
+    """What the compiler prints about these variants, all of which it must accept."""
     paths = []
-    for number, defines in enumerate(variants(name)):
-        paths.append(tmp_path / f"{number}-{Path(name).name}")
+    for number, defines in enumerate(each_defines):
+        paths.append(folder / f"{number}-{Path(name).name}")
         paths[-1].write_text(glsl.source(name, defines), encoding="utf-8")
-    result = subprocess.run(["glslangValidator", *paths], capture_output=True, text=True)
-    assert result.returncode == 0 and "WARNING" not in result.stdout, result.stdout
+    result = subprocess.run(["glslangValidator", *options, *paths], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+@needs_glslang
+@pytest.mark.parametrize("name", STAGES)
+def test_glslang_accepts_every_variant_and_no_shift_mixes_types(name, tmp_path):
+    tree = glslang(name, variants(name), tmp_path, "-i")
+    assert "WARNING" not in tree
+    # NVIDIA's old front end refuses a `uint` that is shifted by an `int`.
+    assert [shift for shift in shifts_in(tree) if len(set(shift[1:])) > 1] == []
+
+
+@needs_glslang
+def test_a_shift_of_mixed_types_would_be_found(tmp_path):
+    (tmp_path / "mixed.frag").write_text(
+        "#version 330\nuniform int i;\nout uvec2 o;\nvoid main() {\no = uvec2(i + 1) >> 2u;\no <<= i & 3;\n}"
+    )
+    tree = subprocess.run(["glslangValidator", "-i", tmp_path / "mixed.frag"], capture_output=True, text=True).stdout
+    assert list(shifts_in(tree)) == [("0:5", "uint", "uint"), ("0:6", "uint", "int")]
+
+
+def shifts_in(tree):
+    """Each shift in glslang's syntax trees: its line, and the scalar type of each operand."""
+    # A node's depth is its indent after its line's number. A number that is unknown is "? ", with a space of its own.
+    nodes = re.findall(r"^(0:(?:\d+|\? ))( +)(.*)", tree, re.MULTILINE)
+    depths = [len(indent) for _, indent, _ in nodes]
+    for at, (line, _, text) in enumerate(nodes):
+        if re.match(r"(left|right)[- ]shift", text):
+            end = next(after for after in range(at + 1, len(nodes)) if depths[after] <= depths[at])
+            operands = [child for child in range(at + 1, end) if depths[child] == depths[at + 1]]
+            # A constant's type is on the line after it.
+            texts = [nodes[child + nodes[child][2].startswith("Constant")][2] for child in operands]
+            yield line, *(re.search(r"\b(u?int)\b[^(]*$", each)[1] for each in texts)
+
+
+KEY_MAKERS = ("image_from_eye", "set_up_primitive", "intersection_key", "coordinates_at", "subsample_offset")
+
+
+@needs_glslang
+def test_all_that_makes_a_depth_key_is_precise(tmp_path):
+    """Peeling compares keys from separately compiled programs. In SPIR-V, `precise` becomes NoContraction."""
+    reached = set()
+    shaders = "visibility/compute/rasterize_small.comp", "visibility/compute/set_up_large.comp"
+    for name, defines in [(shader, each) for shader in shaders for each in variants(shader)]:
+        defines = [each for each in defines if each[0] != "POINTS"]  # Points are never blended.
+        text = glslang(name, [defines], tmp_path, "-G", "-H", "-Od", "--amb", "--aml", "-o", tmp_path / "out.spv")
+        precise = set(re.findall(r"Decorate (\d+) NoContraction", text))
+        bodies = dict(re.findall(r"(\d+\(\w+)\(.*Function None((?s:.*?))FunctionEnd", text))
+        functions = [function for function in bodies if function.endswith(KEY_MAKERS)]
+        for function in functions:  # The list grows by the functions that each one calls.
+            functions += set(re.findall(r"FunctionCall (\d+\(\w+)", bodies[function])) - set(functions)
+            results = re.findall(r"(\d+): +\S+ (?:FAdd|FSub|FMul|FDiv|\w+Times\w+) ", bodies[function])
+            assert set(results) <= precise, function
+        reached |= {function.partition("(")[2] for function in functions}
+    assert {"triangle_at", "span_of", "bias_back_face", "exact_normal", "plane_t", "step_between_neighbours"} <= reached
 
 
 def test_shaders_are_ascii():

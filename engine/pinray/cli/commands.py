@@ -82,10 +82,10 @@ def convert(source: Path, target: Path, format: str | None, **values: Any) -> No
     say(f"Wrote {counting(len(cameras), 'view')} to {save_cameras(cameras, target, format=format)}")
 
 
-@main.command()
-def doctor() -> None:
+@main.command(cls=SectionedCommand, params=list(options.DOCTOR))
+def doctor(full: bool | None, device: int | None) -> None:
     """Test each OpenGL device, or say what to install."""
     from pinray.cli.doctor import examine
 
-    for line in examine():
+    for line in examine(bool(full), device):
         say(line)

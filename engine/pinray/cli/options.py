@@ -178,6 +178,11 @@ WORK = section(
     Flag("--scheduler", str, "Run on this Dask cluster, whose workers share the files.", "ADDRESS"),
 )
 DEVICE = section("Running", Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."))
+DOCTOR = section(
+    "Options",
+    Flag("--full", bool, "Check and time frames of every kind, and print a report to paste into a bug."),
+    Flag("--device", _INDEX, "Check those frames on this device, and not on the default one."),
+)
 
 _CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
 RENDER = (*OUTPUT, *SCENE, *POSE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
-from pinray.arguments import whole_number
+from pinray.arguments import one_of, whole_number
 from pinray.camera import Camera, CameraBatch
 from pinray.channels import DEFAULT_CHANNELS, channels_for
 from pinray.errors import ContextError, InputError, LimitError, PinrayError
 from pinray.frame import Frame, FrameBatch
+from pinray.raster.checks import KINDS, Check, run_check
 from pinray.raster.device import selection, self_test
-from pinray.raster.device.context import Context, LostContextError
+from pinray.raster.device.context import Context, LostContextError, ShaderError
 from pinray.raster.device.routes import Device, claim_process
 from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
 from pinray.raster.gl.transfers import StagingPool
@@ -27,6 +28,8 @@ from pinray.scene import Scene, as_scene
 
 _DEFAULT_TILE_SIZE = 2048
 _SMALLEST_TILE_SIZE = 16
+
+_Result = TypeVar("_Result")
 
 # The garbage collector may run while another context is current, so the contexts of collected renderers are not
 # closed until the next renderer is made.
@@ -58,7 +61,8 @@ class Renderer:
         side = _DEFAULT_TILE_SIZE if tile_size is None else whole_number("tile_size", tile_size, _SMALLEST_TILE_SIZE)
         while _abandoned:
             _abandoned.pop().close()
-        self._tile_size, self._memory_budget = side, budget
+        self._index, self._tile_size, self._memory_budget = index, side, budget
+        self._given_up: list[selection.Finding] = []
         self._rebuilding = threading.Lock()
         self._adopt(selection.select_device(index, run_self_test))
 
@@ -108,6 +112,20 @@ class Renderer:
         )
         return self._frames_for(BatchRequest.of(scene, camera, settings))[0]
 
+    def check(self, kinds: str | Iterable[str] | None = None) -> list[Check]:
+        """Draw small frames whose right values are known, and time them, as `pinray doctor --full` does.
+
+        Args:
+            kinds: One or several of "lit", "textured", "anti-aliased", "translucent", "lens", "batch" and "cloud". The
+                default is all of them.
+
+        Returns:
+            A result for each kind. It has the `kind`, a `fault` that is "" if the frame was right, the `first_seconds`
+            that the frame took with its shaders' compilation, and the `seconds` that it took thereafter.
+        """
+        names = KINDS if kinds is None else [kinds] if isinstance(kinds, str) else kinds
+        return [run_check(kind, self._frames_for) for kind in [one_of("a kind", name, KINDS) for name in names]]
+
     def close(self) -> None:
         """Free the context and all that it holds on the GPU. Closing twice is harmless."""
         self._context.close()
@@ -123,42 +141,58 @@ class Renderer:
         raise InputError("a Renderer cannot be copied or sent to another process: make a new one there")
 
     def _frames_for(self, request: BatchRequest) -> FrameBatch:
-        try:
-            return self._draw(request)
-        except LostContextError:
-            self._replace_lost_context()
-            return self._draw(request)
-
-    def _draw(self, request: BatchRequest) -> FrameBatch:
-        with self._context.current():
+        def draw() -> FrameBatch:
             frames = PendingBatch(self._pipeline, request, self._staging).result()
-            self._context.is_busy = False  # Its last copy was the last work in the queue.
+            self._context.is_busy = False  # The last copy was the last work in the queue.
             return frames
+
+        return self._in_a_working_context(draw)
 
     def _submit(self, request: BatchRequest) -> PendingBatch:
         """Queue a batch and its asynchronous read-back. `_collect` gives its frames."""
-
-        def submit() -> PendingBatch:
-            with self._context.current():
-                return PendingBatch(self._pipeline, request, self._staging)
-
-        try:
-            return submit()
-        except LostContextError:
-            self._replace_lost_context()
-            return submit()
+        return self._in_a_working_context(lambda: PendingBatch(self._pipeline, request, self._staging))
 
     def _collect(self, pending: PendingBatch) -> FrameBatch:
         try:
             with pending.context.current():
                 return pending.result()
-        except LostContextError:
+        except (LostContextError, ShaderError):
             return self._frames_for(pending.request)
 
-    def _replace_lost_context(self) -> None:
-        with self._rebuilding:
-            if self._context.is_lost:  # Another thread may have replaced it while this one waited.
-                self._adopt(selection.reopen(self._context))
+    def _in_a_working_context(self, work: Callable[[], _Result]) -> _Result:
+        """Do the work, and start again in a new context if this one is lost or refuses a shader."""
+        may_reopen = True
+        while True:
+            with self._rebuilding:
+                context = self._context
+            try:
+                with context.current():
+                    return work()
+            except (LostContextError, ShaderError) as error:
+                with self._rebuilding:
+                    if context is not self._context:  # Another thread has replaced it meanwhile.
+                        continue
+                    if isinstance(error, ShaderError):
+                        replacement = self._next_best(context, error)
+                    elif may_reopen:
+                        replacement, may_reopen = selection.reopen(context), False
+                    else:
+                        raise
+                    context.give_up()
+                    self._adopt(replacement)
+
+    def _next_best(self, failed: Context, error: ShaderError) -> Context:
+        """The same device on the OpenGL 3.3 path, or else the next one, unless the user chose this one."""
+        if failed.computes:
+            selection.warn_of_fast_path(failed.device, error.fault)
+            context = selection.reopen(failed)
+            context.computes = False
+            return context
+        if self._index is not None or failed.device.software:
+            raise error
+        given_up = [*self._given_up, selection.Finding(failed.route, failed.device, error.fault)]
+        context, self._given_up = selection.select_device(None, run_self_test, given_up), given_up
+        return context
 
     def _adopt(self, context: Context) -> None:
         with context.current():
@@ -285,6 +319,17 @@ def render_batch(
 def draws_stacks(renderer: Renderer | None) -> bool:
     """Whether this renderer, or else the shared one, can draw the views of a batch together."""
     return (renderer or _shared_renderer())._context.computes
+
+
+def limits_of(renderer: Renderer) -> dict[str, int]:
+    """The driver's limits that decide what this renderer can draw."""
+    context = renderer._context
+    return {
+        "texture side": context.largest_texture,
+        "samplers": context.gl.info["GL_MAX_TEXTURE_IMAGE_UNITS"],
+        "buffer texels": context.longest_buffer_texture,
+        "storage bytes": context.largest_storage,
+    }
 
 
 def render_pipelined(renderer: Renderer, requests: Iterable[BatchRequest]) -> Iterator[Frame]:

@@ -16,7 +16,8 @@ void main() {
     Edges edges = edges_of(large.primitive);
     if (REGIONS_A_JOB > 1) {
         region += cell_of_bit(thread % REGIONS_A_JOB);
-        if (any(greaterThanEqual(region * REGION, large.pixels.zw)) || !may_show_in(large, edges, region, REGION)) return;
+        bool is_in_box = all(lessThan(region * REGION, large.pixels.zw));
+        if (!(is_in_box && may_show_in(large, edges, region, REGION))) return;
     }
     link_into_bins(large, job.x, edges, region * CELLS, cells_touched(large, edges, region * CELLS, BIN));
 }

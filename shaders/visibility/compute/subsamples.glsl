@@ -10,6 +10,7 @@ ivec2 tile_in_block = u_tile_in_block;
 
 // How many samples from its pixel's centre one of the tile's samples lies.
 vec2 subsample_offset(int index) {
-    return vec2(tile_in_block + tile_texel(index)) + 0.5 - 0.5 * float(viewport.subdivision);
+    precise vec2 offset = vec2(tile_in_block + tile_texel(index)) + 0.5 - 0.5 * float(viewport.subdivision);
+    return offset;
 }
 #endif

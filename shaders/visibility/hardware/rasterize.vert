@@ -20,9 +20,11 @@ void main() {
     // Triangles that are not wanted collapse to a point.
     if (index >= cluster.count || !exists) corner = 0;
     vec3 position = corner == 0 ? triangle.corners[0] : corner == 1 ? triangle.corners[1] : triangle.corners[2];
-    gl_Position = camera.projection * vec4(camera.view * position, 1.0);
+    precise vec4 clip = camera.projection * vec4(camera.view * position, 1.0);
+    gl_Position = clip;
 
     v_ids = uvec4(primitive_number(a_cluster.w, place), cluster.instance, triangle.face, primitive.key_offset);
-    v_plane = primitive.plane - vec4(0.0, 0.0, dot(primitive.plane.xy, viewport.half_size), 0.0);
+    precise vec4 in_target = primitive.plane - vec4(0.0, 0.0, dot(primitive.plane.xy, viewport.half_size), 0.0);
+    v_plane = in_target;
     v_span = vec4(intBitsToFloat(primitive.span), primitive.error_growth, camera.range.y);
 }

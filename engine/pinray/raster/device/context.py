@@ -33,6 +33,12 @@ class LostContextError(ContextError):
     """The context is gone, with everything in it. A new one on the same route will work."""
 
 
+class ShaderError(ContextError):
+    """The driver refuses a program. Another path, or another device, may not."""
+
+    fault = ""  # This is what went wrong, without the device's name or any advice.
+
+
 class Context:
     """moderngl's objects act on whichever context is current, so all use goes through `current`."""
 
@@ -62,6 +68,8 @@ class Context:
         with self._lock:
             if self.closed:
                 raise ContextError("this renderer is closed: make a new one")
+            if self.is_lost:
+                raise self._lost_error()
             with others_set_aside(), self._native:
                 self._confirm()
                 try:
@@ -73,6 +81,21 @@ class Context:
                 finally:
                     self._confirm()  # The garbage collector may have closed another library's renderer meanwhile.
                 self.check()
+
+    @property
+    def computes_in_software(self) -> bool:
+        return self.computes and self.device.software
+
+    @property
+    def clears_textures(self) -> bool:
+        """llvmpipe clears a texture four times as fast as it clears a framebuffer. A GPU has no such preference."""
+        return self.computes_in_software and self.gl.version_code >= _CLEAR_TEXTURE_VERSION
+
+    def shader_error(self, complaint: str) -> ShaderError:
+        complaint = _one_line(complaint)
+        error = ShaderError(*self._driver_error(complaint).args)
+        error.fault = f"reported {complaint}"
+        return error
 
     def check(self) -> None:
         """Raise any error that OpenGL has recorded. Without this, making a texture that does not fit seems to work."""
@@ -102,10 +125,20 @@ class Context:
         with self._lock:
             if not self.closed:
                 self.closed = True
-                with others_set_aside(), self._native:
-                    # If another library has destroyed this context, its handle may now name one of theirs.
-                    if self._watermark.is_current():
-                        self.gl.release()
+                self._release()
+
+    def give_up(self) -> None:
+        """Destroy a context that has been replaced. Whoever still holds it finds it lost, and turns to the new one."""
+        with self._lock:
+            self._release()
+
+    def _release(self) -> None:
+        if not self.is_lost:
+            self.is_lost = True
+            with others_set_aside(), self._native:
+                # If another library has destroyed this context, its handle may now name one of theirs.
+                if self._watermark.is_current():
+                    self.gl.release()
 
     def _set_up(self) -> None:
         self.gl = _attached(self._native, standalone=not self.route.has_window)
@@ -123,14 +156,14 @@ class Context:
             and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
             and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
         )
-        self.computes_in_software = self.computes and self.device.software
-        # llvmpipe clears a texture four times as fast as it clears a framebuffer. A GPU has no such preference.
-        self.clears_textures = self.computes_in_software and self.gl.version_code >= _CLEAR_TEXTURE_VERSION
 
     def _confirm(self) -> None:
         self.is_lost = self.is_lost or not self._watermark.is_current()
         if self.is_lost:
-            raise LostContextError(f"the OpenGL context on {self.device.name} was destroyed by another library")
+            raise self._lost_error()
+
+    def _lost_error(self) -> LostContextError:
+        return LostContextError(f"the OpenGL context on {self.device.name} was destroyed by another library")
 
     def _driver_error(self, complaint: str) -> ContextError:
         other_path = "PINRAY_FAST_PATHS=0, or " if self.computes else ""
@@ -174,5 +207,5 @@ def _attached(native: NativeContext, standalone: bool) -> moderngl.Context:
         store.default_context = theirs
 
 
-def _one_line(error: Exception) -> str:
+def _one_line(error: Exception | str) -> str:
     return textwrap.shorten(re.sub("={3,}", "", str(error)), _LONGEST_COMPLAINT) or type(error).__name__

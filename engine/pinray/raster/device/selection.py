@@ -1,7 +1,7 @@
 """Device selection. Hardware comes before software, but only once it has passed the self-test."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
@@ -30,17 +30,20 @@ class Finding:
         return f"{self.route.name}: {subject}{self.fault}"
 
 
-def select_device(index: int | None, self_test: SelfTest) -> Context:
-    """Open the device with that index, or else the first hardware that draws correctly, or else the first software."""
+def select_device(index: int | None, self_test: SelfTest, given_up: Sequence[Finding] = ()) -> Context:
+    """Open the device with that index, or else the first hardware that draws correctly, or else the first software.
+
+    The routes that have been `given_up` are passed over.
+    """
     if index is not None:
         return open_route(route_to(index), self_test)
-    failures: list[Finding] = []
+    failures = list(given_up)
     for context in _hardware_first(failures):
         finding = _test_unless_software(context, self_test)
         if not finding.fault:
             for failure in (each for each in failures if each.device):
                 _warn(f"{failure}, so {context.device.name} is used instead")
-            _warn_of_fast_path(finding)
+            warn_of_fast_path(context.device, finding.fast_path_fault)
             return context
         context.close()
         failures.append(finding)
@@ -58,7 +61,7 @@ def open_route(route: Route, self_test: SelfTest) -> Context:
     finding = _test_unless_software(context, self_test)
     if finding.fault:
         _warn(f"{finding}: it is used as asked, but its results cannot be trusted")
-    _warn_of_fast_path(finding)
+    warn_of_fast_path(context.device, finding.fast_path_fault)
     return context
 
 
@@ -67,6 +70,12 @@ def reopen(lost: Context) -> Context:
     context = Context(lost.route)
     context.computes = lost.computes
     return context
+
+
+def warn_of_fast_path(device: Device, fault: str) -> None:
+    """Say why a device takes the OpenGL 3.3 path, if there is a fault."""
+    if fault:
+        _warn(f"with OpenGL 4.3, {device.name} {fault}: the slower 3.3 path is used")
 
 
 def survey(self_test: SelfTest) -> Iterator[Finding]:
@@ -89,10 +98,11 @@ def working_gpus(self_test: SelfTest) -> list[int]:
 def _hardware_first(failures: list[Finding]) -> Iterator[Context]:
     """Open each hardware route, and last the first software one. The caller closes the contexts.
 
-    Routes that give no context are added to `failures`.
+    Routes that are among the `failures` are passed over, and those that give no context are added.
     """
     software: Route | None = None
-    for route in routes():
+    failed = {failure.route.name for failure in failures}
+    for route in (route for route in routes() if route.name not in failed):
         if route.is_last_resort and software:
             break
         try:
@@ -139,11 +149,6 @@ def _test(context: Context, self_test: SelfTest) -> Finding:
             return Finding(context.route, context.device, fast_path_fault=fault)
         context.computes = True
     return Finding(context.route, context.device, fault)
-
-
-def _warn_of_fast_path(finding: Finding) -> None:
-    if finding.fast_path_fault and finding.device:
-        _warn(f"with OpenGL 4.3, {finding.device.name} {finding.fast_path_fault}: the slower 3.3 path is used")
 
 
 def _warn(message: str) -> None:

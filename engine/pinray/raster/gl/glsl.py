@@ -65,7 +65,9 @@ def traced(log: str, shader: str, defines: Collection[Define]) -> str:
 
 def _header(shader: str, defines: Collection[Define]) -> list[str]:
     """Only compute shaders need more than GLSL 3.30."""
-    version = ["#version 430 core", "#define COMPUTE_STAGE"] if shader.endswith(".comp") else ["#version 330 core"]
+    version = [f"#version {400 if ('HAS_PRECISE', 1) in defines else 330} core"]
+    if shader.endswith(".comp"):
+        version = ["#version 430 core", "#define COMPUTE_STAGE"]
     return [*version, *(f"#define {name} {value}" for name, value in sorted(defines))]
 
 

@@ -16,6 +16,7 @@ from pinray.raster.gl.targets import FLAG, Box, Target
 
 MOST_WORKGROUPS = 65_535
 _MOST_PROGRAMS = 256
+_PRECISE_VERSION = 400
 # A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
 _MOST_UNFLUSHED = 64
 # These cover every way in which pinray uses what a compute shader has written.
@@ -73,6 +74,7 @@ class Gpu:
         self._unflushed = 0
         self._switches = Bindings(
             SOFTWARE=context.device.software,
+            HAS_PRECISE=context.gl.version_code >= _PRECISE_VERSION,
             COMPUTE_PATH=context.computes,
             WORDS_IN_BUFFERS=context.computes_in_software,
         )

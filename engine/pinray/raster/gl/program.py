@@ -21,7 +21,7 @@ class Program:
         self, context: Context, slots: AllSlots, stages: tuple[str, ...], defines: Collection[glsl.Define]
     ) -> None:
         self._gl, self._stages = context.gl, stages
-        self.linked: Any = _linked(context.gl, stages, defines)
+        self.linked: Any = _linked(context, stages, defines)
         self._vertex_arrays: dict[object, moderngl.VertexArray] = {}
         self._uniforms: dict[str, moderngl.Uniform] = {}
         self._last_values: dict[str, object] = {}
@@ -74,8 +74,8 @@ class Program:
         self.linked.release()
 
 
-def _linked(gl: moderngl.Context, stages: tuple[str, ...], defines: Collection[glsl.Define]) -> Any:
-    shaders = {_STAGES[shader.rpartition(".")[2]]: shader for shader in stages}
+def _linked(context: Context, stages: tuple[str, ...], defines: Collection[glsl.Define]) -> Any:
+    gl, shaders = context.gl, {_STAGES[shader.rpartition(".")[2]]: shader for shader in stages}
     sources: dict[str, Any] = {stage: glsl.source(shader, defines) for stage, shader in shaders.items()}
     try:
         return gl.compute_shader(sources["compute_shader"]) if "compute_shader" in sources else gl.program(**sources)
@@ -84,8 +84,8 @@ def _linked(gl: moderngl.Context, stages: tuple[str, ...], defines: Collection[g
         title, _, log = str(error).rpartition("===\n")
         failed = next((shader for stage, shader in shaders.items() if stage in title), None)
         if failed is None:
-            raise moderngl.Error(f"a failure to link {' and '.join(stages)}: {log}") from None
-        raise moderngl.Error(f"a failure to compile {failed}: {glsl.traced(log, failed, defines)}") from None
+            raise context.shader_error(f"a failure to link {' and '.join(stages)}: {log}") from None
+        raise context.shader_error(f"a failure to compile {failed}: {glsl.traced(log, failed, defines)}") from None
 
 
 def _slots_for(member: Any, slots: AllSlots) -> Slots | None:

@@ -2,14 +2,15 @@
 
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import partial, wraps
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from pinray.raster.device.context import Context
+from pinray.raster.device.context import Context, ShaderError
 from pinray.raster.device.native import NativeContext
 from pinray.raster.device.routes import Route, route_to
-from pinray.raster.device.selection import open_route
+from pinray.raster.device.selection import open_route, warn_of_fast_path
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachment, Size
@@ -20,9 +21,32 @@ from pinray.raster.renderer import run_self_test
 from pinray.raster.screen.layers import Blitter, Compositor, Layers, Panel, Pixels
 from pinray.raster.screen.picture import Hit, Picture, PictureRequest
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 
 def window_route(native: NativeContext) -> Route:
     return Route("the window", None, lambda: native, has_window=True)
+
+
+def _falling_back(
+    method: Callable[Concatenate["Screen", _Arguments], _Result],
+) -> Callable[Concatenate["Screen", _Arguments], _Result]:
+    """If a shader is refused, the method runs again on the OpenGL 3.3 path. A window cannot go to another device."""
+
+    @wraps(method)
+    def run(screen: "Screen", /, *arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        try:
+            return method(screen, *arguments, **named)
+        except ShaderError as error:
+            if not screen._context.computes:
+                raise
+            warn_of_fast_path(screen.device, error.fault)
+        screen._context.computes = False
+        screen._build()
+        return method(screen, *arguments, **named)
+
+    return run
 
 
 class Screen:
@@ -34,18 +58,18 @@ class Screen:
     def __init__(self, route: Route) -> None:
         self._context = open_route(route, run_self_test)
         self.device = self._context.device
-        with self._context.current():
-            pipeline = Pipeline(self._context, tile_size=sys.maxsize)
-            self._probe, self._captured = partial(probe, pipeline), ScratchTarget(pipeline.gpu)
-            self._picture = Picture(pipeline)
-            self._compositor = Compositor(pipeline.gpu, self._picture)
+        self._shown: PictureRequest | None = None
+        self._build()
 
+    @_falling_back
     def draw(self, request: PictureRequest) -> None:
         """Draw one sample a pixel, at the size of the request's camera. If this fails, the last picture stays."""
         with self._context.current():
             self._picture.draw(request)
             self._context.finish()
+        self._shown = request
 
+    @_falling_back
     def refine(self) -> bool:
         """Take one short step towards the offscreen renderer's colour. Return False if there was nothing left to do."""
         with self._context.current():
@@ -53,11 +77,13 @@ class Screen:
             self._context.finish()
         return improved
 
+    @_falling_back
     def hit_at(self, column: int, row: int) -> Hit | None:
         """What a pixel of the last picture shows."""
         with self._context.current():
             return self._picture.hit_at(column, row)
 
+    @_falling_back
     def overexposure_advice(self, request: PictureRequest) -> str | None:
         """Advice if the file's own lights saturate the picture. The last picture must be drawn again after this."""
         if not may_be_overexposed(request.scene):
@@ -65,6 +91,7 @@ class Screen:
         with self._context.current():
             return overexposure_advice(request.scene, request.camera, self._probe)
 
+    @_falling_back
     def present(self, size: Size, layers: Layers, swap: Callable[[], None]) -> None:
         """Fill the window's back buffer, and call `swap` while the context is current."""
         with self._context.current():
@@ -73,6 +100,7 @@ class Screen:
             self._compositor.compose(window, size, layers)
             swap()
 
+    @_falling_back
     def capture(self, size: Size, layers: Layers) -> Pixels:
         """What `present` would show, as (H, W, 3). A window's own buffer is undefined where it is covered."""
         pixels = np.empty((size[1], size[0], 3), np.uint8)
@@ -84,6 +112,15 @@ class Screen:
 
     def close(self) -> None:
         self._context.close()
+
+    def _build(self) -> None:
+        with self._context.current():
+            pipeline = Pipeline(self._context, tile_size=sys.maxsize)
+            self._probe, self._captured = partial(probe, pipeline), ScratchTarget(pipeline.gpu)
+            self._picture = Picture(pipeline)
+            self._compositor = Compositor(pipeline.gpu, self._picture)
+            if self._shown:
+                self._picture.draw(self._shown)
 
 
 class RelayedScreen(Screen):
