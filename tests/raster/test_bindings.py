@@ -51,7 +51,7 @@ def test_blocks_are_laid_out_as_the_reference_compiler_has_them(tmp_path):
     uniforms, _ = reflection(tmp_path, BLOCKS[0][0], (EVERYTHING | {"LIGHTS": 1}).items())
     offsets = dict(re.match(r"([\w.]+)[^:]*: offset (-?\d+)", line).groups() for line in reversed(uniforms))
     for shader, struct in BLOCKS:
-        prefix = "shadows" if struct == "Shadows" else f"u_{struct.lower()}.value"
+        prefix = struct.lower()
         fields = UniformBlock(shader, struct)._layout[0].fields
         assert {name: offset for name, (_, offset) in fields.items()} == {
             name: int(offsets[f"{prefix}.{name}"]) for name in fields

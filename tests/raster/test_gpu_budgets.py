@@ -152,19 +152,33 @@ def test_a_deep_scene_is_drawn_again_once_and_costs_later_scenes_nothing(gpu, ca
     assert [layers_shaded(scene) for scene in (deep, deep, sheets(2))] == [2 + 1 + 8, 8, 2]
 
 
+def test_no_thread_walks_thousands_of_triangles_and_later_scenes_pay_nothing_for_that(gpu, calls):
+    def rounds(count):
+        depths = np.random.default_rng(0).permutation(count) + 2.0
+        corners = np.array([[-9, -9, -1], [9, -9, -1], [0, 9, -1]]) * depths[:, None, None]
+        scene = pinray.Scene(pinray.Mesh(corners.reshape(-1, 3), np.arange(3 * count).reshape(-1, 3)))
+        for _ in range(2):
+            calls.clear()
+            frame = gpu.render(scene, pinray.Camera.perspective((16, 16), hfov=40), "triangle_id")
+            assert (frame.triangle_id == depths.argmin()).all()
+        return calls.count("visibility/compute/rasterize_large.comp")
+
+    assert [rounds(3900), rounds(900)] == [4, 1]
+
+
 def test_every_buffer_that_the_cpu_reads_was_made_for_reading(gpu, monkeypatch):
-    copy_read_buffer, buffer_usage, stream_read = 0x8F36, 0x8765, 0x88E1
-    usages, read_into = [], moderngl.Buffer.read_into
+    buffer_usage, stream_read = 0x8765, 0x88E1
+    usages, fetch = [], gpu._context.calls.glGetBufferSubData
     ask = function(gpu._context._native, "glGetBufferParameteriv", None, ctypes.c_uint, ctypes.c_uint, ctypes.c_void_p)
 
-    def logging(self, *arguments):
+    def logging(binding, *arguments):
         usages.append(ctypes.c_int())
-        gpu._context.calls.glBindBuffer(copy_read_buffer, self.glo)
-        ask(copy_read_buffer, buffer_usage, ctypes.byref(usages[-1]))
-        read_into(self, *arguments)
+        ask(binding, buffer_usage, ctypes.byref(usages[-1]))
+        fetch(binding, *arguments)
 
-    monkeypatch.setattr(moderngl.Buffer, "read_into", logging)
-    monkeypatch.delattr(moderngl.Buffer, "read")
+    monkeypatch.setattr(gpu._context.calls, "glGetBufferSubData", logging)
+    for other_way in "read", "read_into":
+        monkeypatch.delattr(moderngl.Buffer, other_way)
     for size in (32, 24), (16, 12):
         frame = gpu.render(sheets(4), pinray.Camera.perspective(size, hfov=60), ("color", "instance_id"))
         assert_array_equal(frame.instance_id, -1)

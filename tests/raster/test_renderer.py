@@ -8,6 +8,7 @@ import pytest
 
 import pinray
 from pinray.raster.geometry.cluster_table import ClusterTable
+from pinray.raster.geometry.heap import Heap
 from pinray.raster.gl.buffers import TexelBuffer
 from pinray.raster.gl.scratch import UploadBuffer
 from support import shapes
@@ -24,20 +25,24 @@ def wall_depth(renderer, z):
 @pytest.fixture
 def uploads(monkeypatch):
     """The bytes of each write of vertex data and transforms. Small lists that are written whole are left out."""
-    sizes, write, holding = [], TexelBuffer.write, UploadBuffer.holding
+    sizes, write = [], TexelBuffer.write
 
-    def holding_unnoted(self, values):
-        before = len(sizes)
-        buffer = holding(self, values)
-        del sizes[before:]
-        return buffer
+    def unnoted(upload):
+        def run(self, values):
+            before = len(sizes)
+            result = upload(self, values)
+            del sizes[before:]
+            return result
+
+        return run
 
     def write_noted(self, at, values):
         sizes.append(values.nbytes)
         write(self, at, values)
 
     monkeypatch.setattr(TexelBuffer, "write", write_noted)
-    monkeypatch.setattr(UploadBuffer, "holding", holding_unnoted)
+    monkeypatch.setattr(UploadBuffer, "holding", unnoted(UploadBuffer.holding))
+    monkeypatch.setattr(Heap, "write_table", unnoted(Heap.write_table))
     return sizes
 
 

@@ -18,8 +18,9 @@
 #include "visibility/primitive.glsl"
 
 // A box of up to this many pixels a side has one bit for each in two words.
-// With BLOCKS each pixel takes up to 16 atomics, so the steps for large primitives pay sooner.
-#ifdef BLOCKS
+// With BLOCKS each pixel takes up to 16 atomics, so in software the steps for large primitives pay sooner. A GPU's
+// atomics are cheap, and it would wait longer for the bins' lists, which dense scenes would make very long.
+#if defined(BLOCKS) && defined(SOFTWARE)
 const int SMALL_SIDE = 4;
 #else
 const int SMALL_SIDE = 8;

@@ -38,6 +38,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "glFlush": [],
     "glFramebufferTexture2D": [c_uint] * 5,
     "glGenTextures": [c_int, c_void_p],
+    "glGetBufferSubData": [c_uint, c_ssize_t, c_ssize_t, c_void_p],
     "glGetInteger64v": [c_uint, c_void_p],
     "glSamplerParameteri": [c_uint] * 3,
     "glTexBuffer": [c_uint] * 3,

@@ -50,17 +50,17 @@ class OverflowFlag:
 
     def take(self) -> bool:
         """Whether it has been set since this was last asked. This stalls."""
-        word = np.zeros(1, np.uint32)
         if self._staging:
-            transfers = Transfers(self._staging)
+            transfers, word = Transfers(self._staging), np.zeros(1, np.uint32)
             transfers.read_buffer(self.buffer, word)
             transfers.finish()
+            is_set = bool(word[0])
         else:
-            self.buffer.read_into(word, word.nbytes)
+            is_set = any(self.buffer.read(4))
         self._context.is_busy = False
-        if word[0]:
+        if is_set:
             self.buffer.clear()
-        return bool(word[0])
+        return is_set
 
 
 def workgroups_for(threads: int) -> int:

@@ -49,15 +49,15 @@ class Transfers:
 
         def collect() -> None:
             with source.whole_texels(array, corner) as memory:
-                buffer.read_into(memory, memory.nbytes)
+                self._fetch(buffer, memory)
 
         self._pending.append((buffer, collect))
 
     def read_buffer(self, source: moderngl.Buffer, array: Array) -> None:
-        """Queue a copy of the buffer's first bytes into the array."""
+        """Queue a copy of the buffer's first bytes into a contiguous array."""
         buffer = self._pool.take(array.nbytes)
         self._pool.context.gl.copy_buffer(buffer, source, array.nbytes)
-        self._pending.append((buffer, partial(buffer.read_into, array, array.nbytes)))
+        self._pending.append((buffer, partial(self._fetch, buffer, array)))
 
     def finish(self) -> None:
         """Fill the arrays. This waits for their copies alone, and not for what has been queued since."""
@@ -65,3 +65,9 @@ class Transfers:
             buffer, collect = self._pending.popleft()
             collect()
             self._pool.give_back(buffer)
+
+    def _fetch(self, buffer: moderngl.Buffer, array: Array) -> None:
+        """moderngl's `read_into` would follow a wild pointer if another library had just destroyed the context."""
+        gl = self._pool.context.calls
+        gl.glBindBuffer(calls.COPY_WRITE_BUFFER, buffer.glo)
+        gl.glGetBufferSubData(calls.COPY_WRITE_BUFFER, 0, array.nbytes, array.ctypes.data)

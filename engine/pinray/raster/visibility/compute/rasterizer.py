@@ -49,10 +49,16 @@ class ComputeRasterizer:
         self._queues = WorkQueues(gpu)
         self._scratch = ScratchAllocator(gpu)
         self._large_threads = 1 if gpu.context.device.software else _LARGE_THREADS_ON_A_GPU
-        self.rounds = 1
+        self._raised_rounds, self._crowded_scene = 1, 0  # The scene is known by its `loaded_at`.
         self.overflow = OverflowFlag(gpu)
         self._counters = self._queues.bindings | self.overflow.bindings | Bindings(LARGE_THREADS=self._large_threads)
         self._listed_for: VisibilityBuffer | None = None  # The queues and the bins hold all that was drawn into this.
+
+    @property
+    def rounds(self) -> int:
+        """A round with no work is free in software. A GPU must dispatch it, so there each new scene starts with one."""
+        is_raised = self._gpu.context.device.software or self._scene.loaded_at == self._crowded_scene
+        return self._raised_rounds if is_raised else 1
 
     def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
         view = query.view
@@ -83,7 +89,8 @@ class ComputeRasterizer:
     def take_overflow(self) -> bool:
         """Whether a queue has overflowed since this was last asked. If so, later frames get more room. This stalls."""
         if overflowed := self.overflow.take():
-            self.rounds *= 2
+            self._raised_rounds = max(2 * self.rounds, self._raised_rounds)
+            self._crowded_scene = self._scene.loaded_at
         return overflowed
 
     def _occlusion_passes(self, query: VisibilityQuery) -> Iterator[tuple[range, Bindings]]:
