@@ -108,8 +108,8 @@ def test_a_picture_replaces_only_pinrays_own():
     ],
 )
 def test_bad_input_is_one_line(line, status, words):
-    if words is None:  # This one lists what was tried.
-        assert "pinray doctor" in run(line, status).stderr
+    if words is None:  # This one lists what was tried, where there is a choice.
+        assert ("pinray doctor" if sys.platform == "linux" else "only the system's default") in run(line, status).stderr
     else:
         assert words in refusal(line, status)
 

@@ -80,6 +80,7 @@ def test_dask_writes_the_same_bytes_though_a_worker_is_killed_and_names_a_worker
     assert contents("each-dask") == contents("each-serial") != {}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Mesa lets a process be denied OpenGL")
 def test_a_worker_with_no_opengl_ends_only_a_run_that_no_other_can_finish(dask):
     _, blind = dask.worker(**NO_OPENGL)
     errors = run(f"{LINE} --scheduler {dask.address}", 1).stderr

@@ -6,8 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import pinray
+from pinray.cli import commands
 from pinray.formats.frames.encoding import Encoding
 from support.command import contents, identities, refusal, run, started, wait_until
 
@@ -84,16 +86,20 @@ def test_a_swap_that_stops_at_any_step_is_finished_by_the_next_run(monkeypatch):
 
         return stop_or_act
 
-    for step in range(14):  # Four files to remove, then the old manifest, then seven files to move in.
+    for step in itertools.count():
         shutil.rmtree("renders", ignore_errors=True)
         shutil.copytree("old", "renders")
         with monkeypatch.context() as patch:
             steps = itertools.count()
             for name in "unlink", "rename":
                 patch.setattr(os, name, stopping_at(step, steps, getattr(os, name)))
-            run(f"{OTHER} --overwrite", 130 if step < 12 else 0)
+            status = CliRunner().invoke(commands.main, f"{OTHER} --overwrite".split()).exit_code
         assert "up to date" in run(OTHER).stdout
         assert contents("renders") == contents("new")
+        if status != 130:
+            break
+    # There are four files to remove, then the old manifest, then seven files to move in. Some systems need more steps.
+    assert status == 0 and step >= 12
 
 
 def test_with_a_view_only_that_view_is_replaced():

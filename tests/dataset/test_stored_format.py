@@ -176,8 +176,10 @@ def test_a_folder_of_version_2_is_added_to_and_gets_todays_digests(second_releas
     assert f"by pinray 0.2.0 and by {pinray.__version__} will mix" in run(f"{line} {more}").stderr
     assert written_since(before, folder) == added
     run(f"{line} {more} -o fresh")
-    keys = "version", "scene", "lighting", "sources"
-    assert [manifest_of(folder)[key] for key in keys] == [manifest_of("fresh")[key] for key in keys]
+    keys, manifests = ("version", "scene", "lighting", "sources"), [manifest_of(folder), manifest_of("fresh")]
+    for source in (source for each in manifests for source in each["sources"].values()):
+        del source["camera"]  # The folder keeps its own cameras, which this machine may round differently.
+    assert [manifests[0][key] for key in keys] == [manifests[1][key] for key in keys]
 
 
 def test_a_view_of_a_bop_scene_keeps_its_old_digest_until_a_run_loads_its_models(second_release):

@@ -20,9 +20,16 @@ BOX_CORNERS = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1
 BOX_SIDES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]  # -x +x -y +y -z +z
 
 
+def words(line):
+    """Split as a shell would, but keep backslashes, which Windows's paths have."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+    return list(lexer)
+
+
 def run(line, status=0):
     """In this process. An exception that would show as a traceback is raised."""
-    result = CliRunner().invoke(commands.main, shlex.split(line), catch_exceptions=False)
+    result = CliRunner().invoke(commands.main, words(line), catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 
@@ -35,7 +42,7 @@ def refusal(line, status=1):
 
 def planned(line):
     """What `pinray render` would render, with no OpenGL."""
-    flags = Flags(**commands.render.make_context("render", shlex.split(line)).params)
+    flags = Flags(**commands.render.make_context("render", words(line)).params)
     return plan_of(arguments.request_of(flags, channel_names(flags) or ["color"]))
 
 
@@ -44,7 +51,7 @@ def cameras(line):
 
 
 def started(line, **options):
-    command = [sys.executable, "-m", "pinray", *shlex.split(line)]
+    command = [sys.executable, "-m", "pinray", *words(line)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 

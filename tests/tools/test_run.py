@@ -147,6 +147,7 @@ def test_a_request_to_end_reaches_the_command(machine):
     assert machine.run("info").returncode == 128 + signal.SIGTERM
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems come with OpenGL")
 @pytest.mark.parametrize(
     ("tools", "works_after", "steps"),
     [

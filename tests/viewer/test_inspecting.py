@@ -145,7 +145,7 @@ def test_a_bad_photograph_is_reported_and_its_view_still_shown(start, tmp_path):
     (tmp_path / "junk.png").write_text("junk")
     files = {name: tmp_path / f"{name}.png" for name in ("wide", "junk", "gone")}
     user = start(cameras={name: barrel().pan(index) for index, name in enumerate(files)}, photographs=files)
-    for index, complaint in enumerate(["not the shape", "not an image", "No such file"]):
+    for index, complaint in enumerate(["not the shape", "not an image", "gone.png: "]):
         user.press("N")
         assert complaint in user.session.notices.current.text
         assert user.camera.pose == barrel().pan(index).pose and not user.session.shows_photograph

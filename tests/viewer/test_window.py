@@ -19,7 +19,8 @@ from support.shapes import bumpy_sphere, onlooker
 from support.xvfb import RemoteWindow, environment_for, virtual_display, wait_until
 
 ROOT = Path(__file__).parents[2]
-needs_x = pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool")
+has_x = sys.platform == "linux" and shutil.which("Xvfb") and shutil.which("xdotool")
+needs_x = pytest.mark.skipif(not has_x, reason="needs Linux, with Xvfb and xdotool")
 
 
 @pytest.fixture(scope="module")

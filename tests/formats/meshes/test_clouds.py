@@ -47,6 +47,8 @@ def ply(encoding):
 
 
 def las(path, colors=None, count=3):
+    if path.suffix == ".laz":
+        pytest.importorskip("lazrs", reason="it does not load under Wine 8, so the stand-in for Windows has none")
     header = laspy.LasHeader(point_format=1 if colors is None else 7, version="1.2" if colors is None else "1.4")
     header.scales, header.offsets = [1e-3] * 3, [665000, 5648000, 0]
     file = laspy.LasData(header)
@@ -176,13 +178,13 @@ def test_what_is_wrong_is_named(tmp_path, name, data, error, cause):
         pinray.load(written(tmp_path / name, data))
 
 
-def samples_with_las(tmp_path):
-    return SAMPLES | {name: las(tmp_path / name, count=40).read_bytes() for name in ("a.las", "a.laz")}
+def sample_named(name, folder):
+    return SAMPLES.get(name) or las(folder / name, count=40).read_bytes()
 
 
 @pytest.mark.parametrize("name", ["points3D.bin", "binary_little_endian.ply", "a.las", "a.laz"])
 def test_a_binary_file_cut_anywhere_is_refused(tmp_path, name):
-    data = samples_with_las(tmp_path)[name]
+    data = sample_named(name, tmp_path)
     for length in range(0, len(data) - 8, 5):
         with pytest.raises(pinray.FormatError, match=name):
             pinray.load(written(tmp_path / name, data[:length]))
@@ -190,7 +192,7 @@ def test_a_binary_file_cut_anywhere_is_refused(tmp_path, name):
 
 @pytest.mark.parametrize("name", [*SAMPLES, "a.las", "a.laz"])
 def test_mutations_give_a_cloud_or_a_one_line_error(tmp_path, name):
-    rng, loaded, sample = random.Random(name), 0, samples_with_las(tmp_path)[name]
+    rng, loaded, sample = random.Random(name), 0, sample_named(name, tmp_path)
     for _ in range(200):
         data = mutated(sample, rng)
         with warnings.catch_warnings(action="ignore", category=pinray.PinrayWarning):

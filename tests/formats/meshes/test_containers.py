@@ -5,6 +5,7 @@ import random
 import re
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -118,7 +119,7 @@ def test_an_absent_extra_is_named_and_stops_no_other_mesh_of_a_folder(save, monk
         load(path)
     path.rename(write_obj("many/a.obj").with_name(name))
     result = run("render many --each --size 8x8 --channels depth")
-    assert "1 view of 1 mesh" in result.stdout and f"warning: skipped many/{name}" in result.stderr
+    assert "1 view of 1 mesh" in result.stdout and f"warning: skipped {Path('many', name)}" in result.stderr
     assert (path.parent / "renders/a/depth/a.npy").exists()
 
 
