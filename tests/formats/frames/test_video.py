@@ -1,3 +1,5 @@
+import sys
+
 import cv2
 import numpy as np
 import pytest
@@ -23,7 +25,8 @@ def test_a_gif_loops_with_each_frames_own_colours_at_the_mean_rate(tmp_path):
 
 
 def test_an_mp4_of_odd_size_is_padded(tmp_path):
-    write_video(pictures(), path := tmp_path / "-a: b.mp4", 12)
+    name = "-a b.mp4" if sys.platform == "win32" else "-a: b.mp4"
+    write_video(pictures(), path := tmp_path / name, 12)
     video = cv2.VideoCapture(str(path))
     frames = np.array([video.read()[1][..., ::-1] for _ in COLORS])
     assert (frames.shape, video.get(cv2.CAP_PROP_FPS), video.read()[0]) == ((3, 18, 34, 3), 12, False)
@@ -40,6 +43,12 @@ def test_an_interrupted_video_leaves_nothing(suffix, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_video(interrupted(), tmp_path / f"a{suffix}", 25)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_encoder_that_ends_early_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("pinray.formats.frames.video._ffmpeg", lambda: sys.executable)
+    with pytest.raises(pinray.FileError, match="ffmpeg failed"):
+        write_video([Image.new("RGBA", (640, 480))] * 3, tmp_path / "a.mp4", 25)
 
 
 def test_views_of_two_sizes_and_too_fast_a_gif_are_refused():

@@ -1,6 +1,6 @@
 """GIF and MP4, a frame at a time, so that memory does not grow with their length."""
 
-import contextlib
+import errno
 import itertools
 import subprocess
 import tempfile
@@ -66,9 +66,12 @@ def _write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
         encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log)
         assert encoder.stdin
         try:
-            with contextlib.suppress(BrokenPipeError), encoder.stdin:
+            with encoder.stdin:
                 for picture in itertools.chain([first], pictures):
                     encoder.stdin.write(picture.tobytes())
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a broken pipe.
+                raise
         finally:
             encoder.wait()
         log.seek(0)
