@@ -1,5 +1,6 @@
 import os
 import pickle
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +35,14 @@ def test_workers_end_with_a_killed_parent():
     process.kill()
     process.communicate(timeout=60)  # The workers share these pipes, so this returns only when they are gone too.
     assert rendered("renders") < 600
+
+
+def test_more_jobs_than_windows_allows_are_fewer_with_a_warning(monkeypatch):
+    if sys.platform != "win32":
+        monkeypatch.setattr(processes, "_MOST_JOBS", 61)
+    monkeypatch.setattr(processes.ProcessPoolExecutor, "submit", lambda *_: None)  # So no worker starts.
+    with pytest.warns(pinray.PinrayWarning, match="61"), processes.process_pool(62, len) as pool:
+        assert pool.size == 61
 
 
 def test_a_dead_worker_is_reported():

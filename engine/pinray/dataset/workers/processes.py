@@ -17,9 +17,12 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-from pinray.dataset.messages import OptionError, option
+from pinray.dataset.messages import OptionError, option, warn
 from pinray.dataset.workers.pool import RESUME, Reply, ThisWorker, Work
 from pinray.errors import PinrayError
+
+# Windows waits on at most 63 handles at a time, and the pool needs two of them for itself.
+_MOST_JOBS = 61 if sys.platform == "win32" else sys.maxsize
 
 _work: Work  # A worker's `_start` sets this.
 
@@ -44,6 +47,9 @@ class Processes:
 @contextlib.contextmanager
 def process_pool(jobs: int, work: Work) -> Iterator[Processes]:
     """The workers are spawned, because OpenGL does not survive a fork."""
+    if jobs > _MOST_JOBS:
+        warn(f"{option('jobs')} is {_MOST_JOBS} for this run, which is the most that Windows allows")
+        jobs = _MOST_JOBS
     packed, needs_script = _pickled(work)
     context = SpawnContext() if needs_script else _ContextWithoutScript()
     lifeline, held_end = context.Pipe(duplex=False)
