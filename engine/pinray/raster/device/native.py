@@ -1,4 +1,4 @@
-"""The platforms' windowless contexts. Making one makes it current, and so does entering it in a `with` block."""
+"""The platforms' windowless contexts. Making one may make it current, and entering it in a `with` block does."""
 
 import ctypes
 import os
@@ -11,6 +11,7 @@ import glcontext
 
 from pinray.errors import ContextError
 from pinray.raster.device import egl
+from pinray.raster.device.window_thread import WindowThread
 
 REQUIRED_VERSION, COMPUTE_VERSION = 330, 430
 
@@ -51,7 +52,7 @@ def system_context() -> NativeContext:
     """Make a context through the window system: GLX, CGL or WGL."""
     if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
         raise ContextError("DISPLAY is not set")
-    return _Windowless(glcontext.default_backend())
+    return (_Wgl if sys.platform == "win32" else _Windowless)(glcontext.default_backend())
 
 
 class _Windowless:
@@ -75,3 +76,14 @@ class _Windowless:
 
     def release(self) -> None:
         self._context.release()
+
+
+class _Wgl(_Windowless):
+    """It outlives the thread that asked for it."""
+
+    def __init__(self, create: Callable[..., Any]) -> None:
+        self._owner = WindowThread(partial(super().__init__, create))
+
+    def release(self) -> None:
+        super().release()
+        self._owner.end()
