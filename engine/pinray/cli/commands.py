@@ -14,8 +14,6 @@ from pinray.cli.parsing import SectionedCommand
 from pinray.cli.reporting import ReportingGroup, say
 from pinray.dataset.messages import counting
 
-_MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=options.PATH)
-
 
 @click.group(cls=ReportingGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
 @click.version_option(package_name="pinray", message="pinray %(version)s")
@@ -30,7 +28,7 @@ def main() -> None:
     atexit.register(gc.freeze)
 
 
-@main.command(cls=SectionedCommand, params=[_MESHES, *options.RENDER])
+@main.command(cls=SectionedCommand, params=[options.MESHES, *options.RENDER])
 def render(**values: Any) -> None:
     """Render meshes to a folder, a picture or a video.
 
@@ -48,7 +46,7 @@ def render(**values: Any) -> None:
     run(Flags(**values))
 
 
-@main.command(cls=SectionedCommand, params=[_MESHES, *options.VIEW])
+@main.command(cls=SectionedCommand, params=[options.MESHES, *options.VIEW])
 def view(**values: Any) -> None:
     """Fly through meshes and point clouds in a window. Press H there for the keys."""
     from pinray.cli.view import run

@@ -5,8 +5,10 @@ from pathlib import Path
 import click
 
 from pinray.cli.parsing import Flag, MagnifierNumbers, NameOrNumbers, Numbers, Setting, Size, Whole, section
+from pinray.cli.wildcards import OnePath, all_labels, all_paths
 
-PATH = click.Path(path_type=Path, readable=False)
+PATH = OnePath(path_type=Path, readable=False)
+MESHES = click.Argument(["meshes"], metavar="[MESH ...]", nargs=-1, type=click.Path(readable=False), callback=all_paths)
 _POINT = Numbers("X,Y,Z", [3])
 _COUNT, _INDEX = Whole(1), Whole(0)
 
@@ -33,6 +35,7 @@ OUTPUT = section(
         "face or point. Repeatable.",
         "NAME",
         multiple=True,
+        callback=all_labels,
     ),
     Flag("--labels-png", _INDEX, "Labels as 16-bit PNGs, with this value where there is none.", "VOID"),
     Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),

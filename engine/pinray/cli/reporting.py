@@ -15,6 +15,10 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 class ReportingGroup(click.Group):
+    def main(self, *given: Any, **named: Any) -> Any:
+        named["windows_expand_args"] = False  # wildcards.py does that, and for paths alone.
+        return super().main(*given, **named)
+
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
