@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pinray.errors import FileError, FormatError, InputError, PinrayError
+from pinray.formats.in_use import patiently, remove
 
 PathLike = str | os.PathLike[str]
 
@@ -39,7 +40,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise FileError(f"{path}: not a regular file")
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb"), path) as file:
             yield file
     except PinrayError:
         raise
@@ -90,9 +91,9 @@ def written_whole(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
-            partial.replace(path)
+            patiently(lambda: partial.replace(path), path)
         finally:
-            partial.unlink(missing_ok=True)
+            remove(partial)
     except PinrayError:
         raise
     except OSError as error:
@@ -102,7 +103,7 @@ def written_whole(path: Path) -> Iterator[Path]:
 def remove_partial_files(folder: Path) -> None:
     """Remove the hidden files that killed processes left behind in `written_whole`."""
     for partial in folder.glob(f"{_PARTIAL_PREFIX}{'[0-9a-f]' * _PARTIAL_DIGITS}.*"):
-        partial.unlink(missing_ok=True)
+        remove(partial)
 
 
 def write_json(document: Mapping[str, object] | Sequence[object], path: Path) -> None:

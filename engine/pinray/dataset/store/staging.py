@@ -10,6 +10,7 @@ from pinray.dataset.job import MANIFEST
 from pinray.dataset.store.manifest import Manifest, sweep
 from pinray.dataset.store.migration import Migration, read_manifest
 from pinray.errors import FileError, FormatError
+from pinray.formats.in_use import check_free, move, patiently, remove
 
 # There are two stages, so that a small addition does not cost an interrupted replacement its work.
 REPLACEMENT, ADDITION = ".pinray-replacement", ".pinray-addition"
@@ -37,12 +38,14 @@ def staging(stage: Path, manifest: Manifest, resumes: bool) -> Iterator[None]:
         _remove(stage)
     try:
         yield
-        check_room(folder, read_manifest(folder), manifest)
+        old = read_manifest(folder)
+        check_room(folder, old, manifest)
+        _check_swap(stage, old, manifest)
     except BaseException:
         if not manifest.held_in(stage):
             _remove(stage)
         raise
-    stage.rename(folder / _WHOLE)
+    patiently(lambda: stage.rename(folder / _WHOLE), stage)
     finish_swap(folder)
 
 
@@ -52,11 +55,11 @@ def finish_swap(folder: Path) -> None:
     if new := read_manifest(whole):
         if old := read_manifest(folder):
             remove_files(folder, old, set(old.all_files()) - set(new.all_files()))
-            (folder / MANIFEST).unlink()
+            remove(folder / MANIFEST)
         for file in [*new.all_files(), MANIFEST]:
             if (whole / file).exists():
                 (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                shutil.move(whole / file, folder / file)  # A subfolder may be a link to another disk.
+                move(whole / file, folder / file)  # A subfolder may be a link to another disk.
         _remove(folder / ADDITION)  # An unfinished addition was meant for the folder as it was.
     _remove(whole)
 
@@ -72,13 +75,23 @@ def check_room(folder: Path, old: Manifest | None, new: Manifest) -> None:
 
 def remove_files(folder: Path, owner: Manifest, files: set[str]) -> None:
     for file in files:
-        (folder / file).unlink(missing_ok=True)
+        remove(folder / file)
     sweep(folder, owner)
     for subfolder in sorted(owner.subfolders() - {Path()}, reverse=True):
         with contextlib.suppress(OSError):  # A subfolder that is not empty stays.
             (folder / subfolder).rmdir()
 
 
+def _check_swap(stage: Path, old: Manifest | None, new: Manifest) -> None:
+    """Refuse to begin a swap that an open file would stop halfway. Files that the swap leaves alone may be open."""
+    staged = [file for file in (*new.all_files(), MANIFEST) if (stage / file).exists()]
+    dropped = sorted(set(old.all_files() if old else ()) - set(new.all_files()))
+    for file in staged:
+        check_free(stage / file)
+    for file in *dropped, *staged:
+        check_free(stage.parent / file)
+
+
 def _remove(stage: Path) -> None:
     if os.path.lexists(stage):
-        shutil.rmtree(stage)
+        patiently(lambda: shutil.rmtree(stage), stage)
