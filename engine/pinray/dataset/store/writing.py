@@ -1,8 +1,6 @@
 """Bringing an output folder to the state that a run asks for, without ever losing what it holds."""
 
 import contextlib
-import os
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +10,7 @@ from pinray.dataset.job import MANIFEST, Job, ViewResult, is_claimed, views_a_ta
 from pinray.dataset.messages import OVERWRITE, warn, with_progress
 from pinray.dataset.plan import Plan
 from pinray.dataset.store.change import Change
+from pinray.dataset.store.locking import locked
 from pinray.dataset.store.manifest import CAMERAS, Manifest, device_label, sweep
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.staging import finish_swap, remove_files, staging
@@ -32,7 +31,7 @@ class Written:
 
 def write_folder(plan: Plan, job: Job, migration: Migration, workers: Workers, progress: bool | None) -> Written:
     """Write the files that are missing, and no others."""
-    with _locked(job.folder):
+    with _writing_to(job.folder):
         finish_swap(job.folder)
         change = Change(plan, job, migration)
         _warn_of(change)
@@ -111,20 +110,11 @@ def _warn_of(change: Change) -> None:
 
 
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Keep a second run out, where the file system has locks. The system lets go even after kill -9."""
+def _writing_to(folder: Path) -> Iterator[None]:
+    """Make the folder and lock it. The system's errors in the block become pinray's."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with contextlib.ExitStack() as stack:
-            if sys.platform != "win32":
-                import fcntl
-
-                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
-                try:
-                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except OSError as error:
-                    if isinstance(error, BlockingIOError):
-                        raise FileError(f"{folder}: another pinray is writing to this folder") from None
+        with locked(folder):
             yield
     except PinrayError:
         raise
