@@ -145,15 +145,16 @@ def counted_fields(owner: object, version: int = VERSION, color_only: bool | Non
     return {field.key or field.name: getattr(owner, field.name) for field in fields if field.counts(owner, version)}
 
 
-def scene_digests(scene: Scene, version: int = VERSION) -> tuple[str, str]:
+def scene_digests(scene: Scene, version: int = VERSION, digester: "Digester | None" = None) -> tuple[str, str]:
     """The digest of the instances, and that of what only colour shows."""
+    digester = digester or Digester(version)
     geometry, lighting = (counted_fields(scene, version, color_only) for color_only in (False, True))
     # The first fields are hashed without their names, as in version 2. Any that are added follow with theirs.
     instances = geometry.pop("instances")
     light = [lighting.pop(key) for key in ("lights", "environment", "background", "up")]
     return (
-        content_digest([*instances, *sorted(geometry.items())], version),
-        content_digest([*light, *sorted(lighting.items())], version),
+        digester.of([*instances, *sorted(geometry.items())]).hex(),
+        digester.of([*light, *sorted(lighting.items())]).hex(),
     )
 
 

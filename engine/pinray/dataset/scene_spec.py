@@ -15,8 +15,9 @@ from PIL import ImageColor
 from pinray.analysis.framing import upright
 from pinray.arguments import finite_array, number
 from pinray.camera import Camera
-from pinray.dataset.digest import VERSION, content_digest, json_digest, scene_digests
+from pinray.dataset.digest import VERSION, Digester, content_digest, counted_fields, json_digest, scene_digests
 from pinray.dataset.messages import OptionError, option
+from pinray.dataset.sketch import Sketch
 from pinray.errors import FileError, PinrayWarning
 from pinray.formats.meshes import Sources
 from pinray.formats.meshes.gzipped import unpacked_name
@@ -183,12 +184,14 @@ class AnimatedScene(Scene):
 
 
 class LoadedScene:
-    """A scene and its digests. It pickles as its spec, from which each worker loads it once in a run."""
+    """A scene, its digests and sketches. It pickles as its spec, from which each worker loads it once in a run."""
 
     def __init__(self, spec: SceneSpec, scene: Scene) -> None:
         self.spec = spec
         self._scene: Scene | None = scene
-        self._digests = {VERSION: _digests(scene, VERSION)}
+        digester = Digester(VERSION)
+        self._digests = {VERSION: _digests(scene, VERSION, digester)}
+        self.sketches = _sketches(scene, digester)
         self._model_digests: dict[int, list[str]] = {}
 
     @property
@@ -200,7 +203,7 @@ class LoadedScene:
     def digests(self, version: int = VERSION) -> tuple[str, str]:
         """The digest of the instances with their animation, and that of the lighting."""
         if version not in self._digests:
-            self._digests[version] = _digests(self.scene, version)
+            self._digests[version] = _digests(self.scene, version, Digester(version))
         return self._digests[version]
 
     def model_digests(self, version: int = VERSION) -> list[str]:
@@ -215,10 +218,17 @@ class LoadedScene:
     def _reloaded(self) -> Scene:
         with warnings.catch_warnings(action="ignore", category=PinrayWarning):  # The first load gave them.
             scene = self.spec.load()
-        if _digests(scene, VERSION) != self.digests():
+        if not self._is_of(scene):
             files = ", ".join(map(str, self.spec.meshes)) or "the bundled scene"
             raise FileError(f"{files}: a worker reads another scene than the run began with: did a file change?")
         return scene
+
+    def _is_of(self, scene: Scene) -> bool:
+        """A cluster's machines may round differently."""
+        digester = Digester(VERSION)
+        if _digests(scene, VERSION, digester) == self.digests():
+            return True
+        return all(a.matches(b.record) for a, b in zip(self.sketches, _sketches(scene, digester), strict=True))
 
 
 def _meshes_of(scene: object) -> tuple[Path | Scene, ...]:
@@ -260,6 +270,12 @@ def _environment(value: str | Environment | None) -> Environment | Literal["none
     return "none" if value == "none" else Environment(value)  # type: ignore[arg-type]
 
 
-def _digests(scene: Scene, version: int) -> tuple[str, str]:
-    meshes, lighting = scene_digests(scene, version)
+def _digests(scene: Scene, version: int, digester: Digester) -> tuple[str, str]:
+    meshes, lighting = scene_digests(scene, version, digester)
     return json_digest([meshes, scene.fingerprints]) if isinstance(scene, AnimatedScene) else meshes, lighting
+
+
+def _sketches(scene: Scene, digester: Digester) -> tuple[Sketch, Sketch]:
+    meshes, lighting = (counted_fields(scene, color_only=color_only) for color_only in (False, True))
+    animation = {"animation": scene.fingerprints} if isinstance(scene, AnimatedScene) else {}
+    return Sketch.of(meshes | animation, digester), Sketch.of(lighting, digester)

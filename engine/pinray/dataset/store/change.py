@@ -4,11 +4,13 @@ from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
 from pinray.dataset.messages import OVERWRITE
 from pinray.dataset.plan import DatasetRequest, Plan
+from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
 from pinray.dataset.store.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, stored_cameras
 from pinray.dataset.store.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
 from pinray.dataset.store.migration import Migration
-from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, staged_run
+from pinray.dataset.store.rounding import with_cameras_of
+from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, staged_run, unfinished_run
 from pinray.dataset.store.summaries import Summaries
 from pinray.errors import FileError
 from pinray.formats.frames.intact import is_intact
@@ -37,10 +39,11 @@ class Change:
         # With nothing to lose, an interrupted replacement is finished even without `overwrite`.
         self._overwrite = request.overwrite or (not self.held and (self.folder / REPLACEMENT).exists())
 
-        asked = Manifest.of(self.job, plan.views)
+        views = self._as_begun(plan.views)
+        asked = Manifest.of(self.job, views)
         self.kept = self._what_stays(request, asked)
-        self._views = settled(plan.views, self.kept) if self.kept else plan.views
-        self._asked = asked if self._views == plan.views else Manifest.of(self.job, self._views)
+        self._views = settled(views, self.kept) if self.kept else views
+        self._asked = asked if self._views == views else Manifest.of(self.job, self._views)
         self.manifest = merged(self.kept, self._asked, plan.all_names) if self.kept else self._asked
         check_room(self.folder, old, self.manifest)
 
@@ -64,6 +67,14 @@ class Change:
     @property
     def dropped_views(self) -> int:
         return len(self.held.views.keys() - self.manifest.views.keys()) if self.held else 0
+
+    def _as_begun(self, views: list[PlannedView]) -> list[PlannedView]:
+        """The views with the cameras that earlier attempts stored. The attempt that is resumed has the last word."""
+        stages = [self.folder / name for name in (ADDITION, *([REPLACEMENT] if self._overwrite else []))]
+        staged, own = [(stage, unfinished_run(stage)) for stage in stages], [(self.folder, self.old)]
+        for place, manifest in own + staged if self._overwrite else staged + own:
+            views = with_cameras_of(place, manifest, views) if manifest else views
+        return views
 
     def _what_stays(self, request: DatasetRequest, asked: Manifest) -> Manifest | None:
         held = self.held

@@ -12,11 +12,12 @@ from typing import Any, Self
 import pinray
 from pinray.camera import Camera
 from pinray.channels import CHANNELS, LIGHT_CHANNELS
-from pinray.dataset.digest import VERSION, camera_record, json_digest, settings_record, tagged
+from pinray.dataset.digest import VERSION, Digester, camera_record, json_digest, settings_record, tagged
 from pinray.dataset.job import MANIFEST, Job
 from pinray.dataset.outputs import GT_INFO, channel_of, folder_of
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
+from pinray.dataset.sketch import Sketch, is_sound_record
 from pinray.errors import PinrayError
 from pinray.formats.cameras import load_cameras
 from pinray.formats.files import remove_partial_files, write_json
@@ -72,6 +73,7 @@ class Manifest:
         videos: Each video's frames a second, by its file.
         views: Each view's files.
         labels: What each folder below labels/ shows.
+        sketches: The sketch of what a digest is of, by that digest. Another machine knows the same scene by it.
         assumed_environment: The environment that an earlier version's folder is taken to have, until its pictures
             confirm it. It is not stored.
     """
@@ -86,6 +88,7 @@ class Manifest:
     pinray_versions: list[str] = field(default_factory=list, compare=False)
     devices: list[str] = field(default_factory=list, compare=False)
     labels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    sketches: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
     assumed_environment: str = field(default="", compare=False)
 
     @classmethod
@@ -101,6 +104,11 @@ class Manifest:
             "video": outputs.video,
             "fps": outputs.fps,
         }
+        sources = {view.name: ViewSource.of(job.loaded, view) for view in views}
+        sketches = dict(zip(job.loaded.digests(), job.loaded.sketches, strict=True))
+        for view in views:
+            if objects := sources[view.name].objects:
+                sketches[objects] = objects_sketch(job.loaded, view)
         return cls(
             scene_digest(job.loaded, views),
             job.loaded.digests()[1],
@@ -108,19 +116,22 @@ class Manifest:
             options,
             videos_in(options),
             {view.name: sorted(job.files(view)) for view in views},
-            {view.name: ViewSource.of(job.loaded, view) for view in views},
+            sources,
             labels={labels.name: labels.record for labels in outputs.labels},
+            sketches={digest: sketch.record for digest, sketch in sketches.items()},
         )
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         sources = {name: ViewSource(**source) for name, source in data["sources"].items()}
         stored = {key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}
-        return cls(**stored, sources=sources, labels=data.get("labels", {}))
+        return cls(**stored, sources=sources, labels=data.get("labels", {}), sketches=data.get("sketches", {}))
 
     def write(self, folder: Path) -> None:
         heading = {"format": FORMAT, "version": VERSION, "digest": self.digest}
-        write_json(heading | self.makers | self._content(), folder / MANIFEST)
+        digests = self.scene, self.lighting, *(source.objects for source in self.sources.values())
+        sketches = {digest: self.sketches[digest] for digest in digests if digest in self.sketches}
+        write_json(heading | self.makers | self._content() | {"sketches": sketches}, folder / MANIFEST)
 
     @cached_property
     def digest(self) -> str:
@@ -192,6 +203,7 @@ class Manifest:
             and self.options.keys() >= _OPTIONS_OF_EVERY_VERSION
             and all(isinstance(each.seed, int) and isinstance(each.optics, dict) for each in self.sources.values())
             and all(isinstance(each["png_void"], int | None) for each in self.labels.values())
+            and all(map(is_sound_record, self.sketches.values()))
             and all(isinstance(text, str) for text in texts)
             and all(map(math.isfinite, numbers))
         )
@@ -209,6 +221,17 @@ def objects_digest(loaded: LoadedScene, view: PlannedView, version: int = VERSIO
     return tagged(
         version, json_digest([(models[each.model], each.world_from_model.tolist()) for each in view.placements])
     )
+
+
+def objects_sketch(loaded: LoadedScene, view: PlannedView) -> Sketch:
+    """The sketch of the models and poses in a view of a BOP scene."""
+    models, placements = loaded.model_digests(), view.placements or ()
+    fields = {
+        "models": [models[each.model] for each in placements],
+        "world_from_camera": tuple(each.world_from_camera for each in placements),
+        "camera_from_model": tuple(each.camera_from_model for each in placements),
+    }
+    return Sketch.of(fields, Digester(VERSION))
 
 
 def stored_cameras(folder: Path) -> dict[str, Camera]:

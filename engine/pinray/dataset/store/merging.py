@@ -83,7 +83,8 @@ def merged(held: Manifest, asked: Manifest, order: Sequence[str]) -> Manifest:
         **{key: (asked if asked.videos else held).options[key] for key in ("video", "fps")},
     }
     videos, labels = held.videos | asked.videos, held.labels | asked.labels
-    return Manifest(asked.scene, lit.lighting, lit.up, options, videos, views, sources, labels=labels)
+    joined = Manifest(asked.scene, lit.lighting, lit.up, options, videos, views, sources, labels=labels)
+    return replace(joined, sketches=held.sketches | asked.sketches)
 
 
 def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:

@@ -32,6 +32,7 @@ from pinray.dataset.store.manifest import (
     shows_light,
     stored_cameras,
 )
+from pinray.dataset.store.rounding import with_digests_of
 from pinray.dataset.workers import Workers
 from pinray.errors import FileError, FormatError, PinrayError
 from pinray.formats.files import read_text
@@ -68,7 +69,7 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 class Migration:
-    """Recognises one run's scene and views in manifests that have digests of earlier versions."""
+    """Recognises one run's scene and views in manifests that have digests of earlier versions or other machines."""
 
     def __init__(self, plan: Plan, job: Job, workers: Workers) -> None:
         self._plan, self._job = plan, job
@@ -100,7 +101,7 @@ class Migration:
             source = sources.get(view.name)
             if source and is_of_version(2, source.objects) and source.objects == objects_digest(loaded, view, 2):
                 sources[view.name] = replace(source, objects=objects_digest(loaded, view))
-        return replace(old, sources=sources)
+        return with_digests_of(loaded, views, replace(old, sources=sources))
 
     def _with_lighting(self, old: Manifest) -> Manifest:
         """Give the manifest this run's lighting, which equals its own in all but perhaps the environment's name."""

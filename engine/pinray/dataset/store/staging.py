@@ -22,6 +22,13 @@ def latest_manifest(folder: Path) -> Manifest | None:
     return read_manifest(folder / _WHOLE) or read_manifest(folder)
 
 
+def unfinished_run(stage: Path) -> Manifest | None:
+    """The stage's manifest, unless it is damaged."""
+    with contextlib.suppress(FormatError):
+        return read_manifest(stage)
+    return None
+
+
 def staged_run(stage: Path, manifest: Manifest, migration: Migration) -> Manifest | None:
     """The stage's own manifest, if it is an earlier attempt at `manifest`."""
     with contextlib.suppress(FormatError):
