@@ -1,5 +1,6 @@
 """The renderer's life: uploads, threads, forks, closing, and bad requests."""
 
+import os
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -132,6 +133,7 @@ def test_a_closed_renderer_says_so():
         wall_depth(renderer, 1)
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows cannot fork")
 def test_a_forked_child_is_refused_and_the_parent_goes_on():
     result = run_python("""
         import os, pinray
