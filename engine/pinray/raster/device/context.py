@@ -71,7 +71,7 @@ class Context:
             if self.is_lost:
                 raise self._lost_error()
             with others_set_aside(), self._native:
-                self._confirm()
+                self.confirm()
                 try:
                     yield
                 except MemoryError as error:
@@ -79,7 +79,7 @@ class Context:
                 except moderngl.Error as error:
                     raise self._driver_error(_one_line(error)) from None
                 finally:
-                    self._confirm()  # The garbage collector may have closed another library's renderer meanwhile.
+                    self.confirm()  # The garbage collector may have closed another library's renderer meanwhile.
                 self.check()
 
     @property
@@ -96,6 +96,12 @@ class Context:
         error = ShaderError(*self._driver_error(complaint).args)
         error.fault = f"reported {complaint}"
         return error
+
+    def confirm(self) -> None:
+        """Raise a `LostContextError` if another library has destroyed this context."""
+        self.is_lost = self.is_lost or not self._watermark.is_current()
+        if self.is_lost:
+            raise self._lost_error()
 
     def check(self) -> None:
         """Raise any error that OpenGL has recorded. Without this, making a texture that does not fit seems to work."""
@@ -156,11 +162,6 @@ class Context:
             and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
             and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
         )
-
-    def _confirm(self) -> None:
-        self.is_lost = self.is_lost or not self._watermark.is_current()
-        if self.is_lost:
-            raise self._lost_error()
 
     def _lost_error(self) -> LostContextError:
         return LostContextError(f"the OpenGL context on {self.device.name} was destroyed by another library")

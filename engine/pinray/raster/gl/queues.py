@@ -59,6 +59,7 @@ class OverflowFlag:
             is_set = any(self.buffer.read(4))
         self._context.is_busy = False
         if is_set:
+            self._context.confirm()  # A lost context gives rubbish, and would have the frame drawn again for ever.
             self.buffer.clear()
         return is_set
 
