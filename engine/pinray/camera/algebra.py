@@ -6,11 +6,16 @@ gives float64 for column vectors. Angles are in radians.
 
 import inspect
 import math
+import warnings
 
 import numpy as np
-from pyrr import matrix33, matrix44, quaternion
 
 from pinray.arguments import Floats
+
+# One of pyrr's docstrings has a stray backslash, which Python warns of whenever it has to compile that file.
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*invalid escape sequence")
+    from pyrr import matrix33, matrix44, quaternion
 
 Bounds = tuple[float, float, float, float]  # left, right, bottom, top
 
