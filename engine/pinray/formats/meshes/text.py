@@ -97,7 +97,8 @@ class Lines:
         """Parse each line into a row: int64 if all are integers, or else float64. `text` is an edited `self.text()`."""
         text = self.text() if text is None else text
         sizes = _survey(text)[2]
-        values = None if b"." in text else _parsed(text, np.int64, sizes.sum())
+        has_floats = any(mark in text for mark in b".eEnN")  # An older NumPy would warn of 1e3 or nan as an integer.
+        values = None if has_floats else _parsed(text, np.int64, sizes.sum())
         if values is None or max(int(values.max(initial=0)), -int(values.min(initial=0))) >= 2**53:
             values = _parsed(text, np.float64, sizes.sum())
         if values is None:
