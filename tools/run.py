@@ -19,7 +19,7 @@ from pathlib import Path
 
 from setting_up.environment import ROOT, VENV, can_render, install, pip_install, program, provide_opengl
 from setting_up.steps import SetupError, say
-from setting_up.system import OPENGL, TEST_TOOLS, VENV_MODULE, has_egl, provide
+from setting_up.system import KHRONOS_REGISTRY, OPENGL, TEST_TOOLS, VENV_MODULE, has_egl, provide
 
 # Much of the tests' time goes to compiling shaders, which takes one core.
 SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
@@ -33,7 +33,8 @@ def prepare(arguments: Sequence[str]) -> list[str]:
     is_linux, name = sys.platform == "linux", arguments[0]
     if is_linux:
         for_venv = [] if program("pip").exists() else [VENV_MODULE]
-        provide([*for_venv, *{"test": [OPENGL, *TEST_TOOLS], "view": [OPENGL]}.get(name, [])])
+        for_macos = [KHRONOS_REGISTRY] if "--as-macos" in arguments else []
+        provide([*for_venv, *for_macos, *{"test": [OPENGL, *TEST_TOOLS], "view": [OPENGL]}.get(name, [])])
     if name == "test":
         install("dev")
         os.chdir(ROOT)

@@ -68,7 +68,7 @@ def system(run):
 
 
 def installed(machine):
-    return [call.partition(f"--editable {machine.root}")[2] for call in machine.calls() if "pip" in call.split()]
+    return [call.partition(f"--editable {machine.root}")[2] for call in machine.calls() if "--editable" in call]
 
 
 def test_it_installs_again_only_for_new_extras_or_a_changed_project(machine, run):
@@ -170,6 +170,44 @@ def test_without_root_opengl_comes_from_conda_before_a_wheel(
     assert installed(machine) == [""]
     run.prepare(["render"])
     assert [call.partition(f"--editable {machine.root}")[2] or call.split()[0] for call in machine.calls()] == steps
+
+
+NO_WHEELS = 'case "$*" in *--only-binary*{}*) exit 1;; esac'
+
+
+@pytest.fixture
+def bare(machine, system, monkeypatch):
+    """Root's machine, with apt and nothing to compile with."""
+    machine.stand_in("apt-get")
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    monkeypatch.setattr(system, "Path", lambda *_: machine.root / "absent")
+    return machine
+
+
+@pytest.mark.parametrize(("lacking", "compiles"), [("glcontext", True), ("nothing", False), ("", False)])
+def test_a_compiler_comes_first_where_pip_is_online_but_finds_no_wheel(bare, run, monkeypatch, lacking, compiles):
+    monkeypatch.setattr(sys, "platform", "linux")
+    bare.in_venv("python", then=NO_WHEELS.format(lacking))
+    run.prepare(["info"])
+    *before, last = bare.calls()
+    tools = f"apt-get install -y -qq --no-install-recommends g++ python3.{sys.version_info.minor}-dev libx11-dev"
+    assert (tools in before, "--editable" in last) == (compiles, True)
+
+
+@pytest.mark.parametrize(("platform", "advice"), [("darwin", "xcode-select --install"), ("win32", "C++ Build Tools")])
+def test_other_systems_are_told_which_compiler_to_install(bare, run, monkeypatch, capfd, platform, advice):
+    bare.in_venv("python", then=NO_WHEELS.format("moderngl"))
+    monkeypatch.setattr(sys, "platform", platform)
+    run.prepare(["info"])
+    assert advice in capfd.readouterr().err and installed(bare) == [""]
+
+
+@pytest.mark.parametrize("options", [[], ["--as-macos"]])
+def test_the_registry_of_opengl_is_installed_only_to_stand_in_for_macos(bare, run, monkeypatch, options):
+    monkeypatch.setattr(sys, "platform", "linux")
+    monkeypatch.setattr(run, "KHRONOS_REGISTRY", run.KHRONOS_REGISTRY._replace(is_present=lambda: False))
+    run.prepare(["test", *options])
+    assert any("khronos-api" in call for call in bare.calls()) == bool(options)
 
 
 APT = ["apt-get update -qq", "apt-get install -y -qq --no-install-recommends xvfb glslang-tools"]

@@ -8,12 +8,18 @@ import sys
 from pathlib import Path
 
 from setting_up.steps import SetupError, say, succeeds
-from setting_up.system import OPENGL, VENV_MODULE, provide
+from setting_up.system import BUILD_TOOLS, OPENGL, VENV_MODULE, provide
 
 ROOT = Path(__file__).resolve().parents[2]
 VENV = ROOT / ".venv"
+STAND_INS = ROOT / ".stand-ins"  # What tools/stand_ins fetches.
 CONDAS = ("micromamba", "mamba", "conda")
 LAST_MESA_WITH_OSMESA = "mesalib<25.1"
+COMPILED = ("moderngl", "glcontext")  # They have no wheels for Linux or Windows on Arm, or for the newest Python.
+COMPILERS = {
+    "darwin": "Apple's compiler, which `xcode-select --install` installs",
+    "win32": 'Microsoft\'s C++ Build Tools, with the workload "Desktop development with C++"',
+}
 
 
 def program(name: str) -> Path:
@@ -28,6 +34,23 @@ def make_venv() -> None:
         steps = [["venv", "--without-pip", VENV], ["pip", "--quiet", "--python", program("python"), "install", "pip"]]
     if not all(succeeds([sys.executable, "-m", *step]) for step in steps):
         raise SetupError("could not make the virtual environment")
+
+
+def has_wheels(*packages: str) -> bool:
+    """Whether pip can have these without compiling them."""
+    query = [program("python"), "-m", "pip", "install", "--dry-run", "--no-deps", "--only-binary=:all:", *packages]
+    return subprocess.run(query, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
+
+
+def provide_compiler() -> None:
+    """See to what pip needs if it must compile. pyrr's wheel suits every machine, so without it pip is just offline."""
+    if has_wheels(*COMPILED) or not has_wheels("pyrr"):
+        return
+    say(f"{' and '.join(COMPILED)} have no wheels for this Python on this machine, so pip will compile them")
+    if sys.platform in COMPILERS:
+        say(f"that needs {COMPILERS[sys.platform]}")
+    else:
+        provide(BUILD_TOOLS)
 
 
 def pip_install(*extras: str) -> None:
@@ -46,6 +69,7 @@ def install(*extras: str) -> None:
         make_venv()
     elif record.exists() and record.read_text().startswith(state):
         return
+    provide_compiler()
     pip_install(*extras)
     record.write_text(state)
 

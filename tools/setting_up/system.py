@@ -7,7 +7,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from setting_up.steps import say, succeeds
@@ -67,6 +69,20 @@ TEST_TOOLS = (
         "glslangValidator",
         lambda: shutil.which("glslangValidator"),
         {"apt-get": "glslang-tools", "dnf": "glslang", "pacman": "glslang"},
+    ),
+)
+KHRONOS_REGISTRY = Need("Khronos's registry", Path("/usr/share/khronos-api/gl.xml").exists, {"apt-get": "khronos-api"})
+BUILD_TOOLS = (
+    Need("a C++ compiler", lambda: shutil.which("c++"), {"apt-get": "g++", "dnf": "gcc-c++", "pacman": "gcc"}),
+    Need(
+        "Python's headers",
+        lambda: Path(sysconfig.get_path("include"), "Python.h").exists(),
+        {"apt-get": f"python3.{sys.version_info.minor}-dev", "dnf": f"python3.{sys.version_info.minor}-devel"},
+    ),
+    Need(
+        "X11's headers",
+        lambda: Path("/usr/include/X11/Xlib.h").exists(),
+        {"apt-get": "libx11-dev", "dnf": "libX11-devel", "pacman": "libx11 xorgproto"},
     ),
 )
 
