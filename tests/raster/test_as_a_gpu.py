@@ -1,7 +1,6 @@
 """llvmpipe passed off as hardware, with Mesa logging every call that reaches the driver."""
 
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from support.processes import run_python
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the stand-in is Mesa's")
+pytestmark = pytest.mark.usefixtures("llvmpipe")
 
 # Each frame is drawn twice, so that the second has no first-time work. Buffers of telling sizes, from MARK up, show in
 # the log where that second frame starts and ends.

@@ -9,7 +9,7 @@ import pytest
 
 from support.processes import run_python
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these are Linux's libraries")
+pytestmark = pytest.mark.usefixtures("llvmpipe")
 
 EGL, GL, OSMESA = "libEGL.so.1", "libGL.so.1", "libOSMesa.so.8"
 # This interpreter's own prefix and wheels may hold an OSMesa too.

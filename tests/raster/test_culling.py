@@ -36,6 +36,11 @@ def drawn(monkeypatch):
     return counts
 
 
+def culls_what_is_hidden(renderer):
+    """A GPU with no compute shaders, such as a Mac's, would have to wait for the verdicts, and so draws it all."""
+    return renderer._context.computes or renderer.device.software
+
+
 def draw_in_one_pass(monkeypatch):
     monkeypatch.setattr(culling, "_FEWEST_TO_TEST", 10**9)
     for name in ("_OCCLUSION_PASSES", "_OCCLUSION_PASSES_OF_BLOCKS"):
@@ -61,7 +66,8 @@ def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd,
 
     draw_in_one_pass(monkeypatch)
     plain = renderer.render(crowd, camera, (*GEOMETRY, "color"))
-    assert with_culling < sum(drawn) - with_culling
+    without = sum(drawn) - with_culling
+    assert with_culling < without if culls_what_is_hidden(renderer) else with_culling == without
     assert_exact(plain, truth)
     # A ray through a shared edge may go to whichever triangle is drawn first, and the oracle has allowed only that.
     same = plain.triangle_id == culled.triangle_id
@@ -73,12 +79,17 @@ def test_what_is_outside_the_view_or_behind_a_wall_is_not_submitted(renderer, dr
     for z in (-9, 9):
         scene.add(ball, shapes.transform((0, 0, z)))
     renderer.render(scene, CAMERAS["perspective"], GEOMETRY)
-    # Only the first occlusion pass, which goes untested: the wall, and the part of one ball that faces the eye.
-    assert 0 < sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
+    if culls_what_is_hidden(renderer):
+        # Only the first occlusion pass, which goes untested: the wall, and the part of one ball that faces the eye.
+        assert 0 < sum(drawn) < len(ball.faces) / CLUSTER_SIZE / 2
+    else:
+        assert sum(drawn) == 1 + len(ball.faces) / CLUSTER_SIZE  # The wall, and the one ball that is in the frustum.
 
 
 @pytest.mark.parametrize("winding", [1, -1])
 def test_the_far_side_of_a_closed_mesh_is_left_out_however_it_is_wound(renderer, drawn, winding):
+    if not culls_what_is_hidden(renderer):
+        pytest.skip("a GPU with no compute shaders draws all that is in the frustum")
     ball = shapes.sphere(6)
     renderer.render(pinray.Mesh(ball.vertices, ball.faces[:, ::winding]), shapes.onlooker((400, 300)), GEOMETRY)
     assert sum(drawn) < 0.6 * len(ball.faces) / CLUSTER_SIZE

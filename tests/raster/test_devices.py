@@ -22,7 +22,7 @@ from support.command import run
 from support.processes import run_python
 from support.xvfb import virtual_display
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="EGL is Linux's route")
+pytestmark = pytest.mark.usefixtures("llvmpipe")
 
 CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
 RENDER = "render --scale 0.02 --channels mask"

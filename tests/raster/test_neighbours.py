@@ -1,5 +1,6 @@
 """Other users of OpenGL in the same process. Each case has a process of its own, since it may spoil the display."""
 
+import shutil
 import sys
 import textwrap
 
@@ -99,6 +100,8 @@ def test_a_context_lost_between_views_or_within_a_frame_costs_no_view():
     """)
 
 
+@pytest.mark.usefixtures("llvmpipe")
+@pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
 @pytest.mark.parametrize(
     ("theirs", "environment"),
     [("NATIVE", {}), ("EGL", {}), ("NATIVE", {"__EGL_VENDOR_LIBRARY_FILENAMES": "none"})],

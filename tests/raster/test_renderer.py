@@ -1,6 +1,8 @@
 """The renderer's life: uploads, threads, forks, closing, and bad requests."""
 
 import os
+import subprocess
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -133,7 +135,7 @@ def test_a_closed_renderer_says_so():
         wall_depth(renderer, 1)
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows cannot fork")
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
 def test_a_forked_child_is_refused_and_the_parent_goes_on():
     result = run_python("""
         import os, pinray
@@ -156,9 +158,10 @@ def test_a_forked_child_is_refused_and_the_parent_goes_on():
 
 
 def test_importing_pinray_loads_no_window_gl_or_file_library():
-    result = run_python(
+    code = (
         "import pinray, sys; pinray.Camera, pinray.Scene; print({'glfw', 'moderngl', 'PIL', 'yaml'} & set(sys.modules))"
     )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)  # A disguise would load GL.
     assert result.stdout.strip() == "set()", result.stderr
 
 
