@@ -50,15 +50,15 @@ def wait_until(condition, what):
 
 
 class RemoteWindow:
-    """Runs `python ARGUMENTS` in `folder`, and takes hold of the window that it opens."""
+    """Runs `python ARGUMENTS` in `folder`, and takes hold of the window whose title or class matches `title`."""
 
-    def __init__(self, display, arguments, folder):
-        self._display = display
+    def __init__(self, display, arguments, folder, title="pinray$", **variables):
+        self._display, self._title = display, title
         self._environment = environment_for(display)
         self.process = subprocess.Popen(
             [sys.executable, *map(str, arguments)],
             cwd=folder,
-            env=self._environment,
+            env=self._environment | variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -110,7 +110,7 @@ class RemoteWindow:
     def _find(self):
         if self.process.poll() is not None:
             raise RuntimeError("no window opened:\n" + "\n".join(iter(self._lines.get, None)))
-        return self.xdotool("search", "--onlyvisible", "--name", "pinray$", check=False).strip()
+        return self.xdotool("search", "--onlyvisible", "--name", "--class", self._title, check=False).strip()
 
     def _listen(self):
         with self.process.stdout as output:

@@ -19,14 +19,30 @@ from support.shapes import bumpy_sphere, onlooker
 from support.xvfb import RemoteWindow, environment_for, virtual_display, wait_until
 
 ROOT = Path(__file__).parents[2]
-has_x = sys.platform == "linux" and shutil.which("Xvfb") and shutil.which("xdotool")
-needs_x = pytest.mark.skipif(not has_x, reason="needs Linux, with Xvfb and xdotool")
 
 
 @pytest.fixture(scope="module")
-def display():
+def display(llvmpipe):
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
     with virtual_display() as name:
         yield name
+
+
+@pytest.fixture
+def wayland(display, tmp_path_factory):
+    """The variables that lead to a compositor at scale 2. It fills the X display, so that xdotool can reach it."""
+    if not shutil.which("weston"):
+        pytest.skip("needs weston")
+    socket = tmp_path_factory.mktemp("run") / "wayland"
+    place = {"XDG_RUNTIME_DIR": str(socket.parent)}
+    options = "--no-config --backend=x11-backend.so --use-pixman --scale=2 --width=640 --height=360 --socket=wayland"
+    with subprocess.Popen(["weston", *options.split()], env=environment_for(display) | place) as weston:
+        try:
+            wait_until(socket.exists, "weston")
+            yield place | {"WAYLAND_DISPLAY": socket.name, "XDG_SESSION_TYPE": "wayland", "DISPLAY": ""}
+        finally:
+            weston.terminate()
 
 
 @pytest.fixture
@@ -53,7 +69,6 @@ def share_alike(shown, rendered):
     return (shown[:-120] == rendered[:-120, :, :3]).all(axis=2)[opaque].mean()
 
 
-@needs_x
 def test_a_session_from_the_command_line(display, mesh, tmp_path, renderer):
     scene = pinray.load(mesh)
     with RemoteWindow(display, ["-m", "pinray", "view", mesh], tmp_path) as window:
@@ -81,7 +96,6 @@ def test_a_session_from_the_command_line(display, mesh, tmp_path, renderer):
     assert share_alike(screenshot, np.asarray(Image.open(tmp_path / "again.png"))) > 0.998
 
 
-@needs_x
 def test_another_device_can_draw_for_the_window(display, mesh, tmp_path, renderer):
     with RemoteWindow(display, ["-m", "pinray", "view", mesh, "--device", 0, "--size", "400x300"], tmp_path) as window:
         assert window.xdotool("getwindowname", window.id) == "bumps.obj - pinray\n"
@@ -94,7 +108,6 @@ def test_another_device_can_draw_for_the_window(display, mesh, tmp_path, rendere
     assert done.returncode == 1 and "EGL device 40" in done.stderr
 
 
-@needs_x
 def test_the_mouse_resizing_and_sleep_from_python(display, mesh, tmp_path, renderer):
     """An offscreen renderer before and after the window shares the process with it."""
     script = f"""if True:
@@ -130,6 +143,55 @@ def test_the_mouse_resizing_and_sleep_from_python(display, mesh, tmp_path, rende
         wait_until(is_asleep, "an idle window to use no CPU")
         window.press("Escape")
         assert window.process.wait(timeout=60) == 0
+
+
+def test_on_wayland_at_scale_2_the_window_fits_the_screen_and_is_sharp(display, wayland, mesh, tmp_path, renderer):
+    scene = pinray.Scene([pinray.load(mesh)], background=(255, 0, 255))
+    script = f"import pinray; pinray.view(pinray.Scene([pinray.load('{mesh.name}')], background=(255, 0, 255)))"
+    with RemoteWindow(display, ["-c", script], tmp_path, title="^Weston", **wayland) as window:
+
+        def background():
+            return np.argwhere((window.grab() == (255, 0, 255)).all(axis=2))
+
+        def scaled_camera():
+            """A window learns its scale only once it is shown."""
+            camera = current_camera(window, tmp_path)
+            return camera if camera.size[0] > 640 else None
+
+        wait_until(lambda: len(background()), "the first frame")
+        camera = wait_until(scaled_camera, "the screen's scale")
+        width, height = camera.size
+        frame = renderer.render(scene, camera)
+        top, left = background().min(axis=0)
+        assert left + width <= 1280 and top + height <= 720
+
+        def is_sharp():
+            quarter = np.s_[: height // 2, : width // 2, :3]  # The text and the axes lie in the other three.
+            return (window.grab()[top:, left:][quarter] == frame.color[quarter]).all(axis=2).mean() > 0.998
+
+        window.point(0, 0)  # The compositor draws the cursor into the picture.
+        wait_until(is_sharp, "the offscreen renderer's picture")
+
+        x, y = width // 4 * 2, height // 4 * 2
+        window.click(left + x, top + y)
+        assert f"pixel ({x}, {y})" in (line := window.read_line())
+        assert int(re.search(r"triangle (\d+)", line)[1]) == frame.triangle_id[y, x] >= 0
+        window.press("Escape")
+        assert window.process.wait(timeout=60) == 0
+
+
+@pytest.mark.parametrize(
+    ("platform", "scale", "size"),
+    [("WAYLAND", 2, (680, 340)), ("WAYLAND", 1, (1200, 600)), ("X11", 2, (1200, 600)), ("COCOA", 2, (1200, 600))],
+)
+def test_only_on_wayland_is_a_screens_size_divided_by_its_scale(monkeypatch, platform, scale, size):
+    from pinray.viewer.window import _within_screen, glfw
+
+    monkeypatch.setattr(glfw, "get_platform", lambda: getattr(glfw, f"PLATFORM_{platform}"))
+    monkeypatch.setattr(glfw, "get_primary_monitor", object)
+    monkeypatch.setattr(glfw, "get_monitor_workarea", lambda _: (0, 0, 1600, 1000))
+    monkeypatch.setattr(glfw, "get_monitor_content_scale", lambda _: (scale, scale))
+    assert _within_screen((1200, 600)) == size
 
 
 def cpu_ticks(process):

@@ -14,6 +14,7 @@ from pinray.raster.device.routes import claim_process, install_hint
 from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
 
 _WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."
+_FREE_SHARE_ON_WAYLAND = 0.85  # The rest is left for the desktop's panels and the title bar.
 
 try:
     import glfw
@@ -203,6 +204,16 @@ def _create(size: Size, title: str, starts_glfw: bool) -> Any:
 
 def _within_screen(size: Size) -> Size:
     monitor = glfw.get_primary_monitor()
-    room = glfw.get_monitor_workarea(monitor)[2:] if monitor else size
+    room = _room_on(monitor) if monitor else size
     share = min([1, *(free / side for free, side in zip(room, size, strict=True) if free > 0)])
     return max(round(size[0] * share), 1), max(round(size[1] * share), 1)
+
+
+def _room_on(monitor: Any) -> tuple[float, float]:
+    """The room for a window, in the units of a window's size."""
+    width, height = glfw.get_monitor_workarea(monitor)[2:]
+    if not hasattr(glfw, "get_platform") or glfw.get_platform() != glfw.PLATFORM_WAYLAND:  # GLFW 3.3 cannot say.
+        return width, height
+    # Wayland gives the whole screen, and in pixels, though it sizes windows in scaled units.
+    share = _FREE_SHARE_ON_WAYLAND / (glfw.get_monitor_content_scale(monitor)[0] or 1.0)
+    return width * share, height * share
