@@ -1,0 +1,69 @@
+"""Draw through Mesa's OpenGL on Vulkan, while Khronos's validation layer looks for reads and writes that may race.
+
+The arguments are Python scripts to run in place of the workloads.
+"""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import debian
+
+from pinray.raster.gl.targets import Target
+from setting_up.steps import SetupError
+
+_LAYER = "VK_LAYER_KHRONOS_validation"
+_VARIABLES = {
+    "GALLIUM_DRIVER": "zink",
+    "LIBGL_ALWAYS_SOFTWARE": "1",
+    "force_gl_renderer": "A Card",
+    "VK_INSTANCE_LAYERS": _LAYER,
+    "VK_LOADER_DEBUG": "layer",
+    "VK_KHRONOS_VALIDATION_VALIDATE_SYNC": "true",
+    # Without these two the layer does not see what shaders read and write, and so misses even a lack of all barriers.
+    "VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC": "true",
+    "ZINK_DESCRIPTORS": "lazy",
+}
+_PATIENCE = 1800  # seconds; zink has been seen to hang.
+
+
+def run(arguments: Sequence[str]) -> int:
+    python, variables = debian.python_on_newest_mesa()
+    command = [*python, __file__, *(arguments or [Path(__file__).with_name("workloads.py")])]
+    environment = os.environ | variables | _VARIABLES | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    try:
+        result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_PATIENCE)
+    except subprocess.TimeoutExpired:
+        raise SetupError(f"zink did not finish in {_PATIENCE} s") from None
+    print(result.stdout, re.sub(r"(?m)^\[Vulkan Loader\].*\n", "", result.stderr), sep="", end="")
+    if result.returncode:
+        raise SetupError(f"drawing on zink ended with status {result.returncode}")
+    if f'Insert instance layer "{_LAYER}"' not in result.stderr or "3.3 path is used" in result.stderr:
+        raise SetupError("the compute shaders did not run under the validation layer")
+    hazards = Counter(re.findall(r"SYNC-HAZARD[\w-]+", result.stdout))
+    print(*(f"{count} of {name}" for name, count in hazards.items()), f"{hazards.total()} hazards", sep="\n")
+    return int(bool(hazards))
+
+
+def _draw(scripts: Sequence[str]) -> None:
+    """zink puts a framebuffer's clear off until after a compute shader has written to it, unless a flush follows."""
+    clear = Target.clear
+
+    def clear_at_once(self: Target, *arguments: Any, **options: Any) -> None:
+        clear(self, *arguments, **options)
+        self.context.calls.glFlush()
+
+    with mock.patch.object(Target, "clear", clear_at_once):
+        for script in scripts:
+            runpy.run_path(script, run_name="__main__")
+
+
+if __name__ == "__main__":
+    _draw(sys.argv[1:])
