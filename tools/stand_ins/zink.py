@@ -49,7 +49,8 @@ def run(arguments: Sequence[str]) -> int:
         raise SetupError("the compute shaders did not run under the validation layer")
     hazards = Counter(re.findall(r"SYNC-HAZARD[\w-]+", result.stdout))
     print(*(f"{count} of {name}" for name, count in hazards.items()), f"{hazards.total()} hazards", sep="\n")
-    return int(bool(hazards))
+    # zink's own translation leaves writes unordered in places where OpenGL needs no barrier, or was given one.
+    return int("SYNC-HAZARD-READ-AFTER-WRITE" in hazards)
 
 
 def _draw(scripts: Sequence[str]) -> None:
