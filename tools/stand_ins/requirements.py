@@ -5,7 +5,7 @@ import tomllib
 
 from setting_up.environment import ROOT
 
-UV = (sys.executable, "-m", "uv", "--quiet", "--no-config")
+UV = (sys.executable, "-m", "uv", "--quiet", "--no-config", "--no-python-downloads")
 
 _FILE = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 _EXTRAS: dict[str, list[str]] = _FILE["project"]["optional-dependencies"]
