@@ -145,7 +145,7 @@ mat2x3 seen_down(vec3 coordinate, mat3 points) {
     mat3 rows = transpose(points);
 #if defined(RAY_TABLE) && !defined(PARALLEL)
     vec3 d = coordinate, side = abs(d.x) > abs(d.z) ? vec3(-d.y, d.x, 0.0) : vec3(0.0, -d.z, d.y);
-    precise vec3 up = d.yzx * side.zxy - d.zxy * side.yzx;
+    precise vec3 up = cross(d, side);
     precise vec3 x = rows[0] * side.x + rows[1] * side.y + rows[2] * side.z;
     precise vec3 y = rows[0] * up.x + rows[1] * up.y + rows[2] * up.z;
 #else

@@ -59,6 +59,8 @@ def crowd():
 @pytest.mark.parametrize("name", ["perspective", "mirrored", "oblique", "fisheye 220", "parallel magnified"])
 def test_a_crowd_is_the_same_with_and_without_occlusion_culling(renderer, crowd, drawn, monkeypatch, name):
     camera = CAMERAS[name].look_at((4, 0.5, 3), (0, 0, 0))
+    renderer.render(crowd, camera, (*GEOMETRY, "color"))  # A first frame may outgrow a queue, and be drawn twice.
+    drawn.clear()
     culled = renderer.render(crowd, camera, (*GEOMETRY, "color"))
     truth = cast(crowd, camera)
     assert_exact(culled, truth)

@@ -62,7 +62,7 @@ def machine(monkeypatch):
 
         def without_compute(self):
             rename(self)
-            self.computes &= not self.device.name.startswith(("blank", "no-lens"))
+            self.uses_opengl_4 &= not self.device.name.startswith(("blank", "no-lens"))
 
         monkeypatch.setattr(egl, "list_devices", lambda: listed or [EglDevice()] * len(kinds))
         monkeypatch.setattr(routes, "egl_context", create)
@@ -153,10 +153,10 @@ def lit_frames(renderer):
 
 @pytest.mark.parametrize("kind", ["hardware", "software"])
 def test_a_shader_that_fails_later_gives_way_to_opengl_3_3(machine, refusing, renderer, kind):
-    if not renderer._context.computes:
+    if not renderer._context.uses_opengl_4:
         pytest.skip("this run has no fast path")
     machine(f"{kind} software")
-    refusing(lambda context: context.computes)
+    refusing(lambda context: context.uses_opengl_4)
     with pinray.Renderer(0) as chosen:
         earlier = chosen._submit(
             BatchRequest.of(pinray.Scene(shapes.square(99, -3)), CAMERA, Settings.checked("depth"))
@@ -187,11 +187,11 @@ def test_a_device_chosen_by_number_is_never_left_and_still_draws_what_it_can(mac
 
 
 def test_the_windows_picture_gives_way_to_opengl_3_3_too(refusing, renderer):
-    if not renderer._context.computes:
+    if not renderer._context.uses_opengl_4:
         pytest.skip("this run has no fast path")
     scene = pinray.Scene(shapes.square(99, -2))
     expected = renderer.render(scene, CAMERA, "color", antialias=False).color[..., :3].astype(int)
-    refusing(lambda context: context.computes)
+    refusing(lambda context: context.uses_opengl_4)
     with closing(Screen(renderer._context.route)) as screen:
         screen.draw(PictureRequest(scene, CAMERA, "depth"))
         with pytest.warns(pinray.PinrayWarning, match="3.3 path is used"):

@@ -20,6 +20,7 @@ _SHORT_RUN = (
     "tests/cli/test_commands.py",  # click
     "tests/test_help.py",
     "tests/dataset/test_render_dataset.py",  # tqdm
+    "tests/dataset/test_locking.py",  # filelock
     "tests/dataset/test_cluster.py",  # distributed
     "tests/raster/test_channels.py",  # moderngl
     "tests/raster/test_renderer.py",

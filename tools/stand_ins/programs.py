@@ -11,6 +11,7 @@ from unittest import mock
 import workloads
 
 import pinray
+from pinray.raster.device.context import Context
 from pinray.raster.gl import glsl, program
 from setting_up.steps import SetupError
 from setting_up.system import OPENGL, provide
@@ -35,9 +36,11 @@ def of_default_frames() -> set[Program]:
 
 
 def of_all_workloads() -> set[Program]:
-    """On OpenGL 4.3 and on 3.3."""
+    """On OpenGL 4.3, on 3.3, and on an OpenGL 4 that has no compute shaders, as a Mac's."""
     draws = workloads.default_frames, workloads.other_frames
-    return set().union(*(_drawn_by(draw, PINRAY_FAST_PATHS=fast) for draw in draws for fast in "10"))
+    found = [_drawn_by(draw, PINRAY_FAST_PATHS=fast) for draw in draws for fast in "10"]
+    with mock.patch.object(Context, "computes", False):
+        return set().union(*found, *map(_drawn_by, draws))
 
 
 def of_script(script: str) -> set[Program]:

@@ -1,29 +1,25 @@
 """Draw through Mesa's OpenGL on Vulkan, while Khronos's validation layer looks for reads and writes that may race.
 
-The arguments are Python scripts to run in place of the workloads.
+The argument is a Python script to run in place of the workloads.
 """
 
 import os
 import re
-import runpy
 import subprocess
 import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-from unittest import mock
 
 import debian
 
-from pinray.raster.gl.targets import Target
 from setting_up.steps import SetupError
 
 _LAYER = "VK_LAYER_KHRONOS_validation"
 _VARIABLES = {
     "GALLIUM_DRIVER": "zink",
     "LIBGL_ALWAYS_SOFTWARE": "1",
-    "force_gl_renderer": "A Card",
+    "force_gl_renderer": "zink on a card",
     "VK_INSTANCE_LAYERS": _LAYER,
     "VK_LOADER_DEBUG": "layer",
     "VK_KHRONOS_VALIDATION_VALIDATE_SYNC": "true",
@@ -36,7 +32,7 @@ _PATIENCE = 1800  # seconds; zink has been seen to hang.
 
 def run(arguments: Sequence[str]) -> int:
     python, variables = debian.python_on_newest_mesa()
-    command = [*python, __file__, *(arguments or [Path(__file__).with_name("workloads.py")])]
+    command = [*python, *(arguments or [Path(__file__).with_name("workloads.py")])]
     environment = os.environ | variables | _VARIABLES | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
         result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_PATIENCE)
@@ -51,20 +47,3 @@ def run(arguments: Sequence[str]) -> int:
     print(*(f"{count} of {name}" for name, count in hazards.items()), f"{hazards.total()} hazards", sep="\n")
     # zink's own translation leaves writes unordered in places where OpenGL needs no barrier, or was given one.
     return int("SYNC-HAZARD-READ-AFTER-WRITE" in hazards)
-
-
-def _draw(scripts: Sequence[str]) -> None:
-    """zink puts a framebuffer's clear off until after a compute shader has written to it, unless a flush follows."""
-    clear = Target.clear
-
-    def clear_at_once(self: Target, *arguments: Any, **options: Any) -> None:
-        clear(self, *arguments, **options)
-        self.context.calls.glFlush()
-
-    with mock.patch.object(Target, "clear", clear_at_once):
-        for script in scripts:
-            runpy.run_path(script, run_name="__main__")
-
-
-if __name__ == "__main__":
-    _draw(sys.argv[1:])

@@ -89,5 +89,5 @@ def _described(finding: Finding) -> str:
     kind = "software" if device.software else "hardware"
     verdict = finding.fault or "draws correctly"
     if finding.fast_path_fault:
-        verdict += f" with OpenGL 3.3 only: with 4.3 it {finding.fast_path_fault}"
+        verdict += f" with OpenGL 3.3 only: with OpenGL 4 it {finding.fast_path_fault}"
     return f"{route.name}{choice}: {device_label(device)}, {kind}: {verdict}"

@@ -183,10 +183,10 @@ class Renderer:
 
     def _next_best(self, failed: Context, error: ShaderError) -> Context:
         """The same device on the OpenGL 3.3 path, or else the next one, unless the user chose this one."""
-        if failed.computes:
+        if failed.uses_opengl_4:
             selection.warn_of_fast_path(failed.device, error.fault)
             context = selection.reopen(failed)
-            context.computes = False
+            context.uses_opengl_4 = False
             return context
         if self._index is not None or failed.device.software:
             raise error

@@ -83,6 +83,14 @@ class Context:
                 self.check()
 
     @property
+    def computes(self) -> bool:
+        return (
+            self.uses_opengl_4
+            and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
+            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
+        )
+
+    @property
     def computes_in_software(self) -> bool:
         return self.computes and self.device.software
 
@@ -157,17 +165,14 @@ class Context:
         # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
         _ = self.gl.error
         self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
-        self.computes = (
-            fast_paths_allowed()
-            and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
-            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
-        )
+        # With this off, nothing newer than OpenGL 3.3 is used. A pipeline must be made anew when it changes.
+        self.uses_opengl_4 = fast_paths_allowed() and self.gl.version_code >= 400
 
     def _lost_error(self) -> LostContextError:
         return LostContextError(f"the OpenGL context on {self.device.name} was destroyed by another library")
 
     def _driver_error(self, complaint: str) -> ContextError:
-        other_path = "PINRAY_FAST_PATHS=0, or " if self.computes else ""
+        other_path = "PINRAY_FAST_PATHS=0, or " if self.uses_opengl_4 else ""
         advice = f"try {other_path}another device that `pinray doctor` lists"
         return ContextError(f"{self.device.name} reported {complaint}: {advice}")
 

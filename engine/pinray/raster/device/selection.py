@@ -66,16 +66,16 @@ def open_route(route: Route, self_test: SelfTest) -> Context:
 
 
 def reopen(lost: Context) -> Context:
-    """Replace a lost context with one on the same device, which takes the same path (OpenGL 3.3 or 4.3)."""
+    """Replace a lost context with one on the same device, which takes the same path (OpenGL 3.3 or 4)."""
     context = Context(lost.route)
-    context.computes = lost.computes
+    context.uses_opengl_4 = lost.uses_opengl_4
     return context
 
 
 def warn_of_fast_path(device: Device, fault: str) -> None:
     """Say why a device takes the OpenGL 3.3 path, if there is a fault."""
     if fault:
-        _warn(f"with OpenGL 4.3, {device.name} {fault}: the slower 3.3 path is used")
+        _warn(f"with OpenGL 4, {device.name} {fault}: the slower 3.3 path is used")
 
 
 def survey(self_test: SelfTest) -> Iterator[Finding]:
@@ -143,11 +143,11 @@ def _test_unless_software(context: Context, self_test: SelfTest) -> Finding:
 def _test(context: Context, self_test: SelfTest) -> Finding:
     """Leave the context on the fastest path that draws correctly. If neither does, it stays on the fastest."""
     fault = self_test(context)
-    if fault and context.computes:
-        context.computes = False
+    if fault and context.uses_opengl_4:
+        context.uses_opengl_4 = False
         if not self_test(context):
             return Finding(context.route, context.device, fast_path_fault=fault)
-        context.computes = True
+        context.uses_opengl_4 = True
     return Finding(context.route, context.device, fault)
 
 

@@ -16,7 +16,6 @@ from pinray.raster.gl.targets import FLAG, Box, Target
 
 MOST_WORKGROUPS = 65_535
 _MOST_PROGRAMS = 256
-_PRECISE_VERSION = 400
 # A driver's watchdog times all that is submitted together, so a long frame goes in several parts.
 _MOST_UNFLUSHED = 64
 # These cover every way in which pinray uses what a compute shader has written.
@@ -72,9 +71,11 @@ class Gpu:
         self._programs: dict[object, Program] = {}
         self._programs_as_asked: dict[object, Program] = {}
         self._unflushed = 0
+        # Despite a barrier, zink puts a framebuffer's clear off until after a compute shader has written to it.
+        self._defers_clears = context.device.name.startswith("zink")
         self._switches = Bindings(
             SOFTWARE=context.device.software,
-            HAS_PRECISE=context.gl.version_code >= _PRECISE_VERSION,
+            HAS_PRECISE=context.uses_opengl_4,
             COMPUTE_PATH=context.computes,
             WORDS_IN_BUFFERS=context.computes_in_software,
         )
@@ -132,6 +133,8 @@ class Gpu:
         if self.context.has_drawn:
             self.gl.memory_barrier(_BARRIERS)
             self.context.has_drawn = False
+            if self._defers_clears:
+                self.flush()
         if isinstance(groups, int):
             # In software this call does the work, and moderngl's own would hold Python's lock all that time.
             self.context.calls.glUseProgram(program.linked.glo)

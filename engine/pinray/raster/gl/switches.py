@@ -7,7 +7,7 @@ _OPENGL = {
     "COMPUTE_PATH": "The context runs compute shaders, so texel buffers are buffer textures and not 2D textures.",
     "SOFTWARE": "The device is a CPU, whose threads are few and take many samples each. A GPU's take one or two.",
     "COMPUTE_STAGE": "This shader is a compute shader. It follows from the file's suffix.",
-    "HAS_PRECISE": "The context has GLSL 4.00, so every stage is compiled as that, for the sake of `precise`.",
+    "HAS_PRECISE": "The context uses OpenGL 4, so no stage is compiled as less than GLSL 4.00, which has `precise`.",
     "WORDS_IN_BUFFERS": "Images of words are read from copies in buffers, which llvmpipe fetches far faster.",
     "AT_DEPTH": "The full-screen triangle lies at `u_depth`, for a depth test to select its samples.",
 }

@@ -39,10 +39,10 @@ def _falling_back(
         try:
             return method(screen, *arguments, **named)
         except ShaderError as error:
-            if not screen._context.computes:
+            if not screen._context.uses_opengl_4:
                 raise
             warn_of_fast_path(screen.device, error.fault)
-        screen._context.computes = False
+        screen._context.uses_opengl_4 = False
         screen._build()
         return method(screen, *arguments, **named)
 
