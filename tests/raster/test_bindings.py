@@ -20,7 +20,9 @@ from support.lenses import example_cameras
 needs_glslang = pytest.mark.skipif(not shutil.which("glslangValidator"), reason="glslangValidator is not installed")
 SHADE = glsl.joined("shading/shade.glsl", "shading/each_sample.comp")
 BLOCKS = [(SHADE, struct) for struct in ("Camera", "Mappings", "Film", "Environment", "Lights", "Shadows")]
-EVERYTHING = dict.fromkeys(["COMPUTE_PATH", "ANY_MAP", "BASE_COLOR_MAP", "FILM", "COLOR", "LIT", "SHADOWS"], 1)
+EVERYTHING = dict.fromkeys(
+    ["SOFTWARE", "COMPUTE_PATH", "ANY_MAP", "BASE_COLOR_MAP", "FILM", "COLOR", "LIT", "SHADOWS"], 1
+)
 
 
 def reflection(folder, name, defines):
@@ -51,7 +53,7 @@ def test_blocks_are_laid_out_as_the_reference_compiler_has_them(tmp_path):
     uniforms, _ = reflection(tmp_path, BLOCKS[0][0], (EVERYTHING | {"LIGHTS": 1}).items())
     offsets = dict(re.match(r"([\w.]+)[^:]*: offset (-?\d+)", line).groups() for line in reversed(uniforms))
     for shader, struct in BLOCKS:
-        prefix = struct.lower()
+        prefix = "shadows" if struct == "Shadows" else f"u_{struct.lower()}.value"
         fields = UniformBlock(shader, struct)._layout[0].fields
         assert {name: offset for name, (_, offset) in fields.items()} == {
             name: int(offsets[f"{prefix}.{name}"]) for name in fields

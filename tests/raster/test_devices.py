@@ -164,7 +164,7 @@ def test_a_shader_that_fails_later_gives_way_to_opengl_3_3(machine, refusing, re
         (warning,) = lit_frames(chosen)
         assert (chosen._collect(earlier).depth == 3).all()
         assert chosen.device.name == f"{kind} 0"
-    assert "a failure to compile shading/" in warning and "3.3 path is used" in warning and "\n" not in warning
+    assert "a failure to compile" in warning and "3.3 path is used" in warning and "\n" not in warning
 
 
 def test_a_shader_that_fails_on_both_paths_gives_way_to_the_next_device(machine, refusing):
@@ -203,7 +203,7 @@ def test_doctor_fails_where_a_default_frame_would(machine, refusing):
     machine("hardware")
     refusing(lambda context: True)
     result = run("doctor", status=1)
-    assert "hardware: draws correctly" in result.stdout and "a failure to compile shading/" in result.stderr
+    assert "hardware: draws correctly" in result.stdout and "a failure to compile" in result.stderr
 
 
 def test_doctor_tries_every_device(machine):

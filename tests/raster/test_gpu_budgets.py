@@ -2,7 +2,6 @@
 
 import ctypes
 import math
-from dataclasses import replace
 from types import SimpleNamespace
 
 import moderngl
@@ -14,7 +13,6 @@ import pinray
 from pinray.channels import CHANNELS
 from pinray.limits import MAX_BLENDED_LAYERS
 from pinray.raster import pipeline
-from pinray.raster.device.context import Context
 from pinray.raster.device.native import function
 from pinray.raster.geometry.materials import MAPS
 from pinray.raster.gl.gpu import Gpu
@@ -28,22 +26,11 @@ MOST_SAMPLERS = 13
 FULL_HD = 1920, 1080
 
 
-@pytest.fixture(scope="module")
-def gpu():
-    """A renderer that takes its device for a GPU with compute shaders."""
-    set_up = Context._set_up
-
-    def as_hardware(self):
-        set_up(self)
-        self.device = replace(self.device, software=False)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Context, "_set_up", as_hardware)
-        made = pinray.Renderer()
-    with made:
-        if not made._context.computes:
-            pytest.skip("this run has no fast path")
-        yield made
+@pytest.fixture
+def gpu(renderer):
+    if renderer.device.software or not renderer._context.computes:
+        pytest.skip("this needs a GPU with OpenGL 4.3, or Mesa disguised as one: see docs/testing.md")
+    return renderer
 
 
 @pytest.fixture

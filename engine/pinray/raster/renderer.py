@@ -163,8 +163,7 @@ class Renderer:
         """Do the work, and start again in a new context if this one is lost or refuses a shader."""
         may_reopen = True
         while True:
-            with self._rebuilding:
-                context = self._context
+            context = self._context
             try:
                 with context.current():
                     return work()

@@ -84,11 +84,7 @@ class Context:
 
     @property
     def computes(self) -> bool:
-        return (
-            self.uses_opengl_4
-            and self.largest_storage >= _SMALLEST_USEFUL_STORAGE
-            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
-        )
+        return self.uses_opengl_4 and self._can_compute
 
     @property
     def computes_in_software(self) -> bool:
@@ -165,6 +161,10 @@ class Context:
         # moderngl's `info` asks for limits that a bare 3.3 driver does not have. Reading the error clears it.
         _ = self.gl.error
         self.largest_storage = self._largest_storage() if self.gl.version_code >= COMPUTE_VERSION else 0
+        self._can_compute = (
+            self.largest_storage >= _SMALLEST_USEFUL_STORAGE
+            and self.longest_buffer_texture >= _SMALLEST_USEFUL_BUFFER_TEXTURE
+        )
         # With this off, nothing newer than OpenGL 3.3 is used. A pipeline must be made anew when it changes.
         self.uses_opengl_4 = fast_paths_allowed() and self.gl.version_code >= 400
 

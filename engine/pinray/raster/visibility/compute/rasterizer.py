@@ -19,7 +19,9 @@ from pinray.raster.visibility.compute.queues import Queue, ScratchAllocator, Scr
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
 _MOST_DRAWN = 60_000  # A dispatch takes at most this many clusters, counted once for each view and pyramid.
-_MOST_DRAWN_FACTOR = 5  # A stack takes up to this many times as many, which is still within 65,535 workgroups.
+# In software a stack takes up to this many times as many. A GPU's workgroup takes one cluster, and only 65,535 of
+# those are promised.
+_MOST_DRAWN_FACTOR = 5
 
 # An occlusion pass draws the clusters in a range of ranks (cull_clusters.comp). Each further pass must rebuild the
 # Hi-Z buffer, which pays only from the number of clusters that is its key here.
@@ -67,7 +69,7 @@ class ComputeRasterizer:
         if not (passes and view.rays.pyramid_count):
             return buffer
 
-        most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), _most_drawn(view))
+        most_drawn = min(len(self._scene.cluster_table.records) * _frusta(view), self._most_drawn(view))
         scratch = self._scratch.sized(most_drawn, view.window[2:], view.count, self.rounds)
         reads, writes = buffer.bindings | scratch.bindings, (scratch.bindings | self._counters | hits,)
         # Culling and binning take no account of peeling, so a layer can use the lists of the one before it.
@@ -76,7 +78,7 @@ class ComputeRasterizer:
         for number, (clusters, selection) in enumerate(passes):
             if not is_listed:
                 self._build_hi_z(view, scratch, reads, writes, is_empty=number == 0)
-            for chunk, tile in product(_chunks(clusters, view), _tiles_of_a_block(view)):
+            for chunk, tile in product(self._chunks(clusters, view), _tiles_of_a_block(view)):
                 listing = Bindings(
                     first_cluster=chunk.start, cluster_count=len(chunk), pyramid_count=view.rays.pyramid_count
                 )
@@ -122,6 +124,15 @@ class ComputeRasterizer:
             tests |= Bindings(RANKS_BY_DISTANCE=True, far_from=np.repeat(far_from, 4))
         for ranks in passes:
             yield clusters, tests | Bindings(ranks=ranks)
+
+    def _most_drawn(self, view: View) -> int:
+        # A stack's views are small, and so is each cluster's work. Short dispatches would leave a software core idle.
+        factor = min(view.count, _MOST_DRAWN_FACTOR) if self._gpu.context.device.software else 1
+        return max(_MOST_DRAWN * factor, _frusta(view))
+
+    def _chunks(self, clusters: range, view: View) -> list[range]:
+        step = self._most_drawn(view) // _frusta(view)
+        return [clusters[start : start + step] for start in range(0, len(clusters), step)]
 
     def _build_hi_z(
         self, view: View, scratch: ScratchBuffers, reads: Bindings, writes: tuple[Bindings, ...], is_empty: bool
@@ -169,16 +180,6 @@ class ComputeRasterizer:
 def _frusta(view: View) -> int:
     """How many times each cluster is culled: once for each ray-bounds pyramid of each view."""
     return view.count * view.rays.pyramid_count
-
-
-def _most_drawn(view: View) -> int:
-    # A stack's views are small, and so is each cluster's work. Short dispatches would leave a software core idle.
-    return max(_MOST_DRAWN * min(view.count, _MOST_DRAWN_FACTOR), _frusta(view))
-
-
-def _chunks(clusters: range, view: View) -> list[range]:
-    step = _most_drawn(view) // _frusta(view)
-    return [clusters[start : start + step] for start in range(0, len(clusters), step)]
 
 
 def _tiles_of_a_block(view: View) -> list[Bindings]:
