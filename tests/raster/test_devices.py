@@ -220,6 +220,7 @@ def test_a_driver_that_does_nothing_fails_by_name_and_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.filterwarnings("ignore:.*3.3 path is used")
 def test_a_shader_that_the_driver_refuses_is_a_context_error(monkeypatch):
     with pinray.Renderer() as renderer:
         monkeypatch.setattr(glsl, "source", lambda *_: "#version 330\nnonsense")

@@ -39,7 +39,7 @@ def test_it_stays_light_and_another_reader_agrees_on_it(scene):
     assert BUNDLED.stat().st_size < 1.5e6
     assert triangles < 40_000
     assert len(textures_of(scene)) <= 6
-    theirs = trimesh.load(BUNDLED, process=False, force="scene")
+    theirs = trimesh.load_scene(BUNDLED, process=False)
     assert len(theirs.triangles) == triangles
 
 

@@ -115,7 +115,7 @@ class Pipeline:
 
     @property
     def overflow_flags(self) -> list[moderngl.Buffer]:
-        """For asking `must_redraw` without a stall: the buffers of which one then has a first word that is not 0."""
+        """For asking `must_redraw` without a stall: buffers whose first words `any_set` judges."""
         flags = self.source.compute and self.source.compute.overflow, self._layers.overflow
         return [flag.buffer for flag in flags if flag]
 

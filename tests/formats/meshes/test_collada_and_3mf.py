@@ -169,7 +169,7 @@ def test_3mf_says_what_it_leaves_out(tmp_path):
 @pytest.mark.parametrize("pattern", ["trimesh_formats/*.dae", "trimesh_formats/*.3mf", "urdf_hyq/**/trunk.dae"])
 def test_real_files_have_trimeshs_surface(corpus, pattern):
     (path,) = corpus.glob(f"meshes/{pattern}")
-    theirs = trimesh.load(path, process=False, force="scene").to_mesh()
+    theirs = trimesh.load_scene(path, process=False).to_mesh()
     with pytest.warns(PinrayWarning, match="its colours") if path.suffix == ".3mf" else nullcontext():
         corners = np.concatenate([world_corners(each) for each in load(path).instances])
     assert len(corners) == len(theirs.faces)

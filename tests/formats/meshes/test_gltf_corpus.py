@@ -21,7 +21,7 @@ def test_triangles_match_trimesh_in_order(corpus, model):
     paths = sorted(corpus.glob(f"meshes/gltf_{model}/*/*.gl*"))
     assert paths
     for path in paths:
-        theirs = trimesh.load(path, process=False, force="scene")
+        theirs = trimesh.load_scene(path, process=False)
         expected = [
             trimesh.transform_points(theirs.geometry[name].triangles.reshape(-1, 3), matrix).reshape(-1, 3, 3)
             for matrix, name in map(theirs.graph.get, theirs.graph.nodes_geometry)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
@@ -34,7 +35,10 @@ def read_3mf(path: Path) -> Scene:
     try:
         parts = _xml_parts(path)
         expected = _built_count(parts, path)
-        loaded = library.load_3MF(_archive_of(parts, path), postprocess=False)
+        with warnings.catch_warnings():
+            # An older NumPy only warns of a number that it cannot parse, and drops it with all that follow.
+            warnings.filterwarnings("error", "string or file could not be read to its end")
+            loaded = library.load_3MF(_archive_of(parts, path), postprocess=False)
     except (PinrayError, MemoryError):
         raise
     except Exception as error:  # Neither zipfile's errors nor trimesh's share a base.

@@ -4,6 +4,7 @@ import struct
 import sys
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import StorageBuffer
@@ -54,14 +55,19 @@ class OverflowFlag:
             transfers, word = Transfers(self._staging), np.zeros(1, np.uint32)
             transfers.read_buffer(self.buffer, word)
             transfers.finish()
-            is_set = bool(word[0])
+            is_set = any_set(word)
         else:
-            is_set = any(self.buffer.read(4))
+            is_set = any_set(np.frombuffer(self.buffer.read(4), np.uint32))
         self._context.is_busy = False
         if is_set:
             self._context.confirm()  # A lost context gives rubbish, and would have the frame drawn again for ever.
             self.buffer.clear()
         return is_set
+
+
+def any_set(flags: NDArray[np.uint32]) -> bool:
+    """Shaders write only 1. Any other word is rubbish from a driver that draws nothing, which no redraw would cure."""
+    return 1 in flags.ravel().tolist()
 
 
 def workgroups_for(threads: int) -> int:

@@ -16,6 +16,7 @@ from pinray.camera.lenses.lens import Lens
 from pinray.channels import CHANNELS
 from pinray.frame import Frame, FrameBatch
 from pinray.limits import check_memory
+from pinray.raster.gl.queues import any_set
 from pinray.raster.gl.targets import Attachment
 from pinray.raster.gl.transfers import StagingPool, Transfers
 from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_marks
@@ -138,7 +139,7 @@ class PendingBatch:
             for stack in self._chunks.popleft():
                 assert stack.transfers and stack.overflow is not None
                 stack.transfers.finish()
-                if stack.overflow.any():
+                if any_set(stack.overflow):
                     self._pipeline.must_redraw()  # Asking makes the room that the stack lacked.
                     stack = self._draw(stack.views)
                 self._store(stack)

@@ -28,8 +28,13 @@ class LayerBudget:
     def __init__(self, gpu: Gpu, scene: GpuScene) -> None:
         self._gpu = gpu
         self._scene = scene
-        self.overflow = OverflowFlag(gpu) if gpu.context.computes and not gpu.context.device.software else None
+        self._overflow = OverflowFlag(gpu) if gpu.context.computes and not gpu.context.device.software else None
         self._deep_scene: int | None = None  # This is the `loaded_at` of the scene that has lacked layers.
+
+    @property
+    def overflow(self) -> OverflowFlag | None:
+        """The flag, if the present scene could set it."""
+        return self._overflow if self._scene.materials.any_blended else None
 
     @property
     def layers(self) -> int:
