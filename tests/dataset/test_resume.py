@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import weakref
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -148,6 +149,28 @@ def test_an_interrupted_run_is_finished_by_the_same_command():
     process.send_signal(signal.SIGINT)
     assert (process.communicate()[1], process.returncode) == ("interrupted\n", 130)
     finishes_as_if_never_stopped(LONG)
+
+
+@pytest.mark.parametrize(("owner", "method"), [(ThreadPoolExecutor, "submit"), (Future, "result")])
+def test_ctrl_c_never_lands_within_the_writing_threads_pool(monkeypatch, owner, method):
+    """There it could leave a lock taken, and the run would then wait for those threads for ever."""
+    original, finished = getattr(owner, method), []
+
+    def interrupted(*arguments):
+        is_ours = sys._getframe(1).f_code.co_filename.endswith("job.py")
+        if is_ours:
+            signal.raise_signal(signal.SIGINT)
+        result = original(*arguments)
+        finished.extend([method] * is_ours)
+        return result
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(owner, method, interrupted)
+    try:
+        assert run(LINE, status=130).stderr == "interrupted\n"
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert finished == [method]
 
 
 def test_a_killed_run_is_finished_by_the_same_command():
