@@ -120,7 +120,9 @@ def sheets(count):
 def test_a_gpu_misses_no_layer_however_few_it_tries_first(gpu, count):
     camera, settings = pinray.Camera.perspective((32, 24), hfov=60), Settings.checked("color")
     alpha = round(255 * (1 - 0.8 ** min(count, MAX_BLENDED_LAYERS)))
-    in_turn = (BatchRequest.of(sheets(each), camera, settings) for each in (1, count, 2, count))
+    scenes = pinray.Scene(shapes.square()), sheets(count), sheets(2), sheets(count), pinray.Scene(shapes.square())
+    in_turn = (BatchRequest.of(scene, camera, settings) for scene in scenes)
+    gpu.render(shapes.square(), camera, "depth")  # The scene before may have had no layers at all.
     frames = [
         gpu.render(sheets(count), camera, "color"),
         *pinray.render_batch(sheets(count), [camera] * 2, "color", renderer=gpu),

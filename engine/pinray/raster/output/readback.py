@@ -96,9 +96,10 @@ class PendingBatch:
         if staging is None:
             return _Stack(views, layout, arrays, hits)
 
-        transfers, flags = Transfers(staging), self._pipeline.overflow_flags
+        transfers = Transfers(staging)
         for attachment, array, corner in self._draw_tile(last, arrays):
             transfers.read_image(attachment, array, corner)
+        flags = self._pipeline.overflow_flags  # These depend on the scene, which only drawing has brought up to date.
         overflow = np.zeros((len(flags), 1), np.uint32)
         for flag, word in zip(flags, overflow, strict=True):
             transfers.read_buffer(flag, word)
