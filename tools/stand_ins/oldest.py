@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from packaging.requirements import Requirement
 from requirements import OF_USERS_EXTRAS, OLDEST_PYTHON, TO_BUILD, TO_RUN, UV
 
+from run import SIDE_BY_SIDE
 from setting_up.environment import STAND_INS
 from setting_up.steps import SetupError, say, succeeds
 from setting_up.system import OPENGL, TEST_TOOLS, provide
@@ -48,5 +49,4 @@ def run(arguments: Sequence[str]) -> int:
     limits = "--constraints", constraints, "--build-constraints", constraints
     if not succeeds([*UV, "pip", "install", "--python", python, *limits, "--editable", ".[test]"]):
         raise SetupError("the lowest versions cannot be installed together")
-    side_by_side = "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"
-    return subprocess.call([python, "-m", "pytest", *side_by_side, *(arguments or _SHORT_RUN)])
+    return subprocess.call([python, "-m", "pytest", *SIDE_BY_SIDE, *(arguments or _SHORT_RUN)])
