@@ -12,11 +12,22 @@ const ivec2 NO_PIXEL = ivec2(-1);
 const int MOST_SEARCHED = 16;  // pixels each way
 const int MOST_MOVES = 4;
 
-// The coordinate of a pixel's centre. It is far from all others if the pixel has no ray, or lies outside the table.
+// A fisheye stretches the directions behind it round its whole rim, so that pixels far apart have nearly the same ray.
+// The azimuthal equidistant projection of a direction undoes that.
+vec3 unfolded(vec3 coordinate) {
+#ifdef WRAPS_AROUND
+    float aside = length(coordinate.xy);
+    return vec3(coordinate.xy * (atan(aside, -coordinate.z) / max(aside, 1e-30)), 1.0);
+#else
+    return coordinate;
+#endif
+}
+
+// The unfolded coordinate of a pixel's centre. It is far from all others if the pixel has no ray, or is off the table.
 vec3 centre_of(ivec2 pixel) {
     vec3 coordinate = table_entry(pixel).xyz;
     bool exists = coordinate != vec3(0.0) && pixel == clamp(pixel, ivec2(0), viewport.table_size - 1);
-    return exists ? coordinate : vec3(1e17);
+    return exists ? unfolded(coordinate) : vec3(1e17);
 }
 
 // The coefficients of x, x^2 and x^3 at a pixel, along an axis. Beside a cut in the image, a crease or a pixel with no
@@ -107,6 +118,7 @@ ivec2 pixel_of(RayBoundsPyramid pyramid, vec3 multiple) {
 #endif
     vec3 place = onto_plane(pyramid, mat3(coordinate, vec3(0.0), vec3(0.0)))[0];
     ivec4 box = place.z > 0.0 ? pixels_within(pyramid, place.xyxy / place.z) : ivec4(0);
+    coordinate = unfolded(coordinate);
     ivec2 pixel = is_empty(box) ? NO_PIXEL : nearest_pixel(box, coordinate), last = pixel;
 
     for (int move = 0; move < MOST_MOVES && pixel != NO_PIXEL; move++) {

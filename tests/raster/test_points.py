@@ -49,6 +49,19 @@ def test_points_of_radius_0_mark_the_pixels_that_project_puts_them_in(renderer, 
     assert_is_the_z_buffers(renderer.render(MARKS, CAMERAS[name], LENGTHS), MARKS.points, 0)
 
 
+@pytest.mark.parametrize("size", [(64, 64), (400, 300)])
+def test_points_behind_a_fisheye_of_360_degrees_mark_the_pixels_of_its_rim(renderer, size):
+    camera = Camera.fisheye(size, 360)
+    directions = camera.rays()[1]
+    rows, columns = np.nonzero(directions[..., 2] > np.cos(np.radians(15)))
+    within = np.random.default_rng(0).uniform(0.05, 0.95, (len(rows), 2))
+    points = 2 * camera.rays(np.column_stack([columns, rows]) + within)[1]
+    exists = np.isfinite(points[:, 0])
+    frame = renderer.render(PointCloud(points[exists], radius=0), camera, "point_id")
+    assert frame.mask.sum() == exists.sum() > 400
+    assert_array_equal(frame.point_id[rows[exists], columns[exists]], np.arange(exists.sum()))
+
+
 @pytest.mark.parametrize("name", ["perspective", "barrel", "EQUIRECTANGULAR"])
 def test_marks_are_found_in_the_corners_of_an_image_and_of_its_tiles(name):
     """Each point lies in a pixel of its own, so near its edge that no pixel's ray is in its cluster's box."""

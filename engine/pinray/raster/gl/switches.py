@@ -17,6 +17,7 @@ _SAMPLING = {
     "PARALLEL": "The rays share a direction, and not an origin.",
     "RAY_TABLE": "Each pixel's ray is read from a table. Otherwise the camera is linear, and a matrix gives it.",
     "FORWARD_RAYS": "All the table's rays look forward, so it stores only their x and y.",
+    "WRAPS_AROUND": "The table is a fisheye's, and reaches far behind the camera.",
     "POINT_SAMPLES": "The table's samples have no neighbours, so each carries its own footprint.",
     "OFF_CENTER": "Samples lie off their pixels' centres, so their rays are interpolated from the table.",
     "NEAR_PLANE": "A table's near limit is a plane. Otherwise it is a sphere around the eye.",

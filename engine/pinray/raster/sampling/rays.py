@@ -26,6 +26,7 @@ _ROUNDING = 2e-6
 _TEXELS_A_PYRAMID = 5
 # If a unit direction's -z is at least this, z can be computed from x and y to within `_ROUNDING`.
 _LEAST_FORWARD = 0.5
+_FAR_BEHIND = 0.5  # This is the z of a direction 120° from the axis.
 
 Window = Sequence[float]  # left, top, right, bottom
 
@@ -132,7 +133,7 @@ class TabledRays:
             texels["samples"] = cast(StorageBuffer, self._buffers["samples"]).view(calls.RG32F)
         self.bindings = Bindings(
             RAY_TABLE=True, POINT_SAMPLES=points, PARALLEL=self.parallel, FORWARD_RAYS=only_forward, **texels
-        )
+        ) | Bindings(WRAPS_AROUND=not (points or self.parallel or only_forward) and _wraps_around(coordinates))
 
     def projection(self, window: Window) -> Floats:
         return np.insert(self._coordinate_from_camera, 2, 0, axis=0)
@@ -188,6 +189,22 @@ def _pixel_from_coordinate(left: float, top: float, right: float, bottom: float,
 
 def _all_look_forward(directions: Floats32) -> bool:
     return bool(((directions[2] < -_LEAST_FORWARD) | ~directions.any(axis=0)).all())
+
+
+def _wraps_around(directions: Floats32) -> bool:
+    """Whether an image reaches far behind the camera as a fisheye's does, and not as a panorama's.
+
+    Only then are its neighbours evenly spaced in the azimuthal equidistant projection (shaders/sampling/pixels.glsl).
+    """
+    if directions[2].max() < _FAR_BEHIND:
+        return False
+    image = np.moveaxis(directions, 0, -1)
+    return bool(neighbour_steps(image, _unfolded).max(initial=0) <= 2 * neighbour_steps(image).max(initial=0))
+
+
+def _unfolded(directions: Floats32) -> Floats32:
+    aside = np.linalg.norm(directions[..., :2], axis=-1, keepdims=True)
+    return np.asarray(directions[..., :2] * np.arctan2(aside, -directions[..., 2:]) / np.maximum(aside, 1e-30))
 
 
 def _lateral(directions: Floats32) -> Floats32:

@@ -1,7 +1,7 @@
 """Samples with no pattern, rearranged into an image in which neighbours have neighbouring rays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,13 +53,16 @@ def has_neighbours(coordinates: Floats32) -> bool:
     return bool(np.median(steps) <= _MOST_GRID_STEPS * grid_step)
 
 
-def neighbour_steps(coordinates: Floats32) -> Floats32:
-    """The distances between adjacent samples that both have a ray, along some of the rows and some of the columns."""
+def neighbour_steps(coordinates: Floats32, mapped: Callable[[Floats32], Floats32] = np.asarray) -> Floats32:
+    """The distances between adjacent samples that both have a ray, along some of the rows and some of the columns.
+
+    They are measured after the coordinates have been `mapped`.
+    """
     steps = []
     for lines in (coordinates, coordinates.swapaxes(0, 1)):
         lines = lines[:: _stride(len(lines))]
         valid = np.abs(lines).sum(axis=2) > 0
-        steps.append(np.linalg.norm(np.diff(lines, axis=1), axis=2)[valid[:, 1:] & valid[:, :-1]])
+        steps.append(np.linalg.norm(np.diff(mapped(lines), axis=1), axis=2)[valid[:, 1:] & valid[:, :-1]])
     return np.concatenate(steps)
 
 
