@@ -19,7 +19,7 @@ def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
     """Return `value` as an array of numbers, without changing their type."""
     try:
         array = np.asarray(value)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, RuntimeError) as error:  # PyTorch raises the last for a tensor with a gradient.
         raise InputError(f"{name} must be an array of numbers: {error}") from None
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be an array of numbers, not {type(value).__name__} of {array.dtype}")
@@ -87,9 +87,27 @@ def whole_number(name: str, value: int, at_least: int = 0) -> int:
 
 
 def one_of(name: str, value: Choice, choices: Collection[object]) -> Choice:
-    if value not in list(choices):
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    if is_array(value) or value not in list(choices):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {described(value)}")
     return value
+
+
+def flag(name: str, value: object) -> bool:
+    """Return the truth of `value`, which an array of several values lacks."""
+    try:
+        return bool(value)
+    except (ValueError, RuntimeError):
+        raise InputError(f"{name} must be True or False, not {described(value)}") from None
+
+
+def described(value: Any) -> str:
+    """Spell a value for a message. An array is given by its shape, since its numbers may fill many lines."""
+    return f"an array of shape {tuple(value.shape)}" if is_array(value) else repr(value)
+
+
+def is_array(value: object) -> bool:
+    """Whether a value is an array or a tensor, whose comparisons give no single answer."""
+    return bool(getattr(value, "shape", ()))
 
 
 def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:

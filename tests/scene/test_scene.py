@@ -12,6 +12,11 @@ from pinray.scene.instance import transform_between
 MESH = Mesh([[0, 0, 0], [1, 0, 0], [0, 2, 3]], [[0, 1, 2]], name="sliver")
 
 
+class TensorWithGradient:
+    def __array__(self, *arguments, **options):
+        raise RuntimeError("a tensor with a gradient: detach it first")
+
+
 def placed(linear=None, translation=(0, 0, 0)):
     matrix = np.eye(4)
     matrix[:3] = np.column_stack([np.eye(3) if linear is None else linear, translation])
@@ -106,6 +111,9 @@ def test_up(up, expected):
         (lambda scene: SpotLight((0, 0, 0), (0, 0, 1), inner_angle=50), "must not exceed"),
         (lambda scene: PointLight((0, 0, 0), range=0), "range must be positive"),
         (lambda scene: Environment("night"), "name must be one of"),
+        (lambda scene: Environment(np.ones((4, 8, 3))), r"name must be one of .* not an array of shape \(4, 8, 3\)"),
+        (lambda scene: scene.set_visible(0, np.ones(3, bool)), "visible must be True or False"),
+        (lambda scene: scene.set_transform(0, TensorWithGradient()), "world_from_mesh must be an array.*detach"),
     ],
 )
 def test_bad_input_is_named_and_changes_nothing(act, message):
@@ -130,3 +138,29 @@ def test_a_copy_changes_on_its_own():
     twin.add(MESH)
     assert [each.visible for each in scene.instances] == [True]
     assert [each.visible for each in twin.instances] == [False, True]
+
+
+def test_a_scene_of_scenes_has_the_first_ones_up_unless_told():
+    parts = [MESH, Scene(MESH, up="z"), Scene(MESH, up="x")]
+    assert Scene(iter(parts)).up.tolist() == Scene(parts[1]).up.tolist() == [0, 0, 1]
+    assert Scene(parts, up="y").up.tolist() == Scene(MESH).up.tolist() == [0, 1, 0]
+
+
+def test_reading_a_large_scenes_instances_between_changes_seldom_copies_them():
+    scene, expected, snapshots = Scene([MESH] * 5000), [0.0] * 5000, []
+    for step in range(600):
+        index = step * 37 % 500 if step % 5 else scene.add(MESH)
+        expected[index : index + 1] = [step + 1.0]
+        scene.set_transform(index, placed(translation=(step + 1, 0, 0)))
+        assert scene.instances[index].world_from_mesh[0, 3] == step + 1 and scene.instances is scene.instances
+        snapshots.append((scene.instances, expected.copy()))
+    assert sum(isinstance(each, tuple) for each, _ in snapshots) <= 3
+
+    for snapshot, values in snapshots[::97]:
+        whole = tuple(snapshot)
+        assert [each.world_from_mesh[0, 3] for each in whole] == values and len(snapshot) == len(values)
+        assert snapshot == whole == snapshot[:] and snapshot[-1] is whole[-1] and hash(snapshot) == hash(whole)
+        assert whole[:1] + snapshot == snapshot[:1] + whole and snapshot + whole[:1] == whole + whole[:1]
+        with pytest.raises(IndexError):
+            snapshot[len(whole)]
+    assert type(pickle.loads(pickle.dumps(scene)).instances) is tuple

@@ -54,10 +54,10 @@ class CameraBatch:
         self._templates = _listed(camera)
         self._is_posed = camera_from_world is not None or world_from_camera is not None
         self._matrices: Floats | None = None  # These have pixel centres at halves.
+        one_of("axes", axes, AXES)
         if isinstance(camera, Camera) and not self._is_posed and K is None and axes == "opengl":
             self._rotations, self._centers = camera.pose.rotation[None], camera.center[None]  # Every frame comes here.
             return
-        one_of("axes", axes, AXES)
         lengths = {} if isinstance(camera, Camera) else {"camera": len(self._templates)}
 
         if camera_from_world is not None and world_from_camera is not None:

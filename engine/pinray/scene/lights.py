@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from pinray.arguments import finite_array, number, one_of, positive, unit_vector
+from pinray.arguments import finite_array, flag, number, one_of, positive, unit_vector
 from pinray.errors import InputError
 from pinray.scene.color import linear_color
 from pinray.scene.frozen import Frozen
@@ -21,7 +21,7 @@ class _Emitter(Frozen):
     def __init__(self, color: ArrayLike, intensity: float, shadows: bool) -> None:
         self.color = linear_color("color", color, bounded=False)[:3]
         self.intensity = number("intensity", intensity, 0)
-        self.shadows = bool(shadows)
+        self.shadows = flag("shadows", shadows)
         self._freeze()
 
 

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from pinray.arguments import number, one_of
+from pinray.arguments import flag, number, one_of
 from pinray.scene.color import linear_color
 from pinray.scene.frozen import Frozen
 from pinray.scene.texture import Texture
@@ -80,8 +80,8 @@ class Material(Frozen):
         self.transmission_texture = _texture(transmission_texture)
         self.alpha_mode = one_of("alpha_mode", alpha_mode, get_args(AlphaMode))
         self.alpha_cutoff = number("alpha_cutoff", alpha_cutoff, 0)
-        self.double_sided = bool(double_sided)
-        self.unlit = bool(unlit)
+        self.double_sided = flag("double_sided", double_sided)
+        self.unlit = flag("unlit", unlit)
         self.name = name
         self._freeze()
 

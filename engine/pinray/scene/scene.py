@@ -10,7 +10,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, one_of, unit_vector, whole_number
+from pinray.arguments import Floats, described, flag, one_of, unit_vector, whole_number
 from pinray.errors import InputError, PinrayWarning
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.bounds import tight_bounds
@@ -21,10 +21,18 @@ from pinray.scene.instance import Instance, affine_transform, transform_between
 from pinray.scene.interop import Placed, placed_meshes
 from pinray.scene.lights import Environment, Light
 from pinray.scene.mesh import Geometry, Mesh
+from pinray.scene.snapshot import patched
 
 _AXES = {
     f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
 }
+
+
+class _Default(str):
+    """A default argument, which can be told from the same word when a caller gives it."""
+
+
+_USUAL_UP = _Default("y")
 
 
 class Scene:
@@ -42,7 +50,8 @@ class Scene:
         background: What `color` shows where nothing is hit: an RGB or RGBA colour (integers are sRGB bytes, floats are
             linear), "environment" to show the environment, or None for transparency.
         up: The world's up, as an axis ("y", "z", "-y", ...) or a (3,) vector. It turns no geometry: it tells the
-            environment and ready-made views which way is up.
+            environment and ready-made views which way is up. The default is that of the first `Scene` in `meshes`, or
+            else "y".
     """
 
     def __init__(
@@ -52,22 +61,22 @@ class Scene:
         lights: Iterable[Light] = (),
         environment: Environment | Literal["auto"] | None = "auto",
         background: ArrayLike | Literal["environment"] | None = None,
-        up: str | ArrayLike = "y",
+        up: str | ArrayLike = _USUAL_UP,
     ) -> None:
         self._instances: list[Instance] = []
-        self._snapshot: tuple[Instance, ...] | None = None
+        self._snapshot: Sequence[Instance] | None = None
         self._bounds: Floats | None = None
         self._cloud_count = 0
         # This counts the instances at the end that are clouds which came with the meshes of one file or object. When
-        # sources
-        # are joined these clouds go last again, so that every mesh has the ID that it would have without them.
+        # sources are joined these clouds go last again, so that every mesh has the ID that it would have without them.
         self._trailing_clouds = 0
         self.lights = lights
         self.environment = environment
         self.background = background
-        self.up = up
+        items = list(meshes) if isinstance(meshes, Iterable) else [meshes]
+        self.up = next((item.up for item in items if isinstance(item, Scene)), up) if up is _USUAL_UP else up
         trailing: list[Instance] = []
-        for item in meshes if isinstance(meshes, Iterable) else (meshes,):
+        for item in items:
             if isinstance(item, Scene):
                 instances, leading = item.instances, len(item.instances) - item._trailing_clouds
                 self.lights = (*self.lights, *item.lights)
@@ -79,8 +88,11 @@ class Scene:
         self._extend(trailing, is_trailing=True)
 
     @property
-    def instances(self) -> tuple[Instance, ...]:
-        """A tuple of the `Instance`s, indexed by `instance_id`. It is the same tuple until an instance changes."""
+    def instances(self) -> Sequence[Instance]:
+        """A tuple of the `Instance`s, indexed by `instance_id`. It is the same one until an instance changes.
+
+        Where a few of many thousands have changed, it is a sequence that behaves as a tuple, and is quicker to make.
+        """
         if self._snapshot is None:
             self._snapshot = tuple(self._instances)
         return self._snapshot
@@ -157,7 +169,7 @@ class Scene:
             instance_id: The instance's index in `instances`.
             visible: Whether the instance is drawn.
         """
-        self._store(instance_id, replace(self._instance(instance_id), visible=bool(visible)))
+        self._store(instance_id, replace(self._instance(instance_id), visible=flag("visible", visible)))
 
     def copy(self) -> Self:
         """Copy the scene without copying its meshes.
@@ -199,7 +211,7 @@ class Scene:
     @environment.setter
     def environment(self, value: Environment | Literal["auto"] | None) -> None:
         if not (value is None or isinstance(value, Environment) or (isinstance(value, str) and value == "auto")):
-            raise InputError(f'environment must be an Environment, "auto" or None, not {value!r}')
+            raise InputError(f'environment must be an Environment, "auto" or None, not {described(value)}')
         self._environment = value
 
     @property
@@ -238,12 +250,13 @@ class Scene:
         self._instances += instances
         self._cloud_count += sum(map(_is_cloud, instances))
         self._trailing_clouds = len(instances) if is_trailing else 0
-        self._snapshot = self._bounds = None
+        self._snapshot = patched(self._snapshot, len(self._instances) - 1, *instances) if len(instances) == 1 else None
+        self._bounds = None
 
     def _store(self, instance_id: int, instance: Instance) -> None:
         self._cloud_count += _is_cloud(instance) - _is_cloud(self._instances[instance_id])
         self._instances[instance_id] = instance
-        self._snapshot = self._bounds = None
+        self._snapshot, self._bounds = patched(self._snapshot, int(instance_id), instance), None
 
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import as_array, check_shape, finite_array, one_of, read_only
+from pinray.arguments import as_array, check_shape, finite_array, flag, one_of, read_only
 from pinray.errors import InputError
 from pinray.limits import MAX_TEXTURE_PIXELS, check_limit
 from pinray.scene.frozen import Frozen
@@ -48,7 +48,7 @@ class Texture(Frozen):
         self.wrap = (one_of("wrap", wrap_u, get_args(Wrap)), one_of("wrap", wrap_v, get_args(Wrap)))
         self.filter = one_of("filter", filter, get_args(Filter))
         self._minifying_filter = self.filter  # A glTF sampler may minify with a different filter.
-        self.mipmaps = bool(mipmaps)
+        self.mipmaps = flag("mipmaps", mipmaps)
         self.transform = finite_array("transform", transform, (2, 3))
         self.texcoord_set = one_of("texcoord_set", texcoord_set, (0, 1))
         self._freeze()

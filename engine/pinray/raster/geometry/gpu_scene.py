@@ -1,5 +1,6 @@
 """The GPU's copy of a scene, brought up to date with as little uploading as will do."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -47,14 +48,14 @@ class GpuScene:
         self.any_moving = False
         self._geometry, self._attributes = Heap(context, self.budget), Heap(context, self.budget)
         self.transforms = InstanceTransforms([])
-        self._instances: tuple[Instance, ...] | None = None
+        self._instances: Sequence[Instance] | None = None
         self.meshes: list[Geometry] = []
         self._slots: dict[Geometry, Slot] = {}
         self._attribute_bindings: Bindings | None = None
         self._stale_attributes: dict[Slot, Geometry] = {}
         self._moment = MID_SHUTTER
 
-    def update(self, instances: tuple[Instance, ...], moment: float = MID_SHUTTER) -> None:
+    def update(self, instances: Sequence[Instance], moment: float = MID_SHUTTER) -> None:
         """Bring the GPU's copy up to date with these instances, at that moment of the shutter interval."""
         if instances is self._instances and (moment == self._moment or not self.any_moving):
             return
