@@ -1,11 +1,12 @@
 import math
+import warnings
 
 import cv2
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pinray import Camera, InputError, LimitError
+from pinray import Camera, InputError, LimitError, PinrayWarning
 from support.lenses import OPENCV_EXAMPLES, opencv_matrix
 
 SIZE = (120, 80)
@@ -19,6 +20,7 @@ def looked_at(camera, uv=None):
 
 
 @pytest.mark.parametrize("shape", [(), (7,), (5, 6), (1, 4), (2, 3, 4)])
+@pytest.mark.filterwarnings("ignore:samples of shape")
 def test_samples_keep_their_shape(shape):
     uv = np.random.default_rng(0).uniform(-50, 200, (*shape, 2))
     for camera in PLAIN.sampled(uv), Camera.from_rays(3 * PLAIN.rays(uv)[1]):
@@ -117,9 +119,79 @@ def test_resampling_from_another_camera_undistorts_as_opencv_does():
     assert_allclose(actual, expected + 0.5, atol=1e-4)
 
 
+@pytest.mark.parametrize("place", [(0, 0, 0), (3, 1, 2), (5e5, 5e6, 0)])
+def test_resampling_refuses_a_source_that_stands_elsewhere(place):
+    here, picture = PLAIN.look_along(place, (1, 0, 1)), PLAIN.pixel_centers()
+    with pytest.raises(InputError, match=r"source stands 0\.01 from this camera"):
+        here.resample(picture, here.translate(right=0.01))
+    through_a_matrix = PLAIN.with_pose(camera_from_world=here.view_matrix)
+    assert_allclose(here.resample(picture, through_a_matrix), picture)
+
+
+@pytest.mark.parametrize(("dtype", "bands"), [(np.uint8, ()), (np.uint16, ()), (np.uint16, (1,))])
+def test_one_band_of_integers_is_not_blended_unasked_in_silence(dtype, bands):
+    labels = np.where(np.arange(120) < 61, 3, 40).astype(dtype)[None].repeat(80, axis=0).reshape(80, 120, *bands)
+    zoomed = PLAIN.zoom(3)
+    with pytest.warns(PinrayWarning, match='interpolation="nearest"'):
+        blended = zoomed.resample(labels, PLAIN)
+    with warnings.catch_warnings(action="error"):
+        assert np.unique(zoomed.resample(labels, PLAIN, interpolation="nearest")).tolist() == [3, 40]
+        assert np.array_equal(zoomed.resample(labels, PLAIN, interpolation="linear"), blended)
+    assert np.unique(blended).tolist() == [3, 15, 28, 40]
+
+
+@pytest.mark.parametrize("size", [(10, 8), (40, 4), (120, 20), (2, 2)])
+def test_a_smaller_image_gets_the_mean_over_each_pixel(size):
+    noise = np.random.default_rng(0).random((80, 120, 3))
+    width, height = size
+    means = noise.reshape(height, 80 // height, width, 120 // width, 3).mean(axis=(1, 3))
+    assert_allclose(PLAIN.resize(size=size).resample(noise, PLAIN), means, atol=1e-9)
+
+
+def test_stripes_finer_than_a_pixel_turn_grey_through_any_lens_and_a_seam_is_not_smeared():
+    panorama = Camera.equirectangular((1024, 512))
+    stripes = np.broadcast_to(np.arange(1024) % 2.0, (512, 1024))
+    sides = np.broadcast_to(np.arange(1024) // 512 * 1.0, (512, 1024))
+    behind = Camera.fisheye((24, 18), 90).pan(179).roll(30)
+    assert_allclose(behind.resample(stripes, panorama), 0.5, atol=0.05)
+    is_right = behind.rays()[1][..., 0]
+    clear = np.abs(is_right) > 0.07
+    assert_allclose(behind.resample(sides, panorama)[clear], is_right[clear] > 0)
+
+
+def test_transparent_pixels_lend_no_colour():
+    picture = np.zeros((80, 120, 4), np.uint8)
+    picture[:, 62:] = (250, 120, 10, 255)
+    row = PLAIN.resize(0.25).resample(picture, PLAIN)[0, 14:17]
+    assert row.tolist() == [[0, 0, 0, 0], [250, 120, 10, 128], [250, 120, 10, 255]]
+
+
+@pytest.mark.parametrize("shape", [(8, 100), (4, 17), (1, 17), (17, 1)])
+def test_a_batch_of_keypoints_is_points_if_told_and_warned_of_if_not(shape):
+    uv = np.random.default_rng(0).uniform(0, 80, (*shape, 2))
+    for build, samples in (PLAIN.sampled, uv), (Camera.from_rays, PLAIN.rays(uv)[1]):
+        for batch in samples, samples[:1, :2].repeat(3, axis=0) if shape[1] > 1 else samples:
+            with pytest.warns(PinrayWarning, match="points=True"):
+                assert build(batch).is_image
+        with warnings.catch_warnings(action="error"):
+            image, points = build(samples, points=False), build(samples, 1, points=True)
+        assert image.is_image and not points.is_image and points.shape == shape
+        assert_allclose(looked_at(points), uv)
+    assert_allclose(PLAIN.sampled(uv, points=True).project((0, 0, -1)), (60, 40))
+
+
+@pytest.mark.filterwarnings("error")
+def test_grids_are_images_even_when_jittered_cut_or_holed():
+    grid, random = PLAIN.pixel_centers(), np.random.default_rng(0)
+    holed = np.where(random.random((80, 120, 1)) < 0.3, np.nan, grid)
+    for uv in grid + random.uniform(-0.5, 0.5, grid.shape), np.roll(grid, 7, axis=1), holed, grid[:1], grid.round(-1):
+        assert PLAIN.sampled(uv).is_image
+
+
 @pytest.mark.parametrize(
     ("ask", "words"),
     [
+        (lambda: PLAIN.sampled(np.zeros((4, 2)), points=False), r"uv must have shape \(H, W, 2\)"),
         (lambda: PLAIN.sampled(np.zeros((4, 3))), "uv must have shape"),
         (lambda: PLAIN.sampled(np.zeros((0, 2))), "at least one sample"),
         (lambda: PLAIN.sampled(np.zeros((4, 2)), footprint=[1, 2]), "footprint"),
@@ -128,7 +200,7 @@ def test_resampling_from_another_camera_undistorts_as_opencv_does():
         (lambda: PLAIN.magnified((0, 0), 10, 0.5, transition=10), "transition must be more than 10"),
         (lambda: PLAIN.magnified((0, 0), 10, 2, shape="star"), "shape"),
         (lambda: PLAIN.resample(np.zeros((3, 3))), r"picture must have shape \(80, 120\)"),
-        (lambda: PLAIN.resample(np.zeros((80, 120), np.uint8), fill=-1), "fill"),
+        (lambda: PLAIN.resample(np.zeros((80, 120, 3), np.uint8), fill=-1), "fill"),
         (lambda: Camera.from_rays([(0, 0, 1)]).project((0, 0, 1)), "project needs an image"),
     ],
 )

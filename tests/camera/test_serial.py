@@ -107,7 +107,7 @@ def test_a_path_loads_back_equal(path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "newer pinray"),
+        ({"version": 3}, "newer pinray"),
         ({"version": None}, "has no 'version'"),
         ({"neer": 1}, "unknown key 'neer'"),
         ({"lens": STORED["lens"] | {"coefficients": {"k9": 1}}}, "unknown key 'k9'"),
@@ -157,3 +157,13 @@ def test_any_value_anywhere_is_used_or_refused_clearly(read, data):
             except PinrayError:
                 refused += 1
     assert refused > tried / 2
+
+
+def test_rows_of_points_stay_points_and_alone_need_version_2():
+    rows = np.random.default_rng(0).uniform(1, 9, (2, 5, 3))
+    for camera in Camera.from_rays(rows, 0.5, points=True), EXAMPLES["barrel"].sampled(rows[..., :2], 2, points=True):
+        assert camera_to_dict(camera)["version"] == 2
+        for loaded in camera_from_dict(through_json(camera_to_dict(camera))), pickle.loads(pickle.dumps(camera)):
+            assert loaded == camera and loaded.shape == (2, 5) and not loaded.is_image
+    assert Camera.from_rays(rows, points=True) != Camera.from_rays(rows, points=False)
+    assert {camera_to_dict(camera)["version"] for camera in EXAMPLES.values()} == {1}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,19 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pinray.arguments import Floats, as_array, number, one_of, positive, whole_number
-from pinray.camera import algebra, colmap
+from pinray.camera import algebra, colmap, resampling
 from pinray.camera.checks import image_size, pair, positive_pair
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import Fisheye
 from pinray.camera.lenses.layered import innermost, layers
-from pinray.camera.lenses.lens import in_chunks
+from pinray.camera.lenses.lens import Lens, in_chunks
 from pinray.camera.lenses.magnifier import Magnifier
-from pinray.camera.lenses.sampled import ray_lens, sampled_lens
-from pinray.camera.lenses.table import bilinear
+from pinray.camera.lenses.sampled import is_false_image, is_scattered, ray_lens, sampled_lens
 from pinray.camera.optics import Motion
 from pinray.camera.pose import Pose
-from pinray.errors import InputError
+from pinray.errors import InputError, PinrayWarning
 
 # Each face's turn from the front, as a rotation vector in degrees.
 _CUBE_FACES = {
@@ -33,6 +33,9 @@ _CUBE_FACES = {
     "up": (90, 0, 0),
     "down": (-90, 0, 0),
 }
+# Two centres are one if they differ by no more than a camera file's rounding: this share of their distance from the
+# origin, but never more than this length, since map coordinates are stored in full.
+_CENTER_ROUNDING, _MOST_CENTER_ROUNDING = 1e-5, 1e-3
 
 
 class SamplingMixin(CameraCore):
@@ -65,7 +68,9 @@ class SamplingMixin(CameraCore):
         return cls(CalibratedLens(size, focal, focal, width / 2, height / 2, model=Fisheye()))
 
     @classmethod
-    def from_rays(cls, directions: ArrayLike, footprint: ArrayLike | None = None) -> Self:
+    def from_rays(
+        cls, directions: ArrayLike, footprint: ArrayLike | None = None, *, points: bool | None = None
+    ) -> Self:
         """Build a camera with one sample for each of the given directions, such as a lidar.
 
         Args:
@@ -73,13 +78,15 @@ class SamplingMixin(CameraCore):
                 means no ray. (H, W, 3) makes an image, and any other shape makes point samples.
             footprint: The width in degrees over which point samples filter textures: one number, or one for each
                 sample. An image takes it from the neighbouring pixels.
+            points: True makes point samples of any shape, such as a batch of (B, N, 3). False insists on an image. By
+                default the shape decides, with a warning for an image whose samples are scattered.
 
         Returns:
             A camera at the origin, whose `shape` is the leading shape of `directions`.
         """
-        return cls(ray_lens(directions, footprint))
+        return cls(_as_meant(ray_lens(directions, footprint, points), points))
 
-    def sampled(self, uv: ArrayLike, footprint: ArrayLike | None = None) -> Self:
+    def sampled(self, uv: ArrayLike, footprint: ArrayLike | None = None, *, points: bool | None = None) -> Self:
         """Sample this camera's image plane at the given positions, in place of its pixel centres.
 
         Args:
@@ -88,12 +95,14 @@ class SamplingMixin(CameraCore):
                 camera's.
             footprint: The width in pixels over which point samples filter textures: one number, or one for each sample.
                 An image takes it from the neighbouring pixels.
+            points: True makes point samples of any shape, such as a batch of keypoints, (B, N, 2). False insists on an
+                image. By default the shape decides, with a warning for an image whose samples are scattered.
 
         Returns:
             A camera whose `shape` is the leading shape of `uv`.
         """
         self._require_image("sampled")
-        return replace(self, lens=sampled_lens(self.lens, uv, footprint))
+        return replace(self, lens=_as_meant(sampled_lens(self.lens, uv, footprint, points), points))
 
     def magnified(
         self,
@@ -152,43 +161,54 @@ class SamplingMixin(CameraCore):
         """Warp a finished picture into this camera's image, for instance to undistort it or to magnify it.
 
         Args:
-            picture: (H, W) or (H, W, C), of the size of `source`.
-            source: The `Camera` that took the picture, which is assumed to have the same centre as this one. The
-                default is this camera without its magnifiers and sampling.
-            interpolation: "linear" or "nearest". The default is "nearest" for signed integers, such as IDs, and for
-                booleans, and "linear" for the rest.
+            picture: (H, W) or (H, W, C), of the size of `source`. Four bands of uint8 are taken as RGBA with straight
+                alpha, so transparent pixels lend no colour.
+            source: The `Camera` that took the picture, which must have the same centre as this one. The default is
+                this camera without its magnifiers and sampling.
+            interpolation: "linear" blends the picture's own values, over all that each of this image's pixels covers.
+                "nearest" copies one value, as labels and depth need. The default is "nearest" for signed integers,
+                such as IDs, and for booleans. It is "linear" for the rest, with a warning for one band of integers.
             fill: The value for samples that the picture does not cover.
 
         Returns:
             An array of the picture's type, of `shape` or `shape + (C,)`.
+
+        Raises:
+            InputError: `source` stands elsewhere, or the picture is not of its size.
         """
         picture = as_array("picture", picture)
         if source is None:
-            (width, height), uv = innermost(self.lens).size, self.lens.pixel_centers()
+            lens, uv = innermost(self.lens), self.lens.pixel_centers()
             for layer in layers(self.lens):
                 uv = in_chunks(layer.to_base, uv, 2)
         else:
-            uv, (width, height) = self._positions_in(source), source.size
+            uv, lens = self._positions_in(source), source.lens
+        width, height = lens.size
         if picture.shape[:2] != (height, width) or picture.ndim > 3:
             raise InputError(
                 f"picture must have shape ({height}, {width}) or ({height}, {width}, C), not {picture.shape}"
             )
         if interpolation is None:
             interpolation = "nearest" if picture.dtype.kind in "bi" else "linear"
-
-        inside = ((uv >= 0) & (uv <= (width, height))).all(-1)
-        uv = np.clip(uv[inside], 0.5, (width - 0.5, height - 0.5))
-        if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
-            values = picture[uv[:, 1].astype(int), uv[:, 0].astype(int)]
-        else:
-            planes = np.ascontiguousarray(np.atleast_3d(picture))
-            values = in_chunks(lambda rows: bilinear(planes, rows), uv, planes.shape[2])
-            values = (values if picture.dtype.kind == "f" else values.round()).reshape(len(uv), *picture.shape[2:])
+            if picture.dtype.kind == "u" and picture.shape[2:] in ((), (1,)):
+                warnings.warn(
+                    f"picture is one band of {picture.dtype}, and blending makes values that it does not hold: for "
+                    'labels or depth give interpolation="nearest", and for a grey photograph interpolation="linear"',
+                    PinrayWarning,
+                    stacklevel=2,
+                )
         try:
             result = np.full(self.shape + picture.shape[2:], np.array(fill, picture.dtype))
-        except (TypeError, ValueError, OverflowError):
+        except (TypeError, ValueError, OverflowError, RuntimeError):
             raise InputError(f"fill must be a value that a picture of {picture.dtype} can hold, not {fill!r}") from None
-        result[inside] = values
+
+        inside = ((uv >= 0) & (uv <= (width, height))).all(-1)
+        if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
+            result[inside] = resampling.nearest(picture, uv[inside])
+        else:
+            has_footprints = self.is_image and not is_scattered(uv)
+            sides = resampling.footprints(uv, inside) if has_footprints else None
+            result[inside] = resampling.filtered(picture, uv[inside], sides, _has_seam(lens))
         return result
 
     def _positions_in(self, source: CameraCore) -> Floats:
@@ -197,4 +217,28 @@ class SamplingMixin(CameraCore):
         source._require_image("resample")
         if self.is_parallel or source.is_parallel:
             raise InputError("source and this camera must share a centre, which a parallel camera does not have")
+        apart, scale = math.dist(self.center, source.center), math.hypot(*self.center)
+        if apart > min(_CENTER_ROUNDING * scale + 1e-12, _MOST_CENTER_ROUNDING):
+            raise InputError(
+                f"source stands {apart:.3g} from this camera, and a picture alone cannot be moved to another centre: "
+                "give both one centre, or use optical_flow, which knows the scene"
+            )
         return source.lens.project(self.lens.sample_directions() @ (self.pose.rotation.T @ source.pose.rotation))
+
+
+def _has_seam(lens: Lens) -> bool:
+    """Whether the image's left and right edges meet, as a whole panorama's do."""
+    width, height = lens.size
+    return lens.is_image and not lens.is_parallel and np.allclose(*lens.rays([(0, height / 4), (width, height / 4)])[1])
+
+
+def _as_meant(lens: Lens, points: bool | None) -> Lens:
+    """Warn if the shape of the samples has made an image of what seems to be a batch of points."""
+    if points is None and is_false_image(lens):
+        warnings.warn(
+            f"samples of shape {lens.shape} make an image with pixel coordinates of its own, but these lie scattered: "
+            "give points=True for a batch of points, or points=False if an image is meant",
+            PinrayWarning,
+            stacklevel=3,
+        )
+    return lens

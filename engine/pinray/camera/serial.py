@@ -24,7 +24,8 @@ from pinray.camera.paths import CameraPath, Keyframe
 from pinray.camera.pose import Pose
 from pinray.errors import FormatError, InputError
 
-VERSION = 1
+VERSION = 2  # It adds `points`. All else is written as version 1, which earlier releases read.
+_PATH_VERSION = 1
 _LISTED_NUMBERS = 1024  # Larger tables are stored in base64.
 
 Data = dict[str, Any]
@@ -34,7 +35,7 @@ def camera_to_dict(camera: Camera) -> Data:
     """Return the camera as JSON data, leaving out every field that has its default value."""
     focus, motion = camera.focus, camera.motion
     return _present(
-        version=VERSION,
+        version=2 if _has_rows_of_points(camera.lens) else 1,
         world_from_camera=camera.world_from_camera.tolist(),
         lens=_write_lens(innermost(camera.lens)),
         layers=[_write_layer(layer) for layer in reversed(layers(camera.lens))] or None,
@@ -55,7 +56,7 @@ def camera_to_dict(camera: Camera) -> Data:
 def camera_from_dict(data: object) -> Camera:
     """Read a camera from JSON data. Anything else raises FormatError or LimitError."""
     with _reading("camera"):
-        _check_version(data)
+        _check_version(data, VERSION)
         data = _record("it", data, "version world_from_camera lens", "layers near far focus exposure sensor motion")
         lens = _read_lens(data["lens"])
         for layer in _list("layers", data.get("layers", [])):
@@ -82,14 +83,18 @@ def path_to_dict(path: CameraPath) -> Data:
         for frame in path.keyframes
     ]
     return _present(
-        version=VERSION, interpolation=path.interpolation, closed=path.closed, up=list(path.up), keyframes=keyframes
+        version=_PATH_VERSION,
+        interpolation=path.interpolation,
+        closed=path.closed,
+        up=list(path.up),
+        keyframes=keyframes,
     )
 
 
 def path_from_dict(data: object) -> CameraPath:
     """Read a path from JSON data. Anything else raises FormatError or LimitError."""
     with _reading("camera path"):
-        _check_version(data)
+        _check_version(data, _PATH_VERSION)
         settings = _record("it", data, "version keyframes", "interpolation closed up")
         del settings["version"]
         frames = [
@@ -102,7 +107,10 @@ def path_from_dict(data: object) -> CameraPath:
 def _write_lens(lens: Lens) -> Data:
     if isinstance(lens, RayTable):
         return _present(
-            model="rays", directions=_write_table(lens.directions), footprint=_write_table(lens.footprint_degrees)
+            model="rays",
+            directions=_write_table(lens.directions),
+            footprint=_write_table(lens.footprint_degrees),
+            points=_has_rows_of_points(lens) or None,
         )
     assert isinstance(lens, CalibratedLens)
     return _present(
@@ -120,8 +128,8 @@ def _write_lens(lens: Lens) -> Data:
 def _read_lens(value: object) -> Lens:
     name = _tag("lens", value, "model", [*MODELS, "rays"])
     if name == "rays":
-        data = _record("lens", value, "model directions", "footprint")
-        return ray_lens(_read_table("directions", data["directions"]), _read_footprint(data))
+        data = _record("lens", value, "model directions", "footprint points")
+        return ray_lens(_read_table("directions", data["directions"]), _read_footprint(data), data.get("points"))
     data = _record(
         "lens", value, "model size focal_length principal_point", "skew coefficients focal_length_mm pixel_width"
     )
@@ -144,15 +152,21 @@ def _write_layer(layer: Layer) -> Data:
         return {"kind": "magnifier", "shape": layer.outline, "zoom": layer.zoom, **extents}
     assert isinstance(layer, PixelMap | PointSamples)
     footprint = layer.footprint_pixels if isinstance(layer, PointSamples) else None
-    return _present(kind="samples", uv=_write_table(layer.positions), footprint=_write_table(footprint))
+    points = _has_rows_of_points(layer) or None
+    return _present(kind="samples", uv=_write_table(layer.positions), footprint=_write_table(footprint), points=points)
+
+
+def _has_rows_of_points(lens: Lens) -> bool:
+    """Whether a lens has point samples that would be read back as an image, by their shape."""
+    return not lens.is_image and len(lens.shape) == 2
 
 
 def _read_layer(base: Lens, value: object) -> Lens:
     if not base.is_image:
         raise InputError("no layer can follow point samples")
     if _tag("a layer", value, "kind", ["magnifier", "samples"]) == "samples":
-        data = _record("a layer", value, "kind uv", "footprint")
-        return sampled_lens(base, _read_table("uv", data["uv"]), _read_footprint(data))
+        data = _record("a layer", value, "kind uv", "footprint points")
+        return sampled_lens(base, _read_table("uv", data["uv"]), _read_footprint(data), data.get("points"))
     data = _record("a layer", value, "kind shape zoom center radius reach")
     extents = positive_pair("radius", data["radius"]), positive_pair("reach", data["reach"])
     zoom = positive("zoom", data["zoom"])
@@ -198,10 +212,10 @@ def _reading(what: str) -> Iterator[None]:
         raise FormatError(f"not a valid {what}: {error}") from None
 
 
-def _check_version(data: object) -> None:
+def _check_version(data: object, newest: int) -> None:
     """Refuse a newer version. This runs before the other checks, since a newer version may have other keys."""
     version = data.get("version") if isinstance(data, dict) else None
-    if version is not None and whole_number("version", version, at_least=1) > VERSION:
+    if version is not None and whole_number("version", version, at_least=1) > newest:
         raise InputError(f"it is in version {version} of the format, which needs a newer pinray")
 
 

@@ -69,7 +69,9 @@ class CameraSet:
             source = Camera.perspective(size).resize(detail)
             pixels = np.asarray(self._image.resize(source.size, Image.Resampling.LANCZOS, reducing_gap=3))
             if magnifier:
-                pixels = magnifier.over(Camera.perspective(size)).resample(pixels, source)
+                # Point samples take one tap each. Filtering over pixels would be too slow for a magnifier that moves.
+                magnified = magnifier.over(Camera.perspective(size))
+                pixels = magnified.sampled(magnified.pixel_centers(), points=True).resample(pixels, source)
             self._prepared = (size, magnifier), pixels
         return self._prepared[1]
 

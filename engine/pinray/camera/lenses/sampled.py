@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, as_array, finite_array, read_only
+from pinray.arguments import Floats, as_array, finite_array, one_of, read_only
 from pinray.camera.checks import Pair, Size, pixel_grid, vectors
 from pinray.camera.lenses.layered import Layer
 from pinray.camera.lenses.lens import Lens, in_chunks
@@ -16,6 +16,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES, check_limit
 
 _NUDGE = 0.01  # This is the step of the finite differences, in pixels.
+_LINES_EXAMINED = 16
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class PointSamples(Layer):
 
     positions: Table
     footprint_pixels: Table | None
+
+    is_image = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -118,18 +121,53 @@ class RayTable(Lens):
             raise InputError(f"{operation} needs an image, but this camera is a list of rays of shape {self.shape}")
 
 
-def sampled_lens(base: Lens, uv: ArrayLike, footprint: ArrayLike | None) -> Lens:
+class RayList(RayTable):
+    """A table of directions, (B, N, 3), that has the shape of an image but holds point samples."""
+
+    is_image = False
+
+
+def sampled_lens(base: Lens, uv: ArrayLike, footprint: ArrayLike | None, points: bool | None = None) -> Lens:
     positions = Table(_samples("uv", uv, 2))
-    widths = _footprints(footprint, positions)
-    if positions.values.ndim == 3:
-        return PixelMap(positions.size, base, positions)
-    return PointSamples(base.size, base, positions, widths)
+    is_image = _is_image("uv", positions, points)
+    widths = _footprints(footprint, positions, is_image)
+    return PixelMap(positions.size, base, positions) if is_image else PointSamples(base.size, base, positions, widths)
 
 
-def ray_lens(directions: ArrayLike, footprint: ArrayLike | None) -> RayTable:
+def ray_lens(directions: ArrayLike, footprint: ArrayLike | None, points: bool | None = None) -> RayTable:
     table = Table(in_chunks(_unit, _samples("directions", directions, 3), 3))
-    size = table.size if table.values.ndim == 3 else (table.values.size // 3, 1)
-    return RayTable(size, table, _footprints(footprint, table))
+    is_image = _is_image("directions", table, points)
+    kind = RayList if table.values.ndim == 3 and not is_image else RayTable
+    size = table.size if is_image else (table.values.size // 3, 1)
+    return kind(size, table, _footprints(footprint, table, is_image))
+
+
+def is_false_image(lens: Lens) -> bool:
+    """Whether a lens is an image only by the shape of its samples, as a batch of keypoints would be."""
+    table = lens.positions if isinstance(lens, PixelMap) else lens.directions if isinstance(lens, RayTable) else None
+    return table is not None and lens.is_image and is_scattered(table.values)
+
+
+def is_scattered(samples: Floats) -> bool:
+    """Whether the samples, (H, W, C), lack an image's order along its rows or down its columns.
+
+    In an image each step to a neighbour is much like the step before. Between unrelated points, two steps differ by
+    more than their own length, and a batch that repeats its points has steps of no length.
+    """
+    for lines in (samples, samples.swapaxes(0, 1)):
+        steps = np.diff(lines[:: max(len(lines) // _LINES_EXAMINED, 1)], axis=1)
+        bends, lengths = np.linalg.norm(np.diff(steps, axis=1), axis=2), np.linalg.norm(steps, axis=2)
+        bends, lengths = bends[np.isfinite(bends)], lengths[np.isfinite(lengths)]
+        if (len(lengths) and not lengths.any()) or (len(bends) and np.median(bends) > np.median(lengths)):
+            return True
+    return False
+
+
+def _is_image(name: str, samples: Table, points: bool | None) -> bool:
+    shape = samples.values.shape
+    if one_of("points", points, (None, True, False)) is not None and not points and len(shape) != 3:
+        raise InputError(f"points=False makes an image, so {name} must have shape (H, W, {shape[-1]}), not {shape}")
+    return len(shape) == 3 and not points
 
 
 def _samples(name: str, value: ArrayLike, length: int) -> Floats:
@@ -141,11 +179,13 @@ def _samples(name: str, value: ArrayLike, length: int) -> Floats:
     return array
 
 
-def _footprints(footprint: ArrayLike | None, samples: Table) -> Table | None:
+def _footprints(footprint: ArrayLike | None, samples: Table, is_image: bool) -> Table | None:
     if footprint is None:
         return None
-    if samples.values.ndim == 3:
-        raise InputError("footprint is for point samples: an image's pixels take theirs from their neighbours")
+    if is_image:
+        raise InputError(
+            "footprint is for point samples, as points=True makes: an image's pixels take theirs from their neighbours"
+        )
     widths = finite_array("footprint", footprint, (), samples.values.shape[:-1])
     if widths.min() < 0:
         raise InputError(f"footprint must be at least 0, not {widths.min():g}")
