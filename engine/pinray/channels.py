@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pinray.errors import InputError
+from pinray.scene.color import over_black
 from pinray.scene.scene import Scene, primitive_ids
 
 if TYPE_CHECKING:
@@ -80,8 +82,20 @@ class ChannelArrays:
         self.mask = mask
         self.__dict__.update(arrays)
 
+    @cached_property
+    def rgb(self) -> NDArray[np.uint8]:
+        """The `color` channel with no alpha, uint8 (..., 3): over the scene's background, or else over black."""
+        return over_black(self._array("color"))
+
+    def __contains__(self, channel: object) -> bool:
+        return isinstance(channel, str) and channel in (*self.channels, "mask")
+
     def _array(self, channel: str) -> NDArray[Any]:
-        if channel not in (*self.channels, "mask"):
+        if not isinstance(channel, str):
+            raise MissingChannelError(
+                f"a frame cannot be unpacked or indexed: read a channel by its name, as in frame.{self.channels[0]}"
+            )
+        if channel not in self:
             raise MissingChannelError(
                 f"this frame has no {channel!r}, only {', '.join(self.channels)}: ask for it with channels=(...)"
             )

@@ -18,14 +18,16 @@ class Frame(Channels):
     """The channels of one rendered view, as attributes (`frame.depth`) or by name (`frame["depth"]`).
 
     `pinray.render` makes frames. A frame holds the channels that were asked for, and always `mask`; reading another
-    raises `InputError`. The arrays are contiguous, have row 0 on top, and are the caller's to change. For a camera of
-    point samples, `camera.shape` takes the place of (H, W).
+    raises `InputError`, and `"depth" in frame` tells which it has. The arrays are contiguous, have row 0 on top, and
+    are the caller's to change. For a camera of point samples, `camera.shape` takes the place of (H, W).
 
     The geometry channels are one sample at the pixel's centre. They are never blended, and all describe the same hit.
     Lengths are in scene units, and normals are not turned towards the camera. A miss is a ray that hits nothing.
 
     Attributes:
         color: uint8 (H, W, 4), sRGB with straight alpha. A miss is the scene's background, transparent by default.
+        rgb: uint8 (H, W, 3), `color` over that background, or else over black. Use it in place of `color[..., :3]`,
+            in which a pixel that is barely covered is as bright as a whole one.
         depth: float32 (H, W), the length along the optical axis. It is signed, so it is at most 0 for a hit beside or
             behind the camera. A miss is 0.
         distance: float32 (H, W), the length along the ray, which is negative behind a parallel camera. A miss is 0.
@@ -81,10 +83,11 @@ class Frame(Channels):
             FileError: A file cannot be written.
         """
         # The import is late so that rendering alone loads no image library.
+        from pinray.formats.files import as_path
         from pinray.formats.frames import save_frame
 
         return save_frame(
-            self, Path(path), name=name, channel=channel, depth_png=depth_png, exr=exr, photograph=photograph
+            self, as_path(path), name=name, channel=channel, depth_png=depth_png, exr=exr, photograph=photograph
         )
 
     def over(self, photograph: str | os.PathLike[str] | ArrayLike, opacity: float = 1.0) -> NDArray[np.uint8]:

@@ -1,5 +1,6 @@
 """The colour convention: integers are sRGB bytes, floats are linear."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,21 @@ def linear_rgba(colors: NDArray[Any]) -> NDArray[np.float32]:
     else:
         rgba[..., : colors.shape[-1]] = colors
     return rgba
+
+
+def over_black(color: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Composite sRGB bytes with straight alpha, (..., 4), over black, in linear light."""
+    rgb = np.stack([color[..., band] for band in range(3)], axis=-1)
+    seen_through = np.flatnonzero(color[..., 3] < 255)
+    pixels = color.reshape(-1, 4).take(seen_through, axis=0)
+    rgb.reshape(-1, 3)[seen_through] = _dimmed_bytes().take(pixels[:, 3:].astype(np.uint16) << 8 | pixels[:, :3])
+    return rgb
+
+
+@cache
+def _dimmed_bytes() -> NDArray[np.uint8]:
+    """A table of each sRGB byte at each alpha, with a row for each alpha."""
+    return np.rint(255 * srgb_from_linear(np.outer(np.arange(256) / 255, _LINEAR_FROM_BYTE))).astype(np.uint8)
 
 
 def linear_color(name: str, value: ArrayLike, bounded: bool = True) -> tuple[float, ...]:

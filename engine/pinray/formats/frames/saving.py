@@ -1,6 +1,7 @@
 """`frame.save`, and a frame in a notebook."""
 
 import io
+import os
 from pathlib import Path
 
 from pinray.channels import Channels
@@ -12,7 +13,18 @@ from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
 from pinray.formats.frames.previews import contact_sheet, picture_of, tile
 from pinray.formats.names import IMAGE_SUFFIXES, file_stems
 
-_FILE_SUFFIXES = (*IMAGE_SUFFIXES, ".avi", ".exr", ".gif", ".json", ".mov", ".mp4", ".npy", ".npz", ".webm")
+# A name with one of these suffixes asks for a file. Any other may be a folder's, as in "run.2" or "scan.old".
+_FILE_SUFFIXES = IMAGE_SUFFIXES + tuple(
+    f".{suffix}"
+    for kind in (
+        "apng avif dds dng eps exr gif hdr heic jp2 jxl ktx2 pdf pfm pnm svg tga",
+        "avi m4v mkv mov mp4 mpeg mpg ogv webm wmv",
+        "3mf dae e57 fbx glb gltf las laz obj off pcd ply pts splat spz stl urdf usd usda usdc usdz vtk vtp xyz xyzrgb",
+        "bin csv flo h5 hdf5 html json mat npy npz parquet pickle pkl pt pth safetensors tsv txt xml yaml yml",
+        "7z bz2 gz tar tgz xz zip",
+    )
+    for suffix in kind.split()
+)
 
 
 def save_frame(
@@ -72,6 +84,8 @@ def _save_picture(
     if photograph is not None:
         if channel is not None or encoding.depth_png is not None:
             raise InputError("an overlay on a photograph takes neither channel nor depth_png")
+        if not isinstance(photograph, str | os.PathLike):
+            raise InputError(f"photograph must be an image file, not {type(photograph).__name__}: see Frame.over")
         write_picture(overlay(frame, Path(photograph)), path)
     elif encoding.depth_png is not None:
         channel = channel or ("distance" if "distance" in frame.channels and "depth" not in frame.channels else "depth")
