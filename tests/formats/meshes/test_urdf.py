@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 import yourdfpy
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 import pinray
 from pinray import FormatError, InputError, PinrayWarning, load
 from support.command import refusal, run
-from support.mesh_files import world_corners, written
+from support.gltf import puppet
+from support.mesh_files import text_stl, world_corners, written
 from support.robots import URDF, write_robot
 
 pytestmark = pytest.mark.filterwarnings("error::pinray.PinrayWarning")
@@ -83,7 +85,8 @@ def test_a_long_axis_slides_no_farther_and_a_mimic_may_follow_a_mimic(changed):
 
 
 @pytest.mark.parametrize(
-    "name", ["package://arm_description/", "../", "", "model://arm_description/", "$(find arm_description)/"]
+    "name",
+    ["package://arm_description/", "../", "", "package:///../", "model://arm_description/", "$(find arm_description)/"],
 )
 def test_meshes_are_found_near_the_file_in_a_renamed_package(tmp_path, name):
     path = write_robot(tmp_path, URDF.replace("package://arm_description/", name), package="arm-main")
@@ -102,7 +105,7 @@ def test_another_package_is_found_beside_this_one_before_a_namesake_within(tmp_p
     [
         ("shin.stl", "gone.stl", "the mesh .*gone.stl"),
         ("package://arm_description/meshes/shin", "https://example.invalid/meshes/shin", "the mesh 'https"),
-        ('<sphere radius="0.5"/>', '<capsule radius="1" length="1"/>', "the <capsule> of link 'thigh'"),
+        ('<sphere radius="0.5"/>', '<plane normal="0 0 1"/>', "the <plane> of link 'thigh'"),
     ],
 )
 def test_a_visual_that_is_left_out_is_named(changed, old, new, message):
@@ -121,14 +124,163 @@ def test_a_visual_that_is_left_out_is_named(changed, old, new, message):
         ('<parent link="base"/>', "", "has no parent link"),
         ('<child link="foot"/>', '<child link="shin"/>', "child of two joints"),
         ('mimic joint="hip"', 'mimic joint="ankle"', "mimics itself"),
-        ('type="prismatic"', 'type="ball"', "unknown type 'ball'"),
-        ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 0"/>', "axis of no length"),
+        ('type="prismatic"', 'type="hinge"', "unknown type 'hinge'"),
+        ('xyz="1.0 0 0"', 'quat_xyzw="0 0 0 0"', "not a rotation"),
+        ('<sphere radius="0.5"/>', "<sphere/>", "radius must be a finite number"),
         ("meshes/shin.stl", "urdf/arm.urdf", "names the robot"),
     ],
 )
 def test_an_inconsistent_robot_is_refused(changed, old, new, message):
     with pytest.raises(FormatError, match=rf"arm\.urdf: .*{message}"):
         changed(old, new)
+
+
+def robot_of(path, *visuals, version="1.1"):
+    """Load a robot that has a link for each visual's content."""
+    links = "".join(f'<link name="{n}"><visual>{each}</visual></link>' for n, each in enumerate(visuals))
+    joint = '<joint name="{0}" type="fixed"><parent link="0"/><child link="{0}"/></joint>'
+    joints = "".join(map(joint.format, range(1, len(visuals))))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return load(written(path, f'<robot version="{version}">{links}{joints}</robot>')).instances
+
+
+def mesh_named(name, more=""):
+    return f'<geometry><mesh filename="{name}" {more}/></geometry>'
+
+
+BALL = '<geometry><sphere radius="1"/></geometry>'
+
+
+def test_a_quaternion_turns_an_origin(tmp_path):
+    visual = f'<origin xyz="1 2 3" quat_xyzw="0.1 -0.7 0.4 1.2"/>{BALL}'
+    expected = np.column_stack([Rotation.from_quat([0.1, -0.7, 0.4, 1.2]).as_matrix(), [1, 2, 3]])
+    assert_allclose(robot_of(tmp_path / "r.urdf", visual)[0].world_from_mesh[:3], expected, atol=1e-12)
+    with pytest.warns(PinrayWarning, match="quat_xyzw is applied, which ROS does only in"):
+        assert_allclose(robot_of(tmp_path / "r.urdf", visual, version="1.0")[0].world_from_mesh[:3], expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('xyz="1.0 0 0"', 'xyz="1.0 0 0" wxyz="0 1 0 0"', "<origin>'s wxyz in joint 'ankle', so depth"),
+        ('rpy="0.3 0.2 0.1"', 'rpy="0.3 0.2 0.1" quat_xyzw="1 0 0 0"', "<origin>'s quat_xyzw in link 'thigh'"),
+        ('<sphere radius="0.5"', '<sphere radius="0.5" scale="2"', "<sphere>'s scale"),
+        ('<sphere radius="0.5"/>', '<sphere radius="0.5"/><box size="1 1 1"/>', "the <box> of link 'thigh'"),
+        ('name="bone">', 'name="bone"><pose>1 0 0</pose>', "the <pose> of link 'thigh'"),
+        ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 1"/><axis xyz="1 0 0"/>', "a further <axis> of joint 'knee'"),
+        ("<gazebo>", '<include filename="hand.urdf"/><gazebo>', "the robot's <include>"),
+        ('xyz="1.0 0 0"', 'xyz="1.0 0 0 7"', "all but the first 3 of the numbers in <origin>'s xyz"),
+        ('xyz="1.0 0 0"', 'xyz="$(optenv REACH 1.0 0 0)"', "has its default value"),
+        ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 0"/>', "the motion of joint 'knee', whose axis has no length$"),
+        ('<axis xyz="0 0 1"/>', '<mimic joint="gone"/>', "joint 'knee' mimics 'gone'"),
+        ('lower="-1.0"', 'lower="-1.0."', "the limits of joint 'hip'"),
+    ],
+)
+def test_what_is_unread_is_named_and_moves_nothing(changed, old, new, message):
+    with pytest.warns(PinrayWarning, match=message):
+        parts = changed(old, new)
+    assert all((parts[name].world_from_mesh == each.world_from_mesh).all() for name, each in changed().items())
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('effort="1"', 'effort="1" drake:acceleration="3"'),
+        ('<robot name="arm"', '<robot name="R&D" xmlns="http://drake.mit.edu"'),
+        ("<gazebo>", '<drake:collision_filter_group name="a"/><frame name="f" link="base"/><gazebo>'),
+        ("<gazebo>", '<joint name="w" type="fixed"><parent link="world"/><child link="base"/></joint><gazebo>'),
+        ("<inertial>", "<contact><lateral_friction/></contact><inertial>"),
+        ('type="prismatic"', 'type="spherical"'),
+        ('xyz="1.0 0 0"', 'xyz="1.0, 0, 0"'),
+    ],
+)
+def test_other_tools_dialects_load_with_no_warning(changed, old, new):
+    parts = changed(old, new)
+    assert all((parts[name].world_from_mesh == each.world_from_mesh).all() for name, each in changed().items())
+
+
+def test_capsules_and_ellipsoids(tmp_path):
+    shapes = 'capsule radius="0.002" length="0.01"', 'drake:ellipsoid a="1" b="2" c="3"'
+    capsule, ellipsoid = map(
+        world_corners, robot_of(tmp_path / "r.urdf", *(f"<geometry><{s}/></geometry>" for s in shapes))
+    )
+    points = np.concatenate([capsule.reshape(-1, 3), capsule.mean(axis=1)])
+    assert_allclose(np.linalg.norm(points - (points * (0, 0, 1)).clip(-0.005, 0.005), axis=1), 0.002, rtol=1.2e-3)
+    assert np.linalg.det(capsule).sum() / 6 == pytest.approx(np.pi * 0.002**2 * (0.01 + 0.008 / 3), rel=3e-3)
+    assert_allclose(np.linalg.norm(ellipsoid / (1, 2, 3), axis=-1), 1)
+
+
+def test_a_robot_with_no_visual_shows_its_collision_shapes(tmp_path):
+    path = written(tmp_path / "r.urdf", f'<robot><link name="a"><collision>{BALL}</collision></link></robot>')
+    with pytest.warns(PinrayWarning, match="collision shapes are drawn"):
+        assert_allclose(load(path).bounds, [[-1] * 3, [1] * 3])
+
+
+def test_gltf_is_turned_upright_before_it_is_scaled(tmp_path):
+    x, y, z = world_corners(load(written(tmp_path / "a.glb", puppet().glb())).instances[0]).T
+    with pytest.warns(PinrayWarning, match="turned from y up to z up"):
+        (part,) = robot_of(tmp_path / "r.urdf", mesh_named("a.glb", 'scale="1 2 3"'))
+    assert y.any()
+    assert_allclose(world_corners(part)[: x.shape[1]].T, [x, -2 * z, 3 * y], atol=1e-12)
+
+
+def test_a_materials_first_definition_holds_unless_it_has_no_name(tmp_path, changed):
+    again = changed('<material name="orange"/>', '<material name="orange"><color rgba="0 0 1 1"/></material>')
+    assert again["base"].mesh.materials[0].base_color == changed()["base"].mesh.materials[0].base_color
+    paints = ("a", "1 0 0"), ("a", "0 1 0"), ("", "0 0 1"), ("", "1 1 0")
+    visuals = (f'{BALL}<material name="{name}"><color rgba="{rgb} 1"/></material>' for name, rgb in paints)
+    colors = [each.mesh.materials[0].base_color[:3] for each in robot_of(tmp_path / "r.urdf", *visuals)]
+    assert_allclose(colors, [(1, 0, 0), (1, 0, 0), (0, 0, 1), (1, 1, 0)])
+
+
+@pytest.mark.parametrize(
+    ("name", "grey", "red"),
+    [("None", 0.8, 1), ("Material.001", 0.64, 1), ("(null)", None, 1), ("Material", 0.1, 0.1), ("steel", 0.8, 0.8)],
+)
+def test_an_objs_filler_material_takes_the_visuals(tmp_path, name, grey, red):
+    written(tmp_path / "a.mtl", f"newmtl {name}\nKd {grey}\n" if grey else "# none\n")
+    written(tmp_path / "a.obj", f"mtllib a.mtl\nusemtl {name}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    (part,) = robot_of(tmp_path / "r.urdf", mesh_named("a.obj") + '<material><color rgba="1 0 0 1"/></material>')
+    assert part.mesh.materials[0].base_color[0] == pytest.approx(red)
+
+
+def package(folder, size, name=None):
+    (folder / "meshes").mkdir(parents=True)
+    written(folder / "meshes/base.stl", text_stl([[(0, 0, 0), (size, 0, 0), (0, 1, 0)]]))
+    if name:
+        written(folder / "package.xml", f"<package><name>{name}</name></package>")
+    return folder
+
+
+def sizes(arm, *packages):
+    parts = robot_of(arm / "urdf/r.urdf", *(mesh_named(f"package://{each}/meshes/base.stl") for each in packages))
+    return [each.mesh.vertices[1, 0] for each in parts]
+
+
+@pytest.mark.parametrize(
+    ("arm", "hand", "is_declared"),
+    [
+        ("install/arm/share/arm", "install/hand/share/hand", False),
+        ("install/share/arm", "install/share/hand", False),
+        ("src/robots/first", "src/tools/grippers/second", True),
+        ("first", "second", True),
+        ("here/arm", "underlay/share/hand", False),
+    ],
+)
+def test_each_package_gives_its_own_file(tmp_path, monkeypatch, arm, hand, is_declared):
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "underlay"))
+    package(tmp_path / hand, 2, is_declared and "hand")
+    assert sizes(package(tmp_path / arm, 5, is_declared and "arm"), "arm", "hand") == [5, 2]
+
+
+def test_a_namesake_never_stands_in_for_a_missing_file_in_silence(tmp_path):
+    arm = package(tmp_path / "arm", 5)
+    with pytest.warns(PinrayWarning, match="left out: the mesh 'package://hand/"):
+        assert sizes(arm, "hand", "arm") == [5]
+    with pytest.warns(PinrayWarning, match="not found in the package 'hand' are taken from .*meshes"):
+        assert sizes(arm, "hand") == [5]
+    with pytest.warns(PinrayWarning, match="not found in another folder are taken from"):
+        robot_of(arm / "r.urdf", mesh_named("../hand/meshes/base.stl"))
 
 
 def test_joints_are_checked(changed):

@@ -1,4 +1,4 @@
-"""Checks the XML of mesh files before any library sees it, since those libraries would expand entities."""
+"""Parses the XML of mesh files as leniently as ROS does, and without expanding entities."""
 
 import codecs
 import contextlib
@@ -11,15 +11,20 @@ from defusedxml import DefusedXmlException, ElementTree
 from pinray.errors import FormatError
 from pinray.formats.files import decode_lines, plain_bytes
 
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding=["']([-\w]{1,40})""")
-_PREFIX = re.compile(r"<([A-Za-z_][-\w.]*):")
-_ROOT = re.compile(r"(?:[^<]++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>)*+<[^\s/>]++", re.DOTALL)
+_DECLARATION = re.compile(rb"""(?s)(?:\s|(?><!--.*?-->))*+<\?xml[^>]*?encoding=["']([-\w]{1,40})""")
+_IGNORED = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
+_PREFIX = re.compile(r"[<\s]([A-Za-z_][-\w.]*+):[A-Za-z_]", re.ASCII)
+_ROOT = re.compile(r"<[^!\s/>]++(?=([^>]*+))")
 
 
 def parse(data: bytes, path: Path) -> Element:
     text = _text_of(plain_bytes(data, path)).lstrip()
     try:
-        root: Element = ElementTree.fromstring(_with_prefixes_declared(text))
+        try:
+            root: Element = ElementTree.fromstring(text)
+        except ParseError:
+            root = ElementTree.fromstring(_well_formed(text))
     except DefusedXmlException:
         raise FormatError(f"{path}: XML that declares entities is not read: write their values out") from None
     except ParseError as error:
@@ -49,9 +54,14 @@ def _text_of(data: bytes) -> str:
     return decode_lines(data)
 
 
-def _with_prefixes_declared(text: str) -> str:
-    """Declare any missing namespace prefixes. Many robots use Gazebo's without declaring them, which ROS forgives."""
-    missing = {prefix for prefix in set(_PREFIX.findall(text)) - {"xml"} if f"xmlns:{prefix}" not in text}
-    if not missing or not (root := _ROOT.match(text)):
+def _well_formed(text: str) -> str:
+    """Mend what TinyXML, and so ROS and PyBullet, forgive. Lines keep their numbers.
+
+    That is "--" in a comment, a declaration that is not first, a bare "&", trailing NULs, and undeclared prefixes.
+    """
+    text = _IGNORED.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text.rstrip("\0\x1a \t\n"))
+    text = _BARE_AMPERSAND.sub("&amp;", text)
+    if not (root := _ROOT.search(text)):
         return text
-    return root[0] + "".join(f' xmlns:{prefix}="{prefix}"' for prefix in sorted(missing)) + text[root.end() :]
+    missing = set(_PREFIX.findall(text)) - {"xml", "xmlns", *re.findall(r"xmlns:([-\w.]+)", root[1])}
+    return text[: root.end()] + "".join(f' xmlns:{each}="{each}"' for each in sorted(missing)) + text[root.end() :]

@@ -1,4 +1,4 @@
-"""URDF robots, through yourdfpy."""
+"""URDF robots."""
 
 from pinray.formats.meshes.urdf.robot import Robot
 

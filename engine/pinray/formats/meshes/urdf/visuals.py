@@ -11,95 +11,113 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.errors import FormatError
 from pinray.extras import import_extra
-from pinray.formats.folders import find, is_file
 from pinray.formats.meshes.joining import joined_mesh
 from pinray.formats.meshes.models import Model
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.recognising import format_of
-from pinray.formats.meshes.side_files import find_side_file
 from pinray.formats.meshes.textures import TextureFiles
+from pinray.formats.meshes.urdf.description import Description, Paint, Visual
+from pinray.formats.meshes.urdf.packages import NamedFiles
 from pinray.scene import Material, Mesh, Texture
 from pinray.scene.color import linear_from_srgb
 from pinray.scene.material import CLAY, WHITE
 
-# Both keep the surface within 0.12% of the radius from the true one.
-_CYLINDER_SIDES, _SPHERE_SUBDIVISIONS = 128, 4
+# All keep the surface within 0.12% of the radius from the true one.
+_CYLINDER_SIDES, _SPHERE_SUBDIVISIONS, _CAP_RINGS = 128, 4, 33
+
+_Z_UP_FROM_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+# Blender, MeshLab, trimesh and Assimp give an unpainted OBJ a material with such a name, in one of these greys.
+_FILLER_NAME = re.compile(r"(?i)(none|material|material_0|default.*)(\.\d+)?")
+_FILLER_GREYS = (0.8, 0.64, 0.752941, 0.4, 0.6)
 
 Placed = tuple[Mesh, Floats]
-
-_IN_PACKAGE = re.compile(r"(?:package|model)://+([^/]+)/(.+)|\$\(find ([^)]+)\)/(.+)")
 
 
 class Visuals:
     """Makes the visuals' meshes. Links that show the same file in the same material share one mesh."""
 
-    def __init__(self, robot: Any, path: Path, read: Callable[[Path], Model], left_out: Omissions) -> None:
+    def __init__(self, robot: Description, path: Path, read: Callable[[Path], Model], left_out: Omissions) -> None:
         self._path, self._read, self._left_out = path, read, left_out
-        inline = [visual.material for link in robot.links for visual in link.visuals if visual.material]
-        self._named = {each.name: each for each in reversed([*robot.materials, *inline]) if each.color or each.texture}
-        self._files = TextureFiles()
+        visuals = [visual for link in robot.links for visual in link.visuals]
+        paints = [*robot.paints, *(visual.paint for visual in visuals if visual.paint)]
+        self._named = {each.name: each for each in reversed(paints) if each.name and each.is_defined}
+        self._files = NamedFiles(path, [visual.filename for visual in visuals], left_out)
+        self._textures = TextureFiles()
+        self._unpainted = {CLAY}
         self._in_file = cache(self._read_file)
-        self._unit_shape = cache(self._make_shape)
+        self._primitive = cache(self._make_primitive)
         self._painted = cache(self._paint)
 
-    def of(self, visual: Any) -> Placed | None:
+    def of(self, visual: Visual) -> Placed | None:
         """Return a visual's mesh and its `link_from_mesh`, or None if its file is not found."""
-        if (shape := self._shape(visual.geometry)) is None:
+        if (shape := self._shape(visual)) is None:
             return None
         mesh, transform = shape
-        if (material := visual.material) and not (material.color or material.texture):
-            material = self._named.get(material.name)
-        if material:
-            rgba = (*material.color.rgba, 1.0)[:4] if material.color else None
-            mesh = self._painted(mesh, material.name or "", rgba, material.texture and material.texture.filename)
-        return mesh, transform if visual.origin is None else visual.origin @ transform
+        # As in urdfdom, a name's first definition holds, even over a visual's own.
+        paint = visual.paint and self._named.get(visual.paint.name, visual.paint)
+        if paint and paint.is_defined and self._unpainted.intersection(mesh.materials):
+            mesh = self._painted(mesh, paint)
+        return mesh, visual.origin @ transform
 
-    def _shape(self, geometry: Any) -> Placed | None:
-        if geometry.box:
-            return self._unit_shape("box"), _scaling(geometry.box.size)
-        if geometry.sphere:
-            return self._unit_shape("sphere"), _scaling(geometry.sphere.radius)
-        if cylinder := geometry.cylinder:
-            return self._unit_shape("cylinder"), _scaling((cylinder.radius, cylinder.radius, cylinder.length))
-        name, scale = geometry.mesh.filename or "", geometry.mesh.scale
-        if (file := find_named_file(name, self._path)) is None:
-            self._left_out.geometry.append(f"the mesh {name!r}, which is not found near this file")
+    def _shape(self, visual: Visual) -> Placed | None:
+        match visual.shape, visual.size:
+            case "cylinder", (radius, length):
+                return self._primitive("cylinder"), _scaling((radius, radius, length))
+            case "capsule", (radius, length):
+                return self._primitive("capsule", length / (radius or 1)), _scaling(radius)
+            case "box" | "sphere" | "ellipsoid", size:
+                return self._primitive(visual.shape), _scaling(size)
+        if (file := self._files.find(visual.filename)) is None:
+            self._left_out.geometry.append(f"the mesh {visual.filename!r}, which is not found near this file")
             return None
         mesh, transform = self._in_file(file)
-        return mesh, _scaling(1 if scale is None else scale) @ transform
+        return mesh, _scaling(visual.size) @ transform
 
     def _read_file(self, file: Path) -> Placed:
-        """Read a mesh file as one mesh. As in ROS, the file's up axis is ignored."""
-        if format_of(file) == ".urdf":
+        """Read a mesh file as one mesh. As in RViz, glTF is turned upright, and other files' up axes are ignored."""
+        if (kind := format_of(file)) == ".urdf":
             raise FormatError(f"{self._path}: names the robot {file} as a mesh")
         parts = [each for each in self._read(file).scene(None, 0, {}).instances if each.visible]
         if not parts or not all(isinstance(each.mesh, Mesh) for each in parts):
             raise FormatError(f"{self._path}: names {file} as a mesh, but that shows points, or nothing")
         if len(parts) == 1 and isinstance(mesh := parts[0].mesh, Mesh):
-            return mesh, parts[0].world_from_mesh
-        return joined_mesh(parts, file.stem), np.eye(4)
+            transform = parts[0].world_from_mesh
+        else:
+            mesh, transform = joined_mesh(parts, file.stem), np.eye(4)
+        if kind == ".obj":
+            self._unpainted.update(filter(_is_filler, mesh.materials))
+        if kind in (".glb", ".gltf"):
+            if mesh.vertex_colors is None:
+                self._unpainted.update(filter(_is_gltfs_default, mesh.materials))
+            self._left_out.choices.append(
+                "glTF meshes are turned from y up to z up, as in Drake and today's RViz, but not in older tools"
+            )
+            transform = _Z_UP_FROM_Y_UP @ transform
+        return mesh, transform
 
-    def _make_shape(self, kind: str) -> Mesh:
+    def _make_primitive(self, kind: str, length: float = 0) -> Mesh:
+        """Make a shape of unit size or radius. `length` lies between the centres of a capsule's caps."""
         creation = import_extra("trimesh.creation", "urdf", f"{self._path}: URDF")
         if kind == "box":
             made = creation.box()
+        elif kind == "cylinder":
+            made = creation.cylinder(1, 1, _CYLINDER_SIDES)
+        elif kind == "capsule":
+            latitudes = np.linspace(0, np.pi / 2, _CAP_RINGS)
+            cap = np.column_stack([np.cos(latitudes), np.sin(latitudes) + length / 2])
+            made = creation.revolve(np.vstack([cap[::-1] * (1, -1), cap]), sections=_CYLINDER_SIDES)
         else:
-            made = (
-                creation.icosphere(_SPHERE_SUBDIVISIONS)
-                if kind == "sphere"
-                else creation.cylinder(1, 1, _CYLINDER_SIDES)
-            )
+            made = creation.icosphere(_SPHERE_SUBDIVISIONS)
         return Mesh(made.vertices, made.faces, name=kind)
 
-    def _paint(self, mesh: Mesh, name: str, rgba: tuple[float, ...] | None, image_name: str | None) -> Mesh:
+    def _paint(self, mesh: Mesh, paint: Paint) -> Mesh:
         """Apply the visual's material. As in RViz, only the faces that have no material of their own take it."""
-        if CLAY not in mesh.materials:
-            return mesh
+        name, rgba, image_name = paint
         image = None
         if image_name and mesh.texcoords is None:
             self._left_out.appearance.append(f"the texture {image_name!r} on a mesh with no texture coordinates")
         elif image_name:
-            image = self._files.image_at(find_named_file(image_name, self._path), image_name, self._path)
+            image = self._textures.image_at(self._files.find(image_name), image_name, self._path)
         *color, alpha = np.clip(rgba or (1, 1, 1, 1), 0, 1)
         material = Material(
             (*(WHITE.base_color[:3] if image else linear_from_srgb(color) if rgba else CLAY.base_color[:3]), alpha),
@@ -109,7 +127,7 @@ class Visuals:
             name=name,
         )
         return mesh._changed(
-            materials=tuple(material if each is CLAY else each for each in mesh.materials), _template=None
+            materials=tuple(material if each in self._unpainted else each for each in mesh.materials), _template=None
         )
 
 
@@ -117,21 +135,16 @@ def _scaling(factors: Any) -> Floats:
     return np.diag([*np.broadcast_to(factors, 3), 1.0])
 
 
-def find_named_file(name: str, urdf: Path) -> Path | None:
-    """Find a file that a robot names, without a ROS installation.
-
-    A package is looked for as a folder of its name in each folder above the URDF. If it was renamed, it may be one of
-    those folders itself.
-    """
-    name = name.strip().replace("\\", "/").removeprefix("file://")
-    if not (found := _IN_PACKAGE.fullmatch(name)):
-        return find_side_file(name, urdf) or _below_any(urdf, name, levels=2)
-    package, rest = filter(None, found.groups())
-    return _below_any(urdf, f"{package}/{rest}") or _below_any(urdf, rest, levels=4) or find_side_file(rest, urdf)
+def _is_filler(material: Material) -> bool:
+    """Test whether an OBJ's material only stands in for none. One that its library lacks has the clay's colour."""
+    if material.base_color_texture or material.alpha_mode != "opaque":
+        return False
+    color = material.base_color[:3]
+    if _FILLER_NAME.fullmatch(material.name):
+        return any(np.allclose(color, grey) for grey in _FILLER_GREYS)
+    return color == CLAY.base_color[:3] and material.roughness == WHITE.roughness
 
 
-def _below_any(urdf: Path, relative: str, levels: int | None = None) -> Path | None:
-    """Look for a file in each folder above the URDF, starting with the nearest."""
-    folders = urdf.absolute().resolve().parents[:levels] if "://" not in relative else ()
-    found = (find(folder, relative.strip("/")) for folder in folders)
-    return next((path for path in found if path and is_file(path)), None)
+def _is_gltfs_default(material: Material) -> bool:
+    looks = material.base_color, material.base_color_texture, material.metallic, material.roughness
+    return material.name == "default" and looks == (WHITE.base_color, None, 1, 1)
