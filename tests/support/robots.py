@@ -92,10 +92,11 @@ URDF = """<?xml version="1.0"?>
 """
 
 
-def three_mf(model=THREE_MF):
+def three_mf(model=THREE_MF, others=None):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("3D/3dmodel.model", model)
+        for name, text in {"3D/3dmodel.model": model, **(others or {})}.items():
+            archive.writestr(name, text)
     return file.getvalue()
 
 

@@ -10,6 +10,8 @@ from pinray import FormatError, LimitError, PinrayWarning, load
 from support.mesh_files import world_corners, written
 from support.robots import COLLADA, THREE_MF, three_mf, write_collada
 
+PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
+
 pytestmark = pytest.mark.filterwarnings("error::pinray.PinrayWarning")
 
 
@@ -45,11 +47,43 @@ def test_a_concave_polygon_keeps_its_notch_and_its_number(changed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "faces"), [("tristrips", [[0, 1, 2], [2, 1, 3]]), ("trifans", [[0, 1, 2], [0, 2, 3]])]
+    ("kind", "faces"),
+    [
+        ("tristrips", [[0, 1, 2], [2, 1, 3], [2, 3, 4], [4, 3, 5], [5, 4, 3]]),
+        ("trifans", [[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5], [5, 4, 3]]),
+    ],
 )
-def test_strips_and_fans(changed, kind, faces):
-    more = f'<{kind} count="1"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2 3</p></{kind}></mesh>'
+def test_strips_and_fans_keep_their_order(changed, kind, faces):
+    inputs = '<input semantic="VERTEX" source="#v" offset="1"/><input semantic="TEXCOORD" source="#t" offset="0"/>'
+    more = f'<{kind} count="2">{inputs}<p>0 0 0 1 0 2 0 3 0 4 0 5</p><p>0 5 0 4 0 3</p></{kind}></mesh>'
     assert changed("</mesh>", more).instances[0].mesh.faces[5:].tolist() == faces
+
+
+def test_any_node_may_be_instanced_even_before_it_is_defined(changed):
+    early = '<node id="early"><translate>1000 0 0</translate><instance_node url="#inner"/></node>'
+    outer = """<node id="outer"><translate>0 700 0</translate>
+    <node id="inner"><translate>100 0 0</translate><instance_geometry url="#g"/></node></node>"""
+    scene = changed('<node id="near">', f'{early}{outer}<node id="near">')
+    assert_allclose([each.world_from_mesh[:2, 3] for each in scene.instances[:3]], [(11, 0), (1, 7), (0, 0)])
+
+
+def test_what_places_no_geometry_gives_no_warning(changed):
+    eye = '<node id="eye"><lookat>0 0 1 0 0 0 0 1 0</lookat><instance_camera url="#c"/></node>'
+    asset = '<asset><unit meter="1"/><up_axis>Y_UP</up_axis></asset>'
+    scene = changed('<node id="near">', f'{eye}<node id="near">', '<effect id="red">', f'<effect id="red">{asset}')
+    assert len(scene.instances) == 2
+
+
+def test_transparency_follows_the_specification(changed):
+    def opacity(*pairs):
+        return changed(*pairs).instances[0].mesh.materials[0].base_color[3]
+
+    with pytest.warns(PinrayWarning, match="<transparency> with no <transparent> is the opacity"):
+        assert opacity('<transparent opaque="A_ONE"><color>1 1 1 1</color></transparent>', "") == 0.75
+    assert opacity("A_ONE", "A_ZERO") == 0.25
+    assert opacity('A_ONE"><color>1 1 1', 'RGB_ONE"><color>0.5 0.5 0.5') == pytest.approx(0.375)
+    alone = "<transparency><float>0.75</float></transparency>", ""
+    assert opacity('A_ONE"><color>1 1 1', 'RGB_ZERO"><color>0.2 0.2 0.2', *alone) == pytest.approx(0.8)
 
 
 def test_materials(changed):
@@ -99,6 +133,13 @@ def test_a_skinned_mesh_stands_as_it_was_bound_with_a_warning(changed):
         ("my%20paint", "https://example.invalid/my%20paint", "cannot find the texture"),
         ("</mesh>", '<triangles count="0"/><linestrips count="1"/></mesh>', "left out: lines, so depth"),
         ('<node id="near">', '<node id="near"><asset><unit meter="1"/></asset>', "the other units"),
+        ('<node id="near">', '<node id="near"><asset><up_axis>Y_UP</up_axis></asset>', "the other up axes"),
+        ('<node id="near">', '<node id="near"><instance_node url="other.dae#n"/>', "the node 'other.dae#n'"),
+        (
+            '<node id="near">',
+            '<node id="near"><extra><technique><visibility>0</visibility></technique></extra>',
+            "hidden",
+        ),
         ("<scale>-1 1 1</scale>", "<skew>45 0 1 0 1 0 0</skew>", "skew.*depth and IDs may be wrong$"),
         ('<node id="near">', '<node id="near"><instance_geometry url="other.dae#g"/>', "depth and IDs may be wrong$"),
     ],
@@ -117,6 +158,7 @@ def test_what_is_lost_is_named_and_costs_no_other_triangle(changed, old, new, me
         ("<p>0 1 2 3 4 5", "<p>0 1 2 3 4 -1", "face 0"),
         ('material="b" count="1"', 'material="b" count="2"', "as many faces as it says"),
         ('meter="0.01"', 'meter="cm"', "unit must be"),
+        ('name="part">', 'name="part"><instance_node url="#near"/>', "hold themselves"),
         ("</COLLADA>", "", "truncated XML"),
     ],
 )
@@ -156,6 +198,45 @@ def test_3mf_places_components_in_the_files_unit(tmp_path):
 def test_a_damaged_3mf_is_refused(tmp_path, old, new, message):
     with pytest.raises(FormatError, match=rf"a\.3mf: .*{message}"):
         load(written(tmp_path / "a.3mf", three_mf(THREE_MF.replace(old, new))))
+
+
+def test_3mf_items_and_components_may_lie_in_other_parts(tmp_path):
+    other = THREE_MF.replace('x="2"', 'x="7"').replace("wedge", "long")
+    text = THREE_MF.replace("<model ", '<model requiredextensions="p" xmlns:p="' + PRODUCTION + '" ')
+    for tag in "item", "component":
+        text = text.replace(f'<{tag} objectid="1"', f'<{tag} p:path="/3D/Objects/My%20Part.model" objectid="1"')
+    scene = load(written(tmp_path / "a.3mf", three_mf(text, {"3D/Objects/my part.model": other})))
+    assert [world_corners(each)[0, 1].tolist() for each in scene.instances] == [[7, 0, 0.5], [5, 17, 0.5]]
+    with pytest.raises(FormatError, match="has no part '3d/objects/my part"):
+        load(written(tmp_path / "a.3mf", three_mf(text)))
+
+
+def test_3mf_items_may_share_a_part_number_and_the_root_may_have_any_name(tmp_path):
+    text = THREE_MF.replace('<item objectid="2"', '<item objectid="1"').replace("<item ", '<item partnumber="M3" ')
+    links = '<Relationships><Relationship Type="a/3dmodel" Target="/3D/b.model"/></Relationships>'
+    scene = load(written(tmp_path / "a.3mf", three_mf("<model/>", {"3D/b.model": text, "_rels/.rels": links})))
+    assert [each.world_from_mesh[0, 3] for each in scene.instances] == [0, 5]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "others", "message"),
+    [
+        ("<model ", '<model xmlns:s="a/slice/b" requiredextensions="s" ', {}, "required extension 'a/slice/b', so"),
+        ("</mesh>", "<mirrormesh/></mesh>", {}, "<mirrormesh>, so depth"),
+        ("<item ", '<item scale="2" ', {}, "<item>'s scale"),
+        ('name="wedge"', 'type="support"', {}, "guide the printing .'support'"),
+        ("", "", {"Metadata/model_settings.config": '<c><part subtype="negative_part"/></c>'}, "negative_part"),
+        (
+            "",
+            "",
+            {"Metadata/Slic3r_PE_model.config": '<c><metadata key="volume_type" value="Blocker"/></c>'},
+            "Blocker",
+        ),
+    ],
+)
+def test_3mf_names_what_may_change_a_shape(tmp_path, old, new, others, message):
+    with pytest.warns(PinrayWarning, match=message):
+        assert len(load(written(tmp_path / "a.3mf", three_mf(THREE_MF.replace(old, new), others))).instances) == 2
 
 
 def test_3mf_says_what_it_leaves_out(tmp_path):

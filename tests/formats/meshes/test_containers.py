@@ -74,6 +74,9 @@ def test_xml_as_people_save_it(save, name):
     clean = content(save(name, data))
     ways = SAVED_AS | {
         "Latin-1": lambda data: data.decode().replace("\n", "\n<!-- café -->", 1).encode("latin-1"),
+        "a comment before the declaration": lambda data: b"<!-- licence -->\n" + data,
+        "dashes in a comment": lambda data: data.replace(b"\n", b"\n<!-- ---- a & b --->", 2),
+        "trailing NULs": lambda data: data + b"\0\0\n",
         "a doctype": lambda data: data.replace(b"\n", b"\n<!DOCTYPE a>", 1),
     }
     for how, change in ways.items():
@@ -110,7 +113,7 @@ def test_mutations_give_a_scene_or_a_one_line_error(save, name):
 
 @pytest.mark.parametrize(
     ("name", "module", "extra"),
-    [("a.dae", "collada", "collada"), ("a.urdf", "yourdfpy", "urdf"), ("a.3mf", "lxml", "3mf")],
+    [("a.dae", "collada", "collada"), ("a.urdf", "trimesh.transformations", "urdf")],
 )
 def test_an_absent_extra_is_named_and_stops_no_other_mesh_of_a_folder(save, monkeypatch, name, module, extra):
     path = save(name, XML[name])

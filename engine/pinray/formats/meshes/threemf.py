@@ -1,111 +1,216 @@
-"""3MF, through trimesh."""
+"""3MF, with the production extension, by which slicers spread objects over several parts of the archive."""
 
 import io
 import re
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pinray.arguments import Floats
 from pinray.errors import FormatError, InputError, PinrayError
-from pinray.extras import import_extra
 from pinray.formats.meshes import safe_xml
 from pinray.formats.meshes.gzipped import check_growth, content_of
-from pinray.formats.meshes.omissions import Omissions
+from pinray.formats.meshes.omissions import Omissions, listed
+from pinray.formats.names import told_apart
 from pinray.limits import MAX_INSTANCES, MAX_NODE_DEPTH, check_limit
 from pinray.scene import Mesh, Scene
 
+_USUAL_ROOT = "3d/3dmodel.model"
+_PRUSA_SETTINGS, _BAMBU_SETTINGS = "metadata/slic3r_pe_model.config", "metadata/model_settings.config"
+_CURA_HELPERS = re.compile(r"cura:(anti_overhang|cutting|infill|support)_mesh")
+
 _PAINT = {"basematerials", "colorgroup", "texture2dgroup", "multiproperties"}
 _SHAPES = {"beamlattice": "beam lattices", "booleanshape": "boolean shapes", "displacementmesh": "displacement"}
-_OTHER_PART = "{http://schemas.microsoft.com/3dmanufacturing/production/2015/06}path"
+# These are read, or cannot change a shape.
+_KNOWN_ELEMENTS = {"mesh", "vertices", "triangles", "trianglesets", "components", "metadata", "metadatagroup"}
+_KNOWN_ATTRIBUTES = {"objectid", "path", "transform", "partnumber", "UUID", "printable", "auto_drop"}
+_KNOWN_EXTENSIONS = re.compile(r"/(core|production|material|trianglesets|beamlattice|booleanoperations|displacement)/")
 
 Key = tuple[str, str]  # An object is identified by its part of the archive, and its id there.
 
 
+@np.errstate(all="ignore")
 def read_3mf(path: Path) -> Scene:
     """Read one instance for each built object that has triangles. Coordinates stay in the file's unit, and z is up."""
-    for module in "lxml", "networkx":
-        import_extra(module, "3mf", f"{path}: 3MF")
-    library = import_extra("trimesh.exchange.threemf", "3mf", f"{path}: 3MF")
-    try:
-        parts = _xml_parts(path)
-        expected = _built_count(parts, path)
-        with warnings.catch_warnings():
-            # An older NumPy only warns of a number that it cannot parse, and drops it with all that follow.
-            warnings.filterwarnings("error", "string or file could not be read to its end")
-            loaded = library.load_3MF(_archive_of(parts, path), postprocess=False)
-    except (PinrayError, MemoryError):
-        raise
-    except Exception as error:  # Neither zipfile's errors nor trimesh's share a base.
-        raise FormatError(f"{path}: damaged or truncated 3MF ({type(error).__name__}: {error})") from None
-
-    shapes = {name: each for name, each in loaded["geometry"].items() if len(each["faces"])}
-    placed = [edge for edge in loaded["graph"] if edge["geometry"] in shapes]
-    if not placed:
-        raise FormatError(f"{path}: builds no triangles")
-    try:
-        meshes = {name: Mesh(each["vertices"], each["faces"], name=name) for name, each in shapes.items()}
-        scene, order = Scene(up="z"), {name: place for place, name in enumerate(meshes)}
-        for edge in sorted(placed, key=lambda edge: _sort_key(edge, order)):
-            scene.add(meshes[edge["geometry"]], edge["matrix"])
-    except InputError as error:
-        raise FormatError(f"{path}: {error}") from None
-    _omissions(parts, expected - len(placed)).warn(path)
+    package, scene = _Package(path), Scene(up="z")
+    placements = package.placements()
+    shapes = [key for key in package.objects if key in placements and package.has_triangles(key)]
+    left_out = package.omissions(list(placements))
+    if not shapes:
+        lost = f": left out: {listed(left_out.geometry)}" if left_out.geometry else ""
+        raise FormatError(f"{path}: builds no triangles{lost}")
+    for key, name in zip(shapes, told_apart([package.names[key] for key in shapes]), strict=True):
+        try:
+            vertices = package.table(key, "vertices", ("x", "y", "z"), np.float64)
+            mesh = Mesh(vertices, package.table(key, "triangles", ("v1", "v2", "v3"), np.int64), name=name)
+            # Copies are sorted by position, so that their IDs do not depend on how they are grouped.
+            for world_from_mesh in sorted(placements[key], key=lambda each: each[:3].T[::-1].tolist()):
+                scene.add(mesh, world_from_mesh)
+        except InputError as error:
+            raise FormatError(f"{path}: object {key[1]!r}: {error}") from None
+    left_out.warn(path)
     return scene
 
 
-def _sort_key(edge: dict[str, Any], order: dict[str, int]) -> tuple[float, ...]:
-    """Order objects as in the file, and their copies by position. trimesh's order could change, and IDs with it."""
-    return order[edge["geometry"]], *np.ravel(edge["matrix"][:3].T[::-1])
+class _Package:
+    """An archive's XML. A part is parsed when something first names it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._files = path, _xml_files(path)
+        self._models: dict[str, Element] = {}
+        self._uses: list[Element] = []
+        self.objects: dict[Key, Element] = {}
+        self.names: dict[Key, str] = {}
+        links = (each for each in self._xml("_rels/.rels") if each.get("Type", "").endswith("/3dmodel"))
+        self._root = next((_part_name(each.get("Target", "")) for each in links), _USUAL_ROOT)
+
+    def placements(self) -> dict[Key, list[Floats]]:
+        """Return the transforms of each object that is built, by itself or as a component."""
+        root = self._model(self._root)
+        # Objects are numbered in the order of the parts that the root names, whatever the order of its build.
+        for component in root.iterfind("{*}resources/*/{*}components/*"):
+            if (part := _part_name(_attributes(component).get("path", ""))) in self._files:
+                self._model(part)
+        items = self._used(self._root, root, "{*}build/{*}item")
+        components = self._components([key for key, _ in items])
+        placed: dict[Key, list[Floats]] = {}
+        for key, world_from_object in items:  # The list grows as it is walked.
+            placed.setdefault(key, []).append(world_from_object)
+            items += [(below, world_from_object @ transform) for below, transform in components[key]]
+        return placed
+
+    def has_triangles(self, key: Key) -> bool:
+        return self.objects[key].find("{*}mesh/{*}triangles/*") is not None
+
+    def table(self, key: Key, tag: str, columns: tuple[str, ...], kind: type) -> NDArray[Any]:
+        """Parse a mesh's vertices or triangles into a row for each."""
+        row_of = itemgetter(*columns)
+        try:
+            return np.array(
+                [row_of(each.attrib) for each in self.objects[key].iterfind(f"{{*}}mesh/{{*}}{tag}/*")], kind
+            )
+        except (KeyError, OverflowError, ValueError) as error:
+            cause = f"one lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
+            raise FormatError(f"{self._path}: object {key[1]!r} has damaged {tag}: {cause}") from None
+
+    def omissions(self, built: list[Key]) -> Omissions:
+        left_out, objects = Omissions(), [self.objects[key] for key in built]
+        tags = [safe_xml.name_of(each) for held in objects for each in (*held, *held.iterfind("{*}mesh/*"))]
+        left_out.geometry += [_SHAPES.get(tag, f"<{tag}>") for tag in tags if tag not in _KNOWN_ELEMENTS]
+        for use in self._uses:
+            unread = sorted(_attributes(use).keys() - _KNOWN_ATTRIBUTES)
+            left_out.geometry += [f"<{safe_xml.name_of(use)}>'s {name}" for name in unread]
+        for part, model in self._models.items():
+            if model.get("unit", "millimeter") != self._models[self._root].get("unit", "millimeter"):
+                left_out.geometry.append(f"the other unit that {part!r} states")
+            for prefix in model.get("requiredextensions", "").split():
+                # ElementTree does not keep the prefixes.
+                found = re.search(rb"xmlns:%b\s*=\s*.([^\"']*)" % re.escape(prefix.encode()), self._files[part])
+                if not _KNOWN_EXTENSIONS.search(name := found[1].decode(errors="replace") if found else prefix):
+                    left_out.geometry.append(f"the required extension {name!r}")
+            if any(safe_xml.name_of(each) in _PAINT for each in model.iterfind("{*}resources/*")):
+                left_out.appearance.append("its colours and materials")
+        if roles := ", ".join(map(repr, dict.fromkeys(self._helper_roles(objects)))):
+            left_out.choices.append(f"shapes that only guide the printing ({roles}) are drawn as the model is")
+        return left_out
+
+    def _helper_roles(self, objects: list[Element]) -> Iterator[str]:
+        """Yield the roles of supports, modifiers and negative volumes, as 3MF and each slicer mark them."""
+        roles = [each.get("type", "model") for each in objects]
+        roles += [each.get("subtype", "model") for each in self._settings(_BAMBU_SETTINGS).iter("part")]
+        volumes = self._settings(_PRUSA_SETTINGS).iterfind(".//metadata[@key='volume_type']")
+        roles += [each.get("value", "model") for each in volumes]
+        yield from (role for role in roles if role not in ("model", "normal_part", "ModelPart"))
+        for setting in (each for held in objects for each in held.iterfind("{*}metadatagroup/*")):
+            if _CURA_HELPERS.fullmatch(name := setting.get("name", "")) and setting.text == "True":
+                yield name
+
+    def _components(self, built: list[Key]) -> dict[Key, list[tuple[Key, Floats]]]:
+        """Read each object's components, and count them, since a small file can use one a great many times."""
+        components = {}
+        level, count = Counter(built), 0
+        for _ in range(MAX_NODE_DEPTH):
+            below = Counter[Key]()
+            for key, copies in level.items():
+                if key not in components:
+                    components[key] = self._used(key[0], self.objects[key], "{*}components/{*}component")
+                count += copies * (self.has_triangles(key) or not components[key])
+                for component, _transform in components[key]:
+                    below[component] += copies
+            check_limit("instances", count + below.total(), MAX_INSTANCES)
+            if not (level := below):
+                return components
+        raise FormatError(f"{self._path}: an object is a component of itself")
+
+    def _used(self, part: str, holder: Element, route: str) -> list[tuple[Key, Floats]]:
+        """Read items or components as the objects that they name, with their transforms."""
+        used = []
+        for use in holder.iterfind(route):
+            attributes = _attributes(use)
+            key = _part_name(attributes.get("path", "")) or part, attributes.get("objectid", "").strip()
+            self._model(key[0])
+            if key not in self.objects:
+                raise FormatError(f"{self._path}: object {key[1]!r} is used, but not defined")
+            self.names.setdefault(key, self.objects[key].get("name") or holder.get("name") or key[1])
+            self._uses.append(use)
+            used.append((key, self._transform(attributes.get("transform", ""))))
+        return used
+
+    def _transform(self, text: str) -> Floats:
+        transform = np.eye(4)
+        try:
+            if words := text.split():
+                transform[:3] = np.array(words, np.float64).reshape(4, 3).T
+        except ValueError:
+            raise FormatError(f"{self._path}: a transform must be 12 numbers, not {text[:60]!r}") from None
+        return transform
+
+    def _model(self, part: str) -> Element:
+        if part not in self._models:
+            if part not in self._files:
+                raise FormatError(f"{self._path}: damaged 3MF: it has no part {part!r}")
+            self._models[part] = model = self._xml(part)
+            for each in model.iterfind("{*}resources/{*}object"):
+                if self.objects.setdefault((part, each.get("id", "").strip()), each) is not each:
+                    raise FormatError(f"{self._path}: object {each.get('id')!r} is defined twice")
+        return self._models[part]
+
+    def _settings(self, part: str) -> Element:
+        """Parse a slicer's settings, in which a fault must not stop the model."""
+        try:
+            return self._xml(part)
+        except FormatError:
+            return Element("damaged")
+
+    def _xml(self, part: str) -> Element:
+        """Parse a part. One that is absent or blank gives an empty element."""
+        return safe_xml.parse(data, self._path) if (data := self._files.get(part)) else Element("absent")
 
 
-def _xml_parts(path: Path) -> dict[str, Element]:
-    with zipfile.ZipFile(io.BytesIO(content_of(path))) as archive:
-        wanted = [each for each in archive.infolist() if re.search(r"(?i)\.(model|rels)$", each.filename)]
-        check_growth(path, sum(each.file_size for each in wanted))
-        return {each.filename.lower(): safe_xml.parse(archive.read(each), path) for each in wanted}
+def _xml_files(path: Path) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content_of(path))) as archive:
+            wanted = [each for each in archive.infolist() if re.search(r"(?i)\.(model|rels|config)$", each.filename)]
+            check_growth(path, sum(each.file_size for each in wanted))
+            return {_part_name(each.filename): archive.read(each) for each in wanted}
+    except (PinrayError, MemoryError):
+        raise
+    except Exception as error:  # The errors of zipfile and of its decompressors share no base.
+        raise FormatError(f"{path}: damaged or truncated 3MF ({type(error).__name__}: {error})") from None
 
 
-def _archive_of(parts: dict[str, Element], path: Path) -> io.BytesIO:
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        for name, root in parts.items():
-            archive.writestr(name, safe_xml.serialised(root, path))
-    return file
+def _part_name(text: str) -> str:
+    """Normalise a part's name, which may be escaped and in any letter case."""
+    return unquote(text).replace("\\", "/").removeprefix("./").strip("/").lower()
 
 
-def _built_count(parts: dict[str, Element], path: Path) -> int:
-    """Count the meshes that the build places. trimesh would silently give up on a cycle, or on very many."""
-    objects = {
-        (name, each.get("id", "")): each for name, root in parts.items() for each in root.iterfind(".//{*}object")
-    }
-
-    def used(part: str, holder: Element, tag: str) -> Iterator[Key]:
-        for each in holder.iterfind(f".//{{*}}{tag}"):
-            yield each.get(_OTHER_PART, part).strip("/").lower(), each.get("objectid", "")
-
-    level, count = Counter(key for name, root in parts.items() for key in used(name, root, "item")), 0
-    for _ in range(MAX_NODE_DEPTH):
-        below = Counter[Key]()
-        for key, copies in level.items():
-            if key not in objects:
-                raise FormatError(f"{path}: object {key[1]!r} is used, but not defined")
-            count += copies * (objects[key].find("{*}mesh/{*}triangles/{*}triangle") is not None)
-            for component in used(key[0], objects[key], "component"):
-                below[component] += copies
-        check_limit("instances", count + below.total(), MAX_INSTANCES)
-        if not (level := below):
-            return count
-    raise FormatError(f"{path}: an object is a component of itself")
-
-
-def _omissions(parts: dict[str, Element], unplaced: int) -> Omissions:
-    names = {safe_xml.name_of(each) for root in parts.values() for each in root.iter()}
-    geometry = [what for name, what in _SHAPES.items() if name in names]
-    geometry += [f"{unplaced:,} of the objects that it builds"] if unplaced > 0 else []
-    return Omissions(geometry, ["its colours and materials"] if names & _PAINT else [])
+def _attributes(element: Element) -> dict[str, str]:
+    return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}

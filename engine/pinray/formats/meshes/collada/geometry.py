@@ -1,6 +1,7 @@
 """A COLLADA geometry's primitives, joined in order into one mesh."""
 
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,13 @@ from pinray.scene import Mesh
 _WIDTHS = {"NORMAL": 3, "TEXCOORD": 2, "COLOR": 3}
 
 
+class Binding(NamedTuple):
+    """pycollada's material, and the sets of texture coordinates that it is bound to."""
+
+    material: Any
+    sets: tuple[str | None, ...]
+
+
 class Meshes:
     """Makes each geometry's mesh once for each set of materials that it is bound to."""
 
@@ -25,28 +33,38 @@ class Meshes:
         self._materials = Materials(document)
         self._known: dict[object, Mesh | None] = {}
 
-    def of(self, geometry: Any, bindings: list[Any]) -> Mesh | None:
-        """Return a geometry's mesh, or None if it has no triangles."""
-        bound = {binding.symbol: binding for binding in bindings}
-        key = id(geometry), tuple((symbol, binding.target.id) for symbol, binding in bound.items())
+    def of(self, geometry: Any, instance: Element) -> Mesh | None:
+        """Return a geometry's mesh in the materials that `instance` binds, or None if it has no triangles."""
+        bound = self._bindings(instance)
+        key = id(geometry), tuple(bound.items())
         if key not in self._known:
             surfaces = [primitive for primitive in geometry.primitives if self._has_faces(primitive, geometry)]
             self._known[key] = self._mesh(geometry, surfaces, bound) if surfaces else None
         return self._known[key]
 
+    def _bindings(self, instance: Element) -> dict[str, Binding]:
+        bound = {}
+        for each in instance.iterfind("{*}bind_material/{*}technique_common/{*}instance_material"):
+            if material := self._document.parsed.materials.get(each.get("target", "").removeprefix("#")):
+                inputs = each.iterfind("{*}bind_vertex_input[@input_semantic='TEXCOORD']")
+                bound[each.get("symbol", "")] = Binding(material, tuple(one.get("input_set") for one in inputs))
+            else:
+                self._document.left_out.appearance.append(f"the material {each.get('target')!r}")
+        return bound
+
     def _has_faces(self, primitive: Any, geometry: Any) -> bool:
         element, sizes = primitive.xmlnode, _sizes(primitive)
         if holed := len(element.findall("{*}ph")):
             self._document.left_out.geometry.append("polygons with holes")
-        # For strips and fans, `count` is their own number and not that of their triangles.
-        is_miscounted = name_of(element) not in ("tristrips", "trifans") and _belies_count(element, len(sizes) + holed)
+        # For fans, `count` is their own number and not that of their triangles.
+        is_miscounted = name_of(element) != "trifans" and _belies_count(element, len(sizes) + holed)
         if is_miscounted or sizes.sum() != len(_corners(primitive)):
             raise self._document.error(
                 f"the <{name_of(element)}> of {geometry.id!r} does not hold as many faces as it says"
             )
         return bool(len(sizes))
 
-    def _mesh(self, geometry: Any, surfaces: list[Any], bound: dict[str, Any]) -> Mesh:
+    def _mesh(self, geometry: Any, surfaces: list[Any], bound: dict[str, Binding]) -> Mesh:
         def place(kind: str) -> Any:
             return lambda row: f"{self._document.path}: geometry {geometry.id!r}: {kind} {row}"
 
@@ -60,7 +78,7 @@ class Meshes:
         bindings = [bound.get(primitive.material) for primitive in surfaces]
         found = [self._attributes(each, binding) for each, binding in zip(surfaces, bindings, strict=True)]
         materials = [
-            self._materials.of(binding and binding.target, "TEXCOORD" in own, "COLOR" in own)
+            self._materials.of(binding and binding.material, "TEXCOORD" in own, "COLOR" in own)
             for binding, own in zip(bindings, found, strict=True)
         ]
         for material, own in zip(materials, found, strict=True):
@@ -101,9 +119,9 @@ class Meshes:
             raise self._document.error(f"{source.id!r} does not hold as many positions as it says")
         return values.reshape(-1, 3)
 
-    def _attributes(self, primitive: Any, binding: Any) -> dict[str, NDArray[Any]]:
+    def _attributes(self, primitive: Any, binding: Binding | None) -> dict[str, NDArray[Any]]:
         """Return a primitive's attributes for each corner. Of several sets, the one that the material binds is used."""
-        wanted = [each[2] for each in binding.inputs if each[1] == "TEXCOORD"] if binding else []
+        wanted = binding.sets if binding else ()
         attributes = {}
         for semantic, width in _WIDTHS.items():
             if inputs := primitive.sources.get(semantic):

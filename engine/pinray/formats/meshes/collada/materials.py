@@ -32,7 +32,7 @@ class Materials:
         color = WHITE.base_color if texture or is_painted else _color(effect.diffuse, CLAY.base_color)
         is_shiny = effect.shadingtype in ("phong", "blinn") and isinstance(effect.shininess, float)
         is_shiny = is_shiny and any(_color(effect.specular, (1, 1, 1))[:3])
-        opacity, is_cut = _opacity(effect), self._is_cut(effect, texture)
+        opacity, is_cut = self._opacity(effect), self._is_cut(effect, texture)
         return Material(
             np.clip((*color[:3], opacity), 0, 1),
             base_color_texture=texture,
@@ -54,24 +54,49 @@ class Materials:
         """Test whether the effect's transparency is the alpha of its colour texture."""
         if not _is_map(effect.transparent):
             return False
-        if texture and effect.opaque_mode == "A_ONE" and _image_name(effect.transparent) == _image_name(effect.diffuse):
+        if (
+            texture
+            and _opaque_mode(effect) == "A_ONE"
+            and _image_name(effect.transparent) == _image_name(effect.diffuse)
+        ):
             return True
         self._document.left_out.geometry.append("transparency from a map of its own")
         return False
 
+    def _opacity(self, effect: Any) -> float:
+        """Return the effect's opacity. 0 is read as opaque, since many exporters invert the scale."""
+        mode, amount = _opaque_mode(effect), 1.0
+        if _is_map(effect.transparent) and mode != "A_ONE":
+            return 1.0
+        # Where <transparent> or <transparency> is absent, the specification makes it 1. pycollada does not.
+        if effect.xmlnode.find(".//{*}transparency/*") is not None:
+            amount = _number(effect.transparency)
+        *color, alpha = (*_color(effect.transparent, (1, 1, 1)), 1)[:4]
+        share = amount * (float(np.dot(color, _LUMINANCE)) if mode.startswith("RGB") else alpha)
+        opacity = min(max(1 - share if mode.endswith("ZERO") else share, 0.0), 1.0) or 1.0
+        if effect.transparent is None and opacity < 1:
+            self._document.left_out.choices.append(
+                "a <transparency> with no <transparent> is the opacity, as COLLADA says, though some tools ignore it"
+            )
+        return opacity
 
-def _opacity(effect: Any) -> float:
-    """Return the effect's opacity. 0 is read as opaque, since many exporters invert the scale."""
-    if not isinstance(effect.transparent, tuple):
-        return 1.0
-    amount = effect.transparency if isinstance(effect.transparency, float) else 1.0
-    if effect.opaque_mode == "RGB_ZERO":
-        return min(max(1 - amount * float(np.dot(effect.transparent[:3], _LUMINANCE)), 0.0), 1.0) or 1.0
-    return min(max(amount * float(effect.transparent[3]), 0.0), 1.0) or 1.0
+
+def _opaque_mode(effect: Any) -> str:
+    """Return how <transparent> is meant. pycollada knows only two of the four ways."""
+    element = effect.xmlnode.find(".//{*}transparent[@opaque]")
+    return "A_ONE" if element is None or effect.transparent is None else str(element.get("opaque"))
+
+
+def _number(value: Any) -> float:
+    """Return a factor, which pycollada gives in a list if it is a parameter, or 1 if it is not a number."""
+    match value:
+        case float(number) | [float(number)]:
+            return number
+    return 1.0
 
 
 def _color(value: Any, default: tuple[float, ...]) -> tuple[float, ...]:
-    return value if isinstance(value, tuple) and len(value) >= 3 else default
+    return tuple(value) if isinstance(value, tuple | list) and len(value) >= 3 else default
 
 
 def _is_map(value: Any) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -15,6 +16,12 @@ from pinray.limits import MAX_INSTANCES, check_limit
 from pinray.scene import Scene
 from pinray.scene.instance import turn_about
 
+_PLACING = ("instance_geometry", "instance_controller")
+_NOT_TRANSFORMS = ("node", "instance_node", *_PLACING, "asset", "extra", "evaluate_scene")
+
+Placed = tuple[str, Any, Element, Floats]
+"""A node's name, pycollada's geometry, the element that places it, and its `world_from_mesh`."""
+
 
 @np.errstate(all="ignore")
 def read_collada(path: Path) -> Scene:
@@ -22,8 +29,8 @@ def read_collada(path: Path) -> Scene:
     document = Document(path)
     meshes, scene = Meshes(document), Scene(up=document.up)
     try:
-        for name, geometry, bindings, world_from_mesh in _placed(document):
-            if mesh := meshes.of(geometry, bindings):
+        for name, geometry, instance, world_from_mesh in _Nodes(document).placed():
+            if mesh := meshes.of(geometry, instance):
                 scene.add(mesh, world_from_mesh, name=name or mesh.name)
     except InputError as error:
         raise document.error(str(error)) from None
@@ -35,55 +42,83 @@ def read_collada(path: Path) -> Scene:
     return scene
 
 
-def _placed(document: Document) -> Iterator[tuple[str, Any, list[Any], Floats]]:
-    """Yield each placed geometry as its node's name, the geometry, its material bindings and its transform."""
-    parsed, kinds = document.parsed, document.library.scene
-    in_metres = np.diag([document.unit] * 3 + [1.0])
-    if not parsed.scenes:
-        yield from (("", geometry, [], in_metres) for geometry in parsed.geometries)
-        return
-    tops = (parsed.scene or parsed.scenes[0]).nodes
-    counts: dict[int, int] = {}
-    check_limit("instances", sum(_count(node, counts) for node in tops), MAX_INSTANCES)
+class _Nodes:
+    def __init__(self, document: Document) -> None:
+        self._document, self._left_out = document, document.left_out
+        self._by_url = {f"#{node.get('id')}": node for node in reversed(document.graph.findall(".//{*}node[@id]"))}
+        self._counts: dict[Element, int] = {}
 
-    def below(node: Any, name: str, world_from_node: Floats) -> Iterator[tuple[str, Any, list[Any], Floats]]:
-        if isinstance(node, kinds.GeometryNode):
-            yield name, node.geometry, node.materials, world_from_node
-        elif isinstance(node, kinds.ControllerNode):
-            document.left_out.geometry.append("skins and morphs, whose meshes stay as they were bound")
-            controller = node.controller
-            geometry = getattr(controller, "geometry", None) or controller.source_geometry
-            yield name, geometry, node.materials, world_from_node @ getattr(controller, "bind_shape_matrix", np.eye(4))
-        elif isinstance(node, kinds.Node):
-            node = getattr(node, "node", node)  # An <instance_node> stands for the one that it names.
-            for transform in node.transforms:
-                world_from_node = world_from_node @ _matrix_of(transform, document)
-            for child in node.children:
-                yield from below(child, node.xmlnode.get("name") or node.id or name, world_from_node)
+    def placed(self) -> Iterator[Placed]:
+        """Yield the default scene's geometries, depth first, or all the geometries if the file has no scene."""
+        graph, in_metres = self._document.graph, np.diag([self._document.unit] * 3 + [1.0])
+        if not (scenes := graph.findall("*/{*}visual_scene")):
+            yield from (("", each, Element("unbound"), in_metres) for each in self._document.parsed.geometries)
+            return
+        if len(scenes) > 1:
+            self._left_out.harmless.append("all scenes but the default one")
+        urls = [each.get("url") for each in graph.iterfind("{*}scene/{*}instance_visual_scene")]
+        scene = next((each for each in scenes if f"#{each.get('id')}" in urls), scenes[0])
+        if urls and f"#{scene.get('id')}" not in urls:
+            self._left_out.geometry.append(f"the scene {urls[0]!r}, which is not in this file")
+        check_limit("instances", self._count(scene), MAX_INSTANCES)
+        for node in self._children(scene):
+            yield from self._below(node, "", in_metres)
 
-    for top in tops:
-        yield from below(top, "", in_metres)
+    def _children(self, node: Element) -> Iterator[Element]:
+        """Yield the nodes and placed geometries in a node. An <instance_node> stands for the one that it names."""
+        for child in node:
+            if (kind := name_of(child)) in ("node", *_PLACING):
+                yield child
+            elif kind == "instance_node" and child.get("url") in self._by_url:
+                yield self._by_url[child.attrib["url"]]
+            elif kind == "instance_node":
+                self._left_out.geometry.append(f"the node {child.get('url')!r}, which is not in this file")
 
+    def _count(self, node: Element) -> int:
+        """Count a node's geometries before the tree is walked, since a small file can use one a great many times."""
+        if node not in self._counts:
+            self._counts[node] = 1 if name_of(node) in _PLACING else sum(map(self._count, self._children(node)))
+        return self._counts[node]
 
-def _count(node: Any, known: dict[int, int]) -> int:
-    """Count a node's leaves before the tree is walked, since a small file can use one node a great many times."""
-    if id(node) not in known:
-        known[id(node)] = sum(_count(child, known) for child in getattr(node, "children", ())) or 1
-    return known[id(node)]
+    def _below(self, node: Element, name: str, world_from_node: Floats) -> Iterator[Placed]:
+        if name_of(node) in _PLACING:
+            yield from self._geometry(node, name, world_from_node)
+        elif self._count(node):
+            name = node.get("name") or node.get("id") or name
+            if node.findtext("{*}extra/*/{*}visibility", "").strip() in ("0", "false"):
+                self._left_out.geometry.append(f"that the node {name!r} is hidden")
+            for transform in (each for each in node if name_of(each) not in _NOT_TRANSFORMS):
+                world_from_node = world_from_node @ self._matrix_of(transform, name)
+            for child in self._children(node):
+                yield from self._below(child, name, world_from_node)
 
+    def _geometry(self, instance: Element, name: str, world_from_node: Floats) -> Iterator[Placed]:
+        parsed, url = self._document.parsed, instance.get("url", "")
+        is_plain = name_of(instance) == "instance_geometry"
+        found = (parsed.geometries if is_plain else parsed.controllers).get(url[1:]) if url.startswith("#") else None
+        if found is None:
+            self._left_out.geometry.append(f"the geometry {url!r}, which is not in this file or cannot be read")
+        elif is_plain:
+            yield name, found, instance, world_from_node
+        else:
+            self._left_out.geometry.append("skins and morphs, whose meshes stay as they were bound")
+            geometry = getattr(found, "geometry", None) or found.source_geometry
+            yield name, geometry, instance, world_from_node @ getattr(found, "bind_shape_matrix", np.eye(4))
 
-def _matrix_of(transform: Any, document: Document) -> Floats:
-    """Parse a transform again, since pycollada's single precision is too coarse for map coordinates."""
-    values, kind = numbers_in(transform.xmlnode), name_of(transform.xmlnode)
-    matrix = np.eye(4)
-    if kind == "matrix":
-        return values.reshape(4, 4)
-    if kind == "translate":
-        matrix[:3, 3] = values
-    elif kind == "scale":
-        matrix[:3, :3] = np.diag(values)
-    elif kind == "rotate":
-        matrix[:3, :3] = turn_about(values[:3], np.radians(values[3]))
-    else:
-        document.left_out.geometry.append(f"a <{kind}> transform")
-    return matrix
+    def _matrix_of(self, transform: Element, name: str) -> Floats:
+        kind, matrix = name_of(transform), np.eye(4)
+        try:
+            if kind == "matrix":
+                matrix = numbers_in(transform).reshape(4, 4)
+            elif kind == "translate":
+                matrix[:3, 3] = numbers_in(transform).reshape(3)
+            elif kind == "scale":
+                matrix[:3, :3] = np.diag(numbers_in(transform).reshape(3))
+            elif kind == "rotate":
+                values = numbers_in(transform).reshape(4)
+                matrix[:3, :3] = turn_about(values[:3], np.radians(values[3]))
+            else:
+                self._left_out.geometry.append(f"the <{kind}> of the node {name!r}")
+        except ValueError:
+            self._left_out.geometry.append(f"the damaged <{kind}> of the node {name!r}")
+        return matrix
