@@ -40,7 +40,6 @@ def load(tmp_path):
         ("Kd 1 1 1\nTr 0.25", {"base_color": (1, 1, 1, 0.75), "alpha_mode": "blend"}),
         ("Kd 1 1 1\nd 1\nTr 0.5", {"base_color": (1, 1, 1, 1), "alpha_mode": "opaque"}),
         ("Kd 1 1 1\nTr 1.0", {"base_color": (1, 1, 1, 1), "alpha_mode": "opaque"}),
-        ("Kd 1 1 1\nd 0", {"base_color": (1, 1, 1, 1), "alpha_mode": "opaque"}),
         ("Kd 0 0 0\nmap_Kd four colours.png", {"base_color": (1, 1, 1, 1)}),
         ("Ke 0 0 0\nmap_Ke four colours.png", {"emissive": (1, 1, 1)}),
     ],

@@ -10,6 +10,7 @@ from pinray.formats.files import read_bytes
 from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.mtl_maps import Maps
 from pinray.formats.meshes.mtl_material import MtlDefinition
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.side_files import find_side_file, without_comment
 from pinray.formats.meshes.text import Lines
 from pinray.formats.names import listed
@@ -20,8 +21,8 @@ _NO_MATERIAL = "(null)"  # Blender gives this name to faces that have no materia
 class MaterialLibrary:
     """The materials of all the files that an OBJ's `mtllib` statements name."""
 
-    def __init__(self, statements: Iterable[str], obj_path: Path) -> None:
-        self._obj_path = obj_path
+    def __init__(self, statements: Iterable[str], obj_path: Path, left_out: Omissions) -> None:
+        self._obj_path, self._left_out = obj_path, left_out
         self._maps = Maps(obj_path)
         self._definitions: dict[str, MtlDefinition] = {}
         self._missing_files = []
@@ -50,6 +51,8 @@ class MaterialLibrary:
             missing = listed([repr(name) for name in self._missing_files or unknown])
             message = f"{self._obj_path}: cannot find the {what} {missing}; going on without it"
             warnings.warn(message, PinrayWarning, stacklevel=2)
+        for definition in filter(None, found.values()):
+            definition.name_unread(self._left_out)
         return [found.get(name or "") or MtlDefinition(name or "", self._obj_path, self._maps) for name in names]
 
     def _read(self, path: Path) -> None:

@@ -8,12 +8,14 @@ from typing import Any
 
 from pinray.errors import FormatError
 from pinray.formats.meshes.mtl_maps import Map, Maps
+from pinray.formats.meshes.omissions import Omissions
 from pinray.scene import Material
 from pinray.scene.material import CLAY, WHITE
 
 _WHITE = (1.0, 1.0, 1.0)
 _MIRROR_MODELS = (3, 5, 8)
 _BRIGHTEST = 1e30
+_SHAPING_MAPS = ("disp", "map_disp", "map_tr", "map_opacity")
 
 
 @dataclass
@@ -54,6 +56,14 @@ class MtlDefinition:
             **(self._textures(opacity) if mapped else {}),
         }
         return Material((*map(_unit, color), opacity), name=self.name, **settings)
+
+    def name_unread(self, left_out: Omissions) -> None:
+        """Name what would move this material's surface or cut holes in it, and is not applied."""
+        for keyword in _SHAPING_MAPS:
+            if self.statements.get(keyword, (0, ""))[1]:
+                left_out.geometry.append(f"the {keyword} of the material {self.name!r}")
+        if self._number("d") == 0:
+            left_out.choices.append(f"the material {self.name!r} has d 0, and is drawn opaque instead of invisible")
 
     def _opacity(self) -> float:
         # Nobody exports an invisible surface, so 0 comes from a writer with the scale inverted, as in MeshLab's "Tr 1".

@@ -1,16 +1,16 @@
 """Wavefront's OBJ, as one mesh whatever its groups and materials."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.errors import FormatError, PinrayWarning
+from pinray.errors import FormatError
 from pinray.formats.meshes.attributes import display_colors, from_top_left, usable
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.mtl import MaterialLibrary
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged
 from pinray.formats.meshes.text import SPACE, Lines
@@ -35,7 +35,8 @@ def read_obj(path: Path) -> Mesh:
     vertex_rows = vertex_lines.numbers()
     vertex_lines.require(vertex_rows.sizes >= 3, "a vertex needs three numbers")
     to_vertex, to_texcoord, to_normal = _references(face_lines)
-    if to_vertex.sizes[-1] < 3 and face_lines.ends[-1] == lines.ends[-1]:
+    # Blender once wrote loose edges as faces of two corners, so only a line that does not end shows a cut.
+    if to_vertex.sizes[-1] < 3 and face_lines.ends[-1] == len(lines.joined) - 1:
         raise FormatError(f"{face_lines.place(-1)}: truncated: the last face has fewer than three corners")
     polygons = Ragged(to_vertex.sizes, _resolved(to_vertex, vertex_lines, face_lines, "vertices", optional=False))
     triangles = triangulate(vertex_rows.columns(0, 3), polygons, vertex_lines.place, face_lines.place)
@@ -50,13 +51,11 @@ def read_obj(path: Path) -> Mesh:
         normals = _looked_up(usable(normal_lines.numbers().columns(0, 3)), rows)
 
     names, face_name = _material_names(usemtl, face_lines)
-    library = MaterialLibrary(mtllib.strings(), path)
+    left_out = Omissions()
+    library = MaterialLibrary(mtllib.strings(), path, left_out)
     paint = _paint(triangles, vertex_rows, library, names, triangles.per_face(face_name), mapped)
-    if len(others):
-        left_out = repr(others.string(0)[:20])
-        if len(others) > 1:
-            left_out = f"{len(others):,} statements that are not faces, starting with {left_out}"
-        warnings.warn(f"{others.place(0)}: left out {left_out}", PinrayWarning, stacklevel=2)
+    left_out.add_statements(others)
+    left_out.warn(path)
     parts = _parts(objects, groups, face_lines, triangles) if len(objects) or len(groups) else {}
     return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint, **parts)
 

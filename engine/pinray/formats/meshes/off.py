@@ -8,6 +8,7 @@ import numpy as np
 from pinray.errors import FormatError
 from pinray.formats.meshes.attributes import UNPAINTED, Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.gzipped import content_of
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged, ranges
 from pinray.formats.meshes.text import Lines
@@ -40,6 +41,11 @@ def read_off(path: Path) -> Mesh:
 
     polygons, face_colors = _faces(face_lines)
     triangles = triangulate(vertices, polygons, vertex_lines.place, face_lines.place)
+    if "C" not in prefix and (rows.sizes > color_at + texcoord_size).any():
+        # They may be colours or normals, but a fourth alone may be the divisor that 4OFF announces.
+        left_out, what = Omissions(), "the numbers of a vertex that the header's keyword does not announce"
+        (left_out.geometry if rows.width == 4 else left_out.appearance).append(what)
+        left_out.warn(path)
     return triangles.mesh(
         path,
         normals=usable(rows.columns(normal_at, 3)) if "N" in prefix else None,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pinray.errors import FormatError
 from pinray.formats.meshes.attributes import UNPAINTED, Bytes
 from pinray.formats.meshes.gzipped import content_of, unpacked_name
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.polygons import check_counts, triangulate
 from pinray.formats.meshes.ragged import Ragged
 from pinray.formats.meshes.text import Lines
@@ -75,7 +76,7 @@ def _from_text(data: bytes, path: Path) -> Mesh:
     lines = Lines.of(data, path)
     vertex_lines, others = lines.take(b"vertex")
     facet_lines, others = others.take(b"facet")
-    loop_ends, _ = others.take(b"endloop")
+    loop_ends, others = others.take(b"endloop")
     if not len(lines) or not re.match(r"(?i)solid|facet", lines.string(0)):
         raise FormatError(f"{path}: not an STL file: it is text, and does not start with 'solid'")
     if not re.match(r"(?i)end\s*solid", lines.string(-1)):
@@ -94,7 +95,13 @@ def _from_text(data: bytes, path: Path) -> Mesh:
     polygons = Ragged(sizes, np.arange(len(rows)))
     triangles = triangulate(rows.columns(0, 3), polygons, vertex_lines.place, facet_lines.place)
 
-    solids, _ = others.take(b"solid")
+    solids, others = others.take(b"solid")
+    for keyword in b"outer", b"endfacet", b"endsolid", b"end", b"color":
+        _, others = others.take(keyword)
+    left_out = Omissions()
+    # The first line and the last are known to be the solid's, even with no space before its name.
+    left_out.add_statements(others[(others.begins > lines.begins[0]) & (others.ends < lines.ends[-1])])
+    left_out.warn(path)
     used, face_part = np.unique(triangles.per_face(solids.before(facet_lines)), return_inverse=True)
     names = ["", *solids.strings()]  # Facets may come before any solid.
     part_names = [

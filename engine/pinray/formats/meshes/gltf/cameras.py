@@ -10,7 +10,9 @@ from pinray.arguments import Floats, positive, unit_vector
 from pinray.errors import InputError
 from pinray.formats.meshes.gltf.container import read_container
 from pinray.formats.meshes.gltf.entry import Entry
+from pinray.formats.meshes.gltf.extensions import extensions_of, name_unread
 from pinray.formats.meshes.gltf.nodes import shown_nodes, world_transforms
+from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.names import told_apart
 from pinray.limits import MAX_SAMPLES, check_limit
 
@@ -29,17 +31,20 @@ def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Ca
     root, _ = read_container(path)
     world_from_node = world_transforms(root, {})
     names: list[str] = []
-    cameras = []
+    cameras, left_out = [], Omissions()
     for node in shown_nodes(root):
         if "camera" not in node:
             continue
         entry = node.link("camera", root.children("cameras"))
         names.append(node.name or entry.name or f"camera_{len(names)}")
         camera = _lens(entry, size)
+        holders = root, node, entry, entry.child("perspective"), entry.child("orthographic")
+        name_unread(extensions_of(holders), left_out)
         with node.blamed():
             cameras.append(camera.with_pose(world_from_camera=_without_scale(world_from_node[node])))
     if not cameras:
         raise root.error("its scene holds no cameras")
+    Omissions(left_out.geometry).warn(path)
     return dict(zip(told_apart(names), cameras, strict=True))
 
 

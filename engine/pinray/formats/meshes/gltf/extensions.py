@@ -1,6 +1,7 @@
 """The extensions that are read, and what becomes of a file that has others."""
 
 import re
+from collections.abc import Iterable
 
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.omissions import Omissions, listed
@@ -44,7 +45,18 @@ def check_extensions(root: Entry, left_out: Omissions) -> None:
         repr(name) for name in required if not (_OF_APPEARANCE.fullmatch(name) or _NOT_DRAWN.fullmatch(name))
     ]:
         raise root.error(f"requires what pinray does not read: {listed(needed)}")
-    for name in (*root.texts("extensionsUsed"), *required):
+    primitives = [each for mesh in root.children("meshes") for each in mesh.children("primitives")]
+    holders = root, *root.children("scenes"), *root.children("nodes"), *root.children("meshes"), *primitives
+    # Some exporters do not declare the extensions that they use.
+    name_unread([*root.texts("extensionsUsed"), *required, *extensions_of(holders)], left_out)
+
+
+def extensions_of(entries: Iterable[Entry]) -> list[str]:
+    return [name for entry in entries if "extensions" in entry for name in entry.child("extensions")]
+
+
+def name_unread(extensions: Iterable[str], left_out: Omissions) -> None:
+    for name in extensions:
         if name not in _READ | _METADATA | _MESHOPT:
             other = left_out.harmless if _NOT_DRAWN.fullmatch(name) else left_out.geometry
             (left_out.appearance if _OF_APPEARANCE.fullmatch(name) else other).append(f"the extension {name!r}")

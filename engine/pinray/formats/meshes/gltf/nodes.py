@@ -34,6 +34,17 @@ def world_transforms(root: Entry, pose: Pose) -> dict[Entry, Floats]:
     return world_from_node
 
 
+def contradicted(nodes: list[Entry]) -> list[Entry]:
+    """Return the nodes that have a matrix and also another translation, rotation or scale, which glTF forbids."""
+
+    def is_contradicted(node: Entry) -> bool:
+        parts = composed(*(node.numbers(field, rest) for field, rest in _AT_REST.items()))[0].T.ravel()
+        return not any(np.allclose(parts, each, atol=1e-5) for each in (_IDENTITY, node.numbers("matrix", _IDENTITY)))
+
+    both = (node for node in nodes if "matrix" in node and any(field in node for field in _AT_REST))
+    return list(filter(is_contradicted, both))
+
+
 def shown_nodes(root: Entry) -> list[Entry]:
     """Return the default scene's nodes, depth first, or all the nodes if the file has no scene."""
     nodes, scenes = root.children("nodes"), root.children("scenes")

@@ -15,7 +15,7 @@ from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import LIGHTS, check_extensions
 from pinray.formats.meshes.gltf.geometry import read_meshes
 from pinray.formats.meshes.gltf.mesh_nodes import read_mesh_nodes
-from pinray.formats.meshes.gltf.nodes import Pose, hidden_nodes, shown_nodes, world_transforms
+from pinray.formats.meshes.gltf.nodes import Pose, contradicted, hidden_nodes, shown_nodes, world_transforms
 from pinray.formats.meshes.gltf.points import read_clouds
 from pinray.formats.meshes.models import Clip, Model
 from pinray.limits import MAX_LIGHTS
@@ -39,6 +39,10 @@ class GltfModel(Model):
         if len(root.children("scenes")) > 1:
             document.left_out.harmless.append("all scenes but the default one")
         self._at_rest, self._shown = world_transforms(root, {}), shown_nodes(root)
+        for node in contradicted(self._shown):
+            document.left_out.geometry.append(
+                f"the translation, rotation and scale of {node.place}, which has a matrix"
+            )
         self._mesh_nodes = read_mesh_nodes(document, self._shown)
         self._meshes = read_meshes(document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
         self._clouds = self._read_clouds()
