@@ -126,6 +126,7 @@ def test_a_visual_that_is_left_out_is_named(changed, old, new, message):
         ('mimic joint="hip"', 'mimic joint="ankle"', "mimics itself"),
         ('type="prismatic"', 'type="hinge"', "unknown type 'hinge'"),
         ('xyz="1.0 0 0"', 'quat_xyzw="0 0 0 0"', "not a rotation"),
+        ('<sphere radius="0.5"/>', '<capsule radius="0" length="1"/>', "no capsule has"),
         ('<sphere radius="0.5"/>', "<sphere/>", "radius must be a finite number"),
         ("meshes/shin.stl", "urdf/arm.urdf", "names the robot"),
     ],
@@ -148,6 +149,7 @@ def mesh_named(name, more=""):
     return f'<geometry><mesh filename="{name}" {more}/></geometry>'
 
 
+TO_TIP = '<joint name="t" type="fixed"><parent link="foot"/><child link="tip"/></joint>'
 BALL = '<geometry><sphere radius="1"/></geometry>'
 
 
@@ -189,6 +191,7 @@ def test_what_is_unread_is_named_and_moves_nothing(changed, old, new, message):
         ('<robot name="arm"', '<robot name="R&D" xmlns="http://drake.mit.edu"'),
         ("<gazebo>", '<drake:collision_filter_group name="a"/><frame name="f" link="base"/><gazebo>'),
         ("<gazebo>", '<joint name="w" type="fixed"><parent link="world"/><child link="base"/></joint><gazebo>'),
+        ("<gazebo>", f'<link name="tip"><origin xyz="0 0 0"/></link>{TO_TIP}<gazebo>'),
         ("<inertial>", "<contact><lateral_friction/></contact><inertial>"),
         ('type="prismatic"', 'type="spherical"'),
         ('xyz="1.0 0 0"', 'xyz="1.0, 0, 0"'),

@@ -83,7 +83,7 @@ class _Reader:
     def _link(self, link: Element) -> Link:
         visuals = [self._visual(each) for each in link.iterfind(self._drawn)]
         if not visuals:  # A stray origin has nothing to move.
-            self._read.update(link.iterfind("origin"))
+            link[:] = [each for each in link if each.tag != "origin"]
         return Link(self._text(link, "name"), [visual for visual in visuals if visual])
 
     def _visual(self, visual: Element) -> Visual | None:

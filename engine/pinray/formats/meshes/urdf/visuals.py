@@ -24,6 +24,7 @@ from pinray.scene.material import CLAY, WHITE
 
 # All keep the surface within 0.12% of the radius from the true one.
 _CYLINDER_SIDES, _SPHERE_SUBDIVISIONS, _CAP_RINGS = 128, 4, 33
+_MOST_SLENDER = 1e9  # A longer capsule, in radii, would lose its caps to rounding.
 
 _Z_UP_FROM_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 # Blender, MeshLab, trimesh and Assimp give an unpainted OBJ a material with such a name, in one of these greys.
@@ -64,7 +65,9 @@ class Visuals:
             case "cylinder", (radius, length):
                 return self._primitive("cylinder"), _scaling((radius, radius, length))
             case "capsule", (radius, length):
-                return self._primitive("capsule", length / (radius or 1)), _scaling(radius)
+                if not (radius > 0 and 0 <= length / radius < _MOST_SLENDER):
+                    raise FormatError(f"{self._path}: no capsule has the radius {radius:g} and the length {length:g}")
+                return self._primitive("capsule", length / radius), _scaling(radius)
             case "box" | "sphere" | "ellipsoid", size:
                 return self._primitive(visual.shape), _scaling(size)
         if (file := self._files.find(visual.filename)) is None:
