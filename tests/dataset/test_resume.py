@@ -136,6 +136,7 @@ def test_a_mutated_manifest_is_used_or_refused_in_one_line():
 def finishes_as_if_never_stopped(line):
     left = {file: identity for file, identity in identities("renders").items() if ".pinray-" not in file}
     assert "preview.png" not in left
+    del left["manifest.json"]  # It gains the checksum of preview.png.
     run(line)
     run(f"{line} -o whole")
     assert contents("renders") == contents("whole")

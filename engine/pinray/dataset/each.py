@@ -63,6 +63,8 @@ def _report(folder: Path, outcomes: Sequence[_Outcome]) -> DatasetReport:
         summary += f", {on_devices(devices)}"
     if kept := len(reports) - changed:
         summary += f"; {kept:,} up to date"
+    if removed := sum(len(each.removed) for each in reports):
+        summary += f"; removed {counting(removed, 'earlier file')} that this run does not make"
     return DatasetReport(
         folder,
         devices=devices,

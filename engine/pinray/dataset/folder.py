@@ -1,19 +1,22 @@
 """One scene's run into one folder: the request is read in the light of what the folder holds, and then reported."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pinray.dataset.advice import advice_on
 from pinray.dataset.job import MANIFEST
-from pinray.dataset.messages import OVERWRITE, counting, extent, on_devices
+from pinray.dataset.messages import OVERWRITE, counting, extent, on_devices, warn
+from pinray.dataset.outputs import folder_of
 from pinray.dataset.plan import DatasetRequest, UpFrom, plan_of
-from pinray.dataset.store.manifest import scene_digest, shows_light
+from pinray.dataset.store.manifest import Manifest, objects_digest, scene_digest, shows_light
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.staging import REPLACEMENT, latest_manifest
 from pinray.dataset.store.writing import Written, write_folder
 from pinray.dataset.workers import Workers
-from pinray.formats.names import folded
+from pinray.errors import PinrayError, PinrayWarning
+from pinray.formats.names import folded, listed
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +34,7 @@ class DatasetReport:
         meshes: With `each`, the report for each mesh file that did not fail. The files and views are in those.
         failures: With `each`, the error for each mesh file that failed.
         skipped: With `each`, the mesh files that were left out because their format needs an extra.
+        removed: The earlier renders that `overwrite` took away and put nothing in place of, relative to `folder`.
     """
 
     folder: Path
@@ -43,6 +47,7 @@ class DatasetReport:
     meshes: Mapping[Path, "DatasetReport"] = field(default_factory=dict)
     failures: Mapping[Path, str] = field(default_factory=dict)
     skipped: tuple[Path, ...] = ()
+    removed: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return "\n".join(self.summary)
@@ -75,6 +80,9 @@ class FolderRun:
     def write(self, progress: bool | None) -> DatasetReport:
         written = write_folder(self._plan, self._job, self._migration, self._workers, progress)
         change = written.change
+        if change.work and (others := self._views_of_other_objects(change.manifest)):
+            mixed = f"{listed(others)} still show models or poses that have changed since"
+            warn(f"{self.folder}: the views {mixed}: render those with {OVERWRITE} too")
         rendered = tuple(item.view.name for item in change.work)
         empty = {each.name for each in written.results if each.is_empty}
         channels = {name for item in change.work[:1] for name in self._job.channels_for(item)}
@@ -87,6 +95,7 @@ class FolderRun:
             tuple(sorted({each.device.name for each in written.results})),
             tuple(self._summary(written)),
             tuple(advice),
+            removed=tuple(change.removed),
         )
 
     def _plan_with(self, up: UpFrom) -> None:
@@ -98,6 +107,24 @@ class FolderRun:
         if not self._held or not self._old:
             return False
         return self._migration.upgraded(self._old).scene != scene_digest(self._job.loaded, self._plan.views)
+
+    def _views_of_other_objects(self, manifest: Manifest) -> list[str]:
+        """The folder's other views of a BOP scene that are out of date. A run loads only its own views' models."""
+        request, names = self._request, manifest.views.keys() - {view.name for view in self._plan.views}
+        others = {name: camera for name, camera in request.cameras.known.items() if name in names}
+        if not (request.bop and others):
+            return []
+        cameras, bop = replace(request.cameras, known=others), replace(request.bop, delta=None)
+        outputs = replace(request.outputs, on_photograph=())
+        request = DatasetRequest(request.scene, cameras, request.settings, outputs, bop=bop)
+        try:
+            with warnings.catch_warnings(action="ignore", category=PinrayWarning):
+                plan = plan_of(request)
+        except PinrayError:  # This run was not given those models.
+            return []
+        job = plan.job(self.folder)
+        sources = Migration(plan, job, self._workers).upgraded(manifest).sources
+        return [view.name for view in plan.views if sources[view.name].objects != objects_digest(job.loaded, view)]
 
     def _summary(self, written: Written) -> Iterator[str]:
         folder, change, views = self.folder, written.change, self._plan.views
@@ -112,6 +139,9 @@ class FolderRun:
             else:
                 yield from (f"  {folder / file}" for file in sorted(change.new_files))
             yield from (f"  {folder / file}" for file in [*change.due_summaries, *([] if change.kept else [MANIFEST])])
+        if change.removed:
+            places = listed(list(dict.fromkeys(map(folder_of, change.removed))))
+            yield f"Removed {counting(len(change.removed), 'earlier file')} that this run does not make: {places}"
         if (folder / REPLACEMENT).exists():
             yield f"{folder / REPLACEMENT} holds an unfinished {OVERWRITE}: run that again, or remove it"
 

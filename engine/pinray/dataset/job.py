@@ -1,17 +1,14 @@
 """One folder's worth of views: the files that each makes, and the making of them."""
 
-import signal
-import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from types import FrameType
 
 from pinray.analysis.drawing import drawing
 from pinray.dataset.annotations import annotations_of
+from pinray.dataset.interrupts import interrupts_held
 from pinray.dataset.outputs import OutputFile, OutputSpec, RenderedView, output_files
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
@@ -69,9 +66,10 @@ class Job:
         in_hand: deque[Future[ViewResult]] = deque()
         frames = render_pipelined(renderer, map(self._request, work))
 
+        # Within a pool's own code, Ctrl-C can leave a lock taken for ever.
         def written(most_left: int) -> Iterator[ViewResult]:
             while in_hand:
-                with _interrupts_held():
+                with interrupts_held():
                     if len(in_hand) <= most_left and not in_hand[0].done():
                         return
                     result = in_hand.popleft().result()
@@ -80,7 +78,7 @@ class Job:
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
             for item, frame in zip(work, frames, strict=True):
                 drawn = self._drawn(item, frame, renderer)
-                with _interrupts_held():
+                with interrupts_held():
                     in_hand.append(writers.submit(self._write, item, drawn, renderer.device))
                 yield from written(most_left=_FRAMES_IN_HAND + most_joined(item.view.camera.shape))
             yield from written(most_left=0)
@@ -125,20 +123,3 @@ def is_claimed(folder: Path, digest: str) -> bool:
     """Whether the folder's manifest has that digest, without reading it all."""
     manifest = folder / MANIFEST
     return manifest.exists() and f'"{digest}"'.encode() in read_bytes(manifest, _HEADING_BYTES)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Put Ctrl-C off until the block ends. Within a pool's own code it can leave a lock taken for ever."""
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[FrameType | None] = []
-    signal.signal(signal.SIGINT, lambda _, frame: caught.append(frame))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if caught:
-            handler(signal.SIGINT, caught[0])

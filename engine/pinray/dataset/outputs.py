@@ -118,6 +118,11 @@ def channel_of(file: str) -> str | None:
     return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
 
 
+def shows_objects(file: str) -> bool:
+    """Whether a file is one of a BOP view's masks or annotations."""
+    return folder_of(file) in ("mask", "mask_visib", GT_INFO) and not channel_of(file)
+
+
 def _of_channels(view: PlannedView, channels: Sequence[str], outputs: OutputSpec) -> _Files:
     for channel in channels:
         file = outputs.encoding.file(channel, view.stem, view.camera.is_image)

@@ -70,9 +70,9 @@ class DatasetRequest:
             raise OptionError("animation, time and joints cannot be used with a BOP scene, which places the objects")
 
     @property
-    def is_selection(self) -> bool:
-        """Whether the run is about some of the cameras' views, so that a folder's other views are to stay."""
-        return bool(self.views) and not self.cameras.orbits
+    def numbers_frames(self) -> bool:
+        """Whether a view that is chosen becomes many, as a turntable's or an animation's frames."""
+        return self.cameras.orbits or (self.scene.plays and not self.cameras.is_path)
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ def render_dataset(
             depth, with `triangle_id` if the scene has meshes and `point_id` if it has clouds.
         jobs: The number of worker processes, which take the GPUs in turn. With 1, this process renders.
         overwrite: Render everything again, and then replace what the folder held. With `views`, only those views are
-            replaced, unless the scene or the options have changed.
+            replaced, and those of their other files that no longer fit are removed with a warning.
         views: Render only the views with these names, or patterns such as "left*". The folder keeps its other views.
         frames: The number of views along a path of cameras, or through `animation`. A path otherwise gives its
             keyframes.
@@ -161,15 +161,17 @@ def render_dataset(
 
     Returns:
         A report, which prints as the command's summary. `folder` is the output folder, and `files` are the files that
-        this call wrote, relative to it; there are none if it was up to date. `rendered` names the views that were
-        rendered, `empty` those that hit nothing, and `devices` the OpenGL devices. `advice` holds the command's closing
-        warnings and notes. With `each`, `meshes` is a dict of such reports by mesh file, `failures` is a dict of the
-        other files' errors, and `skipped` lists the files whose format needs an extra.
+        this call wrote, relative to it; there are none if it was up to date. `removed` are the earlier renders that
+        it took away. `rendered` names the views that were rendered, `empty` those that hit nothing, and `devices` the
+        OpenGL devices. `advice` holds the command's closing warnings and notes. With `each`, `meshes` is a dict of such
+        reports by mesh file, `failures` is a dict of the other files' errors, and `skipped` lists the files whose
+        format needs an extra.
 
     Raises:
         InputError: An option cannot be used, or cannot be used with another. Nothing has been written.
-        FileError: The folder holds renders of another scene, camera or options, and `overwrite` was not given; a file
-            that pinray did not write is in the way; or a file cannot be read or written. No render is lost.
+        FileError: The folder holds renders of another scene, camera or options, and `overwrite` was not given or
+            `views` leaves some of them out; a file that pinray did not write is in the way; or a file cannot be read or
+            written. No render is lost.
     """
     if not isinstance(overwrite, bool | np.bool_):  # A misplaced argument must not cost the folder its renders.
         raise OptionError(f"overwrite must be True or False, not {overwrite!r}")
@@ -236,7 +238,8 @@ def _render_one(
     """If the default folder holds another scene under other names, this one goes where `each` would put it."""
     run = FolderRun(request, folder, workers)
     own = folder / file_stems([request.scene.name], suffixes=())[0]
-    if may_move and (exists(own / MANIFEST) or not (exists(own) or request.overwrite)) and run.holds_unrelated_run():
+    replaces_all = request.overwrite and not request.views
+    if may_move and (exists(own / MANIFEST) or not (exists(own) or replaces_all)) and run.holds_unrelated_run():
         report = FolderRun(request, own, workers).write(progress)
         moved = f"{folder} holds the renders of another scene, which are kept: this one goes to {own}"
         return replace(report, summary=(moved, *report.summary))

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import stat
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,15 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     """Read the first `limit` bytes of a regular file, or all of it."""
     with opened(path) as file:
         return file.read(limit)
+
+
+def checksum(path: Path) -> str:
+    """The CRC-32 of a regular file. It tells an edited file from the original about as fast as the file can be read."""
+    total = 0
+    with opened(path) as file:
+        while block := file.read(2**20):
+            total = zlib.crc32(block, total)
+    return f"{total:08x}"
 
 
 def plain_bytes(data: bytes, path: Path) -> bytes:

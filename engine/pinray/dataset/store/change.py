@@ -2,15 +2,14 @@
 
 from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
-from pinray.dataset.messages import OVERWRITE
-from pinray.dataset.plan import DatasetRequest, Plan
+from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
 from pinray.dataset.store.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, stored_cameras
-from pinray.dataset.store.merging import changes_in_words, clashing_views, keeps_camera, merged, run_clashes, settled
+from pinray.dataset.store.merging import keeps_camera, merged, settled, what_stays
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.rounding import with_cameras_of
-from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, staged_run, unfinished_run
+from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, check_unfinished, staged_run, unfinished_run
 from pinray.dataset.store.summaries import Summaries
 from pinray.errors import FileError
 from pinray.formats.frames.intact import is_intact
@@ -30,6 +29,9 @@ class Change:
         work: What is to be rendered.
         new_files: The files of `work`, and those that an earlier attempt left on the stage.
         due_summaries: The files that sum up the views, and must be written again.
+        edited: The summaries that somebody has changed since they were written.
+        outdated_videos: The videos that are due, but cannot be made.
+        removed: The files of `held` that go, with nothing in their place.
     """
 
     def __init__(self, plan: Plan, job: Job, migration: Migration) -> None:
@@ -41,11 +43,13 @@ class Change:
 
         views = self._as_begun(plan.views)
         asked = Manifest.of(self.job, views)
-        self.kept = self._what_stays(request, asked)
+        self.kept = self.held and what_stays(self.folder, self.held, asked, request)
         self._views = settled(views, self.kept) if self.kept else views
         self._asked = asked if self._views == views else Manifest.of(self.job, self._views)
         self.manifest = merged(self.kept, self._asked, plan.all_names) if self.kept else self._asked
         check_room(self.folder, old, self.manifest)
+        held_files = [*self.held.view_files(), *self.held.videos] if self.held else []
+        self.removed = sorted(set(held_files) - set(self.manifest.all_files()))
 
         in_place = not self._overwrite and (not self.held or self.manifest == old)
         self.stage = None if in_place else self.folder / (ADDITION if self.kept else REPLACEMENT)
@@ -56,13 +60,27 @@ class Change:
         self.work = self._work()
 
         stored = stored_cameras(self.folder) if self.kept or (in_place and self.manifest == old) else {}
+        sources = old.sources if old else {}
+        confirmed = {name: each for name, each in stored.items() if name in sources and sources[name].is_of(each)}
         places = [self.stage, self.folder] if self.stage else [self.folder]
-        self.summaries = Summaries(self.manifest, self._cameras(stored), places)
-        self.due_summaries = [*([] if self._lists_all(stored) else [CAMERAS]), *self._due_from_files()]
+        self.summaries = Summaries(self.manifest, self._cameras(confirmed), places)
+        self.edited = self._edited(stored, confirmed)
+        lists_all = len(confirmed) == len(stored) and self._lists_all(stored)
+        self.due_summaries = [*([] if lists_all else [CAMERAS]), *self._due_from_files()]
+
+        if self.stage and not self.is_nothing and (request.views or not request.overwrite):
+            for stage in {self.stage, self.folder / ADDITION}:
+                check_unfinished(stage, self.manifest)
 
     @property
     def is_nothing(self) -> bool:
         return not self.new_files and not self.due_summaries
+
+    @property
+    def earlier(self) -> list[Manifest | None]:
+        """The runs of which some render stays."""
+        stays = self.kept and set(self.kept.view_files()) - set(self.new_files if self._overwrite else ())
+        return [self.kept if stays else None, self.staged]
 
     @property
     def dropped_views(self) -> int:
@@ -75,22 +93,6 @@ class Change:
         for place, manifest in own + staged if self._overwrite else staged + own:
             views = with_cameras_of(place, manifest, views) if manifest else views
         return views
-
-    def _what_stays(self, request: DatasetRequest, asked: Manifest) -> Manifest | None:
-        held = self.held
-        if not held or (request.overwrite and not request.is_selection):
-            return None
-        is_other_run = run_clashes(held, asked) or release_0_1.is_unconfirmed(held)
-        clashing = clashing_views(held, asked)
-        if request.overwrite:
-            return None if is_other_run else held.without(clashing)
-        if is_other_run or clashing:
-            count = len(clashing if request.is_selection and not is_other_run else held.views)
-            raise FileError(
-                f"{self.folder}: {changes_in_words(held, asked)} changed since the renders there were made: choose "
-                f"another folder, or add {OVERWRITE} to replace {count:,} of its {len(held.views):,} views"
-            )
-        return held
 
     def _work(self) -> list[WorkItem]:
         had, work = set(self.kept.view_files() if self.kept and not self._overwrite else ()), []
@@ -112,11 +114,21 @@ class Change:
         from_folder = {name for name in self.manifest.views if self.kept and keeps_camera(self.kept, self._asked, name)}
         if lost := sorted(from_folder - stored.keys()):
             raise FileError(
-                f"{self.folder / CAMERAS}: is missing or damaged, and this run does not give the cameras of "
+                f"{self.folder / CAMERAS}: is missing, damaged or edited, and this run does not give the cameras of "
                 f"{listed(lost)}: first repeat the run that rendered them, which writes it again"
             )
         asked = {view.name: view.camera for view in self._views}
         return {name: (stored if name in from_folder else asked)[name] for name in self.manifest.views}
+
+    def _edited(self, stored: dict[str, Camera], confirmed: dict[str, Camera]) -> list[str]:
+        """A camera that was edited and is now rendered as it stands there is no news."""
+        sources, kept, others = self.manifest.sources, self.kept, stored.keys() - confirmed.keys()
+        if not kept:
+            return []
+        has_others = any(name not in sources or not sources[name].is_of(stored[name]) for name in others)
+        files = (file for file in self.manifest.files if file != CAMERAS)
+        edited = [file for file in files if self.summaries.is_edited(file, kept.checksums.get(file))]
+        return [*([CAMERAS] if has_others and not release_0_1.is_unconfirmed(self.old or kept) else []), *edited]
 
     def _lists_all(self, stored: dict[str, Camera]) -> bool:
         def cameras(manifest: Manifest) -> list[object]:
@@ -130,12 +142,14 @@ class Change:
 
     def _due_from_files(self) -> list[str]:
         # A repair in place brings back the very files that the summaries were made from.
-        outdated = self.summaries.outdated_by(self.new_files) if self.stage else []
+        outdated = self.summaries.outdated_by([*self.new_files, *self.removed]) if self.stage else []
         kept, videos = self.kept, self.manifest.videos
 
         def is_due(file: str) -> bool:
-            is_same = kept and kept.videos.get(file) == videos.get(file) and file not in outdated
-            return not (is_same and is_intact(self.folder / file))
+            is_same = kept and kept.videos.get(file) == videos.get(file) and kept.checksums.get(file) != ""
+            return not (is_same and file not in (*outdated, *self.edited) and is_intact(self.folder / file))
 
-        films = [file for file in videos if is_due(file) and self.summaries.can_film(file, file in self._asked.videos)]
+        due = list(filter(is_due, videos))
+        films = [file for file in due if self.summaries.can_film(file, file in self._asked.videos)]
+        self.outdated_videos = [file for file in due if file not in films]
         return [*filter(is_due, (file for file in self.manifest.files if file in (SHEET, SCENE_GT_INFO))), *films]

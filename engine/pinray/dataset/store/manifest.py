@@ -3,7 +3,7 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,7 @@ from pinray.dataset.scene_spec import LoadedScene
 from pinray.dataset.sketch import Sketch, is_sound_record
 from pinray.errors import PinrayError
 from pinray.formats.cameras import load_cameras
-from pinray.formats.files import remove_partial_files, write_json
+from pinray.formats.files import checksum, remove_partial_files, write_json
 from pinray.formats.names import stays_inside
 from pinray.raster.device.routes import Device
 
@@ -40,8 +40,8 @@ class ViewSource:
         camera: The digest of the camera's rays.
         optics: The parts of the camera that only colour shows.
         objects: In a BOP scene, the digest of the view's models and their poses.
-        photograph: The photograph's file name and length.
-        sensor_depth: The depth image's file name, length and scale, and `bop_delta`.
+        photograph: The photograph's file name, length and checksum.
+        sensor_depth: The depth image's file name, length and scale, `bop_delta`, and the image's checksum.
         time: The moment in the animation that was played.
     """
 
@@ -57,9 +57,12 @@ class ViewSource:
     @classmethod
     def of(cls, loaded: LoadedScene, view: PlannedView, version: int = VERSION) -> Self:
         objects, depth = objects_digest(loaded, view, version), view.sensor_depth
-        photograph = [view.photograph.name, view.photograph.stat().st_size] if view.photograph else None
-        sensor_depth = [depth.path.name, depth.path.stat().st_size, depth.scale, depth.delta] if depth else None
+        photograph = _file_record(view.photograph) if view.photograph else None
+        sensor_depth = _file_record(depth.path, depth.scale, depth.delta) if depth else None
         return cls(view.stem, view.seed, *camera_record(view.camera), objects, photograph, sensor_depth, view.time)
+
+    def is_of(self, camera: Camera) -> bool:
+        return (self.camera, self.optics) == camera_record(camera)
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ class Manifest:
         views: Each view's files.
         labels: What each folder below labels/ shows.
         sketches: The sketch of what a digest is of, by that digest. Another machine knows the same scene by it.
+        checksums: Each summary's as it was written, other than cameras.json's. A blank one is out of date.
         assumed_environment: The environment that an earlier version's folder is taken to have, until its pictures
             confirm it. It is not stored.
     """
@@ -89,6 +93,7 @@ class Manifest:
     devices: list[str] = field(default_factory=list, compare=False)
     labels: dict[str, dict[str, Any]] = field(default_factory=dict)
     sketches: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
+    checksums: dict[str, str] = field(default_factory=dict, compare=False)
     assumed_environment: str = field(default="", compare=False)
 
     @classmethod
@@ -125,13 +130,16 @@ class Manifest:
     def from_json(cls, data: dict[str, Any]) -> Self:
         sources = {name: ViewSource(**source) for name, source in data["sources"].items()}
         stored = {key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}
-        return cls(**stored, sources=sources, labels=data.get("labels", {}), sketches=data.get("sketches", {}))
+        optional = {key: data.get(key, {}) for key in ("labels", "sketches", "checksums")}
+        return cls(**stored, **optional, sources=sources)
 
     def write(self, folder: Path) -> None:
         heading = {"format": FORMAT, "version": VERSION, "digest": self.digest}
         digests = self.scene, self.lighting, *(source.objects for source in self.sources.values())
         sketches = {digest: self.sketches[digest] for digest in digests if digest in self.sketches}
-        write_json(heading | self.makers | self._content() | {"sketches": sketches}, folder / MANIFEST)
+        checksums = {file: self.checksums[file] for file in self.files if file in self.checksums}
+        ending = {"sketches": sketches, "checksums": checksums}
+        write_json(heading | self.makers | self._content() | ending, folder / MANIFEST)
 
     @cached_property
     def digest(self) -> str:
@@ -160,6 +168,11 @@ class Manifest:
         videos = {file: fps for file, fps in self.videos.items() if os.path.lexists(folder / file)}
         held = replace(self, views=views, videos=videos).without(name for name, files in views.items() if not files)
         return held if held.views or videos else None
+
+    def without_files(self, gone: Collection[str]) -> Self:
+        """A view that is left with no file keeps its place and its stem."""
+        views = {name: [file for file in files if file not in gone] for name, files in self.views.items()}
+        return replace(self, views=views).without(())
 
     def without(self, names: Iterable[str]) -> Self:
         gone = set(names)
@@ -193,7 +206,7 @@ class Manifest:
 
     def is_sound(self) -> bool:
         """Whether a manifest that was read has values of the right types, and names no file outside its folder."""
-        texts = [self.scene, self.lighting, *self.pinray_versions, *self.devices]
+        texts = [self.scene, self.lighting, *self.pinray_versions, *self.devices, *self.checksums.values()]
         numbers = [*(self.up or ()), *self.videos.values(), self.options["depth_png"] or 1]
         return (
             self.views.keys() == self.sources.keys()
@@ -270,6 +283,11 @@ def sweep(folder: Path, manifest: Manifest) -> None:
 
 def videos_in(options: dict[str, Any]) -> dict[str, float]:
     return {f"video{options['video']}": options["fps"]} if options["video"] else {}
+
+
+def _file_record(path: Path, *how_read: float) -> list[Any]:
+    """The checksum comes last, since releases up to 0.2.0 recorded all but that."""
+    return [path.name, path.stat().st_size, *how_read, checksum(path)]
 
 
 def _without_blanks(source: ViewSource) -> dict[str, Any]:

@@ -1,22 +1,63 @@
 """Whether what a run asks for can join what a folder holds, and what the folder then holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
+from pinray.dataset.camera_spec import VIEWS_OPTION
 from pinray.dataset.digest import FIELDS, LIGHT_SETTINGS, OPTICS
-from pinray.dataset.messages import option
-from pinray.dataset.outputs import ON_PHOTOGRAPH, folder_of
+from pinray.dataset.messages import OVERWRITE, option
+from pinray.dataset.outputs import ON_PHOTOGRAPH, folder_of, shows_objects
+from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.planned_view import PlannedView
-from pinray.dataset.store.manifest import Manifest, channels_of, shows_light
+from pinray.dataset.store import release_0_1
+from pinray.dataset.store.manifest import Manifest, channels_of, shows_labels, shows_light
+from pinray.errors import FileError
 from pinray.formats.names import folded, listed, told_apart
 from pinray.raster.settings import Settings
 
-_OPTICS_NAMES = {
+_WHOLE_RUN_NAMES = {"scene": "the scene", "lighting": "the scene's light, background or up"}
+_VIEW_NAMES = {
+    "camera": "the cameras",
+    "objects": "the objects",
+    "time": "the times in the animation",
+    "sensor_depth": f"{option('bop_delta')} or the depth images",
+    "photograph": "the photographs",
     "exposure": option("exposure"),
     "focus": "the focus",
     "sensor": "the sensor",
     "motion": "the motion blur",
 }
+
+
+def what_stays(folder: Path, held: Manifest, asked: Manifest, request: DatasetRequest) -> Manifest | None:
+    """The part of the folder that stays. Refuse a run that would cost a render that it was not asked to replace."""
+    if request.overwrite and not request.views:
+        return None
+    outdated, is_other_run = _outdated_files(held, asked), bool(_run_clashes(held, asked))
+    if not (outdated or is_other_run or request.overwrite):
+        return held
+    surplus = _surplus_frames(held, asked, request)
+    unnamed = [name for name in outdated if name not in asked.views and name not in surplus]
+    if is_other_run and not held.views:  # The videos are all that is left of the views.
+        unnamed = list(held.videos)
+    if request.overwrite and not unnamed:
+        kept = held.without(surplus).without_files({file for files in outdated.values() for file in files})
+        if (_has_color(held) or is_other_run) and not (_has_color(kept) or _has_color(asked)):
+            return replace(kept, videos={}, options=kept.options | {"video": None, "fps": None})  # No frame is left.
+        return kept
+
+    count, remedy = len(held.views), f"add {OVERWRITE}"
+    change = f"{_changes_in_words(held, asked, request)} changed since the renders there were made"
+    if request.views and unnamed:
+        change += f", so {listed(unnamed)} would be lost, which {VIEWS_OPTION} does not name"
+        remedy = f"give {OVERWRITE} with no {VIEWS_OPTION}"
+    elif request.views:
+        count = len({*outdated, *surplus, *(held.views.keys() & asked.views.keys())})
+    raise FileError(
+        f"{folder}: {change}: {release_0_1.remedy_for(held)}choose another folder, "
+        f"or {remedy} to replace {count:,} of its {len(held.views):,} views"
+    )
 
 
 def settled(views: Sequence[PlannedView], held: Manifest) -> list[PlannedView]:
@@ -33,33 +74,6 @@ def settled(views: Sequence[PlannedView], held: Manifest) -> list[PlannedView]:
         return replace(view, stem=next(stems))
 
     return list(map(in_folder, views))
-
-
-def run_clashes(held: Manifest, asked: Manifest) -> bool:
-    """Whether the scene or the options differ in a way that the files of both would show."""
-    differing = set(_run_changes(held, asked))
-    if not (shows_light(held.view_files()) and shows_light(asked.view_files())):
-        differing -= {"lighting", *LIGHT_SETTINGS}
-    if not (_has_depth_png(held) and _has_depth_png(asked)):
-        differing.discard("depth_png")
-    return bool(differing)
-
-
-def clashing_views(held: Manifest, asked: Manifest) -> dict[str, list[str]]:
-    """The views that both have, but from other sources, and what differs in each."""
-    changes = {name: list(_view_changes(held, asked, name)) for name in asked.views if name in held.views}
-    return {name: found for name, found in changes.items() if found}
-
-
-def changes_in_words(held: Manifest, asked: Manifest) -> str:
-    names = {"scene": "the scene", "lighting": "the scene's light, background or up"}
-    run = [names.get(key) or option(key) for key in _run_changes(held, asked)]
-    if "the scene" in run and names["lighting"] in run:
-        run.remove(names["lighting"])
-    views = clashing_views(held, asked)
-    words = " and ".join([*run, *dict.fromkeys(change for found in views.values() for change in found)])
-    is_about_some = not run and len(views) < len(held.views.keys() & asked.views.keys())
-    return f"{words} of {listed(list(views))}" if is_about_some else words or "the cameras"
 
 
 def merged(held: Manifest, asked: Manifest, order: Sequence[str]) -> Manifest:
@@ -84,7 +98,7 @@ def merged(held: Manifest, asked: Manifest, order: Sequence[str]) -> Manifest:
     }
     videos, labels = held.videos | asked.videos, held.labels | asked.labels
     joined = Manifest(asked.scene, lit.lighting, lit.up, options, videos, views, sources, labels=labels)
-    return replace(joined, sketches=held.sketches | asked.sketches)
+    return replace(joined, sketches=held.sketches | asked.sketches, checksums=held.checksums)
 
 
 def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:
@@ -94,33 +108,101 @@ def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:
     return shows_light(held.views[name]) and held.sources[name].optics != asked.sources[name].optics
 
 
+def _run_clashes(held: Manifest, asked: Manifest) -> set[str]:
+    """What differs in the scene or the options, in a way that the files of both would show."""
+    differing = set(_run_changes(held, asked))
+    if not (shows_light(held.view_files()) and shows_light(asked.view_files())):
+        differing -= {"lighting", *LIGHT_SETTINGS}
+    if not (_has_depth_png(held) and _has_depth_png(asked)):
+        differing.discard("depth_png")
+    return differing
+
+
+def _outdated_files(held: Manifest, asked: Manifest) -> dict[str, list[str]]:
+    """The folder's files that show something that this run has changed, by view. They cannot stay beside its files."""
+    if release_0_1.is_unconfirmed(held):
+        return held.views
+    of_run, of_views, labels = _run_clashes(held, asked), _clashing_views(held, asked), _changed_labels(held, asked)
+    outdated = {
+        name: [file for file in files if any(_shows(file, key, labels) for key in (*of_run, *of_views.get(name, ())))]
+        for name, files in held.views.items()
+    }
+    return {name: files for name, files in outdated.items() if files}
+
+
+def _changes_in_words(held: Manifest, asked: Manifest, request: DatasetRequest) -> str:
+    # Cameras that are placed around the scene move with its up.
+    clashes = _run_clashes(held, asked) | (set() if request.cameras.are_given else {"lighting"})
+    if held.scene != asked.scene:
+        clashes.discard("lighting")
+    run = [_WHOLE_RUN_NAMES.get(key) or option(key) for key in _run_changes(held, asked) if key in clashes]
+    views = _clashing_views(held, asked)
+    words = " and ".join([*run, *dict.fromkeys(_VIEW_NAMES.get(key, key) for keys in views.values() for key in keys)])
+    is_about_some = views and not run and len(views) < len(held.views.keys() & asked.views.keys())
+    return f"{words} of {listed(list(views))}" if is_about_some else words or "the cameras"
+
+
+def _surplus_frames(held: Manifest, asked: Manifest, request: DatasetRequest) -> set[str]:
+    """The last frames of a longer turntable or animation, whose first ones this run replaces."""
+    sequences = {name.rpartition("/")[0] for name in asked.views if request.numbers_frames and name in held.views}
+    others = (name.rpartition("/") for name in held.views.keys() - asked.views.keys() - request.cameras.known.keys())
+    return {
+        sequence + slash + number for sequence, slash, number in others if sequence in sequences and number.isdecimal()
+    }
+
+
 def _run_changes(held: Manifest, asked: Manifest) -> Iterator[str]:
     yield from (key for key in ("scene", "lighting") if getattr(held, key) != getattr(asked, key))
     keys = dict.fromkeys(
         [*(field.name for field in FIELDS[Settings] if not field.color_only), "depth_png", *LIGHT_SETTINGS]
     )
     yield from (key for key in keys if held.options.get(key) != asked.options.get(key))
-    if any(held.labels.get(name, record) != record for name, record in asked.labels.items()):
+    if _changed_labels(held, asked):
         yield "labels"
+
+
+def _changed_labels(held: Manifest, asked: Manifest) -> list[str]:
+    return [name for name, record in asked.labels.items() if held.labels.get(name, record) != record]
+
+
+def _clashing_views(held: Manifest, asked: Manifest) -> dict[str, list[str]]:
+    """The views that both have, but from other sources, and what differs in each."""
+    changes = {name: list(_view_changes(held, asked, name)) for name in asked.views if name in held.views}
+    return {name: found for name, found in changes.items() if found}
 
 
 def _view_changes(held: Manifest, asked: Manifest, name: str) -> Iterator[str]:
     old, new = held.sources[name], asked.sources[name]
     if old.camera != new.camera:
-        yield "the cameras"
+        yield "camera"
         return
-    if old.objects != new.objects:
-        yield "the objects"
-    if old.time != new.time:
-        yield "the times in the animation"
-    if old.sensor_depth != new.sensor_depth:
-        yield f"{option('bop_delta')} or the depth images"
+    yield from (key for key in ("objects", "time", "sensor_depth") if getattr(old, key) != getattr(new, key))
     shows_photograph = any(folder_of(file) in ON_PHOTOGRAPH for file in held.views[name])
     if shows_photograph and new.photograph not in (None, old.photograph):
-        yield "the photographs"
+        yield "photograph"
     if shows_light(held.views[name]) and shows_light(asked.views[name]):
-        yield from (_OPTICS_NAMES.get(key, key) for key in OPTICS if old.optics.get(key) != new.optics.get(key))
+        yield from (key for key in OPTICS if old.optics.get(key) != new.optics.get(key))
+
+
+def _shows(file: str, change: str, labels: Collection[str]) -> bool:
+    """Whether a file depends on what has changed. Every file depends on whatever is not named here."""
+    if change in ("lighting", *LIGHT_SETTINGS, *OPTICS):
+        return shows_light([file])
+    return {
+        "depth_png": _is_depth_png(file),
+        "labels": any(shows_labels(file, name) for name in labels),
+        "photograph": folder_of(file) in ON_PHOTOGRAPH,
+        "sensor_depth": shows_objects(file),
+    }.get(change, True)
+
+
+def _has_color(manifest: Manifest) -> bool:
+    return "color" in map(folder_of, manifest.view_files())
 
 
 def _has_depth_png(manifest: Manifest) -> bool:
-    return any(file.startswith(("depth/", "distance/")) and file.endswith(".png") for file in manifest.view_files())
+    return any(map(_is_depth_png, manifest.view_files()))
+
+
+def _is_depth_png(file: str) -> bool:
+    return file.startswith(("depth/", "distance/")) and file.endswith(".png")

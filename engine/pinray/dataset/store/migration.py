@@ -27,6 +27,7 @@ from pinray.dataset.store.manifest import (
     BOP,
     FORMAT,
     Manifest,
+    ViewSource,
     objects_digest,
     scene_digest,
     shows_light,
@@ -98,10 +99,20 @@ class Migration:
             old = self._with_lighting(old)
         sources = dict(old.sources)
         for view in views:
-            source = sources.get(view.name)
-            if source and is_of_version(2, source.objects) and source.objects == objects_digest(loaded, view, 2):
-                sources[view.name] = replace(source, objects=objects_digest(loaded, view))
+            if view.name in sources:
+                sources[view.name] = self._upgraded_source(sources[view.name], view)
         return with_digests_of(loaded, views, replace(old, sources=sources))
+
+    def _upgraded_source(self, source: ViewSource, view: PlannedView) -> ViewSource:
+        loaded = self._job.loaded
+        if is_of_version(2, source.objects) and source.objects == objects_digest(loaded, view, 2):
+            source = replace(source, objects=objects_digest(loaded, view))
+        for key in "photograph", "sensor_depth":
+            record = getattr(source, key)
+            lacks_checksum = isinstance(record, list) and record and not isinstance(record[-1], str)
+            if lacks_checksum and (whole := getattr(ViewSource.of(loaded, view), key)) and whole[:-1] == record:
+                source = replace(source, **{key: whole})
+        return source
 
     def _with_lighting(self, old: Manifest) -> Manifest:
         """Give the manifest this run's lighting, which equals its own in all but perhaps the environment's name."""

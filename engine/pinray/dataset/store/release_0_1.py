@@ -20,7 +20,7 @@ from pinray.dataset.bop import Placement
 from pinray.dataset.digest import Digester, counted_fields, is_of_version, tagged
 from pinray.dataset.job import Job
 from pinray.dataset.labels import LabelSpec
-from pinray.dataset.plan import Plan, plan_of
+from pinray.dataset.plan import DatasetRequest, Plan, photographs_of, plan_of
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
 from pinray.dataset.store.manifest import Manifest, ViewSource, scene_digest, shows_light, stored_cameras, videos_in
@@ -50,6 +50,13 @@ def is_unconfirmed(manifest: Manifest) -> bool:
     return any(is_of_version(1, digest) for digest in digests)
 
 
+def remedy_for(manifest: Manifest) -> str:
+    """The first thing to try if the scene is not recognised, since it may be only the light that differs."""
+    if not (is_of_version(1, manifest.scene) and shows_light(manifest.view_files())):
+        return ""
+    return f"repeat its flags for light, with color among the channels ({_RELEASE} recorded scene and light as one), "
+
+
 def as_version_2(old: Manifest, plan: Plan, job: Job) -> Manifest:
     """The manifest with digests of version 2 in place of those that the run confirms."""
     then = _plan_behind(old, plan)
@@ -60,7 +67,7 @@ def as_version_2(old: Manifest, plan: Plan, job: Job) -> Manifest:
     if old.scene == tagged(1, _Digester().of(list(counted_fields(then.scene, 1).values())).hex()):
         old = replace(old, scene=scene_digest(loaded, views, 2), lighting=tagged(2, loaded.digests(2)[1]))
     recorded = {source.camera for source in old.sources.values()}
-    for guess in _guesses(views, job):
+    for guess in _guesses(views, old, plan.request, job):
         if recorded == {tagged(1, _views_digest(guess))}:
             sources = {view.name: replace(ViewSource.of(loaded, view, 2), sensor_depth=None) for view in guess}
             return replace(old, sources=sources)
@@ -72,7 +79,12 @@ def _plan_behind(old: Manifest, plan: Plan) -> Plan:
     request, spec = plan.request, plan.request.scene
     kinds, views = ("overlay",) if old.options.get("overlay") else (), request.views
     if list(old.views) != [view.name for view in plan.views] and not request.cameras.orbits:
-        views = tuple(old.views) if request.cameras.known else ()
+        if not request.cameras.known:
+            views = ()
+        elif request.cameras.known.keys() >= old.views.keys():
+            views = tuple(old.views)
+        else:  # Other cameras made the folder, so this plan serves only to recognise the scene.
+            kinds = ()
     is_relit = any(each is not None for each in (spec.background, spec.environment, spec.sun)) or not spec.file_lights
     if is_relit and not shows_light(old.view_files()):
         spec = replace(spec, background=None, environment=None, sun=None, file_lights=True)
@@ -94,10 +106,13 @@ def _plan_behind(old: Manifest, plan: Plan) -> Plan:
         return plan
 
 
-def _guesses(views: Sequence[PlannedView], job: Job) -> Iterator[Sequence[PlannedView]]:
+def _guesses(
+    views: Sequence[PlannedView], old: Manifest, request: DatasetRequest, job: Job
+) -> Iterator[Sequence[PlannedView]]:
     """The views as planned; without optics, as a run without colour had them; and with the folder's own cameras.
 
-    Once the folder's own cameras are confirmed, the part that differs, such as the exposure, can be named.
+    Once the folder's own cameras are confirmed, the part that differs, such as the exposure, can be named, and the
+    views of another camera file can join them.
     """
     yield views
     yield [
@@ -105,6 +120,15 @@ def _guesses(views: Sequence[PlannedView], job: Job) -> Iterator[Sequence[Planne
     ]
     stored = stored_cameras(job.folder)
     yield [replace(view, camera=stored.get(view.name, view.camera)) for view in views]
+    if stored.keys() == old.sources.keys():
+        place = request.cameras.file, request.photographs
+        photographs = (
+            photographs_of(stored, *place, required=False) if old.options.get("overlay") and any(place) else {}
+        )
+        yield [
+            PlannedView(name, source.stem, stored[name], source.seed, photographs.get(name))
+            for name, source in old.sources.items()
+        ]
 
 
 def _views_digest(views: Sequence[PlannedView]) -> str:

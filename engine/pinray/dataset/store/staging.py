@@ -6,11 +6,14 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from pinray.dataset.interrupts import uninterrupted
 from pinray.dataset.job import MANIFEST
+from pinray.dataset.messages import warn
 from pinray.dataset.store.manifest import Manifest, sweep
 from pinray.dataset.store.migration import Migration, read_manifest
 from pinray.errors import FileError, FormatError
 from pinray.formats.in_use import check_free, move, patiently, remove
+from pinray.formats.names import listed
 
 # There are two stages, so that a small addition does not cost an interrupted replacement its work.
 REPLACEMENT, ADDITION = ".pinray-replacement", ".pinray-addition"
@@ -52,23 +55,17 @@ def staging(stage: Path, manifest: Manifest, resumes: bool) -> Iterator[None]:
         if not manifest.held_in(stage):
             _remove(stage)
         raise
-    patiently(lambda: stage.rename(folder / _WHOLE), stage)
-    finish_swap(folder)
+    with _swapping(folder):
+        patiently(lambda: stage.rename(folder / _WHOLE), stage)
+        _swap(folder)
 
 
 def finish_swap(folder: Path) -> None:
-    """Each step can be done again, so the next run finishes a swap that was killed."""
-    whole = folder / _WHOLE
-    if new := read_manifest(whole):
-        if old := read_manifest(folder):
-            remove_files(folder, old, set(old.all_files()) - set(new.all_files()))
-            remove(folder / MANIFEST)
-        for file in [*new.all_files(), MANIFEST]:
-            if (whole / file).exists():
-                (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                move(whole / file, folder / file)  # A subfolder may be a link to another disk.
-        _remove(folder / ADDITION)  # An unfinished addition was meant for the folder as it was.
-    _remove(whole)
+    """Finish a swap that was killed, if there is one."""
+    if os.path.lexists(folder / _WHOLE):
+        with _swapping(folder):
+            _swap(folder)
+        warn(f"{folder}: an earlier run was stopped while it swapped its files in, and that has now been finished")
 
 
 def check_room(folder: Path, old: Manifest | None, new: Manifest) -> None:
@@ -80,6 +77,17 @@ def check_room(folder: Path, old: Manifest | None, new: Manifest) -> None:
         raise FileError(f"{foreign}: no earlier run wrote this file: move it, or choose another folder")
 
 
+def check_unfinished(stage: Path, new: Manifest) -> None:
+    """Refuse to discard the renders of an interrupted run, unless the new one has files of the same names."""
+    begun = unfinished_run(stage)
+    held = begun and begun.held_in(stage)
+    if lost := sorted(set(held.view_files() if held else ()) - set(new.all_files())):
+        raise FileError(
+            f"{stage}: holds renders of an unfinished run, which this one would lose ({listed(lost)}): "
+            f"first finish that run by repeating it, or remove that folder"
+        )
+
+
 def remove_files(folder: Path, owner: Manifest, files: set[str]) -> None:
     for file in files:
         remove(folder / file)
@@ -87,6 +95,30 @@ def remove_files(folder: Path, owner: Manifest, files: set[str]) -> None:
     for subfolder in sorted(owner.subfolders() - {Path()}, reverse=True):
         with contextlib.suppress(OSError):  # A subfolder that is not empty stays.
             (folder / subfolder).rmdir()
+
+
+@contextlib.contextmanager
+def _swapping(folder: Path) -> Iterator[None]:
+    """Halfway through a swap, the folder mixes two runs and has no manifest."""
+    with uninterrupted() as signals:
+        yield
+        if signals:
+            warn(f"{folder}: the run stops only now that its files are swapped in, so the folder is complete")
+
+
+def _swap(folder: Path) -> None:
+    """Each step can be done again."""
+    whole = folder / _WHOLE
+    if new := read_manifest(whole):
+        if old := read_manifest(folder):
+            remove_files(folder, old, set(old.all_files()) - set(new.all_files()))
+            remove(folder / MANIFEST)
+        for file in [*new.all_files(), MANIFEST]:
+            if (whole / file).exists():
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
+                move(whole / file, folder / file)  # A subfolder may be a link to another disk.
+        _remove(folder / ADDITION)  # An unfinished addition was meant for the folder as it was.
+    _remove(whole)
 
 
 def _check_swap(stage: Path, old: Manifest | None, new: Manifest) -> None:

@@ -18,11 +18,11 @@ from pinray.channels import CHANNELS
 from pinray.dataset.outputs import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
 from pinray.dataset.store.manifest import SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
 from pinray.errors import InputError, MissingExtraError, PinrayWarning
-from pinray.formats.files import read_text, write_json
+from pinray.formats.files import checksum, read_text, write_json
 from pinray.formats.frames.colormaps import LABELS, hits_in
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.intact import is_intact
-from pinray.formats.frames.pictures import write_picture
+from pinray.formats.frames.pictures import is_replaceable, write_picture
 from pinray.formats.frames.previews import contact_sheet, tile
 from pinray.formats.frames.video import check_video, write_video
 from pinray.formats.images import read_levels
@@ -59,6 +59,21 @@ class Summaries:
             return False
         return bool(self._filmed())
 
+    def is_edited(self, summary: str, recorded: str | None) -> bool:
+        """Whether the folder's summary is whole, but not as it was written. Early releases recorded no checksum."""
+        path = self.places[-1] / summary
+        if recorded == "" or not is_intact(path):
+            return False
+        if recorded:
+            return checksum(path) != recorded
+        if summary != SCENE_GT_INFO:
+            return not is_replaceable(path)
+        stored, files = json.loads(read_text(path)), self._gt_info_files().items()
+        written = {name: file for name, file in files if file.is_relative_to(path.parent / GT_INFO) and is_intact(file)}
+        return not isinstance(stored, dict) or any(
+            stored.get(str(int(name))) != json.loads(read_text(file)) for name, file in written.items()
+        )
+
     def write(self, summary: str) -> None:
         if summary == SHEET:
             write_picture(self._sheet(), self.places[0] / SHEET)
@@ -71,12 +86,15 @@ class Summaries:
 
     def _gt_info(self) -> dict[str, object]:
         """The entries go by the images' numbers, as the BOP toolkit has them."""
-        views = self.manifest.views.items()
-        paths = {name: self._path(file) for name, files in views for file in files if folder_of(file) == GT_INFO}
+        paths = self._gt_info_files()
         if damaged := [name for name, path in paths.items() if not is_intact(path)]:
             message = f"{self.places[-1] / SCENE_GT_INFO}: leaves out {listed(damaged)}: render those views again"
             warnings.warn(message, PinrayWarning, stacklevel=1)
         return {str(int(name)): json.loads(read_text(path)) for name, path in paths.items() if name not in damaged}
+
+    def _gt_info_files(self) -> dict[str, Path]:
+        views = self.manifest.views.items()
+        return {name: self._path(file) for name, files in views for file in files if folder_of(file) == GT_INFO}
 
     def _filmed(self) -> list[str]:
         return [name for name in self.manifest.views if "color" in self._channel_files(name)]

@@ -11,12 +11,13 @@ from pinray.dataset.messages import OVERWRITE, warn, with_progress
 from pinray.dataset.plan import Plan
 from pinray.dataset.store.change import Change
 from pinray.dataset.store.locking import locked
-from pinray.dataset.store.manifest import CAMERAS, Manifest, device_label, sweep
+from pinray.dataset.store.manifest import CAMERAS, Manifest, device_label, shows_light, sweep
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.staging import finish_swap, remove_files, staging
 from pinray.dataset.workers import Workers
 from pinray.errors import FileError, PinrayError
 from pinray.formats.cameras.native import write_cameras
+from pinray.formats.files import checksum
 from pinray.formats.names import listed
 
 
@@ -34,7 +35,7 @@ def write_folder(plan: Plan, job: Job, migration: Migration, workers: Workers, p
     with _writing_to(job.folder):
         finish_swap(job.folder)
         change = Change(plan, job, migration)
-        _warn_of(change)
+        _warn_of(change, plan)
         if change.is_nothing:
             return Written(change, [], ())
         stage, resumes = change.stage, change.staged is not None
@@ -65,9 +66,13 @@ def _carry_out(change: Change, workers: Workers, total: int, progress: bool | No
             if device_label(result.device) not in manifest.devices:
                 manifest = manifest.made_by(result.device)
                 manifest.write(place)
+        checksums = manifest.checksums | dict.fromkeys(change.outdated_videos, "")
         for summary in change.due_summaries:
             if summary != CAMERAS:
                 change.summaries.write(summary)
+                checksums[summary] = checksum(place / summary)
+        if checksums != manifest.checksums:
+            replace(manifest, checksums=checksums).write(place)
     finally:
         sweep(place, manifest)
     return results
@@ -75,7 +80,7 @@ def _carry_out(change: Change, workers: Workers, total: int, progress: bool | No
 
 def _claim(change: Change, workers: Workers) -> Manifest:
     """Write the manifest where the files will go, before them, unless it is there already."""
-    manifest = change.manifest.after(change.kept, change.staged)
+    manifest = change.manifest.after(*change.earlier)
     if change.work:
         manifest = manifest.made_by(workers.renderer.device if workers.renderer else None)
     old = change.old
@@ -90,17 +95,23 @@ def _claim(change: Change, workers: Workers) -> Manifest:
     return manifest
 
 
-def _warn_of(change: Change) -> None:
+def _warn_of(change: Change, plan: Plan) -> None:
     messages = []
+    if change.removed and plan.request.views:
+        outdated = f"these files would not match the new ones, so they are removed: {listed(change.removed)}"
+        messages.append(f"{outdated}. To have them again, ask for them too")
+    for file in change.edited:
+        if file in change.due_summaries:
+            messages.append(f"{file} was edited or replaced, and is written again to match the renders")
     if change.damaged:
         messages.append(f"files of the wrong length are rendered again: {listed(change.damaged)}")
-    versions = set(change.manifest.after(change.kept, change.staged).pinray_versions) - {pinray.__version__}
+    versions = set(change.manifest.after(*change.earlier).pinray_versions) - {pinray.__version__}
     if versions and change.work:
         messages.append(
             f"renders by pinray {' and '.join(sorted(versions))} and by {pinray.__version__} will mix, and may differ "
             f"slightly: for one version throughout, render every view with {OVERWRITE}"
         )
-    if change.kept and (name := change.kept.assumed_environment):
+    if change.kept and shows_light(change.kept.view_files()) and (name := change.kept.assumed_environment):
         messages.append(
             f"the pinray that began it did not record whether its environment is the studio or the sky, and its "
             f"pictures do not tell. It is taken to be the {name}: if it is not, render every view with {OVERWRITE}"

@@ -17,6 +17,7 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+from pinray.dataset.interrupts import exit_process
 from pinray.dataset.messages import OptionError, option, warn
 from pinray.dataset.workers.pool import RESUME, Reply, ThisWorker, Work
 from pinray.errors import PinrayError
@@ -128,7 +129,7 @@ def _run(batch: Sequence[Any]) -> Reply:
 
 
 def _end_with(lifeline: Connection) -> None:
-    """The pipe closes when the parent fails, is interrupted or is killed. No worker may go on writing after that."""
+    """The pipe closes when the parent fails, is interrupted or is killed. A worker then finishes only a swap."""
     with contextlib.suppress(EOFError, OSError):
         lifeline.recv_bytes()
-    os._exit(1)
+    exit_process(1)
