@@ -135,7 +135,7 @@ def test_lost_cameras_are_not_guessed():
     whole = contents("renders")
     Path("renders/cameras.json").write_bytes(whole["cameras.json"][:-9])
     assert "b.png, c.png" in refusal(f"{LINE} --channels depth --view a")
-    run(f"{LINE} --channels mask")
+    assert "cameras.json was damaged" in run(f"{LINE} --channels mask").stderr
     assert contents("renders") == whole
 
 

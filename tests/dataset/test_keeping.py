@@ -64,6 +64,7 @@ def test_an_old_folder_of_a_scene_that_is_now_read_differently_loses_nothing(nam
     before = identities("lit")
     message = refusal(f"{LINE} --view a --overwrite --channels depth -o lit")
     assert "the scene changed" in message and "c.png would be lost" in message
+    assert "reads a file differently than 0." in message
     assert ("repeat its flags for light" in message) == (name == "release_0_1_0")
     assert identities("lit") == before
 
@@ -104,6 +105,14 @@ def test_a_video_that_could_not_follow_is_not_taken_to_be_up_to_date():
     run(f"{LINE} {COLOR} --video gif")
     assert "left as it is" in run(f"{LINE} {COLOR} --view b --scale 2 --overwrite").stderr
     assert "left as it is" in run(f"{LINE} {COLOR} --view a").stderr
+
+
+def test_a_video_that_has_the_last_copy_of_other_views_is_not_made_again():
+    run(f"{LINE} {COLOR} --video gif")
+    shutil.rmtree("renders/color")
+    before = identities("renders")
+    assert "(color/a.png, color/c.png)" in refusal(f"{LINE} {COLOR} --view b --overwrite")
+    assert identities("renders") == before
 
 
 def test_a_named_view_keeps_the_files_that_still_fit():
@@ -180,7 +189,7 @@ def test_a_summary_from_elsewhere_is_noticed(file):
     run(f"{line} --cameras moved.json -o other")
     whole = contents("renders")
     shutil.copy(f"other/{file}", "renders")
-    assert f"{file} was edited or replaced" in run(line).stderr
+    assert f"{file} was damaged, edited or replaced" in run(line).stderr
     assert contents("renders") == whole
 
 
@@ -202,7 +211,7 @@ def test_an_old_folders_edited_summary_is_noticed(name, file):
         )
         path.write_text(json.dumps({"7": []}))
     edited = path.read_bytes()
-    assert f"{file} was edited or replaced" in run(line).stderr
+    assert f"{file} was damaged, edited or replaced" in run(line).stderr
     assert path.read_bytes() != edited
     assert "up to date" in run(line).stdout
 

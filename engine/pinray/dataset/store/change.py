@@ -2,6 +2,7 @@
 
 from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
+from pinray.dataset.outputs import channel_of
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
@@ -68,6 +69,7 @@ class Change:
         lists_all = len(confirmed) == len(stored) and self._lists_all(stored)
         self.due_summaries = [*([] if lists_all else [CAMERAS]), *self._due_from_files()]
 
+        self._check_videos()
         if self.stage and not self.is_nothing and (request.views or not request.overwrite):
             for stage in {self.stage, self.folder / ADDITION}:
                 check_unfinished(stage, self.manifest)
@@ -126,9 +128,23 @@ class Change:
         if not kept:
             return []
         has_others = any(name not in sources or not sources[name].is_of(stored[name]) for name in others)
+        has_others |= not stored and (self.folder / CAMERAS).exists()
         files = (file for file in self.manifest.files if file != CAMERAS)
         edited = [file for file in files if self.summaries.is_edited(file, kept.checksums.get(file))]
         return [*([CAMERAS] if has_others and not release_0_1.is_unconfirmed(self.old or kept) else []), *edited]
+
+    def _check_videos(self) -> None:
+        """Refuse to make a video again if it has the last copy of another view's colour."""
+        videos = [file for file in self.due_summaries if self.kept and file in self.kept.videos]
+        if not (videos and self.old):
+            return
+        known = {*self.manifest.view_files(), *self.removed}
+        others = (file for name, files in self.old.views.items() if name not in self._asked.views for file in files)
+        if lost := [file for file in others if channel_of(file) == "color" and file not in known]:
+            raise FileError(
+                f"{self.folder / videos[0]}: would lose the frames of files that are gone ({listed(lost)}): "
+                f"first render those again, or move the video away"
+            )
 
     def _lists_all(self, stored: dict[str, Camera]) -> bool:
         def cameras(manifest: Manifest) -> list[object]:

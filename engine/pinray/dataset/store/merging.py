@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pinray
 from pinray.dataset.camera_spec import VIEWS_OPTION
 from pinray.dataset.digest import FIELDS, LIGHT_SETTINGS, OPTICS
 from pinray.dataset.messages import OVERWRITE, option
@@ -49,6 +50,8 @@ def what_stays(folder: Path, held: Manifest, asked: Manifest, request: DatasetRe
 
     count, remedy = len(held.views), f"add {OVERWRITE}"
     change = f"{_changes_in_words(held, asked, request)} changed since the renders there were made"
+    if _may_be_read_differently(held, asked):
+        change += f" (or this pinray reads a file differently than {' and '.join(held.pinray_versions)} did)"
     if request.views and unnamed:
         change += f", so {listed(unnamed)} would be lost, which {VIEWS_OPTION} does not name"
         remedy = f"give {OVERWRITE} with no {VIEWS_OPTION}"
@@ -149,6 +152,13 @@ def _surplus_frames(held: Manifest, asked: Manifest, request: DatasetRequest) ->
     return {
         sequence + slash + number for sequence, slash, number in others if sequence in sequences and number.isdecimal()
     }
+
+
+def _may_be_read_differently(held: Manifest, asked: Manifest) -> bool:
+    """Whether a reader that has been corrected since could explain the change, though the user changed nothing."""
+    of_views = {key for keys in _clashing_views(held, asked).values() for key in keys}
+    is_of_files = held.scene != asked.scene or not of_views.isdisjoint(("camera", "objects"))
+    return is_of_files and bool(held.pinray_versions) and pinray.__version__ not in held.pinray_versions
 
 
 def _run_changes(held: Manifest, asked: Manifest) -> Iterator[str]:

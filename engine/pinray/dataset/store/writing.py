@@ -102,7 +102,7 @@ def _warn_of(change: Change, plan: Plan) -> None:
         messages.append(f"{outdated}. To have them again, ask for them too")
     for file in change.edited:
         if file in change.due_summaries:
-            messages.append(f"{file} was edited or replaced, and is written again to match the renders")
+            messages.append(f"{file} was damaged, edited or replaced, and is written again to match the renders")
     if change.damaged:
         messages.append(f"files of the wrong length are rendered again: {listed(change.damaged)}")
     versions = set(change.manifest.after(*change.earlier).pinray_versions) - {pinray.__version__}
