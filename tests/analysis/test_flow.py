@@ -111,3 +111,12 @@ def test_a_second_scene_that_does_not_correspond_is_refused():
         pinray.optical_flow([square(), square()], camera, camera, scene1=square())
     with pytest.raises(pinray.InputError, match="other faces"):
         pinray.optical_flow(square(), camera, camera, scene1=pinray.Mesh(square().vertices, [(0, 1, 3), (1, 2, 3)]))
+
+
+def test_a_batch_of_keypoints_flows_from_where_each_is(renderer):
+    camera, uv = pinray.Camera.perspective((64, 48), hfov=90), np.random.default_rng(0).uniform(9, 40, (4, 17, 2))
+    wall, aside = square(9, z=-2), camera.translate(right=0.25)
+    flow, occluded = pinray.optical_flow(wall, camera.sampled(uv, points=True), aside, renderer=renderer)
+    assert flow.shape == (4, 17, 2) and np.abs(flow - (-4, 0)).max() < 1e-4 and not occluded.any()
+    with pytest.warns(pinray.PinrayWarning, match="points=True"):
+        pinray.optical_flow(wall, camera.sampled(uv, points=False), aside, renderer=renderer)

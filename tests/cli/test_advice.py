@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import pinray
-from support.command import BOX_CORNERS, BOX_SIDES, contents, planned, run, write_obj
+from support.command import BOX_CORNERS, BOX_SIDES, PLAIN, contents, planned, run, write_obj
 
 LINE = "render box.obj --cameras views.json --channels depth"
 CAMERA = pinray.Camera.perspective((32, 24))
@@ -136,3 +136,56 @@ def test_no_world_is_suggested_where_none_fits_or_none_is_needed():
     assert "--world" not in advice(LINE)
     write_obj("box.obj", np.add(BOX_CORNERS, (30, 70, -110)))
     assert "Without --world" in advice(f"{LINE} --world y,x,-z -o other")
+
+
+def write_sheet(opacity):
+    Path("cup.mtl").write_text(f"newmtl m\nd {opacity}\n")
+    Path("cup.obj").write_text("mtllib cup.mtl\nusemtl m\nv -1 -1 0.5\nv 1 -1 0.5\nv 0 1 0.5\nf 1 3 2\n")
+    return "render cup.obj --eye 0,0,3 --target 0,0,0 --size 16x12"
+
+
+def test_a_translucent_mesh_is_said_to_be_so_and_the_remedy_works():
+    line = write_sheet(0.498)
+    said = run(f"{line} --channels depth").stderr
+    assert "at most 0.498 opaque" in said and "too translucent" in said and "edge on" not in said
+    assert "min_opacity=" not in said and "--min-opacity 0" in said
+    assert run(f"{line} --channels depth --min-opacity 0 -o all").stderr == ""
+    assert np.load("all/depth/cup.npy")[6, 8] == pytest.approx(2.5)
+    assert "--min-opacity changed" in run(f"{line} --channels depth -o all", status=1).stderr
+    assert run(f"{line} --shading unlit --no-antialias -o cup.png").stderr == ""
+
+
+def test_every_rule_that_is_in_the_way_is_named_and_no_other():
+    line = f"{write_sheet(0.2)} --channels depth --overwrite"
+    remedies = "--near or --far", "--min-opacity 0", "--cull none"
+    for flags, needed in ("--far 9", (0, 1, 0)), ("--far 1 --cull back", (1, 1, 1)), ("--far 9 --cull back", (0, 1, 1)):
+        text = run(f"{line} {flags}").stderr.splitlines()[-1]
+        assert tuple(remedy in text for remedy in remedies) == needed
+
+
+def test_no_cause_is_given_that_would_not_help():
+    save_views()
+    write_obj("box.obj", np.multiply(BOX_CORNERS[:, [0, 2, 2]], (1, 1 / 6, 1)))
+    text = advice(f"{LINE} --cull back --far 90")
+    assert "edge on" in text and "--cull" not in text and "--far" not in text
+    write_obj("box.obj", BOX_CORNERS[:, [0, 0, 0]])
+    assert "in view, but not hit" in advice(f"{LINE} -o line")
+
+
+def test_discs_that_fall_between_pixels_are_pointed_to_radius_0():
+    np.savetxt("few.xyz", np.random.default_rng(0).uniform(-1, 1, (50, 3)))
+    assert "--point-radius 0," in advice("render few.xyz --size 16x12 --channels depth --point-radius 1e-5")
+
+
+def test_a_sweep_around_the_cameras_is_not_told_to_shrink():
+    """Shrunk, a few of its points would pass just before a camera that stands 6 cm from the origin."""
+    around, far = np.radians(np.arange(360)), np.linspace(5, 80, 40)[:, None]
+    rings = np.stack(np.broadcast_arrays(far * np.cos(around), far * np.sin(around), -1.7), axis=-1)
+    beside = pinray.Camera.perspective((120, 36), hfov=80).look_along((-0.06, 0, -0.0047), (0, 0, 1), (0, -1, 0))
+    with pytest.warns(pinray.PinrayWarning, match="hit nothing") as heard:
+        pinray.render_dataset(pinray.PointCloud(rings.reshape(-1, 3), radius=0), [beside], "out", "depth")
+    assert "1,000" not in str(heard[0].message)
+
+
+def test_a_shutter_that_cannot_blur_says_so():
+    assert "--shutter has no effect" in advice(f"render box.obj {PLAIN} --turntable 2 --shutter 0.5")

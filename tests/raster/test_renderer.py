@@ -207,3 +207,8 @@ def test_a_frames_memory_is_used_again_only_when_no_view_of_it_is_left(renderer)
     del corner
     held = [renderer.render(scene, cameras[2], "depth") for _ in range(8)]
     assert address in [frame.depth.ctypes.data for frame in held]
+
+
+def test_flipped_axes_are_not_suggested_where_flipping_shows_nothing(renderer):
+    with pytest.warns(pinray.PinrayWarning, match="behind the camera: check where it stands"):
+        renderer.render(shapes.square(z=1, center=(30, 0)), pinray.Camera.perspective((8, 6)), "depth")

@@ -61,6 +61,6 @@ def test_every_dependency_has_a_lower_bound_to_be_held_to(stand_in):
     oldest = stand_in("oldest")
     assert oldest.pin("laspy[lazrs]>=2.5,<3; sys_platform == 'linux'") == "laspy==2.5"
     pinned = {oldest.pin(line).partition("==")[0] for line in oldest.TO_RUN + oldest.OF_USERS_EXTRAS}
-    assert {"numpy", "lxml"} <= pinned and "pytest" not in pinned
+    assert {"numpy", "trimesh"} <= pinned and "pytest" not in pinned
     with pytest.raises(oldest.SetupError, match="lxml no lower bound"):
         oldest.pin("lxml")

@@ -11,10 +11,11 @@ from pinray.analysis.hits import all_hits, by_instance, primitive_count
 from pinray.analysis.points import cast_visibility_rays
 from pinray.arguments import Floats
 from pinray.camera import Camera
+from pinray.camera.lenses.sampled import is_false_image
 from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.settings import Cull
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, Cull
 from pinray.scene import Instance, PointCloud, Scene, as_scene
 from pinray.scene.instance import in_world
 from pinray.scene.scene import primitive_ids
@@ -41,6 +42,7 @@ def optical_flow(
     *,
     scene1: Scene | object | None = None,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     renderer: Renderer | None = None,
 ) -> OpticalFlow:
     """Compute the motion from each of `camera0`'s pixels to the same surface point in `camera1`'s image.
@@ -55,6 +57,7 @@ def optical_flow(
         scene1: The scene as `camera1` sees it, if things move: a `scene.copy()` whose instances have been moved,
             reshaped or hidden.
         cull: Which triangles are left out when seen from behind, as for `render`.
+        min_opacity: How opaque a blended surface must be for rays to hit it, as for `render`.
         renderer: The `Renderer` that draws. The default is the one that `render` shares.
 
     Returns:
@@ -64,7 +67,14 @@ def optical_flow(
     """
     if not isinstance(camera0, Camera):
         raise InputError(f"camera0 must be a pinray.Camera, not {type(camera0).__name__}")
-    draw, scene = drawing(renderer, cull, camera1=camera1), as_scene(scene)
+    draw, scene = drawing(renderer, cull, min_opacity, camera1=camera1), as_scene(scene)
+    if is_false_image(camera0.lens):
+        warnings.warn(
+            f"camera0 is an image of shape {camera0.shape}, so the flow starts from its own pixels, but its samples "
+            "lie scattered: for a batch of points, use camera.sampled(uv, points=True)",
+            PinrayWarning,
+            stacklevel=2,
+        )
     if scene1 is None:
         _warn_of_motion(scene)
     later = scene if scene1 is None else as_scene(scene1)

@@ -13,7 +13,7 @@ from pinray.analysis.silhouettes import drawn_alone, each_drawn_alone
 from pinray.camera import Camera
 from pinray.frame import Frame
 from pinray.raster import Renderer
-from pinray.raster.settings import Cull
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, Cull
 from pinray.scene import Scene, as_scene
 
 Mask = NDArray[np.bool_]
@@ -50,7 +50,12 @@ class InstanceMask:
 
 
 def instance_masks(
-    scene: Scene | object, camera: Camera, *, cull: Cull = "material", renderer: Renderer | None = None
+    scene: Scene | object,
+    camera: Camera,
+    *,
+    cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
+    renderer: Renderer | None = None,
 ) -> Iterator[InstanceMask]:
     """Find each instance's mask, with and without the parts that other instances hide.
 
@@ -58,6 +63,7 @@ def instance_masks(
         scene: A `Scene`, or anything that `Scene` takes.
         camera: A `Camera` that has an image, not point samples.
         cull: Which triangles are left out when seen from behind, as for `render`.
+        min_opacity: How opaque a blended surface must be for rays to hit it, as for `render`.
         renderer: The `Renderer` that draws. The default is the one that `render` shares.
 
     Returns:
@@ -65,7 +71,7 @@ def instance_masks(
         for. Each has its `instance_id`; the bool (H, W) masks `full` and `visible`; their boxes `box` and
         `visible_box`, as (left, top, right, bottom) in pixels or None; and `visible_share`, from 0 to 1.
     """
-    return _masks(drawing(renderer, cull, camera=camera), as_scene(scene).copy(), camera)
+    return _masks(drawing(renderer, cull, min_opacity, camera=camera), as_scene(scene).copy(), camera)
 
 
 def whole_mask(visible: Mask, hit: Mask, distance: NDArray[np.float32], alone: Mask, own: NDArray[np.float32]) -> Mask:

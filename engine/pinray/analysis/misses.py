@@ -11,11 +11,12 @@ from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.scene import Scene
 
-Cause = Literal["behind", "outside", "clipped", "tiny", "unhit"]
+Cause = Literal["behind", "outside", "tiny", "unhit"]
 
 _MOST_POINTS, _MOST_CAMERAS = 4000, 16
 _UNIT_FACTORS = (1000, 1 / 1000)
 _LEAST_SHARE_OF_IMAGE = 0.02  # A subject that was worth a photograph spans at least this share of the image.
+_LEAST_SHARE_OF_POINTS = 0.02  # A narrow lens in the middle of a room sees about this much of it.
 _FEWEST_PIXELS = 3
 
 
@@ -27,7 +28,7 @@ def outline_points(scene: Scene) -> Floats:
 def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause:
     """Return the commonest reason for a miss.
 
-    "unhit" points are in view and range, so their faces are culled or holed.
+    "unhit" points are in view, so the geometry does not tell why they are missed.
     """
     causes = Counter[Cause](_cause(points, camera) for camera in _some(cameras))
     return causes.most_common(1)[0][0] if causes else "outside"
@@ -41,7 +42,7 @@ def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:
         return None
     apart = math.log(reach / cameras_reach)
     nearer = (factor for factor in _UNIT_FACTORS if abs(apart + math.log(factor)) < abs(apart) - math.log(10))
-    return next((factor for factor in nearer if share_showing(points * factor, cameras) > 0.5), None)
+    return next((factor for factor in nearer if _is_subject(points * factor, cameras)), None)
 
 
 def best_turn(points: Floats, cameras: Sequence[Camera], turns: Sequence[Floats], least_share: float) -> int | None:
@@ -63,13 +64,16 @@ def share_showing(points: Floats, cameras: Sequence[Camera]) -> float:
     return sum(showing) / max(len(some), 1)
 
 
+def _is_subject(points: Floats, cameras: Sequence[Camera]) -> bool:
+    """Whether most cameras show a fair part of the points. A few may come into view by chance."""
+    shares = [len(_in_image(points, camera)[0]) / len(points) for camera in _some(cameras)]
+    return share_showing(points, cameras) > 0.5 and bool(np.median(shares) > _LEAST_SHARE_OF_POINTS)
+
+
 def _cause(points: Floats, camera: Camera) -> Cause:
     seen, pixels = _in_image(points, camera)
     if not len(seen):
         return "behind" if (_depths(points, camera) <= 0).all() else "outside"
-    ranges = _depths(seen, camera) if camera.is_linear else np.linalg.norm(seen - camera.center, axis=1)
-    if ((ranges < (camera.near or 0)) | (ranges > (camera.far or np.inf))).all():
-        return "clipped"
     if len(seen) < len(points) and _spread(pixels) < _LEAST_SHARE_OF_IMAGE * max(camera.size):
         return "outside"
     return "tiny" if _spread(pixels) < _FEWEST_PIXELS else "unhit"

@@ -17,7 +17,7 @@ from pinray.camera.lenses.table import Table
 from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.output.diagnostics import Excerpt
-from pinray.raster.settings import Cull
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, Cull
 from pinray.scene import Scene, as_scene
 from pinray.scene.instance import stretch_of
 from pinray.scene.scene import clouds_in
@@ -48,6 +48,7 @@ def visible_points(
     *,
     tolerance: float = 0.0,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     renderer: Renderer | None = None,
 ) -> Mask:
     """Find which world points a camera sees, by rendering each point's own ray.
@@ -62,12 +63,16 @@ def visible_points(
         tolerance: How far along its ray, in scene units, a point may lie behind a surface and still count as seen, as a
             joint lies under the skin.
         cull: Which triangles are left out when seen from behind, as for `render`.
+        min_opacity: How opaque a blended surface must be for rays to hit it, as for `render`.
         renderer: The `Renderer` that draws. The default is the one that `render` shares.
 
     Returns:
         bool (...), True where a point is in the image and within the clipping limits, with nothing in front of it.
     """
-    draw, depth_allowed = drawing(renderer, cull, camera=camera), number("tolerance", tolerance, at_least=0)
+    draw, depth_allowed = (
+        drawing(renderer, cull, min_opacity, camera=camera),
+        number("tolerance", tolerance, at_least=0),
+    )
     points = vectors("points", points, 3)
     rows = points.reshape(-1, 3)
     visible = np.zeros(len(rows), bool)

@@ -202,7 +202,7 @@ class SamplingMixin(CameraCore):
         except (TypeError, ValueError, OverflowError, RuntimeError):
             raise InputError(f"fill must be a value that a picture of {picture.dtype} can hold, not {fill!r}") from None
 
-        inside = ((uv >= 0) & (uv <= (width, height))).all(-1)
+        inside = np.asarray(((uv >= 0) & (uv <= (width, height))).all(-1))
         if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
             result[inside] = resampling.nearest(picture, uv[inside])
         else:

@@ -72,7 +72,7 @@ def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]
         flags.refuse("cannot be used with --no-antialias", *options.ANTIALIAS.values())
         antialias = False
     flags.at_most_one("antialias_uniform", "antialias_contrast")
-    chosen = flags.given("shading", "cull", "tone_mapping", "samples", "seed")
+    chosen = flags.given("shading", "cull", "min_opacity", "tone_mapping", "samples", "seed")
     chosen["antialias"] = antialias
     settings = Settings.checked(channels, **chosen)
 

@@ -8,7 +8,7 @@ from pinray.camera import Camera, CameraPath, Sensor
 from pinray.camera.checks import positive_or_infinite
 from pinray.cli import options
 from pinray.cli.flags import Flags
-from pinray.dataset.messages import OptionError
+from pinray.dataset.messages import OptionError, warn
 from pinray.errors import InputError
 
 
@@ -50,6 +50,8 @@ def moving(flags: Flags, views: dict[str, Camera], closed: bool) -> dict[str, Ca
     share, cameras = number("--shutter", positive("--shutter", flags.shutter), at_most=1), list(views.values())
     if len(cameras) < 2:
         raise OptionError("--shutter needs a path of at least two views")
+    if closed and len(cameras) == 2:
+        warn("--shutter has no effect on a loop of two views, which could turn either way: give three or more")
     blurred = {}
     for index, (name, camera) in enumerate(views.items()):
         before = cameras[index - 1] if closed or index else None

@@ -40,7 +40,11 @@ OUTPUT = section(
     Flag("--labels-png", _INDEX, "Labels as 16-bit PNGs, with this value where there is none.", "VOID"),
     Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),
     Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
-    Flag("--overwrite", bool, "Render again, and then replace what was there; with --view, only those views."),
+    Flag(
+        "--overwrite",
+        bool,
+        "Render again, and then replace what was there; with --view, only those views, never the others.",
+    ),
 )
 POSE = section(
     "Scene",
@@ -171,6 +175,12 @@ RENDERING = section(
     Flag("--antialias-contrast", float, "The least contrast, 0 to 1, that makes an edge. [default: 0.05]", "C"),
     Flag("--antialias-uniform", bool, "Give every pixel those samples, which finds thin wires."),
     Flag("--cull", str, "material; none hits both sides of everything, back only fronts. [default: material]", "NAME"),
+    Flag(
+        "--min-opacity",
+        float,
+        "How opaque a surface must be to show in depth, masks and IDs; with 0 all do. [default: 0.5]",
+        "SHARE",
+    ),
     Flag("--samples", _COUNT, "The passes for depth of field and motion blur. [default: 64]"),
     Flag("--seed", _INDEX, "For those passes and for noise. [default: 0]"),
 )
@@ -197,7 +207,9 @@ def names(*sections: tuple[Flag, ...]) -> list[str]:
 
 
 LOOKS = [
-    name for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING) if name not in ("up", "cull", "point_radius")
+    name
+    for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING)
+    if name not in ("up", "cull", "min_opacity", "point_radius")
 ]
 """The flags that change only the colour."""
 ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}

@@ -4,27 +4,23 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from pinray.analysis import misses
-from pinray.arguments import Floats
-from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
-from pinray.dataset.messages import counting, option, point
+from pinray.dataset.empty_views import TOO_FAINT, diagnosis
+from pinray.dataset.messages import counting, option
 from pinray.dataset.plan import Plan
-from pinray.dataset.planned_view import PlannedView
-from pinray.formats.cameras import object_poses_beside, worlds
+from pinray.dataset.workers import Workers
+from pinray.formats.cameras import object_poses_beside
 from pinray.formats.names import listed
 from pinray.raster.settings import Settings
-from pinray.scene import Geometry, PointCloud, Scene
+from pinray.scene import Geometry, PointCloud
 
 LIT_TWICE = (
     "note: a scan's photographed colours are lit a second time here: "
     'shading="unlit" / --shading unlit shows them as they are'
 )
 
-_FEWEST_FOR_ANY_SWAP = 3
 
-
-def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[str]) -> Iterator[str]:
+def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[str], workers: Workers) -> Iterator[str]:
     """Yield warnings and notes as whole lines. Of the `rendered` views, those that `empty` names hit nothing."""
     if not rendered:
         return
@@ -36,72 +32,15 @@ def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[s
         )
     if empty:
         views = [view for view in plan.views if view.name in empty]
-        cause, remedy = _diagnosis(plan, settings, views, is_most=2 * len(views) >= rendered)
+        cause, remedy = diagnosis(plan, settings, views, workers, is_most=2 * len(views) >= rendered)
         names = f" ({listed([view.name for view in views])})" if len(views) < rendered else ""
         count = f"{len(views):,} of {counting(rendered, 'view')} hit nothing{names}"
-        yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"
+        # Colour shows what is too faint for the mask, so a picture of it is not empty.
+        if cause != TOO_FAINT or not LIGHT_CHANNELS.issuperset(settings.channels):
+            yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"
     is_lit = settings.shading == "lit" and not LIGHT_CHANNELS.isdisjoint(settings.channels)
     if is_lit and len(empty) < rendered:
         yield from _on_light(plan)
-
-
-def _diagnosis(plan: Plan, settings: Settings, views: list[PlannedView], is_most: bool) -> tuple[str, str]:
-    """Return the likeliest reason why the views hit nothing, and what to do about it."""
-    bop, given = plan.request.bop, plan.request.cameras
-    if bop:
-        views = [view for view in views if view.placements][:1]
-        if not views:
-            return "scene_gt.json places no objects there", ""
-    scene, cameras = views[0].posed(plan.scene), [view.camera for view in views]
-    if not any(instance.visible for instance in scene.instances):
-        return "the scene shows no mesh", ""
-    points, centers = misses.outline_points(scene), np.array([camera.center for camera in cameras])
-    places = f"the mesh spans {_span(scene.bounds)}, and those cameras stand at {_span(centers)}"
-
-    if is_most and given.are_given and (factor := misses.unit_factor(points, cameras)):
-        mesh, theirs = ("metres", "millimetres") if factor > 1 else ("millimetres", "metres")
-        cause = f"the mesh is 1,000 times too {'small' if factor > 1 else 'large'} for the cameras"
-        return cause, f"{places}. Is it in {mesh}, and are they in {theirs}? Scale it by {factor:g}"
-    check = given.remedy
-    if given.are_given:
-        check = "Are the two in one world? `pinray info` describes each" if is_most else ""
-    why = misses.commonest_cause(points, cameras)
-    if is_most and given.are_given and not bop and why in ("behind", "outside"):
-        check = _on_world(given.world, points, [view.camera for view in plan.views]) or check
-    match why:
-        case "behind":
-            return "the whole scene is behind the camera", f"{places}. {check}".strip()
-        case "clipped":
-            return "the mesh lies outside the cameras' range", f"{places}. Change {option('near')} or {option('far')}"
-        case "tiny":
-            return "the mesh is so far away that it falls between pixels", f"{places}. {check}".strip()
-        case "unhit" if _culls(scene, settings):
-            return (
-                "the mesh is in view, but may turn its back on the cameras",
-                'cull="none" / --cull none hits both sides',
-            )
-        case "unhit":
-            return "the mesh is in view, but edge on or seen through a gap", places
-    return "the mesh lies outside the cameras' view", f"{places}. {check}".strip()
-
-
-def _on_world(world: str | None, points: Floats, cameras: list[Camera]) -> str | None:
-    """Look for a swap of axes that shows the mesh. With few cameras an unusual one would fit by chance."""
-    searches = [(["x,y,z", *worlds.USUAL_WORLDS], 0.5)]
-    if len({camera.pose for camera in cameras}) >= _FEWEST_FOR_ANY_SWAP:
-        searches.append((worlds.every_swap(), 0.9))
-    # Turning the mesh one way shows what turning the cameras the other way would.
-    given = worlds.mesh_from_file(world or "x,y,z")
-    for names, least_share in searches:
-        swaps = (worlds.mesh_from_file(name)[:, :3] for name in names)
-        turns = [np.column_stack([given[:, :3] @ swap.T, given[:, 3]]) for swap in swaps]
-        if (best := misses.best_turn(points, cameras, turns, least_share)) is None:
-            continue
-        if (name := names[best]) == "x,y,z":
-            return f"Without {option('world')} they would see it" if world else None
-        known = f", as for {worlds.USUAL_WORLDS[name]}," if name in worlds.USUAL_WORLDS else ""
-        return f'Are the two in one world? With world="{name}" / --world {name}{known} they would see it'
-    return None
 
 
 def _on_light(plan: Plan) -> Iterator[str]:
@@ -126,16 +65,6 @@ def _is_scan(mesh: Geometry) -> bool:
         (is_painted or each.base_color_texture) and not (each.unlit or each.metallic_roughness_texture)
         for each in mesh.materials
     )
-
-
-def _culls(scene: Scene, settings: Settings) -> bool:
-    materials = (material for instance in scene.instances for material in instance.mesh.materials)
-    return settings.cull == "back" or (settings.cull == "material" and not all(each.double_sided for each in materials))
-
-
-def _span(points: Floats) -> str:
-    low, high = point(points.min(axis=0), digits=4), point(points.max(axis=0), digits=4)
-    return low if low == high else f"{low} to {high}"
 
 
 def _direction(vector: tuple[float, ...]) -> str:

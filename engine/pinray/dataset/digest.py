@@ -17,7 +17,7 @@ import numpy as np
 from pinray.camera import Camera
 from pinray.camera.optics import Focus, Motion, Sensor
 from pinray.camera.serial import camera_to_dict
-from pinray.raster.settings import Antialias, Settings
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, Antialias, Settings
 from pinray.scene import (
     DirectionalLight,
     Environment,
@@ -101,6 +101,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     Settings: (
         Field("shading", color_only=True),
         Field("cull"),
+        Field("min_opacity", as_before=DEFAULT_MIN_OPACITY),
         *_fields("tone_mapping samples seed antialias", color_only=True),
     ),
     Antialias: _fields("samples contrast uniform"),

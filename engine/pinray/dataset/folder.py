@@ -86,7 +86,9 @@ class FolderRun:
         rendered = tuple(item.view.name for item in change.work)
         empty = {each.name for each in written.results if each.is_empty}
         channels = {name for item in change.work[:1] for name in self._job.channels_for(item)}
-        advice = advice_on(self._plan, replace(self._job.settings, channels=tuple(channels)), len(rendered), empty)
+        advice = advice_on(
+            self._plan, replace(self._job.settings, channels=tuple(channels)), len(rendered), empty, self._workers
+        )
         return DatasetReport(
             self.folder,
             written.files,

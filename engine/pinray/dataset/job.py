@@ -101,7 +101,11 @@ class Job:
         if not any(files[file].needs_annotations for file in item.files):
             return RenderedView(scene, frame)
         return RenderedView(
-            scene, frame, annotations_of(drawing(renderer, self.settings.cull), scene, frame, view.sensor_depth)
+            scene,
+            frame,
+            annotations_of(
+                drawing(renderer, self.settings.cull, self.settings.min_opacity), scene, frame, view.sensor_depth
+            ),
         )
 
     def _write(self, item: WorkItem, drawn: RenderedView, device: Device) -> ViewResult:

@@ -34,7 +34,7 @@ from pinray.formats.frames.saving import check_folder_name
 from pinray.formats.frames.video import VIDEO_SUFFIXES
 from pinray.formats.names import file_stems
 from pinray.raster import Renderer
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
 from pinray.scene import Environment, Scene
 
 Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
@@ -78,6 +78,7 @@ def render_dataset(
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
@@ -149,6 +150,8 @@ def render_dataset(
         antialias: Whether to smooth the edges in colour, or an `Antialias` that says how.
         cull: Which sides of a triangle rays hit. "material" follows each material's `double_sided`, "none" hits both
             sides, and "back" only fronts.
+        min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
+            geometry channels. With 0, all of them do. It does not change the colour.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes for depth of field and motion blur.
         seed: The seed of the first camera's blur and sensor noise. Camera number i has `seed + i`, whichever `views`
@@ -179,7 +182,7 @@ def render_dataset(
         raise OptionError(f"folder must be a path, not {type(folder).__name__}")
     bop = BopScene.checked(bop_scene, scene, bop_half_pixel, bop_delta)
     frames = None if frames is None else whole_number("frames", frames, at_least=1)
-    settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed)
+    settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed, min_opacity)
     label_spec = LabelSpec.checked(labels, labels_png)
     outputs = OutputSpec.checked(
         settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps

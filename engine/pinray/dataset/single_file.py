@@ -15,7 +15,7 @@ from pinray.dataset.messages import OptionError, counting, extent, on_devices, w
 from pinray.dataset.outputs import ON_PHOTOGRAPH
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
-from pinray.dataset.workers import open_renderer
+from pinray.dataset.workers import Workers, open_renderer
 from pinray.formats.frames.colormaps import LABELS, SCALED, extremes
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import preview
@@ -38,13 +38,14 @@ def render_picture(plan: Plan, path: Path, device: int | None) -> DatasetReport:
         raise OptionError(f"{path}: a picture needs an image, but this view has point samples: name a folder")
     with open_renderer(device) as renderer:
         ((_, frame),) = _frames(plan, [view], renderer)
+        report = _report(plan, path, "", [view], [] if frame.mask.any() else [view.name], renderer)
     if plan.labels and plan.labels[0].png_void is not None:
         plan.labels[0].write(_values(plan, view, frame)[1], path)
     elif view.photograph or plan.labels:
         write_picture(_shown(plan, view, frame), path)
     else:
         save_frame(frame, path, channel=frame.channels[0], depth_png=plan.request.outputs.encoding.depth_png)
-    return _report(plan, path, "", [view], [] if frame.mask.any() else [view.name], renderer)
+    return report
 
 
 def render_video(plan: Plan, path: Path, fps: float, device: int | None) -> DatasetReport:
@@ -62,7 +63,7 @@ def render_video(plan: Plan, path: Path, fps: float, device: int | None) -> Data
 
     with open_renderer(device) as renderer:
         write_video(pictures(renderer, None if on_photograph else _span(plan, renderer)), path, fps)
-    return _report(plan, path, f"{counting(len(views), 'view')}, ", views, empty, renderer)
+        return _report(plan, path, f"{counting(len(views), 'view')}, ", views, empty, renderer)
 
 
 def _settings(plan: Plan) -> Settings:
@@ -102,6 +103,6 @@ def _report(
 ) -> DatasetReport:
     devices = (renderer.device.name,)
     summary = f"Wrote {path} ({count}{extent(view.camera for view in views)}), {on_devices(devices)}"
-    advice = tuple(advice_on(plan, _settings(plan), len(views), set(empty)))
+    advice = tuple(advice_on(plan, _settings(plan), len(views), set(empty), Workers(renderer=renderer)))
     names = tuple(view.name for view in views)
     return DatasetReport(path.parent, (path.name,), names, tuple(empty), devices, (summary,), advice)

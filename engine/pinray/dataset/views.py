@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
+from pinray.analysis.drawing import drawing
 from pinray.camera import Camera, CameraPath
 from pinray.channels import DEFAULT_CHANNELS, channels_for
 from pinray.errors import InputError
 from pinray.formats.names import numbered
 from pinray.frame import Frame
-from pinray.raster import Renderer, render
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
+from pinray.raster import Renderer
+from pinray.raster.settings import DEFAULT_MIN_OPACITY, DEFAULT_SAMPLES, Antialias, Cull, Settings, Shading, ToneMapping
 from pinray.scene import Scene, as_scene
 
 
@@ -23,6 +24,7 @@ def render_views(
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
 ) -> Iterator[tuple[str, Frame]]:
@@ -43,6 +45,8 @@ def render_views(
         antialias: Whether to smooth the edges in colour, or an `Antialias` that says how.
         cull: Which sides of a triangle rays hit. "material" follows each material's `double_sided`, "none" hits both
             sides, and "back" only fronts.
+        min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
+            geometry channels. With 0, all of them do. It does not change the colour.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes for depth of field and motion blur.
 
@@ -53,17 +57,18 @@ def render_views(
         InputError: An option cannot be used. This is raised by the call, before any frame is asked for.
     """
     scene = as_scene(scene)
-    settings = Settings.checked(channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed)
+    settings = Settings.checked(
+        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity
+    )
     if isinstance(cameras, CameraPath):
         cameras = cameras.cameras()
     if isinstance(cameras, str) or not isinstance(cameras, Iterable):
         raise InputError(f"cameras must be a dict or list of Cameras, as from load_cameras, not {cameras!r}")
     named = cameras.items() if isinstance(cameras, Mapping) else numbered(cameras)
     draw = partial(
-        renderer.render if renderer else render,
+        drawing(renderer, cull, min_opacity),
         shading=shading,
         antialias=antialias,
-        cull=cull,
         tone_mapping=tone_mapping,
         samples=samples,
     )

@@ -20,7 +20,7 @@ from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.layout import Layout, LayoutCache, linear_rays
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
-from pinray.raster.settings import BatchRequest
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.shading.accumulation import Accumulation
 from pinray.raster.shading.develop import film_for
 from pinray.raster.shading.light_targets import LightLayout, copy_light
@@ -96,7 +96,7 @@ class Pipeline:
         geometry = self.scene.seen_from(view, self._transforms, transforms)
         channels = request.settings.channels
 
-        solid = self._find_solid(view, geometry, channels)
+        solid = self._find_solid(view, geometry, request.settings)
         drawn = self._resolve.resolve(solid, channels) if solid else {}
         if LIGHT_CHANNELS.isdisjoint(channels):
             yield drawn
@@ -119,13 +119,16 @@ class Pipeline:
         flags = self.source.compute and self.source.compute.overflow, self._layers.overflow
         return [flag.buffer for flag in flags if flag]
 
-    def _find_solid(self, view: View, geometry: Bindings, channels: tuple[str, ...]) -> VisibilityBuffer | None:
+    def _find_solid(self, view: View, geometry: Bindings, settings: Settings) -> VisibilityBuffer | None:
         """The visibility buffer behind the geometry channels. It has the sharp, central rays at mid-shutter."""
+        channels = settings.channels
         direct = tuple(name for name in DIRECT_FORMATS if name in channels)
         if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
             return None
         is_read_again = len(direct) < len(channels)
-        query = VisibilityQuery(view, geometry, Surfaces.SOLID, channels=direct, needs_primitives=is_read_again)
+        query = VisibilityQuery(
+            view, geometry, Surfaces.SOLID, settings.min_opacity, channels=direct, needs_primitives=is_read_again
+        )
         return self.source.draw(query, self._solid)
 
     def _gather_light(

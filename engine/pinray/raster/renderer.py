@@ -22,7 +22,16 @@ from pinray.raster.geometry.budget import DEFAULT_MEMORY_BUDGET
 from pinray.raster.gl.transfers import StagingPool
 from pinray.raster.output.readback import PendingBatch
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.settings import DEFAULT_SAMPLES, Antialias, BatchRequest, Cull, Settings, Shading, ToneMapping
+from pinray.raster.settings import (
+    DEFAULT_MIN_OPACITY,
+    DEFAULT_SAMPLES,
+    Antialias,
+    BatchRequest,
+    Cull,
+    Settings,
+    Shading,
+    ToneMapping,
+)
 from pinray.raster.stacking import joined
 from pinray.scene import Scene, as_scene
 
@@ -80,6 +89,7 @@ class Renderer:
         shading: Shading = "lit",
         antialias: bool | Antialias = True,
         cull: Cull = "material",
+        min_opacity: float = DEFAULT_MIN_OPACITY,
         tone_mapping: ToneMapping = "neutral",
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
@@ -95,6 +105,8 @@ class Renderer:
             antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
             cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
                 material is not double-sided ("material").
+            min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
+                geometry channels. With 0, all of them do. It does not change the colour.
             tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
             samples: The number of passes that depth of field and motion blur are averaged over.
             seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
@@ -108,7 +120,7 @@ class Renderer:
         """
         scene = as_scene(scene)
         settings = Settings.checked(
-            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed
+            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity
         )
         return self._frames_for(BatchRequest.of(scene, camera, settings))[0]
 
@@ -223,6 +235,7 @@ def render(
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
@@ -238,6 +251,8 @@ def render(
         antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
         cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
             material is not double-sided ("material").
+        min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
+            geometry channels. With 0, all of them do. It does not change the colour.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes that depth of field and motion blur are averaged over.
         seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
@@ -256,6 +271,7 @@ def render(
         shading=shading,
         antialias=antialias,
         cull=cull,
+        min_opacity=min_opacity,
         tone_mapping=tone_mapping,
         samples=samples,
         seed=seed,
@@ -272,6 +288,7 @@ def render_batch(
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
     cull: Cull = "material",
+    min_opacity: float = DEFAULT_MIN_OPACITY,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int | Iterable[int] = 0,
@@ -292,6 +309,8 @@ def render_batch(
         antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
         cull: Which triangles are left out when seen from behind: "none", all of them ("back"), or those whose
             material is not double-sided ("material").
+        min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
+            geometry channels. With 0, all of them do. It does not change the colour.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes that depth of field and motion blur are averaged over.
         seed: The seed of those passes and of sensor noise. One seed gives every view the same noise, and N seeds give
@@ -309,7 +328,7 @@ def render_batch(
     scene = as_scene(scene)
     shared_seed, seeds = (0, seed) if isinstance(seed, Iterable) else (seed, None)
     settings = Settings.checked(
-        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed
+        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity
     )
     request = BatchRequest.checked(scene, cameras, settings, transforms, seeds)
     return (renderer or _shared_renderer())._frames_for(request)

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, finite_array, number, one_of, whole_number
+from pinray.arguments import Floats, described, finite_array, is_array, number, one_of, whole_number
 from pinray.camera import Camera, CameraBatch
 from pinray.camera.batch import Views, common_length
 from pinray.channels import CHANNELS
@@ -23,6 +23,7 @@ Cull = Literal["material", "none", "back"]
 ToneMapping = Literal["neutral", "filmic", "reinhard", "none"]
 
 DEFAULT_SAMPLES = 64
+DEFAULT_MIN_OPACITY = 0.5
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Settings:
     tone_mapping: ToneMapping
     samples: int
     seed: int
+    min_opacity: float = DEFAULT_MIN_OPACITY
 
     @classmethod
     def checked(
@@ -77,9 +79,10 @@ class Settings:
         tone_mapping: ToneMapping = "neutral",
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
+        min_opacity: float = DEFAULT_MIN_OPACITY,
     ) -> "Settings":
         names = (channels,) if isinstance(channels, str) or not isinstance(channels, Iterable) else tuple(channels)
-        arguments = names, shading, antialias, cull, tone_mapping, samples, seed
+        arguments = names, shading, antialias, cull, tone_mapping, samples, seed, min_opacity
         try:
             return cls._remembered(*arguments)
         except TypeError:  # An argument that cannot be hashed still deserves its own message.
@@ -95,12 +98,13 @@ class Settings:
         tone_mapping: ToneMapping,
         samples: int,
         seed: int,
+        min_opacity: float,
     ) -> "Settings":
         """Check the options. A loop of small frames gives the same ones again and again."""
         if not names:
             raise InputError(f"channels is empty: choose from {', '.join(CHANNELS)}")
-        if not isinstance(antialias, Antialias) and antialias not in (True, False):
-            raise InputError(f"antialias must be True, False or an Antialias, not {antialias!r}")
+        if not isinstance(antialias, Antialias) and (is_array(antialias) or antialias not in (True, False)):
+            raise InputError(f"antialias must be True, False or an Antialias, not {described(antialias)}")
         check_limit("samples a pixel", whole_number("samples", samples, 1), MAX_SAMPLES_PER_PIXEL)
         return Settings(
             tuple(dict.fromkeys(one_of("a channel", name, CHANNELS) for name in names)),
@@ -110,6 +114,7 @@ class Settings:
             one_of("tone_mapping", tone_mapping, get_args(ToneMapping)),
             int(samples),
             whole_number("seed", seed),
+            number("min_opacity", min_opacity, 0, 1),
         )
 
 

@@ -19,6 +19,8 @@ _by_kept_pixels: WeakValueDictionary[int, "LazyImage"] = WeakValueDictionary()
 class LazyImage(ABC):
     """An image that is decoded on demand. `size` is (width, height). Without `has_alpha`, every pixel is opaque."""
 
+    greatest_alpha: float | None = None  # This is noted when the image is first decoded, to spare decoding it again.
+
     def __init__(self, size: tuple[int, int], has_alpha: bool) -> None:
         self.size = size
         self.has_alpha = has_alpha
@@ -39,6 +41,8 @@ class LazyImage(ABC):
             return self._kept
         pixels = None if self.is_damaged else self._decode()
         self.is_damaged = pixels is None
+        if self.greatest_alpha is None:
+            self.greatest_alpha = 1.0 if pixels is None else greatest_alpha_of(pixels)
         return WHITE_PIXEL if pixels is None else pixels
 
     def kept(self) -> Pixels:
@@ -63,6 +67,14 @@ def source_of(pixels: Pixels) -> Image:
 
 def pixels_of(image: Image) -> Pixels:
     return image.decoded() if isinstance(image, LazyImage) else image
+
+
+def greatest_alpha_of(image: Image) -> float:
+    """Return the alpha of the most opaque pixel, from 0 to 1."""
+    if isinstance(image, LazyImage):
+        return greatest_alpha_of(image.decoded()) if image.greatest_alpha is None else image.greatest_alpha
+    # Most images have an opaque pixel among a few rows, so the others need not be read.
+    return 1.0 if image[::64, :, 3].max() == 255 else int(image[..., 3].max()) / 255
 
 
 def size_of(image: Image) -> tuple[int, int]:

@@ -25,7 +25,7 @@ class RasterState:
 
     single_sided: bool
     alpha_mode: str = "opaque"  # A cloud has POINTS here.
-    alpha_cutoff: float = 0.0
+    alpha_cutoff: float | None = 0.0  # A blended material has None, and takes the `min_opacity` of each query.
     alpha_map: Texture | None = None
     glass_maps: Maps | None = None  # These are set only for glass, which casts no shadow where it is clear.
     has_discs: bool = False
@@ -34,7 +34,7 @@ class RasterState:
     @classmethod
     def of(cls, material: Material) -> "RasterState":
         """Glass is always blended, but its alpha mode still decides where the geometry channels hit it."""
-        cutoff = {"opaque": 0.0, "mask": material.alpha_cutoff, "blend": 0.5}[material.alpha_mode]
+        cutoff = {"opaque": 0.0, "mask": material.alpha_cutoff, "blend": None}[material.alpha_mode]
         color = material.base_color_texture
         alpha_map = color if color and color._has_alpha and material.alpha_mode != "opaque" else None
         if material.transmission:

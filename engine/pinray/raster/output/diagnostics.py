@@ -1,7 +1,8 @@
-"""Warnings about a camera that is probably not where it was meant to be."""
+"""Warnings about a frame that is probably not what was meant: a misplaced camera, or surfaces that it leaves out."""
 
 import sys
 import warnings
+from collections.abc import Callable
 from itertools import cycle
 from weakref import WeakKeyDictionary
 
@@ -10,17 +11,27 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
+from pinray.channels import LIGHT_CHANNELS
 from pinray.errors import BehindCameraWarning, PinrayWarning
+from pinray.formats.names import listed
+from pinray.frame import FrameBatch
 from pinray.raster.geometry.gpu_scene import GpuScene
-from pinray.raster.settings import BatchRequest
+from pinray.raster.settings import BatchRequest, Settings
 from pinray.scene import Geometry, PointCloud, Scene
 from pinray.scene.instance import in_world
+from pinray.scene.opacity import fainter_than
 from pinray.scene.scene import clouds_in
+
+Draw = Callable[[BatchRequest], FrameBatch]
 
 _MOST_VIEWS_EXAMINED = 8  # A mistake in a batch's poses is seldom in just a few of them.
 _SURFACE_POINTS = 1024
 _MOST_INSTANCES_EXAMINED = 8
 _LEAST_CUT = 1e-6  # This is a share of an instance's depth. Less than that is rounding.
+_FLIPPED = (
+    ": are its axes flipped? pinray's cameras look along -z with y up; "
+    'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")'
+)
 
 _known_points: WeakKeyDictionary[Geometry, Floats] = WeakKeyDictionary()
 
@@ -37,7 +48,7 @@ def warn(message: str, category: type[PinrayWarning] = PinrayWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.bool_]) -> None:
+def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.bool_], draw: Draw) -> None:
     """Warn of views that seem misplaced. Only empty views and parallel cameras are examined.
 
     A user's batch gets one warning at most. Single views that were joined each get what they would have got alone.
@@ -49,7 +60,7 @@ def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.b
     suspects = [view for view, hits in enumerate(hits_any) if next(are_parallel) or not hits]
     step = -(-len(suspects) // _MOST_VIEWS_EXAMINED) if suspects and request.is_users_batch else 1
     for view in suspects[::step]:
-        if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], hits_any[view]):
+        if fault := _fault_of(on_gpu, request.scene_of(view), request.cameras[view], hits_any[view], draw):
             message, category = fault
             if request.is_users_batch:
                 warn(f"view {view}: {message}", category)
@@ -57,7 +68,9 @@ def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.b
             warn(message, category)
 
 
-def _fault_of(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) -> tuple[str, type[PinrayWarning]] | None:
+def _fault_of(
+    on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool, draw: Draw
+) -> tuple[str, type[PinrayWarning]] | None:
     may_cut = camera.is_parallel and camera.is_image and camera.near is None
     may_face_away = not hits_any and (camera.near or 0) >= 0
     if not (may_cut or may_face_away):
@@ -65,11 +78,10 @@ def _fault_of(on_gpu: GpuScene, scene: Scene, camera: Camera, hits_any: bool) ->
     on_gpu.update(scene.instances)
     forward = camera.view_direction
     if may_face_away and on_gpu.cluster_table.lies_behind(camera.center, forward):
-        return (
-            "the whole scene is behind the camera: are its axes flipped? pinray's cameras look along -z with y up; "
-            'for a pose that looks along +z with y down, use Camera.from_opencv or with_pose(..., axes="opencv")',
-            BehindCameraWarning,
-        )
+        flipped = camera.with_pose(camera.world_from_camera, axes="opencv")
+        trial = BatchRequest.of(Excerpt(scene), flipped, Settings.checked("mask", cull="none", min_opacity=0))
+        advice = _FLIPPED if draw(trial).mask.any() else ": check where it stands and what it looks at"
+        return f"the whole scene is behind the camera{advice}", BehindCameraWarning
     if may_cut and _starts_inside(scene, camera, on_gpu.transforms.across(camera.center, forward)):
         return (
             "this parallel camera starts inside the subject, and does not see the part behind its image plane: move it "
@@ -85,6 +97,22 @@ def warn_of_marks(scene: Scene) -> None:
     if not isinstance(scene, Excerpt) and any(cloud._has_marks for cloud in shown):
         warn(
             "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius"
+        )
+
+
+def warn_of_faint_instances(request: BatchRequest) -> None:
+    """Warn of the instances that `min_opacity` leaves out whole, if the request has a channel that it changes."""
+    scene, settings = request.scene, request.settings
+    if isinstance(scene, Excerpt) or LIGHT_CHANNELS.issuperset(settings.channels):
+        return
+    if faint := fainter_than(scene, settings.min_opacity):
+        names = listed(
+            [f"{index} {name!r}" if (name := scene.instances[index].name) else str(index) for index in faint]
+        )
+        subject = f"instances {names} are" if len(faint) > 1 else f"instance {names} is"
+        warn(
+            f"{subject} at most {max(faint.values()):.6g} opaque, and depth, masks and IDs leave out what is under "
+            f"{settings.min_opacity:g}: min_opacity=0 / --min-opacity 0 keeps every surface"
         )
 
 

@@ -19,7 +19,7 @@ from pinray.limits import check_memory
 from pinray.raster.gl.queues import any_set
 from pinray.raster.gl.targets import Attachment
 from pinray.raster.gl.transfers import StagingPool, Transfers
-from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_marks
+from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_faint_instances, warn_of_marks
 from pinray.raster.output.overexposure import warn_of_overexposure
 from pinray.raster.output.recycling import ArrayRecycler
 from pinray.raster.pipeline import Pipeline
@@ -75,11 +75,17 @@ class PendingBatch:
                 samples = 0
             self._chunks[-1].append(self._draw(views, staging))
             samples += more
+        # This is noted now, since the pipeline may hold another scene by the time that the result is asked for.
+        self._has_blended = pipeline.scene.materials.any_blended
 
     def result(self) -> FrameBatch:
         self._collect(keeping=0)
         request, arrays, mask = self.request, self._arrays, self._arrays["mask"]
-        diagnose_cameras(self._pipeline.scene, request, mask)
+        diagnose_cameras(
+            self._pipeline.scene, request, mask, lambda trial: PendingBatch(self._pipeline, trial).result()
+        )
+        if self._has_blended:
+            warn_of_faint_instances(request)
         if "color" in arrays and request.settings.shading == "lit":
             warn_of_overexposure(request, arrays["color"], mask, partial(probe, self._pipeline))
         return FrameBatch(request.cameras, {name: arrays[name] for name in request.settings.channels}, mask)

@@ -19,6 +19,7 @@ from pinray.raster.gl.scratch import ScratchBuffer, ScratchTarget, WordImage
 from pinray.raster.gl.targets import Attachment, Attachments, Box, Format, Size, Target
 from pinray.raster.sampling.bins import BIN
 from pinray.raster.sampling.view import View
+from pinray.raster.settings import DEFAULT_MIN_OPACITY
 
 # These channels follow from the hit alone, with no vertex attributes (shaders/visibility/direct_channels.glsl).
 DIRECT_FORMATS: dict[str, Format] = {
@@ -37,7 +38,7 @@ _NO_HIT = b"\xff" * 4
 class Surfaces(Enum):
     """Which surfaces stop a ray. Each value lists the alpha modes whose hits are alpha tested."""
 
-    SOLID = ("mask", "blend")  # All that is at least half opaque. Geometry channels and shadows see these.
+    SOLID = ("mask", "blend")  # All that has the query's `min_opacity`. Geometry channels and shadows see these.
     OPAQUE = ("mask",)  # All that is not blended.
     BLENDED = ()  # Blended surfaces alone, however faint.
 
@@ -49,6 +50,7 @@ class VisibilityQuery:
     view: View
     geometry: Bindings  # The scene, relative to the view's eye.
     surfaces: Surfaces
+    min_opacity: float = DEFAULT_MIN_OPACITY
     # For depth peeling, a hit must lie in front of the one buffer, and behind the other.
     in_front_of: "VisibilityBuffer | None" = None
     behind: "VisibilityBuffer | None" = None

@@ -9,6 +9,7 @@ from pinray.raster.geometry.materials import ALPHA_TEST_MAPS, GLASS_MAPS
 from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.sampling.view import View
 from pinray.raster.visibility.buffer import Surfaces, VisibilityBuffer, VisibilityQuery, VisibilityStorage
+from pinray.scene.opacity import OPACITY_ROUNDING
 
 
 class VisibilitySource(Protocol):
@@ -42,7 +43,7 @@ def triangle_lists(scene: GpuScene, query: VisibilityQuery) -> list[TriangleList
     alpha_tested = (bucket for bucket in table.buckets if bucket.state.alpha_mode in query.surfaces.value)
     return [
         TriangleList(table.clusters_in("opaque"), NOTHING),
-        *(TriangleList(bucket.clusters, _alpha_test(scene, bucket.state, query.view)) for bucket in alpha_tested),
+        *(TriangleList(bucket.clusters, _alpha_test(scene, bucket.state, query)) for bucket in alpha_tested),
     ]
 
 
@@ -61,9 +62,10 @@ def point_lists(scene: GpuScene, query: VisibilityQuery) -> list[PointList]:
     return lists
 
 
-def _alpha_test(scene: GpuScene, state: RasterState, view: View) -> Bindings:
-    if view.passes_glass and state.glass_maps:
+def _alpha_test(scene: GpuScene, state: RasterState, query: VisibilityQuery) -> Bindings:
+    if query.view.passes_glass and state.glass_maps:
         maps = scene.materials.bound(state.glass_maps, GLASS_MAPS) | Bindings(PASSES_GLASS=True)
     else:
         maps = scene.materials.bound((state.alpha_map,), ALPHA_TEST_MAPS)
-    return scene.attributes() | maps | Bindings(ALPHA_TEST=True, alpha_cutoff=state.alpha_cutoff)
+    cutoff = query.min_opacity - OPACITY_ROUNDING if state.alpha_cutoff is None else state.alpha_cutoff
+    return scene.attributes() | maps | Bindings(ALPHA_TEST=True, alpha_cutoff=cutoff)
