@@ -132,10 +132,15 @@ def _cameras(path: Path, flags: Flags) -> Iterator[str]:
     yield _row("centres", f"{point(centers.min(axis=0))} to {point(centers.max(axis=0))}")
     yield _row("photographs", f"{len(find_photographs(path, cameras)):,} found")
     yield _row("conventions", loaded.format.conventions)
-    notes = (note for diagnostics in loaded.diagnostics for note in diagnostics.notes())
+    notes = [note for diagnostics in loaded.diagnostics for note in diagnostics.notes()]
     yield from (_row("in doubt" if isinstance(note, WarningNote) else "note", note.text) for note in notes)
     left_out = [text for diagnostics in loaded.diagnostics for text in diagnostics.left_out()]
-    yield from (_row("skipped", text) for text in left_out or ["nothing"])
+    if unused := [name for diagnostics in loaded.diagnostics for name in diagnostics.unused()]:
+        left_out.append(f"what these cameras do not use: {listed(list(dict.fromkeys(unused)))}")
+    yield from (_row("skipped", text) for text in left_out)
+    # A doubt may itself be about something that was left out.
+    if not (left_out or any(isinstance(note, WarningNote) for note in notes)):
+        yield _row("skipped", "nothing")
 
 
 def _lenses(cameras: dict[str, Camera]) -> Iterator[str]:

@@ -37,6 +37,11 @@ _REFUSALS = (
         "length twice and the principal point plus 0.5",
     ),
     (
+        r"\Acalib_time:.*\s+R:",
+        r"calib_(velo_to_cam|imu_to_velo)\.txt",
+        'a pose of KITTI\'s by itself: open calib_cam_to_cam.txt, with world="lidar" / --world lidar for a sweep',
+    ),
+    (
         r"(?m)^#name,x,y,(alt|z),(heading|yaw|omega)",
         r"",
         "a RealityCapture CSV file: export XMP files instead",

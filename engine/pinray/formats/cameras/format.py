@@ -24,3 +24,5 @@ class Format:
     # For a format that holds only poses, this finds the file of their lens where the format keeps it.
     lens_file: Callable[[Path], Path | None] = lambda path: None
     read_rectified: Reader | None = None
+    # The file holds only poses, so its name or its folder's may say that they are camera from world.
+    has_bare_poses: bool = False

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from pinray.formats.cameras.directions import direction_in
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import WarningNote
 from pinray.formats.folders import entries, find, is_file
@@ -36,7 +37,8 @@ def series_key(path: Path) -> str:
 
 def dataset_folders_of(path: Path) -> list[Path]:
     """Return a file's folder, and also the folder above if the first is only a part of a dataset, as pose/ is."""
-    if not _PART_OF_A_DATASET.fullmatch(folder_name(path)):
+    folder = folder_name(path)
+    if not (_PART_OF_A_DATASET.fullmatch(folder) or direction_in(folder)):
         return [path.parent]
     return [path.parent, Path(os.path.normpath(path.parent / ".."))]
 

@@ -18,12 +18,13 @@ from pinray.errors import FileError, FormatError, InputError, PinrayError, Pinra
 from pinray.formats.cameras import kitti, native, poses, tum
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import matrix_calibration
+from pinray.formats.cameras.lidar import lidar_world, on_lidar
 from pinray.formats.cameras.locating import LocatedFile, lens_beside, locate
 from pinray.formats.cameras.photographs import Photographs
 from pinray.formats.cameras.reading import Diagnostics, photographs_of, read
 from pinray.formats.cameras.sizing import SizeResolver
-from pinray.formats.cameras.views import Calibration, Diagnostic, Note, UnreadKey, ViewRecord, WarningNote
-from pinray.formats.cameras.worlds import World, in_world, mesh_from_file
+from pinray.formats.cameras.views import Calibration, Diagnostic, Note, UnreadKey, Unused, ViewRecord, WarningNote
+from pinray.formats.cameras.worlds import World, in_world, is_lidar, mesh_from_file
 from pinray.formats.files import PathLike, as_path
 from pinray.formats.folders import is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, told_apart
@@ -57,7 +58,8 @@ def load_cameras(
         intrinsics: The lens for every pose: a camera file, a `Camera`, or OpenCV's 3×3 matrix K. By default each view
             has its own, and a file of poses alone takes a calibration that lies beside it.
         world: The mesh's x, y and z in terms of the file's, such as "y,x,-z"; or a (3, 4) or (4, 4) matrix from the
-            file's world to the mesh's, which may rotate, translate and scale uniformly.
+            file's world to the mesh's, which may rotate, translate and scale uniformly; or "lidar" for the frame of the
+            lidar in a KITTI calibration.
         rectified: Whether to take the rectified camera of a ROS or stereo calibration in place of the raw one.
 
     Returns:
@@ -78,7 +80,7 @@ def load_with_diagnostics(
     path: PathLike | None, size: ArrayLike | None, intrinsics: Intrinsics | None, world: World | None, rectified: bool
 ) -> LoadedCameras:
     asked = None if size is None else image_size(size)
-    swap = None if world is None else mesh_from_file(world)
+    swap = None if world is None or is_lidar(world) else mesh_from_file(world)
     found = locate(ASSETS / "courtyard.glb" if path is None else as_path(path))
     said: list[Diagnostic] = []
     if intrinsics is None:
@@ -88,11 +90,14 @@ def load_with_diagnostics(
     files = [found, lens_file] if lens_file else [found]
     if rectified and not any(each.format.read_rectified for each in files):
         raise InputError(f"{files[-1].place}: has no rectified camera for rectified= / --rectified to choose")
+    if is_lidar(world):
+        swap = lidar_world(found, lens_file)
+    said += on_lidar(found, lens_file, is_lidar(world))
 
     given, on_lens = _first_lens(lens_file, asked, rectified) if lens_file else (_given_lens(intrinsics), [])
     lens = given.lens if given else None
     views, on_views = read(found, asked or (lens.size if lens else None), rectified)
-    views, on_mount = _mounted(views, given, found.format)
+    views, on_mount = _mounted(views, given, found.format, lens_file.format if lens_file else None)
     size_resolver = SizeResolver([photographs_of(each) for each in files], [view.name for view in views], asked)
     cameras = _resized([_camera(view, lens, size_resolver) for view in views], asked, found.place)
     if swap is not None:
@@ -150,11 +155,9 @@ def _first_lens(found: LocatedFile, size: Size | None, rectified: bool) -> tuple
 
 
 def _bears_on_the_lens(diagnostic: Diagnostic) -> bool:
-    return (
-        diagnostic.is_lens
-        if isinstance(diagnostic, UnreadKey)
-        else isinstance(diagnostic, WarningNote) and not diagnostic.is_about_world
-    )
+    if isinstance(diagnostic, UnreadKey):
+        return diagnostic.is_lens
+    return isinstance(diagnostic, Unused) or (isinstance(diagnostic, WarningNote) and not diagnostic.is_about_world)
 
 
 def _given_lens(intrinsics: Intrinsics | None) -> ViewRecord | None:
@@ -171,22 +174,27 @@ def _given_lens(intrinsics: Intrinsics | None) -> ViewRecord | None:
 
 
 def _mounted(
-    views: Sequence[ViewRecord], given: ViewRecord | None, format: Format
+    views: Sequence[ViewRecord], given: ViewRecord | None, format: Format, lens_format: Format | None
 ) -> tuple[Sequence[ViewRecord], list[Note]]:
     """Turn the poses of a body into those of the camera on it, if the calibration says where that camera sits."""
     mount = given.pose if given and given.is_mount else None
     if views[0].is_body and given and mount:
-        moved = [replace(view, pose=view.pose and poses.carried(view.pose, mount)) for view in views]
-        return moved, [Note(f"the body's poses are moved to {given.name}")]
+        return _carrying(views, given), [Note(f"the body's poses are moved to {given.name}")]
     if views[0].is_body:
         return views, [
             WarningNote("holds a body's poses, taken for the camera's: give its sensor.yaml or rig as intrinsics")
         ]
+    if (format, lens_format) == (kitti.POSES, kitti.CALIBRATION) and given and given.pose not in (None, poses.ORIGIN):
+        return _carrying(views, given), [Note(f"camera 0's poses are moved to {given.name}, whose lens they get")]
     if given and mount and format is tum.FORMAT:
         return views, [
             WarningNote(f"is taken for the poses of {given.name} itself, not of the body or IMU that carries it")
         ]
     return views, []
+
+
+def _carrying(views: Sequence[ViewRecord], camera: ViewRecord) -> list[ViewRecord]:
+    return [replace(view, pose=view.pose and camera.pose and poses.carried(view.pose, camera.pose)) for view in views]
 
 
 def _camera(view: ViewRecord, given: Camera | Calibration | None, size_resolver: SizeResolver) -> Camera:

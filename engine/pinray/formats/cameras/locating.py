@@ -12,8 +12,9 @@ from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import bop, colmap, matrix, native, opencv, pose_files, pose_lines, ros
 from pinray.formats.cameras.catalog import FIRST_IN_A_FOLDER
 from pinray.formats.cameras.detection import format_of, known_format, refusal
+from pinray.formats.cameras.directions import direction_in, direction_of
 from pinray.formats.cameras.format import Format
-from pinray.formats.cameras.layout import dataset_folders_of, series_key
+from pinray.formats.cameras.layout import beside, dataset_folders_of, series_key
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import WarningNote
 from pinray.formats.files import PathLike, as_path, read_bytes
@@ -76,7 +77,7 @@ def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
     if kept := list(filter(None, map(found.format.lens_file, one_a_folder))):
         if len(kept) > 1 and len(set(map(read_bytes, kept))) > 1:
             raise InputError(f"{found.place}: its folders have different lenses, so name one of them")
-        return kept[0], []
+        return kept[0], list(_on_tracked_objects(found.source.path, kept[0]))
     if found.format not in (pose_files.FORMAT, pose_lines.FORMAT):
         return None, []
     files = (path for home in dataset_folders_of(found.source.path) for path in entries(home))
@@ -84,6 +85,14 @@ def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
     if len(lenses) != 1:
         return None, []
     return lenses[0], [WarningNote(f"has no lens, so it gets that of {lenses[0]}, the only calibration beside it")]
+
+
+def _on_tracked_objects(poses: Path, lens: Path) -> Iterator[WarningNote]:
+    if lens.name.lower() == "cam_k.txt" and any(beside(poses, "masks", "gt_mask")) and not direction_of(poses):
+        yield WarningNote(
+            "is read as world from camera, but cam_K.txt and masks are an object tracker's layout: name the folder "
+            "ob_in_cam if the poses are camera from object, or cam_in_ob if not"
+        )
 
 
 def _in_folder(folder: Path) -> LocatedFile:
@@ -144,6 +153,9 @@ def _sets_below(folder: Path) -> list[LocatedFile]:
     for inner in filter(None, (find(folder, name) for name in _FOLDERS_OF_FRAMES)):
         if series := [each for each in _sets_among(entries(inner)) if each.frames]:
             return series
+    directed = (inner for inner in entries(folder) if direction_in(inner.name))
+    if series := [each for inner in directed for each in _sets_among(entries(inner)) if each.frames]:
+        return series
     numbered = [path for path in entries(find(folder, "mav0") or folder) if _NUMBERED_FOLDER.fullmatch(path.name)]
     return [each for each in _sets_among(path for inner in numbered for path in entries(inner)) if each.frames]
 

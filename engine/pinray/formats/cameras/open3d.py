@@ -80,5 +80,9 @@ def _lens(intrinsic: Record) -> Calibration:
 
 JSON = Format("open3d", _is_json, _read_json, "camera from world by columns; OpenCV's axes; pixel centres at integers")
 LOG = Format(
-    "open3d-log", lambda source: source.row_lengths[:2] == [3, 4], _read_log, "world from camera; OpenCV's axes"
+    "open3d-log",
+    lambda source: source.row_lengths[:2] == [3, 4],
+    _read_log,
+    poses.BARE_CONVENTIONS,
+    has_bare_poses=True,
 )

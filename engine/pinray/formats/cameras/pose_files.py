@@ -1,4 +1,4 @@
-"""A 4×4 world-from-camera matrix in a file of its own for each frame: ScanNet, 7-Scenes and 3DMatch."""
+"""A 4×4 matrix in a file of its own for each frame: ScanNet, 7-Scenes, FoundationPose and more."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from pinray.formats.cameras.views import SkippedView, ViewRecord
 
 # This matches infinity and NaN as C prints them, and as Windows does, whose "#" would otherwise start a comment.
 _NOT_FINITE = re.compile(r"[-+]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)\w*(e\+0+)?)", re.IGNORECASE)
-_SERIES = r"poses?/.*|.*\d([._-]?pose)?\.txt"
+_MARK = r"pose|w2c|c2w|extrinsics?"
+_SERIES = rf"poses?/.*|.*\d([._-]?({_MARK}))?\.txt"
 _PHOTOGRAPHS = in_folders("color", "rgb", "images")
 
 
@@ -53,7 +54,7 @@ def _holds_a_rotation(source: Source) -> bool:
 
 
 def _read(source: Source) -> Iterator[ViewRecord | SkippedView]:
-    name = re.sub(r"(?i)(?<=.)[._-]pose$", "", source.path.stem)
+    name = re.sub(rf"(?i)(?<=.)[._-]({_MARK})$", "", source.path.stem)
     yield tracked_view(name, str(source.path), [line for _, line in source.lines()])
 
 
@@ -61,8 +62,9 @@ FORMAT = Format(
     "pose-files",
     _fits,
     _read,
-    "world from camera; OpenCV's axes",
+    poses.BARE_CONVENTIONS,
     series=_SERIES,
     photograph_folders=lambda source: [*_PHOTOGRAPHS(source), *dataset_folders_of(source.path)],
     lens_file=lens_file_beside,
+    has_bare_poses=True,
 )

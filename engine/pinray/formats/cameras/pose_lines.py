@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pinray.formats.cameras import pose_files
+from pinray.formats.cameras import pose_files, poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import images_in, in_folders, lens_file_beside, names_in_order
 from pinray.formats.cameras.source import Source
@@ -37,7 +37,8 @@ FORMAT = Format(
     "pose-lines",
     _fits,
     _read,
-    "world from camera; OpenCV's axes",
+    poses.BARE_CONVENTIONS,
     photograph_folders=_PHOTOGRAPHS,
     lens_file=lens_file_beside,
+    has_bare_poses=True,
 )

@@ -14,6 +14,8 @@ from pinray.formats.cameras.values import numbers
 # Rounding to two decimals can change a length of 1 by this much. More is a mistake, such as columns out of order.
 _ROUNDING = 0.02
 
+BARE_CONVENTIONS = "world from camera, unless a name says otherwise; OpenCV's axes"
+
 
 def from_position(rotation: Floats, center: ArrayLike, axes: str = "opencv") -> Pose:
     """Make a pose from a world-from-camera rotation and the camera's centre."""

@@ -10,13 +10,23 @@ from pathlib import Path
 
 from pinray.camera.checks import Size
 from pinray.errors import FormatError, PinrayWarning
-from pinray.formats.cameras import gltf
+from pinray.formats.cameras import gltf, poses
 from pinray.formats.cameras.containers import text_bytes
+from pinray.formats.cameras.directions import direction_of
 from pinray.formats.cameras.format import Reader
 from pinray.formats.cameras.locating import LocatedFile
 from pinray.formats.cameras.photographs import Photographs
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import Diagnostic, Note, ReaderItem, SkippedView, UnreadKey, ViewRecord, WarningNote
+from pinray.formats.cameras.views import (
+    Diagnostic,
+    Note,
+    ReaderItem,
+    SkippedView,
+    UnreadKey,
+    Unused,
+    ViewRecord,
+    WarningNote,
+)
 from pinray.formats.names import listed
 
 # Windows uses these code pages for Western, Chinese, Japanese, Korean, Cyrillic and other text.
@@ -41,6 +51,9 @@ class Diagnostics:
         views = [f"views that {reason} ({len(names):,}): {listed(names)}" for reason, names in by_reason.items()]
         keys = [each.key for each in self.items if isinstance(each, UnreadKey)]
         return views + ([f"keys that could be a pose or a lens term: {listed(keys)}"] if keys else [])
+
+    def unused(self) -> list[str]:
+        return [each.name for each in self.items if isinstance(each, Unused)]
 
     def notes(self) -> list[Note]:
         return [each for each in self.items if isinstance(each, Note)]
@@ -79,11 +92,24 @@ def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
     for source in chain([found.source], map(Source, found.frames[1:])):
         with source.naming_decimal_commas():
             items = list(reader(source))
+        if found.format.has_bare_poses:
+            items = list(_as_named(items, source.path))
         folder = source.path.parent.name
         for each in items:
             if is_spread and isinstance(each, ViewRecord | SkippedView) and each.name != folder:
                 each = replace(each, name=f"{folder}/{each.name}")
             yield each
+
+
+def _as_named(items: list[ReaderItem], path: Path) -> Iterator[ReaderItem]:
+    """Invert bare poses, which were read as world from camera, if the name of their file or folder asks for it."""
+    direction = direction_of(path)
+    for each in items:
+        if direction and direction.is_inverse and isinstance(each, ViewRecord) and each.pose:
+            each = replace(each, pose=poses.inverse(each.pose))
+        yield each
+    if direction:
+        yield direction.note()
 
 
 def redecode_names(

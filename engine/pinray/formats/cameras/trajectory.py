@@ -134,4 +134,5 @@ FORMAT = Format(
     _read,
     "world from camera, or from the body that carries it; OpenCV's axes",
     lens_file=lambda path: find(path.parent, "../cam0/sensor.yaml"),
+    has_bare_poses=True,
 )

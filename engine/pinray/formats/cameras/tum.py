@@ -25,5 +25,5 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 FORMAT = Format(
-    "tum", lambda source: source.row_lengths[:1] == [8], _read, "world from camera, with w last; OpenCV's axes"
+    "tum", lambda source: source.row_lengths[:1] == [8], _read, f"{poses.BARE_CONVENTIONS}; w last", has_bare_poses=True
 )

@@ -54,6 +54,13 @@ class UnreadKey:
 
 
 @dataclass(frozen=True)
+class Unused:
+    """A key, line or file that was passed over and does not bear on these cameras. Only `pinray info` names it."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class Note:
     """A choice made for this file, which `pinray info` shows."""
 
@@ -67,5 +74,5 @@ class WarningNote(Note):
     """A choice that may be wrong, which is also raised as a warning."""
 
 
-Diagnostic = SkippedView | UnreadKey | Note
+Diagnostic = SkippedView | UnreadKey | Unused | Note
 ReaderItem = ViewRecord | Diagnostic

@@ -23,7 +23,12 @@ USUAL_WORLDS = {
 }
 
 _AXIS = re.compile(r"([-+]?)([xyz])")
-_EXAMPLE = 'three axes such as "y,x,-z", or a 3×4 or 4×4 matrix'
+_EXAMPLE = 'three axes such as "y,x,-z", a 3×4 or 4×4 matrix, or "lidar"'
+
+
+def is_lidar(world: World | None) -> bool:
+    """Test for the world "lidar", whose matrix only the camera file can give."""
+    return isinstance(world, str) and world.strip().lower() == "lidar"
 
 
 def mesh_from_file(world: World) -> Floats:

@@ -1,0 +1,83 @@
+"""Which way a bare pose goes, where only the name of its file or folder can say."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pinray.formats.cameras.views import Note, WarningNote
+
+_CAMERA = r"(?:cam(?:era)?\d?|c)"
+_WORLD = r"(?:world|w|obj?|object|o|model|m|board|marker|tag|target|global|map|base|body|robot|imu|lidar|velo)s?"
+
+
+def _names_for(target: str, source: str) -> str:
+    """Spell a transform in each usual way: a2b, a_to_b, a_in_b, b_from_a, b_T_a and T_ba."""
+    return rf"{source}_?(?:2|to|in)_?{target}|{target}(?:_?from_?|_t_){source}|t_?{target}_?{source}"
+
+
+class Direction(NamedTuple):
+    """What a name says. `is_inverse` means camera from world, and `is_certain` that no tool means otherwise by it."""
+
+    name: str
+    is_inverse: bool
+    is_certain: bool
+
+    def note(self) -> Note:
+        if not self.is_inverse:
+            return Note(f"by the name {self.name}, the poses are world from camera")
+        taken = f"by the name {self.name}, the poses are read as camera from world, or from the object"
+        if self.is_certain:
+            return Note(taken)
+        return WarningNote(f"{taken}. Tools differ in this: put w2c in the name to confirm it, or c2w to reverse it")
+
+
+# Each entry has a pattern, and then `is_inverse` and `is_certain`. YCBInEOAT has annotated_poses, and OnePose poses_ba.
+_MEANINGS = [
+    (re.compile(rf"(?<![a-z])(?:{pattern})s?(?![a-z])"), is_inverse, is_certain)
+    for pattern, is_inverse, is_certain in (
+        (_names_for(_CAMERA, _WORLD), True, True),
+        (_names_for(_WORLD, _CAMERA), False, True),
+        (r"annotated_poses|poses_ba", True, True),
+        (
+            r"(?:cam(?:era)?_?)?extr(?:insic)?|(?:obj?|object)_?pose|inv(?:erse)?_?pose|poses?_?inv(?:erse)?",
+            True,
+            False,
+        ),
+        (r"(?:model_?)?view_?mat(?:rix|rice)?|model_?view", True, False),
+    )
+]
+
+
+def direction_in(name: str) -> Direction | None:
+    words = _words(name)
+    return next((Direction(name, *meaning) for pattern, *meaning in _MEANINGS if pattern.search(words)), None)
+
+
+def direction_of(path: Path) -> Direction | None:
+    """Find what a file's name says of its poses, or else its folder's. A certain name overrules a doubtful one."""
+    found = list(filter(None, _said_of(Path(os.path.normpath(path.absolute())))))
+    return max(found, key=lambda each: each.is_certain, default=None)
+
+
+def _said_of(path: Path) -> Iterator[Direction | None]:
+    # Without its number, a frame's name gives the same note as the rest of its series.
+    yield direction_in(re.sub(r"^\d+|\d+$|\d{2,}", "_", path.stem).strip("_"))
+    # A folder such as extrinsic_test/ may be a whole project, which says nothing about its trajectory.txt.
+    is_frame = any(map(str.isdigit, path.stem))
+    folder = direction_in(path.parent.name)
+    if folder and (folder.is_certain or is_frame or _is_only_a_direction(folder.name)):
+        yield folder
+    # Each of several objects or cameras may have a folder of its own.
+    if is_frame and _is_only_a_direction(above := path.parent.parent.name):
+        yield direction_in(above)
+
+
+def _is_only_a_direction(name: str) -> bool:
+    return any(pattern.fullmatch(_words(name)) for pattern, *_ in _MEANINGS)
+
+
+def _words(name: str) -> str:
+    """Spell a name in lower case, with an underscore between its words."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", "_", name).lower()
