@@ -1,12 +1,13 @@
 """Checks for the arguments that only cameras take."""
 
 import math
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, as_array, finite_array, first_fault, number
-from pinray.errors import InputError
+from pinray.errors import InputError, PinrayWarning
 from pinray.limits import MAX_SAMPLES, check_limit
 
 Size = tuple[int, int]
@@ -14,6 +15,8 @@ Pair = tuple[float, float]
 
 # Adding this to OpenCV's K, which has pixel centres at integers, puts them at halves.
 HALF_PIXEL = np.array([[0, 0, 0.5], [0, 0, 0.5], [0, 0, 0]])
+# A K in shares of the image has a principal point within one unit of the corner, or 1.5 with that half pixel.
+_NORMALISED_CENTER, _NORMALISED_FOCAL = 1.5, 32
 
 
 def image_size(value: ArrayLike, name: str = "size") -> Size:
@@ -33,6 +36,37 @@ def check_intrinsics(K: Floats) -> None:
         label, place = first_fault("K", ~focal_lengths.all(axis=-1))
         fx, fy = focal_lengths[place]
         raise InputError(f"{label} must have focal lengths that are not zero, but they are {fx:g} and {fy:g}")
+
+
+def looks_normalised(focal: Pair, center: Pair, size: Size) -> bool:
+    """Guess whether intrinsics are in shares of the image, not in pixels.
+
+    A wide lens has a short focal length too, but not with its axis in the corner. A tiny image has both, but then its
+    focal length is not short for its size.
+    """
+    is_short = max(map(abs, focal)) < min(max(size) / 4, _NORMALISED_FOCAL)
+    return is_short and max(map(abs, center)) <= _NORMALISED_CENTER
+
+
+def on_normalised(focal: Pair, center: Pair, size: Size) -> str | None:
+    """Return the text of a warning for intrinsics that look normalised, or None."""
+    if not looks_normalised(focal, center, size):
+        return None
+    width, height = size
+    return (
+        f"K looks normalised: it has a focal length of {focal[0]:.3g} pixels, and its principal point in the corner of "
+        f"{width}×{height}. K is in pixels: if it is in shares of the image, multiply its first row by {width} and its "
+        f"second by {height}"
+    )
+
+
+def warn_if_normalised(K: Floats, size: Size) -> None:
+    """Warn the caller of a constructor if a K, or the likeliest of several (N, 3, 3), looks normalised."""
+    rows = K.reshape(-1, 9)[:, [0, 4, 2, 5]]
+    if len(rows):
+        fx, fy, cx, cy = rows[np.abs(rows).max(axis=1).argmin()].tolist()
+        if doubt := on_normalised((fx, fy), (cx, cy), size):
+            warnings.warn(doubt, PinrayWarning, stacklevel=3)
 
 
 def pixel_grid(size: Size) -> Floats:

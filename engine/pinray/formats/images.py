@@ -5,11 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, UnidentifiedImageError
+from PIL import ExifTags, Image, UnidentifiedImageError
 
 from pinray.arguments import read_only
 from pinray.errors import FormatError, LimitError
@@ -21,6 +21,27 @@ _USUAL_FORMATS = ("PNG", "JPEG")
 _OTHER_FORMATS = ("WEBP", "AVIF", "BMP", "TIFF", "GIF", "PPM", "DDS", "PSD", "SGI", "JPEG2000", "TGA")
 _STRIP_PIXELS = 2**18
 _JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
+# Each of EXIF's orientations but the first has a step from the stored image to the one that is shown, and a step back.
+_STEPS = {
+    2: (Image.Transpose.FLIP_LEFT_RIGHT,) * 2,
+    3: (Image.Transpose.ROTATE_180,) * 2,
+    4: (Image.Transpose.FLIP_TOP_BOTTOM,) * 2,
+    5: (Image.Transpose.TRANSPOSE,) * 2,
+    6: (Image.Transpose.ROTATE_270, Image.Transpose.ROTATE_90),
+    7: (Image.Transpose.TRANSVERSE,) * 2,
+    8: (Image.Transpose.ROTATE_90, Image.Transpose.ROTATE_270),
+}
+
+
+class ImageShape(NamedTuple):
+    """An image's (width, height) as it is stored, and the EXIF orientation, from 1 to 8, in which it is shown."""
+
+    stored: tuple[int, int]
+    orientation: int
+
+    @property
+    def shown(self) -> tuple[int, int]:
+        return (self.stored[1], self.stored[0]) if self.orientation > 4 else self.stored
 
 
 class _LiftedLimit:
@@ -59,13 +80,22 @@ def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
         return read_only(pixels)
 
 
+def decode_photograph(data: bytes, what: str, is_turned: bool) -> Image.Image:
+    """Decode an image as RGBA, either turned as its EXIF orientation asks or as it is stored."""
+    with _image(io.BytesIO(data), what) as image:
+        steps, comes_turned = _STEPS.get(_shape(image).orientation), _comes_turned(image)
+    picture = Image.fromarray(decode_image(data, what))
+    return picture.transpose(steps[comes_turned]) if steps and is_turned != comes_turned else picture
+
+
 def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
     """Return an image's (width, height), and whether it may have alpha. It is decoded only if it looks damaged."""
     with _image(io.BytesIO(data), what) as image:
         _check_size(image, what)
         # Other formats may tell of their alpha only as they are decoded.
         has_alpha = image.format not in _USUAL_FORMATS or image.has_transparency_data
-        size, looks_whole = image.size, _looks_whole(image, data)
+        size = _shape(image).shown if _comes_turned(image) else image.size
+        looks_whole = _looks_whole(image, data)
     if not looks_whole:
         decode_image(data, what)
     return size, has_alpha
@@ -74,7 +104,8 @@ def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
 def read_levels(path: Path) -> NDArray[Any]:
     """Read a grey image's values as they are stored, at any bit depth."""
     with opened(path) as file, _image(file, str(path)) as image:
-        levels = np.array(image)
+        steps = _STEPS.get(_shape(image).orientation) if _comes_turned(image) else None
+        levels = np.array(image.transpose(steps[1]) if steps else image)
     if levels.ndim != 2:
         raise FormatError(f"{path}: has {levels.shape[2]} values a pixel, not one")
     return levels
@@ -82,8 +113,31 @@ def read_levels(path: Path) -> NDArray[Any]:
 
 def image_size(path: Path) -> tuple[int, int]:
     """Read an image's stored (width, height) from its header alone."""
+    return image_shape(path).stored
+
+
+def image_shape(path: Path) -> ImageShape:
+    """Read an image's stored size and its orientation from its header alone."""
     with opened(path) as file, _image(file, str(path)) as image:
-        return image.size
+        return _shape(image)
+
+
+def _shape(image: Image.Image) -> ImageShape:
+    """Describe an image that has not been decoded yet."""
+    try:
+        # PNG's own method would decode the whole image, in case the tags follow it.
+        tags = Image.Image.getexif(image)
+        orientation = tags.get(ExifTags.Base.Orientation)
+    except Exception:  # Viewers ignore damaged tags, and so does OpenCV.
+        return ImageShape(image.size, 1)
+    # Before it is decoded, a TIFF has its stored size in Pillow 10, and its turned size in later versions.
+    size = (tags[ExifTags.Base.ImageWidth], tags[ExifTags.Base.ImageLength]) if _comes_turned(image) else image.size
+    return ImageShape(size, orientation if orientation in _STEPS else 1)
+
+
+def _comes_turned(image: Image.Image) -> bool:
+    """Pillow turns a TIFF as it decodes it, and leaves every other kind as it is stored."""
+    return image.format == "TIFF"
 
 
 @contextmanager

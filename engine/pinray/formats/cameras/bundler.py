@@ -77,4 +77,5 @@ FORMAT = Format(
     _read,
     "camera from world; OpenGL's axes; the principal point is the image's middle",
     photograph_folders=lambda source: [*dataset_folders_of(source.path), *beside(source.path, "images")],
+    turns_photographs=False,
 )

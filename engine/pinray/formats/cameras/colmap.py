@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from pinray.camera import Camera
+from pinray.camera.checks import image_size
+from pinray.camera.colmap import lens_from_colmap
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import colmap_binary, colmap_text, poses
 from pinray.formats.cameras.colmap_model import CameraRecord, ImageRecord
@@ -84,7 +86,7 @@ def _read(path: Path, encoding: ModelCodec) -> Iterator[ViewRecord]:
 
 def _lens(camera: CameraRecord) -> Camera:
     with at(camera.place):
-        return Camera.from_colmap(camera.model, camera.parameters, camera.size)
+        return Camera(lens_from_colmap(camera.model, camera.parameters, image_size(camera.size)))
 
 
 def _model_files(path: Path, suffix: str) -> tuple[Path, Path | None]:
@@ -142,7 +144,10 @@ BINARY = Format(
     lambda source: is_model_file(source.path) and source.path.suffix.lower() == ".bin",
     lambda source: _read(source.path, colmap_binary),
     _CONVENTIONS,
+    turns_photographs=False,
 )
-TEXT = Format("colmap-text", _is_text, lambda source: _read(source.path, colmap_text), _CONVENTIONS)
+TEXT = Format(
+    "colmap-text", _is_text, lambda source: _read(source.path, colmap_text), _CONVENTIONS, turns_photographs=False
+)
 # A file that has a model's name and fits no other format is a damaged model, and the reader says what is wrong.
 DAMAGED_TEXT = replace(TEXT, fits=lambda source: is_model_file(source.path))

@@ -26,3 +26,5 @@ class Format:
     read_rectified: Reader | None = None
     # The file holds only poses, so its name or its folder's may say that they are camera from world.
     has_bare_poses: bool = False
+    # Whether the format's tools turn a photograph by its EXIF orientation before they calibrate it, if that is known.
+    turns_photographs: bool | None = None

@@ -34,4 +34,5 @@ FORMAT = Format(
     _read,
     "world from camera; axes down, right, backward; the principal point is the image's middle; no distortion is kept",
     photograph_folders=_PHOTOGRAPHS,
+    turns_photographs=False,
 )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pinray.arguments import finite_array
 from pinray.camera import Camera, CameraPath
-from pinray.camera.checks import Size, image_size
+from pinray.camera.checks import Size, image_size, on_normalised
 from pinray.errors import FileError, FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import kitti, native, poses, tum
 from pinray.formats.cameras.format import Format
@@ -28,6 +28,7 @@ from pinray.formats.cameras.worlds import World, in_world, is_lidar, mesh_from_f
 from pinray.formats.files import PathLike, as_path
 from pinray.formats.folders import is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, told_apart
+from pinray.formats.turning import with_habit
 from pinray.resources import ASSETS
 
 Intrinsics = PathLike | Camera | ArrayLike
@@ -99,7 +100,10 @@ def load_with_diagnostics(
     views, on_views = read(found, asked or (lens.size if lens else None), rectified)
     views, on_mount = _mounted(views, given, found.format, lens_file.format if lens_file else None)
     size_resolver = SizeResolver([photographs_of(each) for each in files], [view.name for view in views], asked)
-    cameras = _resized([_camera(view, lens, size_resolver) for view in views], asked, found.place)
+    cameras = [_camera(view, lens, size_resolver) for view in views]
+    if not isinstance(intrinsics, Camera):
+        said += _on_normalised_lenses(cameras)
+    cameras = _resized(cameras, asked, found.place)
     if swap is not None:
         cameras = [in_world(camera, swap) for camera in cameras]
 
@@ -132,13 +136,14 @@ def find_photographs(cameras_path: PathLike, names: Iterable[str], folder: PathL
     if folder is not None and not is_folder(folder):
         raise FileError(f"{folder}: not a folder of photographs")
     path, names = Path(cameras_path), list(names)
-    if folder is not None:
-        return Photographs(path).of(names, [Path(folder)])
-    found = {}
+    photographs = anywhere = Photographs(path)
     with suppress(PinrayError):
-        found = photographs_of(locate(path)).of(names)
-    # A folder that was named may hold photographs that are not beside its camera file.
-    return found if len(found) == len(names) else Photographs(path).of(names) | found
+        photographs = photographs_of(locate(path))
+    found = photographs.of(names, None if folder is None else [Path(folder)])
+    if folder is None and len(found) < len(names):
+        # A folder that was named may hold photographs that are not beside its camera file.
+        found = anywhere.of(names) | found
+    return {name: with_habit(photograph, photographs.turns) for name, photograph in found.items()}
 
 
 def _first_lens(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[ViewRecord, list[Diagnostics]]:
@@ -208,6 +213,12 @@ def _camera(view: ViewRecord, given: Camera | Calibration | None, size_resolver:
     if view.pose is None and isinstance(view.lens, Camera):
         return replace(view.lens, lens=camera.lens, near=view.lens._near_for(camera.lens))
     return replace(camera, pose=view.pose or camera.pose)
+
+
+def _on_normalised_lenses(cameras: list[Camera]) -> list[WarningNote]:
+    lenses = (lens for camera in cameras if (lens := camera.lens.calibration) and not lens.is_parallel)
+    doubts = (on_normalised((lens.fx, lens.fy), (lens.cx, lens.cy), lens.size) for lens in lenses)
+    return [WarningNote(doubt)] if (doubt := next(filter(None, doubts), None)) else []
 
 
 def _resized(cameras: list[Camera], size: Size | None, path: Path) -> list[Camera]:

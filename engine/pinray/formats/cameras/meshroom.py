@@ -153,4 +153,5 @@ FORMAT = Format(
     _read,
     "camera from world by columns, and the centre; OpenCV's axes; pixel centres at integers",
     photograph_folders=_photograph_folders,
+    turns_photographs=False,
 )

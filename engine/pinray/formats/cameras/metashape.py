@@ -150,4 +150,6 @@ def _resolution(owner: "Element") -> Size | None:
     return None if resolution is None else size_of(resolution.get("width"), resolution.get("height"))
 
 
-FORMAT = Format("metashape", _fits, _read, "world from camera; OpenCV's axes; pixel centres at halves")
+FORMAT = Format(
+    "metashape", _fits, _read, "world from camera; OpenCV's axes; pixel centres at halves", turns_photographs=False
+)

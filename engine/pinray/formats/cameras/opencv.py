@@ -170,6 +170,11 @@ def _rows(key: str, value: object, width: int) -> Floats:
 
 
 FORMAT = Format(
-    "opencv", lambda source: _holds_a_lens(source.document), _read, _CONVENTIONS, read_rectified=_read_rectified
+    "opencv",
+    lambda source: _holds_a_lens(source.document),
+    _read,
+    _CONVENTIONS,
+    read_rectified=_read_rectified,
+    turns_photographs=True,
 )
 WRAPPED = replace(FORMAT, fits=lambda source: _holds_a_lens(_unwrapped(source.document)))

@@ -91,4 +91,5 @@ FORMAT = Format(
     _read,
     "camera from world; OpenCV's axes; pixels from the image's middle, before any EXIF turn",
     photograph_folders=in_folders("images"),
+    turns_photographs=False,
 )

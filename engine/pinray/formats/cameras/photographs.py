@@ -6,12 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
-from pinray.camera.checks import Size
 from pinray.errors import PinrayError
 from pinray.formats.cameras.layout import beside, images_in
 from pinray.formats.folders import find, is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, folded
+
+if TYPE_CHECKING:
+    from pinray.formats.images import ImageShape
 
 # COLMAP, TUM, BOP, Open3D and KITTI keep the pictures of the camera whose poses they list in these folders.
 _FOLDERS = ("images", "rgb", "gray", "image", "image_0", "image_l")
@@ -26,6 +29,8 @@ class Photographs:
     cameras_path: Path
     # The file's own format keeps its photographs in these folders.
     folders: Sequence[Path] = ()
+    # This is the format's `turns_photographs`.
+    turns: bool | None = None
 
     def of(self, names: Iterable[str], roots: Sequence[Path] | None = None) -> dict[str, Path]:
         """Find the photograph of each named view that has one."""
@@ -52,13 +57,14 @@ class Photographs:
                 found[name] = photograph
         return found
 
-    def sizes_beside(self) -> Iterator[Size]:
-        """Yield the image size of each nearby folder whose images agree on one, starting with the nearest."""
+    def shapes_beside(self) -> Iterator["ImageShape"]:
+        """Yield the image shape of each nearby folder whose images agree on a size, starting with the nearest."""
         for folder in (*self._roots, *beside(self.cameras_path, *_COMPANION_FOLDERS)):
             images = images_in(folder)
-            sizes = {readable_size(image) for image in images[:: len(images) // _IMAGES_COMPARED + 1]}
-            if len(sizes) == 1 and (size := sizes.pop()):
-                yield size
+            shapes = [readable_shape(image) for image in images[:: len(images) // _IMAGES_COMPARED + 1]]
+            if len({shape and shape.stored for shape in shapes}) == 1 and all(shapes):
+                # If only some are shown sideways, either size may be the one that was calibrated.
+                yield max(filter(None, shapes), key=lambda shape: shape.orientation)
 
     @cached_property
     def _roots(self) -> list[Path]:
@@ -74,11 +80,11 @@ class Photographs:
         return [root for root in roots if root]
 
 
-def readable_size(image: Path) -> Size | None:
-    from pinray.formats.images import image_size
+def readable_shape(image: Path) -> "ImageShape | None":
+    from pinray.formats.images import image_shape
 
     try:
-        return image_size(image)
+        return image_shape(image)
     except PinrayError:
         return None
 

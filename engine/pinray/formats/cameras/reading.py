@@ -65,7 +65,8 @@ class Diagnostics:
 
 
 def photographs_of(found: LocatedFile) -> Photographs:
-    return Photographs(found.source.path, list(filter(None, found.format.photograph_folders(found.source))))
+    folders = list(filter(None, found.format.photograph_folders(found.source)))
+    return Photographs(found.source.path, folders, found.format.turns_photographs)
 
 
 def read(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[Sequence[ViewRecord], list[Diagnostic]]:

@@ -70,4 +70,5 @@ FORMAT = Format(
     _read,
     "camera from world, and the centre; OpenCV's axes; pixel centres at halves",
     series=r".*\.xmp",
+    turns_photographs=False,
 )

@@ -1,20 +1,28 @@
 """Finding the image size that a file leaves out."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.camera.checks import Size
+from pinray.camera.checks import Size, looks_normalised
 from pinray.errors import InputError
-from pinray.formats.cameras.photographs import Photographs, readable_size
+from pinray.formats.cameras.photographs import Photographs, readable_shape
 from pinray.formats.cameras.values import at
 from pinray.formats.cameras.views import Calibration, ViewRecord, WarningNote
+from pinray.formats.turning import UNDECIDED
+
+if TYPE_CHECKING:
+    from pinray.formats.images import ImageShape
 
 # These say how far the principal point may lie from the middle, as shares of the width or height.
 _NEAR_THE_MIDDLE, _IN_THE_IMAGE = 0.1, 0.5
+# In an image whose diagonal is nearer than this to a square's, the principal point cannot show which side is which.
+_NEARLY_SQUARE = math.radians(3)
 _REMEDY = "size= / --size"
 
 
@@ -40,8 +48,8 @@ class SizeResolver:
         """
         if size := lens.size or (lens.fits_any_size and self._asked):
             return self._build(view, lens, size)
-        if size := self._photograph_size(view.name):
-            camera = self._build(view, lens, size)
+        if shape := self._photograph_shape(view.name):
+            camera = self._build(view, lens, self._as_calibrated(view, lens, shape))
             return self._despite_photograph(view, lens, camera) if _seems_resized(camera) else camera
         if self._asked:
             camera = self._build(view, lens, self._asked)
@@ -54,12 +62,26 @@ class SizeResolver:
             return camera
         # An image that no view names may be anything, so its size is used only if the principal point agrees with it.
         is_checkable = not (lens.fits_any_size or lens.is_centred)
-        if is_checkable and (borne_out := self._borne_out(view, lens, self._sizes_beside)):
+        if is_checkable and (borne_out := self._borne_out(view, lens, self._sizes_beside(view, lens))):
             return borne_out
         raise InputError(
             f"{self._photograph_sets[-1].cameras_path}: has no image size, and no photographs of it were found: "
             "give size=(width, height), or --size WIDTHxHEIGHT"
         )
+
+    def _as_calibrated(self, view: ViewRecord, lens: Calibration, shape: "ImageShape") -> Size:
+        """Choose between a photograph's stored size and its turned one, by the principal point or the tool's habit."""
+        if shape.shown == shape.stored:
+            return shape.stored
+        fitting = [size for size in (shape.stored, shape.shown) if _is_on_diagonal(self._build(view, lens, size))]
+        if len(fitting) == 1:
+            return fitting[0]
+        if (turns := self._photograph_sets[-1].turns) is None:
+            self._warn("turned", f"its {UNDECIDED}")
+        return shape.shown if turns else shape.stored
+
+    def _sizes_beside(self, view: ViewRecord, lens: Calibration) -> Iterator[Size]:
+        return (self._as_calibrated(view, lens, shape) for shape in self._shapes_beside)
 
     def _despite_photograph(self, view: ViewRecord, lens: Calibration, camera: Camera) -> Camera:
         """Choose a size when the principal point does not fit the photograph's.
@@ -75,7 +97,7 @@ class SizeResolver:
             f"the photographs are {_shown(camera.size)}, but the principal point is at ({x:.4g}, {y:.4g}), so they "
             f"seem {relation} than the images that were calibrated"
         )
-        if beside := self._borne_out(view, lens, self._sizes_beside):
+        if beside := self._borne_out(view, lens, self._sizes_beside(view, lens)):
             self._warn("resized", f"{finding}: took {_shown(beside.size)}, as other images beside them have")
             return beside
         self._warn(
@@ -83,7 +105,7 @@ class SizeResolver:
         )
         return camera
 
-    def _borne_out(self, view: ViewRecord, lens: Calibration, sizes: Sequence[Size]) -> Camera | None:
+    def _borne_out(self, view: ViewRecord, lens: Calibration, sizes: Iterable[Size]) -> Camera | None:
         cameras = (self._build(view, lens, size) for size in sizes)
         return next((camera for camera in cameras if _within(camera, _NEAR_THE_MIDDLE)), None)
 
@@ -92,29 +114,30 @@ class SizeResolver:
             camera: Camera = self._built(lens, size)
         return camera
 
-    def _photograph_size(self, name: str) -> Size | None:
-        """Return the size of a view's photograph. If that is missing, the first photograph's size is used."""
-        sizes = self._photograph_sizes
-        size = sizes.get(name) or next(iter(sizes.values()), None)
-        if size and name not in sizes and self._photographs_differ:
-            self._warn("missing", f"{name} has no photograph, and the others differ in size: took {_shown(size)}")
-        return size
+    def _photograph_shape(self, name: str) -> "ImageShape | None":
+        """Return the shape of a view's photograph. If that is missing, the first photograph's is used."""
+        shapes = self._photograph_shapes
+        shape = shapes.get(name) or next(iter(shapes.values()), None)
+        if shape and name not in shapes and self._photographs_differ:
+            taken = _shown(shape.stored)
+            self._warn("missing", f"{name} has no photograph, and the others differ in size: took {taken}")
+        return shape
 
     def _warn(self, kind: str, text: str) -> None:
         self._warnings.setdefault(kind, WarningNote(text))
 
     @cached_property
-    def _photograph_sizes(self) -> dict[str, Size]:
+    def _photograph_shapes(self) -> dict[str, "ImageShape"]:
         photographs = self._photograph_sets[0].of(self._names)
-        return {name: size for name, image in photographs.items() if (size := readable_size(image))}
+        return {name: shape for name, image in photographs.items() if (shape := readable_shape(image))}
 
     @cached_property
     def _photographs_differ(self) -> bool:
-        return len(set(self._photograph_sizes.values())) > 1
+        return len({shape.stored for shape in self._photograph_shapes.values()}) > 1
 
     @cached_property
-    def _sizes_beside(self) -> list[Size]:
-        return [size for photographs in self._photograph_sets for size in photographs.sizes_beside()]
+    def _shapes_beside(self) -> list["ImageShape"]:
+        return [shape for photographs in self._photograph_sets for shape in photographs.shapes_beside()]
 
 
 def _offsets(camera: Camera) -> Floats:
@@ -126,11 +149,24 @@ def _within(camera: Camera, share: float) -> bool:
     return bool(np.abs(_offsets(camera)).max() <= share)
 
 
+def _is_on_diagonal(camera: Camera) -> bool:
+    """Test whether the principal point is much nearer this image's diagonal than that of the image on its side.
+
+    Unlike its distance from the middle, that holds for a scaled copy too.
+    """
+    (x, y), (width, height) = camera.principal_point, camera.size
+    diagonal = math.atan2(height, width)
+    from_square = abs(diagonal - math.pi / 4)
+    return from_square > _NEARLY_SQUARE and abs(math.atan2(y, x) - diagonal) < from_square * 2 / 3
+
+
 def _seems_resized(camera: Camera) -> bool:
     """Guess whether the image was scaled.
 
     Scaling moves the principal point the same way along both axes, which a shifted lens seldom does.
     """
+    if looks_normalised(camera.focal_length_px, camera.principal_point, camera.size):
+        return False  # This has a warning of its own.
     offsets = _offsets(camera)
     return bool(offsets.min() > _NEAR_THE_MIDDLE or offsets.max() < -_NEAR_THE_MIDDLE) or not _within(
         camera, _IN_THE_IMAGE

@@ -35,4 +35,5 @@ FORMAT = Format(
     lambda source: source.first_entry.keys() >= _MARKS,
     _read,
     "world from camera; OpenCV's axes; the principal point is the image's middle",
+    turns_photographs=False,
 )

@@ -11,14 +11,15 @@ import numpy as np
 
 from pinray.arguments import Floats, positive
 from pinray.camera import Camera
-from pinray.camera.checks import Size, half_angle_tangent
+from pinray.camera.checks import Size, half_angle_tangent, image_size
 from pinray.camera.colmap import is_whole_panorama
 from pinray.camera.lenses.calibrated import CalibratedLens
-from pinray.camera.lenses.curved import Equirectangular, Fisheye
+from pinray.camera.lenses.curved import BrownConrady, Equirectangular, Fisheye
 from pinray.camera.pose import Pose
 from pinray.errors import FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import colmap
 from pinray.formats.cameras.format import Format
+from pinray.formats.cameras.lenses import model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread_lens_terms
 from pinray.formats.cameras.values import Record, at, flag, for_view, number, numbers, record, required, size_of, string
@@ -170,10 +171,9 @@ def _camera(model: str, pairs: tuple[tuple[str, float], ...], terms: tuple[float
     given, (width, height) = dict(pairs), size
     fx, fy = _focal_length(given, "x", width), _focal_length(given, "y", height)
     fx, fy, cx, cy = fx or fy, fy or fx, given.get("cx", width / 2), given.get("cy", height / 2)
-    if model != FISHEYE:
-        return Camera.from_nerfstudio([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]], size, terms)
-    k1, k2, k3, k4, p1, p2 = terms
-    return Camera.from_colmap("THIN_PRISM_FISHEYE", (fx, fy, cx, cy, k1, k2, p1, p2, k3, k4, 0, 0), size)
+    # A perspective lens's k4 multiplies r⁸, and is not OpenCV's divisor.
+    kind, names = (Fisheye, "k1 k2 k3 k4 p1 p2") if model == FISHEYE else (BrownConrady, "k1 k2 k3 k8 p1 p2")
+    return Camera(CalibratedLens(image_size(size), fx, fy, cx, cy, 0.0, model_of(kind, names, terms)))
 
 
 def _focal_length(given: dict[str, float], axis: str, extent: int) -> float:
@@ -192,6 +192,7 @@ FORMAT = Format(
     lambda source: isinstance(source.document.get("frames"), list),
     _read,
     "world from camera; OpenGL's axes; pixel centres at halves",
+    turns_photographs=False,
 )
 
 

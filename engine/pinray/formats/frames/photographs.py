@@ -1,5 +1,6 @@
 """The photograph that a view was calibrated from."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -7,25 +8,52 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pinray.camera import Camera
-from pinray.errors import InputError
+from pinray.camera.checks import Size
+from pinray.errors import InputError, PinrayWarning
 from pinray.formats.files import read_bytes
 from pinray.formats.frames.pictures import flattened
-from pinray.formats.images import decode_image, image_size
+from pinray.formats.images import ImageShape, decode_photograph, image_shape
+from pinray.formats.turning import UNDECIDED, habit_of
 
 
 def check_photograph(photograph: Path, camera: Camera) -> None:
     """Refuse a photograph whose aspect ratio is not that of the camera's image. It may be larger or smaller."""
     if not camera.is_image:
         raise InputError(f"{photograph}: a photograph needs an image, but its camera has point samples")
-    (width, height), (columns, rows) = image_size(photograph), camera.size
-    if abs(width * rows - height * columns) > max(width, height, columns, rows):  # They differ by more than rounding.
+    shape = image_shape(photograph)
+    width, height = size = shape.shown if _is_turned(photograph, shape, camera.size) else shape.stored
+    if not _is_alike(size, camera.size):
+        columns, rows = camera.size
         raise InputError(
             f"{photograph}: is {width}×{height}, but its view is {columns}×{rows}: was it turned or cropped?"
         )
 
 
 def photograph_for(photograph: Path, camera: Camera) -> NDArray[np.uint8]:
-    """Read a photograph as RGB at the camera's size. Any rotation that its EXIF data asks for is ignored."""
+    """Read a photograph as RGB at the camera's size."""
     check_photograph(photograph, camera)
-    picture = flattened(Image.fromarray(decode_image(read_bytes(photograph), str(photograph))))
-    return np.array(picture.resize(camera.size, Image.Resampling.LANCZOS))
+    return np.array(flattened(as_calibrated(photograph, camera)).resize(camera.size, Image.Resampling.LANCZOS))
+
+
+def as_calibrated(photograph: Path, camera: Camera) -> Image.Image:
+    """Read a photograph as RGBA at its own size, turned by its EXIF orientation if its camera saw it so."""
+    is_turned = _is_turned(photograph, image_shape(photograph), camera.size)
+    return decode_photograph(read_bytes(photograph), str(photograph), is_turned)
+
+
+def _is_turned(photograph: Path, shape: ImageShape, size: Size) -> bool:
+    """Decide by the view's shape. That cannot tell for a half turn, a mirror or a square, so the tool's habit does."""
+    fits_stored, fits_turned = _is_alike(shape.stored, size), _is_alike(shape.shown, size)
+    if shape.orientation == 1 or not fits_turned:
+        return False
+    if not fits_stored:
+        return True
+    if (turns := habit_of(photograph)) is None:
+        # Only the folder is named, so that a whole dataset warns once.
+        warnings.warn(f"{photograph.parent}: {UNDECIDED}", PinrayWarning, stacklevel=1)
+    return bool(turns)
+
+
+def _is_alike(first: Size, second: Size) -> bool:
+    """Test whether two aspect ratios differ by no more than rounding."""
+    return abs(first[0] * second[1] - first[1] * second[0]) <= max(*first, *second)
