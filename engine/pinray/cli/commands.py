@@ -72,12 +72,13 @@ def convert(source: Path, target: Path, format: str | None, **values: Any) -> No
     """Convert cameras from one format to another.
 
     OUT named transforms*.json is nerfstudio's format, any other .json is pinray's own, and a folder gets a COLMAP
-    model. A lens that the format cannot hold is an error.
+    model. The first and the last name the renders or photographs of IN. A lens that the format cannot hold is an error.
     """
     from pinray.formats.cameras import load_cameras, save_cameras
 
     cameras = load_cameras(source, **Flags(**values).given(*options.names(options.READING)))
-    say(f"Wrote {counting(len(cameras), 'view')} to {save_cameras(cameras, target, format=format)}")
+    written = save_cameras(cameras, target, format=format, pictures=source)
+    say(f"Wrote {counting(len(cameras), 'view')} to {written}")
 
 
 @main.command(cls=SectionedCommand, params=list(options.DOCTOR))

@@ -158,8 +158,17 @@ def test_bundler_skips_cameras_that_it_did_not_place(tmp_path):
 
 
 def test_mvsnet_keeps_colmaps_pixels_when_the_principal_point_is_the_middle(tmp_path):
-    text = f"extrinsic\n{rows(CAMERA_FROM_WORLD[0])}intrinsic\n52.5 0 32\n0 52.5 24\n0 0 1\n"
+    text = f"extrinsic\n{rows(CAMERA_FROM_WORLD[0])}intrinsic\n52.5 0 32\n0 52.5 24\n0 0 1\n425 2.5\n"
     assert_allclose(first_pixels(tmp_path, text, size=SIZE), opencv_pixels(RVECS[0], TVECS[0], None, CENTRED))
+
+
+@pytest.mark.parametrize(
+    ("depths", "center"),
+    [("1 0.1 192 20", (330, 236)), ("0.5 9", (330, 236)), ("", (330, 236)), ("425.0 2.5", (330.5, 236.5))],
+)
+def test_mvsnet_has_pixel_centres_at_halves_except_in_dtu(tmp_path, depths, center):
+    text = f"extrinsic\n{rows(np.eye(4))}intrinsic\n500 0 330\n0 500 236\n0 0 1\n\n{depths}\n"
+    assert load_cameras(write(tmp_path / "0_cam.txt", text), size=(640, 480))["0"].principal_point == center
 
 
 def test_idr_in_float32_can_be_written_for_colmap_and_real_skew_is_kept(tmp_path):

@@ -16,7 +16,7 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import integer_calibration, matrix_calibration, model_of
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread_lens_terms
+from pinray.formats.cameras.unread import merged, unread_by_name
 from pinray.formats.cameras.values import (
     Record,
     at,
@@ -62,16 +62,17 @@ class DepthImage(NamedTuple):
 def _read(source: Source) -> Iterator[ReaderItem]:
     if not _holds_cameras(source.document):
         source = _companion(source.path, _OBJECTS, _CAMERAS, "cameras")
-    every_key: Record = {}
+    images = []
     for name, place, entry in _images(source):
         with at(place):
             entry = record("the image's entry", entry)
             lens = _lens(entry)
             posed = "cam_R_w2c" in entry or "cam_t_w2c" in entry
             pose = poses.from_extrinsics(*_rigid(entry, "w2c")) if posed else poses.ORIGIN
-        every_key |= entry
+        images.append(entry)
         yield ViewRecord(name, place, lens, pose)
-    yield from unread_lens_terms(every_key, ["cam_K" if "cam_K" in every_key else "cam_model"])
+    every_key = merged(images)
+    yield from unread_by_name(every_key, ["cam_K" if "cam_K" in every_key else "cam_model", "cam_R_w2c", "cam_t_w2c"])
 
 
 def _lens(entry: Record) -> Calibration:

@@ -33,7 +33,9 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         given, size = named_numbers(values, keys), size_of(*named_numbers(document, "image_width image_height"))
         lens = integer_calibration(given[:4], size, model_of(kind, terms, given[4:]))
         camera_name = string("camera_name", document.get("camera_name") or "camera")
-    yield from unread(document | values, ("model_type", *_GROUPS, *keys.split()))
+    yield from unread(
+        document | values, ("model_type", "camera_name", "image_width", "image_height", *_GROUPS, *keys.split())
+    )
     yield ViewRecord(camera_name, str(source.path), lens, poses.ORIGIN)
 
 

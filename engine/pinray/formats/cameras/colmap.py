@@ -1,4 +1,4 @@
-"""COLMAP's sparse models. Points, rigs and frames are not needed: the images file has every pose."""
+"""COLMAP's sparse models. As in COLMAP, the poses of rigs and frames overrule those of the images file."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,18 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from pinray.camera import Camera
 from pinray.camera.checks import image_size
 from pinray.camera.colmap import lens_from_colmap
+from pinray.camera.pose import Pose
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import colmap_binary, colmap_text, poses
-from pinray.formats.cameras.colmap_model import CameraRecord, ImageRecord
+from pinray.formats.cameras.colmap_model import IDENTITY, CameraRecord, FrameRecord, ImageRecord, RigRecord
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, for_view
-from pinray.formats.cameras.views import ViewRecord
+from pinray.formats.cameras.views import ReaderItem, Unused, ViewRecord, WarningNote
 from pinray.formats.files import read_bytes, written_whole
 from pinray.formats.folders import find
+from pinray.formats.names import listed
 
 # Binary files come first, because they win where both kinds exist, as in COLMAP.
 MODEL_FILES = tuple(
@@ -27,8 +31,10 @@ MODEL_FILES = tuple(
 
 _TEXT_CAMERA = re.compile(r"\d+\s+[A-Za-z][A-Za-z_]+\s+\d+\s+\d+\s+\S")
 _CONVENTIONS = "camera from world; OpenCV's axes; pixel centres at halves"
+# Two copies of a pose differ by this much through arithmetic, and by this much if they were printed with six digits.
+_ROUNDING, _PRINTED = 1e-11, 1e-4
 
-_Record = TypeVar("_Record", CameraRecord, ImageRecord)
+_Record = TypeVar("_Record", CameraRecord, ImageRecord, RigRecord)
 
 
 class ModelCodec(Protocol):
@@ -36,6 +42,8 @@ class ModelCodec(Protocol):
 
     def read_cameras(self, path: Path) -> Iterable[CameraRecord]: ...
     def read_images(self, path: Path) -> Iterable[ImageRecord]: ...
+    def read_rigs(self, path: Path) -> Iterable[RigRecord]: ...
+    def read_frames(self, path: Path) -> Iterable[FrameRecord]: ...
     def encode(self, cameras: list[CameraRecord], images: list[ImageRecord]) -> dict[str, bytes]: ...
 
 
@@ -52,7 +60,8 @@ def model_in(folder: Path) -> Path | None:
 
 def views_in(folder: Path) -> Iterable[ViewRecord]:
     model = model_in(folder)
-    return _read(model, colmap_binary if model.suffix.lower() == ".bin" else colmap_text) if model else ()
+    items = _read(model, colmap_binary if model.suffix.lower() == ".bin" else colmap_text) if model else ()
+    return (each for each in items if isinstance(each, ViewRecord))
 
 
 def write_text(cameras: Mapping[str, Camera], folder: Path) -> None:
@@ -69,19 +78,70 @@ def _is_text(source: Source) -> bool:
     return bool(is_companion or _TEXT_CAMERA.match(source.first_line))
 
 
-def _read(path: Path, encoding: ModelCodec) -> Iterator[ViewRecord]:
+def _read(path: Path, encoding: ModelCodec) -> Iterator[ReaderItem]:
     cameras_path, images_path = _model_files(path, encoding.SUFFIX)
     cameras = _by_id(encoding.read_cameras(cameras_path))
     lenses = {key: _lens(camera) for key, camera in cameras.items()}
     if images_path is None:
         yield from (ViewRecord(f"camera{key}", cameras[key].place, lens, poses.ORIGIN) for key, lens in lenses.items())
         return
-    for image in _by_id(encoding.read_images(images_path)).values():
+    images, stated = _by_id(encoding.read_images(images_path)), {}
+    for image in images.values():
         with at(image.place):
             if image.camera_id not in lenses:
                 raise FormatError(f"{image.name!r} uses camera {image.camera_id}, which {cameras_path.name} lacks")
-            pose = poses.from_extrinsics(poses.quaternion_rotation(*image.pose[:4]), image.pose[4:])
+            stated[image.id] = _pose(image.pose)
+    overruling, warning_notes = _overruling(images_path, encoding, images, stated)
+    for image in images.values():
+        pose = overruling.get(image.id) or stated[image.id]
         yield ViewRecord(image.name, image.place, lenses[image.camera_id], pose, named_in=images_path)
+    yield from warning_notes
+    if twin := find(path.parent, "images.txt" if encoding.SUFFIX == ".bin" else "images.bin"):
+        yield Unused(f"the model of {twin.name}")
+
+
+def _overruling(
+    images_path: Path, encoding: ModelCodec, images: dict[int, ImageRecord], stated: dict[int, Pose]
+) -> tuple[dict[int, Pose], list[WarningNote]]:
+    """Return the poses that rigs and frames give, where they are not those that the images file states."""
+    rigs_path, frames_path = (find(images_path.parent, stem + encoding.SUFFIX) for stem in ("rigs", "frames"))
+    if not (rigs_path and frames_path):
+        lone = rigs_path or frames_path
+        return {}, [WarningNote(f"skipped {lone.name}: rigs and frames are only read together")] if lone else []
+    rigs, frames = _by_id(encoding.read_rigs(rigs_path)), list(encoding.read_frames(frames_path))
+    frame_of = {key: frame for frame in frames for key in frame.image_ids}
+    overruling, moved, unplaced = {}, [], []
+    for key, image in images.items():
+        frame = frame_of.get(key)
+        mount = rigs[frame.rig_id].mounts.get(image.camera_id) if frame and frame.rig_id in rigs else None
+        if not (frame and mount):
+            unplaced.append(image.name)
+        elif (frame.pose, mount) != (image.pose, IDENTITY):
+            with at(frame.place):
+                pose = poses.carried(_pose(frame.pose), _pose(mount))
+            if (gap := _gap(pose, stated[key])) > _ROUNDING:
+                overruling[key] = pose
+            if gap > _PRINTED:
+                moved.append(image.name)
+    texts = []
+    if moved:
+        texts.append(
+            f"{frames_path.name} and {images_path.name} disagree on {listed(moved)}: took the first, as COLMAP does. "
+            f"If only {images_path.name} was edited, remove {frames_path.name} and {rigs_path.name}"
+        )
+    if unplaced and (rigs or frames):
+        texts.append(f"no frame and rig place {listed(unplaced)}: took the poses of {images_path.name}")
+    return overruling, [WarningNote(text) for text in texts]
+
+
+def _pose(values: tuple[float, ...]) -> Pose:
+    return poses.from_extrinsics(poses.quaternion_rotation(*values[:4]), values[4:])
+
+
+def _gap(first: Pose, second: Pose) -> float:
+    """Measure how far two poses differ, in radians or as a share of their distance from the origin."""
+    apart = np.abs(first.center - second.center).max() / max(np.abs(first.center).max(), 1)
+    return float(max(apart, np.abs(first.rotation - second.rotation).max()))
 
 
 def _lens(camera: CameraRecord) -> Camera:

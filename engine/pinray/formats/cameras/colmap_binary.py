@@ -1,4 +1,4 @@
-"""COLMAP's cameras.bin and images.bin."""
+"""COLMAP's cameras.bin, images.bin, rigs.bin and frames.bin."""
 
 import os
 import struct
@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pinray.errors import FormatError, InputError
-from pinray.formats.cameras.colmap_model import PARAMETER_COUNTS, CameraRecord, ImageRecord
+from pinray.formats.cameras.colmap_model import (
+    IDENTITY,
+    PARAMETER_COUNTS,
+    CameraRecord,
+    FrameRecord,
+    ImageRecord,
+    RigRecord,
+)
 from pinray.formats.cameras.values import at, numbers, size_of
 from pinray.formats.files import decode, opened
 
@@ -17,6 +24,9 @@ _MODELS = list(PARAMETER_COUNTS)
 _COUNT = struct.Struct("<Q")
 _CAMERA = struct.Struct("<IiQQ")
 _IMAGE = struct.Struct("<I7dI")
+_RIG, _SENSOR, _HAS_POSE, _POSE = map(struct.Struct, ("<II", "<iI", "<B", "<7d"))
+_FRAME, _DATUM = struct.Struct("<II7dI"), struct.Struct("<iIQ")
+_CAMERA_SENSOR = 0
 _OBSERVATION_BYTES = 24
 _LONGEST_NAME = 4096
 
@@ -91,6 +101,40 @@ def read_images(path: Path) -> list[ImageRecord]:
             images.append(ImageRecord(image_id, pose, camera_id, name, f"{path}: {place}"))
         cursor.finish("images")
     return images
+
+
+def read_rigs(path: Path) -> list[RigRecord]:
+    rigs = []
+    with opened(path) as file, at(path):
+        cursor = _Cursor(file)
+        for index in range(cursor.count("rigs", _RIG.size)):
+            with at(place := f"record {index + 1}"):
+                rig_id, count = cursor.take(_RIG)
+                mounts: dict[int, tuple[float, ...] | None] = {}
+                for position in range(count):
+                    kind, sensor_id = cursor.take(_SENSOR)
+                    mount: tuple[float, ...] | None = None if position else IDENTITY
+                    if position and cursor.take(_HAS_POSE)[0]:
+                        mount = tuple(numbers("the pose", cursor.take(_POSE)).tolist())
+                    if kind == _CAMERA_SENSOR:
+                        mounts[sensor_id] = mount
+            rigs.append(RigRecord(rig_id, mounts, f"{path}: {place}"))
+        cursor.finish("rigs")
+    return rigs
+
+
+def read_frames(path: Path) -> list[FrameRecord]:
+    frames = []
+    with opened(path) as file, at(path):
+        cursor = _Cursor(file)
+        for index in range(cursor.count("frames", _FRAME.size)):
+            with at(place := f"record {index + 1}"):
+                frame_id, rig_id, *values, count = cursor.take(_FRAME)
+                pose, data = tuple(numbers("the pose", values).tolist()), [cursor.take(_DATUM) for _ in range(count)]
+            image_ids = [image_id for kind, _, image_id in data if kind == _CAMERA_SENSOR]
+            frames.append(FrameRecord(frame_id, rig_id, pose, image_ids, f"{path}: {place}"))
+        cursor.finish("frames")
+    return frames
 
 
 def encode(cameras: Sequence[CameraRecord], images: Sequence[ImageRecord]) -> dict[str, bytes]:

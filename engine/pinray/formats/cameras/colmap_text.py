@@ -1,13 +1,21 @@
-"""COLMAP's cameras.txt and images.txt."""
+"""COLMAP's cameras.txt, images.txt, rigs.txt and frames.txt."""
 
 import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from pinray.errors import FormatError, InputError, PinrayWarning
-from pinray.formats.cameras.colmap_model import PARAMETER_COUNTS, CameraRecord, ImageRecord
+from pinray.formats.cameras.colmap_model import (
+    IDENTITY,
+    PARAMETER_COUNTS,
+    CameraRecord,
+    FrameRecord,
+    ImageRecord,
+    RigRecord,
+)
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, integer, numbers, size_of
 
@@ -56,6 +64,44 @@ def read_images(path: Path) -> Iterator[ImageRecord]:
         count, after_image = count + 1, True
         yield image
     _check_count(source, "images", count)
+
+
+def read_rigs(path: Path) -> Iterator[RigRecord]:
+    for place, line in Source(path).lines():
+        words = iter(line.split())
+        mounts: dict[int, tuple[float, ...] | None] = {}
+        with at(place):
+            rig_id = _next_integer("RIG_ID", words)
+            for position in range(_next_integer("NUM_SENSORS", words)):
+                kind, sensor_id = next(words, ""), _next_integer("SENSOR_ID", words)
+                mount: tuple[float, ...] | None = None if position else IDENTITY
+                if position and _next_integer("HAS_POSE", words):
+                    mount = _next_pose(words)
+                if kind.upper() == "CAMERA":
+                    mounts[sensor_id] = mount
+        yield RigRecord(rig_id, mounts, place)
+
+
+def read_frames(path: Path) -> Iterator[FrameRecord]:
+    for place, line in Source(path).lines():
+        words = iter(line.split())
+        with at(place):
+            frame_id, rig_id, pose = _next_integer("FRAME_ID", words), _next_integer("RIG_ID", words), _next_pose(words)
+            data = [
+                (next(words, ""), _next_integer("SENSOR_ID", words), _next_integer("DATA_ID", words))
+                for _ in range(_next_integer("NUM_DATA_IDS", words))
+            ]
+        yield FrameRecord(frame_id, rig_id, pose, [key for kind, _, key in data if kind.upper() == "CAMERA"], place)
+
+
+def _next_integer(name: str, words: Iterator[str]) -> int:
+    if (word := next(words, None)) is None:
+        raise FormatError(f"the line ends before its {name}")
+    return integer(name, word)
+
+
+def _next_pose(words: Iterator[str]) -> tuple[float, ...]:
+    return tuple(numbers("the pose", list(islice(words, 7)), 7).tolist())
 
 
 def encode(cameras: Sequence[CameraRecord], images: Sequence[ImageRecord]) -> dict[str, bytes]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _JSON_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]++|\\.)*+"?)|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)')
 _YAML_START = re.compile(r"%YAML|---|[\w. -]{1,80}:(\s|$)")
 _YAML_IGNORED = re.compile(r"^ *(%YAML|#).*|[\x7f-\x9f]", re.MULTILINE)
+_STAMP = re.compile(r"\s*(seq|stamp|n?secs?|nanosec):")
 
 
 def parse_document(text: str) -> Any:
@@ -71,6 +72,17 @@ def _yaml(text: str) -> Any:
         raise
     except (ValueError, OverflowError) as error:
         raise FormatError(f"damaged YAML: {error}") from None
+
+
+def later_documents(text: str) -> list[str]:
+    """Return the lines in which a YAML file's later documents, which are not read, differ from its first."""
+    if "\n---" not in text:
+        return []
+    parts = (_YAML_IGNORED.sub("", part).split("\n") for part in re.split(r"(?m)^---.*", text))
+    first, *others = [lines for lines in parts if any(map(str.strip, lines))] or [[]]
+    # A recording may stop in the middle of a line.
+    lines = dict.fromkeys(line for lines in others for line in lines[:-1] if not _STAMP.match(line))
+    return [line.strip() for line in lines if line.strip(" .") and line not in first]
 
 
 def parse_xml(text: str) -> "Element":

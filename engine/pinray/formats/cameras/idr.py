@@ -13,11 +13,14 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import in_folders, names_in_order, sorted_images
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import at, numbers, required
 from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord
 from pinray.formats.cameras.worlds import spelled
 
 _PROJECTION = re.compile(r"world_mat_\d+")
+# The others lead to the unit sphere and to an image from −1 to 1, or are inverses.
+_KNOWN = re.compile(r"(world|scale|camera)_mat_(inv_)?\d+")
 _PHOTOGRAPHS = in_folders("image", "images", "rgb")
 # A skew below this share of the focal length is float32 rounding. It is dropped, or COLMAP could not hold the lens.
 _LEAST_SKEW = 1e-6
@@ -36,6 +39,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         with at(place := f"{source.path}: {key}"):
             view = ViewRecord(name, place, *_split(projection))
         yield view
+    yield from unread_by_name(arrays, set(filter(_KNOWN.fullmatch, arrays)))
     with at(source.path):
         world_from_sphere = numbers("scale_mat_0", arrays.get("scale_mat_0", np.eye(4).tolist()), 16).reshape(4, 4)
     if not np.array_equal(world_from_sphere, np.eye(4)) and abs(np.linalg.det(world_from_sphere)) > 1e-30:

@@ -12,11 +12,18 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import integer_calibration, model_of, named_model
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread
+from pinray.formats.cameras.unread import unread, unread_by_name
 from pinray.formats.cameras.values import Record, at, numbers, record, required, size_of
 from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord, WarningNote
 
-LENS_KEYS = ("camera_model", "intrinsics", "distortion_model", "distortion_coeffs", "distortion_coefficients")
+LENS_KEYS = (
+    "resolution",
+    "camera_model",
+    "intrinsics",
+    "distortion_model",
+    "distortion_coeffs",
+    "distortion_coefficients",
+)
 _FROM_IMU, _TO_IMU, _FROM_PREVIOUS = "T_cam_imu", "T_imu_cam", "T_cn_cnm1"
 _CAMERA = re.compile(r"cam\d{1,4}")
 
@@ -64,6 +71,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
             mounts.append(_pose(camera, _FROM_IMU, inverse=True) or _pose(camera, _TO_IMU, inverse=False))
             steps.append(_pose(camera, _FROM_PREVIOUS, inverse=True))
         yield from unread(camera, (*LENS_KEYS, _FROM_IMU, _TO_IMU, _FROM_PREVIOUS))
+    yield from unread_by_name(source.document, names)
     has_imu = any(mounts)
     yield Note(f"the world is {'the IMU' if has_imu else names[0]}'s frame")
     placed = _along_the_chain(mounts if has_imu else [poses.ORIGIN, *mounts[1:]], steps)

@@ -54,8 +54,10 @@ def integer_calibration(four: Sequence[float], size: Size | None, model: LensMod
     return calibration((fx, fy), (cx + HALF_PIXEL, cy + HALF_PIXEL), size, model)
 
 
-def matrix_calibration(matrix: Floats, size: Size | None = None, model: LensModel | None = None) -> Calibration:
-    """Make a calibration from a row-major camera matrix, with pixel centres at integers."""
+def matrix_calibration(
+    matrix: Floats, size: Size | None = None, model: LensModel | None = None, shift: float = HALF_PIXEL
+) -> Calibration:
+    """Make a calibration from a row-major camera matrix. `shift` is 0 if its pixel centres are at halves."""
     entries = tuple(matrix.ravel().tolist())
     if not any(entries):
         raise FormatError("the camera matrix is all zeros: the camera was never calibrated")
@@ -63,7 +65,7 @@ def matrix_calibration(matrix: Floats, size: Size | None = None, model: LensMode
         shown = " ".join(f"{entry:g}" for entry in entries)
         raise FormatError(f"the camera matrix must be fx skew cx 0 fy cy 0 0 1 with fx and fy positive, not {shown}")
     fx, skew, cx, _, fy, cy = entries[:6]
-    return calibration((fx, fy), (cx + HALF_PIXEL, cy + HALF_PIXEL), size, model, skew)
+    return calibration((fx, fy), (cx + shift, cy + shift), size, model, skew)
 
 
 def centred_calibration(focal: float, model: LensModel) -> Calibration:

@@ -16,7 +16,7 @@ from pinray.formats.cameras.directions import direction_in, direction_of
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import beside, dataset_folders_of, series_key
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.views import WarningNote
+from pinray.formats.cameras.views import Unused, WarningNote
 from pinray.formats.files import PathLike, as_path, read_bytes
 from pinray.formats.folders import entries, find, is_file, is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, listed
@@ -32,6 +32,7 @@ _RESULTS = (
     *("reconstruction.json", "opensfm/reconstruction.json", "cameras.sfm", "bundle.out", "bundle/bundle.out"),
     *("cameras_sphere.npz", "cameras.npz", "traj.txt", "metadata"),
 )
+_OTHER_SETS = {*_USUAL_FILES, *_RESULTS, native.FILE_NAME, "poses_bounds.npy"}
 _FOLDERS_OF_FRAMES = (
     *("pose", "poses", "cams", "keyframes/corrected_cameras", "corrected_cameras", "keyframes/cameras", "cameras"),
     "images",
@@ -48,7 +49,7 @@ class LocatedFile:
     source: Source
     # A format with a file for each view lists them all here, and `source` is the first.
     frames: tuple[Path, ...] = ()
-    warning_notes: tuple[WarningNote, ...] = ()
+    diagnostics: tuple[WarningNote | Unused, ...] = ()
 
     @property
     def place(self) -> Path:
@@ -66,7 +67,9 @@ def detect_format(path: PathLike) -> str:
 
 def locate(path: Path) -> LocatedFile:
     if is_folder(path):
-        return _in_folder(path)
+        found = _in_folder(path)
+        others = [each for each in entries(path) if each.name.lower() in _OTHER_SETS and each != found.source.path]
+        return replace(found, diagnostics=(*found.diagnostics, *(Unused(each.name) for each in others)))
     source = Source(path)
     return LocatedFile(format_of(source), source)
 
@@ -104,10 +107,10 @@ def _in_folder(folder: Path) -> LocatedFile:
         return locate(output)
     if model := _project_model(folder):
         is_one_of_several = model.parent.name == "0" and find(model.parent.parent, "1")
-        warning_notes = (
+        diagnostics = (
             (WarningNote(f"{folder} holds several COLMAP models, and only this is read"),) if is_one_of_several else ()
         )
-        return replace(locate(model), warning_notes=warning_notes)
+        return replace(locate(model), diagnostics=diagnostics)
     if usual := next(filter(None, (find(folder, name) for name in _USUAL_FILES)), None):
         return locate(usual)
     return _the_only_set(folder) or _refuse(folder, output)
@@ -126,7 +129,7 @@ def _the_only_set(folder: Path) -> LocatedFile | None:
         raise InputError(f"{folder}: holds several sets of cameras ({_names(places, folder)}): name one")
     if not choices:
         return None
-    return replace(choices[0], warning_notes=(*choices[0].warning_notes, *_on_the_rest(folder, choices[0], sets)))
+    return replace(choices[0], diagnostics=(*choices[0].diagnostics, *_on_the_rest(folder, choices[0], sets)))
 
 
 def _on_the_rest(folder: Path, chosen: LocatedFile, sets: list[LocatedFile]) -> Iterator[WarningNote]:

@@ -14,6 +14,7 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import integer_calibration, model_of
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import merged, unread_by_name
 from pinray.formats.cameras.values import (
     Record,
     at,
@@ -39,6 +40,13 @@ _MODELS: dict[str, tuple[type[LensModel], str]] = {
     **dict.fromkeys(("fisheye4", "fisheye"), (Fisheye, "k1 k2 k3 k4")),
     "brown": (BrownConrady, "k1 k2 k3 p1 p2"),
 }
+_LENS_KEYS = {
+    *("intrinsicId", "width", "height", "principalPoint", "pxFocalLength", "focalLength", "sensorWidth", "pixelRatio"),
+    *("type", "distortionType", "distortionParams", "undistortionType"),
+}
+_VIEW_KEYS = ("path", "poseId", "intrinsicId", "rigId", "subPoseId", "isPoseIndependant")
+# These say where the solver started, or belong to terms that are named if they are not zero.
+_HARMLESS = ("initialFocalLength", "pxInitialFocalLength", "distortionInitializationMode", "undistortionOffset")
 
 
 def _fits(source: Source) -> bool:
@@ -66,6 +74,10 @@ def _read(source: Source) -> Iterator[ReaderItem]:
             pose = _pose_of(view, placed, rigs)
             lens = lens_of(str(required(view, "intrinsicId"))) if pose else None
         yield ViewRecord(name, place, lens, pose) if pose else SkippedView(name, "were not reconstructed")
+    yield from unread_by_name(document, ("version", "views", "intrinsics", "poses", "rigs"))
+    yield from unread_by_name(merged(document["views"]), _VIEW_KEYS)
+    for intrinsic in intrinsics.values():
+        yield from unread_by_name(intrinsic, _LENS_KEYS, _HARMLESS)
 
 
 def _photographs(document: Record) -> tuple[str, list[str]]:

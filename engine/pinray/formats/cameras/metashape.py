@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,8 +17,9 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import calibration, model_of, panorama
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import at, flag, number, numbers, required, size_of
-from pinray.formats.cameras.views import Calibration, Note, ReaderItem, SkippedView, ViewRecord, WarningNote
+from pinray.formats.cameras.views import Calibration, Diagnostic, Note, ReaderItem, SkippedView, ViewRecord, WarningNote
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -28,7 +29,8 @@ _MODELS: dict[str, tuple[type[LensModel], str]] = {
     "frame": (BrownConrady, "k1 k2 k3 k8 p1 p2"),
     **dict.fromkeys(("fisheye", "equidistant_fisheye"), (Fisheye, "k1 k2 k3 k4 p1 p2")),
 }
-_TERMS = re.compile(r"f[xy]?|c[xy]|[kpb]\d|skew")
+_TERMS = re.compile(r"f[xy]?|c[xy]|[kp][1-4]|b[12]|skew")
+_BESIDE_THE_TERMS = ("resolution", "width", "height", "projection", "corrections")
 
 
 class _Similarity(NamedTuple):
@@ -46,8 +48,8 @@ def _read(source: Source) -> Iterator[ReaderItem]:
     root = source.xml
     if root.tag == "calibration":
         with at(source.path):
-            lens, warning_notes = _calibration(root, root.findtext("projection", "frame").strip(), None)
-        yield from warning_notes
+            lens, diagnostics = _calibration(root, root.findtext("projection", "frame").strip(), None)
+        yield from diagnostics
         yield ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
         return
     chunks = list(root.iter("chunk"))
@@ -81,11 +83,12 @@ def _chunk(source: Source, chunk: "Element") -> Iterator[ReaderItem]:
         with at(place := f"{source.path}: camera {name!r}"):
             if key not in sensors:
                 raise FormatError(f"uses sensor {key}, which the file lacks")
-            (lens, warning_notes), pose = lens_of(key), poses.from_matrix("transform", matrix)
+            (lens, diagnostics), pose = lens_of(key), poses.from_matrix("transform", matrix)
             if placement := components.get(camera.get("component_id")) or shared:
                 pose = poses.moved(pose, *placement)
                 yield Note("the chunk's rotation, translation and scale are applied")
-        yield from warning_notes
+        yield from diagnostics
+        yield from _unread(camera, ["transform"])
         yield ViewRecord(name, place, lens, pose)
 
 
@@ -105,7 +108,7 @@ def _similarity(owner: "Element") -> _Similarity | None:
     return _Similarity(poses.checked_rotation("rotation", rotation), translation, scale)
 
 
-def _sensor(sensor: "Element") -> tuple[Calibration, list[WarningNote]]:
+def _sensor(sensor: "Element") -> tuple[Calibration, list[Diagnostic]]:
     kind, size = sensor.get("type", "frame"), _resolution(sensor)
     if kind == "spherical":
         return Calibration(panorama, (), size), []
@@ -113,18 +116,16 @@ def _sensor(sensor: "Element") -> tuple[Calibration, list[WarningNote]]:
     chosen = next((by_class[key] for key in ("adjusted", "initial", None) if key in by_class), None)
     if chosen is None:
         raise FormatError(f"its sensor {sensor.get('label', '')!r} has no calibration")
-    lens, warning_notes = _calibration(chosen, chosen.get("type", kind), size)
+    lens, diagnostics = _calibration(chosen, chosen.get("type", kind), size)
     properties = {each.get("name"): each.get("value") for each in sensor.iterfind("property")}
     if flag(properties.get("rolling_shutter")) or properties.get("rolling_shutter_flags", "0") != "0":
-        warning_notes.append(
-            WarningNote("Metashape corrected these views for a rolling shutter, which is left out here")
-        )
+        diagnostics.append(WarningNote("Metashape corrected these views for a rolling shutter, which is left out here"))
     if chosen.find("corrections") is not None:
-        warning_notes.append(WarningNote("the lens's additional corrections are left out"))
-    return lens, warning_notes
+        diagnostics.append(WarningNote("the lens's additional corrections are left out"))
+    return lens, diagnostics
 
 
-def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tuple[Calibration, list[WarningNote]]:
+def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tuple[Calibration, list[Diagnostic]]:
     if kind not in _MODELS:
         raise FormatError(f"the sensor's type is {kind!r}, not frame, fisheye, equidistant_fisheye or spherical")
     size = _resolution(element) or sensor_size or size_of(element.findtext("width"), element.findtext("height"))
@@ -138,11 +139,18 @@ def _calibration(element: "Element", kind: str, sensor_size: Size | None) -> tup
         f = required(given, "f")
         focal, center, skew, p1, p2 = (f + b1, f), (size[0] / 2 + cx, size[1] / 2 + cy), b2, p2, p1
     lens = calibration(focal, center, size, model_of(*_MODELS[kind], (k1, k2, k3, k4, p1, p2)), skew)
+    others = list(_unread(element, (*given, *_BESIDE_THE_TERMS)))
     if not (p3 or p4):
-        return lens, []
+        return lens, others
     corner = min(math.hypot(*size) / 2 / focal[1], 1e3) ** 2
     shift = 3 * math.hypot(p1, p2) * corner * (abs(p3) * corner + abs(p4) * corner**2) * focal[1]
-    return lens, [WarningNote(f"p3 and p4 are left out, which moves the image's corners by up to {shift:.2g} pixels")]
+    left_out = WarningNote(f"p3 and p4 are left out, which moves the image's corners by up to {shift:.2g} pixels")
+    return lens, [*others, left_out]
+
+
+def _unread(element: "Element", read: Collection[str]) -> Iterator[Diagnostic]:
+    # An element that has children of its own stands for something, although it has no text.
+    return unread_by_name({child.tag: (child.text or "").strip() or len(child) for child in element}, read)
 
 
 def _resolution(owner: "Element") -> Size | None:

@@ -8,8 +8,9 @@ from pinray.camera.serial import camera_from_dict, camera_to_dict, path_from_dic
 from pinray.errors import FormatError
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import Record, at, integer, record, required
-from pinray.formats.cameras.views import ViewRecord
+from pinray.formats.cameras.views import ReaderItem, ViewRecord
 from pinray.formats.files import write_json
 from pinray.formats.names import numbered
 
@@ -19,13 +20,14 @@ VERSION = 1
 _CONVENTIONS = "pinray's own"
 
 
-def _read_cameras(source: Source) -> Iterator[ViewRecord]:
+def _read_cameras(source: Source) -> Iterator[ReaderItem]:
     with at(source.path):
         entries = _content(source.document, "cameras")
     for name, entry in entries.items():
         with at(place := f"{source.path}: view {name!r}"):
             camera = camera_from_dict(record("the camera", entry))
         yield ViewRecord(name, place, camera)
+    yield from unread_by_name(source.document, ("format", "version", "cameras"))
 
 
 def read_path(source: Source) -> CameraPath:

@@ -8,10 +8,12 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread
+from pinray.formats.cameras.unread import merged, unread
 from pinray.formats.cameras.values import Record, at, fields, numbers, record, required, sequence, size_of
 from pinray.formats.cameras.views import Calibration, ReaderItem, ViewRecord
 from pinray.formats.names import frame_name
+
+_KEYS = ("intrinsic_matrix", "width", "height", "class_name", "version_major", "version_minor")
 
 
 def _is_json(source: Source) -> bool:
@@ -32,19 +34,20 @@ def _read_json(source: Source) -> Iterator[ReaderItem]:
         with at(source.path):
             lens = _lens(document)
         yield ViewRecord("camera", str(source.path), lens, poses.ORIGIN)
-        yield from unread(document, ["intrinsic_matrix"])
+        yield from unread(document, _KEYS)
         return
     with at(source.path):
         entries = _entries(document)
+    parts = [document]
     for index, entry in enumerate(entries):
         with at(place := f"{source.path}: view {index}"):
             entry = record("the view", entry)
             lens = _lens(record("intrinsic", required(entry, "intrinsic")))
             matrix = numbers("extrinsic", required(entry, "extrinsic"), 16).reshape(4, 4).T
             pose = Pose.from_matrix("extrinsic", matrix, "opencv", inverse=True)
-        if index == 0:
-            yield from unread(entry | entry["intrinsic"], ("intrinsic", "extrinsic", "intrinsic_matrix"))
+        parts += entry, entry["intrinsic"]
         yield ViewRecord(frame_name(index), place, lens, pose)
+    yield from unread(merged(parts), (*_KEYS, "parameters", "intrinsic", "extrinsic"))
 
 
 def _read_log(source: Source) -> Iterator[ViewRecord]:

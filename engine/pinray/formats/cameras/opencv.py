@@ -26,7 +26,7 @@ from pinray.formats.cameras.photographs import numbered_series
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import unread
 from pinray.formats.cameras.values import Record, at, numbers
-from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord, WarningNote
+from pinray.formats.cameras.views import Note, ReaderItem, Unused, ViewRecord, WarningNote
 from pinray.formats.names import frame_name
 
 _ROTATION = r"r|rvecs?|rot(?:ation)?(?:matrix|vectors?)?"
@@ -82,6 +82,7 @@ def _read_rectified(source: Source) -> Iterator[ReaderItem]:
             projection = numbers(*found, 12).reshape(3, 4)
             lens, pose = matrix_calibration(projection[:, :3], raw.size), poses.from_projection(projection)
         yield ViewRecord(_name(side), str(source.path), lens, pose)
+    yield from (Unused(key) for _, key, _ in keys.items if key not in keys.taken)
 
 
 def _name(side: str) -> str:

@@ -12,6 +12,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import in_folders
 from pinray.formats.cameras.lenses import calibration, model_with, panorama
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import merged, unread_by_name
 from pinray.formats.cameras.values import (
     Record,
     at,
@@ -33,6 +34,7 @@ _MODELS: dict[str, tuple[type[LensModel], str]] = {
 }
 _RENAMED = {"s0": "sx1", "s2": "sy1"}
 _TERMS_WITH_NO_MODEL = ("k5", "k6", "s1", "s3")
+_LENS_KEYS = ("projection_type", "width", "height", "focal", "focal_x", "focal_y", "c_x", "c_y")
 
 
 def _fits(source: Source) -> bool:
@@ -46,6 +48,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         with at(place := f"{source.path}: camera {name!r}"):
             lens = _lens(camera)
         yield ViewRecord(name, place, lens, poses.ORIGIN)
+        yield from _unread_in_lens(camera)
     with at(source.path):
         reconstructions = [] if source.document else records("the file", source.content)
     if len(reconstructions) > 1:
@@ -54,7 +57,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         yield from _shots(source, reconstruction)
 
 
-def _shots(source: Source, reconstruction: Record) -> Iterator[ViewRecord]:
+def _shots(source: Source, reconstruction: Record) -> Iterator[ReaderItem]:
     with at(source.path):
         cameras, shots = (record(key, required(reconstruction, key)) for key in ("cameras", "shots"))
     lens_of = cache(lambda key: _lens(record("its camera", cameras[key])))
@@ -66,6 +69,17 @@ def _shots(source: Source, reconstruction: Record) -> Iterator[ViewRecord]:
             turn, translation = (numbers(part, required(shot, part), 3) for part in ("rotation", "translation"))
             view = ViewRecord(name, place, lens_of(key), poses.from_extrinsics(rotation_from_vector(turn), translation))
         yield view
+    # A shot's pose already includes its rig's, and GPS only guided the solver.
+    yield from unread_by_name(reconstruction, ("cameras", "shots"))
+    yield from unread_by_name(merged(shots.values()), ("camera", "rotation", "translation"), ("gps_position",))
+    for key in dict.fromkeys(shot["camera"] for shot in shots.values()):
+        yield from _unread_in_lens(cameras[key])
+
+
+def _unread_in_lens(camera: Record) -> Iterator[ReaderItem]:
+    _, terms = _MODELS.get(camera.get("projection_type", "perspective"), (None, ""))
+    read = [key for key in camera if _RENAMED.get(key, key) in terms.split()]
+    return unread_by_name(camera, (*_LENS_KEYS, *read))
 
 
 def _lens(camera: Record) -> Calibration:

@@ -27,7 +27,7 @@ _AS_IN_YAML = {
 def _read(source: Source) -> Iterator[ReaderItem]:
     infos = _infos(source)
     for info in infos:
-        yield from unread(info, _AS_IN_YAML.values())
+        yield from unread(info, (*_AS_IN_YAML.values(), "camera_name"))
         # The file names no model. The calibrator writes five or more terms for all lenses but fisheyes.
         if len(info.get("distortion_coefficients", [])) == 4:
             yield WarningNote("four terms of distortion are taken for a fisheye's, as ROS's calibrator writes them")

@@ -10,7 +10,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import beside, folder_name
 from pinray.formats.cameras.lenses import integer_calibration
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread_lens_terms
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import at, named_numbers, numbers, size_of
 from pinray.formats.cameras.views import ReaderItem, ViewRecord, WarningNote
 from pinray.formats.cameras.worlds import spelled
@@ -25,7 +25,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         size = size_of(*named_numbers(frame, "width height")) if "width" in frame else None
         lens = integer_calibration(named_numbers(frame, _LENS), size)
         pose = poses.from_matrix("the pose", named_numbers(frame, _POSE), "opengl")
-    yield from unread_lens_terms(frame, _LENS.split())
+    yield from unread_by_name(frame, f"{_LENS} {_POSE} width height".split())
     yield from _on_alignment(source.path)
     yield ViewRecord(source.path.stem, str(source.path), lens, pose)
 

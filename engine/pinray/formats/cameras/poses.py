@@ -14,7 +14,7 @@ from pinray.formats.cameras.values import numbers
 # Rounding to two decimals can change a length of 1 by this much. More is a mistake, such as columns out of order.
 _ROUNDING = 0.02
 
-BARE_CONVENTIONS = "world from camera, unless a name says otherwise; OpenCV's axes"
+BARE_CONVENTIONS = "world from camera; OpenCV's axes; a name such as w2c or ob_in_cam reverses the poses"
 
 
 def from_position(rotation: Floats, center: ArrayLike, axes: str = "opencv") -> Pose:

@@ -13,6 +13,7 @@ from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import gltf, poses
 from pinray.formats.cameras.containers import text_bytes
 from pinray.formats.cameras.directions import direction_of
+from pinray.formats.cameras.documents import later_documents
 from pinray.formats.cameras.format import Reader
 from pinray.formats.cameras.locating import LocatedFile
 from pinray.formats.cameras.photographs import Photographs
@@ -74,7 +75,7 @@ def read(found: LocatedFile, size: Size | None, rectified: bool) -> tuple[Sequen
     items = list(_items(found, partial(gltf.read, size=size) if reader is gltf.read else reader))
     views: Sequence[ViewRecord] = [each for each in items if isinstance(each, ViewRecord)]
     diagnostics: list[Diagnostic] = [
-        *found.warning_notes,
+        *found.diagnostics,
         *dict.fromkeys(each for each in items if not isinstance(each, ViewRecord)),
     ]
     if not views:
@@ -93,6 +94,10 @@ def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
     for source in chain([found.source], map(Source, found.frames[1:])):
         with source.naming_decimal_commas():
             items = list(reader(source))
+        if source.is_parsed and (lines := later_documents(source.text)):
+            items.append(
+                WarningNote(f"skipped all but its first YAML document, though others differ: {lines[0][:40]!r}")
+            )
         if found.format.has_bare_poses:
             items = list(_as_named(items, source.path))
         folder = source.path.parent.name

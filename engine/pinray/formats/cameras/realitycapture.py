@@ -13,13 +13,18 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import model_of
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import Record, at, named_numbers, number, numbers, required
-from pinray.formats.cameras.views import Calibration, ReaderItem, SkippedView, ViewRecord
+from pinray.formats.cameras.views import Calibration, ReaderItem, SkippedView, ViewRecord, WarningNote
 
 _NAMESPACE = "capturingreality.com/ns/xcr"
 _FILM_WIDTH_MM = 36
 _POLYNOMIAL_MODELS = ("perspective", "brown3", "brown4", "brown3t2", "brown4t2")
 _COEFFICIENTS = "DistortionCoeficients"  # The format itself has this misspelling.
+_KEYS = {
+    *("Position", "Rotation", "Coordinates", "FocalLength35mm", "PrincipalPointU", "PrincipalPointV", "Skew"),
+    *("AspectRatio", "DistortionModel", _COEFFICIENTS),
+}
 
 
 def _fits(source: Source) -> bool:
@@ -35,6 +40,9 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         rotation = numbers("Rotation", required(values, "Rotation"), 9).reshape(3, 3)
         pose = poses.from_position(rotation.T, numbers("Position", required(values, "Position"), 3))
         lens = _lens(values)
+    if values.get("Coordinates") == "relative":
+        yield WarningNote("has relative coordinates, so its poses may be a rig's own and not those of the model")
+    yield from unread_by_name(values, _KEYS, harmless=("DistortionGroup",))
     yield ViewRecord(name, str(source.path), lens, pose)
 
 

@@ -8,6 +8,7 @@ from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.layout import in_folders
 from pinray.formats.cameras.lenses import integer_calibration, matrix_calibration
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import at, numbers, required, sequence, size_of
 from pinray.formats.cameras.views import ReaderItem, SkippedView, ViewRecord
 
@@ -29,6 +30,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         rows, lenses = sequence("poses", required(document, "poses")), sequence(_LENSES, document.get(_LENSES, []))
         if lenses and len(lenses) != len(rows):
             raise FormatError(f"has {len(rows):,} poses but {len(lenses):,} of {_LENSES}")
+    yield from unread_by_name(document, ("w", "h", "K", "poses", _LENSES), harmless=("initPose", "cameraType"))
     for index, row in enumerate(rows):
         with at(place := f"{source.path}: frame {index}"):
             x, y, z, w, *center = numbers("a pose", row, 7)

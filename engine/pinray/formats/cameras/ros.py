@@ -26,7 +26,7 @@ _SPELLED_OUT = {
     "width": "image_width",
     "height": "image_height",
 }
-_KEYS = (*_SPELLED_OUT.values(), "distortion_model")
+_KEYS = (*_SPELLED_OUT.values(), "distortion_model", "camera_name", "binning_x", "binning_y", "roi")
 
 
 def raw_view(source: Source, info: Record) -> ViewRecord:
@@ -68,6 +68,16 @@ def _read(source: Source) -> Iterator[ReaderItem]:
     yield raw_view(source, info)
     if "projection_matrix" in info:
         yield Note("the raw image's lens: rectified=True / --rectified reads the rectified camera")
+    yield from _unread(source)
+
+
+def _read_rectified(source: Source) -> Iterator[ReaderItem]:
+    yield from rectified_view(source, _info(source))
+    yield from _unread(source)
+
+
+def _unread(source: Source) -> Iterator[ReaderItem]:
+    info = _info(source)
     # R with no P beside it rectifies nothing, and may be a pose.
     known = set(_KEYS) if "projection_matrix" in info else set(_KEYS) - {"rectification_matrix"}
     yield from unread(source.document, [key for key in source.document if _as_in_a_file(key) in known])
@@ -117,5 +127,5 @@ FORMAT = Format(
     _fits,
     _read,
     "OpenCV's axes; pixel centres at integers",
-    read_rectified=lambda source: rectified_view(source, _info(source)),
+    read_rectified=_read_rectified,
 )

@@ -9,6 +9,7 @@ from pinray.camera import Camera, CameraPath
 from pinray.errors import FileError, InputError, PinrayWarning
 from pinray.formats.cameras import colmap, native, transforms
 from pinray.formats.cameras.detection import format_if_any
+from pinray.formats.cameras.pictures import Pictures, as_file_names, as_paths, find_pictures
 from pinray.formats.cameras.source import Source
 from pinray.formats.files import PathLike, as_path, read_bytes
 from pinray.formats.folders import is_file, is_folder
@@ -19,7 +20,9 @@ _WRITTEN_FORMATS = ("pinray", "transforms", "colmap", "colmap-binary", "colmap-t
 Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
 
 
-def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None) -> Path:
+def save_cameras(
+    cameras: Cameras, path: PathLike, *, format: str | None = None, pictures: Pictures | None = None
+) -> Path:
     """Write cameras as pinray's JSON, nerfstudio's transforms.json or a COLMAP model.
 
     Only pinray's JSON holds every camera and path exactly. The others keep lenses and poses, and warn of the settings
@@ -31,6 +34,9 @@ def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None)
         format: "pinray", "transforms", "colmap", "colmap-binary" or "colmap-text". By default a .json file with
             "transforms" in its name is nerfstudio's, any other .json is pinray's, and a folder gets a binary COLMAP
             model.
+        pictures: Where the views' pictures are, which transforms.json and COLMAP name: a folder that pinray rendered,
+            a folder of photographs, a camera file beside them, or a dict of files by view name. By default they are
+            looked for around `path`. A view with no picture keeps its own name.
 
     Returns:
         The path of the file, or of the COLMAP folder, that holds the cameras.
@@ -47,7 +53,8 @@ def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None)
             raise FileError(f"{folder}: is a file, but a COLMAP model is a folder")
         as_text = format == "colmap-text" or (format == "colmap" and path != folder and path.suffix.lower() == ".txt")
         views = _named(cameras)
-        (colmap.write_text if as_text else colmap.write_binary)(views, folder)
+        names = as_file_names(list(views), find_pictures(list(views), pictures, folder))
+        (colmap.write_text if as_text else colmap.write_binary)(dict(zip(names, views.values(), strict=True)), folder)
         _warn_of_dropped_settings(views, "COLMAP")
         return folder
 
@@ -55,7 +62,9 @@ def save_cameras(cameras: Cameras, path: PathLike, *, format: str | None = None)
         path /= native.FILE_NAME if format == "pinray" else transforms.FILE_NAME
     _check_replaceable(path)
     if format == "transforms":
-        transforms.write(views := _named(cameras), path)
+        views = _named(cameras)
+        files = as_paths(list(views), find_pictures(list(views), pictures, path.parent), path.parent)
+        transforms.write(views, files, path)
         _warn_of_dropped_settings(views, transforms.FILE_NAME)
     elif isinstance(cameras, CameraPath):
         native.write_path(cameras, path)

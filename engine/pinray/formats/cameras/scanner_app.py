@@ -8,7 +8,7 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import matrix_calibration
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread_lens_terms
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import Record, at, numbers, required
 from pinray.formats.cameras.views import ReaderItem, ViewRecord
 
@@ -22,7 +22,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         matrix = numbers(_LENS, required(frame, _LENS), 9)
         lens = matrix_calibration(matrix, _size(frame, matrix))
         pose = poses.from_matrix(_POSE, required(frame, _POSE), "opengl")
-    yield from unread_lens_terms(frame, (_LENS, _PROJECTION))
+    yield from unread_by_name(frame, (_POSE, _LENS, _PROJECTION))
     yield ViewRecord(source.path.stem, str(source.path), lens, pose)
 
 

@@ -45,6 +45,11 @@ class Source:
         return self.content if isinstance(self.content, dict) else {}
 
     @property
+    def is_parsed(self) -> bool:
+        """Whether the file has been read as a document."""
+        return bool(self.__dict__.get("content"))
+
+    @property
     def first_entry(self) -> Record:
         """The named values of the first entry of `content`, if `content` is a list of dictionaries."""
         first = self.content[0] if isinstance(self.content, list) and self.content else None

@@ -6,17 +6,16 @@ from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import calibration
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread
+from pinray.formats.cameras.unread import merged, unread
 from pinray.formats.cameras.values import at, named_numbers, numbers, record, required, size_of, string
 from pinray.formats.cameras.views import ReaderItem, ViewRecord
 from pinray.formats.names import frame_name
 
 _MARKS = {"position", "rotation", "fx"}
-_KEYS = {*_MARKS, "fy", "cx", "cy"}
+_KEYS = {*_MARKS, "fy", "cx", "cy", "width", "height", "img_name"}
 
 
 def _read(source: Source) -> Iterator[ReaderItem]:
-    yield from unread(source.first_entry, _KEYS)
     for index, entry in enumerate(source.content):
         with at(place := f"{source.path}: view {index}"):
             entry = record("the view", entry)
@@ -28,6 +27,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
             name = string("img_name", entry.get("img_name", frame_name(index)))
             view = ViewRecord(name, place, calibration((fx, fy), (cx, cy), size), pose)
         yield view
+    yield from unread(merged(source.content), _KEYS)
 
 
 FORMAT = Format(

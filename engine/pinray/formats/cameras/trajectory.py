@@ -12,6 +12,7 @@ from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.source import Source
+from pinray.formats.cameras.unread import unread_by_name
 from pinray.formats.cameras.values import at, data_lines, fields, is_row_of_numbers, number, plain_key
 from pinray.formats.cameras.views import Note, ReaderItem, ViewRecord
 from pinray.formats.folders import find
@@ -55,6 +56,8 @@ def _read(source: Source) -> Iterator[ReaderItem]:
     body = _body_in_sensor(source.path) if header.is_of_a_body else None
     time = next((index for index, name in enumerate(header.names) if "time" in name), 0)
     columns = header.position + header.quaternion
+    read = [header.names[index] for index in (time, *columns)]
+    yield from unread_by_name(dict.fromkeys(filter(None, header.names), 1), read)
     rows = ((line, _cells(text)) for line, text in data_lines(source.text) if line > header.line)
     for index, (line, cells) in enumerate(row for row in rows if any(row[1])):
         with at(place := f"{source.path}: line {line}"):

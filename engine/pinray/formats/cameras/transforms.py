@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path, PurePosixPath
 
@@ -21,11 +21,11 @@ from pinray.formats.cameras import colmap
 from pinray.formats.cameras.format import Format
 from pinray.formats.cameras.lenses import model_of
 from pinray.formats.cameras.source import Source
-from pinray.formats.cameras.unread import unread_lens_terms
+from pinray.formats.cameras.unread import merged, unread_by_name
 from pinray.formats.cameras.values import Record, at, flag, for_view, number, numbers, record, required, size_of, string
 from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord
 from pinray.formats.files import write_json
-from pinray.formats.folders import find, is_file
+from pinray.formats.folders import find
 from pinray.formats.names import frame_name
 
 FILE_NAME = "transforms.json"
@@ -37,7 +37,8 @@ _NERFSTUDIO_MARKS = {"camera_model", "applied_transform", "ply_file_path", "dist
 _FOCAL = {"x_fov", "y_fov", "fl_x", "fl_y", "camera_angle_x", "camera_angle_y"}
 _PERSPECTIVE_ALIASES = ("SIMPLE_PINHOLE", "PINHOLE", "SIMPLE_RADIAL", "RADIAL", "PERSPECTIVE")
 _UNREAD_LENSES = ("ftheta_p0", "ftheta_p1", "orthographic", "equirectangular", "k5", "k6")
-_LENS_KEYS = {*_FOCAL, *TERMS, "cx", "cy", "camera_model", "distortion_params", "is_fisheye"}
+_LENS_KEYS = {*_FOCAL, *TERMS, "w", "h", "cx", "cy", "camera_model", "distortion_params", "is_fisheye", "latlong"}
+_FRAME_LISTS = ("frames", "train_frames", "val_frames", "test_frames")
 # nerfstudio applied this swap to COLMAP's world before it began to record applied_transform.
 _OLD_SWAP = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0]]
 
@@ -53,20 +54,21 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         yield Note("applied_transform is undone")
     if "test_frames" in shared:
         yield Note("if this is ScanNet++, its mesh needs world=y,x,-z", is_about_world=True)
-    every_key = shared.copy()
+    frames = []
     for index, (label, frame) in enumerate(_frames(shared)):
         with at(place := f"{source.path}: {label}"):
             frame = record("the frame", frame)
             name = view_name(string("file_path", frame.get("file_path", frame_name(index))))
             view = ViewRecord(name, place, _calibration(_settings(shared, frame)), _pose(frame, world_from_stored))
-        every_key |= frame
+        frames.append(frame)
         yield view
-    yield from unread_lens_terms(every_key, _LENS_KEYS)
+    yield from unread_by_name(shared, {*_LENS_KEYS, *_FRAME_LISTS, *SIGNATURE, "applied_transform", "applied_scale"})
+    yield from unread_by_name(merged(frames), {*_LENS_KEYS, "file_path", "transform_matrix"})
 
 
 def _frames(shared: Record) -> Iterator[tuple[str, object]]:
     """Yield every frame with its place, including those that ScanNet++ keeps apart in test_frames."""
-    for key in "frames", "train_frames", "val_frames", "test_frames":
+    for key in _FRAME_LISTS:
         frames = shared[key] if isinstance(shared.get(key), list) else []
         for index, frame in enumerate(frames):
             if key == "frames" or isinstance(frame, dict):
@@ -196,12 +198,13 @@ FORMAT = Format(
 )
 
 
-def write(cameras: Mapping[str, Camera], path: Path) -> None:
+def write(cameras: Mapping[str, Camera], files: Sequence[str], path: Path) -> None:
+    """Write the cameras. `files` has the `file_path` of each."""
     models, lenses, frames = set(), [], []
-    for name, camera in cameras.items():
+    for (name, camera), file in zip(cameras.items(), files, strict=True):
         with for_view(name):
             model, lens = _lens_record(camera)
-            frames.append({"file_path": _file_path(name, path), "transform_matrix": camera.world_from_camera.tolist()})
+            frames.append({"file_path": _file_path(file), "transform_matrix": camera.world_from_camera.tolist()})
         models.add(model)
         lenses.append(lens)
     if len(models) > 1:
@@ -234,12 +237,10 @@ def _misreading(lens: Record) -> str | None:
     return "would take a fisheye's p1 and p2 for k3 and k4" if {"p1", "p2"} & set(used) else None
 
 
-def _file_path(name: str, path: Path) -> str:
+def _file_path(name: str) -> str:
     if view_name(name) != name:
         raise InputError(f"in transforms.json a name is a path, and this one would read back as {view_name(name)!r}")
-    # COLMAP's names start inside the project's images folder.
-    in_images = not is_file(path.parent / name) and is_file(path.parent / "images" / name)
-    return f"images/{name}" if in_images else name
+    return name
 
 
 def _lens_record(camera: Camera) -> tuple[str, Record]:

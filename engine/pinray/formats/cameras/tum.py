@@ -25,5 +25,5 @@ def _read(source: Source) -> Iterator[ReaderItem]:
 
 
 FORMAT = Format(
-    "tum", lambda source: source.row_lengths[:1] == [8], _read, f"{poses.BARE_CONVENTIONS}; w last", has_bare_poses=True
+    "tum", lambda source: source.row_lengths[:1] == [8], _read, f"w last; {poses.BARE_CONVENTIONS}", has_bare_poses=True
 )
