@@ -49,7 +49,14 @@ def test_names_of_camera_from_world(tmp_path, pattern):
     "pattern",
     [
         *("cam_in_ob/{}.txt", "c2w.txt", "cam0_to_world.txt", "T_wc.txt", "extrinsics/{}_c2w.txt", "pose/{}.txt"),
-        *("extrinsic_test/traj.txt", "extra/{}.txt", "new2city/{}.txt", "w2c_study/pose/{}.txt", "traj_w_c.txt"),
+        *(
+            "extrinsic_test/traj.txt",
+            "extra/{}.txt",
+            "TCM/{}.txt",
+            "new2city/{}.txt",
+            "w2c_study/pose/{}.txt",
+            "traj_w_c.txt",
+        ),
     ],
 )
 def test_other_names_leave_world_from_camera(tmp_path, pattern):
@@ -61,6 +68,11 @@ def test_a_doubtful_name_is_followed_with_one_warning(tmp_path, pattern):
     with pytest.warns(PinrayWarning, match="read as camera from world") as caught:
         assert_allclose(loaded(tmp_path, pattern, CAMERA_FROM_WORLD), EXPECTED)
     assert len(caught) == 1
+
+
+def test_a_project_whose_name_holds_a_direction_is_only_warned_of(tmp_path):
+    with pytest.warns(PinrayWarning, match="read as world from camera"):
+        assert_allclose(loaded(tmp_path, "lidar2cam_study/traj_01.txt", WORLD_FROM_CAMERA), EXPECTED)
 
 
 def test_three_rows_on_a_line_follow_their_name_too(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ _WORLD = r"(?:world|w|obj?|object|o|model|m|board|marker|tag|target|global|map|b
 
 def _names_for(target: str, source: str) -> str:
     """Spell a transform in each usual way: a2b, a_to_b, a_in_b, b_from_a, b_T_a and T_ba."""
-    return rf"{source}_?(?:2|to|in)_?{target}|{target}(?:_?from_?|_t_){source}|t_?{target}_?{source}"
+    return rf"{source}_?(?:2|to|in)_?{target}|{target}(?:_?from_?|_t_){source}|t_{target}_?{source}"
 
 
 class Direction(NamedTuple):
@@ -25,20 +26,21 @@ class Direction(NamedTuple):
     is_certain: bool
 
     def note(self) -> Note:
-        if not self.is_inverse:
-            return Note(f"by the name {self.name}, the poses are world from camera")
-        taken = f"by the name {self.name}, the poses are read as camera from world, or from the object"
+        meaning = "camera from world, or from the object" if self.is_inverse else "world from camera"
         if self.is_certain:
-            return Note(taken)
-        return WarningNote(f"{taken}. Tools differ in this: put w2c in the name to confirm it, or c2w to reverse it")
+            return Note(f"by the name {self.name}, the poses are read as {meaning}")
+        return WarningNote(
+            f"the name {self.name} leaves the poses' direction in doubt, and they are read as {meaning}: "
+            "put w2c in the name for camera from world, or c2w for world from camera"
+        )
 
 
 # Each entry has a pattern, and then `is_inverse` and `is_certain`. YCBInEOAT has annotated_poses, and OnePose poses_ba.
 _MEANINGS = [
     (re.compile(rf"(?<![a-z])(?:{pattern})s?(?![a-z])"), is_inverse, is_certain)
     for pattern, is_inverse, is_certain in (
-        (_names_for(_CAMERA, _WORLD), True, True),
-        (_names_for(_WORLD, _CAMERA), False, True),
+        (_names_for(_CAMERA, _WORLD) + "|tcw", True, True),
+        (_names_for(_WORLD, _CAMERA) + "|twc", False, True),
         (r"annotated_poses|poses_ba", True, True),
         (
             r"(?:cam(?:era)?_?)?extr(?:insic)?|(?:obj?|object)_?pose|inv(?:erse)?_?pose|poses?_?inv(?:erse)?",
@@ -50,32 +52,38 @@ _MEANINGS = [
 ]
 
 
+@lru_cache(maxsize=64)  # The frames of a series ask about the same few names.
 def direction_in(name: str) -> Direction | None:
     words = _words(name)
     return next((Direction(name, *meaning) for pattern, *meaning in _MEANINGS if pattern.search(words)), None)
 
 
-def direction_of(path: Path) -> Direction | None:
-    """Find what a file's name says of its poses, or else its folder's. A certain name overrules a doubtful one."""
-    found = list(filter(None, _said_of(Path(os.path.normpath(path.absolute())))))
+def direction_of(path: Path, is_frame: bool) -> Direction | None:
+    """Find what a file's name says of its poses, or else its folder's. A certain name overrules a doubtful one.
+
+    `is_frame` says that the file holds one pose of a series.
+    """
+    found = filter(None, _said_of(Path(os.path.normpath(path.absolute())), is_frame))
     return max(found, key=lambda each: each.is_certain, default=None)
 
 
-def _said_of(path: Path) -> Iterator[Direction | None]:
+def _said_of(path: Path, is_frame: bool) -> Iterator[Direction | None]:
     # Without its number, a frame's name gives the same note as the rest of its series.
     yield direction_in(re.sub(r"^\d+|\d+$|\d{2,}", "_", path.stem).strip("_"))
-    # A folder such as extrinsic_test/ may be a whole project, which says nothing about its trajectory.txt.
-    is_frame = any(map(str.isdigit, path.stem))
-    folder = direction_in(path.parent.name)
-    if folder and (folder.is_certain or is_frame or _is_only_a_direction(folder.name)):
-        yield folder
+    if folder := direction_in(path.parent.name):
+        if is_frame or _is_only_a_direction(folder.name):
+            yield folder
+        elif folder.is_inverse and folder.is_certain:
+            # A folder such as lidar2cam_test/ may be a whole project, which says nothing about its trajectory.txt.
+            yield Direction(folder.name, is_inverse=False, is_certain=False)
     # Each of several objects or cameras may have a folder of its own.
     if is_frame and _is_only_a_direction(above := path.parent.parent.name):
         yield direction_in(above)
 
 
 def _is_only_a_direction(name: str) -> bool:
-    return any(pattern.fullmatch(_words(name)) for pattern, *_ in _MEANINGS)
+    words = _words(name)
+    return any(pattern.fullmatch(words) for pattern, *_ in _MEANINGS)
 
 
 def _words(name: str) -> str:

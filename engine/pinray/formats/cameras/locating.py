@@ -91,7 +91,8 @@ def lens_beside(found: LocatedFile) -> tuple[Path | None, list[WarningNote]]:
 
 
 def _on_tracked_objects(poses: Path, lens: Path) -> Iterator[WarningNote]:
-    if lens.name.lower() == "cam_k.txt" and any(beside(poses, "masks", "gt_mask")) and not direction_of(poses):
+    is_trackers = lens.name.lower() == "cam_k.txt" and any(beside(poses, "masks", "gt_mask"))
+    if is_trackers and not direction_of(poses, is_frame=True):
         yield WarningNote(
             "is read as world from camera, but cam_K.txt and masks are an object tracker's layout: name the folder "
             "ob_in_cam if the poses are camera from object, or cam_in_ob if not"

@@ -12,7 +12,7 @@ from pinray.camera.checks import Size
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import gltf, poses
 from pinray.formats.cameras.containers import text_bytes
-from pinray.formats.cameras.directions import direction_of
+from pinray.formats.cameras.directions import Direction, direction_of
 from pinray.formats.cameras.documents import later_documents
 from pinray.formats.cameras.format import Reader
 from pinray.formats.cameras.locating import LocatedFile
@@ -99,7 +99,7 @@ def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
                 WarningNote(f"skipped all but its first YAML document, though others differ: {lines[0][:40]!r}")
             )
         if found.format.has_bare_poses:
-            items = list(_as_named(items, source.path))
+            items = list(_as_named(items, direction_of(source.path, is_frame=bool(found.format.series))))
         folder = source.path.parent.name
         for each in items:
             if is_spread and isinstance(each, ViewRecord | SkippedView) and each.name != folder:
@@ -107,9 +107,8 @@ def _items(found: LocatedFile, reader: Reader) -> Iterator[ReaderItem]:
             yield each
 
 
-def _as_named(items: list[ReaderItem], path: Path) -> Iterator[ReaderItem]:
+def _as_named(items: list[ReaderItem], direction: Direction | None) -> Iterator[ReaderItem]:
     """Invert bare poses, which were read as world from camera, if the name of their file or folder asks for it."""
-    direction = direction_of(path)
     for each in items:
         if direction and direction.is_inverse and isinstance(each, ViewRecord) and each.pose:
             each = replace(each, pose=poses.inverse(each.pose))
