@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -53,8 +54,8 @@ def unread_by_name(
     """
     for key, value in values.items():
         if key not in read:
-            name = plain_key(key)
-            is_named = _LENS.search(name) or (_POSE.search(name) and _could_be_a_pose(value))
+            is_lens, is_pose = _named_like(key)
+            is_named = is_lens or (is_pose and _could_be_a_pose(value))
             yield from unread({key: value}) if is_named and key not in harmless else [Unused(key)]
 
 
@@ -89,6 +90,13 @@ def _suspects(top: str, content: object, seen: set[int]) -> Iterator[UnreadKey]:
             for inner in value[:_ENTRIES_SAMPLED] if isinstance(value, list) else [value]:
                 if isinstance(inner, dict):
                     pending += [(f"{path}.{key}", key, value) for key, value in reversed(inner.items())]
+
+
+@lru_cache(maxsize=256)  # Every view of a file repeats the same few keys.
+def _named_like(key: str) -> tuple[bool, bool]:
+    """Return whether a key is named like a lens term, and whether like a pose."""
+    name = plain_key(key)
+    return (False, False) if _HARMLESS.search(name) else (bool(_LENS.search(name)), bool(_POSE.search(name)))
 
 
 def _could_be_a_pose(value: object) -> bool:
