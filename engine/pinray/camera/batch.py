@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pinray.arguments import Floats, as_array, finite_array, one_of
 from pinray.camera.camera import Camera
-from pinray.camera.checks import HALF_PIXEL, Size, check_intrinsics
+from pinray.camera.checks import HALF_PIXEL, Size, check_intrinsics, warn_if_normalised
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.paths import CameraPath
 from pinray.camera.pose import AXES, Pose, rigid_parts
@@ -83,6 +83,8 @@ class CameraBatch:
         if K is not None:
             self._matrices = _for_each(matrices + HALF_PIXEL, count, 3, 3)
             self._check_extremes(self._matrices)
+            if not self._templates[0].is_parallel:
+                warn_if_normalised(self._matrices, self.size)
 
     @property
     def size(self) -> Size:

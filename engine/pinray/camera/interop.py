@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, as_array, finite_array
 from pinray.camera import algebra, colmap
-from pinray.camera.checks import HALF_PIXEL, check_intrinsics, image_size
+from pinray.camera.checks import HALF_PIXEL, check_intrinsics, image_size, warn_if_normalised
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Fisheye, make_model
@@ -88,7 +88,9 @@ class InteropMixin(CameraCore):
             rotation = algebra.rotation_from_vector(rotation.ravel())
         translation = np.zeros(3) if t is None else finite_array("t", t, (3,), (3, 1), (1, 3)).ravel()
         pose = Pose.from_matrix("R", np.column_stack([rotation, translation]), "opencv", inverse=True)
-        return cls(_lens(finite_array("K", K, (3, 3)) + HALF_PIXEL, size, model), pose)
+        lens = _lens(finite_array("K", K, (3, 3)) + HALF_PIXEL, size, model)
+        warn_if_normalised(lens.matrix, lens.size)
+        return cls(lens, pose)
 
     def to_opencv(self) -> OpenCVCamera:
         """Convert the camera to OpenCV's parameters, with pixel centres at integers.
@@ -124,7 +126,9 @@ class InteropMixin(CameraCore):
             A camera at the origin that looks along -z. Give it a pose of COLMAP's with
             `with_pose(camera_from_world=..., axes="opencv")`.
         """
-        return cls(colmap.lens_from_colmap(model, params, image_size(size)))
+        lens = colmap.lens_from_colmap(model, params, image_size(size))
+        warn_if_normalised(lens.matrix, lens.size)
+        return cls(lens)
 
     def to_colmap(self) -> tuple[str, list[float]]:
         """Convert the lens to the COLMAP model with the fewest parameters that holds it exactly.
@@ -150,7 +154,9 @@ class InteropMixin(CameraCore):
             A camera at the origin that looks along -z.
         """
         model = make_model(BrownConrady, _coefficients(dist, _NERFSTUDIO_TERMS, (6,)))
-        return cls(_lens(finite_array("K", K, (3, 3)), size, model))
+        lens = _lens(finite_array("K", K, (3, 3)), size, model)
+        warn_if_normalised(lens.matrix, lens.size)
+        return cls(lens)
 
     def to_nerfstudio(self) -> NerfstudioLens:
         """Convert the lens to nerfstudio's perspective intrinsics.

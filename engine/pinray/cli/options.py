@@ -92,7 +92,12 @@ READING = section(
     "Views",
     Flag("--size", Size(), "The image size. It scales a camera file's views, or tells a size that the file lacks."),
     Flag("--intrinsics", PATH, "A calibration file whose lens every view gets.", "PATH"),
-    Flag("--world", str, "The mesh's x, y and z in terms of the camera file's, such as y,x,-z.", "AXES"),
+    Flag(
+        "--world",
+        str,
+        "The mesh's x, y and z in terms of the camera file's, such as y,x,-z; or lidar, for KITTI.",
+        "AXES",
+    ),
     Flag("--rectified", bool, "The rectified camera of a ROS or stereo calibration, not the raw one."),
 )
 VIEWS = section(

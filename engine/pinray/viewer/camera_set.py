@@ -9,8 +9,8 @@ from PIL import Image
 from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.errors import InputError
-from pinray.formats.files import PathLike, read_bytes
-from pinray.formats.images import decode_image
+from pinray.formats.files import PathLike
+from pinray.formats.frames.photographs import as_calibrated
 from pinray.raster.screen import Pixels
 from pinray.viewer.viewpoint import MagnifierSettings
 
@@ -31,7 +31,9 @@ class CameraSet:
         if stray := [name for name in photographs if name not in views]:
             raise InputError(f"photographs names {stray[0]!r}, which is not one of the views in cameras")
         self.index: int | None = None
-        self._paths = [Path(photographs[name]) if name in photographs else None for name in views]
+        # A Path is kept as it is, since it may tell how its photograph is turned.
+        paths = {name: path if isinstance(path, Path) else Path(path) for name, path in photographs.items()}
+        self._paths = [paths.get(name) for name in views]
         self._image: Image.Image | None = None
         self._prepared: tuple[object, Pixels] | None = None
 
@@ -50,7 +52,7 @@ class CameraSet:
         self.index, self._image, self._prepared = index, None, None
         if (path := self._paths[index]) is None:
             return
-        image = Image.fromarray(decode_image(read_bytes(path), str(path)))
+        image = as_calibrated(path, self.cameras[index])
         width, height = self.cameras[index].size
         # Datasets often come with smaller copies, whose sizes are rounded.
         if abs(image.width * height - image.height * width) > 1.5 * max(width, height, *image.size):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pinray import Camera, PinrayWarning, load_cameras, save_cameras
+from pinray import Camera, CameraBatch, PinrayWarning, load_cameras, save_cameras
 from support.camera_files import SAMPLES, nerf_frames, photograph, write
 from support.tool_files import rows
 
@@ -38,3 +38,18 @@ def test_honest_cameras_do_not_warn(tmp_path):
     honest += [Camera.perspective((256, 256), 179.5), Camera.perspective((256, 256), shift=(0.5, -0.5))]
     save_cameras(honest, tmp_path)
     assert len(load_cameras(tmp_path)) == len(load_cameras(tmp_path, intrinsics=honest[-2], size=(2, 2)))
+
+
+def test_constructors_warn_their_caller_once():
+    size, honest = (256, 256), [[300, 0, 128], [0, 300, 128], [0, 0, 1]]
+    for build in (
+        lambda: Camera.from_opencv(NORMALISED, size).resize(size=(128, 128)),
+        lambda: Camera.from_nerfstudio(NORMALISED, size),
+        lambda: Camera.from_colmap("SIMPLE_PINHOLE", (1.2, 0.5, 0.5), size),
+        lambda: list(CameraBatch(Camera.perspective(size), K=[honest, NORMALISED])),
+    ):
+        with pytest.warns(PinrayWarning, match="K looks normalised") as caught:
+            build()
+        assert [each.filename for each in caught] == [__file__]
+    for camera in Camera.perspective((2, 2), 120), Camera.perspective(size, 179.5):
+        assert Camera.from_opencv(camera.to_opencv().K, camera.size).hfov == pytest.approx(camera.hfov)
