@@ -121,6 +121,13 @@ class PointCloud(VertexSet):
     def _guessed_normals(self) -> NDArray[np.float32]:
         return read_only(neighbours.normals(self.points, self._order))
 
+    def _hiding(self, rows: NDArray[np.bool_]) -> Self:
+        """Return a copy in which these rows are NaN, so that they keep their place and are not drawn."""
+        points = np.where(rows[:, None], np.nan, self.points)
+        if not (used := np.isfinite(points).all(axis=1)).any():
+            raise InputError("none of the points is left to draw")
+        return self._changed(points=read_only(points), _used_rows=used)
+
     def _used_vertices(self) -> Floats:
         return self.points[self._used_rows]
 

@@ -157,12 +157,14 @@ def test_as_people_save_them(tmp_path, name):
         ("a.xyz", "x y z r g b\n" + table(POINTS), pinray.FormatError, "line 1: names 6 columns"),
         ("a.xyz", "2\nwater\nO 0 0 0\nH 1 0 0\n", pinray.FormatError, "line 2: 'water' is not a number"),
         ("a.xyz", "nan nan nan\n", pinray.FormatError, "every one of the points is NaN"),
-        ("a.csv", "x,y,z,a,b\n1,2,3,,5\n", pinray.FormatError, "line 2: a field is empty"),
         ("a.csv", "1,2,,4,5\n1,2,,4,5\n", pinray.FormatError, "line 1: a field is empty"),
         ("a.xyz", "1,234.5 2,345.5 3.0\n", pinray.FormatError, "line 1: a number has a comma in it"),
         ("a.csv", '"1,234.5","2,345.5",3\n', pinray.FormatError, "line 1: a number has thousands separators"),
-        ("a.csv", "x,y,z,i\nn/a,2,3,4\n1,2,3,4\n", pinray.FormatError, "line 2: 'n/a' is not a number"),
+        ("a.csv", "x,y,z,i\nlost,2,3,4\n1,2,3,4\n", pinray.FormatError, "line 2: 'lost' is not a number"),
         ("a.csv", "1,2,3\n#DIV/0!,2,3\n", pinray.FormatError, "line 2: '#DIV/0!' is not a number"),
+        ("a.csv", "x,y,z\n1,#REF!,3\n1,2,3\n", pinray.FormatError, "line 2: '#REF!' is not a number"),
+        ("a.csv", "id,x,y,z\n1,1,2,3\nTotal,1,2,3\n", pinray.FormatError, "line 3: a row of totals"),
+        ("a.csv", "x,y,z\n-,-,-\n1,2,3\n", pinray.FormatError, "line 2: '-' is not a number"),
         ("a.pts", "4\n" + table(POINTS), pinray.FormatError, "line 1: truncated: it promises 4 points"),
         ("a.txt", "Dear reader\n", pinray.FormatError, "not a mesh file"),
         ("points3D.txt", COLMAP_TEXT[:-60], pinray.FormatError, "truncated"),
@@ -214,6 +216,25 @@ def test_las_keeps_its_millimetres_colours_and_classes(tmp_path, name, factor):
     assert content(cloud)[1] == (factor and COLORS)
     assert cloud.vertex_attributes["classification"].tolist() == [2, 6, 9]
     assert scene.up.tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("point_format", range(11))
+def test_withheld_points_keep_their_rows_and_are_not_drawn(tmp_path, point_format):
+    file = laspy.LasData(laspy.LasHeader(point_format=point_format, version="1.4"))
+    file.x, file.y, file.z = [0, 0, 1], [0, 0, 1], [5, 0, 1]
+    file.withheld, file.synthetic = np.array([[1, 0, 0], [0, 1, 0]])
+    file.write(tmp_path / "a.las")
+    with pytest.warns(pinray.PinrayWarning, match="1 of 3 points are withheld: they keep their rows"):
+        cloud = mesh_of(tmp_path / "a.las")
+    assert_array_equal(cloud.points, [[np.nan] * 3, [0, 0, 0], [1, 1, 1]])
+    assert cloud.bounds.tolist() == [[0, 0, 0], [1, 1, 1]]
+
+
+def test_las_points_that_the_header_does_not_count_are_named(tmp_path):
+    data = bytearray(las(tmp_path / "a.las").read_bytes())
+    data[107:111] = struct.pack("<I", 1)
+    with pytest.warns(pinray.PinrayWarning, match="left out: room for 2 more points"):
+        pinray.load(written(tmp_path / "b.las", bytes(data)))
 
 
 def test_las_names_its_limit_and_its_extra(tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from pinray.extras import import_extra
 from pinray.formats.files import opened, read_bytes
 from pinray.formats.meshes.attributes import Bytes
 from pinray.formats.meshes.clouds.common import check_count, cloud_from
+from pinray.formats.meshes.omissions import Omissions
 from pinray.scene import PointCloud
 
 _BANDS = ("red", "green", "blue")
@@ -37,7 +38,9 @@ def read_las(path: Path) -> PointCloud:
             raise FormatError(f"{path}: truncated or damaged ({' '.join(str(error).split())})") from None
     colors = _colors(np.column_stack([columns[band] for band in _BANDS])) if "red" in columns else None
     others = {name: values for name, values in columns.items() if name not in ("X", "Y", "Z", *_BANDS)}
-    return cloud_from(path, points, colors, None, others)
+    if surplus := _uncounted_points(reader.header, path):
+        Omissions([f"room for {surplus:,} more points than the header counts"]).warn(path)
+    return cloud_from(path, points, colors, None, others, hidden=(columns["withheld"] != 0, "withheld"))
 
 
 def _check_layout(path: Path) -> None:
@@ -78,6 +81,15 @@ def _records(laspy: Any, reader: Any, path: Path) -> Any:
     if len(array) < header.point_count:
         raise truncated
     return laspy.ScaleAwarePointRecord(array, header.point_format, header.scales, header.offsets)
+
+
+def _uncounted_points(header: Any, path: Path) -> int:
+    """Count the records after the header's last, which a writer leaves if it stops before it updates the header."""
+    if header.are_points_compressed:
+        return 0
+    ends = path.stat().st_size, header.start_of_first_evlr, header.start_of_waveform_data_packet_record
+    room = min(end for end in ends if end >= header.offset_to_point_data) - header.offset_to_point_data
+    return int(max(room // header.point_format.size - header.point_count, 0))
 
 
 def _colors(values: NDArray[Any]) -> Bytes | None:
