@@ -122,6 +122,40 @@ def test_a_header_at_odds_with_the_body(ply, old, new, message):
         ply(edit=lambda data: data.replace(old, new), vertex=VERTICES, face=(INDICES, [[[0, 1, 2]], [[0, 2, 3]]]))
 
 
+ONE_FACE = {
+    "vertex": (["float x", "float y", "float z"], [[0, 0, 0], [1, 0, 0], [0, 1, 0]]),
+    "face": (["list uchar int vertex_indices"], [[[0, 1, 2]]]),
+}
+
+
+@pytest.mark.parametrize(
+    ("elements", "comment", "named"),
+    [
+        (ONE_FACE | {"quad": ONE_FACE["face"]}, "", "the element 'quad', so depth and IDs may be wrong"),
+        ({"vertex": ONE_FACE["vertex"], "faces": ONE_FACE["face"]}, "", "the element 'faces', so depth"),
+        (ONE_FACE | {"material": (["float shine"], [[1]])}, "", "'material', which changes only the colour"),
+        ({"vertex": ONE_FACE["vertex"], "camera": (["float view_px"], [[2]])}, "", "the sensor's pose"),
+        ({"vertex": ([*ONE_FACE["vertex"][0], "float X"], [[0, 1, 2, 3]])}, "", "all but the last property 'x'"),
+        (ONE_FACE, "offset 500000 5400000 0", "the offset in the comment 'offset 500000"),
+    ],
+)
+def test_what_is_left_unread_is_named(tmp_path, elements, comment, named):
+    with pytest.warns(pinray.PinrayWarning, match=f"left out: .*{named}"):
+        pinray.load(written(tmp_path / "a.ply", ply_bytes("binary_little_endian", elements, [comment])))
+
+
+def test_numbers_that_no_property_accounts_for_are_named(tmp_path):
+    data = ply_bytes("ascii", ONE_FACE).replace(b"1 0 0\n", b"7 1 0 0\n")
+    with pytest.warns(pinray.PinrayWarning, match="gives no property for, first in line 11"):
+        pinray.load(written(tmp_path / "a.ply", data))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_camera_at_the_origin_and_an_offset_of_zero_are_no_cause_for_a_warning(tmp_path):
+    elements = {"vertex": ONE_FACE["vertex"], "camera": (["float view_px", "float x_axisx"], [[0, 1]])}
+    assert len(mesh_of(written(tmp_path / "a.ply", ply_bytes("ascii", elements, ["offsetx 0.0"]))).points) == 3
+
+
 def test_a_count_past_the_limit_is_refused_from_the_header(ply):
     with pytest.raises(pinray.LimitError, match=r"model.ply: 4,000,000,000 triangles"):
         ply(edit=lambda data: data.replace(b"face 1", b"face 4000000000"), vertex=VERTICES, face=TRIANGLE)

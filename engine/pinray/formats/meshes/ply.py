@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.files import plain_bytes
 from pinray.formats.meshes.attributes import Bytes, display_colors, from_top_left, one_kind_of_color, usable
+from pinray.formats.meshes.clouds import splats
 from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.ply_body import ElementData, read_tables
 from pinray.formats.meshes.ply_header import Element, Header, parse_header, starts_as_ply
+from pinray.formats.meshes.ply_omissions import omissions_of
 from pinray.formats.meshes.polygons import Triangles, check_counts, checked_indices, triangulate
 from pinray.formats.meshes.ragged import Ragged, ranges
 from pinray.formats.meshes.textures import TextureFiles
@@ -45,6 +47,7 @@ def read_ply(path: Path) -> Geometry:
     else:
         triangles = _unrolled(vertices, polygons, vertex, face)
 
+    omissions_of(header, tables, read=("vertex", "face", "tristrips")).warn(path)
     normals = vertex.stacked(*_NORMALS)
     texcoords = _texcoords(vertex, face, polygons, triangles)
     paint = None if texcoords is None else _textures(header.texture_files, face, triangles, path)
@@ -67,12 +70,23 @@ def read_ply(path: Path) -> Geometry:
 
 def _cloud(data: bytes, header: Header, path: Path) -> PointCloud:
     check_count(path, header.count("vertex"))
-    vertex, points = _vertices(read_tables(data, header, path), path)
+    tables, read, unpacked = read_tables(data, header, path), ["vertex", "edge"], {}
+    if "vertex" in tables and splats.are_compressed(tables["vertex"]):
+        unpacked = splats.decompressed(tables["vertex"], tables.get("chunk"), path)
+        tables["vertex"].scalars.update(unpacked)
+        read += ["chunk", "sh"]
+    vertex, points = _vertices(tables, path)
+    omissions_of(header, tables, read).warn(path)
     if header.count("edge"):
         warnings.warn(f"{path}: left out the edges, and read their ends as points", PinrayWarning, stacklevel=2)
     drawn = ["x", "y", "z", *vertex.present(*_NORMALS), *vertex.present(*_COLORS)]
     others = _other_properties(header.elements["vertex"], vertex, drawn, path)
-    return cloud_from(path, points, _colors(vertex), vertex.stacked(*_NORMALS), others)
+    others |= {name: values for name, values in unpacked.items() if name not in drawn}
+    colors, hidden = _colors(vertex), None
+    if splats.are_splats(vertex):
+        splats.warn_of_discs(path)
+        colors, hidden = splats.splat_colors(vertex) if colors is None else colors, splats.nearly_clear(vertex)
+    return cloud_from(path, points, colors, vertex.stacked(*_NORMALS), others, hidden=hidden)
 
 
 def _vertices(tables: dict[str, ElementData], path: Path) -> tuple[ElementData, NDArray[Any]]:

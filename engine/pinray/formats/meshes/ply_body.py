@@ -21,6 +21,7 @@ class ElementData:
     place: Place
     scalars: dict[str, NDArray[Any]] = field(default_factory=dict)
     lists: dict[str, Ragged] = field(default_factory=dict)
+    long_rows: list[int] = field(default_factory=list)  # The first row that has more numbers than properties, if any.
 
     def stacked(self, *spellings: str) -> NDArray[Any] | None:
         """Stack the columns of the first spelling, such as "x y z", that the element has in full."""
@@ -83,6 +84,7 @@ def _text_table(lines: Lines, element: Element) -> ElementData:
             lines.require(fits, f"the list {each.name!r} is not as long as it says")
             sizes = column.astype(np.int64)
             table.lists[each.name], cursors = Ragged(sizes, rows.values[ranges(cursors, sizes)]), cursors + sizes
+    table.long_rows.extend(np.flatnonzero(cursors < ends)[:1].tolist())
     return table
 
 

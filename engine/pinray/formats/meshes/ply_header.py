@@ -44,6 +44,7 @@ class Header:
     encoding: str = ""
     elements: dict[str, Element] = field(default_factory=dict)
     texture_files: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
 
     def count(self, name: str) -> int:
         return self.elements[name].count if name in self.elements else 0
@@ -89,5 +90,7 @@ def _read_line(line: str, header: Header) -> None:
             header.add(Property(name, line.split()[-1], number_type(item_type)))
         case ["comment" | "obj_info", "texturefile", _, *_]:
             header.texture_files.append(line.split(maxsplit=2)[2].strip())
+        case ["comment" | "obj_info", _, *_]:
+            header.comments.append(line.split(maxsplit=1)[1].strip())
         case ["format" | "element" | "property", *_]:
             raise ValueError(line)
