@@ -11,6 +11,7 @@ import pinray
 from support.command import contents, identities, refusal, run
 from support.mesh_files import ply_bytes, written
 from support.points import on_sphere, z_buffer
+from support.scan_files import pcd_bytes, sweep, write_e57
 
 POINTS = on_sphere(500) * 1.5
 COLORS = np.random.default_rng(0).integers(256, size=(500, 3))
@@ -93,3 +94,24 @@ def test_info_describes_a_cloud():
     lines = run("info scan.txt").stdout.splitlines()
     assert lines[0] == "scan.txt: 500 points"
     assert "  point data   colors, label" in lines
+
+
+def test_each_takes_sweeps_and_scans_and_passes_over_other_files_named_bin():
+    rows = sweep(5)
+    written(Path("scans/a.pcd.bin"), rows.tobytes())
+    written(Path("scans/buffer.bin"), np.arange(80, dtype="u4").tobytes())
+    written(Path("scans/b.pcd"), pcd_bytes("binary", dict(zip(["x", "y", "z", "i", "ring"], rows.T, strict=True))))
+    written(Path("scans/b.xyz"), "x y z ring\n0 0 0 99\n")
+    write_e57(
+        Path("scans/c.e57"),
+        (dict(zip([*(f"cartesian{axis}" for axis in "XYZ"), "ring"], rows.T[[0, 1, 2, 4]], strict=True)), {}),
+    )
+    run(f"render scans --each {LINE} --channels point_id --labels ring --point-radius 0.3")
+    assert sorted(path.name for path in Path("renders").iterdir() if path.is_dir()) == ["a.pcd", "b", "b~2", "c"]
+    assert np.nanmax(saved("b/labels/ring")) == 99  # The older format keeps the folder that it has always had.
+    for name in "a.pcd", "b~2", "c":
+        hit = saved(f"{name}/point_id")
+        assert_array_equal(saved(f"{name}/labels/ring")[hit >= 0], hit[hit >= 0] % 16)
+        assert (hit >= 0).any()
+    assert "intensity, ring" in run("info scans/a.pcd.bin").stdout
+    assert "not a lidar sweep" in refusal("info scans/buffer.bin")

@@ -83,9 +83,12 @@ def _install_python() -> None:
 
 
 def _install_packages() -> None:
-    """pip takes Windows's wheels, but goes by Linux's markers. So colorama is added here, and isal taken out."""
+    """pip takes Windows's wheels, but goes by Linux's markers. So colorama is added here, and isal taken out.
+
+    pypcd4 is given pydantic 1, since the core of pydantic 2 needs bcryptprimitives.dll, which Wine 8 lacks.
+    """
     install = f"pip install --quiet --no-compile --platform win_amd64 --python-version {PYTHON_VERSION}"
-    wanted = "--only-binary=:all:", "--editable", f"{ROOT}[test]", "colorama"
+    wanted = "--only-binary=:all:", "--editable", f"{ROOT}[test]", "colorama", "pydantic<2"
     if not succeeds([sys.executable, "-m", *install.split(), "--target", PACKAGES, *wanted]):
         raise SetupError("pip could not install pinray[test] for Windows")
     shutil.rmtree(PACKAGES / "isal", ignore_errors=True)

@@ -17,6 +17,8 @@ from pinray.errors import InputError, LimitError, PinrayError, PinrayWarning
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
 from pinray.formats.meshes.clouds.las import read_las
+from pinray.formats.meshes.clouds.pcd import read_pcd
+from pinray.formats.meshes.clouds.sweeps import read_sweep
 from pinray.formats.meshes.clouds.xyz import read_xyz
 from pinray.formats.meshes.models import Clip, Model, StaticModel
 from pinray.formats.meshes.obj import read_obj
@@ -31,8 +33,10 @@ from pinray.scene.scene import clouds_in
 
 # These formats hold a single mesh or cloud.
 _READERS: dict[str, Callable[[Path], Geometry]] = {
+    ".bin": read_sweep,
     ".obj": read_obj,
     ".off": read_off,
+    ".pcd": read_pcd,
     ".ply": read_ply,
     ".stl": read_stl,
     **dict.fromkeys([".las", ".laz"], read_las),
@@ -40,6 +44,7 @@ _READERS: dict[str, Callable[[Path], Geometry]] = {
     "points3d.bin": read_colmap_binary,
     "points3d.txt": read_colmap_text,
 }
+_WITH_Z_UP = (".bin", ".las", ".laz")
 
 
 def load(
@@ -224,7 +229,11 @@ def read_model(path: Path) -> Model:
 def _read(path: Path, suffix: str) -> Model:
     """Read a file by its format. The readers of whole scenes are imported late, so that other formats load sooner."""
     if suffix in _READERS:
-        return StaticModel(Scene(_READERS[suffix](path), up="z" if suffix in (".las", ".laz") else "y"))
+        return StaticModel(Scene(_READERS[suffix](path), up="z" if suffix in _WITH_Z_UP else "y"))
+    if suffix == ".e57":
+        from pinray.formats.meshes.clouds.e57 import read_e57
+
+        return StaticModel(read_e57(path))
     if suffix == ".dae":
         from pinray.formats.meshes.collada import read_collada
 

@@ -6,10 +6,12 @@ from pathlib import Path
 from pinray.errors import FormatError
 from pinray.formats.meshes import gzipped
 from pinray.formats.meshes.clouds.colmap import is_points_file
+from pinray.formats.meshes.clouds.sweeps import is_colmap_file, is_sweep
 from pinray.formats.meshes.stl import is_binary_stl
 
-CLOUD_SUFFIXES = (".las", ".laz", ".pts", ".xyz", ".xyzn", ".xyzrgb")
+CLOUD_SUFFIXES = (".e57", ".las", ".laz", ".pcd", ".pts", ".xyz", ".xyzn", ".xyzrgb")
 FIRST_SUFFIXES = (".glb", ".gltf", ".obj", ".off", ".ply", ".stl")  # Every release has read these.
+LATEST_SUFFIXES = (".bin", ".e57", ".pcd")  # Release 0.2.0 did not read these.
 MESH_SUFFIXES = (*FIRST_SUFFIXES, *CLOUD_SUFFIXES, ".3mf", ".dae", ".urdf")
 
 # A list of points may have one of these suffixes, but so may much else.
@@ -19,10 +21,19 @@ _COLMAP_POINT = rb"(?:^|[\r\n])[ \t]*\d+(?:[ \t]+\S+){7}"
 _XML_ROOT = rb"\s*+(?:(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*)?>)\s*+)*+<"
 _HEAD_BYTES = 65_536
 # Signatures overrule a file's suffix. Hints are used only if the suffix is not a known one.
-_MAGIC = {".glb": b"glTF", ".las": b"LASF", ".fbx": b"Kaydara FBX", ".usdc": b"PXR-USDC", ".blend": b"BLENDER"}
+_MAGIC = {
+    ".glb": b"glTF",
+    ".las": b"LASF",
+    ".e57": b"ASTM-E57",
+    ".spz": b"NGSP",
+    ".fbx": b"Kaydara FBX",
+    ".usdc": b"PXR-USDC",
+    ".blend": b"BLENDER",
+}
 _SIGNATURES = {
     ".ply": rb"(?i)\s*ply[ \t]*[\r\n]",
     ".off": rb"(?:\s*+#[^\r\n]*+)*+\s*+(?:ST)?[CN]{0,2}4?n?OFF[\s\d]",
+    ".pcd": rb"(?:\s*+#[^\r\n]*+)*+\s*+VERSION[ \t]++[.\d]++\s++FIELDS\s",
     "points3d.txt": rb"\s*# 3D point list",
     ".stl": rb"(?i)\s*solid[^\r\n]*+\s++facet\s",
     ".dae": _XML_ROOT + rb"COLLADA[\s>]",
@@ -37,6 +48,7 @@ _HINTS = {".gltf": rb'\s*\{.*"(?:asset|accessors|bufferViews)"', ".obj": rb"(?:.
 _BLENDER = "import it into Blender, and export glTF 2.0"
 _ASSIMP = "run `assimp export IN OUT.glb`"
 _MESHLAB = "open it in MeshLab, and export PLY"
+_SPLAT_TRANSFORM = "run PlayCanvas's `splat-transform IN OUT.ply`"
 _ITS_PROGRAM = "export glTF or OBJ from that program"
 # Each entry has a format's suffixes, its name, and the way to convert it.
 _NOT_READ = (
@@ -51,7 +63,9 @@ _NOT_READ = (
     (".x3d .wrl .vrml", "X3D or VRML", _MESHLAB),
     (".step .stp .iges .igs .brep", "a CAD solid (STEP, IGES, BREP)", "open it in FreeCAD, and export glTF or STL"),
     (".vtk .vtp .vtu", "VTK", "open it in ParaView, extract its surface, and save PLY"),
-    (".pcd .e57 .ptx", "a PCD, E57 or PTX point cloud", "open it in CloudCompare, and save PLY or LAS"),
+    (".ptx", "a PTX point cloud", "open it in CloudCompare, and save E57 or LAS"),
+    (".spz", "SPZ (compressed Gaussian splats)", _SPLAT_TRANSFORM),
+    (".splat .ksplat .sog", "a viewer's Gaussian splats (SPLAT, KSPLAT, SOG)", _SPLAT_TRANSFORM),
     (".drc", "bare Draco", "run `draco_decoder -i IN -o OUT.ply`"),
     (".max", "3ds Max's own format", _ITS_PROGRAM),
     (".ma .mb", "Maya's own format", _ITS_PROGRAM),
@@ -70,6 +84,8 @@ def has_mesh_suffix(path: Path) -> bool:
 
 def is_meant_as_mesh(path: Path) -> bool:
     """Test whether a file is named as a mesh is, even in a format that is refused."""
+    if suffix_of(path) == ".bin":
+        return not (is_colmap_file(path) or is_points_file(path))
     return has_mesh_suffix(path) or suffix_of(path) in _REFUSALS
 
 
@@ -84,7 +100,9 @@ def format_of(path: Path) -> str:
         raise FormatError("{}: is {}, which pinray does not read: {}".format(path, *_REFUSALS[found]))
     if found in (".las", ".laz") and gzipped.is_gzipped(path):
         raise FormatError(f"{path}: is gzipped LAS, which pinray does not read: gunzip it. LAZ is smaller still")
-    if found not in (*MESH_SUFFIXES, "points3d.txt", "points3d.bin"):
+    if found == ".e57" and gzipped.is_gzipped(path):
+        raise FormatError(f"{path}: is gzipped E57, which pinray does not read: gunzip it")
+    if found not in (*MESH_SUFFIXES, ".bin", "points3d.txt", "points3d.bin"):
         raise FormatError(f"{path}: not a mesh file that pinray reads (glTF, OBJ, PLY, STL, DAE, URDF...)")
     return found
 
@@ -99,6 +117,8 @@ def _found(path: Path) -> str | None:
         return ".stl"
     if found := next((suffix for suffix, magic in _MAGIC.items() if head.startswith(magic)), None):
         return found
+    if is_sweep(path):  # Some sweeps would match a hint by chance.
+        return ".bin"
     # With no byte-order mark and no NULs, UTF-16 and UTF-32 read as ASCII.
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     suffix = suffix_of(path) if has_mesh_suffix(path) else None
