@@ -19,9 +19,11 @@ _EXTRAS = {
     "collada": "collada",
     "dask": "distributed",
     "draco": "DracoPy",
+    "e57": "pye57",
     "exr": "OpenEXR",
     "las": "laspy",
     "osmesa": "lavavu",
+    "pcd": "pypcd4",
     "urdf": "yourdfpy",
     "video": "imageio_ffmpeg",
 }

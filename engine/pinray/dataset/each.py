@@ -15,9 +15,9 @@ from pinray.dataset.workers import Workers
 from pinray.dataset.workers.pool import ThisWorker
 from pinray.errors import ContextError, FileError, MissingExtraError, PinrayError, explained
 from pinray.formats.folders import is_folder
-from pinray.formats.meshes import MESH_SUFFIXES, has_mesh_suffix
+from pinray.formats.meshes import MESH_SUFFIXES, has_mesh_suffix, is_sweep
 from pinray.formats.meshes.gzipped import unpacked_name
-from pinray.formats.meshes.recognising import FIRST_SUFFIXES
+from pinray.formats.meshes.recognising import FIRST_SUFFIXES, LATEST_SUFFIXES, suffix_of
 from pinray.formats.names import file_stems
 from pinray.raster import Renderer
 
@@ -40,7 +40,7 @@ def render_each(request: DatasetRequest, folder: Path, workers: Workers, progres
     if not arguments or request.scene.is_in_memory:
         raise OptionError(f"{option('each')} needs mesh files, or a folder of them")
     found = [pair for argument in arguments for pair in _meshes_in(argument)]
-    stems = file_stems((unpacked_name(Path(name)).as_posix() for _, name in found), MESH_SUFFIXES)
+    stems = file_stems((unpacked_name(Path(name)).as_posix() for _, name in found), (*MESH_SUFFIXES, ".bin"))
     items = [(mesh, folder / stem) for (mesh, _), stem in zip(found, stems, strict=True)]
 
     # Every task carries the request, so the list of meshes is taken out of it.
@@ -106,11 +106,12 @@ def _meshes_in(argument: Path) -> list[tuple[Path, str]]:
     found = []
     for parent, folders, files in os.walk(argument):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in files if name[0] != "." and has_mesh_suffix(Path(name))]
+        paths = (Path(parent, name) for name in files if name[0] != ".")
+        found += [path for path in paths if has_mesh_suffix(path) or is_sweep(path)]
     # Beside meshes, a .pts file is more likely their landmarks than a scan.
     found = [path for path in found if path.suffix.lower() != ".pts"] or found
     if not found:
-        raise FileError(f"{argument}: holds no mesh files ({', '.join(MESH_SUFFIXES)})")
-    # Of two files with one stem, the format that pinray has always read goes first, and so keeps its output folder.
-    found.sort(key=lambda path: (path.suffix.lower() not in FIRST_SUFFIXES, path))
+        raise FileError(f"{argument}: holds no mesh files ({', '.join(MESH_SUFFIXES)}) and no lidar sweeps")
+    # Of two files with one stem, the format that pinray has read for longer goes first, and so keeps its output folder.
+    found.sort(key=lambda path: (path.suffix.lower() not in FIRST_SUFFIXES, suffix_of(path) in LATEST_SUFFIXES, path))
     return [(path, path.relative_to(argument).as_posix()) for path in found]
