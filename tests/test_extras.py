@@ -26,7 +26,7 @@ def test_the_hint_names_the_running_interpreter_and_the_wish_list_gets_the_extra
 
 
 def test_the_readme_and_the_doctor_list_every_extra():
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"].keys()
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert extras - {"test", "dev"} == _EXTRAS.keys()
+    assert {name for name, needs in extras.items() if needs} - {"test", "dev"} == _EXTRAS.keys()
     assert [extra for extra in _EXTRAS if f"| `{extra}` |" not in readme] == []

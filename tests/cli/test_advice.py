@@ -189,3 +189,17 @@ def test_a_sweep_around_the_cameras_is_not_told_to_shrink():
 
 def test_a_shutter_that_cannot_blur_says_so():
     assert "--shutter has no effect" in advice(f"render box.obj {PLAIN} --turntable 2 --shutter 0.5")
+
+
+@pytest.mark.parametrize("height", [-1, 1], ids=["behind the camera", "in view by chance"])
+def test_a_sweep_through_kittis_cameras_is_pointed_to_the_lidars_frame(height):
+    np.float32([[10, 1, -1, 0.5], [0.1, 0, height, 0.5]]).tofile("sweep.bin")
+    Path("calib.txt").write_text("P2: 70 0 60 4 0 70 18 0 0 0 1 0\nTr: 0 -1 0 0 0 0 -1 0 1 0 0 -0.5\n")
+    line = "render sweep.bin --cameras calib.txt --size 120x36 --point-radius 0 --channels depth --overwrite"
+    text = advice(line)
+    assert "--world lidar" in text and "1,000" not in text and ("hit nothing" in text) == (height < 0)
+    assert "lidar" not in run(f"{line} --world x,y,z").stderr
+    assert run(f"{line} --world lidar").stderr == ""
+    depth = np.load("renders/depth/P2.npy")
+    assert np.argwhere(depth).tolist() == [[int(18.5 + 70 / 9.5), int(60.5 - 66 / 9.5)]] and depth.max() == 9.5
+    assert "hit nothing" in advice(f"{line} --world lidar --far 1")

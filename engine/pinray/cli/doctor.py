@@ -15,7 +15,6 @@ from pinray.raster.device.selection import Finding
 from pinray.raster.renderer import Renderer, draws_stacks, limits_of, survey
 
 _EXTRAS = {
-    "3mf": "networkx",
     "collada": "collada",
     "dask": "distributed",
     "draco": "DracoPy",
@@ -24,7 +23,7 @@ _EXTRAS = {
     "las": "laspy",
     "osmesa": "lavavu",
     "pcd": "pypcd4",
-    "urdf": "yourdfpy",
+    "urdf": "trimesh",
     "video": "imageio_ffmpeg",
 }
 _LIBRARIES = ("moderngl", "glcontext", "glfw", "numpy", "pillow")

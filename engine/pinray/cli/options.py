@@ -31,8 +31,8 @@ OUTPUT = section(
     Flag(
         "--labels",
         str,
-        "Also an image of a PLY's property, of the mesh's parts (parts), or of a .npy with a row for each vertex, "
-        "face or point. Repeatable.",
+        "Also an image of a PLY's or a cloud's property, of the mesh's parts (parts), or of a .npy with a row for each "
+        "vertex, face or point. Repeatable.",
         "NAME",
         multiple=True,
         callback=all_labels,

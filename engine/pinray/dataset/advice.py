@@ -9,10 +9,11 @@ from pinray.dataset.empty_views import TOO_FAINT, diagnosis
 from pinray.dataset.messages import counting, option
 from pinray.dataset.plan import Plan
 from pinray.dataset.workers import Workers
-from pinray.formats.cameras import object_poses_beside
+from pinray.formats.cameras import has_lidar_pose, object_poses_beside
 from pinray.formats.names import listed
 from pinray.raster.settings import Settings
 from pinray.scene import Geometry, PointCloud
+from pinray.scene.scene import clouds_in
 
 LIT_TWICE = (
     "note: a scan's photographed colours are lit a second time here: "
@@ -30,11 +31,17 @@ def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[s
             f"warning: {objects} says where the models stand in each view, and was not used, so the camera may be "
             "inside the mesh: give bop_scene= / --bop MODELS in place of MESH"
         )
-    if empty:
-        views = [view for view in plan.views if view.name in empty]
+    views = [view for view in plan.views if view.name in empty]
+    names = f" ({listed([view.name for view in views])})" if len(views) < rendered else ""
+    count = f"{len(views):,} of {counting(rendered, 'view')} hit nothing{names}"
+    # A sweep lies all around, so a camera may well hit some of it in the wrong frame.
+    if file and clouds_in(plan.scene) and plan.request.cameras.world is None and has_lidar_pose(file):
+        yield (
+            f"warning: the world of {file} is a camera's frame, not the lidar's{f', and {count}' if empty else ''}: "
+            'for a sweep, read it with world="lidar" / --world lidar. world="x,y,z" / --world x,y,z keeps it as it is'
+        )
+    elif empty:
         cause, remedy = diagnosis(plan, settings, views, workers, is_most=2 * len(views) >= rendered)
-        names = f" ({listed([view.name for view in views])})" if len(views) < rendered else ""
-        count = f"{len(views):,} of {counting(rendered, 'view')} hit nothing{names}"
         # Colour shows what is too faint for the mask, so a picture of it is not empty.
         if cause != TOO_FAINT or not LIGHT_CHANNELS.issuperset(settings.channels):
             yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"

@@ -84,7 +84,7 @@ def diagnosis(
         check = given.remedy
         if given.are_given:
             check = "Are the two in one world? `pinray info` describes each" if is_most else ""
-        if is_most and given.are_given and not bop and why != "tiny":
+        if is_most and given.are_given and not bop and why != "tiny" and not worlds.is_lidar(given.world):
             check = _on_world(given.world, points, everywhere, trials) or check
     causes = {
         "behind": "the whole scene is behind the camera",

@@ -12,9 +12,13 @@ from pinray.formats.files import read_bytes
 
 def read(source: Source, size: Size | None = None) -> Iterator[ReaderItem]:
     from pinray.formats.meshes.gltf import read_gltf_cameras
+    from pinray.formats.meshes.omissions import Omissions, listed
 
-    for name, camera in read_gltf_cameras(source.path, size).items():
+    left_out = Omissions()
+    for name, camera in read_gltf_cameras(source.path, size, left_out).items():
         yield ViewRecord(name, str(source.path), camera)
+    if left_out.geometry:
+        yield WarningNote(f"skipped {listed(left_out.geometry)}, which may change a camera")
     yield Unused("clipping planes")
     if _moves_a_camera(source.path):
         yield WarningNote("skipped an animation that moves a camera: the cameras stand as they do at rest")

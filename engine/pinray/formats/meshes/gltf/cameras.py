@@ -21,17 +21,19 @@ if TYPE_CHECKING:
 
 
 @np.errstate(all="ignore")
-def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Camera"]:
+def read_gltf_cameras(
+    path: Path, size: tuple[int, int] | None, left_out: Omissions | None = None
+) -> dict[str, "Camera"]:
     """Read the placed cameras, depth first, named after their nodes. No buffer or image is read.
 
     Without `size`, each camera needs `"extras": {"size": [width, height]}`. The vertical extent is kept and pixels are
     square, whatever aspect ratio the file suggests. glTF demands `znear` of every camera, wanted or not, so the
-    clipping planes are not taken.
+    clipping planes are not taken. Extensions that are not read are added to `left_out`.
     """
     root, _ = read_container(path)
     world_from_node = world_transforms(root, {})
     names: list[str] = []
-    cameras, left_out = [], Omissions()
+    cameras = []
     for node in shown_nodes(root):
         if "camera" not in node:
             continue
@@ -39,12 +41,11 @@ def read_gltf_cameras(path: Path, size: tuple[int, int] | None) -> dict[str, "Ca
         names.append(node.name or entry.name or f"camera_{len(names)}")
         camera = _lens(entry, size)
         holders = root, node, entry, entry.child("perspective"), entry.child("orthographic")
-        name_unread(extensions_of(holders), left_out)
+        name_unread(extensions_of(holders), left_out or Omissions())
         with node.blamed():
             cameras.append(camera.with_pose(world_from_camera=_without_scale(world_from_node[node])))
     if not cameras:
         raise root.error("its scene holds no cameras")
-    Omissions(left_out.geometry).warn(path)
     return dict(zip(told_apart(names), cameras, strict=True))
 
 
