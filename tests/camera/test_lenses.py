@@ -150,6 +150,7 @@ def test_a_fold_ends_the_valid_region():
     assert camera.hfov == pytest.approx(45, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:K looks normalised")
 def test_a_pole_of_the_rational_model_ends_it_too():
     camera = Camera.from_opencv(np.eye(3), SIZE, dist=[0, 0, 0, 0, 0, -1, 0, 0])
     assert_allclose(camera.rays([0.5 + 0.9 / 0.19, 0.5])[1], np.array([0.9, 0, 1]) / math.hypot(0.9, 1))

@@ -68,6 +68,7 @@ def test_the_six_cube_faces_see_the_six_walls(renderer):
 
 
 @pytest.mark.parametrize("shape", [(), (1,), (1, 1), (1, 700), (700, 1), (60, 70), (3, 4, 5), (30_000,)])
+@pytest.mark.filterwarnings("ignore:samples of shape")
 def test_samples_of_any_shape_keep_that_shape(renderer, dense_room, shape):
     camera = shapes.onlooker(SIZE).sampled(np.random.default_rng(2).random((*shape, 2)) * SIZE)
     frame = renderer.render(dense_room, camera, (*GEOMETRY, "color"))

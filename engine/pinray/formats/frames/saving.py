@@ -7,6 +7,7 @@ from pathlib import Path
 from pinray.channels import Channels
 from pinray.errors import InputError
 from pinray.formats.files import PathLike
+from pinray.formats.folders import exists
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
@@ -60,7 +61,7 @@ def save_frame(
 
 
 def check_folder_name(path: Path) -> None:
-    if path.suffix.lower() in _FILE_SUFFIXES and not path.is_dir():
+    if path.suffix.lower() in _FILE_SUFFIXES and not exists(path):
         raise InputError(f"{path}: cannot write one {path.suffix} file: name a .png or .jpg, or a folder")
 
 
