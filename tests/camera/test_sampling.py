@@ -140,7 +140,7 @@ def test_one_band_of_integers_is_not_blended_unasked_in_silence(dtype, bands):
     assert np.unique(blended).tolist() == [3, 15, 28, 40]
 
 
-@pytest.mark.parametrize("size", [(10, 8), (40, 4), (120, 20), (2, 2)])
+@pytest.mark.parametrize("size", [(10, 8), (40, 4), (120, 20), (2, 2), (1, 8), (120, 1), (1, 1)])
 def test_a_smaller_image_gets_the_mean_over_each_pixel(size):
     noise = np.random.default_rng(0).random((80, 120, 3))
     width, height = size
@@ -186,6 +186,20 @@ def test_grids_are_images_even_when_jittered_cut_or_holed():
     holed = np.where(random.random((80, 120, 1)) < 0.3, np.nan, grid)
     for uv in grid + random.uniform(-0.5, 0.5, grid.shape), np.roll(grid, 7, axis=1), holed, grid[:1], grid.round(-1):
         assert PLAIN.sampled(uv).is_image
+    # A measured map is noisy, or coarser than its own pixels. A single line may cross a seam.
+    for uv in random.normal(grid, 0.7), grid // 2, np.roll(grid[:1], 7, axis=1):
+        assert PLAIN.sampled(uv).is_image
+
+
+def test_a_flattened_grid_is_warned_of_as_a_batch_of_one():
+    with pytest.warns(PinrayWarning, match="points=True"):
+        PLAIN.sampled(PLAIN.pixel_centers()[::8, ::12].reshape(1, -1, 2))
+
+
+def test_a_single_column_across_a_seam_keeps_its_own_width():
+    panorama = Camera.equirectangular((256, 128))
+    behind = np.broadcast_to(np.abs(np.arange(256) - 127.5) > 120, (128, 256)).astype(float)
+    assert_allclose(Camera.perspective((1, 4), hfov=10).pan(180).resample(behind, panorama), 1)
 
 
 @pytest.mark.parametrize(

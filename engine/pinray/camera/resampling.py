@@ -39,15 +39,21 @@ def footprints(uv: Floats, wanted: NDArray[np.bool_]) -> Floats | None:
     """Return the steps across and down an image of positions at some pixels, (N, 2, 2), or None if all are short.
 
     Of the steps to a pixel's two neighbours the shorter is taken, since the other may cross a seam or lack an end.
+    A single row or column has no neighbours, so `uv` may split it in three, while `wanted` keeps its shape.
     """
+    down, across = uv.shape[0] // wanted.shape[0], uv.shape[1] // wanted.shape[1]
+    wanted = np.pad(wanted, ((down // 2,), (across // 2,)))
     positions = np.ascontiguousarray(uv).view(np.complex128)[..., 0]
-    if not any((np.abs(np.diff(positions, axis=axis)) >= 1.5).any() for axis in (0, 1)):
+    if not any(
+        (np.abs(np.diff(positions, axis=axis)) >= 1.5 / split).any() for axis, split in enumerate((down, across))
+    ):
         return None
     padded, sides = np.pad(positions, 1, constant_values=np.nan), []
     for before, after in (padded[1:-1, :-2], padded[1:-1, 2:]), (padded[:-2, 1:-1], padded[2:, 1:-1]):
         back, forth = (positions - before)[wanted], (after - positions)[wanted]
         sides.append(np.where((np.abs(back) < np.abs(forth)) | np.isnan(forth), back, forth))
-    return np.nan_to_num(np.column_stack(sides).view(np.float64).reshape(-1, 2, 2))
+    whole = np.column_stack([sides[0] * across, sides[1] * down])
+    return np.nan_to_num(whole.view(np.float64).reshape(-1, 2, 2))
 
 
 def _means(planes: NDArray[Any], uv: Floats, sides: Floats | None, wraps: bool) -> Floats:

@@ -206,10 +206,18 @@ class SamplingMixin(CameraCore):
         if one_of("interpolation", interpolation, ("linear", "nearest")) == "nearest":
             result[inside] = resampling.nearest(picture, uv[inside])
         else:
-            has_footprints = self.is_image and not is_scattered(uv)
-            sides = resampling.footprints(uv, inside) if has_footprints else None
+            sides = self._footprints_in(source, uv, inside)
             result[inside] = resampling.filtered(picture, uv[inside], sides, _has_seam(lens))
         return result
+
+    def _footprints_in(self, source: CameraCore | None, uv: Floats, wanted: NDArray[np.bool_]) -> Floats | None:
+        if not self.is_image or is_scattered(uv):
+            return None
+        if source is not None and 1 in self.size:
+            across, down = (3 if side == 1 else 1 for side in self.size)
+            thirds = self.lens.reframed((self.size[0] * across, self.size[1] * down), (across, down), (0.0, 0.0))
+            uv = replace(self, lens=thirds)._positions_in(source)
+        return resampling.footprints(uv, wanted)
 
     def _positions_in(self, source: CameraCore) -> Floats:
         if not isinstance(source, CameraCore):

@@ -151,16 +151,27 @@ def is_false_image(lens: Lens) -> bool:
 def is_scattered(samples: Floats) -> bool:
     """Whether the samples, (H, W, C), lack an image's order along its rows or down its columns.
 
-    In an image each step to a neighbour is much like the step before. Between unrelated points, two steps differ by
-    more than their own length, and a batch that repeats its points has steps of no length.
+    Between unrelated points, two steps differ by more than their own length. So they do in a noisy image, but its steps
+    are short beside the image itself. A batch that repeats its points has steps of no length.
     """
+    # The mean also tells a single line from a grid that was flattened into one, which jumps only now and then.
+    typical = np.mean if 1 in samples.shape[:2] else np.median
     for lines in (samples, samples.swapaxes(0, 1)):
-        steps = np.diff(lines[:: max(len(lines) // _LINES_EXAMINED, 1)], axis=1)
-        bends, lengths = np.linalg.norm(np.diff(steps, axis=1), axis=2), np.linalg.norm(steps, axis=2)
-        bends, lengths = bends[np.isfinite(bends)], lengths[np.isfinite(lengths)]
-        if (len(lengths) and not lengths.any()) or (len(bends) and np.median(bends) > np.median(lengths)):
+        lines, count = lines[:: max(len(lines) // _LINES_EXAMINED, 1)], lines.shape[1]
+        steps, bends = _lengths(np.diff(lines, axis=1)), _lengths(np.diff(lines, 2, axis=1))
+        if len(steps) and not steps.any():
             return True
+        if len(bends) and typical(bends) > (step := np.median(steps)):
+            # An image takes count / 2 steps to cross half of a line. Scattered samples need under a quarter of those.
+            halves = _lengths(lines - np.roll(lines, count // 2, axis=1))
+            if not len(halves) or step * max(count / 8, 2) > np.median(halves):
+                return True
     return False
+
+
+def _lengths(offsets: Floats) -> Floats:
+    lengths = np.linalg.norm(offsets, axis=2)
+    return np.asarray(lengths[np.isfinite(lengths)])
 
 
 def _is_image(name: str, samples: Table, points: bool | None) -> bool:
