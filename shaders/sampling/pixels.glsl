@@ -104,7 +104,9 @@ ivec2 nearest_pixel(ivec4 box, vec3 coordinate) {
             ivec2 next = max(min(pixel + stride, last), pixel + 1);
             pixel = pixel.x < last.x ? ivec2(next.x, pixel.y) : ivec2(box.x, next.y);
         }
-        box = ivec4(max(box.xy, nearest - stride + 1), min(box.zw, nearest + stride));
+        // Where pixels have no ray, the nearest one that was tried may be off by the longer stride along either axis.
+        int reach = max(stride.x, stride.y);
+        box = ivec4(max(box.xy, nearest - reach + 1), min(box.zw, nearest + reach));
     } while (max(stride.x, stride.y) > 1 && nearest != NO_PIXEL);
     return nearest;
 }

@@ -49,7 +49,7 @@ def test_points_of_radius_0_mark_the_pixels_that_project_puts_them_in(renderer, 
     assert_is_the_z_buffers(renderer.render(MARKS, CAMERAS[name], LENGTHS), MARKS.points, 0)
 
 
-@pytest.mark.parametrize("size", [(64, 64), (400, 300)])
+@pytest.mark.parametrize("size", [(64, 64), (400, 300), (300, 100)])
 def test_points_behind_a_fisheye_of_360_degrees_mark_the_pixels_of_its_rim(renderer, size):
     camera = Camera.fisheye(size, 360)
     directions = camera.rays()[1]
