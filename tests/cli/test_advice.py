@@ -163,6 +163,16 @@ def test_every_rule_that_is_in_the_way_is_named_and_no_other():
         assert tuple(remedy in text for remedy in remedies) == needed
 
 
+def test_opacity_is_not_blamed_where_only_colour_is_asked_for():
+    text = advice(f"{write_sheet(0.3)} --shading unlit --no-antialias --channels color --far 1")
+    assert "--near or --far" in text and "opacity" not in text
+
+
+def test_a_mesh_between_point_samples_is_not_said_to_lie_outside_the_view():
+    pinray.save_cameras([CAMERA.sampled([(1, 1), (31, 23)]).look_at((0, 0, 20), (0, 0, 0))], "views.json")
+    assert "no ray meets the mesh" in advice(LINE)
+
+
 def test_no_cause_is_given_that_would_not_help():
     save_views()
     write_obj("box.obj", np.multiply(BOX_CORNERS[:, [0, 2, 2]], (1, 1 / 6, 1)))

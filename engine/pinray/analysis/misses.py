@@ -25,13 +25,13 @@ def outline_points(scene: Scene) -> Floats:
     return points[:: math.ceil(len(points) / _MOST_POINTS)]
 
 
-def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause:
-    """Return the commonest reason for a miss.
+def commonest_cause(points: Floats, cameras: Sequence[Camera]) -> Cause | None:
+    """Return the commonest reason for a miss, or None if no camera has an image to project the points into.
 
     "unhit" points are in view, so the geometry does not tell why they are missed.
     """
     causes = Counter[Cause](_cause(points, camera) for camera in _some(cameras))
-    return causes.most_common(1)[0][0] if causes else "outside"
+    return causes.most_common(1)[0][0] if causes else None
 
 
 def unit_factor(points: Floats, cameras: Sequence[Camera]) -> float | None:

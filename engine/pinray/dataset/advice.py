@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from pinray.channels import LIGHT_CHANNELS
-from pinray.dataset.empty_views import TOO_FAINT, diagnosis
+from pinray.dataset.empty_views import diagnosis
 from pinray.dataset.messages import counting, option
 from pinray.dataset.plan import Plan
 from pinray.dataset.workers import Workers
@@ -40,11 +40,9 @@ def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[s
             f"warning: the world of {file} is a camera's frame, not the lidar's{f', and {count}' if empty else ''}: "
             'for a sweep, read it with world="lidar" / --world lidar. world="x,y,z" / --world x,y,z keeps it as it is'
         )
-    elif empty:
-        cause, remedy = diagnosis(plan, settings, views, workers, is_most=2 * len(views) >= rendered)
-        # Colour shows what is too faint for the mask, so a picture of it is not empty.
-        if cause != TOO_FAINT or not LIGHT_CHANNELS.issuperset(settings.channels):
-            yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"
+    elif empty and (found := diagnosis(plan, settings, views, workers, is_most=2 * len(views) >= rendered)):
+        cause, remedy = found
+        yield f"warning: {cause}, so {count}{': ' + remedy if remedy else ''}"
     is_lit = settings.shading == "lit" and not LIGHT_CHANNELS.isdisjoint(settings.channels)
     if is_lit and len(empty) < rendered:
         yield from _on_light(plan)

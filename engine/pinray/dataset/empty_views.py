@@ -12,6 +12,7 @@ from pinray.analysis import misses
 from pinray.analysis.drawing import drawing
 from pinray.arguments import Floats
 from pinray.camera import Camera
+from pinray.channels import LIGHT_CHANNELS
 from pinray.dataset.messages import option, point
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
@@ -21,10 +22,8 @@ from pinray.formats.cameras import worlds
 from pinray.raster import Renderer
 from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull, Settings
-from pinray.scene import Scene
+from pinray.scene import Material, Scene
 from pinray.scene.scene import clouds_in
-
-TOO_FAINT = "the mesh is too translucent for depth, masks and IDs"
 
 _MOST_VIEWS_TRIED = 3
 _FEWEST_FOR_ANY_SWAP = 3
@@ -55,8 +54,11 @@ class _Rule:
 
 def diagnosis(
     plan: Plan, settings: Settings, views: list[PlannedView], workers: Workers, is_most: bool
-) -> tuple[str, str]:
-    """Return why the views hit nothing, and what to do about it. `is_most` says that most of the run's views did."""
+) -> tuple[str, str] | None:
+    """Return why the views hit nothing and what to do about it, or None if they show something all the same.
+
+    `is_most` says that most of the run's views hit nothing.
+    """
     bop, given = plan.request.bop, plan.request.cameras
     if bop:
         views = [view for view in views if view.placements][:1]
@@ -69,7 +71,14 @@ def diagnosis(
     places = f"the mesh spans {_span(scene.bounds)}, and those cameras stand at {_span(centers)}"
     why, everywhere = misses.commonest_cause(points, cameras), [view.camera for view in plan.views]
 
+    # Colour shows what is too faint for the mask. BOP's annotations are masks, whatever the channels.
+    shows_faint = LIGHT_CHANNELS.issuperset(settings.channels) and not bop and _has_blended(scene)
+    if shows_faint:
+        settings = replace(settings, min_opacity=0)
+
     with _Trials(plan.scene, views, settings, workers) as trials:
+        if shows_faint and trials.hit_with():
+            return None
         factor = is_most and given.are_given and misses.unit_factor(points, cameras)
         if factor and trials.hit_with(partial(_moved, factor * np.eye(3, 4))):
             mesh, theirs = ("metres", "millimetres") if factor > 1 else ("millimetres", "metres")
@@ -77,6 +86,8 @@ def diagnosis(
             return cause, f"{places}. Is it in {mesh}, and are they in {theirs}? Scale it by {factor:g}"
         if why != "behind" and (rules := _fewest_to_lift(list(_rules(scene, cameras, settings, places)), trials)):
             return " and ".join(rule.cause for rule in rules), ". ".join(rule.remedy for rule in rules)
+        if why is None:
+            return "no ray meets the mesh", places
         if why == "unhit":
             is_edge_on = trials.hit_with(partial(_from_aside, points.mean(axis=0)))
             return f"the mesh is in view, but {'edge on or seen through a gap' if is_edge_on else 'not hit'}", places
@@ -122,18 +133,27 @@ class _Trials(ExitStack):
 
 def _rules(scene: Scene, cameras: list[Camera], settings: Settings, places: str) -> Iterator[_Rule]:
     """Yield the rules that are in force for this scene."""
-    materials = {material for instance in scene.instances for material in instance.mesh.materials}
     if any((camera.near or 0) > 0 or camera.far for camera in cameras):
         remedy = f"{places}. Change {option('near')} or {option('far')}"
         yield _Rule("the mesh lies outside the cameras' range", remedy, _unclipped)
-    if settings.min_opacity and any(each.alpha_mode == "blend" for each in materials):
-        yield _Rule(TOO_FAINT, "min_opacity=0 / --min-opacity 0 keeps every surface", partial(replace, min_opacity=0))
-    if settings.cull == "back" or (settings.cull == "material" and not all(each.double_sided for each in materials)):
+    if settings.min_opacity and _has_blended(scene):
+        remedy = "min_opacity=0 / --min-opacity 0 keeps every surface"
+        yield _Rule("the mesh is too translucent for depth, masks and IDs", remedy, partial(replace, min_opacity=0))
+    has_single_sides = not all(each.double_sided for each in _materials(scene))
+    if settings.cull == "back" or (settings.cull == "material" and has_single_sides):
         remedy = 'cull="none" / --cull none hits both sides'
         yield _Rule("the mesh turns its back on the cameras", remedy, partial(replace, cull="none"))
     if any(np.any(cloud.radius) for cloud in clouds_in(scene).values()):
         remedy = "with point_radius=0 / --point-radius 0, each marks its pixel"
         yield _Rule("the points' discs fall between pixels", remedy, _with_marks)
+
+
+def _materials(scene: Scene) -> set[Material]:
+    return {material for instance in scene.instances for material in instance.mesh.materials}
+
+
+def _has_blended(scene: Scene) -> bool:
+    return any(each.alpha_mode == "blend" for each in _materials(scene))
 
 
 def _fewest_to_lift(rules: list[_Rule], trials: _Trials) -> Sequence[_Rule]:
