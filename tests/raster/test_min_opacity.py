@@ -66,8 +66,11 @@ def faint_texture():
         sheet(0.5, vertex_colors=np.full((4, 4), 0.4)),
         sheet(1.0, face_colors=np.full((2, 4), 0.2)),
         square(9, material=[Material(), *sheet(0.2).materials], face_material=[1, 1]),
+        pinray.Mesh(
+            np.eye(4, 3), [(0, 1, 2)], vertex_colors=[[0.2] * 4] * 3 + [[1.0] * 4], material=sheet(1.0).materials
+        ),
     ],
-    ids=["factor", "texture", "vertices", "faces", "unused material"],
+    ids=["factor", "texture", "vertices", "faces", "unused material", "unused vertex"],
 )
 def test_an_instance_that_is_left_out_whole_is_named(renderer, mesh):
     scene = Scene(WALL)

@@ -1,6 +1,5 @@
 """Which instances are too translucent for the geometry channels to hit them anywhere."""
 
-import math
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -31,9 +30,19 @@ def _greatest_opacity(mesh: Mesh) -> float:
         if any(material.alpha_mode != "blend" for material in used):
             _known[mesh] = 1.0
         else:
-            colors = (each for each in (mesh.vertex_colors, mesh.face_colors) if each is not None)
-            painted = math.prod(float(linear_rgba(each)[..., 3].max()) for each in colors)
+            painted = _greatest_painted_alpha(mesh)
             maps = (each.base_color_texture for each in used)
             mapped = (greatest_alpha_of(texture._image) if texture else 1.0 for texture in maps)
             _known[mesh] = painted * max(each.base_color[3] * alpha for each, alpha in zip(used, mapped, strict=True))
     return _known[mesh]
+
+
+def _greatest_painted_alpha(mesh: Mesh) -> float:
+    """Only the vertices that faces use count, since the parts of a model may share one list of them."""
+    alphas = np.ones((1, 1), np.float32)
+    if mesh.vertex_colors is not None:
+        alphas = linear_rgba(mesh.vertex_colors)[..., 3]
+        alphas = alphas[mesh.faces] if alphas.ndim == 1 else alphas
+    if mesh.face_colors is not None:
+        alphas = alphas * linear_rgba(mesh.face_colors)[:, 3:]
+    return float(alphas.max())
