@@ -14,6 +14,12 @@ from support.shapes import box, sphere, transform
 RECIPES = (Path(__file__).parents[2] / "docs/recipes.md").read_text(encoding="utf-8")
 
 
+def sparse_depth(*arguments):
+    recipe = {"np": np, "pinray": pinray}
+    exec(re.search(r"(?s)\ndef sparse_depth.*?\n\n\n", RECIPES)[0], recipe)
+    return recipe["sparse_depth"](*arguments)
+
+
 def street():
     """Cars, poles and bushes between two walls. The lidar is at the origin, with x ahead and z up."""
     scene, random = pinray.Scene(up="z"), np.random.default_rng(1)
@@ -37,9 +43,6 @@ def street():
     ids=["64 beams", "32 beams"],
 )
 def test_points_that_the_camera_cannot_see_are_left_out(elevations, step, eye, most_left, least_kept):
-    recipe = {"np": np, "pinray": pinray}
-    exec(re.search(r"(?s)\ndef sparse_depth.*?\n\n\n", RECIPES)[0], recipe)
-
     scene, (up, around) = street(), np.radians(np.meshgrid(elevations, np.arange(-60, 60, step)))
     beams = np.stack([np.cos(around), np.sin(around), np.tan(up)], axis=-1).reshape(-1, 3)
     sweep = cast(scene, pinray.Camera.from_rays(beams))
@@ -52,9 +55,16 @@ def test_points_that_the_camera_cannot_see_are_left_out(elevations, step, eye, m
     plain = pinray.render(pinray.PointCloud(points, radius=0), camera, "point_id")
     before = plain.point_id[plain.mask]
 
-    depth, rows = recipe["sparse_depth"](points, camera, np.diff(elevations)[0])
+    depth, rows = sparse_depth(points, camera, np.diff(elevations)[0])
     after = rows[depth > 0]
     assert is_hidden[before].sum() > 150
     assert is_hidden[after].sum() < most_left * is_hidden[before].sum()
     assert (~is_hidden[after]).sum() > least_kept * (~is_hidden[before]).sum()
     assert np.allclose(depth[depth > 0], points[after, 0] - eye[0], rtol=1e-5) and (rows[depth == 0] == -1).all()
+
+
+def test_beams_with_no_return_keep_their_rows():
+    points = np.array([[np.nan] * 3, (0, 0, 0), (0, 0, -5)])
+    with pytest.warns(pinray.PinrayWarning, match="NaN"):
+        depth, rows = sparse_depth(points, pinray.Camera.perspective((9, 9)).translate(right=0.1), 0.4)
+    assert rows[depth > 0].tolist() == [2] and depth.max() == pytest.approx(5)
