@@ -28,13 +28,13 @@ def test_rgb_is_the_blend_in_linear_light_for_every_byte_and_in_batches():
     cameras = pinray.CameraBatch([pinray.Camera.perspective((256, 128))] * 2)
     frames = pinray.FrameBatch(cameras, {"color": color.reshape(2, 128, 256, 4)}, np.ones((2, 128, 256), bool))
     assert np.abs(frames.rgb.reshape(256, 256, 3) - expected).max() < 0.501
-    assert np.array_equal(frames[1].rgb, frames.rgb[1])
+    assert "rgb" in frames and np.array_equal(frames[1]["rgb"], frames["rgb"][1])
 
 
 def test_a_frame_says_which_channels_it_has(renderer):
     frames = pinray.render_batch(sphere(1), [CAMERA], "depth", renderer=renderer)
     for each in frames, frames[0]:
-        assert "depth" in each and "mask" in each and "color" not in each and 0 not in each
+        assert "depth" in each and "mask" in each and "color" not in each and "rgb" not in each and 0 not in each
         with pytest.raises(pinray.InputError, match="has no 'color'"):
             _ = each.rgb
     with pytest.raises(pinray.InputError, match=r"cannot be unpacked.*frame\.depth"):

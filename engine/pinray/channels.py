@@ -88,13 +88,15 @@ class ChannelArrays:
         return over_black(self._array("color"))
 
     def __contains__(self, channel: object) -> bool:
-        return isinstance(channel, str) and channel in (*self.channels, "mask")
+        return isinstance(channel, str) and ("color" if channel == "rgb" else channel) in (*self.channels, "mask")
 
     def _array(self, channel: str) -> NDArray[Any]:
         if not isinstance(channel, str):
             raise MissingChannelError(
                 f"a frame cannot be unpacked or indexed: read a channel by its name, as in frame.{self.channels[0]}"
             )
+        if channel == "rgb":
+            return self.rgb
         if channel not in self:
             raise MissingChannelError(
                 f"this frame has no {channel!r}, only {', '.join(self.channels)}: ask for it with channels=(...)"

@@ -27,7 +27,7 @@ class Frame(Channels):
     Attributes:
         color: uint8 (H, W, 4), sRGB with straight alpha. A miss is the scene's background, transparent by default.
         rgb: uint8 (H, W, 3), `color` over that background, or else over black. Use it in place of `color[..., :3]`,
-            in which a pixel that is barely covered is as bright as a whole one.
+            in which a pixel that is barely covered is as bright as a whole one. It is made when it is first read.
         depth: float32 (H, W), the length along the optical axis. It is signed, so it is at most 0 for a hit beside or
             behind the camera. A miss is 0.
         distance: float32 (H, W), the length along the ray, which is negative behind a parallel camera. A miss is 0.

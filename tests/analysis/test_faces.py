@@ -88,6 +88,7 @@ def test_what_cannot_be_meant_is_refused(scene, frame):
         "dict": lambda: pinray.interpolate_attribute(scene, frame, per_face=np.zeros(2)),
         "has 2 faces": lambda: pinray.interpolate_attribute(scene, frame, per_face={1: np.zeros(3)}),
         "fill": lambda: pinray.interpolate_attribute(scene, frame, per_face={1: np.uint8([1, 2])}, fill=-1),
+        "pairs of a Frame": lambda: pinray.lift_labels(scene, (frame, frame.triangle_id)),
         "integers": lambda: pinray.lift_labels(scene, [(frame, np.zeros(frame.mask.shape))]),
     }.items():
         with pytest.raises(pinray.InputError, match=words):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def lift_labels(scene: Scene | object, labelled: Iterable[tuple[Frame, ArrayLike
     scene = as_scene(scene)
     starts = first_primitives(scene)
     votes = VoteCounter(int(starts[-1]))
-    for frame, image in labelled:
+    for frame, image in _pairs(labelled):
         ids, labels = id_images(scene, frame), as_array("labels", image)
         if labels.dtype.kind == "f" or labels.shape != frame.mask.shape:
             raise InputError(
@@ -49,6 +49,15 @@ def lift_labels(scene: Scene | object, labelled: Iterable[tuple[Frame, ArrayLike
         for start in range(0, labels.size, _BAND):
             _count(votes, starts, *(each[start : start + _BAND] for each in flat))
     return np.split(votes.winners(), starts[1:])[:-1]
+
+
+def _pairs(labelled: Iterable[tuple[Frame, ArrayLike]]) -> Iterator[tuple[Frame, ArrayLike]]:
+    for pair in labelled if isinstance(labelled, Iterable) else [labelled]:
+        try:
+            frame, image = pair
+        except (TypeError, ValueError):
+            raise InputError(f"labelled must hold pairs of a Frame and its labels, not {type(pair).__name__}") from None
+        yield frame, image
 
 
 class VoteCounter:

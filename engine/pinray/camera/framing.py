@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import number, positive
+from pinray.arguments import as_array, number, positive
 from pinray.camera import fitting
 from pinray.camera.checks import Pair, Size, clip_range, exactly_one, image_size
 from pinray.camera.core import CameraCore
@@ -108,7 +108,7 @@ class FramingMixin(CameraCore):
         exactly_one(factor=factor, size=size)
         if size is None:
             assert factor is not None
-            if np.ndim(factor):
+            if as_array("factor", factor).ndim:
                 raise InputError(f"factor must be one number: for a new size write resize(size={factor!r})")
             size = np.maximum(np.floor(np.multiply(self.size, positive("factor", factor)) + 0.5), 1)
         width, height = size = image_size(size)

@@ -18,10 +18,11 @@ from pinray.formats.names import IMAGE_SUFFIXES, file_stems
 _FILE_SUFFIXES = IMAGE_SUFFIXES + tuple(
     f".{suffix}"
     for kind in (
-        "apng avif dds dng eps exr gif hdr heic jp2 jxl ktx2 pdf pfm pnm svg tga",
+        "apng avif dds dng eps exr gif hdr heic heif ico jfif jp2 jxl ktx ktx2 pam pbm pdf pfm pnm psd qoi svg tga",
         "avi m4v mkv mov mp4 mpeg mpg ogv webm wmv",
-        "3mf dae e57 fbx glb gltf las laz obj off pcd ply pts splat spz stl urdf usd usda usdc usdz vtk vtp xyz xyzrgb",
-        "bin csv flo h5 hdf5 html json mat npy npz parquet pickle pkl pt pth safetensors tsv txt xml yaml yml",
+        "3ds 3mf blend dae drc dxf fbx glb gltf obj off ply step stl stp urdf usd usda usdc usdz vtk vtp vtu wrl x3d",
+        "asc e57 las laz pcd pts ptx splat spz xyz xyzn xyzrgb",
+        "bin csv dat flo h5 hdf5 html json mat npy npz parquet pickle pkl pt pth safetensors tsv txt xml yaml yml",
         "7z bz2 gz tar tgz xz zip",
     )
     for suffix in kind.split()
