@@ -57,22 +57,38 @@ def test_names_of_camera_from_world(tmp_path, pattern):
             "w2c_study/pose/{}.txt",
             "traj_w_c.txt",
         ),
+        *(
+            "T_cam2world.txt",
+            "T_cam2base/{}.txt",
+            "robot2_cam1/{}.txt",
+            "wincam.txt",
+            "poses_ba.txt",
+            "poses_ba/traj.txt",
+        ),
     ],
 )
 def test_other_names_leave_world_from_camera(tmp_path, pattern):
     assert_allclose(loaded(tmp_path, pattern, WORLD_FROM_CAMERA), EXPECTED)
 
 
-@pytest.mark.parametrize("pattern", ["extrinsics/{}.txt", "a/{}_extrinsic.txt", "extrinsics.txt", "obj_poses/{}.txt"])
+@pytest.mark.parametrize("pattern", ["obj_poses/{}.txt", "poses_ba/{}.txt", "c2w_inv.txt", "pose_inv/{}.txt"])
 def test_a_doubtful_name_is_followed_with_one_warning(tmp_path, pattern):
     with pytest.warns(PinrayWarning, match="read as camera from world") as caught:
         assert_allclose(loaded(tmp_path, pattern, CAMERA_FROM_WORLD), EXPECTED)
     assert len(caught) == 1
 
 
-def test_a_project_whose_name_holds_a_direction_is_only_warned_of(tmp_path):
-    with pytest.warns(PinrayWarning, match="read as world from camera"):
-        assert_allclose(loaded(tmp_path, "lidar2cam_study/traj_01.txt", WORLD_FROM_CAMERA), EXPECTED)
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        *("extrinsics/{}.txt", "a/{}_extrinsic.txt", "extrinsics.txt", "map_to_camera.txt", "obj_2_cam_1/{}.txt"),
+        *("inv_w2c.txt", "lidar2cam_study/traj_01.txt"),
+    ],
+)
+def test_a_name_that_is_used_both_ways_is_only_warned_of(tmp_path, pattern):
+    with pytest.warns(PinrayWarning, match="read as world from camera") as caught:
+        assert_allclose(loaded(tmp_path, pattern, WORLD_FROM_CAMERA), EXPECTED)
+    assert len(caught) == 1
 
 
 def test_three_rows_on_a_line_follow_their_name_too(tmp_path):

@@ -14,8 +14,8 @@ _WORLD = r"(?:world|w|obj?|object|o|model|m|board|marker|tag|target|global|map|b
 
 
 def _names_for(target: str, source: str) -> str:
-    """Spell a transform in each usual way: a2b, a_to_b, a_in_b, b_from_a, b_T_a and T_ba."""
-    return rf"{source}_?(?:2|to|in)_?{target}|{target}(?:_?from_?|_t_){source}|t_{target}_?{source}"
+    """Spell a transform in each usual way: a2b, a_to_b, a_in_b, b_from_a, b_T_a and T_b_a."""
+    return rf"{source}(?:2|_?to_?|_in_){target}|{target}(?:_?from_?|_t_){source}|t_{target}_{source}"
 
 
 class Direction(NamedTuple):
@@ -35,27 +35,29 @@ class Direction(NamedTuple):
         )
 
 
-# Each entry has a pattern, and then `is_inverse` and `is_certain`. YCBInEOAT has annotated_poses, and OnePose poses_ba.
+# Each entry has a pattern, and then `is_inverse` and `is_certain`. The first that a name holds decides.
 _MEANINGS = [
     (re.compile(rf"(?<![a-z])(?:{pattern})s?(?![a-z])"), is_inverse, is_certain)
     for pattern, is_inverse, is_certain in (
-        (_names_for(_CAMERA, _WORLD) + "|tcw", True, True),
-        (_names_for(_WORLD, _CAMERA) + "|twc", False, True),
-        (r"annotated_poses|poses_ba", True, True),
-        (
-            r"(?:cam(?:era)?_?)?extr(?:insic)?|(?:obj?|object)_?pose|inv(?:erse)?_?pose|poses?_?inv(?:erse)?",
-            True,
-            False,
-        ),
+        # ROS calls the camera's pose in the map "map to camera", which is the reverse of what others mean by it.
+        (rf"(?:map|base|body|robot)_?to_?{_CAMERA}", False, False),
+        (_names_for(_CAMERA, _WORLD) + rf"|world_2_{_CAMERA}|tcw|t_c[wo]", True, True),
+        (_names_for(_WORLD, _CAMERA) + rf"|{_CAMERA}_2_world|twc|t_[wo]c", False, True),
+        (r"(?:obj?|object)_?pose|inv(?:erse)?_?pose|poses?_?inv(?:erse)?|poses?_cw", True, False),
         (r"(?:model_?)?view_?mat(?:rix|rice)?|model_?view", True, False),
+        # OpenCV's extrinsics are camera from world, and those of many datasets are not. The 2 may count objects.
+        (rf"(?:cam(?:era)?_?)?extr(?:insic)?|{_WORLD}_2_{_CAMERA}", False, False),
     )
 ]
+_INVERTED = re.compile(r"(?<![a-z])inv(?:erse|erted)?(?![a-z])")
+# YCBInEOAT and OnePose keep an object's poses in these folders. A trajectory of such a name is an ordinary one.
+_FOLDERS_OF_OBJECT_POSES = {"annotated_poses": (True, True), "poses_ba": (True, False)}
 
 
-@lru_cache(maxsize=64)  # The frames of a series ask about the same few names.
-def direction_in(name: str) -> Direction | None:
-    words = _words(name)
-    return next((Direction(name, *meaning) for pattern, *meaning in _MEANINGS if pattern.search(words)), None)
+def direction_in(folder: str) -> Direction | None:
+    """Find what the name of a folder of frames says of their poses."""
+    meaning = _FOLDERS_OF_OBJECT_POSES.get(folder.lower())
+    return Direction(folder, *meaning) if meaning else _spelled_in(folder)
 
 
 def direction_of(path: Path, is_frame: bool) -> Direction | None:
@@ -68,17 +70,28 @@ def direction_of(path: Path, is_frame: bool) -> Direction | None:
 
 
 def _said_of(path: Path, is_frame: bool) -> Iterator[Direction | None]:
+    folder, above = path.parent.name, path.parent.parent.name
     # Without its number, a frame's name gives the same note as the rest of its series.
-    yield direction_in(re.sub(r"^\d+|\d+$|\d{2,}", "_", path.stem).strip("_"))
-    if folder := direction_in(path.parent.name):
-        if is_frame or _is_only_a_direction(folder.name):
-            yield folder
-        elif folder.is_inverse and folder.is_certain:
-            # A folder such as lidar2cam_test/ may be a whole project, which says nothing about its trajectory.txt.
-            yield Direction(folder.name, is_inverse=False, is_certain=False)
-    # Each of several objects or cameras may have a folder of its own.
-    if is_frame and _is_only_a_direction(above := path.parent.parent.name):
-        yield direction_in(above)
+    yield _spelled_in(re.sub(r"^\d+|\d+$|\d{2,}", "_", path.stem).strip("_"))
+    if is_frame:
+        yield direction_in(folder)
+        # Each of several objects or cameras may have a folder of its own.
+        if above.lower() in _FOLDERS_OF_OBJECT_POSES or _is_only_a_direction(above):
+            yield direction_in(above)
+    elif _is_only_a_direction(folder):
+        yield _spelled_in(folder)
+    elif (direction := _spelled_in(folder)) and direction.is_inverse and direction.is_certain:
+        # A folder such as lidar2cam_test/ may be a whole project, which says nothing about its trajectory.txt.
+        yield Direction(folder, is_inverse=False, is_certain=False)
+
+
+@lru_cache(maxsize=64)  # The frames of a series ask about the same few names.
+def _spelled_in(name: str) -> Direction | None:
+    words = _words(name)
+    found = next((Direction(name, *meaning) for pattern, *meaning in _MEANINGS if pattern.search(words)), None)
+    if found and found.is_certain and _INVERTED.search(words):
+        return Direction(name, not found.is_inverse, is_certain=False)
+    return found
 
 
 def _is_only_a_direction(name: str) -> bool:
