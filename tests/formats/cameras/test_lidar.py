@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from pinray import FormatError, InputError, PinrayWarning, load_cameras
@@ -30,6 +31,7 @@ LAYOUTS = {
     "object": {"000007.txt": f"P2: {words(P)}\nR0_rect: {R}\nTr_velo_to_cam: {T}\nTr_imu_to_velo: {T}\n\n"},
     "tracking": {"0000.txt": f"P2: {words(P)}\nR_rect {R}\nTr_velo_cam {T}\nTr_imu_velo {T}\n"},
     "converted": {"a.txt": f"R0_rect: {R}\nP0: {'0 ' * 12}\nP2: {words(P)}\nTr_velo_to_cam: {words(TR)}\n"},
+    "both": {"a.txt": f"{ODOMETRY}R_rect_0: {R}\nTr_velo_to_cam: {T}\n"},
     "raw": {
         "calib_cam_to_cam.txt": RAW,
         "calib_velo_to_cam.txt": f"calib_time: 15-Mar-2012 11:37:16\nR: {words(TR[:3, :3])}\nT: {words(TR[:3, 3])}\n",
@@ -53,6 +55,13 @@ def test_a_sweep_lands_where_the_development_kit_puts_it(tmp_path, layout):
     assert has_lidar_pose(path)
     said = "\n".join(describe(path, Flags()))
     assert "--world lidar" in said and "nothing" not in said
+
+
+@pytest.mark.parametrize("image", ["image_2/{}.png", "image_02/{}/000000.png"])
+def test_the_benchmarks_calibrations_have_the_size_of_their_own_images(tmp_path, image):
+    for name, size in {"0006": (1224, 370), "0007": SIZE}.items():
+        Image.new("1", size).save(write(tmp_path / image.format(name), ""))
+    assert load_cameras(write(tmp_path / "calib/0007.txt", ODOMETRY), world="lidar")["P2"].size == SIZE
 
 
 def test_a_point_worked_by_hand(tmp_path):

@@ -22,9 +22,10 @@ from pinray.formats.names import frame_name
 _LABEL = re.compile(r"([A-Za-z][^\s:]*)\s*:?|")
 _PROJECTION = re.compile(r"P(_rect_)?\d+")
 _PROJECTION_LINE = re.compile(rf"^[ \t]*{_PROJECTION.pattern}[ \t:]+[-+.\d]", re.MULTILINE)
-# These are the spellings of the odometry, object and tracking benchmarks, and of the raw data.
-_CAMERA_FROM_LIDAR = ("Tr", "Tr_velo_to_cam", "Tr_velo_cam")
-_RECTIFICATION = ("R0_rect", "R_rect", "R_rect_00")
+# These are the spellings of the object, tracking and odometry benchmarks, and of the raw data. The odometry's Tr is
+# rectified already, so it comes last: a file that has it beside the others would be rectified twice.
+_CAMERA_FROM_LIDAR = ("Tr_velo_to_cam", "Tr_velo_cam", "Tr")
+_RECTIFICATION = ("R0_rect", "R_rect", "R_rect_00", "R_rect_0", "R0")
 # These describe the unrectified cameras, the IMU and the road.
 _UNUSED = re.compile(r"[SKDRT]_\d+|R_rect_\d+|Tr_imu_(to_)?velo|Tr_cam_to_road|calib_time|corner_dist")
 
@@ -62,10 +63,9 @@ def _read_calibration(source: Source) -> Iterator[ReaderItem]:
     for line in lines:
         if _PROJECTION.fullmatch(line.label):
             yield _view(line, sizes.get(line.label))
-        elif _UNUSED.fullmatch(line.label):
-            yield Unused(line.label)
         elif not (line.label.startswith("S_rect_") or line.label in (*_CAMERA_FROM_LIDAR, *_RECTIFICATION)):
-            yield from unread({line.label: " ".join(line.words)})
+            is_known = _UNUSED.fullmatch(line.label)
+            yield from [Unused(line.label)] if is_known else unread({line.label: " ".join(line.words)})
 
 
 def _view(line: _Line, size: Floats | None) -> ViewRecord | Unused:

@@ -5,11 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from pinray.errors import PinrayError
-from pinray.formats.cameras.layout import beside, images_in
+from pinray.formats.cameras.layout import beside, folder_name, images_in
 from pinray.formats.folders import find, is_folder
 from pinray.formats.names import IMAGE_SUFFIXES, folded
 
@@ -59,8 +60,8 @@ class Photographs:
 
     def shapes_beside(self) -> Iterator["ImageShape"]:
         """Yield the image shape of each nearby folder whose images agree on a size, starting with the nearest."""
-        for folder in (*self._roots, *beside(self.cameras_path, *_COMPANION_FOLDERS)):
-            images = images_in(folder)
+        folders = (*self._roots, *beside(self.cameras_path, *_COMPANION_FOLDERS))
+        for images in chain(map(images_in, folders), _kitti_images(self.cameras_path)):
             shapes = [readable_shape(image) for image in images[:: len(images) // _IMAGES_COMPARED + 1]]
             if len({shape and shape.stored for shape in shapes}) == 1 and all(shapes):
                 # If only some are shown sideways, either size may be the one that was calibrated.
@@ -78,6 +79,15 @@ class Photographs:
             # This is where KITTI keeps the images of poses/00.txt.
             roots.append(find(home, f"../sequences/{path.stem}/image_0"))
         return [root for root in roots if root]
+
+
+def _kitti_images(calibration: Path) -> Iterator[list[Path]]:
+    """Yield the images of calib/N.txt: one frame's in KITTI's object benchmark, or a sequence's in its tracking one."""
+    if folder_name(calibration) == "calib":
+        if frame := find(calibration.parent, f"../image_2/{calibration.stem}.png"):
+            yield [frame]
+        if sequence := find(calibration.parent, f"../image_02/{calibration.stem}"):
+            yield images_in(sequence)
 
 
 def readable_shape(image: Path) -> "ImageShape | None":
