@@ -224,6 +224,25 @@ def test_an_edited_camera_is_taken_only_for_a_view_that_is_rendered_with_it():
     assert pinray.load_cameras("renders") == MOVED
 
 
+def test_a_photograph_that_is_drawn_another_way_up_is_a_change():
+    exif = Image.Exif()
+    exif[0x0112] = 3
+    Image.new("RGB", CAMERA.size).save("a1.png", exif=exif)
+    np.savez("calib.npz", mtx=[[20, 0, 7.5], [0, 20, 5.5], [0, 0, 1]], rvecs=[[0, 0, 0]], tvecs=[[0, 0, 6]])
+    pinray.save_cameras(pinray.load_cameras("calib.npz"), "views.json")  # Only OpenCV's file says to turn it.
+    run(f"{LINE} --channels depth --overlay")
+    assert "the photographs changed" in refusal("render box.obj --cameras calib.npz --channels depth --overlay")
+
+
+def test_an_old_folder_whose_cameras_are_now_read_differently_is_added_to_with_its_own():
+    release("release_0_2_0")
+    views = pinray.load_cameras("geometry")
+    pinray.save_cameras({name: camera.pan(0.01) for name, camera in views.items()}, "corrected.json")
+    line, own = "render box.obj --channels normal -o geometry --cameras", Path("geometry/cameras.json")
+    assert f"giving {own} as --cameras" in refusal(f"{line} corrected.json")
+    assert "Added" in run(f"{line} {own.as_posix()}").stdout
+
+
 def test_another_photograph_of_the_same_length_is_a_change():
     pinray.save_cameras({"a.bmp": VIEWS["a"]}, "views.json")
     Image.new("RGB", CAMERA.size, "red").save("a.bmp")

@@ -34,10 +34,14 @@ _STEPS = {
 
 
 class ImageShape(NamedTuple):
-    """An image's (width, height) as it is stored, and the EXIF orientation, from 1 to 8, in which it is shown."""
+    """An image's (width, height) as it is stored, and the EXIF orientation, from 1 to 8, in which it is shown.
+
+    `comes_turned` says that decoding applies that orientation.
+    """
 
     stored: tuple[int, int]
     orientation: int
+    comes_turned: bool = False
 
     @property
     def shown(self) -> tuple[int, int]:
@@ -80,12 +84,10 @@ def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
         return read_only(pixels)
 
 
-def decode_photograph(data: bytes, what: str, is_turned: bool) -> Image.Image:
-    """Decode an image as RGBA, either turned as its EXIF orientation asks or as it is stored."""
-    with _image(io.BytesIO(data), what) as image:
-        steps, comes_turned = _STEPS.get(_shape(image).orientation), _comes_turned(image)
-    picture = Image.fromarray(decode_image(data, what))
-    return picture.transpose(steps[comes_turned]) if steps and is_turned != comes_turned else picture
+def reoriented(decoded: Image.Image, shape: ImageShape) -> Image.Image:
+    """Turn a decoded image as its orientation asks, or back to how it is stored if decoding has turned it."""
+    steps = _STEPS.get(shape.orientation)
+    return decoded.transpose(steps[shape.comes_turned]) if steps else decoded
 
 
 def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
@@ -104,8 +106,7 @@ def examine_image(data: bytes, what: str) -> tuple[tuple[int, int], bool]:
 def read_levels(path: Path) -> NDArray[Any]:
     """Read a grey image's values as they are stored, at any bit depth."""
     with opened(path) as file, _image(file, str(path)) as image:
-        steps = _STEPS.get(_shape(image).orientation) if _comes_turned(image) else None
-        levels = np.array(image.transpose(steps[1]) if steps else image)
+        levels = np.array(reoriented(image, _shape(image)) if _comes_turned(image) else image)
     if levels.ndim != 2:
         raise FormatError(f"{path}: has {levels.shape[2]} values a pixel, not one")
     return levels
@@ -132,7 +133,7 @@ def _shape(image: Image.Image) -> ImageShape:
         return ImageShape(image.size, 1)
     # Before it is decoded, a TIFF has its stored size in Pillow 10, and its turned size in later versions.
     size = (tags[ExifTags.Base.ImageWidth], tags[ExifTags.Base.ImageLength]) if _comes_turned(image) else image.size
-    return ImageShape(size, orientation if orientation in _STEPS else 1)
+    return ImageShape(size, orientation, _comes_turned(image)) if orientation in _STEPS else ImageShape(size, 1)
 
 
 def _comes_turned(image: Image.Image) -> bool:

@@ -21,6 +21,7 @@ from pinray.dataset.sketch import Sketch, is_sound_record
 from pinray.errors import PinrayError
 from pinray.formats.cameras import load_cameras
 from pinray.formats.files import checksum, remove_partial_files, write_json
+from pinray.formats.frames.photographs import is_reoriented
 from pinray.formats.names import stays_inside
 from pinray.raster.device.routes import Device
 
@@ -40,7 +41,7 @@ class ViewSource:
         camera: The digest of the camera's rays.
         optics: The parts of the camera that only colour shows.
         objects: In a BOP scene, the digest of the view's models and their poses.
-        photograph: The photograph's file name, length and checksum.
+        photograph: The photograph's file name, length and checksum, and whether it was reoriented.
         sensor_depth: The depth image's file name, length and scale, `bop_delta`, and the image's checksum.
         time: The moment in the animation that was played.
     """
@@ -57,7 +58,11 @@ class ViewSource:
     @classmethod
     def of(cls, loaded: LoadedScene, view: PlannedView, version: int = VERSION) -> Self:
         objects, depth = objects_digest(loaded, view, version), view.sensor_depth
-        photograph = _file_record(view.photograph) if view.photograph else None
+        photograph = None
+        if view.photograph:
+            # Releases up to 0.2.0 drew on a photograph as it was decoded, even if its camera saw it another way up.
+            is_marked = version == VERSION and is_reoriented(view.photograph, view.camera)
+            photograph = _file_record(view.photograph, *(["reoriented"] if is_marked else []))
         sensor_depth = _file_record(depth.path, depth.scale, depth.delta) if depth else None
         return cls(view.stem, view.seed, *camera_record(view.camera), objects, photograph, sensor_depth, view.time)
 
@@ -285,7 +290,7 @@ def videos_in(options: dict[str, Any]) -> dict[str, float]:
     return {f"video{options['video']}": options["fps"]} if options["video"] else {}
 
 
-def _file_record(path: Path, *how_read: float) -> list[Any]:
+def _file_record(path: Path, *how_read: float | str) -> list[Any]:
     """The checksum comes last, since releases up to 0.2.0 recorded all but that."""
     return [path.name, path.stat().st_size, *how_read, checksum(path)]
 

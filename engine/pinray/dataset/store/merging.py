@@ -12,7 +12,7 @@ from pinray.dataset.outputs import ON_PHOTOGRAPH, folder_of, shows_objects
 from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
-from pinray.dataset.store.manifest import Manifest, channels_of, shows_labels, shows_light
+from pinray.dataset.store.manifest import CAMERAS, Manifest, channels_of, shows_labels, shows_light
 from pinray.errors import FileError
 from pinray.formats.names import folded, listed, told_apart
 from pinray.raster.settings import Settings
@@ -48,17 +48,20 @@ def what_stays(folder: Path, held: Manifest, asked: Manifest, request: DatasetRe
             return replace(kept, videos={}, options=kept.options | {"video": None, "fps": None})  # No frame is left.
         return kept
 
-    count, remedy = len(held.views), f"add {OVERWRITE}"
+    count, first, remedy = len(held.views), release_0_1.remedy_for(held), f"add {OVERWRITE}"
     change = f"{_changes_in_words(held, asked, request)} changed since the renders there were made"
     if _may_be_read_differently(held, asked):
         change += f" (or this pinray reads a file differently than {' and '.join(held.pinray_versions)} did)"
+        has_moved = any("camera" in keys for keys in _clashing_views(held, asked).values())
+        if has_moved and request.cameras.file and held.scene == asked.scene:
+            first = f"keep its cameras by giving {folder / CAMERAS} as {option('cameras')}, "
     if request.views and unnamed:
         change += f", so {listed(unnamed)} would be lost, which {VIEWS_OPTION} does not name"
         remedy = f"give {OVERWRITE} with no {VIEWS_OPTION}"
     elif request.views:
         count = len({*outdated, *surplus, *(held.views.keys() & asked.views.keys())})
     raise FileError(
-        f"{folder}: {change}: {release_0_1.remedy_for(held)}choose another folder, "
+        f"{folder}: {change}: {first}choose another folder, "
         f"or {remedy} to replace {count:,} of its {len(held.views):,} views"
     )
 
@@ -157,7 +160,7 @@ def _surplus_frames(held: Manifest, asked: Manifest, request: DatasetRequest) ->
 def _may_be_read_differently(held: Manifest, asked: Manifest) -> bool:
     """Whether a reader that has been corrected since could explain the change, though the user changed nothing."""
     of_views = {key for keys in _clashing_views(held, asked).values() for key in keys}
-    is_of_files = held.scene != asked.scene or not of_views.isdisjoint(("camera", "objects"))
+    is_of_files = held.scene != asked.scene or not of_views.isdisjoint(("camera", "objects", "photograph"))
     return is_of_files and bool(held.pinray_versions) and pinray.__version__ not in held.pinray_versions
 
 

@@ -12,7 +12,7 @@ from pinray.camera.checks import Size
 from pinray.errors import InputError, PinrayWarning
 from pinray.formats.files import read_bytes
 from pinray.formats.frames.pictures import flattened
-from pinray.formats.images import ImageShape, decode_photograph, image_shape
+from pinray.formats.images import ImageShape, decode_image, image_shape, reoriented
 from pinray.formats.turning import UNDECIDED, habit_of
 
 
@@ -37,8 +37,14 @@ def photograph_for(photograph: Path, camera: Camera) -> NDArray[np.uint8]:
 
 def as_calibrated(photograph: Path, camera: Camera) -> Image.Image:
     """Read a photograph as RGBA at its own size, turned by its EXIF orientation if its camera saw it so."""
-    is_turned = _is_turned(photograph, image_shape(photograph), camera.size)
-    return decode_photograph(read_bytes(photograph), str(photograph), is_turned)
+    decoded = Image.fromarray(decode_image(read_bytes(photograph), str(photograph)))
+    return reoriented(decoded, image_shape(photograph)) if is_reoriented(photograph, camera) else decoded
+
+
+def is_reoriented(photograph: Path, camera: Camera) -> bool:
+    """Test whether the camera saw a photograph another way up than it is decoded."""
+    shape = image_shape(photograph)
+    return _is_turned(photograph, shape, camera.size) != shape.comes_turned
 
 
 def _is_turned(photograph: Path, shape: ImageShape, size: Size) -> bool:
