@@ -52,7 +52,8 @@ def test_a_view_of_another_camera_file_joins_an_old_folder(name, folder):
     release(name)
     pinray.save_cameras({"z": VIEWS["a"]}, "other.json")
     before = renders(folder)
-    run(f"render box.obj --cameras other.json --view z --overwrite --channels depth -o {folder}")
+    result = run(f"render box.obj --cameras other.json --view z --overwrite --channels depth -o {folder}")
+    assert "which keeps" in result.stdout
     after = renders(folder)
     assert after.pop("depth/z.npy") and after == before
 

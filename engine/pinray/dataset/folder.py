@@ -158,7 +158,7 @@ class FolderRun:
         if is_more and change.stage:
             line = f"Added {counting(len(change.new_files), 'file')} to {views} in {folder}"
         elif had:
-            line += f", which had {had:,}"
+            line += f", which keeps {counting(had, 'other')}" if self._request.overwrite else f", which had {had:,}"
         elif change.dropped_views:
             line += f", in place of {counting(len(change.held.views if change.held else ()), 'view')}"
         return f"{line}, {on_devices(each.device.name for each in written.results)}"

@@ -28,6 +28,8 @@ PLACES = [
     ("record3d", '"poses"', JSON),
     ("polycam", '"t_00"', JSON),
     ("basalt", '"T_imu_cam"', JSON),
+    ("basalt", '"camera_type"', JSON),
+    ("bop-model", '"projection_params"', JSON),
     ("kalibr", "cam1:", "{}: [1, 2, 3]\n"),
     ("metashape", "<k1>", "<{0}>1 2 3</{0}>"),
     ("metashape", "</camera>", "<{0}>1 2 3</{0}>"),

@@ -43,6 +43,7 @@ def _read(source: Source) -> Iterator[ReaderItem]:
             lens = integer_calibration(named_numbers(values, _PINHOLE), size, model)
         if isinstance(model, Fisheye624) and (model.p0 or model.p1):
             yield WarningNote("fisheye624's p1 and p2 are taken in Project Aria's order, the reverse of OpenCV's")
+        yield from unread_by_name(camera, ("camera_type", "intrinsics"))
         yield from unread(values, f"{_PINHOLE} {terms}".split())
         yield ViewRecord(f"cam{index}", place, lens, pose, is_mount=True)
 

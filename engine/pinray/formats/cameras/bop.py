@@ -37,6 +37,7 @@ from pinray.formats.names import frame_name
 _CAMERAS, _OBJECTS = "scene_camera", "scene_gt"
 _MOST_STRETCH = 0.25
 _DEPTH_SUFFIXES = (".png", ".tif")
+_MODEL_KEYS = ("projection_model_type", "projection_params", "image_width", "image_height")
 # The keys are the core of `cam_model`'s type name. Each model lists the terms that follow the focal length and centre.
 _MODELS: dict[str, tuple[type[LensModel], str]] = {
     "pinholeplane": (Pinhole, ""),
@@ -73,6 +74,8 @@ def _read(source: Source) -> Iterator[ReaderItem]:
         yield ViewRecord(name, place, lens, pose)
     every_key = merged(images)
     yield from unread_by_name(every_key, ["cam_K" if "cam_K" in every_key else "cam_model", "cam_R_w2c", "cam_t_w2c"])
+    if "cam_K" not in every_key:
+        yield from unread_by_name(merged(entry["cam_model"] for entry in images), _MODEL_KEYS)
 
 
 def _lens(entry: Record) -> Calibration:
