@@ -211,6 +211,23 @@ def test_3mf_items_and_components_may_lie_in_other_parts(tmp_path):
         load(written(tmp_path / "a.3mf", three_mf(text)))
 
 
+@pytest.mark.parametrize(
+    ("given", "names"),
+    [
+        (("a", "a", "a"), ["a", "a_1", "a_2"]),
+        (("a_1", "a_1", "a_2"), ["a_1", "a_2", "a_3"]),
+        ((None,) * 3, list("012")),
+    ],
+)
+def test_3mf_objects_keep_the_names_that_earlier_releases_gave(tmp_path, given, names):
+    mesh = THREE_MF[THREE_MF.index("<mesh>") : THREE_MF.index("</object>")]
+    objects = "".join(f'<object id="{i}" name="{name}">{mesh}</object>' for i, name in enumerate(given))
+    components = "".join(f'<component objectid="{i}"/>' for i in range(3))
+    objects = objects.replace(' name="None"', "") + f'<object id="9" name="b"><components>{components}</components>'
+    text = f'<model><resources>{objects}</object></resources><build><item objectid="9"/></build></model>'
+    assert [each.name for each in load(written(tmp_path / "a.3mf", three_mf(text))).instances] == names
+
+
 def test_3mf_items_may_share_a_part_number_and_the_root_may_have_any_name(tmp_path):
     text = THREE_MF.replace('<item objectid="2"', '<item objectid="1"').replace("<item ", '<item partnumber="M3" ')
     links = '<Relationships><Relationship Type="a/3dmodel" Target="/3D/b.model"/></Relationships>'

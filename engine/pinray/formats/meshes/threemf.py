@@ -19,7 +19,6 @@ from pinray.errors import FormatError, InputError, PinrayError
 from pinray.formats.meshes import safe_xml
 from pinray.formats.meshes.gzipped import check_growth, content_of
 from pinray.formats.meshes.omissions import Omissions, listed
-from pinray.formats.names import told_apart
 from pinray.limits import MAX_INSTANCES, MAX_NODE_DEPTH, check_limit
 from pinray.scene import Mesh, Scene
 
@@ -47,10 +46,11 @@ def read_3mf(path: Path) -> Scene:
     if not shapes:
         lost = f": left out: {listed(left_out.geometry)}" if left_out.geometry else ""
         raise FormatError(f"{path}: builds no triangles{lost}")
-    for key, name in zip(shapes, told_apart([package.names[key] for key in shapes]), strict=True):
+    names = package.names()
+    for key in shapes:
         try:
             vertices = package.table(key, "vertices", ("x", "y", "z"), np.float64)
-            mesh = Mesh(vertices, package.table(key, "triangles", ("v1", "v2", "v3"), np.int64), name=name)
+            mesh = Mesh(vertices, package.table(key, "triangles", ("v1", "v2", "v3"), np.int64), name=names[key])
             # Copies are sorted by position, so that their IDs do not depend on how they are grouped.
             for world_from_mesh in sorted(placements[key], key=lambda each: each[:3].T[::-1].tolist()):
                 scene.add(mesh, world_from_mesh)
@@ -67,8 +67,8 @@ class _Package:
         self._path, self._files = path, _xml_files(path)
         self._models: dict[str, Element] = {}
         self._uses: list[Element] = []
+        self._lent_names: dict[Key, str] = {}
         self.objects: dict[Key, Element] = {}
-        self.names: dict[Key, str] = {}
         links = (each for each in self._xml("_rels/.rels") if each.get("Type", "").endswith("/3dmodel"))
         self._root = next((_part_name(each.get("Target", "")) for each in links), _USUAL_ROOT)
 
@@ -86,6 +86,19 @@ class _Package:
             placed.setdefault(key, []).append(world_from_object)
             items += [(below, world_from_object @ transform) for below, transform in components[key]]
         return placed
+
+    def names(self) -> dict[Key, str]:
+        """Name the objects as trimesh does: a second "bolt" is "bolt_1", and a second "bolt_1" is "bolt_2"."""
+        keys: dict[str, Key] = {}
+        numbers: dict[str, int] = {}
+        for key, element in self.objects.items():
+            name = wanted = element.get("name") or self._lent_names.get(key) or key[1]
+            stem, number = found.groups() if (found := re.fullmatch(r"(.*)_([0-9]{1,9})", name)) else (name, 0)
+            while name in keys:
+                numbers[wanted] = numbers.get(wanted, int(number)) + 1
+                name = f"{stem}_{numbers[wanted]}"
+            keys[name] = key
+        return {key: name for name, key in keys.items()}
 
     def has_triangles(self, key: Key) -> bool:
         return self.objects[key].find("{*}mesh/{*}triangles/*") is not None
@@ -159,7 +172,8 @@ class _Package:
             self._model(key[0])
             if key not in self.objects:
                 raise FormatError(f"{self._path}: object {key[1]!r} is used, but not defined")
-            self.names.setdefault(key, self.objects[key].get("name") or holder.get("name") or key[1])
+            if key[0] != part:  # Slicers name the object that holds a part's mesh, and not the mesh.
+                self._lent_names.setdefault(key, holder.get("name", ""))
             self._uses.append(use)
             used.append((key, self._transform(attributes.get("transform", ""))))
         return used
