@@ -166,6 +166,10 @@ def test_a_quaternion_turns_an_origin(tmp_path):
     [
         ('xyz="1.0 0 0"', 'xyz="1.0 0 0" wxyz="0 1 0 0"', "<origin>'s wxyz in joint 'ankle', so depth"),
         ('rpy="0.3 0.2 0.1"', 'rpy="0.3 0.2 0.1" quat_xyzw="1 0 0 0"', "<origin>'s quat_xyzw in link 'thigh'"),
+        ('xyz="1.0 0 0"', 'xyz="1.0 0 0" frame="base"', "<origin>'s frame in joint 'ankle'"),
+        ('name="bone">', 'name="bone" scale="2">', "<visual>'s scale in link 'thigh'"),
+        ('<robot name="arm"', '<robot name="arm" scale="0.001"', "<robot>'s scale"),
+        ('rpy="0.3 0.2 0.1"/>', 'rpy="0.3 0.2 0.1">1 0 0</origin>', "the text in an <origin> of link 'thigh'"),
         ('<sphere radius="0.5"', '<sphere radius="0.5" scale="2"', "<sphere>'s scale"),
         ('<sphere radius="0.5"/>', '<sphere radius="0.5"/><box size="1 1 1"/>', "the <box> of link 'thigh'"),
         ('name="bone">', 'name="bone"><pose>1 0 0</pose>', "the <pose> of link 'thigh'"),
@@ -194,6 +198,7 @@ def test_what_is_unread_is_named_and_moves_nothing(changed, old, new, message):
         ("<gazebo>", f'<link name="tip"><origin xyz="0 0 0"/></link>{TO_TIP}<gazebo>'),
         ("<inertial>", "<contact><lateral_friction/></contact><inertial>"),
         ('type="prismatic"', 'type="spherical"'),
+        ("</robot>", "</robot>\0left in a buffer"),
         ('xyz="1.0 0 0"', 'xyz="1.0, 0, 0"'),
     ],
 )
@@ -238,7 +243,15 @@ def test_a_materials_first_definition_holds_unless_it_has_no_name(tmp_path, chan
 
 @pytest.mark.parametrize(
     ("name", "grey", "red"),
-    [("None", 0.8, 1), ("Material.001", 0.64, 1), ("(null)", None, 1), ("Material", 0.1, 0.1), ("steel", 0.8, 0.8)],
+    [
+        ("None", 0.8, 1),
+        ("Material.001", 0.64, 1),
+        ("(null)", None, 1),
+        ("(null)", 0.8, 1),
+        ("None", 0.5, 1),
+        ("Material", 0.1, 0.1),
+        ("steel", 0.8, 0.8),
+    ],
 )
 def test_an_objs_filler_material_takes_the_visuals(tmp_path, name, grey, red):
     written(tmp_path / "a.mtl", f"newmtl {name}\nKd {grey}\n" if grey else "# none\n")

@@ -57,9 +57,12 @@ def _text_of(data: bytes) -> str:
 def _well_formed(text: str) -> str:
     """Mend what TinyXML, and so ROS and PyBullet, forgive. Lines keep their numbers.
 
-    That is "--" in a comment, a declaration that is not first, a bare "&", trailing NULs, and undeclared prefixes.
+    That is "--" in a comment, a declaration that is not first, a bare "&", undeclared prefixes, and a NUL, which ends
+    the text.
     """
-    text = _IGNORED.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text.rstrip("\0\x1a \t\n"))
+    text = _IGNORED.sub(
+        lambda found: found[1] or "\n" * found[0].count("\n"), text.partition("\0")[0].rstrip("\x1a \t\n")
+    )
     text = _BARE_AMPERSAND.sub("&amp;", text)
     if not (root := _ROOT.search(text)):
         return text

@@ -61,6 +61,7 @@ class _Reader:
 
     def description(self) -> Description:
         robot = Description([], [], [])
+        self._name_unread_attributes(self._root)
         for element in self._root:
             self._place = f"{element.tag} {element.get('name')!r}"
             if element.tag == "material":
@@ -158,6 +159,8 @@ class _Reader:
 
     def _origin(self, holder: Element) -> Floats:
         origin = self._child(holder, "origin")
+        if (origin.text or "").strip():
+            self._left_out.geometry.append(f"the text in an <origin> of {self._place}")
         xyz = self._numbers(origin, "xyz", 3, default="0 0 0")
         if "rpy" in origin.attrib or "quat_xyzw" not in origin.attrib:
             rpy = self._numbers(origin, "rpy", 3, default="0 0 0")
@@ -199,10 +202,14 @@ class _Reader:
             self._left_out.geometry.append(f"all but the first {count} of the numbers in {what} in {self._place}")
         return values[:count]
 
-    def _name_unread(self, element: Element) -> None:
-        for name in element.attrib:
-            if not _INERT.fullmatch(name := name.rpartition("}")[2]):
+    def _name_unread_attributes(self, element: Element) -> None:
+        for name in (each.rpartition("}")[2] for each in element.attrib):
+            # On an origin, even a `frame` or a `type` could change what the numbers mean.
+            if element.tag == "origin" or not _INERT.fullmatch(name):
                 self._left_out.geometry.append(f"<{element.tag}>'s {name} in {self._place}")
+
+    def _name_unread(self, element: Element) -> None:
+        self._name_unread_attributes(element)
         for child in element:
             if child in self._read:
                 self._name_unread(child)

@@ -28,8 +28,9 @@ _MOST_SLENDER = 1e9  # A longer capsule, in radii, would lose its caps to roundi
 
 _Z_UP_FROM_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 # Blender, MeshLab, trimesh and Assimp give an unpainted OBJ a material with such a name, in one of these greys.
-_FILLER_NAME = re.compile(r"(?i)(none|material|material_0|default.*)(\.\d+)?")
+_FILLER_NAME = re.compile(r"(?i)(material|material_0|default.*)(\.\d+)?")
 _FILLER_GREYS = (0.8, 0.64, 0.752941, 0.4, 0.6)
+_NO_NAME = re.compile(r"(?i)(none|none_none|\(null\))(\.\d+)?")  # These are Blender's, and count in any grey.
 
 Placed = tuple[Mesh, Floats]
 
@@ -143,6 +144,8 @@ def _is_filler(material: Material) -> bool:
     if material.base_color_texture or material.alpha_mode != "opaque":
         return False
     color = material.base_color[:3]
+    if _NO_NAME.fullmatch(material.name):
+        return min(color) == max(color)
     if _FILLER_NAME.fullmatch(material.name):
         return any(np.allclose(color, grey) for grey in _FILLER_GREYS)
     return color == CLAY.base_color[:3] and material.roughness == WHITE.roughness
