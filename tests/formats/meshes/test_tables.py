@@ -46,6 +46,9 @@ def read(tmp_path):
             )
         ],
         ("Point,Northing,Easting,Elevation", "100,2.5,1.5,3.5"),
+        ("#Label,X/Easting,Y/Northing,Z/Altitude", "100,1.5,2.5,3.5"),
+        ("Pt,N (m),E (m),Ht (m)", "100,2.5,1.5,3.5"),
+        ("# exported point cloud", "1.5 2.5 3.5"),
         ("P,N,E,Z", "100,2.5,1.5,3.5"),
         ("height,z,y,x", "100,3.5,2.5,1.5"),
         ("x,y,world_x,world_y,world_z", "7,8,1.5,2.5,3.5"),
@@ -72,6 +75,8 @@ def test_a_header_says_which_columns_are_the_position(read, header, row):
         ("# t x y z", "1.5 2.5 3.5 0 0", "did not understand"),
         ("t,lidar_x,lidar_y,lidar_z", "9,1.5,2.5,3.5", "took 'lidar_x', 'lidar_y', 'lidar_z' for the position"),
         ("map_x,map_y,map_z,local_x,local_y,local_z", "1.5,2.5,3.5,7,8,9", "may be other columns"),
+        ("x,y,X,Y,Z", "7,8,1.5,2.5,3.5", "took 'X', 'Y', 'Z' for the position"),
+        ("x,y,z,x,y,z", "1.5,2.5,3.5,0,0,1", "may be other columns"),
         ("x_m,y_m,z_mm", "1.5,2.5,3.5", "differ in their units"),
         ("0,1,2", "1.5,2.5,3.5", "for a header that numbers the columns"),
         (",0,1,2", "0,1.5,2.5,3.5", "for a header that numbers the columns"),
@@ -97,6 +102,7 @@ def test_a_first_row_that_may_number_the_columns_is_named(read, text):
     [
         ("x,y,z\n", "{},{},{}", "NA,1.0,2.0", [NAN, 1, 2]),
         ("x,y,z\n", "{},{},{}", ",,", [NAN] * 3),
+        ("x,y,z\n", "{},{},{}", "n.a.,n.a.,n.a.", [NAN] * 3),
         ("x,y,z\n", "{},{},{}", "1,2,", [1, 2, NAN]),
         ("x;y;z\n", "{};{};{}", "#N/A;#N/A;#N/A", [NAN] * 3),
         ("x\ty\tz\n", "{}\t{}\t{}", "\t\t", [NAN] * 3),

@@ -11,7 +11,7 @@ from pinray.formats.files import decode_lines
 from pinray.formats.meshes.clouds.headers import named_columns
 
 # R, spreadsheets, databases and pandas write these where a value is missing.
-MISSING = frozenset(("", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "\\n", "?"))
+MISSING = frozenset(("", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none", "missing", "\\n", "?"))
 
 _NUMBER = r"[-+]?+(?:1\.#[a-z]++\d*+|[.,]?\d[\d.,]*+(?:e[-+]?\d++)?|nan(?:\(\w*\))?|inf(?:inity)?)"
 _NUMBERS = re.compile(rf"(?:[\s,']*+{_NUMBER}(?![^\s,']))*+[\s,']*+", re.IGNORECASE)

@@ -56,6 +56,15 @@ def cloud_from(
         raise FormatError(f"{path}: {error}") from None
 
 
+def taken(fields: dict[str, NDArray[Any]], *spellings: str) -> NDArray[Any] | None:
+    """Remove and stack the fields of the first spelling, such as "x y z", that is there in full."""
+    for names in map(str.split, spellings):
+        if all(name in fields and fields[name].ndim == 1 for name in names):
+            with np.errstate(invalid="ignore"):
+                return np.column_stack([fields.pop(name) for name in names])
+    return None
+
+
 def stated_offsets(comments: Iterable[str]) -> list[str]:
     """Name the comments in which a tool has noted an offset that it took from the coordinates."""
     return [f"the offset in the comment {each[:60]!r}" for each in comments if _OFFSET.match(each)]

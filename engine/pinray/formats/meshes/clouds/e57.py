@@ -17,17 +17,17 @@ from pinray.extras import import_extra
 from pinray.formats.cameras.poses import quaternion_rotation
 from pinray.formats.files import opened
 from pinray.formats.meshes.attributes import UNPAINTED, Bytes, display_colors
-from pinray.formats.meshes.clouds.common import check_count, cloud_from
+from pinray.formats.meshes.clouds.common import check_count, cloud_from, taken
 from pinray.formats.meshes.omissions import Omissions
 from pinray.scene import PointCloud, Scene
 
 # This holds the signature, the file's length, the offset and the length of its XML, and the size of a page.
 _HEADER = struct.Struct("<8s8xQQQQ")
 _PAGE_BYTES, _CHECKSUM_BYTES = 1024, 4
-_CARTESIAN = ("cartesianX", "cartesianY", "cartesianZ")
-_SPHERICAL = ("sphericalRange", "sphericalAzimuth", "sphericalElevation")
-_BANDS = ("colorRed", "colorGreen", "colorBlue")
-_NORMALS = ("nor:normalX", "nor:normalY", "nor:normalZ")
+_CARTESIAN = "cartesianX cartesianY cartesianZ"
+_SPHERICAL = "sphericalRange sphericalAzimuth sphericalElevation"
+_BANDS = "colorRed colorGreen colorBlue"
+_NORMALS = "nor:normalX nor:normalY nor:normalZ"
 
 Fields = dict[str, NDArray[Any]]
 
@@ -91,7 +91,7 @@ def _fields(libe57: Any, file: Any, scan: Any, omissions: Omissions, path: Path)
         if reader.read() != count:
             raise FormatError(f"{path}: truncated: a scan promises {count:,} points")
     for name, values in fields.items():
-        if name in _BANDS:
+        if name in _BANDS.split():
             fields[name] = _shares(values, scan, nodes[name])
         elif isinstance(node := nodes[name], libe57.IntegerNode):
             fields[name] = values.astype(np.uint8 if 0 <= node.minimum() <= node.maximum() <= 255 else np.int64)
@@ -114,17 +114,13 @@ def _number(node: Any) -> float:
     return float(node.scaledValue() if hasattr(node, "scaledValue") else node.value())
 
 
-def _taken(fields: Fields, names: tuple[str, ...]) -> NDArray[Any] | None:
-    return np.column_stack([fields.pop(name) for name in names]) if fields.keys() >= set(names) else None
-
-
 def _cloud(fields: Fields, name: str, path: Path) -> PointCloud | None:
     """Make a scan's cloud, or return None if it has no point to draw."""
     if not fields:
         return None
-    if (points := _taken(fields, _CARTESIAN)) is not None:
+    if (points := taken(fields, _CARTESIAN)) is not None:
         state = fields.get("cartesianInvalidState")
-    elif (polar := _taken(fields, _SPHERICAL)) is not None:
+    elif (polar := taken(fields, _SPHERICAL)) is not None:
         distance, azimuth, elevation = polar.T
         level = distance * np.cos(elevation)
         points = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), distance * np.sin(elevation)])
@@ -134,12 +130,12 @@ def _cloud(fields: Fields, name: str, path: Path) -> PointCloud | None:
     if state is not None and state.all():
         return None
     hidden = None if state is None else (state != 0, "marked invalid")
-    return cloud_from(path, points, _colors(fields), _taken(fields, _NORMALS), fields, hidden=hidden, name=name)
+    return cloud_from(path, points, _colors(fields), taken(fields, _NORMALS), fields, hidden=hidden, name=name)
 
 
 def _colors(fields: Fields) -> Bytes | None:
     is_invalid = np.asarray(fields.get("isColorInvalid", 0)) != 0
-    if (bands := _taken(fields, _BANDS)) is None or is_invalid.all():
+    if (bands := taken(fields, _BANDS)) is None or is_invalid.all():
         return None
     return np.where(is_invalid[..., None], UNPAINTED[:3], display_colors(bands))
 

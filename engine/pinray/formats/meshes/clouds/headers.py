@@ -5,18 +5,24 @@ from dataclasses import dataclass, field
 from itertools import product
 
 _COLORS = ("r g b", "red green blue", "rf gf bf", "colorr colorg colorb", "colorred colorgreen colorblue")
-_COLORS_BY_NUMBER = ("rgb0 rgb1 rgb2", "colors0 colors1 colors2")
+_COLORS_BY_NUMBER = ("rgb0 rgb1 rgb2", "rgba0 rgba1 rgba2", "colors0 colors1 colors2")
 _NORMALS = ("nx ny nz", "normalx normaly normalz", "normals0 normals1 normals2")
 
-_UNIT = r"[mck]?m|met(?:er|re)s?|(?:us)?ft|feet|in"
+_UNIT = r"[mcku]?m|met(?:er|re)s?|(?:us)?ft|feet|in"
 # These words may stand around an axis in the name of a position, as in POINT_X, x_coord and Points_m_XYZ:0.
 _QUALIFIERS = (
-    r"(?:pos(?:ition)?s?|points?|pt|p|coord(?:inate)?s?|loc(?:ation)?|vertex|cent(?:er|re)|cartesian|m?xyz"
+    r"(?:pos(?:ition)?s?|pose|points?|pt|p|coord(?:inate)?s?|loc(?:ation)?|vertex|cent(?:er|re)|cartesian|m?xyz"
     r"|world|global|local|map|utm|grid){0,3}"
 )
 # The plainest spelling of each axis comes first. Surveyors put the northing first, but it is y all the same.
 _EAST_AND_NORTH = (("x", "y"), ("x?east(?:ing)?x?", "y?north(?:ing)?y?"), ("e", "n"), ("0", "1"))
-_UP = ("z", "z?(?:elev(?:ation)?|el)z?", "z?(?:ortho(?:metric)?)?heightz?|alt(?:itude)?", "h|u|up|rl|level", "2")
+_UP = (
+    "z",
+    "z?(?:elev(?:ation)?|el)z?",
+    "z?(?:(?:ortho(?:metric)?)?height|alt(?:itude)?)z?",
+    "ellipsoid(?:al)?height|ht|h|u|up|rl|level",
+    "2",
+)
 _ID = re.compile(r"(?:point|pt|p|row|vertex)?(?:id|index|idx|no|nr|num|number|name)?|unnamed0")
 
 
@@ -66,7 +72,8 @@ def named_columns(names: list[str]) -> Columns | None:
         return None
     doubts, taken = [], ", ".join(repr(names[place]) for place in position)
     has_rival = any(not set(each) & set(position) for each in known)
-    if not known or (has_rival and [plain[place] for place in position] != ["x", "y", "z"]):
+    has_namesake = any(plain.count(plain[place]) > 1 for place in position)  # The x of a pixel may stand beside an X.
+    if not known or has_namesake or (has_rival and [plain[place] for place in position] != ["x", "y", "z"]):
         doubts.append(f"took {taken} for the position, but it may be other columns")
     if len({_unit_of(names[place]) for place in position} - {""}) > 1:
         doubts.append(f"{taken} differ in their units, and are not converted")
@@ -111,6 +118,8 @@ def _positions(plain: list[str]) -> list[list[int]]:
         for x, y, z in product(columns(east, rank), columns(north, rank), ups)
         if x.stem == y.stem and east.isdigit() == _UP[z.rank].isdigit()
     ]
+    # Among names that are spelt alike, three in a row come first.
+    triples.sort(key=lambda each: not each[0].place + 1 == each[1].place == each[2].place - 1)
     triples.sort(key=lambda each: (each[0].stem != each[2].stem, each[0].rank, each[2].rank, bool(each[0].stem)))
     return [[axis.place for axis in each] for each in triples]
 

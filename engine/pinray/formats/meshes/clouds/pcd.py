@@ -13,7 +13,7 @@ from pinray.errors import FormatError
 from pinray.extras import import_extra
 from pinray.formats.files import plain_bytes
 from pinray.formats.meshes.attributes import Bytes, display_colors
-from pinray.formats.meshes.clouds.common import check_count, cloud_from, sensor_pose
+from pinray.formats.meshes.clouds.common import check_count, cloud_from, sensor_pose, taken
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.text import Lines
@@ -52,10 +52,10 @@ def read_pcd(path: Path) -> PointCloud:
             omissions.geometry.append(f"a second field {name!r}")
         elif name != _PADDING:
             fields[name] = values[:, 0] if values.shape[1] == 1 else values
-    if (points := _taken(fields, "x y z", "X Y Z")) is None:
+    if (points := taken(fields, "x y z", "X Y Z")) is None:
         raise FormatError(f"{path}: the header names no fields x, y and z")
     omissions.warn(path)
-    return cloud_from(path, points, _colors(fields), _taken(fields, "normal_x normal_y normal_z", "nx ny nz"), fields)
+    return cloud_from(path, points, _colors(fields), taken(fields, "normal_x normal_y normal_z", "nx ny nz"), fields)
 
 
 def _layout(pypcd4: Any, header: dict[str, list[str]], body_bytes: int, path: Path) -> Any:
@@ -135,19 +135,10 @@ def _text_columns(lines: Lines, layout: Any, names: list[str]) -> list[NDArray[A
     return columns
 
 
-def _taken(fields: dict[str, NDArray[Any]], *spellings: str) -> NDArray[Any] | None:
-    """Remove and stack the fields of the first spelling, such as "x y z", that is there in full."""
-    for names in map(str.split, spellings):
-        if all(name in fields and fields[name].ndim == 1 for name in names):
-            with np.errstate(invalid="ignore"):
-                return np.column_stack([fields.pop(name) for name in names])
-    return None
-
-
 def _colors(fields: dict[str, NDArray[Any]]) -> Bytes | None:
     """Remove the colour from the fields. A packed one's alpha is dropped, since many tools leave it at 0."""
     for name in _PACKED_COLORS:
         if name in fields and fields[name].ndim == 1 and fields[name].itemsize == 4:
             return np.ascontiguousarray(fields.pop(name)).view(np.uint8).reshape(-1, 4)[:, 2::-1]
-    bands = _taken(fields, "r g b", "red green blue")
+    bands = taken(fields, "r g b", "red green blue")
     return None if bands is None else display_colors(bands)

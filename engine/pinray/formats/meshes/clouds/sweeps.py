@@ -47,7 +47,9 @@ def read_sweep(path: Path) -> PointCloud:
     widths = _widths(data, len(data))
     if not widths or not data.strip(b"\0"):
         layouts = "rows of four float32 (KITTI's x, y, z and intensity) or five (nuScenes's, with the ring)"
-        raise FormatError(f"{path}: not a lidar sweep, or a truncated one: it does not hold {layouts}")
+        raise FormatError(
+            f"{path}: not a lidar sweep, or a truncated one: it does not hold {layouts}, with no negative intensity"
+        )
     if len(widths) > 1 and (".pcd.bin" in path.name.lower() or _has_mostly_fractions(data)):
         widths = [_NUSCENES]
     if len(widths) > 1:

@@ -22,7 +22,8 @@ from pinray.formats.meshes.text import Lines
 from pinray.scene import PointCloud
 
 _ADVICE = "name the columns in a first line, such as x y z intensity r g b"
-_PROSE = re.compile(r" (?:by|for|from|in|of|the|with) ")
+# A comment with such a word is a title, even if it has as many words as there are columns.
+_PROSE = re.compile(r"(?i) (?:by|for|from|in|of|the|with) |\b(?:cloud|created|exported|generated)\b")
 
 
 def read_xyz(path: Path) -> PointCloud:
