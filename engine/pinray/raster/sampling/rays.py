@@ -26,7 +26,8 @@ _ROUNDING = 2e-6
 _TEXELS_A_PYRAMID = 5
 # If a unit direction's -z is at least this, z can be computed from x and y to within `_ROUNDING`.
 _LEAST_FORWARD = 0.5
-_FAR_BEHIND = 0.5  # This is the z of a direction 120° from the axis.
+# This is the z of a direction 160° from the axis. Short of it, marks are found without unfolding, which is slow.
+_FAR_BEHIND = 0.94
 
 Window = Sequence[float]  # left, top, right, bottom
 
