@@ -2,9 +2,9 @@
 
 import os
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from pinray.errors import FormatError, InputError
 from pinray.formats.cameras.colmap_model import (
@@ -29,6 +29,8 @@ _FRAME, _DATUM = struct.Struct("<II7dI"), struct.Struct("<iIQ")
 _CAMERA_SENSOR = 0
 _OBSERVATION_BYTES = 24
 _LONGEST_NAME = 4096
+
+_Record = TypeVar("_Record")
 
 
 class _Cursor:
@@ -73,68 +75,71 @@ class _Cursor:
 
 
 def read_cameras(path: Path) -> list[CameraRecord]:
-    cameras = []
-    with opened(path) as file, at(path):
-        cursor = _Cursor(file)
-        for index in range(cursor.count("cameras", _CAMERA.size)):
-            with at(place := f"record {index + 1}"):
-                camera_id, model_id, width, height = cursor.take(_CAMERA)
-                if not 0 <= model_id < len(_MODELS):
-                    raise FormatError(f"{model_id} is not the id of a COLMAP camera model")
-                model = _MODELS[model_id]
-                parameters = numbers(f"the {model} model", cursor.take(struct.Struct(f"<{PARAMETER_COUNTS[model]}d")))
-                size = size_of(width, height)
-            cameras.append(CameraRecord(camera_id, model, size, tuple(parameters.tolist()), f"{path}: {place}"))
-        cursor.finish("cameras")
-    return cameras
+    return _records(path, "cameras", _CAMERA.size, _camera)
 
 
 def read_images(path: Path) -> list[ImageRecord]:
-    images = []
-    with opened(path) as file, at(path):
-        cursor = _Cursor(file)
-        for index in range(cursor.count("images", _IMAGE.size + 1 + _COUNT.size)):
-            with at(place := f"record {index + 1}"):
-                image_id, *values, camera_id = cursor.take(_IMAGE)
-                pose, name = tuple(numbers("the pose", values).tolist()), cursor.name()
-                cursor.skip(cursor.count("observations", _OBSERVATION_BYTES) * _OBSERVATION_BYTES)
-            images.append(ImageRecord(image_id, pose, camera_id, name, f"{path}: {place}"))
-        cursor.finish("images")
-    return images
+    return _records(path, "images", _IMAGE.size + 1 + _COUNT.size, _image)
 
 
 def read_rigs(path: Path) -> list[RigRecord]:
-    rigs = []
-    with opened(path) as file, at(path):
-        cursor = _Cursor(file)
-        for index in range(cursor.count("rigs", _RIG.size)):
-            with at(place := f"record {index + 1}"):
-                rig_id, count = cursor.take(_RIG)
-                mounts: dict[int, tuple[float, ...] | None] = {}
-                for position in range(count):
-                    kind, sensor_id = cursor.take(_SENSOR)
-                    mount: tuple[float, ...] | None = None if position else IDENTITY
-                    if position and cursor.take(_HAS_POSE)[0]:
-                        mount = tuple(numbers("the pose", cursor.take(_POSE)).tolist())
-                    if kind == _CAMERA_SENSOR:
-                        mounts[sensor_id] = mount
-            rigs.append(RigRecord(rig_id, mounts, f"{path}: {place}"))
-        cursor.finish("rigs")
-    return rigs
+    return _records(path, "rigs", _RIG.size, _rig)
 
 
 def read_frames(path: Path) -> list[FrameRecord]:
-    frames = []
+    return _records(path, "frames", _FRAME.size, _frame)
+
+
+def _records(path: Path, what: str, least_bytes_each: int, read: Callable[[_Cursor, str], _Record]) -> list[_Record]:
+    """Read a count, and then that many records. Each is told its place, for later messages."""
+    records = []
     with opened(path) as file, at(path):
         cursor = _Cursor(file)
-        for index in range(cursor.count("frames", _FRAME.size)):
+        for index in range(cursor.count(what, least_bytes_each)):
             with at(place := f"record {index + 1}"):
-                frame_id, rig_id, *values, count = cursor.take(_FRAME)
-                pose, data = tuple(numbers("the pose", values).tolist()), [cursor.take(_DATUM) for _ in range(count)]
-            image_ids = [image_id for kind, _, image_id in data if kind == _CAMERA_SENSOR]
-            frames.append(FrameRecord(frame_id, rig_id, pose, image_ids, f"{path}: {place}"))
-        cursor.finish("frames")
-    return frames
+                records.append(read(cursor, f"{path}: {place}"))
+        cursor.finish(what)
+    return records
+
+
+def _camera(cursor: _Cursor, place: str) -> CameraRecord:
+    camera_id, model_id, width, height = cursor.take(_CAMERA)
+    if not 0 <= model_id < len(_MODELS):
+        raise FormatError(f"{model_id} is not the id of a COLMAP camera model")
+    model = _MODELS[model_id]
+    parameters = numbers(f"the {model} model", cursor.take(struct.Struct(f"<{PARAMETER_COUNTS[model]}d")))
+    return CameraRecord(camera_id, model, size_of(width, height), tuple(parameters.tolist()), place)
+
+
+def _image(cursor: _Cursor, place: str) -> ImageRecord:
+    image_id, *values, camera_id = cursor.take(_IMAGE)
+    pose, name = _pose(values), cursor.name()
+    cursor.skip(cursor.count("observations", _OBSERVATION_BYTES) * _OBSERVATION_BYTES)
+    return ImageRecord(image_id, pose, camera_id, name, place)
+
+
+def _rig(cursor: _Cursor, place: str) -> RigRecord:
+    rig_id, count = cursor.take(_RIG)
+    mounts: dict[int, tuple[float, ...] | None] = {}
+    for position in range(count):
+        kind, sensor_id = cursor.take(_SENSOR)
+        mount: tuple[float, ...] | None = None if position else IDENTITY
+        if position and cursor.take(_HAS_POSE)[0]:
+            mount = _pose(cursor.take(_POSE))
+        if kind == _CAMERA_SENSOR:
+            mounts[sensor_id] = mount
+    return RigRecord(rig_id, mounts, place)
+
+
+def _frame(cursor: _Cursor, place: str) -> FrameRecord:
+    frame_id, rig_id, *values, count = cursor.take(_FRAME)
+    pose, data = _pose(values), [cursor.take(_DATUM) for _ in range(count)]
+    image_ids = [image_id for kind, _, image_id in data if kind == _CAMERA_SENSOR]
+    return FrameRecord(frame_id, rig_id, pose, image_ids, place)
+
+
+def _pose(values: Sequence[float]) -> tuple[float, ...]:
+    return tuple(numbers("the pose", values).tolist())
 
 
 def encode(cameras: Sequence[CameraRecord], images: Sequence[ImageRecord]) -> dict[str, bytes]:
