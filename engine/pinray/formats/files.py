@@ -29,8 +29,9 @@ _PARTIAL_PREFIX, _PARTIAL_DIGITS = ".pinray-", 16
 
 
 def as_path(path: PathLike) -> Path:
+    """A Path is returned as it is, since its type may tell how a photograph is turned."""
     try:
-        return Path(path)
+        return path if isinstance(path, Path) else Path(path)
     except TypeError:
         raise InputError(f"path must be the path of a file or folder, not {type(path).__name__}") from None
 

@@ -1,7 +1,6 @@
 """The named views that the window steps through, and their photographs."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -9,7 +8,7 @@ from PIL import Image
 from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.errors import InputError
-from pinray.formats.files import PathLike
+from pinray.formats.files import PathLike, as_path
 from pinray.formats.frames.photographs import as_calibrated
 from pinray.raster.screen import Pixels
 from pinray.viewer.viewpoint import MagnifierSettings
@@ -31,8 +30,7 @@ class CameraSet:
         if stray := [name for name in photographs if name not in views]:
             raise InputError(f"photographs names {stray[0]!r}, which is not one of the views in cameras")
         self.index: int | None = None
-        # A Path is kept as it is, since it may tell how its photograph is turned.
-        paths = {name: path if isinstance(path, Path) else Path(path) for name, path in photographs.items()}
+        paths = {name: as_path(path) for name, path in photographs.items()}
         self._paths = [paths.get(name) for name in views]
         self._image: Image.Image | None = None
         self._prepared: tuple[object, Pixels] | None = None

@@ -47,7 +47,7 @@ def _own_pixels(photograph: PathLike | ArrayLike, frame: Channels) -> Bytes:
     if not frame.camera.is_image:
         raise InputError("a photograph needs an image, but this frame has point samples")
     if isinstance(photograph, str | os.PathLike):
-        return photograph_for(photograph if isinstance(photograph, Path) else as_path(photograph), frame.camera)
+        return photograph_for(as_path(photograph), frame.camera)
     if isinstance(photograph, Image.Image) and photograph.mode[0] not in "IF":  # It may hold palette indices or CMYK.
         photograph = np.asarray(photograph.convert("RGBA"))
     pixels, (height, width) = as_array("photograph", photograph), frame.mask.shape
