@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pinray import Camera, PinrayWarning, load_cameras, save_cameras
+from pinray import Camera, PinrayWarning, Scene, load_cameras, save_cameras
 from pinray.formats.cameras import find_photographs
 from pinray.formats.frames.photographs import photograph_for
 from pinray.formats.images import decode_image, examine_image, image_size, read_levels
@@ -55,6 +55,15 @@ def test_an_opencv_calibration_gets_what_imread_gives(tmp_path, orientation):
     path = calibration(tmp_path, *seen.shape[1::-1])
     for folder in None, tmp_path:
         assert np.abs(drawn_on(path, folder).astype(int) - seen).max() <= 2
+
+
+def test_a_saved_overlay_keeps_the_habit_of_its_tool(tmp_path, renderer):
+    tagged(tmp_path / "img01.png", 3)
+    path = calibration(tmp_path, 40, 30)
+    ((name, camera),) = load_cameras(path).items()
+    frame = renderer.render(Scene(), camera, ["position", "normal", "instance_id"])
+    (saved,) = frame.save(tmp_path / "overlay.png", photograph=find_photographs(path, [name])[name])
+    assert np.array_equal(Image.open(saved), SHOWN[2])
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

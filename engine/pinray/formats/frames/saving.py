@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pinray.channels import Channels
 from pinray.errors import InputError
-from pinray.formats.files import PathLike
+from pinray.formats.files import PathLike, as_path
 from pinray.formats.folders import exists
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.overlay import overlay
@@ -88,7 +88,7 @@ def _save_picture(
             raise InputError("an overlay on a photograph takes neither channel nor depth_png")
         if not isinstance(photograph, str | os.PathLike):
             raise InputError(f"photograph must be an image file, not {type(photograph).__name__}: see Frame.over")
-        write_picture(overlay(frame, Path(photograph)), path)
+        write_picture(overlay(frame, as_path(photograph)), path)
     elif encoding.depth_png is not None:
         channel = channel or ("distance" if "distance" in frame.channels and "depth" not in frame.channels else "depth")
         encoding.check((channel,))
