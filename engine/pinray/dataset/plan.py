@@ -70,6 +70,11 @@ class DatasetRequest:
             raise OptionError("animation, time and joints cannot be used with a BOP scene, which places the objects")
 
     @property
+    def replaces_all(self) -> bool:
+        """Whether everything that the folder holds is to go, and not only the views that are named."""
+        return self.overwrite and not self.views
+
+    @property
     def numbers_frames(self) -> bool:
         """Whether a view that is chosen becomes many, as a turntable's or an animation's frames."""
         return self.cameras.orbits or (self.scene.plays and not self.cameras.is_path)

@@ -241,8 +241,7 @@ def _render_one(
     """If the default folder holds another scene under other names, this one goes where `each` would put it."""
     run = FolderRun(request, folder, workers)
     own = folder / file_stems([request.scene.name], suffixes=())[0]
-    replaces_all = request.overwrite and not request.views
-    if may_move and (exists(own / MANIFEST) or not (exists(own) or replaces_all)) and run.holds_unrelated_run():
+    if may_move and (exists(own / MANIFEST) or not (exists(own) or request.replaces_all)) and run.holds_unrelated_run():
         report = FolderRun(request, own, workers).write(progress)
         moved = f"{folder} holds the renders of another scene, which are kept: this one goes to {own}"
         return replace(report, summary=(moved, *report.summary))

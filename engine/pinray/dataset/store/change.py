@@ -70,7 +70,7 @@ class Change:
         self.due_summaries = [*([] if lists_all else [CAMERAS]), *self._due_from_files()]
 
         self._check_videos()
-        if self.stage and not self.is_nothing and (request.views or not request.overwrite):
+        if self.stage and not self.is_nothing and not request.replaces_all:
             for stage in {self.stage, self.folder / ADDITION}:
                 check_unfinished(stage, self.manifest)
 

@@ -33,7 +33,7 @@ _VIEW_NAMES = {
 
 def what_stays(folder: Path, held: Manifest, asked: Manifest, request: DatasetRequest) -> Manifest | None:
     """The part of the folder that stays. Refuse a run that would cost a render that it was not asked to replace."""
-    if request.overwrite and not request.views:
+    if request.replaces_all:
         return None
     outdated, is_other_run = _outdated_files(held, asked), bool(_run_clashes(held, asked))
     if not (outdated or is_other_run or request.overwrite):
