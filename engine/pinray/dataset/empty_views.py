@@ -23,7 +23,7 @@ from pinray.raster import Renderer
 from pinray.raster.output.diagnostics import Excerpt
 from pinray.raster.settings import Cull, Settings
 from pinray.scene import Material, Scene
-from pinray.scene.scene import clouds_in
+from pinray.scene.scene import clouds_in, set_point_radius
 
 _MOST_VIEWS_TRIED = 3
 _FEWEST_FOR_ANY_SWAP = 3
@@ -202,8 +202,7 @@ def _moved(matrix: Floats, trial: _Trial) -> _Trial:
 
 def _with_marks(trial: _Trial) -> _Trial:
     scene = trial.scene.copy()
-    for instance_id, cloud in clouds_in(scene).items():
-        scene.set_mesh(instance_id, cloud.with_radius(0))
+    set_point_radius(scene, 0)
     return replace(trial, scene=scene)
 
 

@@ -284,6 +284,14 @@ def clouds_in(scene: Scene) -> dict[int, PointCloud]:
     return {instance_id: each.mesh for instance_id, each in instances if isinstance(each.mesh, PointCloud)}
 
 
+def set_point_radius(scene: Scene, radius: float) -> None:
+    """Give every cloud one radius. Instances that shared a cloud still do."""
+    clouds = clouds_in(scene)
+    resized = {cloud: cloud.with_radius(radius) for cloud in clouds.values()}
+    for instance_id, cloud in clouds.items():
+        scene.set_mesh(instance_id, resized[cloud])
+
+
 def primitive_ids(scene: Scene) -> tuple[str, ...]:
     """Return whichever of the channels `triangle_id` and `point_id` can show anything in this scene."""
     has_meshes = scene._cloud_count < len(scene._instances) or not scene._cloud_count

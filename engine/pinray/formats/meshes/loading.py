@@ -29,7 +29,7 @@ from pinray.formats.meshes.stl import read_stl
 from pinray.formats.names import listed
 from pinray.resources import ASSETS
 from pinray.scene import Environment, Geometry, Scene
-from pinray.scene.scene import clouds_in
+from pinray.scene.scene import clouds_in, set_point_radius
 
 # These formats hold a single mesh or cloud.
 _READERS: dict[str, Callable[[Path], Geometry]] = {
@@ -112,7 +112,7 @@ class Sources:
         if self._is_bundled:
             scene.environment, scene.background = Environment("sky"), "environment"
         if self._radius is not None:
-            _set_point_radius(scene, self._radius)
+            _resize_points(scene, self._radius)
         return scene
 
     def each_animation(self) -> list[Self]:
@@ -208,14 +208,12 @@ def _checked_joints(models: list[Model], joints: object) -> dict[str, float]:
     return values
 
 
-def _set_point_radius(scene: Scene, radius: float) -> None:
-    if not (clouds := clouds_in(scene)):
+def _resize_points(scene: Scene, radius: float) -> None:
+    if not clouds_in(scene):
         warnings.warn(
             "point_radius= / --point-radius has no effect: there is no point cloud", PinrayWarning, stacklevel=4
         )
-    resized = {cloud: cloud.with_radius(radius) for cloud in clouds.values()}
-    for instance_id, cloud in clouds.items():
-        scene.set_mesh(instance_id, resized[cloud])
+    set_point_radius(scene, radius)
 
 
 def read_model(path: Path) -> Model:
