@@ -43,7 +43,7 @@ class Draw:
         )
 
 
-def drawing(renderer: Renderer | None, cull: Cull, min_opacity: float = DEFAULT_MIN_OPACITY, **images: Camera) -> Draw:
+def drawing(renderer: Renderer | None, cull: Cull, min_opacity: float, **images: Camera) -> Draw:
     """Check the arguments. `images` maps argument names to cameras, each of which must have an image."""
     for name, camera in images.items():
         if not isinstance(camera, Camera):

@@ -33,7 +33,7 @@ def is_sweep(path: Path) -> bool:
     if unpacked_name(path).suffix.lower() != ".bin" or is_colmap_file(path):
         return False
     try:
-        return bool(_widths(*head_of(path, 4 * _SAMPLED_VALUES))) and not _gltf_that_names(path)
+        return _starts_as_sweep(path) and not _gltf_that_names(path)
     except PinrayError:
         return False
 
@@ -43,7 +43,7 @@ def read_sweep(path: Path) -> PointCloud:
         raise FormatError(f"{path}: is named as COLMAP's cameras are: the model's points are in points3D.bin")
     if gltf := _gltf_that_names(path):
         raise FormatError(f"{path}: is a buffer of {gltf.name}, not a lidar sweep: load that file")
-    data = content_of(path) if is_sweep(path) else b""
+    data = content_of(path) if _starts_as_sweep(path) else b""
     widths = _widths(data, len(data))
     if not widths or not data.strip(b"\0"):
         layouts = "rows of four float32 (KITTI's x, y, z and intensity) or five (nuScenes's, with the ring)"
@@ -59,6 +59,10 @@ def read_sweep(path: Path) -> PointCloud:
     rows = np.frombuffer(data, "<f4").reshape(-1, widths[0])
     ring = {"ring": rows[:, 4].astype(np.uint8)} if widths[0] == _NUSCENES else {}
     return cloud_from(path, rows[:, :3], None, None, {"intensity": rows[:, 3], **ring})
+
+
+def _starts_as_sweep(path: Path) -> bool:
+    return bool(_widths(*head_of(path, 4 * _SAMPLED_VALUES)))
 
 
 def _widths(data: bytes, size: int) -> list[int]:
