@@ -1,7 +1,8 @@
 """Checks for users' arguments. Each error names the argument at fault."""
 
+import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,8 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Choice = TypeVar("Choice")
 Scalar = TypeVar("Scalar", bound=np.generic)
+
+MOST_LISTED = 8
 
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
@@ -103,6 +106,22 @@ def flag(name: str, value: object) -> bool:
 def described(value: Any) -> str:
     """Spell a value for a message. An array is given by its shape, since its numbers may fill many lines."""
     return f"an array of shape {tuple(value.shape)}" if is_array(value) else repr(value)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Join the first few names for a message, and say how many more there are."""
+    shown, others = ", ".join(names[:MOST_LISTED]), len(names) - MOST_LISTED
+    return f"{shown} and {others:,} more" if others > 0 else shown or "none"
+
+
+def choices_near(unknown: object, names: Iterable[str]) -> str:
+    """List the names that could have been given. If there are many, those most like the unknown one are shown."""
+    names = list(dict.fromkeys(names))
+    if len(names) > MOST_LISTED:
+        wanted = str(unknown).casefold()
+        likeness = {name: difflib.SequenceMatcher(None, name.casefold(), wanted).ratio() for name in names}
+        names.sort(key=lambda name: (wanted not in name.casefold(), -likeness[name]))
+    return listed(names)
 
 
 def is_array(value: object) -> bool:

@@ -1,5 +1,8 @@
 """The exceptions that pinray raises and the warnings that it gives."""
 
+import sys
+import warnings
+
 
 class PinrayError(Exception):
     """The base of every error that a user can cause."""
@@ -39,6 +42,14 @@ class BehindCameraWarning(PinrayWarning):
     It has a class of its own so that the command can replace its advice, which is for Python, with one message for all
     the views that hit nothing.
     """
+
+
+def warn(message: str, category: type[PinrayWarning] = PinrayWarning) -> None:
+    """Give a warning that points at the user's line, however deep within pinray it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("pinray."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def explained(error: Exception) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pinray.arguments import MOST_LISTED, listed
 from pinray.camera import Camera
 from pinray.cli.flags import Flags
 from pinray.dataset.messages import OptionError, counting, point
@@ -18,7 +19,6 @@ from pinray.formats.meshes import Sources, is_meant_as_mesh, is_points_file
 from pinray.formats.meshes.images import files_staying
 from pinray.formats.meshes.models import Model
 from pinray.formats.meshes.recognising import suffix_of
-from pinray.formats.names import MOST_LISTED, listed
 from pinray.scene import Mesh, PointCloud, Scene, Texture
 from pinray.scene.image import size_of
 from pinray.scene.scene import clouds_in

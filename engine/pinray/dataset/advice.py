@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from pinray.arguments import listed
 from pinray.channels import LIGHT_CHANNELS
 from pinray.dataset.empty_views import diagnosis
 from pinray.dataset.messages import counting, option
 from pinray.dataset.plan import Plan
 from pinray.dataset.workers import Workers
 from pinray.formats.cameras import has_lidar_pose, object_poses_beside
-from pinray.formats.names import listed
 from pinray.raster.settings import Settings
 from pinray.scene import Geometry, PointCloud
 from pinray.scene.scene import clouds_in

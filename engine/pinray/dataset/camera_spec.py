@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Self
 
 from pinray.analysis.framing import default_view
+from pinray.arguments import listed
 from pinray.camera import Camera, CameraPath
 from pinray.dataset.messages import OptionError, option
 from pinray.formats.cameras import detect_format, load_cameras, load_path
-from pinray.formats.names import file_stems, listed, numbered
+from pinray.formats.names import file_stems, numbered
 from pinray.scene import Scene
 
 Views = dict[str, Camera]

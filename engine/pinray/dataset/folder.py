@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pinray.arguments import listed
 from pinray.dataset.advice import advice_on
 from pinray.dataset.job import MANIFEST
 from pinray.dataset.messages import OVERWRITE, counting, extent, on_devices, warn
@@ -16,7 +17,7 @@ from pinray.dataset.store.staging import REPLACEMENT, latest_manifest
 from pinray.dataset.store.writing import Written, write_folder
 from pinray.dataset.workers import Workers
 from pinray.errors import PinrayError, PinrayWarning
-from pinray.formats.names import folded, listed
+from pinray.formats.names import folded
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pinray.analysis import interpolate_attribute
-from pinray.arguments import as_array, whole_number
+from pinray.arguments import as_array, listed, whole_number
 from pinray.dataset.digest import content_digest
 from pinray.dataset.messages import OptionError, option, warn
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.files import PathLike, opened
 from pinray.formats.frames.encoding import write_npy
 from pinray.formats.frames.pictures import write_png
-from pinray.formats.names import file_stems, folded, listed
+from pinray.formats.names import file_stems, folded
 from pinray.frame import Frame
 from pinray.scene import Geometry, Mesh, PointCloud, Scene
 from pinray.scene.scene import primitive_ids

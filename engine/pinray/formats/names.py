@@ -11,7 +11,6 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm")
-MOST_LISTED = 8
 
 _PHOTOGRAPH_SUFFIXES = (*IMAGE_SUFFIXES, ".avif", ".dng", ".exr", ".heic")
 _WRITTEN_SUFFIXES = (".png", ".jpg", ".npy", ".exr")
@@ -29,12 +28,6 @@ def frame_name(index: int) -> str:
 
 def numbered(items: Iterable[Item]) -> Iterator[tuple[str, Item]]:
     return ((frame_name(index), item) for index, item in enumerate(items))
-
-
-def listed(names: Sequence[str]) -> str:
-    """Join the first few names for a message, and say how many more there are."""
-    shown, others = ", ".join(names[:MOST_LISTED]), len(names) - MOST_LISTED
-    return f"{shown} and {others:,} more" if others > 0 else shown or "none"
 
 
 def folded(name: str) -> str:

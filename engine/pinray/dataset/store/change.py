@@ -1,5 +1,6 @@
 """What a run must do to an output folder, from whatever state earlier runs left it in. Nothing here writes."""
 
+from pinray.arguments import listed
 from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
 from pinray.dataset.outputs import channel_of
@@ -14,7 +15,6 @@ from pinray.dataset.store.staging import ADDITION, REPLACEMENT, check_room, chec
 from pinray.dataset.store.summaries import Summaries
 from pinray.errors import FileError
 from pinray.formats.frames.intact import is_intact
-from pinray.formats.names import listed
 
 
 class Change:

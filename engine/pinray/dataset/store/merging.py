@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pinray
+from pinray.arguments import listed
 from pinray.dataset.camera_spec import VIEWS_OPTION
 from pinray.dataset.digest import FIELDS, LIGHT_SETTINGS, OPTICS
 from pinray.dataset.messages import OVERWRITE, option
@@ -14,7 +15,7 @@ from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
 from pinray.dataset.store.manifest import CAMERAS, Manifest, channels_of, shows_labels, shows_light
 from pinray.errors import FileError
-from pinray.formats.names import folded, listed, told_apart
+from pinray.formats.names import folded, told_apart
 from pinray.raster.settings import Settings
 
 _WHOLE_RUN_NAMES = {"scene": "the scene", "lighting": "the scene's light, background or up"}

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from pinray.arguments import listed
 from pinray.dataset.interrupts import uninterrupted
 from pinray.dataset.job import MANIFEST
 from pinray.dataset.messages import warn
@@ -13,7 +14,6 @@ from pinray.dataset.store.manifest import Manifest, sweep
 from pinray.dataset.store.migration import Migration, read_manifest
 from pinray.errors import FileError, FormatError
 from pinray.formats.in_use import check_free, move, patiently, remove
-from pinray.formats.names import listed
 
 # There are two stages, so that a small addition does not cost an interrupted replacement its work.
 REPLACEMENT, ADDITION = ".pinray-replacement", ".pinray-addition"

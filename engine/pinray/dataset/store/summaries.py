@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from pinray.arguments import listed
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
 from pinray.dataset.outputs import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
@@ -26,7 +27,6 @@ from pinray.formats.frames.pictures import is_replaceable, write_picture
 from pinray.formats.frames.previews import contact_sheet, tile
 from pinray.formats.frames.video import check_video, write_video
 from pinray.formats.images import read_levels
-from pinray.formats.names import listed
 
 _TILES_ON_SHEET = 24
 _READING_THREADS = 2

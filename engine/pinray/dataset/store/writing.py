@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pinray
+from pinray.arguments import listed
 from pinray.dataset.job import MANIFEST, Job, ViewResult, is_claimed, views_a_task
 from pinray.dataset.messages import OVERWRITE, warn, with_progress
 from pinray.dataset.plan import Plan
@@ -18,7 +19,6 @@ from pinray.dataset.workers import Workers
 from pinray.errors import FileError, PinrayError
 from pinray.formats.cameras.native import write_cameras
 from pinray.formats.files import checksum
-from pinray.formats.names import listed
 
 
 @dataclass(frozen=True)

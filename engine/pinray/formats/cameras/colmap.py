@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from pinray.arguments import listed
 from pinray.camera import Camera
 from pinray.camera.checks import image_size
 from pinray.camera.colmap import lens_from_colmap
@@ -22,7 +23,6 @@ from pinray.formats.cameras.values import at, for_view
 from pinray.formats.cameras.views import ReaderItem, Unused, ViewRecord, WarningNote
 from pinray.formats.files import read_bytes, written_whole
 from pinray.formats.folders import find
-from pinray.formats.names import listed
 
 # Binary files come first, because they win where both kinds exist, as in COLMAP.
 MODEL_FILES = tuple(

@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
+from pinray.arguments import listed
 from pinray.errors import FileError, FormatError, InputError
 from pinray.formats.cameras import bop, colmap, matrix, native, opencv, pose_files, pose_lines, ros
 from pinray.formats.cameras.catalog import FIRST_IN_A_FOLDER
@@ -19,7 +20,7 @@ from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.views import Unused, WarningNote
 from pinray.formats.files import PathLike, as_path, read_bytes
 from pinray.formats.folders import entries, find, is_file, is_folder
-from pinray.formats.names import IMAGE_SUFFIXES, listed
+from pinray.formats.names import IMAGE_SUFFIXES
 
 _TEXT_SUFFIXES = (".json", ".yml", ".yaml", ".xml", ".txt", ".log")
 CAMERA_SUFFIXES = (*_TEXT_SUFFIXES, ".csv", ".gz", ".ini", ".npy", ".npz", ".out", ".r3d", ".sfm", ".xmp")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from pinray.arguments import listed
 from pinray.errors import FormatError
 from pinray.formats.cameras import poses
 from pinray.formats.cameras.format import Format
@@ -12,7 +13,6 @@ from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.values import at, fields, numbers
 from pinray.formats.cameras.views import ReaderItem, ViewRecord, WarningNote
 from pinray.formats.folders import entries
-from pinray.formats.names import listed
 
 _CONVENTIONS = "no pose; pixel centres at integers"
 _DISTORTION_FILE = re.compile(r"((.*[^a-z])?dist(ortion|_?coef[a-z]*)?([^a-z].*)?|(cam_)?d)\.(txt|csv|npy)")

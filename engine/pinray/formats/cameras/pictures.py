@@ -5,13 +5,14 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
+from pinray.arguments import listed
 from pinray.errors import FileError, PinrayWarning
 from pinray.formats.cameras import native
 from pinray.formats.cameras.loading import find_photographs
 from pinray.formats.cameras.photographs import Photographs
 from pinray.formats.files import PathLike, as_path
 from pinray.formats.folders import exists, is_file, is_folder
-from pinray.formats.names import file_stems, listed
+from pinray.formats.names import file_stems
 
 Pictures = PathLike | Mapping[str, PathLike]
 

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from pinray.arguments import listed
 from pinray.camera.checks import Size
 from pinray.errors import FormatError, PinrayWarning
 from pinray.formats.cameras import gltf, poses
@@ -28,7 +29,6 @@ from pinray.formats.cameras.views import (
     ViewRecord,
     WarningNote,
 )
-from pinray.formats.names import listed
 
 # Windows uses these code pages for Western, Chinese, Japanese, Korean, Cyrillic and other text.
 _CODE_PAGES = (

@@ -12,7 +12,7 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from pinray.arguments import number
+from pinray.arguments import listed, number
 from pinray.errors import InputError, LimitError, PinrayError, PinrayWarning
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
@@ -26,7 +26,6 @@ from pinray.formats.meshes.off import read_off
 from pinray.formats.meshes.ply import read_ply
 from pinray.formats.meshes.recognising import format_of
 from pinray.formats.meshes.stl import read_stl
-from pinray.formats.names import listed
 from pinray.resources import ASSETS
 from pinray.scene import Environment, Geometry, Scene
 from pinray.scene.scene import clouds_in, set_point_radius

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from pinray.arguments import listed
 from pinray.errors import PinrayWarning
 from pinray.formats.files import read_bytes
 from pinray.formats.meshes.gzipped import unpacked_name
@@ -13,7 +14,6 @@ from pinray.formats.meshes.mtl_material import MtlDefinition
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.side_files import find_side_file, without_comment
 from pinray.formats.meshes.text import Lines
-from pinray.formats.names import listed
 
 _NO_MATERIAL = "(null)"  # Blender gives this name to faces that have no material.
 

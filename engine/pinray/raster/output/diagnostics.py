@@ -1,7 +1,5 @@
 """Warnings about a frame that is probably not what was meant: a misplaced camera, or surfaces that it leaves out."""
 
-import sys
-import warnings
 from collections.abc import Callable
 from itertools import cycle
 from weakref import WeakKeyDictionary
@@ -9,11 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.arguments import Floats
+from pinray.arguments import Floats, listed
 from pinray.camera import Camera
 from pinray.channels import LIGHT_CHANNELS
-from pinray.errors import BehindCameraWarning, PinrayWarning
-from pinray.formats.names import listed
+from pinray.errors import BehindCameraWarning, PinrayWarning, warn
 from pinray.frame import FrameBatch
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.settings import BatchRequest, Settings
@@ -38,14 +35,6 @@ _known_points: WeakKeyDictionary[Geometry, Floats] = WeakKeyDictionary()
 
 class Excerpt(Scene):
     """A part of a scene, drawn by itself. The camera was not aimed at it, so to miss it is no mistake."""
-
-
-def warn(message: str, category: type[PinrayWarning] = PinrayWarning) -> None:
-    """Give a warning that points at the user's line, however deep within pinray it arises."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("pinray."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def diagnose_cameras(on_gpu: GpuScene, request: BatchRequest, mask: NDArray[np.bool_], draw: Draw) -> None:

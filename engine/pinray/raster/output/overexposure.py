@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.camera import Camera
+from pinray.errors import warn
 from pinray.frame import Frame
-from pinray.raster.output.diagnostics import warn
 from pinray.raster.settings import BatchRequest
 from pinray.scene import Light, PointLight, Scene
 
