@@ -11,9 +11,11 @@ __version__ = "0.3.0"
 # Each name is imported at first use, so `import pinray` and `pinray --help` load no GL, window or file library.
 _HOMES = {
     "pinray.analysis": (
+        "coco_annotations",
         "instance_masks",
         "interpolate_attribute",
         "lift_labels",
+        "object_masks",
         "optical_flow",
         "visible_faces",
         "visible_points",
@@ -52,9 +54,11 @@ _HOMES = {
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 if TYPE_CHECKING:
+    from pinray.analysis import coco_annotations as coco_annotations
     from pinray.analysis import instance_masks as instance_masks
     from pinray.analysis import interpolate_attribute as interpolate_attribute
     from pinray.analysis import lift_labels as lift_labels
+    from pinray.analysis import object_masks as object_masks
     from pinray.analysis import optical_flow as optical_flow
     from pinray.analysis import visible_faces as visible_faces
     from pinray.analysis import visible_points as visible_points

@@ -32,6 +32,7 @@ CHANNELS = {
     "triangle_id": Channel(np.int32, missed=-1),
     "point_id": Channel(np.int32, missed=-1),
     "instance_id": Channel(np.int32, missed=-1),
+    "object_id": Channel(np.int32, missed=-1),
     "barycentric": Channel(np.float32, (3,)),
     "normal": Channel(np.float32, (3,)),
     "shading_normal": Channel(np.float32, (3,)),
@@ -44,7 +45,7 @@ CHANNELS = {
     "superpixels": Channel(np.bool_),
 }
 DEFAULT_CHANNELS = ("color", "depth", "triangle_id")
-ID_CHANNELS = ("triangle_id", "point_id", "instance_id")
+ID_CHANNELS = ("triangle_id", "point_id", "instance_id", "object_id")
 LIGHT_CHANNELS = frozenset(["color", "radiance", "raw", "superpixels"])  # The others show only geometry.
 
 
@@ -53,8 +54,10 @@ def channels_for(scene: Scene, asked: str | Iterable[str]) -> str | Iterable[str
     return (*asked, "point_id") if asked is DEFAULT_CHANNELS and "point_id" in primitive_ids(scene) else asked
 
 
-class MissingChannelError(InputError, AttributeError):
+class MissingChannelError(InputError, AttributeError, KeyError):
     """A channel was read that was not asked for."""
+
+    __str__ = BaseException.__str__  # KeyError would put the message in quotes.
 
 
 class ChannelArrays:
@@ -66,6 +69,7 @@ class ChannelArrays:
     triangle_id: NDArray[np.int32]
     point_id: NDArray[np.int32]
     instance_id: NDArray[np.int32]
+    object_id: NDArray[np.int32]
     barycentric: NDArray[np.float32]
     normal: NDArray[np.float32]
     shading_normal: NDArray[np.float32]
@@ -90,11 +94,19 @@ class ChannelArrays:
     def __contains__(self, channel: object) -> bool:
         return isinstance(channel, str) and ("color" if channel == "rgb" else channel) in (*self.channels, "mask")
 
+    @property
+    def _names(self) -> dict[str, None]:
+        return dict.fromkeys((*self.channels, "mask"))
+
+    def _not_by_position(self) -> MissingChannelError:
+        example = f"frame.{self.channels[0]}"
+        return MissingChannelError(
+            f"a frame cannot be unpacked or indexed: read a channel by its name, as in {example}"
+        )
+
     def _array(self, channel: str) -> NDArray[Any]:
         if not isinstance(channel, str):
-            raise MissingChannelError(
-                f"a frame cannot be unpacked or indexed: read a channel by its name, as in frame.{self.channels[0]}"
-            )
+            raise self._not_by_position()
         if channel == "rgb":
             return self.rgb
         if channel not in self:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dis
 import os
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from pathlib import Path
 from typing import Any, overload
 
@@ -13,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.camera import CameraBatch
 from pinray.channels import ChannelArrays, Channels
 
+_UNPACKING = (dis.opmap["UNPACK_SEQUENCE"], dis.opmap["UNPACK_EX"])
+
 
 class Frame(Channels):
     """The channels of one rendered view, as attributes (`frame.depth`) or by name (`frame["depth"]`).
@@ -20,6 +24,8 @@ class Frame(Channels):
     `pinray.render` makes frames. A frame holds the channels that were asked for, and always `mask`; reading another
     raises `InputError`, and `"depth" in frame` tells which it has. The arrays are contiguous, have row 0 on top, and
     are the caller's to change. For a camera of point samples, `camera.shape` takes the place of (H, W).
+
+    It is also a mapping of those channels: `dict(frame)` works, and PyTorch's `DataLoader` stacks frames into a dict.
 
     The geometry channels are one sample at the pixel's centre. They are never blended, and all describe the same hit.
     Lengths are in scene units, and normals are not turned towards the camera. A miss is a ray that hits nothing.
@@ -34,6 +40,7 @@ class Frame(Channels):
         triangle_id: int32 (H, W), the row in `faces` of the mesh that is hit. A miss is -1, and so is a point.
         point_id: int32 (H, W), the row in `points` of the cloud that is hit. A miss is -1, and so is a triangle.
         instance_id: int32 (H, W), the index into `scene.instances`. A miss is -1.
+        object_id: int32 (H, W), the index into `scene.objects`. A miss is -1.
         barycentric: float32 (H, W, 3), the weights of the triangle's three vertices. A miss is 0.
         normal: float32 (H, W, 3), the triangle's own unit normal by its winding, in the world. A miss is 0.
         shading_normal: float32 (H, W, 3), the interpolated and normal-mapped unit normal, in the world. A miss is 0.
@@ -105,6 +112,52 @@ class Frame(Channels):
 
         return composite(self, photograph, opacity)
 
+    def keys(self) -> KeysView[str]:
+        """Name the channels.
+
+        Returns:
+            The names that were asked for, and `mask`.
+        """
+        return self._names.keys()
+
+    def values(self) -> ValuesView[NDArray[Any]]:
+        """Give the channels.
+
+        Returns:
+            Their arrays, each of shape (H, W) or (H, W, C), in the order of `keys`.
+        """
+        return dict(self).values()
+
+    def items(self) -> ItemsView[str, NDArray[Any]]:
+        """Give the channels with their names.
+
+        Returns:
+            Each name and its array, of shape (H, W) or (H, W, C).
+        """
+        return dict(self).items()
+
+    def get(self, channel: str, default: Any = None) -> Any:
+        """Read a channel that the frame may lack.
+
+        Args:
+            channel: The channel's name.
+            default: What to return if the frame lacks it.
+
+        Returns:
+            The channel's array, or `default`.
+        """
+        return self._array(channel) if channel in self else default
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __iter__(self) -> Iterator[str]:
+        # Users of other renderers write `color, depth = render(...)`, for which a mapping would give them two names.
+        caller = sys._getframe(1)
+        if caller.f_code.co_code[caller.f_lasti] in _UNPACKING:
+            raise self._not_by_position()
+        return iter(self._names)
+
     def _repr_png_(self) -> bytes | None:
         from pinray.formats.frames import notebook_png
 
@@ -112,6 +165,10 @@ class Frame(Channels):
 
     def __repr__(self) -> str:
         return f"<Frame {self.mask.shape}: {', '.join(self.channels)}>"
+
+
+# Inheriting from Mapping would compare frames by their arrays, and make them unhashable.
+Mapping.register(Frame)
 
 
 class FrameBatch(ChannelArrays):
@@ -130,6 +187,14 @@ class FrameBatch(ChannelArrays):
     def __init__(self, cameras: CameraBatch, arrays: Mapping[str, NDArray[Any]], mask: NDArray[np.bool_]) -> None:
         super().__init__(arrays, mask)
         self.cameras = cameras
+
+    def keys(self) -> KeysView[str]:
+        """Name the channels, so that `dict(frames)` gives the stacked arrays.
+
+        Returns:
+            The names that were asked for, and `mask`.
+        """
+        return self._names.keys()
 
     def __len__(self) -> int:
         return len(self.mask)

@@ -20,6 +20,9 @@ struct Film {
     int view_height;  // in a stack, each view's pixels count from its own top row
 };
 UNIFORM_BLOCK(Film, film, u_film);
+#ifdef BACKGROUND_IMAGE
+uniform sampler2D u_background;
+#endif
 
 #ifdef COLOR
 BYTES_OUTPUT(COLOR, o_color);
@@ -38,11 +41,24 @@ UINT_OUTPUT(SIGNATURE, o_signature);
 uint signature = 0u;  // a pass that knows the pixel's surface sets this first (signature.glsl)
 #endif
 
+// The background of a pixel of the tile, linear and premultiplied.
+vec4 background_at(ivec2 in_tile) {
+#ifdef BACKGROUND_IMAGE
+    // A sampler's own sRGB decoding may be too rough to give the image's bytes back.
+    vec4 encoded = texelFetch(u_background, in_tile, 0);
+    return vec4(linear_from_srgb(encoded.rgb) * encoded.a, encoded.a);
+#else
+    return film.background;
+#endif
+}
+
 void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
+    ivec2 in_tile = texel - ivec2(0, quotient(texel.y, film.view_height) * film.view_height);
     float coverage = min(light.a, 1.0);
-    vec4 behind = film.background * (1.0 - coverage);
+    vec4 background = background_at(in_tile);
+    vec4 behind = background * (1.0 - coverage);
 #ifdef TINTED
-    behind.rgb += film.background.rgb * tint;
+    behind.rgb += background.rgb * tint;
 #endif
     float alpha = coverage + behind.a;
     vec3 exposed = light.rgb * film.exposure + behind.rgb;
@@ -69,8 +85,7 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     vec3 lit = vec3(0.0);
 #endif
 
-    int view = quotient(texel.y, film.view_height);
-    ivec2 pixel = texel - ivec2(0, view * film.view_height) + film.tile_origin;
+    ivec2 pixel = in_tile + film.tile_origin;
 #ifdef SENSOR
     vec3 noisy = max(sensed(exposed, pixel, film.electrons, film.read_noise, film.seed), 0.0);
     lit *= noisy / max(exposed, 1e-20);
@@ -86,7 +101,7 @@ void develop(ivec2 texel, vec4 light, vec3 unlit, vec3 tint) {
     vec3 straight = (exposed - lit) * to_straight + tone_mapped(lit * to_straight);
 #ifdef TINTED
     // A picture's alpha is grey, so glass before a transparent background gets the colour that is right over white.
-    straight += tint * (1.0 - film.background.a) * to_straight;
+    straight += tint * (1.0 - background.a) * to_straight;
 #endif
     WRITE_BYTES(o_color, texel, bytes_of(vec4(srgb_from_linear(straight), saturate(alpha))));
 #endif

@@ -132,9 +132,18 @@ def test_every_field_is_listed_or_is_a_stated_exception(tmp_path):
     loaded = [pinray.load(), pinray.load(gltf.save(tmp_path))]  # Readers add attributes of their own.
     found = list(objects_in([everything(), loaded]))
     assert {type(each) for each in found} >= FIELDS.keys()
-    # A pose and a lens count as cameras.json stores them, and a file's image by its bytes.
+    # A pose and a lens count as cameras.json stores them, and a file's image by its bytes. Objects are not drawn.
     others = {type(each).__name__ for each in found if type(each) not in FIELDS}
-    assert others <= {"Pose", "StoredImage", "DerivedImage", "SpecularGlossiness"}
+    assert others <= {
+        "Pose",
+        "StoredImage",
+        "DerivedImage",
+        "SpecularGlossiness",
+        "SceneObject",
+        "Rig",
+        "Posed",
+        "ModelPose",
+    }
     assert {(type(each).__name__, name) for each in found if type(each) in FIELDS for name in unlisted(each)} == set()
 
 

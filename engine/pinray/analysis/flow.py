@@ -54,8 +54,8 @@ def optical_flow(
         scene: A `Scene`, or anything that `Scene` takes.
         camera0: The first `Camera`. If it has point samples, their shape takes the place of (H, W).
         camera1: The second `Camera`, which must have an image.
-        scene1: The scene as `camera1` sees it, if things move: a `scene.copy()` whose instances have been moved,
-            reshaped or hidden.
+        scene1: The scene as `camera1` sees it, if things move: a `scene.copy()` whose objects have been moved or
+            posed, or whose instances have been moved, reshaped or hidden.
         cull: Which triangles are left out when seen from behind, as for `render`.
         min_opacity: How opaque a blended surface must be for rays to hit it, as for `render`.
         renderer: The `Renderer` that draws. The default is the one that `render` shares.

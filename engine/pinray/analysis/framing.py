@@ -35,6 +35,11 @@ def default_view(scene: Scene) -> Camera:
     return stood_back(camera.fit(points, MARGIN), points, middle_of(scene))
 
 
+def unit_cube(up: Floats) -> Scene:
+    """Return the corners of the box that holds every normalized model. Views that are fitted to it suit them all."""
+    return Scene(PointCloud(list(itertools.product((-0.5, 0.5), repeat=3)), radius=0), up=up)
+
+
 def middle_of(scene: Scene) -> Floats:
     """Return the point that a view looks at and goes around, unless it is given another."""
     return np.asarray(loose_bounds(scene.instances).mean(axis=0))

@@ -1,5 +1,6 @@
-"""The part of a camera's image in which each instance may show."""
+"""The part of a camera's image in which some instances may show."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from pinray.scene.instance import in_world
 
 _CELL = 8  # A cell is this many pixels wide and high.
 _ROUNDING = 1e-6
+_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 
 
 class Box(NamedTuple):
@@ -49,11 +51,16 @@ def pixels_of(box: Box) -> tuple[slice, slice]:
     return slice(box.top, box.bottom), slice(box.left, box.right)
 
 
-def window_of(instance: Instance, camera: Camera) -> Box | None:
-    """Return a box of pixels outside which no ray hits the instance, or None if no ray at all does."""
-    if isinstance(instance.mesh, PointCloud):  # Its discs, and the pixels that it marks, reach beyond its box.
+def has_cloud(instances: Sequence[Instance]) -> bool:
+    return any(isinstance(each.mesh, PointCloud) for each in instances)
+
+
+def window_of(instances: Sequence[Instance], camera: Camera) -> Box | None:
+    """Return a box of pixels outside which no ray hits these instances, or None if no ray at all does."""
+    if has_cloud(instances):  # Its discs, and the pixels that it marks, reach beyond its box.
         return Box(0, 0, *camera.size)
-    (box,) = placed_boxes([instance], camera.view_matrix)
+    boxes = placed_boxes(instances, camera.view_matrix)
+    box = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
     if camera._setback:  # The box is moved to where it lies as seen from the rays' starts.
         box = box + camera._setback * camera.lens.parallel_direction
     if not camera.is_linear:
@@ -62,8 +69,7 @@ def window_of(instance: Instance, camera: Camera) -> Box | None:
         return None
     if box[1, 2] >= 0:  # The image of a box that reaches behind the camera is unbounded.
         return Box(0, 0, *camera.size)
-    corners = np.array(np.meshgrid(*instance.mesh.bounds.T)).reshape(3, -1).T
-    uv = camera.project(in_world(instance, corners))
+    uv = camera.project(np.concatenate([in_world(each, each.mesh.bounds[_CORNERS, range(3)]) for each in instances]))
     if np.isnan(uv).any():
         return Box(0, 0, *camera.size)
     (left, top), (right, bottom) = np.clip([np.floor(uv.min(axis=0)), np.ceil(uv.max(axis=0))], 0, camera.size)

@@ -114,23 +114,28 @@ class FramingMixin(CameraCore):
         width, height = size = image_size(size)
         return self._reframed(size, (width / self.size[0], height / self.size[1]), (0.0, 0.0))
 
-    def crop(self, u0: float, v0: float, u1: float, v1: float) -> Self:
-        """Take a rectangle of the image, at the same scale. It may reach beyond the image.
+    def crop(self, u0: float, v0: float, u1: float, v1: float, size: ArrayLike | None = None) -> Self:
+        """Take a rectangle of the image, at the same scale or at a given size. It may reach beyond the image.
 
         Args:
             u0: The left edge, in pixels.
             v0: The top edge.
-            u1: The right edge, a whole number of pixels past `u0`.
-            v1: The bottom edge, a whole number of pixels past `v0`.
+            u1: The right edge. Without `size`, it must be a whole number of pixels past `u0`.
+            v1: The bottom edge, likewise past `v0`.
+            size: The new (width, height) in pixels. If the rectangle has another aspect, the pixels are oblong.
 
         Returns:
-            A camera of size (u1 - u0, v1 - v0), whose position (0, 0) is this one's (u0, v0).
+            A camera whose image has exactly these edges. Its size is `size`, or else (u1 - u0, v1 - v0).
         """
         self._require_image("crop")
         u0, v0, u1, v1 = number("u0", u0), number("v0", v0), number("u1", u1), number("v1", v1)
+        if size is not None:
+            width, height = size = image_size(size)
+            scale = width / positive("u1 - u0", u1 - u0), height / positive("v1 - v0", v1 - v0)
+            return self._reframed(size, scale, (u0, v0))
         for name, extent in ("u1 - u0", u1 - u0), ("v1 - v0", v1 - v0):
             if not 0.5 < extent < math.inf or abs(extent - round(extent)) > 1e-6:
-                raise InputError(f"{name} must be a whole number of pixels, at least 1, not {extent:g}")
+                raise InputError(f"{name} must be a whole number of pixels, at least 1, not {extent:g}: or give size")
         return self._reframed(image_size(np.round([u1 - u0, v1 - v0])), (1.0, 1.0), (u0, v0))
 
     def _reframed(self, size: Size, scale: Pair, corner: Pair) -> Self:

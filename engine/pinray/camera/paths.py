@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import finite_array, number, one_of, positive, unit_vector, whole_number
+from pinray.arguments import Floats, finite_array, number, one_of, positive, unit_vector, whole_number
 from pinray.camera import algebra
 from pinray.camera.camera import Camera
 from pinray.camera.interpolation import PathInterpolator
-from pinray.camera.pose import Y_UP
+from pinray.camera.pose import Y_UP, Pose
 from pinray.camera.value import Value
 from pinray.errors import InputError
 from pinray.limits import check_limit
@@ -85,19 +85,25 @@ class CameraPath(Value):
         self._interpolator  # noqa: B018 (Building it refuses keyframes that cannot be interpolated.)
 
     @classmethod
-    def turntable(cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP) -> CameraPath:
+    def turntable(
+        cls, camera: Camera, center: ArrayLike, up: ArrayLike = Y_UP, elevation: float | None = None
+    ) -> CameraPath:
         """Make one full turn around a vertical axis, at an even speed, towards the camera's right.
 
         Args:
             camera: The first view.
             center: (3,) a world point on the axis. It keeps its place in the image.
             up: (3,) the direction of the axis.
+            elevation: The camera's angle above the horizon as seen from `center`, from -90 to 90 degrees. The camera is
+                swung there about `center`, at the same distance. By default it stays where it is.
 
         Returns:
             A closed orbit of duration 4. Its `cameras(n)` are 360 / n degrees apart.
         """
         _require_camera("camera", camera)
         center = finite_array("center", center, (3,))
+        if elevation is not None:
+            camera = _at_elevation(camera, center, unit_vector("up", up), number("elevation", elevation, -90, 90))
         quarters = [camera, *(camera.orbit(center, degrees, up=up) for degrees in (90, 180, 270))]
         return cls([Keyframe(quarter, target=center) for quarter in quarters], "orbit", closed=True, up=up)
 
@@ -216,6 +222,17 @@ def interpolate(camera0: Camera, camera1: Camera, n: int) -> list[Camera]:
     _require_camera("camera0", camera0)
     _require_camera("camera1", camera1)
     return CameraPath([camera0, camera1]).cameras(n)
+
+
+def _at_elevation(camera: Camera, center: Floats, up: Floats, degrees: float) -> Camera:
+    """Swing the camera within the vertical plane through it and `center`, which keeps its place in the image."""
+    outward = (camera.center - center) / positive(
+        "the distance from camera to center", math.dist(camera.center, center)
+    )
+    axis = np.cross(outward, up)
+    angle = math.radians(degrees) - math.atan2(outward @ up, level := math.hypot(*axis))
+    turn = algebra.rotation_from_vector(angle * (axis / level if level > 1e-9 else -camera.right))
+    return replace(camera, pose=Pose.of(turn @ camera.pose.rotation, center + turn @ (camera.center - center)))
 
 
 def _timed(keyframes: Iterable[Keyframe | Camera]) -> tuple[Keyframe, ...]:

@@ -38,7 +38,9 @@ def scene_options(flags: Flags) -> dict[str, Any]:
         raise OptionError(f"--joint sets {twice[0]} twice")
     if flags.up == "cameras" and not flags.cameras:
         raise OptionError("--up cameras needs --cameras")
-    given = flags.given("up", "background", "environment", "sun", "point_radius", "animation", "time", "frames")
+    given = flags.given(
+        "up", "background", "environment", "sun", "point_radius", "animation", "time", "frames", "normalize"
+    )
     return given | {"joints": dict(flags.joint) if flags.joint else None, "file_lights": not flags.no_file_lights}
 
 

@@ -17,10 +17,10 @@ from pinray.formats.cameras.views import WarningNote
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes import Sources, is_meant_as_mesh, is_points_file
 from pinray.formats.meshes.images import files_staying
-from pinray.formats.meshes.models import Model
 from pinray.formats.meshes.recognising import suffix_of
 from pinray.scene import Mesh, PointCloud, Scene, Texture
 from pinray.scene.image import size_of
+from pinray.scene.objects import SceneObject
 from pinray.scene.scene import clouds_in
 
 _ATTRIBUTES = ("normals", "tangents", "texcoords", "second_texcoords", "vertex_colors", "face_colors")
@@ -39,9 +39,12 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
     triangles = sum(len(instance.mesh.faces) for instance in scene.instances)
     counts = {"triangle": triangles, "point": sum(len(cloud.points) for cloud in clouds_in(scene).values())}
     yield f"{path}: {', '.join(counting(count, noun) for noun, count in counts.items() if count)}"
+    (whole,) = scene.objects
+    parts = listed([scene.instances[each].name or "unnamed" for each in whole.instance_ids])
+    yield _row("objects", f"1, {whole.name!r}, of {counting(len(whole.instance_ids), 'instance')}: {parts}")
     yield from _scene(scene)
     yield _row("cameras", listed(_camera_names(path)))
-    yield from _poses(*sources.models)
+    yield from _poses(whole)
 
 
 def _sources_in(path: Path) -> Sources | None:
@@ -56,14 +59,17 @@ def _sources_in(path: Path) -> Sources | None:
         return None
 
 
-def _poses(model: Model) -> Iterator[str]:
+def _poses(whole: SceneObject) -> Iterator[str]:
     """List every animation and joint, however many, since any may be wanted for --animation or --joint."""
-    for index, name in enumerate(model.animation_names):
-        clip = model.clip(index)
-        yield _row("" if index else "animations", f"{index}: {name or 'unnamed'}, {clip.start:g} to {clip.end:g} s")
-    for index, (name, joint) in enumerate(model.joints.items()):
-        limits = "{:g} to {:g}".format(*joint.limits) if joint.limits else "any number of"
-        yield _row("" if index else "joints", f"{name}: {limits} {joint.unit}")
+    for model in whole._models:
+        for index, name in enumerate(model.animation_names):
+            clip = model.clip(index)
+            yield _row("" if index else "animations", f"{index}: {name or 'unnamed'}, {clip.start:g} to {clip.end:g} s")
+        for index, (name, joint) in enumerate(model.joints.items()):
+            limits = "{:g} to {:g}".format(*joint.limits) if joint.limits else "any number of"
+            yield _row("" if index else "joints", f"{name}: {limits} {joint.unit}")
+    if whole.links:  # A robot's camera is mostly on one of its last links, and a glTF file may have thousands of nodes.
+        yield _row("links", ", ".join(whole.links) if whole.joints else listed(whole.links))
 
 
 def _camera_names(mesh: Path) -> list[str]:

@@ -18,9 +18,9 @@ OUTPUT = section(
     Flag(
         "--channels",
         str,
-        "Any of color, depth, distance, triangle_id, point_id, instance_id, barycentric, normal, shading_normal, "
-        "camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth, and triangle_id "
-        "for meshes, point_id for clouds]",
+        "Any of color, depth, distance, triangle_id, point_id, instance_id, object_id, barycentric, normal, "
+        "shading_normal, camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth, "
+        "and triangle_id for meshes, point_id for clouds]",
         "A,B,...",
     ),
     Flag("--depth-png", float, "Depth and distance as 16-bit PNGs: 1000 stores metres as millimetres.", "SCALE"),
@@ -38,6 +38,7 @@ OUTPUT = section(
         callback=all_labels,
     ),
     Flag("--labels-png", _INDEX, "Labels as 16-bit PNGs, with this value where there is none.", "VOID"),
+    Flag("--coco", bool, "Also coco.json: the mask, box and visible share of each file's model, or each BOP object."),
     Flag("--video", click.Choice(["mp4", "gif"]), "Also the views as a video.", "mp4|gif"),
     Flag("--fps", float, "A video's frames a second. [default: 25]", "N"),
     Flag(
@@ -65,7 +66,9 @@ SCENE = section(
         "The radius of a cloud's points; with 0 each marks one pixel. [default: from their spacing]",
         "LENGTH",
     ),
-    Flag("--background", str, "transparent, environment, or a colour such as white or '#204080'.", "COLOR"),
+    Flag(
+        "--background", str, "transparent, environment, an image file, or a colour such as white or '#204080'.", "COLOR"
+    ),
     Flag("--environment", str, "The light from all around: studio, sky or none.", "NAME"),
     Flag(
         "--sun",
@@ -73,6 +76,12 @@ SCENE = section(
         "A sun with shadows, in place of the scene's: degrees right of the front, and above the horizon.",
     ),
     Flag("--no-file-lights", bool, "Leave out the lights that the mesh files bring."),
+)
+NORMALIZE = section(
+    "Scene",
+    Flag(
+        "--normalize", bool, "Centre the scene and scale its longest side to 1, so that all models get the same views."
+    ),
 )
 BOP = section(
     "Scene",
@@ -117,6 +126,12 @@ VIEWS = section(
 PATHS = section(
     "Views",
     Flag("--turntable", _COUNT, "N views around the target."),
+    Flag(
+        "--elevation",
+        Numbers("DEGREES"),
+        "The turntable's angle above the horizon. Each of several, as in 0,30 or repeated, gets N views.",
+        multiple=True,
+    ),
     Flag("--sphere", _COUNT, "N views spread over a sphere about the target."),
     Flag("--frames", _COUNT, "N views along the saved path that --cameras names, or through --animation."),
 )
@@ -203,7 +218,7 @@ DOCTOR = section(
 )
 
 _CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
-RENDER = (*OUTPUT, *SCENE, *POSE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)
+RENDER = (*OUTPUT, *SCENE, *POSE, *NORMALIZE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)
 VIEW = (*SCENE, *POSE, *BOP, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *DEVICE)
 
 

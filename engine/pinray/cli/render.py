@@ -52,7 +52,7 @@ def _folder(flags: Flags) -> DatasetReport:
         **arguments.scene_options(flags),
         **rendering,
         **flags.given("depth_png", "exr", "previews", "video", "fps", "overlay", "composite", "photographs"),
-        **flags.given("labels", "labels_png", "bop_half_pixel", "bop_delta", views="view"),
+        **flags.given("labels", "labels_png", "coco", "bop_half_pixel", "bop_delta", views="view"),
         **flags.given("overwrite", "each", "jobs", "scheduler", "device"),
     )
 
@@ -73,7 +73,7 @@ def _video(flags: Flags) -> DatasetReport:
 
 
 def _single_file_plan(flags: Flags, path: Path) -> Plan:
-    flags.refuse(f"needs a folder, but {path} is one file", "exr", "previews", "video", "each")
+    flags.refuse(f"needs a folder, but {path} is one file", "exr", "previews", "video", "coco", "each")
     flags.refuse(f"needs a folder, but {path} is one file: a folder can have a --video", "jobs", "scheduler")
     flags.refuse(f"needs a folder, but {path} is one file", "bop_delta")
     if shown := [*flags.given(*ON_PHOTOGRAPH, "labels")]:

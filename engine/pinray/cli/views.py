@@ -22,6 +22,8 @@ from pinray.scene import Scene
 def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> CameraSpec:
     """The views of --cameras or of the bundled scene, and a function that applies the other flags once it is loaded."""
     flags.at_most_one("turntable", "sphere", "frames")
+    if not flags.turntable:
+        flags.refuse("needs --turntable", "elevation")
     if _plays(flags):
         flags.refuse("cannot be used with --animation and --frames: it would blur the camera's motion alone", "shutter")
         if flags.projection == "cube":
@@ -35,7 +37,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> Camera
         flags.refuse("needs --cameras", "photographs", "overlay", "composite", *(["view"] if flags.meshes else []))
         if not _plays(flags):
             flags.refuse("needs --cameras with a saved path, or --animation", "frames")
-        known = {} if flags.meshes else load_cameras(size=flags.size)
+        known = {} if flags.meshes or flags.normalize else load_cameras(size=flags.size)
     # With --each, --intrinsics is read in the workers, and a cluster's workers have another working folder.
     intrinsics = flags.intrinsics.absolute() if flags.intrinsics and flags.scheduler else flags.intrinsics
     return CameraSpec(
@@ -45,7 +47,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> Camera
         world=flags.world,
         is_path=bool(flags.cameras and flags.frames and is_path_file(flags.cameras)),
         orbits=bool(flags.turntable or flags.sphere),
-        is_bundled=not (flags.cameras or flags.meshes),
+        is_bundled=not (flags.cameras or flags.meshes or flags.normalize),
         remedy="Check --eye and --target",
     )
 
@@ -59,7 +61,8 @@ def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: st
     target = np.array(flags.target) if flags.target else framing.middle_of(scene)
     views = chosen if flags.cameras else _placed(flags, scene, chosen, name, target, usual_size)
     if flags.turntable or flags.sphere:
-        views = optics.moving(flags, _around(flags, views, target, scene.up), closed=True)
+        loops = (optics.moving(flags, _numbered(loop), closed=True) for loop in _around(flags, views, target, scene.up))
+        views = _numbered([camera for loop in loops for camera in loop.values()])
     elif not flags.cameras:
         flags.refuse("needs a path: give --turntable or --cameras", "shutter")
     if lenses.projection(flags) == "cube":
@@ -117,11 +120,11 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
         return camera
 
     points = framing.extreme_points(scene)
-    if flags.sphere:
+    if flags.sphere or flags.elevation:
         points = framing.swept_about_center(points, target)
     elif flags.turntable:
         points = framing.swept_about_axis(points, target, scene.up)
-    if flags.eye or flags.target:
+    if flags.eye or flags.target or flags.elevation:
         points = np.concatenate([points, 2 * target - points])
     # The camera is fitted without its shift, because fitting would only undo the shift by standing aside.
     unshifted = camera.shift(*np.negative(flags.shift)) if flags.shift else camera
@@ -129,21 +132,31 @@ def _aimed(flags: Flags, scene: Scene, camera: Camera, target: Floats, usual: Ca
     if camera.is_parallel:
         zoom = 1 if flags.height else fitted.focal_length_px[0] / camera.focal_length_px[0]
         return replace(camera.zoom(zoom), pose=camera.pose if flags.eye else fitted.pose)
-    if flags.target:
+    if flags.target or flags.elevation:
         fitted = fitted.look_at(fitted.center, target, scene.up)
     return replace(camera, pose=framing.stood_back(fitted, points, target).pose)
 
 
-def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> Views:
+def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> list[list[Camera]]:
+    """The views of --sphere, or those of --turntable at each elevation."""
     if len(views) > 1:
         flags.refuse(f"starts from one view, not {len(views)}: choose it with --view", "turntable", "sphere")
     (camera,) = views.values()
-    if flags.turntable:
-        return _numbered(CameraPath.turntable(camera, center, up).cameras(flags.turntable))
-    flags.refuse("needs a path, but the views of --sphere jump about", "shutter")
     if lenses.projection(flags) in lenses.DIRECTED:
-        flags.refuse(f"cannot be used with --projection {flags.projection}, which sets the direction", "sphere")
-    return _numbered(CameraPath.sphere(camera, center, flags.sphere, up).cameras())
+        reason = f"cannot be used with --projection {flags.projection}, which sets the direction"
+        flags.refuse(reason, "sphere", "elevation")
+    if flags.turntable:
+        paths = (CameraPath.turntable(camera, center, up, each) for each in _elevations(flags) or [None])
+        return [path.cameras(flags.turntable) for path in paths]
+    flags.refuse("needs a path, but the views of --sphere jump about", "shutter")
+    return [CameraPath.sphere(camera, center, flags.sphere, up).cameras()]
+
+
+def _elevations(flags: Flags) -> list[float | None]:
+    angles: list[float | None] = [angle for each in flags.elevation or () for angle in each]
+    if outside := [angle for angle in angles if angle and abs(angle) > 90]:
+        raise OptionError(f"--elevation must be from -90 to 90 degrees, not {outside[0]:g}")
+    return angles
 
 
 def _through(path: CameraPath, views: Views, world: str) -> CameraPath:

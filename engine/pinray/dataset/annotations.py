@@ -1,16 +1,18 @@
-"""Each object's masks and entry in scene_gt_info.json, as the BOP toolkit defines them."""
+"""A view's annotations: COCO's, and each BOP object's masks and entry in scene_gt_info.json, as its toolkit's are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.analysis.coco import annotated, category_ids, category_names
 from pinray.analysis.drawing import Draw
-from pinray.analysis.masks import Mask, whole_mask
+from pinray.analysis.masks import Mask, ObjectMask, mask_from, masks_of_objects, whole_mask
 from pinray.analysis.screen_bounds import Box, box_around, pixels_of, window_of
 from pinray.analysis.silhouettes import each_drawn_alone
-from pinray.dataset.bop import SensorDepth
+from pinray.dataset.bop import Placement, SensorDepth
 from pinray.frame import Frame
 from pinray.scene import Scene
 
@@ -38,8 +40,9 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
     width, height = frame.camera.size
     # The toolkit counts a silhouette up to one image's width and height past each edge.
     canvas, annotations = frame.camera.crop(-width, -height, 2 * width, 2 * height), {}
-    windows = [window_of(instance, canvas) or Box(0, 0, 1, 1) for instance in scene.instances]
-    for instance_id, alone in each_drawn_alone(draw, scene.instances, canvas, windows, "depth"):
+    subjects = [[instance] for instance in scene.instances]
+    windows = [window_of(subject, canvas) or Box(0, 0, 1, 1) for subject in subjects]
+    for instance_id, alone in each_drawn_alone(draw, subjects, canvas, windows, "depth"):
         on_canvas = windows[instance_id]
         extent = Box(*np.subtract(on_canvas, (width, height) * 2).tolist())
         window = Box(*np.clip(extent, 0, (width, height) * 2).tolist())
@@ -61,6 +64,24 @@ def annotations_of(draw: Draw, scene: Scene, frame: Frame, sensor: SensorDepth |
         info = _info(silhouette, valid, visible, *boxes)
         annotations[instance_id] = Annotation(window, silhouette[inside].copy(), visible, info)
     return [annotations[instance_id] for instance_id in range(len(windows))]
+
+
+def coco_of_scene(draw: Draw, scene: Scene, frame: Frame) -> list[dict[str, Any]]:
+    """The categories are the objects' names. `frame` must have OBJECT_MASK_CHANNELS."""
+    names = category_names(scene)
+    return annotated(masks_of_objects(draw, scene, frame.camera, frame), names, category_ids(names))
+
+
+def coco_of_bop(
+    annotations: Sequence[Annotation], placements: Sequence[Placement], frame: Frame
+) -> list[dict[str, Any]]:
+    """The masks are those of mask_visib/, and the categories' IDs are BOP's."""
+    names = [f"obj_{each.obj_id:06d}" for each in placements]
+    masks = (
+        mask_from(ObjectMask, index, each.window, each.whole, each.visible, frame.mask.shape)
+        for index, each in enumerate(annotations)
+    )
+    return annotated(masks, names, {name: each.obj_id for name, each in zip(names, placements, strict=True)})
 
 
 def _part_of(outer: Box, inner: Box) -> tuple[slice, slice]:

@@ -28,6 +28,7 @@ class Placement:
     """One object in one view. `model` is its `instance_id` in the scene that holds each model once."""
 
     model: int
+    obj_id: int
     world_from_camera: Floats
     camera_from_model: Floats
 
@@ -91,7 +92,7 @@ class BopScene:
             raise FormatError(f"{self.path}: scene_gt.json places no objects in these views")
         placements = {
             name: tuple(
-                Placement(ids.index(pose.obj_id), camera.world_from_camera, pose.camera_from_model)
+                Placement(ids.index(pose.obj_id), pose.obj_id, camera.world_from_camera, pose.camera_from_model)
                 for pose in poses[name]
             )
             for name, camera in cameras.items()
@@ -134,7 +135,7 @@ class BopScene:
 
 
 def placed(models: Scene, placements: Iterable[Placement]) -> Scene:
-    """A view's own scene, whose `instance_id` is the object's place in scene_gt.json."""
+    """A view's own scene, whose `instance_id` and `object_id` are the object's place in scene_gt.json."""
     scene = Scene(lights=models.lights, environment=models.environment, up=models.up)
     scene.background = models.background
     for placement in placements:

@@ -34,6 +34,7 @@ class CameraSpec:
         is_path: `known` are the steps of a path, so each goes with one moment of an animation.
         orbits: `place` makes new views around the scene's up, out of the one that was chosen.
         is_bundled: `known` are the bundled scene's views, of which only the first is rendered unless some are chosen.
+        is_users: `place` is the user's own function, so it is never given a stand-in for a normalized scene.
         remedy: What to advise if views that `place` aimed hit nothing.
     """
 
@@ -44,6 +45,7 @@ class CameraSpec:
     is_path: bool = False
     orbits: bool = False
     is_bundled: bool = False
+    is_users: bool = False
     remedy: str = "Check where the cameras stand and what they look at"
 
     @classmethod
@@ -63,7 +65,7 @@ class CameraSpec:
         if isinstance(cameras, CameraPath):
             return cls(_named(cameras.cameras(frames)), is_path=True)
         if isinstance(cameras, Camera) or callable(cameras):
-            return cls(place=partial(_placed_by, cameras))
+            return cls(place=partial(_placed_by, cameras), is_users=True)
         return cls(_named(cameras))
 
     @property

@@ -109,6 +109,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
 
 _LABEL = "It is a label, which is not drawn."
 _FOR_LABELS = "Only label images show it, and they have digests of their own."
+_FOR_OBJECTS = "Only object IDs and COCO's annotations show it, and the manifest has a record for those."
 _DERIVED = "It follows from the fields that count."
 _FROM_FILE = "It only decides whether a warning is given."
 _FOR_RELEASE_0_1 = "It is not drawn, and serves only to recognise a folder from release 0.1.0."
@@ -117,9 +118,10 @@ _FOR_RELEASE_0_1 = "It is not drawn, and serves only to recognise a folder from 
 IGNORED: dict[type, dict[str, str]] = {
     Scene: {
         **dict.fromkeys(["_snapshot", "_bounds", "_cloud_count"], _DERIVED),
+        **dict.fromkeys(["_objects", "_object_snapshot", "_object_ids"], _FOR_OBJECTS),
         "_trailing_clouds": "It only orders the instances when scenes are joined.",
     },
-    Instance: {"name": _LABEL},
+    Instance: {"name": _LABEL, "object_id": _FOR_OBJECTS, "_object_from_mesh": _DERIVED},
     Mesh: {
         "name": _LABEL,
         **dict.fromkeys(["_vertex_attributes", "_face_attributes", "_source_face"], _FOR_LABELS),

@@ -6,10 +6,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pinray.analysis.drawing import drawing
-from pinray.dataset.annotations import annotations_of
+from pinray.analysis.drawing import Draw, drawing
+from pinray.dataset.annotations import annotations_of, coco_of_bop, coco_of_scene
 from pinray.dataset.interrupts import interrupts_held
-from pinray.dataset.outputs import OutputFile, OutputSpec, RenderedView, output_files
+from pinray.dataset.outputs import COCO, OutputFile, OutputSpec, RenderedView, folder_of, output_files
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
 from pinray.errors import FileError
@@ -20,6 +20,7 @@ from pinray.raster.device.routes import Device
 from pinray.raster.renderer import render_pipelined
 from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.stacking import most_joined
+from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
 MANIFEST = "manifest.json"
@@ -64,7 +65,9 @@ class Job:
         for labels in self.outputs.labels:
             labels.prepare(self.loaded.scene)
         in_hand: deque[Future[ViewResult]] = deque()
-        frames = render_pipelined(renderer, map(self._request, work))
+        posed: deque[Scene] = deque()  # These are the scenes of the frames that are still to come.
+        frames = render_pipelined(renderer, (self._request(item, posed) for item in work))
+        draw = drawing(renderer, self.settings.cull, self.settings.min_opacity)
 
         # Within a pool's own code, Ctrl-C can leave a lock taken for ever.
         def written(most_left: int) -> Iterator[ViewResult]:
@@ -77,7 +80,7 @@ class Job:
 
         with ThreadPoolExecutor(_WRITING_THREADS) as writers:
             for item, frame in zip(work, frames, strict=True):
-                drawn = self._drawn(item, frame, renderer)
+                drawn = self._drawn(item, posed.popleft(), frame, draw)
                 with interrupts_held():
                     in_hand.append(writers.submit(self._write, item, drawn, renderer.device))
                 yield from written(most_left=_FRAMES_IN_HAND + most_joined(item.view.camera.shape))
@@ -91,22 +94,21 @@ class Job:
             needed.pop("point_id", None)  # An overlay needs it only to tell a cloud's discs from steps.
         return tuple(needed)
 
-    def _request(self, item: WorkItem) -> BatchRequest:
-        settings = replace(self.settings, channels=self.channels_for(item))
-        return item.view.request(self.loaded.scene, settings)
+    def _request(self, item: WorkItem, posed: deque[Scene]) -> BatchRequest:
+        request = item.view.request(self.loaded.scene, replace(self.settings, channels=self.channels_for(item)))
+        posed.append(request.scene)
+        return request
 
-    def _drawn(self, item: WorkItem, frame: Frame, renderer: Renderer) -> RenderedView:
+    def _drawn(self, item: WorkItem, posed: Scene, frame: Frame, draw: Draw) -> RenderedView:
         view, files = item.view, self.files(item.view)
-        scene = view.scene_from(self.loaded.scene)
-        if not any(files[file].needs_annotations for file in item.files):
-            return RenderedView(scene, frame)
-        return RenderedView(
-            scene,
-            frame,
-            annotations_of(
-                drawing(renderer, self.settings.cull, self.settings.min_opacity), scene, frame, view.sensor_depth
-            ),
-        )
+        drawn = RenderedView(view.scene_from(self.loaded.scene), frame)
+        if any(files[file].needs_annotations for file in item.files):
+            drawn = replace(drawn, annotations=annotations_of(draw, posed, frame, view.sensor_depth))
+        if COCO not in map(folder_of, item.files):
+            return drawn
+        if view.placements is None:
+            return replace(drawn, coco=coco_of_scene(draw, posed, frame))
+        return replace(drawn, coco=coco_of_bop(drawn.annotations, view.placements, frame))
 
     def _write(self, item: WorkItem, drawn: RenderedView, device: Device) -> ViewResult:
         # A cluster's worker may outlive its run, or see another disk at the same path.

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from PIL import Image
 
-from pinray.analysis.masks import MASK_CHANNELS
+from pinray.analysis.masks import MASK_CHANNELS, OBJECT_MASK_CHANNELS
 from pinray.arguments import number, positive
 from pinray.channels import CHANNELS
 from pinray.dataset.annotations import Annotation
@@ -32,7 +32,7 @@ ON_PHOTOGRAPH: dict[str, tuple[str, tuple[str, ...], Callable[[Frame, Path], Ima
     "overlay": (".jpg", OUTLINE_CHANNELS, overlay),
     "composite": (".png", ("color",), composite_picture),
 }
-GT_INFO = "gt_info"
+GT_INFO, COCO = "gt_info", "coco"
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class OutputSpec:
     labels: tuple[Labels, ...] = ()
     video: str | None = None  # This is the file's suffix.
     fps: float | None = None
+    coco: bool = False
 
     @classmethod
     def checked(
@@ -58,6 +59,7 @@ class OutputSpec:
         composite: bool,
         video: str | None,
         fps: float | None,
+        coco: bool,
     ) -> Self:
         """Check the arguments of `render_dataset` that have these names."""
         if video not in (None, "mp4", "gif"):
@@ -72,18 +74,19 @@ class OutputSpec:
         encoding.check(channels)
         on_photograph = ("overlay",) * bool(overlay) + ("composite",) * bool(composite)
         if not video:
-            return cls(encoding, bool(previews), on_photograph)
+            return cls(encoding, bool(previews), on_photograph, coco=bool(coco))
         rate = DEFAULT_FPS if fps is None else number("fps", fps)
-        return cls(encoding, bool(previews), on_photograph, video=f".{video}", fps=rate)
+        return cls(encoding, bool(previews), on_photograph, video=f".{video}", fps=rate, coco=bool(coco))
 
 
 @dataclass(frozen=True)
 class RenderedView:
-    """All that a view's files are made of. It has `annotations` only if one of those files asks for them."""
+    """All that a view's files are made of. It has `annotations` and `coco` only if one of those files asks for them."""
 
     scene: Scene
     frame: Frame
     annotations: Sequence[Annotation] = ()
+    coco: Sequence[dict[str, Any]] = ()
 
 
 @dataclass(frozen=True)
@@ -102,9 +105,13 @@ _Files = Iterator[tuple[str, OutputFile]]
 def output_files(view: PlannedView, channels: Sequence[str], outputs: OutputSpec) -> dict[str, OutputFile]:
     """The view's files, by their paths relative to the folder."""
     files = dict(_of_channels(view, channels, outputs)) | dict(_of_labels(view, outputs)) | dict(_of_objects(view))
+    if outputs.coco:
+        is_bop = view.placements is not None
+        needed = MASK_CHANNELS if is_bop else OBJECT_MASK_CHANNELS
+        files[f"{COCO}/{view.stem}.json"] = OutputFile(needed, _write_coco, needs_annotations=is_bop)
     for kind in outputs.on_photograph if view.photograph else ():
-        suffix, needed, _ = ON_PHOTOGRAPH[kind]
-        files[f"{kind}/{view.stem}{suffix}"] = OutputFile(needed, partial(_write_on_photograph, kind, view))
+        suffix, shown, _ = ON_PHOTOGRAPH[kind]
+        files[f"{kind}/{view.stem}{suffix}"] = OutputFile(shown, partial(_write_on_photograph, kind, view))
     return files
 
 
@@ -118,9 +125,9 @@ def channel_of(file: str) -> str | None:
     return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
 
 
-def shows_objects(file: str) -> bool:
-    """Whether a file is one of a BOP view's masks or annotations."""
-    return folder_of(file) in ("mask", "mask_visib", GT_INFO) and not channel_of(file)
+def is_annotation(file: str) -> bool:
+    """Whether a file holds the masks of a view's objects, or their boxes."""
+    return folder_of(file) in ("mask", "mask_visib", GT_INFO, COCO) and not channel_of(file)
 
 
 def _of_channels(view: PlannedView, channels: Sequence[str], outputs: OutputSpec) -> _Files:
@@ -174,6 +181,10 @@ def _write_on_photograph(kind: str, view: PlannedView, drawn: RenderedView, path
 
 def _write_mask(index: int, is_whole: bool, drawn: RenderedView, path: Path) -> None:
     write_png(drawn.annotations[index].mask(is_whole, drawn.frame.mask.shape), path)
+
+
+def _write_coco(drawn: RenderedView, path: Path) -> None:
+    write_json(drawn.coco, path)
 
 
 def _write_gt_info(drawn: RenderedView, path: Path) -> None:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
+from pinray.analysis.framing import unit_cube
 from pinray.dataset.bop import BopScene, Placement
 from pinray.dataset.camera_spec import CameraSpec, Views
 from pinray.dataset.job import Job
@@ -23,7 +26,7 @@ from pinray.formats.meshes import points_file_in
 from pinray.formats.names import file_stems
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
-from pinray.scene.scene import primitive_ids
+from pinray.scene.scene import Background, primitive_ids
 
 Photographs = Path | Mapping[str, Path]
 UpFrom = Literal["cameras", "scene"] | list[float]
@@ -64,6 +67,9 @@ class DatasetRequest:
             raise OptionError(f"{on_photograph[0]} cannot be used with {playing}, which have no photographs")
         if on_photograph and self.photographs is None and not self.cameras.file:
             raise OptionError(f"{on_photograph[0]} needs {option('photographs')}, or a camera file that is beside them")
+        if self.scene.normalize and (on_photograph or self.bop):
+            other = on_photograph[0] if on_photograph else "a BOP scene"
+            raise OptionError(f"{option('normalize')} cannot be used with {other}, which needs the model's own size")
         if self.bop and not self.cameras.are_given:
             raise OptionError("a BOP scene needs its views by name: give its folder as cameras, or load_cameras of it")
         if self.bop and (self.scene.animation, self.scene.time, self.scene.joints) != (None, None, None):
@@ -110,6 +116,7 @@ def plan_of(request: DatasetRequest, up: UpFrom = "cameras") -> Plan:
     if bop:
         spec, placements = bop.models_and_placements(spec, cameras.chosen(request.views))
     scene = spec.unchanged()
+    spec = spec.normalizing(scene)
     if isinstance(up, list):
         spec = replace(spec, cameras_up=tuple(up))
     elif up == "cameras":
@@ -121,6 +128,8 @@ def plan_of(request: DatasetRequest, up: UpFrom = "cameras") -> Plan:
     views, times = _views_and_times(request, scene)
     if bop and bop.half_pixel:
         views = {name: each.crop(0.5, 0.5, each.size[0] + 0.5, each.size[1] + 0.5) for name, each in views.items()}
+    if request.outputs.coco and (others := [name for name, camera in views.items() if not camera.is_image]):
+        raise OptionError(f"{option('coco')} needs images, but view {others[0]} has point samples")
     photographs = _photographs_to_draw_on(request, scene, views)
     depths = bop.sensor_depths(views) if bop else {}
     # A view has the seed of its place among all, so that it is the same whether it is rendered alone or not.
@@ -172,18 +181,28 @@ def photographs_of(
 
 def _views_and_times(request: DatasetRequest, scene: Scene) -> tuple[Views, dict[str, float]]:
     """The views have times only if an animation plays."""
-    cameras, name = request.cameras, request.scene.name
+    cameras, framed = request.cameras, scene
+    if request.scene.normalize and not cameras.is_users:
+        framed = unit_cube(scene.up)
+    elif isinstance(scene, AnimatedScene) and not cameras.known:
+        framed = scene.swept()
+    views = cameras.views(framed, request.views, request.scene.name)
     if not isinstance(scene, AnimatedScene):
-        return cameras.views(scene, request.views, name), {}
+        return views, {}
     assert request.frames
-    views = cameras.views(scene if cameras.known else scene.swept(), request.views, name)
     return cameras.through_time(views, scene.times(request.frames))
+
+
+def _is_opaque(background: Background) -> bool:
+    if isinstance(background, np.ndarray):
+        return bool(background[..., 3].min() == 255)
+    return isinstance(background, str) or background[3] == 1
 
 
 def _photographs_to_draw_on(request: DatasetRequest, scene: Scene, views: Views) -> dict[str, Path]:
     if not (kinds := request.outputs.on_photograph):
         return {}
-    if "composite" in kinds and (isinstance(scene.background, str) or scene.background[3] == 1):
+    if "composite" in kinds and _is_opaque(scene.background):
         transparent = 'background="transparent" / --background transparent'
         raise OptionError(f"{option('composite')} needs {transparent}: this one would cover the photographs")
     found = photographs_of(views, request.cameras.file, request.photographs, required=True)

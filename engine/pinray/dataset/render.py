@@ -63,11 +63,12 @@ def render_dataset(
     photographs: PathLike | Mapping[str, PathLike] | None = None,
     labels: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike] | None = None,
     labels_png: int | None = None,
+    coco: bool = False,
     bop_scene: PathLike | None = None,
     bop_half_pixel: bool = False,
     bop_delta: float | None = None,
     up: str | ArrayLike | None = None,
-    background: str | ArrayLike | None = None,
+    background: PathLike | ArrayLike | None = None,
     environment: str | Environment | None = None,
     sun: ArrayLike | None = None,
     file_lights: bool = True,
@@ -75,6 +76,7 @@ def render_dataset(
     animation: str | int | None = None,
     time: float | None = None,
     joints: Mapping[str, float] | None = None,
+    normalize: bool = False,
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
     cull: Cull = "material",
@@ -127,6 +129,8 @@ def render_dataset(
             "parts", a .npy file, a list of these, or a dict of arrays by name. A file or an array has shape (N,), with
             a value for each vertex, face or point of the only mesh. "vertex:" or "face:" before a name says which.
         labels_png: Store labels as 16-bit PNGs, with this value where there is none.
+        coco: Also write coco.json, with each object's mask, box, area and visible share as `coco_annotations` gives
+            them. The categories are the objects' names, or in a BOP scene their `obj_id`s.
         bop_scene: The folder of a BOP scene, whose scene_gt.json places the objects in each view. `scene` is then the
             folder of the models, or a dict of meshes by `obj_id`, and `cameras` are the BOP scene's. The folder also
             gets mask/, mask_visib/ and scene_gt_info.json.
@@ -135,17 +139,19 @@ def render_dataset(
         up: Which way is up for the light: "y", "-z" and so on, a vector (3,), or "cameras" for the way that named
             cameras were held. The default is "cameras" for files, and the scene's own up for a scene in memory.
             What is added to a folder keeps the up that the folder took from its cameras.
-        background: In place of the scene's: "transparent", "environment", a colour's name, "#rrggbb", or a colour as
-            `Scene` takes it.
+        background: In place of the scene's: "transparent", "environment", a colour's name, "#rrggbb", an image file,
+            or a colour or an image as `Scene` takes it.
         environment: In place of the scene's: "studio", "sky", "none", or an `Environment`.
         sun: In place of the scene's directional lights, a sun at (azimuth, elevation) in degrees right of the front
             and above the horizon. A third number is its intensity.
         file_lights: False leaves out the lights that the scene or its files bring.
         point_radius: The radius of every cloud's points, in the scene's unit. With 0, each marks one pixel.
         animation: The name or index of a glTF file's animation. With `frames`, it plays through the views: a path
-            moves on with it, and any other camera sees all of it. A `Scene` holds one pose, so this needs the file.
+            moves on with it, and any other camera sees all of it.
         time: The one moment of that animation to render, in seconds.
         joints: A URDF file's joints by name, in radians or metres.
+        normalize: Render `scene.normalized()`, and store the transform in the manifest as `world_from_model`. The
+            default view is then fitted to the unit cube, so that it is the same for every model.
         shading: "lit", or "unlit" for the surfaces' own colours.
         antialias: Whether to smooth the edges in colour, or an `Antialias` that says how.
         cull: Which sides of a triangle rays hit. "material" follows each material's `double_sided`, "none" hits both
@@ -185,7 +191,7 @@ def render_dataset(
     settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed, min_opacity)
     label_spec = LabelSpec.checked(labels, labels_png)
     outputs = OutputSpec.checked(
-        settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps
+        settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps, coco
     )
     workers = Workers.checked(jobs, scheduler, device, renderer)
     spec = SceneSpec.checked(
@@ -200,10 +206,11 @@ def render_dataset(
         time=time,
         frames=frames,
         joints=joints,
+        normalize=normalize,
     )
     request = DatasetRequest(
         spec,
-        CameraSpec.of(cameras, frames, has_bundled_scene=scene is None),
+        CameraSpec.of(cameras, frames, has_bundled_scene=scene is None and not spec.normalize),
         settings,
         outputs,
         views=_patterns(views),

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,18 +13,19 @@ from numpy.typing import ArrayLike
 from PIL import ImageColor
 
 from pinray.analysis.framing import upright
-from pinray.arguments import finite_array, number
+from pinray.arguments import Floats, finite_array, flag, number
 from pinray.camera import Camera
 from pinray.dataset.digest import VERSION, Digester, content_digest, counted_fields, json_digest, scene_digests
 from pinray.dataset.messages import OptionError, option
 from pinray.dataset.sketch import Sketch
 from pinray.errors import FileError, PinrayWarning
+from pinray.formats.images import read_upright
 from pinray.formats.meshes import Sources
 from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.images import files_staying
 from pinray.scene import DirectionalLight, Environment, PointCloud, Scene
-from pinray.scene.hull import hull_points
 from pinray.scene.instance import in_world
+from pinray.scene.scene import normalizing_transform
 
 _TIMES_FRAMED = 33
 
@@ -47,6 +48,8 @@ class SceneSpec:
     time: float | None = None
     plays: bool = False  # Whether the views are at several times of the animation.
     joints: Mapping[str, float] | None = None
+    normalize: bool = False
+    world_from_model: Floats | None = None  # This is the transform that normalizes the scene, once that is known.
 
     @classmethod
     def checked(
@@ -54,7 +57,7 @@ class SceneSpec:
         scene: object,
         *,
         up: str | ArrayLike | None = None,
-        background: str | ArrayLike | None = None,
+        background: str | os.PathLike[str] | ArrayLike | None = None,
         environment: str | Environment | None = None,
         sun: ArrayLike | None = None,
         file_lights: bool = True,
@@ -63,6 +66,7 @@ class SceneSpec:
         time: float | None = None,
         frames: int | None = None,
         joints: Mapping[str, float] | None = None,
+        normalize: bool = False,
     ) -> Self:
         """Check the arguments of `render_dataset` that have these names."""
         meshes, plays = _meshes_of(scene), animation is not None and frames is not None
@@ -86,6 +90,7 @@ class SceneSpec:
             time=None if time is None else number(option("time"), time),
             plays=plays,
             joints=joints,
+            normalize=flag(option("normalize"), normalize),
         )
 
     @property
@@ -106,13 +111,15 @@ class SceneSpec:
             return Sources(self.meshes or None, self.point_radius, self.animation, self.joints, self.time is not None)
 
     def unchanged(self) -> Scene:
-        """The scene in its pose, before `applied_to` changes its up, light and background."""
-        sources = self.sources()  # This also refuses an animation or joints that the meshes lack.
-        if self.plays:
-            return AnimatedScene(sources)
-        if len(self.meshes) == 1 and isinstance(self.meshes[0], Scene) and self.point_radius is None:
-            return self.meshes[0].copy()
-        return sources.at(self.time or 0.0)
+        """The scene in its pose, before `applied_to` changes its size, up, light and background."""
+        return AnimatedScene(self.sources()) if self.plays else self.sources().at(self.time or 0.0)
+
+    def normalizing(self, scene: Scene) -> Self:
+        """The same spec with `world_from_model`, if it is to normalize. One transform serves a whole animation."""
+        if not self.normalize:
+            return self
+        bounds = scene.swept_bounds() if isinstance(scene, AnimatedScene) else scene.bounds
+        return replace(self, world_from_model=normalizing_transform(bounds))
 
     def upright_for(self, scene: Scene, cameras: Collection[Camera]) -> Self:
         """The same spec with `cameras_up`, if it follows the cameras and they are not level with the scene's up."""
@@ -124,6 +131,8 @@ class SceneSpec:
     def applied_to(self, scene: Scene) -> Scene:
         if isinstance(scene, AnimatedScene):
             scene.prepare = self.applied_to
+        if self.world_from_model is not None:
+            scene._transform(self.world_from_model)
         if not self.file_lights:
             scene.lights = []
         if (up := self.cameras_up or self.up) is not None:
@@ -143,7 +152,7 @@ class SceneSpec:
 class AnimatedScene(Scene):
     """As a scene, this is an animation's first moment. Every other moment has the same instances and triangles.
 
-    `prepare` gives each moment the up, the light and the background that were asked for.
+    `prepare` gives each moment the size, the up, the light and the background that were asked for.
     """
 
     def __init__(self, sources: Sources) -> None:
@@ -164,18 +173,25 @@ class AnimatedScene(Scene):
     def swept(self) -> Scene:
         """The outlines of many moments at once, for a camera to frame. They do not depend on the number of views."""
         swept = Scene(environment=self.environment, up=self.up)
-        for time in np.linspace(self._clip.start, self._clip.end, _TIMES_FRAMED):
-            shown = [(each.mesh, each.world_from_mesh) for each in self._sources.at(time).instances if each.visible]
-            if shown:
-                swept.add(PointCloud(hull_points(shown), radius=0))
+        for moment in self._moments():
+            swept.add(PointCloud(moment._hull_points(), radius=0))
         return swept
+
+    def swept_bounds(self) -> Floats:
+        """The box around those moments, (2, 3)."""
+        corners = np.concatenate([moment.bounds for moment in self._moments()] or [self.bounds])
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
 
     @cached_property
     def fingerprints(self) -> list[tuple[str, int]]:
         return self._sources.fingerprints
 
+    def _moments(self) -> Iterator[Scene]:
+        moments = map(self.at, np.linspace(self._clip.start, self._clip.end, _TIMES_FRAMED))
+        return (moment for moment in moments if any(each.visible for each in moment.instances))
+
     def _is_loop(self) -> bool:
-        last, close = self._sources.at(self._clip.end), 1e-4 * np.ptp(self.bounds, axis=0).max()
+        last, close = self.at(self._clip.end), 1e-4 * np.ptp(self.bounds, axis=0).max()
         return all(
             a.visible == b.visible
             and np.abs(in_world(a, a.mesh.vertices) - in_world(b, b.mesh.vertices)).max() <= close
@@ -249,7 +265,9 @@ def path_or_scene(source: object) -> Path | Scene:
     return source.copy() if isinstance(source, Scene) else Scene([source])
 
 
-def _background(value: str | ArrayLike | None) -> Literal["environment"] | ArrayLike | None:
+def _background(value: str | os.PathLike[str] | ArrayLike | None) -> Literal["environment"] | ArrayLike | None:
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).suffix[1:2].isalpha()):
+        return read_upright(Path(value))
     if not isinstance(value, str) or value == "environment":
         return value
     try:
@@ -257,7 +275,7 @@ def _background(value: str | ArrayLike | None) -> Literal["environment"] | Array
     except ValueError:
         color = None
     if not isinstance(color, tuple) or max(color) > 255:
-        choices = "transparent, environment, or a colour such as '#204080'"
+        choices = "transparent, environment, an image file, or a colour such as '#204080'"
         raise OptionError(f"{option('background')} must be {choices}, not {value!r}")
     return np.array(color, np.uint8)
 

@@ -13,7 +13,7 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 
 from pinray.arguments import read_only
 from pinray.errors import FormatError, LimitError
-from pinray.formats.files import opened
+from pinray.formats.files import opened, read_bytes
 from pinray.limits import MAX_TEXTURE_PIXELS
 
 # The formats are named one by one, because Pillow hands some others to outside programs.
@@ -82,6 +82,12 @@ def decode_image(data: bytes, what: str) -> NDArray[np.uint8]:
             strip = image.crop((0, top, image.width, min(top + rows, image.height)))
             pixels[top : top + rows] = np.asarray(_eight_bit(strip).convert("RGBA"))
         return read_only(pixels)
+
+
+def read_upright(path: Path) -> NDArray[np.uint8]:
+    """Read an image file as read-only RGBA, turned as a viewer would show it."""
+    pixels, shape = decode_image(read_bytes(path), str(path)), image_shape(path)
+    return pixels if shape.comes_turned else read_only(np.array(reoriented(Image.fromarray(pixels), shape)))
 
 
 def reoriented(decoded: Image.Image, shape: ImageShape) -> Image.Image:

@@ -14,7 +14,6 @@ from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import MOST_WORKGROUPS, Gpu
 from pinray.raster.gl.queues import THREADS_A_GROUP
-from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachments, attachments_of
 from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.layout import Layout, LayoutCache, linear_rays
@@ -22,7 +21,7 @@ from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.shading.accumulation import Accumulation
-from pinray.raster.shading.develop import film_for
+from pinray.raster.shading.develop import Film
 from pinray.raster.shading.light_targets import LightLayout, copy_light
 from pinray.raster.shading.material_depth import MaterialDepth
 from pinray.raster.shading.resolve import RESOLVED_FORMATS, ResolvePass
@@ -62,7 +61,7 @@ class Pipeline:
         block_shading = ShadingPass(gpu, scene, source, runner, shadows, layers, grow_only=True)
         self._supersampling = Supersampling(gpu, scene.materials, block_shading)
 
-        self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), ScratchTarget(gpu)
+        self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), Film(gpu)
 
     def plan(self, stack: BatchRequest) -> tuple[Layout, list[TileRequest]]:
         """The layout of the samples, and a request for each tile, of one view or of one of the `stacks` of a batch."""
@@ -143,7 +142,7 @@ class Pipeline:
         antialias, passes = request.antialias, self.accumulation.pass_count(request)
         is_adaptive = antialias is not None and not passes and self.scene.cluster_table.triangle_count > 0
         layout = LightLayout.of(request, self.scene.materials)
-        film = film_for(request, layout, self._film, self._supersampling.guides if is_adaptive else ())
+        film = self._film.outputs(request, layout, self._supersampling.guides if is_adaptive else ())
         drawn = attachments_of(film.target, [name for name in film.names if name in LIGHT_CHANNELS]) if film else {}
         if "superpixels" in request.settings.channels:
             drawn["superpixels"] = self._supersampling.uniform_mask(request.size, bool(antialias and passes))

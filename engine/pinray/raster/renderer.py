@@ -283,6 +283,7 @@ def render_batch(
     cameras: CameraBatch | Camera | Iterable[Camera],
     channels: str | Iterable[str] = DEFAULT_CHANNELS,
     transforms: Mapping[int, ArrayLike] | None = None,
+    object_transforms: Mapping[int, ArrayLike] | Mapping[str, ArrayLike] | None = None,
     *,
     renderer: Renderer | None = None,
     shading: Shading = "lit",
@@ -304,6 +305,8 @@ def render_batch(
             them, with shapes and units. The default ones include `point_id` if the scene has a point cloud.
         transforms: A dict from `instance_id` to (N, 4, 4), that instance's `world_from_mesh` in each view, as
             `Scene.set_transform` takes it. The scene itself is left as it is.
+        object_transforms: A dict from an `object_id` or an object's name to (N, 4, 4), its `world_from_object` in each
+            view, as `Scene.set_object_transform` takes it. Any of its instances in `transforms` go where those say.
         renderer: The `Renderer` to draw with. By default it is the one that `pinray.render` keeps.
         shading: "lit" for physically based shading, or "unlit" for the base colour alone.
         antialias: Whether to supersample the colour of edge pixels, or an `Antialias` that says how.
@@ -330,7 +333,7 @@ def render_batch(
     settings = Settings.checked(
         channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity
     )
-    request = BatchRequest.checked(scene, cameras, settings, transforms, seeds)
+    request = BatchRequest.checked(scene, cameras, settings, transforms, seeds, object_transforms)
     return (renderer or _shared_renderer())._frames_for(request)
 
 

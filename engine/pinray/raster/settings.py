@@ -1,13 +1,12 @@
 """What frames are asked to be, checked once."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, described, finite_array, is_array, number, one_of, whole_number
 from pinray.camera import Camera, CameraBatch
@@ -17,6 +16,7 @@ from pinray.errors import InputError
 from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
 from pinray.scene import Scene
 from pinray.scene.instance import check_affine
+from pinray.scene.objects import find_object
 
 Shading = Literal["lit", "unlit"]
 Cull = Literal["material", "none", "back"]
@@ -126,6 +126,8 @@ class BatchRequest:
         transforms: For some instances, by `instance_id`, each view's `world_from_mesh`, (N, 4, 4).
         seeds: Each view's seed, in place of the one in `settings`.
         is_users_batch: The views' numbers mean something to the user, so warnings give them.
+        lit_objects: For the objects that move and have lights, each view's `world_from_object`. Their instances are
+            among `transforms` too.
     """
 
     scene: Scene
@@ -134,6 +136,7 @@ class BatchRequest:
     transforms: Mapping[int, Floats] = field(default_factory=dict)
     seeds: Sequence[int] | None = None
     is_users_batch: bool = False
+    lit_objects: Mapping[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scene: Scene, camera: Camera, settings: Settings) -> "BatchRequest":
@@ -145,33 +148,40 @@ class BatchRequest:
 
     @classmethod
     def checked(
-        cls, scene: Scene, cameras: Any, settings: Settings, transforms: Mapping[int, ArrayLike] | None, seeds: Any
+        cls, scene: Scene, cameras: Any, settings: Settings, transforms: Any, seeds: Any, object_transforms: Any = None
     ) -> "BatchRequest":
         """Check the arguments of `render_batch`. A single camera serves as many views as the others have."""
         is_shared = isinstance(cameras, Camera)
         batch = cameras if isinstance(cameras, CameraBatch) else CameraBatch(cameras)
         lengths = {} if is_shared else {"cameras": len(batch)}
-        if not isinstance(transforms, Mapping | None):
-            kind = type(transforms).__name__
-            raise InputError(f"transforms must be a dict from instance_id to (N, 4, 4) matrices, not {kind}")
-        matrices = {}
-        for instance_id, value in (transforms or {}).items():
-            scene._instance(instance_id)
-            name = f"transforms[{instance_id}]"
-            matrices[int(instance_id)] = each = finite_array(name, value, (None, 4, 4))
-            check_affine(name, each)
-            lengths[name] = len(each)
+        of_objects, of_instances = dict[int, Floats](), dict[int, Floats]()
+        for key, name, matrices in _checked_transforms("object_transforms", "object_id", object_transforms):
+            if (object_id := find_object(scene.objects, key)) in of_objects:
+                raise InputError(f"object_transforms has object {object_id} twice, by its ID and by its name")
+            of_objects[object_id], lengths[name] = matrices, len(matrices)
+        for key, name, matrices in _checked_transforms("transforms", "instance_id", transforms):
+            scene._instance(key)
+            of_instances[int(key)], lengths[name] = matrices, len(matrices)
         if seeds is not None:
             seeds = [whole_number(f"seed[{view}]", seed) for view, seed in enumerate(seeds)]
             lengths["seed"] = len(seeds)
         count = common_length(lengths)
+        placed, lit = dict[int, Floats](), {}
+        for object_id, matrices in of_objects.items():
+            moved = scene.objects[object_id]
+            placed |= {each: matrices @ moved._object_from(scene.instances[each]) for each in moved.instance_ids}
+            if moved._has_lights:
+                lit[object_id] = matrices
+        batch = batch[np.zeros(count, np.intp)] if is_shared else batch
+        request = cls(scene, batch, settings, placed | of_instances, seeds, True, lit)
         # The scene stands as in the first view, which also clears those instances' motion.
-        request = cls(scene, batch[np.zeros(count, np.intp)] if is_shared else batch, settings, matrices, seeds, True)
         return replace(request, scene=request.scene_of(0)) if count else request
 
     def scene_of(self, view: int) -> Scene:
-        """The scene with its instances where that view has them."""
+        """The scene with its instances and lights where that view has them."""
         scene = self.scene.copy() if self.transforms else self.scene
+        for object_id, matrices in self.lit_objects.items():
+            scene.set_object_transform(object_id, matrices[view])
         for instance_id, matrices in self.transforms.items():
             scene.set_transform(instance_id, matrices[view])
         return scene
@@ -185,3 +195,13 @@ class BatchRequest:
             return BatchRequest(self.scene_of(views[0]), self.cameras[views], settings)
         transforms = {instance_id: matrices[views] for instance_id, matrices in self.transforms.items()}
         return BatchRequest(self.scene, self.cameras[views], settings, transforms)
+
+
+def _checked_transforms(argument: str, key_name: str, value: object) -> Iterator[tuple[Any, str, Floats]]:
+    """Yield each key of a dict of transforms, what messages call its entry, and its (N, 4, 4) matrices."""
+    if not isinstance(value, Mapping | None):
+        raise InputError(f"{argument} must be a dict from {key_name} to (N, 4, 4) matrices, not {type(value).__name__}")
+    for key, each in (value or {}).items():
+        name = f"{argument}[{key!r}]" if isinstance(key, str) else f"{argument}[{key}]"
+        check_affine(name, matrices := finite_array(name, each, (None, 4, 4)))
+        yield key, name, matrices

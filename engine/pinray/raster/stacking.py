@@ -60,12 +60,12 @@ def _equally_precise(pipeline: Pipeline, batch: BatchRequest, views: Views) -> l
 
 
 def _lit_alike(pipeline: Pipeline, batch: BatchRequest, first: TileRequest, views: Views) -> list[Views]:
-    """Split views into groups that can share their shadow maps, and their seed where that matters."""
+    """Split views into groups that can share their lights, their shadow maps, and their seed where that matters."""
     if LIGHT_CHANNELS.isdisjoint(batch.settings.channels):
         return [views]
     lights = batch.scene.lights if LightLayout.of(first, pipeline.scene.materials).is_lit else ()
     has_shadows = any(light.shadows for light in lights)
-    if has_shadows and (batch.transforms or pipeline.scene.any_moving):
+    if (lights and batch.lit_objects) or (has_shadows and (batch.transforms or pipeline.scene.any_moving)):
         return list(views[:, None])
     is_random = first.camera.sensor is not None or pipeline.accumulation.pass_count(first) > 0
     seeds = batch.seeds if is_random else None

@@ -61,6 +61,14 @@ def linear_rgba(colors: NDArray[Any]) -> NDArray[np.float32]:
     return rgba
 
 
+def srgb_bytes(colors: NDArray[Any]) -> NDArray[np.uint8]:
+    """Convert the result of `checked_colors` to sRGB bytes, with its alpha if it has one."""
+    if colors.dtype == np.uint8:
+        return colors
+    encoded = np.concatenate([srgb_from_linear(colors[..., :3]), np.minimum(colors[..., 3:], 1)], axis=-1)
+    return np.rint(255 * encoded).astype(np.uint8)
+
+
 def over_black(color: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Composite sRGB bytes with straight alpha, (..., 4), over black, in linear light."""
     rgb = np.stack([color[..., band] for band in range(3)], axis=-1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from pinray.arguments import Floats, finite_array, first_fault, read_only
 from pinray.errors import InputError
 from pinray.scene.mesh import Geometry
+
+IDENTITY = read_only(np.eye(4))
+_IDENTITY_BYTES = IDENTITY.tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Instance:
         visible: Whether the instance is drawn.
         name: The instance's name, which by default is the mesh's.
         motion: A pair of float64 (4, 4) transforms, as the shutter opens and as it closes, or None at rest.
+        object_id: The index in `scene.objects` of the object that it belongs to.
     """
 
     mesh: Geometry
@@ -29,6 +33,10 @@ class Instance:
     visible: bool = True
     name: str = ""
     motion: tuple[Floats, Floats] | None = None
+    object_id: int = 0
+    # This is kept so that rounding does not build up as the object moves. If it is None, it follows from the two
+    # transforms to the world.
+    _object_from_mesh: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for matrix in (self.world_from_mesh, *(self.motion or ())):
@@ -36,7 +44,7 @@ class Instance:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Unpickling goes through the constructor, since it would otherwise hand back writeable arrays.
-        return Instance, (self.mesh, self.world_from_mesh, self.visible, self.name, self.motion)
+        return Instance, tuple(vars(self).values())
 
 
 def affine_transform(name: str, value: ArrayLike | None) -> Floats:
@@ -51,6 +59,35 @@ def check_affine(name: str, matrices: Floats) -> None:
         label, place = first_fault(name, is_off.any(axis=-1))
         row = matrices[place][3].tolist()
         raise InputError(f"{label} must end in the row 0 0 0 1, not {row}: transpose a matrix made for row vectors")
+
+
+def composed(outer: Floats, inner: Floats) -> Floats:
+    """Return `outer @ inner`. An identity leaves the other as it is, down to the signs of zeros, which digests see."""
+    if outer.tobytes() == _IDENTITY_BYTES:
+        return inner
+    return outer if inner.tobytes() == _IDENTITY_BYTES else outer @ inner
+
+
+def affine_inverse(transform: Floats) -> Floats:
+    """Invert an affine transform. One that flattens space is inverted along the directions that it keeps."""
+    if transform.tobytes() == _IDENTITY_BYTES:
+        return IDENTITY
+    inverse = np.eye(4)
+    inverse[:3, :3] = np.linalg.pinv(transform[:3, :3])
+    inverse[:3, 3] = -inverse[:3, :3] @ transform[:3, 3]
+    return inverse
+
+
+def moved(
+    instance: Instance,
+    world_from_mesh: Floats,
+    object_from_mesh: Floats | None,
+    motion: tuple[Floats, Floats] | None = None,
+) -> Instance:
+    """Return the instance in another place. This is twice as quick as `dataclasses.replace`."""
+    return Instance(
+        instance.mesh, world_from_mesh, instance.visible, instance.name, motion, instance.object_id, object_from_mesh
+    )
 
 
 def in_world(instance: Instance, points: Floats) -> Floats:

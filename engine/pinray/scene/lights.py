@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from typing import Literal, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import finite_array, flag, number, one_of, positive, unit_vector
+from pinray.arguments import Floats, finite_array, flag, number, one_of, positive, read_only, unit_vector
 from pinray.errors import InputError
 from pinray.scene.color import linear_color
 from pinray.scene.frozen import Frozen
+from pinray.scene.instance import IDENTITY, stretch_of
 
 EnvironmentName = Literal["studio", "sky"]
 
@@ -110,6 +112,20 @@ class SpotLight(PointLight):
 
 
 Light = DirectionalLight | PointLight | SpotLight
+
+
+def transformed_light(light: Light, transform: Floats) -> Light:
+    """Move a light by an affine transform. A point light is scaled with it, so that it lights the same things alike."""
+    if np.array_equal(transform, IDENTITY):
+        return light
+    linear, fields = transform[:3, :3], dict[str, object]()
+    if isinstance(light, DirectionalLight | SpotLight) and (direction := linear @ light.direction).any():
+        fields["direction"] = unit_vector("direction", direction)
+    if isinstance(light, PointLight):
+        scale = float(stretch_of(linear))
+        fields["position"] = read_only(linear @ light.position + transform[:3, 3])
+        fields |= {"intensity": light.intensity * scale**2, "range": light.range and light.range * scale}
+    return light._changed(**fields)
 
 
 class Environment(Frozen):

@@ -1,27 +1,41 @@
-"""Instances, lights and what lies behind them."""
+"""Objects and their instances, lights, and what lies behind them."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, Self
+from os import PathLike
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from pinray.arguments import Floats, described, flag, one_of, unit_vector, whole_number
-from pinray.errors import InputError, PinrayWarning
+from pinray.arguments import Floats, as_array, described, flag, number, one_of, read_only, unit_vector, whole_number
+from pinray.errors import InputError, warn
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.bounds import tight_bounds
 from pinray.scene.cloud import PointCloud
-from pinray.scene.color import linear_color
+from pinray.scene.color import checked_colors, linear_color, srgb_bytes
 from pinray.scene.hull import hull_points
-from pinray.scene.instance import Instance, affine_transform, transform_between
+from pinray.scene.image import Pixels
+from pinray.scene.instance import (
+    IDENTITY,
+    Instance,
+    affine_inverse,
+    affine_transform,
+    composed,
+    moved,
+    transform_between,
+)
 from pinray.scene.interop import Placed, placed_meshes
-from pinray.scene.lights import Environment, Light
+from pinray.scene.lights import Environment, Light, transformed_light
 from pinray.scene.mesh import Geometry, Mesh
+from pinray.scene.model import Model, ModelPose, Posed, checked_joints, chosen_animations
+from pinray.scene.objects import Rig, SceneObject, SceneObjects, find_object, joined_rigs, renumbered, with_lights_of
 from pinray.scene.snapshot import patched
+from pinray.scene.texture import rgba_pixels
+
+Background = tuple[float, ...] | str | Pixels
 
 _AXES = {
     f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
@@ -35,20 +49,30 @@ class _Default(str):
 _USUAL_UP = _Default("y")
 
 
+class _Contents(NamedTuple):
+    """What one source gives a scene. The instances after the `leading` ones are its trailing clouds."""
+
+    instances: Sequence[Instance]
+    objects: Sequence[SceneObject]
+    leading: int
+
+
 class Scene:
     """Meshes and point clouds placed in a world, with its lights and its background.
 
-    Each placement is an `Instance`. Lengths are in scene units, which are whatever units the vertices have. The keyword
-    arguments are also properties, which can be assigned.
+    Each placement is an `Instance`, and belongs to one object, such as the whole model that a file holds. Lengths are
+    in scene units, which are whatever units the vertices have. The keyword arguments are also properties, which can be
+    assigned.
 
     Args:
-        meshes: A `Mesh`, a `PointCloud`, a trimesh or Open3D object, another `Scene`, or a list of these. Another scene
-            gives its instances and its lights.
+        meshes: A `Mesh`, a `PointCloud`, a trimesh or Open3D object, another `Scene`, or a list of these. Each becomes
+            one object, but another scene gives its own objects and its lights.
         lights: `DirectionalLight`, `PointLight` and `SpotLight` objects.
         environment: The light from all around: an `Environment`, None for darkness, or "auto" for the studio, which is
             dimmed to a quarter if the scene has lights.
         background: What `color` shows where nothing is hit: an RGB or RGBA colour (integers are sRGB bytes, floats are
-            linear), "environment" to show the environment, or None for transparency.
+            linear), "environment" to show the environment, or None for transparency. It may also be a Pillow image or
+            an (H, W, 3) or (H, W, 4) array, which is stretched over each frame.
         up: The world's up, as an axis ("y", "z", "-y", ...) or a (3,) vector. It turns no geometry: it tells the
             environment and ready-made views which way is up. The default is that of the first `Scene` in `meshes`, or
             else "y".
@@ -65,6 +89,9 @@ class Scene:
     ) -> None:
         self._instances: list[Instance] = []
         self._snapshot: Sequence[Instance] | None = None
+        self._objects: list[SceneObject] = []
+        self._object_snapshot: Sequence[SceneObject] | None = None
+        self._object_ids: NDArray[np.int32] | None = None
         self._bounds: Floats | None = None
         self._cloud_count = 0
         # This counts the instances at the end that are clouds which came with the meshes of one file or object. When
@@ -75,17 +102,8 @@ class Scene:
         self.background = background
         items = list(meshes) if isinstance(meshes, Iterable) else [meshes]
         self.up = next((item.up for item in items if isinstance(item, Scene)), up) if up is _USUAL_UP else up
-        trailing: list[Instance] = []
-        for item in items:
-            if isinstance(item, Scene):
-                instances, leading = item.instances, len(item.instances) - item._trailing_clouds
-                self.lights = (*self.lights, *item.lights)
-            else:
-                parts = placed_meshes(item)
-                instances, leading = tuple(map(_instance_of, parts)), _mesh_count(parts) or len(parts)
-            self._extend(instances[:leading])
-            trailing += instances[leading:]
-        self._extend(trailing, is_trailing=True)
+        self.lights = [*self.lights, *(light for item in items if isinstance(item, Scene) for light in item.lights)]
+        self._join([_contents_of(item) for item in items])
 
     @property
     def instances(self) -> Sequence[Instance]:
@@ -97,43 +115,166 @@ class Scene:
             self._snapshot = tuple(self._instances)
         return self._snapshot
 
+    @property
+    def objects(self) -> SceneObjects:
+        """The objects, by `object_id` or by name. What is changed afterwards does not show in this sequence.
+
+        Each has a `name`, `instance_ids` and a `world_from_object`. Its `joints`, `joint_limits`, `animations` and
+        `links` say what `set_pose` and `link_pose` take.
+        """
+        if self._object_snapshot is None:
+            self._object_snapshot = tuple(self._objects)
+        return SceneObjects(self._object_snapshot)
+
     def add(self, mesh: Geometry | object, world_from_mesh: ArrayLike | None = None, *, name: str | None = None) -> int:
-        """Place a mesh or a point cloud in the scene. A mesh that is placed many times is stored once.
+        """Place a mesh or a point cloud, as an object of its own. A mesh that is placed many times is stored once.
 
         Args:
             mesh: A `Mesh`, a `PointCloud`, or a trimesh or Open3D object that holds one of them.
             world_from_mesh: (4, 4) an affine transform for column vectors. The default is the identity.
-            name: The instance's name. The default is the mesh's.
+            name: The name of the instance and of its object. The default is the mesh's.
 
         Returns:
             The new instance's `instance_id`, which never changes.
         """
-        transform = affine_transform("world_from_mesh", world_from_mesh)
+        transform, object_from_mesh = affine_transform("world_from_mesh", world_from_mesh), IDENTITY
         if isinstance(mesh, Scene):
-            raise InputError(
-                "add places one mesh: join scenes with Scene([first, second]), or add their instances' meshes"
-            )
+            raise InputError("add places one mesh: use add_object, or join scenes with Scene([first, second])")
         if not isinstance(mesh, Geometry):
             parts = placed_meshes(mesh)
             if _mesh_count(parts) == 1 < len(parts):
-                message = f"add places one mesh, and left out {len(parts) - 1:,} point clouds: use Scene([...])"
-                warnings.warn(message, PinrayWarning, stacklevel=2)
+                warn(
+                    f"add places one mesh, and left out {len(parts) - 1:,} point clouds: use Scene([...]) or add_object"
+                )
                 del parts[1:]
             if len(parts) != 1:
-                raise InputError(f"add places one mesh, but this holds {len(parts)}: use Scene([...])")
-            mesh, transform = parts[0][0], transform @ parts[0][1]
-        self._extend([Instance(mesh, transform, name=mesh.name if name is None else name)])
+                raise InputError(f"add places one mesh, but this holds {len(parts)}: use Scene([...]) or add_object")
+            mesh, object_from_mesh = parts[0][0], np.array(parts[0][1], np.float64)
+            placed = transform @ object_from_mesh
+        else:
+            placed = transform
+        name = mesh.name if name is None else name
+        instance = Instance(mesh, placed, True, name, None, len(self._objects), object_from_mesh)
+        self._append(SceneObject(name, (len(self._instances),), transform), [instance])
         return len(self._instances) - 1
+
+    def add_object(
+        self, model: Scene | object, world_from_object: ArrayLike | None = None, name: str | None = None
+    ) -> int:
+        """Place a whole model as one object. It may be placed many times, and its meshes are stored once.
+
+        The model's world becomes the object's frame, whatever its `up`. Its instances follow those that the scene has,
+        in their own order. Its lights come with it, and each placement can be posed by itself.
+
+        Args:
+            model: A `Scene`, such as `pinray.load` gives; a `Mesh` or a `PointCloud`; or a trimesh or Open3D object.
+            world_from_object: (4, 4) an affine transform for column vectors. The default is the identity.
+            name: The object's name. The default is that of the model's first object.
+
+        Returns:
+            The new object's `object_id`, which never changes.
+        """
+        transform, source = affine_transform("world_from_object", world_from_object), as_scene(model)
+        if not source._instances:
+            raise InputError("model is an empty scene")
+        if not isinstance(name, str | None):
+            raise InputError(f"name must be a string, not {described(name)}")
+        object_id, first, rigs = len(self._objects), len(self._instances), joined_rigs(source._objects, source.lights)
+        instances = [
+            replace(
+                each,
+                world_from_mesh=composed(transform, each.world_from_mesh),
+                motion=each.motion and (transform @ each.motion[0], transform @ each.motion[1]),
+                object_id=object_id,
+                _object_from_mesh=each.world_from_mesh,
+            )
+            for each in source._instances
+        ]
+        name = source._objects[0].name if name is None else name
+        added = SceneObject(name, tuple(range(first, first + len(instances))), IDENTITY, rigs)._at(transform)
+        lights = [*self._lights, *with_lights_of(source.lights, rigs, added._rigs)]
+        if len(lights) > MAX_LIGHTS:
+            warn(
+                f"a scene holds {MAX_LIGHTS} lights, so those of {name!r} past that are left out: set model.lights = []"
+            )
+        self._append(added, instances)
+        self.lights = lights[:MAX_LIGHTS]
+        return object_id
+
+    def set_object_transform(self, object_id: int | str, world_from_object: ArrayLike) -> None:
+        """Move a whole object with its lights, and clear any motion that `set_motion` gave its instances.
+
+        Args:
+            object_id: The object's index in `objects`, or its name.
+            world_from_object: (4, 4) an affine transform for column vectors, which replaces the old one.
+        """
+        transform = affine_transform("world_from_object", world_from_object)
+        old = self._objects[object_id := find_object(self._objects, object_id)]
+        for instance_id in old.instance_ids:
+            object_from_mesh = old._object_from(instance := self._instances[instance_id])
+            self._store(instance_id, moved(instance, composed(transform, object_from_mesh), object_from_mesh))
+        self._store_object(object_id, old._at(transform))
+
+    def set_pose(
+        self,
+        object_id: int | str,
+        joints: Mapping[str, float] | None = None,
+        animation: str | int | None = None,
+        time: float | None = None,
+    ) -> None:
+        """Pose a URDF robot or an animated glTF model in place. No file is read, and the object stays where it is.
+
+        Only what differs from the last pose is changed, so an instance that was hidden or given another mesh stays so.
+        With no joints, animation or time, the object returns to its rest pose.
+
+        Args:
+            object_id: The object's index in `objects`, or its name.
+            joints: A dict of joint values by name, in radians or metres. The other joints stay as they are.
+            animation: The name or index of an animation. If only `time` is given, it is the one that the object was
+                last posed with, or else its only one.
+            time: The moment in that animation, in seconds. The default is 0.
+
+        Raises:
+            InputError: The object, a joint or the animation is unknown. The message lists the nearest names.
+        """
+        old = self._objects[object_id := find_object(self._objects, object_id)]
+        if joints is None and animation is None and time is None:
+            self._repose(object_id, lambda rig: ModelPose())
+            return
+        values, seconds = checked_joints(old._models, joints), 0.0 if time is None else number("time", time)
+        animations = {}
+        if animation is not None or time is not None:
+            playing = {
+                rig.model: rig.pose.animation for rig in old._rigs if rig.model and rig.pose.animation is not None
+            }
+            animations = playing if playing and animation is None else chosen_animations(old._models, animation)
+        self._repose(object_id, lambda rig: rig.pose_with(values, animations, seconds))
+
+    def link_pose(self, object_id: int | str, name: str) -> Floats:
+        """Find where a URDF robot's link or a glTF file's node is now, whether or not it has geometry.
+
+        Args:
+            object_id: The object's index in `objects`, or its name.
+            name: One of the object's `links`.
+
+        Returns:
+            float64 (4, 4), `world_from_link`. It includes any scale that the object or the node has.
+
+        Raises:
+            InputError: The object or the link is unknown. The message lists the nearest names.
+        """
+        return self._objects[find_object(self._objects, object_id)]._world_from_link(name)
 
     def set_transform(self, instance_id: int, world_from_mesh: ArrayLike) -> None:
         """Move an instance, and clear any motion that `set_motion` gave it.
+
+        An object that has only this instance moves with it. Any other stays, and the instance moves within it.
 
         Args:
             instance_id: The instance's index in `instances`.
             world_from_mesh: (4, 4) an affine transform for column vectors, which replaces the old one.
         """
-        transform = affine_transform("world_from_mesh", world_from_mesh)
-        self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=transform, motion=None))
+        self._move(instance_id, affine_transform("world_from_mesh", world_from_mesh))
 
     def set_mesh(self, instance_id: int, mesh: Geometry) -> None:
         """Give an instance another mesh or point cloud, and keep its transform.
@@ -159,8 +300,7 @@ class Scene:
             end: (4, 4) the world-from-mesh transform as the shutter closes.
         """
         motion = affine_transform("start", start), affine_transform("end", end)
-        halfway = transform_between(*motion, 0.5)
-        self._store(instance_id, replace(self._instance(instance_id), world_from_mesh=halfway, motion=motion))
+        self._move(instance_id, transform_between(*motion, 0.5), motion)
 
     def set_visible(self, instance_id: int, visible: bool) -> None:
         """Hide or show an instance. A hidden instance keeps its ID and casts no shadow.
@@ -175,13 +315,25 @@ class Scene:
         """Copy the scene without copying its meshes.
 
         Returns:
-            A scene that shares the meshes. Adding, moving, reshaping or hiding in one leaves the other alone.
+            A scene that shares the meshes. Adding, moving, posing or hiding in one leaves the other alone.
         """
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _instances=list(self._instances))
+        twin.__dict__.update(self.__dict__, _instances=list(self._instances), _objects=list(self._objects))
         return twin
 
     __copy__ = copy
+
+    def normalized(self) -> Self:
+        """Copy the scene, moved and scaled so that its `bounds` are centred on the origin, with a longest side of 1.
+
+        Nothing is turned, and the meshes are shared. Lights move and dim with it, so it looks as it did.
+
+        Returns:
+            The copy. For a loaded file, `objects[0].world_from_object` is the transform from the file's coordinates.
+        """
+        twin = self.copy()
+        twin._transform(normalizing_transform(self.bounds))
+        return twin
 
     @property
     def bounds(self) -> Floats:
@@ -215,17 +367,16 @@ class Scene:
         self._environment = value
 
     @property
-    def background(self) -> tuple[float, ...] | str:
-        """What `color` shows where nothing is hit: a colour, which reads back as linear RGBA, or "environment"."""
+    def background(self) -> Background:
+        """What `color` shows where nothing is hit: "environment", a colour, or an image.
+
+        A colour reads back as linear RGBA, and an image as read-only uint8 (H, W, 4).
+        """
         return self._background
 
     @background.setter
     def background(self, value: ArrayLike | Literal["environment"] | None) -> None:
-        self._background = (
-            one_of("background", value, ["environment"])
-            if isinstance(value, str)
-            else linear_color("background", (0.0, 0.0, 0.0, 0.0) if value is None else value)
-        )
+        self._background = _checked_background(value)
 
     @property
     def up(self) -> Floats:
@@ -240,10 +391,34 @@ class Scene:
         """Return the points that `Camera.fit` frames."""
         return hull_points((each.mesh, each.world_from_mesh) for each in self._instances if each.visible)
 
+    @property
+    def _shows_environment(self) -> bool:
+        return isinstance(self._background, str)
+
     def _instance(self, instance_id: int) -> Instance:
         if whole_number("instance_id", instance_id) >= len(self._instances):
             raise InputError(f"instance_id {instance_id} is out of range: the scene has {len(self._instances)}")
         return self._instances[instance_id]
+
+    def _join(self, sources: Sequence[_Contents]) -> None:
+        """Fill an empty scene. All the sources' trailing clouds go last."""
+        leading, trailing = list[Instance](), list[Instance]()
+        first_trailing = sum(source.leading for source in sources)
+        for instances, objects, count in sources:
+            if self._objects:
+                instances = [replace(each, object_id=each.object_id + len(self._objects)) for each in instances]
+            shifts = len(leading), first_trailing + len(trailing) - count
+            self._objects += [renumbered(each, count, *shifts) for each in objects] if any(shifts) else objects
+            leading += instances[:count]
+            trailing += instances[count:]
+        self._extend(leading)
+        self._extend(trailing, is_trailing=True)
+
+    def _append(self, added: SceneObject, instances: Sequence[Instance]) -> int:
+        self._extend(instances)
+        self._objects.append(added)
+        self._object_snapshot = patched(self._object_snapshot, len(self._objects) - 1, added)
+        return len(self._objects) - 1
 
     def _extend(self, instances: Sequence[Instance], is_trailing: bool = False) -> None:
         check_limit("instances", len(self._instances) + len(instances), MAX_INSTANCES)
@@ -251,12 +426,55 @@ class Scene:
         self._cloud_count += sum(map(_is_cloud, instances))
         self._trailing_clouds = len(instances) if is_trailing else 0
         self._snapshot = patched(self._snapshot, len(self._instances) - 1, *instances) if len(instances) == 1 else None
-        self._bounds = None
+        self._bounds = self._object_ids = None
+
+    def _move(self, instance_id: int, world_from_mesh: Floats, motion: tuple[Floats, Floats] | None = None) -> None:
+        """Move an instance within its object. If it is all that its object has, the object moves with it."""
+        old = self._instance(instance_id)
+        owner, object_from_mesh = self._objects[old.object_id], None
+        if len(owner.instance_ids) == 1 and not owner._has_lights:
+            object_from_mesh = owner._object_from(old)
+            self._store_object(old.object_id, owner._at(composed(world_from_mesh, affine_inverse(object_from_mesh))))
+        self._store(instance_id, moved(old, world_from_mesh, object_from_mesh, motion))
+
+    def _repose(self, object_id: int, pose_of: Callable[[Rig], ModelPose]) -> None:
+        posed, changed = self._objects[object_id]._posed(pose_of, self._instances)
+        self._store_object(object_id, posed)
+        for instance_id, instance in changed.items():
+            self._store(instance_id, instance)
+
+    def _transform(self, transform: Floats) -> None:
+        """Move the whole world, with its lights and its instances' motion."""
+        owned = {light for each in self._objects for rig in each._rigs for light in rig.lights}
+        self._lights = tuple(each if each in owned else transformed_light(each, transform) for each in self._lights)
+        for object_id, each in enumerate(self._objects):
+            for instance_id in each.instance_ids:
+                old = self._instances[instance_id]
+                motion = old.motion and (transform @ old.motion[0], transform @ old.motion[1])
+                self._store(instance_id, moved(old, transform @ old.world_from_mesh, each._object_from(old), motion))
+            self._store_object(object_id, each._at(transform @ each.world_from_object))
 
     def _store(self, instance_id: int, instance: Instance) -> None:
         self._cloud_count += _is_cloud(instance) - _is_cloud(self._instances[instance_id])
         self._instances[instance_id] = instance
         self._snapshot, self._bounds = patched(self._snapshot, int(instance_id), instance), None
+
+    def _store_object(self, object_id: int, new: SceneObject) -> None:
+        if new._has_lights:
+            self.lights = with_lights_of(self._lights, self._objects[object_id]._rigs, new._rigs)
+        self._objects[object_id] = new
+        self._object_snapshot = patched(self._object_snapshot, object_id, new)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _object_snapshot=None, _object_ids=None)
+        if isinstance(self._background, np.ndarray):
+            read_only(self._background)
+        if "_objects" not in state:  # Releases up to 0.2.0 had no objects, so each instance becomes one.
+            instances = list(enumerate(self._instances))
+            self._objects = [SceneObject(each.name, (index,), each.world_from_mesh) for index, each in instances]
+            self._instances = [replace(each, object_id=index, _object_from_mesh=IDENTITY) for index, each in instances]
+            self._snapshot, self._cloud_count = None, sum(map(_is_cloud, self._instances))
+            self._trailing_clouds = state.get("_trailing_clouds", 0)
 
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)
@@ -265,9 +483,48 @@ class Scene:
         return f"<Scene: {len(self._instances):,} instances, {drawn}, {len(self.lights)} lights>"
 
 
-def _instance_of(part: Placed) -> Instance:
-    mesh, world_from_mesh = part
-    return Instance(mesh, affine_transform("world_from_mesh", world_from_mesh), name=mesh.name)
+def _contents_of(item: object) -> _Contents:
+    if isinstance(item, Scene):
+        return _Contents(item._instances, item._objects, len(item._instances) - item._trailing_clouds)
+    parts = placed_meshes(item)
+    instances = [Instance(mesh, affine_transform("world_from_mesh", matrix), name=mesh.name) for mesh, matrix in parts]
+    whole = SceneObject(instances[0].name if len(parts) == 1 else "", tuple(range(len(parts))), IDENTITY)
+    return _Contents(instances, [whole], _mesh_count(parts) or len(parts))
+
+
+def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str | ArrayLike = "y") -> Scene:
+    """Make a scene of one object. Any clouds must follow the meshes among the instances."""
+    scene, parts = Scene(lights=filter(None, posed.lights), up=up), tuple(range(len(posed.instances)))
+    # Only a model needs its instances again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
+    rig = Rig(posed, model, parts=parts) if model else Rig(replace(posed, instances=()))
+    whole = SceneObject(name, parts, IDENTITY, (rig.lit_at(IDENTITY),) if posed.links or posed.lights or model else ())
+    meshes = sum(not _is_cloud(each) for each in posed.instances)
+    scene._join([_Contents(posed.instances, [whole], meshes or len(parts))])
+    return scene
+
+
+def normalizing_transform(bounds: Floats) -> Floats:
+    """Return the transform that centres a box, (2, 3), on the origin, and makes its longest side 1."""
+    if not (longest := np.ptp(bounds, axis=0).max()) > 1e-300:
+        raise InputError("the scene cannot be normalized, since what is visible of it has no size")
+    transform = np.diag([1 / longest] * 3 + [1.0])
+    transform[:3, 3] = 0.0 - bounds.mean(axis=0) / longest
+    return transform
+
+
+def _checked_background(value: object) -> Background:
+    if isinstance(value, PathLike) or (isinstance(value, str) and "." in value):
+        raise InputError(f"background must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
+    if isinstance(value, str):
+        return one_of("background", value, ["environment"])
+    if value is None:
+        return 0.0, 0.0, 0.0, 0.0
+    array = as_array("background", value)  # type: ignore[arg-type]
+    if hasattr(value, "mode") or (array.ndim > 1 and array.dtype == np.uint8):
+        return rgba_pixels("background", value)  # type: ignore[arg-type]
+    if array.ndim < 3:
+        return linear_color("background", array)
+    return rgba_pixels("background", srgb_bytes(checked_colors("background", array, (None, None))))
 
 
 def _mesh_count(parts: list[Placed]) -> int:
@@ -282,6 +539,13 @@ def clouds_in(scene: Scene) -> dict[int, PointCloud]:
     """Return the scene's clouds by `instance_id`, including hidden ones."""
     instances = enumerate(scene.instances if scene._cloud_count else ())
     return {instance_id: each.mesh for instance_id, each in instances if isinstance(each.mesh, PointCloud)}
+
+
+def object_ids_of(scene: Scene) -> NDArray[np.int32]:
+    """Return each instance's `object_id`, and then -1, so that indexing by `instance_id` gives -1 for a miss."""
+    if scene._object_ids is None:
+        scene._object_ids = np.array([*(each.object_id for each in scene._instances), -1], np.int32)
+    return scene._object_ids
 
 
 def set_point_radius(scene: Scene, radius: float) -> None:

@@ -44,7 +44,7 @@ class Texture(Frozen):
         texcoord_set: int = 0,
     ) -> None:
         wrap_u, wrap_v = wrap if isinstance(wrap, tuple | list) and len(wrap) == 2 else (wrap, wrap)
-        self._image: Image = pixels if isinstance(pixels, LazyImage) else source_of(_rgba(pixels))
+        self._image: Image = pixels if isinstance(pixels, LazyImage) else source_of(rgba_pixels("pixels", pixels))
         self.wrap = (one_of("wrap", wrap_u, get_args(Wrap)), one_of("wrap", wrap_v, get_args(Wrap)))
         self.filter = one_of("filter", filter, get_args(Filter))
         self._minifying_filter = self.filter  # A glTF sampler may minify with a different filter.
@@ -66,17 +66,18 @@ class Texture(Frozen):
         return "<Texture {}×{}>".format(*size_of(self._image))
 
 
-def _rgba(value: ArrayLike) -> Pixels:
+def rgba_pixels(name: str, value: ArrayLike) -> Pixels:
+    """Check an image from a user, and return it as read-only RGBA."""
     if isinstance(value, str | PathLike):
-        raise InputError(f"pixels must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
+        raise InputError(f"{name} must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
     # A Pillow image's array may hold palette indices or CMYK.
     if getattr(value, "mode", None) in ("1", "P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
         value = value.convert("RGBA")  # type: ignore[union-attr]
-    pixels = as_array("pixels", value)
-    check_shape("pixels", pixels, (None, None), (None, None, 1), (None, None, 3), (None, None, 4))
+    pixels = as_array(name, value)
+    check_shape(name, pixels, (None, None), (None, None, 1), (None, None, 3), (None, None, 4))
     check_limit("texture pixels", pixels.shape[0] * pixels.shape[1], MAX_TEXTURE_PIXELS)
     if pixels.dtype != np.uint8 or pixels.size == 0:
-        raise InputError(f"pixels must be a uint8 image that is not empty, not {pixels.dtype} of shape {pixels.shape}")
+        raise InputError(f"{name} must be a uint8 image that is not empty, not {pixels.dtype} of shape {pixels.shape}")
     if pixels.shape[2:] == (4,) and pixels.flags.owndata and pixels.flags.c_contiguous and not pixels.flags.writeable:
         return pixels
     layers = np.atleast_3d(pixels)

@@ -8,8 +8,8 @@ from typing import Self
 
 from pinray.errors import InputError
 from pinray.formats.meshes import Sources
-from pinray.formats.meshes.models import Clip
 from pinray.scene import Scene
+from pinray.scene.model import Clip
 
 ApplyLighting = Callable[[Scene], Scene]
 """A function that gives a scene the lights and the background that the user asked for."""

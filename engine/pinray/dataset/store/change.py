@@ -7,7 +7,7 @@ from pinray.dataset.outputs import channel_of
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
-from pinray.dataset.store.manifest import CAMERAS, SCENE_GT_INFO, SHEET, Manifest, stored_cameras
+from pinray.dataset.store.manifest import CAMERAS, JOINED, SHEET, Manifest, stored_cameras
 from pinray.dataset.store.merging import keeps_camera, merged, settled, what_stays
 from pinray.dataset.store.migration import Migration
 from pinray.dataset.store.rounding import with_cameras_of
@@ -168,4 +168,4 @@ class Change:
         due = list(filter(is_due, videos))
         films = [file for file in due if self.summaries.can_film(file, file in self._asked.videos)]
         self.outdated_videos = [file for file in due if file not in films]
-        return [*filter(is_due, (file for file in self.manifest.files if file in (SHEET, SCENE_GT_INFO))), *films]
+        return [*filter(is_due, (file for file in self.manifest.files if file in (SHEET, *JOINED.values()))), *films]

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import pinray
+from pinray.analysis.coco import category_names
 from pinray.camera import Camera
 from pinray.channels import CHANNELS, LIGHT_CHANNELS
 from pinray.dataset.digest import VERSION, Digester, camera_record, json_digest, settings_record, tagged
 from pinray.dataset.job import MANIFEST, Job
-from pinray.dataset.outputs import GT_INFO, channel_of, folder_of
+from pinray.dataset.outputs import COCO, GT_INFO, channel_of, folder_of
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.scene_spec import LoadedScene
 from pinray.dataset.sketch import Sketch, is_sound_record
@@ -24,12 +25,15 @@ from pinray.formats.files import checksum, remove_partial_files, write_json
 from pinray.formats.frames.photographs import is_reoriented
 from pinray.formats.names import stays_inside
 from pinray.raster.device.routes import Device
+from pinray.scene.scene import object_ids_of
 
-CAMERAS, SHEET, SCENE_GT_INFO = "cameras.json", "preview.png", "scene_gt_info.json"
+CAMERAS, SHEET, SCENE_GT_INFO, COCO_FILE = "cameras.json", "preview.png", "scene_gt_info.json", "coco.json"
+JOINED = {GT_INFO: SCENE_GT_INFO, COCO: COCO_FILE}  # Each of these folders has a summary that joins its files.
 FORMAT = "pinray-renders"
 BOP = "bop"  # A BOP scene has this in place of a digest. Each view has one of its own models, so any view can be added.
 
 _STORED_AS_THEY_ARE = ("scene", "lighting", "up", "options", "videos", "views")
+_STORED_IF_ANY = ("labels", "grouping", "object_names")
 _OPTIONS_OF_EVERY_VERSION = {"shading", "cull", "tone_mapping", "samples", "seed", "antialias", "video", "fps"}
 
 
@@ -81,6 +85,9 @@ class Manifest:
         videos: Each video's frames a second, by its file.
         views: Each view's files.
         labels: What each folder below labels/ shows.
+        grouping: The digest of each instance's object, if some file shows the scene's objects.
+        object_names: Those objects' names, by `object_id`.
+        world_from_model: The transform that normalized the scene. It is only a record: the digests are of the result.
         sketches: The sketch of what a digest is of, by that digest. Another machine knows the same scene by it.
         checksums: Each summary's as it was written, other than cameras.json's. A blank one is out of date.
         assumed_environment: The environment that an earlier version's folder is taken to have, until its pictures
@@ -97,6 +104,9 @@ class Manifest:
     pinray_versions: list[str] = field(default_factory=list, compare=False)
     devices: list[str] = field(default_factory=list, compare=False)
     labels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    grouping: str = ""
+    object_names: list[str] = field(default_factory=list)
+    world_from_model: list[list[float]] | None = field(default=None, compare=False)
     sketches: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
     checksums: dict[str, str] = field(default_factory=dict, compare=False)
     assumed_environment: str = field(default="", compare=False)
@@ -119,15 +129,21 @@ class Manifest:
         for view in views:
             if objects := sources[view.name].objects:
                 sketches[objects] = objects_sketch(job.loaded, view)
+        files = {view.name: sorted(job.files(view)) for view in views}
+        scene, placed = job.loaded.scene, job.loaded.spec.world_from_model
+        has_objects = views[0].placements is None and shows_objects(file for each in files.values() for file in each)
         return cls(
             scene_digest(job.loaded, views),
             job.loaded.digests()[1],
             list(up) if up else None,
             options,
             videos_in(options),
-            {view.name: sorted(job.files(view)) for view in views},
+            files,
             sources,
             labels={labels.name: labels.record for labels in outputs.labels},
+            grouping=json_digest(object_ids_of(scene)[:-1].tolist()) if has_objects else "",
+            object_names=category_names(scene) if has_objects else [],
+            world_from_model=None if placed is None else placed.tolist(),
             sketches={digest: sketch.record for digest, sketch in sketches.items()},
         )
 
@@ -135,7 +151,9 @@ class Manifest:
     def from_json(cls, data: dict[str, Any]) -> Self:
         sources = {name: ViewSource(**source) for name, source in data["sources"].items()}
         stored = {key: data[key] for key in (*_STORED_AS_THEY_ARE, "pinray_versions", "devices")}
-        optional = {key: data.get(key, {}) for key in ("labels", "sketches", "checksums")}
+        optional = {
+            key: data[key] for key in (*_STORED_IF_ANY, "world_from_model", "sketches", "checksums") if key in data
+        }
         return cls(**stored, **optional, sources=sources)
 
     def write(self, folder: Path) -> None:
@@ -144,7 +162,8 @@ class Manifest:
         sketches = {digest: self.sketches[digest] for digest in digests if digest in self.sketches}
         checksums = {file: self.checksums[file] for file in self.files if file in self.checksums}
         ending = {"sketches": sketches, "checksums": checksums}
-        write_json(heading | self.makers | self._content() | ending, folder / MANIFEST)
+        placed = {"world_from_model": self.world_from_model} if self.world_from_model else {}
+        write_json(heading | self.makers | placed | self._content() | ending, folder / MANIFEST)
 
     @cached_property
     def digest(self) -> str:
@@ -153,8 +172,8 @@ class Manifest:
     @property
     def files(self) -> list[str]:
         """The files that sum up the views, and belong to no one view."""
-        has_objects = any(folder_of(file) == GT_INFO for file in self.view_files())
-        return [CAMERAS, SHEET, *self.videos, *([SCENE_GT_INFO] if has_objects else [])]
+        folders = set(map(folder_of, self.view_files()))
+        return [CAMERAS, SHEET, *self.videos, *(file for folder, file in JOINED.items() if folder in folders)]
 
     def view_files(self) -> Iterator[str]:
         return (file for files in self.views.values() for file in files)
@@ -184,7 +203,9 @@ class Manifest:
         views = {name: files for name, files in self.views.items() if name not in gone}
         files = [file for each in views.values() for file in each if self.labels]
         labels = {name: each for name, each in self.labels.items() if any(shows_labels(file, name) for file in files)}
-        return replace(self, views=views, sources={name: self.sources[name] for name in views}, labels=labels)
+        kept = replace(self, views=views, sources={name: self.sources[name] for name in views}, labels=labels)
+        keeps_objects = not self.grouping or shows_objects(kept.view_files())
+        return kept if keeps_objects else replace(kept, grouping="", object_names=[])
 
     @property
     def makers(self) -> dict[str, list[str]]:
@@ -207,12 +228,14 @@ class Manifest:
     def _content(self) -> dict[str, Any]:
         sources = {name: _without_blanks(source) for name, source in self.sources.items()}
         stored = {key: getattr(self, key) for key in _STORED_AS_THEY_ARE} | {"files": self.files, "sources": sources}
-        return stored | ({"labels": self.labels} if self.labels else {})
+        return stored | {key: getattr(self, key) for key in _STORED_IF_ANY if getattr(self, key)}
 
     def is_sound(self) -> bool:
         """Whether a manifest that was read has values of the right types, and names no file outside its folder."""
         texts = [self.scene, self.lighting, *self.pinray_versions, *self.devices, *self.checksums.values()]
+        texts += [self.grouping, *self.object_names]
         numbers = [*(self.up or ()), *self.videos.values(), self.options["depth_png"] or 1]
+        numbers += [number for row in self.world_from_model or () for number in row]
         return (
             self.views.keys() == self.sources.keys()
             and all(isinstance(files, list) for files in self.views.values())
@@ -270,6 +293,11 @@ def channels_of(files: Iterable[str]) -> set[str]:
 def shows_light(files: Iterable[str]) -> bool:
     files = list(files)
     return not LIGHT_CHANNELS.isdisjoint(channels_of(files)) or "composite" in map(folder_of, files)
+
+
+def shows_objects(files: Iterable[str]) -> bool:
+    """Whether any of the files depends on which instances make up each object."""
+    return any(folder_of(file.removeprefix("previews/")) in ("object_id", COCO) for file in files)
 
 
 def shows_labels(file: str, name: str) -> bool:

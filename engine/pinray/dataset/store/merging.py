@@ -9,16 +9,29 @@ from pinray.arguments import listed
 from pinray.dataset.camera_spec import VIEWS_OPTION
 from pinray.dataset.digest import FIELDS, LIGHT_SETTINGS, OPTICS
 from pinray.dataset.messages import OVERWRITE, option
-from pinray.dataset.outputs import ON_PHOTOGRAPH, folder_of, shows_objects
+from pinray.dataset.outputs import COCO, ON_PHOTOGRAPH, folder_of, is_annotation
 from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
-from pinray.dataset.store.manifest import CAMERAS, Manifest, channels_of, shows_labels, shows_light
+from pinray.dataset.store.manifest import (
+    CAMERAS,
+    COCO_FILE,
+    Manifest,
+    channels_of,
+    shows_labels,
+    shows_light,
+    shows_objects,
+)
 from pinray.errors import FileError
 from pinray.formats.names import folded, told_apart
 from pinray.raster.settings import Settings
 
-_WHOLE_RUN_NAMES = {"scene": "the scene", "lighting": "the scene's light, background or up"}
+_WHOLE_RUN_NAMES = {
+    "scene": "the scene",
+    "lighting": "the scene's light, background or up",
+    "grouping": "the scene's objects",
+    "object_names": "the objects' names",
+}
 _VIEW_NAMES = {
     "camera": "the cameras",
     "objects": "the objects",
@@ -105,7 +118,15 @@ def merged(held: Manifest, asked: Manifest, order: Sequence[str]) -> Manifest:
     }
     videos, labels = held.videos | asked.videos, held.labels | asked.labels
     joined = Manifest(asked.scene, lit.lighting, lit.up, options, videos, views, sources, labels=labels)
-    return replace(joined, sketches=held.sketches | asked.sketches, checksums=held.checksums)
+    named = held if COCO_FILE in held.files or not asked.grouping else asked
+    return replace(
+        joined,
+        grouping=named.grouping,
+        object_names=named.object_names,
+        world_from_model=asked.world_from_model or held.world_from_model,
+        sketches=held.sketches | asked.sketches,
+        checksums=held.checksums,
+    )
 
 
 def keeps_camera(held: Manifest, asked: Manifest, name: str) -> bool:
@@ -173,6 +194,11 @@ def _run_changes(held: Manifest, asked: Manifest) -> Iterator[str]:
     yield from (key for key in keys if held.options.get(key) != asked.options.get(key))
     if _changed_labels(held, asked):
         yield "labels"
+    if held.scene == asked.scene and held.grouping and asked.grouping:
+        if held.grouping != asked.grouping:
+            yield "grouping"
+        elif held.object_names != asked.object_names and COCO_FILE in held.files and COCO_FILE in asked.files:
+            yield "object_names"
 
 
 def _changed_labels(held: Manifest, asked: Manifest) -> list[str]:
@@ -206,7 +232,9 @@ def _shows(file: str, change: str, labels: Collection[str]) -> bool:
         "depth_png": _is_depth_png(file),
         "labels": any(shows_labels(file, name) for name in labels),
         "photograph": folder_of(file) in ON_PHOTOGRAPH,
-        "sensor_depth": shows_objects(file),
+        "sensor_depth": is_annotation(file),
+        "grouping": shows_objects([file]),
+        "object_names": folder_of(file) == COCO,
     }.get(change, True)
 
 

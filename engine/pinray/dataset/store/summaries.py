@@ -13,13 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from pinray.analysis.coco import category_ids
 from pinray.arguments import listed
 from pinray.camera import Camera
 from pinray.channels import CHANNELS
-from pinray.dataset.outputs import GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
-from pinray.dataset.store.manifest import SCENE_GT_INFO, SHEET, Manifest, channels_of, shows_labels
+from pinray.dataset.outputs import COCO, GT_INFO, ON_PHOTOGRAPH, channel_of, folder_of
+from pinray.dataset.store.manifest import (
+    BOP,
+    COCO_FILE,
+    JOINED,
+    SCENE_GT_INFO,
+    SHEET,
+    Manifest,
+    channels_of,
+    shows_labels,
+)
 from pinray.errors import InputError, MissingExtraError, PinrayWarning
-from pinray.formats.files import checksum, read_text, write_json
+from pinray.formats.files import checksum, read_text, write_json, written_whole
 from pinray.formats.frames.colormaps import LABELS, hits_in
 from pinray.formats.frames.encoding import Encoding
 from pinray.formats.frames.intact import is_intact
@@ -43,9 +53,8 @@ class Summaries:
     def outdated_by(self, new_files: Collection[str]) -> list[str]:
         folders = set(map(folder_of, new_files))
         is_shown = any(map(channel_of, new_files)) or not folders.isdisjoint([*ON_PHOTOGRAPH, LABELS])
-        due = {SHEET: is_shown, SCENE_GT_INFO: GT_INFO in folders} | dict.fromkeys(
-            self.manifest.videos, "color" in folders
-        )
+        due = {SHEET: is_shown, SCENE_GT_INFO: GT_INFO in folders, COCO_FILE: not folders.isdisjoint([COCO, "color"])}
+        due |= dict.fromkeys(self.manifest.videos, "color" in folders)
         return [summary for summary, is_due in due.items() if is_due]
 
     def can_film(self, video: str, was_asked_for: bool) -> bool:
@@ -67,8 +76,8 @@ class Summaries:
         if recorded:
             return checksum(path) != recorded
         if summary != SCENE_GT_INFO:
-            return not is_replaceable(path)
-        stored, files = json.loads(read_text(path)), self._gt_info_files().items()
+            return summary != COCO_FILE and not is_replaceable(path)
+        stored, files = json.loads(read_text(path)), self._files_in(GT_INFO).items()
         written = {name: file for name, file in files if file.is_relative_to(path.parent / GT_INFO) and is_intact(file)}
         return not isinstance(stored, dict) or any(
             stored.get(str(int(name))) != json.loads(read_text(file)) for name, file in written.items()
@@ -78,23 +87,47 @@ class Summaries:
         if summary == SHEET:
             write_picture(self._sheet(), self.places[0] / SHEET)
         elif summary == SCENE_GT_INFO:
-            write_json(self._gt_info(), self.places[0] / SCENE_GT_INFO)
+            # The entries go by the images' numbers, as the BOP toolkit has them.
+            write_json({str(int(name)): each for name, each in self._entries(GT_INFO)}, self.places[0] / summary)
+        elif summary == COCO_FILE:
+            # The text is ASCII, since pycocotools reads it in whatever encoding the system has.
+            with written_whole(self.places[0] / summary) as unfinished:
+                unfinished.write_bytes(json.dumps(self._coco()).encode())
         else:
             files = (self._channel_files(name)["color"] for name in self._filmed())
             pictures = (Image.fromarray(self._read("color", file)) for file in files)
             write_video(pictures, self.places[0] / summary, self.manifest.videos[summary])
 
-    def _gt_info(self) -> dict[str, object]:
-        """The entries go by the images' numbers, as the BOP toolkit has them."""
-        paths = self._gt_info_files()
-        if damaged := [name for name, path in paths.items() if not is_intact(path)]:
-            message = f"{self.places[-1] / SCENE_GT_INFO}: leaves out {listed(damaged)}: render those views again"
-            warnings.warn(message, PinrayWarning, stacklevel=1)
-        return {str(int(name)): json.loads(read_text(path)) for name, path in paths.items() if name not in damaged}
+    def _coco(self) -> dict[str, object]:
+        """Images are numbered from 1 in the order of the views, but a BOP scene's keep their own numbers."""
+        images, annotations = list[object](), list[object]()
+        categories = category_ids(self.manifest.object_names)
+        for number, (name, entries) in enumerate(self._entries(COCO), start=1):
+            image_id, (width, height) = int(name) if self.manifest.scene == BOP else number, self.cameras[name].size
+            file = self._channel_files(name).get("color", name)
+            images.append({"id": image_id, "file_name": file, "width": width, "height": height, "view": name})
+            for entry in entries:
+                annotations.append({"id": len(annotations) + 1, "image_id": image_id} | entry)
+                categories[entry["category"]] = entry["category_id"]
+        return {
+            "info": {"description": "Rendered by pinray"},
+            "licenses": [],
+            "images": images,
+            "categories": [{"id": number, "name": name} for name, number in sorted(categories.items())],
+            "annotations": annotations,
+        }
 
-    def _gt_info_files(self) -> dict[str, Path]:
+    def _entries(self, folder: str) -> list[tuple[str, Any]]:
+        """Read each view's JSON file in that folder. A damaged one is left out, with a warning."""
+        paths = self._files_in(folder)
+        if damaged := [name for name, path in paths.items() if not is_intact(path)]:
+            message = f"{self.places[-1] / JOINED[folder]}: leaves out {listed(damaged)}: render those views again"
+            warnings.warn(message, PinrayWarning, stacklevel=1)
+        return [(name, json.loads(read_text(path))) for name, path in paths.items() if name not in damaged]
+
+    def _files_in(self, folder: str) -> dict[str, Path]:
         views = self.manifest.views.items()
-        return {name: self._path(file) for name, files in views for file in files if folder_of(file) == GT_INFO}
+        return {name: self._path(file) for name, files in views for file in files if folder_of(file) == folder}
 
     def _filmed(self) -> list[str]:
         return [name for name in self.manifest.views if "color" in self._channel_files(name)]

@@ -80,6 +80,7 @@ _SHADING = {
     "DIMMING": "The transmittance pass writes what this layer lets through.",
     "FINISHING": "The transmittance pass writes the sum of all the layers.",
     "FILM": "The light is final, so it is developed into the colour channels where it is computed.",
+    "BACKGROUND_IMAGE": "Each pixel's background is read from an image of the tile's size. Otherwise it is one colour.",
     "SENSOR": "Developing adds a sensor's shot and read noise.",
     "TONE_NEUTRAL": "Tone mapping keeps colours up to a knee, and then eases them towards white.",
     "TONE_FILMIC": "Tone mapping is an S-curve in log exposure.",

@@ -28,7 +28,7 @@ from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.stacking import MOST_SAMPLES, stacks
 from pinray.scene import Scene
-from pinray.scene.scene import primitive_ids
+from pinray.scene.scene import object_ids_of, primitive_ids
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -159,6 +159,8 @@ class PendingBatch:
         mask = np.greater(hits, 0 if hits.dtype.kind == "f" else -1, out=in_place)
         if in_place is None:
             self._arrays["mask"][run] = mask
+        if "object_id" in self._arrays:
+            arrays["object_id"] = object_ids_of(self.request.scene).take(arrays["instance_id"])
         if "position" in arrays:
             centers = np.expand_dims(self.request.cameras._centers[run], tuple(range(1, mask.ndim)))
             positions = self._arrays["position"][run]
@@ -193,7 +195,10 @@ def _as_run(views: Views) -> slice | Views:
 
 
 def _with_hits(asked: Settings, primitives: tuple[str, ...], lens: Lens) -> tuple[str, Settings]:
-    """The mask is not drawn. Return a channel that tells every hit from a miss, and settings that draw that."""
+    """Return a channel that tells every hit from a miss, and settings that draw it.
+
+    Two channels are not drawn: the mask follows from that one, and `object_id` from `instance_id`.
+    """
     # A parallel ray may hit at a length of 0, a point may lie at one, and a wide lens sees depths of 0.
     can_tell = primitives == ("triangle_id",) and not lens.is_parallel
     return _drawing_one_of(asked, primitives, ("distance",) * can_tell + ("depth",) * (can_tell and lens.is_linear))
@@ -201,7 +206,8 @@ def _with_hits(asked: Settings, primitives: tuple[str, ...], lens: Lens) -> tupl
 
 @lru_cache(maxsize=16)
 def _drawing_one_of(asked: Settings, primitives: tuple[str, ...], lengths: tuple[str, ...]) -> tuple[str, Settings]:
-    ids = "instance_id" if "instance_id" in asked.channels or len(primitives) > 1 else primitives[0]
-    hits = next((name for name in (ids, *lengths) if name in asked.channels), ids)
-    channels = dict.fromkeys(hits if name == "mask" else name for name in (*asked.channels, hits))
+    names = ["instance_id" if name == "object_id" else name for name in asked.channels]
+    ids = "instance_id" if "instance_id" in names or len(primitives) > 1 else primitives[0]
+    hits = next((name for name in (ids, *lengths) if name in names), ids)
+    channels = dict.fromkeys(hits if name == "mask" else name for name in (*names, hits))
     return hits, replace(asked, channels=tuple(channels))

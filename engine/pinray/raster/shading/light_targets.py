@@ -25,7 +25,7 @@ class LightLayout:
 
     @classmethod
     def of(cls, request: TileRequest, materials: GpuMaterials) -> "LightLayout":
-        is_lit = request.settings.shading == "lit" and (materials.any_lit or request.scene.background == "environment")
+        is_lit = request.settings.shading == "lit" and (materials.any_lit or request.scene._shows_environment)
         return cls(is_lit, is_lit and materials.any_unlit, materials.any_glass)
 
     @property

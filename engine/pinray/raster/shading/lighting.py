@@ -19,7 +19,7 @@ _LIGHTS = UniformBlock("shading/lighting.glsl", "Lights")
 
 
 def environment_of(scene: Scene) -> Bindings:
-    environment, is_behind = scene.environment, scene.background == "environment"
+    environment, is_behind = scene.environment, scene._shows_environment
     if isinstance(environment, Environment):
         return _environment(environment.name, environment.intensity, is_behind, *scene.up.tolist())
     intensity = 0.0 if environment is None else _FILL_INTENSITY if scene.lights else 1.0

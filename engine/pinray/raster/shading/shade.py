@@ -62,7 +62,7 @@ class ShadingPass:
             "shading/shade_points.glsl",
             self._scene.attributes() | environment_of(request.scene) | lights,
             maps=MAPS if layout.is_lit else GLASS_MAPS if materials.any_glass else ("base_color",),
-            background=request.scene.background == "environment",
+            background=request.scene._shows_environment,
         )
         # With nothing blended, the solid surfaces are the opaque ones.
         opaque = None if materials.any_blended else solid

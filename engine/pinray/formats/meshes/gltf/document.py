@@ -3,11 +3,13 @@
 import base64
 import hashlib
 import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
-from pinray.errors import FileError
+from pinray.errors import FileError, PinrayError
 from pinray.formats.files import read_bytes
 from pinray.formats.meshes.gltf.container import read_container
 from pinray.formats.meshes.gltf.entry import Entry
@@ -26,7 +28,7 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.root, self._binary_chunk = read_container(path)
         self.left_out = Omissions()
-        self._buffers: dict[Entry, memoryview] = {}
+        self._buffers: dict[Entry, memoryview | bytes] = {}
 
     def follow(self, entry: Entry, key: str, table: str) -> Entry:
         """Return the row of a top-level table that `entry` refers to at `key`."""
@@ -40,7 +42,7 @@ class Document:
         end = start + view.integer("byteLength")
         if end > len(buffer):
             raise view.error(f"ends at byte {end:,} of a buffer that has only {len(buffer):,}")
-        return buffer[start:end]
+        return memoryview(buffer)[start:end]
 
     def uri_bytes(self, entry: Entry) -> bytes:
         """Return the bytes that a buffer's or image's `uri` holds or names."""
@@ -60,6 +62,18 @@ class Document:
             raise FileError(f"{entry.where}: cannot find the file {unquote(uri)!r}")
         return file
 
+    def read_buffers(self) -> None:
+        """Read every buffer now, so that no file is needed later. A faulty one is reported only if it is used."""
+        for buffer in filter(self._is_stored, self.root.children("buffers")):
+            with suppress(PinrayError):
+                self._buffer(buffer)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A memoryview cannot be pickled. The binary chunk is also the first buffer, and is stored once.
+        copies = {id(view): bytes(view) for view in (self._binary_chunk, *self._buffers.values()) if view is not None}
+        buffers = {entry: copies[id(view)] for entry, view in self._buffers.items()}
+        return vars(self) | {"_binary_chunk": copies.get(id(self._binary_chunk)), "_buffers": buffers}
+
     def fingerprint(self) -> str:
         """Return a digest of the JSON and the buffers."""
         total = hashlib.sha256(self.root.as_json().encode())
@@ -75,11 +89,11 @@ class Document:
     def _is_stored(self, buffer: Entry) -> bool:
         return "uri" in buffer or (self._binary_chunk is not None and buffer is self.root.children("buffers")[0])
 
-    def _buffer(self, buffer: Entry) -> memoryview:
+    def _buffer(self, buffer: Entry) -> memoryview | bytes:
         if buffer not in self._buffers:
             if not self._is_stored(buffer):
                 raise buffer.error("has no data: neither a uri nor a GLB binary chunk")
-            data = memoryview(self.uri_bytes(buffer) if "uri" in buffer else self._binary_chunk or b"")
+            data = self.uri_bytes(buffer) if "uri" in buffer else self._binary_chunk or b""
             length = buffer.integer("byteLength")
             if length > len(data):
                 raise buffer.error(f"truncated: byteLength is {length:,}, but there are {len(data):,} bytes")

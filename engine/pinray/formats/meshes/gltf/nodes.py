@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats
+from pinray.errors import FormatError
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import VISIBILITY
+from pinray.formats.names import told_apart
 from pinray.limits import MAX_NODE_DEPTH, check_limit
 
 Pose = dict[tuple[Entry, str], Floats]
@@ -52,6 +54,17 @@ def shown_nodes(root: Entry) -> list[Entry]:
         return nodes
     scene = root.link("scene", scenes) if "scene" in root else scenes[0]
     return descendants(root, scene.links("nodes", nodes))
+
+
+def named_nodes(root: Entry) -> dict[str, Entry]:
+    """Give every node a name of its own. Node 3 is "node_3" if it has none, and the second "wheel" is "wheel~2"."""
+    nodes, names = root.children("nodes"), list[str]()
+    for index, node in enumerate(nodes):
+        try:
+            names.append(node.name or f"node_{index}")
+        except FormatError:  # A name that is not text is no reason to refuse a file.
+            names.append(f"node_{index}")
+    return dict(zip(told_apart(names), nodes, strict=True))
 
 
 def hidden_nodes(root: Entry, shown: list[Entry], pose: Pose) -> set[Entry]:

@@ -1,8 +1,9 @@
 """A glTF file's default scene, at rest or as an animation poses it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +15,34 @@ from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import LIGHTS, check_extensions
 from pinray.formats.meshes.gltf.geometry import read_meshes
-from pinray.formats.meshes.gltf.mesh_nodes import read_mesh_nodes
-from pinray.formats.meshes.gltf.nodes import Pose, contradicted, hidden_nodes, shown_nodes, world_transforms
+from pinray.formats.meshes.gltf.mesh_nodes import MeshNode, read_mesh_nodes
+from pinray.formats.meshes.gltf.nodes import (
+    Pose,
+    contradicted,
+    hidden_nodes,
+    named_nodes,
+    shown_nodes,
+    world_transforms,
+)
 from pinray.formats.meshes.gltf.points import read_clouds
-from pinray.formats.meshes.models import Clip, Model
 from pinray.limits import MAX_LIGHTS
-from pinray.scene import DirectionalLight, Light, PointLight, Scene, SpotLight
+from pinray.scene import DirectionalLight, Geometry, Instance, Light, PointLight, SpotLight
+from pinray.scene.instance import affine_transform
+from pinray.scene.model import Clip, Model, ModelPose, Posed
 
 _IN_PLACE = np.eye(4)  # This places the meshes of a file that has no nodes.
 
 
+class _LastShape(NamedTuple):
+    """A node's mesh as it was last deformed, and by what. A skin gives it a `transform` in place of the node's."""
+
+    cause: object
+    mesh: Geometry
+    transform: Floats | None
+
+
 class GltfModel(Model):
-    """A glTF file. Its scene has an instance for each placed mesh, depth first, and then one for each mesh's points.
+    """A glTF file. It has an instance for each placed mesh, depth first, and then one for each mesh's points.
 
     No pose changes that order. Whatever is left out is named in one warning.
     """
@@ -49,7 +66,11 @@ class GltfModel(Model):
         if not self._meshes and not self._clouds:
             only = "only lines, " if "lines" in document.left_out.geometry else ""
             raise root.error(f"holds {only}no triangles and no points")
+        self._nodes = named_nodes(root)
         self._animations: dict[int, Animation] = {}
+        self._last_shapes: dict[tuple[Entry, Deformable], _LastShape] = {}
+        if root.children("animations"):
+            document.read_buffers()
 
     @property
     def animation_names(self) -> list[str]:
@@ -62,20 +83,21 @@ class GltfModel(Model):
         return self._document.fingerprint()
 
     @np.errstate(all="ignore")
-    def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
+    def posed(self, pose: ModelPose) -> Posed:
         document, root = self._document, self._document.root
-        pose = {} if animation is None else self._animation(animation).pose(time)
-        world_from_node = world_transforms(root, pose) if pose else self._at_rest
-        hidden = hidden_nodes(root, self._shown, pose)
-        lit = {node: world_from_node[node] for node in self._shown if node not in hidden}
-
-        scene = Scene(lights=read_lights(document, lit))
-        self._place(scene, self._meshes, pose, world_from_node, hidden)
-        mesh_count = len(scene.instances)
-        self._place(scene, self._clouds, pose, world_from_node, hidden)
-        scene._trailing_clouds = len(scene.instances) - mesh_count if self._meshes else 0
+        fields = {} if pose.animation is None else self._animation(pose.animation).pose(pose.time)
+        world_from_node = world_transforms(root, fields) if fields else self._at_rest
+        hidden = hidden_nodes(root, self._shown, fields)
+        lights = read_lights(document, {node: world_from_node[node] for node in self._shown}, hidden)
+        instances = [
+            instance
+            for deformables in (self._meshes, self._clouds)
+            for mesh_node in self._mesh_nodes
+            if (deformable := deformables.get(mesh_node.mesh))
+            for instance in self._placed(mesh_node, deformable, fields, world_from_node, mesh_node.node not in hidden)
+        ]
         document.left_out.warn(root.path)
-        return scene
+        return Posed(instances, {name: world_from_node[node] for name, node in self._nodes.items()}, lights)
 
     def _animation(self, index: int) -> Animation:
         if index not in self._animations:
@@ -92,36 +114,45 @@ class GltfModel(Model):
             self._document.left_out.geometry.append(f"damaged points ({cause})")
             return {}
 
-    def _place(
+    def _placed(
         self,
-        scene: Scene,
-        deformables: dict[Entry, Deformable],
-        pose: Pose,
+        mesh_node: MeshNode,
+        deformable: Deformable,
+        fields: Pose,
         world_from_node: dict[Entry, Floats],
-        hidden: set[Entry],
-    ) -> None:
-        for mesh_node in (each for each in self._mesh_nodes if each.mesh in deformables):
-            node, deformable = mesh_node.node, deformables[mesh_node.mesh]
-            weights = weights_of(mesh_node.mesh, node, pose)
-            with node.blamed():
-                if mesh_node.skin:
-                    joints = mesh_node.skin.world_from_bound(world_from_node)
-                    mesh, transform = deformable.skinned(weights, joints, is_animated=bool(pose))
+        visible: bool,
+    ) -> Iterator[Instance]:
+        node, weights = mesh_node.node, weights_of(mesh_node.mesh, mesh_node.node, fields)
+        joints = mesh_node.skin.world_from_bound(world_from_node) if mesh_node.skin else None
+        cause = weights.tobytes(), None if joints is None else (joints.tobytes(), bool(fields))
+        with node.blamed():
+            # A node keeps its mesh while nothing deforms it anew, so that the mesh is not uploaded again.
+            last = self._last_shapes.get((node, deformable))
+            if last is None or last.cause != cause:
+                if joints is None:
+                    last = _LastShape(cause, deformable.morphed(weights), None)
                 else:
-                    mesh, transform = deformable.morphed(weights), world_from_node.get(node, _IN_PLACE)
-                for world_from_mesh in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
-                    instance_id = scene.add(mesh, world_from_mesh, name=node.name or mesh.name)
-                    if node in hidden:
-                        scene.set_visible(instance_id, False)
+                    last = _LastShape(cause, *deformable.skinned(weights, joints, is_animated=bool(fields)))
+                self._last_shapes[node, deformable] = last
+            transform = world_from_node.get(node, _IN_PLACE) if last.transform is None else last.transform
+            for each in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
+                yield Instance(
+                    last.mesh, affine_transform("world_from_mesh", each), visible, node.name or last.mesh.name
+                )
 
 
-def read_lights(document: Document, placed: dict[Entry, Floats]) -> list[Light]:
-    """Read the KHR_lights_punctual lights on the `placed` nodes. Lux and candela become intensities unchanged."""
+def read_lights(document: Document, placed: dict[Entry, Floats], hidden: set[Entry]) -> list[Light | None]:
+    """Read the KHR_lights_punctual lights on the `placed` nodes. Lux and candela become intensities unchanged.
+
+    A light that is hidden, or that a scene has no room for, is None.
+    """
     table = document.root.child("extensions").child(LIGHTS).children("lights")
-    lit = [(use.link("light", table), pose) for node, pose in placed.items() if (use := node.extension(LIGHTS))]
+    uses = {node: use for node in placed if (use := node.extension(LIGHTS))}
+    lit = {node: use.link("light", table) for node, use in uses.items() if node not in hidden}
     if len(lit) > MAX_LIGHTS:
         document.left_out.appearance.append(f"all but the first {MAX_LIGHTS} of {len(lit):,} lights")
-    return [_light(entry, pose)._changed(_is_from_file=True) for entry, pose in lit[:MAX_LIGHTS]]
+    lights = {node: _light(lit[node], placed[node])._changed(_is_from_file=True) for node in list(lit)[:MAX_LIGHTS]}
+    return [lights.get(node) for node in uses]
 
 
 def _light(entry: Entry, world_from_light: Floats) -> Light:

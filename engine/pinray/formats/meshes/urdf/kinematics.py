@@ -8,9 +8,9 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.errors import FormatError
-from pinray.formats.meshes.models import Joint
 from pinray.formats.meshes.urdf.description import UNITS, Description, UrdfJoint
 from pinray.scene.instance import turn_about
+from pinray.scene.model import Joint
 
 # The last four are PyBullet's and Drake's own.
 _AT_ORIGIN = ("fixed", "floating", "planar", "spherical", "ball", "universal", "screw")

@@ -1,18 +1,18 @@
-"""A robot as a scene."""
+"""A robot as a model that can be posed."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from pinray.errors import FormatError, InputError
-from pinray.formats.meshes.models import Joint, Model
+from pinray.errors import FormatError
 from pinray.formats.meshes.omissions import Omissions, listed
 from pinray.formats.meshes.urdf.document import read_robot
 from pinray.formats.meshes.urdf.kinematics import Kinematics
 from pinray.formats.meshes.urdf.visuals import Visuals
 from pinray.formats.names import told_apart
-from pinray.scene import Scene
+from pinray.scene import Instance, Scene
+from pinray.scene.model import Joint, Model, ModelPose, Posed
 
 
 class Robot(Model):
@@ -22,22 +22,24 @@ class Robot(Model):
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, path: Path, read: Callable[[Path], Model]) -> None:
+    def __init__(self, path: Path, read: Callable[[Path], Scene]) -> None:
         self._path, left_out = path, Omissions()
         robot = read_robot(path, left_out)
         self._kinematics = Kinematics(robot, path)
         if len(roots := self._kinematics.roots) > 1:
             left_out.geometry.append(f"where {roots[1]!r} is, since no joint leads to it from {roots[0]!r}")
         visuals = Visuals(robot, path, read, left_out)
-        self._parts = []
+        parts = []
         for link in robot.links:
             names = [f"{link.name}/{each.name or number}" for number, each in enumerate(link.visuals)]
             for name, visual in zip(told_apart(names), link.visuals, strict=True):
                 if placed := visuals.of(visual):
-                    self._parts.append((name if len(names) > 1 else link.name, link.name, *placed))
-        if not self._parts:
+                    parts.append((name if len(names) > 1 else link.name, link.name, *placed))
+        if not parts:
             lost = f": left out: {listed(left_out.geometry)}" if left_out.geometry else ""
             raise FormatError(f"{path}: has no <visual> to draw{lost}")
+        self._names, self._links, self._meshes, link_from_meshes = zip(*parts, strict=True)
+        self._link_from_meshes = np.array(link_from_meshes)
         left_out.warn(path)
 
     @property
@@ -45,11 +47,11 @@ class Robot(Model):
         return self._kinematics.joints
 
     @np.errstate(all="ignore")
-    def scene(self, animation: int | None, time: float, joints: Mapping[str, float]) -> Scene:
-        scene, world_from_link = Scene(up="z"), self._kinematics.world_from_links(joints)
-        for name, link, mesh, link_from_mesh in self._parts:
-            try:
-                scene.add(mesh, world_from_link[link] @ link_from_mesh, name=name)
-            except InputError as error:
-                raise FormatError(f"{self._path}: link {link!r}: {error}") from None
-        return scene
+    def posed(self, pose: ModelPose) -> Posed:
+        links = self._kinematics.world_from_links(pose.joints)
+        transforms = np.array([links[link] for link in self._links]) @ self._link_from_meshes
+        if not np.isfinite(transforms).all():
+            link = self._links[np.isfinite(transforms).all(axis=(1, 2)).argmin()]
+            raise FormatError(f"{self._path}: link {link!r}: its transform must be finite")
+        parts = zip(self._meshes, transforms, self._names, strict=True)
+        return Posed([Instance(mesh, transform, True, name) for mesh, transform, name in parts], links)

@@ -12,13 +12,12 @@ from pinray.arguments import Floats
 from pinray.errors import FormatError
 from pinray.extras import import_extra
 from pinray.formats.meshes.joining import joined_mesh
-from pinray.formats.meshes.models import Model
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.recognising import format_of
 from pinray.formats.meshes.textures import TextureFiles
 from pinray.formats.meshes.urdf.description import Description, Paint, Visual
 from pinray.formats.meshes.urdf.packages import NamedFiles
-from pinray.scene import Material, Mesh, Texture
+from pinray.scene import Material, Mesh, Scene, Texture
 from pinray.scene.color import linear_from_srgb
 from pinray.scene.material import CLAY, WHITE
 
@@ -38,7 +37,7 @@ Placed = tuple[Mesh, Floats]
 class Visuals:
     """Makes the visuals' meshes. Links that show the same file in the same material share one mesh."""
 
-    def __init__(self, robot: Description, path: Path, read: Callable[[Path], Model], left_out: Omissions) -> None:
+    def __init__(self, robot: Description, path: Path, read: Callable[[Path], Scene], left_out: Omissions) -> None:
         self._path, self._read, self._left_out = path, read, left_out
         visuals = [visual for link in robot.links for visual in link.visuals]
         paints = [*robot.paints, *(visual.paint for visual in visuals if visual.paint)]
@@ -81,7 +80,7 @@ class Visuals:
         """Read a mesh file as one mesh. As in RViz, glTF is turned upright, and other files' up axes are ignored."""
         if (kind := format_of(file)) == ".urdf":
             raise FormatError(f"{self._path}: names the robot {file} as a mesh")
-        parts = [each for each in self._read(file).scene(None, 0, {}).instances if each.visible]
+        parts = [each for each in self._read(file).instances if each.visible]
         if not parts or not all(isinstance(each.mesh, Mesh) for each in parts):
             raise FormatError(f"{self._path}: names {file} as a mesh, but that shows points, or nothing")
         if len(parts) == 1 and isinstance(mesh := parts[0].mesh, Mesh):
