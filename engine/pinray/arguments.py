@@ -69,7 +69,8 @@ def unit_vector(name: str, value: ArrayLike) -> Floats:
 
 def number(name: str, value: float, at_least: float = -math.inf, at_most: float = math.inf) -> float:
     """Return `value` as a float, which must be finite and within the closed range."""
-    result = float(finite_array(name, value, ()))
+    is_plain = isinstance(value, float) and math.isfinite(value)  # This spares a robot's joints an array each.
+    result = float(value if is_plain else finite_array(name, value, ()))
     if not at_least <= result <= at_most:
         bound = f"at least {at_least:g}" if result < at_least else f"at most {at_most:g}"
         raise InputError(f"{name} must be {bound}, not {result:g}")

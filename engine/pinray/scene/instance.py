@@ -49,7 +49,8 @@ class Instance:
 
 def affine_transform(name: str, value: ArrayLike | None) -> Floats:
     matrix = finite_array(name, np.eye(4) if value is None else value, (4, 4))
-    check_affine(name, matrix)
+    if matrix[3].tolist() != [0, 0, 0, 1]:  # The full check takes longer than all the rest of moving an instance.
+        check_affine(name, matrix)
     return matrix
 
 

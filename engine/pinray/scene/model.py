@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
+import numpy as np
+
 from pinray.arguments import Floats, choices_near, listed, number
 from pinray.errors import InputError, warn
-from pinray.scene.instance import Instance
 from pinray.scene.lights import Light
+from pinray.scene.mesh import Geometry
 
 
 class Clip(NamedTuple):
@@ -35,14 +37,23 @@ class ModelPose:
     time: float = 0.0
 
 
+class Part(NamedTuple):
+    """What becomes one instance of a model, other than its transform."""
+
+    mesh: Geometry
+    name: str
+    visible: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Posed:
-    """A model in one pose, in its own frame. Every pose has the same instances, links and lights, in one order.
+    """A model in one pose, in its own frame. Every pose has the same parts, links and lights, in one order.
 
-    A light that the pose hides is None.
+    `transforms` are the parts', (N, 4, 4). A light that the pose hides is None.
     """
 
-    instances: Sequence[Instance] = ()
+    parts: Sequence[Part] = ()
+    transforms: Floats = field(default_factory=lambda: np.zeros((0, 4, 4)))
     links: Mapping[str, Floats] = field(default_factory=dict)
     lights: Sequence[Light | None] = ()
 

@@ -13,7 +13,7 @@ from pinray.errors import InputError
 from pinray.scene.cloud import PointCloud
 from pinray.scene.instance import IDENTITY, Instance, affine_inverse, composed, moved
 from pinray.scene.lights import Light, transformed_light
-from pinray.scene.model import Clip, Model, ModelPose, Posed
+from pinray.scene.model import Clip, Model, ModelPose, Part, Posed
 
 
 class UnknownObjectError(InputError, IndexError):
@@ -27,15 +27,15 @@ class Rig:
     An object has several rigs if it was made from a scene of several files.
 
     Args:
-        posed: The present pose, in the model's own frame. Only a rig that has a `model` keeps its instances.
-        parts: The place of each of those instances in the object's `instance_ids`.
+        posed: The present pose, in the model's own frame. Only a rig that has a `model` keeps its parts.
+        places: The place of each of those parts in the object's `instance_ids`.
         lights: Each of the pose's lights in the world. The scene holds these very objects, unless they were taken out.
     """
 
     posed: Posed
     model: Model | None = None
     pose: ModelPose = field(default_factory=ModelPose)
-    parts: Sequence[int] = ()
+    places: Sequence[int] = ()
     object_from_model: Floats = field(default_factory=lambda: IDENTITY)
     lights: Sequence[Light | None] = ()
 
@@ -113,21 +113,24 @@ class SceneObject:
         self, pose_of: Callable[[Rig], ModelPose], instances: Sequence[Instance]
     ) -> tuple[SceneObject, dict[int, Instance]]:
         """Return the object in another pose, and those of the scene's `instances` that this changes, by their IDs."""
-        rigs, changed = list(self._rigs), {}
+        rigs, changed = list(self._rigs), dict[int, Instance]()
         for index, rig in enumerate(self._rigs):
             if not rig.model or (pose := pose_of(rig)) == rig.pose:
                 continue
             posed = rig.model.posed(pose)
-            for part, before, after in zip(rig.parts, rig.posed.instances, posed.instances, strict=True):
-                instance_id = self.instance_ids[part]
-                instance = _changed_by_pose(instances[instance_id], before, after)
-                if after.world_from_mesh.tobytes() != before.world_from_mesh.tobytes():
-                    object_from_mesh = composed(rig.object_from_model, after.world_from_mesh)
-                    instance = moved(instance, composed(self.world_from_object, object_from_mesh), object_from_mesh)
-                if instance is not instances[instance_id]:
-                    changed[instance_id] = instance
-            rigs[index] = replace(rig, posed=posed, pose=pose).lit_at(self.world_from_object)
-        return replace(self, _rigs=tuple(rigs)), changed
+            ids = [self.instance_ids[place] for place in rig.places]
+            if posed.parts != rig.posed.parts:
+                pairs = zip(ids, rig.posed.parts, posed.parts, strict=True)
+                changed |= {each: _changed_by_pose(instances[each], old, new) for each, old, new in pairs if old != new}
+            # The bits are compared, so that the result is the same whichever pose came before.
+            rows = np.flatnonzero((posed.transforms.view("i8") != rig.posed.transforms.view("i8")).any(axis=(1, 2)))
+            in_object = composed(rig.object_from_model, posed.transforms[rows])
+            in_world = composed(self.world_from_object, in_object)
+            for row, world_from_mesh, object_from_mesh in zip(rows.tolist(), in_world, in_object, strict=True):
+                instance = changed.get(ids[row]) or instances[ids[row]]
+                changed[ids[row]] = moved(instance, world_from_mesh, object_from_mesh)
+            rigs[index] = Rig(posed, rig.model, pose, rig.places, rig.object_from_model).lit_at(self.world_from_object)
+        return SceneObject(self.name, self.instance_ids, self.world_from_object, tuple(rigs)), changed
 
     def _object_from(self, instance: Instance) -> Floats:
         """Return the `object_from_mesh` of one of this object's instances."""
@@ -206,7 +209,7 @@ def joined_rigs(objects: Sequence[SceneObject], lights: Sequence[Light]) -> tupl
     rigs = [
         replace(
             rig,
-            parts=[each.instance_ids[part] for part in rig.parts],
+            places=[each.instance_ids[place] for place in rig.places],
             object_from_model=composed(each.world_from_object, rig.object_from_model),
         )
         for each in objects
@@ -232,8 +235,8 @@ def with_lights_of(lights: Sequence[Light], before: Sequence[Rig], after: Sequen
     return result
 
 
-def _changed_by_pose(instance: Instance, before: Instance, after: Instance) -> Instance:
-    """Give a scene's instance the mesh and the visibility that its model's has changed to."""
+def _changed_by_pose(instance: Instance, before: Part, after: Part) -> Instance:
+    """Give a scene's instance the mesh and the visibility that its part of the model has changed to."""
     if after.mesh is not before.mesh:
         old, mesh = instance.mesh, after.mesh
         if isinstance(old, PointCloud) and isinstance(mesh, PointCloud) and len(old.points) == len(mesh.points):

@@ -493,13 +493,14 @@ def _contents_of(item: object) -> _Contents:
 
 
 def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str | ArrayLike = "y") -> Scene:
-    """Make a scene of one object. Any clouds must follow the meshes among the instances."""
-    scene, parts = Scene(lights=filter(None, posed.lights), up=up), tuple(range(len(posed.instances)))
-    # Only a model needs its instances again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
-    rig = Rig(posed, model, parts=parts) if model else Rig(replace(posed, instances=()))
-    whole = SceneObject(name, parts, IDENTITY, (rig.lit_at(IDENTITY),) if posed.links or posed.lights or model else ())
-    meshes = sum(not _is_cloud(each) for each in posed.instances)
-    scene._join([_Contents(posed.instances, [whole], meshes or len(parts))])
+    """Make a scene of one object. Any clouds must follow the meshes among the parts."""
+    pairs = zip(posed.parts, posed.transforms, strict=True)
+    instances = [Instance(part.mesh, transform, part.visible, part.name) for part, transform in pairs]
+    ids, meshes = tuple(range(len(instances))), sum(not _is_cloud(each) for each in instances)
+    # Only a model needs its parts again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
+    rig = Rig(posed, model, places=ids) if model else Rig(Posed(links=posed.links, lights=posed.lights))
+    scene, whole = Scene(lights=filter(None, posed.lights), up=up), SceneObject(name, ids, IDENTITY, (rig,))
+    scene._join([_Contents(instances, [whole._at(IDENTITY)], meshes or len(ids))])
     return scene
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import number
@@ -25,8 +26,8 @@ from pinray.formats.meshes.ply import read_ply
 from pinray.formats.meshes.recognising import format_of
 from pinray.formats.meshes.stl import read_stl
 from pinray.resources import ASSETS
-from pinray.scene import Environment, Geometry, Instance, Scene, as_scene
-from pinray.scene.model import Clip, Model, ModelPose, Posed, checked_joints, chosen_animations
+from pinray.scene import Environment, Geometry, Scene, as_scene
+from pinray.scene.model import Clip, Model, ModelPose, Part, Posed, checked_joints, chosen_animations
 from pinray.scene.scene import clouds_in, scene_of_file, set_point_radius
 
 # These formats hold a single mesh or cloud.
@@ -173,19 +174,19 @@ def read_scene(path: Path) -> Scene:
 def _read(path: Path, suffix: str, name: str) -> Scene:
     """Read a file by its format. The readers of whole scenes are imported late, so that other formats load sooner."""
     if suffix in _READERS:
-        parts = Scene(_READERS[suffix](path), up="z" if suffix in _WITH_Z_UP else "y")
+        read = Scene(_READERS[suffix](path), up="z" if suffix in _WITH_Z_UP else "y")
     elif suffix == ".e57":
         from pinray.formats.meshes.clouds.e57 import read_e57
 
-        parts = read_e57(path)
+        read = read_e57(path)
     elif suffix == ".dae":
         from pinray.formats.meshes.collada import read_collada
 
-        parts = read_collada(path)
+        read = read_collada(path)
     elif suffix == ".3mf":
         from pinray.formats.meshes.threemf import read_3mf
 
-        parts = read_3mf(path)
+        read = read_3mf(path)
     elif suffix == ".urdf":
         from pinray.formats.meshes.urdf import Robot
 
@@ -197,5 +198,5 @@ def _read(path: Path, suffix: str, name: str) -> Scene:
         model = GltfModel(path)
         # A file with no animation has only one pose, so its scene need not keep the file's data.
         return scene_of_file(name, model.posed(ModelPose()), model if model.animation_names else None)
-    instances = [Instance(each.mesh, each.world_from_mesh, each.visible, each.name) for each in parts.instances]
-    return scene_of_file(name, Posed(instances), up=parts.up)
+    parts = [Part(each.mesh, each.name, each.visible) for each in read.instances]
+    return scene_of_file(name, Posed(parts, np.array([each.world_from_mesh for each in read.instances])), up=read.up)

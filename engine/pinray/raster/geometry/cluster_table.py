@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -74,15 +75,13 @@ class ClusterTable:
         self._shapes = np.concatenate([np.zeros((0, 3, 3)), *(shapes[mesh] for mesh in meshes)])[order]
         self._point_radii = np.concatenate([np.zeros(0), *(shape_of(mesh).point_radii for mesh in meshes)])[order]
         self._is_inside_out = np.array([shape_of(mesh).is_inside_out for mesh in meshes], bool)
-        self._normals = np.zeros((3, len(self.records)), np.float32)
 
         self._sample = (np.arange(_SAMPLED_CLUSTERS) * _GOLDEN % 1 * len(self.records)).astype(np.int64)
-        self.bounds = np.zeros((2, 3))
-        self._shown = np.zeros(len(self.records), bool)
-        self._world_boxes = np.zeros((2, 3, len(self.records)))
-        self._hull: Floats | None = None
-        self.radii = np.zeros(len(self.records))
-        self._spheres = np.ones((5, len(self.records)), np.float32)  # x, y, z from the middle of `bounds`, 1, radius
+        self._kept_boxes = np.zeros((2, 3, len(self.records)))
+        self._kept_normals = np.zeros((3, len(self.records)), np.float32)
+        self._half_diagonals = np.linalg.norm(self._shapes[:, 1], axis=1)
+        # These say which instances have moved since their clusters' boxes, and their normals, were last worked out.
+        self._stale_boxes, self._stale_normals = np.ones((2, len(meshes)), bool)
 
     def clusters_in(self, alpha_mode: str) -> range:
         """All the buckets of that alpha mode, which lie together."""
@@ -91,40 +90,37 @@ class ClusterTable:
 
     def reshape(self, instance: int, mesh: Geometry) -> None:
         """Take another shape of an instance's mesh. `move` then brings its bounds up to date."""
-        self._shapes[self._places[self._firsts[instance] : self._firsts[instance + 1]]] = _shapes(mesh)
+        rows = self._places[self._firsts[instance] : self._firsts[instance + 1]]
+        self._shapes[rows] = shapes = _shapes(mesh)
+        self._half_diagonals[rows] = np.linalg.norm(shapes[:, 1], axis=1)
         self._is_inside_out[instance] = shape_of(mesh).is_inside_out
 
     def move(self, transforms: InstanceTransforms, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
-        which = np.flatnonzero(moved[self._instance])
-        instance = self._instance[which]
-        linear, (middles, halves, facing) = transforms.linear[instance], self._shapes[which].swapaxes(0, 1)
-        middles = apply(linear, middles) + transforms.translation[instance]
-        stretch, point_radii = transforms.stretch[instance], self._point_radii[which]
-        extent = apply(np.abs(linear), halves) + (point_radii * stretch)[:, None]
-        self._world_boxes[:, :, which] = (middles - extent).T, (middles + extent).T
-        normals = apply(transforms.inverse[instance].swapaxes(1, 2), facing)
-        self._normals[:, which] = (
-            normals / np.maximum(np.abs(normals).max(axis=1, keepdims=True, initial=0), 1e-300)
-        ).T
-        self._transforms, self._hull = transforms, None
-        self.radii[which] = (np.linalg.norm(halves, axis=1) + point_radii) * stretch
+        """Note which instances have moved. Their clusters are placed only when asked for, which few frames do."""
+        self._transforms, self._visible = transforms, visible
+        self._stale_boxes |= moved
+        self._stale_normals |= moved
+        for name in _PLACED:
+            vars(self).pop(name, None)
 
-        self._shown = visible[self._instance]
-        low, high = self._world_boxes.compress(self._shown, axis=2)
-        self.bounds = np.array([low.min(axis=1), high.max(axis=1)]) if low.size else np.zeros((2, 3))
-        self._middle = self.bounds.mean(axis=0)
-        self._spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
-        self._spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+    @cached_property
+    def bounds(self) -> Floats:
+        """The box around the visible clusters, (2, 3)."""
+        low, high = self._shown_boxes()
+        return np.array([low.min(axis=1), high.max(axis=1)]) if low.size else np.zeros((2, 3))
 
-    @property
+    @cached_property
+    def radii(self) -> Floats:
+        return np.asarray((self._half_diagonals + self._point_radii) * self._transforms.stretch[self._instance])
+
+    @cached_property
     def hull(self) -> Floats:
         """A few points, (3, N), whose convex hull holds all that is visible: the corners of runs of clusters."""
-        if self._hull is None:
-            low, high = self._world_boxes.compress(self._shown, axis=2)
-            firsts = np.arange(0, low.shape[1], low.shape[1] // _MOST_HULL_BOXES + 1)
-            ends = np.minimum.reduceat(low, firsts, axis=1), np.maximum.reduceat(high, firsts, axis=1)
-            self._hull = corners_of(np.array(ends))
-        return self._hull
+        low, high = self._shown_boxes()
+        firsts = np.arange(0, low.shape[1], low.shape[1] // _MOST_HULL_BOXES + 1)
+        return corners_of(
+            np.array([np.minimum.reduceat(low, firsts, axis=1), np.maximum.reduceat(high, firsts, axis=1)])
+        )
 
     def within(self, planes: Floats, eye: Floats, among: Indices | None) -> Indices:
         """The clusters, of all or of those given, that reach the inner side of all these planes of eye space."""
@@ -139,10 +135,7 @@ class ClusterTable:
 
     def distances(self, eye: Floats, forward: Floats | None, among: Indices | None = None) -> NDArray[np.float32]:
         """How far each cluster's centre is from the eye, or along `forward` if that is given. N eyes get N rows."""
-        offsets = self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[..., None]
-        if forward is not None:
-            return np.asarray(np.einsum("...i,...in->...n", forward.astype(np.float32), offsets))
-        return np.asarray(np.sqrt(np.einsum("...in,...in->...n", offsets, offsets)))
+        return _lengths(self._some_spheres(among)[:3] - (eye - self._middle).astype(np.float32)[..., None], forward)
 
     def face_away(self, eye: Floats, forward: Floats | None, among: Indices) -> NDArray[np.bool_]:
         """Which of these clusters their own mesh is likely to hide (shaders/visibility/cluster_bounds.glsl)."""
@@ -153,7 +146,7 @@ class ClusterTable:
 
     def sampled_distances(self, eye: Floats, forward: Floats | None) -> NDArray[np.float32]:
         """The `distances` of a fair sample of the clusters, nearest first."""
-        return np.sort(self.distances(eye, forward, self._sample))
+        return np.sort(_lengths((self._sampled_centers - eye[..., None]).astype(np.float32), forward))
 
     def clearance(self, eye: Floats) -> float:
         """The distance from the eye to the nearest centre of a visible cluster."""
@@ -168,11 +161,69 @@ class ClusterTable:
 
     def lies_behind(self, eye: Floats, forward: Floats) -> bool:
         """Whether there is something to see, and all of it is behind the plane through the eye."""
-        boxes = self._world_boxes.compress(self._shown, axis=2) - eye[:, None]
+        boxes = self._shown_boxes() - eye[:, None]
         return bool(boxes.size and (boxes * forward[:, None]).max(axis=0).sum(axis=0).max() < 0)
+
+    @cached_property
+    def _shown(self) -> NDArray[np.bool_]:
+        return self._visible[self._instance]
+
+    @cached_property
+    def _world_boxes(self) -> Floats:
+        """Each cluster's lowest and highest corner, (2, 3, N)."""
+        which, transforms = np.flatnonzero(self._stale_boxes[self._instance]), self._transforms
+        instance, shapes = self._instance.take(which), self._shapes.take(which, axis=0)
+        linear = transforms.linear.take(instance, axis=0)
+        middles = apply(linear, shapes[:, 0]) + transforms.translation.take(instance, axis=0)
+        extent = (
+            apply(np.abs(linear), shapes[:, 1]) + (self._point_radii[which] * transforms.stretch[instance])[:, None]
+        )
+        self._kept_boxes[:, :, which] = (middles - extent).T, (middles + extent).T
+        self._stale_boxes[:] = False
+        return self._kept_boxes
+
+    @cached_property
+    def _normals(self) -> NDArray[np.float32]:
+        which = np.flatnonzero(self._stale_normals[self._instance])
+        normals = apply(self._transforms.inverse[self._instance[which]].swapaxes(1, 2), self._shapes[which, 2])
+        self._kept_normals[:, which] = (normals / np.abs(normals).max(axis=1, keepdims=True, initial=1e-300)).T
+        self._stale_normals[:] = False
+        return self._kept_normals
+
+    @cached_property
+    def _middle(self) -> Floats:
+        return np.asarray(self.bounds.mean(axis=0))
+
+    @cached_property
+    def _spheres(self) -> NDArray[np.float32]:
+        """Each cluster's x, y and z from `_middle`, then 1, and its radius, (5, N)."""
+        spheres = np.ones((5, len(self.records)), np.float32)
+        spheres[:3] = self._world_boxes.mean(axis=0) - self._middle[:, None]
+        spheres[4] = np.where(self._shown, self.radii + _SLACK * np.ptp(self.bounds, axis=0).sum(), -1e37)
+        return spheres
+
+    @cached_property
+    def _sampled_centers(self) -> Floats:
+        instance, transforms = self._instance[self._sample], self._transforms
+        return (
+            apply(transforms.linear[instance], self._shapes[self._sample, 0]) + transforms.translation[instance]
+        ).T.copy()
+
+    def _shown_boxes(self) -> Floats:
+        return self._world_boxes.compress(self._shown, axis=2)
 
     def _some_spheres(self, among: Indices | None) -> NDArray[np.float32]:
         return self._spheres if among is None else self._spheres.take(among, axis=1)
+
+
+_PLACED = [name for name, member in vars(ClusterTable).items() if isinstance(member, cached_property)]
+
+
+def _lengths(offsets: NDArray[np.float32], forward: Floats | None) -> NDArray[np.float32]:
+    """The lengths of offsets, (..., 3, N), or else their lengths along `forward`."""
+    if forward is not None:
+        return np.asarray(np.einsum("...i,...in->...n", forward.astype(np.float32), offsets))
+    return np.asarray(np.sqrt(np.einsum("...in,...in->...n", offsets, offsets)))
 
 
 def placed_clusters(meshes: Sequence[Geometry]) -> int:

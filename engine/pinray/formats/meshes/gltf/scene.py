@@ -1,9 +1,7 @@
 """A glTF file's default scene, at rest or as an animation poses it."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,23 +24,17 @@ from pinray.formats.meshes.gltf.nodes import (
 )
 from pinray.formats.meshes.gltf.points import read_clouds
 from pinray.limits import MAX_LIGHTS
-from pinray.scene import DirectionalLight, Geometry, Instance, Light, PointLight, SpotLight
+from pinray.scene import DirectionalLight, Geometry, Light, PointLight, SpotLight
 from pinray.scene.instance import affine_transform
-from pinray.scene.model import Clip, Model, ModelPose, Posed
+from pinray.scene.model import Clip, Model, ModelPose, Part, Posed
 
 _IN_PLACE = np.eye(4)  # This places the meshes of a file that has no nodes.
 
-
-class _LastShape(NamedTuple):
-    """A node's mesh as it was last deformed, and by what. A skin gives it a `transform` in place of the node's."""
-
-    cause: object
-    mesh: Geometry
-    transform: Floats | None
+_Deformed = tuple[Geometry, Floats | None]  # A skin gives its mesh a transform, in place of the node's.
 
 
 class GltfModel(Model):
-    """A glTF file. It has an instance for each placed mesh, depth first, and then one for each mesh's points.
+    """A glTF file. It has a part for each placed mesh, depth first, and then one for each mesh's points.
 
     No pose changes that order. Whatever is left out is named in one warning.
     """
@@ -68,7 +60,7 @@ class GltfModel(Model):
             raise root.error(f"holds {only}no triangles and no points")
         self._nodes = named_nodes(root)
         self._animations: dict[int, Animation] = {}
-        self._last_shapes: dict[tuple[Entry, Deformable], _LastShape] = {}
+        self._last_deformed: dict[tuple[Entry, Deformable], tuple[object, _Deformed]] = {}
         if root.children("animations"):
             document.read_buffers()
 
@@ -89,15 +81,19 @@ class GltfModel(Model):
         world_from_node = world_transforms(root, fields) if fields else self._at_rest
         hidden = hidden_nodes(root, self._shown, fields)
         lights = read_lights(document, {node: world_from_node[node] for node in self._shown}, hidden)
-        instances = [
-            instance
-            for deformables in (self._meshes, self._clouds)
-            for mesh_node in self._mesh_nodes
-            if (deformable := deformables.get(mesh_node.mesh))
-            for instance in self._placed(mesh_node, deformable, fields, world_from_node, mesh_node.node not in hidden)
-        ]
+        parts, transforms = [], []
+        for deformables in self._meshes, self._clouds:
+            for mesh_node in (each for each in self._mesh_nodes if each.mesh in deformables):
+                node = mesh_node.node
+                mesh, transform = self._deformed(mesh_node, deformables[mesh_node.mesh], fields, world_from_node)
+                transform = world_from_node.get(node, _IN_PLACE) if transform is None else transform
+                with node.blamed():
+                    for each in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
+                        transforms.append(affine_transform("world_from_mesh", each))
+                        parts.append(Part(mesh, node.name or mesh.name, node not in hidden))
         document.left_out.warn(root.path)
-        return Posed(instances, {name: world_from_node[node] for name, node in self._nodes.items()}, lights)
+        links = {name: world_from_node[node] for name, node in self._nodes.items()}
+        return Posed(parts, np.reshape(transforms, (-1, 4, 4)), links, lights)
 
     def _animation(self, index: int) -> Animation:
         if index not in self._animations:
@@ -114,31 +110,23 @@ class GltfModel(Model):
             self._document.left_out.geometry.append(f"damaged points ({cause})")
             return {}
 
-    def _placed(
-        self,
-        mesh_node: MeshNode,
-        deformable: Deformable,
-        fields: Pose,
-        world_from_node: dict[Entry, Floats],
-        visible: bool,
-    ) -> Iterator[Instance]:
+    def _deformed(
+        self, mesh_node: MeshNode, deformable: Deformable, fields: Pose, world_from_node: dict[Entry, Floats]
+    ) -> _Deformed:
+        """A node keeps its mesh until its weights or its joints change, so that the mesh is not uploaded again."""
         node, weights = mesh_node.node, weights_of(mesh_node.mesh, mesh_node.node, fields)
         joints = mesh_node.skin.world_from_bound(world_from_node) if mesh_node.skin else None
         cause = weights.tobytes(), None if joints is None else (joints.tobytes(), bool(fields))
+        if (last := self._last_deformed.get((node, deformable))) and last[0] == cause:
+            return last[1]
         with node.blamed():
-            # A node keeps its mesh while nothing deforms it anew, so that the mesh is not uploaded again.
-            last = self._last_shapes.get((node, deformable))
-            if last is None or last.cause != cause:
-                if joints is None:
-                    last = _LastShape(cause, deformable.morphed(weights), None)
-                else:
-                    last = _LastShape(cause, *deformable.skinned(weights, joints, is_animated=bool(fields)))
-                self._last_shapes[node, deformable] = last
-            transform = world_from_node.get(node, _IN_PLACE) if last.transform is None else last.transform
-            for each in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
-                yield Instance(
-                    last.mesh, affine_transform("world_from_mesh", each), visible, node.name or last.mesh.name
-                )
+            deformed = (
+                (deformable.morphed(weights), None)
+                if joints is None
+                else deformable.skinned(weights, joints, bool(fields))
+            )
+        self._last_deformed[node, deformable] = cause, deformed
+        return deformed
 
 
 def read_lights(document: Document, placed: dict[Entry, Floats], hidden: set[Entry]) -> list[Light | None]:

@@ -11,8 +11,8 @@ from pinray.formats.meshes.urdf.document import read_robot
 from pinray.formats.meshes.urdf.kinematics import Kinematics
 from pinray.formats.meshes.urdf.visuals import Visuals
 from pinray.formats.names import told_apart
-from pinray.scene import Instance, Scene
-from pinray.scene.model import Joint, Model, ModelPose, Posed
+from pinray.scene import Scene
+from pinray.scene.model import Joint, Model, ModelPose, Part, Posed
 
 
 class Robot(Model):
@@ -29,17 +29,18 @@ class Robot(Model):
         if len(roots := self._kinematics.roots) > 1:
             left_out.geometry.append(f"where {roots[1]!r} is, since no joint leads to it from {roots[0]!r}")
         visuals = Visuals(robot, path, read, left_out)
-        parts = []
-        for link in robot.links:
+        self._parts, rows, link_from_meshes = list[Part](), [], []
+        for row, link in enumerate(robot.links):
             names = [f"{link.name}/{each.name or number}" for number, each in enumerate(link.visuals)]
             for name, visual in zip(told_apart(names), link.visuals, strict=True):
                 if placed := visuals.of(visual):
-                    parts.append((name if len(names) > 1 else link.name, link.name, *placed))
-        if not parts:
+                    self._parts.append(Part(placed[0], name if len(names) > 1 else link.name))
+                    rows.append(row)
+                    link_from_meshes.append(placed[1])
+        if not self._parts:
             lost = f": left out: {listed(left_out.geometry)}" if left_out.geometry else ""
             raise FormatError(f"{path}: has no <visual> to draw{lost}")
-        self._names, self._links, self._meshes, link_from_meshes = zip(*parts, strict=True)
-        self._link_from_meshes = np.array(link_from_meshes)
+        self._rows, self._link_from_meshes = np.array(rows), np.array(link_from_meshes)
         left_out.warn(path)
 
     @property
@@ -48,10 +49,9 @@ class Robot(Model):
 
     @np.errstate(all="ignore")
     def posed(self, pose: ModelPose) -> Posed:
-        links = self._kinematics.world_from_links(pose.joints)
-        transforms = np.array([links[link] for link in self._links]) @ self._link_from_meshes
+        links, placed = self._kinematics.links, self._kinematics.world_from_links(pose.joints)
+        transforms = placed[self._rows] @ self._link_from_meshes
         if not np.isfinite(transforms).all():
-            link = self._links[np.isfinite(transforms).all(axis=(1, 2)).argmin()]
-            raise FormatError(f"{self._path}: link {link!r}: its transform must be finite")
-        parts = zip(self._meshes, transforms, self._names, strict=True)
-        return Posed([Instance(mesh, transform, True, name) for mesh, transform, name in parts], links)
+            row = self._rows[np.isfinite(transforms).all(axis=(1, 2)).argmin()]
+            raise FormatError(f"{self._path}: link {links[row]!r}: its transform must be finite")
+        return Posed(self._parts, transforms, dict(zip(links, placed, strict=True)))
