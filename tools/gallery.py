@@ -294,6 +294,36 @@ def job(name: str) -> Image.Image:
     return sheet(panels, min(len(panels), 3))
 
 
+def objects_page(make: Callable[[dict], Image.Image]) -> Image.Image:
+    """Run the recipes of docs/objects.md, and make a picture from the names that they leave."""
+    blocks = re.findall(r"(?s)```python\n(?!import torch\n)(.*?)```", (ROOT / "docs/objects.md").read_text("utf-8"))
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec("\n".join(blocks), names := {})
+        return make(names)
+
+
+def detection(names: dict) -> Image.Image:
+    panels, font = {}, ImageFont.load_default(12)
+    for image in names["images"]:
+        picture = Image.open(Path("detection", image["file_name"])).convert("RGB")
+        pen = ImageDraw.Draw(picture)
+        for each in (each for each in names["annotations"] if each["image_id"] == image["id"]):
+            left, top, width, height = each["bbox"]
+            pen.rectangle((left, top, left + width - 1, top + height - 1), outline="#40ff80")
+            label = f"{each['category']} {each['visible_share']:.0%}"
+            pen.text((left + 2, top + height - 15), label, "white", font, stroke_width=1, stroke_fill="black")
+        panels[str(image["id"])] = np.asarray(picture)
+    return sheet(panels)
+
+
+def wrist(names: dict) -> Image.Image:
+    outside = Camera.perspective((320, 240), 45).look_at((1.5, -1.2, 0.9), (0.4, 0, 0.2), up=(0, 0, 1))
+    panels = {f"step {number}": color(outside, scene) for number, (scene, _) in enumerate(names["steps"])}
+    return sheet(
+        panels | {f"from the wrist, {number}": frame.color for number, (_, frame) in enumerate(names["steps"])}
+    )
+
+
 def window() -> Image.Image:
     with tempfile.TemporaryDirectory() as folder:
         runpy.run_path(str(ROOT / "tools" / "window_docs.py"))["screenshot"](Path(folder, "window.png"))
@@ -305,6 +335,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
     **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, points, window)},
     **{f"job-{name}.jpg": partial(job, name) for name in job_pictures.JOBS},
+    **{f"{make.__name__}.jpg": partial(objects_page, make) for make in (detection, wrist)},
     "glass.jpg": glass,
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
