@@ -1,5 +1,7 @@
 """Reading a frame's channels."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,28 @@ def test_a_files_name_does_not_become_a_folder(name, tmp_path):
         pinray.render_dataset(sphere(1), CAMERA, tmp_path / name)
     assert not any(tmp_path.iterdir())
     assert frame.save(tmp_path / "run.v2") == [tmp_path / "run.v2/depth/view.npy"]
+
+
+def test_a_frame_is_a_mapping_of_its_channels_and_still_equals_only_itself(renderer):
+    frames = pinray.render_batch(sphere(1), [CAMERA] * 2, ("color", "depth"), renderer=renderer)
+    frame = frames[0]
+    assert isinstance(frame, Mapping) and len(frame) == 3
+    assert list(frame) == list(frame.keys()) == list(dict(frames)) == ["color", "depth", "mask"]
+    assert all(dict(frame)[name] is array is getattr(frame, name) for name, array in frame.items())
+    assert [array.shape for array in frame.values()] == [(48, 48, 4), (48, 48), (48, 48)]
+    assert frame.get("depth") is frame.depth and frame.get("normal", 7) == 7
+    with pytest.raises(KeyError, match=r"^this frame has no 'normal'"):
+        frame["normal"]
+    with pytest.raises(pinray.InputError, match="cannot be unpacked"):
+        _color, *_others = frame
+    assert len({frame, frames[1], frame}) == 2
+    # PyTorch's collation tries the mapping's own type, and falls back on a dict only after a TypeError.
+    with pytest.raises(TypeError):
+        type(frame)(dict(frame))
+
+
+def test_pytorch_collates_frames(renderer):
+    data = pytest.importorskip("torch.utils.data")
+    frames = pinray.render_batch(sphere(1), [CAMERA, CAMERA.pan(5)], ("color", "depth"), renderer=renderer)
+    (batch,) = data.DataLoader(list(frames), batch_size=2)
+    assert batch.keys() == frames.keys() and all(np.array_equal(batch[name], frames[name]) for name in batch)

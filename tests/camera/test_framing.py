@@ -30,6 +30,20 @@ def test_resize_keeps_the_view(name):
     same_rays(resized.rays(), IMAGES[name].rays(resized.pixel_centers() * (48 / 31, 32 / 50)))
 
 
+@pytest.mark.parametrize("name", IMAGES)
+def test_a_crop_with_a_size_has_the_edges_of_a_fractional_box(name):
+    crop = IMAGES[name].crop(5.25, 7.6, 30.1, 20.9, size=(16, 20))
+    assert crop.size == (16, 20)
+    same_rays(crop.rays(), IMAGES[name].rays((5.25, 7.6) + crop.pixel_centers() * (24.85 / 16, 13.3 / 20)))
+
+
+def test_a_fractional_box_needs_a_size_and_an_area():
+    with pytest.raises(InputError, match="or give size"):
+        IMAGES["perspective"].crop(0, 0, 1.5, 2)
+    with pytest.raises(InputError, match="v1 - v0 must be positive"):
+        IMAGES["perspective"].crop(0, 2, 1.5, 2, size=(4, 4))
+
+
 def test_sizes_round_to_nearest():
     assert Camera.perspective((641, 483)).resize(0.5).size == (321, 242)
     assert Camera.perspective((100, 10)).resize(0.01).size == (1, 1)

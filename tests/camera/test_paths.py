@@ -131,3 +131,14 @@ def test_one_keyframe_stands_still():
 def test_bad_input_names_the_argument(build, words):
     with pytest.raises(InputError, match=words):
         build()
+
+
+@pytest.mark.parametrize("elevation", [-90, -20, 0, 55, 90])
+@pytest.mark.parametrize("eye", [(1, -3, 2), (1, 0, 4)])
+def test_a_turntable_at_an_elevation_keeps_its_distance_and_its_centres_place(elevation, eye):
+    camera = CAMERA.look_at(eye, (1.2, 0.1, 0), up=(0, 0, 1))
+    for view in CameraPath.turntable(camera, (1, 0, 0), (0, 0, 2), elevation).cameras(5):
+        distance = math.dist(eye, (1, 0, 0))
+        assert math.dist(view.center, (1, 0, 0)) == pytest.approx(distance)
+        assert view.center[2] == pytest.approx(distance * math.sin(math.radians(elevation)), abs=1e-9)
+        assert view.project((1, 0, 0)) == pytest.approx(camera.project((1, 0, 0)))

@@ -52,6 +52,8 @@ def test_the_cornell_box_is_seen_from_its_front(corpus):
     [
         "--turntable 16",
         "--turntable 16 --projection isometric",
+        "--turntable 6 --elevation -90,0,50",
+        "--turntable 6 --elevation 80 --projection orthographic",
         "--sphere 60",
         "--projection cabinet",
         "--projection top",
@@ -144,6 +146,16 @@ def test_the_shutter_is_a_share_of_the_step_and_leaves_the_pose():
     for index, camera in enumerate(views.values()):
         assert (camera.size, camera.center.tolist()) == ((40, 30), pytest.approx([2 * index, 0, 5]))
         assert camera.at_shutter(1).center - camera.at_shutter(0).center == pytest.approx((0.5, 0, 0))
+
+
+def test_each_elevation_gets_a_whole_turn_at_one_distance():
+    views = cameras("box.obj --up z --turntable 3 --elevation -10,20 --elevation 60 --shutter 0.5")
+    assert list(views) == [f"{number:06d}" for number in range(9)]
+    distance = np.linalg.norm(views["000000"].center)
+    for camera, elevation in zip(views.values(), np.repeat([-10, 20, 60], 3), strict=True):
+        assert np.allclose(camera.center, -distance * camera.view_direction) and abs(camera.right[2]) < 1e-9
+        assert np.isclose(np.degrees(np.arcsin(camera.center[2] / distance)), elevation)
+    assert views["000002"].motion.turn == pytest.approx(views["000001"].motion.turn)
 
 
 def test_a_turntables_shutter_turns_as_far_in_every_view():

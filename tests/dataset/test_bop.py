@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from pycocotools.coco import COCO
 
 from support.command import cameras, contents, refusal, run, write_obj
 
@@ -168,3 +169,19 @@ def test_a_matrix_that_is_no_rotation_at_all_is_refused(objects, diagonal, words
     Path("scene/scene_gt.json").write_text(json.dumps(objects))
     assert words in refusal(LINE)
     assert "needs --bop" in refusal("render box.obj --bop-half-pixel")
+
+
+@pytest.mark.filterwarnings("ignore:__array__ implementation:DeprecationWarning")
+def test_coco_has_bops_numbers_and_its_visible_masks(objects):
+    run(f"{LINE} --view 000007 --coco")
+    run(f"{LINE} --coco")
+    coco = COCO("renders/coco.json")
+    assert (list(coco.imgs), list(coco.cats)) == ([3, 7, 8], [1, 12])
+    facts = [
+        (each["image_id"], each["category_id"], each["bbox"], each["visible_share"]) for each in coco.anns.values()
+    ]
+    assert facts == [(3, 1, [20, 15, 5, 5], 0.5), (3, 12, [25, 15, 8, 8], 1), (7, 1, [15, 15, 5, 10], 1)]
+    for each in coco.anns.values():
+        mask = Image.open(f"renders/mask_visib/{each['image_id']:06d}_{each['object_id']:06d}.png")
+        assert np.array_equal(coco.annToMask(each) * 255, mask)
+    assert "--normalize cannot be used with a BOP scene" in refusal(f"{LINE} --normalize")

@@ -40,6 +40,9 @@ CODE = f"""
         deep=lambda: renderer.render(deep, camera, antialias=False),
         shadows=lambda: lit.set_transform(0, shapes.transform(np.ones(3) * len(results) / 99))
         or renderer.render(lit, camera, antialias=False),
+        background=lambda: renderer.render(
+            pinray.Scene(sparse, background=np.full((4, 4, 3), len(results), np.uint8)), camera, antialias=False
+        ),
         smooth=lambda: renderer.render(dense, camera),
         smooth_lens=lambda: renderer.render(dense, barrel),
         focus=lambda: renderer.render(dense, camera.focused(3, aperture=0.1), samples=5),

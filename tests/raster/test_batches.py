@@ -113,6 +113,19 @@ class TestEachViewHasTheBytesOfItsOwnFrame:
         cameras = [camera.with_pose(pose) for pose in poses() for camera in rig]
         assert_as_singles(renderer, shapes.sphere_over_floor(), cameras, (*GEOMETRY, "position"), {0: placements(25)})
 
+    @pytest.mark.parametrize("lights", [[], [pinray.PointLight((0, 1.5, 1), shadows=False)]], ids=["unlit", "lamp"])
+    def test_with_objects_that_move(self, renderer, lights):
+        scene = pinray.Scene(shapes.floor())
+        scene.add_object(pinray.Scene(shapes.truck(), lights=lights), shapes.transform((0, 9, 0)), "truck")
+        axles, camera = placements()[::-1], shapes.onlooker(SIZE)
+        frames = pinray.render_batch(scene, camera, ALL, {3: axles}, {"truck": placements()}, renderer=renderer)
+        for frame, place, axle in zip(frames, placements(), axles, strict=True):
+            scene.set_object_transform(1, place)
+            scene.set_transform(3, axle)
+            assert_same_bytes(frame, renderer.render(scene, camera, ALL))
+        assert set(frames.instance_id.flat) == {-1, 0, 1, 2, 3}
+        assert np.array_equal(frames.object_id, np.minimum(frames.instance_id, 1))
+
     def test_with_one_camera_and_hidden_instances(self, renderer):
         scene = pinray.Scene([shapes.bumpy_sphere(3), shapes.floor(), shapes.box((3, 3, 3))])
         scene.set_visible(2, False)
@@ -318,3 +331,18 @@ def test_a_warning_names_the_view_and_the_callers_line(renderer):
     transforms[2:, :3, 3] = (50, 0, -1)
     with warnings.catch_warnings(action="error"):
         pinray.render_batch(shapes.sphere(), PINHOLE, "depth", {0: transforms}, renderer=renderer)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (placements(), "object_transforms must be a dict from object_id"),
+        ({"truk": placements()}, "no object 'truk': the names are truck"),
+        ({0: placements(), "truck": placements()}, "has object 0 twice"),
+        ({"truck": placements(4)}, r"object_transforms\['truck'\]"),
+        ({0: placements().mT}, r"object_transforms\[0\]\[0\] must end in the row"),
+    ],
+)
+def test_bad_object_transforms_are_named(renderer, given, message):
+    with pytest.raises(pinray.InputError, match=message):
+        pinray.render_batch(shapes.truck(), around(PINHOLE), "depth", object_transforms=given, renderer=renderer)

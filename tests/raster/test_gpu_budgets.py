@@ -57,7 +57,8 @@ def test_the_most_demanding_frames_keep_within_what_opengl_promises():
         # Layers are shaded into targets of light, and opaque surfaces straight onto the film.
         for each in material, pinray.Material(emissive=(0.1, 0.1, 0.1), **maps):
             meshes = shapes.square(z=0, material=each), shapes.floor(material=shapes.unlit((0.5, 0.5, 0.5, 1))), cloud
-            pinray.render_batch(pinray.Scene(list(meshes), lights=lights), [camera] * 2, CHANNELS, renderer=renderer)
+            scene = pinray.Scene(list(meshes), lights=lights, background=images[0])
+            pinray.render_batch(scene, [camera] * 2, CHANNELS, renderer=renderer)
         slots, programs = renderer._pipeline.gpu._slots, renderer._pipeline.gpu._programs
 
         most = {}

@@ -17,6 +17,7 @@ from pinray.raster.gl.scratch import UploadBuffer
 from support import shapes
 from support.oracle import GEOMETRY, assert_exact, cast
 from support.processes import run_python
+from support.robots import write_robot
 
 CAMERA = pinray.Camera.perspective((32, 24), hfov=60)
 
@@ -212,3 +213,16 @@ def test_a_frames_memory_is_used_again_only_when_no_view_of_it_is_left(renderer)
 def test_flipped_axes_are_not_suggested_where_flipping_shows_nothing(renderer):
     with pytest.warns(pinray.PinrayWarning, match="behind the camera: check where it stands"):
         renderer.render(shapes.square(z=1, center=(30, 0)), pinray.Camera.perspective((8, 6)), "depth")
+
+
+def test_a_robots_step_uploads_only_the_transforms_of_the_links_that_moved(renderer, uploads, tmp_path):
+    scene = pinray.load(path := write_robot(tmp_path))
+    camera = pinray.Camera.perspective((320, 240)).look_along((0, 0, 0), (-1, 0.5, -0.4), up=(0, 0, 1)).fit(scene)
+    before = renderer.render(scene, camera)
+    uploads.clear()
+    scene.set_pose(0, {"knee": -0.5})
+    frame = renderer.render(scene, camera)
+    assert sum(uploads) <= 64 * len(scene.instances)
+    afresh = renderer.render(pinray.load(path, joints={"knee": -0.5}), camera)
+    assert all(np.array_equal(frame[name], afresh[name]) for name in frame)
+    assert not np.array_equal(frame.depth, before.depth)

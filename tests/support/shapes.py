@@ -60,3 +60,11 @@ def transform(translation=(0, 0, 0), degrees=(0, 0, 0), scale=1.0):
 
 def unlit(color, **options):
     return pinray.Material(color, unlit=True, **options)
+
+
+def truck():
+    """A body, and one mesh that is placed as two axles."""
+    scene, axle = pinray.Scene(box((2, 0.8, 1), name="truck")), box((0.4, 0.4, 1.3), name="axle")
+    for x in -0.6, 0.6:
+        scene.add(axle, transform((x, -0.45, 0), (0, 0, 40)))
+    return scene

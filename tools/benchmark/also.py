@@ -54,6 +54,7 @@ def run(options: argparse.Namespace) -> None:
         "turns": recipes.in_turn,
         "lifting": recipes.lifting,
         "masks": recipes.masks,
+        "posing": recipes.posing,
         "startup": _startup,
         "scaling": _scaling,
         "held": _held,

@@ -28,7 +28,7 @@ SCENES = (*ICOSPHERES, "scan", "gltf", "instances", "walk")
 WORKLOADS = ("pipes", "lidar", "host", "points")
 FRAMES = ("textured", "textured-error", "shadows")
 WHOLE_JOBS = ("batches", "views", "poses", "batch-host", "png", "depth-command", "folder-command")
-RECIPES = ("deforming", "turns", "lifting", "masks")
+RECIPES = ("deforming", "turns", "lifting", "masks", "posing")
 FIGURES = (*FRAMES, *WORKLOADS, *WHOLE_JOBS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
 
 # These are files in PINRAY_CORPUS.

@@ -4,6 +4,7 @@ import time
 from functools import partial
 from statistics import median
 
+import environment
 import numpy as np
 import scenes
 from plan import JOBS, VGA
@@ -14,6 +15,8 @@ from with_pinray import camera_for
 import pinray
 
 _CROP = (224, 224)  # what body-pose networks take
+_ROBOT = "meshes/urdf_hyq/example-robot-data/robots/hyq_description/robots/hyq_no_sensors.urdf"
+_STEPS = 200
 _IDS = ("triangle_id", "instance_id")
 
 
@@ -93,6 +96,26 @@ def masks(frames: int) -> Rows:
             cameras = (camera_for(lens).with_pose(pose) for pose in orbit(frames + 1))
             pairs = [[seconds(way, camera) for way in (by_boxes, each_alone)] for camera in cameras]
             yield f"`instance_masks` of 20 objects over a whole frame of each, 640×480, {name}", _ratio(pairs[1:])
+
+
+def posing(frames: int) -> Rows:
+    """Each step sets every joint and renders. The still frame that follows it has the same pose and the same camera."""
+    scene = pinray.load(environment.corpus_file(_ROBOT))
+    limits = scene.objects[0].joint_limits
+    shares = 0.5 + 0.3 * np.sin(np.arange(_STEPS)[:, None] / 20 + np.arange(len(limits)))
+    low, high = np.transpose(list(limits.values()))
+    poses = [dict(zip(limits, values, strict=True)) for values in low + shares * (high - low)]
+    with pinray.Renderer() as renderer:
+        for size in VGA, (320, 240), (128, 128):
+            camera = pinray.Camera.perspective(size, hfov=50).look_at((1.5, 1.2, 0.5), (0, 0, -0.25), up=scene.up)
+            ratios = []
+            for job in JOBS["ids"], JOBS["color"], JOBS["default"]:
+                draw = partial(renderer.render, scene, camera, job.channels, antialias=job.antialias)
+                draw()
+                times = [(seconds(scene.set_pose, 0, pose) + seconds(draw), seconds(draw)) for pose in poses]
+                ratios.append(_ratio([np.mean(times, axis=0)]))
+            what = f"{_STEPS} steps of a robot over as many still frames, {size[0]}×{size[1]}"
+            yield f"{what}: IDs; aliased colour; default", "; ".join(ratios)
 
 
 def _render_all(renderer: pinray.Renderer, scene: pinray.Scene, cameras: list[pinray.Camera]) -> None:

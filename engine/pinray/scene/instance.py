@@ -64,14 +64,18 @@ def check_affine(name: str, matrices: Floats) -> None:
 
 def composed(outer: Floats, inner: Floats) -> Floats:
     """Return `outer @ inner`. An identity leaves the other as it is, down to the signs of zeros, which digests see."""
-    if outer.tobytes() == _IDENTITY_BYTES:
+    if _is_identity(outer):
         return inner
-    return outer if inner.tobytes() == _IDENTITY_BYTES else outer @ inner
+    return outer if _is_identity(inner) else outer @ inner
+
+
+def _is_identity(transform: Floats) -> bool:
+    return transform.ndim == 2 and transform.tobytes() == _IDENTITY_BYTES
 
 
 def affine_inverse(transform: Floats) -> Floats:
     """Invert an affine transform. One that flattens space is inverted along the directions that it keeps."""
-    if transform.tobytes() == _IDENTITY_BYTES:
+    if _is_identity(transform):
         return IDENTITY
     inverse = np.eye(4)
     inverse[:3, :3] = np.linalg.pinv(transform[:3, :3])
