@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 from pinray.analysis.framing import unit_cube
 from pinray.dataset.bop import BopScene, Placement
 from pinray.dataset.camera_spec import CameraSpec, Views
@@ -26,7 +24,8 @@ from pinray.formats.meshes import points_file_in
 from pinray.formats.names import file_stems
 from pinray.raster.settings import Settings
 from pinray.scene import Scene
-from pinray.scene.scene import Background, primitive_ids
+from pinray.scene.background import is_opaque
+from pinray.scene.scene import primitive_ids
 
 Photographs = Path | Mapping[str, Path]
 UpFrom = Literal["cameras", "scene"] | list[float]
@@ -193,16 +192,10 @@ def _views_and_times(request: DatasetRequest, scene: Scene) -> tuple[Views, dict
     return cameras.through_time(views, scene.times(request.frames))
 
 
-def _is_opaque(background: Background) -> bool:
-    if isinstance(background, np.ndarray):
-        return bool(background[..., 3].min() == 255)
-    return isinstance(background, str) or background[3] == 1
-
-
 def _photographs_to_draw_on(request: DatasetRequest, scene: Scene, views: Views) -> dict[str, Path]:
     if not (kinds := request.outputs.on_photograph):
         return {}
-    if "composite" in kinds and _is_opaque(scene.background):
+    if "composite" in kinds and is_opaque(scene.background):
         transparent = 'background="transparent" / --background transparent'
         raise OptionError(f"{option('composite')} needs {transparent}: this one would cover the photographs")
     found = photographs_of(views, request.cameras.file, request.photographs, required=True)

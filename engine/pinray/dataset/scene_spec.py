@@ -24,8 +24,8 @@ from pinray.formats.meshes import Sources
 from pinray.formats.meshes.gzipped import unpacked_name
 from pinray.formats.meshes.images import files_staying
 from pinray.scene import DirectionalLight, Environment, PointCloud, Scene
+from pinray.scene.bounds import normalizing_transform
 from pinray.scene.instance import in_world
-from pinray.scene.scene import normalizing_transform
 
 _TIMES_FRAMED = 33
 

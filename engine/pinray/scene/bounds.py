@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pinray.arguments import Floats
+from pinray.errors import InputError
 from pinray.scene.instance import Instance
 
 _MOST_PRODUCTS = 2**22  # This many dot products are computed at a time.
@@ -31,6 +32,15 @@ def loose_bounds(instances: Iterable[Instance]) -> Floats:
         return np.zeros((2, 3))
     boxes = placed_boxes(shown)
     return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+
+
+def normalizing_transform(bounds: Floats) -> Floats:
+    """Return the transform that centres a box, (2, 3), on the origin, and makes its longest side 1."""
+    if not (longest := np.ptp(bounds, axis=0).max()) > 1e-300:
+        raise InputError("the scene cannot be normalized, since what is visible of it has no size")
+    transform = np.diag([1 / longest] * 3 + [1.0])
+    transform[:3, 3] = 0.0 - bounds.mean(axis=0) / longest
+    return transform
 
 
 def placed_boxes(instances: Sequence[Instance], frame_from_world: Floats | None = None) -> Floats:

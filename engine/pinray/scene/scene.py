@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.arguments import Floats, as_array, described, flag, number, one_of, read_only, unit_vector, whole_number
+from pinray.arguments import Floats, described, flag, number, one_of, read_only, unit_vector, whole_number
 from pinray.errors import InputError, warn
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
-from pinray.scene.bounds import tight_bounds
+from pinray.scene.background import Background, checked_background
+from pinray.scene.bounds import normalizing_transform, tight_bounds
 from pinray.scene.cloud import PointCloud
-from pinray.scene.color import checked_colors, linear_color, srgb_bytes
 from pinray.scene.hull import hull_points
-from pinray.scene.image import Pixels
 from pinray.scene.instance import (
     IDENTITY,
     Instance,
@@ -33,9 +31,6 @@ from pinray.scene.mesh import Geometry, Mesh
 from pinray.scene.model import Model, ModelPose, Posed, checked_joints, chosen_animations
 from pinray.scene.objects import Rig, SceneObject, SceneObjects, find_object, joined_rigs, renumbered, with_lights_of
 from pinray.scene.snapshot import patched
-from pinray.scene.texture import rgba_pixels
-
-Background = tuple[float, ...] | str | Pixels
 
 _AXES = {
     f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
@@ -376,7 +371,7 @@ class Scene:
 
     @background.setter
     def background(self, value: ArrayLike | Literal["environment"] | None) -> None:
-        self._background = _checked_background(value)
+        self._background = checked_background(value)
 
     @property
     def up(self) -> Floats:
@@ -502,30 +497,6 @@ def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str |
     scene, whole = Scene(lights=filter(None, posed.lights), up=up), SceneObject(name, ids, IDENTITY, (rig,))
     scene._join([_Contents(instances, [whole._at(IDENTITY)], meshes or len(ids))])
     return scene
-
-
-def normalizing_transform(bounds: Floats) -> Floats:
-    """Return the transform that centres a box, (2, 3), on the origin, and makes its longest side 1."""
-    if not (longest := np.ptp(bounds, axis=0).max()) > 1e-300:
-        raise InputError("the scene cannot be normalized, since what is visible of it has no size")
-    transform = np.diag([1 / longest] * 3 + [1.0])
-    transform[:3, 3] = 0.0 - bounds.mean(axis=0) / longest
-    return transform
-
-
-def _checked_background(value: object) -> Background:
-    if isinstance(value, PathLike) or (isinstance(value, str) and "." in value):
-        raise InputError(f"background must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
-    if isinstance(value, str):
-        return one_of("background", value, ["environment"])
-    if value is None:
-        return 0.0, 0.0, 0.0, 0.0
-    array = as_array("background", value)  # type: ignore[arg-type]
-    if hasattr(value, "mode") or (array.ndim > 1 and array.dtype == np.uint8):
-        return rgba_pixels("background", value)  # type: ignore[arg-type]
-    if array.ndim < 3:
-        return linear_color("background", array)
-    return rgba_pixels("background", srgb_bytes(checked_colors("background", array, (None, None))))
 
 
 def _mesh_count(parts: list[Placed]) -> int:

@@ -1,0 +1,35 @@
+"""What colour shows where nothing is hit: a linear RGBA colour, "environment", or an image."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from pinray.arguments import as_array, one_of
+from pinray.errors import InputError
+from pinray.scene.color import checked_colors, linear_color, srgb_bytes
+from pinray.scene.image import Pixels
+from pinray.scene.texture import rgba_pixels
+
+Background = tuple[float, ...] | str | Pixels
+
+
+def checked_background(value: Any) -> Background:
+    if isinstance(value, PathLike) or (isinstance(value, str) and "." in value):
+        raise InputError(f"background must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
+    if isinstance(value, str):
+        return one_of("background", value, ["environment"])
+    if value is None:
+        return 0.0, 0.0, 0.0, 0.0
+    array = as_array("background", value)
+    if hasattr(value, "mode") or (array.ndim > 1 and array.dtype == np.uint8):
+        return rgba_pixels("background", value)
+    if array.ndim < 3:
+        return linear_color("background", array)
+    return rgba_pixels("background", srgb_bytes(checked_colors("background", array, (None, None))))
+
+
+def is_opaque(background: Background) -> bool:
+    if isinstance(background, np.ndarray):
+        return bool(background[..., 3].min() == 255)
+    return isinstance(background, str) or background[3] == 1
