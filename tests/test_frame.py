@@ -67,6 +67,7 @@ def test_a_frame_is_a_mapping_of_its_channels_and_still_equals_only_itself(rende
     with pytest.raises(pinray.InputError, match="cannot be unpacked"):
         _color, *_others = frame
     assert len({frame, frames[1], frame}) == 2
+    assert np.array([frame, frame], object).tolist() == np.stack([frame, frame]).tolist() == [frame, frame]
     # PyTorch's collation tries the mapping's own type, and falls back on a dict only after a TypeError.
     with pytest.raises(TypeError):
         type(frame)(dict(frame))

@@ -158,6 +158,12 @@ class Frame(Channels):
             raise self._not_by_position()
         return iter(self._names)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        # NumPy would otherwise take a frame for the sequence of its channels' names.
+        holder = np.empty((), object)
+        holder[()] = self
+        return holder
+
     def _repr_png_(self) -> bytes | None:
         from pinray.formats.frames import notebook_png
 

@@ -106,6 +106,7 @@ def test_given_categories_keep_their_ids_and_the_other_objects_only_hide(rendere
     ("options", "message"),
     [
         ({"categories": "truck"}, "a list of names"),
+        ({"categories": {"a", "b"}}, "a list of names"),
         ({"categories": ["a", "a"]}, "has 'a' twice"),
         ({"categories": {1: "truck"}}, "objects' names, not 1"),
         ({"categories": {"truck": 1.5}}, r"categories\['truck'\] must be a whole number"),

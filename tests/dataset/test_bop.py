@@ -184,4 +184,6 @@ def test_coco_has_bops_numbers_and_its_visible_masks(objects):
     for each in coco.anns.values():
         mask = Image.open(f"renders/mask_visib/{each['image_id']:06d}_{each['object_id']:06d}.png")
         assert np.array_equal(coco.annToMask(each) * 255, mask)
+    Path("renders/gt_info/000007.json").unlink()
+    assert "scene_gt_info.json: would lose" in refusal(f"{LINE},mask --view 000003")
     assert "--normalize cannot be used with a BOP scene" in refusal(f"{LINE} --normalize")

@@ -183,3 +183,23 @@ def test_what_cannot_work_is_refused(flags, message):
 def test_point_samples_have_no_masks():
     with pytest.raises(pinray.InputError, match="needs images, but view box has point samples"):
         pinray.render_dataset("box.obj", CAMERAS["a"].sampled([(1, 1)]), "out", "depth", coco=True)
+
+
+def test_no_run_costs_the_file_its_last_copy_of_a_views_annotations():
+    run(f"{LINE} --coco")
+    Path("out/coco/a.json").unlink()
+    before = contents("out")
+    for flags in ",mask", " --coco --view d --overwrite":
+        assert "coco.json: would lose the entries of files that are gone (coco/a.json)" in refusal(LINE + flags)
+    assert contents("out") == before
+    run(f"{LINE},mask --coco")
+    assert Path("out/coco.json").read_bytes() == before["coco.json"]
+
+
+@pytest.mark.parametrize("text", ["{}", "[1]", '[{"category": 1}]'])
+def test_a_views_file_that_holds_something_else_is_named(text):
+    run(f"{LINE} --coco")
+    Path("out/coco/a.json").write_text(text)
+    Path("out/coco.json").unlink()
+    assert "coco.json: leaves out a:" in run(f"{LINE} --coco").stderr
+    assert len(assert_masks_are_the_ids()["images"]) == 2

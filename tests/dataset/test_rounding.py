@@ -12,7 +12,7 @@ import pytest
 import pinray
 from pinray.dataset.scene_spec import LoadedScene, SceneSpec
 from pinray.formats.frames.encoding import Encoding
-from pinray.formats.meshes.urdf import kinematics
+from pinray.formats.meshes.urdf.kinematics import Kinematics
 from support.command import BOX_CORNERS, contents, identities, refusal, run, started, write_obj
 from support.robots import write_robot
 
@@ -103,11 +103,11 @@ def test_the_least_edit_to_a_long_scan_counts():
 
 
 def test_a_worker_may_round_a_robots_joints_differently(monkeypatch):
-    spec, turn_about = SceneSpec((write_robot(Path()),), joints={"hip": 0.7}), kinematics.turn_about
+    spec, exact = SceneSpec((write_robot(Path()),), joints={"hip": 0.7}), Kinematics.world_from_links
     loaded = LoadedScene(spec, spec.load())
-    monkeypatch.setattr(kinematics, "turn_about", lambda axis, angle: turn_about(axis, angle + ROUNDING))
+    monkeypatch.setattr(Kinematics, "world_from_links", lambda self, _: exact(self, {"hip": 0.7 + ROUNDING}))
     assert LoadedScene(spec, pickle.loads(pickle.dumps(loaded)).scene).digests() != loaded.digests()
-    monkeypatch.setattr(kinematics, "turn_about", lambda axis, angle: turn_about(axis, angle + CHANGE))
+    monkeypatch.setattr(Kinematics, "world_from_links", lambda self, _: exact(self, {"hip": 0.7 + CHANGE}))
     with pytest.raises(pinray.FileError, match="did a file change"):
         assert pickle.loads(pickle.dumps(loaded)).scene
 

@@ -77,6 +77,8 @@ def test_floats_are_linear_and_the_scene_keeps_its_own_copy():
     image[:] = 0
     assert_array_equal(scene.background[..., :3], NOISE)
     assert_array_equal(pinray.Scene(background=linear_from_srgb(NOISE / 255)).background, scene.background)
+    padded = Image.frombytes("RGBX", SIZE, np.dstack([NOISE, 0 * NOISE[..., 0]]).tobytes())
+    assert_array_equal(pinray.Scene(background=padded).background, scene.background)
     assert_array_equal(pinray.Scene(background=NOISE[..., 1]).background[..., 2], NOISE[..., 1])
 
 
@@ -87,7 +89,7 @@ def test_floats_are_linear_and_the_scene_keeps_its_own_copy():
         (NOISE.astype(float), "floats up to 255"),
         (NOISE.transpose(2, 0, 1), r"background must have shape .* not \(3, 27, 37\)"),
         (np.zeros((0, 4, 3), np.uint8), "not empty"),
-        ([(255, 0, 0)], "background must have shape"),
+        (np.uint8([(255, 0, 0)]), "background must have shape"),
     ],
 )
 def test_what_is_no_image_is_refused(value, message):

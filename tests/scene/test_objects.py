@@ -169,6 +169,32 @@ def test_lights_go_with_their_object_and_one_that_was_taken_out_stays_out():
     assert scene.lights == (second, sun)
 
 
+def test_no_placement_takes_anothers_light_for_its_own():
+    lamp, scene = Scene(box((4, 4, 4)), lights=[pinray.PointLight((0, 8, 0))]), Scene()
+    scene.add_object(lamp)
+    scene.lights = lamp.lights
+    scene.add_object(lamp)
+    scene.set_object_transform(0, transform(scale=0.5))
+    for whole in scene, Scene(scene, lights=scene.lights):
+        assert {tuple(light.position) for light in whole.normalized().lights} == {(0, 2, 0)}
+
+
+def test_a_flattened_instance_does_not_flatten_its_object(tmp_path):
+    gltf = Gltf()
+    gltf.place(scale=[1, 1, 0])
+    scene = pinray.load(gltf.save(tmp_path))
+    scene.set_transform(0, scene.instances[0].world_from_mesh)
+    assert_array_equal(scene.objects[0].world_from_object, np.eye(4))
+
+
+def test_any_name_that_add_took_can_be_listed():
+    scene = Scene(box(name="a"))
+    scene.add(box(), name=3)
+    assert "a" in scene.objects and "b" not in scene.objects and scene.objects[1] in scene.objects
+    with pytest.raises(InputError, match="the names are a, 3"):
+        scene.objects["b"]
+
+
 def test_a_model_with_lights_can_be_placed_any_number_of_times():
     model, scene = Scene(box(), lights=[pinray.PointLight((0, 1, 0))]), Scene()
     for _ in range(16):

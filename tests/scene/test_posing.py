@@ -145,6 +145,15 @@ def test_nodes_and_their_lights_follow_the_animation(crane):
     assert_allclose(scene.lights[0].position, (PLACE @ (0, 0, 1, 1))[:3], atol=1e-14)
 
 
+def test_each_copy_within_one_object_goes_on_with_its_own_animation(crane):
+    pair, scene = Scene([load(crane)] * 2), Scene()
+    pair.set_pose(0, animation="lift")
+    pair.set_pose(1, animation="wave")
+    scene.set_pose(scene.add_object(pair), time=2)
+    assert [scene.instances[each].world_from_mesh[1, 3] for each in (2, 5)] == [4, 0]
+    assert [scene.instances[each].mesh.bounds[1, 0] for each in (1, 4)] == [1, 2]
+
+
 def test_only_what_the_pose_changes_is_replaced(crane):
     scene, other = load(crane), box()
     scene.set_mesh(2, other)

@@ -87,7 +87,7 @@ def annotated(masks: Iterable[ObjectMask], names: list[str], ids: Mapping[str, i
 
 
 def _checked_categories(categories: object) -> dict[str, int]:
-    if isinstance(categories, str) or not isinstance(categories, Iterable):
+    if isinstance(categories, str | set | frozenset) or not isinstance(categories, Iterable):
         raise InputError(f"categories must be a list of names or a dict from names to IDs, not {described(categories)}")
     pairs = (
         categories.items() if isinstance(categories, Mapping) else ((name, n) for n, name in enumerate(categories, 1))

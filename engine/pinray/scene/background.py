@@ -22,7 +22,8 @@ def checked_background(value: Any) -> Background:
     if value is None:
         return 0.0, 0.0, 0.0, 0.0
     array = as_array("background", value)
-    if hasattr(value, "mode") or (array.ndim > 1 and array.dtype == np.uint8):
+    is_grey = array.ndim == 2 and array.shape[1] > 4  # A narrower array is more likely a list of colours.
+    if hasattr(value, "mode") or (array.dtype == np.uint8 and (is_grey or array.ndim > 2)):
         return rgba_pixels("background", value)
     if array.ndim < 3:
         return linear_color("background", array)

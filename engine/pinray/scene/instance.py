@@ -73,6 +73,10 @@ def _is_identity(transform: Floats) -> bool:
     return transform.ndim == 2 and transform.tobytes() == _IDENTITY_BYTES
 
 
+def is_invertible(transform: Floats) -> bool:
+    return _is_identity(transform) or bool(np.linalg.matrix_rank(transform[:3, :3]) == 3)
+
+
 def affine_inverse(transform: Floats) -> Floats:
     """Invert an affine transform. One that flattens space is inverted along the directions that it keeps."""
     if _is_identity(transform):

@@ -115,9 +115,12 @@ Light = DirectionalLight | PointLight | SpotLight
 
 
 def transformed_light(light: Light, transform: Floats) -> Light:
-    """Move a light by an affine transform. A point light is scaled with it, so that it lights the same things alike."""
+    """Move a light by an affine transform. A point light is scaled with it, so that it lights the same things alike.
+
+    The result is always a new object, since a scene tells whose a light is by its identity.
+    """
     if np.array_equal(transform, IDENTITY):
-        return light
+        return light._changed()
     linear, fields = transform[:3, :3], dict[str, object]()
     if isinstance(light, DirectionalLight | SpotLight) and (direction := linear @ light.direction).any():
         fields["direction"] = unit_vector("direction", direction)

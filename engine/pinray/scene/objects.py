@@ -39,6 +39,11 @@ class Rig:
     object_from_model: Floats = field(default_factory=lambda: IDENTITY)
     lights: Sequence[Light | None] = ()
 
+    @property
+    def playing(self) -> dict[Model, int]:
+        """The animation that the model was last posed with, if any, as `pose_with` takes it."""
+        return {self.model: self.pose.animation} if self.model and self.pose.animation is not None else {}
+
     def pose_with(self, joints: Mapping[str, float], animations: Mapping[Model, int], time: float) -> ModelPose:
         """The present pose, changed by those of the joints and the animations that are this model's."""
         assert self.model
@@ -162,6 +167,9 @@ class SceneObjects(Sequence[SceneObject]):
     def __iter__(self) -> Iterator[SceneObject]:
         return iter(self._objects)
 
+    def __contains__(self, value: object) -> bool:
+        return any(each is value or (isinstance(value, str) and each.name == value) for each in self._objects)
+
     @overload
     def __getitem__(self, key: int | str) -> SceneObject: ...
     @overload
@@ -185,7 +193,7 @@ def find_object(objects: Sequence[SceneObject], key: object) -> int:
             raise InputError(
                 f"{len(found):,} objects are named {key!r}: give an object_id: {listed([*map(str, found)])}"
             )
-        choices = choices_near(key, (each.name for each in objects if each.name))
+        choices = choices_near(key, (str(each.name) for each in objects if each.name))
         raise UnknownObjectError(f"there is no object {key!r}: the names are {choices}")
     if isinstance(key, bool) or not isinstance(key, int | np.integer):
         raise InputError(f"object_id must be a whole number or an object's name, not {described(key)}")

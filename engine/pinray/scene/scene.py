@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Self
@@ -22,6 +23,7 @@ from pinray.scene.instance import (
     affine_inverse,
     affine_transform,
     composed,
+    is_invertible,
     moved,
     transform_between,
 )
@@ -219,8 +221,9 @@ class Scene:
     ) -> None:
         """Pose a URDF robot or an animated glTF model in place. No file is read, and the object stays where it is.
 
-        Only what differs from the last pose is changed, so an instance that was hidden or given another mesh stays so.
-        With no joints, animation or time, the object returns to its rest pose.
+        Only what differs from the last pose is changed, so a hidden instance stays hidden, and one that was given
+        another mesh keeps it unless the pose deforms it. With no joints, animation or time, the object returns to its
+        rest pose.
 
         Args:
             object_id: The object's index in `objects`, or its name.
@@ -237,13 +240,12 @@ class Scene:
             self._repose(object_id, lambda rig: ModelPose())
             return
         values, seconds = checked_joints(old._models, joints), 0.0 if time is None else number("time", time)
-        animations = {}
-        if animation is not None or time is not None:
-            playing = {
-                rig.model: rig.pose.animation for rig in old._rigs if rig.model and rig.pose.animation is not None
-            }
-            animations = playing if playing and animation is None else chosen_animations(old._models, animation)
-        self._repose(object_id, lambda rig: rig.pose_with(values, animations, seconds))
+        is_timed = animation is not None or time is not None
+        goes_on = animation is None and any(rig.pose.animation is not None for rig in old._rigs)
+        chosen = chosen_animations(old._models, animation) if is_timed and not goes_on else {}
+        self._repose(
+            object_id, lambda rig: rig.pose_with(values, rig.playing if is_timed and goes_on else chosen, seconds)
+        )
 
     def link_pose(self, object_id: int | str, name: str) -> Floats:
         """Find where a URDF robot's link or a glTF file's node is now, whether or not it has geometry.
@@ -426,11 +428,13 @@ class Scene:
     def _move(self, instance_id: int, world_from_mesh: Floats, motion: tuple[Floats, Floats] | None = None) -> None:
         """Move an instance within its object. If it is all that its object has, the object moves with it."""
         old = self._instance(instance_id)
-        owner, object_from_mesh = self._objects[old.object_id], None
-        if len(owner.instance_ids) == 1 and not owner._has_lights:
-            object_from_mesh = owner._object_from(old)
-            self._store_object(old.object_id, owner._at(composed(world_from_mesh, affine_inverse(object_from_mesh))))
-        self._store(instance_id, moved(old, world_from_mesh, object_from_mesh, motion))
+        owner = self._objects[old.object_id]
+        kept = owner._object_from(old) if len(owner.instance_ids) == 1 and not owner._has_lights else None
+        if kept is not None and is_invertible(kept):
+            self._store_object(old.object_id, owner._at(composed(world_from_mesh, affine_inverse(kept))))
+        else:
+            kept = None
+        self._store(instance_id, moved(old, world_from_mesh, kept, motion))
 
     def _repose(self, object_id: int, pose_of: Callable[[Rig], ModelPose]) -> None:
         posed, changed = self._objects[object_id]._posed(pose_of, self._instances)
@@ -440,8 +444,12 @@ class Scene:
 
     def _transform(self, transform: Floats) -> None:
         """Move the whole world, with its lights and its instances' motion."""
-        owned = {light for each in self._objects for rig in each._rigs for light in rig.lights}
-        self._lights = tuple(each if each in owned else transformed_light(each, transform) for each in self._lights)
+        # An object's own lights move with it, below. A scene may hold one light several times.
+        owned, lights = Counter(light for each in self._objects for rig in each._rigs for light in rig.lights), []
+        for light in self._lights:
+            lights.append(light if owned[light] > 0 else transformed_light(light, transform))
+            owned[light] -= 1
+        self._lights = tuple(lights)
         for object_id, each in enumerate(self._objects):
             for instance_id in each.instance_ids:
                 old = self._instances[instance_id]
@@ -494,8 +502,9 @@ def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str |
     ids, meshes = tuple(range(len(instances))), sum(not _is_cloud(each) for each in instances)
     # Only a model needs its parts again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
     rig = Rig(posed, model, places=ids) if model else Rig(Posed(links=posed.links, lights=posed.lights))
-    scene, whole = Scene(lights=filter(None, posed.lights), up=up), SceneObject(name, ids, IDENTITY, (rig,))
-    scene._join([_Contents(instances, [whole._at(IDENTITY)], meshes or len(ids))])
+    whole = SceneObject(name, ids, IDENTITY, (replace(rig, lights=posed.lights),))
+    scene = Scene(lights=filter(None, posed.lights), up=up)
+    scene._join([_Contents(instances, [whole], meshes or len(ids))])
     return scene
 
 

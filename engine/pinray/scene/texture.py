@@ -71,7 +71,7 @@ def rgba_pixels(name: str, value: ArrayLike) -> Pixels:
     if isinstance(value, str | PathLike):
         raise InputError(f"{name} must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
     # A Pillow image's array may hold palette indices or CMYK.
-    if getattr(value, "mode", None) in ("1", "P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
+    if getattr(value, "mode", None) in ("1", "P", "PA", "LA", "RGBX", "CMYK", "YCbCr", "HSV"):
         value = value.convert("RGBA")  # type: ignore[union-attr]
     pixels = as_array(name, value)
     check_shape(name, pixels, (None, None), (None, None, 1), (None, None, 3), (None, None, 4))

@@ -3,7 +3,7 @@
 from pinray.arguments import listed
 from pinray.camera import Camera
 from pinray.dataset.job import Job, WorkItem
-from pinray.dataset.outputs import channel_of
+from pinray.dataset.outputs import channel_of, folder_of
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.store import release_0_1
@@ -70,6 +70,8 @@ class Change:
         self.due_summaries = [*([] if lists_all else [CAMERAS]), *self._due_from_files()]
 
         self._check_videos()
+        if not (self.is_nothing or request.replaces_all):
+            self._check_joined()
         if self.stage and not self.is_nothing and not request.replaces_all:
             for stage in {self.stage, self.folder / ADDITION}:
                 check_unfinished(stage, self.manifest)
@@ -145,6 +147,17 @@ class Change:
                 f"{self.folder / videos[0]}: would lose the frames of files that are gone ({listed(lost)}): "
                 f"first render those again, or move the video away"
             )
+
+    def _check_joined(self) -> None:
+        """Refuse to go on if coco.json or scene_gt_info.json has the last copy of some view's annotations."""
+        known = {*self.manifest.view_files(), *self.removed}
+        gone = [file for file in self.old.view_files() if file not in known] if self.old and self.held else []
+        for folder, summary in JOINED.items():
+            if (lost := [file for file in gone if folder_of(file) == folder]) and (self.folder / summary).exists():
+                raise FileError(
+                    f"{self.folder / summary}: would lose the entries of files that are gone ({listed(lost)}): "
+                    f"first render those again, or move it away"
+                )
 
     def _lists_all(self, stored: dict[str, Camera]) -> bool:
         def cameras(manifest: Manifest) -> list[object]:

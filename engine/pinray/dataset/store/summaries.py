@@ -120,10 +120,11 @@ class Summaries:
     def _entries(self, folder: str) -> list[tuple[str, Any]]:
         """Read each view's JSON file in that folder. A damaged one is left out, with a warning."""
         paths = self._files_in(folder)
-        if damaged := [name for name, path in paths.items() if not is_intact(path)]:
+        entries = {name: json.loads(read_text(path)) for name, path in paths.items() if is_intact(path)}
+        if damaged := [name for name in paths if not _are_annotations(entries.get(name), folder)]:
             message = f"{self.places[-1] / JOINED[folder]}: leaves out {listed(damaged)}: render those views again"
             warnings.warn(message, PinrayWarning, stacklevel=1)
-        return [(name, json.loads(read_text(path))) for name, path in paths.items() if name not in damaged]
+        return [(name, each) for name, each in entries.items() if name not in damaged]
 
     def _files_in(self, folder: str) -> dict[str, Path]:
         views = self.manifest.views.items()
@@ -180,3 +181,12 @@ class Summaries:
 
     def _path(self, file: str) -> Path:
         return next((place / file for place in self.places if (place / file).exists()), self.places[-1] / file)
+
+
+def _are_annotations(entries: object, folder: str) -> bool:
+    """Whether what a view's file holds has the shape that its summary needs."""
+    needed = {"category": str, "category_id": int} if folder == COCO else {}
+    return isinstance(entries, list) and all(
+        isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in needed.items())
+        for each in entries
+    )
