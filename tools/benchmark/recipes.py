@@ -106,7 +106,8 @@ def posing(frames: int) -> Rows:
     low, high = np.transpose(list(limits.values()))
     poses = [dict(zip(limits, values, strict=True)) for values in low + shares * (high - low)]
     with pinray.Renderer() as renderer:
-        for size in VGA, (320, 240), (128, 128):
+        for size, has_sun in (VGA, False), ((320, 240), False), ((128, 128), False), (VGA, True):
+            scene.lights = [pinray.DirectionalLight((1, 1, -2))] * has_sun
             camera = pinray.Camera.perspective(size, hfov=50).look_at((1.5, 1.2, 0.5), (0, 0, -0.25), up=scene.up)
             ratios = []
             for job in JOBS["ids"], JOBS["color"], JOBS["default"]:
@@ -114,7 +115,7 @@ def posing(frames: int) -> Rows:
                 draw()
                 times = [(seconds(scene.set_pose, 0, pose) + seconds(draw), seconds(draw)) for pose in poses]
                 ratios.append(_ratio([np.mean(times, axis=0)]))
-            what = f"{_STEPS} steps of a robot over as many still frames, {size[0]}×{size[1]}"
+            what = f"{_STEPS} steps of a robot over as many still frames, {size[0]}×{size[1]}{', in sun' * has_sun}"
             yield f"{what}: IDs; aliased colour; default", "; ".join(ratios)
 
 

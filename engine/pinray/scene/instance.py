@@ -93,10 +93,14 @@ def moved(
     object_from_mesh: Floats | None,
     motion: tuple[Floats, Floats] | None = None,
 ) -> Instance:
-    """Return the instance in another place. This is twice as quick as `dataclasses.replace`."""
-    return Instance(
-        instance.mesh, world_from_mesh, instance.visible, instance.name, motion, instance.object_id, object_from_mesh
+    """Return the instance in another place. A robot's step makes many, and `dataclasses.replace` is slow."""
+    for matrix in (world_from_mesh, *(motion or ())):
+        matrix.setflags(write=False)
+    twin = object.__new__(Instance)
+    vars(twin).update(
+        vars(instance), world_from_mesh=world_from_mesh, motion=motion, _object_from_mesh=object_from_mesh
     )
+    return twin
 
 
 def in_world(instance: Instance, points: Floats) -> Floats:

@@ -51,7 +51,7 @@ class Kinematics:
         motions[:, :3, 3] = angles[:, None] * self._slides / self._slide_lengths
         parent_from_child, placed = self._origins @ motions, self._unplaced.copy()
         for joints, parents, children in self._generations:
-            placed[children] = placed[parents] @ parent_from_child[joints]
+            placed[children] = placed.take(parents, axis=0) @ parent_from_child[joints]
         return placed
 
     def _tabulate(self, ordered: list[UrdfJoint]) -> None:
@@ -69,7 +69,9 @@ class Kinematics:
                 self._crosses[index, :3, :3] = np.cross(np.eye(3), joint.axis / np.linalg.norm(joint.axis))
             depths[joint.child] = depths[joint.parent] + 1
             generations[depths[joint.child]].append((index, rows[joint.parent], rows[joint.child]))
-        self._generations = [tuple(np.transpose(generation).copy()) for generation in generations.values()]
+        # The joints come generation by generation, so each generation's are a slice.
+        columns = (np.transpose(generation).copy() for generation in generations.values())
+        self._generations = [(slice(joints[0], joints[-1] + 1), above, below) for joints, above, below in columns]
         self._unplaced = np.tile(IDENTITY, (len(rows), 1, 1))
 
     def _drive(self, joint: UrdfJoint) -> _Drive:
