@@ -1,5 +1,6 @@
 """From the flags to named cameras: read from a file, or placed and moved around the scene."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -146,17 +147,18 @@ def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> list[list
         reason = f"cannot be used with --projection {flags.projection}, which sets the direction"
         flags.refuse(reason, "sphere", "elevation")
     if flags.turntable:
-        paths = (CameraPath.turntable(camera, center, up, each) for each in _elevations(flags) or [None])
+        paths = (CameraPath.turntable(camera, center, up, each) for each in _elevations(flags))
         return [path.cameras(flags.turntable) for path in paths]
     flags.refuse("needs a path, but the views of --sphere jump about", "shutter")
     return [CameraPath.sphere(camera, center, flags.sphere, up).cameras()]
 
 
-def _elevations(flags: Flags) -> list[float | None]:
-    angles: list[float | None] = [angle for each in flags.elevation or () for angle in each]
-    if outside := [angle for angle in angles if angle and abs(angle) > 90]:
+def _elevations(flags: Flags) -> Sequence[float | None]:
+    """The angles of --elevation, or else one None, which leaves the camera at its own."""
+    angles = [angle for each in flags.elevation or () for angle in each]
+    if outside := [angle for angle in angles if abs(angle) > 90]:
         raise OptionError(f"--elevation must be from -90 to 90 degrees, not {outside[0]:g}")
-    return angles
+    return angles or [None]
 
 
 def _through(path: CameraPath, views: Views, world: str) -> CameraPath:

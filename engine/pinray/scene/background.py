@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pinray.arguments import as_array, one_of
-from pinray.errors import InputError
 from pinray.scene.color import checked_colors, linear_color, srgb_bytes
 from pinray.scene.image import Pixels
 from pinray.scene.texture import rgba_pixels
@@ -15,16 +14,16 @@ Background = tuple[float, ...] | str | Pixels
 
 
 def checked_background(value: Any) -> Background:
-    if isinstance(value, PathLike) or (isinstance(value, str) and "." in value):
-        raise InputError(f"background must be an image, not the name {str(value)!r}: read it with PIL.Image.open")
-    if isinstance(value, str):
+    if isinstance(value, str) and "." not in value:
         return one_of("background", value, ["environment"])
     if value is None:
         return 0.0, 0.0, 0.0, 0.0
+    if isinstance(value, str | PathLike) or hasattr(value, "mode"):  # A file's name gets its error there.
+        return rgba_pixels("background", value)
     array = as_array("background", value)
     is_grey = array.ndim == 2 and array.shape[1] > 4  # A narrower array is more likely a list of colours.
-    if hasattr(value, "mode") or (array.dtype == np.uint8 and (is_grey or array.ndim > 2)):
-        return rgba_pixels("background", value)
+    if array.dtype == np.uint8 and (is_grey or array.ndim > 2):
+        return rgba_pixels("background", array)
     if array.ndim < 3:
         return linear_color("background", array)
     return rgba_pixels("background", srgb_bytes(checked_colors("background", array, (None, None))))

@@ -65,7 +65,8 @@ def srgb_bytes(colors: NDArray[Any]) -> NDArray[np.uint8]:
     """Convert the result of `checked_colors` to sRGB bytes, with its alpha if it has one."""
     if colors.dtype == np.uint8:
         return colors
-    encoded = np.concatenate([srgb_from_linear(colors[..., :3]), np.minimum(colors[..., 3:], 1)], axis=-1)
+    encoded = srgb_from_linear(colors)
+    encoded[..., 3:] = np.minimum(colors[..., 3:], 1)  # Alpha is stored as it is.
     return np.rint(255 * encoded).astype(np.uint8)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +45,7 @@ class Instance:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Unpickling goes through the constructor, since it would otherwise hand back writeable arrays.
-        return Instance, tuple(vars(self).values())
+        return Instance, tuple(getattr(self, each.name) for each in fields(self))
 
 
 def affine_transform(name: str, value: ArrayLike | None) -> Floats:
@@ -73,8 +74,16 @@ def _is_identity(transform: Floats) -> bool:
     return transform.ndim == 2 and transform.tobytes() == _IDENTITY_BYTES
 
 
-def is_invertible(transform: Floats) -> bool:
-    return _is_identity(transform) or bool(np.linalg.matrix_rank(transform[:3, :3]) == 3)
+def exact_inverse(transform: Floats) -> Floats | None:
+    """Invert an affine transform, or return None if it flattens space."""
+    return _exact_inverse(transform.tobytes())
+
+
+@lru_cache(maxsize=256)
+def _exact_inverse(data: bytes) -> Floats | None:
+    """A loop that moves an object asks for one inverse again and again, which takes far longer than the move."""
+    transform = np.frombuffer(data).reshape(4, 4)
+    return read_only(affine_inverse(transform)) if np.linalg.matrix_rank(transform[:3, :3]) == 3 else None
 
 
 def affine_inverse(transform: Floats) -> Floats:

@@ -20,10 +20,9 @@ from pinray.scene.hull import hull_points
 from pinray.scene.instance import (
     IDENTITY,
     Instance,
-    affine_inverse,
     affine_transform,
     composed,
-    is_invertible,
+    exact_inverse,
     moved,
     transform_between,
 )
@@ -430,8 +429,8 @@ class Scene:
         old = self._instance(instance_id)
         owner = self._objects[old.object_id]
         kept = owner._object_from(old) if len(owner.instance_ids) == 1 and not owner._has_lights else None
-        if kept is not None and is_invertible(kept):
-            self._store_object(old.object_id, owner._at(composed(world_from_mesh, affine_inverse(kept))))
+        if kept is not None and (mesh_from_object := exact_inverse(kept)) is not None:
+            self._store_object(old.object_id, owner._at(composed(world_from_mesh, mesh_from_object)))
         else:
             kept = None
         self._store(instance_id, moved(old, world_from_mesh, kept, motion))
@@ -491,20 +490,24 @@ def _contents_of(item: object) -> _Contents:
         return _Contents(item._instances, item._objects, len(item._instances) - item._trailing_clouds)
     parts = placed_meshes(item)
     instances = [Instance(mesh, affine_transform("world_from_mesh", matrix), name=mesh.name) for mesh, matrix in parts]
-    whole = SceneObject(instances[0].name if len(parts) == 1 else "", tuple(range(len(parts))), IDENTITY)
-    return _Contents(instances, [whole], _mesh_count(parts) or len(parts))
+    return _as_one_object(instances[0].name if len(instances) == 1 else "", instances)
+
+
+def _as_one_object(name: str, instances: list[Instance], *rigs: Rig) -> _Contents:
+    """Any clouds must follow the meshes, and then count as trailing."""
+    whole = SceneObject(name, tuple(range(len(instances))), IDENTITY, rigs)
+    return _Contents(instances, [whole], sum(not _is_cloud(each) for each in instances) or len(instances))
 
 
 def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str | ArrayLike = "y") -> Scene:
-    """Make a scene of one object. Any clouds must follow the meshes among the parts."""
+    """Make a scene of one object."""
     pairs = zip(posed.parts, posed.transforms, strict=True)
     instances = [Instance(part.mesh, transform, part.visible, part.name) for part, transform in pairs]
-    ids, meshes = tuple(range(len(instances))), sum(not _is_cloud(each) for each in instances)
     # Only a model needs its parts again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
-    rig = Rig(posed, model, places=ids) if model else Rig(Posed(links=posed.links, lights=posed.lights))
-    whole = SceneObject(name, ids, IDENTITY, (replace(rig, lights=posed.lights),))
+    kept = posed if model else Posed(links=posed.links, lights=posed.lights)
+    rig = Rig(kept, model, places=range(len(kept.parts)), lights=posed.lights)
     scene = Scene(lights=filter(None, posed.lights), up=up)
-    scene._join([_Contents(instances, [whole], meshes or len(ids))])
+    scene._join([_as_one_object(name, instances, rig)])
     return scene
 
 

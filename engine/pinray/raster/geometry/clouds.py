@@ -9,7 +9,7 @@ from pinray.raster.geometry.clusters import CLUSTER_SIZE, clusters_of
 from pinray.raster.geometry.packing import Texels, box_texels, octahedral, position_texels
 from pinray.raster.geometry.shapes import shape_of
 from pinray.scene import PointCloud
-from pinray.scene.color import srgb_from_linear
+from pinray.scene.color import srgb_bytes
 
 ATTRIBUTE_TEXELS_A_CLUSTER = CLUSTER_SIZE // 2
 TEXELS_A_CLUSTER = CLUSTER_SIZE + CLUSTER_SIZE // 2
@@ -39,8 +39,7 @@ def attributes(cloud: PointCloud) -> Texels:
     rows = _padded_rows(cloud).ravel()
     colors, normals = np.full((len(rows), 4), 255, np.uint8), np.zeros(len(rows), np.int32)
     if cloud.colors is not None:
-        rgb = cloud.colors.take(rows, axis=0)[:, :3]
-        colors[:, :3] = rgb if rgb.dtype == np.uint8 else np.rint(srgb_from_linear(rgb) * 255)
+        colors[:, :3] = srgb_bytes(cloud.colors.take(rows, axis=0)[:, :3])
 
     colors[:, 3] = _NO_NORMAL
     if cloud.normals is not None:

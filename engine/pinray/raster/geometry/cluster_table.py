@@ -96,7 +96,7 @@ class ClusterTable:
         self._is_inside_out[instance] = shape_of(mesh).is_inside_out
 
     def move(self, transforms: InstanceTransforms, moved: NDArray[np.bool_], visible: NDArray[np.bool_]) -> None:
-        """Note which instances have moved. Their clusters are placed only when asked for, which few frames do."""
+        """Note which instances have moved. Their clusters are placed only when a pass asks for them."""
         self._transforms, self._visible = transforms, visible
         self._stale_boxes |= moved
         self._stale_normals |= moved
