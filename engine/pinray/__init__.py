@@ -36,7 +36,7 @@ _HOMES = {
     "pinray.formats.cameras": ("load_cameras", "load_path", "save_cameras"),
     "pinray.formats.meshes": ("load",),
     "pinray.frame": ("Frame", "FrameBatch"),
-    "pinray.raster": ("Antialias", "Renderer", "render", "render_batch"),
+    "pinray.raster": ("Antialias", "Renderer", "cast_rays", "render", "render_batch"),
     "pinray.scene": (
         "DirectionalLight",
         "Environment",
@@ -86,6 +86,7 @@ if TYPE_CHECKING:
     from pinray.frame import FrameBatch as FrameBatch
     from pinray.raster import Antialias as Antialias
     from pinray.raster import Renderer as Renderer
+    from pinray.raster import cast_rays as cast_rays
     from pinray.raster import render as render
     from pinray.raster import render_batch as render_batch
     from pinray.scene import DirectionalLight as DirectionalLight

@@ -21,6 +21,7 @@ MAX_SAMPLES = 2**28
 MAX_SAMPLES_PER_PIXEL = 4_096
 MAX_LIGHTS = 16
 MAX_BLENDED_LAYERS = 8
+MAX_LAYERS = 256  # Each takes one more search along every ray.
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

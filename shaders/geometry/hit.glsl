@@ -67,6 +67,11 @@ struct Hit {
 };
 
 Hit hit_on(Face face, Sample here) {
+#ifdef OWN_ORIGINS
+    // Where the ray meets the plane, a step of its origin is as good as a step of its direction that is t times smaller.
+    float height = dot(face.plane.normal, face.plane.point);
+    here.steps += own_ray.origin_steps * (height == 0.0 ? 0.0 : dot(face.plane.normal, here.ray.direction) / height);
+#endif
     mat2x3 changes = transpose(face.weighing) * here.steps;
 #ifdef PARALLEL
     vec2 weights = ((here.ray.origin - face.triangle.corners[0]) * face.weighing).xy;

@@ -25,7 +25,7 @@ PointAttributes attributes_of(uint number) {
 
 // The way that a point's disc faces.
 vec3 to_eye_from(Point point) {
-#ifdef PARALLEL
+#ifdef PARALLEL_LENS
     return -normalize(camera.ray_direction);
 #else
     return -unit(point.position);

@@ -16,6 +16,9 @@ struct InstanceTransform {
     float stretch;             // the most that it lengthens anything
 };
 
+#ifdef FREE_RAYS
+#include "geometry/ray_transforms.glsl"
+#else
 InstanceTransform transform_of(int instance) {
     int at = 4 * (instance * viewport.view_count + camera.place);
     mat4 rows = mat4(
@@ -23,6 +26,7 @@ InstanceTransform transform_of(int instance) {
     vec3 anchor_in_eye_space = vec3(rows[0].w, rows[1].w, rows[2].w);
     return InstanceTransform(transpose(mat3(rows)), rows[3].xyz, anchor_in_eye_space, sign(rows[3].w), abs(rows[3].w));
 }
+#endif
 
 struct Vertex {
     vec3 rounded;

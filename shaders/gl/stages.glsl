@@ -1,6 +1,6 @@
 // What differs between fragment and compute shaders, so that one text serves as either.
 
-#if defined(COMPUTE_STAGE) && defined(SOFTWARE)
+#if defined(COMPUTE_STAGE) && defined(SOFTWARE) || defined(FREE_RAYS) && defined(SOFTWARE) && defined(COMPUTE_PATH)
 // The block is copied once, at the start. llvmpipe reads a uniform lane by lane anywhere inside a loop or a branch.
 #define UNIFORM_BLOCK(T, name, block) layout(std140) uniform block { T value; } name##_in; T name = name##_in.value
 #else

@@ -48,6 +48,24 @@ mat3 basis_around(vec3 axis) {
     return mat3(side, up, axis);
 }
 
+// The nearest multiple of a power of two.
+vec3 snapped(vec3 v, float grid) {
+    precise vec3 multiple = settled(roundEven(v / grid) * grid);
+    return multiple;
+}
+
+// A rotation's matrix less the identity, for a rotation vector of up to a quarter turn. A GPU's own sine is too rough.
+mat3 swing_of(vec3 turn) {
+    precise float a = dot(turn, turn);
+    precise vec2 series = vec2(1.0);
+    for (int term = 6; term > 0; term--) {
+        series = 1.0 - series * a * (1.0 / vec2(2 * term * (2 * term + 1), (2 * term + 1) * (2 * term + 2)));
+    }
+    precise mat3 crossing = mat3(0.0, turn.z, -turn.y, -turn.z, 0.0, turn.x, turn.y, -turn.x, 0.0);
+    precise mat3 swing = series.x * crossing + 0.5 * series.y * (outerProduct(turn, turn) - mat3(a));
+    return swing;
+}
+
 // A direction, not of unit length, from two signed 16-bit numbers on an unfolded octahedron.
 vec3 unfold_octahedron(int bits) {
     vec2 folded = vec2(ivec2(bits << 16, bits) >> 16) * (1.0 / 32767.0);

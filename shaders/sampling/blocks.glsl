@@ -38,6 +38,12 @@ ivec2 block_corner(int block) {
 int block_at(ivec2 texel) {
     return quotient(texel.y, viewport.block_side) * viewport.block_columns + quotient(texel.x, viewport.block_side);
 }
+
+// Blocks are padded, and so is their last row.
+bool is_sample(ivec2 texel) {
+    int block = block_at(texel);
+    return block < u_block_count && all(lessThan(texel - block_corner(block), ivec2(viewport.subdivision)));
+}
 #endif
 
 // Enters the view of the sample that a texel of the target stands for, and returns that sample's position.

@@ -9,6 +9,10 @@
 #include "gl/bits.glsl"
 #include "gl/stages.glsl"
 
+#ifdef PARALLEL
+#define PARALLEL_LENS
+#endif
+
 // What all the views of a stack share.
 struct Viewport {
     vec4 window;         // the box of pixels that is drawn: left, top, right, bottom
@@ -67,6 +71,23 @@ void enter_view(int view) {
         mat3(camera_texel(7).xyz, camera_texel(8).xyz, camera_texel(9).xyz),
         camera_texel(10).xyz, camera_texel(10).w,
         intBitsToFloat(limits.xy), intBitsToFloat(limits.z), limits.w, camera_texel(12).x, view_index);
+}
+#elif defined(FREE_RAYS)
+// The camera stands differently for each ray (free_rays.glsl).
+UNIFORM_BLOCK(Camera, resting_camera, u_camera);
+Camera camera;
+const int view_index = 0;
+
+struct OwnRay {
+    vec3 coarse_origin;  // these two add up to its origin, from the view's eye
+    vec3 fine_origin;
+    mat2x3 origin_steps;  // to the next sample, across and down
+    float time;           // from mid-shutter
+};
+OwnRay own_ray;
+
+void enter_view(int view) {
+    camera = resting_camera;
 }
 #else
 UNIFORM_BLOCK(Camera, camera, u_camera);

@@ -7,10 +7,15 @@
 #ifdef RAY_TABLE
 uniform FloatTexels u_samples;  // w is the footprint of a point sample
 
-vec4 table_entry(ivec2 pixel) {
+// Only a table of free rays has more than one plane.
+vec4 table_texel(ivec2 pixel, int plane) {
     pixel = clamp(pixel, ivec2(0), viewport.table_size - 1);
-    int index = pixel.y * viewport.table_size.x + pixel.x;
-    vec4 entry = fetch(u_samples, index);
+    int index = (plane * viewport.table_size.y + pixel.y) * viewport.table_size.x + pixel.x;
+    return fetch(u_samples, index);
+}
+
+vec4 table_entry(ivec2 pixel) {
+    vec4 entry = table_texel(pixel, 0);
 #ifdef FORWARD_RAYS
     // Only x and y are stored, since a square root is quicker than reading z. Outside the unit circle there is no ray.
     precise float z2 = 1.0 - dot(entry.xy, entry.xy);
@@ -19,14 +24,18 @@ vec4 table_entry(ivec2 pixel) {
     return entry;
 }
 
-vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
-    precise vec3 forward = table_entry(pixel + axis).xyz - here, backward = here - table_entry(pixel - axis).xyz;
+vec3 mean_step(vec4 before, vec3 here, vec4 after, float longest) {
+    precise vec3 forward = after.xyz - here, backward = here - before.xyz;
     // A neighbour that is missing, or lies across a cut in the image, does not count.
     precise vec2 lengths2 = vec2(dot(forward, forward), dot(backward, backward));
-    precise vec2 longest2 = vec2(viewport.longest_step * viewport.longest_step);
+    precise vec2 longest2 = vec2(longest * longest);
     precise vec2 usable = vec2(greaterThan(lengths2, vec2(0.0))) * step(lengths2, longest2);
     precise vec3 mean = (usable.x * forward + usable.y * backward) / max(usable.x + usable.y, 1.0);
     return mean;
+}
+
+vec3 step_between_neighbours(ivec2 pixel, vec3 here, ivec2 axis) {
+    return mean_step(table_entry(pixel - axis), here, table_entry(pixel + axis), viewport.longest_step);
 }
 #endif
 

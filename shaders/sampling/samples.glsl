@@ -1,6 +1,6 @@
 // The ray of each sample, in eye space. Past this point no shader asks which camera it was.
 
-#include "sampling/lens.glsl"
+#include "sampling/free_rays.glsl"
 
 struct Ray {
     vec3 origin;
@@ -29,7 +29,7 @@ Sample sample_at(vec2 position) {
 
 // A point's t along its own ray, from `image_from_eye()` times its position.
 float t_of_point(vec4 seen) {
-#if defined(PARALLEL)
+#if defined(PARALLEL_LENS)
     return seen.w / camera.depth_per_t;
 #elif defined(RAY_TABLE)
     return length(seen.xyz);
@@ -41,7 +41,7 @@ float t_of_point(vec4 seen) {
 // The depth and the distance of a position in eye space.
 vec2 lengths_of(vec3 position) {
     float depth = -(camera.view * position).z - camera.setback;
-#ifdef PARALLEL
+#ifdef PARALLEL_LENS
     return vec2(depth, depth * length(camera.ray_direction) / camera.depth_per_t);
 #else
     return vec2(depth, length(position));
@@ -50,12 +50,12 @@ vec2 lengths_of(vec3 position) {
 
 // The depth and the distance of a point on a sample's ray.
 vec2 depth_and_distance(vec3 coordinate, float t) {
-#ifdef PARALLEL
+#ifdef PARALLEL_LENS
     t -= camera.setback / camera.depth_per_t;
 #endif
 #if !defined(RAY_TABLE)
     return vec2(t, t * length(ray_of(coordinate).direction));
-#elif defined(PARALLEL)
+#elif defined(PARALLEL_LENS)
     return vec2(t * camera.depth_per_t, t);
 #else
     return vec2(t * -coordinate.z, t);

@@ -4,6 +4,7 @@
 // With TILE_SUMS, a superpixel's samples that lie on one triangle are shaded together, at their middle, and the light
 // of a whole tile is added up in one texel. Layers are blended sample by sample, and so cannot share.
 
+#include "sampling/free_rays.glsl"
 #include "shading/tile_lists.glsl"
 
 layout(std430) readonly buffer u_tile_lists { ivec2 tile_lists[]; };
@@ -54,6 +55,15 @@ Located first_of(uint samples, ivec2 corner) {
     return locate(primitive_in_tile(corner, lowest_bit(samples) & 15));
 }
 
+// Free rays each see an instance from their own origin, so they can share nothing of its set-up.
+void take_alone(Located located, Instance instance, ivec2 texel, vec2 position, float count) {
+#ifdef FREE_RAYS
+    enter_ray(position);
+    instance = instance_at(located.instance);
+#endif
+    each_sample(each_primitive(located, instance), texel, position, count);
+}
+
 // Takes those of a tile's samples that are shaded along with the first, which shows `located`, and returns the rest.
 #ifdef TILE_SUMS
 uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {
@@ -72,8 +82,14 @@ uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, In
     // These are the sums of the samples' columns and rows. Each mask picks the samples that have one bit set.
     vec2 sums = vec2(bitCount(together & uvec2(0xaaaau, 0xf0f0u)) + 2 * bitCount(together & uvec2(0xccccu, 0xff00u)));
     float count = float(bitCount(together));
-    each_sample(each_primitive(located, instance), corner >> 2, position + sums / count, count);
+    take_alone(located, instance, corner >> 2, position + sums / count, count);
     return samples ^ together;
+}
+#elif defined(FREE_RAYS)
+uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {
+    ivec2 offset = tile_texel(pop_bit(samples));
+    take_alone(located, instance, corner + offset, position + vec2(offset), 1.0);
+    return samples;
 }
 #else
 uint take_samples(uint samples, ivec2 corner, vec2 position, Located located, Instance instance) {

@@ -89,7 +89,17 @@ layout(std140) uniform u_lights { Lights lights; };
 #endif
 
 vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye) {
-    vec3 radiance = vec3(0.0);
+    vec3 radiance = vec3(0.0), in_maps = position, normal_in_maps = face_normal;
+#ifdef MOVING_INSTANCES
+    // Shadow maps show mid-shutter. A point is looked up where it is then, so that its instance does not shadow it.
+    in_maps = resting_from_eye * vec4(position, 1.0);
+    normal_in_maps = unit(mat3(resting_from_eye) * face_normal);
+#endif
+#ifdef FREE_RAYS
+    // The lights are placed from the view's eye, and not from this ray's origin.
+    position += own_ray.coarse_origin + own_ray.fine_origin;
+    in_maps += own_ray.coarse_origin + own_ray.fine_origin;
+#endif
     for (int light = 0; light < LIGHTS; light++) {
         vec4 place = light_place(light);
         vec3 offset = place.xyz - place.w * position;
@@ -100,7 +110,7 @@ vec3 direct_light(Surface surface, vec3 position, vec3 face_normal, vec3 to_eye)
         float arriving = saturate(1.0 - range2 * range2) / distance2 * cone * cone;
 
         ivec2 maps = lights.shadows[light];
-        arriving *= shadow_factor(maps.x, maps.y, position, face_normal, to_light);
+        arriving *= shadow_factor(maps.x, maps.y, in_maps, normal_in_maps, to_light);
         radiance += lights.colors[light].rgb * arriving * reflected(surface, to_eye, to_light);
     }
     return radiance;

@@ -4,7 +4,7 @@
 
 void main() {
     vec2 position = enter_sample(ivec2(gl_FragCoord.xy));
-    ivec2 texel = proxy_texel(position);
+    ivec2 texel = proxy_texel(ivec2(gl_FragCoord.xy), position);
     bool is_hit = has_ray(position) && key_at(texel) != NO_HIT;
 #ifdef SEVERAL_GROUPS
     int group = locate(is_hit ? primitive_at(texel) : 0u).group;

@@ -26,7 +26,7 @@ bool set_up_primitive(
     primitive = Primitive(point.position, point.radius, seen.xyz, t, lengths_of(point.position), key_offset(0));
     row = point.row;
 
-#ifdef NEAR_PLANE
+#if defined(NEAR_PLANE) && !defined(FREE_RAYS)
     bool is_past_near = seen.w >= camera.range.x;
 #else
     bool is_past_near = t >= camera.range.x;
@@ -95,7 +95,7 @@ bool ray_intersects(Primitive primitive, vec3 coordinate) {
 
 // A disc faces the eye, so every ray meets it at the point's distance. That orders discs alike through any lens.
 float intersection_t(Primitive primitive, vec3 coordinate) {
-#ifdef PARALLEL
+#ifdef PARALLEL_LENS
     return primitive.t;
 #else
     return primitive.radius == 0.0 ? primitive.t : primitive.lengths.y / length(ray_of(coordinate).direction);

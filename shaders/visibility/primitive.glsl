@@ -12,6 +12,7 @@
 #include "geometry/points.glsl"
 #include "visibility/depth_key.glsl"
 #include "visibility/primitive_texels.glsl"
+#include "visibility/watertight.glsl"
 #include "sampling/ray_bounds.glsl"
 #include "sampling/samples.glsl"
 

@@ -16,7 +16,7 @@ bool has_ray(vec2 position) {
     return proxy_position(position).z > 0.0;
 }
 
-ivec2 proxy_texel(vec2 position) {
+ivec2 proxy_texel(ivec2 texel, vec2 position) {
     vec3 place = proxy_position(position);
     return ivec2(clamp(place.xy / max(place.z, 1e-6), vec2(0.0), u_patch_size - 0.5));
 }
@@ -25,7 +25,12 @@ bool has_ray(vec2 position) {
     return true;
 }
 
-ivec2 proxy_texel(vec2 position) {
+// Free rays need no proxy, since the ray tracer draws straight into blocks.
+ivec2 proxy_texel(ivec2 texel, vec2 position) {
+#ifdef FREE_RAYS
+    return texel;
+#else
     return ivec2(position);
+#endif
 }
 #endif

@@ -142,22 +142,16 @@ ivec4 small_primitive_pixels(RayBoundsPyramid pyramid, Primitive primitive, mat4
 
 // The x of three points as they are seen down a sample's ray, and their y.
 mat2x3 seen_down(vec3 coordinate, mat3 points) {
-    mat3 rows = transpose(points);
 #if defined(RAY_TABLE) && !defined(PARALLEL)
-    vec3 d = coordinate, side = abs(d.x) > abs(d.z) ? vec3(-d.y, d.x, 0.0) : vec3(0.0, -d.z, d.y);
-    precise vec3 up = cross(d, side);
-    precise vec3 x = rows[0] * side.x + rows[1] * side.y + rows[2] * side.z;
-    precise vec3 y = rows[0] * up.x + rows[1] * up.y + rows[2] * up.z;
+    return seen_along(axes_across(coordinate), points);
 #else
+    mat3 rows = transpose(points);
     precise vec3 x = rows[0] - coordinate.x * rows[2], y = rows[1] - coordinate.y * rows[2];
-#endif
     return mat2x3(x, y);
+#endif
 }
 
-// The watertight test: whether the line of a sample's ray passes through the triangle.
-//
-// Seen down the ray, the corners must surround the origin. Two triangles compare the same two products for the edge
-// they share, so no ray slips between them. Subtracting the products instead might be fused, and round unequally.
+// Whether the line of a sample's ray passes through the triangle.
 bool ray_intersects(Primitive primitive, vec3 coordinate) {
     mat2x3 from = seen_down(coordinate, primitive.corners);
 #ifdef HUGE_EDGES
@@ -165,9 +159,7 @@ bool ray_intersects(Primitive primitive, vec3 coordinate) {
 #else
     mat2x3 to = mat2x3(from[0].yzx, from[1].yzx);
 #endif
-    precise vec3 left = from[0] * to[1], right = to[0] * from[1];
-    // Both comparisons hold for a triangle that is seen as a point, and for a table's sample that has no ray.
-    bool surrounds = all(greaterThanEqual(left, right)) != all(lessThanEqual(left, right));
+    bool surrounds = surrounds_origin(from, to);
 #if defined(RAY_TABLE) && defined(PARALLEL)
     surrounds = surrounds && coordinate.z != 0.0;
 #endif
@@ -213,7 +205,7 @@ uint primitive_key(Primitive primitive, float t) {
 // The key of a ray that crosses the triangle, or NO_HIT if it does so outside the camera's range.
 uint intersection_key(Primitive primitive, vec3 coordinate) {
     float t = plane_t(primitive.plane, coordinate);
-#ifdef NEAR_PLANE
+#if defined(NEAR_PLANE) && !defined(FREE_RAYS)
     precise float depth = t * -coordinate.z;
     bool is_past_near = depth >= camera.range.x;
 #else

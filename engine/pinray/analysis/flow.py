@@ -11,13 +11,14 @@ from pinray.analysis.hits import all_hits, by_instance, primitive_count
 from pinray.analysis.points import cast_visibility_rays
 from pinray.arguments import Floats
 from pinray.camera import Camera
+from pinray.camera.core import Trajectories
 from pinray.camera.lenses.sampled import is_false_image
 from pinray.errors import InputError, PinrayWarning
 from pinray.frame import Frame
 from pinray.raster import Renderer
 from pinray.raster.settings import DEFAULT_MIN_OPACITY, Cull
 from pinray.scene import Instance, PointCloud, Scene, as_scene
-from pinray.scene.instance import in_world
+from pinray.scene.instance import in_world_at
 from pinray.scene.scene import primitive_ids
 
 _CARRIED_ERROR = 1e-5  # A hit's position is accurate to this share of its distance from the camera that found it.
@@ -48,7 +49,8 @@ def optical_flow(
     """Compute the motion from each of `camera0`'s pixels to the same surface point in `camera1`'s image.
 
     Occlusion is decided by rendering each point's own ray from `camera1`, so no depth map is interpolated. On a cloud,
-    the flow is the motion of the point that is hit.
+    the flow is the motion of the point that is hit. A camera with a read-out sees each point at its own instant, and
+    where `set_motion` has it then.
 
     Args:
         scene: A `Scene`, or anything that `Scene` takes.
@@ -75,10 +77,11 @@ def optical_flow(
             PinrayWarning,
             stacklevel=2,
         )
-    if scene1 is None:
+    has_readout = bool(camera0._readout or camera1._readout)
+    if scene1 is None and not has_readout:
         _warn_of_motion(scene)
     later = scene if scene1 is None else as_scene(scene1)
-    moved = _moved_instances(scene, later)
+    moved = _moved_instances(scene, later, has_readout)
 
     ids = (*primitive_ids(scene), "instance_id")
     first = draw(scene, camera0, (*ids, "position", *(["barycentric"] if moved else [])))
@@ -86,24 +89,39 @@ def optical_flow(
     starts, on_cloud = camera0.pixel_centers().copy(), np.zeros(len(points), bool)
     if "point_id" in ids:  # A point need not lie on the ray that hits it.
         on_cloud = first.point_id[first.mask] >= 0
-        if camera0.is_image or camera0.lens.calibration:
+        if camera0.lens.has_image_plane and not camera0.lens.has_origins:
             starts[first.point_id >= 0] = camera0.project(points[on_cloud])
-    if moved:
-        points += _displacements(scene, first, moved)
+    points, projected = _seen_by(camera1, _trajectories(scene, first, points, moved), len(points))
     uv = np.full((*first.mask.shape, 2), np.nan)
-    uv[first.mask] = projected = camera1.project(points)
+    uv[first.mask] = projected
 
     seen = np.zeros(len(points), bool)
     if rays := cast_visibility_rays(draw, later, camera1, points, projected, *ids):
         same_face = np.all([rays.frame[name] == first[name][first.mask][rays.in_view] for name in ids], axis=0)
         # A ray through an edge may name the neighbouring triangle. The point also carries camera0's rounding.
-        rounding = _CARRIED_ERROR * np.linalg.norm(points[rays.in_view] - camera0.center, axis=1)
+        rounding = _CARRIED_ERROR * np.linalg.norm((points - _eyes_of(first))[rays.in_view], axis=1)
         is_behind, is_before = rays.gaps > rays.slack + rounding, -rays.gaps > rays.slack + rounding
         seen[rays.in_view] = same_face | ~(is_behind | (is_before & ~on_cloud[rays.in_view]))
     seen &= np.array([instance.visible for instance in later.instances], bool)[first.instance_id[first.mask]]
     occluded = np.zeros_like(first.mask)
     occluded[first.mask] = ~seen
     return OpticalFlow(uv - starts, occluded)
+
+
+def _seen_by(camera: Camera, points_at: Trajectories, count: int) -> tuple[Floats, Floats]:
+    """Return where so many points are when a camera sees them, and their positions in its image."""
+    if not camera._readout:
+        points = points_at(np.arange(count), np.full(count, 0.5))
+        return points, camera.project(points)
+    uv, times = camera._sighted(points_at, count)
+    return points_at(np.arange(count), np.nan_to_num(times)), uv
+
+
+def _eyes_of(frame: Frame) -> Floats:
+    """Return the point from which each hit's position was measured."""
+    if not frame.camera._has_free_rays:
+        return frame.camera.center
+    return np.asarray(np.broadcast_to(frame.camera._ray_origins(), frame.position.shape)[frame.mask])
 
 
 def _warn_of_motion(scene: Scene) -> None:
@@ -116,7 +134,7 @@ def _warn_of_motion(scene: Scene) -> None:
         )
 
 
-def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, Instance]]:
+def _moved_instances(scene: Scene, later: Scene, has_readout: bool) -> dict[int, tuple[Instance, Instance]]:
     """Return the instances that differ, before and after. `later` may have more, which can only hide things."""
     if len(later.instances) < len(scene.instances):
         raise InputError(
@@ -124,7 +142,11 @@ def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, In
             "make it with scene.copy(), and hide what has gone"
         )
     pairs = enumerate(zip(scene.instances, later.instances, strict=False))
-    moved = {instance_id: (old, new) for instance_id, (old, new) in pairs if old is not new and old.visible}
+    moved = {
+        instance_id: (old, new)
+        for instance_id, (old, new) in pairs
+        if old.visible and (old is not new or (has_readout and old.motion))
+    }
     for instance_id, (old, new) in moved.items():
         if isinstance(old.mesh, PointCloud) and primitive_count(old.mesh) != primitive_count(new.mesh):
             raise InputError(f"instance {instance_id} has another number of points in scene1, so none can be followed")
@@ -136,15 +158,28 @@ def _moved_instances(scene: Scene, later: Scene) -> dict[int, tuple[Instance, In
     return moved
 
 
-def _displacements(scene: Scene, frame: Frame, moved: dict[int, tuple[Instance, Instance]]) -> Floats:
-    """Return each hit's displacement. Blending its corners' displacements, not their positions, keeps precision."""
+def _trajectories(
+    scene: Scene, frame: Frame, points: Floats, moved: dict[int, tuple[Instance, Instance]]
+) -> Trajectories:
+    """Follow the frame's hits, which are at these `points`, into the later scene."""
+    if not moved:
+        return lambda some, _: points[some]
     (instances, rows), weights = all_hits(scene, frame), frame.barycentric[frame.mask]
-    displacements = np.zeros((len(rows), 3))
-    for instance_id, here in by_instance(instances):
-        if instance_id in moved:
-            old, new = moved[instance_id]
-            corners = rows[here, None].repeat(3, 1) if isinstance(old.mesh, PointCloud) else old.mesh.faces[rows[here]]
-            moves = in_world(new, new.mesh.vertices[corners]) - in_world(old, old.mesh.vertices[corners])
-            # The blend is relative to the first corner's move, since float32 weights do not add up to exactly 1.
-            displacements[here] = moves[:, 0] + np.einsum("pc,pcx->px", weights[here], moves - moves[:, :1])
-    return displacements
+    starts = frame.camera.times()[frame.mask]
+
+    def points_at(some: NDArray[np.intp], times: Floats) -> Floats:
+        followed = points[some]
+        for instance_id, here in by_instance(instances[some]):
+            if instance_id in moved:
+                (old, new), hits = moved[instance_id], some[here]
+                corners = (
+                    rows[hits, None].repeat(3, 1) if isinstance(old.mesh, PointCloud) else old.mesh.faces[rows[hits]]
+                )
+                moves = in_world_at(new, new.mesh.vertices[corners], times[here, None])
+                moves -= in_world_at(old, old.mesh.vertices[corners], starts[hits, None])
+                # Blending the corners' moves, and not their positions, keeps precision. The blend is relative to the
+                # first corner's, since float32 weights do not add up to exactly 1.
+                followed[here] += moves[:, 0] + np.einsum("pc,pcx->px", weights[hits], moves - moves[:, :1])
+        return followed
+
+    return points_at

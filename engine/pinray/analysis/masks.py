@@ -184,7 +184,7 @@ def _next_silhouettes(
     crop is small, that costs more than rendering the whole image, whose table exists already. Subjects whose screen
     bounds do not overlap share that frame.
     """
-    if camera.is_linear:
+    if camera.is_linear and not camera._readout:
         pixels = np.cumsum([(box.right - box.left) * (box.bottom - box.top) for box in waiting.values()])
         some = list(waiting)[: max(int(np.count_nonzero(pixels <= _MOST_PIXELS_AHEAD)), 1)]
         frames = each_drawn_alone(draw, [subjects[each] for each in some], camera, [waiting[each] for each in some])

@@ -54,7 +54,8 @@ def visible_points(
     """Find which world points a camera sees, by rendering each point's own ray.
 
     A point on a surface is not hidden by that surface. The discs of a cloud do not hide the surface that they sample,
-    and a cloud's point of radius 0 hides what lies behind it in its pixel.
+    and a cloud's point of radius 0 hides what lies behind it in its pixel. With a read-out, each point is looked for at
+    the instant at which it is read out.
 
     Args:
         scene: A `Scene`, or anything that `Scene` takes.
@@ -86,10 +87,7 @@ def cast_visibility_rays(
 ) -> VisibilityRays | None:
     """Render the ray of each point, (N, 3), which the camera projects to `uv`. Return None if no point is in view."""
     in_view = camera._covers(uv)
-    offsets = points[in_view] - camera.center
-    depths, ranges = offsets @ camera.view_direction, np.linalg.norm(offsets, axis=1)
-    distances = depths / -camera.lens.parallel_direction[2] if camera.is_parallel else ranges
-
+    directions, depths, distances, ranges = _lines_of_sight(camera, points[in_view], uv[in_view])
     limited = depths if camera.is_linear else distances
     in_range = (limited >= (camera.near or 0)) & (limited <= (camera.far or np.inf))
     in_view[in_view] = in_range
@@ -100,10 +98,7 @@ def cast_visibility_rays(
     wanted = ("distance", "normal", *channels, *(("point_id", "instance_id") if clouds else ()))
     frame = draw(Excerpt(scene) if has_marks else scene, _sampling_camera(camera, uv[in_view]), wanted)
 
-    offsets, distances, ranges = offsets[in_range], distances[in_range], ranges[in_range]
-    directions = (
-        camera.pose.rotation @ camera.lens.parallel_direction if camera.is_parallel else offsets / ranges[:, None]
-    )
+    directions, distances, ranges = directions[in_range], distances[in_range], ranges[in_range]
     cosines = np.maximum(np.abs(np.vecdot(frame.normal, directions)), _LEAST_COSINE)
     # With a negative near limit, hits are measured from up to that far behind the camera.
     scales = ranges + min(camera._setback, np.ptp(scene.bounds, axis=0).max()) if camera._setback else ranges
@@ -115,6 +110,20 @@ def cast_visibility_rays(
         is_worse = behind_marks - _ON_SURFACE * scales > gaps - slack
         gaps, slack = np.where(is_worse, behind_marks, gaps), np.where(is_worse, _ON_SURFACE * scales, slack)
     return VisibilityRays(in_view, frame, gaps, slack)
+
+
+def _lines_of_sight(camera: Camera, points: Floats, uv: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each point's ray's direction, its depth, its distance along that ray, and its range from the eye."""
+    if camera._has_free_rays:
+        origins, directions = camera.rays(uv)
+        distances = np.vecdot(points - origins, directions)
+        return directions, distances * -camera._local_rays(uv)[1][:, 2], distances, np.abs(distances)
+    offsets = points - camera.center
+    depths, ranges = offsets @ camera.view_direction, np.linalg.norm(offsets, axis=1)
+    if not camera.is_parallel:
+        return offsets / np.maximum(ranges, 1e-300)[:, None], depths, ranges, ranges
+    direction = camera.lens.parallel_direction
+    return np.broadcast_to(camera.pose.rotation @ direction, points.shape), depths, depths / -direction[2], ranges
 
 
 def _sampling_camera(camera: Camera, uv: Floats) -> Camera:
@@ -131,7 +140,7 @@ def _disc_depth_tolerance(scene: Scene, frame: Frame, directions: Floats) -> Flo
 
     Discs face the eye, so on a slope each one covers neighbours that lie up to its radius times the slope behind it.
     """
-    directions, reaches = np.broadcast_to(directions, frame.normal.shape), np.zeros(frame.mask.shape)
+    reaches = np.zeros(frame.mask.shape)
     clouds, hits = clouds_in(scene), np.flatnonzero(frame.point_id >= 0)
     for instance_id, here in by_instance(frame.instance_id[hits]):
         cloud, linear, samples = clouds[instance_id], scene.instances[instance_id].world_from_mesh[:3, :3], hits[here]

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.lenses.lens import Lens
+from pinray.camera.optics import Motion
 from pinray.scene import Instance, PointCloud
-from pinray.scene.bounds import placed_boxes
-from pinray.scene.instance import in_world
+from pinray.scene.bounds import placed_boxes, swept_box
+from pinray.scene.instance import Velocity, in_world
 
 _CELL = 8  # A cell is this many pixels wide and high.
 _ROUNDING = 1e-6
@@ -57,13 +58,17 @@ def has_cloud(instances: Sequence[Instance]) -> bool:
 
 def window_of(instances: Sequence[Instance], camera: Camera) -> Box | None:
     """Return a box of pixels outside which no ray hits these instances, or None if no ray at all does."""
-    if has_cloud(instances):  # Its discs, and the pixels that it marks, reach beyond its box.
+    motion = camera.motion if camera._readout else None
+    # A cloud's discs, and the pixels that it marks, reach beyond its box.
+    if has_cloud(instances) or camera.lens.has_origins or (motion and any(motion.lens_change)):
         return Box(0, 0, *camera.size)
     boxes = placed_boxes(instances, camera.view_matrix)
+    if motion:
+        boxes = _during_readout(boxes, instances, camera.view_matrix, motion)
     box = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
     if camera._setback:  # The box is moved to where it lies as seen from the rays' starts.
         box = box + camera._setback * camera.lens.parallel_direction
-    if not camera.is_linear:
+    if motion or not camera.is_linear:
         return _through_lens(camera.lens, box)
     if box[0, 2] >= 0:
         return None
@@ -74,6 +79,18 @@ def window_of(instances: Sequence[Instance], camera: Camera) -> Box | None:
         return Box(0, 0, *camera.size)
     (left, top), (right, bottom) = np.clip([np.floor(uv.min(axis=0)), np.ceil(uv.max(axis=0))], 0, camera.size)
     return Box(int(left), int(top), int(right), int(bottom)) if left < right and top < bottom else None
+
+
+def _during_readout(boxes: Floats, instances: Sequence[Instance], view_matrix: Floats, motion: Motion) -> Floats:
+    """Grow the instances' boxes in the camera's frame, to hold them however they and the camera move."""
+    for box, each in zip(boxes, instances, strict=True):
+        if each.motion:
+            swept = swept_box(each.world_from_mesh[:3, :3], each.mesh.bounds, Velocity.of(*each.motion))
+            corners = (swept[_CORNERS, range(3)] + each.world_from_mesh[:3, 3]) @ view_matrix[:3, :3].T
+            box[...] = corners.min(axis=0) + view_matrix[:3, 3], corners.max(axis=0) + view_matrix[:3, 3]
+    travel, farthest = np.abs(motion.travel) / 2, np.linalg.norm(np.abs(boxes).max(axis=(0, 1)))
+    growth = travel + np.linalg.norm(motion.turn) / 2 * (farthest + np.linalg.norm(travel))
+    return np.asarray(boxes + np.array([-growth, growth]))
 
 
 def _through_lens(lens: Lens, box: Floats) -> Box | None:

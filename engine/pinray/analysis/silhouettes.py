@@ -31,7 +31,7 @@ def each_drawn_alone(
     draw: Draw, subjects: Sequence[Subject], camera: Camera, boxes: Sequence[Box], *channels: str
 ) -> Iterator[tuple[int, Frame]]:
     """Yield each subject's index, and its frame through the camera cropped to its box. They come in any order."""
-    can_batch = camera.is_linear and draw.can_batch
+    can_batch = camera.is_linear and not camera._readout and draw.can_batch
     for group in _groups(subjects, boxes) if can_batch else ([each] for each in range(len(boxes))):
         if len(group) == 1:
             yield group[0], drawn_alone(draw, [subjects[group[0]]], camera.crop(*boxes[group[0]]), *channels)
@@ -84,7 +84,9 @@ def _excerpt(subjects: Iterable[Subject]) -> Excerpt:
     excerpt = Excerpt()
     for subject in subjects:
         for instance in subject:
-            excerpt.add(instance.mesh, instance.world_from_mesh)
+            instance_id = excerpt.add(instance.mesh, instance.world_from_mesh)
+            if instance.motion:  # A camera with a read-out sees it move.
+                excerpt._move(instance_id, instance.world_from_mesh, instance.motion)
     return excerpt
 
 

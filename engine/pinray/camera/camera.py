@@ -44,6 +44,7 @@ class Camera(
         kind = self.lens.calibration.model.name if self.lens.calibration else "ray table"
         if isinstance(self.lens, Layer):
             kind += ", magnified" if isinstance(self.lens, Magnifier) else ", sampled"
+        kind += ", with origins" * self.lens.has_origins + ", with a read-out" * bool(self._readout)
         extent = "{}×{}".format(*self.size) if self.is_image else f"{self.shape} samples"
         center, direction = (
             ", ".join(f"{x:.9g}" for x in v) for v in (self.center, self.view_direction.round(3) + 0.0)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.arguments import Floats, as_array, number
 from pinray.camera.checks import Size, clip_range, vectors
 from pinray.camera.lenses.calibrated import CalibratedLens
-from pinray.camera.lenses.lens import Lens
+from pinray.camera.lenses.layered import innermost, layers
+from pinray.camera.lenses.lens import Lens, in_chunks
 from pinray.camera.optics import Focus, Motion, Sensor
 from pinray.camera.pose import Pose
+from pinray.camera.readout import Readout, sighted
 from pinray.camera.value import Value
-from pinray.errors import InputError
+from pinray.errors import InputError, warn
+
+Trajectories = Callable[[NDArray[np.intp], Floats], Floats]
+"""It takes the indices of some points and a time for each, and gives them in the world at those times, (N, 3)."""
 
 
 @dataclass(frozen=True)
@@ -97,22 +104,36 @@ class CameraCore(Value):
         """Project world points to image positions.
 
         Nothing is hidden or clipped. A parallel camera with a negative `near` also projects what lies that far behind
-        it.
+        it. A camera with a read-out projects each point at the instant at which it sees that point.
 
         Args:
             points: (..., 3) points in the world.
 
         Returns:
             float64 (..., 2), (u, v) in pixels, which may lie off the image. It is NaN for a point that the lens cannot
-            see, such as one behind a pinhole.
+            see, such as one behind a pinhole. A point that shows twice, as in a mirror, gets one position.
         """
+        points = vectors("points", points, 3)
+        if self._readout:
+            rows = points.reshape(-1, 3)
+            return self._sighted(lambda some, _: rows[some], len(rows))[0].reshape(*points.shape[:-1], 2)
         with np.errstate(invalid="ignore"):
-            local = (vectors("points", points, 3) - self.center) @ self.pose.rotation
-            # A lens gives no position to a point behind it, so such points are moved forward along their parallel rays.
-            return self.lens.project(local + self._setback * self.lens.parallel_direction if self._setback else local)
+            return self.lens.project(self._past_setback((points - self.center) @ self.pose.rotation))
+
+    def times(self, uv: ArrayLike | None = None) -> Floats:
+        """Give the instants at which image positions are read out.
+
+        Args:
+            uv: (..., 2) positions in pixels, or None for every sample, which gives an array of `shape`.
+
+        Returns:
+            float64 (...), from 0 as the shutter opens to 1 as it closes. All are 0.5 for a camera with no read-out.
+        """
+        shape = self.shape if uv is None else vectors("uv", uv, 2).shape[:-1]
+        return np.broadcast_to(self._times(uv), shape).copy()
 
     def rays(self, uv: ArrayLike | None = None) -> tuple[Floats, Floats]:
-        """Compute the world rays through image positions.
+        """Compute the world rays through image positions. With a read-out, each is the ray of its own instant.
 
         Args:
             uv: (..., 2) positions in pixels, or None for every sample, which gives arrays of `shape + (3,)`.
@@ -121,8 +142,10 @@ class CameraCore(Value):
             The origins and the unit directions, each float64 (..., 3). A direction is NaN where there is no ray.
         """
         origins, directions = self._local_rays(uv)
-        to_world = self.pose.rotation.T
-        return (origins @ to_world if self.is_parallel else origins) + self.center, directions @ to_world
+        if self.motion and self._readout:
+            directions = self.motion.turned(directions, self._times(uv))
+        is_central = self.lens.is_central and not self._readout
+        return origins + self.center if is_central else self._in_world(origins, uv), directions @ self.pose.rotation.T
 
     def unproject(self, uv: ArrayLike | None, depth: ArrayLike) -> Floats:
         """Lift image positions to the world points at given depths.
@@ -144,8 +167,60 @@ class CameraCore(Value):
         with np.errstate(all="ignore"):
             distance = depths / -directions[..., 2]
             distance = np.where((distance >= -self._setback) & (distance < np.inf), distance, np.nan)
-        points: Floats = (origins + directions * distance[..., None]) @ self.pose.rotation.T + self.center
-        return points
+        return self._in_world(origins + directions * distance[..., None], uv)
+
+    @property
+    def _readout(self) -> Readout | None:
+        return self.motion.readout if self.motion else None
+
+    @property
+    def _has_free_rays(self) -> bool:
+        """Whether the rays need neither meet nor be parallel, so that no rasterizer can draw them."""
+        return self._readout is not None or self.lens.has_origins
+
+    @property
+    def _blurs(self) -> bool:
+        """Whether each sample is exposed all through the camera's motion."""
+        return self.motion is not None and self.motion.readout is None
+
+    def _times(self, uv: ArrayLike | None) -> Floats:
+        """Return times that broadcast to the shape of the positions, or of the samples."""
+        if (readout := self._readout) is None:
+            return np.array(0.5)
+        return readout.of_samples(self.lens) if uv is None else readout.at(vectors("uv", uv, 2))
+
+    def _with_readout(self, lens: Lens, readout: Readout | None) -> Self:
+        return replace(self, lens=lens, motion=self.motion and replace(self.motion, readout=readout))
+
+    def _ray_origins(self) -> Floats:
+        """Return where the samples' rays start in the world, in an array that broadcasts to `shape + (3,)`."""
+        return self._in_world(np.zeros(3) if self.lens.is_central else self._local_rays(None)[0], None)
+
+    def _in_world(self, local: Floats, uv: ArrayLike | None) -> Floats:
+        """Take points from the camera's frame, as it stands when each of these positions is read out, to the world."""
+        if self.motion and self._readout:
+            local = self.motion.carried(local, self._times(uv))
+        return np.asarray(local @ self.pose.rotation.T + self.center)
+
+    def _sighted(self, points_at: Trajectories, count: int) -> tuple[Floats, Floats]:
+        """Return where and when a camera with a read-out sees so many points, which may themselves move."""
+        motion, lens = self.motion, innermost(self.lens)
+        assert motion and motion.readout
+
+        def project(rows: NDArray[np.intp], times: Floats) -> Floats:
+            local = motion.seen_at((points_at(rows, times) - self.center) @ self.pose.rotation, times)
+            uv = lens.project(self._past_setback(local))
+            uv = motion.zoomed(lens.calibration.matrix, uv, times) if lens.calibration else uv
+            for layer in reversed(layers(self.lens)):
+                uv = in_chunks(layer.from_base, uv, 2)
+            return uv
+
+        with np.errstate(invalid="ignore"):
+            return sighted(motion.readout, project, count)
+
+    def _past_setback(self, local: Floats) -> Floats:
+        """A lens gives no position to a point behind it, so such points are moved forward along their parallel rays."""
+        return local + self._setback * self.lens.parallel_direction if self._setback else local
 
     def _covers(self, uv: Floats) -> NDArray[np.bool_]:
         """Return which positions (..., 2) lie in the image, its edges included. A NaN position does not."""
@@ -163,9 +238,16 @@ class CameraCore(Value):
         """Return the near limit to use with another lens. Only a parallel lens can keep a negative one."""
         return None if self._setback and not lens.is_parallel else self.near
 
-    def _local_rays(self, uv: ArrayLike | None) -> tuple[Floats, Floats]:
+    def _local_rays(self, uv: ArrayLike | None, tolerance: float = Lens.EXACT_PIXELS) -> tuple[Floats, Floats]:
+        """Return rays in the camera's frame, as it stands at the instant of each."""
+        if self.motion and self._readout and any(self.motion.lens_change):
+            lens, times = self._calibration("a zoom during the read-out"), self._times(uv)
+            uv = self.lens.pixel_centers() if uv is None else vectors("uv", uv, 2)
+            for layer in layers(self.lens):
+                uv = in_chunks(layer.to_base, uv, 2)
+            return lens.rays(self.motion.zoomed(lens.matrix, uv, times, inverse=True))
         if uv is None:
-            return self.lens.sample_origins(), self.lens.sample_directions(Lens.EXACT_PIXELS)
+            return self.lens.sample_origins(), self.lens.sample_directions(tolerance)
         return self.lens.rays(uv)
 
     def _planes(self, near: float | None, far: float | None) -> tuple[float, float]:
@@ -182,6 +264,12 @@ class CameraCore(Value):
     def _require_image(self, operation: str) -> None:
         if not self.is_image:
             raise InputError(f"{operation} needs an image, but this camera has point samples of shape {self.shape}")
+
+    def _require_one_center(self, operation: str) -> None:
+        if self.lens.has_origins:
+            raise InputError(f"{operation} needs rays that meet, but each of this camera's has an origin of its own")
+        if self._readout:
+            warn(f"{operation} leaves out the read-out, and takes the camera at mid-shutter: at_shutter(0.5) says so")
 
     def _calibration(self, operation: str) -> CalibratedLens:
         if self.lens.calibration is None:

@@ -51,6 +51,8 @@ class FramingMixin(CameraCore):
         """
         if self.lens.calibration is None:
             self._require_image("fit")
+        if self.lens.has_origins:
+            raise InputError("fit needs rays that meet or are parallel, but each of these has an origin of its own")
         points = fitting.subject_points(subject)
         middle = (points.min(0) + points.max(0)) / 2
         local = (points - middle) @ self.pose.rotation
@@ -92,7 +94,8 @@ class FramingMixin(CameraCore):
         """
         self._require_image("shift")
         width, height = self.size
-        return self._reframed(self.size, (1.0, 1.0), (number("right", right) * width, -number("up", up) * height))
+        corner = number("right", right) * width, -number("up", up) * height
+        return replace(self, lens=self.lens.reframed(self.size, (1.0, 1.0), corner))
 
     def resize(self, factor: float | None = None, *, size: ArrayLike | None = None) -> Self:
         """Show the same view in more or fewer pixels. Give either `factor` or `size`.
@@ -139,4 +142,5 @@ class FramingMixin(CameraCore):
         return self._reframed(image_size(np.round([u1 - u0, v1 - v0])), (1.0, 1.0), (u0, v0))
 
     def _reframed(self, size: Size, scale: Pair, corner: Pair) -> Self:
-        return replace(self, lens=self.lens.reframed(size, scale, corner))
+        lens, readout = self.lens.reframed(size, scale, corner), self._readout
+        return self._with_readout(lens, readout.reframed(size, scale, corner)) if readout else replace(self, lens=lens)

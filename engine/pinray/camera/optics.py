@@ -1,4 +1,4 @@
-"""The values that affect colour but not the rays: focus, the sensor, and motion while the shutter is open."""
+"""The values of the physical camera: focus, the sensor, and motion while the shutter is open."""
 
 import math
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import finite_array, number, one_of, positive, whole_number
+from pinray.arguments import Floats, finite_array, number, one_of, positive, whole_number
 from pinray.camera.checks import positive_or_infinite
+from pinray.camera.readout import Readout
 from pinray.camera.value import Value
 from pinray.errors import InputError
+from pinray.rotations import turned_by
 
 BAYER_PATTERNS = ("RGGB", "BGGR", "GRBG", "GBRG")
 MILLIMETRES_PER_UNIT = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "km": 1e6, "in": 25.4, "ft": 304.8}
@@ -73,18 +75,46 @@ class Sensor(Value):
 class Motion(Value):
     """The change from the shutter's opening to its closing.
 
-    It is stored relative to the camera, so moving the camera carries the motion along.
+    It is stored relative to the camera, so moving the camera carries the motion along. Times run from 0 to 1.
     """
 
     travel: tuple[float, ...]  # The translation, in the camera's frame at mid-shutter.
     turn: tuple[float, ...]  # The rotation vector in that frame, in radians.
     lens_change: tuple[float, ...]  # The top two rows of K⁻¹ · (K at closing − K at opening).
+    readout: Readout | None = None  # This gives each sample one instant. Without it, each is exposed all the while.
 
     @classmethod
-    def of(cls, travel: ArrayLike, turn: ArrayLike, lens_change: ArrayLike | None = None) -> "Motion":
+    def of(
+        cls, travel: ArrayLike, turn: ArrayLike, lens_change: ArrayLike | None = None, readout: Readout | None = None
+    ) -> "Motion":
         change = np.zeros((2, 3)) if lens_change is None else finite_array("lens_change", lens_change, (2, 3))
         parts = finite_array("travel", travel, (3,)), finite_array("turn", turn, (3,)), change.ravel()
-        return cls(*(tuple(part.tolist()) for part in parts))
+        travel, turn, lens_change = (tuple(part.tolist()) for part in parts)
+        return cls(travel, turn, lens_change, readout)
+
+    def turned(self, vectors: Floats, times: Floats) -> Floats:
+        """Take vectors, (..., 3), from the camera's frame at these times to its frame at mid-shutter."""
+        return turned_by(vectors, np.array(self.turn), times - 0.5)
+
+    def carried(self, points: Floats, times: Floats) -> Floats:
+        """Do the same for points."""
+        return np.asarray(self.turned(points, times) + np.multiply.outer(times - 0.5, self.travel))
+
+    def seen_at(self, points: Floats, times: Floats) -> Floats:
+        """The inverse of `carried`."""
+        return self.turned(points - np.multiply.outer(times - 0.5, self.travel), 1 - times)
+
+    def zoomed(self, K: Floats, uv: Floats, times: Floats, inverse: bool = False) -> Floats:
+        """Move positions, (..., 2), in the image at mid-shutter, whose matrix is `K`, to the image at these times."""
+        if not any(self.lens_change):
+            return uv
+        change = K[:2, :2] @ np.reshape(self.lens_change, (2, 3)) @ np.linalg.inv(K)
+        (a, b, c), (_, d, e) = np.multiply.outer(change, times - 0.5)  # Every K is triangular, and so is this.
+        u, v = uv[..., 0], uv[..., 1]
+        if not inverse:
+            return np.stack([u + a * u + b * v + c, v + d * v + e], axis=-1)
+        v = (v - e) / (1 + d)
+        return np.stack([(u - b * v - c) / (1 + a), v], axis=-1)
 
 
 def exposure_factor(stops: float, f_number: float, shutter: float, iso: float) -> float:

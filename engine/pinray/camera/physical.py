@@ -1,16 +1,18 @@
-"""The physical camera: focus, exposure, sensor and shutter. They change the colour, and not the geometry channels."""
+"""The physical camera: focus, exposure, sensor and shutter. Only a shutter's read-out changes the geometry channels."""
 
 import math
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pinray.arguments import number, one_of, positive
 from pinray.camera.checks import exactly_one
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.blend import LensBlend
 from pinray.camera.optics import MILLIMETRES_PER_UNIT, Focus, Motion, Sensor, exposure_factor
+from pinray.camera.readout import readout_for
 from pinray.errors import InputError
 
 
@@ -114,24 +116,28 @@ class PhysicalCameraMixin(CameraCore):
 
     @property
     def is_moving(self) -> bool:
-        """Whether the camera moves or zooms while the shutter is open. `moving` sets that."""
+        """Whether the camera moves or zooms while the shutter is open, or has a read-out. `moving` sets that."""
         return self.motion is not None
 
-    def moving(self, to: CameraCore) -> Self:
-        """Add motion blur: the shutter opens at this camera and closes at another.
+    def moving(self, to: CameraCore, readout: str | ArrayLike | None = None) -> Self:
+        """Add motion blur or a rolling shutter: the shutter opens at this camera and closes at another.
 
         Args:
             to: The `Camera` as the shutter closes. Its pose, zoom and shift may differ, but not its size or its kind of
-                lens.
+                lens. With a read-out it may be this camera itself, for a still camera that watches moving things.
+            readout: None blurs the colour. Otherwise nothing is blurred, and every channel shows each sample at its own
+                instant. "rows" reads row r of H at (r + 0.5) / H, and "columns" does likewise from left to right. An
+                array gives the times, from 0 to 1, and is broadcast to `shape`.
 
         Returns:
-            A camera that stands at mid-shutter, where its geometry channels are sampled. Later moves carry the motion
-            along.
+            A camera that stands at mid-shutter. Without a read-out, its geometry channels are sampled there. Later
+            moves carry the motion along.
         """
         if not isinstance(to, CameraCore):
             raise InputError(f"to must be a Camera, not {type(to).__name__}")
+        times = None if readout is None else readout_for(self.lens, readout)
         if (self.pose, self.lens) == (to.pose, to.lens):
-            return replace(self, motion=None)
+            return replace(self, motion=Motion.of(np.zeros(3), np.zeros(3), readout=times) if times else None)
         offset, turn = self.pose.step_to(to.pose)
         pose = self.pose.moved(offset / 2, turn / 2)
         travel = (to.center - self.center) @ pose.rotation
@@ -141,7 +147,7 @@ class PhysicalCameraMixin(CameraCore):
         if to.lens != self.lens:
             start, middle, end = (each.calibration.matrix for each in (self.lens, lens, to.lens) if each.calibration)
             change = np.linalg.solve(middle, end - start)[:2]
-        return replace(self, pose=pose, lens=lens, motion=Motion.of(travel, turn, change))
+        return replace(self, pose=pose, lens=lens, motion=Motion.of(travel, turn, change, times))
 
     def at_shutter(self, fraction: float) -> Self:
         """Freeze a moving camera at one moment of its exposure.

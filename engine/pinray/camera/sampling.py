@@ -16,12 +16,14 @@ from pinray.camera.checks import image_size, pair, positive_pair
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import Fisheye
-from pinray.camera.lenses.layered import innermost, layers
+from pinray.camera.lenses.layered import Layer, innermost, layers
 from pinray.camera.lenses.lens import Lens, in_chunks
 from pinray.camera.lenses.magnifier import Magnifier
 from pinray.camera.lenses.sampled import is_false_image, is_scattered, ray_lens, sampled_lens
+from pinray.camera.lenses.table import Table
 from pinray.camera.optics import Motion
 from pinray.camera.pose import Pose
+from pinray.camera.readout import TimeMap
 from pinray.errors import InputError, PinrayWarning
 
 # Each face's turn from the front, as a rotation vector in degrees.
@@ -69,22 +71,29 @@ class SamplingMixin(CameraCore):
 
     @classmethod
     def from_rays(
-        cls, directions: ArrayLike, footprint: ArrayLike | None = None, *, points: bool | None = None
+        cls,
+        directions: ArrayLike,
+        footprint: ArrayLike | None = None,
+        *,
+        origins: ArrayLike | None = None,
+        points: bool | None = None,
     ) -> Self:
-        """Build a camera with one sample for each of the given directions, such as a lidar.
+        """Build a camera with one sample for each of the given rays, such as a lidar, or a view in a curved mirror.
 
         Args:
             directions: (..., 3) directions of any length in the camera's frame: x right, y up, z back. Zero or NaN
                 means no ray. (H, W, 3) makes an image, and any other shape makes point samples.
             footprint: The width in degrees over which point samples filter textures: one number, or one for each
                 sample. An image takes it from the neighbouring pixels.
+            origins: (..., 3) where each ray starts, in the camera's frame, broadcast against `directions`. NaN means no
+                ray. Depths and distances are measured from there. By default all rays start at the camera's centre.
             points: True makes point samples of any shape, such as a batch of (B, N, 3). False insists on an image. By
                 default the shape decides, with a warning for an image whose samples are scattered.
 
         Returns:
-            A camera at the origin, whose `shape` is the leading shape of `directions`.
+            A camera at the origin, whose `shape` is the leading shape of the rays.
         """
-        return cls(_as_meant(ray_lens(directions, footprint, points), points))
+        return cls(_as_meant(ray_lens(directions, footprint, points, origins), points))
 
     def sampled(self, uv: ArrayLike, footprint: ArrayLike | None = None, *, points: bool | None = None) -> Self:
         """Sample this camera's image plane at the given positions, in place of its pixel centres.
@@ -102,7 +111,7 @@ class SamplingMixin(CameraCore):
             A camera whose `shape` is the leading shape of `uv`.
         """
         self._require_image("sampled")
-        return replace(self, lens=_as_meant(sampled_lens(self.lens, uv, footprint, points), points))
+        return self._through(_as_meant(sampled_lens(self.lens, uv, footprint, points), points))
 
     def magnified(
         self,
@@ -133,7 +142,7 @@ class SamplingMixin(CameraCore):
         band = min(across, down) / 2 if transition is None else positive("transition", transition)
         extents = (across, down), (across + band, down + band)
         lens = Magnifier(self.size, self.lens, pair("center", center), *extents, positive("zoom", zoom), shape)
-        return replace(self, lens=lens)
+        return self._through(lens)
 
     def cube_faces(self, side: int) -> dict[str, Self]:
         """Build the six 90° pinhole cameras of a cube map around this camera's centre.
@@ -145,12 +154,13 @@ class SamplingMixin(CameraCore):
             A dict of cameras by the names "front", "right", "back", "left", "up" and "down", which are relative to this
             camera.
         """
+        self._require_one_center("cube_faces")
         half = whole_number("side", side, at_least=1) / 2
         lens = CalibratedLens(image_size((side, side)), half, half, half, half)
-        faces = {}
+        faces, blur = {}, self.motion if self._blurs else None
         for name, degrees in _CUBE_FACES.items():
             turn = algebra.rotation_from_vector(np.radians(degrees)).round()
-            motion = self.motion and Motion.of(self.motion.travel @ turn, self.motion.turn @ turn)
+            motion = blur and Motion.of(blur.travel @ turn, blur.turn @ turn)
             pose = Pose.of(self.pose.rotation @ turn, self.center)
             faces[name] = replace(self, lens=lens, pose=pose, near=self._near_for(lens), motion=motion)
         return faces
@@ -210,6 +220,14 @@ class SamplingMixin(CameraCore):
             result[inside] = resampling.filtered(picture, uv[inside], sides, _has_seam(lens))
         return result
 
+    def _through(self, lens: Lens) -> Self:
+        """Return the camera with one more layer on its lens. Each ray keeps the instant that it has in this image."""
+        if not (self._readout and lens.is_image):
+            return replace(self, lens=lens)
+        assert isinstance(lens, Layer)
+        times = self._readout.at(in_chunks(lens.to_base, lens.pixel_centers(), 2))
+        return self._with_readout(lens, TimeMap(Table(np.nan_to_num(times))))
+
     def _footprints_in(self, source: CameraCore | None, uv: Floats, wanted: NDArray[np.bool_]) -> Floats | None:
         if not self.is_image or is_scattered(uv):
             return None
@@ -223,6 +241,8 @@ class SamplingMixin(CameraCore):
         if not isinstance(source, CameraCore):
             raise InputError(f"source must be a Camera, not {type(source).__name__}")
         source._require_image("resample")
+        for camera in self, source:
+            camera._require_one_center("resample")
         if self.is_parallel or source.is_parallel:
             raise InputError("source and this camera must share a centre, which a parallel camera does not have")
         apart, scale = math.dist(self.center, source.center), math.hypot(*self.center)

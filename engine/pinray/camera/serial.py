@@ -17,14 +17,16 @@ from pinray.camera.lenses.curved import MODELS, make_model
 from pinray.camera.lenses.layered import Layer, innermost, layers
 from pinray.camera.lenses.lens import Lens
 from pinray.camera.lenses.magnifier import Magnifier
-from pinray.camera.lenses.sampled import PixelMap, PointSamples, RayTable, ray_lens, sampled_lens
+from pinray.camera.lenses.sampled import FreeRayTable, PixelMap, PointSamples, RayTable, ray_lens, sampled_lens
 from pinray.camera.lenses.table import Table
 from pinray.camera.optics import Focus, Motion, Sensor
 from pinray.camera.paths import CameraPath, Keyframe
 from pinray.camera.pose import Pose
+from pinray.camera.readout import Ramp, Readout, TimeMap, readout_for
 from pinray.errors import FormatError, InputError
 
-VERSION = 2  # It adds `points`. All else is written as version 1, which earlier releases read.
+# Version 2 adds `points`, and 3 adds `origins` and `readout`. A camera is written in the oldest that can hold it.
+VERSION = 3
 _PATH_VERSION = 1
 _LISTED_NUMBERS = 1024  # Larger tables are stored in base64.
 
@@ -35,7 +37,7 @@ def camera_to_dict(camera: Camera) -> Data:
     """Return the camera as JSON data, leaving out every field that has its default value."""
     focus, motion = camera.focus, camera.motion
     return _present(
-        version=2 if _has_rows_of_points(camera.lens) else 1,
+        version=3 if camera._has_free_rays else 2 if _has_rows_of_points(camera.lens) else 1,
         world_from_camera=camera.world_from_camera.tolist(),
         lens=_write_lens(innermost(camera.lens)),
         layers=[_write_layer(layer) for layer in reversed(layers(camera.lens))] or None,
@@ -49,6 +51,7 @@ def camera_to_dict(camera: Camera) -> Data:
             travel=list(motion.travel),
             turn=list(motion.turn),
             lens_change=np.reshape(motion.lens_change, (2, 3)).tolist() if any(motion.lens_change) else None,
+            readout=motion.readout and _write_readout(motion.readout),
         ),
     )
 
@@ -68,9 +71,7 @@ def camera_from_dict(data: object) -> Camera:
             exposure=positive("exposure", data.get("exposure", 1.0)),
             focus=_read_focus(data["focus"]) if "focus" in data else None,
             sensor=Sensor(**_record("sensor", data["sensor"], "", _names(Sensor))) if "sensor" in data else None,
-            motion=Motion.of(**_record("motion", data["motion"], "travel turn", "lens_change"))
-            if "motion" in data
-            else None,
+            motion=_read_motion(data["motion"], lens) if "motion" in data else None,
         )
         for moment in (0, 1) if camera.is_moving else ():
             camera.at_shutter(moment)  # This raises for a motion that the lens cannot make.
@@ -109,6 +110,7 @@ def _write_lens(lens: Lens) -> Data:
         return _present(
             model="rays",
             directions=_write_table(lens.directions),
+            origins=_write_table(lens.origins) if isinstance(lens, FreeRayTable) else None,
             footprint=_write_table(lens.footprint_degrees),
             points=_has_rows_of_points(lens) or None,
         )
@@ -128,8 +130,10 @@ def _write_lens(lens: Lens) -> Data:
 def _read_lens(value: object) -> Lens:
     name = _tag("lens", value, "model", [*MODELS, "rays"])
     if name == "rays":
-        data = _record("lens", value, "model directions", "footprint points")
-        return ray_lens(_read_table("directions", data["directions"]), _read_footprint(data), data.get("points"))
+        data = _record("lens", value, "model directions", "origins footprint points")
+        origins = _read_table("origins", data["origins"]) if "origins" in data else None
+        directions = _read_table("directions", data["directions"])
+        return ray_lens(directions, _read_footprint(data), data.get("points"), origins)
     data = _record(
         "lens", value, "model size focal_length principal_point", "skew coefficients focal_length_mm pixel_width"
     )
@@ -171,6 +175,32 @@ def _read_layer(base: Lens, value: object) -> Lens:
     extents = positive_pair("radius", data["radius"]), positive_pair("reach", data["reach"])
     zoom = positive("zoom", data["zoom"])
     return Magnifier(base.size, base, pair("center", data["center"]), *extents, zoom, data["shape"])
+
+
+def _write_readout(readout: Readout) -> Data:
+    if isinstance(readout, Ramp):
+        return {"kind": "ramp", **asdict(readout)}
+    return {"kind": "image" if isinstance(readout, TimeMap) else "samples", "times": _write_table(readout.times)}
+
+
+def _read_motion(value: object, lens: Lens) -> Motion:
+    data = _record("motion", value, "travel turn", "lens_change readout")
+    readout = _read_readout(data.pop("readout"), lens) if "readout" in data else None
+    motion = Motion.of(**data, readout=readout)
+    if readout and math.hypot(*motion.turn) > math.pi * (1 + 1e-9):
+        raise InputError("the turn of a read-out must be at most half a circle")
+    return motion
+
+
+def _read_readout(value: object, lens: Lens) -> Readout:
+    kinds = ["ramp", "image"] * lens.has_image_plane + ["samples"] * (not lens.is_image)
+    kind = _tag("readout", value, "kind", kinds)
+    if kind == "ramp":
+        data = _record("readout", value, "kind start across down")
+        return Ramp(*(number(name, data[name]) for name in ("start", "across", "down")))
+    times = _read_table("times", _record("readout", value, "kind times")["times"])
+    # Point samples that were taken from an image keep that image's times.
+    return readout_for(lens.base if kind == "image" and isinstance(lens, PointSamples) else lens, times)
 
 
 def _read_focus(value: object) -> Focus:

@@ -27,7 +27,7 @@ def scene_and_bop_scene(flags: Flags) -> tuple[Path | tuple[Path, ...] | None, P
     if flags.meshes or not flags.cameras or detect_format(flags.cameras) != "bop":
         raise OptionError("--bop takes the place of MESH, and needs a BOP scene's folder as --cameras")
     reason = "cannot be used with --bop, whose views each place the objects"
-    flags.refuse(reason, "turntable", "sphere", "shutter", *options.names(options.POSE))
+    flags.refuse(reason, "turntable", "sphere", "shutter", "readout", *options.names(options.POSE))
     if flags.given("aperture", "f_number") and not flags.given("focus", "target"):
         raise OptionError("depth of field with --bop needs --focus")
     return flags.bop, flags.cameras
@@ -74,14 +74,14 @@ def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]
         flags.refuse("cannot be used with --no-antialias", *options.ANTIALIAS.values())
         antialias = False
     flags.at_most_one("antialias_uniform", "antialias_contrast")
-    chosen = flags.given("shading", "cull", "min_opacity", "tone_mapping", "samples", "seed")
+    chosen = flags.given("shading", "cull", "min_opacity", "layer", "tone_mapping", "samples", "seed")
     chosen["antialias"] = antialias
     settings = Settings.checked(channels, **chosen)
 
     shown = {*channels, *(["color"] if flags.composite else [])}
     if LIGHT_CHANNELS.isdisjoint(shown):
         reason = "changes only the colour, which is not rendered here: add color to --channels"
-        flags.refuse(reason, *options.LOOKS)
+        flags.refuse(reason, *(name for name in options.LOOKS if not (name == "shutter" and flags.readout)))
     if "color" not in channels:
         flags.refuse("needs color in --channels", "video", *([] if "color" in shown else ["tone_mapping"]))
     if "raw" not in channels:

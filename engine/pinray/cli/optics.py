@@ -29,7 +29,7 @@ def with_optics(flags: Flags, camera: Camera, target: Floats) -> Camera:
 
 def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
     """Refuse the sampling flags that affect none of these cameras. A file's cameras may bring their own optics."""
-    blurred = [bool(camera.focus or camera.is_moving) for camera in cameras]
+    blurred = [bool(camera.focus or camera._blurs) for camera in cameras]
     if all(blurred) and not flags.antialias_uniform:
         reason = "does not apply to a blurred view, whose --samples also smooth its edges"
         flags.refuse(reason, *options.ANTIALIAS.values())
@@ -44,22 +44,36 @@ def channel_names(flags: Flags) -> list[str]:
 
 
 def moving(flags: Flags, views: dict[str, Camera], closed: bool) -> dict[str, Camera]:
-    """Apply --shutter. A view keeps its pose at mid-shutter, and moves at the mean speed of the steps beside it."""
-    if flags.shutter is None:
+    """Apply --shutter and --readout. A view keeps its pose at mid-shutter, and moves as the steps beside it do."""
+    if not flags.given("shutter", "readout"):
         return views
-    share, cameras = number("--shutter", positive("--shutter", flags.shutter), at_most=1), list(views.values())
+    (flag, share, readout), cameras = _interval(flags), list(views.values())
     if len(cameras) < 2:
-        raise OptionError("--shutter needs a path of at least two views")
+        raise OptionError(f"{flag} needs a path of at least two views")
     if closed and len(cameras) == 2:
-        warn("--shutter has no effect on a loop of two views, which could turn either way: give three or more")
+        warn(f"{flag} has no effect on a loop of two views, which could turn either way: give three or more")
     blurred = {}
     for index, (name, camera) in enumerate(views.items()):
         before = cameras[index - 1] if closed or index else None
         after = cameras[(index + 1) % len(cameras)] if closed or index + 1 < len(cameras) else None
         reach = share / 2 if before and after else share
         opening, closing = (CameraPath([camera, other]).at(reach) if other else camera for other in (before, after))
-        blurred[name] = replace(camera, motion=opening.moving(closing).motion)
+        blurred[name] = replace(camera, motion=opening.moving(closing, readout).motion)
     return blurred
+
+
+def _interval(flags: Flags) -> tuple[str, float, str | None]:
+    """Return the flag that says how long a view takes, that share of a step, and the order of any read-out."""
+    flag, share, readout = "--shutter", flags.shutter, flags.readout
+    if readout not in (None, "rows", "columns"):
+        flags.refuse("cannot be used with a share as --readout: give --readout rows for this share", "shutter")
+        try:
+            flag, share, readout = "--readout", float(readout), "rows"
+        except ValueError:
+            raise OptionError(f"--readout must be a share from 0 to 1, rows or columns, not {readout!r}") from None
+    elif share is None:
+        flag, share = "--readout", 1.0
+    return flag, number(flag, positive(flag, share), at_most=1), readout
 
 
 def _focused(flags: Flags, camera: Camera, target: Floats) -> Camera:

@@ -177,6 +177,13 @@ OPTICS = section(
 SHUTTER = section(
     "Optics",
     Flag("--shutter", float, "Motion blur: the share of the step between views for which it is open.", "SHARE"),
+    Flag(
+        "--readout",
+        str,
+        "A rolling shutter: the share of that step in which the rows are read. Or rows or columns, read during "
+        "--shutter or else the whole step.",
+        "SHARE|rows|columns",
+    ),
 )
 SENSOR = section(
     "Sensor (any of these, or the raw channel, adds noise)",
@@ -201,6 +208,7 @@ RENDERING = section(
         "How opaque a surface must be to show in depth, masks and IDs; with 0 all do. [default: 0.5]",
         "SHARE",
     ),
+    Flag("--layer", int, "Which hit of each ray to show: 0 is the first, 1 the second, -1 the last. [default: 0]", "N"),
     Flag("--samples", _COUNT, "The passes for depth of field and motion blur. [default: 64]"),
     Flag("--seed", _INDEX, "For those passes and for noise. [default: 0]"),
 )
@@ -229,7 +237,7 @@ def names(*sections: tuple[Flag, ...]) -> list[str]:
 LOOKS = [
     name
     for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING)
-    if name not in ("up", "cull", "min_opacity", "point_radius")
+    if name not in ("up", "cull", "min_opacity", "layer", "point_radius", "readout")
 ]
 """The flags that change only the colour."""
 ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}

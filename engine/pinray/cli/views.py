@@ -27,6 +27,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> Camera
         flags.refuse("needs --turntable", "elevation")
     if _plays(flags):
         flags.refuse("cannot be used with --animation and --frames: it would blur the camera's motion alone", "shutter")
+        flags.refuse("cannot be used with --animation and --frames: it would show the camera's motion alone", "readout")
         if flags.projection == "cube":
             raise OptionError("--projection cube cannot be used with --animation and --frames: give one --time")
     for kind in flags.given("overlay", "composite"):
@@ -65,8 +66,9 @@ def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: st
         loops = (optics.moving(flags, _numbered(loop), closed=True) for loop in _around(flags, views, target, scene.up))
         views = _numbered([camera for loop in loops for camera in loop.values()])
     elif not flags.cameras:
-        flags.refuse("needs a path: give --turntable or --cameras", "shutter")
+        flags.refuse("needs a path: give --turntable or --cameras", "shutter", "readout")
     if lenses.projection(flags) == "cube":
+        flags.refuse("cannot be used with --projection cube, whose faces have no rows in common", "readout")
         views = {
             f"{name}_{side}": face
             for name, camera in views.items()
@@ -84,7 +86,11 @@ def _file_views(flags: Flags) -> Views:
     if not flags.given("turntable", "sphere", "aperture", "f_number"):
         flags.refuse("cannot be used with --cameras, whose views have their poses", "target")
     views = load_cameras(flags.cameras, **flags.given(*options.names(options.READING)))
-    path = load_path(flags.cameras) if flags.given("frames", "shutter") and is_path_file(flags.cameras) else None
+    path = (
+        load_path(flags.cameras)
+        if flags.given("frames", "shutter", "readout") and is_path_file(flags.cameras)
+        else None
+    )
     if path is None and not _plays(flags):
         flags.refuse("needs a saved path or --animation, but --cameras holds single views", "frames")
     elif path and flags.frames:
@@ -149,7 +155,7 @@ def _around(flags: Flags, views: Views, center: Floats, up: Floats) -> list[list
     if flags.turntable:
         paths = (CameraPath.turntable(camera, center, up, each) for each in _elevations(flags))
         return [path.cameras(flags.turntable) for path in paths]
-    flags.refuse("needs a path, but the views of --sphere jump about", "shutter")
+    flags.refuse("needs a path, but the views of --sphere jump about", "shutter", "readout")
     return [CameraPath.sphere(camera, center, flags.sphere, up).cameras()]
 
 

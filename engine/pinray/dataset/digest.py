@@ -97,11 +97,12 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     Camera: (*_fields("lens pose near far"), *_fields("exposure focus sensor motion", color_only=True)),
     Focus: _fields("distance aperture blades"),
     Sensor: _fields("iso full_well read_noise bayer bits"),
-    Motion: _fields("travel turn lens_change"),
+    Motion: (*_fields("travel turn lens_change"), Field("readout", as_before=None)),
     Settings: (
         Field("shading", color_only=True),
         Field("cull"),
         Field("min_opacity", as_before=DEFAULT_MIN_OPACITY),
+        Field("layer", as_before=0),
         *_fields("tone_mapping samples seed antialias", color_only=True),
     ),
     Antialias: _fields("samples contrast uniform"),
@@ -169,6 +170,9 @@ def camera_record(camera: Camera) -> tuple[str, dict[str, Any]]:
     for name, part in optics.items():
         if isinstance(part, dict):
             optics[name] = {key: part[key] for key in counted_fields(getattr(camera, name)) if key in part}
+    if camera._readout:  # Its motion then shapes its rays.
+        keys.append("motion")
+        del optics["motion"]
     # The version is fixed, so that a new version of the camera file does not change the digest of the same camera.
     return json_digest({key: stored[key] for key in keys if key in stored} | {"version": 1}), optics
 

@@ -133,6 +133,8 @@ class _Trials(ExitStack):
 
 def _rules(scene: Scene, cameras: list[Camera], settings: Settings, places: str) -> Iterator[_Rule]:
     """Yield the rules that are in force for this scene."""
+    if settings.layer:  # The trials are all of first hits.
+        yield _Rule("no ray hits the mesh so many times", f"Change {option('layer')}", lambda trial: trial)
     if any((camera.near or 0) > 0 or camera.far for camera in cameras):
         remedy = f"{places}. Change {option('near')} or {option('far')}"
         yield _Rule("the mesh lies outside the cameras' range", remedy, _unclipped)

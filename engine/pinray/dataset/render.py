@@ -21,7 +21,7 @@ from pinray.dataset.each import render_each
 from pinray.dataset.folder import DatasetReport, FolderRun
 from pinray.dataset.job import MANIFEST
 from pinray.dataset.labels import LabelSpec
-from pinray.dataset.messages import AdviceWarning, OptionError
+from pinray.dataset.messages import AdviceWarning, OptionError, option
 from pinray.dataset.outputs import OutputSpec
 from pinray.dataset.plan import DatasetRequest, checked_photographs
 from pinray.dataset.scene_spec import SceneSpec
@@ -81,6 +81,7 @@ def render_dataset(
     antialias: bool | Antialias = True,
     cull: Cull = "material",
     min_opacity: float = DEFAULT_MIN_OPACITY,
+    layer: int = 0,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
@@ -158,6 +159,7 @@ def render_dataset(
             sides, and "back" only fronts.
         min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
             geometry channels. With 0, all of them do. It does not change the colour.
+        layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes for depth of field and motion blur.
         seed: The seed of the first camera's blur and sensor noise. Camera number i has `seed + i`, whichever `views`
@@ -188,7 +190,9 @@ def render_dataset(
         raise OptionError(f"folder must be a path, not {type(folder).__name__}")
     bop = BopScene.checked(bop_scene, scene, bop_half_pixel, bop_delta)
     frames = None if frames is None else whole_number("frames", frames, at_least=1)
-    settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed, min_opacity)
+    settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer)
+    if settings.layer and (coco or bop):
+        raise OptionError(f"{option('layer')} cannot be used with COCO's or BOP's masks, which are of first hits")
     label_spec = LabelSpec.checked(labels, labels_png)
     outputs = OutputSpec.checked(
         settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps, coco

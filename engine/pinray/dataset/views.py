@@ -25,6 +25,7 @@ def render_views(
     antialias: bool | Antialias = True,
     cull: Cull = "material",
     min_opacity: float = DEFAULT_MIN_OPACITY,
+    layer: int = 0,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
 ) -> Iterator[tuple[str, Frame]]:
@@ -47,6 +48,7 @@ def render_views(
             sides, and "back" only fronts.
         min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
             geometry channels. With 0, all of them do. It does not change the colour.
+        layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes for depth of field and motion blur.
 
@@ -58,7 +60,7 @@ def render_views(
     """
     scene = as_scene(scene)
     settings = Settings.checked(
-        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity
+        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
     )
     if isinstance(cameras, CameraPath):
         cameras = cameras.cameras()
@@ -72,6 +74,8 @@ def render_views(
         tone_mapping=tone_mapping,
         samples=samples,
     )
+    if layer:  # An object that stands in for a renderer may not take this.
+        draw = partial(draw, layer=layer)
     return (
         (name, draw(scene, camera, settings.channels, seed=seed + index)) for index, (name, camera) in enumerate(named)
     )

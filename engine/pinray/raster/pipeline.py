@@ -68,7 +68,7 @@ class Pipeline:
         scene, cameras, settings, camera = stack.scene, stack.cameras, stack.settings, stack.cameras[0]
         if "raw" in settings.channels and camera.sensor is None:
             raise InputError('the "raw" channel needs a sensor: use camera.with_sensor(pinray.Sensor())')
-        layout = self._layouts.of(camera)
+        layout = self._layouts.of(camera, is_traced=settings.layer != 0)
         if "raw" in settings.channels and not layout.has_neighbours:
             raise InputError('the "raw" channel is a Bayer mosaic, which needs an image, not point samples')
         tiles = layout.tiles
@@ -125,9 +125,8 @@ class Pipeline:
         if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
             return None
         is_read_again = len(direct) < len(channels)
-        query = VisibilityQuery(
-            view, geometry, Surfaces.SOLID, settings.min_opacity, channels=direct, needs_primitives=is_read_again
-        )
+        solid = Surfaces.SOLID, settings.min_opacity, settings.layer
+        query = VisibilityQuery(view, geometry, *solid, channels=direct, needs_primitives=is_read_again)
         return self.source.draw(query, self._solid)
 
     def _gather_light(

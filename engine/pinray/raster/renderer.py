@@ -90,6 +90,7 @@ class Renderer:
         antialias: bool | Antialias = True,
         cull: Cull = "material",
         min_opacity: float = DEFAULT_MIN_OPACITY,
+        layer: int = 0,
         tone_mapping: ToneMapping = "neutral",
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
@@ -107,6 +108,7 @@ class Renderer:
                 material is not double-sided ("material").
             min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
                 geometry channels. With 0, all of them do. It does not change the colour.
+            layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
             tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
             samples: The number of passes that depth of field and motion blur are averaged over.
             seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
@@ -120,7 +122,7 @@ class Renderer:
         """
         scene = as_scene(scene)
         settings = Settings.checked(
-            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity
+            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
         )
         return self._frames_for(BatchRequest.of(scene, camera, settings))[0]
 
@@ -236,6 +238,7 @@ def render(
     antialias: bool | Antialias = True,
     cull: Cull = "material",
     min_opacity: float = DEFAULT_MIN_OPACITY,
+    layer: int = 0,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
@@ -253,6 +256,7 @@ def render(
             material is not double-sided ("material").
         min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
             geometry channels. With 0, all of them do. It does not change the colour.
+        layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes that depth of field and motion blur are averaged over.
         seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
@@ -272,6 +276,7 @@ def render(
         antialias=antialias,
         cull=cull,
         min_opacity=min_opacity,
+        layer=layer,
         tone_mapping=tone_mapping,
         samples=samples,
         seed=seed,
@@ -290,6 +295,7 @@ def render_batch(
     antialias: bool | Antialias = True,
     cull: Cull = "material",
     min_opacity: float = DEFAULT_MIN_OPACITY,
+    layer: int = 0,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int | Iterable[int] = 0,
@@ -314,6 +320,7 @@ def render_batch(
             material is not double-sided ("material").
         min_opacity: How opaque a blended surface must be, from 0 to 1, to show in depth, the mask and the other
             geometry channels. With 0, all of them do. It does not change the colour.
+        layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes that depth of field and motion blur are averaged over.
         seed: The seed of those passes and of sensor noise. One seed gives every view the same noise, and N seeds give
@@ -331,7 +338,7 @@ def render_batch(
     scene = as_scene(scene)
     shared_seed, seeds = (0, seed) if isinstance(seed, Iterable) else (seed, None)
     settings = Settings.checked(
-        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity
+        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity, layer
     )
     request = BatchRequest.checked(scene, cameras, settings, transforms, seeds, object_transforms)
     return (renderer or _shared_renderer())._frames_for(request)

@@ -13,7 +13,7 @@ from pinray.camera import Camera, CameraBatch
 from pinray.camera.batch import Views, common_length
 from pinray.channels import CHANNELS
 from pinray.errors import InputError
-from pinray.limits import MAX_SAMPLES_PER_PIXEL, check_limit
+from pinray.limits import MAX_LAYERS, MAX_SAMPLES_PER_PIXEL, check_limit
 from pinray.scene import Scene
 from pinray.scene.instance import check_affine
 from pinray.scene.objects import find_object
@@ -68,6 +68,7 @@ class Settings:
     samples: int
     seed: int
     min_opacity: float = DEFAULT_MIN_OPACITY
+    layer: int = 0
 
     @classmethod
     def checked(
@@ -80,9 +81,10 @@ class Settings:
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
         min_opacity: float = DEFAULT_MIN_OPACITY,
+        layer: int = 0,
     ) -> "Settings":
         names = (channels,) if isinstance(channels, str) or not isinstance(channels, Iterable) else tuple(channels)
-        arguments = names, shading, antialias, cull, tone_mapping, samples, seed, min_opacity
+        arguments = names, shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
         try:
             return cls._remembered(*arguments)
         except TypeError:  # An argument that cannot be hashed still deserves its own message.
@@ -99,6 +101,7 @@ class Settings:
         samples: int,
         seed: int,
         min_opacity: float,
+        layer: int,
     ) -> "Settings":
         """Check the options. A loop of small frames gives the same ones again and again."""
         if not names:
@@ -106,6 +109,8 @@ class Settings:
         if not isinstance(antialias, Antialias) and (is_array(antialias) or antialias not in (True, False)):
             raise InputError(f"antialias must be True, False or an Antialias, not {described(antialias)}")
         check_limit("samples a pixel", whole_number("samples", samples, 1), MAX_SAMPLES_PER_PIXEL)
+        layer = whole_number("layer", layer, -MAX_LAYERS)
+        check_limit("layers", layer + 1, MAX_LAYERS)
         return Settings(
             tuple(dict.fromkeys(one_of("a channel", name, CHANNELS) for name in names)),
             one_of("shading", shading, get_args(Shading)),
@@ -115,6 +120,7 @@ class Settings:
             int(samples),
             whole_number("seed", seed),
             number("min_opacity", min_opacity, 0, 1),
+            layer,
         )
 
 

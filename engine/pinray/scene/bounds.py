@@ -7,9 +7,12 @@ import numpy as np
 
 from pinray.arguments import Floats
 from pinray.errors import InputError
-from pinray.scene.instance import Instance
+from pinray.rotations import turned_by
+from pinray.scene.instance import Instance, Velocity
 
 _MOST_PRODUCTS = 2**22  # This many dot products are computed at a time.
+_SWEEP_STEPS = 8
+_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 
 
 def tight_bounds(instances: Iterable[Instance]) -> Floats:
@@ -50,6 +53,19 @@ def placed_boxes(instances: Sequence[Instance], frame_from_world: Floats | None 
     terms = transforms[:, None, :, :3] * own
     boxes: Floats = np.stack([terms.min(1).sum(-1), terms.max(1).sum(-1)], axis=1) + transforms[:, None, :, 3]
     return boxes
+
+
+def swept_box(linear: Floats, box: Floats, velocity: Velocity) -> Floats:
+    """The box, (2, 3), that a box of a mesh stays within while it moves, measured from the instance's translation."""
+    corners, times = box[_CORNERS, range(3)], np.linspace(-0.5, 0.5, _SWEEP_STEPS + 1)[:, None]
+    resting, stretches = corners @ linear.T, corners @ velocity.stretching.T
+    places = (
+        turned_by(resting + times[..., None] * stretches, velocity.turn, times) + times[..., None] * velocity.travel
+    )
+    # Between two of those times a corner strays from a straight line by no more than its acceleration allows.
+    angle, (radius, stretch) = np.linalg.norm(velocity.turn), np.linalg.norm([resting, stretches], axis=2).max(axis=1)
+    margin = angle * (angle * (radius + stretch) + 2 * stretch) / (8 * _SWEEP_STEPS**2)
+    return np.array([places.min(axis=(0, 1)) - margin, places.max(axis=(0, 1)) + margin])
 
 
 def _transforms(instances: Sequence[Instance], frame_from_world: Floats | None = None) -> Floats:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import Floats, finite_array, first_fault, read_only
 from pinray.errors import InputError
+from pinray.rotations import turned_by
 from pinray.scene.mesh import Geometry
 
 IDENTITY = read_only(np.eye(4))
@@ -129,9 +131,36 @@ def transform_between(start: Floats, end: Floats, fraction: float) -> Floats:
     The origin moves on a line, the rotation on the shortest arc, and the stretch linearly.
     """
     (turn0, stretch0), (turn1, stretch1) = _polar(start[:3, :3]), _polar(end[:3, :3])
-    result = start + fraction * (end - start)
-    result[:3, :3] = turn0 @ _partial_turn(turn0.T @ turn1, fraction) @ (stretch0 + fraction * (stretch1 - stretch0))
+    result, (axis, angle) = start + fraction * (end - start), _axis_and_angle(turn0.T @ turn1)
+    result[:3, :3] = turn0 @ turn_about(axis, fraction * angle) @ (stretch0 + fraction * (stretch1 - stretch0))
     return result
+
+
+class Velocity(NamedTuple):
+    """How an instance changes from the shutter's opening to its closing, as `transform_between` has it.
+
+    At τ from mid-shutter, its linear map is a rotation by τ `turn`, times its own plus τ `stretching`.
+    """
+
+    travel: Floats
+    turn: Floats
+    stretching: Floats
+
+    @classmethod
+    def of(cls, start: Floats, end: Floats) -> Velocity:
+        (turn0, stretch0), (turn1, stretch1) = _polar(start[:3, :3]), _polar(end[:3, :3])
+        axis, angle = _axis_and_angle(turn0.T @ turn1)
+        halfway = turn0 @ turn_about(axis, angle / 2)
+        return cls(end[:3, 3] - start[:3, 3], turn0 @ axis * angle, halfway @ (stretch1 - stretch0))
+
+
+def in_world_at(instance: Instance, points: Floats, times: Floats) -> Floats:
+    """Transform points, (..., 3), to the world, each at its own time from 0 to 1 of the instance's motion."""
+    if instance.motion is None:
+        return in_world(instance, points)
+    (travel, turn, stretching), shares = Velocity.of(*instance.motion), np.asarray(times) - 0.5
+    stretched = points @ instance.world_from_mesh[:3, :3].T + shares[..., None] * (points @ stretching.T)
+    return np.asarray(turned_by(stretched, turn, shares) + shares[..., None] * travel + instance.world_from_mesh[:3, 3])
 
 
 def _polar(linear: Floats) -> tuple[Floats, Floats]:
@@ -142,11 +171,11 @@ def _polar(linear: Floats) -> tuple[Floats, Floats]:
     return turn, turn.T @ linear
 
 
-def _partial_turn(turn: Floats, fraction: float) -> Floats:
+def _axis_and_angle(turn: Floats) -> tuple[Floats, float]:
     # The eigenvector gives the axis at every angle, 180° included.
     axis = np.linalg.eigh(turn + turn.T).eigenvectors[:, -1]
     cross = np.cross(np.eye(3), axis)
-    return turn_about(axis, fraction * np.arctan2(np.sum(cross * turn), np.trace(turn) - 1))
+    return axis, np.arctan2(np.sum(cross * turn), np.trace(turn) - 1)
 
 
 def turn_about(axis: Floats, angle: float) -> Floats:

@@ -108,7 +108,7 @@ def framing(camera: Camera, scene: Scene, wires: Sequence[Floats] = ()) -> Camer
     points = [segments.reshape(-1, 3) for segments in wires]
     if np.ptp(scene.bounds, axis=0).any():
         points.append(subject_points(scene))
-    return camera.fit(np.concatenate(points), margin=0.06) if points else camera
+    return camera.fit(np.concatenate(points), margin=0.06) if points and not camera.lens.has_origins else camera
 
 
 def fitted(camera: Camera, size: Size, *, fill: bool) -> Camera:

@@ -33,6 +33,10 @@ class Layer(Lens):
     def calibration(self) -> CalibratedLens | None:
         return self.base.calibration
 
+    @property
+    def has_origins(self) -> bool:
+        return self.base.has_origins
+
     def with_calibration(self, calibration: CalibratedLens) -> Self:
         return replace(self, base=self.base.with_calibration(calibration))
 

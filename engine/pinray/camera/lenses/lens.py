@@ -49,6 +49,21 @@ class Lens(Value, ABC):
         return self.calibration is not None and self.calibration.is_parallel
 
     @property
+    def has_origins(self) -> bool:
+        """Whether each ray has an origin of its own, so that the rays need neither meet nor be parallel."""
+        return False
+
+    @property
+    def is_central(self) -> bool:
+        """Whether all the rays start at the camera's centre."""
+        return not (self.is_parallel or self.has_origins)
+
+    @property
+    def has_image_plane(self) -> bool:
+        """Whether the samples have image positions. Only those of a list of rays do not."""
+        return True
+
+    @property
     def parallel_direction(self) -> Floats:
         """The direction of all the rays of a parallel lens."""
         assert self.calibration and self.is_parallel
@@ -81,7 +96,7 @@ class Lens(Value, ABC):
     @property
     def pivot(self) -> Floats:
         """The principal point, or the middle of an image whose samples do not reach the optical axis."""
-        point = np.array(self.principal_point)
+        point = np.array(np.nan if self.has_origins else self.principal_point)
         return point if np.isfinite(point).all() else np.divide(self.size, 2)
 
     def reframed(self, size: Size, scale: Pair, corner: Pair) -> "Lens":
@@ -100,15 +115,15 @@ class Lens(Value, ABC):
         """Map image positions (..., 2) to origins and unit directions, (..., 3) each."""
         uv = vectors("uv", uv, 2)
         directions = in_chunks(lambda rows: self.direction_rows(rows, self.EXACT_PIXELS), uv, 3)
-        return in_chunks(self.origin_rows, uv, 3) if self.is_parallel else np.zeros(directions.shape), directions
+        return np.zeros(directions.shape) if self.is_central else in_chunks(self.origin_rows, uv, 3), directions
 
     def sample_directions(self, tolerance: float = RENDERED_PIXELS) -> Floats:
         """Return every sample's unit direction, `shape + (3,)`, accurate to `tolerance` pixels."""
         return in_chunks(lambda rows: self.direction_rows(rows, tolerance), self.pixel_centers(), 3)
 
     def sample_origins(self) -> Floats:
-        """Return every sample's origin, `shape + (3,)`: on the image plane if the lens is parallel, or else 0."""
-        return in_chunks(self.origin_rows, self.pixel_centers(), 3) if self.is_parallel else np.zeros((*self.shape, 3))
+        """Return every sample's origin, `shape + (3,)`, which is 0 unless the lens is parallel or `has_origins`."""
+        return np.zeros((*self.shape, 3)) if self.is_central else in_chunks(self.origin_rows, self.pixel_centers(), 3)
 
     def pixel_centers(self) -> Floats:
         """Return the image positions of the samples, `shape + (2,)`."""

@@ -1,5 +1,6 @@
 """Lenses whose samples are listed one by one: as positions in another lens's image, or as directions."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,10 +14,11 @@ from pinray.camera.lenses.layered import Layer
 from pinray.camera.lenses.lens import Lens, in_chunks
 from pinray.camera.lenses.table import Table
 from pinray.errors import InputError
-from pinray.limits import MAX_SAMPLES, check_limit
+from pinray.limits import MAX_EXTENT, MAX_SAMPLES, check_limit
 
 _NUDGE = 0.01  # This is the step of the finite differences, in pixels.
 _LINES_EXAMINED = 16
+_AT_THE_CENTER = Table(np.zeros(3))
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,10 @@ class RayTable(Lens):
         return self.directions.values.shape[:-1]
 
     @property
+    def has_image_plane(self) -> bool:
+        return self.is_image
+
+    @property
     def footprint(self) -> float | Floats | None:
         if self.footprint_degrees is None:
             return None
@@ -127,6 +133,39 @@ class RayList(RayTable):
     is_image = False
 
 
+@dataclass(frozen=True)
+class FreeRayTable(RayTable):
+    """A table of rays that each have their own origin, such as those that leave a curved mirror."""
+
+    origins: Table = _AT_THE_CENTER  # Its shape broadcasts to that of `directions`.
+    is_list: bool = False  # The samples are points, whatever their shape.
+
+    has_origins = True
+
+    @property
+    def is_image(self) -> bool:
+        return not self.is_list
+
+    def reframed(self, size: Size, scale: Pair, corner: Pair) -> "FreeRayTable":
+        directions = super().reframed(size, scale, corner).directions
+        return FreeRayTable(size, directions, origins=_reframed(self._every_origin, size, scale, corner))
+
+    def sample_origins(self) -> Floats:
+        return np.broadcast_to(self.origins.values, self.directions.values.shape)
+
+    def project_rows(self, points: Floats) -> Floats:
+        self._require_image("project")
+        return self.directions.locate(points, directions=True, origins=self._every_origin)
+
+    def origin_rows(self, uv: Floats) -> Floats:
+        return self._every_origin.at(uv)
+
+    @cached_property
+    def _every_origin(self) -> Table:
+        is_whole = self.origins.values.shape == self.directions.values.shape
+        return self.origins if is_whole else Table(self.sample_origins())
+
+
 def sampled_lens(base: Lens, uv: ArrayLike, footprint: ArrayLike | None, points: bool | None = None) -> Lens:
     positions = Table(_samples("uv", uv, 2))
     is_image = _is_image("uv", positions, points)
@@ -134,30 +173,50 @@ def sampled_lens(base: Lens, uv: ArrayLike, footprint: ArrayLike | None, points:
     return PixelMap(positions.size, base, positions) if is_image else PointSamples(base.size, base, positions, widths)
 
 
-def ray_lens(directions: ArrayLike, footprint: ArrayLike | None, points: bool | None = None) -> RayTable:
-    table = Table(in_chunks(_unit, _samples("directions", directions, 3), 3))
+def ray_lens(
+    directions: ArrayLike, footprint: ArrayLike | None, points: bool | None = None, origins: ArrayLike | None = None
+) -> RayTable:
+    given, starts = _samples("directions", directions, 3), None
+    if origins is not None:
+        starts = Table(_samples("origins", origins, 3))
+        given = _with_origins(given, starts.values)
+    elif np.ndim(footprint) and np.shape(footprint) == given.shape:  # type: ignore[arg-type]
+        raise InputError("the second argument is footprint: give the rays' origins by name, as origins=")
+    table = Table(in_chunks(_unit, given, 3))
     is_image = _is_image("directions", table, points)
-    kind = RayList if table.values.ndim == 3 and not is_image else RayTable
-    size = table.size if is_image else (table.values.size // 3, 1)
-    return kind(size, table, _footprints(footprint, table, is_image))
+    size, widths = table.size if is_image else (table.values.size // 3, 1), _footprints(footprint, table, is_image)
+    if starts:
+        return FreeRayTable(size, table, widths, starts, is_list=not is_image)
+    return (RayList if table.values.ndim == 3 and not is_image else RayTable)(size, table, widths)
 
 
 def is_false_image(lens: Lens) -> bool:
     """Whether a lens is an image only by the shape of its samples, as a batch of keypoints would be."""
     table = lens.positions if isinstance(lens, PixelMap) else lens.directions if isinstance(lens, RayTable) else None
-    return table is not None and lens.is_image and is_scattered(table.values)
+    if table is None or not lens.is_image:
+        return False
+    if not isinstance(lens, FreeRayTable):
+        return is_scattered(table.values)
+    # Either half of the rays may be the same along a line, as a push-broom camera's are, so both are judged together.
+    origins = lens.sample_origins()
+    some = origins[:: max(len(origins) // _LINES_EXAMINED, 1)].reshape(-1, 3)
+    spread = np.nan_to_num(np.fmax.reduce(some) - np.fmin.reduce(some)).max() or 1.0
+    return is_scattered(table.values, origins, spread)
 
 
-def is_scattered(samples: Floats) -> bool:
-    """Whether the samples, (H, W, C), lack an image's order along its rows or down its columns.
+def is_scattered(samples: Floats, origins: Floats | None = None, unit: float = 1.0) -> bool:
+    """Whether the samples, (H, W, C), with any origins in that unit, lack an image's order along rows or columns.
 
     Between unrelated points, two steps differ by more than their own length. So they do in a noisy image, but its steps
     are short beside the image itself. A batch that repeats its points has steps of no length.
     """
     # The mean also tells a single line from a grid that was flattened into one, which jumps only now and then.
     typical = np.mean if 1 in samples.shape[:2] else np.median
-    for lines in (samples, samples.swapaxes(0, 1)):
-        lines, count = lines[:: max(len(lines) // _LINES_EXAMINED, 1)], lines.shape[1]
+    for axis in 0, 1:
+        some = slice(None, None, max(samples.shape[axis] // _LINES_EXAMINED, 1))
+        lines, count = samples.swapaxes(0, axis)[some], samples.shape[1 - axis]
+        if origins is not None:
+            lines = np.dstack([lines, origins.swapaxes(0, axis)[some] / unit])
         steps, bends = _lengths(np.diff(lines, axis=1)), _lengths(np.diff(lines, 2, axis=1))
         if len(steps) and not steps.any():
             return True
@@ -188,6 +247,20 @@ def _samples(name: str, value: ArrayLike, length: int) -> Floats:
     if not array.size:
         raise InputError(f"{name} must hold at least one sample, but its shape is {array.shape}")
     return array
+
+
+def _with_origins(directions: Floats, origins: Floats) -> Floats:
+    """Return a direction for each ray, which is NaN if the ray lacks its origin."""
+    try:
+        shape = np.broadcast_shapes(directions.shape, origins.shape)
+    except ValueError:
+        raise InputError(f"origins has shape {origins.shape}, but directions has {directions.shape}") from None
+    check_limit("samples", math.prod(shape[:-1]), MAX_SAMPLES)
+    if (farthest := max(np.fmax.reduce(origins, None), -np.fmin.reduce(origins, None))) > MAX_EXTENT:
+        raise InputError(f"origins must lie within {MAX_EXTENT:g} of the camera, but one is {farthest:g} away")
+    if (missing := np.isnan(origins)).any():
+        directions = np.where(missing.any(axis=-1, keepdims=True), np.nan, directions)
+    return np.broadcast_to(directions, shape)
 
 
 def _footprints(footprint: ArrayLike | None, samples: Table, is_image: bool) -> Table | None:

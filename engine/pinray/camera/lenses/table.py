@@ -1,6 +1,5 @@
 """A lookup table of vectors that can be hashed, interpolated and inverted."""
 
-import hashlib
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pinray.arguments import Floats, read_only
 from pinray.camera.checks import Size
 
+_GLIMPSED = 251
 _SEEDS = 16  # A search for a value starts from a grid with this many entries along each axis.
 _NEIGHBOURS = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _CELLS = np.mgrid[-1.5:2, -1.5:2].reshape(2, -1).T
@@ -19,7 +19,7 @@ _NUDGE = 1e-4
 
 
 class Table:
-    """A read-only array that compares and hashes by its numbers, through a digest that is computed once."""
+    """A read-only array that compares and hashes by its numbers."""
 
     def __init__(self, values: ArrayLike) -> None:
         # Zero and NaN each get one bit pattern, so that equal tables have equal bytes.
@@ -29,14 +29,17 @@ class Table:
         self.values = read_only(array)
 
     @cached_property
-    def _digest(self) -> tuple[tuple[int, ...], bytes]:
-        return self.values.shape, hashlib.sha256(self.values.data).digest()
+    def _glimpse(self) -> tuple[tuple[int, ...], bytes]:
+        """A few of the numbers. Hashing all of a table that is used once would take as long as tracing its rays."""
+        return self.values.shape, self.values.ravel()[:: self.values.size // _GLIMPSED | 1].tobytes()
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self._glimpse)
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Table) and self._digest == other._digest)
+        if not isinstance(other, Table) or self._glimpse != other._glimpse:
+            return False
+        return self is other or np.array_equal(self.values.view(np.int64), other.values.view(np.int64))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self.values,)
@@ -53,28 +56,32 @@ class Table:
         inside = np.all((uv >= -_FOUND_PIXELS) & (uv <= np.add(self.size, _FOUND_PIXELS)), axis=1, keepdims=True)
         return np.where(inside, bilinear(self.values, np.where(inside, uv, 0.5)), np.nan)
 
-    def locate(self, targets: Floats, *, directions: bool = False) -> Floats:
-        """Invert `at`: return a position for each target value, or NaN. With `directions`, lengths are ignored."""
+    def locate(self, targets: Floats, *, directions: bool = False, origins: "Table | None" = None) -> Floats:
+        """Invert `at`: return a position for each target value, or NaN. With `directions`, lengths are ignored.
+
+        With `origins` too, the targets are points, and each must lie on the ray that the two tables give.
+        """
         found = np.full((len(targets), 2), np.nan)
         rows = np.flatnonzero(np.isfinite(targets).all(1))
-        starts = self._nearest_centers(targets[rows])
-        found[rows], missed_by = self._newton(starts, targets[rows], directions)
+        starts = self._nearest_centers(targets[rows], origins)
+        found[rows], missed_by = self._newton(starts, targets[rows], directions, origins)
 
         # A jittered table has creases at which the iteration can stall, so a near miss starts again from each cell.
         again = np.flatnonzero(np.isnan(found[rows, 0]) & (missed_by < 1.5))
         if len(again):
             starts = np.clip(starts[again, None] + _CELLS, 0, self.size).reshape(-1, 2)
-            tries, _ = self._newton(starts, targets[rows[again]].repeat(len(_CELLS), axis=0), directions)
+            tries, _ = self._newton(starts, targets[rows[again]].repeat(len(_CELLS), axis=0), directions, origins)
             tries = tries.reshape(len(again), -1, 2)
             found[rows[again]] = tries[np.arange(len(again)), np.argmax(np.isfinite(tries[..., 0]), axis=1)]
         return found
 
-    def _newton(self, uv: Floats, targets: Floats, directions: bool) -> tuple[Floats, Floats]:
+    def _newton(self, uv: Floats, targets: Floats, directions: bool, origins: "Table | None") -> tuple[Floats, Floats]:
         """Iterate from `uv`. Return the solutions, or NaN, and the smallest error in pixels that each reached."""
 
         def miss(uv: Floats) -> Floats:
             values = bilinear(self.values, uv)
-            return (values / np.linalg.norm(values, axis=1, keepdims=True) if directions else values) - targets[rows]
+            wanted = _normalized(targets[rows] - bilinear(origins.values, uv)) if origins else targets[rows]
+            return (_normalized(values) if directions else values) - wanted
 
         found, nearest, rows = np.full_like(uv, np.nan), np.full(len(uv), np.inf), np.arange(len(uv))
         for _ in range(_NEWTON_STEPS):
@@ -105,23 +112,29 @@ class Table:
         _, first = np.unique(rows // spacing * _SEEDS + columns // spacing, return_index=True)
         return rows[first], columns[first], spacing
 
-    def _nearest_centers(self, targets: Floats) -> Floats:
+    def _nearest_centers(self, targets: Floats, origins: "Table | None") -> Floats:
         """Find the pixel whose value is nearest each target, by a coarse-to-fine search from the nearest seed."""
         rows, columns, spacing = self._seeds
         if not len(rows):
             return np.full((len(targets), 2), 0.5)
         seeds = self.values[rows, columns]
-        middle = seeds.mean(0)  # Centring the values makes float32 precise enough, which halves the time.
-        seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
-        closeness = offsets @ seeds.T
-        closeness -= (seeds * seeds).sum(1) / 2
+        if origins:
+            closeness = np.nan_to_num(np.vecdot(_normalized(targets[:, None] - origins.values[rows, columns]), seeds))
+        else:
+            middle = seeds.mean(0)  # Centring the values makes float32 precise enough, which halves the time.
+            seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
+            closeness = offsets @ seeds.T
+            closeness -= (seeds * seeds).sum(1) / 2
         nearest = np.argmax(closeness, axis=1)
         rows, columns, each = rows[nearest], columns[nearest], np.arange(len(targets))
         while True:
             spacing = -(-spacing // 2)
             rows = np.clip(rows[:, None] + spacing * _NEIGHBOURS[0], 0, self.size[1] - 1)
             columns = np.clip(columns[:, None] + spacing * _NEIGHBOURS[1], 0, self.size[0] - 1)
-            offsets = _pixels(self.values, rows, columns) - targets[:, None]
+            wanted = (
+                _normalized(targets[:, None] - _pixels(origins.values, rows, columns)) if origins else targets[:, None]
+            )
+            offsets = _pixels(self.values, rows, columns) - wanted
             nearest = np.argmin(np.nan_to_num(np.einsum("ijk,ijk->ij", offsets, offsets), nan=np.inf), axis=1)
             rows, columns = rows[each, nearest], columns[each, nearest]
             if spacing == 1:
@@ -136,6 +149,10 @@ def bilinear(image: NDArray[Any], uv: Floats) -> Floats:
         _pixels(image, row, left) * (1 - across) + _pixels(image, row, right) * across for row in (top, bottom)
     )
     return np.asarray(upper * (1 - down) + lower * down)
+
+
+def _normalized(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
 
 def _pixels(image: NDArray[Any], rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[Any]:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pinray.arguments import finite_array
 from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size, image_size, on_normalised
+from pinray.camera.readout import readout_for
 from pinray.errors import FileError, FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import kitti, native, poses, tum
 from pinray.formats.cameras.format import Format
@@ -212,6 +213,8 @@ def _camera(view: ViewRecord, given: Camera | Calibration | None, size_resolver:
     camera = lens if isinstance(lens, Camera) else size_resolver.camera(view, lens)
     if view.pose is None and isinstance(view.lens, Camera):
         return replace(view.lens, lens=camera.lens, near=view.lens._near_for(camera.lens))
+    if view.rolling:
+        camera = replace(camera, motion=replace(view.rolling, readout=readout_for(camera.lens, "rows")))
     return replace(camera, pose=view.pose or camera.pose)
 
 

@@ -119,6 +119,7 @@ def _sensor(sensor: "Element") -> tuple[Calibration, list[Diagnostic]]:
     lens, diagnostics = _calibration(chosen, chosen.get("type", kind), size)
     properties = {each.get("name"): each.get("value") for each in sensor.iterfind("property")}
     if flag(properties.get("rolling_shutter")) or properties.get("rolling_shutter_flags", "0") != "0":
+        # Agisoft does not publish the axes, the signs or the unit of time of the motion that it stores for each view.
         diagnostics.append(WarningNote("Metashape corrected these views for a rolling shutter, which is left out here"))
     if chosen.find("corrections") is not None:
         diagnostics.append(WarningNote("the lens's additional corrections are left out"))

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -15,6 +15,7 @@ from pinray.camera.checks import Size, half_angle_tangent, image_size
 from pinray.camera.colmap import is_whole_panorama
 from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.curved import BrownConrady, Equirectangular, Fisheye
+from pinray.camera.optics import Motion
 from pinray.camera.pose import Pose
 from pinray.errors import FormatError, InputError, PinrayError, PinrayWarning
 from pinray.formats.cameras import colmap
@@ -23,7 +24,7 @@ from pinray.formats.cameras.lenses import model_of
 from pinray.formats.cameras.source import Source
 from pinray.formats.cameras.unread import merged, unread_by_name
 from pinray.formats.cameras.values import Record, at, flag, for_view, number, numbers, record, required, size_of, string
-from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord
+from pinray.formats.cameras.views import Calibration, Note, ReaderItem, ViewRecord, WarningNote
 from pinray.formats.files import write_json
 from pinray.formats.folders import find
 from pinray.formats.names import frame_name
@@ -39,6 +40,7 @@ _PERSPECTIVE_ALIASES = ("SIMPLE_PINHOLE", "PINHOLE", "SIMPLE_RADIAL", "RADIAL", 
 _UNREAD_LENSES = ("ftheta_p0", "ftheta_p1", "orthographic", "equirectangular", "k5", "k6")
 _LENS_KEYS = {*_FOCAL, *TERMS, "w", "h", "cx", "cy", "camera_model", "distortion_params", "is_fisheye", "latlong"}
 _FRAME_LISTS = ("frames", "train_frames", "val_frames", "test_frames")
+_READOUT_TIME, _VELOCITIES = "rolling_shutter_time", ("camera_linear_velocity", "camera_angular_velocity")
 # nerfstudio applied this swap to COLMAP's world before it began to record applied_transform.
 _OLD_SWAP = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0]]
 
@@ -47,6 +49,10 @@ def _read(source: Source) -> Iterator[ReaderItem]:
     shared = source.document
     with at(source.path):
         world_from_stored = _undoing(shared)
+        readout_time = number(_READOUT_TIME, shared.get(_READOUT_TIME) or 0)
+    if readout_time < 0:
+        yield WarningNote(f"{_READOUT_TIME} is negative, which has no known meaning, and is left out")
+        readout_time = 0
     if _was_swapped_unrecorded(source):
         world_from_stored = _undoing(shared | {"applied_transform": _OLD_SWAP})
         yield Note("an old nerfstudio file: its world is swapped back to that of the COLMAP model beside it")
@@ -60,10 +66,27 @@ def _read(source: Source) -> Iterator[ReaderItem]:
             frame = record("the frame", frame)
             name = view_name(string("file_path", frame.get("file_path", frame_name(index))))
             view = ViewRecord(name, place, _calibration(_settings(shared, frame)), _pose(frame, world_from_stored))
+            rolling = _rolling(frame, readout_time, world_from_stored) if readout_time else None
         frames.append(frame)
-        yield view
-    yield from unread_by_name(shared, {*_LENS_KEYS, *_FRAME_LISTS, *SIGNATURE, "applied_transform", "applied_scale"})
-    yield from unread_by_name(merged(frames), {*_LENS_KEYS, "file_path", "transform_matrix"})
+        yield replace(view, rolling=rolling)
+        if rolling:
+            yield Note(f"rows are read out from the top in {readout_time:g} s, at each frame's camera velocities")
+        elif readout_time:
+            yield WarningNote(f"{_READOUT_TIME} is left out of the frames that lack {' or '.join(_VELOCITIES)}")
+    applied = "applied_transform", "applied_scale", _READOUT_TIME
+    yield from unread_by_name(shared, {*_LENS_KEYS, *_FRAME_LISTS, *SIGNATURE, *applied})
+    used = _VELOCITIES if readout_time else ()
+    yield from unread_by_name(merged(frames), {*_LENS_KEYS, *used, "file_path", "transform_matrix"})
+
+
+def _rolling(frame: Record, seconds: float, world_from_stored: Floats) -> Motion | None:
+    """Return the motion during a read-out, as Spectacular AI gives it: velocities in the camera's own, OpenGL axes."""
+    if any(frame.get(key) is None for key in _VELOCITIES):
+        return None
+    travel, turn = (seconds * numbers(key, frame[key], 3) for key in _VELOCITIES)
+    if not math.hypot(*turn) <= math.pi:
+        raise FormatError(f"{_VELOCITIES[1]} turns the camera by more than half a circle in {_READOUT_TIME}")
+    return Motion.of(travel * np.cbrt(abs(np.linalg.det(world_from_stored))), turn)
 
 
 def _frames(shared: Record) -> Iterator[tuple[str, object]]:

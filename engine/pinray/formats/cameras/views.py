@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pinray.camera import Camera
 from pinray.camera.checks import Size
+from pinray.camera.optics import Motion
 from pinray.camera.pose import Pose
 
 
@@ -35,6 +36,8 @@ class ViewRecord:
     is_body: bool = False
     # The pose says where the camera sits on a body or IMU.
     is_mount: bool = False
+    # The camera travels and turns so while its rows are read out, from the top. The pose is the middle row's.
+    rolling: Motion | None = None
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,11 @@ def mesh_from_file(world: World) -> Floats:
 
 def in_world(camera: Camera, matrix: Floats) -> Camera:
     scale = float(np.cbrt(np.linalg.det(matrix[:, :3])))
-    has_lengths = camera.is_parallel or any((camera.near, camera.far, camera.focus, camera.motion))
+    has_lengths = not camera.lens.is_central or any((camera.near, camera.far, camera.focus))
     if has_lengths and abs(scale - 1) > 1e-6:
-        raise InputError("world cannot scale cameras that are parallel, or have clipping, focus or motion")
+        raise InputError("world cannot scale cameras that are parallel, or have origins, clipping or focus")
+    if motion := camera.motion:
+        camera = replace(camera, motion=replace(motion, travel=tuple(scale * each for each in motion.travel)))
     return replace(camera, pose=poses.moved(camera.pose, matrix[:, :3] / scale, matrix[:, 3], scale))
 
 

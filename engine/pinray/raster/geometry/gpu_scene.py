@@ -16,15 +16,18 @@ from pinray.raster.geometry.heap import Heap, Slot, slots_of
 from pinray.raster.geometry.huge_triangles import PRECISION_SWITCHES, precision_needed
 from pinray.raster.geometry.materials import GpuMaterials, maps_of
 from pinray.raster.geometry.packing import Packer
+from pinray.raster.geometry.ray_transforms import ray_transforms
 from pinray.raster.geometry.transforms import InstanceTransforms, TransformBuffer
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
+from pinray.raster.sampling.traced_view import TracedView
 from pinray.raster.sampling.view import View
 from pinray.scene import Geometry, Instance, PointCloud
-from pinray.scene.instance import transform_between
+from pinray.scene.instance import Velocity, transform_between
 from pinray.scene.mesh import template_of
 
 MID_SHUTTER = 0.5
+_AT_REST: dict[int, Velocity] = {}
 _ABSENT = 0x7FFFFFFF
 # These are each attribute's column in the shaders' `Offsets`, and its number of texels for each texel of geometry.
 _ATTRIBUTES: dict[Packer, tuple[int, int | Fraction]] = {
@@ -50,10 +53,11 @@ class GpuScene:
         self.transforms = InstanceTransforms([])
         self._instances: Sequence[Instance] | None = None
         self.meshes: list[Geometry] = []
-        self._slots: dict[Geometry, Slot] = {}
+        self.slots: dict[Geometry, Slot] = {}
         self._attribute_bindings: Bindings | None = None
         self._stale_attributes: dict[Slot, Geometry] = {}
         self._moment = MID_SHUTTER
+        self._velocities: dict[int, Velocity] | None = None
 
     def update(self, instances: Sequence[Instance], moment: float = MID_SHUTTER) -> None:
         """Bring the GPU's copy up to date with these instances, at that moment of the shutter interval."""
@@ -62,7 +66,7 @@ class GpuScene:
         meshes = [instance.mesh for instance in instances]
         # The instances are recorded last, so that an update that is interrupted is done again from the start.
         was_whole, self._instances = self._instances is not None, None
-        slots = self._slots if meshes == self.meshes else slots_of(meshes)
+        slots = self.slots if meshes == self.meshes else slots_of(meshes)
         fresh = not (was_whole and self._has_same_slots(meshes, slots))
         if fresh:
             self._load(meshes, slots)
@@ -78,7 +82,7 @@ class GpuScene:
                 self.loaded_at, self._changed_at = self.revision, np.zeros(len(instances), np.int64)
             self._changed_at[moved] = self.revision
         self.any_moving = any(instance.motion is not None for instance in instances)
-        self._instances, self._moment = instances, moment
+        self._instances, self._moment, self._velocities = instances, moment, None
 
     def changed_since(self, revision: int) -> NDArray[np.bool_] | None:
         """Which instances have been moved, reshaped, hidden or shown, or None if these are other instances."""
@@ -90,9 +94,28 @@ class GpuScene:
         A stack may have `transforms` of its own in place of the scene's.
         """
         transforms = transforms or self.transforms
+        if isinstance(view, TracedView):
+            velocities = self.velocities_for(view)
+            texels = into.holding(ray_transforms(transforms, view.eye, velocities)).texels
+            # A ray may start as close to a triangle as it likes, so every plane is found exactly.
+            own = Bindings(HUGE_TRIANGLES=True, MOVING_INSTANCES=bool(velocities), transforms=texels)
+            return self._geometry_bindings | own
         relative = Bindings(transforms=into.update(transforms, view.eye).texels)
         precision = max(precision_needed(view, self.meshes, transforms, into.rows).tolist())
         return self._geometry_bindings | relative | PRECISION_SWITCHES[precision]
+
+    def velocities_for(self, view: TracedView) -> dict[int, Velocity]:
+        """The instances that move while this view's rays are cast. Without a read-out, none does."""
+        if not (self.any_moving and view.rays.has_readout):
+            return _AT_REST
+        if self._velocities is None:
+            instances = enumerate(self._instances or ())
+            self._velocities = {index: Velocity.of(*each.motion) for index, each in instances if each.motion}
+        return self._velocities
+
+    def address(self, mesh: Geometry) -> int:
+        """Where a mesh's block starts in the heap of geometry."""
+        return self._geometry.address(self.slots[mesh], _geometry_packer(mesh))
 
     def precision_needed(self, view: View, transforms: InstanceTransforms) -> NDArray[np.int64]:
         """Each view's need for exact planes and edges. Views that differ in it cannot share a stack."""
@@ -110,13 +133,13 @@ class GpuScene:
 
     def _has_same_slots(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> bool:
         """Whether these meshes differ from the present ones in their shapes at most."""
-        return slots is self._slots or [slots[mesh] for mesh in meshes] == [self._slots[mesh] for mesh in self.meshes]
+        return slots is self.slots or [slots[mesh] for mesh in meshes] == [self.slots[mesh] for mesh in self.meshes]
 
     def _load(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> None:
         check_limit("placed triangles", sum(len(mesh.faces) for mesh in meshes), MAX_PLACED_TRIANGLES)
         points = sum(len(mesh.points) for mesh in meshes if isinstance(mesh, PointCloud))
         check_limit("placed points", points, MAX_PLACED_POINTS)
-        self.meshes, self._slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
+        self.meshes, self.slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
         images = (texture._image for material in materials for texture in maps_of(material) if texture)
         self.budget.switch_to([*map(template_of, slots), *images])
@@ -124,7 +147,7 @@ class GpuScene:
         blocks = [(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()]
         self._geometry.hold(blocks, table_length=placed_clusters(meshes))
         self.materials.load(materials)
-        self.cluster_table = ClusterTable(meshes, {mesh: self._address(mesh) for mesh in slots})
+        self.cluster_table = ClusterTable(meshes, {mesh: self.address(mesh) for mesh in slots})
         self._geometry.write_table(self.cluster_table.records)
         self._geometry_bindings = Bindings(
             ANY_POINTS=points > 0,
@@ -135,7 +158,7 @@ class GpuScene:
 
     def _reshape(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> list[int]:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""
-        if slots is self._slots:
+        if slots is self.slots:
             return []
         changed = [index for index, mesh in enumerate(meshes) if mesh is not self.meshes[index]]
         for index in changed:
@@ -146,27 +169,24 @@ class GpuScene:
             if _packers(mesh) != _packers(self.meshes[index]):
                 self._attribute_bindings = None
         self.transforms.reshape(changed, [meshes[index] for index in changed])
-        self.meshes, self._slots = meshes, slots
+        self.meshes, self.slots = meshes, slots
         return changed
 
-    def _address(self, mesh: Geometry) -> int:
-        return self._geometry.address(self._slots[mesh], _geometry_packer(mesh))
-
     def _load_attributes(self) -> Bindings:
-        blocks = [(slot, mesh, pack) for mesh, slot in self._slots.items() for pack in _packers(mesh)]
+        blocks = [(slot, mesh, pack) for mesh, slot in self.slots.items() for pack in _packers(mesh)]
         # The table has two texels of offsets for each instance, and then four for each material. Materials are
         # numbered by where they lie in it.
         rows, first_material, factors = {}, -(-len(self.meshes) // 2), self.materials.factors
         table = np.zeros((first_material + len(factors), 4, 4), np.int32)
         table[first_material:] = factors.view(np.int32)
         self._attributes.hold(blocks, table_length=4 * len(table))
-        for mesh in self._slots:
+        for mesh in self.slots:
             rows[mesh] = np.full(8, _ABSENT, np.int32)
             rows[mesh][_FIRST_MATERIAL_COLUMN] = first_material
             first_material += len(mesh.materials)
         for slot, mesh, pack in blocks:
             column, stride = _ATTRIBUTES[pack]
-            rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self._address(mesh))
+            rows[mesh][column] = self._attributes.address(slot, pack) - int(stride * self.address(mesh))
         table.reshape(-1, 8)[: len(self.meshes)] = np.reshape([rows[mesh] for mesh in self.meshes], (-1, 8))
         self._attributes.write_table(table)
 

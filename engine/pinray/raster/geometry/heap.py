@@ -2,7 +2,7 @@
 
 import weakref
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -48,7 +48,8 @@ class Heap:
     The buffer starts with the scene's *table*, which says where things lie in it. That spares shaders a sampler.
     """
 
-    def __init__(self, context: Context, budget: MemoryBudget) -> None:
+    def __init__(self, context: Context, budget: MemoryBudget, reshaped: Mapping[Packer, Packer] = RESHAPED) -> None:
+        self._reshaped = reshaped
         self.buffer = TexelBuffer.of(context, np.zeros(4, np.int32))
         self._context = context
         self._budget = budget
@@ -73,8 +74,8 @@ class Heap:
     def reshape(self, slot: Slot, mesh: Geometry, pack: Packer) -> None:
         """Make a block that is held show this shape, in place."""
         block = self._blocks[slot, pack]
-        if pack in RESHAPED and not (block.shows and block.shows() is mesh):
-            texels, block.shows = RESHAPED[pack](mesh), None  # An interrupted write is then done again.
+        if pack in self._reshaped and not (block.shows and block.shows() is mesh):
+            texels, block.shows = self._reshaped[pack](mesh), None  # An interrupted write is then done again.
             self.buffer.write(block.start + block.length - len(texels), texels)
             block.shows = weakref.ref(mesh)
 

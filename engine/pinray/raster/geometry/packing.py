@@ -20,15 +20,18 @@ Packer = Callable[[Any], Texels]  # It packs one block of a mesh, or of a cloud 
 def geometry(mesh: Mesh) -> Texels:
     """Pack the triangles, and then `shape`. Vertex addresses are relative, so the heap can move the block."""
     clusters = clusters_of(mesh)
-    face_count = len(mesh.faces)
-    first_vertex = face_count + 2 * len(clusters.first)
-    triangles = np.empty((face_count, 4), np.int32)
-    steps_to_vertices = np.arange(first_vertex, first_vertex - face_count, -1, dtype=np.int32)
-    place_of_vertex = np.empty(len(mesh.vertices), np.int32)
-    place_of_vertex[clusters.vertex_order] = np.arange(len(clusters.vertex_order))
-    triangles[:, :3] = place_of_vertex.take(mesh.faces.take(clusters.order, axis=0)) + steps_to_vertices[:, None]
+    triangles, places = np.empty((len(mesh.faces), 4), np.int32), np.arange(len(mesh.faces), dtype=np.int32)
+    triangles[:, :3] = vertex_addresses(mesh).take(mesh.faces.take(clusters.order, axis=0)) - places[:, None]
     triangles[:, 3] = clusters.order
     return np.concatenate([triangles, shape(mesh)])
+
+
+def vertex_addresses(mesh: Mesh) -> NDArray[np.int32]:
+    """Where each vertex that is in use lies in the block that `geometry` packs."""
+    clusters, addresses = clusters_of(mesh), np.empty(len(mesh.vertices), np.int32)
+    first = len(mesh.faces) + 2 * len(clusters.first)
+    addresses[clusters.vertex_order] = np.arange(first, first + len(clusters.vertex_order))
+    return addresses
 
 
 def shape(mesh: Mesh) -> Texels:

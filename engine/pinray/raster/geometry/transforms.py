@@ -56,12 +56,12 @@ class InstanceTransforms:
         self.linear = np.full((count, 3, 3), np.nan)
         self.translation = np.zeros((count, 3))
         self.stretch = np.zeros(count)
-        self._origins, self._boxes, self._radii, self._point_radii, self._diagonals = _measures(meshes)
+        self.origins, self.boxes, self._radii, self.point_radii, self._diagonals = _measures(meshes)
         self.revision = 0  # This goes up whenever an instance is moved, reshaped or hidden.
         self._bounds: Floats | None = None
         self._volumes: BoundingVolumes | None = None
         self.inverse = np.zeros((count, 3, 3))
-        self._placed_origins = np.zeros((count, 3))
+        self.placed_origins = np.zeros((count, 3))
         self._rows = np.zeros((count, 4, 4), np.float32)  # This is the part of the texels that no eye changes.
 
     def move(self, transforms: Floats, visible: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -88,7 +88,7 @@ class InstanceTransforms:
         return views
 
     def reshape(self, instances: list[int], meshes: Sequence[Geometry]) -> None:
-        held = self._origins, self._boxes, self._radii, self._point_radii, self._diagonals
+        held = self.origins, self.boxes, self._radii, self.point_radii, self._diagonals
         for array, measured in zip(held, _measures(meshes), strict=True):
             array[instances] = measured
         self._note_change()
@@ -97,9 +97,9 @@ class InstanceTransforms:
     def bounds(self) -> Floats:
         """A box around the visible instances, (2, 3). It is made of their own boxes, so it is quick but not tight."""
         if self._bounds is None:
-            low, high = self._boxes[:, 0], self._boxes[:, 1]
-            middles = apply(self.linear, (low + high) / 2) + self._placed_origins
-            halves = apply(np.abs(self.linear), (high - low) / 2) + (self._point_radii * self.stretch)[..., None]
+            low, high = self.boxes[:, 0], self.boxes[:, 1]
+            middles = apply(self.linear, (low + high) / 2) + self.placed_origins
+            halves = apply(np.abs(self.linear), (high - low) / 2) + (self.point_radii * self.stretch)[..., None]
             bounds, is_shown = np.zeros((*middles.shape[:-2], 2, 3)), self.is_shown[..., None]
             if np.count_nonzero(is_shown):
                 bounds[..., 0, :] = (middles - halves).min(axis=-2, where=is_shown, initial=np.inf)
@@ -110,31 +110,36 @@ class InstanceTransforms:
     @property
     def volumes(self) -> BoundingVolumes:
         if self._volumes is None:
-            low, high = self._boxes[:, 0], self._boxes[:, 1]
-            middles = apply(self.linear, (low + high) / 2) + self._placed_origins
+            low, high = self.boxes[:, 0], self.boxes[:, 1]
+            middles = apply(self.linear, (low + high) / 2) + self.placed_origins
             half_axes = self.linear * ((high - low) / 2)[:, None]
-            radii, margins = self._radii * self.stretch, self._point_radii * self.stretch
+            radii, margins = self._radii * self.stretch, self.point_radii * self.stretch
             self._volumes = BoundingVolumes(middles, half_axes, radii, margins)
         return self._volumes
 
     @property
+    def signed_stretch(self) -> NDArray[np.float32]:
+        """Each instance's `stretch`. It is negative if the instance is mirrored, and 0 only if it is hidden."""
+        return self._rows[..., 3, 3]
+
+    @property
     def is_shown(self) -> NDArray[np.bool_]:
-        return np.asarray(self._rows[..., 3, 3] != 0)
+        return np.asarray(self.signed_stretch != 0)
 
     @property
     def longest_edges(self) -> Floats:
         """An upper bound on the length of each instance's triangles, in the world. It is 0 for a hidden instance."""
-        return self._diagonals * np.abs(self._rows[..., 3, 3])
+        return self._diagonals * np.abs(self.signed_stretch)
 
     def camera_relative(self, eye: Floats) -> NDArray[np.float32]:
         """Four texels an instance, (I, 4, 4), that take its mesh to an eye's space. N eyes, (N, 3), get (I, N, 4, 4).
 
         Each instance is anchored at its point nearest the eye, in float64, so only small numbers reach the GPU.
         """
-        offsets = self._placed_origins - eye[..., None, :]
+        offsets = self.placed_origins - eye[..., None, :]
         rows = np.empty((*offsets.shape[:-1], 4, 4), np.float32)
         rows[...] = self._rows
-        rows[..., 3, :3] = np.minimum(np.maximum(apply(self.inverse, -offsets), self._boxes[:, 0]), self._boxes[:, 1])
+        rows[..., 3, :3] = np.minimum(np.maximum(apply(self.inverse, -offsets), self.boxes[:, 0]), self.boxes[:, 1])
         # The anchor is placed as it has been rounded, so that its rounding cancels.
         rows[..., :3, 3] = apply(self.linear, rows[..., 3, :3]) + offsets
         return rows.swapaxes(0, -3)
@@ -147,13 +152,13 @@ class InstanceTransforms:
 
     def enclose(self, eye: Floats) -> NDArray[np.bool_]:
         """Which instances have the eye inside their box."""
-        local = apply(self.inverse, eye - self._placed_origins)
-        return np.asarray(((local >= self._boxes[:, 0]) & (local <= self._boxes[:, 1])).all(axis=1))
+        local = apply(self.inverse, eye - self.placed_origins)
+        return np.asarray(((local >= self.boxes[:, 0]) & (local <= self.boxes[:, 1])).all(axis=1))
 
     def across(self, point: Floats, normal: Floats) -> list[int]:
         """The visible instances whose boxes reach to both sides of a plane."""
-        heights = (normal @ self.linear)[:, None] * self._boxes
-        offsets = (self._placed_origins - point) @ normal
+        heights = (normal @ self.linear)[:, None] * self.boxes
+        offsets = (self.placed_origins - point) @ normal
         lowest, highest = heights.min(axis=1).sum(axis=1) + offsets, heights.max(axis=1).sum(axis=1) + offsets
         found: list[int] = np.flatnonzero((lowest < 0) & (highest > 0) & self.is_shown).tolist()
         return found
@@ -171,7 +176,7 @@ class InstanceTransforms:
         self._note_change()
 
     def _note_change(self) -> None:
-        self._placed_origins = apply(self.linear, self._origins) + self.translation
+        self.placed_origins = apply(self.linear, self.origins) + self.translation
         self.revision, self._bounds, self._volumes = self.revision + 1, None, None
 
 
@@ -199,6 +204,12 @@ class TransformBuffer:
             held, self._uploaded, self._state = self._uploaded, None, None
             self._upload(rows, held)
             self._uploaded, self._state = rows, state
+        return self._buffer
+
+    def holding(self, texels: NDArray[np.float32]) -> TexelBuffer:
+        """Hold transforms in another form than `camera_relative`."""
+        self._uploaded, self._state = None, None
+        self._buffer = self._buffer.rewritten(texels)
         return self._buffer
 
     def _upload(self, rows: NDArray[np.float32], held: NDArray[np.float32] | None) -> None:

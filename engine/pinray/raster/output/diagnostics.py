@@ -62,7 +62,7 @@ def _fault_of(
 ) -> tuple[str, type[PinrayWarning]] | None:
     may_cut = camera.is_parallel and camera.is_image and camera.near is None
     may_face_away = not hits_any and (camera.near or 0) >= 0
-    if not (may_cut or may_face_away):
+    if camera.lens.has_origins or not (may_cut or may_face_away):
         return None
     on_gpu.update(scene.instances)
     forward = camera.view_direction
@@ -80,12 +80,22 @@ def _fault_of(
     return None
 
 
-def warn_of_marks(scene: Scene) -> None:
-    """Warn that scattered samples, which have no pixels around them, miss points of radius 0."""
+def warn_of_marks(scene: Scene, is_traced: bool) -> None:
+    """Warn that scattered samples, which have no pixels around them, miss points of radius 0. So do traced rays."""
     shown = (cloud for instance_id, cloud in clouds_in(scene).items() if scene.instances[instance_id].visible)
     if not isinstance(scene, Excerpt) and any(cloud._has_marks for cloud in shown):
+        rays = "a read-out, rays with origins and layer trace bare rays" if is_traced else "scattered samples have none"
+        warn(f"points of radius 0 mark pixels, and {rays}, so they miss those points: give a radius")
+
+
+def warn_of_culled_layers(request: BatchRequest) -> None:
+    """Warn that the backs which `layer` is mostly asked for are left out, unless `cull` says that this is meant."""
+    meshes = {each.mesh for each in request.scene.instances if each.visible and not isinstance(each.mesh, PointCloud)}
+    materials = (material for mesh in meshes for material in mesh.materials)
+    if request.settings.cull == "material" and not all(material.double_sided for material in materials):
         warn(
-            "points of radius 0 mark pixels, and scattered samples have none, so they miss those points: give a radius"
+            "layer counts only the faces that are drawn, and single-sided materials leave their backs out: "
+            'cull="none" / --cull none counts them, as thickness needs, and cull="back" counts no back at all'
         )
 
 

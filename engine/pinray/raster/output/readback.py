@@ -19,7 +19,12 @@ from pinray.limits import check_memory
 from pinray.raster.gl.queues import any_set
 from pinray.raster.gl.targets import Attachment
 from pinray.raster.gl.transfers import StagingPool, Transfers
-from pinray.raster.output.diagnostics import diagnose_cameras, warn_of_faint_instances, warn_of_marks
+from pinray.raster.output.diagnostics import (
+    diagnose_cameras,
+    warn_of_culled_layers,
+    warn_of_faint_instances,
+    warn_of_marks,
+)
 from pinray.raster.output.overexposure import warn_of_overexposure
 from pinray.raster.output.recycling import ArrayRecycler
 from pinray.raster.pipeline import Pipeline
@@ -84,6 +89,8 @@ class PendingBatch:
         diagnose_cameras(
             self._pipeline.scene, request, mask, lambda trial: PendingBatch(self._pipeline, trial).result()
         )
+        if request.settings.layer:
+            warn_of_culled_layers(request)
         if self._has_blended:
             warn_of_faint_instances(request)
         if "color" in arrays and request.settings.shading == "lit":
@@ -162,7 +169,10 @@ class PendingBatch:
         if "object_id" in self._arrays:
             arrays["object_id"] = object_ids_of(self.request.scene).take(arrays["instance_id"])
         if "position" in arrays:
-            centers = np.expand_dims(self.request.cameras._centers[run], tuple(range(1, mask.ndim)))
+            cameras = self.request.cameras
+            centers = np.expand_dims(cameras._centers[run], tuple(range(1, mask.ndim)))
+            if stack.layout.is_traced:  # Such a view is never stacked.
+                centers = cameras[int(stack.views[0])]._ray_origins()
             positions = self._arrays["position"][run]
             np.add(arrays["position"], centers, out=positions)
             positions[~mask] = np.nan
@@ -170,8 +180,8 @@ class PendingBatch:
         for name, array in arrays.items():
             if name in self._arrays and not np.may_share_memory(array, self._arrays[name]):
                 self._arrays[name][run] = array
-        if not stack.layout.has_neighbours:
-            warn_of_marks(self.request.scene)
+        if stack.layout.is_traced or not stack.layout.has_neighbours:
+            warn_of_marks(self.request.scene, stack.layout.is_traced)
 
 
 def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:

@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from pinray.arguments import Floats, Floats32
 from pinray.camera import Camera
+from pinray.camera.lenses.layered import innermost
 from pinray.camera.lenses.model import LensModel, Parallel
+from pinray.camera.lenses.sampled import is_false_image
 from pinray.limits import MAX_SAMPLES, check_limit
 from pinray.raster.device.context import Context
 from pinray.raster.gl.targets import Box
+from pinray.raster.sampling.free_rays import FreeRays, RayPlanes
 from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays
 from pinray.raster.sampling.scattered import BLOCK, arranged, has_neighbours
 
@@ -38,10 +41,13 @@ class Tile:
 class Layout:
     """An image keeps its own shape. Samples with no pattern are rearranged, and `restored` puts them back."""
 
-    def __init__(self, context: Context, camera: Camera, tile_size: int) -> None:
-        self._camera_shape = camera.shape
-        self._places: NDArray[np.int64] | None = None
+    def __init__(self, context: Context, camera: Camera, tile_size: int, is_traced: bool) -> None:
+        self._camera_shape, self.is_traced = camera.shape, is_traced
+        self._places: NDArray[np.int64] | slice | None = None
         self.tiles: list[Tile] = []
+        if is_traced:
+            self._lay_out_free_rays(context, camera, tile_size)
+            return
         if camera.is_linear:
             self.shape, self.tabled_samples = camera.shape, 0
             lens = camera._linear_lens("a matrix")
@@ -58,6 +64,19 @@ class Layout:
             rays = TabledRays(context, samples[box[1] : box[3], box[0] : box[2]], points, direction)
             self.tiles.append(Tile(box, kept, rays))
 
+    def _lay_out_free_rays(self, context: Context, camera: Camera, tile_size: int) -> None:
+        """Each free ray finds its hit by itself, so even scattered ones keep their order."""
+        whole = RayPlanes.of(camera)
+        self.shape, self.tabled_samples = whole.planes.shape[1:3], whole.planes.size // 4
+        if camera.lens.has_origins:
+            is_scattered = not camera.is_image or is_false_image(innermost(camera.lens))
+        else:
+            is_scattered = not (camera.is_image and has_neighbours(whole.planes[int(camera.is_parallel), ..., :3]))
+        self._places = slice(math.prod(camera.shape)) if is_scattered else None
+        for box, kept in _tile_boxes(self.shape, tile_size):
+            planes = whole.planes[:, box[1] : box[3], box[0] : box[2]]
+            self.tiles.append(Tile(box, kept, FreeRays(context, camera, whole, planes, is_scattered)))
+
     @property
     def has_neighbours(self) -> bool:
         return self._places is None
@@ -67,7 +86,8 @@ class Layout:
         if self._places is None:
             return array
         count, _, _, *sample_shape = array.shape
-        samples = array.reshape(count, -1, *sample_shape).take(self._places, axis=1)
+        listed = array.reshape(count, -1, *sample_shape)
+        samples = listed[:, self._places] if isinstance(self._places, slice) else listed.take(self._places, axis=1)
         return samples.reshape(count, *self._camera_shape, *sample_shape)
 
     def release(self) -> None:
@@ -88,13 +108,17 @@ class LayoutCache:
         self._kept: dict[object, tuple[int, Layout]] = {}  # Each layout is kept with its GreedyDual priority.
         self._least_priority = 0
 
-    def of(self, camera: Camera) -> Layout:
-        _, layout = self._kept.pop(camera.lens, (0, None))
+    def of(self, camera: Camera, is_traced: bool = False) -> Layout:
+        """The layout of a camera's samples. Free rays are always traced, and others if `is_traced` says so."""
+        key: object = camera.lens
+        if is_traced := is_traced or camera._has_free_rays:
+            key = camera.lens, camera._readout, camera._readout and camera.motion and camera.motion.lens_change
+        _, layout = self._kept.pop(key, (0, None))
         if layout is None:
             check_limit("samples", math.prod(camera.shape), MAX_SAMPLES)
-            layout = Layout(self._context, camera, self._tile_size)
+            layout = Layout(self._context, camera, self._tile_size, is_traced)
             self._make_room(layout.tabled_samples)
-        self._kept[camera.lens] = self._least_priority + layout.tabled_samples, layout
+        self._kept[key] = self._least_priority + layout.tabled_samples, layout
         return layout
 
     def _make_room(self, samples: int) -> None:

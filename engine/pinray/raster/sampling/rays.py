@@ -17,9 +17,10 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import StorageBuffer, TexelBuffer
 from pinray.raster.gl.targets import Box, Size
 from pinray.raster.sampling.bins import beams
+from pinray.raster.sampling.free_rays import FreeRays
 from pinray.raster.sampling.patches import LensSurvey
 from pinray.raster.sampling.ray_bounds import RayBoundsPyramid, pyramids_of
-from pinray.raster.sampling.scattered import BLOCK, neighbour_steps
+from pinray.raster.sampling.scattered import BLOCK, longest_step, neighbour_steps
 
 # The angle by which float32 arithmetic may misplace a direction.
 _ROUNDING = 2e-6
@@ -109,10 +110,8 @@ class TabledRays:
             )
             directions = coordinates * np.diag(self._direction_from_coordinate).astype(np.float32)[:, None, None]
 
-        # A longer step between neighbours is a cut in the image, such as a panorama's seam. Shaders do not interpolate
-        # across one, so this also bounds how far a sample off its pixel's centre can stray.
-        steps = np.zeros(0) if points else neighbour_steps(samples[..., :3])
-        self.longest_step = float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
+        # This also bounds how far a sample off its pixel's centre can stray.
+        self.longest_step = 0.0 if points else longest_step(neighbour_steps(samples[..., :3]))
         self.pixel_size = self.longest_step
         self.resolution = np.array(1 / self.longest_step if self.longest_step else 0.0)
 
@@ -227,4 +226,4 @@ def _block_pyramids(directions: Floats32, left: int, top: int, side: int) -> Ite
     return pyramids_of(block, pixels)
 
 
-Rays = LinearRays | TabledRays
+Rays = LinearRays | TabledRays | FreeRays

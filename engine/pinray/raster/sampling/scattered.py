@@ -53,17 +53,26 @@ def has_neighbours(coordinates: Floats32) -> bool:
     return bool(np.median(steps) <= _MOST_GRID_STEPS * grid_step)
 
 
-def neighbour_steps(coordinates: Floats32, mapped: Callable[[Floats32], Floats32] = np.asarray) -> Floats32:
+def neighbour_steps(
+    coordinates: Floats32, mapped: Callable[[Floats32], Floats32] = np.asarray, rays: Floats32 | None = None
+) -> Floats32:
     """The distances between adjacent samples that both have a ray, along some of the rows and some of the columns.
 
-    They are measured after the coordinates have been `mapped`.
+    They are measured after the coordinates have been `mapped`. A sample has a ray unless it is 0, or else its entry in
+    `rays` is.
     """
     steps = []
-    for lines in (coordinates, coordinates.swapaxes(0, 1)):
-        lines = lines[:: _stride(len(lines))]
-        valid = np.abs(lines).sum(axis=2) > 0
+    for axis in 0, 1:
+        some = slice(None, None, _stride(coordinates.shape[axis]))
+        lines = coordinates.swapaxes(0, axis)[some]
+        valid = np.abs(lines if rays is None else rays.swapaxes(0, axis)[some]).sum(axis=2) > 0
         steps.append(np.linalg.norm(np.diff(mapped(lines), axis=1), axis=2)[valid[:, 1:] & valid[:, :-1]])
     return np.concatenate(steps)
+
+
+def longest_step(steps: Floats32) -> float:
+    """A longer step between neighbours is a cut in the image, such as a panorama's seam, which shaders do not cross."""
+    return float(min(1.25 * steps.max(), 12 * np.median(steps))) if len(steps) else 0.0
 
 
 def _stride(length: int) -> int:

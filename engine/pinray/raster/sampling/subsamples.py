@@ -1,8 +1,8 @@
 """The views that take the extra samples of superpixels.
 
 Each superpixel's samples form a square block, and the blocks are packed side by side for shading. The compute
-rasterizer draws straight into them. The hardware rasterizer cannot, so it draws a *proxy*: the image again on a finer
-grid, one window at a time. Each block's samples then look their hits up in the proxy.
+rasterizer and the ray tracer draw straight into them. The hardware rasterizer cannot, so it draws a *proxy*: the image
+again on a finer grid, one window at a time. Each block's samples then look their hits up in the proxy.
 """
 
 from collections.abc import Iterator
@@ -18,8 +18,9 @@ from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import UploadBuffer
 from pinray.raster.gl.targets import Box
 from pinray.raster.sampling.bins import TILE
+from pinray.raster.sampling.free_rays import FreeRays
 from pinray.raster.sampling.layout import spans
-from pinray.raster.sampling.rays import LinearRays, TabledRays
+from pinray.raster.sampling.rays import TabledRays
 from pinray.raster.sampling.view import FAR, Proxy, SampleBlocks, Superpixels, View
 
 Flags = NDArray[np.bool_]
@@ -43,12 +44,13 @@ class Subsampler:
         `mask` holds the same flags on the GPU. Each view is valid until the next is asked for.
         """
         fine = replace(view, subdivision=side, scissor=None, needs_exact_ids=False)
-        if not self._computes:
+        if not (self._computes or isinstance(view.rays, FreeRays)):
             return self._by_proxy(Superpixels(fine, mask), flags)
         return self._packed(fine, flags, _MOST_SUBSAMPLES * (1 if self._is_software or has_layers else _GPU_FACTOR))
 
     def _packed(self, fine: View, flags: Flags, most_samples: int) -> Iterator[View]:
-        block_side = -(-fine.subdivision // TILE) * TILE  # Compute shaders draw whole tiles, so blocks are padded.
+        # Compute shaders take whole tiles, so their blocks are padded.
+        block_side = -(-fine.subdivision // TILE) * TILE if self._computes else fine.subdivision
         pixels, most = np.flatnonzero(flags), most_samples // block_side**2
         for start in range(0, len(pixels), most):
             some = pixels[start : start + most]
@@ -61,10 +63,10 @@ class Subsampler:
     def _by_proxy(self, superpixels: Superpixels, flags: Flags) -> Iterator[View]:
         fine = superpixels.view
         longest = _LONGEST_SIDE // fine.subdivision
-        if isinstance(fine.rays, LinearRays):
-            proxies = _crops(superpixels, flags, longest)
-        else:
+        if isinstance(fine.rays, TabledRays):
             proxies = _patches(superpixels, fine.rays, longest)
+        else:
+            proxies = _crops(superpixels, flags, longest)
         for window, proxy in proxies:
             left, top, right, bottom = window
             pixels = np.flatnonzero(flags[top:bottom, left:right])

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pinray.arguments import Floats
 from pinray.camera import Camera, CameraBatch
 from pinray.raster.gl.targets import Size
+from pinray.raster.sampling.free_rays import FreeRays
 from pinray.raster.sampling.layout import Tile
 from pinray.raster.sampling.shutter import ExposurePass, viewpoint
+from pinray.raster.sampling.traced_view import TracedView
 from pinray.raster.sampling.view import View
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
@@ -38,10 +40,10 @@ class TileRequest:
     def view(self, scene_bounds: Floats, through: ExposurePass = _CENTRAL) -> View:
         """The tile's rays in one pass of a long exposure, or by default its sharp, central rays at mid-shutter."""
         camera, cameras = self.camera, self.cameras
-        if camera.is_moving and through.moment != _CENTRAL.moment:
+        if camera._blurs and through.moment != _CENTRAL.moment:
             cameras = CameraBatch([each.at_shutter(through.moment) for each in cameras])
         views = 0 if len(cameras) == 1 else slice(None)
-        return View(
+        view = View(
             *viewpoint(cameras._centers[views], cameras._rotations[views], camera.focus, through.aperture_point),
             self.tile.rays,
             (0, 0, *self.tile.size),
@@ -54,4 +56,7 @@ class TileRequest:
             near_is_plane=camera.lens.near_is_plane,
             has_pixels=self.has_neighbours,
             is_sheared=camera.focus is not None,
-        ).from_near_limit()
+        )
+        if isinstance(view.rays, FreeRays):
+            view = TracedView.of(view, cameras[0])
+        return view.from_near_limit()

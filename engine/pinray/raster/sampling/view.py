@@ -237,9 +237,12 @@ class View:
         )
         return self.rays.bindings | own | (self.blocks.bindings if self.blocks else NOTHING)
 
+    @property
+    def _eye_from_camera(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.camera_from_eye) if self.is_sheared else self.camera_from_eye.mT)
+
     def _camera_members(self) -> dict[str, object]:
-        eye_from_camera = np.linalg.inv(self.camera_from_eye) if self.is_sheared else self.camera_from_eye.mT
-        limits = np.empty((*self.eye.shape[:-1], 2))
+        eye_from_camera, limits = self._eye_from_camera, np.empty((*self.eye.shape[:-1], 2))
         limits[..., 0], limits[..., 1] = self._range
         return {
             "view": self.camera_from_eye,

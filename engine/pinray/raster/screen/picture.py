@@ -53,7 +53,7 @@ class PictureRequest:
     def is_blurred(self) -> bool:
         """Whether its colour takes many passes, for depth of field or motion."""
         moving = self.camera.is_moving or any(instance.motion is not None for instance in self.scene.instances)
-        return moving or self.camera.focus is not None
+        return (moving and not self.camera._readout) or self.camera.focus is not None
 
     @property
     def length_shown(self) -> str:
@@ -102,7 +102,8 @@ class Picture:
 
     def draw(self, request: PictureRequest) -> None:
         self._steps = iter(())
-        sharp = request.camera.focused(None).at_shutter(0.5)
+        sharp = request.camera.focused(None)
+        sharp = sharp if sharp._readout else sharp.at_shutter(0.5)
         # Only picking and overlays need the surface, so it is drawn now only if the last picture's was used.
         is_bare = request.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pinray.raster.geometry.gpu_scene import GpuScene
+from pinray.raster.geometry.gpu_scene import MID_SHUTTER, GpuScene
 from pinray.raster.geometry.transforms import TransformBuffer
 from pinray.raster.gl.gpu import ADD, DrawState, Gpu
 from pinray.raster.gl.scratch import ScratchTarget
@@ -23,8 +23,8 @@ class Accumulation:
 
     def pass_count(self, request: TileRequest) -> int:
         """How many passes the request's light takes, or 0 if it is not accumulated."""
-        is_blurred = request.camera.focus is not None or request.camera.is_moving or self._scene.any_moving
-        antialias = request.antialias
+        camera, antialias = request.camera, request.antialias
+        is_blurred = camera.focus is not None or ((camera.is_moving or self._scene.any_moving) and not camera._readout)
         return max(request.settings.samples * is_blurred, antialias.samples if antialias and antialias.uniform else 0)
 
     def totals(self, request: TileRequest) -> Iterator[PassOutputs]:
@@ -35,7 +35,8 @@ class Accumulation:
         total.target.clear()
         jitter, blades = request.antialias is not None, focus.blades if focus else 0
         for through in shutter.passes(self.pass_count(request), request.settings.seed, jitter, blades):
-            scene.update(request.scene.instances, through.moment)
+            # With a read-out, each ray moves the instances to its own instant.
+            scene.update(request.scene.instances, MID_SHUTTER if request.camera._readout else through.moment)
             transforms = scene.transforms.for_views(request.transforms)
             view = request.view(transforms.bounds, through)
             self._shading.shade(request, view, scene.seen_from(view, self._transforms, transforms), light)

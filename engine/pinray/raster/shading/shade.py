@@ -64,10 +64,13 @@ class ShadingPass:
             maps=MAPS if layout.is_lit else GLASS_MAPS if materials.any_glass else ("base_color",),
             background=request.scene._shows_environment,
         )
-        # With nothing blended, the solid surfaces are the opaque ones.
-        opaque = None if materials.any_blended else solid
-        opaque = opaque or self._source.draw(VisibilityQuery(view, geometry, Surfaces.OPAQUE), self._opaque)
-        if materials.any_blended:
+        # With nothing blended, the solid surfaces are the opaque ones. A deeper layer is shown as if it were opaque.
+        settings = request.settings
+        blends = materials.any_blended and not settings.layer
+        wanted = (Surfaces.SOLID, settings.min_opacity, settings.layer) if settings.layer else (Surfaces.OPAQUE,)
+        opaque = None if blends else solid
+        opaque = opaque or self._source.draw(VisibilityQuery(view, geometry, *wanted), self._opaque)
+        if blends:
             return Shaded(opaque, self._peeling.composite(shading, opaque, layout, outputs))
 
         # A uniform background is cleared, not shaded. Blocks are always cleared, since light is added to them.

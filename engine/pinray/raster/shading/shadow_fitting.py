@@ -245,9 +245,9 @@ def _rays_to(points: Floats, light: Light) -> Floats:
 
 @lru_cache(maxsize=4)  # A lens may hold a large table of rays.
 def _pixel_size(lens: Lens) -> tuple[float, float]:
-    """A lens's smallest pixel, as a length plus an angle. Point samples have no size."""
+    """A lens's smallest pixel, as a length plus an angle. Point samples have none, nor have rays from anywhere."""
     camera = Camera(lens)
-    if not camera.is_image:
+    if not camera.is_image or lens.has_origins:
         return 0.0, 0.0
     if camera.is_linear:
         pitch = 1 / float(np.abs(camera._linear_lens("a matrix").matrix[:2, :2]).max())
