@@ -21,7 +21,7 @@ mat3 adjugate(mat3 m, out float determinant) {
     precise mat3 cofactors = mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
     precise float volume = dot(m[0], cofactors[0]);
     determinant = abs(volume);
-    return transpose(cofactors) * (volume < 0.0 ? -1.0 : 1.0);
+    return volume < 0.0 ? -transpose(cofactors) : transpose(cofactors);
 }
 
 InstanceTransform transform_of(int instance) {
@@ -34,9 +34,9 @@ InstanceTransform transform_of(int instance) {
     vec2 grids = intBitsToFloat((ivec2(high.w) >> ivec2(0, 8) & 255) << 23);
 
 #ifdef MOVING_INSTANCES
-    mat4x3 change = own_ray.time * affine_at(at + 8);
-    vec3 turn = fetch(u_transforms, at + 11).xyz, mesh_origin = fetch(u_transforms, at + 12).xyz;
-    precise mat3 more = mat3(change) + swing_of(own_ray.time * turn) * (mat3(coarse) + mat3(fine) + mat3(change));
+    precise mat4x3 change = own_ray.time * affine_at(at + 8);
+    precise vec3 turn = own_ray.time * fetch(u_transforms, at + 11).xyz, mesh_origin = fetch(u_transforms, at + 12).xyz;
+    precise mat3 more = mat3(change) + swing_of(turn) * (mat3(coarse) + mat3(fine) + mat3(change));
     precise mat4x3 motion = mat4x3(more[0], more[1], more[2], more * mesh_origin + change[3]);
     fine += motion;
 #endif
@@ -45,7 +45,8 @@ InstanceTransform transform_of(int instance) {
     precise vec3 fine_offset = fine[3] - (settled(own_ray.coarse_origin - origin) + own_ray.fine_origin);
     precise mat3 linear = mat3(coarse) + mat3(fine);
 
-    float scale = 1.0 / max(stretch, 1e-30), determinant;
+    precise float scale = 1.0 / max(stretch, 1e-30);
+    float determinant;
     precise mat3 inverse = adjugate(linear * scale, determinant);
     inverse *= 1.0 / max(determinant, 1e-12);
     precise vec3 eye = inverse * (coarse_offset + fine_offset) * -scale;
@@ -53,8 +54,9 @@ InstanceTransform transform_of(int instance) {
     precise vec3 placed = settled(settled(mat3(coarse) * anchor) + coarse_offset) + (mat3(fine) * anchor + fine_offset);
 
 #ifdef MOVING_INSTANCES
-    mat3 back = -more * inverse * scale;
-    resting_from_eye = mat4x3(back[0], back[1], back[2], -back * placed - motion * vec4(anchor, 1.0)) + mat4x3(1.0);
+    precise mat3 back = -more * inverse * scale;
+    precise mat4x3 undoing = mat4x3(1.0) + mat4x3(back[0], back[1], back[2], -back * placed - motion * vec4(anchor, 1.0));
+    resting_from_eye = undoing;
 #endif
     return InstanceTransform(linear, anchor, placed, sign(low.w), stretch);
 }

@@ -54,7 +54,8 @@ void enter_ray(vec2 position) {
 
 #ifdef READOUT
     own_ray.time = table_texel(pixel, ORIGINS).w;
-    mat3 swing = swing_of(own_ray.time * free_rays.turn);
+    precise vec3 turn = own_ray.time * free_rays.turn;
+    mat3 swing = swing_of(turn);
     fine += own_ray.time * free_rays.travel + swing * (coarse + fine - free_rays.center);
     precise mat3 ray_matrix = camera.ray_matrix + swing * camera.ray_matrix;
     precise mat3 view = camera.view + camera.view * transpose(swing);

@@ -107,7 +107,7 @@ def test_a_path_loads_back_equal(path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "newer pinray"),
+        ({"version": 4}, "newer pinray"),
         ({"version": None}, "has no 'version'"),
         ({"neer": 1}, "unknown key 'neer'"),
         ({"lens": STORED["lens"] | {"coefficients": {"k9": 1}}}, "unknown key 'k9'"),

@@ -5,7 +5,7 @@ import pytest
 
 import pinray
 from pinray import Camera
-from support.command import BOX_CORNERS, BOX_SIDES, cameras, planned, refusal, write_obj
+from support.command import BOX_CORNERS, BOX_SIDES, cameras, planned, refusal, run, write_obj
 
 SIZE = (80, 60)
 PLACED = "box.obj --size 80x60 --eye 1,2,6 --target 0,0,0"
@@ -213,3 +213,41 @@ def test_a_flag_that_cannot_apply_is_refused_before_anything_is_written(context,
     pinray.save_cameras([Camera.perspective(SIZE)] * 2, "v.json")
     assert flag.split()[0] in refusal(f"render box.obj {context} {flag}")
     assert {path.name for path in tmp_path.iterdir()} == {"box.obj", "v.json"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "share", "order"),
+    [
+        ("--readout 0.5", 0.5, "rows"),
+        ("--readout rows", 1, "rows"),
+        ("--shutter 0.25 --readout columns", 0.25, "columns"),
+    ],
+)
+def test_readout_moves_each_view_as_shutter_does_and_gives_its_samples_their_instants(flags, share, order):
+    rolling, blurred = (
+        cameras(f"{PLACED} --turntable 8 {each}") for each in (f"{flags} --channels depth", f"--shutter {share}")
+    )
+    times = (np.arange(60)[:, None] + 0.5) / 60 if order == "rows" else (np.arange(80) + 0.5) / 80
+    for ours, theirs in zip(rolling.values(), blurred.values(), strict=True):
+        assert ours.at_shutter(0) == theirs.at_shutter(0) != theirs.at_shutter(1) == ours.at_shutter(1)
+        assert ours.times() == pytest.approx(np.broadcast_to(times, (60, 80)))
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--readout 0.5", "--readout needs a path"),
+        ("--turntable 4 --readout 2", "--readout must be"),
+        ("--turntable 4 --readout down", "rows or columns, not 'down'"),
+        ("--turntable 4 --readout 0.5 --shutter 0.5", "give --readout rows"),
+        ("--turntable 4 --readout 0.5 --samples 8", "--samples needs depth of field or motion blur"),
+        ("--turntable 4 --readout 0.5 --projection cube", "--projection cube"),
+    ],
+)
+def test_a_readout_that_cannot_apply_is_refused(flags, cause):
+    assert cause in refusal(f"render box.obj {flags}")
+
+
+def test_layer_gives_the_depth_of_the_far_side():
+    run("render box.obj --size 8x6 --eye 0,0,30 --target 0,0,0 --hfov 1 --channels depth --layer -1 -o back")
+    assert np.load("back/depth/box.npy") == pytest.approx(31)

@@ -8,6 +8,7 @@ import pytest
 
 import pinray
 from pinray.dataset import digest
+from pinray.camera.readout import Ramp
 from pinray.dataset.digest import FIELDS, IGNORED, Field, camera_record, scene_digests, settings_record
 from pinray.raster.settings import Settings
 from support.command import contents, refusal, run
@@ -87,6 +88,8 @@ def changed(owner, name):
     """Change the attribute in place, behind the back of whatever keeps the object from changing."""
     if isinstance(owner, pinray.Camera) and name in ("lens", "pose"):
         value = getattr(owner.zoom(2).translate(forward=1), name)
+    elif name == "readout":
+        value = Ramp(0.0, 0.0, 0.1)
     else:
         value = another(getattr(owner, name))
     stored = {"instances": "_snapshot"}.get(name, f"_{name}" if name not in vars(owner) else name)

@@ -59,6 +59,9 @@ def test_the_most_demanding_frames_keep_within_what_opengl_promises():
             meshes = shapes.square(z=0, material=each), shapes.floor(material=shapes.unlit((0.5, 0.5, 0.5, 1))), cloud
             scene = pinray.Scene(list(meshes), lights=lights, background=images[0])
             pinray.render_batch(scene, [camera] * 2, CHANNELS, renderer=renderer)
+            scene.set_motion(0, np.eye(4), shapes.transform((0, 1, 0)))
+            for layer in 0, 1:
+                renderer.render(scene, camera.moving(camera.pan(3), "rows"), CHANNELS, layer=layer)
         slots, programs = renderer._pipeline.gpu._slots, renderer._pipeline.gpu._programs
 
         most = {}

@@ -29,11 +29,19 @@ SIZES = {"LIGHTS": 3, "PEEL": 2}
 ALWAYS = {"LARGE_THREADS": 8, "BLOCK_SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
 # The switches that come of a shader's stage and of other switches, and those that some shaders must or cannot have.
 DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL", "KEEPS_HITS", "DEFERS_HUGE_TRIANGLES"}
-NEEDED = {".comp": {"COMPUTE_PATH": 1}, "average_blocks": {"BLOCKS": 1, "FILM": 1}, "paint.frag": {"SHOW_WIREFRAME": 1}}
+NEEDED = {
+    ".comp": {"COMPUTE_PATH": 1},
+    "average_blocks": {"BLOCKS": 1, "FILM": 1},
+    "paint.frag": {"SHOW_WIREFRAME": 1},
+    "visibility/bvh/": {"FREE_RAYS": 1},
+}
+OF_FREE_RAYS = ("OWN_ORIGINS", "READOUT", "MOVING_INSTANCES", "PARALLEL_LENS")
+NEVER_WITH_FREE_RAYS = ("STACKED", "PARALLEL", "FORWARD_RAYS", "MARKS")
 EXCLUDED = {
-    "hardware/rasterize": "POINTS",
-    "visibility/compute/": "VISIBILITY_IN_TEXTURE",
-    "direct_channels.frag": "VISIBILITY_IN_TEXTURE",
+    "hardware/rasterize": ["POINTS"],
+    "visibility/hardware/": ["FREE_RAYS"],
+    "visibility/compute/": ["VISIBILITY_IN_TEXTURE", "FREE_RAYS"],
+    "direct_channels.frag": ["VISIBILITY_IN_TEXTURE"],
 }
 
 
@@ -56,8 +64,12 @@ def variants(name):
             defines["ANY_MAP"] = 1
         for part, needed in NEEDED.items():
             defines |= needed if part in name else {}
-        for part, excluded in EXCLUDED.items():
-            defines.pop(excluded if part in name else "", None)
+        for excluded in (switch for part, switches in EXCLUDED.items() if part in name for switch in switches):
+            defines.pop(excluded, None)
+        for excluded in NEVER_WITH_FREE_RAYS if "FREE_RAYS" in defines else OF_FREE_RAYS:
+            defines.pop(excluded, None)
+        if "FREE_RAYS" in defines:
+            defines["RAY_TABLE"] = 1
         yield defines.items()
 
 
@@ -107,16 +119,29 @@ def shifts_in(tree):
             yield line, *(re.search(r"\b(u?int)\b[^(]*$", each)[1] for each in texts)
 
 
-KEY_MAKERS = ("image_from_eye", "set_up_primitive", "intersection_key", "coordinates_at", "subsample_offset")
+KEY_MAKERS = (
+    "image_from_eye",
+    "set_up_primitive",
+    "intersection_key",
+    "coordinates_at",
+    "subsample_offset",
+    "enter_ray",
+    "transform_of",
+)
 
 
 @needs_glslang
 def test_all_that_makes_a_depth_key_is_precise(tmp_path):
     """Peeling compares keys from separately compiled programs. In SPIR-V, `precise` becomes NoContraction."""
     reached = set()
-    shaders = "visibility/compute/rasterize_small.comp", "visibility/compute/set_up_large.comp"
+    shaders = (
+        "visibility/compute/rasterize_small.comp",
+        "visibility/compute/set_up_large.comp",
+        "visibility/bvh/trace.frag",
+    )
     for name, defines in [(shader, each) for shader in shaders for each in variants(shader)]:
-        defines = [each for each in defines if each[0] != "POINTS"]  # Points are never blended.
+        defines = dict(each for each in defines if each[0] != "POINTS")  # Points are never blended.
+        defines = (defines | {"HAS_PRECISE": 1}).items()
         text = glslang(name, [defines], tmp_path, "-G", "-H", "-Od", "--amb", "--aml", "-o", tmp_path / "out.spv")
         precise = set(re.findall(r"Decorate (\d+) NoContraction", text))
         bodies = dict(re.findall(r"(\d+\(\w+)\(.*Function None((?s:.*?))FunctionEnd", text))

@@ -2,8 +2,6 @@
 
 import argparse
 import compileall
-import ctypes
-import gc
 import multiprocessing
 import subprocess
 import sys
@@ -14,11 +12,11 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import any_rays
 import batches
 import clouds
 import commands
 import numpy as np
-import psutil
 import recipes
 import report
 import scenes
@@ -41,6 +39,8 @@ def run(options: argparse.Namespace) -> None:
         "shadows": single_frames.moving_shadows,
         "pipes": workloads.pipes,
         "lidar": workloads.lidar,
+        "any-rays": any_rays.beside_open3d,
+        "tree": any_rays.building,
         "host": workloads.host_time,
         "points": clouds.ten_million,
         "batches": batches.grid,
@@ -117,10 +117,7 @@ def _bytes_a_triangle(vertices: np.ndarray, faces: np.ndarray) -> float:
     def resident_after_frames() -> int:
         for pose in orbit(2):
             entry.draw(pose)
-        gc.collect()
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)  # freed memory that the allocator sits on is not held
-        return psutil.Process().memory_info().rss
+        return report.resident_bytes()
 
     before = resident_after_frames()
     entry.scene = pinray.Scene([pinray.Mesh(vertices, faces)])

@@ -1,6 +1,9 @@
 """Results as Markdown."""
 
+import ctypes
+import gc
 import platform
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -97,3 +100,10 @@ def seconds(action: Callable[..., object], *arguments: object, **keywords: objec
     start = time.perf_counter()
     action(*arguments, **keywords)
     return time.perf_counter() - start
+
+
+def resident_bytes() -> int:
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)  # Freed memory that the allocator sits on is not held.
+    return psutil.Process().memory_info().rss

@@ -19,7 +19,7 @@ Projection = Callable[[NDArray[np.intp], Floats], Floats]
 
 # A point may be out of the lens's sight for a part of the read-out, so a search that fails starts again elsewhere.
 _STARTS = np.array([8, 0, 16, 4, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15]) / 16
-_SECANT_STEPS = 12
+_SECANT_STEPS = 30
 _SAME_TIME = 1e-10
 
 
@@ -105,12 +105,13 @@ def sighted(readout: Readout, project: Projection, count: int) -> tuple[Floats, 
     """Find where each of so many points is seen, (N, 2), and when, (N,), or NaN if it never is.
 
     A point is seen at the instant at which it projects to a position that is being read out. The secant method finds
-    that instant, and a result is kept only once it has been seen to be one.
+    that instant, with bisection where it strays. A result is kept only once it has been seen to be one.
     """
     positions, instants = np.full((count, 2), np.nan), np.full(count, np.nan)
     for start in _STARTS:
         rows = np.flatnonzero(np.isnan(instants))
-        times, earlier = np.full(len(rows), start), np.full((2, len(rows)), np.nan)
+        # For each point: the last time that was tried, its lag, and two times between which the lag changes sign.
+        times, known = np.full(len(rows), start), np.tile([[np.nan], [np.nan], [0.0], [1.0]], len(rows))
         for _ in range(_SECANT_STEPS):
             if not len(rows):
                 break
@@ -118,11 +119,13 @@ def sighted(readout: Readout, project: Projection, count: int) -> tuple[Floats, 
             lags = np.where(np.isnan(uv[:, 0]), np.nan, readout.at(uv) - times)
             found = np.abs(lags) <= _SAME_TIME
             positions[rows[found]], instants[rows[found]] = uv[found], times[found]
+            earliest, latest = np.where(lags > 0, times, known[2]), np.where(lags < 0, times, known[3])
             with np.errstate(all="ignore"):
-                slopes = (lags - earlier[1]) / (times - earlier[0])
+                slopes = (lags - known[1]) / (times - known[0])
                 following = (times - lags / np.where(np.isfinite(slopes) & (slopes != 0), slopes, -1)).clip(0, 1)
+            following = np.where((following >= earliest) & (following <= latest), following, (earliest + latest) / 2)
             going = ~found & ~np.isnan(lags) & (following != times)
-            rows, times, earlier = rows[going], following[going], np.array([times[going], lags[going]])
+            rows, times, known = rows[going], following[going], np.array([times, lags, earliest, latest])[:, going]
     return positions, instants
 
 
