@@ -28,16 +28,17 @@ mat2x3 origin_steps_at(ivec2 pixel) {
 #else
     vec3 here = table_texel(pixel, ORIGINS).xyz;
     float longest = free_rays.longest_origin_step;
-    return viewport.sample_pitch * mat2x3(
+    precise mat2x3 steps = viewport.sample_pitch * mat2x3(
         mean_step(table_texel(pixel - ivec2(1, 0), ORIGINS), here, table_texel(pixel + ivec2(1, 0), ORIGINS), longest),
         mean_step(table_texel(pixel - ivec2(0, 1), ORIGINS), here, table_texel(pixel + ivec2(0, 1), ORIGINS), longest));
+    return steps;
 #endif
 }
 #endif
 
 void enter_ray(vec2 position) {
     precise vec2 whole = floor(position * viewport.sample_pitch);
-    ivec2 pixel = ivec2(viewport.window.xy + whole);
+    ivec2 pixel = ivec2(viewport.window.xy) + ivec2(whole);
     camera = resting_camera;
     precise vec3 coarse = vec3(0.0), fine = vec3(0.0);
 
@@ -63,7 +64,8 @@ void enter_ray(vec2 position) {
     camera.view = view;
 #endif
 #ifdef OWN_ORIGINS
-    own_ray.origin_steps = camera.ray_matrix * steps;
+    precise mat2x3 turned_steps = camera.ray_matrix * steps;
+    own_ray.origin_steps = turned_steps;
 #endif
 
     vec3 coordinate = coordinates_at(position)[0];

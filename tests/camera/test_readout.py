@@ -55,7 +55,7 @@ def test_project_undoes_rays_through_any_lens(name, readout):
     # Beside a hole in a table or a fold, even the still camera has no inverse.
     around = camera.pixel_centers() + np.mgrid[-0.4:0.5:0.4, -0.4:0.5:0.4].reshape(2, -1).T[:, None, None]
     is_regular = (np.abs(IMAGES[name].project(np.sum(IMAGES[name].rays(around), axis=0)) - around) < 1e-4).all((0, 3))
-    assert is_found[is_regular].mean() > 0.995 and not is_found[~has_ray].any()
+    assert is_found[is_regular].all() and not is_found[~has_ray].any()
     origins, directions = camera.rays(found[is_found])
     assert_allclose(np.cross(points[is_found] - origins, directions), 0, atol=1e-6)
     assert np.median(np.abs(found - camera.pixel_centers())[is_found]) < 1e-6

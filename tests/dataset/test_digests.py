@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pinray
-from pinray.dataset import digest
 from pinray.camera.readout import Ramp
+from pinray.dataset import digest
 from pinray.dataset.digest import FIELDS, IGNORED, Field, camera_record, scene_digests, settings_record
 from pinray.raster.settings import Settings
 from support.command import contents, refusal, run

@@ -25,7 +25,7 @@ STAGES = [
     *(glsl.joined(body, main) for body in SAMPLE_PASSES for main in MAINS),
 ]
 OUTPUTS = re.compile(r"(?:layout\(location = |_OUTPUT\()([A-Z_]+)")
-SIZES = {"LIGHTS": 3, "PEEL": 2}
+SIZES = {"LIGHTS": 3, "PEEL": 2, "ATTEMPT": 2}
 ALWAYS = {"LARGE_THREADS": 8, "BLOCK_SIDE": 4, "BIN_WIDTH": 8, "BIN_HEIGHT": 8}
 # The switches that come of a shader's stage and of other switches, and those that some shaders must or cannot have.
 DERIVED = {"COMPUTE_STAGE", "KNOWS_MATERIAL", "KEEPS_HITS", "DEFERS_HUGE_TRIANGLES"}

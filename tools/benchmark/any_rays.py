@@ -106,7 +106,7 @@ def _compared(scene: pinray.Scene, turns: Iterator[Turn]) -> tuple[float, float,
 
 def _moving(scene: pinray.Scene, lens: Lens, poses: list[Floats]) -> Iterator[Turn]:
     """A camera reads its rows, and a lidar its columns, while it goes 0.3 ahead, 0.1 aside and 2° round."""
-    camera, is_lidar = camera_for(lens), isinstance(lens, Lidar)
+    camera, is_lidar = camera_for(lens).with_pose(np.eye(4)), isinstance(lens, Lidar)
     lines = np.insert(camera.rays()[1], 3, 1, -1).astype(np.float32)
     lines = np.ascontiguousarray(lines.swapaxes(0, 1)) if is_lidar else lines
     rays, times = np.empty((*camera.shape, 6), np.float32), (np.arange(len(lines)) + 0.5) / len(lines)

@@ -20,7 +20,7 @@ Projection = Callable[[NDArray[np.intp], Floats], Floats]
 # A point may be out of the lens's sight for a part of the read-out, so a search that fails starts again elsewhere.
 _STARTS = np.array([8, 0, 16, 4, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15]) / 16
 _SECANT_STEPS = 30
-_SAME_TIME = 1e-10
+_SAME_TIME = 1e-8  # A table of rays is inverted no more finely than this.
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ class RayTable(Lens):
         return self.reframed(self.size, (factor, factor), (u, v))
 
     def sample_directions(self, tolerance: float = 0.0) -> Floats:
-        return self.directions.values.copy()
+        return self.directions.values
 
     def pixel_centers(self) -> Floats:
         self._require_image("pixel_centers")
@@ -182,7 +182,7 @@ def ray_lens(
         given = _with_origins(given, starts.values)
     elif np.ndim(footprint) and np.shape(footprint) == given.shape:  # type: ignore[arg-type]
         raise InputError("the second argument is footprint: give the rays' origins by name, as origins=")
-    table = Table(in_chunks(_unit, given, 3))
+    table = Table(in_chunks(_unit, given, 3), copy=False)
     is_image = _is_image("directions", table, points)
     size, widths = table.size if is_image else (table.values.size // 3, 1), _footprints(footprint, table, is_image)
     if starts:

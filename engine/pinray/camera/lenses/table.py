@@ -21,9 +21,9 @@ _NUDGE = 1e-4
 class Table:
     """A read-only array that compares and hashes by its numbers."""
 
-    def __init__(self, values: ArrayLike) -> None:
+    def __init__(self, values: ArrayLike, copy: bool = True) -> None:
         # Zero and NaN each get one bit pattern, so that equal tables have equal bytes.
-        array = np.array(values, dtype=np.float64, order="C")
+        array = np.array(values, dtype=np.float64, order="C", copy=copy)
         array += 0.0
         array[~np.isfinite(array)] = np.nan
         self.values = read_only(array)
@@ -87,11 +87,13 @@ class Table:
         for _ in range(_NEWTON_STEPS):
             error = miss(uv)
             slopes = []
-            for nudge in np.eye(2) * _NUDGE:
+            # A difference is taken towards the middle of its cell, since the slope across a crease is neither side's.
+            signs = np.where(uv % 1 < 0.5, -1.0, 1.0)
+            for axis, nudge in enumerate(np.eye(2)[:, None] * signs * _NUDGE):
                 slope = miss(uv + nudge) - error
-                if np.isnan(slope).any():  # Beside a hole, the backward difference is used.
+                if np.isnan(slope).any():  # Beside a hole, the opposite difference is used.
                     slope = np.where(np.isnan(slope), error - miss(uv - nudge), slope)
-                slopes.append(np.nan_to_num(slope) / _NUDGE)
+                slopes.append(np.nan_to_num(slope) * signs[:, axis, None] / _NUDGE)
             step = np.nan_to_num(_least_squares(slopes[0], slopes[1], error))
             pixels = np.linalg.norm(error, axis=1) / np.linalg.norm(slopes, axis=2).max(0)
             nearest[rows] = np.fmin(nearest[rows], pixels)

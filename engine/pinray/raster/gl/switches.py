@@ -66,7 +66,7 @@ _VISIBILITY = {
     "FARTHEST": "The ray tracer finds each ray's farthest hit, and not its nearest.",
     "NEXT_LAYER": "It finds only hits that lie past those of the last layer.",
     "FOUND_BEFORE": "It starts from the hits that an earlier pass has found among other primitives.",
-    "RESUMES": "It takes up the walks that the pass before it left unfinished.",
+    "ATTEMPT": "It goes on with unfinished rays: 1 walks again from the root, and 2 from where the last pass ended.",
     "POINT_SPRITES": "The hardware covers each ray-tested primitive with one GL point, and needs no geometry shader.",
     "TINY_TRIANGLES": "Most triangles lie between samples, so they are rejected early and culled sample by sample.",
     "LARGE_THREADS": "The number of threads that share a tile's samples in testing them against large primitives.",

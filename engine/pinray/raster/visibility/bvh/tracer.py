@@ -1,11 +1,13 @@
 """The ray tracer: each sample's ray walks the bounding volume hierarchy (shaders/visibility/bvh/trace.glsl)."""
 
+import moderngl
+
 from pinray.errors import ContextError
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl.bindings import NOTHING, Bindings, output_locations
 from pinray.raster.gl.gpu import DrawState, Gpu
 from pinray.raster.gl.scratch import ScratchTarget
-from pinray.raster.gl.targets import Size, Target
+from pinray.raster.gl.targets import Format, Size, Target
 from pinray.raster.sampling.layout import spans
 from pinray.raster.sampling.traced_view import TracedView
 from pinray.raster.visibility.buffer import VisibilityBuffer, VisibilityQuery, VisibilityStorage
@@ -13,7 +15,8 @@ from pinray.raster.visibility.bvh.hierarchy import Hierarchy
 from pinray.raster.visibility.source import point_lists, triangle_lists
 
 _MOST_RAYS = 2**18  # A draw takes at most this many rays, and each of those a bounded number of steps.
-_PROGRESS_FORMATS = (4, "u4"), (4, "i4"), (4, "i4")  # These hold each ray's hit, and its walks of the two levels.
+_HITS_ALONE: tuple[Format, ...] = ((4, "u4"),)
+_WITH_WALKS = (*_HITS_ALONE, (4, "i4"), (4, "i4"))
 _OVERWRITING = DrawState(depth_test="1")
 
 
@@ -28,8 +31,9 @@ class RayTracer:
         self._gpu = gpu
         self._scene = scene
         self.hierarchy = Hierarchy(gpu, scene)
-        # A pass writes the first of these. It may read the second, which is the last pass's, and the last layer's.
         self._progress = [ScratchTarget(gpu, grow_only=True) for _ in range(3)]
+        # A pass writes the first of these. The second holds the last pass's hits, and the third the last layer's.
+        self._turns = list(self._progress)
         self._finished = gpu.gl.query(samples=True)
 
     def draw(self, query: VisibilityQuery, into: VisibilityStorage) -> VisibilityBuffer:
@@ -44,37 +48,35 @@ class RayTracer:
             return into.drawn_into(target, query)
 
         reads = view.bindings | query.geometry | output_locations(names) | Bindings(FARTHEST=query.layer < 0)
-        past_last_layer = NOTHING
+        past_last_layer, self._turns = NOTHING, list(self._progress)  # Most frames then need only one of them.
         for _ in range(query.layer + 1 if query.layer >= 0 else -query.layer):
             so_far = NOTHING
             for each in lists:
-                found = self._search(reads | each | past_last_layer, so_far, target).textures[0]
+                found = self._search(reads | each | past_last_layer, so_far, target)
                 so_far = Bindings(FOUND_BEFORE=True, found=found)
             past_last_layer = Bindings(NEXT_LAYER=True, last_layer=found)
-            self._progress[1:] = self._progress[:0:-1]
+            self._turns[1:] = self._turns[:0:-1]
         return into.drawn_into(target, query)
 
-    def _search(self, reads: Bindings, so_far: Bindings, hits: Target) -> Target:
-        """Trace one list until every ray is finished. Store the hits, and return the rays' progress."""
-        # Even a ray that meets every box gets through a cluster in each pass.
-        for _ in range(len(self._scene.cluster_table.records) + 1):
-            progress = self._trace(hits.size, reads, so_far)
-            found, top_walks, bottom_walks = progress.textures
-            so_far = Bindings(
-                FOUND_BEFORE=True, RESUMES=True, found=found, top_walks=top_walks, bottom_walks=bottom_walks
-            )
+    def _search(self, reads: Bindings, so_far: Bindings, hits: Target) -> moderngl.Texture:
+        """Trace one list until every ray is finished. Store the hits, and return them as the next pass reads them."""
+        # Even a ray that meets every box gets through a cluster in each attempt.
+        for attempt in range(len(self._scene.cluster_table.records) + 2):
+            progress = self._trace(hits.size, _WITH_WALKS if attempt else _HITS_ALONE, reads, so_far)
+            written = dict(zip(("found", "top_walks", "bottom_walks"), progress.textures, strict=False))
+            so_far = Bindings(FOUND_BEFORE=True, ATTEMPT=min(attempt + 1, 2), **written)
             with self._finished:
                 self._gpu.fill(hits.framebuffer, "visibility/bvh/store_hits.frag", reads, so_far, state=_OVERWRITING)
             if self._finished.samples >= hits.size[0] * hits.size[1]:
-                return progress
+                return written["found"]
             self._gpu.context.confirm()  # A lost context counts nothing.
         raise ContextError(f"{self._gpu.context.device.name} never finishes tracing some rays")
 
-    def _trace(self, size: Size, *reads: Bindings) -> Target:
-        progress, (width, height) = self._progress[0].sized(size, *_PROGRESS_FORMATS), size
+    def _trace(self, size: Size, formats: tuple[Format, ...], *reads: Bindings) -> Target:
+        progress, (width, height) = self._turns[0].sized(size, *formats), size
         for top, bottom in spans(height, max(_MOST_RAYS // width, 1)):
             self._gpu.fill_box(progress, (0, top, width, bottom), "visibility/bvh/trace.frag", *reads)
             if not self._gpu.context.device.software:
                 self._gpu.flush()  # A driver's watchdog times all that is submitted together.
-        self._progress[:2] = self._progress[1::-1]
+        self._turns[:2] = self._turns[1::-1]
         return progress
