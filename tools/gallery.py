@@ -114,13 +114,9 @@ def magnifier() -> Image.Image:
     return sheet({"magnified": color(loupe), "the plain picture, resampled": loupe.resample(color(plain))}, 2)
 
 
-def projectors() -> Image.Image:
-    """Runs the page's own example, then throws both images on the screen and looks from the viewer's place."""
-    page = (ROOT / "docs" / "rays.md").read_text(encoding="utf-8")
-    example: dict = {}
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), example)
-        images = [np.asarray(Image.open(f"projector{index}.png")) for index in range(2)]
+def projectors(example: dict) -> Image.Image:
+    """Throws both images on the screen, and looks from the viewer's place."""
+    images = [np.asarray(Image.open(f"projector{index}.png")) for index in range(2)]
     viewer = example["viewer"].crop(0, 4, 480, 196)
     light = sum(viewer.resample((i / 255) ** 2.2, p) for i, p in zip(images, example["projectors"], strict=True))
     seen = (np.nan_to_num(light).clip(0, 1) ** (1 / 2.2) * 255).astype(np.uint8)
@@ -294,9 +290,9 @@ def job(name: str) -> Image.Image:
     return sheet(panels, min(len(panels), 3))
 
 
-def objects_page(make: Callable[[dict], Image.Image]) -> Image.Image:
-    """Run the recipes of docs/objects.md, and make a picture from the names that they leave."""
-    blocks = re.findall(r"(?s)```python\n(?!import torch\n)(.*?)```", (ROOT / "docs/objects.md").read_text("utf-8"))
+def from_page(page: str, make: Callable[[dict], Image.Image]) -> Image.Image:
+    """Run the examples of a page of the manual, and make a picture from the names that they leave."""
+    blocks = re.findall(r"(?s)```python\n(?!import torch\n)(.*?)```", (ROOT / "docs" / page).read_text("utf-8"))
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         exec("\n".join(blocks), names := {})
         return make(names)
@@ -324,6 +320,43 @@ def wrist(names: dict) -> Image.Image:
     )
 
 
+def rolling(names: dict) -> Image.Image:
+    blades, still = names["blades"].copy(), names["still"]
+    for number, instance in enumerate(blades.instances):
+        blades.set_transform(number, instance.world_from_mesh)
+    pan = sheet({"still": color(names["camera"]), "during a pan": names["skewed"].color}, 2)
+    propeller = sheet({"at rest": color(still, blades), "turning": names["bent"].color}, 2)
+    return Image.fromarray(np.hstack([pan, np.full((pan.height, _GAP, 3), 255, np.uint8), propeller]))
+
+
+def sweep(names: dict) -> Image.Image:
+    """Each point's colour is its time."""
+    hit, times = names["sweep"].mask, names["lidar"].times()
+    colors = colored("depth", (1 + times).astype(np.float32))[0][hit]
+    above = Camera.orthographic((480, 380), height=14.5, view="top").translate(forward=-20)
+    clouds = {"position": names["sweep"].position[hit], "raw": names["raw"][hit]}
+    scenes = {name: pinray.PointCloud(points, colors, radius=0.03) for name, points in clouds.items()}
+    panels = {name: color(above, pinray.Scene(each, background=(170, 170, 174))) for name, each in scenes.items()}
+    return sheet(panels, 2).quantize(64, dither=Image.Dither.NONE)
+
+
+def mirror(names: dict) -> Image.Image:
+    tube = trimesh.creation.cylinder(0.3, 2, sections=256).apply_transform(
+        trimesh.geometry.align_vectors([0, 0, 1], [0, 1, 0])
+    )
+    cylinder = names["seen_in"](pinray.Mesh(tube.vertices, tube.faces, normals=tube.vertices * (1, 0, 1)))
+    pose = names["reflection"].camera.world_from_camera
+    return sheet({"a ball": names["reflection"].color, "a cylinder": color(cylinder.with_pose(pose))}, 2)
+
+
+def layers(names: dict) -> Image.Image:
+    distances = np.vstack([names[each].distance for each in ("front", "back", "last")])
+    panels = dict(zip(("layer 0", "layer 1", "layer -1"), np.split(colored("depth", distances)[0], 3), strict=True))
+    return sheet(
+        panels | {"thickness": (255 - 255 * names["thickness"] / names["thickness"].max()).astype(np.uint8)}, 4
+    )
+
+
 def window() -> Image.Image:
     with tempfile.TemporaryDirectory() as folder:
         runpy.run_path(str(ROOT / "tools" / "window_docs.py"))["screenshot"](Path(folder, "window.png"))
@@ -332,10 +365,13 @@ def window() -> Image.Image:
 
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.png": make for make in (antialias, sensor)},
-    **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, projectors, channels)},
+    **{f"{make.__name__}.jpg": make for make in (hero, projections, lenses, magnifier, channels)},
     **{f"{make.__name__}.jpg": make for make in (materials, lights, focus, motion, exposure, recipes, points, window)},
     **{f"job-{name}.jpg": partial(job, name) for name in job_pictures.JOBS},
-    **{f"{make.__name__}.jpg": partial(objects_page, make) for make in (detection, wrist)},
+    **{f"{make.__name__}.jpg": partial(from_page, "objects.md", make) for make in (detection, wrist)},
+    **{f"{make.__name__}.jpg": partial(from_page, "tracing.md", make) for make in (rolling, mirror, layers)},
+    "sweep.png": partial(from_page, "tracing.md", sweep),
+    "projectors.jpg": partial(from_page, "rays.md", projectors),
     "glass.jpg": glass,
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),

@@ -79,7 +79,7 @@ def test_layers_count_cut_outs_blended_surfaces_and_discs_as_the_first_hit_does(
     image[0, 0, 3] = 0
     cut_out = pinray.Material(base_color_texture=pinray.Texture(image, filter="nearest"), alpha_mode="mask")
     faint, dense = (shapes.unlit((1, 0, 0, alpha), alpha_mode="blend") for alpha in (0.2, 0.7))
-    materials = shapes.unlit((1, 1, 1, 1)), cut_out, faint, dense, shapes.unlit((0, 0, 1, 1))
+    materials = shapes.unlit((1.0, 1, 1)), cut_out, faint, dense, shapes.unlit((0, 0, 1.0))
     scene = pinray.Scene([shapes.square(z=-1 - at, material=each) for at, each in enumerate(materials)])
     scene.add(pinray.PointCloud([(0.5, 0, -4.5)], radius=0.1))
 

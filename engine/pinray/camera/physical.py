@@ -1,5 +1,7 @@
 """The physical camera: focus, exposure, sensor and shutter. Only a shutter's read-out changes the geometry channels."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Self

@@ -1,5 +1,7 @@
 """Ray queries: what any rays in the world hit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike

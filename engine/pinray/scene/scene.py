@@ -285,10 +285,11 @@ class Scene:
         self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
 
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
-        """Make an instance move while the shutter is open, which blurs it in `color`.
+        """Make an instance move while the shutter is open, which blurs it in `color`, or bends it in a read-out.
 
         The mesh's origin moves on a line while it turns by the shortest arc. The instance's `world_from_mesh` becomes
-        the transform halfway between the two, and the geometry channels show it there.
+        the transform halfway between the two, and the geometry channels show it there. A camera with a read-out sees
+        it at each sample's own instant, in every channel.
 
         Args:
             instance_id: The instance's index in `instances`.
