@@ -30,7 +30,7 @@ def in_a_mirror_ball():
 
 
 @pytest.mark.parametrize(
-    "readout", ["rows", "columns", np.linspace(1, 0, 30)[:, None], np.linspace(0, 1, 40) ** 2, 0.25]
+    "readout", ["rows", "columns", np.linspace(1, 0, 30)[:, None], np.linspace(0, 1, 40) ** 2, [0.25]]
 )
 def test_rays_are_those_of_each_samples_instant(readout):
     camera = START.moving(END, readout)
@@ -109,11 +109,28 @@ def test_a_list_of_rays_takes_a_time_for_each():
         (np.full(40, 33.0), "from 0, at this camera, to 1"),
         (np.full(40, np.nan), "readout"),
         (np.zeros(0), "readout"),
+        (0.03, "not the one number 0.03"),
     ],
 )
 def test_a_bad_read_out_is_refused(readout, cause):
     with pytest.raises(pinray.InputError, match=cause):
         START.moving(END, readout)
+
+
+def test_a_list_of_times_that_would_fit_rows_and_columns_alike_is_refused():
+    square = Camera.perspective((8, 8), 40)
+    with pytest.raises(pinray.InputError, match="both rows and columns"):
+        square.moving(square.pan(3), np.linspace(0, 1, 8))
+
+
+@pytest.mark.parametrize("shape", [(16, 360), (1, 900), (32, 100)])
+def test_a_whole_turn_of_a_lidar_projects_back_on_both_sides_of_its_seam(shape):
+    up, around = np.meshgrid(
+        np.linspace(0.3, -0.3, shape[0]), np.linspace(0, 2 * np.pi, shape[1], False), indexing="ij"
+    )
+    lidar = Camera.from_rays(np.stack([np.sin(around), up, -np.cos(around)], axis=-1))
+    rounded = (10 * lidar.rays()[1]).astype(np.float32)
+    assert_allclose(lidar.project(rounded), lidar.pixel_centers(), atol=1e-3)
 
 
 def test_rays_with_origins_are_carried_by_the_pose_and_project_back():

@@ -121,7 +121,8 @@ def test_a_moving_instance_does_not_shadow_itself_from_where_it_stands_at_mid_sh
     scene = pinray.Scene([shapes.square(1, 0), shapes.floor(20, -5)], lights=[pinray.DirectionalLight((0, 0, -1))])
     scene.set_motion(0, shapes.transform((0, 0, -1)), shapes.transform((0, 0, 1)))
     camera = Camera.orthographic((32, 32), 1).translate(forward=-3)
-    radiance = renderer.render(scene, camera.moving(camera, "rows"), "radiance").radiance
+    with pytest.warns(pinray.PinrayWarning, match="shadows do not bend"):
+        radiance = renderer.render(scene, camera.moving(camera, "rows"), "radiance").radiance
     assert_allclose(radiance, np.broadcast_to(radiance[16, 16], radiance.shape), rtol=1e-3)
 
 
@@ -171,7 +172,7 @@ def test_a_flat_mirror_shows_what_the_mirrored_camera_sees(renderer):
     assert np.abs(ours.color.astype(int) - theirs.color).mean() < 0.2
 
 
-@pytest.mark.parametrize("shape", [(), (1,), (1500,), (3, 5), (2, 3, 4)])
+@pytest.mark.parametrize("shape", [(), (1,), (1500,), (3, 5), (2, 3, 4), (0,), (2, 0)])
 def test_a_frame_has_the_shape_of_the_rays(renderer, shape):
     heights = 1 + np.arange(np.prod(shape, dtype=int)).reshape(shape)
     origins = np.multiply.outer(heights, (0.0, 0.0, 1.0))
@@ -180,7 +181,7 @@ def test_a_frame_has_the_shape_of_the_rays(renderer, shape):
     )
     assert frame.color.shape == (*shape, 4)
     assert_allclose(frame.distance, heights, rtol=1e-6)
-    assert_allclose(frame.position, np.zeros((*shape, 3)), atol=2e-6 * heights.max())
+    assert_allclose(frame.position, np.zeros((*shape, 3)), atol=2e-6 * heights.max(initial=0))
 
 
 def test_rays_that_are_nan_or_of_no_length_hit_nothing(renderer):
@@ -191,7 +192,16 @@ def test_rays_that_are_nan_or_of_no_length_hit_nothing(renderer):
     assert_array_equal(frame.distance, [0.5, 0, 0, 0, 0, 0])
     assert np.isnan(frame.position[1:]).all() and not frame.color[1:].any()
     assert not pinray.cast_rays(scene, np.full((4, 3), np.nan), (1, 0, 0), renderer=renderer).mask.any()
+    masked = np.ma.array(np.eye(3), mask=np.diag([False, True, False]))
+    assert_array_equal(pinray.cast_rays(scene, (0, 0, 0), masked, renderer=renderer).distance, [0.5, 0, 0.5])
     assert not pinray.cast_rays(pinray.Scene(), (0, 0, 0), (1, 0, 0), ["mask", "color"], renderer=renderer).mask
+
+
+def test_cast_rays_see_a_moving_instance_at_mid_shutter_in_colour_too(renderer):
+    scene = pinray.Scene(shapes.box())
+    scene.set_motion(0, shapes.transform((-2, 0, 0)), shapes.transform((2, 0, 0)))
+    frame = pinray.cast_rays(scene, [(0, 0, 3), (1, 0, 3)], (0, 0, -1), "color", renderer=renderer)
+    assert frame.color[:, 3].tolist() == [255, 0] and scene.instances[0].motion
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,13 @@ def readout_for(lens: Lens, value: str | ArrayLike) -> Readout:
         return _along(lens, axis=("rows", "columns").index(one_of("readout", value, ("rows", "columns"))))
     times = as_array("readout", value).astype(np.float64)
     check_finite("readout", times)
+    if not times.ndim:
+        raise InputError(
+            f'readout must be "rows", "columns" or an array of times, not the one number {times:g}: '
+            "the read-out lasts from this camera to the other, so for a shorter one, bring that nearer"
+        )
+    if times.ndim == 1 and len(lens.shape) == 2 and lens.shape[0] == lens.shape[1] == len(times) > 1:
+        raise InputError("readout would fit both rows and columns: give times[:, None] for rows, or times[None, :]")
     lengths = zip(times.shape[::-1], lens.shape[::-1], strict=False)
     if times.ndim > len(lens.shape) or any(own not in (1, wanted) for own, wanted in lengths):
         advice = ": for a time a row, give times[:, None]" if times.shape == lens.shape[:1] else ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.camera import Camera
@@ -34,13 +35,16 @@ def cast_rays(
 ) -> Frame:
     """Find what rays in the world hit. This renders `Camera.from_rays(directions, origins=origins)`.
 
+    An instance that has a motion stands where it is at mid-shutter, in colour too.
+
     Args:
         scene: A `Scene`, or anything that `Scene` takes: a `Mesh`, a `PointCloud`, a trimesh object, or a list.
         origins: (..., 3) where the rays start, in the world. It is broadcast against `directions`.
         directions: (..., 3) directions of any length. A ray that is NaN, or has no length, hits nothing.
         channels: The name of a channel, or several names, as for `render`. The default ones are `distance`,
             `instance_id`, and `triangle_id` or `point_id` or both, as the scene needs.
-        near: The distance along each ray before which nothing is hit. Give one for rays that start on a surface.
+        near: The distance along each ray before which nothing is hit. Rays that start on a surface need one, such as
+            1e-5 of the scene's size.
         far: The distance beyond which nothing is hit.
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         renderer: The `Renderer` to draw with. By default it is the one that `pinray.render` keeps.
@@ -62,10 +66,12 @@ def cast_rays(
         raise InputError(f"renderer must be a pinray.Renderer, not {type(renderer).__name__}")
     if origins is None:
         raise InputError("origins must be an array of shape (..., 3), not None")
-    scene, camera = as_scene(scene), Camera(ray_lens(directions, None, origins=origins)).clipped(near, far)
-    return (renderer.render if renderer else render)(
+    scene, empty_shape = _at_rest(as_scene(scene)), _shape_if_empty(origins, directions)
+    if empty_shape:  # A camera needs a sample, so one ray that hits nothing gives the arrays their types.
+        origins, directions = np.zeros((2, 1, 3))
+    frame = (renderer.render if renderer else render)(
         scene,
-        camera,
+        Camera(ray_lens(directions, None, origins=origins)).clipped(near, far),
         ("distance", "instance_id", *primitive_ids(scene)) if channels is None else channels,
         shading=shading,
         antialias=antialias,
@@ -74,3 +80,23 @@ def cast_rays(
         layer=layer,
         tone_mapping=tone_mapping,
     )
+    if not empty_shape:
+        return frame
+    arrays = {name: np.empty((*empty_shape, *each.shape[1:]), each.dtype) for name, each in frame.items()}
+    return Frame(frame.camera, {name: arrays[name] for name in frame.channels}, arrays["mask"])
+
+
+def _at_rest(scene: Scene) -> Scene:
+    moving = [(number, each.world_from_mesh) for number, each in enumerate(scene.instances) if each.motion]
+    scene = scene.copy() if moving else scene
+    for number, world_from_mesh in moving:
+        scene.set_transform(number, world_from_mesh)
+    return scene
+
+
+def _shape_if_empty(origins: ArrayLike, directions: ArrayLike) -> tuple[int, ...] | None:
+    try:
+        shape = np.broadcast_shapes(np.shape(origins), np.shape(directions))
+    except (TypeError, ValueError, RuntimeError):
+        return None  # The camera says what is wrong.
+    return shape[:-1] if shape[-1:] == (3,) and 0 in shape else None

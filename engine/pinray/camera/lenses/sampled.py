@@ -242,6 +242,8 @@ def _is_image(name: str, samples: Table, points: bool | None) -> bool:
 
 def _samples(name: str, value: ArrayLike, length: int) -> Floats:
     array = as_array(name, value)
+    if isinstance(value, np.ma.MaskedArray):
+        array = np.where(value.mask, np.nan, array)
     check_limit("samples", array.size // length, MAX_SAMPLES)
     array = vectors(name, array, length)
     if not array.size:

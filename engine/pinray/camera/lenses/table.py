@@ -13,8 +13,10 @@ _GLIMPSED = 251
 _SEEDS = 16  # A search for a value starts from a grid with this many entries along each axis.
 _NEIGHBOURS = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _CELLS = np.mgrid[-1.5:2, -1.5:2].reshape(2, -1).T
+_ATTEMPTS = 3
 _NEWTON_STEPS = 20
 _FOUND_PIXELS = 1e-7
+_ROUNDED_PIXELS = 1e-3  # A hit that was rendered from the table's rim may lie this far outside it.
 _NUDGE = 1e-4
 
 
@@ -63,16 +65,32 @@ class Table:
         """
         found = np.full((len(targets), 2), np.nan)
         rows = np.flatnonzero(np.isfinite(targets).all(1))
-        starts = self._nearest_centers(targets[rows], origins)
-        found[rows], missed_by = self._newton(starts, targets[rows], directions, origins)
+        seeds, spacing = self._seeds
+        if not len(seeds):
+            return found
+        closeness = self._closeness(targets[rows], origins)
+        # The closest seed may lie across a seam, such as a lidar's, so a search that fails starts again elsewhere.
+        for attempt in range(_ATTEMPTS):
+            starts = seeds[np.argmax(closeness, axis=1)]
+            centers, is_near = self._nearest_centers(starts, targets[rows], origins)
+            tried = is_near | (attempt == 0)
+            found[rows[tried]] = self._solved(centers[tried], targets[rows[tried]], directions, origins)
+            lost = np.isnan(found[rows, 0])
+            if not lost.any():
+                break
+            rows, closeness, (across, down) = rows[lost], closeness[lost], starts[lost].T[..., None]
+            closeness[(np.abs(seeds[:, 0] - across) <= spacing) & (np.abs(seeds[:, 1] - down) <= spacing)] = -np.inf
+        return found
 
-        # A jittered table has creases at which the iteration can stall, so a near miss starts again from each cell.
-        again = np.flatnonzero(np.isnan(found[rows, 0]) & (missed_by < 1.5))
+    def _solved(self, starts: Floats, targets: Floats, directions: bool, origins: "Table | None") -> Floats:
+        """A jittered table has creases at which the iteration can stall, so a near miss starts again from each cell."""
+        found, missed_by = self._newton(starts, targets, directions, origins)
+        again = np.flatnonzero(np.isnan(found[:, 0]) & (missed_by < 1.5))
         if len(again):
             starts = np.clip(starts[again, None] + _CELLS, 0, self.size).reshape(-1, 2)
-            tries, _ = self._newton(starts, targets[rows[again]].repeat(len(_CELLS), axis=0), directions, origins)
+            tries, _ = self._newton(starts, targets[again].repeat(len(_CELLS), axis=0), directions, origins)
             tries = tries.reshape(len(again), -1, 2)
-            found[rows[again]] = tries[np.arange(len(again)), np.argmax(np.isfinite(tries[..., 0]), axis=1)]
+            found[again] = tries[np.arange(len(again)), np.argmax(np.isfinite(tries[..., 0]), axis=1)]
         return found
 
     def _newton(self, uv: Floats, targets: Floats, directions: bool, origins: "Table | None") -> tuple[Floats, Floats]:
@@ -96,7 +114,8 @@ class Table:
                 slopes.append(np.nan_to_num(slope) * signs[:, axis, None] / _NUDGE)
             step = np.nan_to_num(_least_squares(slopes[0], slopes[1], error))
             pixels = np.linalg.norm(error, axis=1) / np.linalg.norm(slopes, axis=2).max(0)
-            nearest[rows] = np.fmin(nearest[rows], pixels)
+            is_close = (pixels < nearest[rows]) & (pixels <= _ROUNDED_PIXELS)
+            found[rows[is_close]], nearest[rows] = uv[is_close], np.fmin(nearest[rows], pixels)
             done = (pixels <= _FOUND_PIXELS) | ~error.any(1)
             found[rows[done]] = (uv - step)[done]
             moved = np.clip(uv - np.clip(step, -2, 2), 0, self.size)
@@ -107,28 +126,37 @@ class Table:
         return found, nearest
 
     @cached_property
-    def _seeds(self) -> tuple[NDArray[np.intp], NDArray[np.intp], int]:
-        """The rows and columns of a coarse grid of entries that are not NaN, and the grid's spacing."""
-        rows, columns = np.nonzero(np.isfinite(self.values).all(2))
-        spacing = -(-max(self.size) // _SEEDS)
-        _, first = np.unique(rows // spacing * _SEEDS + columns // spacing, return_index=True)
-        return rows[first], columns[first], spacing
+    def _seeds(self) -> tuple[NDArray[np.int32], int]:
+        """The columns and rows of a coarse grid of entries that are not NaN, denser on their rim, and its spacing."""
+        known = np.pad(np.isfinite(self.values).all(2), 1)
+        is_inner = known[:-2, 1:-1] & known[2:, 1:-1] & known[1:-1, :-2] & known[1:-1, 2:]
+        spacing, seeds = -(-max(self.size) // _SEEDS), []
+        for part in is_inner, ~is_inner:
+            rows, columns = np.nonzero(known[1:-1, 1:-1] & part)
+            cells = rows // spacing * _SEEDS + columns // spacing
+            first, last = (np.unique(each, return_index=True)[1] for each in (cells, cells[::-1]))
+            chosen = first if part is is_inner else np.union1d(first, len(rows) - 1 - last)
+            seeds.append(np.column_stack([columns[chosen], rows[chosen]]))
+        return np.concatenate(seeds).astype(np.int32), spacing
 
-    def _nearest_centers(self, targets: Floats, origins: "Table | None") -> Floats:
-        """Find the pixel whose value is nearest each target, by a coarse-to-fine search from the nearest seed."""
-        rows, columns, spacing = self._seeds
-        if not len(rows):
-            return np.full((len(targets), 2), 0.5)
+    def _closeness(self, targets: Floats, origins: "Table | None") -> NDArray[np.floating[Any]]:
+        """Return a score for each target and seed, (N, S), which is the higher the nearer the seed's value is."""
+        columns, rows = self._seeds[0].T
         seeds = self.values[rows, columns]
         if origins:
-            closeness = np.nan_to_num(np.vecdot(_normalized(targets[:, None] - origins.values[rows, columns]), seeds))
-        else:
-            middle = seeds.mean(0)  # Centring the values makes float32 precise enough, which halves the time.
-            seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
-            closeness = offsets @ seeds.T
-            closeness -= (seeds * seeds).sum(1) / 2
-        nearest = np.argmax(closeness, axis=1)
-        rows, columns, each = rows[nearest], columns[nearest], np.arange(len(targets))
+            directions = _normalized(targets[:, None] - origins.values[rows, columns])
+            return np.asarray(np.nan_to_num(np.vecdot(directions, seeds)))
+        middle = seeds.mean(0)  # Centring the values makes float32 precise enough, which halves the time.
+        seeds, offsets = (seeds - middle).astype(np.float32), (targets - middle).astype(np.float32)
+        closeness = offsets @ seeds.T
+        closeness -= (seeds * seeds).sum(1) / 2
+        return np.asarray(closeness)
+
+    def _nearest_centers(
+        self, starts: NDArray[np.int32], targets: Floats, origins: "Table | None"
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        """Search from coarse to fine for the pixel whose value is nearest each target. Say too if it is near."""
+        (columns, rows), spacing, each = starts.T, self._seeds[1], np.arange(len(targets))
         while True:
             spacing = -(-spacing // 2)
             rows = np.clip(rows[:, None] + spacing * _NEIGHBOURS[0], 0, self.size[1] - 1)
@@ -137,10 +165,12 @@ class Table:
                 _normalized(targets[:, None] - _pixels(origins.values, rows, columns)) if origins else targets[:, None]
             )
             offsets = _pixels(self.values, rows, columns) - wanted
-            nearest = np.argmin(np.nan_to_num(np.einsum("ijk,ijk->ij", offsets, offsets), nan=np.inf), axis=1)
+            squares = np.einsum("ijk,ijk->ij", offsets, offsets)
+            nearest = np.argmin(np.nan_to_num(squares, nan=np.inf), axis=1)
             rows, columns = rows[each, nearest], columns[each, nearest]
             if spacing == 1:
-                return np.asarray(np.stack([columns, rows], axis=-1) + 0.5)
+                is_near = 2 * squares[each, nearest] <= np.fmax.reduce(squares, axis=1)
+                return np.stack([columns, rows], axis=-1) + 0.5, is_near
 
 
 def bilinear(image: NDArray[Any], uv: Floats) -> Floats:

@@ -99,6 +99,14 @@ def warn_of_culled_layers(request: BatchRequest) -> None:
         )
 
 
+def warn_of_resting_shadows(request: BatchRequest) -> None:
+    """Warn that a shadow map shows one instant, though a read-out sees each moving instance at many."""
+    scene, settings = request.scene, request.settings
+    is_lit = settings.shading == "lit" and not LIGHT_CHANNELS.isdisjoint(settings.channels)
+    if is_lit and any(light.shadows for light in scene.lights) and any(each.motion for each in scene.instances):
+        warn("the lights' shadows do not bend with a read-out: moving instances cast them as they stand at mid-shutter")
+
+
 def warn_of_faint_instances(request: BatchRequest) -> None:
     """Warn of the instances that `min_opacity` leaves out whole, if the request has a channel that it changes."""
     scene, settings = request.scene, request.settings

@@ -24,6 +24,7 @@ from pinray.raster.output.diagnostics import (
     warn_of_culled_layers,
     warn_of_faint_instances,
     warn_of_marks,
+    warn_of_resting_shadows,
 )
 from pinray.raster.output.overexposure import warn_of_overexposure
 from pinray.raster.output.recycling import ArrayRecycler
@@ -180,6 +181,8 @@ class PendingBatch:
         for name, array in arrays.items():
             if name in self._arrays and not np.may_share_memory(array, self._arrays[name]):
                 self._arrays[name][run] = array
+        if stack.layout.is_traced and any(each._readout for each in self.request.cameras._templates):
+            warn_of_resting_shadows(self.request)
         if stack.layout.is_traced or not stack.layout.has_neighbours:
             warn_of_marks(self.request.scene, stack.layout.is_traced)
 
