@@ -68,7 +68,7 @@ struct Hit {
 
 Hit hit_on(Face face, Sample here) {
 #ifdef OWN_ORIGINS
-    // Where the ray meets the plane, a step of its origin is as good as a step of its direction that is t times smaller.
+    // Where the ray meets the plane, a step of its origin acts as a step of its direction that is t times smaller.
     float height = dot(face.plane.normal, face.plane.point);
     here.steps += own_ray.origin_steps * (height == 0.0 ? 0.0 : dot(face.plane.normal, here.ray.direction) / height);
 #endif

@@ -55,7 +55,8 @@ InstanceTransform transform_of(int instance) {
 
 #ifdef MOVING_INSTANCES
     precise mat3 back = -more * inverse * scale;
-    precise mat4x3 undoing = mat4x3(1.0) + mat4x3(back[0], back[1], back[2], -back * placed - motion * vec4(anchor, 1.0));
+    precise vec3 shift = -back * placed - motion * vec4(anchor, 1.0);
+    precise mat4x3 undoing = mat4x3(1.0) + mat4x3(back[0], back[1], back[2], shift);
     resting_from_eye = undoing;
 #endif
     return InstanceTransform(linear, anchor, placed, sign(low.w), stretch);

@@ -23,7 +23,8 @@ Walk backtracked(Walk walk) {
     int place = (floatBitsToInt(float(word ^ rest)) >> 23 & 255) - (is_deep ? 127 : 95);
     int depth = 16 - (place >> 2), rise = 2 * (walk.depth - depth + 1) & 31;
     int parent = walk.node - (0x55555555 & (1 << rise) - 1) >> rise;
-    return Walk(word == 0 ? OVER : 4 * parent + 1 + (place & 3), depth, is_deep ? ivec2(rest, walk.trail.y) : ivec2(0, rest));
+    ivec2 trail = is_deep ? ivec2(rest, walk.trail.y) : ivec2(0, rest);
+    return Walk(word == 0 ? OVER : 4 * parent + 1 + (place & 3), depth, trail);
 }
 
 // A ray as the slab test takes it. At x along an axis, its parameter is x times the slope, plus an intercept.
