@@ -8,7 +8,7 @@ uniform sampler2D u_transmission_map;
 #ifdef ANY_MAP
 // Each map's switch is the number of its mapping. Maps that share one also share the arithmetic of their footprint.
 struct Mappings {
-    mat3x4 each[6];
+    mat3x4 each[16];
 };
 UNIFORM_BLOCK(Mappings, mappings, u_mappings);
 #endif
@@ -125,6 +125,12 @@ mat3 tangent_frame(Tangents tangents, Hit hit, vec3 normal) {
     return mat3(tangent, bitangent * handedness, normal);
 }
 
+// The normal that a texel of a normal map gives.
+vec3 bumped(mat3 frame, vec4 texel, float scale) {
+    vec3 bump = 2.0 * texel.xyz - 1.0, normal = unit(frame * vec3(bump.xy * scale, bump.z));
+    return normal != vec3(0.0) ? normal : frame[2];
+}
+
 struct Surface {
     vec4 base_color;
     vec3 emissive;
@@ -158,9 +164,8 @@ Surface surface_at(Face face, MaterialInputs inputs, Hit hit) {
 #endif
 #endif
 #ifdef NORMAL_MAP
-    vec3 bump = 2.0 * filtered(u_normal_map, inputs.normal, hit, DATA_TAPS).xyz - 1.0;
-    vec3 bumped = unit(tangent_frame(inputs.tangents, hit, surface.normal) * vec3(bump.xy * factors.z, bump.z));
-    if (bumped != vec3(0.0)) surface.normal = bumped;
+    vec4 bump = filtered(u_normal_map, inputs.normal, hit, DATA_TAPS);
+    surface.normal = bumped(tangent_frame(inputs.tangents, hit, normal), bump, factors.z);
 #endif
 #ifdef OCCLUSION_MAP
     surface.occlusion = mix(1.0, filtered(u_occlusion_map, inputs.occlusion, hit, DATA_TAPS).r, factors.w);

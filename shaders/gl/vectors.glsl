@@ -31,6 +31,12 @@ float saturate(float x) {
     return clamp(x, 0.0, 1.0);
 }
 
+// How far Schlick's Fresnel term has gone from its value head on to 1.
+float schlick_weight(float cosine) {
+    float rest = 1.0 - cosine, squared = rest * rest;
+    return squared * squared * rest;
+}
+
 // This is normalize() for vectors that may be short or zero. Zero stays zero.
 vec3 nearly_unit(vec3 v) {
     return v * inversesqrt(max(dot(v, v), 1e-20));

@@ -6,12 +6,18 @@
 
 #ifdef RAY_TABLE
 uniform FloatTexels u_samples;  // w is the footprint of a point sample
+uniform sampler2D u_ray_directions, u_ray_origins;
 
 // Only a table of free rays has more than one plane.
 vec4 table_texel(ivec2 pixel, int plane) {
     pixel = clamp(pixel, ivec2(0), viewport.table_size - 1);
+#ifdef DRAWN_RAYS
+    if (plane == 0) return texelFetch(u_ray_directions, pixel, 0);
+    return plane == 1 ? texelFetch(u_ray_origins, pixel, 0) : vec4(0.0);
+#else
     int index = (plane * viewport.table_size.y + pixel.y) * viewport.table_size.x + pixel.x;
     return fetch(u_samples, index);
+#endif
 }
 
 vec4 table_entry(ivec2 pixel) {

@@ -27,6 +27,16 @@ Sample sample_at(vec2 position) {
     return Sample(coordinates[0] != vec3(0.0), ray_of(coordinates[0]), steps);
 }
 
+// The angle between a sample's ray and its neighbours'.
+float ray_spread(Sample here) {
+#ifdef PARALLEL_LENS
+    return 0.0;
+#else
+    vec3 direction = here.ray.direction, across = cross(direction, here.steps[0]), down = cross(direction, here.steps[1]);
+    return sqrt(max(dot(across, across), dot(down, down))) / max(dot(direction, direction), 1e-30);
+#endif
+}
+
 // A point's t along its own ray, from `image_from_eye()` times its position.
 float t_of_point(vec4 seen) {
 #if defined(PARALLEL_LENS)

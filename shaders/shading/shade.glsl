@@ -30,17 +30,19 @@ PrimitiveData each_primitive(Located triangle, Instance instance) {
 
 // The light of `count` samples around a position, added up.
 void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float count) {
-    Hit hit = hit_on(primitive.face, sample_at(position));
+    Sample here = sample_at(position);
+    Hit hit = hit_on(primitive.face, here);
     // The samples cover only a part of their pixel, but must not look sharper than the pixels around it.
     hit.footprint *= sqrt(count);
     hit.least_width = float(viewport.subdivision) * inversesqrt(count);
     Surface surface = surface_at(primitive.face, primitive.inputs, hit);
+    Extensions extensions = extensions_at(primitive.face, primitive.inputs, hit, surface.unbumped_normal);
 #if defined(FILM) && defined(SIGNATURE)
     signature = signature_of(primitive.inputs, hit, surface.unbumped_normal);
 #endif
 
     vec4 light = vec4(surface.base_color.rgb * (1.0 - glass_share(surface)), 1.0);
-    vec3 passed = surface.base_color.rgb * glass_share(surface);  // of what is behind
+    vec3 passed = surface.base_color.rgb * glass_share(surface) * extensions.attenuation;  // of what is behind
 #ifdef LIT
 #ifdef METALLIC_ROUGHNESS_MAP
     primitive.blur = blur_of(ggx_alpha(surface.roughness));
@@ -51,9 +53,10 @@ void each_sample(PrimitiveData primitive, ivec2 texel, vec2 position, float coun
 #else
     vec3 face_normal = primitive.face.rough_normal;  // only its side matters
 #endif
-    vec3 lit = min(lit_radiance(surface, primitive.blur, point, face_normal, to_eye), HUGE);
-    float grazing = ambient_grazing(surface, abs(dot(surface.normal, to_eye)));
-    passed *= surface.unlit ? 1.0 : 1.0 - ambient_reflectance(primitive.blur.alpha, grazing);
+    float spread = mirror_spread(primitive.face, primitive.inputs, hit, here);
+    Surroundings around = surroundings_at(texel, primitive.blur, spread);
+    vec3 lit = min(lit_radiance(surface, extensions, around, point, face_normal, to_eye), HUGE);
+    passed *= surface.unlit ? 1.0 : unreflected(surface, extensions, primitive.blur.alpha, to_eye);
 #ifdef UNLIT_SHARE
     light.rgb = surface.unlit ? light.rgb : lit;
 #else

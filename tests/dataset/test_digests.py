@@ -10,17 +10,23 @@ import pinray
 from pinray.camera.readout import Ramp
 from pinray.dataset import digest
 from pinray.dataset.digest import FIELDS, IGNORED, Field, camera_record, scene_digests, settings_record
+from pinray.raster.geometry.extensions import EXTENSION_MAPS
 from pinray.raster.settings import Settings
+from pinray.scene.panorama import Panorama
 from support.command import contents, refusal, run
 from support.gltf import Gltf
 
 TRIANGLE = np.eye(3)
 
 
-def everything():
+def everything(with_extensions=True):
     """A scene, a camera and settings in which no field is empty. They need no rounding, so they are alike anywhere."""
     maps = ("base_color", "metallic_roughness", "normal", "occlusion", "emissive", "transmission")
     textures = {f"{name}_texture": pinray.Texture(np.full((2, 2), level, np.uint8)) for level, name in enumerate(maps)}
+    if with_extensions:
+        textures |= {f"{name}_texture": np.zeros((2, 2), np.uint8) for name in EXTENSION_MAPS}
+        textures |= {"thickness": 1, "attenuation_distance": 1, "iridescence": 1, "clearcoat": 1}
+        textures["sheen_color"] = 1.0, 1.0, 1.0
     mesh = pinray.Mesh(
         TRIANGLE,
         [[0, 1, 2]],
@@ -36,13 +42,20 @@ def everything():
     scene = pinray.Scene(
         [mesh.with_vertices(TRIANGLE * 2, normals=TRIANGLE, tangents=np.ones((3, 4)))],
         lights=[*lights, pinray.SpotLight((1, 2, 3), (0, 1, 0), range=9)],
-        environment=pinray.Environment("sky"),
+        environment=pinray.Environment.from_image(TRIANGLE) if with_extensions else pinray.Environment("sky"),
     )
     scene.add(pinray.PointCloud(TRIANGLE, TRIANGLE, TRIANGLE, 0.5))
     scene.set_motion(0, np.eye(4), np.eye(4))
     camera = pinray.Camera.perspective((8, 6), 90).clipped(near=1, far=9).focused(2, aperture=0.5)
     camera = camera.with_sensor(pinray.Sensor())
     return scene, camera.moving(camera.translate(forward=1).zoom(2)), Settings.checked("color")
+
+
+def changeable():
+    """All of that, with no part that other tests share. Even a copy of a panorama is the panorama itself."""
+    parts = copy.deepcopy(everything())
+    vars(parts[0].environment)["_panorama"] = Panorama("its own", TRIANGLE.copy())
+    return parts
 
 
 def record(scene, camera, settings):
@@ -106,8 +119,8 @@ def first(kind, parts):
     ids=lambda value: getattr(value, "__name__", value),
 )
 def test_each_listed_field_changes_the_digests(kind, name):
-    before, parts = record(*everything()), copy.deepcopy(everything())
-    assert record(*copy.deepcopy(parts)) == before
+    before, parts = record(*changeable()), changeable()
+    assert record(*copy.deepcopy(everything())) == record(*everything())
     changed(first(kind, parts), name)
     assert record(*parts) != before
 
@@ -118,9 +131,9 @@ def test_each_listed_field_changes_the_digests(kind, name):
     ids=lambda value: getattr(value, "__name__", value),
 )
 def test_each_stated_exception_changes_nothing(kind, name):
-    parts = copy.deepcopy(everything())
+    parts = changeable()
     vars(first(kind, parts))[name] = "changed"
-    assert record(*parts) == record(*everything())
+    assert record(*parts) == record(*changeable())
 
 
 def test_every_field_is_listed_or_is_a_stated_exception(tmp_path):
@@ -152,24 +165,24 @@ def test_every_field_is_listed_or_is_a_stated_exception(tmp_path):
 
 @pytest.mark.parametrize("kind", [pinray.Scene, pinray.Camera, pinray.Environment, pinray.Material, Settings])
 def test_a_new_field_is_noticed_and_orphans_no_folder_while_it_has_its_default(kind, monkeypatch):
-    before, parts = record(*everything()), copy.deepcopy(everything())
+    before, parts = record(*changeable()), changeable()
     owner = first(kind, parts)
-    vars(owner)["rotation"] = 0.0
-    assert (unlisted(owner), record(*parts)) == ({"rotation"}, before)
+    vars(owner)["novelty"] = 0.0
+    assert (unlisted(owner), record(*parts)) == ({"novelty"}, before)
 
-    monkeypatch.setattr(kind, "rotation", 0.0, raising=False)
-    monkeypatch.setitem(FIELDS, kind, (*FIELDS[kind], Field("rotation", as_before=0.0)))
+    monkeypatch.setattr(kind, "novelty", 0.0, raising=False)
+    monkeypatch.setitem(FIELDS, kind, (*FIELDS[kind], Field("novelty", as_before=0.0)))
     assert (unlisted(owner), record(*parts)) == (set(), before)
 
-    vars(owner)["rotation"] = 90.0
+    vars(owner)["novelty"] = 90.0
     stored = digest.camera_to_dict
-    monkeypatch.setattr(digest, "camera_to_dict", lambda camera: stored(camera) | {"rotation": 90.0})
+    monkeypatch.setattr(digest, "camera_to_dict", lambda camera: stored(camera) | {"novelty": 90.0})
     assert record(*parts) != before
 
 
 def test_the_digests_are_those_that_stored_folders_hold():
     """Version 2's are what release 0.2.0 gives. If version 3's change, no stored folder is recognised any more."""
-    scene = everything()[0]
+    scene = everything(with_extensions=False)[0]
     assert [each[:16] for each in scene_digests(scene, version=2)] == ["e9b143164ad21ccb", "902d4e73a5a56e15"]
     assert [each[:16] for each in scene_digests(scene, version=3)] == ["9ef6f5996c09c1e6", "9825870201a0ba34"]
 

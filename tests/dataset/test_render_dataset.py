@@ -271,7 +271,7 @@ def test_the_progress_bar(capsys, progress, is_shown):
         ({"labels": {"side": None}}, "side"),
         ({"labels_png": 0}, "needs labels"),
         ({"bop_delta": 15}, "needs bop_scene"),
-        ({"environment": "night"}, "studio, sky or none"),
+        ({"environment": "night"}, "studio, sky, none or a panorama's file"),
         ({"up": "upwards"}, "upwards"),
         ({"sun": 45}, "sun"),
         ({"animation": "walk"}, "has an animation"),
@@ -293,6 +293,7 @@ def test_every_flag_that_is_not_about_cameras_has_an_argument_and_every_argument
     assert re.findall(r"(?m)^    (\w+): ", inspect.getdoc(pinray.render_dataset).partition("Returns:")[0]) == names
     renamed = {"output": "folder", "no_file_lights": "file_lights", "joint": "joints", "bop": "bop_scene"}
     renamed |= dict.fromkeys(options.ANTIALIAS.values(), "antialias")
+    renamed |= dict.fromkeys(options.ENVIRONMENT.values(), "environment")
     sections = ["OUTPUT", "SCENE", "POSE", "BOP", "BOP_MASKS", "RENDERING", "WORK", "DEVICE"]
     flags = options.names(*(getattr(options, section) for section in sections))
     assert {renamed.get(flag, flag) for flag in flags} <= set(names)

@@ -21,8 +21,8 @@ from pinray.raster.settings import BatchRequest, Settings
 from support import shapes
 from support.lenses import example_cameras
 
-# OpenGL promises 16 samplers. The rest are kept for maps that are yet to come.
-MOST_SAMPLERS = 13
+# OpenGL promises 16 samplers, and moderngl keeps one of them for editing textures.
+MOST_SAMPLERS = 15
 FULL_HD = 1920, 1080
 
 
@@ -49,19 +49,23 @@ def calls(monkeypatch):
 def test_the_most_demanding_frames_keep_within_what_opengl_promises():
     images = np.random.default_rng(0).integers(128, 255, (len(MAPS), 4, 4, 4), np.uint8)
     maps = {f"{name}_texture": image for name, image in zip(MAPS, images, strict=True)}
-    material = pinray.Material(emissive=(0.1, 0.1, 0.1), transmission=0.5, alpha_mode="mask", **maps)
+    maps |= {"emissive": (0.1, 0.1, 0.1), "clearcoat": 1}
+    material = pinray.Material(transmission=0.5, alpha_mode="mask", **maps)
     lights = [pinray.DirectionalLight((1, -2, 0)), pinray.DirectionalLight((-1, -2, 0))]
     cloud = pinray.PointCloud(shapes.sphere(1).vertices, radius=0.1)
     camera = example_cameras((32, 24))["barrel"].look_at((2.9, 1, 1.3), (0, 0, 0)).with_sensor(pinray.Sensor())
     with pinray.Renderer() as renderer:
         # Layers are shaded into targets of light, and opaque surfaces straight onto the film.
-        for each in material, pinray.Material(emissive=(0.1, 0.1, 0.1), **maps):
+        for each in material, pinray.Material(**maps):
             meshes = shapes.square(z=0, material=each), shapes.floor(material=shapes.unlit((0.5, 0.5, 0.5, 1))), cloud
             scene = pinray.Scene(list(meshes), lights=lights, background=images[0])
+            scene.environment = pinray.Environment.from_image(images[0, ..., :3])
             pinray.render_batch(scene, [camera] * 2, CHANNELS, renderer=renderer)
             scene.set_motion(0, np.eye(4), shapes.transform((0, 1, 0)))
             for layer in 0, 1:
                 renderer.render(scene, camera.moving(camera.pan(3), "rows"), CHANNELS, layer=layer)
+            scene.environment = pinray.Environment.from_image(images[0, ..., :3], shadows=True)
+            renderer.render(scene, camera.moving(camera.pan(3), "rows"), CHANNELS, samples=1)
         slots, programs = renderer._pipeline.gpu._slots, renderer._pipeline.gpu._programs
 
         most = {}
@@ -82,7 +86,7 @@ def test_the_most_demanding_frames_keep_within_what_opengl_promises():
         "bytes of a block": 2**14,
     }
     assert {name: most[name] for name, limit in limits.items() if most[name][0] > limit} == {}
-    assert {"TRANSMISSION_MAP", "SHADOWS", "RAY_TABLE"} <= dict(most["samplers"][2]).keys()
+    assert {"TRANSMISSION_MAP", "CLEARCOAT_MAP", "PANORAMA", "SHADOWS", "RAY_TABLE"} <= dict(most["samplers"][2]).keys()
 
 
 def test_the_largest_tile_takes_no_more_workgroups_than_are_promised():

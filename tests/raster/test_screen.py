@@ -54,6 +54,22 @@ def test_colour_ends_as_the_renderers(screen, renderer, camera):
     assert_array_equal(polished(screen, camera), finished)
 
 
+def test_soft_shadows_are_left_out_at_first_and_then_gathered(screen, renderer):
+    camera = CAMERA.resize(0.2)
+    plain, scene = (
+        pinray.Scene(SCENE, environment=pinray.Environment(shadows=on), background=SCENE.background)
+        for on in (False, True)
+    )
+    layers = Layers((0, 0), camera.size)
+    screen.draw(PictureRequest(scene, camera))
+    first = screen.capture(camera.size, layers)
+    assert_array_equal(first, renderer.render(plain, camera, antialias=False).color[..., :3])
+    assert sum(iter(screen.refine, False)) == 64
+    last = screen.capture(camera.size, layers)
+    assert_array_equal(last, renderer.render(scene, camera).color[..., :3])
+    assert last.mean() < first.mean() - 5
+
+
 def test_through_a_lens_only_the_places_of_the_extra_samples_differ(screen, renderer):
     camera = CAMERA.magnified((150, 60), 30, 2)
     finished = renderer.render(SCENE, camera, ("color", "superpixels"))

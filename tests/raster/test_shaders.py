@@ -18,7 +18,8 @@ from pinray.resources import SHADERS
 FILES = sorted(path.relative_to(SHADERS).as_posix() for path in SHADERS.rglob("*.*"))
 MAINS = [name for name in FILES if "each_sample" in name]
 SAMPLE_PASSES = [
-    f"shading/{name}.glsl" for name in ("background", "resolve", "resolve_points", "shade", "shade_points")
+    f"shading/{name}.glsl"
+    for name in ("aim", "aim_points", "background", "resolve", "resolve_points", "shade", "shade_points")
 ]
 STAGES = [
     *(name for name in FILES if not name.endswith(".glsl") and name not in MAINS),
@@ -35,7 +36,7 @@ NEEDED = {
     "paint.frag": {"SHOW_WIREFRAME": 1},
     "visibility/bvh/": {"FREE_RAYS": 1},
 }
-OF_FREE_RAYS = ("OWN_ORIGINS", "READOUT", "MOVING_INSTANCES", "PARALLEL_LENS")
+OF_FREE_RAYS = ("OWN_ORIGINS", "READOUT", "MOVING_INSTANCES", "PARALLEL_LENS", "DRAWN_RAYS")
 NEVER_WITH_FREE_RAYS = ("STACKED", "PARALLEL", "FORWARD_RAYS", "MARKS")
 EXCLUDED = {
     "hardware/rasterize": ["POINTS"],

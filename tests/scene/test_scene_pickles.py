@@ -74,6 +74,8 @@ def test_a_scene_and_its_frame_from_0_2_0(renderer):
     assert [type(light).__name__ for light in scene.lights] == ["DirectionalLight", "PointLight", "SpotLight"]
     assert (scene.environment.name, scene.environment.intensity) == ("sky", 0.5)
     assert scene.instances[3].mesh.vertex_attributes["label"].tolist() == [7]
+    assert (scene.environment.rotation, scene.environment.shadows, scene.environment.image) == (0, False, None)
+    assert vars(scene.instances[0].mesh.materials[0]).keys() == vars(pinray.Material()).keys()
     assert len(maps) == 6
     for now, before in zip(maps_of(scene), maps, strict=True):
         assert_array_equal(now, before)

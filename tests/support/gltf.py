@@ -179,3 +179,25 @@ def animate(gltf, name, times, *tracks, interpolation="LINEAR"):
         output = gltf.accessor(values if isinstance(values, np.ndarray | int) else np.array(values, "f4"))
         samplers.append({"input": keys, "output": output, "interpolation": interpolation})
     return gltf.add("animations", name=name, samplers=samplers, channels=channels)
+
+
+def with_variants():
+    """Two red squares. The variant "day" makes the first green, and "night" the first blue and the second green."""
+    gltf = Gltf()
+    for name, color in zip(("red", "green", "blue"), np.eye(3).tolist(), strict=True):
+        gltf.add("materials", name=name, pbrMetallicRoughness={"baseColorFactor": [*color, 1]})
+    mappings = (
+        [{"material": 1, "variants": [0]}, {"material": 2, "variants": [1, 2]}],
+        [{"material": 1, "variants": [1]}],
+    )
+    gltf.place(
+        *(
+            gltf.primitive(
+                SQUARE + np.float32([x, 0, 0]), material=0, extensions={"KHR_materials_variants": {"mappings": each}}
+            )
+            for x, each in enumerate(mappings)
+        )
+    )
+    gltf.json["extensions"] = {"KHR_materials_variants": {"variants": [{"name": "day"}, {"name": "night"}, {}]}}
+    gltf.json["extensionsUsed"] = ["KHR_materials_variants"]
+    return gltf

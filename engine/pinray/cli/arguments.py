@@ -13,7 +13,7 @@ from pinray.dataset.labels import LabelSpec
 from pinray.dataset.messages import OptionError
 from pinray.dataset.outputs import ON_PHOTOGRAPH, OutputSpec
 from pinray.dataset.plan import DatasetRequest
-from pinray.dataset.scene_spec import SceneSpec
+from pinray.dataset.scene_spec import SceneSpec, checked_environment
 from pinray.formats.cameras import detect_format
 from pinray.formats.frames.encoding import Encoding
 from pinray.raster.settings import Antialias, Settings
@@ -38,9 +38,12 @@ def scene_options(flags: Flags) -> dict[str, Any]:
         raise OptionError(f"--joint sets {twice[0]} twice")
     if flags.up == "cameras" and not flags.cameras:
         raise OptionError("--up cameras needs --cameras")
+    if flags.environment in (None, "none"):
+        flags.refuse("needs --environment with studio, sky or a panorama", *options.ENVIRONMENT.values())
     given = flags.given(
-        "up", "background", "environment", "sun", "point_radius", "animation", "time", "frames", "normalize"
+        "up", "background", "variant", "sun", "point_radius", "animation", "time", "frames", "normalize"
     )
+    given["environment"] = checked_environment(flags.environment, **flags.given(**options.ENVIRONMENT))
     return given | {"joints": dict(flags.joint) if flags.joint else None, "file_lights": not flags.no_file_lights}
 
 
@@ -89,7 +92,7 @@ def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]
     if not {"color", "raw"} & shown:
         flags.refuse("needs color or raw in --channels", *options.names(options.SENSOR))
     if settings.shading == "unlit":
-        flags.refuse("has no effect with --shading unlit", "sun", "no_file_lights")
+        flags.refuse("has no effect with --shading unlit", "sun", "no_file_lights", "environment_shadows")
         if flags.background != "environment":
             flags.refuse("has no effect with --shading unlit", "environment", "tone_mapping")
     return chosen

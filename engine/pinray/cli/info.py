@@ -43,6 +43,8 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
     parts = listed([scene.instances[each].name or "unnamed" for each in whole.instance_ids])
     yield _row("objects", f"1, {whole.name!r}, of {counting(len(whole.instance_ids), 'instance')}: {parts}")
     yield from _scene(scene)
+    if sources.variants.names:
+        yield _row("variants", ", ".join(sources.variants.names))
     yield _row("cameras", listed(_camera_names(path)))
     yield from _poses(whole)
 

@@ -29,14 +29,16 @@ def with_optics(flags: Flags, camera: Camera, target: Floats) -> Camera:
 
 def check_sampling(flags: Flags, cameras: Collection[Camera]) -> None:
     """Refuse the sampling flags that affect none of these cameras. A file's cameras may bring their own optics."""
-    blurred = [bool(camera.focus or camera._blurs) for camera in cameras]
+    blurred = [bool(camera.focus or camera._blurs or flags.environment_shadows) for camera in cameras]
     if all(blurred) and not flags.antialias_uniform:
-        reason = "does not apply to a blurred view, whose --samples also smooth its edges"
+        view = "a view with soft shadows" if flags.environment_shadows else "a blurred view"
+        reason = f"does not apply to {view}, whose --samples also smooth its edges"
         flags.refuse(reason, *options.ANTIALIAS.values())
     if not any(blurred):
-        flags.refuse("needs depth of field or motion blur; for edges there is --antialias-samples", "samples")
+        needs = "needs depth of field or motion blur, or --environment-shadows"
+        flags.refuse(f"{needs}; for edges there is --antialias-samples", "samples")
         if not any(camera.sensor for camera in cameras):
-            flags.refuse("needs something random: depth of field, motion blur or a sensor", "seed")
+            flags.refuse("needs something random: depth of field, motion blur, soft shadows or a sensor", "seed")
 
 
 def channel_names(flags: Flags) -> list[str]:

@@ -69,7 +69,16 @@ SCENE = section(
     Flag(
         "--background", str, "transparent, environment, an image file, or a colour such as white or '#204080'.", "COLOR"
     ),
-    Flag("--environment", str, "The light from all around: studio, sky or none.", "NAME"),
+    Flag("--variant", str, "One of a glTF file's sets of materials, as `pinray info` lists them.", "NAME"),
+    Flag(
+        "--environment",
+        str,
+        "The light from all around: studio, sky, none, or a panorama as .hdr, .exr, .npy or a picture.",
+        "NAME|FILE",
+    ),
+    Flag("--environment-intensity", float, "A factor on that light. [default: 1]", "FACTOR"),
+    Flag("--environment-rotation", float, "Turn it anticlockwise, as seen from above. [default: 0]", "DEGREES"),
+    Flag("--environment-shadows", bool, "Let it cast soft shadows, which take --samples passes."),
     Flag(
         "--sun",
         Numbers("AZ,EL[,INTENSITY]", [2, 3]),
@@ -209,7 +218,7 @@ RENDERING = section(
         "SHARE",
     ),
     Flag("--layer", int, "Which hit of each ray to show: 0 is the first, 1 the second, -1 the last. [default: 0]", "N"),
-    Flag("--samples", _COUNT, "The passes for depth of field and motion blur. [default: 64]"),
+    Flag("--samples", _COUNT, "The passes for depth of field, motion blur and soft shadows. [default: 64]"),
     Flag("--seed", _INDEX, "For those passes and for noise. [default: 0]"),
 )
 WORK = section(
@@ -237,8 +246,10 @@ def names(*sections: tuple[Flag, ...]) -> list[str]:
 LOOKS = [
     name
     for name in names(OPTICS, SHUTTER, SENSOR, SCENE, RENDERING)
-    if name not in ("up", "cull", "min_opacity", "layer", "point_radius", "readout")
+    if name not in ("up", "cull", "min_opacity", "layer", "point_radius", "readout", "variant")
 ]
 """The flags that change only the colour."""
+ENVIRONMENT = {name: f"environment_{name}" for name in ("intensity", "rotation", "shadows")}
+"""The flag for each argument of `Environment`."""
 ANTIALIAS = {"samples": "antialias_samples", "contrast": "antialias_contrast", "uniform": "antialias_uniform"}
 """The flag for each field of `Antialias`."""

@@ -31,6 +31,7 @@ from pinray.scene import (
     Texture,
 )
 from pinray.scene.image import LazyImage
+from pinray.scene.panorama import Panorama
 
 VERSION = 3  # A manifest has the version of the digests in it.
 
@@ -63,8 +64,13 @@ class Field:
         return self.as_before is _NEVER_LEFT_OUT or not np.array_equal(getattr(owner, self.name), self.as_before)
 
 
-def _fields(names: str, color_only: bool = False) -> tuple[Field, ...]:
-    return tuple(Field(name, color_only=color_only) for name in names.split())
+def _fields(names: str, **alike: Any) -> tuple[Field, ...]:
+    return tuple(Field(name, **alike) for name in names.split())
+
+
+def _extension(only_with: str, names: str) -> tuple[Field, ...]:
+    """The fields of one of glTF's extensions, which the material has if that attribute is true."""
+    return _fields(names, since=3, only_with=only_with)
 
 
 FIELDS: dict[type, tuple[Field, ...]] = {
@@ -84,6 +90,13 @@ FIELDS: dict[type, tuple[Field, ...]] = {
         *_fields("alpha_mode alpha_cutoff double_sided unlit"),
         Field("transmission", since=2, only_with="transmission"),
         Field("transmission_texture", since=2, only_with="transmission"),
+        *_extension("_has_volume", "thickness thickness_texture attenuation_color attenuation_distance"),
+        *_extension("_has_specular", "ior specular specular_texture specular_color specular_color_texture"),
+        *_extension("iridescence", "iridescence iridescence_texture iridescence_ior"),
+        *_extension("iridescence", "iridescence_thickness iridescence_thickness_texture"),
+        *_extension("_has_sheen", "sheen_color sheen_color_texture sheen_roughness sheen_roughness_texture"),
+        *_extension("clearcoat", "clearcoat clearcoat_texture clearcoat_roughness clearcoat_roughness_texture"),
+        *_extension("clearcoat", "clearcoat_normal_texture clearcoat_normal_scale"),
     ),
     Texture: (
         Field("_image", key="pixels"),
@@ -93,7 +106,14 @@ FIELDS: dict[type, tuple[Field, ...]] = {
     DirectionalLight: _fields("direction color intensity shadows"),
     PointLight: _fields("position range color intensity shadows"),
     SpotLight: _fields("position direction inner_angle outer_angle range color intensity shadows"),
-    Environment: (Field("name", since=3), Field("intensity")),
+    Environment: (
+        Field("name", since=3),
+        Field("intensity"),
+        Field("rotation", as_before=0.0),
+        Field("shadows", as_before=False),
+        Field("_panorama", as_before=None),
+    ),
+    Panorama: (Field("digest"),),
     Camera: (*_fields("lens pose near far"), *_fields("exposure focus sensor motion", color_only=True)),
     Focus: _fields("distance aperture blades"),
     Sensor: _fields("iso full_well read_noise bayer bits"),
@@ -130,6 +150,7 @@ IGNORED: dict[type, dict[str, str]] = {
     },
     PointCloud: {"name": _LABEL, "_vertex_attributes": _FOR_LABELS, "_used_rows": _DERIVED},
     Material: {"name": _LABEL, "_specular_glossiness": _FOR_RELEASE_0_1},
+    Panorama: {"radiance": _DERIVED},
     Texture: {"_has_min_filter": _FOR_RELEASE_0_1},
     **{light: {"_is_from_file": _FROM_FILE} for light in (DirectionalLight, PointLight, SpotLight)},
     Settings: {"channels": "The manifest lists each view's files, so channels can be added."},

@@ -69,13 +69,14 @@ def render_dataset(
     bop_delta: float | None = None,
     up: str | ArrayLike | None = None,
     background: PathLike | ArrayLike | None = None,
-    environment: str | Environment | None = None,
+    environment: PathLike | Environment | ArrayLike | None = None,
     sun: ArrayLike | None = None,
     file_lights: bool = True,
     point_radius: float | None = None,
     animation: str | int | None = None,
     time: float | None = None,
     joints: Mapping[str, float] | None = None,
+    variant: str | None = None,
     normalize: bool = False,
     shading: Shading = "lit",
     antialias: bool | Antialias = True,
@@ -142,7 +143,8 @@ def render_dataset(
             What is added to a folder keeps the up that the folder took from its cameras.
         background: In place of the scene's: "transparent", "environment", a colour's name, "#rrggbb", an image file,
             or a colour or an image as `Scene` takes it.
-        environment: In place of the scene's: "studio", "sky", "none", or an `Environment`.
+        environment: In place of the scene's: "studio", "sky", "none", a panorama as a file or an array, or an
+            `Environment`, which can also be dimmed, turned and given shadows.
         sun: In place of the scene's directional lights, a sun at (azimuth, elevation) in degrees right of the front
             and above the horizon. A third number is its intensity.
         file_lights: False leaves out the lights that the scene or its files bring.
@@ -151,6 +153,7 @@ def render_dataset(
             moves on with it, and any other camera sees all of it.
         time: The one moment of that animation to render, in seconds.
         joints: A URDF file's joints by name, in radians or metres.
+        variant: The name of one of a glTF file's sets of materials.
         normalize: Render `scene.normalized()`, and store the transform in the manifest as `world_from_model`. The
             default view is then fitted to the unit cube, so that it is the same for every model.
         shading: "lit", or "unlit" for the surfaces' own colours.
@@ -161,9 +164,9 @@ def render_dataset(
             geometry channels. With 0, all of them do. It does not change the colour.
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
-        samples: The number of passes for depth of field and motion blur.
-        seed: The seed of the first camera's blur and sensor noise. Camera number i has `seed + i`, whichever `views`
-            are chosen.
+        samples: The number of passes for depth of field, motion blur and the environment's shadows.
+        seed: The seed of the first camera's passes and sensor noise. Camera number i has `seed + i`, whichever
+            `views` are chosen.
         renderer: The `Renderer` to draw with, in this process. By default one is opened for the call.
         device: In place of `renderer`, the index of the OpenGL device to use, as `pinray doctor` lists it.
         scheduler: In place of `jobs`, the address of a Dask scheduler. Its workers must see `folder` and every file at
@@ -210,6 +213,7 @@ def render_dataset(
         time=time,
         frames=frames,
         joints=joints,
+        variant=variant,
         normalize=normalize,
     )
     request = DatasetRequest(

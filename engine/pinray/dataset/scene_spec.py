@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from PIL import ImageColor
 
 from pinray.analysis.framing import upright
-from pinray.arguments import Floats, finite_array, flag, number
+from pinray.arguments import Floats, finite_array, flag, is_array, number
 from pinray.camera import Camera
 from pinray.dataset.digest import VERSION, Digester, content_digest, counted_fields, json_digest, scene_digests
 from pinray.dataset.messages import OptionError, option
@@ -48,6 +48,7 @@ class SceneSpec:
     time: float | None = None
     plays: bool = False  # Whether the views are at several times of the animation.
     joints: Mapping[str, float] | None = None
+    variant: str | None = None
     normalize: bool = False
     world_from_model: Floats | None = None  # This is the transform that normalizes the scene, once that is known.
 
@@ -58,7 +59,7 @@ class SceneSpec:
         *,
         up: str | ArrayLike | None = None,
         background: str | os.PathLike[str] | ArrayLike | None = None,
-        environment: str | Environment | None = None,
+        environment: str | os.PathLike[str] | Environment | ArrayLike | None = None,
         sun: ArrayLike | None = None,
         file_lights: bool = True,
         point_radius: float | None = None,
@@ -66,6 +67,7 @@ class SceneSpec:
         time: float | None = None,
         frames: int | None = None,
         joints: Mapping[str, float] | None = None,
+        variant: str | None = None,
         normalize: bool = False,
     ) -> Self:
         """Check the arguments of `render_dataset` that have these names."""
@@ -82,7 +84,7 @@ class SceneSpec:
             follows_cameras=asks_cameras or (up is None and are_files),
             needs_cameras=asks_cameras,
             background=_background(background),
-            environment=_environment(environment),
+            environment=checked_environment(environment),
             sun=None if sun is None else tuple(finite_array(option("sun"), sun, (2,), (3,)).tolist()),
             file_lights=bool(file_lights),
             point_radius=None if point_radius is None else number(option("point_radius"), point_radius, at_least=0),
@@ -90,6 +92,7 @@ class SceneSpec:
             time=None if time is None else number(option("time"), time),
             plays=plays,
             joints=joints,
+            variant=variant,
             normalize=flag(option("normalize"), normalize),
         )
 
@@ -107,8 +110,9 @@ class SceneSpec:
         return self.applied_to(self.unchanged())
 
     def sources(self) -> Sources:
+        meshes, is_timed = self.meshes or None, self.time is not None
         with files_staying():
-            return Sources(self.meshes or None, self.point_radius, self.animation, self.joints, self.time is not None)
+            return Sources(meshes, self.point_radius, self.animation, self.joints, is_timed, self.variant)
 
     def unchanged(self) -> Scene:
         """The scene in its pose, before `applied_to` changes its size, up, light and background."""
@@ -280,12 +284,16 @@ def _background(value: str | os.PathLike[str] | ArrayLike | None) -> Literal["en
     return np.array(color, np.uint8)
 
 
-def _environment(value: str | Environment | None) -> Environment | Literal["none"] | None:
+def checked_environment(value: Any, **settings: Any) -> Environment | Literal["none"] | None:
+    """Take an environment, a preset's name, or a panorama. `settings` are further arguments for the last two."""
     if value is None or isinstance(value, Environment):
         return value
-    if not isinstance(value, str) or value not in ("studio", "sky", "none"):
-        raise OptionError(f"{option('environment')} must be studio, sky or none, not {value!r}")
-    return "none" if value == "none" else Environment(value)  # type: ignore[arg-type]
+    if isinstance(value, str) and value in ("studio", "sky", "none"):
+        return "none" if value == "none" else Environment(value, **settings)  # type: ignore[arg-type]
+    is_file = isinstance(value, os.PathLike) or (isinstance(value, str) and ("." in value or Path(value).is_file()))
+    if not (is_file or is_array(value) or hasattr(value, "mode")):
+        raise OptionError(f"{option('environment')} must be studio, sky, none or a panorama's file, not {value!r}")
+    return Environment.from_image(value, **settings)
 
 
 def _digests(scene: Scene, version: int, digester: Digester) -> tuple[str, str]:

@@ -50,7 +50,7 @@ def render_views(
             geometry channels. With 0, all of them do. It does not change the colour.
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
-        samples: The number of passes for depth of field and motion blur.
+        samples: The number of passes for depth of field, motion blur and soft shadows.
 
     Returns:
         An iterator of (name, `Frame`), in the order of `cameras`.

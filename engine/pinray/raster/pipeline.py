@@ -22,6 +22,8 @@ from pinray.raster.sampling.view import View
 from pinray.raster.settings import BatchRequest, Settings
 from pinray.raster.shading.accumulation import Accumulation
 from pinray.raster.shading.develop import Film
+from pinray.raster.shading.environment.illumination import Illumination
+from pinray.raster.shading.environment.shadows import EnvironmentShadows
 from pinray.raster.shading.light_targets import LightLayout, copy_light
 from pinray.raster.shading.material_depth import MaterialDepth
 from pinray.raster.shading.resolve import RESOLVED_FORMATS, ResolvePass
@@ -56,9 +58,10 @@ class Pipeline:
         self._resolve = ResolvePass(gpu, scene, runner)
         self.shadows = shadows = ShadowMaps(gpu, scene, source)
         self._layers = layers = LayerBudget(gpu, scene)
-        self._shading = ShadingPass(gpu, scene, source, runner, shadows, layers)
-        self.accumulation = Accumulation(gpu, scene, self._shading)
-        block_shading = ShadingPass(gpu, scene, source, runner, shadows, layers, grow_only=True)
+        illumination, shadowing_runner = Illumination(gpu, scene), EnvironmentShadows(gpu, scene, source, runner)
+        self._shading = ShadingPass(gpu, scene, source, shadowing_runner, shadows, illumination, layers)
+        self.accumulation = Accumulation(gpu, scene, self._shading, illumination)
+        block_shading = ShadingPass(gpu, scene, source, runner, shadows, illumination, layers, grow_only=True)
         self._supersampling = Supersampling(gpu, scene.materials, block_shading)
 
         self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), Film(gpu)

@@ -110,7 +110,7 @@ class Renderer:
                 geometry channels. With 0, all of them do. It does not change the colour.
             layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
             tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
-            samples: The number of passes that depth of field and motion blur are averaged over.
+            samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
             seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
 
         Returns:
@@ -258,7 +258,7 @@ def render(
             geometry channels. With 0, all of them do. It does not change the colour.
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
-        samples: The number of passes that depth of field and motion blur are averaged over.
+        samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
         seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
 
     Returns:
@@ -322,7 +322,7 @@ def render_batch(
             geometry channels. With 0, all of them do. It does not change the colour.
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
-        samples: The number of passes that depth of field and motion blur are averaged over.
+        samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
         seed: The seed of those passes and of sensor noise. One seed gives every view the same noise, and N seeds give
             each view its own.
 

@@ -65,7 +65,8 @@ def _lit_alike(pipeline: Pipeline, batch: BatchRequest, first: TileRequest, view
         return [views]
     lights = batch.scene.lights if LightLayout.of(first, pipeline.scene.materials).is_lit else ()
     has_shadows = any(light.shadows for light in lights)
-    if (lights and batch.lit_objects) or (has_shadows and (batch.transforms or pipeline.scene.any_moving)):
+    are_moved = (lights and batch.lit_objects) or (has_shadows and (batch.transforms or pipeline.scene.any_moving))
+    if are_moved or pipeline.accumulation.has_soft_shadows(first):
         return list(views[:, None])
     is_random = first.camera.sensor is not None or pipeline.accumulation.pass_count(first) > 0
     seeds = batch.seeds if is_random else None

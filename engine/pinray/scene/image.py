@@ -69,6 +69,11 @@ def pixels_of(image: Image) -> Pixels:
     return image.decoded() if isinstance(image, LazyImage) else image
 
 
+def is_damaged(image: Image) -> bool:
+    """Whether decoding the image has failed. Damage is not known before that has been tried."""
+    return isinstance(image, LazyImage) and image.is_damaged
+
+
 def greatest_alpha_of(image: Image) -> float:
     """Return the alpha of the most opaque pixel, from 0 to 1."""
     if isinstance(image, LazyImage):

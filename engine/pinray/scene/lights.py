@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, get_args
+import os
+from pathlib import Path
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import Floats, finite_array, flag, number, one_of, positive, read_only, unit_vector
+from pinray.arguments import Floats, Floats32, finite_array, flag, number, one_of, positive, read_only, unit_vector
 from pinray.errors import InputError
 from pinray.scene.color import linear_color
 from pinray.scene.frozen import Frozen
 from pinray.scene.instance import IDENTITY, stretch_of
+from pinray.scene.panorama import Panorama
 
 EnvironmentName = Literal["studio", "sky"]
 
@@ -132,16 +135,68 @@ def transformed_light(light: Light, transform: Floats) -> Light:
 
 
 class Environment(Frozen):
-    """Built-in light from all around, upright about the scene's `up`. It casts no shadows.
+    """Light from all around, upright about the scene's `up`: a built-in one, or with `from_image` a panorama.
 
     It is immutable, and the arguments read back as attributes.
 
     Args:
-        name: "studio" for three soft boxes, or "sky" for a clear day without its sun.
+        name: "studio" for three soft boxes, or "sky" for a clear day without its sun. A panorama's reads as "image".
         intensity: A factor on the environment's radiance.
+        rotation: The degrees by which it is turned about the scene's `up`, anticlockwise as seen from above.
+        shadows: Whether it casts soft shadows. They are gathered over `samples` passes, so they take far longer.
     """
 
-    def __init__(self, name: EnvironmentName = "studio", intensity: float = 1.0) -> None:
-        self.name = one_of("name", name, get_args(EnvironmentName))
+    # An earlier release's pickle has none of these.
+    rotation, shadows = 0.0, False
+    _panorama: Panorama | None = None
+
+    def __init__(
+        self, name: EnvironmentName = "studio", intensity: float = 1.0, rotation: float = 0.0, shadows: bool = False
+    ) -> None:
+        self.name: str = one_of("name", name, get_args(EnvironmentName))
         self.intensity = number("intensity", intensity, 0)
+        self.rotation = number("rotation", rotation)
+        self.shadows = flag("shadows", shadows)
         self._freeze()
+
+    @classmethod
+    def from_image(
+        cls,
+        path_or_array: str | os.PathLike[str] | ArrayLike,
+        intensity: float = 1.0,
+        rotation: float = 0.0,
+        shadows: bool = False,
+    ) -> Self:
+        """Light from an equirectangular panorama.
+
+        Unturned and with y up, it is what a new `Camera.equirectangular` sees: its middle lies towards -z. A panorama
+        that is in use, or was lately, is neither decoded nor filtered again.
+
+        Args:
+            path_or_array: A .hdr, .exr or .npy file, or an ordinary picture; a Pillow image; or an array (H, W) or
+                (H, W, 3), with row 0 on top. Floats are linear radiance, and integers are sRGB bytes.
+            intensity: A factor on its radiance.
+            rotation: The degrees by which it is turned about the scene's `up`, anticlockwise as seen from above.
+            shadows: Whether it casts soft shadows. They are gathered over `samples` passes, so they take far longer.
+
+        Returns:
+            An `Environment`.
+
+        Raises:
+            FileError: The file cannot be read.
+            FormatError: The file is damaged, is not an image, or has a pixel that is not finite.
+            InputError: The array is not an image, or has a pixel that is negative or not finite.
+            LimitError: The image has too many pixels.
+            MissingExtraError: An .exr file needs the `exr` extra.
+        """
+        settings = cls("studio", intensity, rotation, shadows)
+        if isinstance(path_or_array, str | os.PathLike):
+            from pinray.formats.panoramas import read_panorama  # The readers of files depend on this module.
+
+            return settings._changed(name="image", _panorama=read_panorama(Path(os.fsdecode(path_or_array))))
+        return settings._changed(name="image", _panorama=Panorama.of_array("path_or_array", path_or_array))
+
+    @property
+    def image(self) -> Floats32 | None:
+        """A panorama's linear radiance, read-only float32 (H, W, 3), which `from_image` takes at no cost. Else None."""
+        return None if self._panorama is None else self._panorama.radiance

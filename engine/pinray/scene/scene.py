@@ -392,6 +392,11 @@ class Scene:
     def _shows_environment(self) -> bool:
         return isinstance(self._background, str)
 
+    @property
+    def _has_soft_shadows(self) -> bool:
+        environment = self._environment
+        return isinstance(environment, Environment) and environment.shadows and environment.intensity > 0
+
     def _instance(self, instance_id: int) -> Instance:
         if whole_number("instance_id", instance_id) >= len(self._instances):
             raise InputError(f"instance_id {instance_id} is out of range: the scene has {len(self._instances)}")

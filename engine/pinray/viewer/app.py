@@ -117,10 +117,10 @@ class App:
         return replace(layers, panels=hud.panels(self.session, self._status))
 
     def _screenshot(self) -> Pixels:
-        """Return the fully refined image without the HUD. Motion blur and depth of field are not waited for."""
+        """Return the fully refined image without the HUD. Blur and soft shadows are not waited for."""
         request = self.session.request
         self.renderer.draw_full_size(request)
-        while not (self.renderer.is_finished or request.is_blurred):
+        while not (self.renderer.is_finished or request.takes_passes):
             self.renderer.refine()
         self._presented = None
         layers = self._overlay.layers(self.session, request.camera, in_motion=False)

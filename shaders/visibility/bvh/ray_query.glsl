@@ -109,6 +109,9 @@ Crossing crossing_of(uint number, ivec3 vertices, vec3 anchor, Line line, bool c
     vec2 span = is_clear ? t + vec2(-3e-5, 3e-5) * slant * (abs(t) + size / line.pace) : vec2(0.0, HUGE);
     bool is_culled = culls && is_clear && area > 0.0;
     bool counts = surrounds_origin(from, to) && !is_culled && span.y >= wanted.x && span.x <= wanted.y;
+#ifdef ANY_HIT
+    counts = counts && !(is_clear && t < 0.0);  // A shadow ray starts just off a triangle, which need not be judged.
+#endif
     bool is_surely_hit = CAN_FORETELL && is_clear && span.x > camera.range.x && span.y < camera.range.y;
     return Crossing(counts ? number : NO_PRIMITIVE, span, is_surely_hit);
 }
@@ -131,11 +134,20 @@ bool search_part(Part part, inout Walk walk, inout Crossing held) {
             if (leaf.w >= 0) consider(number, cluster_at(int(number >> 6u)), transform);
 #else
             Crossing crossing = crossing_of(number, part.geometry + leaf.xyz, transform.anchor, line, culls);
+#ifdef ANY_HIT
+            // No crossing needs ranking, so the first is judged at once.
+            if (crossing.number != NO_PRIMITIVE) {
+                held = crossing;
+                walk = backtracked(walk);
+                may_go_on = false;
+            }
+#else
             if (crossing.number != NO_PRIMITIVE) {
                 may_go_on = held.number == NO_PRIMITIVE || crossing.is_surely_hit && crossing.span.y < held.span.x;
                 if (may_go_on) held = crossing;
                 if (may_go_on && crossing.is_surely_hit) wanted.y = min(wanted.y, crossing.span.y);
             }
+#endif
 #endif
             if (may_go_on) walk = backtracked(walk);
         }

@@ -1,5 +1,6 @@
 // The hit of one sample's ray: the nearest, or with FARTHEST the farthest. With NEXT_LAYER it must lie past the last
-// layer's. A search that takes too many steps is left unfinished, and another pass takes it up.
+// layer's, and with ANY_HIT the first that is found will do. A search that takes too many steps is left unfinished, and
+// another pass takes it up.
 
 #include "sampling/blocks.glsl"
 #include "visibility/alpha_test.glsl"
@@ -101,6 +102,9 @@ void trace(ivec2 texel, Found last, inout Walk top, inout Walk bottom) {
 #ifdef BLOCKS
     has_hits = has_hits && is_sample(texel);
 #endif
+#ifdef ANY_HIT
+    has_hits = has_hits && found.key == NO_HIT;
+#endif
     if (!has_hits) top.node = OVER;
     do {
         wanted = range_wanted();
@@ -108,6 +112,9 @@ void trace(ivec2 texel, Found last, inout Walk top, inout Walk bottom) {
 #ifndef POINTS
         Cluster cluster = cluster_at(candidate == NO_PRIMITIVE ? 0 : int(candidate >> 6u));
         if (candidate != NO_PRIMITIVE) consider(candidate, cluster, transform_of(cluster.instance));
+#endif
+#ifdef ANY_HIT
+        if (found.key != NO_HIT) top.node = OVER;
 #endif
     } while (top.node != OVER && steps_left > 0);
 }

@@ -132,7 +132,7 @@ def test_avif(gltf, tmp_path):
 @pytest.mark.parametrize(
     ("name", "required", "effect"),
     [
-        ("KHR_materials_clearcoat", True, ", which changes only the colour"),
+        ("KHR_materials_anisotropy", True, ", which changes only the colour"),
         ("KHR_texture_basisu", True, ", which changes only the colour"),
         ("EXT_lights_image_based", True, ", which changes only the colour"),
         ("KHR_physics_rigid_bodies", True, ""),

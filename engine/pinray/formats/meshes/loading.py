@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pinray.arguments import number
+from pinray.arguments import choices_near, described, number
 from pinray.errors import InputError, LimitError, PinrayError, warn
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
@@ -54,6 +54,7 @@ def load(
     animation: str | int | None = None,
     time: float | None = None,
     joints: Mapping[str, float] | None = None,
+    variant: str | None = None,
 ) -> Scene:
     """Read meshes and point clouds into a scene. Coordinates and units stay those of the files.
 
@@ -67,6 +68,7 @@ def load(
             and there is only one.
         time: The moment in that animation, in seconds. The default is 0.
         joints: A dict of a URDF robot's joint values by name, in radians or metres. The other joints are at 0.
+        variant: The name of one of a glTF file's sets of materials (KHR_materials_variants). `pinray info` lists them.
 
     Returns:
         A `Scene` with one object for each file, named after it, and the files' lights. `Scene.set_pose` poses it again.
@@ -77,10 +79,27 @@ def load(
         MissingExtraError: The format needs an extra that is not installed.
     """
     seconds = 0.0 if time is None else number("time", time)
-    scene = Sources(source, point_radius, animation, joints, is_timed=time is not None).at(seconds)
+    scene = Sources(source, point_radius, animation, joints, time is not None, variant).at(seconds)
     if up is not None:
         scene.up = up
     return scene
+
+
+class Variants:
+    """The variant of glTF materials that is `chosen`, and the `names` of those in the files that have been read."""
+
+    def __init__(self, chosen: str | None) -> None:
+        if not isinstance(chosen, str | None):
+            raise InputError(f"variant must be a name, not {described(chosen)}")
+        self.chosen, self.names = chosen, list[str]()
+
+    def check(self) -> None:
+        if self.chosen is None or self.chosen in self.names:
+            return
+        if not self.names:
+            raise InputError("variant= / --variant needs a glTF file that has variants of its materials")
+        choices = choices_near(self.chosen, map(repr, self.names))
+        raise InputError(f"there is no variant {self.chosen!r}: the choices are {choices}")
 
 
 class Sources:
@@ -93,13 +112,16 @@ class Sources:
         animation: str | int | None = None,
         joints: Mapping[str, float] | None = None,
         is_timed: bool = False,
+        variant: str | None = None,
     ) -> None:
         radius = None if point_radius is None else number("point_radius", point_radius, at_least=0)
         several = isinstance(source, Iterable) and not isinstance(source, str | bytes)
         given = source if several else [ASSETS / "courtyard.glb" if source is None else source]
-        scenes = [_scene_of(each) for each in given]  # type: ignore[attr-defined]
+        self.variants = Variants(variant)
+        scenes = [_scene_of(each, self.variants) for each in given]  # type: ignore[attr-defined]
         if not scenes:
             raise InputError("source is an empty list: give at least one mesh, or no source for the bundled scene")
+        self.variants.check()
         self._scene = scene = scenes[0].copy() if len(scenes) == 1 else Scene(scenes, environment=scenes[0].environment)
         scene._background = scenes[0].background
         if source is None:
@@ -158,20 +180,22 @@ def is_list_of_points(path: Path) -> bool:
         return False
 
 
-def _scene_of(source: object) -> Scene:
-    return read_scene(Path(os.fsdecode(source))) if isinstance(source, str | os.PathLike) else as_scene(source)
+def _scene_of(source: object, variants: Variants) -> Scene:
+    if isinstance(source, str | os.PathLike):
+        return read_scene(Path(os.fsdecode(source)), variants)
+    return as_scene(source)
 
 
-def read_scene(path: Path) -> Scene:
+def read_scene(path: Path, variants: Variants | None = None) -> Scene:
     """Read a file as a scene of one object, which has the file's name and is in its rest pose."""
     file = (is_folder(path) and points_file_in(path)) or path
     try:
-        return _read(file, format_of(file), unpacked_name(file).stem)
+        return _read(file, format_of(file), unpacked_name(file).stem, variants or Variants(None))
     except LimitError as error:
         raise LimitError(str(error) if str(file) in str(error) else f"{file}: {error}") from None
 
 
-def _read(path: Path, suffix: str, name: str) -> Scene:
+def _read(path: Path, suffix: str, name: str, variants: Variants) -> Scene:
     """Read a file by its format. The readers of whole scenes are imported late, so that other formats load sooner."""
     if suffix in _READERS:
         read = Scene(_READERS[suffix](path), up="z" if suffix in _WITH_Z_UP else "y")
@@ -195,7 +219,8 @@ def _read(path: Path, suffix: str, name: str) -> Scene:
     else:
         from pinray.formats.meshes.gltf import GltfModel
 
-        model = GltfModel(path)
+        model = GltfModel(path, variants.chosen)
+        variants.names += model.variant_names
         # A file with no animation has only one pose, so its scene need not keep the file's data.
         return scene_of_file(name, model.posed(ModelPose()), model if model.animation_names else None)
     parts = [Part(each.mesh, each.name, each.visible) for each in read.instances]

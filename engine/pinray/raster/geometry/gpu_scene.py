@@ -58,6 +58,8 @@ class GpuScene:
         self._stale_attributes: dict[Slot, Geometry] = {}
         self._moment = MID_SHUTTER
         self._velocities: dict[int, Velocity] | None = None
+        self._owners: list[object] = []
+        self._panorama: object = None
 
     def update(self, instances: Sequence[Instance], moment: float = MID_SHUTTER) -> None:
         """Bring the GPU's copy up to date with these instances, at that moment of the shutter interval."""
@@ -83,6 +85,12 @@ class GpuScene:
             self._changed_at[moved] = self.revision
         self.any_moving = any(instance.motion is not None for instance in instances)
         self._instances, self._moment, self._velocities = instances, moment, None
+
+    def light_with(self, panorama: object) -> None:
+        """Count a panorama as part of the scene, in place of the last, so that the budget takes charges to it."""
+        if panorama is not self._panorama:
+            self._panorama = panorama
+            self._switch_budget()
 
     def changed_since(self, revision: int) -> NDArray[np.bool_] | None:
         """Which instances have been moved, reshaped, hidden or shown, or None if these are other instances."""
@@ -142,7 +150,8 @@ class GpuScene:
         self.meshes, self.slots, self._attribute_bindings, self._stale_attributes = meshes, slots, None, {}
         materials = [material for mesh in slots for material in mesh.materials]
         images = (texture._image for material in materials for texture in maps_of(material) if texture)
-        self.budget.switch_to([*map(template_of, slots), *images])
+        self._owners = [*map(template_of, slots), *images]
+        self._switch_budget()
 
         blocks = [(slot, mesh, _geometry_packer(mesh)) for mesh, slot in slots.items()]
         self._geometry.hold(blocks, table_length=placed_clusters(meshes))
@@ -155,6 +164,9 @@ class GpuScene:
             geometry=self._geometry.buffer.texels,
         )
         self.transforms = InstanceTransforms(meshes)
+
+    def _switch_budget(self) -> None:
+        self.budget.switch_to([*self._owners, self._panorama] if self._panorama else self._owners)
 
     def _reshape(self, meshes: list[Geometry], slots: dict[Geometry, Slot]) -> list[int]:
         """Rewrite the shapes that differ, and nothing else. Returns their instances."""

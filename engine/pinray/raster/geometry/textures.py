@@ -14,7 +14,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.scene import Texture
-from pinray.scene.image import LazyImage, Pixels, pixels_of
+from pinray.scene.image import LazyImage, Pixels, is_damaged, pixels_of
 
 _FILTERS = {"linear": moderngl.LINEAR, "nearest": moderngl.NEAREST}
 _MIPMAP_FILTERS = {"linear": moderngl.LINEAR_MIPMAP_LINEAR, "nearest": moderngl.NEAREST_MIPMAP_NEAREST}
@@ -49,7 +49,7 @@ class TextureCache:
         image = id(source), srgb
         if image not in self._images:
             pixels = decoding.result() if decoding else pixels_of(source)
-            if isinstance(source, LazyImage) and source.is_damaged:
+            if is_damaged(source):
                 return None
             uploaded = self._budget.making_room(partial(self._upload, pixels, srgb))
             # The mip levels add a third.

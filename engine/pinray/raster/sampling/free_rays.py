@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import moderngl
 import numpy as np
 
 from pinray.arguments import Floats, Floats32
@@ -11,6 +12,7 @@ from pinray.camera.lenses.lens import Lens
 from pinray.raster.device.context import Context
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.buffers import TexelBuffer
+from pinray.raster.gl.targets import Size
 from pinray.raster.sampling.scattered import longest_step, neighbour_steps
 
 _LIST_WIDTH = 1024  # Point samples fill rows of this many, in their own order.
@@ -57,17 +59,63 @@ class RayPlanes:
 
 
 class FreeRays:
-    """The rays of one tile. `planes` is that part of the `whole` camera's."""
+    """An image of rays, whose origins lie within `radius` of `middle`."""
+
+    size: Size
+    bindings: Bindings
+    middle: Floats
+    radius: float
+    has_readout: bool
+    direction, depth_per_t = np.array([0.0, 0.0, -1.0]), 1.0
+    longest_step = longest_origin_step = 0.0
 
     parallel = False  # Even the rays of a parallel lens need not be, once it turns.
     # Only a rasterizer needs to know which pixels a primitive may cover.
     pyramid_count, pixel_size, resolution = 0, 0.0, np.zeros(())
 
+    def projection(self, window: object) -> Floats:
+        return np.insert(np.eye(3, 4), 2, 0, axis=0)
+
+    def camera_from_coordinate(self, window: object, subdivision: int) -> Floats:
+        return np.eye(3)
+
+    def margin(self, subdivision: int, jitter: tuple[float, float]) -> float:
+        return 0.0
+
+    def pyramid_boxes(self, window: object, margin: float) -> tuple[()]:
+        return ()
+
+    def release(self) -> None:
+        """Free whatever these rays own."""
+
+
+class DrawnRays(FreeRays):
+    """Rays in eye space that a pass has drawn: unit directions or 0, and origins with their instants."""
+
+    def __init__(
+        self, size: Size, directions: moderngl.Texture, origins: moderngl.Texture, radius: float, has_readout: bool
+    ) -> None:
+        self.size, self.middle, self.radius, self.has_readout = size, np.zeros(3), radius, has_readout
+        self.bindings = Bindings(
+            RAY_TABLE=True,
+            FREE_RAYS=True,
+            DRAWN_RAYS=True,
+            POINT_SAMPLES=True,
+            OWN_ORIGINS=True,
+            READOUT=has_readout,
+            ray_directions=directions,
+            ray_origins=origins,
+        )
+
+
+class CameraRays(FreeRays):
+    """The rays of one tile. `planes` is that part of the `whole` camera's."""
+
     def __init__(self, context: Context, camera: Camera, whole: RayPlanes, planes: Floats32, points: bool) -> None:
         lens, directions = camera.lens, planes[0, ..., :3]
         self.size = planes.shape[2], planes.shape[1]
         self.middle, self.radius, self.has_readout = whole.middle, whole.radius, camera._readout is not None
-        self.direction = lens.parallel_direction if lens.is_parallel else np.array([0.0, 0.0, -1.0])
+        self.direction = lens.parallel_direction if lens.is_parallel else self.direction
         self.depth_per_t = -float(self.direction[2])
         self.longest_step = 0.0 if points else _longest_step(directions, directions)
         self.longest_origin_step = 0.0 if points or lens.is_central else _longest_step(planes[1, ..., :3], directions)
@@ -81,18 +129,6 @@ class FreeRays:
             PARALLEL_LENS=lens.is_parallel,
             samples=self._buffer.texels,
         )
-
-    def projection(self, window: object) -> Floats:
-        return np.insert(np.eye(3, 4), 2, 0, axis=0)
-
-    def camera_from_coordinate(self, window: object, subdivision: int) -> Floats:
-        return np.eye(3)
-
-    def margin(self, subdivision: int, jitter: tuple[float, float]) -> float:
-        return 0.0
-
-    def pyramid_boxes(self, window: object, margin: float) -> tuple[()]:
-        return ()
 
     def release(self) -> None:
         self._buffer.release()

@@ -17,7 +17,7 @@ from pinray.camera.lenses.sampled import is_false_image
 from pinray.limits import MAX_SAMPLES, check_limit
 from pinray.raster.device.context import Context
 from pinray.raster.gl.targets import Box
-from pinray.raster.sampling.free_rays import FreeRays, RayPlanes
+from pinray.raster.sampling.free_rays import CameraRays, RayPlanes
 from pinray.raster.sampling.rays import LinearRays, Rays, TabledRays
 from pinray.raster.sampling.scattered import BLOCK, arranged, has_neighbours
 
@@ -75,7 +75,7 @@ class Layout:
         self._places = slice(math.prod(camera.shape)) if is_scattered else None
         for box, kept in _tile_boxes(self.shape, tile_size):
             planes = whole.planes[:, box[1] : box[3], box[0] : box[2]]
-            self.tiles.append(Tile(box, kept, FreeRays(context, camera, whole, planes, is_scattered)))
+            self.tiles.append(Tile(box, kept, CameraRays(context, camera, whole, planes, is_scattered)))
 
     @property
     def has_neighbours(self) -> bool:

@@ -15,6 +15,7 @@ class ExposurePass:
     jitter: tuple[float, float] = (0.0, 0.0)
     aperture_point: tuple[float, float] = (0.0, 0.0)  # in diameters from its centre
     moment: float = 0.5
+    shadow_strata: tuple[float, ...] = (0.5,) * 4  # These choose the rays towards the environment.
 
 
 def passes(count: int, seed: int, jitter: bool, blades: int) -> list[ExposurePass]:
@@ -23,12 +24,16 @@ def passes(count: int, seed: int, jitter: bool, blades: int) -> list[ExposurePas
     strata = (np.arange(count) + 0.5) / count
     spiral = np.arange(count) * _GOLDEN % 1
     # Ranking the golden sequence puts exactly one sample in each row, as well as in each column.
-    offsets = np.column_stack([strata, strata[np.argsort(np.argsort(spiral))]]) - 0.5
+    lattice = np.column_stack([strata, strata[np.argsort(np.argsort(spiral))]])
     points = _aperture_points(np.sqrt(strata) / 2, (spiral + random.random()) % 1, blades)
     # A centred aperture leaves nothing displaced, only blurred.
     points -= points.mean(axis=0)
-    shuffled = (random.permutation(values).tolist() for values in (offsets * jitter, points, strata))
-    return [ExposurePass(tuple(offset), tuple(point), moment) for offset, point, moment in zip(*shuffled, strict=True)]
+    shuffled = [random.permutation(values).tolist() for values in ((lattice - 0.5) * jitter, points, strata)]
+    shadows = (np.hstack([random.permutation(lattice), random.permutation(lattice)]) + random.random(4)) % 1
+    return [
+        ExposurePass(tuple(offset), tuple(point), moment, tuple(shadow))
+        for offset, point, moment, shadow in zip(*shuffled, shadows.tolist(), strict=True)
+    ]
 
 
 def viewpoint(

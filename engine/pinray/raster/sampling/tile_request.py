@@ -27,6 +27,7 @@ class TileRequest:
     tile: Tile
     has_neighbours: bool  # This is False for scattered samples, which have no pixels around them.
     is_draft: bool = False  # In a draft, speed matters more than the IDs on triangles' edges.
+    is_preview: bool = False  # A preview leaves out the environment's shadows, since one pass of them is only noise.
 
     @property
     def antialias(self) -> Antialias | None:

@@ -50,10 +50,10 @@ class PictureRequest:
     is_draft: bool = False
 
     @property
-    def is_blurred(self) -> bool:
-        """Whether its colour takes many passes, for depth of field or motion."""
+    def takes_passes(self) -> bool:
+        """Whether its colour takes many passes, for depth of field, motion or the environment's shadows."""
         moving = self.camera.is_moving or any(instance.motion is not None for instance in self.scene.instances)
-        return (moving and not self.camera._readout) or self.camera.focus is not None
+        return (moving and not self.camera._readout) or self.camera.focus is not None or self.scene._has_soft_shadows
 
     @property
     def length_shown(self) -> str:
@@ -108,7 +108,7 @@ class Picture:
         is_bare = request.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
         _, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, sharp, _with_points(settings, request.scene)))
-        whole = replace(whole, is_draft=request.is_draft)
+        whole = replace(whole, is_draft=request.is_draft, is_preview=True)
         drawn = self._render(whole)
 
         self._whole, self._surface, self._was_surface_used = whole, None, False
@@ -178,10 +178,10 @@ class Picture:
     def _refinement(self, request: PictureRequest) -> Iterator[tuple[Attachments, Tile]]:
         """A long exposure gathers pass by pass. Superpixels are added patch by patch."""
         # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
-        too_slow = self._gpu.context.device.software and request.is_blurred and not request.camera.is_linear
+        too_slow = self._gpu.context.device.software and request.takes_passes and not request.camera.is_linear
         settings = _BLUR_ONLY if too_slow else _REFINED
         layout, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, request.camera, settings))
-        if request.is_blurred:
+        if request.takes_passes:
             for drawn in self._pipeline.refine(whole):
                 yield drawn, whole.tile
             return

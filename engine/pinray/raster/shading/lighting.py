@@ -1,8 +1,7 @@
-"""A scene's lights and environment as uniforms (shaders/shading/lighting.glsl and environment.glsl)."""
+"""A scene's punctual lights as uniforms (shaders/shading/lighting.glsl)."""
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,27 +10,9 @@ from pinray.limits import MAX_LIGHTS
 from pinray.raster.gl.bindings import NOTHING, Bindings, UniformBlock
 from pinray.raster.sampling.view import View
 from pinray.raster.shading.shadows import ShadowMaps
-from pinray.scene import DirectionalLight, Environment, Light, Scene, SpotLight
+from pinray.scene import DirectionalLight, Light, SpotLight
 
-_FILL_INTENSITY = 0.25
-_ENVIRONMENT = UniformBlock("shading/environment.glsl", "Environment")
 _LIGHTS = UniformBlock("shading/lighting.glsl", "Lights")
-
-
-def environment_of(scene: Scene) -> Bindings:
-    environment, is_behind = scene.environment, scene._shows_environment
-    if isinstance(environment, Environment):
-        return _environment(environment.name, environment.intensity, is_behind, *scene.up.tolist())
-    intensity = 0.0 if environment is None else _FILL_INTENSITY if scene.lights else 1.0
-    return _environment("studio", intensity, is_behind, *scene.up.tolist())
-
-
-@lru_cache(maxsize=16)
-def _environment(name: str, intensity: float, is_behind: bool, *up: float) -> Bindings:
-    front = np.cross((1, 0, 0) if abs(up[0]) < 0.9 else (0, 1, 0), up)
-    front /= np.linalg.norm(front)
-    packed = _ENVIRONMENT.pack(from_eye=[np.cross(up, front), up, front], intensity=intensity)
-    return Bindings(SKY=name == "sky", ENVIRONMENT_BEHIND=is_behind, environment=packed)
 
 
 def lights_of(lights: Sequence[Light], camera: Camera, view: View, shadows: ShadowMaps) -> Bindings:

@@ -43,6 +43,7 @@ class SamplePass:
     background: bool = False  # Whether the background's shader runs for the samples that hit nothing.
     under: bool = False  # Whether its light goes behind what the outputs already hold.
     reports_empty: bool = False  # Whether the caller wants to know if there was nothing to shade.
+    sky_samples: Bindings = NOTHING  # If these are given, the environment casts shadows, by rays towards them.
 
 
 class SampleRunner(Protocol):

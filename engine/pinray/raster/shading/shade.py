@@ -8,8 +8,9 @@ from pinray.raster.gl.bindings import NOTHING, Bindings
 from pinray.raster.gl.gpu import Gpu
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.raster.sampling.view import View
+from pinray.raster.shading.environment.illumination import Illumination
 from pinray.raster.shading.light_targets import LightLayout
-from pinray.raster.shading.lighting import environment_of, lights_of
+from pinray.raster.shading.lighting import lights_of
 from pinray.raster.shading.sample_pass import PassOutputs, SamplePass, SampleRunner
 from pinray.raster.shading.shadows import ShadowMaps
 from pinray.raster.shading.transparency import DepthPeeling, LayerBudget
@@ -35,6 +36,7 @@ class ShadingPass:
         source: VisibilitySource,
         runner: SampleRunner,
         shadows: ShadowMaps,
+        illumination: Illumination,
         layers: LayerBudget,
         grow_only: bool = False,
     ) -> None:
@@ -42,6 +44,7 @@ class ShadingPass:
         self._source = source
         self._runner = runner
         self._shadows = shadows
+        self._illumination = illumination
         self._opaque = VisibilityStorage(gpu, grow_only)
         self._peeling = DepthPeeling(gpu, source, runner, layers, grow_only)
 
@@ -52,17 +55,20 @@ class ShadingPass:
         geometry: Bindings,
         outputs: PassOutputs,
         solid: VisibilityBuffer | None = None,
+        sky_samples: Bindings = NOTHING,
     ) -> Shaded:
         """Fill a film, or a target of light. `solid` is this view's visibility buffer, if it has been drawn already."""
         materials = self._scene.materials
         layout = LightLayout.of(request, materials)
         lights = lights_of(request.scene.lights, request.camera, view, self._shadows) if layout.is_lit else NOTHING
+        environment = self._illumination.of(request.scene, layout.is_lit and materials.any_lit)
         shading = SamplePass(
             "shading/shade.glsl",
             "shading/shade_points.glsl",
-            self._scene.attributes() | environment_of(request.scene) | lights,
-            maps=MAPS if layout.is_lit else GLASS_MAPS if materials.any_glass else ("base_color",),
+            self._scene.attributes() | environment | lights,
+            maps=MAPS if layout.is_lit else (*GLASS_MAPS, "thickness") if materials.any_glass else ("base_color",),
             background=request.scene._shows_environment,
+            sky_samples=sky_samples,
         )
         # With nothing blended, the solid surfaces are the opaque ones. A deeper layer is shown as if it were opaque.
         settings = request.settings

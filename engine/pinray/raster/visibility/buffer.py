@@ -52,6 +52,7 @@ class VisibilityQuery:
     surfaces: Surfaces
     min_opacity: float = DEFAULT_MIN_OPACITY
     layer: int = 0  # Which of each ray's hits is wanted, as `render` counts them. Only free rays have any but 0.
+    any_hit: bool = False  # Only whether a ray hits matters, so a source may give another hit than the nearest.
     # For depth peeling, a hit must lie in front of the one buffer, and behind the other.
     in_front_of: "VisibilityBuffer | None" = None
     behind: "VisibilityBuffer | None" = None

@@ -8,20 +8,28 @@ from pinray.formats.meshes.omissions import Omissions, listed
 
 ANIMATION_POINTER = "KHR_animation_pointer"
 AVIF = "EXT_texture_avif"
+CLEARCOAT = "KHR_materials_clearcoat"
 DRACO = "KHR_draco_mesh_compression"
 EMISSIVE_STRENGTH = "KHR_materials_emissive_strength"
 INSTANCING = "EXT_mesh_gpu_instancing"
+IOR = "KHR_materials_ior"
+IRIDESCENCE = "KHR_materials_iridescence"
 LIGHTS = "KHR_lights_punctual"
 QUANTIZATION = "KHR_mesh_quantization"
+SHEEN = "KHR_materials_sheen"
+SPECULAR = "KHR_materials_specular"
 SPECULAR_GLOSSINESS = "KHR_materials_pbrSpecularGlossiness"
 TEXTURE_TRANSFORM = "KHR_texture_transform"
 TRANSMISSION = "KHR_materials_transmission"
 UNLIT = "KHR_materials_unlit"
+VARIANTS = "KHR_materials_variants"
 VISIBILITY = "KHR_node_visibility"
+VOLUME = "KHR_materials_volume"
 WEBP = "EXT_texture_webp"
 
 _READ = {ANIMATION_POINTER, DRACO, INSTANCING, LIGHTS, QUANTIZATION, VISIBILITY}
 _READ |= {AVIF, EMISSIVE_STRENGTH, SPECULAR_GLOSSINESS, TEXTURE_TRANSFORM, TRANSMISSION, UNLIT, WEBP}
+_READ |= {CLEARCOAT, IOR, IRIDESCENCE, SHEEN, SPECULAR, VARIANTS, VOLUME}
 _METADATA = {"KHR_xmp", "KHR_xmp_json_ld"}
 # Unless one of these is required, the file also holds the same data unpacked.
 _MESHOPT = {"EXT_meshopt_compression", "KHR_meshopt_compression"}

@@ -19,11 +19,11 @@ from pinray.scene import Material, Mesh
 _MODES = dict(enumerate(["points", "lines", "lines", "lines", "triangles", "strip", "fan"]))
 
 
-def read_meshes(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
+def read_meshes(document: Document, entries: Iterable[Entry], variant: str | None = None) -> dict[Entry, Deformable]:
     """Read a mesh for each of `entries` that has triangles."""
     surfaces = {entry: _surfaces(document, entry) for entry in dict.fromkeys(entries)}
     _check_totals(document, surfaces.values())
-    materials = Materials(document)
+    materials = Materials(document, variant)
     return {entry: _mesh(document, entry, parts, materials) for entry, parts in surfaces.items() if parts}
 
 
@@ -71,7 +71,7 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
             raise primitive.error(f"index {own.max(initial=0):,} is out of range for {count:,} vertices")
         faces.append(own.astype(np.int32) + first if first else own)
         face_slots.append(slots.setdefault(material, len(slots)))
-        names.append((material.name if "material" in primitive else "") or f"primitive {len(names)}")
+        names.append(materials.name_of(primitive) or f"primitive {len(names)}")
 
     arrays = joined(blocks)
     sizes = [len(own) for own in faces]

@@ -13,6 +13,7 @@ from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import LIGHTS, check_extensions
 from pinray.formats.meshes.gltf.geometry import read_meshes
+from pinray.formats.meshes.gltf.materials import variants_of
 from pinray.formats.meshes.gltf.mesh_nodes import MeshNode, read_mesh_nodes
 from pinray.formats.meshes.gltf.nodes import (
     Pose,
@@ -41,7 +42,7 @@ class GltfModel(Model):
 
     # Numbers that overflow become infinite, which the scene's own checks refuse by name.
     @np.errstate(all="ignore")
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, variant: str | None = None) -> None:
         self._document = document = Document(path)
         root = document.root
         check_extensions(root, document.left_out)
@@ -53,7 +54,7 @@ class GltfModel(Model):
                 f"the translation, rotation and scale of {node.place}, which has a matrix"
             )
         self._mesh_nodes = read_mesh_nodes(document, self._shown)
-        self._meshes = read_meshes(document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
+        self._meshes = read_meshes(document, (mesh_node.mesh for mesh_node in self._mesh_nodes), variant)
         self._clouds = self._read_clouds()
         if not self._meshes and not self._clouds:
             only = "only lines, " if "lines" in document.left_out.geometry else ""
@@ -67,6 +68,10 @@ class GltfModel(Model):
     @property
     def animation_names(self) -> list[str]:
         return [entry.name for entry in self._document.root.children("animations")]
+
+    @property
+    def variant_names(self) -> list[str]:
+        return list(variants_of(self._document.root))
 
     def clip(self, index: int) -> Clip:
         return Clip(*span_of(self._document, self._document.root.children("animations")[index]))

@@ -47,7 +47,8 @@ class RayTracer:
             target.clear([() if kind == "f4" else (-1,) for _, kind in target.formats])
             return into.drawn_into(target, query)
 
-        reads = view.bindings | query.geometry | output_locations(names) | Bindings(FARTHEST=query.layer < 0)
+        order = Bindings(FARTHEST=query.layer < 0, ANY_HIT=query.any_hit)
+        reads = view.bindings | query.geometry | output_locations(names) | order
         past_last_layer, self._turns = NOTHING, list(self._progress)  # Most frames then need only one of them.
         for _ in range(query.layer + 1 if query.layer >= 0 else -query.layer):
             so_far = NOTHING

@@ -1,0 +1,102 @@
+"""Files of equirectangular panoramas. Each is known by its content, whatever its name."""
+
+import hashlib
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.arguments import Floats32, listed
+from pinray.errors import FormatError, InputError, LimitError, PinrayError, warn
+from pinray.extras import import_extra
+from pinray.formats.files import read_bytes
+from pinray.formats.images import image_size, read_upright
+from pinray.formats.rgbe import decode_rgbe
+from pinray.scene.panorama import Panorama, check_layout, check_size, radiance_of
+
+_EXR, _NPY, _RGBE = b"v/1\x01", b"\x93NUMPY", b"#?"
+# Lossy compression and sharp filters leave negative pixels. Up to this share of the light, nothing is said of them.
+_HARMLESS_SHARE = 0.01
+
+
+def read_panorama(path: Path) -> Panorama:
+    data = read_bytes(path)
+    panorama = Panorama.known_by(hashlib.sha256(data).hexdigest(), lambda: _radiance(data, path))
+    height, width, _ = panorama.radiance.shape
+    if abs(width - 2 * height) > 1 + 0.01 * width:
+        warn(
+            f"{path}: is {width}×{height}, where an equirectangular panorama is twice as wide as it is high: "
+            "it is stretched over the whole sphere"
+        )
+    return panorama
+
+
+def _radiance(data: bytes, path: Path) -> Floats32:
+    try:
+        pixels = _pixels(data, path)
+        check_layout(f"{path}: the image", pixels)
+        return radiance_of(f"{path}: the image", _without_negatives(pixels, path))
+    except InputError as error:
+        raise FormatError(str(error)) from None
+    except LimitError as error:
+        raise LimitError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _pixels(data: bytes, path: Path) -> NDArray[Any]:
+    if data.startswith(_RGBE):
+        return decode_rgbe(data, str(path))
+    if data.startswith(_EXR):
+        return _exr_pixels(path)
+    if data.startswith(_NPY):
+        return _npy_pixels(data, path)
+    check_size(*image_size(path))
+    return read_upright(path)
+
+
+def _without_negatives(pixels: NDArray[Any], path: Path) -> NDArray[Any]:
+    if pixels.dtype.kind != "f" or not -np.inf < pixels.min() < 0:
+        return pixels
+    kept: NDArray[Any] = np.maximum(pixels, 0)
+    if (kept - pixels).sum(dtype=np.float64) > _HARMLESS_SHARE * kept.sum(dtype=np.float64):
+        warn(f"{path}: has negative pixels, down to {pixels.min():g}, which are taken as 0")
+    return kept
+
+
+def _npy_pixels(data: bytes, path: Path) -> NDArray[Any]:
+    file, npy = io.BytesIO(data), np.lib.format
+    try:
+        read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, is_fortran, dtype = read_header(file)
+        pixels = np.ndarray(shape, dtype, data, file.tell(), order="F" if is_fortran else "C")
+    except Exception as error:  # The header is parsed as Python, which raises many kinds.
+        raise FormatError(f"{path}: damaged array ({error})") from None
+    if dtype.kind not in "iuf":
+        raise FormatError(f"{path}: must hold numbers, not {dtype}")
+    return pixels
+
+
+def _exr_pixels(path: Path) -> NDArray[Any]:
+    exr = import_extra("OpenEXR", "exr", f"reading {path}")
+    try:
+        parts = exr.File(str(path), header_only=True).parts
+        for part in parts:
+            low, high = part.header["dataWindow"]
+            check_size(*(int(last) - int(first) + 1 for first, last in zip(low, high, strict=True)))
+        header = parts[0].header
+        if header.get("envmap") == exr.ENVMAP_CUBE:
+            raise FormatError(f"{path}: is a cube map, not an equirectangular panorama")
+        if not np.array_equal(header["dataWindow"], header["displayWindow"]):
+            raise FormatError(f"{path}: its data window is not its display window, so it is not a whole panorama")
+        channels = exr.File(str(path), separate_channels=True).channels()
+        names = "RGB" if channels.keys() >= set("RGB") else "Y"
+        if channels.keys() & {"RY", "BY"} or not channels.keys() >= set(names):
+            raise FormatError(f"{path}: has the channels {listed(sorted(channels))}, not R, G and B, or Y alone")
+        if len(parts) > 1:
+            warn(f"{path}: has {len(parts)} parts, and all but the first are left out")
+        return np.stack([channels[name].pixels for name in names], axis=-1, dtype=np.float32)
+    except (PinrayError, MemoryError, Warning):
+        raise
+    except Exception as error:  # The library raises several built-in kinds.
+        raise FormatError(f"{path}: damaged EXR ({error})") from None

@@ -1,0 +1,1 @@
+"""The light from all around: presets, prefiltered panoramas, and their soft shadows."""
