@@ -189,6 +189,36 @@ def lights() -> Image.Image:
     return sheet(panels)
 
 
+def extensions() -> Image.Image:
+    red, blue, ball = (150, 20, 20), (10, 15, 60), trimesh.creation.icosphere(4)
+    materials = {
+        "plain": pinray.Material(red, roughness=0.6),
+        "clearcoat": pinray.Material(red, roughness=0.6, clearcoat=1),
+        "sheen": pinray.Material(blue, roughness=1, sheen_color=(110, 150, 255), sheen_roughness=0.5),
+        "ior, specular": pinray.Material(blue, roughness=0.2, ior=2.4, specular_color=(255, 190, 60)),
+        "iridescence": pinray.Material((0, 0, 0), roughness=0.2, iridescence=1, iridescence_ior=2.2),
+        "volume": pinray.Material(
+            roughness=0, transmission=1, thickness=2, attenuation_color=(120, 220, 160), attenuation_distance=1.5
+        ),
+    }
+    camera = Camera.perspective((200, 200), 26).look_at((0, 1, 5), (0, 0, 0))
+    scenes = {name: pinray.Scene(solid(ball, each), background=(190, 192, 198)) for name, each in materials.items()}
+    return sheet({name: color(camera, scene) for name, scene in scenes.items()}, columns=6)
+
+
+def panorama(names: dict) -> Image.Image:
+    scene, camera, panels = still_life(), Camera.perspective(PANEL, 55).look_at((1.5, 1.5, 5.2), (0, 0.7, 0)), {}
+    scene.background = "environment"
+    for label, options in {
+        "from_image": {},
+        "rotation=120": {"rotation": 120},
+        "shadows=True": {"shadows": True},
+    }.items():
+        scene.environment = pinray.Environment.from_image(names["panorama"], **options)
+        panels[label] = color(camera, scene)
+    return sheet(panels)
+
+
 def focus() -> Image.Image:
     camera = view("table")
     return sheet(
@@ -372,7 +402,9 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"{make.__name__}.jpg": partial(from_page, "tracing.md", make) for make in (rolling, mirror, layers)},
     "sweep.png": partial(from_page, "tracing.md", sweep),
     "projectors.jpg": partial(from_page, "rays.md", projectors),
+    "panorama.jpg": partial(from_page, "materials.md", panorama),
     "glass.jpg": glass,
+    "extensions.jpg": extensions,
     "overlay.jpg": lambda: dataset("overlay/table.*"),
     "preview.jpg": lambda: dataset("preview.png"),
 }

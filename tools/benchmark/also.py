@@ -16,6 +16,7 @@ import any_rays
 import batches
 import clouds
 import commands
+import light
 import numpy as np
 import recipes
 import report
@@ -37,6 +38,7 @@ def run(options: argparse.Namespace) -> None:
         "textured": single_frames.textured,
         "textured-error": single_frames.textured_error,
         "shadows": single_frames.moving_shadows,
+        "panoramas": light.panoramas,
         "pipes": workloads.pipes,
         "lidar": workloads.lidar,
         "any-rays": any_rays.beside_open3d,

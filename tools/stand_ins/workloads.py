@@ -26,7 +26,7 @@ def default_frames(renderer: pinray.Renderer) -> None:
 
 
 def other_frames(renderer: pinray.Renderer) -> None:
-    """Every channel and camera kind, blending, glass, points, batches, optics, and the window's modes and overlays."""
+    """Every channel and camera kind, blending, glass, points, batches, optics, panoramas, and the window's modes."""
     pinhole = _onlooker()
     lens = _through_a_lens(pinhole)
     opaque = _hills(40, _mapped(*_MAPS))
@@ -46,6 +46,13 @@ def other_frames(renderer: pinray.Renderer) -> None:
         renderer.render(plain, camera.with_pose(pinhole.world_from_camera), shading="unlit")
     renderer.render(plain, pinhole.sampled([(1, 2), (80, 60)]), "distance")
     renderer.render(plain, pinhole.with_sensor(pinray.Sensor()), "raw")
+
+    layers = {"clearcoat": 1, "iridescence": 1, "sheen_color": (1.0, 1.0, 1.0), "ior": 2}
+    coated = _hills(3, _mapped("clearcoat_normal", "sheen_color", **layers))
+    for shadows in False, True:
+        panorama = pinray.Environment.from_image(np.eye(4, 8), shadows=shadows)
+        for meshes in [opaque, cloud], coated:
+            renderer.render(pinray.Scene(meshes, environment=panorama, background="environment"), pinhole, samples=1)
 
     strokes, panel = Strokes(np.ones((1, 2, 3)), (1, 0, 0), 1), Panel(np.zeros((2, 2, 4), np.uint8), (0, 0))
     with closing(Screen(renderer._context.route)) as screen:
