@@ -23,6 +23,8 @@ Extensions no_extensions(vec3 normal) {
     return Extensions(vec3(1.0), vec3(DIELECTRIC_REFLECTANCE), 1.0, 0.0, 1.0, 0.0, vec3(0.0), 0.0, 0.0, 0.0, normal);
 }
 
+uniform float u_absorption;  // the scene's factor on every volume's
+
 // A slot is a map's place in EXTENSION_MAPS.
 #define extension_map(slot, mapping, srgb) packed_map(slot, mapped(mappings.each[mapping], face), hit, srgb)
 
@@ -31,7 +33,7 @@ Extensions extensions_at(Face face, MaterialInputs inputs, Hit hit, vec3 unbumpe
     int row = inputs.material + int(material_texel(inputs.material, 3).w);
 
 #ifdef VOLUME
-    vec3 absorbance = material_texel(row, 0).rgb;
+    vec3 absorbance = material_texel(row, 0).rgb * u_absorption;
 #ifdef THICKNESS_MAP
     absorbance *= extension_map(0, THICKNESS_MAP, false).g;
 #endif

@@ -2,7 +2,7 @@
 
 uniform sampler2D u_prefiltered;  // from the roughest level to the sharpest, and then the irradiance
 
-// The brightest patches, which the rough levels leave out (raster/shading/environment/key_lights.py).
+// The brightest patches, which the rougher levels leave out (raster/shading/environment/key_lights.py).
 struct KeyLights {
     mat4x3 directions;  // in eye space
     mat4x3 irradiances;

@@ -41,6 +41,7 @@ def test_the_flags_make_the_environment_that_python_would():
         ("--environment sunset", "must be studio, sky, none or a panorama's file, not 'sunset'"),
         ("--environment sunset.hdr", "sunset.hdr: "),
         ("--environment box.obj", "box.obj: not an image"),
+        ("--background sunset.hdr", "sunset.hdr is a panorama"),
         ("--variant day", "needs a glTF file that has variants"),
     ],
 )

@@ -82,6 +82,8 @@ def test_exr_arrays_and_pictures_are_known_by_their_content(read, exr):
     assert_array_equal(read(exr(planes | {"A": planes["R"]})), IMAGE)
     assert_allclose(read(exr({"Y": planes["R"].astype("f2")})), IMAGE[..., [0, 0, 0]], rtol=1e-3)
     assert_array_equal(read(saved(np.save, np.asfortranarray(IMAGE, ">f8"))), IMAGE)
+    floats = saved(lambda file, image: image.save(file, "TIFF"), Image.fromarray(planes["R"]))
+    assert_array_equal(read(floats), IMAGE[..., [0, 0, 0]])
     picture = saved(lambda file, image: image.save(file, "PNG"), Image.new("RGB", (8, 4), (255, 188, 0)))
     assert_allclose(read(picture)[0, 0], (1, 0.5029, 0), atol=1e-4)
 

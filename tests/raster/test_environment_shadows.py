@@ -71,6 +71,12 @@ def test_a_convex_mesh_does_not_shadow_itself_and_a_closed_one_is_dark_inside(re
     assert not shadowed(renderer, ball, camera=Camera.perspective((24, 24), 90), samples=4).radiance.any()
 
 
+def test_no_light_leaks_in_at_the_creases_of_a_room(renderer):
+    scene = pinray.Scene(shapes.box((12, 12, 12), material=MATT), environment=WHITE_SKY)
+    camera = Camera.perspective((160, 120), 100).look_at((1, 2, 3), (-6, -5, -6))
+    assert not renderer.render(scene, camera, "radiance", samples=32).radiance.any()
+
+
 def test_a_suns_shadow_is_sharp_and_has_the_colour_of_the_sky(renderer):
     image = light.outdoors(256, (64, 100))
     frame = shadowed(renderer, [FLOOR, ROOF], Environment.from_image(image, shadows=True))

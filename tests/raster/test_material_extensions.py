@@ -174,6 +174,10 @@ def test_a_volume_absorbs_by_beers_law_once_for_each_time_it_is_entered(renderer
     camera = pinray.Camera.orthographic((4, 3), height=0.5).look_at((0, 0, 5), (0, 0, 0))
     radiance = renderer.render(scene, camera, "radiance", antialias=False, shading=shading).radiance
     assert_allclose(radiance - np.power((0.9, 0.5, 0), 0.6 * scale[2] / 0.4), 0, atol=1e-5)
+    normalized = pinray.Scene(scene.normalized(), environment=None, background=scene.background)
+    assert_allclose(
+        renderer.render(normalized, camera, "radiance", antialias=False, shading=shading).radiance, radiance, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize(

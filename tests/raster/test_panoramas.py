@@ -138,6 +138,22 @@ def test_a_sun_in_a_small_ball_neither_flickers_nor_loses_its_light(renderer, ro
     assert_allclose(totals, light.as_lights(image)[1][:, 0].sum() / 4, rtol=0.12)
 
 
+@pytest.mark.parametrize("roughness", [0.15, 0.3])
+def test_a_low_sun_draws_the_same_streak_on_a_floor_as_a_light_does(renderer, roughness):
+    image = np.zeros((512, 1024, 3), np.float32)
+    image[225, 512] = 1e4
+    to_sun, irradiance = (each[225 * 1024 + 512] for each in light.as_lights(image))
+    metal = Material(metallic=1, roughness=roughness)
+    camera = Camera.perspective((240, 240), 20).look_at(to_sun * (-3, 3, -3), (0, 0, 0))
+    scene = pinray.Scene(shapes.floor(500, 0, material=metal), environment=Environment.from_image(image))
+    frame = renderer.render(scene, camera, ("radiance", "position"), antialias=False)
+    expected = (
+        light.reflected(metal, np.array([0, 1, 0]), light.unit(camera.center - frame.position[frame.mask]), to_sun)
+        * irradiance
+    )
+    assert_allclose(frame.radiance[frame.mask], expected, rtol=0.05)
+
+
 def test_a_rough_ball_has_no_fireflies(renderer):
     image = light.outdoors(512, (160, 100))
     scene = pinray.Scene(

@@ -59,9 +59,9 @@ class Field:
     key: str = ""
 
     def counts(self, owner: object, version: int) -> bool:
-        if version < self.since or (self.only_with and not getattr(owner, self.only_with)):
+        if self.as_before is not _NEVER_LEFT_OUT and np.array_equal(getattr(owner, self.name), self.as_before):
             return False
-        return self.as_before is _NEVER_LEFT_OUT or not np.array_equal(getattr(owner, self.name), self.as_before)
+        return version >= self.since and (not self.only_with or bool(getattr(owner, self.only_with)))
 
 
 def _fields(names: str, **alike: Any) -> tuple[Field, ...]:
@@ -74,7 +74,11 @@ def _extension(only_with: str, names: str) -> tuple[Field, ...]:
 
 
 FIELDS: dict[type, tuple[Field, ...]] = {
-    Scene: (Field("instances"), *_fields("lights environment background up", color_only=True)),
+    Scene: (
+        Field("instances"),
+        *_fields("lights environment background up", color_only=True),
+        Field("_absorption", as_before=1.0, since=3, only_with="_has_volumes", color_only=True),
+    ),
     Instance: _fields("mesh world_from_mesh visible motion"),
     Mesh: (
         *_fields("vertices faces vertex_colors face_colors normals tangents texcoords second_texcoords"),

@@ -271,6 +271,9 @@ def path_or_scene(source: object) -> Path | Scene:
 
 def _background(value: str | os.PathLike[str] | ArrayLike | None) -> Literal["environment"] | ArrayLike | None:
     if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).suffix[1:2].isalpha()):
+        if Path(value).suffix.lower() in (".hdr", ".exr"):
+            advice = f"give it as {option('environment')}, and the word environment as {option('background')}"
+            raise OptionError(f"{value} is a panorama: {advice}")
         return read_upright(Path(value))
     if not isinstance(value, str) or value == "environment":
         return value

@@ -118,6 +118,12 @@ def read_levels(path: Path) -> NDArray[Any]:
     return levels
 
 
+def holds_floats(path: Path) -> bool:
+    """Tell from its header alone whether a grey image's values are floats, which `read_levels` gives unclipped."""
+    with opened(path) as file, _image(file, str(path)) as image:
+        return image.mode == "F"
+
+
 def image_size(path: Path) -> tuple[int, int]:
     """Read an image's stored (width, height) from its header alone."""
     return image_shape(path).stored

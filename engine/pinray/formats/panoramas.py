@@ -12,7 +12,7 @@ from pinray.arguments import Floats32, listed
 from pinray.errors import FormatError, InputError, LimitError, PinrayError, warn
 from pinray.extras import import_extra
 from pinray.formats.files import read_bytes
-from pinray.formats.images import image_size, read_upright
+from pinray.formats.images import holds_floats, image_size, read_levels, read_upright
 from pinray.formats.rgbe import decode_rgbe
 from pinray.scene.panorama import Panorama, check_layout, check_size, radiance_of
 
@@ -52,7 +52,7 @@ def _pixels(data: bytes, path: Path) -> NDArray[Any]:
     if data.startswith(_NPY):
         return _npy_pixels(data, path)
     check_size(*image_size(path))
-    return read_upright(path)
+    return read_levels(path) if holds_floats(path) else read_upright(path)
 
 
 def _without_negatives(pixels: NDArray[Any], path: Path) -> NDArray[Any]:
@@ -89,7 +89,9 @@ def _exr_pixels(path: Path) -> NDArray[Any]:
             raise FormatError(f"{path}: is a cube map, not an equirectangular panorama")
         if not np.array_equal(header["dataWindow"], header["displayWindow"]):
             raise FormatError(f"{path}: its data window is not its display window, so it is not a whole panorama")
-        channels = exr.File(str(path), separate_channels=True).channels()
+        if not (read := exr.File(str(path), separate_channels=True)).parts:
+            raise FormatError(f"{path}: damaged EXR (its pixels are cut short or corrupt)")
+        channels = read.channels()
         names = "RGB" if channels.keys() >= set("RGB") else "Y"
         if channels.keys() & {"RY", "BY"} or not channels.keys() >= set(names):
             raise FormatError(f"{path}: has the channels {listed(sorted(channels))}, not R, G and B, or Y alone")

@@ -40,7 +40,7 @@ class Material(Frozen):
         thickness: How far light travels through the glass, in the mesh's own units.
         thickness_texture: A `Texture` or an image, whose green multiplies `thickness`.
         attenuation_color: The RGB colour that white light turns into over `attenuation_distance` of that thickness.
-        attenuation_distance: That distance, in scene units. With None, the glass absorbs nothing.
+        attenuation_distance: That distance, in scene units. With None or infinity, the glass absorbs nothing.
         ior: A dielectric's index of refraction, which sets how much it reflects: 1 or more, or 0 for all of the light.
         specular: A factor on that reflection, from 0 to 1.
         specular_texture: A `Texture` or an image, whose alpha multiplies `specular`.
@@ -133,9 +133,9 @@ class Material(Frozen):
         self.thickness = number("thickness", thickness, 0)
         self.thickness_texture = _texture(thickness_texture)
         self.attenuation_color = linear_color("attenuation_color", attenuation_color)[:3]
-        self.attenuation_distance = (
-            None if attenuation_distance is None else positive("attenuation_distance", attenuation_distance)
-        )
+        self.attenuation_distance = None
+        if attenuation_distance is not None and not np.array_equal(attenuation_distance, np.inf):
+            self.attenuation_distance = positive("attenuation_distance", attenuation_distance)
 
         self.ior = number("ior", ior, 0)
         if 0 < self.ior < 1:

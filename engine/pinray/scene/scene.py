@@ -24,6 +24,7 @@ from pinray.scene.instance import (
     composed,
     exact_inverse,
     moved,
+    stretch_of,
     transform_between,
 )
 from pinray.scene.interop import Placed, placed_meshes
@@ -74,6 +75,8 @@ class Scene:
             else "y".
     """
 
+    _absorption = 1.0  # This factor on every volume's absorption makes up for how the scene has been normalized.
+
     def __init__(
         self,
         meshes: Iterable[object] | object = (),
@@ -100,6 +103,8 @@ class Scene:
         self.up = next((item.up for item in items if isinstance(item, Scene)), up) if up is _USUAL_UP else up
         self.lights = [*self.lights, *(light for item in items if isinstance(item, Scene) for light in item.lights)]
         self._join([_contents_of(item) for item in items])
+        scaled = (item for item in items if isinstance(item, Scene) and item._absorption != 1 and item._has_volumes)
+        self._absorption = next((item._absorption for item in scaled), 1.0)
 
     @property
     def instances(self) -> Sequence[Instance]:
@@ -323,7 +328,8 @@ class Scene:
     def normalized(self) -> Self:
         """Copy the scene, moved and scaled so that its `bounds` are centred on the origin, with a longest side of 1.
 
-        Nothing is turned, and the meshes are shared. Lights move and dim with it, so it looks as it did.
+        Nothing is turned, and the meshes are shared. Lights move and dim with it, and glass keeps its colour, so it
+        looks as it did.
 
         Returns:
             The copy. For a loaded file, `objects[0].world_from_object` is the transform from the file's coordinates.
@@ -360,7 +366,8 @@ class Scene:
     @environment.setter
     def environment(self, value: Environment | Literal["auto"] | None) -> None:
         if not (value is None or isinstance(value, Environment) or (isinstance(value, str) and value == "auto")):
-            raise InputError(f'environment must be an Environment, "auto" or None, not {described(value)}')
+            choices = 'an Environment, such as Environment.from_image gives, "auto" or None'
+            raise InputError(f"environment must be {choices}, not {described(value)}")
         self._environment = value
 
     @property
@@ -391,6 +398,10 @@ class Scene:
     @property
     def _shows_environment(self) -> bool:
         return isinstance(self._background, str)
+
+    @property
+    def _has_volumes(self) -> bool:
+        return any(material._has_volume for each in self._instances for material in each.mesh.materials)
 
     @property
     def _has_soft_shadows(self) -> bool:
@@ -455,6 +466,7 @@ class Scene:
             lights.append(light if owned[light] > 0 else transformed_light(light, transform))
             owned[light] -= 1
         self._lights = tuple(lights)
+        self._absorption /= float(stretch_of(transform[:3, :3]))
         for object_id, each in enumerate(self._objects):
             for instance_id in each.instance_ids:
                 old = self._instances[instance_id]

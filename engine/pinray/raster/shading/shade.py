@@ -62,10 +62,11 @@ class ShadingPass:
         layout = LightLayout.of(request, materials)
         lights = lights_of(request.scene.lights, request.camera, view, self._shadows) if layout.is_lit else NOTHING
         environment = self._illumination.of(request.scene, layout.is_lit and materials.any_lit)
+        absorption = Bindings(absorption=request.scene._absorption) if materials.any_glass else NOTHING
         shading = SamplePass(
             "shading/shade.glsl",
             "shading/shade_points.glsl",
-            self._scene.attributes() | environment | lights,
+            self._scene.attributes() | environment | lights | absorption,
             maps=MAPS if layout.is_lit else (*GLASS_MAPS, "thickness") if materials.any_glass else ("base_color",),
             background=request.scene._shows_environment,
             sky_samples=sky_samples,

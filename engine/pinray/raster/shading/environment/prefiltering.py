@@ -4,15 +4,15 @@ Every pixel counts in every level, and none is sampled at random, so a sun keeps
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Self
 
 import numpy as np
 
 from pinray.arguments import Floats, Floats32
-from pinray.raster.shading.environment.equirectangular import Equirectangular, zonal_kernel
-from pinray.raster.shading.environment.key_lights import KEY_LIGHTS, key_lights
+from pinray.raster.shading.environment.equirectangular import Equirectangular, directions_at, zonal_kernel
+from pinray.raster.shading.environment.key_lights import KEY_LIGHTS, lamps_in, sun_in
 
 _LEVELS = 16
 _COARSE, _FINE, _MIRROR_HEIGHT = 64, 128, 1024
@@ -41,31 +41,37 @@ class Prefiltered:
     @classmethod
     def of(cls, radiance: Floats32) -> Self:
         image = Equirectangular.of(radiance)
-        mirror = source = image.resized(min(max(image.height, _FINE), _MIRROR_HEIGHT))
-        sized = {}
+        mirror = image.resized(min(max(image.height, _FINE), _MIRROR_HEIGHT))
+        sun = sun_in(mirror)
+        cores = [sun.taken_from(mirror) if sun else mirror]
         for height in reversed(_CORE_HEIGHTS):
-            sized[height] = source = source.resized(min(height, source.height))
+            cores.append(cores[-1].resized(min(height, cores[-1].height)))
+        rough = cores[-1]
 
-        # A light passes for a point while the lobe is wider than it is.
-        rough, lights = sized[_FINE], key_lights(sized[_FINE])
-        first_levels = [sum((2 * alpha) ** 2 > each.variance for alpha, _ in _CONVOLVED) for each in lights]
-        levels, rest = [], rough.radiance
+        # A lamp passes for a point while the lobe is wider than it is.
+        lamps = lamps_in(rough, KEY_LIGHTS - bool(sun))
+        lights = [(each, sum((2 * alpha) ** 2 > each.variance for alpha, _ in _CONVOLVED)) for each in lamps]
+        levels, rest = list[Floats32](), rough
         for level, (alpha, height) in reversed(list(enumerate(_CONVOLVED))):
-            for light in (each for each, first in zip(lights, first_levels, strict=True) if first == level + 1):
-                rest = np.maximum(rest - light.radiance, 0)
-            levels.append(replace(rough, radiance=rest).resized(height).convolved(_kernel(height, alpha)))
-        levels.reverse()
+            for lamp in (each for each, first_level in lights if first_level == level + 1):
+                rest = lamp.taken_from(rest)
+            levels.insert(0, rest.resized(height).convolved(_kernel(height, alpha)))
 
         blurred = rough.convolved(_kernel(_FINE, _CONVOLVED[-1][0]))
-        for core in (sized[height] for height in _CORE_HEIGHTS):
+        for core in reversed(cores[1:]):
             blurred = (1 - _TAIL) * core.radiance + _TAIL * Equirectangular.of(blurred).resized(core.height).radiance
             levels.append(blurred)
-        levels += mirror.radiance, rough.resized(_COARSE).convolved(_kernel(_COARSE, None))
+
+        matt = rough.resized(_COARSE).convolved(_kernel(_COARSE, None))
+        if sun:
+            lights.append((sun, len(levels)))
+            cosines = (directions_at(np.indices(matt.shape[:2]), _COARSE) * sun.direction).sum(axis=2, keepdims=True)
+            matt += np.maximum(cosines, 0) * (sun.irradiance / np.pi)
 
         rows = np.zeros((KEY_LIGHTS, 8))
-        for row, light, first in zip(rows, lights, first_levels, strict=False):
-            row[:] = *light.direction, *light.irradiance, light.variance, first
-        return cls(_atlas(levels), rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7])
+        for row, (light, first_level) in zip(rows, lights, strict=False):
+            row[:] = *light.direction, *light.irradiance, light.variance, first_level
+        return cls(_atlas([*levels, mirror.radiance, matt]), rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7])
 
 
 def backdrop(radiance: Floats32, largest_texture: int) -> Floats32:
