@@ -2,6 +2,8 @@
 
 import hashlib
 import io
+import re
+import struct
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats32, listed
-from pinray.errors import FormatError, InputError, LimitError, PinrayError, warn
+from pinray.errors import FormatError, InputError, LimitError, warn
 from pinray.extras import import_extra
 from pinray.formats.files import read_bytes
 from pinray.formats.images import holds_floats, image_size, read_levels, read_upright
@@ -17,6 +19,7 @@ from pinray.formats.rgbe import decode_rgbe
 from pinray.scene.panorama import Panorama, check_layout, check_size, radiance_of
 
 _EXR, _NPY, _RGBE = b"v/1\x01", b"\x93NUMPY", b"#?"
+_EXR_WINDOW = re.compile(rb"dataWindow\0box2i\0\x10\0\0\0(.{16})", re.DOTALL)
 # Lossy compression and sharp filters leave negative pixels. Up to this share of the light, nothing is said of them.
 _HARMLESS_SHARE = 0.01
 
@@ -48,7 +51,7 @@ def _pixels(data: bytes, path: Path) -> NDArray[Any]:
     if data.startswith(_RGBE):
         return decode_rgbe(data, str(path))
     if data.startswith(_EXR):
-        return _exr_pixels(path)
+        return _exr_pixels(data, path)
     if data.startswith(_NPY):
         return _npy_pixels(data, path)
     check_size(*image_size(path))
@@ -77,28 +80,30 @@ def _npy_pixels(data: bytes, path: Path) -> NDArray[Any]:
     return pixels
 
 
-def _exr_pixels(path: Path) -> NDArray[Any]:
+def _exr_pixels(data: bytes, path: Path) -> NDArray[Any]:
     exr = import_extra("OpenEXR", "exr", f"reading {path}")
+    # The library sets memory aside as it opens a file, and its older versions cannot read a header alone.
+    for window in _EXR_WINDOW.findall(data):
+        left, top, right, bottom = struct.unpack("<4i", window)
+        check_size(right - left + 1, bottom - top + 1)
     try:
-        parts = exr.File(str(path), header_only=True).parts
-        for part in parts:
-            low, high = part.header["dataWindow"]
-            check_size(*(int(last) - int(first) + 1 for first, last in zip(low, high, strict=True)))
-        header = parts[0].header
-        if header.get("envmap") == exr.ENVMAP_CUBE:
-            raise FormatError(f"{path}: is a cube map, not an equirectangular panorama")
-        if not np.array_equal(header["dataWindow"], header["displayWindow"]):
-            raise FormatError(f"{path}: its data window is not its display window, so it is not a whole panorama")
-        if not (read := exr.File(str(path), separate_channels=True)).parts:
-            raise FormatError(f"{path}: damaged EXR (its pixels are cut short or corrupt)")
-        channels = read.channels()
-        names = "RGB" if channels.keys() >= set("RGB") else "Y"
-        if channels.keys() & {"RY", "BY"} or not channels.keys() >= set(names):
-            raise FormatError(f"{path}: has the channels {listed(sorted(channels))}, not R, G and B, or Y alone")
-        if len(parts) > 1:
-            warn(f"{path}: has {len(parts)} parts, and all but the first are left out")
-        return np.stack([channels[name].pixels for name in names], axis=-1, dtype=np.float32)
-    except (PinrayError, MemoryError, Warning):
+        parts = exr.File(str(path), separate_channels=True).parts
+        header, channels = parts[0].header, {name: each.pixels for name, each in parts[0].channels.items()}
+    except MemoryError:
         raise
-    except Exception as error:  # The library raises several built-in kinds.
-        raise FormatError(f"{path}: damaged EXR ({error})") from None
+    except Exception:  # The library raises several built-in kinds, or gives no parts, and prints the cause itself.
+        raise FormatError(f"{path}: damaged EXR, which is cut short or corrupt") from None
+
+    if header.get("envmap") == exr.ENVMAP_CUBE:
+        raise FormatError(f"{path}: is a cube map, not an equirectangular panorama")
+    if not np.array_equal(header["dataWindow"], header["displayWindow"]):
+        raise FormatError(f"{path}: its data window is not its display window, so it is not a whole panorama")
+    names = "RGB" if channels.keys() >= set("RGB") else "Y"
+    if channels.keys() & {"RY", "BY"} or not channels.keys() >= set(names):
+        raise FormatError(f"{path}: has the channels {listed(sorted(channels))}, not R, G and B, or Y alone")
+    planes = [channels[name] for name in names]
+    if any(plane.dtype.kind != "f" or plane.shape != planes[0].shape for plane in planes):
+        raise FormatError(f"{path}: its channels do not each hold one float for every pixel")
+    if len(parts) > 1:
+        warn(f"{path}: has {len(parts)} parts, and all but the first are left out")
+    return np.stack(planes, axis=-1, dtype=np.float32)
