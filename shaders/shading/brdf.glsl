@@ -14,18 +14,19 @@ vec3 diffuse_color(Surface surface) {
     return surface.base_color.rgb * (1.0 - surface.transmission);
 }
 
-// The specular BRDF without its Fresnel term.
-float ggx_lobe(vec3 normal, float roughness, vec3 to_eye, vec3 to_light, vec3 halfway) {
-    float cos_light = saturate(dot(normal, to_light)), cos_eye = abs(dot(normal, to_eye));
+float ggx_distribution(vec3 normal, vec3 halfway, float alpha2) {
     float cos_half = saturate(dot(normal, halfway));
     vec3 off_normal = cross(normal, halfway);  // its square is 1 - cos^2, without the cancellation
-
-    float alpha2 = ggx_alpha(roughness) * ggx_alpha(roughness);
     float peak = dot(off_normal, off_normal) + alpha2 * cos_half * cos_half;
-    float distribution = cos_half > 0.0 ? alpha2 / (PI * peak * peak) : 0.0;
-    vec2 cosines = vec2(cos_light, cos_eye);
+    return cos_half > 0.0 ? alpha2 / (PI * peak * peak) : 0.0;
+}
+
+// The specular BRDF without its Fresnel term.
+float ggx_lobe(vec3 normal, float roughness, vec3 to_eye, vec3 to_light, vec3 halfway) {
+    float alpha2 = ggx_alpha(roughness) * ggx_alpha(roughness);
+    vec2 cosines = vec2(saturate(dot(normal, to_light)), abs(dot(normal, to_eye)));
     vec2 masking = cosines + sqrt(alpha2 + (1.0 - alpha2) * cosines * cosines);
-    return distribution / (masking.x * masking.y);
+    return ggx_distribution(normal, halfway, alpha2) / (masking.x * masking.y);
 }
 
 // What the upper layers do to a ray from the eye, whichever light it goes on to.

@@ -65,10 +65,9 @@ vec3 matt_ray(vec3 normal, float choice, out vec4 factor) {
 
 // The lobe adds a candidate of its own to the sky's, and the balance heuristic weighs them.
 float gloss_weight(vec4 candidate, vec3 normal, vec3 to_eye, float alpha2) {
-    vec3 halfway = nearly_unit(candidate.xyz + to_eye), off_normal = cross(normal, halfway);
+    vec3 halfway = nearly_unit(candidate.xyz + to_eye);
     float cos_light = saturate(dot(normal, candidate.xyz)), cos_half = saturate(dot(normal, halfway));
-    float peak = max(dot(off_normal, off_normal) + alpha2 * cos_half * cos_half, 1e-9);
-    float distribution = alpha2 / (PI * peak * peak);
+    float distribution = ggx_distribution(normal, halfway, alpha2);
     float density = distribution * cos_half / max(4.0 * dot(to_eye, halfway), 1e-6);
     float masking = cos_light + sqrt(alpha2 + (1.0 - alpha2) * cos_light * cos_light);
     return candidate.w * distribution * cos_light / (masking * (density + sky_density(candidate.w)));

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pinray.errors import FileError, FormatError, InputError, PinrayError
+from pinray.errors import FileError, FormatError, InputError, LimitError, PinrayError
 from pinray.formats.in_use import patiently, remove
 
 PathLike = str | os.PathLike[str]
@@ -48,6 +48,15 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         raise
     except (OSError, ValueError) as error:
         raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
+def blamed_for_limits(path: Path) -> Iterator[None]:
+    """Name the file in any `LimitError` that does not name it already."""
+    try:
+        yield
+    except LimitError as error:
+        raise LimitError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pinray.arguments import Floats32, listed
-from pinray.errors import FormatError, InputError, LimitError, warn
+from pinray.errors import FormatError, InputError, warn
 from pinray.extras import import_extra
-from pinray.formats.files import read_bytes
+from pinray.formats.files import blamed_for_limits, read_bytes
 from pinray.formats.images import holds_floats, image_size, read_levels, read_upright
 from pinray.formats.rgbe import decode_rgbe
 from pinray.scene.panorama import Panorama, check_layout, check_size, radiance_of
@@ -26,7 +26,8 @@ _HARMLESS_SHARE = 0.01
 
 def read_panorama(path: Path) -> Panorama:
     data = read_bytes(path)
-    panorama = Panorama.known_by(hashlib.sha256(data).hexdigest(), lambda: _radiance(data, path))
+    with blamed_for_limits(path):
+        panorama = Panorama.known_by(hashlib.sha256(data).hexdigest(), lambda: _radiance(data, path))
     height, width, _ = panorama.radiance.shape
     if abs(width - 2 * height) > 1 + 0.01 * width:
         warn(
@@ -43,8 +44,6 @@ def _radiance(data: bytes, path: Path) -> Floats32:
         return radiance_of(f"{path}: the image", _without_negatives(pixels, path))
     except InputError as error:
         raise FormatError(str(error)) from None
-    except LimitError as error:
-        raise LimitError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
 def _pixels(data: bytes, path: Path) -> NDArray[Any]:

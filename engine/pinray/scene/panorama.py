@@ -16,7 +16,7 @@ from pinray.limits import MAX_PANORAMA_PIXELS, check_limit
 from pinray.scene.color import checked_colors, linear_rgba
 from pinray.scene.texture import rgba_pixels
 
-BRIGHTEST = 1e30  # Sums of such pixels still fit in a float32.
+_BRIGHTEST = 1e30  # Sums of such pixels still fit in a float32.
 _RECENT_BYTES = 2**27  # This much of the latest panoramas is kept, even once the program has let go of them.
 
 _lock = threading.Lock()
@@ -78,11 +78,11 @@ def radiance_of(name: str, pixels: NDArray[Any]) -> Floats32:
     if pixels.dtype.kind != "f":
         return np.ascontiguousarray(linear_rgba(checked_colors(name, pixels, (None, None)))[..., :3])
     # NaN fails both comparisons.
-    if not (float(pixels.min()) >= 0 and float(pixels.max()) <= BRIGHTEST):
-        is_sound = (pixels >= 0) & (pixels <= np.float64(BRIGHTEST))
+    if not (float(pixels.min()) >= 0 and float(pixels.max()) <= _BRIGHTEST):
+        is_sound = (pixels >= 0) & (pixels <= np.float64(_BRIGHTEST))
         row, column, band = np.unravel_index(np.argmin(is_sound), pixels.shape)
         raise InputError(
-            f"{name} must hold finite radiance from 0 to {BRIGHTEST:g}, "
+            f"{name} must hold finite radiance from 0 to {_BRIGHTEST:g}, "
             f"but the pixel in row {row}, column {column} is {pixels[row, column, band]:g}"
         )
     return pixels.astype(np.float32, order="C")

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import choices_near, described, number
-from pinray.errors import InputError, LimitError, PinrayError, warn
+from pinray.errors import InputError, PinrayError, warn
+from pinray.formats.files import blamed_for_limits
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
 from pinray.formats.meshes.clouds.las import read_las
@@ -189,10 +190,8 @@ def _scene_of(source: object, variants: Variants) -> Scene:
 def read_scene(path: Path, variants: Variants | None = None) -> Scene:
     """Read a file as a scene of one object, which has the file's name and is in its rest pose."""
     file = (is_folder(path) and points_file_in(path)) or path
-    try:
+    with blamed_for_limits(file):
         return _read(file, format_of(file), unpacked_name(file).stem, variants or Variants(None))
-    except LimitError as error:
-        raise LimitError(str(error) if str(file) in str(error) else f"{file}: {error}") from None
 
 
 def _read(path: Path, suffix: str, name: str, variants: Variants) -> Scene:

@@ -45,7 +45,6 @@ class GpuMaterials:
         self.any_unlit = any(material.unlit for material in materials)
         self.any_color_map = any(material.base_color_texture for material in materials)
         self.any_glass = any(material.transmission for material in materials)
-        self.any_clearcoat = any(material.clearcoat for material in materials)
         self.any_blended = self.any_glass or any(material.alpha_mode == "blend" for material in materials)
 
         self.factors = np.zeros((len(materials), 4, 4), np.float32)

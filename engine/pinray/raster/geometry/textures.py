@@ -78,11 +78,6 @@ class TextureCache:
             )
         sizes = [(max(width >> n, 1), max(height >> n, 1)) for n in range(max(width, height).bit_length())]
         image = gl_textures.mipmapped_texture(context, sizes, srgb, pixels)
-        try:
-            context.check()
-        except LimitError:
-            image.release()
-            raise
         target = self._mip_target.sized((1, 1), (4, "f1"))
         for level, size in enumerate(sizes[1:], start=1):
             gl_textures.start_at_level(context, image, level - 1)

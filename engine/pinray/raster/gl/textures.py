@@ -4,6 +4,7 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from pinray.errors import LimitError
 from pinray.raster.device import calls
 from pinray.raster.device.context import Context
 
@@ -26,6 +27,21 @@ def mipmapped_texture(context: Context, sizes: list[Size], srgb: bool, pixels: N
     context.edit_texture(calls.TEXTURE_2D, texture.glo)
     for level, size in enumerate(sizes[1:], start=1):
         context.calls.glTexImage2D(calls.TEXTURE_2D, level, internal, *size, 0, calls.RGBA, calls.UNSIGNED_BYTE, None)
+    return _allocated(context, texture)
+
+
+def float_texture(context: Context, texels: NDArray[np.float32]) -> moderngl.Texture:
+    """RGBA `texels`, (H, W, 4)."""
+    return _allocated(context, context.gl.texture((texels.shape[1], texels.shape[0]), 4, texels, dtype="f4"))
+
+
+def _allocated(context: Context, texture: moderngl.Texture) -> moderngl.Texture:
+    """Return a new texture, or release it and raise `LimitError` if the driver had no memory for it."""
+    try:
+        context.check()
+    except LimitError:
+        texture.release()
+        raise
     return texture
 
 

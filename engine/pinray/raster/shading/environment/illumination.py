@@ -9,7 +9,6 @@ import moderngl
 import numpy as np
 
 from pinray.arguments import Floats, Floats32
-from pinray.errors import LimitError
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.gl import textures
 from pinray.raster.gl.bindings import Bindings, UniformBlock
@@ -108,19 +107,10 @@ class Illumination:
     def _atlas(self, panorama: Panorama, kind: str, make: Callable[[], Floats32]) -> moderngl.Texture:
         if (key := (id(panorama), kind)) not in self._atlases:
             texels, budget = make(), self._scene.budget
-            uploaded = budget.making_room(partial(self._upload, texels))
+            uploaded = budget.making_room(partial(textures.float_texture, self._gpu.context, texels))
             budget.charge(id(panorama), texels.nbytes, partial(self._drop, key))
             self._atlases[key] = uploaded
         return self._atlases[key]
-
-    def _upload(self, texels: Floats32) -> moderngl.Texture:
-        texture = self._gpu.gl.texture((texels.shape[1], texels.shape[0]), 4, texels, dtype="f4")
-        try:
-            self._gpu.context.check()
-        except LimitError:
-            texture.release()
-            raise
-        return texture
 
     def _drop(self, key: tuple[int, str]) -> None:
         if key in self._atlases:

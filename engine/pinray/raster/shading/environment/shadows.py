@@ -39,7 +39,7 @@ class EnvironmentShadows:
     def run(self, sample_pass: SamplePass, buffer: VisibilityBuffer, outputs: PassOutputs) -> bool:
         if sample_pass.sky_samples is NOTHING:
             return self._runner.run(sample_pass, buffer, outputs)
-        lobes = _LOBES if self._scene.materials.any_clearcoat else _LOBES[:2]
+        lobes = _LOBES if self._scene.materials.bindings.is_on("CLEARCOAT") else _LOBES[:2]
         names = ("origins", "factors", *(f"{lobe}_rays" for lobe in lobes))
         rays = self._rays.sized(buffer.view.size, *[LIGHT] * len(names))
         rays.clear()
@@ -58,7 +58,7 @@ class EnvironmentShadows:
         origins, factors, *of_lobes = rays.textures
         radius = float(np.linalg.norm(np.abs(view.scene_bounds - view.eye).max(axis=0)))
         has_readout = isinstance(view, TracedView) and view.rays.has_readout
-        found, geometry = Bindings(CLEARCOAT="coat" in lobes, factors=factors), None
+        found, geometry = self._scene.materials.bindings | Bindings(factors=factors), None
         for lobe, directions in zip(lobes, of_lobes, strict=True):
             drawn = DrawnRays(rays.size, directions, origins, radius, has_readout)
             traced = TracedView(
