@@ -117,6 +117,17 @@ def test_a_mirror_is_dark_exactly_where_it_would_show_the_roof(renderer):
         assert_matches(frame.radiance[..., 0] / shown, ~is_covered, noise=0.01)
 
 
+def test_rough_metal_loses_the_share_of_its_lobe_that_the_roof_hides(renderer):
+    metal, up = Material(metallic=1, roughness=0.5), np.array([0, 1, 0])
+    meshes = [shapes.floor(20, 0, material=metal), ROOF]
+    frame, plain = (shadowed(renderer, meshes, each) for each in (WHITE_SKY, Environment.from_image(WHITE_SKY.image)))
+    directions, irradiances = (each[: 64 * 256] for each in light.as_lights(np.ones((128, 256, 3))))
+    weights = (light.reflected(metal, up, up, directions) * irradiances)[:, 0]
+    at_roof = frame.position[..., None, ::2] + directions[:, ::2] / directions[:, 1:2]
+    expected = (np.abs(at_roof).max(axis=-1) > 1) @ weights / weights.sum()
+    assert_matches((frame.radiance / plain.radiance)[..., 0], expected)
+
+
 def test_light_passes_glass_and_holes_but_not_a_roofs_back(renderer):
     def under(**material):
         return shadowed(

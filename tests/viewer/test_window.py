@@ -108,6 +108,18 @@ def test_another_device_can_draw_for_the_window(display, mesh, tmp_path, rendere
     assert done.returncode == 1 and "EGL device 40" in done.stderr
 
 
+def test_at_rest_it_gathers_a_panoramas_shadows(display, mesh, tmp_path, renderer):
+    np.save(tmp_path / "sky.npy", np.full((2, 4), 0.8))
+    flags = ["--size", "240x200", "--environment", "sky.npy", "--environment-shadows"]
+    with RemoteWindow(display, ["-m", "pinray", "view", mesh, *flags], tmp_path) as window:
+        scene, camera, colors = pinray.load(mesh), current_camera(window, tmp_path), {}
+        for shadows in False, True:
+            scene.environment = pinray.Environment.from_image(tmp_path / "sky.npy", shadows=shadows)
+            colors[shadows] = renderer.render(scene, camera).color
+        wait_until(lambda: share_alike(window.grab(), colors[True]) > 0.998, "the offscreen renderer's shadows")
+        assert share_alike(window.grab(), colors[False]) < 0.9
+
+
 def test_the_mouse_resizing_and_sleep_from_python(display, mesh, tmp_path, renderer):
     """An offscreen renderer before and after the window shares the process with it."""
     script = f"""if True:
