@@ -17,7 +17,6 @@ from unittest.mock import patch
 
 import pinray
 from pinray.viewer.events import LEFT, Button, Cursor, Key
-from pinray.viewer.launch import opened
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.xvfb import environment_for, virtual_display
@@ -58,7 +57,8 @@ def idle(app):
 
 
 def measure(scene, keys):
-    with opened(scene) as app:
+    with pinray.Window(scene) as window:
+        app = window._app
         for key in keys:
             app.controls.handle(Key(key), time.monotonic())
         settle(app)
@@ -78,7 +78,7 @@ def measure(scene, keys):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("mesh", nargs="?", help="by default, the bundled scene")
+    parser.add_argument("mesh", nargs="?", help="a file or a COLMAP model; by default, the bundled scene")
     parser.add_argument("--keys", default="", help="keys to press first: PPP is the distorted lens, 6 the wireframe")
     parser.add_argument("--on-screen", action="store_true", help="use the real display, and so its GPU")
     options = parser.parse_args()
@@ -86,7 +86,7 @@ def main():
         if not options.on_screen:
             display = stack.enter_context(virtual_display())
             stack.enter_context(patch.dict(os.environ, environment_for(display), clear=True))
-        measure(options.mesh and pinray.load(options.mesh), options.keys.upper())
+        measure(options.mesh, options.keys.upper())
 
 
 if __name__ == "__main__":

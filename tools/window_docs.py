@@ -16,7 +16,6 @@ from PIL import ImageGrab
 import pinray
 from pinray.viewer.bindings import BINDINGS
 from pinray.viewer.events import LEFT, Button, Cursor, Key
-from pinray.viewer.launch import opened
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "window.md"
@@ -49,8 +48,9 @@ def screenshot(path):
     with (
         virtual_display() as display,
         patch.dict(os.environ, environment_for(display), clear=True),
-        opened(pinray.load(), camera, views) as app,
+        pinray.Window(pinray.load(), camera, cameras=views) as window,
     ):
+        app = window._app
         app.draw()
         for event in events:
             app.controls.handle(event, time.monotonic())

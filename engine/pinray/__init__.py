@@ -41,6 +41,7 @@ _HOMES = {
         "DirectionalLight",
         "Environment",
         "Instance",
+        "Lines",
         "Material",
         "Mesh",
         "PointCloud",
@@ -49,7 +50,7 @@ _HOMES = {
         "SpotLight",
         "Texture",
     ),
-    "pinray.viewer": ("view",),
+    "pinray.viewer": ("Window", "view"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
@@ -92,6 +93,7 @@ if TYPE_CHECKING:
     from pinray.scene import DirectionalLight as DirectionalLight
     from pinray.scene import Environment as Environment
     from pinray.scene import Instance as Instance
+    from pinray.scene import Lines as Lines
     from pinray.scene import Material as Material
     from pinray.scene import Mesh as Mesh
     from pinray.scene import PointCloud as PointCloud
@@ -99,6 +101,7 @@ if TYPE_CHECKING:
     from pinray.scene import Scene as Scene
     from pinray.scene import SpotLight as SpotLight
     from pinray.scene import Texture as Texture
+    from pinray.viewer import Window as Window
     from pinray.viewer import view as view
 else:
     __all__ = sorted(_HOME_OF)

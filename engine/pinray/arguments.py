@@ -16,6 +16,9 @@ Choice = TypeVar("Choice")
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 MOST_LISTED = 8
+_AXES = {
+    f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
+}
 
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
@@ -65,6 +68,11 @@ def unit_vector(name: str, value: ArrayLike) -> Floats:
     if length == 0:
         raise InputError(f"{name} must not be the zero vector")
     return read_only(vector / length)
+
+
+def axis_vector(name: str, value: str | ArrayLike) -> Floats:
+    """Return the unit vector of an axis, such as "y" or "-z", or of any vector."""
+    return unit_vector(name, _AXES[one_of(name, value.lower(), _AXES)] if isinstance(value, str) else value)
 
 
 def number(name: str, value: float, at_least: float = -math.inf, at_most: float = math.inf) -> float:

@@ -39,6 +39,7 @@ CHANNELS = {
     "camera_normal": Channel(np.float32, (3,)),
     "position": Channel(np.float64, (3,), missed=np.nan),
     "texcoord": Channel(np.float32, (2,)),
+    "wireframe": Channel(np.float32),
     "mask": Channel(np.bool_),
     "radiance": Channel(np.float32, (3,)),
     "raw": Channel(np.uint16),
@@ -76,6 +77,7 @@ class ChannelArrays:
     camera_normal: NDArray[np.float32]
     position: NDArray[np.float64]
     texcoord: NDArray[np.float32]
+    wireframe: NDArray[np.float32]
     mask: NDArray[np.bool_]
     radiance: NDArray[np.float32]
     raw: NDArray[np.uint16]

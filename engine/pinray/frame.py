@@ -47,6 +47,8 @@ class Frame(Channels):
         camera_normal: float32 (H, W, 3), `normal` in the camera's frame: x right, y up, z back. A miss is 0.
         position: float64 (H, W, 3), the point that is hit, in the world. A miss is NaN.
         texcoord: float32 (H, W, 2), from the texture's top left, or 0 if the mesh has none. A miss is 0.
+        wireframe: float32 (H, W), how much of the pixel its triangle's edges cover, from 0 to 1, as lines one pixel
+            wide. A miss is 0, and so is a point.
         mask: bool (H, W), whether the ray hits anything. A miss is False.
         radiance: float32 (H, W, 3), linear light after exposure, before noise and tone mapping. A miss is the scene's
             background.

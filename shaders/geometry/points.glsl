@@ -8,6 +8,15 @@ struct Point {
     float radius;
 };
 
+#ifdef SIZED_POINTS
+uniform vec2 u_point_size;  // a length and an angle
+
+// The radius that looks the same size at any t.
+float sized_radius(float t) {
+    return u_point_size.x + u_point_size.y * t;
+}
+#endif
+
 // One point's two words, from a run of texels that each hold the words of two points.
 ivec2 half_texel(IntTexels texels, int first, int place) {
     ivec4 texel = fetch(texels, first + (place >> 1));

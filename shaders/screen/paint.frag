@@ -5,8 +5,9 @@
 uniform sampler2D u_color;
 uniform sampler2D u_superpixels;
 uniform sampler2D u_normal;
-uniform sampler2D u_barycentric;
-uniform isampler2D u_surface;  // instance, triangle or point, and the bits of depth and distance
+uniform sampler2D u_wireframe;
+uniform isampler2D u_ids;     // instance, and triangle or point
+uniform sampler2D u_lengths;  // depth and distance
 
 uniform ivec2 u_tile_origin;
 uniform ivec2 u_picture_size;
@@ -17,10 +18,6 @@ uniform vec3 u_depth_stops[5];
 uniform bool u_along_rays;
 
 layout(location = 0) out vec4 o_color;
-
-ivec2 ids_at(ivec2 pixel) {
-    return texelFetch(u_surface, pixel, 0).xy;
-}
 
 // Steps of irrational size keep consecutive IDs far apart in hue and in brightness.
 vec3 id_color(ivec2 ids) {
@@ -45,26 +42,6 @@ vec3 depth_color(float depth) {
     return color;
 }
 
-// How the barycentrics change over one pixel along `axis`, from whichever neighbour is on the same triangle.
-// With none, the triangle is at most a pixel wide.
-vec3 barycentric_step(ivec2 pixel, ivec2 axis) {
-    vec3 change = vec3(0.5);
-    for (int side = -1; side <= 1; side += 2) {
-        ivec2 neighbour = clamp(pixel + side * axis, ivec2(0), u_picture_size - 1);
-        if (neighbour != pixel && ids_at(neighbour) == ids_at(pixel)) {
-            change = texelFetch(u_barycentric, neighbour, 0).xyz - texelFetch(u_barycentric, pixel, 0).xyz;
-        }
-    }
-    return change;
-}
-
-float pixels_to_edge(ivec2 pixel) {
-    if (texelFetch(u_barycentric, pixel, 0).xyz == vec3(1.0, 0.0, 0.0)) return 1.0;  // A point has no edges.
-    vec3 across = barycentric_step(pixel, ivec2(1, 0)), down = barycentric_step(pixel, ivec2(0, 1));
-    vec3 pixels = texelFetch(u_barycentric, pixel, 0).xyz * inversesqrt(across * across + down * down + 1e-20);
-    return min(pixels.x, min(pixels.y, pixels.z));
-}
-
 // The pixel's colour, with straight alpha.
 vec4 painted(ivec2 pixel) {
 #if defined(SHOW_COLOR)
@@ -75,9 +52,9 @@ vec4 painted(ivec2 pixel) {
     bool is_superpixel = texelFetch(u_superpixels, ivec2(pixel.x >> 2, pixel.y), 0)[pixel.x & 3] > 0.0;
     return is_superpixel ? vec4(1.0, 0.8, 0.2, 1.0) : dimmed;
 #else
-    ivec2 ids = ids_at(pixel);
+    ivec2 ids = texelFetch(u_ids, pixel, 0).xy;
 #if defined(SHOW_DEPTH)
-    vec2 lengths = intBitsToFloat(texelFetch(u_surface, pixel, 0).zw);
+    vec2 lengths = texelFetch(u_lengths, pixel, 0).xy;
     vec3 color = depth_color(u_along_rays ? lengths.y : lengths.x);
 #elif defined(SHOW_NORMALS)
     vec3 color = 0.5 + 0.5 * texelFetch(u_normal, pixel, 0).xyz;
@@ -86,7 +63,7 @@ vec4 painted(ivec2 pixel) {
 #elif defined(SHOW_INSTANCES)
     vec3 color = id_color(ivec2(ids.x, 0)) * headlight(pixel);
 #elif defined(SHOW_WIREFRAME)
-    vec3 color = mix(vec3(0.05, 0.09, 0.16), vec3(0.9 * headlight(pixel)), smoothstep(0.0, 1.0, pixels_to_edge(pixel)));
+    vec3 color = mix(vec3(0.9 * headlight(pixel)), vec3(0.05, 0.09, 0.16), texelFetch(u_wireframe, pixel, 0).r);
 #endif
     return vec4(color, float(ids.x >= 0));
 #endif

@@ -4,7 +4,6 @@ uniform vec2 u_window_size;
 uniform vec2 u_image_corner;
 uniform vec2 u_image_size;
 uniform vec2 u_picture_size;  // smaller than the image while the camera moves
-uniform isampler2D u_surface;
 
 vec4 clip_position(vec2 window_position) {
     return vec4((2.0 * window_position / u_window_size - 1.0) * vec2(1.0, -1.0), 0.0, 1.0);
@@ -21,9 +20,4 @@ vec2 image_share(vec2 fragment) {
 
 bool is_inside(vec2 share) {
     return share == clamp(share, 0.0, 1.0);
-}
-
-// Instance, triangle, and the bits of depth and distance.
-ivec4 surface_at(vec2 share) {
-    return texelFetch(u_surface, ivec2(clamp(share * u_picture_size, vec2(0.0), u_picture_size - 1.0)), 0);
 }

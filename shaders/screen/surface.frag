@@ -6,7 +6,8 @@ uniform isampler2D u_point_id;
 uniform sampler2D u_depth;
 uniform sampler2D u_distance;
 
-layout(location = 0) out ivec4 o_surface;
+layout(location = 0) out ivec2 o_ids;
+layout(location = 1) out vec2 o_lengths;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
@@ -20,9 +21,6 @@ void main() {
 #ifdef ANY_POINTS
     row = max(row, texelFetch(u_point_id, pixel, 0)[place]);
 #endif
-    o_surface = ivec4(
-        texelFetch(u_instance_id, pixel, 0)[place],
-        row,
-        floatBitsToInt(texelFetch(u_depth, pixel, 0)[place]),
-        floatBitsToInt(texelFetch(u_distance, pixel, 0)[place]));
+    o_ids = ivec2(texelFetch(u_instance_id, pixel, 0)[place], row);
+    o_lengths = vec2(texelFetch(u_depth, pixel, 0)[place], texelFetch(u_distance, pixel, 0)[place]);
 }

@@ -12,7 +12,7 @@ PrimitiveData each_primitive(Located located, Instance unused) {
 #else
     vec3 normal = vec3(0.0);
 #endif
-    return Resolved(vec3(1.0, 0.0, 0.0), normal, normal, point.position, vec2(0.0));
+    return Resolved(vec3(1.0, 0.0, 0.0), normal, normal, point.position, vec2(0.0), 0.0);
 }
 
 void each_sample(Resolved resolved, ivec2 texel, vec2 position, float count) {

@@ -20,6 +20,9 @@ FLOAT_OUTPUT(POSITION, o_position);  // from the camera's centre
 #ifdef TEXCOORD
 FLOAT_OUTPUT(TEXCOORD, o_texcoord);
 #endif
+#ifdef WIREFRAME
+FLOAT_OUTPUT(WIREFRAME, o_wireframe);
+#endif
 
 struct Resolved {
     vec3 barycentric;
@@ -27,6 +30,7 @@ struct Resolved {
     vec3 shading_normal;
     vec3 position;  // in eye space
     vec2 texcoord;
+    float wireframe;
 };
 
 void put_resolved(ivec2 texel, Resolved resolved) {
@@ -48,5 +52,8 @@ void put_resolved(ivec2 texel, Resolved resolved) {
 #endif
 #ifdef TEXCOORD
     WRITE(o_texcoord, texel, vec4(resolved.texcoord, 0.0, 1.0));
+#endif
+#ifdef WIREFRAME
+    WRITE(o_wireframe, texel, vec4(resolved.wireframe));
 #endif
 }

@@ -1,6 +1,6 @@
 // Where a cluster lies in the image, and how near it comes.
 
-#include "geometry/clusters.glsl"
+#include "geometry/points.glsl"
 #include "visibility/depth_key.glsl"
 #include "sampling/ray_bounds.glsl"
 
@@ -33,6 +33,9 @@ ScreenBounds screen_bounds_of(Cluster cluster, RayBoundsPyramid pyramid) {
 #ifdef POINTS
     // Discs stay round however the instance is squashed, so the box that holds them has the world's axes.
     halves = abs(half_axes[0]) + abs(half_axes[1]) + abs(half_axes[2]) + intBitsToFloat(first.w) * transform.stretch;
+#ifdef SIZED_POINTS
+    halves += sized_radius(length(center) + length(halves));
+#endif
     half_axes = matrixCompMult(mat3(1.0001), outerProduct(vec3(1.0), halves));
 #endif
     mat3x4 axes = mat3x4(image) * half_axes;

@@ -20,7 +20,9 @@ bool set_up_primitive(
     Point point = point_at(cluster, place, transform);
     vec4 seen = image * vec4(point.position, 1.0);
     float t = t_of_point(seen);
-#ifndef DISCS
+#if defined(SIZED_POINTS)
+    point.radius = sized_radius(t);
+#elif !defined(DISCS)
     point.radius = 0.0;
 #endif
     primitive = Primitive(point.position, point.radius, seen.xyz, t, lengths_of(point.position), key_offset(0));

@@ -113,7 +113,7 @@ def test_refusals(line, message):
 )
 def test_the_window_gets_every_animation_in_the_flags_light(monkeypatch, flags, chosen, paused_at):
     given = []
-    monkeypatch.setattr("pinray.viewer.launch.view", lambda *both, **_: given.extend(both))
+    monkeypatch.setattr("pinray.viewer.window.view", lambda *both, **_: given.extend(both))
     run(f"view model.glb --up z {flags}")
     viewer_scene, camera = given
     assert [each.name for each in viewer_scene.animations] == ["slide", "there and back"]

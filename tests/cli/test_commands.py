@@ -169,7 +169,7 @@ def test_a_saved_path_is_followed_in_another_world():
 
 def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
     calls = []
-    monkeypatch.setattr("pinray.viewer.launch.view", lambda *given, **named: calls.append((given, named)))
+    monkeypatch.setattr("pinray.viewer.window.view", lambda *given, **named: calls.append((given, named)))
     views = {name: pinray.Camera.perspective((8, 6)).translate(x) for x, name in enumerate(["a.png", "b.png"])}
     pinray.save_cameras(views, "views.json")
     Image.new("RGB", (8, 6)).save("b.png")

@@ -59,7 +59,7 @@ def test_a_view_is_found_by_its_number(objects):
 
 def test_the_window_gets_each_views_own_objects(objects, monkeypatch):
     given = []
-    monkeypatch.setattr("pinray.viewer.launch.view", lambda viewer_scene, *_, **__: given.append(viewer_scene))
+    monkeypatch.setattr("pinray.viewer.window.view", lambda viewer_scene, *_, **__: given.append(viewer_scene))
     run("view --bop models --cameras scene --size 40x30")
     (viewer_scene,) = given
     scenes = {name: make() for name, make in viewer_scene.own_scenes.items()}

@@ -110,7 +110,6 @@ def test_a_context_lost_between_views_or_within_a_frame_costs_no_view():
 def test_the_callers_window_is_current_again_after_everything(theirs, environment):
     code = f"""
         import glfw, types
-        from pinray.viewer.launch import opened
 
         glfw.init()
         glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.{theirs}_CONTEXT_API)
@@ -133,7 +132,7 @@ def test_the_callers_window_is_current_again_after_everything(theirs, environmen
             except pinray.InputError:
                 check(30)
         check(40)
-        with opened(shapes.square(), CAMERA):
+        with pinray.Window(shapes.square(), CAMERA):
             check(50)
         check(60)
     """

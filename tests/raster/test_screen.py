@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pinray
 from pinray.formats.frames.colormaps import colored
-from pinray.raster.screen import Layers, Panel, PictureRequest, Screen, Strokes
+from pinray.raster.overlays.lines import strokes_of
+from pinray.raster.screen import Layers, Panel, PictureRequest, Screen
 from support.shapes import onlooker, sphere_over_floor, square
 
 SIZE = (300, 200)
@@ -150,12 +151,13 @@ def test_a_small_picture_is_stretched_to_its_place_with_nothing_left_of_a_larger
     assert_array_equal(pixels, expected)
 
 
-def test_strokes_fade_behind_the_scene(screen):
+def test_guides_fade_behind_the_scene(screen):
     wall = pinray.Scene([square(z=-2, material=pinray.Material((0.0, 0.0, 0.0), unlit=True))])
-    segments = np.array([[(140, 90.5, 1), (160, 90.5, 1)], [(140, 110.5, 3), (160, 110.5, 3)]])
-    layers = replace(PLAIN, strokes=(Strokes(segments, (1, 0, 0), 1.0),))
-    column = shown(screen, layers=layers, scene=wall, camera=pinray.Camera.perspective(SIZE))[:, 150, 0]
-    assert_allclose(column[[89, 90, 91, 109, 110, 111]], (0, 255, 0, 0, 64, 0), atol=1)
+    camera = pinray.Camera.perspective(SIZE)
+    ends = camera.unproject([[(140, 90.5), (160, 90.5)], [(140, 110.5), (160, 110.5)]], [[1], [3]])
+    layers = replace(PLAIN, strokes=strokes_of(camera, (pinray.Lines(ends, None, (255, 0, 0)),), are_guides=True))
+    column = shown(screen, layers=layers, scene=wall, camera=camera)[:, 150, 0]
+    assert_allclose(column[[89, 90, 91, 109, 110, 111]], (0, 255, 0, 0, 137, 0), atol=1)  # 137 is a quarter, in sRGB.
 
 
 def test_panels_are_copied_pixel_for_pixel(screen):

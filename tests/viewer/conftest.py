@@ -1,23 +1,31 @@
 """The whole viewer but glfw: a scripted window, over an offscreen context."""
 
+import sys
+from functools import partial
+from types import SimpleNamespace
+
 import pytest
 
 import pinray
 from pinray.raster.screen import Screen
 from pinray.viewer.app import App
-from pinray.viewer.camera_set import CameraSet
 from pinray.viewer.events import LEFT, Button, Cursor, Key
-from pinray.viewer.viewer_scene import ViewerScene
 from support.shapes import onlooker, sphere_over_floor
 
 SIZE = (320, 240)
 
 
 class ScriptedWindow:
-    def __init__(self):
-        self.size, self.pixel_scale = SIZE, 1.0
-        self.is_visible, self.is_closing = True, False
+    def __init__(self, size=SIZE):
+        self.size, self.pixel_scale, self.context = size, 1.0, None
+        self.is_visible, self.is_closing, self.is_destroyed = True, False, False
         self.events, self.sleeps, self.frames = [], [], []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.is_destroyed = True
 
     def wait(self, seconds):
         self.sleeps.append(seconds)
@@ -38,29 +46,38 @@ class OffscreenScreen(Screen):
     def present(self, size, layers, swap):
         swap(self.capture(size, layers))
 
+    def close(self):
+        """It serves every test, since each new one would compile its shaders again."""
+
 
 class User:
-    """Works an app by events, on a clock of its own that stands still until told."""
+    """Works a `pinray.Window` by events, on a clock of its own that stands still until told."""
 
-    def __init__(self, screen, scene, camera, camera_set):
-        self.window, self.now = ScriptedWindow(), 100.0
-        viewer_scene = scene if isinstance(scene, ViewerScene) else ViewerScene(scene)
-        self.app = App(self.window, screen, viewer_scene, camera, camera_set, clock=lambda: self.now)
-        self.session = self.app.session
-        self.app.tick()
+    def __init__(self, monkeypatch, screen, scene, camera, size=SIZE, **options):
+        self.window, self.now = ScriptedWindow(size), 100.0
+        with monkeypatch.context() as patch:
+            patch.setitem(sys.modules, "pinray.viewer.glfw_window", SimpleNamespace(GlfwWindow=lambda *_: self.window))
+            patch.setattr("pinray.viewer.window.Screen", lambda _: screen)
+            patch.setattr("pinray.viewer.window.App", partial(App, clock=lambda: self.now))
+            self.program = pinray.Window(scene, camera, **options)
+        self.app, self.session = self.program._app, self.program._app.session
+        self.update()
+
+    def update(self):
+        return self.program.update(timeout=1)
 
     @property
     def camera(self):
-        return self.session.viewpoint.shown
+        return self.program.camera
 
     def send(self, *events):
         self.window.events += events
-        self.app.tick()
+        self.update()
 
     def wait(self, seconds, frames=1):
         for _ in range(frames):
             self.now += seconds / frames
-            self.app.tick()
+            self.update()
 
     def press(self, *gestures):
         for gesture in gestures:
@@ -90,7 +107,7 @@ class User:
 def offscreen(renderer):
     screen = OffscreenScreen(renderer._context.route)
     yield screen
-    screen.close()
+    Screen.close(screen)
 
 
 @pytest.fixture(scope="session")
@@ -104,8 +121,8 @@ def start(offscreen, scene, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     default = onlooker(SIZE)
 
-    def started(scene=scene, camera=default, cameras=None, photographs=None):
-        return User(offscreen, scene, camera, CameraSet(cameras or {}, photographs or {}))
+    def started(scene=scene, camera=default, cameras=None, photographs=None, **options):
+        return User(monkeypatch, offscreen, scene, camera, cameras=cameras, photographs=photographs, **options)
 
     return started
 

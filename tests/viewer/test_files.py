@@ -92,7 +92,7 @@ def test_unsaved_keyframes_are_saved_however_the_window_ends(user, capsys, keys,
     user.press(*keys)
     leave(user)
     with suppress(KeyboardInterrupt):
-        user.app.run()
+        user.update()
     kept = pinray.load_path(capsys.readouterr().out.rpartition("saved the keyframes in ")[2].strip()).cameras()
     assert len(kept) == keys.count("K") and kept[-1] == user.camera
 
@@ -100,7 +100,6 @@ def test_unsaved_keyframes_are_saved_however_the_window_ends(user, capsys, keys,
 @pytest.mark.parametrize(("keys", "files"), [("K D K J", 1), ("K D K J K Shift+K", 1), ("K Shift+K", 0)])
 def test_nothing_more_is_saved_if_nothing_would_be_lost(user, keys, files):
     user.press(*keys.split(), "Esc")
-    user.app.run()
     assert len(list(Path().iterdir())) == files
 
 
@@ -109,7 +108,6 @@ def test_keyframes_go_elsewhere_if_the_folder_refuses_them(user, tmp_path, tmp_p
     monkeypatch.setattr("tempfile.tempdir", str(elsewhere := tmp_path_factory.mktemp("elsewhere")))
     tmp_path.rmdir()
     user.press("K", "Esc")
-    user.app.run()
     (file,) = elsewhere.glob("*/*.json")
     assert pinray.load_path(file).cameras() == [user.camera] and str(file) in user.session.notices.current.text
 
@@ -165,7 +163,7 @@ def test_a_bad_file_shows_its_error_and_changes_nothing(user, scene, tmp_path, n
     before = user.settle()
     user.send(Drop((tmp_path / "good.obj", tmp_path / name)))
     after = user.settle()
-    assert user.session.scene is scene and name in capsys.readouterr().err
+    assert user.program.scene is scene and name in capsys.readouterr().err
     assert_array_equal(after[:60], before[:60])
     assert (after != before).any()
 
@@ -175,7 +173,7 @@ def test_a_scene_that_the_gpu_refuses_changes_nothing(user, scene, tmp_path, mon
     before = user.settle()
     monkeypatch.setattr("pinray.raster.geometry.gpu_scene.MAX_PLACED_TRIANGLES", 1000)
     user.send(Drop((tmp_path / "huge.obj",)))
-    assert user.session.scene is scene and "limit" in user.session.notices.current.text
+    assert user.program.scene is scene and "limit" in user.session.notices.current.text
     assert_array_equal(user.settle()[:60], before[:60])
 
 

@@ -89,7 +89,7 @@ def test_projections_go_round_and_keep_the_pose(start):
     for _ in range(7):
         user.press("P")
         assert user.camera.pose == own.pose
-        seen.append(hud.status(user.session, 0, (1, 1), True).split("  |  ")[2])
+        seen.append(hud.status(user.session, 0, (1, 1), True).split("  |  ")[-2])
     assert [words.split()[0].strip(",") for words in seen[:6]] == [
         *("perspective", "orthographic", "oblique", "distorted", "fisheye", "panorama")
     ]

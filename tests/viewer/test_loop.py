@@ -54,9 +54,9 @@ def test_text_grows_with_the_screens_scale(user):
 
 def test_esc_closes_the_help_before_the_window(user):
     user.press("H", "Esc")
-    assert (user.session.shows_help, user.session.is_over) == (False, False)
+    assert not user.session.help_page and user.update()
     user.press("Esc")
-    assert user.session.is_over
+    assert not user.update() and user.window.is_destroyed
 
 
 def test_the_axes_point_where_the_worlds_do_in_the_image(start):
@@ -77,6 +77,7 @@ def test_only_depth_has_a_legend_and_its_near_end_is_on_top(user):
 
 
 def test_the_status_line(user):
+    user.session.viewpoint.window_size = (960, 720)
     assert hud.status(user.session, 0.0321, (160, 120), software=True).split("  |  ") == [
         *("160×120 in 32 ms", "at (2.90, 1.00, 1.30)", "perspective 58°", "color", "software OpenGL", "H for help")
     ]

@@ -197,7 +197,7 @@ def test_on_wayland_at_scale_2_the_window_fits_the_screen_and_is_sharp(display, 
     [("WAYLAND", 2, (680, 340)), ("WAYLAND", 1, (1200, 600)), ("X11", 2, (1200, 600)), ("COCOA", 2, (1200, 600))],
 )
 def test_only_on_wayland_is_a_screens_size_divided_by_its_scale(monkeypatch, platform, scale, size):
-    from pinray.viewer.window import _within_screen, glfw
+    from pinray.viewer.glfw_window import _within_screen, glfw
 
     monkeypatch.setattr(glfw, "get_platform", lambda: getattr(glfw, f"PLATFORM_{platform}"))
     monkeypatch.setattr(glfw, "get_primary_monitor", object)
@@ -235,7 +235,7 @@ def test_bad_arguments_are_refused_before_any_window_opens(arguments, complaint)
 
 
 def test_every_bound_key_can_be_pressed_and_none_is_bound_twice():
-    from pinray.viewer.window import KEY_NAMES
+    from pinray.viewer.glfw_window import KEY_NAMES
 
     gestures = [name for rows in BINDINGS.values() for row in rows for name in row.actions]
     keys = {name.removeprefix("Shift+") for name in gestures if " " not in name}

@@ -6,7 +6,8 @@ import numpy as np
 
 import pinray
 from pinray.channels import CHANNELS
-from pinray.raster.screen import Layers, Panel, PictureRequest, Screen, Strokes
+from pinray.raster.overlays.lines import strokes_of
+from pinray.raster.screen import Layers, Look, Panel, PictureRequest, Screen
 from pinray.raster.screen.picture import MODES
 
 _SIZE = (160, 120)
@@ -54,11 +55,14 @@ def other_frames(renderer: pinray.Renderer) -> None:
         for meshes in [opaque, cloud], coated:
             renderer.render(pinray.Scene(meshes, environment=panorama, background="environment"), pinhole, samples=1)
 
-    strokes, panel = Strokes(np.ones((1, 2, 3)), (1, 0, 0), 1), Panel(np.zeros((2, 2, 4), np.uint8), (0, 0))
+    axes = pinray.Lines.axes(length=2)
+    renderer.render(pinray.Scene(plain, lines=[axes]), pinhole, wireframe=True)
+    strokes, panel = strokes_of(pinhole, (axes,), are_guides=True), Panel(np.zeros((2, 2, 4), np.uint8), (0, 0))
     with closing(Screen(renderer._context.route)) as screen:
         for mode in MODES:
             screen.draw(PictureRequest(plain, pinhole, mode))
-            screen.capture(_SIZE, Layers((0, 0), _SIZE, strokes=(strokes,), panels=(panel,)))
+            screen.capture(_SIZE, Layers((0, 0), _SIZE, strokes=strokes, panels=(panel,)))
+        screen.draw(PictureRequest(pinray.Scene(cloud), pinhole, look=Look(point_size=3)))
 
 
 def _onlooker() -> pinray.Camera:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from pinray.arguments import Floats
 from pinray.camera import Camera, CameraPath
 from pinray.scene import PointCloud, Scene
 from pinray.scene.bounds import loose_bounds
+from pinray.scene.hull import hull_points
 from pinray.scene.instance import in_world
+from pinray.scene.scene import lines_in
 
 # Output folders hold the cameras that are made from these, so a change would keep them from being resumed.
 DEFAULT_SIZE, DEFAULT_HFOV = (960, 720), 40.0
@@ -24,7 +26,8 @@ _DIRECTIONS = np.unique((_LATTICE / np.linalg.norm(_LATTICE, axis=1, keepdims=Tr
 _CHUNK = 4096
 _WALL_DEPTH = 0.04  # A wall may stand this far inside the bounding box, as a share of the box.
 _MOST_ROOM_INSTANCES = 1000
-_MOST_SAMPLES, _STRAY_PERCENT = 10_000, 1
+_MOST_SAMPLES = 10_000
+_BULK_PERCENT, _BULK_MARGIN = 5, 0.2  # The margin is a share of the diagonal of the box between those percentiles.
 
 _SNAP = math.cos(math.radians(25))
 
@@ -42,6 +45,8 @@ def unit_cube(up: Floats) -> Scene:
 
 def middle_of(scene: Scene) -> Floats:
     """Return the point that a view looks at and goes around, unless it is given another."""
+    if not scene.instances:
+        return np.asarray((scene._hull_points().min(axis=0) + scene._hull_points().max(axis=0)) / 2)
     return np.asarray(loose_bounds(scene.instances).mean(axis=0))
 
 
@@ -72,14 +77,39 @@ def extreme_points(scene: Scene) -> Floats:
 
 
 def extent_of(scene: Scene) -> float:
-    """Return the diagonal of the scene's box, ignoring the outliers that a reconstruction leaves around a cloud."""
-    clouds = [each for each in scene.instances if each.visible and isinstance(each.mesh, PointCloud)]
-    if not clouds:
-        return math.dist(*scene.bounds)
-    others = [each for each in scene.instances if each.visible and not isinstance(each.mesh, PointCloud)]
-    samples = (in_world(each, each.mesh.vertices[:: len(each.mesh.vertices) // _MOST_SAMPLES + 1]) for each in clouds)
-    boxes = [np.percentile(points, (_STRAY_PERCENT, 100 - _STRAY_PERCENT), axis=0) for points in samples]
-    return float(np.linalg.norm(np.ptp(np.concatenate([*boxes, *([loose_bounds(others)] if others else [])]), axis=0)))
+    """Return the diagonal of the box around a scene and its lines, without the strays around a reconstruction."""
+    return math.dist(*worth_framing(scene).bounds)
+
+
+def worth_framing(scene: Scene) -> Scene:
+    """Return the scene's bulk, or the scene itself if it has only meshes."""
+    return bulk_of(scene) if scene.lines or scene._cloud_count else scene
+
+
+def bulk_of(scene: Scene, others: Sequence[Floats] = ()) -> Scene:
+    """Return a stand-in to frame: the meshes, the lines, some `others`, (N, 3), and the clouds without their strays."""
+    points = [*others, *(each._hull_points() for each in lines_in(scene))]
+    shown = [each for each in scene.instances if each.visible]
+    if meshes := [(each.mesh, each.world_from_mesh) for each in shown if not isinstance(each.mesh, PointCloud)]:
+        points.append(hull_points(meshes))
+    for each in shown:
+        if isinstance(each.mesh, PointCloud):
+            points.append(without_strays(in_world(each, _sample_of(each.mesh))))
+    joined = np.concatenate([np.zeros((0, 3)), *points])
+    return Scene([PointCloud(joined, radius=0)] if len(joined) else [], up=scene.up)
+
+
+def without_strays(points: Floats) -> Floats:
+    """Leave out the points that lie far outside the box which holds most of them. A clean scan loses none."""
+    low, high = np.percentile(points, (_BULK_PERCENT, 100 - _BULK_PERCENT), axis=0)
+    margin = _BULK_MARGIN * math.dist(low, high)
+    kept = points[((points >= low - margin) & (points <= high + margin)).all(axis=1)]
+    return kept if len(points) >= 100 / _BULK_PERCENT else points
+
+
+def _sample_of(cloud: PointCloud) -> Floats:
+    rows = np.arange(len(cloud.points))[cloud._used_rows]
+    return np.asarray(cloud.points[rows[:: len(rows) // _MOST_SAMPLES + 1]])
 
 
 def facing(camera: Camera, scene: Scene) -> Camera:

@@ -49,4 +49,22 @@ class Camera(
         center, direction = (
             ", ".join(f"{x:.9g}" for x in v) for v in (self.center, self.view_direction.round(3) + 0.0)
         )
-        return f"<Camera {extent}, {kind}, at ({center}) looking along ({direction})>"
+        pose = f"at ({center}) looking along ({direction})"
+        return f"<Camera {', '.join([extent, kind, *self._field_in_words(), pose, *self._optics_in_words()])}>"
+
+    def _field_in_words(self) -> list[str]:
+        if not (self.is_image and self.lens.calibration):
+            return []
+        if self.is_parallel:
+            return [f"{self.size[0] / abs(self.focal_length_px[0]):.4g} wide"] if self.is_linear else []
+        return [f"hfov {self.hfov:.4g}°"]
+
+    def _optics_in_words(self) -> list[str]:
+        numbers = {
+            "near": self.near,
+            "far": self.far,
+            "focus at": self.focus and self.focus.distance,
+            "exposure": None if self.exposure == 1 else self.exposure,
+        }
+        words = [f"{name} {value:.6g}" for name, value in numbers.items() if value is not None]
+        return words + ["with a sensor"] * (self.sensor is not None) + ["moving"] * self._blurs

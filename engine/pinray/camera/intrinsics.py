@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pinray.arguments import Floats, positive
-from pinray.camera.checks import Pair
+from pinray.camera.checks import Pair, clip_range
 from pinray.camera.core import CameraCore
 from pinray.camera.lenses.model import Parallel
+from pinray.camera.outline import outline
 from pinray.errors import InputError
 
 
@@ -160,6 +161,12 @@ class IntrinsicsMixin(CameraCore):
             return self.unproject(corners, limits)
         origins, directions = self.rays(corners)
         return np.asarray(origins + limits[..., None] * directions)
+
+    def _outline(self, near: float | None, far: float | None, image_plane: float | None) -> Floats:
+        """Return the segments of `Lines.frustum`, in the camera's frame."""
+        self._require_image("a frustum")
+        limits = self.near if near is None else near, self.far if far is None else far
+        return outline(self.lens, *clip_range(*limits, self.is_parallel), image_plane)
 
     def _field_of_view(self, name: str, axis: int) -> float:
         self._require_image(name)

@@ -53,13 +53,13 @@ def scene_spec(flags: Flags) -> tuple[SceneSpec, BopScene | None]:
     return SceneSpec.checked(None if bop else scene, **scene_options(flags)), bop
 
 
-def request_of(flags: Flags, channels: Collection[str]) -> DatasetRequest:
+def request_of(flags: Flags, channels: Collection[str], video_frames: int | None = None) -> DatasetRequest:
     """The request for one picture or one video."""
     settings = Settings.checked(channels, **rendering_options(flags, channels))
     spec, bop = scene_spec(flags)
     return DatasetRequest(
         spec,
-        views.camera_spec(flags),
+        views.camera_spec(flags, video_frames=video_frames),
         settings,
         OutputSpec(Encoding(flags.depth_png), on_photograph=tuple(flags.given(*ON_PHOTOGRAPH))),
         views=flags.view or (),
@@ -77,7 +77,7 @@ def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]
         flags.refuse("cannot be used with --no-antialias", *options.ANTIALIAS.values())
         antialias = False
     flags.at_most_one("antialias_uniform", "antialias_contrast")
-    chosen = flags.given("shading", "cull", "min_opacity", "layer", "tone_mapping", "samples", "seed")
+    chosen = flags.given("shading", "cull", "min_opacity", "layer", "tone_mapping", "samples", "seed", "wireframe")
     chosen["antialias"] = antialias
     settings = Settings.checked(channels, **chosen)
 
@@ -86,7 +86,7 @@ def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]
         reason = "changes only the colour, which is not rendered here: add color to --channels"
         flags.refuse(reason, *(name for name in options.LOOKS if not (name == "shutter" and flags.readout)))
     if "color" not in channels:
-        flags.refuse("needs color in --channels", "video", *([] if "color" in shown else ["tone_mapping"]))
+        flags.refuse("needs color in --channels", "video", *([] if "color" in shown else ["tone_mapping", "wireframe"]))
     if "raw" not in channels:
         flags.refuse("needs raw in --channels", "bayer", "bits")
     if not {"color", "raw"} & shown:

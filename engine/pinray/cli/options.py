@@ -19,8 +19,8 @@ OUTPUT = section(
         "--channels",
         str,
         "Any of color, depth, distance, triangle_id, point_id, instance_id, object_id, barycentric, normal, "
-        "shading_normal, camera_normal, position, texcoord, mask, radiance, raw, superpixels. [default: color,depth, "
-        "and triangle_id for meshes, point_id for clouds]",
+        "shading_normal, camera_normal, position, texcoord, wireframe, mask, radiance, raw, superpixels. "
+        "[default: color,depth, and triangle_id for meshes, point_id for clouds]",
         "A,B,...",
     ),
     Flag("--depth-png", float, "Depth and distance as 16-bit PNGs: 1000 stores metres as millimetres.", "SCALE"),
@@ -142,7 +142,12 @@ PATHS = section(
         multiple=True,
     ),
     Flag("--sphere", _COUNT, "N views spread over a sphere about the target."),
-    Flag("--frames", _COUNT, "N views along the saved path that --cameras names, or through --animation."),
+    Flag(
+        "--frames",
+        _COUNT,
+        "N views along the saved path that --cameras names, or through --animation. [default: a path's keyframes, or "
+        "for a video its own speed]",
+    ),
 )
 LENS = section(
     "Lens",
@@ -202,15 +207,26 @@ SENSOR = section(
     Flag("--bayer", str, "The raw mosaic: RGGB, BGGR, GRBG or GBRG. [default: RGGB]", "ORDER"),
     Flag("--bits", _COUNT, "The depth of raw values. [default: 12]"),
 )
-RENDERING = section(
+SURFACES = section(
     "Rendering",
     Flag("--shading", str, "lit, or unlit for the surfaces' own colours. [default: lit]", "NAME"),
+    Flag("--wireframe", bool, "Draw the visible triangles' edges over the colour."),
+    Flag("--cull", str, "material; none hits both sides of everything, back only fronts. [default: material]", "NAME"),
+)
+WINDOW = section(
+    "Rendering",
+    Flag(
+        "--point-size", float, "Every point's diameter; 0 keeps their radii. [default: 3 for sparse clouds]", "PIXELS"
+    ),
+    Flag("--color-by", str, "height, or a property such as a label or intensity, in place of the colours.", "NAME"),
+)
+RENDERING = SURFACES + section(
+    "Rendering",
     Flag("--tone-mapping", str, "neutral, filmic, reinhard or none. [default: neutral]", "NAME"),
     Flag("--antialias/--no-antialias", bool, "Smooth the edges in colour. [default: on]"),
     Flag("--antialias-samples", _COUNT, "The samples of a pixel on an edge. [default: 16]"),
     Flag("--antialias-contrast", float, "The least contrast, 0 to 1, that makes an edge. [default: 0.05]", "C"),
     Flag("--antialias-uniform", bool, "Give every pixel those samples, which finds thin wires."),
-    Flag("--cull", str, "material; none hits both sides of everything, back only fronts. [default: material]", "NAME"),
     Flag(
         "--min-opacity",
         float,
@@ -236,7 +252,7 @@ DOCTOR = section(
 
 _CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
 RENDER = (*OUTPUT, *SCENE, *POSE, *NORMALIZE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)
-VIEW = (*SCENE, *POSE, *BOP, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *DEVICE)
+VIEW = (*SCENE, *POSE, *BOP, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *SURFACES, *WINDOW, *DEVICE)
 
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:

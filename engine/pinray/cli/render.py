@@ -12,7 +12,8 @@ from pinray.dataset.folder import DatasetReport
 from pinray.dataset.messages import OptionError, counting
 from pinray.dataset.outputs import ON_PHOTOGRAPH
 from pinray.dataset.plan import Plan, plan_of
-from pinray.dataset.render import render_dataset
+from pinray.dataset.playback import frames_at_own_speed
+from pinray.dataset.render import DEFAULT_FOLDER, render_dataset
 from pinray.dataset.single_file import render_picture, render_video
 from pinray.errors import FileError, PinrayError
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
@@ -43,9 +44,10 @@ def _folder(flags: Flags) -> DatasetReport:
     if flags.each and not flags.meshes:
         raise OptionError("--each needs meshes, or a folder of them")
     scene, bop_scene = arguments.scene_and_bop_scene(flags)
+    added_to = None if flags.overwrite and not flags.view else flags.output or DEFAULT_FOLDER
     return render_dataset(
         scene,
-        views.camera_spec(flags),
+        views.camera_spec(flags, video_frames=_video_frames(flags, added_to) if flags.video else None),
         flags.output,
         channels,
         bop_scene=bop_scene,
@@ -69,10 +71,16 @@ def _video(flags: Flags) -> DatasetReport:
     path = flags.output
     flags.refuse(f"needs a folder or a .png, but {path} is a video", "depth_png", "labels_png")
     fps = DEFAULT_FPS if flags.fps is None else flags.fps
-    return render_video(_single_file_plan(flags, path), path, fps, flags.device)
+    return render_video(_single_file_plan(flags, path, _video_frames(flags)), path, fps, flags.device)
 
 
-def _single_file_plan(flags: Flags, path: Path) -> Plan:
+def _video_frames(flags: Flags, folder: Path | None = None) -> int | None:
+    if flags.given("frames", "turntable", "sphere"):
+        return None
+    return frames_at_own_speed(flags.cameras, flags.fps, folder, bool(flags.each))
+
+
+def _single_file_plan(flags: Flags, path: Path, video_frames: int | None = None) -> Plan:
     flags.refuse(f"needs a folder, but {path} is one file", "exr", "previews", "video", "coco", "each")
     flags.refuse(f"needs a folder, but {path} is one file: a folder can have a --video", "jobs", "scheduler")
     flags.refuse(f"needs a folder, but {path} is one file", "bop_delta")
@@ -90,4 +98,4 @@ def _single_file_plan(flags: Flags, path: Path) -> Plan:
         raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
     if shown:
         channels = ["triangle_id"] if flags.labels else list(ON_PHOTOGRAPH[shown[0]][1])
-    return plan_of(arguments.request_of(flags, channels))
+    return plan_of(arguments.request_of(flags, channels, video_frames))

@@ -20,8 +20,11 @@ from pinray.formats.names import numbered
 from pinray.scene import Scene
 
 
-def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> CameraSpec:
-    """The views of --cameras or of the bundled scene, and a function that applies the other flags once it is loaded."""
+def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_frames: int | None = None) -> CameraSpec:
+    """The views of --cameras or of the bundled scene, and a function that applies the other flags once it is loaded.
+
+    A path gives `video_frames` views unless --frames says otherwise.
+    """
     flags.at_most_one("turntable", "sphere", "frames")
     if not flags.turntable:
         flags.refuse("needs --turntable", "elevation")
@@ -33,7 +36,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE) -> Camera
     for kind in flags.given("overlay", "composite"):
         flags.refuse(f"cannot be used with --{kind}: the photographs are not magnified", "magnify")
     if flags.cameras:
-        known = _file_views(flags)
+        known = _file_views(flags, flags.frames or video_frames)
     else:
         flags.refuse("needs --cameras", "world", *([] if flags.intrinsics else ["rectified"]))
         flags.refuse("needs --cameras", "photographs", "overlay", "composite", *(["view"] if flags.meshes else []))
@@ -79,7 +82,7 @@ def _views(flags: Flags, usual_size: Size, scene: Scene, chosen: Views, name: st
     return views
 
 
-def _file_views(flags: Flags) -> Views:
+def _file_views(flags: Flags, frames: int | None) -> Views:
     """All the views of --cameras, whichever of them --view chooses."""
     flags.refuse("cannot be used with --cameras, whose views have their poses", "eye")
     flags.refuse("cannot be used with --cameras: give --intrinsics for another lens", *options.names(options.LENS))
@@ -88,13 +91,13 @@ def _file_views(flags: Flags) -> Views:
     views = load_cameras(flags.cameras, **flags.given(*options.names(options.READING)))
     path = (
         load_path(flags.cameras)
-        if flags.given("frames", "shutter", "readout") and is_path_file(flags.cameras)
+        if (frames or flags.given("shutter", "readout")) and is_path_file(flags.cameras)
         else None
     )
     if path is None and not _plays(flags):
         flags.refuse("needs a saved path or --animation, but --cameras holds single views", "frames")
-    elif path and flags.frames:
-        views = _numbered(_through(path, views, flags.world or "x,y,z").cameras(flags.frames))
+    elif path and frames:
+        views = _numbered(_through(path, views, flags.world or "x,y,z").cameras(frames))
     if not (flags.turntable or flags.sphere):
         views = optics.moving(flags, views, closed=bool(path and path.closed))
     return views

@@ -22,6 +22,7 @@ from pinray.scene import (
     DirectionalLight,
     Environment,
     Instance,
+    Lines,
     Material,
     Mesh,
     PointCloud,
@@ -78,6 +79,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
         Field("instances"),
         *_fields("lights environment background up", color_only=True),
         Field("_absorption", as_before=1.0, since=3, only_with="_has_volumes", color_only=True),
+        Field("lines", since=3, only_with="lines", color_only=True),
     ),
     Instance: _fields("mesh world_from_mesh visible motion"),
     Mesh: (
@@ -88,6 +90,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
         Field("_template", since=3),
     ),
     PointCloud: _fields("points colors normals _given_radius"),
+    Lines: _fields("points segments colors width"),
     Material: (
         *_fields("base_color base_color_texture metallic roughness metallic_roughness_texture"),
         *_fields("normal_texture normal_scale occlusion_texture occlusion_strength emissive emissive_texture"),
@@ -128,6 +131,7 @@ FIELDS: dict[type, tuple[Field, ...]] = {
         Field("min_opacity", as_before=DEFAULT_MIN_OPACITY),
         Field("layer", as_before=0),
         *_fields("tone_mapping samples seed antialias", color_only=True),
+        Field("wireframe", as_before=False, color_only=True),
     ),
     Antialias: _fields("samples contrast uniform"),
 }

@@ -24,6 +24,7 @@ from pinray.dataset.labels import LabelSpec
 from pinray.dataset.messages import AdviceWarning, OptionError, option
 from pinray.dataset.outputs import OutputSpec
 from pinray.dataset.plan import DatasetRequest, checked_photographs
+from pinray.dataset.playback import frames_at_own_speed
 from pinray.dataset.scene_spec import SceneSpec
 from pinray.dataset.workers import Workers
 from pinray.errors import BehindCameraWarning
@@ -39,7 +40,7 @@ from pinray.scene import Environment, Scene
 
 Cameras = Camera | Mapping[str, Camera] | Iterable[Camera] | CameraPath
 
-_DEFAULT_FOLDER = Path("renders")
+DEFAULT_FOLDER = Path("renders")
 
 
 def render_dataset(
@@ -86,6 +87,7 @@ def render_dataset(
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
+    wireframe: bool = False,
     renderer: Renderer | None = None,
     device: int | None = None,
     scheduler: str | None = None,
@@ -114,7 +116,7 @@ def render_dataset(
             replaced, and those of their other files that no longer fit are removed with a warning.
         views: Render only the views with these names, or patterns such as "left*". The folder keeps its other views.
         frames: The number of views along a path of cameras, or through `animation`. A path otherwise gives its
-            keyframes.
+            keyframes, or with `video` as many views as play it at its own speed, with its times in seconds.
         each: Render each mesh file by itself, into `folder`/NAME. `scene` may then name folders of meshes, and the
             workers share out the meshes. A mesh that fails gives a warning, and the others are finished. With `jobs`,
             a function for `cameras` must be defined at the top of a module, and a script that defines it must make
@@ -167,6 +169,7 @@ def render_dataset(
         samples: The number of passes for depth of field, motion blur and the environment's shadows.
         seed: The seed of the first camera's passes and sensor noise. Camera number i has `seed + i`, whichever
             `views` are chosen.
+        wireframe: Whether to draw the visible triangles' edges over `color`.
         renderer: The `Renderer` to draw with, in this process. By default one is opened for the call.
         device: In place of `renderer`, the index of the OpenGL device to use, as `pinray doctor` lists it.
         scheduler: In place of `jobs`, the address of a Dask scheduler. Its workers must see `folder` and every file at
@@ -193,7 +196,8 @@ def render_dataset(
         raise OptionError(f"folder must be a path, not {type(folder).__name__}")
     bop = BopScene.checked(bop_scene, scene, bop_half_pixel, bop_delta)
     frames = None if frames is None else whole_number("frames", frames, at_least=1)
-    settings = Settings.checked(channels, shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer)
+    options = shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer, wireframe
+    settings = Settings.checked(channels, *options)
     if settings.layer and (coco or bop):
         raise OptionError(f"{option('layer')} cannot be used with COCO's or BOP's masks, which are of first hits")
     label_spec = LabelSpec.checked(labels, labels_png)
@@ -216,9 +220,12 @@ def render_dataset(
         variant=variant,
         normalize=normalize,
     )
+    place, steps = DEFAULT_FOLDER if folder is None else as_path(folder), frames
+    if video and not frames:
+        steps = frames_at_own_speed(cameras, fps, None if overwrite and not views else place, each)
     request = DatasetRequest(
         spec,
-        CameraSpec.of(cameras, frames, has_bundled_scene=scene is None and not spec.normalize),
+        CameraSpec.of(cameras, steps, has_bundled_scene=scene is None and not spec.normalize),
         settings,
         outputs,
         views=_patterns(views),
@@ -229,7 +236,6 @@ def render_dataset(
         bop=bop,
         overwrite=bool(overwrite),
     )
-    place = _DEFAULT_FOLDER if folder is None else as_path(folder)
     if place.suffix.lower() in (*PICTURE_SUFFIXES, *VIDEO_SUFFIXES) and not place.is_dir():
         raise OptionError(
             f"folder must be a folder, not {place}: use Frame.save for one picture, or video= for a video"

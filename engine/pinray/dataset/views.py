@@ -28,6 +28,7 @@ def render_views(
     layer: int = 0,
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
+    wireframe: bool = False,
 ) -> Iterator[tuple[str, Frame]]:
     """Render a scene through many cameras, one frame each time the loop asks for one.
 
@@ -51,6 +52,7 @@ def render_views(
         layer: Which of each ray's hits every channel describes: 0 is the first, 1 the second, and -1 the last.
         tone_mapping: The curve from radiance to `color`: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes for depth of field, motion blur and soft shadows.
+        wireframe: Whether to draw the visible triangles' edges over `color`.
 
     Returns:
         An iterator of (name, `Frame`), in the order of `cameras`.
@@ -59,9 +61,8 @@ def render_views(
         InputError: An option cannot be used. This is raised by the call, before any frame is asked for.
     """
     scene = as_scene(scene)
-    settings = Settings.checked(
-        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
-    )
+    options = shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer, wireframe
+    settings = Settings.checked(channels_for(scene, channels), *options)
     if isinstance(cameras, CameraPath):
         cameras = cameras.cameras()
     if isinstance(cameras, str) or not isinstance(cameras, Iterable):
@@ -74,8 +75,10 @@ def render_views(
         tone_mapping=tone_mapping,
         samples=samples,
     )
-    if layer:  # An object that stands in for a renderer may not take this.
+    if layer:  # An object that stands in for a renderer may not take these.
         draw = partial(draw, layer=layer)
+    if settings.wireframe:
+        draw = partial(draw, wireframe=True)
     return (
         (name, draw(scene, camera, settings.channels, seed=seed + index)) for index, (name, camera) in enumerate(named)
     )

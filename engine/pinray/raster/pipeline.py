@@ -15,6 +15,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import MOST_WORKGROUPS, Gpu
 from pinray.raster.gl.queues import THREADS_A_GROUP
 from pinray.raster.gl.targets import Attachments, attachments_of
+from pinray.raster.overlays.overlays import Overlays, channels_under_overlays
 from pinray.raster.sampling.bins import TILE
 from pinray.raster.sampling.layout import Layout, LayoutCache, linear_rays
 from pinray.raster.sampling.tile_request import TileRequest
@@ -65,6 +66,7 @@ class Pipeline:
         self._supersampling = Supersampling(gpu, scene.materials, block_shading)
 
         self._transforms, self._solid, self._film = TransformBuffer(context), VisibilityStorage(gpu), Film(gpu)
+        self._overlays = Overlays(gpu)
 
     def plan(self, stack: BatchRequest) -> tuple[Layout, list[TileRequest]]:
         """The layout of the samples, and a request for each tile, of one view or of one of the `stacks` of a batch."""
@@ -96,14 +98,18 @@ class Pipeline:
         if view.count == 1 and math.prod(request.size) >= _FEWEST_PIXELS_TO_SCISSOR:
             view = view.scissored_to(self.scene.cluster_table.hull)
         geometry = self.scene.seen_from(view, self._transforms, transforms)
-        channels = request.settings.channels
+        asked, for_overlays = request.settings.channels, channels_under_overlays(request)
+        channels = (*asked, *(name for name in for_overlays if name not in asked))
 
-        solid = self._find_solid(view, geometry, request.settings)
-        drawn = self._resolve.resolve(solid, channels) if solid else {}
+        solid = self._find_solid(view, geometry, channels, request.settings)
+        resolved = self._resolve.resolve(solid, channels) if solid else {}
         if LIGHT_CHANNELS.isdisjoint(channels):
-            yield drawn
-        else:
-            yield from (drawn | light for light in self._gather_light(request, view, geometry, solid, shows_every_pass))
+            yield resolved
+            return
+        overlays = self._overlays.drawn(request, resolved) if for_overlays else None
+        drawn = {name: attachment for name, attachment in resolved.items() if name in asked}
+        for light in self._gather_light(request, view, geometry, solid, shows_every_pass):
+            yield drawn | light | ({"color": self._overlays.over(light["color"], overlays)} if overlays else {})
 
     def must_redraw(self) -> bool:
         """Whether a work queue has overflowed, or a blended layer has been missed, since this was last asked.
@@ -121,9 +127,10 @@ class Pipeline:
         flags = self.source.compute and self.source.compute.overflow, self._layers.overflow
         return [flag.buffer for flag in flags if flag]
 
-    def _find_solid(self, view: View, geometry: Bindings, settings: Settings) -> VisibilityBuffer | None:
+    def _find_solid(
+        self, view: View, geometry: Bindings, channels: tuple[str, ...], settings: Settings
+    ) -> VisibilityBuffer | None:
         """The visibility buffer behind the geometry channels. It has the sharp, central rays at mid-shutter."""
-        channels = settings.channels
         direct = tuple(name for name in DIRECT_FORMATS if name in channels)
         if not direct and RESOLVED_FORMATS.keys().isdisjoint(channels):
             return None
@@ -158,7 +165,8 @@ class Pipeline:
         if film:
             shaded = self._shading.shade(request, view, geometry, film, solid)
             if antialias and is_adaptive:
-                yield drawn
+                if shows_every_pass:
+                    yield drawn
                 self._supersampling.refine(request, shaded, layout, film, antialias)
         yield drawn
 

@@ -94,6 +94,7 @@ class Renderer:
         tone_mapping: ToneMapping = "neutral",
         samples: int = DEFAULT_SAMPLES,
         seed: int = 0,
+        wireframe: bool = False,
     ) -> Frame:
         """Render what each of a camera's rays hits.
 
@@ -112,6 +113,7 @@ class Renderer:
             tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
             samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
             seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
+            wireframe: Whether to draw the visible triangles' edges over `color`.
 
         Returns:
             A `Frame` whose arrays are (H, W) or (H, W, C), with the top row first. Lengths are in the scene's units.
@@ -121,9 +123,8 @@ class Renderer:
             LimitError: The scene or the image does not fit on the device.
         """
         scene = as_scene(scene)
-        settings = Settings.checked(
-            channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
-        )
+        options = shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer, wireframe
+        settings = Settings.checked(channels_for(scene, channels), *options)
         return self._frames_for(BatchRequest.of(scene, camera, settings))[0]
 
     def check(self, kinds: str | Iterable[str] | None = None) -> list[Check]:
@@ -242,6 +243,7 @@ def render(
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
+    wireframe: bool = False,
 ) -> Frame:
     """Render what each of a camera's rays hits, on a shared `Renderer` that is made at first use and kept.
 
@@ -260,6 +262,7 @@ def render(
         tone_mapping: The curve that maps light to the `color` channel: "neutral", "filmic", "reinhard" or "none".
         samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
         seed: The seed of those passes and of sensor noise. The same seed gives the same frame.
+        wireframe: Whether to draw the visible triangles' edges over `color`.
 
     Returns:
         A `Frame` whose arrays are (H, W) or (H, W, C), with the top row first. Lengths are in the scene's units.
@@ -280,6 +283,7 @@ def render(
         tone_mapping=tone_mapping,
         samples=samples,
         seed=seed,
+        wireframe=wireframe,
     )
 
 
@@ -299,6 +303,7 @@ def render_batch(
     tone_mapping: ToneMapping = "neutral",
     samples: int = DEFAULT_SAMPLES,
     seed: int | Iterable[int] = 0,
+    wireframe: bool = False,
 ) -> FrameBatch:
     """Render N views of one size into stacked arrays. Small views are drawn together, which is much quicker.
 
@@ -325,6 +330,7 @@ def render_batch(
         samples: The number of passes that depth of field, motion blur and soft shadows are averaged over.
         seed: The seed of those passes and of sensor noise. One seed gives every view the same noise, and N seeds give
             each view its own.
+        wireframe: Whether to draw the visible triangles' edges over `color`.
 
     Returns:
         A `FrameBatch` whose arrays are (N, H, W) or (N, H, W, C). `frames[i]` is a `Frame`, and `len(frames)` is N.
@@ -337,9 +343,8 @@ def render_batch(
         raise InputError(f"renderer must be a pinray.Renderer, not {type(renderer).__name__}")
     scene = as_scene(scene)
     shared_seed, seeds = (0, seed) if isinstance(seed, Iterable) else (seed, None)
-    settings = Settings.checked(
-        channels_for(scene, channels), shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity, layer
-    )
+    options = shading, antialias, cull, tone_mapping, samples, shared_seed, min_opacity, layer, wireframe
+    settings = Settings.checked(channels_for(scene, channels), *options)
     request = BatchRequest.checked(scene, cameras, settings, transforms, seeds, object_transforms)
     return (renderer or _shared_renderer())._frames_for(request)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pinray.arguments import Floats, described, finite_array, is_array, number, one_of, whole_number
+from pinray.arguments import Floats, described, finite_array, flag, is_array, number, one_of, whole_number
 from pinray.camera import Camera, CameraBatch
 from pinray.camera.batch import Views, common_length
 from pinray.channels import CHANNELS
@@ -69,6 +69,7 @@ class Settings:
     seed: int
     min_opacity: float = DEFAULT_MIN_OPACITY
     layer: int = 0
+    wireframe: bool = False
 
     @classmethod
     def checked(
@@ -82,9 +83,10 @@ class Settings:
         seed: int = 0,
         min_opacity: float = DEFAULT_MIN_OPACITY,
         layer: int = 0,
+        wireframe: bool = False,
     ) -> "Settings":
         names = (channels,) if isinstance(channels, str) or not isinstance(channels, Iterable) else tuple(channels)
-        arguments = names, shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer
+        arguments = names, shading, antialias, cull, tone_mapping, samples, seed, min_opacity, layer, wireframe
         try:
             return cls._remembered(*arguments)
         except TypeError:  # An argument that cannot be hashed still deserves its own message.
@@ -102,6 +104,7 @@ class Settings:
         seed: int,
         min_opacity: float,
         layer: int,
+        wireframe: bool,
     ) -> "Settings":
         """Check the options. A loop of small frames gives the same ones again and again."""
         if not names:
@@ -121,6 +124,7 @@ class Settings:
             whole_number("seed", seed),
             number("min_opacity", min_opacity, 0, 1),
             layer,
+            flag("wireframe", wireframe),
         )
 
 
@@ -132,8 +136,8 @@ class BatchRequest:
         transforms: For some instances, by `instance_id`, each view's `world_from_mesh`, (N, 4, 4).
         seeds: Each view's seed, in place of the one in `settings`.
         is_users_batch: The views' numbers mean something to the user, so warnings give them.
-        lit_objects: For the objects that move and have lights, each view's `world_from_object`. Their instances are
-            among `transforms` too.
+        rigged_objects: For the objects that move and have lights or lines, each view's `world_from_object`. Their
+            instances are among `transforms` too.
     """
 
     scene: Scene
@@ -142,7 +146,7 @@ class BatchRequest:
     transforms: Mapping[int, Floats] = field(default_factory=dict)
     seeds: Sequence[int] | None = None
     is_users_batch: bool = False
-    lit_objects: Mapping[int, Floats] = field(default_factory=dict)
+    rigged_objects: Mapping[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scene: Scene, camera: Camera, settings: Settings) -> "BatchRequest":
@@ -172,21 +176,25 @@ class BatchRequest:
             seeds = [whole_number(f"seed[{view}]", seed) for view, seed in enumerate(seeds)]
             lengths["seed"] = len(seeds)
         count = common_length(lengths)
-        placed, lit = dict[int, Floats](), {}
+        placed, rigged = dict[int, Floats](), {}
         for object_id, matrices in of_objects.items():
             moved = scene.objects[object_id]
             placed |= {each: matrices @ moved._object_from(scene.instances[each]) for each in moved.instance_ids}
-            if moved._has_lights:
-                lit[object_id] = matrices
+            if moved._has_lights or moved._has_lines:
+                rigged[object_id] = matrices
         batch = batch[np.zeros(count, np.intp)] if is_shared else batch
-        request = cls(scene, batch, settings, placed | of_instances, seeds, True, lit)
+        request = cls(scene, batch, settings, placed | of_instances, seeds, True, rigged)
         # The scene stands as in the first view, which also clears those instances' motion.
         return replace(request, scene=request.scene_of(0)) if count else request
 
+    @property
+    def moves_anything(self) -> bool:
+        return bool(self.transforms or self.rigged_objects)
+
     def scene_of(self, view: int) -> Scene:
-        """The scene with its instances and lights where that view has them."""
-        scene = self.scene.copy() if self.transforms else self.scene
-        for object_id, matrices in self.lit_objects.items():
+        """The scene with its instances, lights and lines where that view has them."""
+        scene = self.scene.copy() if self.moves_anything else self.scene
+        for object_id, matrices in self.rigged_objects.items():
             scene.set_object_transform(object_id, matrices[view])
         for instance_id, matrices in self.transforms.items():
             scene.set_transform(instance_id, matrices[view])
@@ -194,7 +202,7 @@ class BatchRequest:
 
     def part(self, views: Views) -> "BatchRequest":
         """The request for some views, which take the seed of the first of them. A single view gets its own scene."""
-        if len(self.cameras) == 1 and self.seeds is None and not self.transforms:
+        if len(self.cameras) == 1 and self.seeds is None and not self.moves_anything:
             return self
         settings = self.settings if self.seeds is None else replace(self.settings, seed=self.seeds[views[0]])
         if len(views) == 1:

@@ -60,13 +60,14 @@ def _equally_precise(pipeline: Pipeline, batch: BatchRequest, views: Views) -> l
 
 
 def _lit_alike(pipeline: Pipeline, batch: BatchRequest, first: TileRequest, views: Views) -> list[Views]:
-    """Split views into groups that can share their lights, their shadow maps, and their seed where that matters."""
+    """Split views into groups that can share their lights, lines and shadow maps, and their seed where that matters."""
     if LIGHT_CHANNELS.isdisjoint(batch.settings.channels):
         return [views]
     lights = batch.scene.lights if LightLayout.of(first, pipeline.scene.materials).is_lit else ()
     has_shadows = any(light.shadows for light in lights)
-    are_moved = (lights and batch.lit_objects) or (has_shadows and (batch.transforms or pipeline.scene.any_moving))
-    if are_moved or pipeline.accumulation.has_soft_shadows(first):
+    are_moved = (lights and batch.rigged_objects) or (has_shadows and (batch.transforms or pipeline.scene.any_moving))
+    moves_lines = batch.scene.lines and batch.moves_anything and any(each._has_lines for each in batch.scene.objects)
+    if are_moved or moves_lines or pipeline.accumulation.has_soft_shadows(first):
         return list(views[:, None])
     is_random = first.camera.sensor is not None or pipeline.accumulation.pass_count(first) > 0
     seeds = batch.seeds if is_random else None

@@ -3,6 +3,7 @@
 from pinray.scene.cloud import PointCloud
 from pinray.scene.instance import Instance
 from pinray.scene.lights import DirectionalLight, Environment, Light, PointLight, SpotLight
+from pinray.scene.lines import Lines
 from pinray.scene.material import Material
 from pinray.scene.mesh import Geometry, Mesh
 from pinray.scene.scene import Scene, as_scene
@@ -14,6 +15,7 @@ __all__ = [
     "Geometry",
     "Instance",
     "Light",
+    "Lines",
     "Material",
     "Mesh",
     "PointCloud",

@@ -75,9 +75,7 @@ class PointCloud(VertexSet):
         Returns:
             A `PointCloud` that shares everything else with this one.
         """
-        twin = self._changed(_given_radius=_checked_radius(radius, len(self.points)))
-        vars(twin).update({name: vars(self)[name] for name in ("_order", "bounds") if name in vars(self)})
-        return twin
+        return self._keeping(("_order", "bounds"), _given_radius=_checked_radius(radius, len(self.points)))
 
     @cached_property
     def radius(self) -> float | NDArray[np.float32]:
@@ -120,6 +118,13 @@ class PointCloud(VertexSet):
     @cached_property
     def _guessed_normals(self) -> NDArray[np.float32]:
         return read_only(neighbours.normals(self.points, self._order))
+
+    def _painted(self, colors: NDArray[np.uint8]) -> Self:
+        return self._keeping(("_order", "bounds", "radius"), colors=read_only(colors))
+
+    def _keeping(self, cached: tuple[str, ...], **fields: object) -> Self:
+        """Return a changed copy that need not work these properties out again."""
+        return self._changed(**fields, **{name: vars(self)[name] for name in cached if name in vars(self)})
 
     def _hiding(self, rows: NDArray[np.bool_]) -> Self:
         """Return a copy in which these rows are NaN, so that they keep their place and are not drawn."""

@@ -114,6 +114,15 @@ def moved(
     return twin
 
 
+def stands_same(first: Instance, second: Instance) -> bool:
+    if first is second:
+        return True
+    places, other_places = (
+        [each.tobytes() for each in (i.world_from_mesh, *(i.motion or ()))] for i in (first, second)
+    )
+    return first.mesh is second.mesh and first.visible == second.visible and places == other_places
+
+
 def in_world(instance: Instance, points: Floats) -> Floats:
     """Transform points, (..., 3), from an instance's mesh space to the world."""
     return points @ instance.world_from_mesh[:3, :3].T + instance.world_from_mesh[:3, 3]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,16 @@ class _Emitter(Frozen):
         self.intensity = number("intensity", intensity, 0)
         self.shadows = flag("shadows", shadows)
         self._freeze()
+
+    def __repr__(self) -> str:
+        fields = (f"{name}={_spelled(value)}" for name, value in vars(self).items() if not name.startswith("_"))
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, np.ndarray | tuple):
+        return f"({', '.join(map(_spelled, value))})"
+    return repr(float(f"{value + 0.0:.9g}")) if isinstance(value, float) else repr(value)
 
 
 class DirectionalLight(_Emitter):
@@ -200,3 +210,9 @@ class Environment(Frozen):
     def image(self) -> Floats32 | None:
         """A panorama's linear radiance, read-only float32 (H, W, 3), which `from_image` takes at no cost. Else None."""
         return None if self._panorama is None else self._panorama.radiance
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={_spelled(getattr(self, name))}" for name in ("intensity", "rotation", "shadows"))
+        if self.image is None:
+            return f"Environment({self.name!r}, {settings})"
+        return "<Environment: a {1}×{0} panorama, ".format(*self.image.shape) + f"{settings}>"

@@ -77,7 +77,7 @@ class Mesh(VertexSet):
         if faces.size == 0:
             raise InputError("faces is empty: point clouds are pinray.PointCloud(points)")
         self.vertices = finite_array("vertices", vertices, (None, 3))
-        self.faces = _indices("faces", faces, (None, 3), len(self.vertices), "vertices")
+        self.faces = checked_indices("faces", faces, (None, 3), len(self.vertices), "vertices")
 
         per_face = (len(self.faces),)
         layouts = ((len(self.vertices),), (*per_face, 3))
@@ -93,7 +93,9 @@ class Mesh(VertexSet):
         self.face_material = _choices("face_material", face_material, per_face, len(self.materials), "materials")
 
         self._source_face = (
-            None if source_face is None else _indices("source_face", source_face, per_face, 2**31, "possible faces")
+            None
+            if source_face is None
+            else checked_indices("source_face", source_face, per_face, 2**31, "possible faces")
         )
         self._vertex_attributes = named_arrays("vertex_attributes", vertex_attributes, len(self.vertices))
         self._face_attributes = named_arrays("face_attributes", face_attributes, len(self.faces))
@@ -153,6 +155,11 @@ class Mesh(VertexSet):
         used[self.faces] = True
         return slice(None) if used.all() else used
 
+    def _painted(self, vertex_colors: NDArray[Any] | None = None, face_colors: NDArray[Any] | None = None) -> Self:
+        """Return the same triangles with these colours, in place of all their own colours and materials."""
+        plain = {"materials": (WHITE,), "face_material": np.broadcast_to(np.int32(0), len(self.faces))}
+        return self._changed(vertex_colors=vertex_colors, face_colors=face_colors, _template=None, **plain)
+
     def _used_vertices(self) -> Floats:
         """Return the vertices that some triangle uses."""
         return self.vertices[template_of(self)._used_rows]
@@ -177,7 +184,7 @@ def template_of(mesh: Placeable) -> Placeable:
 def _choices(name: str, value: ArrayLike | None, shape: tuple[int, ...], count: int, of: str) -> NDArray[np.int32]:
     """Check each face's index among `count` things. The indices may be left out if there is only one thing."""
     if value is not None:
-        return _indices(name, value, shape, count, of)
+        return checked_indices(name, value, shape, count, of)
     if count != 1:
         raise InputError(f"{name} must say which of the {count} {of} each face has")
     return np.broadcast_to(np.int32(0), shape)
@@ -190,7 +197,9 @@ def _names(name: str, value: Sequence[str]) -> tuple[str, ...]:
     return names
 
 
-def _indices(name: str, value: ArrayLike, shape: tuple[int | None, ...], count: int, of: str) -> NDArray[np.int32]:
+def checked_indices(
+    name: str, value: ArrayLike, shape: tuple[int | None, ...], count: int, of: str
+) -> NDArray[np.int32]:
     indices = as_array(name, value)
     check_shape(name, indices, shape)
     if indices.dtype.kind not in "iu":

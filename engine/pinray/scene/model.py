@@ -11,6 +11,7 @@ import numpy as np
 from pinray.arguments import Floats, choices_near, listed, number
 from pinray.errors import InputError, warn
 from pinray.scene.lights import Light
+from pinray.scene.lines import Lines
 from pinray.scene.mesh import Geometry
 
 
@@ -47,15 +48,16 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posed:
-    """A model in one pose, in its own frame. Every pose has the same parts, links and lights, in one order.
+    """A model in one pose, in its own frame. Every pose has the same parts, links, lights and lines, in one order.
 
-    `transforms` are the parts', (N, 4, 4). A light that the pose hides is None.
+    `transforms` are the parts', (N, 4, 4). Lights and lines that the pose hides are None.
     """
 
     parts: Sequence[Part] = ()
     transforms: Floats = field(default_factory=lambda: np.zeros((0, 4, 4)))
     links: Mapping[str, Floats] = field(default_factory=dict)
     lights: Sequence[Light | None] = ()
+    lines: Sequence[Lines | None] = ()
 
 
 class Model(ABC):

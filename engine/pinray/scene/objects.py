@@ -1,10 +1,10 @@
-"""Objects: the instances, links and lights of one model, which are placed and posed together."""
+"""Objects: the instances, links, lights and lines of one model, which are placed and posed together."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import overload
+from typing import TypeVar, overload
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from pinray.errors import InputError
 from pinray.scene.cloud import PointCloud
 from pinray.scene.instance import IDENTITY, Instance, affine_inverse, composed, moved
 from pinray.scene.lights import Light, transformed_light
+from pinray.scene.lines import Lines
 from pinray.scene.model import Clip, Model, ModelPose, Part, Posed
+
+Attached = TypeVar("Attached", bound=Light | Lines)
 
 
 class UnknownObjectError(InputError, IndexError):
@@ -22,7 +25,7 @@ class UnknownObjectError(InputError, IndexError):
 
 @dataclass(frozen=True, eq=False)
 class Rig:
-    """What one file gives an object besides its instances: links, lights, and perhaps a model that can be posed.
+    """What one file gives an object besides its instances: links, lights, lines, and perhaps a model to pose.
 
     An object has several rigs if it was made from a scene of several files.
 
@@ -30,6 +33,7 @@ class Rig:
         posed: The present pose, in the model's own frame. Only a rig that has a `model` keeps its parts.
         places: The place of each of those parts in the object's `instance_ids`.
         lights: Each of the pose's lights in the world. The scene holds these very objects, unless they were taken out.
+        lines: The pose's lines in the world, which the scene holds likewise.
     """
 
     posed: Posed
@@ -38,6 +42,7 @@ class Rig:
     places: Sequence[int] = ()
     object_from_model: Floats = field(default_factory=lambda: IDENTITY)
     lights: Sequence[Light | None] = ()
+    lines: Sequence[Lines | None] = ()
 
     @property
     def playing(self) -> dict[Model, int]:
@@ -52,12 +57,16 @@ class Rig:
             return ModelPose(values, animations[self.model], time)
         return ModelPose(values, self.pose.animation, self.pose.time)
 
-    def lit_at(self, world_from_object: Floats) -> Rig:
-        """The same rig with its lights where that transform and its pose put them."""
-        if not self.posed.lights:
+    def at(self, world_from_object: Floats) -> Rig:
+        """The same rig with its lights and lines where that transform and its pose put them."""
+        if not (self.posed.lights or self.posed.lines):
             return self
         world_from_model = composed(world_from_object, self.object_from_model)
-        return replace(self, lights=[each and transformed_light(each, world_from_model) for each in self.posed.lights])
+        return replace(
+            self,
+            lights=[each and transformed_light(each, world_from_model) for each in self.posed.lights],
+            lines=[each and each._transformed(world_from_model) for each in self.posed.lines],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +119,12 @@ class SceneObject:
     def _has_lights(self) -> bool:
         return any(rig.lights for rig in self._rigs)
 
+    @property
+    def _has_lines(self) -> bool:
+        return any(rig.lines for rig in self._rigs)
+
     def _at(self, world_from_object: Floats) -> SceneObject:
-        rigs = tuple(rig.lit_at(world_from_object) for rig in self._rigs) if self._rigs else ()
+        rigs = tuple(rig.at(world_from_object) for rig in self._rigs) if self._rigs else ()
         return SceneObject(self.name, self.instance_ids, world_from_object, rigs)
 
     def _posed(
@@ -134,7 +147,7 @@ class SceneObject:
             for row, world_from_mesh, object_from_mesh in zip(rows.tolist(), in_world, in_object, strict=True):
                 instance = changed.get(ids[row]) or instances[ids[row]]
                 changed[ids[row]] = moved(instance, world_from_mesh, object_from_mesh)
-            rigs[index] = Rig(posed, rig.model, pose, rig.places, rig.object_from_model).lit_at(self.world_from_object)
+            rigs[index] = Rig(posed, rig.model, pose, rig.places, rig.object_from_model).at(self.world_from_object)
         return SceneObject(self.name, self.instance_ids, self.world_from_object, tuple(rigs)), changed
 
     def _object_from(self, instance: Instance) -> Floats:
@@ -212,8 +225,8 @@ def renumbered(original: SceneObject, leading: int, shift: int, trailing_shift: 
     return replace(original, instance_ids=ids)
 
 
-def joined_rigs(objects: Sequence[SceneObject], lights: Sequence[Light]) -> tuple[Rig, ...]:
-    """Return the rigs for one object that has a whole scene's instances and lights, and whose frame is its world."""
+def joined_rigs(objects: Sequence[SceneObject], lights: Sequence[Light], lines: Sequence[Lines]) -> tuple[Rig, ...]:
+    """Return the rigs for one object that has all that a scene has, and whose frame is that scene's world."""
     rigs = [
         replace(
             rig,
@@ -223,16 +236,17 @@ def joined_rigs(objects: Sequence[SceneObject], lights: Sequence[Light]) -> tupl
         for each in objects
         for rig in each._rigs
     ]
-    others = [light for light in lights if not any(light in rig.lights for rig in rigs)]
-    return (*rigs, Rig(Posed(lights=others), lights=others)) if others else tuple(rigs)
+    owned = {each for rig in rigs for each in (*rig.lights, *rig.lines)}
+    lights, lines = [each for each in lights if each not in owned], [each for each in lines if each not in owned]
+    return (*rigs, Rig(Posed(lights=lights, lines=lines), lights=lights, lines=lines)) if lights or lines else (*rigs,)
 
 
-def with_lights_of(lights: Sequence[Light], before: Sequence[Rig], after: Sequence[Rig]) -> list[Light]:
-    """Replace the lights of these rigs. A light that the user has taken out of the scene stays out."""
-    result = list(lights)
+def following_rigs(held: Sequence[Attached], kind: str, before: Sequence[Rig], after: Sequence[Rig]) -> list[Attached]:
+    """Replace these rigs' "lights" or "lines" among those that a scene holds. What the user took out stays out."""
+    result = list(held)
     for old_rig, new_rig in zip(before, after, strict=True):
         fresh, place = [], len(result)
-        for old, new in zip(old_rig.lights, new_rig.lights, strict=True):
+        for old, new in zip(getattr(old_rig, kind), getattr(new_rig, kind), strict=True):
             if old and old not in result:
                 continue
             if old:

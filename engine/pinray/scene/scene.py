@@ -1,7 +1,9 @@
-"""Objects and their instances, lights, and what lies behind them."""
+"""Objects and their instances, lights, lines, and what lies behind them."""
 
 from __future__ import annotations
 
+import os
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pinray.arguments import Floats, described, flag, number, one_of, read_only, unit_vector, whole_number
+from pinray.arguments import Floats, axis_vector, described, flag, number, read_only, whole_number
 from pinray.errors import InputError, warn
 from pinray.limits import MAX_INSTANCES, MAX_LIGHTS, check_limit
 from pinray.scene.background import Background, checked_background
@@ -24,19 +26,24 @@ from pinray.scene.instance import (
     composed,
     exact_inverse,
     moved,
+    stands_same,
     stretch_of,
     transform_between,
 )
 from pinray.scene.interop import Placed, placed_meshes
 from pinray.scene.lights import Environment, Light, transformed_light
+from pinray.scene.lines import Lines
 from pinray.scene.mesh import Geometry, Mesh
 from pinray.scene.model import Model, ModelPose, Posed, checked_joints, chosen_animations
-from pinray.scene.objects import Rig, SceneObject, SceneObjects, find_object, joined_rigs, renumbered, with_lights_of
+from pinray.scene.notebooks import ShownInNotebooks
+from pinray.scene.objects import Rig, SceneObject, SceneObjects, find_object, following_rigs, joined_rigs, renumbered
 from pinray.scene.snapshot import patched
 
-_AXES = {
-    f"{sign}{name}": np.eye(3)[i] * (-1 if sign else 1) + 0.0 for sign in ("", "-") for i, name in enumerate("xyz")
-}
+# A window copies a scene that another thread may be changing, and must never get half of a call's changes. One lock
+# serves all scenes, which can then be pickled. A forked process must not inherit it held.
+_CHANGING = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_CHANGING.acquire, after_in_parent=_CHANGING.release, after_in_child=_CHANGING.release)
 
 
 class _Default(str):
@@ -54,8 +61,8 @@ class _Contents(NamedTuple):
     leading: int
 
 
-class Scene:
-    """Meshes and point clouds placed in a world, with its lights and its background.
+class Scene(ShownInNotebooks):
+    """Meshes and point clouds placed in a world, with its lights, its lines and its background.
 
     Each placement is an `Instance`, and belongs to one object, such as the whole model that a file holds. Lengths are
     in scene units, which are whatever units the vertices have. The keyword arguments are also properties, which can be
@@ -63,8 +70,9 @@ class Scene:
 
     Args:
         meshes: A `Mesh`, a `PointCloud`, a trimesh or Open3D object, another `Scene`, or a list of these. Each becomes
-            one object, but another scene gives its own objects and its lights.
+            one object, but another scene gives its own objects, lights and lines.
         lights: `DirectionalLight`, `PointLight` and `SpotLight` objects.
+        lines: `Lines` to draw in `color`.
         environment: The light from all around: an `Environment`, None for darkness, or "auto" for the studio, which is
             dimmed to a quarter if the scene has lights.
         background: What `color` shows where nothing is hit: an RGB or RGBA colour (integers are sRGB bytes, floats are
@@ -82,6 +90,7 @@ class Scene:
         meshes: Iterable[object] | object = (),
         *,
         lights: Iterable[Light] = (),
+        lines: Iterable[Lines] = (),
         environment: Environment | Literal["auto"] | None = "auto",
         background: ArrayLike | Literal["environment"] | None = None,
         up: str | ArrayLike = _USUAL_UP,
@@ -96,12 +105,13 @@ class Scene:
         # This counts the instances at the end that are clouds which came with the meshes of one file or object. When
         # sources are joined these clouds go last again, so that every mesh has the ID that it would have without them.
         self._trailing_clouds = 0
-        self.lights = lights
+        self.lights, self.lines = lights, lines
         self.environment = environment
         self.background = background
         items = list(meshes) if isinstance(meshes, Iterable) else [meshes]
         self.up = next((item.up for item in items if isinstance(item, Scene)), up) if up is _USUAL_UP else up
         self.lights = [*self.lights, *(light for item in items if isinstance(item, Scene) for light in item.lights)]
+        self._lines += [lines for item in items if isinstance(item, Scene) for lines in item.lines]
         self._join([_contents_of(item) for item in items])
         scaled = (item for item in items if isinstance(item, Scene) and item._absorption != 1 and item._has_volumes)
         self._absorption = next((item._absorption for item in scaled), 1.0)
@@ -165,7 +175,7 @@ class Scene:
         """Place a whole model as one object. It may be placed many times, and its meshes are stored once.
 
         The model's world becomes the object's frame, whatever its `up`. Its instances follow those that the scene has,
-        in their own order. Its lights come with it, and each placement can be posed by itself.
+        in their own order. Its lights and lines come with it, and each placement can be posed by itself.
 
         Args:
             model: A `Scene`, such as `pinray.load` gives; a `Mesh` or a `PointCloud`; or a trimesh or Open3D object.
@@ -176,11 +186,12 @@ class Scene:
             The new object's `object_id`, which never changes.
         """
         transform, source = affine_transform("world_from_object", world_from_object), as_scene(model)
-        if not source._instances:
+        if not (source._instances or source._lines):
             raise InputError("model is an empty scene")
         if not isinstance(name, str | None):
             raise InputError(f"name must be a string, not {described(name)}")
-        object_id, first, rigs = len(self._objects), len(self._instances), joined_rigs(source._objects, source.lights)
+        object_id, first = len(self._objects), len(self._instances)
+        rigs = joined_rigs(source._objects, source.lights, lines_in(source))
         instances = [
             replace(
                 each,
@@ -191,19 +202,21 @@ class Scene:
             )
             for each in source._instances
         ]
-        name = source._objects[0].name if name is None else name
+        name = next((each.name for each in source._objects), "") if name is None else name
         added = SceneObject(name, tuple(range(first, first + len(instances))), IDENTITY, rigs)._at(transform)
-        lights = [*self._lights, *with_lights_of(source.lights, rigs, added._rigs)]
+        lights = [*self._lights, *following_rigs(source.lights, "lights", rigs, added._rigs)]
         if len(lights) > MAX_LIGHTS:
             warn(
                 f"a scene holds {MAX_LIGHTS} lights, so those of {name!r} past that are left out: set model.lights = []"
             )
-        self._append(added, instances)
-        self.lights = lights[:MAX_LIGHTS]
+        with _CHANGING:
+            self._append(added, instances)
+            self.lights = lights[:MAX_LIGHTS]
+            self._lines += following_rigs(source._lines, "lines", rigs, added._rigs)
         return object_id
 
     def set_object_transform(self, object_id: int | str, world_from_object: ArrayLike) -> None:
-        """Move a whole object with its lights, and clear any motion that `set_motion` gave its instances.
+        """Move a whole object with its lights and lines, and clear any motion that `set_motion` gave its instances.
 
         Args:
             object_id: The object's index in `objects`, or its name.
@@ -211,10 +224,11 @@ class Scene:
         """
         transform = affine_transform("world_from_object", world_from_object)
         old = self._objects[object_id := find_object(self._objects, object_id)]
-        for instance_id in old.instance_ids:
-            object_from_mesh = old._object_from(instance := self._instances[instance_id])
-            self._store(instance_id, moved(instance, composed(transform, object_from_mesh), object_from_mesh))
-        self._store_object(object_id, old._at(transform))
+        with _CHANGING:
+            for instance_id in old.instance_ids:
+                object_from_mesh = old._object_from(instance := self._instances[instance_id])
+                self._store(instance_id, moved(instance, composed(transform, object_from_mesh), object_from_mesh))
+            self._store_object(object_id, old._at(transform))
 
     def set_pose(
         self,
@@ -287,7 +301,8 @@ class Scene:
         if not isinstance(mesh, Geometry):
             kind = type(mesh).__name__
             raise InputError(f"mesh must be a pinray.Mesh or a PointCloud, not {kind}: see Mesh.with_vertices")
-        self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
+        with _CHANGING:
+            self._store(instance_id, replace(self._instance(instance_id), mesh=mesh))
 
     def set_motion(self, instance_id: int, start: ArrayLike, end: ArrayLike) -> None:
         """Make an instance move while the shutter is open, which blurs it in `color`, or bends it in a read-out.
@@ -311,7 +326,8 @@ class Scene:
             instance_id: The instance's index in `instances`.
             visible: Whether the instance is drawn.
         """
-        self._store(instance_id, replace(self._instance(instance_id), visible=flag("visible", visible)))
+        with _CHANGING:
+            self._store(instance_id, replace(self._instance(instance_id), visible=flag("visible", visible)))
 
     def copy(self) -> Self:
         """Copy the scene without copying its meshes.
@@ -320,7 +336,9 @@ class Scene:
             A scene that shares the meshes. Adding, moving, posing or hiding in one leaves the other alone.
         """
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _instances=list(self._instances), _objects=list(self._objects))
+        with _CHANGING:
+            vars(twin).update(vars(self), _instances=[*self._instances], _objects=[*self._objects])
+            twin._lines = [*self._lines]
         return twin
 
     __copy__ = copy
@@ -359,6 +377,15 @@ class Scene:
         self._lights = lights
 
     @property
+    def lines(self) -> list[Lines]:
+        """The `Lines` that `color` shows, as a list to append to, change or assign. They are no part of `bounds`."""
+        return self._lines
+
+    @lines.setter
+    def lines(self, value: Iterable[Lines]) -> None:
+        self._lines = _checked_lines("lines", list(value) if isinstance(value, Iterable) else [value])
+
+    @property
     def environment(self) -> Environment | Literal["auto"] | None:
         """The `Environment`, None for darkness, or "auto" for the studio, which is dimmed if the scene has lights."""
         return self._environment
@@ -389,10 +416,12 @@ class Scene:
 
     @up.setter
     def up(self, value: str | ArrayLike) -> None:
-        self._up = unit_vector("up", _AXES[one_of("up", value.lower(), _AXES)] if isinstance(value, str) else value)
+        self._up = axis_vector("up", value)
 
     def _hull_points(self) -> Floats:
-        """Return the points that `Camera.fit` frames."""
+        """Return the points that `Camera.fit` frames. Lines count only if they are all that there is."""
+        if not self._instances and any(len(each._hull_points()) for each in lines_in(self)):
+            return np.concatenate([each._hull_points() for each in self._lines])
         return hull_points((each.mesh, each.world_from_mesh) for each in self._instances if each.visible)
 
     @property
@@ -428,9 +457,10 @@ class Scene:
         self._extend(trailing, is_trailing=True)
 
     def _append(self, added: SceneObject, instances: Sequence[Instance]) -> int:
-        self._extend(instances)
-        self._objects.append(added)
-        self._object_snapshot = patched(self._object_snapshot, len(self._objects) - 1, added)
+        with _CHANGING:
+            self._extend(instances)
+            self._objects.append(added)
+            self._object_snapshot = patched(self._object_snapshot, len(self._objects) - 1, added)
         return len(self._objects) - 1
 
     def _extend(self, instances: Sequence[Instance], is_trailing: bool = False) -> None:
@@ -446,21 +476,25 @@ class Scene:
         old = self._instance(instance_id)
         owner = self._objects[old.object_id]
         kept = owner._object_from(old) if len(owner.instance_ids) == 1 and not owner._has_lights else None
-        if kept is not None and (mesh_from_object := exact_inverse(kept)) is not None:
-            self._store_object(old.object_id, owner._at(composed(world_from_mesh, mesh_from_object)))
-        else:
-            kept = None
-        self._store(instance_id, moved(old, world_from_mesh, kept, motion))
+        with _CHANGING:
+            if kept is not None and (mesh_from_object := exact_inverse(kept)) is not None:
+                self._store_object(old.object_id, owner._at(composed(world_from_mesh, mesh_from_object)))
+            else:
+                kept = None
+            self._store(instance_id, moved(old, world_from_mesh, kept, motion))
 
     def _repose(self, object_id: int, pose_of: Callable[[Rig], ModelPose]) -> None:
         posed, changed = self._objects[object_id]._posed(pose_of, self._instances)
-        self._store_object(object_id, posed)
-        for instance_id, instance in changed.items():
-            self._store(instance_id, instance)
+        with _CHANGING:
+            self._store_object(object_id, posed)
+            for instance_id, instance in changed.items():
+                self._store(instance_id, instance)
 
     def _transform(self, transform: Floats) -> None:
-        """Move the whole world, with its lights and its instances' motion."""
-        # An object's own lights move with it, below. A scene may hold one light several times.
+        """Move the whole world, with its lights, its lines and its instances' motion."""
+        # An object's own lights and lines move with it, below. A scene may hold one light several times.
+        attached = {lines for each in self._objects for rig in each._rigs for lines in rig.lines}
+        self._lines[:] = [each if each in attached else each._transformed(transform) for each in lines_in(self)]
         owned, lights = Counter(light for each in self._objects for rig in each._rigs for light in rig.lights), []
         for light in self._lights:
             lights.append(light if owned[light] > 0 else transformed_light(light, transform))
@@ -481,12 +515,14 @@ class Scene:
 
     def _store_object(self, object_id: int, new: SceneObject) -> None:
         if new._has_lights:
-            self.lights = with_lights_of(self._lights, self._objects[object_id]._rigs, new._rigs)
+            self.lights = following_rigs(self._lights, "lights", self._objects[object_id]._rigs, new._rigs)
+        if new._has_lines:
+            self._lines[:] = following_rigs(self._lines, "lines", self._objects[object_id]._rigs, new._rigs)
         self._objects[object_id] = new
         self._object_snapshot = patched(self._object_snapshot, object_id, new)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _object_snapshot=None, _object_ids=None)
+        vars(self).update({"_lines": []} | state, _object_snapshot=None, _object_ids=None)
         if isinstance(self._background, np.ndarray):
             read_only(self._background)
         if "_objects" not in state:  # Releases up to 0.2.0 had no objects, so each instance becomes one.
@@ -499,7 +535,9 @@ class Scene:
     def __repr__(self) -> str:
         triangles = sum(len(instance.mesh.faces) for instance in self._instances)
         points = sum(len(instance.mesh.vertices) for instance in self._instances if _is_cloud(instance))
-        drawn = f"{triangles:,} triangles" + (f", {points:,} points" if points else "")
+        segments = sum(len(each.segments) for each in self._lines if isinstance(each, Lines))
+        drawn = f"{triangles:,} triangles" + f", {points:,} points" * bool(points)
+        drawn += f", {segments:,} line segments" * bool(segments)
         return f"<Scene: {len(self._instances):,} instances, {drawn}, {len(self.lights)} lights>"
 
 
@@ -522,9 +560,9 @@ def scene_of_file(name: str, posed: Posed, model: Model | None = None, up: str |
     pairs = zip(posed.parts, posed.transforms, strict=True)
     instances = [Instance(part.mesh, transform, part.visible, part.name) for part, transform in pairs]
     # Only a model needs its parts again. Keeping any others would hold on to meshes that `set_mesh` has replaced.
-    kept = posed if model else Posed(links=posed.links, lights=posed.lights)
-    rig = Rig(kept, model, places=range(len(kept.parts)), lights=posed.lights)
-    scene = Scene(lights=filter(None, posed.lights), up=up)
+    kept = posed if model else Posed(links=posed.links, lights=posed.lights, lines=posed.lines)
+    rig = Rig(kept, model, places=range(len(kept.parts)), lights=posed.lights, lines=posed.lines)
+    scene = Scene(lights=filter(None, posed.lights), lines=filter(None, posed.lines), up=up)
     scene._join([_as_one_object(name, instances, rig)])
     return scene
 
@@ -541,6 +579,29 @@ def clouds_in(scene: Scene) -> dict[int, PointCloud]:
     """Return the scene's clouds by `instance_id`, including hidden ones."""
     instances = enumerate(scene.instances if scene._cloud_count else ())
     return {instance_id: each.mesh for instance_id, each in instances if isinstance(each.mesh, PointCloud)}
+
+
+def lines_in(scene: Scene) -> tuple[Lines, ...]:
+    """Return the scene's lines. They are checked here, since the list takes whatever is appended to it."""
+    return (*_checked_lines("scene.lines", scene._lines),) if scene._lines else ()
+
+
+def _checked_lines(name: str, items: list[Any]) -> list[Lines]:
+    for index, each in enumerate(items):
+        if not isinstance(each, Lines):
+            raise InputError(f"{name}[{index}] must be a pinray.Lines, not {type(each).__name__}")
+    return items
+
+
+def looks_same(first: Scene, second: Scene) -> bool:
+    """Whether two copies of a scene give the same picture, lines aside. Setting a pose again changes nothing."""
+    light, other_light = ((each._lights, each._environment, each._absorption, *each._up) for each in (first, second))
+    if light != other_light or len(first._instances) != len(second._instances):
+        return False
+    has_same_background = first._background is second._background or np.array_equal(first.background, second.background)
+    return has_same_background and (
+        first._instances == second._instances or all(map(stands_same, first._instances, second._instances))
+    )
 
 
 def object_ids_of(scene: Scene) -> NDArray[np.int32]:

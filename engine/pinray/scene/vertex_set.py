@@ -13,9 +13,10 @@ from pinray.arguments import Floats, as_array, check_finite, check_shape, read_o
 from pinray.errors import InputError
 from pinray.scene.color import checked_colors
 from pinray.scene.frozen import Frozen
+from pinray.scene.notebooks import ShownInNotebooks
 
 
-class VertexSet(Frozen, ABC):
+class VertexSet(Frozen, ShownInNotebooks, ABC):
     _vertex_attributes: dict[str, NDArray[Any]]
 
     @property

@@ -1,5 +1,5 @@
-"""The fly-through window. Only `window.py` imports glfw, so the rest runs and is tested without a display."""
+"""The fly-through window. Only `glfw_window.py` imports glfw, so the rest runs and is tested without a display."""
 
-from pinray.viewer.launch import view
+from pinray.viewer.window import Window, view
 
-__all__ = ["view"]
+__all__ = ["Window", "view"]

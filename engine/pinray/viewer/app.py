@@ -1,5 +1,6 @@
 """The event loop: handle input, move the camera, do one step of drawing, present it, and sleep when idle."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from pinray.camera import Camera
 from pinray.raster.screen import Layers, Pixels, Screen
-from pinray.viewer import hud
+from pinray.viewer import help, hud
+from pinray.viewer.appearance import Appearance
 from pinray.viewer.camera_set import CameraSet
 from pinray.viewer.controls import Controls
-from pinray.viewer.events import Damage
+from pinray.viewer.events import Damage, Key
 from pinray.viewer.notices import printable
 from pinray.viewer.overlay import Overlay
 from pinray.viewer.progressive import ProgressiveRenderer
@@ -18,13 +20,15 @@ from pinray.viewer.session import Session
 from pinray.viewer.viewer_scene import ViewerScene
 
 if TYPE_CHECKING:
-    from pinray.viewer.window import Window
+    from pinray.viewer.glfw_window import GlfwWindow
 
 # These times are in seconds.
 _STILL_AFTER = 0.2  # Refinement waits this long, so that a pause in a drag does not start a slow frame.
 _STATUS_INTERVAL = 0.2  # The status line is updated sparingly, since its text takes as long as a small frame.
 _SHORTEST_SLEEP = 0.001  # Opposite keys may hold the camera still, and the loop must not spin then.
-_LONGEST_SLEEP = 0.5  # Python handles Ctrl+C only when the loop wakes.
+LONGEST_SLEEP = 0.5  # Python handles Ctrl+C only when the loop wakes.
+# Nothing wakes the loop when a program changes the scene. So it naps for this share of the time since the last one.
+_NAP_SHARE, _SHORTEST_NAP = 0.25, 0.004
 
 
 def title_for(viewer_scene: ViewerScene) -> str:
@@ -36,53 +40,65 @@ class App:
 
     def __init__(
         self,
-        window: "Window",
+        window: "GlfwWindow",
         screen: Screen,
         viewer_scene: ViewerScene,
         camera: Camera | None,
         camera_set: CameraSet,
+        appearance: Appearance,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._window, self._screen, self._clock = window, screen, clock
         self.device = screen.device
         self.renderer = ProgressiveRenderer(screen)
-        self.session = Session(self.renderer, self._screenshot, viewer_scene, camera, camera_set, window.size)
+        self.session = Session(
+            self.renderer, self._screenshot, viewer_scene, camera, camera_set, appearance, window.size
+        )
         self.controls = Controls(self.session)
         self._overlay = Overlay()
         self._moved_at = self._status_at = 0.0
+        self._changed_at = -math.inf
         self._status = self._title = ""
         self._presented: object = None
 
-    def run(self) -> None:
-        try:
-            while not (self.session.is_over or self._window.is_closing):
-                self.tick()
-        finally:  # Keyframes must survive Ctrl+C and a failing driver too.
-            self.session.keep_keyframes()
+    @property
+    def is_over(self) -> bool:
+        return self.session.is_over or self._window.is_closing
 
-    def tick(self) -> None:
-        events = self._window.wait(self._time_to_spare())
+    def tick(self, timeout: float = LONGEST_SLEEP) -> None:
+        session, window = self.session, self._window
+        is_stale = self._refresh() or session.request != self.renderer.request
+        events = window.wait(0 if is_stale and window.is_visible else min(self._time_to_spare(), timeout))
         now = self._clock()
         for event in events:
+            if isinstance(event, Key):
+                session.help_page_count = help.page_count(hud.font_size_of(session), session.viewpoint.window_size)
             self.controls.handle(event, now)
         self.controls.advance(now)
-        self._window.capture_cursor(self.controls.captures_cursor)
-        if (title := title_for(self.session.viewer_scene)) != self._title:
-            self._window.set_title(title)
+        self._refresh()
+        window.capture_cursor(self.controls.captures_cursor)
+        if (title := title_for(session.viewer_scene)) != self._title:
+            window.set_title(title)
             self._title = title
         if Damage() in events:
             self._presented = None
-        if self._window.is_visible and not self.session.is_over:
-            self.session.viewpoint.window_size = self._window.size
-            self.session.viewpoint.pixel_scale = self._window.pixel_scale
+        if window.is_visible and not session.is_over:
+            session.viewpoint.window_size = window.size
+            session.viewpoint.pixel_scale = window.pixel_scale
             self.draw()
 
+    def _refresh(self) -> bool:
+        if has_changed := self.session.refresh():
+            self._changed_at = self._clock()
+        return has_changed
+
     def _time_to_spare(self) -> float:
+        nap = max(_NAP_SHARE * (self._clock() - self._changed_at), _SHORTEST_NAP)
         if not self._window.is_visible:
-            return _LONGEST_SLEEP
+            return min(nap, LONGEST_SLEEP)
         if self.controls.is_animating:
             return _SHORTEST_SLEEP
-        return _LONGEST_SLEEP if self.renderer.is_finished else self._moved_at + _STILL_AFTER - self._clock()
+        return min(nap, LONGEST_SLEEP if self.renderer.is_finished else self._moved_at + _STILL_AFTER - self._clock())
 
     def _is_moving(self) -> bool:
         return self._clock() < self._moved_at + _STILL_AFTER
@@ -108,7 +124,7 @@ class App:
             self._status = hud.status(self.session, self.renderer.seconds, self.renderer.size, self.device.software)
             self._status_at = now
         layers, session = self._overlay.layers(self.session, camera, in_motion=in_motion), self.session
-        contents = layers, self._status, session.notices.current, session.shows_help
+        contents = layers, self._status, session.notices.current, session.help_page, session.shows_text
         if redrawn or contents != self._presented:
             self._screen.present(session.viewpoint.window_size, self._with_hud(layers), self._window.swap)
             self._presented = contents
@@ -118,6 +134,7 @@ class App:
 
     def _screenshot(self) -> Pixels:
         """Return the fully refined image without the HUD. Blur and soft shadows are not waited for."""
+        self.session.refresh()
         request = self.session.request
         self.renderer.draw_full_size(request)
         while not (self.renderer.is_finished or request.takes_passes):

@@ -1,11 +1,14 @@
 """Every key and gesture, in the one table that drives the controls, the help overlay and the manual's list."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pinray.arguments import described
+from pinray.errors import InputError
 from pinray.raster.screen import MODES
 from pinray.viewer import commands, navigation
+from pinray.viewer.events import NAMED_KEYS, PRINTING_KEYS
 from pinray.viewer.navigation import FlyInput
 from pinray.viewer.session import Session
 
@@ -60,6 +63,11 @@ def _steps(command: Callable[[Session, int], None], less: str, more: str) -> dic
     return {less: PressAction(command, (-1,), repeats=True), more: PressAction(command, (1,), repeats=True)}
 
 
+def _modes(first: int, last: int) -> Binding:
+    keys = {str(key): MODES[key - 1] for key in range(first, last + 1)}
+    return Binding(", ".join(keys.values()), {key: PressAction(commands.show, (mode,)) for key, mode in keys.items()})
+
+
 BINDINGS: dict[str, tuple[Binding, ...]] = {
     "Move": (
         Binding("fly forward / back", _holds("forward", "W", "S", sign=-1)),
@@ -80,13 +88,24 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         Binding("go back to the start", {"Home": PressAction(Session.go_home)}),
     ),
     "Show": (
-        Binding(", ".join(MODES), {str(key): PressAction(commands.show, (mode,)) for key, mode in enumerate(MODES, 1)}),
+        _modes(1, 4),
+        _modes(5, len(MODES)),
+        Binding("edges over the colour", {"8": PressAction(commands.toggle_edges)}),
+        Binding("lit or unlit", {"L": PressAction(commands.toggle_lighting)}),
+        Binding("darker / brighter", _steps(commands.change_exposure, "PageDown", "PageUp")),
+        Binding("wider / narrower field of view", _steps(commands.zoom_lens, "Shift+-", "Shift+=")),
         Binding("previous / next projection", _steps(commands.step_projection, "Shift+P", "P")),
-        Binding("this help", {"H": PressAction(commands.toggle_help)}),
+        Binding("smaller / larger points", _steps(commands.change_point_size, "Shift+[", "Shift+]")),
+        Binding("colour by height or a property", _steps(commands.step_coloring, "Shift+Y", "Y")),
+        Binding("hide or show the text", {"Tab": PressAction(commands.toggle_text)}),
+        Binding("this help", {"H": PressAction(commands.turn_help)}),
         Binding("close the help, or else quit", {"Esc": PressAction(commands.leave)}),
     ),
     "Inspect": (
-        Binding("pick a triangle or a point", {"Left click": PressAction(commands.pick)}),
+        Binding("pick and measure, or go to a frustum", {"Left click": PressAction(commands.pick)}),
+        Binding("frame the picked instance", {"Shift+F": PressAction(commands.frame_picked)}),
+        Binding("hide the picked instance", {"Delete": PressAction(commands.hide_picked)}),
+        Binding("show all that was hidden", {"Shift+Delete": PressAction(commands.show_all)}),
         Binding("magnifier under the cursor, or off", {"M": PressAction(commands.magnify)}),
         Binding("smaller / larger magnifier", _steps(commands.change_radius, "[", "]")),
         Binding("weaker / stronger magnifier", _steps(commands.change_magnification, "-", "=")),
@@ -116,9 +135,23 @@ BINDINGS: dict[str, tuple[Binding, ...]] = {
         ),
     ),
 }
-_ACTIONS = {name: action for rows in BINDINGS.values() for row in rows for name, action in row.actions.items()}
+ACTIONS = {name: action for rows in BINDINGS.values() for row in rows for name, action in row.actions.items()}
+_KEYS = {name.lower(): name for name in (*PRINTING_KEYS, *NAMED_KEYS)} | {
+    " ": "Space",
+    "escape": "Esc",
+    "return": "Enter",
+}
 
 
-def action_for(gesture: str, shifted: bool) -> Action | None:
+def action_for(actions: Mapping[str, Action | None], gesture: str, shifted: bool) -> Action | None:
     """Look up a gesture's action. Shift makes a difference only where the gesture has a binding with Shift."""
-    return (_ACTIONS.get(f"{BOOST_KEY}+{gesture}") if shifted else None) or _ACTIONS.get(gesture)
+    return (actions.get(f"{BOOST_KEY}+{gesture}") if shifted else None) or actions.get(gesture)
+
+
+def key_named(key: object) -> str:
+    """Return the bindings' spelling of a key that a program names."""
+    prefix, name = f"{BOOST_KEY}+", key.lower() if isinstance(key, str) else ""
+    if (found := _KEYS.get(name.removeprefix(prefix.lower()))) is None:
+        choices = f"a letter, a digit, one of {PRINTING_KEYS[36:]} or {', '.join(NAMED_KEYS[:-11])} to F12"
+        raise InputError(f"key must be {choices}, alone or after {prefix!r}, not {described(key)}")
+    return prefix + found if name.startswith(prefix.lower()) else found

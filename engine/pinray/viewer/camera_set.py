@@ -18,13 +18,17 @@ class CameraSet:
     """Named cameras, with their photographs.
 
     `index` is the view that was visited last. Without `is_calibration` the views are only bookmarks, as the bundled
-    scene's are: their frusta start hidden, and they fill the window.
+    scene's are: their frusta start hidden, and they fill the window. With `goes_with_scene`, another scene ends them.
     """
 
     def __init__(
-        self, views: Mapping[str, Camera], photographs: Mapping[str, PathLike], is_calibration: bool = True
+        self,
+        views: Mapping[str, Camera],
+        photographs: Mapping[str, PathLike],
+        is_calibration: bool = True,
+        goes_with_scene: bool = False,
     ) -> None:
-        self.is_calibration = is_calibration
+        self.is_calibration, self.goes_with_scene = is_calibration, goes_with_scene
         self.names = list(views)
         self.cameras = [viewable(f"view {name!r}", camera) for name, camera in views.items()]
         if stray := [name for name in photographs if name not in views]:
@@ -34,6 +38,11 @@ class CameraSet:
         self._paths = [paths.get(name) for name in views]
         self._image: Image.Image | None = None
         self._prepared: tuple[object, Pixels] | None = None
+
+    @property
+    def is_reconstruction(self) -> bool:
+        """Whether these are views that photographs were taken from, and not ones that came in a model's file."""
+        return bool(self.cameras) and not self.goes_with_scene
 
     @property
     def has_photograph(self) -> bool:

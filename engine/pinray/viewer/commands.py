@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pinray.analysis.framing import snapped
+from pinray.analysis.framing import snapped, without_strays
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.errors import InputError
 from pinray.raster.screen import Mode
+from pinray.scene import Scene
 from pinray.viewer import navigation, saving
-from pinray.viewer.frusta import frusta, length_among
+from pinray.viewer.appearance import POINT_SIZES
+from pinray.viewer.coloring import Coloring, colorings_of
 from pinray.viewer.notices import report
+from pinray.viewer.picking import Pick
 from pinray.viewer.session import Session
 from pinray.viewer.viewpoint import MagnifierSettings, framing
 
@@ -21,6 +24,9 @@ _MOST_NOTCHES = 10
 # These shares of the scene's extent bound the zoom, so that float32 can tell pixels apart and the scene is not lost.
 _CLOSEST, _FARTHEST = 1e-6, 1e3
 _APERTURE_SHARE = 1 / 40  # The default aperture is this share of the focus distance.
+_ZOOM_A_STEP, _NARROWEST_HFOV, _WIDEST_PINHOLE = 1.1, 0.5, 150.0
+_STOPS_A_STEP, _MOST_STOPS = 0.5, 40
+_FRUSTUM_REACH = 5  # A click that is within this many pixels of a frustum's line goes to its view.
 
 
 def fly(session: Session, fly_input: navigation.FlyInput, seconds: float, boost: float) -> None:
@@ -49,9 +55,73 @@ def change_speed(session: Session, notches: float) -> None:
 
 def frame_all(session: Session) -> None:
     session.move(session.viewpoint.camera)  # Leaving a calibrated view may widen the image.
-    views = session.camera_set.cameras if session.shows_frusta else []
-    wires = frusta(views, length_among(views, session.extent)) if views else []
-    session.move(framing(session.viewpoint.unmagnified, session.scene, wires))
+    wires = session.frusta.joined(range(len(session.camera_set.cameras) * session.shows_frusta)).reshape(-1, 3)
+    others = [*(each._hull_points() for each in session.lines), without_strays(wires) if len(wires) else wires]
+    session.move(framing(session.viewpoint.unmagnified, session.scene, *others))
+
+
+def frame_picked(session: Session) -> None:
+    instance, alone = session.snapshot.instances[_picked(session).instance_id], Scene()
+    alone.add(instance.mesh, instance.world_from_mesh)
+    session.move(session.viewpoint.camera)
+    session.move(framing(session.viewpoint.unmagnified, alone))
+
+
+def zoom_lens(session: Session, step: int) -> None:
+    session.move(session.viewpoint.camera)
+    viewpoint, factor = session.viewpoint, _ZOOM_A_STEP**step
+    if viewpoint.camera.is_parallel:
+        viewpoint.camera = _closer(session, viewpoint.camera.center, factor)
+        return
+    zoomed = viewpoint.camera.zoom(factor)
+    hfov, widest = viewpoint.fitted(zoomed).hfov, _WIDEST_PINHOLE if zoomed.is_linear else 359
+    if hfov >= _NARROWEST_HFOV if step > 0 else viewpoint.unmagnified.hfov + 0.01 < hfov <= widest:
+        viewpoint.camera = zoomed
+
+
+def change_exposure(session: Session, step: int) -> None:
+    stops, camera = step * _STOPS_A_STEP, session.viewpoint.camera
+    if abs(session.exposure_stops + stops) <= _MOST_STOPS:
+        session.exposure_stops += stops
+        exposure = camera.exposure * 2**stops
+        session.viewpoint.camera = replace(camera, exposure=1.0 if math.isclose(exposure, 1) else exposure)
+
+
+def toggle_lighting(session: Session) -> None:
+    session.appearance.shading = "unlit" if session.appearance.shading == "lit" else "lit"
+
+
+def toggle_edges(session: Session) -> None:
+    session.appearance.wireframe, session.mode = not (session.appearance.wireframe and session.mode == "color"), "color"
+
+
+def change_point_size(session: Session, step: int) -> None:
+    if (size := session.appearance.point_size) is None:
+        raise InputError("there is no point cloud")
+    size = next((each for each in POINT_SIZES[::step] if (each - size) * step > 0), size)
+    session.appearance.point_size = size
+    session.notices.hint(f"points are {size:g} px wide" if size else "points have their own radii")
+
+
+def step_coloring(session: Session, step: int) -> None:
+    if not (names := colorings_of(session.snapshot)):
+        raise InputError("there is nothing to colour by: no point cloud, and no mesh with attributes")
+    choices, old = [None, *names], session.appearance.coloring
+    name = choices[(choices.index(old.name if old and old.name in names else None) + step) % len(choices)]
+    session.appearance.coloring, session.mode = None if name is None else Coloring(name, session.snapshot), "color"
+    session.restyle()
+
+
+def hide_picked(session: Session) -> None:
+    session.appearance.hidden.add(_picked(session).instance_id)
+    session.select(None)
+    session.restyle()
+    session.notices.hint(f"{len(session.appearance.hidden):,} hidden: Shift+Delete shows all")
+
+
+def show_all(session: Session) -> None:
+    session.appearance.hidden.clear()
+    session.restyle()
 
 
 def level(session: Session) -> None:
@@ -74,18 +144,29 @@ def step_projection(session: Session, step: int) -> None:
     session.viewpoint.step_projection(step, session.point_ahead())
 
 
-def toggle_help(session: Session) -> None:
-    session.shows_help = not session.shows_help
+def turn_help(session: Session) -> None:
+    session.help_page = session.help_page + 1 if session.help_page < session.help_page_count else 0
+
+
+def toggle_text(session: Session) -> None:
+    session.shows_text = not session.shows_text
 
 
 def leave(session: Session) -> None:
-    session.is_over, session.shows_help = not session.shows_help, False
+    session.is_over, session.help_page = session.is_over or not session.help_page, 0
 
 
 def pick(session: Session) -> None:
+    """Pick what is under the cursor, or go to the view whose frustum is."""
     session.player.is_playing = False
-    session.picked = session.pick_under_cursor()
-    report(", ".join(map(" ".join, session.picked.facts)) if session.picked else "nothing is under the cursor")
+    viewpoint, found = session.viewpoint, session.pick_under_cursor()
+    if session.shows_frusta:
+        uv, reach = viewpoint.image_position(session.cursor), _FRUSTUM_REACH * viewpoint.pixel_scale
+        if (view := session.frusta.view_at(viewpoint.shown, uv, reach, found.hit if found else None)) is not None:
+            session.visit(view)
+            return
+    session.select(found)
+    report(", ".join(map(" ".join, found.facts(session.picked_before))) if found else "nothing is under the cursor")
 
 
 def magnify(session: Session) -> None:
@@ -113,14 +194,15 @@ def change_magnification(session: Session, step: int) -> None:
 def focus(session: Session) -> None:
     """Focus on the point under the cursor. If the starting camera had an aperture, that one is used."""
     found, own = session.pick_under_cursor(), session.home.focus
-    if found is None or found.hit.depth <= 0:
+    if found is None or found.depth <= 0:
         raise InputError("to focus, put the cursor on something in front of the camera")
-    aperture, blades = (own.aperture, own.blades) if own else (found.hit.depth * _APERTURE_SHARE, 0)
-    session.viewpoint.camera = session.viewpoint.camera.focused(found.hit.depth, aperture, blades=blades)
+    aperture, blades = (own.aperture, own.blades) if own else (found.depth * _APERTURE_SHARE, 0)
+    session.viewpoint.camera = session.viewpoint.camera.focused(found.depth, aperture, blades=blades)
 
 
 def clear(session: Session) -> None:
-    session.picked = session.viewpoint.magnifier = None
+    session.select(None)
+    session.viewpoint.magnifier = None
     session.viewpoint.camera = session.viewpoint.camera.focused(None)
 
 
@@ -158,7 +240,7 @@ def step_animation(session: Session, step: int) -> None:
 
 
 def add_keyframe(session: Session) -> None:
-    session.recorder.add(session.viewpoint.unmagnified)
+    session.recorder.add(session.viewpoint.in_flight)
     session.notices.hint(f"keyframe {len(session.recorder.cameras)}")
 
 
@@ -195,6 +277,12 @@ def _closer(session: Session, point: Floats, factor: float) -> Camera:
     share = reach / factor / session.extent
     allowed = share > _CLOSEST if factor > 1 else share < _FARTHEST
     return navigation.approach(camera, point, factor) if allowed else camera
+
+
+def _picked(session: Session) -> Pick:
+    if session.picked is None:
+        raise InputError("nothing is picked: click on something first")
+    return session.picked
 
 
 def _magnifier(session: Session) -> MagnifierSettings:

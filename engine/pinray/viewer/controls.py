@@ -1,6 +1,7 @@
 """Turns the window's events into changes to the session."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pinray.arguments import Floats
 from pinray.errors import PinrayError
 from pinray.viewer import commands
-from pinray.viewer.bindings import BOOST_KEY, Action, DragAction, HoldAction, PressAction, action_for
+from pinray.viewer.bindings import ACTIONS, BOOST_KEY, Action, DragAction, HoldAction, PressAction, action_for
 from pinray.viewer.events import Button, Cursor, Drop, Event, Key, Wheel
 from pinray.viewer.navigation import DragInput, FlyInput
 from pinray.viewer.session import Session
@@ -34,7 +35,7 @@ class _ActiveDrag:
 class Controls:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._shifted = False
+        self._actions, self._shifted = dict(ACTIONS), False
         self._held: dict[str, tuple[FlyInput, float]] = {}
         self._active_drag: _ActiveDrag | None = None
         self._time = math.inf  # The first step takes no time.
@@ -48,8 +49,14 @@ class Controls:
     def captures_cursor(self) -> bool:
         return self._active_drag is not None and self._active_drag.drag.captures_cursor
 
+    def bind(self, key: str, callback: Callable[[], object]) -> None:
+        self._actions[key] = PressAction(lambda session: session.due_callbacks.append(callback))
+
     def handle(self, event: Event, now: float) -> None:
-        """Apply one event. A command that fails shows its reason as a warning, and the window stays open."""
+        """Apply one event. A command that fails shows its reason as a warning, and the window stays open.
+
+        A program's callbacks run afterwards, so that whatever they raise reaches the program.
+        """
         self.advance(now)
         try:
             match event:
@@ -60,11 +67,13 @@ class Controls:
                 case Cursor(x, y):
                     self._cursor(x, y)
                 case Wheel(notches):
-                    self._press(action_for("Wheel", self._shifted), notches)
+                    self._press(self._action_for("Wheel"), notches)
                 case Drop(paths):
                     self._session.open(paths)
         except PinrayError as error:
             self._session.notices.warn(str(error))
+        while self._session.due_callbacks:
+            self._session.due_callbacks.popleft()()
 
     def advance(self, now: float) -> None:
         """Advance held keys, the playing path and the animation to the time `now`, in seconds."""
@@ -78,8 +87,11 @@ class Controls:
         if self._session.player.is_playing:
             self._session.animate(seconds)
 
+    def _action_for(self, gesture: str) -> Action | None:
+        return action_for(self._actions, gesture, self._shifted)
+
     def _key(self, key: Key, now: float) -> None:
-        action = action_for(key.name, self._shifted)
+        action = self._action_for(key.name)
         if key.name == BOOST_KEY:
             self._shifted = key.down
         elif key.down and isinstance(action, HoldAction):
@@ -97,7 +109,7 @@ class Controls:
 
     def _button(self, button: Button) -> None:
         if button.down and self._active_drag is None:
-            drag = action_for(f"{button.name} drag", self._shifted)
+            drag = self._action_for(f"{button.name} drag")
             self._active_drag = (
                 _ActiveDrag(button.name, drag, self._session.cursor) if isinstance(drag, DragAction) else None
             )
@@ -105,7 +117,7 @@ class Controls:
             active, self._active_drag = self._active_drag, None
             if active.pivot is None:
                 self._session.cursor = active.position
-                self._press(action_for(f"{button.name} click", self._shifted))
+                self._press(self._action_for(f"{button.name} click"))
 
     def _cursor(self, x: float, y: float) -> None:
         session, active = self._session, self._active_drag

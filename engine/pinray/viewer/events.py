@@ -1,9 +1,16 @@
 """The events that a window reports. Positions are in framebuffer pixels from the top left."""
 
+import string
 from dataclasses import dataclass
 from pathlib import Path
 
 LEFT, RIGHT, MIDDLE = "Left", "Right", "Middle"
+# Keys are named by their place on a US keyboard.
+PRINTING_KEYS = string.ascii_uppercase + string.digits + "[]-=,.;'/\\`"
+NAMED_KEYS = (
+    *("Left", "Right", "Up", "Down", "Home", "End", "PageUp", "PageDown", "Insert", "Delete"),
+    *("Space", "Enter", "Tab", "Backspace", "Esc", *(f"F{number}" for number in range(1, 13))),
+)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pinray.arguments import Floats
-from pinray.raster.screen import PictureRequest, Screen
+from pinray.raster.screen import Hit, PictureRequest, Screen
 from pinray.viewer.dynamic_resolution import DynamicResolution
-from pinray.viewer.picking import Pick, hit_point
+from pinray.viewer.picking import hit_point
 
 
 class ProgressiveRenderer:
@@ -32,7 +32,8 @@ class ProgressiveRenderer:
 
     def draft(self, request: PictureRequest) -> None:
         size = self.resolution.size_for(request.camera.size)
-        smaller = replace(request, camera=request.camera.resize(size=size), is_draft=True)
+        look = replace(request.look, point_size=request.look.point_size * size[0] / request.camera.size[0])
+        smaller = replace(request, camera=request.camera.resize(size=size), is_draft=True, look=look)
         self._draw(request, request if size == request.camera.size else smaller)
 
     def refine(self) -> None:
@@ -54,10 +55,9 @@ class ProgressiveRenderer:
         self.request = self._drawn = None
         return self._screen.overexposure_advice(request)
 
-    def pick(self, request: PictureRequest, pixel: tuple[int, int]) -> Pick | None:
+    def hit_at(self, request: PictureRequest, pixel: tuple[int, int]) -> Hit | None:
         self.draw_full_size(request)
-        hit = self._screen.hit_at(*pixel)
-        return Pick.of(request.scene, request.camera, pixel, hit) if hit else None
+        return self._screen.hit_at(*pixel)
 
     def point_at(self, share: Floats) -> Floats | None:
         if self._drawn is None:

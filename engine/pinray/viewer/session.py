@@ -1,23 +1,28 @@
 """The viewer's state: everything that the user can change."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
-from pinray.analysis.framing import extent_of, upright
+from pinray.analysis.framing import extent_of, upright, worth_framing
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size
 from pinray.errors import PinrayError
-from pinray.raster.screen import Mode, PictureRequest, Pixels
-from pinray.scene import Scene
+from pinray.raster.screen import Hit, Mode, PictureRequest, Pixels
+from pinray.scene import Lines, Scene
+from pinray.scene.scene import lines_in, looks_same
 from pinray.viewer import saving
+from pinray.viewer.appearance import Appearance
 from pinray.viewer.camera_set import CameraSet
-from pinray.viewer.file_drop import open_files
+from pinray.viewer.files import open_dropped
+from pinray.viewer.frusta import Frusta
 from pinray.viewer.notices import Notices
 from pinray.viewer.path_recorder import PathRecorder
 from pinray.viewer.picking import Pick
@@ -30,7 +35,7 @@ _SECONDS_ACROSS_THE_SCENE = 6.0
 class RenderQueries(Protocol):
     """The questions that only rendering can answer."""
 
-    def pick(self, request: PictureRequest, pixel: tuple[int, int]) -> Pick | None:
+    def hit_at(self, request: PictureRequest, pixel: tuple[int, int]) -> Hit | None:
         """Return what a pixel shows, from a picture at the request's full size."""
 
     def point_at(self, share: Floats) -> Floats | None:
@@ -46,9 +51,14 @@ class RenderQueries(Protocol):
 class Session:
     """The open scene and views, the viewpoint, and the user's settings.
 
-    `extent` is the length of the scene's diagonal, with which speeds and sizes scale. `up` is the world direction that
-    navigation keeps upright.
+    A program may change `source` at any time. `refresh` takes a snapshot of it, and `scene` and `lines` are that
+    snapshot as it is shown. `extent` is the length of the scene's diagonal, with which speeds and sizes scale. `up` is
+    the world direction that navigation keeps upright.
     """
+
+    snapshot: Scene
+    lines: tuple[Lines, ...]
+    _has_extent: bool
 
     def __init__(
         self,
@@ -57,60 +67,104 @@ class Session:
         viewer_scene: ViewerScene,
         camera: Camera | None,
         camera_set: CameraSet,
+        appearance: Appearance,
         window_size: Size,
     ) -> None:
-        self._queries, self.screenshot = queries, screenshot
+        self._queries, self.screenshot, self.appearance = queries, screenshot, appearance
         self.notices = Notices()
         self.cursor: Pair = (window_size[0] / 2, window_size[1] / 2)
         self.mode: Mode = "color"
-        self.photograph_opacity = 0.5
-        self.shows_help = self.is_over = False
-        home = camera or next(iter(camera_set.cameras), None) or overview(viewer_scene.scene, window_size)
+        self.photograph_opacity, self.exposure_stops = 0.5, 0.0
+        self.help_page, self.help_page_count = 0, 1  # Page 0 is no help.
+        self.shows_text, self.is_over = True, False
+        self.pick_callbacks: list[Callable[[Pick], object]] = []
+        self.due_callbacks: deque[Callable[[], object]] = deque()
+        home = camera or next(iter(camera_set.cameras), None) or _overview_of(viewer_scene, window_size)
         self.viewpoint = Viewpoint(home, window_size)
         self.player = AnimationPlayer(viewer_scene)
-        self._enter(viewer_scene, camera_set, home)
+        self._enter(viewer_scene, camera_set if camera_set.cameras else viewer_scene.cameras or camera_set, home)
 
     def _enter(self, viewer_scene: ViewerScene, camera_set: CameraSet, home: Camera) -> None:
         self.viewer_scene, self.camera_set, self.home = viewer_scene, camera_set, home
         self.recorder = PathRecorder()
-        self.show(scene := viewer_scene.scene)
+        self.picked: Pick | None = None
+        self.picked_before: Pick | None = None
+        self.source = viewer_scene.scene
+        self._take(snapshot := self.source.copy())
         self.shows_frusta = camera_set.is_calibration
-        self.extent = extent_of(scene) or 1.0
-        self.speed = self.extent / _SECONDS_ACROSS_THE_SCENE
-        self.up = upright(camera_set.cameras if home in camera_set.cameras else [home], scene.up)
+        self.extent, self.speed = 1.0, 1 / _SECONDS_ACROSS_THE_SCENE
+        self._measure()
+        self.up = upright(camera_set.cameras if home in camera_set.cameras else [home], snapshot.up)
         self.go_home()
-        if advice := self._queries.overexposure_advice(self.request):
+        if self.appearance.shading == "lit" and (advice := self._queries.overexposure_advice(self.request)):
             self.notices.warn(advice)
 
     @property
     def request(self) -> PictureRequest:
-        return PictureRequest(self.scene, self.viewpoint.shown, self.mode)
+        look = self.appearance.look(self.viewpoint.pixel_scale)
+        return PictureRequest(self.scene, self.viewpoint.shown, self.mode, look=look)
 
     @property
     def shows_photograph(self) -> bool:
         return self.viewpoint.calibrated and self.camera_set.has_photograph
 
+    def follow(self, scene: Scene) -> None:
+        """Follow a program's scene from the next `refresh` on, in place of any animation. Any thread may call this."""
+        self.viewer_scene = ViewerScene(scene, self.viewer_scene.name)
+        self.player, self.source = AnimationPlayer(self.viewer_scene), scene
+
+    def refresh(self) -> bool:
+        """Catch up with `source`, and say whether it had changed."""
+        old, new = self.snapshot, self.source.copy()
+        if looks_same(old, new):
+            if lines_in(new) == self.lines:
+                return False
+            self.snapshot, self.lines = new, lines_in(new)
+        else:
+            self._take(new)
+            self.picked, self.picked_before = (
+                each and each.carried_into(new) for each in (self.picked, self.picked_before)
+            )
+        if len(new.instances) != len(old.instances) or not self._has_extent:
+            self._measure()
+        return True
+
+    def restyle(self) -> None:
+        """Show the snapshot again, after a change to what `appearance` hides or paints."""
+        self._take(self.snapshot)
+
+    def _take(self, snapshot: Scene) -> None:
+        self.snapshot, self.lines, self.scene = snapshot, lines_in(snapshot), self.appearance.shown(snapshot)
+
+    def _measure(self) -> None:
+        diagonal = extent_of(self.snapshot)
+        self._has_extent = diagonal > 0
+        if self._has_extent:
+            self.speed, self.extent = self.speed * diagonal / self.extent, diagonal
+        self.frusta = Frusta(self.camera_set.cameras, self.extent)
+
     def open(self, paths: Sequence[Path]) -> None:
         """Open dropped files: meshes replace the scene, and cameras the views. If any file is bad, nothing changes."""
-        opened = open_files(paths)
+        opened = open_dropped(paths)
         # A BOP scene's object poses belong to its own views, so they are dropped when other cameras arrive.
-        viewer_scene = opened.viewer_scene or replace(self.viewer_scene, scene=self.scene, own_scenes={})
-        scene = viewer_scene.scene
-        home = opened.camera_set.cameras[0] if opened.camera_set else overview(scene, self.viewpoint.window_size)
+        viewer_scene = opened.viewer_scene or replace(self.viewer_scene, scene=self.source, own_scenes={})
+        size = self.viewpoint.window_size
+        home = opened.camera_set.cameras[0] if opened.camera_set else _overview_of(viewer_scene, size)
         if opened.viewer_scene:
-            self._queries.check_drawable(PictureRequest(scene, home.resize(size=(16, 16)), self.mode))
+            self._queries.check_drawable(PictureRequest(viewer_scene.scene, home.resize(size=(16, 16)), self.mode))
         self.keep_keyframes()
         if opened.viewer_scene:
-            self.player = AnimationPlayer(viewer_scene)
+            self.player, self.appearance = AnimationPlayer(viewer_scene), self.appearance.for_another_scene()
         self.notices.tell(f"opened {', '.join(path.name for path in paths)}")
         for warning in opened.warnings:
             self.notices.warn(warning)
-        self.viewpoint.magnifier = None
-        self._enter(
-            viewer_scene,
-            opened.camera_set or (self.camera_set if self.camera_set.is_calibration else CameraSet({}, {})),
-            home,
-        )
+        self.viewpoint.magnifier, self.exposure_stops = None, 0.0
+        self._enter(viewer_scene, opened.camera_set or self._views_for(viewer_scene), home)
+
+    def _views_for(self, dropped: ViewerScene) -> CameraSet:
+        """A calibration stays, to be checked against the new scene, unless that is a reconstruction itself."""
+        own = dropped.cameras or CameraSet({}, {})
+        return self.camera_set if self.camera_set.is_reconstruction and not own.is_reconstruction else own
 
     def keep_keyframes(self) -> None:
         """Save any keyframes that the user has not saved, before they are discarded."""
@@ -120,8 +174,8 @@ class Session:
             self.notices.tell(f"saved the keyframes in {file}")
 
     def show(self, scene: Scene) -> None:
-        self.scene = scene
-        self.picked: Pick | None = None
+        self.source = scene
+        self.refresh()
 
     def animate(self, seconds: float) -> None:
         """Advance the animation. If the scene cannot be posed, playback stops with a warning."""
@@ -136,25 +190,40 @@ class Session:
         self.recorder.stop()
         self.viewpoint.move(camera)
 
+    def look_through(self, camera: Camera) -> None:
+        """Take a program's camera. If it has the lens that is shown, the magnifier and the projection stay."""
+        viewpoint = self.viewpoint
+        if camera == viewpoint.shown:
+            return
+        if camera.lens == viewpoint.shown.lens and not (camera.motion or viewpoint.calibrated):
+            self.move(replace(camera, lens=viewpoint.camera.lens))
+        else:
+            self.recorder.stop()
+            viewpoint.magnifier = None
+            viewpoint.take(camera)
+
     def go_home(self) -> None:
         if self.home in self.camera_set.cameras:
             self.visit(self.camera_set.cameras.index(self.home))
         else:
             self.recorder.stop()
-            self.viewpoint.take(self.home)
+            self.viewpoint.take(self._exposed(self.home))
 
     def visit(self, index: int) -> None:
         """Go to one of the camera set's views. A bad photograph is left out, with a warning."""
         self.recorder.stop()
-        self.viewpoint.take(self.camera_set.cameras[index], calibrated=self.camera_set.is_calibration)
+        self.viewpoint.take(self._exposed(self.camera_set.cameras[index]), calibrated=self.camera_set.is_calibration)
         if own_scene := self.viewer_scene.own_scenes.get(self.camera_set.names[index]):
+            self.picked = self.picked_before = None
             self.show(own_scene())
-            if diagonal := extent_of(self.scene):
-                self.speed, self.extent = self.speed * diagonal / self.extent, diagonal
+            self._measure()
         try:
             self.camera_set.visit(index)
         except PinrayError as error:
             self.notices.warn(str(error))
+
+    def _exposed(self, camera: Camera) -> Camera:
+        return replace(camera, exposure=camera.exposure * 2**self.exposure_stops)
 
     def point_under(self, window_position: Pair) -> Floats:
         """Return the surface point at a window position. On a miss it is as far along the ray as the scene's centre."""
@@ -163,7 +232,7 @@ class Session:
         point = self._queries.point_at(uv / camera.size)
         if point is None:
             origin, direction = camera.rays(uv)
-            middle = self.scene.bounds.mean(axis=0)
+            middle = worth_framing(self.snapshot).bounds.mean(axis=0)
             distance = max(math.dist(middle, camera.center), self.extent / 20)
             point = origin + distance * direction if np.isfinite(direction).all() else middle
         return point
@@ -176,4 +245,15 @@ class Session:
         request = self.request
         column, row = np.floor(self.viewpoint.image_position(self.cursor)).astype(int).tolist()
         width, height = request.camera.size
-        return self._queries.pick(request, (column, row)) if 0 <= column < width and 0 <= row < height else None
+        hit = self._queries.hit_at(request, (column, row)) if 0 <= column < width and 0 <= row < height else None
+        return Pick.of(self.snapshot, request.camera, (column, row), hit) if hit else None
+
+    def select(self, pick: Pick | None) -> None:
+        """Make this the pick, and tell the program of it."""
+        self.picked_before, self.picked = pick and self.picked, pick
+        self.due_callbacks += [partial(callback, pick) for callback in self.pick_callbacks if pick]
+
+
+def _overview_of(viewer_scene: ViewerScene, size: Size) -> Camera:
+    own = viewer_scene.cameras
+    return overview(viewer_scene.scene, size, own.cameras if own and own.is_reconstruction else ())

@@ -10,6 +10,7 @@ from pinray.errors import InputError
 from pinray.formats.meshes import Sources
 from pinray.scene import Scene
 from pinray.scene.model import Clip
+from pinray.viewer.camera_set import CameraSet
 
 ApplyLighting = Callable[[Scene], Scene]
 """A function that gives a scene the lights and the background that the user asked for."""
@@ -38,7 +39,7 @@ class ViewerAnimation:
 
 @dataclass(frozen=True)
 class ViewerScene:
-    """A scene with its name and its animations.
+    """A scene with its name, its animations and its own cameras.
 
     `scene` is shown first. Visiting a view that is named in `own_scenes` swaps in that view's scene, which is how a BOP
     scene's objects take their poses.
@@ -50,6 +51,7 @@ class ViewerScene:
     animations: Sequence[ViewerAnimation] = ()
     chosen: int | None = None  # This is an index into `animations`.
     paused_at: float | None = None  # The chosen animation starts playing unless this time is given.
+    cameras: CameraSet | None = None  # These came with the scene's files. The window starts at none of them.
 
     @classmethod
     def of(

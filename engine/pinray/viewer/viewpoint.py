@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pinray.analysis.framing import bulk_of, without_strays
 from pinray.arguments import Floats
 from pinray.camera import Camera
 from pinray.camera.checks import Pair, Size
-from pinray.camera.fitting import subject_points
+from pinray.camera.lenses.lens import Lens
 from pinray.scene import Scene
 
+WINDOW_SIZE = (1280, 720)
 OWN = "own lens"
 PROJECTIONS = ("perspective", "orthographic", "oblique", "distorted", "fisheye", "panorama")
-_HFOV = 60.0
+_HFOV, _WIDEST_HFOV = 60.0, 100.0
+_LOOKING_DOWN = 25.0  # A first look at a reconstruction is from at least this many degrees above the horizon.
 _BARREL = (-0.28, 0.07, 0.0, 0.0)  # This distortion never folds over, so any window has a ray for each pixel.
 
 
@@ -50,8 +54,18 @@ class Viewpoint:
         self._own_lens = camera.lens
 
     def move(self, camera: Camera) -> None:
-        self.camera = camera
-        self.calibrated = False
+        """Move on. Leaving a calibrated view also leaves its lens, if that could not fill the window."""
+        self.camera, was_calibrated, self.calibrated = camera, self.calibrated, False
+        if was_calibrated and (image := self.unmagnified).size != self.window_size:
+            self.projection = "orthographic" if camera.is_parallel else "perspective"
+            self.camera = _through(camera, _linear_lens_like(image, self.window_size))
+
+    @property
+    def in_flight(self) -> Camera:
+        """What `unmagnified` would be after the least move."""
+        flown = copy(self)
+        flown.move(self.camera)
+        return flown.unmagnified
 
     def stands_at(self, view: Camera) -> bool:
         return (self.camera.pose, self.camera.lens) == (view.pose, view.lens)
@@ -90,25 +104,45 @@ class Viewpoint:
             names.remove("perspective")
         self.projection = names[(names.index(self.projection) + step) % len(names)]
         lens = self._own_lens if self.projection == OWN else _preset(self.projection, self.window_size, distance).lens
-        self.move(replace(self.camera.at_shutter(0.5), lens=lens, near=self.camera._near_for(lens)))
+        self.camera, self.calibrated = _through(self.camera, lens), False
         if self.camera.is_parallel and self.camera.focus and math.isinf(self.camera.focus.distance):
             self.camera = self.camera.focused(None)
 
 
-def overview(scene: Scene, size: Size) -> Camera:
+def overview(scene: Scene, size: Size, taken_from: Sequence[Camera] = ()) -> Camera:
     """Return a view of the whole scene, from the front, a little to the right and above."""
     camera = replace(
         Camera.perspective(size, _HFOV), pose=Camera.orthographic(size, view="trimetric", up=scene.up).pose
     )
-    return framing(camera, scene)
+    return over_reconstruction(camera, scene, taken_from) if taken_from else framing(camera, scene)
 
 
-def framing(camera: Camera, scene: Scene, wires: Sequence[Floats] = ()) -> Camera:
-    """Move `camera` until the scene and the segments in `wires` just fit, if there is anything to fit."""
-    points = [segments.reshape(-1, 3) for segments in wires]
-    if np.ptp(scene.bounds, axis=0).any():
-        points.append(subject_points(scene))
-    return camera.fit(np.concatenate(points), margin=0.06) if points and not camera.lens.has_origins else camera
+def over_reconstruction(camera: Camera, scene: Scene, taken_from: Sequence[Camera]) -> Camera:
+    """Frame a scene and the cameras that it was taken from, looking over their shoulders if they agree on a way."""
+    way, up = np.mean([each.view_direction for each in taken_from], axis=0), scene.up
+    level = way - (way @ up) * up
+    if (length := np.linalg.norm(level)) > 0.3:
+        down = min(max(math.atan2(-way @ up, length), math.radians(_LOOKING_DOWN)), math.radians(60))
+        camera = camera.look_along((0, 0, 0), level / length * math.cos(down) - up * math.sin(down), up)
+    return framing(camera, scene, without_strays(np.array([each.center for each in taken_from])))
+
+
+def framing(camera: Camera, scene: Scene, *others: Floats) -> Camera:
+    """Move `camera` until the bulk of a scene and some other points, (N, 3), just fit, if there is anything to fit."""
+    bulk = bulk_of(scene, others)
+    return camera.fit(bulk, margin=0.06) if bulk.instances and not camera.lens.has_origins else camera
+
+
+def _through(camera: Camera, lens: Lens) -> Camera:
+    return replace(camera.at_shutter(0.5), lens=lens, near=camera._near_for(lens))
+
+
+def _linear_lens_like(camera: Camera, size: Size) -> Lens:
+    """Return a lens of this size that shows the middle of the camera's image as large as that does."""
+    focal = abs(camera.focal_length_px[0]) if camera.lens.calibration else size[0]
+    if camera.is_parallel:
+        return Camera.orthographic(size, width=size[0] / focal).lens
+    return Camera.perspective(size, min(2 * math.degrees(math.atan(size[0] / 2 / focal)), _WIDEST_HFOV)).lens
 
 
 def fitted(camera: Camera, size: Size, *, fill: bool) -> Camera:

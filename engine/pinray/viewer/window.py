@@ -1,219 +1,272 @@
-"""The glfw window: its OpenGL context, and its events in the viewer's own terms."""
+"""`pinray.Window`, and `pinray.view`, which runs one until it is closed."""
 
-import string
-import warnings
-from contextlib import suppress
+import os
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Self
 
+from pinray.arguments import described, number, whole_number
+from pinray.camera import Camera
 from pinray.camera.checks import Size
-from pinray.errors import ContextError
-from pinray.raster.device.native import versions_to_try
-from pinray.raster.device.other_contexts import others_set_aside
-from pinray.raster.device.routes import claim_process, install_hint
-from pinray.viewer.events import LEFT, MIDDLE, RIGHT, Button, Cursor, Damage, Drop, Event, Key, Wheel
+from pinray.errors import ContextError, InputError
+from pinray.formats.cameras import load_cameras
+from pinray.formats.files import PathLike
+from pinray.formats.meshes import load
+from pinray.raster.screen import Pixels, RelayedScreen, Screen, window_route
+from pinray.raster.settings import Cull, Shading
+from pinray.scene import Scene, as_scene
+from pinray.viewer.app import LONGEST_SLEEP, App, title_for
+from pinray.viewer.appearance import Appearance
+from pinray.viewer.bindings import key_named
+from pinray.viewer.camera_set import CameraSet, viewable
+from pinray.viewer.files import scene_of_files
+from pinray.viewer.picking import Pick
+from pinray.viewer.viewer_scene import ViewerScene
+from pinray.viewer.viewpoint import WINDOW_SIZE
 
-_WITHOUT_A_WINDOW = "`pinray render` makes pictures without one."
-_FREE_SHARE_ON_WAYLAND = 0.85  # The rest is left for the desktop's panels and the title bar.
-
-try:
-    import glfw
-except (ImportError, OSError) as error:
-    raise ContextError(f"no window can be opened, since GLFW did not load ({error}). {_WITHOUT_A_WINDOW}") from None
-
-_BUTTONS = {glfw.MOUSE_BUTTON_LEFT: LEFT, glfw.MOUSE_BUTTON_RIGHT: RIGHT, glfw.MOUSE_BUTTON_MIDDLE: MIDDLE}
-# GLFW numbers a printing key by the character that it has on a US keyboard.
-KEY_NAMES = {
-    **{ord(character): character for character in string.ascii_uppercase + string.digits + "[]-=,."},
-    **{getattr(glfw, f"KEY_{name.upper()}"): name for name in ("Left", "Right", "Up", "Down", "Home", "Space")},
-    glfw.KEY_BACKSPACE: "Backspace",
-    glfw.KEY_ESCAPE: "Esc",
-    glfw.KEY_F12: "F12",
-    glfw.KEY_LEFT_SHIFT: "Shift",
-    glfw.KEY_RIGHT_SHIFT: "Shift",
-}
-_HINTS = {
-    glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
-    glfw.OPENGL_FORWARD_COMPAT: True,
-    glfw.SCALE_TO_MONITOR: True,
-    glfw.VISIBLE: False,
-    glfw.DEPTH_BITS: 0,
-    glfw.STENCIL_BITS: 0,
-    glfw.ALPHA_BITS: 0,
-}
-
-
-class WindowContext:
-    """A window's OpenGL context, with the interface that `pinray.raster` expects. The window destroys it."""
-
-    def __init__(self, handle: Any) -> None:
-        self._handle = handle
-        self._before: Any = None
-
-    def load_opengl_function(self, name: str) -> int:
-        return cast(int, glfw.get_proc_address(name) or 0)
-
-    def __enter__(self) -> None:
-        self._before = glfw.get_current_context()  # GLFW keeps a record of its own, which the caller may rely on.
-        glfw.make_context_current(self._handle)
-
-    def __exit__(self, *exception: object) -> None:
-        glfw.make_context_current(self._before or cast(Any, None))
-
-    def release(self) -> None:
-        pass
+_SMALLEST_SIDE = 240
 
 
 class Window:
-    """A glfw window of `size`, or smaller if the screen has no room for that."""
+    """A fly-through window that a program drives. Use it in a `with` block, or call `close`.
 
-    def __init__(self, size: Size, title: str) -> None:
-        claim_process()
-        self._started_glfw = not _is_glfw_running()
-        with others_set_aside():
-            self._handle = _create(size, title, self._started_glfw)
-        self._events: list[Event] = []
-        self._captured = False
-        self.context = WindowContext(self._handle)
-        with others_set_aside(), self.context:
-            glfw.swap_interval(1)
+    Change the scene as for `render`, and call `update` to show it:
 
-        glfw.set_key_callback(self._handle, self._on_key)
-        glfw.set_mouse_button_callback(self._handle, self._on_button)
-        glfw.set_cursor_pos_callback(self._handle, lambda _, x, y: self._on_cursor(x, y))
-        # Some systems turn the wheel sideways while Shift is down.
-        glfw.set_scroll_callback(self._handle, lambda _, x, y: self._on_wheel(y or x * self._is_shifted()))
-        glfw.set_drop_callback(self._handle, cast(Any, self._on_drop))
-        glfw.set_window_refresh_callback(self._handle, lambda _: self._events.append(Damage()))
-        self._on_cursor(*glfw.get_cursor_pos(self._handle))
+        with pinray.Window(scene, camera) as window:
+            while window.update():
+                scene.set_transform(0, next(poses))
+
+    Make it and use it on the main thread. Only the scene may be changed from another.
+
+    Args:
+        scene: A `Scene`, anything that `Scene` takes, or the path of a file or a COLMAP model, which brings its own
+            cameras. The default is the bundled scene.
+        camera: The `Camera` to start with, which also sets the window's size unless it is tiny or one of `cameras`. The
+            default is the first of `cameras`, or else a view of the whole scene.
+        cameras: A dict of `Camera`s by name, as `load_cameras` returns. They are drawn as frusta, and the window can
+            step through them.
+        photographs: A dict of image files by the same names, to compare with the render at each view.
+        device: The index of the device that draws, as for `Renderer`. The default is the display's own.
+        shading: "lit", or "unlit" for the surfaces' own colours.
+        cull: Which triangles are left out when seen from behind, as for `render`.
+        wireframe: Whether to draw the visible triangles' edges over the colour.
+        point_size: The diameter of every point in pixels, or 0 for the clouds' own radii. By default sparse clouds get
+            a few pixels, and others their radii.
+        color_by: "height" for clouds, or the name of a vertex or face attribute, to show in place of the colours.
+
+    Raises:
+        ContextError: There is no display, or it has no OpenGL 3.3.
+    """
+
+    def __init__(
+        self,
+        scene: Scene | PathLike | object = None,
+        camera: Camera | None = None,
+        *,
+        cameras: Mapping[str, Camera] | None = None,
+        photographs: Mapping[str, PathLike] | None = None,
+        device: int | None = None,
+        shading: Shading = "lit",
+        cull: Cull = "material",
+        wireframe: bool = False,
+        point_size: float | None = None,
+        color_by: str | None = None,
+    ) -> None:
+        for name, value in ("cameras", cameras), ("photographs", photographs):
+            if not isinstance(value, Mapping | None):
+                raise InputError(f"{name} must be a dict with the views' names as its keys, not {type(value).__name__}")
+        camera = None if camera is None else viewable("camera", camera)
+        device = None if device is None else whole_number("device", device)
+        is_bundled = scene is None and cameras is None
+        views = CameraSet(
+            load_cameras() if is_bundled else cameras or {}, photographs or {}, not is_bundled, is_bundled
+        )
+        viewer_scene = _viewer_scene(scene)
+        appearance = Appearance.checked(viewer_scene.scene, shading, cull, wireframe, point_size, color_by)
+
+        from pinray.viewer.glfw_window import GlfwWindow  # The import is late because it starts subprocesses.
+
+        size = WINDOW_SIZE if camera is None or camera in views.cameras else _window_size(camera)
+        with ExitStack() as opened:
+            window = opened.enter_context(GlfwWindow(size, title_for(viewer_scene)))
+            screen = Screen(window_route(window.context)) if device is None else RelayedScreen(device, window.context)
+            opened.enter_context(closing(screen))
+            self._app = App(window, screen, viewer_scene, camera, views, appearance)
+            opened.callback(self._app.session.keep_keyframes)
+            self._opened: ExitStack | None = opened.pop_all()
+        self._thread, self._is_updating = threading.current_thread(), False
+
+    def update(self, timeout: float = 0.1) -> bool:
+        """Handle input, call the callbacks, and draw what has changed. Each picture is of one state of the scene.
+
+        An error, in a callback or otherwise, closes the window and is then raised here.
+
+        Args:
+            timeout: The most seconds to sleep if nothing has changed. With 0 it never holds up a busy loop.
+
+        Returns:
+            True while the window is open, and False once the user or `close` has closed it.
+        """
+        seconds = number("timeout", timeout, at_least=0)
+        if self._opened is None:
+            return False
+        self._require_own_thread("update")
+        if self._is_updating:
+            raise ContextError("a callback cannot call update: the window is drawn once it has returned")
+        try:
+            self._is_updating = True
+            self._app.tick(seconds)
+        except BaseException:
+            self._app.session.is_over = True
+            raise
+        finally:
+            self._is_updating = False
+            if self._app.is_over:
+                self.close()
+        return self._opened is not None
 
     @property
-    def size(self) -> Size:
-        """The framebuffer's size in pixels. On a HiDPI screen it is larger than the size in the cursor's units."""
-        width, height = glfw.get_framebuffer_size(self._handle)
-        return width, height
+    def scene(self) -> Scene:
+        """The `Scene` that the window follows. Assigning another keeps the camera.
+
+        A thread that makes several changes can have them shown together by assigning `scene.copy()` after the last.
+        """
+        return self._app.session.source
+
+    @scene.setter
+    def scene(self, value: Scene | object) -> None:
+        self._app.session.follow(as_scene(value))
 
     @property
-    def pixel_scale(self) -> float:
-        return float(glfw.get_window_content_scale(self._handle)[0]) or 1.0
+    def camera(self) -> Camera:
+        """The `Camera` as the window shows it, with its image's size. One that is assigned is fitted to the window."""
+        return self._app.session.viewpoint.shown
 
-    @property
-    def is_visible(self) -> bool:
-        return min(self.size) > 0 and not glfw.get_window_attrib(self._handle, glfw.ICONIFIED)
+    @camera.setter
+    def camera(self, value: Camera) -> None:
+        self._require_own_thread("setting camera")
+        self._app.session.look_through(viewable("camera", value))
 
-    @property
-    def is_closing(self) -> bool:
-        return bool(glfw.window_should_close(self._handle))
+    def on_key(self, key: str, f: Callable[[], object]) -> None:
+        """Call a function whenever a key is pressed, in place of what that key did before.
 
-    def wait(self, seconds: float) -> list[Event]:
-        """Return the pending events. If there are none, first wait up to `seconds` for one."""
-        if seconds > 0 and not self._events:
-            glfw.wait_events_timeout(seconds)
-        else:
-            glfw.poll_events()
-        events, self._events = self._events, []
-        return events
+        Args:
+            key: A key by its place on a US keyboard, in any letter case: "k", "7", "Space", "Enter", "Left", "F1" and
+                so on, alone or after "Shift+".
+            f: The function. `update` calls it, with no arguments.
+        """
+        self._app.controls.bind(key_named(key), _callable(f))
 
-    def capture_cursor(self, captured: bool) -> None:
-        """Capture or release the cursor. A captured cursor is hidden, and never meets the edge of the screen."""
-        if captured != self._captured:
-            self._captured = captured
-            glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_DISABLED if captured else glfw.CURSOR_NORMAL)
+    def on_pick(self, f: Callable[[Pick], object]) -> None:
+        """Call a function whenever the user clicks on a triangle or a point.
 
-    def set_title(self, title: str) -> None:
-        glfw.set_window_title(self._handle, title)
+        Args:
+            f: The function. `update` calls it with a pick, which has the `pixel` as (column, row); that pixel's
+                `instance_id`, `object_id`, `triangle_id`, `point_id`, `depth`, `distance` and `position` (3,), as in a
+                `Frame`; the instance's `name`; and a dict of the point's or the triangle's `attributes`.
+        """
+        self._app.session.pick_callbacks.append(_callable(f))
 
-    def swap(self) -> None:
-        glfw.swap_buffers(self._handle)
+    def screenshot(self) -> Pixels:
+        """Draw the scene as it is now, at full size and anti-aliased, with the window's frusta and without its text.
+
+        Returns:
+            uint8 (H, W, 3), sRGB, of the size of `camera`. Depth of field and soft shadows have as many passes as the
+            window has gathered.
+        """
+        if self._opened is None:
+            raise ContextError("the window is closed, so it has no picture: pinray.render takes its scene and camera")
+        self._require_own_thread("screenshot")
+        return self._app.session.screenshot()
+
+    def close(self) -> None:
+        """Close the window, and save any keyframes that the user has not. Closing twice is harmless.
+
+        From a callback or another thread, this takes effect as `update` next returns.
+        """
+        self._app.session.is_over = True
+        if self._opened and not self._is_updating and threading.current_thread() is self._thread:
+            opened, self._opened = self._opened, None
+            opened.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with others_set_aside():
-            glfw.destroy_window(self._handle)
-            glfw.poll_events()  # macOS takes a window away only once it has handled its events.
-            _leave_glfw(self._started_glfw)
+        self.close()
 
-    def _on_key(self, _: object, key: int, scancode: int, action: int, modifiers: int) -> None:
-        # Shortcuts such as Ctrl+C and Alt+Left belong to the desktop.
-        is_shortcut = action != glfw.RELEASE and modifiers & (glfw.MOD_CONTROL | glfw.MOD_ALT | glfw.MOD_SUPER)
-        if key in KEY_NAMES and not is_shortcut:
-            self._events.append(Key(KEY_NAMES[key], action != glfw.RELEASE, action == glfw.REPEAT))
-
-    def _on_button(self, _: object, button: int, action: int, modifiers: int) -> None:
-        if button in _BUTTONS:
-            self._events.append(Button(_BUTTONS[button], action == glfw.PRESS))
-
-    def _on_cursor(self, x: float, y: float) -> None:
-        (width, height), (across, down) = self.size, glfw.get_window_size(self._handle)
-        # A mouse reports far more often than frames are drawn, so consecutive moves are merged.
-        if self._events and isinstance(self._events[-1], Cursor):
-            self._events.pop()
-        self._events.append(Cursor(x * width / max(across, 1), y * height / max(down, 1)))
-
-    def _on_wheel(self, notches: float) -> None:
-        if notches:
-            self._events.append(Wheel(notches))
-
-    def _on_drop(self, _: object, paths: list[str]) -> None:
-        self._events.append(Drop(tuple(map(Path, paths))))
-
-    def _is_shifted(self) -> bool:
-        return any(glfw.get_key(self._handle, key) for key in (glfw.KEY_LEFT_SHIFT, glfw.KEY_RIGHT_SHIFT))
+    def _require_own_thread(self, what: str) -> None:
+        if threading.current_thread() is not self._thread:
+            raise ContextError(f"{what} needs the thread that opened the window: only the scene may change in another")
 
 
-def _is_glfw_running() -> bool:
-    with warnings.catch_warnings(action="ignore", category=glfw.GLFWError), suppress(glfw.GLFWError):
-        return bool(glfw.get_timer_frequency())
-    return False
+def view(
+    scene: Scene | PathLike | object = None,
+    camera: Camera | None = None,
+    *,
+    cameras: Mapping[str, Camera] | None = None,
+    photographs: Mapping[str, PathLike] | None = None,
+    device: int | None = None,
+    shading: Shading = "lit",
+    cull: Cull = "material",
+    wireframe: bool = False,
+    point_size: float | None = None,
+    color_by: str | None = None,
+) -> None:
+    """Open a `Window` to fly through a scene, and return when it is closed. Press H for a list of the keys.
+
+    Args:
+        scene: A `Scene`, anything that `Scene` takes, or the path of a file or a COLMAP model, which brings its own
+            cameras. The default is the bundled scene.
+        camera: The `Camera` to start with, which also sets the window's size unless it is tiny or one of `cameras`. The
+            default is the first of `cameras`, or else a view of the whole scene.
+        cameras: A dict of `Camera`s by name, as `load_cameras` returns. They are drawn as frusta, and the window can
+            step through them.
+        photographs: A dict of image files by the same names, to compare with the render at each view.
+        device: The index of the device that draws, as for `Renderer`. The default is the display's own.
+        shading: "lit", or "unlit" for the surfaces' own colours.
+        cull: Which triangles are left out when seen from behind, as for `render`.
+        wireframe: Whether to draw the visible triangles' edges over the colour.
+        point_size: The diameter of every point in pixels, or 0 for the clouds' own radii. By default sparse clouds get
+            a few pixels, and others their radii.
+        color_by: "height" for clouds, or the name of a vertex or face attribute, to show in place of the colours.
+
+    Raises:
+        ContextError: There is no display, or it has no OpenGL 3.3.
+    """
+    with Window(
+        scene,
+        camera,
+        cameras=cameras,
+        photographs=photographs,
+        device=device,
+        shading=shading,
+        cull=cull,
+        wireframe=wireframe,
+        point_size=point_size,
+        color_by=color_by,
+    ) as window:
+        while window.update(LONGEST_SLEEP):
+            pass
 
 
-def _leave_glfw(started_here: bool) -> None:
-    """Terminate GLFW only if it was started here, since terminating destroys the caller's own windows too."""
-    if started_here:
-        glfw.terminate()
-    else:
-        glfw.default_window_hints()
+def _viewer_scene(scene: object) -> ViewerScene:
+    if isinstance(scene, ViewerScene):
+        return scene
+    sources: Any = scene if isinstance(scene, list | tuple) else [scene]
+    if sources and all(isinstance(each, str | os.PathLike) for each in sources):
+        return scene_of_files([Path(os.fsdecode(each)) for each in sources])
+    return ViewerScene(load() if scene is None else as_scene(scene))
 
 
-def _create(size: Size, title: str, starts_glfw: bool) -> Any:
-    """Create the window. pyGLFW reports failures as warnings, so those are caught to give the error its cause."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", glfw.GLFWError)
-        has_display = glfw.init()
-        if has_display:
-            glfw.default_window_hints()
-            for hint, value in _HINTS.items():
-                glfw.window_hint(hint, value)
-            for version in versions_to_try():
-                glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, version // 100)
-                glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, version % 100 // 10)
-                if handle := glfw.create_window(*_within_screen(size), title, None, None):
-                    # Scaling for a HiDPI screen may have made it too large again.
-                    glfw.set_window_size(handle, *_within_screen(glfw.get_window_size(handle)))
-                    glfw.show_window(handle)
-                    return handle
-            _leave_glfw(starts_glfw)
-    reason = str(caught[-1].message).partition(" ")[2].removeprefix("b").strip("'\"") if caught else "no reason given"
-    if has_display:
-        advice = install_hint(for_window=True)
-        raise ContextError(f"the display has no OpenGL 3.3 ({reason}). {_WITHOUT_A_WINDOW}\n{advice}")
-    raise ContextError(f"there is no display to open a window on ({reason}). {_WITHOUT_A_WINDOW}")
+def _window_size(camera: Camera) -> Size:
+    """Return the camera's own size, unless that is too small for a usable window."""
+    return camera.size if min(camera.size) >= _SMALLEST_SIDE else WINDOW_SIZE
 
 
-def _within_screen(size: Size) -> Size:
-    monitor = glfw.get_primary_monitor()
-    room = _room_on(monitor) if monitor else size
-    share = min([1, *(free / side for free, side in zip(room, size, strict=True) if free > 0)])
-    return max(round(size[0] * share), 1), max(round(size[1] * share), 1)
-
-
-def _room_on(monitor: Any) -> tuple[float, float]:
-    """The room for a window, in the units of a window's size."""
-    width, height = glfw.get_monitor_workarea(monitor)[2:]
-    if not hasattr(glfw, "get_platform") or glfw.get_platform() != glfw.PLATFORM_WAYLAND:  # GLFW 3.3 cannot say.
-        return width, height
-    # Wayland gives the whole screen, and in pixels, though it sizes windows in scaled units.
-    share = _FREE_SHARE_ON_WAYLAND / (glfw.get_monitor_content_scale(monitor)[0] or 1.0)
-    return width * share, height * share
+def _callable(f: Callable[..., object]) -> Callable[..., object]:
+    if not callable(f):
+        raise InputError(f"f must be a function, not {described(f)}")
+    return f

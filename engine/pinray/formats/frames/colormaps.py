@@ -19,7 +19,7 @@ SCALED = ("depth", "distance", "position", "raw")  # Their colours depend on the
 STOPS = np.array([(252, 232, 96), (120, 204, 92), (36, 152, 140), (52, 88, 144), (60, 16, 88)])
 RAMP = np.column_stack([np.interp(np.linspace(0, 4, 256), range(5), band) for band in STOPS.T]).astype(np.uint8)
 _GREYS = np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
-_WHOLE_IMAGES = ("radiance", "raw", "mask", "superpixels")  # These have a value where nothing is hit.
+_WHOLE_IMAGES = ("radiance", "raw", "mask", "superpixels", "wireframe")  # These have a value where nothing is hit.
 _WIDEST_LINEAR_RATIO = 10
 _LEAST_SPAN = 0.002  # Without a least span, the rounding of a flat wall's depth would fill the ramp.
 
@@ -108,6 +108,8 @@ def _whole_image(channel: str, shown: NDArray[Any], array: NDArray[Any]) -> tupl
         return _GREYS[_bytes(shown / peak)], Legend(ramp=_GREYS, ticks=(0, peak / 2, peak))
     if channel == "radiance":
         return _bytes(srgb_from_linear(shown)), Legend(f"clipped at 1; the peak is {array.max():.3g}")
+    if channel == "wireframe":
+        return _GREYS[_bytes(shown)], Legend(ramp=_GREYS, ticks=(0, 0.5, 1))
     return _GREYS[_bytes(shown)], Legend(f"white where true: {array.mean():.1%}")
 
 
@@ -117,9 +119,9 @@ def _geometry(channel: str, shown: NDArray[Any], hits: NDArray[Any]) -> tuple[By
     if channel in ("depth", "distance") or (channel == LABELS and hits.dtype.kind == "f"):
         return _lengths(shown, hits)
     if channel == LABELS:
-        return _scrambled(shown), Legend(f"one colour for each label, from {hits.min():,} to {hits.max():,}")
+        return label_colors(shown), Legend(f"one colour for each label, from {hits.min():,} to {hits.max():,}")
     if channel in ID_CHANNELS:
-        return _scrambled(shown), Legend(f"one colour for each ID, up to {hits.max():,}")
+        return label_colors(shown), Legend(f"one colour for each ID, up to {hits.max():,}")
     return _positions(shown, hits) if channel == "position" else _vectors(channel, shown)
 
 
@@ -143,7 +145,7 @@ def _vectors(channel: str, shown: NDArray[Any]) -> tuple[Bytes, Legend]:
     return _bytes(shown / 2 + 0.5), Legend("RGB: x, y, z from -1 to 1")
 
 
-def _scrambled(ids: NDArray[np.int32]) -> Bytes:
+def label_colors(ids: NDArray[np.integer[Any]]) -> Bytes:
     """Hash IDs to colours, so that neighbouring IDs get unrelated colours and none is dark."""
     mixed = (ids.astype(np.uint32) + 1) * np.uint32(0x9E3779B1)
     mixed = (mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B)

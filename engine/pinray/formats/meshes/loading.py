@@ -34,7 +34,6 @@ from pinray.scene.scene import clouds_in, scene_of_file, set_point_radius
 # These formats hold a single mesh or cloud.
 _READERS: dict[str, Callable[[Path], Geometry]] = {
     ".bin": read_sweep,
-    ".obj": read_obj,
     ".off": read_off,
     ".pcd": read_pcd,
     ".ply": read_ply,
@@ -72,7 +71,7 @@ def load(
         variant: The name of one of a glTF file's sets of materials (KHR_materials_variants). `pinray info` lists them.
 
     Returns:
-        A `Scene` with one object for each file, named after it, and the files' lights. `Scene.set_pose` poses it again.
+        A `Scene` with their lights and lines, and an object for each file, named after it. `Scene.set_pose` poses it.
 
     Raises:
         FileError: A file cannot be found or read.
@@ -198,6 +197,8 @@ def _read(path: Path, suffix: str, name: str, variants: Variants) -> Scene:
     """Read a file by its format. The readers of whole scenes are imported late, so that other formats load sooner."""
     if suffix in _READERS:
         read = Scene(_READERS[suffix](path), up="z" if suffix in _WITH_Z_UP else "y")
+    elif suffix == ".obj":
+        read = read_obj(path)
     elif suffix == ".e57":
         from pinray.formats.meshes.clouds.e57 import read_e57
 
@@ -223,4 +224,5 @@ def _read(path: Path, suffix: str, name: str, variants: Variants) -> Scene:
         # A file with no animation has only one pose, so its scene need not keep the file's data.
         return scene_of_file(name, model.posed(ModelPose()), model if model.animation_names else None)
     parts = [Part(each.mesh, each.name, each.visible) for each in read.instances]
-    return scene_of_file(name, Posed(parts, np.array([each.world_from_mesh for each in read.instances])), up=read.up)
+    transforms = np.reshape([each.world_from_mesh for each in read.instances], (-1, 4, 4))
+    return scene_of_file(name, Posed(parts, transforms, lines=read.lines), up=read.up)

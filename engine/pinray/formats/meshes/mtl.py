@@ -55,6 +55,12 @@ class MaterialLibrary:
             definition.name_unread(self._left_out)
         return [found.get(name or "") or MtlDefinition(name or "", self._obj_path, self._maps) for name in names]
 
+    def color_of(self, name: str | None) -> tuple[float, ...] | None:
+        """Return a material's plain colour, or None if it is missing or has none."""
+        definition = self._definitions.get(name or "")
+        has_color = definition is not None and definition.has_color
+        return definition.material(mapped=False, painted=False).base_color[:3] if definition and has_color else None
+
     def _read(self, path: Path) -> None:
         lines = Lines.of(read_bytes(path), path, continuations=True)
         statements: dict[str, tuple[int, str]] = {}

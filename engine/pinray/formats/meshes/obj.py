@@ -1,4 +1,4 @@
-"""Wavefront's OBJ, as one mesh whatever its groups and materials."""
+"""Wavefront's OBJ, as one mesh whatever its groups and materials, and one set of lines."""
 
 from pathlib import Path
 from typing import Any
@@ -14,29 +14,46 @@ from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged
 from pinray.formats.meshes.text import SPACE, Lines
-from pinray.scene import Mesh
+from pinray.scene import Mesh, Scene
+from pinray.scene import lines as drawn
+from pinray.scene.color import linear_rgba
 
-_READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib", b"o", b"g")
+_READ = (b"v", b"f", b"vt", b"vn", b"usemtl", b"mtllib", b"o", b"g", b"l")
 _WITHOUT_EFFECT = (b"s", b"vp", b"mg", b"lod", b"usemap", b"maplib", b"bevel", b"shadow_obj", b"trace_obj")
 _SLASH = ord("/")
 _UNNAMED = "default"  # The specification gives this name to the group of faces that are in no other.
 
 
-def read_obj(path: Path) -> Mesh:
-    lines = others = Lines.of(content_of(path), path, continuations=True)
+def read_obj(path: Path) -> Scene:
+    others = Lines.of(content_of(path), path, continuations=True)
     found = {}
     for keyword in _READ + _WITHOUT_EFFECT:
         found[keyword], others = others.take(keyword)
-    vertex_lines, face_lines, texcoord_lines, normal_lines, usemtl, mtllib, objects, groups = map(
+    check_counts(path, len(found[b"v"]), len(found[b"f"]) or len(found[b"l"]))
+    vertex_rows = found[b"v"].numbers()
+    found[b"v"].require(vertex_rows.sizes >= 3, "a vertex needs three numbers")
+
+    left_out = Omissions()
+    library = MaterialLibrary(found[b"mtllib"].strings(), path, left_out)
+    scene = Scene([_mesh(path, found, vertex_rows, library)] if len(found[b"f"]) else [])
+    try:
+        scene.lines = [_polylines(found, vertex_rows, library)] if len(found[b"l"]) else []
+    except FormatError as error:
+        if not scene.instances:
+            raise
+        left_out.appearance.append(f"damaged lines ({str(error).removeprefix(f'{path}: ')})")
+    left_out.add_statements(others)
+    left_out.warn(path)
+    return scene
+
+
+def _mesh(path: Path, found: dict[bytes, Lines], vertex_rows: Ragged, library: MaterialLibrary) -> Mesh:
+    vertex_lines, face_lines, texcoord_lines, normal_lines, usemtl, _, objects, groups, _ = map(
         found.__getitem__, _READ
     )
-    check_counts(path, len(vertex_lines), len(face_lines))
-
-    vertex_rows = vertex_lines.numbers()
-    vertex_lines.require(vertex_rows.sizes >= 3, "a vertex needs three numbers")
     to_vertex, to_texcoord, to_normal = _references(face_lines)
     # Blender once wrote loose edges as faces of two corners, so only a line that does not end shows a cut.
-    if to_vertex.sizes[-1] < 3 and face_lines.ends[-1] == len(lines.joined) - 1:
+    if to_vertex.sizes[-1] < 3 and face_lines.ends[-1] == len(face_lines.joined) - 1:
         raise FormatError(f"{face_lines.place(-1)}: truncated: the last face has fewer than three corners")
     polygons = Ragged(to_vertex.sizes, _resolved(to_vertex, vertex_lines, face_lines, "vertices", optional=False))
     triangles = triangulate(vertex_rows.columns(0, 3), polygons, vertex_lines.place, face_lines.place)
@@ -51,13 +68,26 @@ def read_obj(path: Path) -> Mesh:
         normals = _looked_up(usable(normal_lines.numbers().columns(0, 3)), rows)
 
     names, face_name = _material_names(usemtl, face_lines)
-    left_out = Omissions()
-    library = MaterialLibrary(mtllib.strings(), path, left_out)
     paint = _paint(triangles, vertex_rows, library, names, triangles.per_face(face_name), mapped)
-    left_out.add_statements(others)
-    left_out.warn(path)
     parts = _parts(objects, groups, face_lines, triangles) if len(objects) or len(groups) else {}
     return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint, **parts)
+
+
+def _polylines(found: dict[bytes, Lines], vertex_rows: Ragged, library: MaterialLibrary) -> drawn.Lines:
+    """Read the `l` statements. A line shows its vertex colours, or else its Kd."""
+    statements = found[b"l"]
+    references = _references(statements)[0]
+    statements.require(references.sizes >= 2, "a line needs two vertices")
+    rows = _resolved(references, found[b"v"], statements, "vertices", optional=False)
+    segments = np.delete(np.column_stack([rows[:-1], rows[1:]]), references.starts[1:] - 1, axis=0)
+
+    names, statement_name = _material_names(found[b"usemtl"], statements)
+    diffuse = np.array([library.color_of(name) or linear_rgba(drawn.USUAL_COLOR)[:3] for name in names])
+    colors = diffuse[np.repeat(statement_name, references.sizes - 1), None].repeat(2, axis=1)
+    if (is_painted := (vertex_rows.sizes >= 6)[segments]).any():
+        painted = linear_rgba(display_colors(vertex_rows.columns(3, 3, missing=np.nan)))[segments, :3]
+        colors = np.where(is_painted[..., None], painted, colors)
+    return drawn.Lines(vertex_rows.columns(0, 3)[segments], None, colors)
 
 
 def _parts(objects: Lines, groups: Lines, faces: Lines, triangles: Triangles) -> dict[str, Any]:

@@ -40,6 +40,7 @@ class DrawState:
 
     depth_test: str | None = None  # This has moderngl's spelling: ">", "==", or "1" for always.
     blend: Blend | None = None
+    keeps_greater: bool = False  # Each band of the target keeps the greater of its value and the fragment's.
     sized_points: bool = False
 
 
@@ -176,9 +177,10 @@ class Gpu:
         if state.depth_test:
             flags |= moderngl.DEPTH_TEST
             self.gl.depth_func = state.depth_test
-        if state.blend:
+        if state.blend or state.keeps_greater:
             flags |= moderngl.BLEND
-            self.gl.blend_func = state.blend
+            self.gl.blend_func = state.blend or ADD
+            self.gl.blend_equation = (moderngl.MAX if state.keeps_greater else moderngl.FUNC_ADD,) * 2
         self.gl.enable_only(flags)
 
 

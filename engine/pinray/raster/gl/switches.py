@@ -76,6 +76,7 @@ _VISIBILITY = {
     "POINTS": "The primitives being drawn are points. Otherwise they are triangles.",
     "DISCS": "Some of those points have a radius, and are drawn as discs.",
     "MARKS": "Some of those points have radius 0, and mark the one pixel in which they lie.",
+    "SIZED_POINTS": "Every point is a disc of one size in pixels, whatever its radius.",
     "ALPHA_TEST": "A hit counts only where its material's opacity reaches `u_alpha_cutoff`.",
     "PASSES_GLASS": "The alpha test also lets rays through glass, as a light's rays pass it.",
     "PEEL": "Depth peeling: 1 keeps hits before the opaque surface, and 2 only those behind the last layer as well.",
@@ -117,6 +118,11 @@ _SHADING = {
     "TONE_REINHARD": "Tone mapping is Reinhard's x / (1 + x).",
 }
 
+_OVERLAYS = {
+    "LINES": "A layer of lines lies over the colour.",
+    "EDGES": "The triangles' edges lie over the colour.",
+}
+
 # Each of these is defined as the number of the attachment that the shader writes it to.
 _OUTPUTS = {
     "PRIMITIVES": "The visibility buffer's primitive numbers are written.",
@@ -131,6 +137,7 @@ _OUTPUTS = {
     "CAMERA_NORMAL": "The `camera_normal` channel is written.",
     "POSITION": "The `position` channel is written, relative to the camera's centre.",
     "TEXCOORD": "The `texcoord` channel is written.",
+    "WIREFRAME": "The `wireframe` channel is written.",
     "COLOR": "The `color` channel is written.",
     "RADIANCE": "The `radiance` channel is written.",
     "RAW": "The `raw` channel is written.",
@@ -152,7 +159,7 @@ _SCREEN = {
     "HIGHLIGHT": "The picked triangle or point is tinted.",
 }
 
-SWITCHES: dict[str, str] = _OPENGL | _SAMPLING | _GEOMETRY | _VISIBILITY | _SHADING | _OUTPUTS | _SCREEN
+SWITCHES: dict[str, str] = _OPENGL | _SAMPLING | _GEOMETRY | _VISIBILITY | _SHADING | _OVERLAYS | _OUTPUTS | _SCREEN
 
 
 def check_switch(name: str, where: str) -> None:

@@ -88,6 +88,12 @@ def warn_of_marks(scene: Scene, is_traced: bool) -> None:
         warn(f"points of radius 0 mark pixels, and {rays}, so they miss those points: give a radius")
 
 
+def warn_of_missing_lines(request: BatchRequest) -> None:
+    """Warn that scattered samples have no pixels by which to measure a line's width."""
+    if request.scene.lines and "color" in request.settings.channels:
+        warn("lines have a width in pixels, and scattered samples have none, so they miss the scene's lines")
+
+
 def warn_of_culled_layers(request: BatchRequest) -> None:
     """Warn that the backs which `layer` is mostly asked for are left out, unless `cull` says that this is meant."""
     meshes = {each.mesh for each in request.scene.instances if each.visible and not isinstance(each.mesh, PointCloud)}

@@ -24,6 +24,7 @@ from pinray.raster.output.diagnostics import (
     warn_of_culled_layers,
     warn_of_faint_instances,
     warn_of_marks,
+    warn_of_missing_lines,
     warn_of_resting_shadows,
 )
 from pinray.raster.output.overexposure import warn_of_overexposure
@@ -185,6 +186,8 @@ class PendingBatch:
             warn_of_resting_shadows(self.request)
         if stack.layout.is_traced or not stack.layout.has_neighbours:
             warn_of_marks(self.request.scene, stack.layout.is_traced)
+        if not stack.layout.has_neighbours:
+            warn_of_missing_lines(self.request)
 
 
 def probe(pipeline: Pipeline, scene: Scene, camera: Camera) -> Frame:

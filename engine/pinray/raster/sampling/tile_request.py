@@ -8,13 +8,15 @@ from pinray.camera import Camera, CameraBatch
 from pinray.raster.gl.targets import Size
 from pinray.raster.sampling.free_rays import FreeRays
 from pinray.raster.sampling.layout import Tile
+from pinray.raster.sampling.pixel_size import unmagnified_pixel_size
 from pinray.raster.sampling.shutter import ExposurePass, viewpoint
 from pinray.raster.sampling.traced_view import TracedView
-from pinray.raster.sampling.view import View
+from pinray.raster.sampling.view import PointSize, View
 from pinray.raster.settings import Antialias, Settings
 from pinray.scene import Scene
 
 _CENTRAL = ExposurePass()
+_LEAST_RADIUS = 0.71  # A smaller disc, in pixels, could pass between the pixels' centres.
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class TileRequest:
     has_neighbours: bool  # This is False for scattered samples, which have no pixels around them.
     is_draft: bool = False  # In a draft, speed matters more than the IDs on triangles' edges.
     is_preview: bool = False  # A preview leaves out the environment's shadows, since one pass of them is only noise.
+    point_size: float = 0.0  # The window may give all points this diameter in pixels, in place of their radii.
 
     @property
     def antialias(self) -> Antialias | None:
@@ -57,7 +60,12 @@ class TileRequest:
             near_is_plane=camera.lens.near_is_plane,
             has_pixels=self.has_neighbours,
             is_sheared=camera.focus is not None,
+            point_size=self._point_size() if self.point_size else None,
         )
         if isinstance(view.rays, FreeRays):
             view = TracedView.of(view, cameras[0])
         return view.from_near_limit()
+
+    def _point_size(self) -> PointSize:
+        radius, (length, angle) = max(self.point_size / 2, _LEAST_RADIUS), unmagnified_pixel_size(self.camera.lens)
+        return PointSize(radius, radius * length, radius * angle)

@@ -45,6 +45,7 @@ class TracedView(View):
             "eye": view.eye + view._eye_from_camera @ view.rays.middle,
             "near_is_plane": view.near_is_plane or camera.is_linear,
             "has_pixels": False,
+            "point_size": None,
         }
         return cls(**vars(view) | own, center=camera.center, travel=travel, turn=turn, far_is_plane=camera.is_linear)
 

@@ -51,6 +51,15 @@ class Superpixels:
 
 
 @dataclass(frozen=True)
+class PointSize:
+    """A radius in pixels, and that radius in the world: a length, plus an angle times the point's t."""
+
+    pixels: float
+    length: float
+    angle: float
+
+
+@dataclass(frozen=True)
 class Proxy:
     """A dense linear view that is drawn in place of a view of blocks, which then look their hits up in it."""
 
@@ -81,7 +90,8 @@ class View:
         needs_exact_ids: The user reads this view's IDs. A view that gives only colour or shadows may be snapped.
         near_is_plane: A ray table's near limit is a plane. Otherwise it is a sphere around the eye.
         has_pixels: The samples are pixels, which points of radius 0 can mark. Point samples and shadow maps are not.
-        whole_pixels: Culling keeps all that falls anywhere in a pixel, and not only what lies on its rays.
+        culling_margin: Culling also keeps what falls within this many pixels of the rays.
+        point_size: If this is given, it is every point's size, in place of the point's own radius.
         passes_glass: The rays go through glass, as a light's rays do.
         setback: The depth by which `eye` stands behind the camera's centre.
     """
@@ -102,7 +112,8 @@ class View:
     needs_exact_ids: bool = False
     near_is_plane: bool = False
     has_pixels: bool = False
-    whole_pixels: bool = False
+    culling_margin: float = 0.0
+    point_size: PointSize | None = None
     passes_glass: bool = False
     is_sheared: bool = False
     setback: float | Floats = 0.0
@@ -120,7 +131,7 @@ class View:
 
     def scissored_to(self, points: Floats) -> "View":
         """This view with a scissor around all that it can see of the convex hull of points in the world, (3, N)."""
-        if self.count > 1 or not isinstance(self.rays, LinearRays) or not points.size:
+        if self.count > 1 or not isinstance(self.rays, LinearRays) or not points.size or self.point_size:
             return self
         matrix = self.rays.pixel_from_camera
         seen = (matrix[:, :3] @ self.camera_from_eye) @ (points - self.eye[:, None]) + matrix[:, 3:]
@@ -285,7 +296,7 @@ class View:
 
     @property
     def _margin(self) -> float | Floats:
-        return self.rays.margin(self.subdivision, self.jitter) + self.whole_pixels * self.rays.pixel_size
+        return self.rays.margin(self.subdivision, self.jitter) + self.culling_margin * self.rays.pixel_size
 
     @property
     def _jittered_window(self) -> tuple[float, ...]:

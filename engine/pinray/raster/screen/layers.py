@@ -1,4 +1,4 @@
-"""The picture and all that lies over it, back to front (shaders/screen/compose.frag, stroke.* and panel.*)."""
+"""The picture and all that lies over it, back to front (shaders/screen/compose.frag and panel.*)."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,30 +8,17 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
-from pinray.arguments import Floats
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import DrawState, Gpu, Primitives
 from pinray.raster.gl.targets import Size
 from pinray.raster.gl.textures import sampler
+from pinray.raster.overlays.lines import LineLayer, Strokes
 from pinray.raster.screen.picture import Hit, Picture
 
 Pixels = NDArray[np.uint8]
 
 _OVER = DrawState(blend=(moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA))
-_STROKE_STAGES = ("screen/stroke.vert", "screen/stroke.geom", "screen/stroke.frag")
 _PANEL_STAGES = ("screen/panel.vert", "screen/panel.frag")
-
-
-@dataclass(frozen=True, eq=False)
-class Strokes:
-    """`segments` is (N, 2, 3): each end's place in the image, and its distance along the ray there.
-
-    They fade where the scene hides them. `color` is sRGB from 0 to 1.
-    """
-
-    segments: Floats
-    color: tuple[float, float, float]
-    width: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +31,17 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """The picture is stretched to `image_size` at `corner` of the window, and so is the RGBA `photograph`."""
+    """The picture is stretched to `image_size` at `corner` of the window, and so is the RGBA `photograph`.
+
+    `strokes` are in an image of that size, and so stay sharp over a draft.
+    """
 
     corner: tuple[int, int]
     image_size: Size
     highlight: Hit | None = None
     photograph: Pixels | None = None
     photograph_opacity: float = 0.0
-    strokes: tuple[Strokes, ...] = ()
+    strokes: Strokes | None = None
     panels: tuple[Panel, ...] = ()
 
 
@@ -92,7 +82,7 @@ class Compositor:
         self._gpu = gpu
         self._picture = picture
         self._smooth = sampler(gpu.context, (moderngl.LINEAR, moderngl.LINEAR), ("clamp", "clamp"))
-        self._segments = gpu.gl.buffer(reserve=24, dynamic=True)
+        self._lines = LineLayer(gpu)
         self._blitter, self._photograph = Blitter(gpu), CachedTexture(gpu)
 
     def compose(self, framebuffer: moderngl.Framebuffer, size: Size, layers: Layers) -> None:
@@ -103,20 +93,19 @@ class Compositor:
             image_size=layers.image_size,
             picture_size=self._picture.size,
         )
-        all_strokes = [strokes for strokes in layers.strokes if len(strokes.segments)]
-        if layers.highlight or all_strokes:
-            place |= self._picture.surface()
+        if layers.strokes is not None and len(layers.strokes):
+            box, occluder = (0, 0, *layers.image_size), self._picture.occluder()
+            place |= Bindings(LINES=True, lines=self._lines.draw([layers.strokes], self._picture.camera, box, occluder))
         self._gpu.fill(framebuffer, "screen/compose.frag", place | self._backmost(layers))
-        for strokes in all_strokes:
-            self._stroke(framebuffer, place, strokes)
         self._blitter.blit(framebuffer, size, layers.panels)
 
     def _backmost(self, layers: Layers) -> Bindings:
         is_stretched = self._picture.size != layers.image_size
-        reads = Bindings(STRETCHED=is_stretched, colors=(self._picture.colors(opaque=is_stretched), self._smooth))
+        reads = Bindings(STRETCHED=is_stretched)
         if layers.highlight:
             ids = layers.highlight.instance_id, layers.highlight.row
-            reads |= Bindings(HIGHLIGHT=True, highlighted=ids)
+            reads |= Bindings(HIGHLIGHT=True, highlighted=ids, ids=self._picture.ids())
+        reads |= Bindings(colors=(self._picture.colors(opaque=is_stretched), self._smooth))
         if layers.photograph is not None:
             reads |= Bindings(
                 PHOTOGRAPH=True,
@@ -124,11 +113,3 @@ class Compositor:
                 photograph_opacity=layers.photograph_opacity,
             )
         return reads
-
-    def _stroke(self, framebuffer: moderngl.Framebuffer, place: Bindings, strokes: Strokes) -> None:
-        ends = np.ascontiguousarray(strokes.segments, np.float32)
-        self._segments.orphan(ends.nbytes)
-        self._segments.write(ends)
-        points = Primitives(len(ends), moderngl.POINTS, attributes=(self._segments, "3f 3f", "a_start", "a_end"))
-        reads = place | Bindings(stroke_color=strokes.color, stroke_width=strokes.width)
-        self._gpu.draw(framebuffer, _STROKE_STAGES, points, reads, state=_OVER)

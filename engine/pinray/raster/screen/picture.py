@@ -12,10 +12,11 @@ from pinray.formats.frames.colormaps import STOPS, Scale
 from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachment, Attachments, Size, Target
+from pinray.raster.overlays.lines import Occluder, length_channel
 from pinray.raster.pipeline import Pipeline
-from pinray.raster.sampling.layout import LayoutCache, Tile
+from pinray.raster.sampling.layout import Layout, LayoutCache, Tile
 from pinray.raster.sampling.tile_request import TileRequest
-from pinray.raster.settings import Antialias, BatchRequest, Settings
+from pinray.raster.settings import Antialias, BatchRequest, Cull, Settings, Shading
 from pinray.scene import Scene
 from pinray.scene.scene import primitive_ids
 
@@ -26,7 +27,7 @@ MODES: tuple[Mode, ...] = get_args(Mode)
 _SURFACE = ("depth", "distance", "triangle_id", "instance_id")
 _SURFACE_ONLY = Settings.checked(_SURFACE)
 _COLOR_ONLY = Settings.checked("color", antialias=False, samples=1)
-_GEOMETRY = Settings.checked((*_SURFACE, "barycentric", "normal"))
+_GEOMETRY = Settings.checked((*_SURFACE, "wireframe", "normal"))
 _QUICK = {
     "color": Settings.checked((*_SURFACE, "color"), antialias=False, samples=1),
     # The mask does not depend on how many samples its pixels go on to get.
@@ -41,6 +42,16 @@ _DEPTH_STOPS = tuple(map(tuple, (STOPS / 255).tolist()))
 
 
 @dataclass(frozen=True)
+class Look:
+    """The options of `render` that the window takes, and the points' diameter in pixels, or 0 for their own radii."""
+
+    shading: Shading = "lit"
+    cull: Cull = "material"
+    wireframe: bool = False
+    point_size: float = 0.0
+
+
+@dataclass(frozen=True)
 class PictureRequest:
     """All that the window's picture depends on."""
 
@@ -48,17 +59,19 @@ class PictureRequest:
     camera: Camera
     mode: Mode = "color"
     is_draft: bool = False
+    look: Look = Look()
 
     @property
     def takes_passes(self) -> bool:
         """Whether its colour takes many passes, for depth of field, motion or the environment's shadows."""
         moving = self.camera.is_moving or any(instance.motion is not None for instance in self.scene.instances)
-        return (moving and not self.camera._readout) or self.camera.focus is not None or self.scene._has_soft_shadows
+        has_soft_shadows = self.scene._has_soft_shadows and self.look.shading == "lit"
+        return (moving and not self.camera._readout) or self.camera.focus is not None or has_soft_shadows
 
     @property
     def length_shown(self) -> str:
         """The channel that the depth mode paints. Depth means little to a lens that sees sideways."""
-        return "depth" if self.camera.is_linear else "distance"
+        return length_channel(self.camera)
 
     @property
     def depth_scale(self) -> Scale:
@@ -107,7 +120,7 @@ class Picture:
         # Only picking and overlays need the surface, so it is drawn now only if the last picture's was used.
         is_bare = request.mode == "color" and not self._was_surface_used
         settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
-        _, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, sharp, _with_points(settings, request.scene)))
+        _, whole = self._plan(request, sharp, _with_points(settings, request.scene))
         whole = replace(whole, is_draft=request.is_draft, is_preview=True)
         drawn = self._render(whole)
 
@@ -117,7 +130,7 @@ class Picture:
             picture_size=sharp.size, forward=tuple(sharp.view_direction)
         )
         if not is_bare:
-            self._style |= Bindings(surface=self._keep_surface(drawn).textures[0])
+            self._style |= Bindings(**dict(zip(("ids", "lengths"), self._keep_surface(drawn).textures, strict=True)))
         if request.mode == "depth":
             scale = request.depth_scale
             self._style |= Bindings(
@@ -148,16 +161,32 @@ class Picture:
             self._paint(self._unpainted, self._whole.tile)
         return self._unpainted["color"].texture if self._unpainted else self._colors.textures[0]
 
-    def surface(self) -> Bindings:
-        """Each pixel's `Hit`, for the overlays. This may draw."""
+    @property
+    def camera(self) -> Camera:
+        return self._whole.camera
+
+    def ids(self) -> moderngl.Texture:
+        """Each pixel's instance and row, for the overlays. This may draw."""
         self._was_surface_used = True
-        return Bindings(surface=self._found_surface().textures[0])
+        return self._found_surface().textures[0]
+
+    def occluder(self) -> Occluder:
+        """What hides the overlays' lines. This may draw."""
+        self._was_surface_used = True
+        band = ("depth", "distance").index(length_channel(self.camera))
+        return Occluder(Attachment(self._found_surface(), 1), self.size, band)
 
     def hit_at(self, column: int, row: int) -> Hit | None:
-        texel = np.empty((1, 1, 4), np.int32)
-        Attachment(self._found_surface()).read_into(texel, (column, row))
-        instance_id, hit_row = texel[0, 0, :2].tolist()
-        return None if instance_id < 0 else Hit(instance_id, hit_row, *texel[0, 0, 2:].view(np.float32).tolist())
+        ids, lengths = np.empty((1, 1, 2), np.int32), np.empty((1, 1, 2), np.float32)
+        for attachment, texel in enumerate((ids, lengths)):
+            Attachment(self._found_surface(), attachment).read_into(texel, (column, row))
+        return None if ids[0, 0, 0] < 0 else Hit(*ids[0, 0].tolist(), *lengths[0, 0].tolist())
+
+    def _plan(self, request: PictureRequest, camera: Camera, settings: Settings) -> tuple[Layout, TileRequest]:
+        look, is_color = request.look, request.mode == "color"
+        settings = replace(settings, shading=look.shading, cull=look.cull, wireframe=look.wireframe and is_color)
+        layout, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, camera, settings))
+        return layout, replace(whole, point_size=look.point_size)
 
     def _render(self, request: TileRequest) -> Attachments:
         drawn = self._pipeline.render(request)
@@ -166,11 +195,13 @@ class Picture:
         return drawn
 
     def _found_surface(self) -> Target:
-        settings = _with_points(_SURFACE_ONLY, self._whole.scene)
-        return self._surface or self._keep_surface(self._render(replace(self._whole, settings=settings)))
+        if self._surface:
+            return self._surface
+        settings = replace(_with_points(_SURFACE_ONLY, self._whole.scene), cull=self._whole.settings.cull)
+        return self._keep_surface(self._render(replace(self._whole, settings=settings)))
 
     def _keep_surface(self, drawn: Attachments) -> Target:
-        self._surface = self._surface_memory.sized(self.size, (4, "i4"))
+        self._surface = self._surface_memory.sized(self.size, (2, "i4"), (2, "f4"))
         packing = Bindings(FOUR_A_TEXEL=drawn["depth"].pixels_a_texel == 4, ANY_POINTS="point_id" in drawn)
         self._gpu.fill(self._surface.framebuffer, "screen/surface.frag", _textures(drawn), packing)
         return self._surface
@@ -180,7 +211,7 @@ class Picture:
         # Off the pixels' centres a bent lens, and a magnifier above all, takes several times as long a pass.
         too_slow = self._gpu.context.device.software and request.takes_passes and not request.camera.is_linear
         settings = _BLUR_ONLY if too_slow else _REFINED
-        layout, (whole,) = self._pipeline.plan(BatchRequest.of(request.scene, request.camera, settings))
+        layout, whole = self._plan(request, request.camera, settings)
         if request.takes_passes:
             for drawn in self._pipeline.refine(whole):
                 yield drawn, whole.tile

@@ -19,6 +19,7 @@ RESOLVED_FORMATS: dict[str, Format] = {
     "texcoord": (2, "f4"),
     "shading_normal": (4, "f4"),
     "camera_normal": (4, "f4"),
+    "wireframe": (1, "f4"),
 }
 _FROM_ATTRIBUTES = ("texcoord", "shading_normal")  # On points, so is every normal.
 

@@ -7,18 +7,17 @@ too, and is lit wherever none covers it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import product
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pinray.arguments import Floats
 from pinray.camera import Camera
-from pinray.camera.lenses.lens import Lens
 from pinray.raster.geometry.cluster_table import ClusterTable
 from pinray.raster.geometry.gpu_scene import GpuScene
 from pinray.raster.geometry.transforms import BoundingVolumes, apply
+from pinray.raster.sampling.pixel_size import pixel_size
 from pinray.raster.sampling.view import corners_of
 from pinray.raster.shading.ground import THICKEST_SLAB, Ground, as_ground
 from pinray.scene import DirectionalLight, Light, PointLight, SpotLight
@@ -153,7 +152,7 @@ class _Casters:
 
     def size_needed(self, light: Light, covering: ShadowMap, camera: Camera) -> float:
         """How many texels across make each smaller than a pixel, on every surface that a shadow may fall on."""
-        (length, angle), eye, volumes = _pixel_size(camera.lens), camera.center, self._volumes
+        (length, angle), eye, volumes = pixel_size(camera.lens), camera.center, self._volumes
         middles, radii, slants = volumes.middles, volumes.radii + volumes.margins, self._slant(light)
         gaps = _lengths(np.clip(eye, volumes.boxes[:, 0], volumes.boxes[:, 1]) - eye)
         receivers = [(middles, radii, np.maximum(gaps, _lengths(middles - eye) - radii), np.asarray(slants))]
@@ -241,21 +240,3 @@ def _rays_to(points: Floats, light: Light) -> Floats:
         return np.broadcast_to(light.direction, points.shape)
     offsets = points - light.position
     return np.asarray(offsets / np.maximum(_lengths(offsets)[:, None], 1e-300))
-
-
-@lru_cache(maxsize=4)  # A lens may hold a large table of rays.
-def _pixel_size(lens: Lens) -> tuple[float, float]:
-    """A lens's smallest pixel, as a length plus an angle. Point samples have none, nor have rays from anywhere."""
-    camera = Camera(lens)
-    if not camera.is_image or lens.has_origins:
-        return 0.0, 0.0
-    if camera.is_linear:
-        pitch = 1 / float(np.abs(camera._linear_lens("a matrix").matrix[:2, :2]).max())
-        return (pitch, 0.0) if camera.is_parallel else (0.0, pitch)
-    pixels = np.floor(np.array(list(product(np.linspace(0.05, 0.95, 7), repeat=2))) * np.subtract(camera.size, 1)) + 0.5
-    here, *neighbours = (
-        np.array(np.broadcast_arrays(*camera.rays(pixels + step))) for step in ((0, 0), (1, 0), (0, 1))
-    )
-    steps = np.fmax(*(np.linalg.norm(each - here, axis=2) for each in neighbours))
-    length, angle = np.nan_to_num(np.fmin.reduce(steps, axis=1))
-    return float(length), float(angle)

@@ -55,8 +55,11 @@ def point_lists(scene: GpuScene, query: VisibilityQuery) -> list[PointList]:
     for bucket in scene.cluster_table.buckets:
         state = bucket.state
         marks = state.has_marks and view.has_pixels
-        if state.alpha_mode == POINTS and (marks or state.has_discs):
-            culled_by = replace(view, whole_pixels=True) if marks else view
+        if state.alpha_mode == POINTS and (size := view.point_size):
+            switches = Bindings(POINTS=True, DISCS=True, SIZED_POINTS=True, point_size=(size.length, size.angle))
+            lists.append(PointList(bucket.clusters, replace(view, culling_margin=2 * size.pixels), True, switches))
+        elif state.alpha_mode == POINTS and (marks or state.has_discs):
+            culled_by = replace(view, culling_margin=1.0) if marks else view
             switches = Bindings(POINTS=True, DISCS=state.has_discs, MARKS=marks)
             lists.append(PointList(bucket.clusters, culled_by, state.has_discs, switches))
     return lists

@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from pinray.camera import Camera
 
 
+def has_cameras(path: Path) -> bool:
+    root, _ = read_container(path)
+    return any("camera" in node for node in shown_nodes(root))
+
+
 @np.errstate(all="ignore")
 def read_gltf_cameras(
     path: Path, size: tuple[int, int] | None, left_out: Omissions | None = None

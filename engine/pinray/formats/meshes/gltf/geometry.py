@@ -16,7 +16,7 @@ from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined, positi
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene import Material, Mesh
 
-_MODES = dict(enumerate(["points", "lines", "lines", "lines", "triangles", "strip", "fan"]))
+_MODES = dict(enumerate(["points", "lines", "line loop", "line strip", "triangles", "strip", "fan"]))
 
 
 def read_meshes(document: Document, entries: Iterable[Entry], variant: str | None = None) -> dict[Entry, Deformable]:
@@ -31,11 +31,9 @@ def _surfaces(document: Document, mesh: Entry) -> list[Entry]:
     """Return the primitives that have triangles."""
     surfaces = []
     for primitive in mesh.children("primitives"):
-        if mode_of(primitive) == "lines":
-            document.left_out.geometry.append("lines")
-        elif "POSITION" not in primitive.child("attributes"):
+        if "POSITION" not in primitive.child("attributes"):
             document.left_out.geometry.append("primitives without positions")
-        elif mode_of(primitive) != "points" and _triangle_count(document, primitive) > 0:
+        elif mode_of(primitive) in ("triangles", "strip", "fan") and _triangle_count(document, primitive) > 0:
             surfaces.append(primitive)
     return surfaces
 

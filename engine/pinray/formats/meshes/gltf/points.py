@@ -1,8 +1,10 @@
-"""A glTF mesh's primitives of points, joined in order into one cloud."""
+"""A glTF mesh's primitives of points, joined in order into one cloud; and its lines, which join such points."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pinray.formats.meshes.clouds.common import given_normals
 from pinray.formats.meshes.gltf.accessors import read_indices
@@ -11,25 +13,56 @@ from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.geometry import corner_count, mode_of
 from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined
-from pinray.limits import MAX_POINTS, check_limit
+from pinray.limits import MAX_POINTS, MAX_SEGMENTS, check_limit
 from pinray.scene import PointCloud
+
+
+class LineSet(NamedTuple):
+    """A mesh's lines. Their ends are a cloud, so that they are morphed and skinned as points are."""
+
+    ends: Deformable
+    segments: NDArray[np.intp]
 
 
 def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
     """Read a cloud for each of `entries` that has points."""
-    found = {entry: _with_points(document, entry) for entry in dict.fromkeys(entries)}
+    found = _runs(document, entries, ("points",), "points", MAX_POINTS)
+    return {entry: _cloud(document, entry, runs) for entry, runs in found.items()}
+
+
+def read_lines(document: Document, entries: Iterable[Entry]) -> dict[Entry, LineSet]:
+    """Read the lines of each of `entries` that has some."""
+    found = _runs(document, entries, ("lines", "line loop", "line strip"), "ends of lines", 2 * MAX_SEGMENTS)
+    return {entry: LineSet(_cloud(document, entry, runs), _segments(runs)) for entry, runs in found.items()}
+
+
+def _runs(
+    document: Document, entries: Iterable[Entry], modes: tuple[str, ...], what: str, limit: int
+) -> dict[Entry, list[Vertices]]:
+    """Read the corners of each mesh's primitives of these modes, once their number is known to be within the limit."""
+    found = {entry: _with_modes(document, entry, modes) for entry in dict.fromkeys(entries)}
     with document.root.blamed():
-        check_limit("points", sum(corner_count(document, each) for some in found.values() for each in some), MAX_POINTS)
-    return {entry: _cloud(document, entry, primitives) for entry, primitives in found.items() if primitives}
+        check_limit(what, sum(corner_count(document, each) for some in found.values() for each in some), limit)
+    return {entry: [_indexed(document, each) for each in some] for entry, some in found.items() if some}
 
 
-def _with_points(document: Document, mesh: Entry) -> list[Entry]:
-    primitives = (each for each in mesh.children("primitives") if mode_of(each) == "points")
+def _with_modes(document: Document, mesh: Entry, modes: tuple[str, ...]) -> list[Entry]:
+    primitives = (each for each in mesh.children("primitives") if mode_of(each) in modes)
     return [each for each in primitives if "POSITION" in each.child("attributes") and corner_count(document, each)]
 
 
-def _cloud(document: Document, mesh: Entry, primitives: list[Entry]) -> Deformable:
-    runs = [_indexed(document, primitive) for primitive in primitives]
+def _segments(runs: list[Vertices]) -> NDArray[np.intp]:
+    segments, first = [], 0
+    for run in runs:
+        rows, mode, first = np.arange(first, first + len(run)), mode_of(run.primitive), first + len(run)
+        if mode == "lines" and len(rows) % 2:
+            raise run.primitive.error(f"{len(rows):,} ends do not make whole lines")
+        pairs = np.column_stack([rows, np.roll(rows, -1)])
+        segments.append(pairs[::2] if mode == "lines" else pairs if mode == "line loop" else pairs[:-1])
+    return np.concatenate(segments)
+
+
+def _cloud(document: Document, mesh: Entry, runs: list[Vertices]) -> Deformable:
     arrays = joined([_painted(document, run) for run in runs])
     with mesh.blamed():
         normals = given_normals(arrays.get("normals"))
@@ -54,5 +87,7 @@ def _painted(document: Document, run: Vertices) -> Arrays:
         if (factor != 1).any():
             arrays["vertex_colors"] = arrays.get("vertex_colors", np.ones((len(run), 3)))[:, :3] * factor
         if "baseColorTexture" in pbr:
-            document.left_out.appearance.append("the textures of points")
+            document.left_out.appearance.append(
+                f"the textures of {'points' if mode_of(run.primitive) == 'points' else 'lines'}"
+            )
     return arrays

@@ -1,7 +1,9 @@
 """A glTF file's default scene, at rest or as an animation poses it."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,14 +25,17 @@ from pinray.formats.meshes.gltf.nodes import (
     shown_nodes,
     world_transforms,
 )
-from pinray.formats.meshes.gltf.points import read_clouds
-from pinray.limits import MAX_LIGHTS
-from pinray.scene import DirectionalLight, Geometry, Light, PointLight, SpotLight
+from pinray.formats.meshes.gltf.points import LineSet, read_clouds, read_lines
+from pinray.limits import MAX_LIGHTS, MAX_SEGMENTS, check_limit
+from pinray.scene import DirectionalLight, Geometry, Light, Lines, PointCloud, PointLight, SpotLight
 from pinray.scene.instance import affine_transform
 from pinray.scene.model import Clip, Model, ModelPose, Part, Posed
 
 _IN_PLACE = np.eye(4)  # This places the meshes of a file that has no nodes.
 
+_WHITE = (1.0, 1.0, 1.0)  # This is the colour of glTF's default material.
+
+_Read = TypeVar("_Read")
 _Deformed = tuple[Geometry, Floats | None]  # A skin gives its mesh a transform, in place of the node's.
 
 
@@ -55,10 +60,11 @@ class GltfModel(Model):
             )
         self._mesh_nodes = read_mesh_nodes(document, self._shown)
         self._meshes = read_meshes(document, (mesh_node.mesh for mesh_node in self._mesh_nodes), variant)
-        self._clouds = self._read_clouds()
-        if not self._meshes and not self._clouds:
-            only = "only lines, " if "lines" in document.left_out.geometry else ""
-            raise root.error(f"holds {only}no triangles and no points")
+        self._clouds = self._unless_damaged(read_clouds, "points", document.left_out.geometry, self._meshes)
+        others = self._meshes or self._clouds
+        self._lines = self._unless_damaged(self._read_lines, "lines", document.left_out.appearance, others)
+        if not (others or self._lines):
+            raise root.error("holds no triangles, no points and no lines")
         self._nodes = named_nodes(root)
         self._animations: dict[int, Animation] = {}
         self._last_deformed: dict[tuple[Entry, Deformable], tuple[object, _Deformed]] = {}
@@ -88,31 +94,65 @@ class GltfModel(Model):
         lights = read_lights(document, {node: world_from_node[node] for node in self._shown}, hidden)
         parts, transforms = [], []
         for deformables in self._meshes, self._clouds:
-            for mesh_node in (each for each in self._mesh_nodes if each.mesh in deformables):
-                node = mesh_node.node
-                mesh, transform = self._deformed(mesh_node, deformables[mesh_node.mesh], fields, world_from_node)
-                transform = world_from_node.get(node, _IN_PLACE) if transform is None else transform
-                with node.blamed():
-                    for each in [transform] if mesh_node.copies is None else transform @ mesh_node.copies:
-                        transforms.append(affine_transform("world_from_mesh", each))
-                        parts.append(Part(mesh, node.name or mesh.name, node not in hidden))
+            for mesh_node, mesh, copies in self._placed(deformables, fields, world_from_node):
+                transforms += copies
+                parts += [Part(mesh, mesh_node.node.name or mesh.name, mesh_node.node not in hidden)] * len(copies)
+        lines = [self._posed_lines(fields, world_from_node, hidden)] if self._lines else []
         document.left_out.warn(root.path)
         links = {name: world_from_node[node] for name, node in self._nodes.items()}
-        return Posed(parts, np.reshape(transforms, (-1, 4, 4)), links, lights)
+        return Posed(parts, np.reshape(transforms, (-1, 4, 4)), links, lights, lines)
+
+    def _placed(
+        self, deformables: dict[Entry, Deformable], fields: Pose, world_from_node: dict[Entry, Floats]
+    ) -> Iterator[tuple[MeshNode, Geometry, list[Floats]]]:
+        """Yield each node that has one of these, its shape in this pose, and the transform of each of its copies."""
+        for mesh_node in (each for each in self._mesh_nodes if each.mesh in deformables):
+            mesh, transform = self._deformed(mesh_node, deformables[mesh_node.mesh], fields, world_from_node)
+            transform = world_from_node.get(mesh_node.node, _IN_PLACE) if transform is None else transform
+            copies = [transform] if mesh_node.copies is None else transform @ mesh_node.copies
+            with mesh_node.node.blamed():
+                checked = [affine_transform("world_from_mesh", each) for each in copies]
+            yield mesh_node, mesh, checked
+
+    def _posed_lines(self, fields: Pose, world_from_node: dict[Entry, Floats], hidden: set[Entry]) -> Lines | None:
+        """Join all the lines that are shown, since a drawing may have thousands of nodes."""
+        shown, ends = list[Lines](), {entry: each.ends for entry, each in self._lines.items()}
+        for mesh_node, cloud, copies in self._placed(ends, fields, world_from_node):
+            assert isinstance(cloud, PointCloud)
+            if mesh_node.node not in hidden:
+                segments = self._lines[mesh_node.mesh].segments
+                lines = Lines(cloud.points, segments, _WHITE if cloud.colors is None else cloud.colors[segments, :3])
+                shown += map(lines._transformed, copies)
+        return Lines._joined(shown) if shown else None
 
     def _animation(self, index: int) -> Animation:
         if index not in self._animations:
             self._animations[index] = Animation(self._document, self._document.root.children("animations")[index])
         return self._animations[index]
 
-    def _read_clouds(self) -> dict[Entry, Deformable]:
+    def _read_lines(self, document: Document, entries: Iterable[Entry]) -> dict[Entry, LineSet]:
+        found = read_lines(document, entries)
+        placed = ((each, len(found[each.mesh].segments)) for each in self._mesh_nodes if each.mesh in found)
+        total = sum(count * (1 if each.copies is None else len(each.copies)) for each, count in placed)
+        with document.root.blamed():
+            check_limit("segments", total, MAX_SEGMENTS)
+        return found
+
+    def _unless_damaged(
+        self,
+        read: Callable[[Document, Iterable[Entry]], dict[Entry, _Read]],
+        what: str,
+        lost: list[str],
+        others: object,
+    ) -> dict[Entry, _Read]:
+        """Read points or lines. If they are damaged, and there are `others` to show, they are named as `lost`."""
         try:
-            return read_clouds(self._document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
+            return read(self._document, (mesh_node.mesh for mesh_node in self._mesh_nodes))
         except FormatError as error:
-            if not self._meshes:
+            if not others:
                 raise
             cause = str(error).removeprefix(f"{self._document.root.path}: ")
-            self._document.left_out.geometry.append(f"damaged points ({cause})")
+            lost.append(f"damaged {what} ({cause})")
             return {}
 
     def _deformed(

@@ -80,7 +80,10 @@ class Visuals:
         """Read a mesh file as one mesh. As in RViz, glTF is turned upright, and other files' up axes are ignored."""
         if (kind := format_of(file)) == ".urdf":
             raise FormatError(f"{self._path}: names the robot {file} as a mesh")
-        parts = [each for each in self._read(file).instances if each.visible]
+        read = self._read(file)
+        parts = [each for each in read.instances if each.visible]
+        if read.lines:
+            self._left_out.appearance.append(f"the lines of {file.name}")
         if not parts or not all(isinstance(each.mesh, Mesh) for each in parts):
             raise FormatError(f"{self._path}: names {file} as a mesh, but that shows points, or nothing")
         if len(parts) == 1 and isinstance(mesh := parts[0].mesh, Mesh):

@@ -1,0 +1,1 @@
+"""What is drawn over the finished colour, and in no other channel: lines, and the triangles' edges."""
