@@ -10,7 +10,7 @@ uniform bool u_is_parallel;
 uniform vec2 u_t_range;
 uniform sampler2D u_lengths;  // each pixel's t, or 0 for a miss
 uniform ivec2 u_lengths_size;
-uniform int u_pixels_a_texel;
+uniform int u_packing;  // a texel holds 1 << this many pixels of a row
 uniform int u_band;
 
 flat in mat2x3 g_ends;
@@ -28,8 +28,8 @@ float nearness_of(float t) {
 
 float surface_nearness(ivec2 pixel) {
     pixel = clamp(pixel, ivec2(0), u_lengths_size - 1);
-    ivec2 texel = ivec2(pixel.x / u_pixels_a_texel, pixel.y + int(g_style.z) * u_lengths_size.y);
-    float t = texelFetch(u_lengths, texel, 0)[pixel.x % u_pixels_a_texel + u_band];
+    ivec2 texel = ivec2(pixel.x >> u_packing, pixel.y + int(g_style.z) * u_lengths_size.y);
+    float t = texelFetch(u_lengths, texel, 0)[pixel.x - (texel.x << u_packing) + u_band];
     return t == 0.0 ? -HUGE : nearness_of(t);
 }
 

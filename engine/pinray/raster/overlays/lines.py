@@ -104,7 +104,7 @@ class LineLayer:
             t_range=(camera.near or 0.0, min(camera.far or FAR, FAR)),
             lengths=occluder.lengths.texture,
             lengths_size=occluder.size,
-            pixels_a_texel=occluder.lengths.pixels_a_texel,
+            packing=occluder.lengths.pixels_a_texel.bit_length() - 1,
             band=occluder.band,
         )
         points = Primitives(len(strokes), moderngl.POINTS, attributes=(self._buffer, *_ATTRIBUTES))

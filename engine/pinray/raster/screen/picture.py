@@ -110,21 +110,24 @@ class Picture:
         self._color_memory, self._surface_memory = ScratchTarget(self._gpu), ScratchTarget(self._gpu)
         self._steps: Iterator[tuple[Attachments, Tile]] = iter(())
         self._surface: Target | None = None
-        self._was_surface_used = False
+        self._lengths: Attachment | None = None  # This is the pipeline's own, so it is valid until that next draws.
+        self._were_ids_used = self._were_lengths_used = False
         self._unpainted: Attachments | None = None
 
     def draw(self, request: PictureRequest) -> None:
         self._steps = iter(())
         sharp = request.camera.focused(None)
         sharp = sharp if sharp._readout else sharp.at_shutter(0.5)
-        # Only picking and overlays need the surface, so it is drawn now only if the last picture's was used.
-        is_bare = request.mode == "color" and not self._was_surface_used
-        settings = _COLOR_ONLY if is_bare else _QUICK.get(request.mode, _GEOMETRY)
+        # Only picking and overlays need the surface, so no more of it is drawn now than was used of the last picture's.
+        is_bare, lengths = request.mode == "color" and not self._were_ids_used, length_channel(sharp)
+        bare = replace(_COLOR_ONLY, channels=("color", *[lengths] * self._were_lengths_used))
+        settings = bare if is_bare else _QUICK.get(request.mode, _GEOMETRY)
         _, whole = self._plan(request, sharp, _with_points(settings, request.scene))
         whole = replace(whole, is_draft=request.is_draft, is_preview=True)
         drawn = self._render(whole)
 
-        self._whole, self._surface, self._was_surface_used = whole, None, False
+        self._whole, self._surface, self._lengths = whole, None, drawn.get(lengths)
+        self._were_ids_used = self._were_lengths_used = False
         self.size, self._colors = sharp.size, self._color_memory.sized(sharp.size, (4, "f1"))
         self._style = Bindings(**{f"SHOW_{request.mode.upper()}": True}) | Bindings(
             picture_size=sharp.size, forward=tuple(sharp.view_direction)
@@ -167,12 +170,14 @@ class Picture:
 
     def ids(self) -> moderngl.Texture:
         """Each pixel's instance and row, for the overlays. This may draw."""
-        self._was_surface_used = True
+        self._were_ids_used = True
         return self._found_surface().textures[0]
 
     def occluder(self) -> Occluder:
         """What hides the overlays' lines. This may draw."""
-        self._was_surface_used = True
+        self._were_lengths_used = True
+        if self._lengths and not self._surface:
+            return Occluder(self._lengths, self.size)
         band = ("depth", "distance").index(length_channel(self.camera))
         return Occluder(Attachment(self._found_surface(), 1), self.size, band)
 
@@ -189,7 +194,7 @@ class Picture:
         return layout, replace(whole, point_size=look.point_size)
 
     def _render(self, request: TileRequest) -> Attachments:
-        drawn = self._pipeline.render(request)
+        self._lengths, drawn = None, self._pipeline.render(request)
         while self._pipeline.must_redraw():
             drawn = self._pipeline.render(request)
         return drawn
