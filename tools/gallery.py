@@ -328,6 +328,26 @@ def from_page(page: str, make: Callable[[dict], Image.Image]) -> Image.Image:
         return make(names)
 
 
+def lines(names: dict) -> Image.Image:
+    scene, camera = names["scene"], names["camera"]
+    fisheye = Camera.fisheye(PANEL, 200).look_at((1.1, 0.9, 2), (0.4, -0.1, 0))
+    return sheet({"lines": color(camera, scene), "a fisheye": color(fisheye, scene), "edges": names["frame"].color})
+
+
+_LESSONS = {
+    "look-at": "look_at",
+    "clipping": "clipping",
+    "zoom-dolly": "zoom_dolly",
+    "shift": "shift",
+    "parallel": "parallel",
+    "magnifier-samples": "samples",
+}
+
+
+def lesson(name: str, names: dict) -> Image.Image:
+    return sheet(names[name], 3 if len(names[name]) == 3 else 2)
+
+
 def detection(names: dict) -> Image.Image:
     panels, font = {}, ImageFont.load_default(12)
     for image in names["images"]:
@@ -403,6 +423,11 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     "sweep.png": partial(from_page, "tracing.md", sweep),
     "projectors.jpg": partial(from_page, "rays.md", projectors),
     "panorama.jpg": partial(from_page, "materials.md", panorama),
+    "lines.jpg": partial(from_page, "lines.md", lines),
+    **{
+        f"{file}.png": partial(from_page, "how-cameras-work.md", partial(lesson, name))
+        for file, name in _LESSONS.items()
+    },
     "glass.jpg": glass,
     "extensions.jpg": extensions,
     "overlay.jpg": lambda: dataset("overlay/table.*"),

@@ -11,9 +11,12 @@ import os
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
+
+import numpy as np
 
 import pinray
 from pinray.viewer.events import LEFT, Button, Cursor, Key
@@ -38,7 +41,7 @@ def orbit(app):
     frames = []
     for frame in range(1, WARM_UP_FRAMES + FRAMES + 1):
         app.controls.handle(Cursor(x + 8 * frame, y), time.monotonic())
-        frames.append((*timed(app.draw), app.renderer.size))
+        frames.append((*timed(partial(app.tick, 0)), app.renderer.size))
     app.controls.handle(Button(LEFT, down=False), time.monotonic())
     return frames[WARM_UP_FRAMES:]
 
@@ -56,9 +59,16 @@ def idle(app):
         app.tick()
 
 
-def measure(scene, keys):
+def scribble(bounds, count):
+    """A trajectory of so many segments, which winds through a box."""
+    turns = np.linspace(0, 1, count + 1)[:, None] * (61, 67, 71)
+    return pinray.Lines(bounds.mean(axis=0) + np.ptp(bounds, axis=0) / 2 * np.sin(turns))
+
+
+def measure(scene, keys, segments):
     with pinray.Window(scene) as window:
         app = window._app
+        window.scene.lines += [scribble(window.scene.bounds, segments)] if segments else []
         for key in keys:
             app.controls.handle(Key(key), time.monotonic())
         settle(app)
@@ -80,13 +90,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("mesh", nargs="?", help="a file or a COLMAP model; by default, the bundled scene")
     parser.add_argument("--keys", default="", help="keys to press first: PPP is the distorted lens, 6 the wireframe")
+    parser.add_argument("--lines", type=int, default=0, help="add a trajectory of so many segments")
     parser.add_argument("--on-screen", action="store_true", help="use the real display, and so its GPU")
     options = parser.parse_args()
     with ExitStack() as stack:
         if not options.on_screen:
             display = stack.enter_context(virtual_display())
             stack.enter_context(patch.dict(os.environ, environment_for(display), clear=True))
-        measure(options.mesh, options.keys.upper())
+        measure(options.mesh, options.keys.upper(), options.lines)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@
 
 uniform bool u_writes_color;
 uniform bool u_is_parallel;
-uniform vec2 u_t_range;
 uniform sampler2D u_lengths;  // each pixel's t, or 0 for a miss
 uniform ivec2 u_lengths_size;
 uniform int u_packing;  // a texel holds 1 << this many pixels of a row
@@ -21,24 +20,19 @@ layout(location = 0) out vec4 o_color;
 
 const float HIDDEN_GUIDE = 0.25, GUIDE_EDGE = 0.4;  // opacities
 
-// This turns a t into its nearness, and a nearness back into its t.
-float nearness_of(float t) {
-    return u_is_parallel ? -t : 1.0 / t;
-}
-
 float surface_nearness(ivec2 pixel) {
     pixel = clamp(pixel, ivec2(0), u_lengths_size - 1);
     ivec2 texel = ivec2(pixel.x >> u_packing, pixel.y + int(g_style.z) * u_lengths_size.y);
     float t = texelFetch(u_lengths, texel, 0)[pixel.x - (texel.x << u_packing) + u_band];
-    return t == 0.0 ? -HUGE : nearness_of(t);
+    return t == 0.0 ? -HUGE : u_is_parallel ? -t : 1.0 / t;
 }
 
-// How the surface's nearness changes with one step onward, from the pixels before this one. Of two differences, the
-// smaller does not cross a silhouette.
+// How the surface's nearness changes with one step onward. The last step is trusted if the one before it agrees. If not,
+// one of them crosses a crease or a silhouette, and the minmod of the last and the next is the safe choice.
 float slope_at(ivec2 pixel, float here, ivec2 onward) {
-    float before = surface_nearness(pixel - onward), earlier = surface_nearness(pixel - 2 * onward);
-    if (before == -HUGE) return 0.0;
-    return abs(here - before) < 2.0 * abs(before - earlier) ? here - before : before - earlier;
+    float behind = surface_nearness(pixel - onward), next = surface_nearness(pixel + onward) - here;
+    float last = here - behind, earlier = behind - surface_nearness(pixel - 2 * onward);
+    return abs(last - earlier) < 0.5 * abs(last) ? last : clamp(0.0, min(last, next), max(last, next));
 }
 
 // A stroke is wider than its line, so a sloping surface that holds the line would cover one side of it. The surface
@@ -68,11 +62,10 @@ void main() {
     vec2 offset = closest.xy - position;
 
     bool is_guide = g_style.y != 0.0;
-    float inset = 0.5 * (g_style.x + 1.0) - length(offset), t = nearness_of(closest.z);
+    float inset = 0.5 * (g_style.x + 1.0) - length(offset);
     float coverage = clamp(inset, 0.0, min(g_style.x, 1.0));
     float extent = is_guide ? max(coverage, GUIDE_EDGE * saturate(inset + 1.0)) : coverage;
-    bool is_clipped = !is_guide && (t < u_t_range.x || t > u_t_range.y);
-    if (extent == 0.0 || is_clipped || in_view.y < 0.0 || in_view.y > u_view_size.y) discard;
+    if (extent == 0.0 || in_view.y < 0.0 || in_view.y > u_view_size.y) discard;
 
     vec4 color = mix(g_colors[0], g_colors[1], u_is_parallel ? share : share * g_ends[1].z / closest.z);
     float opacity = color.a * extent * (is_hidden(in_view, offset, closest.z) ? HIDDEN_GUIDE * g_style.y : 1.0);

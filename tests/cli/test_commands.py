@@ -174,14 +174,10 @@ def test_view_passes_on_the_scene_the_views_and_their_photographs(monkeypatch):
     pinray.save_cameras(views, "views.json")
     Image.new("RGB", (8, 6)).save("b.png")
     run("view box.obj --up z --cameras views.json")
-    run("view box.obj --eye 0,0,7 --projection fisheye --device 3")
+    run("view box.obj --eye 0,0,7 --projection fisheye --device 3 --point-size 0 --wireframe")
 
     ((viewer_scene, first), named), ((_, placed), unnamed) = calls
-    assert (viewer_scene.scene.up.tolist(), viewer_scene.name, named["device"], unnamed["device"]) == (
-        [0, 0, 1],
-        "box.obj",
-        None,
-        3,
-    )
+    assert (viewer_scene.scene.up.tolist(), viewer_scene.name) == ([0, 0, 1], "box.obj")
+    assert "device" not in named and (unnamed["device"], unnamed["point_size"], unnamed["wireframe"]) == (3, 0, True)
     assert (first, named["cameras"], named["photographs"]) == (views["a.png"], views, {"b.png": Path("b.png")})
     assert (placed.center.tolist(), placed.hfov, unnamed["cameras"]) == ([0, 0, 7], pytest.approx(180), None)

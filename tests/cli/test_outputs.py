@@ -48,9 +48,10 @@ def test_rendering_flags_reach_the_renderer(monkeypatch):
     monkeypatch.setattr(pinray.Renderer, "_submit", record)
     run(
         "render box.obj --size 8x6 --channels color --turntable 2 --iso 200 --cull none --tone-mapping filmic "
-        "--min-opacity 0.25 --layer 1 --seed 7 --antialias-samples 4 --antialias-contrast 0.2"
+        "--min-opacity 0.25 --layer 1 --seed 7 --antialias-samples 4 --antialias-contrast 0.2 --wireframe"
     )
     asked = {"shading": "lit", "antialias": pinray.Antialias(4, 0.2), "cull": "none", "tone_mapping": "filmic"}
+    asked["wireframe"] = True
     assert calls == [asked | {"samples": 64, "min_opacity": 0.25, "layer": 1, "seed": seed} for seed in (7, 8)]
     run("render box.obj --size 8x6 -o a.png --aperture 1 --samples 5 --antialias-uniform")
     assert (calls[-1]["samples"], calls[-1]["antialias"]) == (5, pinray.Antialias(uniform=True))

@@ -45,6 +45,7 @@ def everything(with_extensions=True):
         environment=pinray.Environment.from_image(TRIANGLE) if with_extensions else pinray.Environment("sky"),
     )
     scene.add(pinray.PointCloud(TRIANGLE, TRIANGLE, TRIANGLE, 0.5))
+    scene.lines = [pinray.Lines(TRIANGLE, colors=TRIANGLE)] * with_extensions
     scene.set_motion(0, np.eye(4), np.eye(4))
     camera = pinray.Camera.perspective((8, 6), 90).clipped(near=1, far=9).focused(2, aperture=0.5)
     camera = camera.with_sensor(pinray.Sensor())
@@ -191,7 +192,7 @@ def test_another_environment_is_not_up_to_date():
     line = "render box.obj --size 8x6 --channels color"
     run(f"{line} --environment studio -o out")
     studio = contents("out")
-    assert "the scene's light, background or up changed" in refusal(f"{line} --environment sky -o out")
+    assert "the scene's light, lines, background or up changed" in refusal(f"{line} --environment sky -o out")
     assert contents("out") == studio
     run(f"{line} --environment sky -o out --overwrite")
     assert contents("out")["color/box.png"] != studio["color/box.png"]

@@ -57,9 +57,9 @@ def test_a_folder_notices_another_panorama_and_not_a_moved_one():
     Path("sky.npy").rename("moved.npy")
     assert "up to date" in run(line).output
     for flags in "--environment-rotation 1", "--environment-shadows":
-        assert "the scene's light, background or up changed" in refusal(f"{line} {flags}")
+        assert "the scene's light, lines, background or up changed" in refusal(f"{line} {flags}")
     np.save("moved.npy", np.full((2, 4, 3), 0.5) + np.eye(2, 4)[..., None] * 1e-3)
-    assert "the scene's light, background or up changed" in refusal(line)
+    assert "the scene's light, lines, background or up changed" in refusal(line)
     assert contents("out") == before
 
 

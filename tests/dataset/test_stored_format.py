@@ -205,7 +205,7 @@ SKY = STUDIO.replace("--environment studio", "--environment sky")
 def test_version_2_did_not_record_the_environment_so_its_pictures_tell(second_release):
     before = contents("studio")
     for line in SKY, SKY.replace("--view a", "--view b"):
-        assert "the scene's light, background or up changed" in refusal(line)
+        assert "the scene's light, lines, background or up changed" in refusal(line)
     result = run(STUDIO)
     assert ("up to date" in result.stdout, result.stderr, contents("studio")) == (True, "", before)
 

@@ -161,7 +161,7 @@ def test_shaders_are_ascii():
 
 
 def test_shaders_include_only_from_their_own_folder_and_those_below():
-    layers = ["gl", "sampling", "geometry", "visibility", "shading", "screen"]
+    layers = ["gl", "sampling", "geometry", "visibility", "shading", "overlays", "screen"]
     includes = [
         (path.relative_to(SHADERS).parts, tuple(included.split("/")))
         for path in SHADERS.rglob("*.*")

@@ -15,6 +15,7 @@ from PIL import Image
 
 import pinray
 from pinray.viewer.bindings import BINDINGS
+from support.reconstruction import BULK, UP, write_reconstruction
 from support.shapes import bumpy_sphere, onlooker
 from support.xvfb import RemoteWindow, environment_for, virtual_display, wait_until
 
@@ -157,6 +158,114 @@ def test_the_mouse_resizing_and_sleep_from_python(display, mesh, tmp_path, rende
         assert window.process.wait(timeout=60) == 0
 
 
+PROGRAM = """if True:
+    import numpy as np, pinray
+    scene, camera = pinray.load("bumps.obj"), pinray.load_cameras("start.json")["camera"]
+    scene.background = (0, 0, 60)
+
+    def step():
+        scene.set_transform(0, np.eye(4) + np.eye(4, k=3) / 2)
+        scene.lines.append(pinray.Lines.box(scene, width=3))
+        window.camera = window.camera.pan(5)
+        np.savez("step.npz", shown=window.screenshot(), rendered=pinray.render(scene, window.camera).color)
+        print("stepped", flush=True)
+
+    try:
+        with pinray.Window(scene, camera) as window:
+            window.on_key("Enter", step)
+            window.on_key("Shift+F3", lambda: 1 / 0)
+            window.on_pick(lambda pick: print("heard", *pick.pixel, flush=True))
+            while window.update():
+                pass
+    except ZeroDivisionError:
+        print("caught", flush=True)
+        import signal
+        signal.pause()
+"""
+
+
+def test_a_program_moves_things_hears_the_user_and_gets_its_errors(display, mesh, tmp_path):
+    pinray.save_cameras(onlooker((400, 300)), tmp_path / "start.json")
+    with RemoteWindow(display, ["-c", PROGRAM], tmp_path) as window:
+        window.press("Tab", "Return")
+        assert window.read_line() == "stepped"
+        step = np.load(tmp_path / "step.npz")
+        assert (np.abs(step["shown"].astype(int) - step["rendered"][..., :3]) > 1).any(axis=2).mean() < 0.002
+        wait_until(lambda: np.array_equal(window.grab(), step["shown"]), "the screenshot, with no text")
+        window.click(200, 150)
+        assert window.read_line().startswith("pixel") and window.read_line() == "heard 200 150"
+        window.press("shift+F3")
+        assert window.read_line() == "caught"
+        assert window.process.poll() is None and not window.xdotool("search", "--name", "pinray$", check=False)
+
+
+def test_two_windows_close_in_either_order(display, tmp_path):
+    script = """if True:
+        import pinray
+        camera = pinray.Camera.perspective((240, 240))
+        first, second = (pinray.Window(pinray.Scene(background=(level, 9, 9)), camera) for level in (10, 20))
+        assert first.update() and second.update() and first.screenshot()[0, 0, 0] == 10
+        first.close()
+        assert second.update() and second.screenshot()[0, 0, 0] == 20 and not first.update()
+        second.close()
+    """
+    done = subprocess.run([sys.executable, "-c", script], env=environment_for(display), capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_everyday_controls(display, mesh, tmp_path, renderer):
+    scene, flags = pinray.load(mesh), ["--size", "640x360", "--shading", "unlit", "--cull", "back"]
+
+    def shows(camera, **options):
+        color = renderer.render(scene, camera, cull="back", **options).color
+        wait_until(lambda: share_alike(window.grab(), color) > 0.998, f"the picture with {options}")
+
+    with RemoteWindow(display, ["-m", "pinray", "view", mesh, *flags], tmp_path) as window:
+        shows(start := current_camera(window, tmp_path), shading="unlit")
+        window.press("Tab", "l", "8", "Next", "Next", "shift+minus")
+        camera = current_camera(window, tmp_path)
+        assert camera.exposure == pytest.approx(0.5) and camera.hfov > start.hfov
+        shows(camera, wireframe=True)
+
+        for x in 300, 340:
+            window.click(x, 180)
+            line = window.read_line()
+        position = renderer.render(scene, camera, "position").position[180]
+        assert float(line.split()[-1]) == pytest.approx(np.linalg.norm(position[300] - position[340]), rel=1e-4)
+        window.press("shift+f")
+        assert current_camera(window, tmp_path).pose != camera.pose
+        for key, answer in ("Delete", "nothing"), ("shift+Delete", "pixel"):
+            window.press(key)
+            window.click(320, 180)
+            assert window.read_line().startswith(answer)
+
+        plain = window.grab()
+        window.press("h")
+        wait_until(lambda: (window.grab() != plain).any(axis=2).mean() > 0.3, "the help")
+
+
+def test_the_first_look_at_a_reconstruction(display, tmp_path):
+    views = list(write_reconstruction(tmp_path / "sparse" / "0").values())
+
+    def area_of_points():
+        return (np.asarray(Image.open(saved(window, "i", tmp_path))) == (200, 90, 30)).all(axis=2).sum()
+
+    with RemoteWindow(display, ["-m", "pinray", "view", "sparse/0", "--size", "640x360"], tmp_path) as window:
+        camera = current_camera(window, tmp_path)
+        assert camera.up @ UP > 0.8 and np.ptp(camera.project(BULK)[:, 1]) > 100
+        assert 4 * len(BULK) < (area := area_of_points()) < 8 * len(BULK)
+        window.press("shift+bracketleft")
+        assert area_of_points() < 0.7 * area
+        window.press("y")
+        assert area_of_points() == 0
+
+        window.click(*camera.project(views[3].center).round().astype(int))
+        at_view = current_camera(window, tmp_path)
+        assert at_view.size == (270, 360) and np.allclose(at_view.center, views[3].center)
+        window.press("s", "Tab")
+        wait_until(lambda: window.grab()[:, [0, -1]].any(axis=2).all(), "no black bars")
+
+
 def test_on_wayland_at_scale_2_the_window_fits_the_screen_and_is_sharp(display, wayland, mesh, tmp_path, renderer):
     scene = pinray.Scene([pinray.load(mesh)], background=(255, 0, 255))
     script = f"import pinray; pinray.view(pinray.Scene([pinray.load('{mesh.name}')], background=(255, 0, 255)))"
@@ -224,6 +333,8 @@ def test_with_no_display_it_points_to_render(tmp_path):
         ({"camera": "front"}, "camera must be a pinray.Camera"),
         ({"camera": onlooker().sampled([(1, 2)])}, "shows only images"),
         ({"device": -1}, "device must be"),
+        ({"shading": "flat"}, "shading must be one of"),
+        ({"point_size": -1}, "point_size must be"),
         ({"cameras": [onlooker()]}, "cameras must be a dict"),
         ({"cameras": {"a": None}}, "view 'a' must be"),
         ({"cameras": {"a": onlooker()}, "photographs": {"b": "b.png"}}, "photographs names 'b'"),

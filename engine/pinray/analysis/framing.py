@@ -45,9 +45,7 @@ def unit_cube(up: Floats) -> Scene:
 
 def middle_of(scene: Scene) -> Floats:
     """Return the point that a view looks at and goes around, unless it is given another."""
-    if not scene.instances:
-        return np.asarray((scene._hull_points().min(axis=0) + scene._hull_points().max(axis=0)) / 2)
-    return np.asarray(loose_bounds(scene.instances).mean(axis=0))
+    return np.asarray((loose_bounds(scene.instances) if scene.instances else scene.bounds).mean(axis=0))
 
 
 def stood_back(camera: Camera, points: Floats, target: Floats) -> Camera:

@@ -17,7 +17,7 @@ def outline(lens: Lens, near: float | None, far: float | None, image_plane: floa
     """Outline the image plane, and the volume between the limits if there is a `far` one.
 
     The limits are depths for a linear lens and distances for any other, as a camera's are. Without a depth of its own,
-    the image plane reaches to the near limit, or else to the far one.
+    the image plane reaches to the near limit, or else to the far one. A parallel lens's rays start on it.
     """
     pieces = 1 if lens.is_linear else _PIECES_A_SIDE
     corners = np.multiply([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], lens.size)
@@ -28,7 +28,9 @@ def outline(lens: Lens, near: float | None, far: float | None, image_plane: floa
     onward = directions / cosines if lens.is_linear else directions
 
     limits = [limit for limit in (near, far) if limit is not None] if far else []
-    if image_plane is None:
+    if image_plane is None and limits and lens.is_parallel:
+        image_plane = 0.0
+    elif image_plane is None:
         reach = next((limit for limit in limits if limit > 0), max(near or 0, 1.0))
         image_plane = reach * cosines.min() if is_flat and not lens.is_linear else reach
     image = origins + image_plane * (directions / cosines if is_flat else directions)

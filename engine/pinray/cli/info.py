@@ -38,6 +38,7 @@ def describe(path: Path, flags: Flags) -> Iterator[str]:
     flags.refuse(f"is for camera files, but {path} is a mesh", "world", "rectified")
     triangles = sum(len(instance.mesh.faces) for instance in scene.instances)
     counts = {"triangle": triangles, "point": sum(len(cloud.points) for cloud in clouds_in(scene).values())}
+    counts["line segment"] = sum(len(each.segments) for each in scene.lines)
     yield f"{path}: {', '.join(counting(count, noun) for noun, count in counts.items() if count)}"
     (whole,) = scene.objects
     parts = listed([scene.instances[each].name or "unnamed" for each in whole.instance_ids])

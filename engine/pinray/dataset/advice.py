@@ -23,7 +23,8 @@ LIT_TWICE = (
 
 def advice_on(plan: Plan, settings: Settings, rendered: int, empty: Collection[str], workers: Workers) -> Iterator[str]:
     """Yield warnings and notes as whole lines. Of the `rendered` views, those that `empty` names hit nothing."""
-    if not rendered:
+    is_drawing = plan.scene.lines and not plan.scene.instances and "color" in settings.channels  # No ray hits a line.
+    if not rendered or is_drawing:
         return
     file = plan.request.cameras.file
     if file and not plan.request.bop and (objects := object_poses_beside(file)):

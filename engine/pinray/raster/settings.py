@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pinray.arguments import Floats, described, finite_array, flag, is_array, number, one_of, whole_number
+from pinray.arguments import Floats, described, finite_array, is_array, number, one_of, whole_number
 from pinray.camera import Camera, CameraBatch
 from pinray.camera.batch import Views, common_length
 from pinray.channels import CHANNELS
@@ -124,7 +124,7 @@ class Settings:
             whole_number("seed", seed),
             number("min_opacity", min_opacity, 0, 1),
             layer,
-            flag("wireframe", wireframe),
+            bool(one_of("wireframe", wireframe, (False, True))),
         )
 
 

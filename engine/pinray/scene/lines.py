@@ -91,7 +91,7 @@ class Lines(Frozen):
             colors: One RGB or RGBA colour for the outline.
             width: The width in pixels.
             image_plane: The depth at which the image is drawn. By default it is at the near limit, or else at the far
-                one, or else at 1.
+                one, or else at 1. In the volume of a parallel camera it is at 0, where the rays start.
             axes: The length of the camera's axes: x (right) in red, y (up) in green and z (back) in blue. With 0 there
                 are none. The default is a fifth of the outline's length.
 

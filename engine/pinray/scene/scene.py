@@ -358,7 +358,13 @@ class Scene(ShownInNotebooks):
 
     @property
     def bounds(self) -> Floats:
-        """The lowest and highest corners of the box around the visible instances, float64 (2, 3), or else zeros."""
+        """The lowest and highest corners of the box around the visible instances, float64 (2, 3), or else zeros.
+
+        Lines count only in a scene that has no instances.
+        """
+        if not self._instances:
+            points = self._hull_points()
+            return np.array([points.min(axis=0), points.max(axis=0)])
         if self._bounds is None:
             self._bounds = tight_bounds(self._instances)
         return self._bounds.copy()
@@ -378,7 +384,7 @@ class Scene(ShownInNotebooks):
 
     @property
     def lines(self) -> list[Lines]:
-        """The `Lines` that `color` shows, as a list to append to, change or assign. They are no part of `bounds`."""
+        """The `Lines` that `color` shows, as a list to append to, change or assign."""
         return self._lines
 
     @lines.setter

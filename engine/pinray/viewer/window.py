@@ -1,11 +1,16 @@
 """`pinray.Window`, and `pinray.view`, which runs one until it is closed."""
 
+from __future__ import annotations
+
 import os
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pinray.arguments import described, number, whole_number
 from pinray.camera import Camera
@@ -14,7 +19,7 @@ from pinray.errors import ContextError, InputError
 from pinray.formats.cameras import load_cameras
 from pinray.formats.files import PathLike
 from pinray.formats.meshes import load
-from pinray.raster.screen import Pixels, RelayedScreen, Screen, window_route
+from pinray.raster.screen import RelayedScreen, Screen, window_route
 from pinray.raster.settings import Cull, Shading
 from pinray.scene import Scene, as_scene
 from pinray.viewer.app import LONGEST_SLEEP, App, title_for
@@ -169,7 +174,7 @@ class Window:
         """
         self._app.session.pick_callbacks.append(_callable(f))
 
-    def screenshot(self) -> Pixels:
+    def screenshot(self) -> NDArray[np.uint8]:
         """Draw the scene as it is now, at full size and anti-aliased, with the window's frusta and without its text.
 
         Returns:

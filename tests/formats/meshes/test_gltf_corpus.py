@@ -35,8 +35,10 @@ def test_triangles_match_trimesh_in_order(corpus, model):
 
 
 def test_the_list_strip_and_fan_are_one_hexagon(corpus):
-    with pytest.warns(PinrayWarning, match="left out: lines, so depth and IDs may be wrong$"):
-        scene = load(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
+    scene = load(corpus / "meshes/gltf_MeshPrimitiveModes/glTF/MeshPrimitiveModes.gltf")
+    (lines,) = scene.lines
+    # These are six spokes, and a loop and a strip through the middle and the six corners.
+    assert_allclose(np.linalg.norm(np.diff(lines.points[lines.segments], axis=1), axis=2), np.ones((19, 1)), rtol=1e-3)
     *meshes, points = scene.instances
     assert len(points.mesh.points) == 7
     corners = [world_corners(instance) for instance in meshes]

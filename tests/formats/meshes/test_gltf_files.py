@@ -56,7 +56,9 @@ def test_text_as_editors_save_it(gltf, tmp_path, encoding):
 
 def test_all_that_is_left_out_shares_one_warning(gltf, tmp_path):
     textured(gltf, "lost.png")
-    gltf.place(gltf.primitive(mode=1), gltf.primitive(mode=0), gltf.primitive(targets=[{"POSITION": 0}]))
+    gltf.place(
+        gltf.primitive(SQUARE[:3], None, mode=1), gltf.primitive(mode=0), gltf.primitive(targets=[{"POSITION": 0}])
+    )
     gltf.json.update(animations=[{}], extensionsUsed=["KHR_materials_unlit", "ACME_fur"])
     with pytest.warns(PinrayWarning) as caught:
         scene = load(gltf.save(tmp_path))
@@ -93,7 +95,6 @@ PRIMITIVE = ("meshes", 0, "primitives", 0)
         (("nodes", 0, "scale"), [1, float("nan"), 1], "scale must be 3 finite numbers"),
         (("nodes", 0, "scale"), [1, 5, 1, 5, 1, 5], "decimal commas"),
         (("nodes", 0, "matrix"), [1, 0, 0, 7, 0, 1, 0, 8, 0, 0, 1, 9, 0, 0, 0, 1], "column-major"),
-        ((*PRIMITIVE, "mode"), 3, "only lines"),
         ((*PRIMITIVE, "indices"), None, "4 corners do not make whole triangles"),
         (("accessors", 1, "count"), 3, r"primitives\[0\]: index 3 is out of range for 3 vertices"),
         (("accessors", 1, "count"), 90_000_000, r"accessors\[1\]: .*but bufferViews\[1\] has only 48"),

@@ -99,8 +99,8 @@ def test_broken_normals_count_as_not_given(obj, nan):
 
 
 def test_what_is_left_out_is_said(obj):
-    with pytest.warns(pinray.PinrayWarning, match="left out: 'l 1 2' on line 5; 'p 1' on line 6, so depth"):
-        obj(f"{OBJ_SQUARE}l 1 2\np 1\nf 1 2 3\n")
+    with pytest.warns(pinray.PinrayWarning, match="left out: 'curv 0 1 1 2' on line 5; 'p 1' on line 6, so depth"):
+        obj(f"{OBJ_SQUARE}curv 0 1 1 2\np 1\nf 1 2 3\n")
     with pytest.warns(pinray.PinrayWarning, match="line 5: left out 1 faces with fewer than three"):
         assert obj(f"{OBJ_SQUARE}f 1 2\nf 1 2 3\n").source_face.tolist() == [1]
 

@@ -32,7 +32,7 @@ def gltf(node=(), camera=()):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.obj", OBJ + "l 1 2\nl 2 3\ncall b.obj\n", "'l 1 2' on line 5, and 1 more like it; 'call b.obj' on line 7"),
+        ("a.obj", OBJ + "p 1 2\np 2 3\ncall b.obj\n", "'p 1 2' on line 5, and 1 more like it; 'call b.obj' on line 7"),
         ("a.obj", OBJ + "f 1 2\n", "1 faces with fewer than three corners"),
         ("a.stl", STL.replace("endfacet", "endfacet\nscale 2"), "'scale 2' on line .*so depth"),
         ("a.off", "OFF\n3 1 0\n0 0 0 2\n1 0 0 2\n0 1 0 2\n3 0 1 2\n", "does not announce, so depth"),

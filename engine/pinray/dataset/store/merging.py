@@ -28,7 +28,7 @@ from pinray.raster.settings import Settings
 
 _WHOLE_RUN_NAMES = {
     "scene": "the scene",
-    "lighting": "the scene's light, background or up",
+    "lighting": "the scene's light, lines, background or up",
     "grouping": "the scene's objects",
     "object_names": "the objects' names",
 }

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pinray.arguments import choices_near, described, number
-from pinray.errors import InputError, PinrayError, warn
+from pinray.errors import FileError, InputError, PinrayError, warn
 from pinray.formats.files import blamed_for_limits
 from pinray.formats.folders import is_folder
 from pinray.formats.meshes.clouds.colmap import points_file_in, read_colmap_binary, read_colmap_text
@@ -188,7 +188,8 @@ def _scene_of(source: object, variants: Variants) -> Scene:
 
 def read_scene(path: Path, variants: Variants | None = None) -> Scene:
     """Read a file as a scene of one object, which has the file's name and is in its rest pose."""
-    file = (is_folder(path) and points_file_in(path)) or path
+    if (file := points_file_in(path) if is_folder(path) else path) is None:
+        raise FileError(f"{path}: is a folder, and holds no COLMAP model's points3D.bin or points3D.txt")
     with blamed_for_limits(file):
         return _read(file, format_of(file), unpacked_name(file).stem, variants or Variants(None))
 

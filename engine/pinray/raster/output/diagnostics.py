@@ -90,8 +90,8 @@ def warn_of_marks(scene: Scene, is_traced: bool) -> None:
 
 def warn_of_missing_lines(request: BatchRequest) -> None:
     """Warn that scattered samples have no pixels by which to measure a line's width."""
-    if request.scene.lines and "color" in request.settings.channels:
-        warn("lines have a width in pixels, and scattered samples have none, so they miss the scene's lines")
+    if (request.scene.lines or request.settings.wireframe) and "color" in request.settings.channels:
+        warn("lines and edges have a width in pixels, and scattered samples have none, so their colour lacks them")
 
 
 def warn_of_culled_layers(request: BatchRequest) -> None:

@@ -14,7 +14,7 @@ from pinray.raster.gl.bindings import Bindings
 from pinray.raster.gl.gpu import DrawState, Gpu, Primitives
 from pinray.raster.gl.scratch import ScratchTarget
 from pinray.raster.gl.targets import Attachment, Box, Size
-from pinray.raster.overlays.tracing import ROW, SHARE, UV, T, nearness, pixel_size_at, traced
+from pinray.raster.overlays.tracing import ROW, SHARE, UV, T, nearness, pixel_size_at, traced, within_limits
 from pinray.raster.sampling.view import FAR
 from pinray.scene import Lines
 
@@ -39,6 +39,8 @@ def strokes_of(camera: Camera, lines: tuple[Lines, ...], scale: float = 1.0, are
     """
     ends, colors, widths, lifts = _segments_of(lines)
     pieces = traced(camera, ends, scale * widths.max(initial=0) / 2 + _FRINGE)
+    near, far = camera.near or 0.0, camera.far or FAR
+    pieces = within_limits(camera, pieces, *((min(near, 0), FAR) if are_guides else (near, far)))
     rows, t = pieces[:, 0, ROW].astype(np.intp), pieces[..., T]
     strokes = np.zeros(len(pieces), _STROKE)
     strokes["ends"][..., :2] = pieces[..., UV]
@@ -101,7 +103,6 @@ class LineLayer:
             view_size=size,
             view_corner=box[:2],
             is_parallel=camera.is_parallel,
-            t_range=(camera.near or 0.0, min(camera.far or FAR, FAR)),
             lengths=occluder.lengths.texture,
             lengths_size=occluder.size,
             packing=occluder.lengths.pixels_a_texel.bit_length() - 1,

@@ -8,16 +8,14 @@ from pinray.raster.overlays.lines import LineLayer, Occluder, length_channel, st
 from pinray.raster.sampling.tile_request import TileRequest
 from pinray.scene.scene import lines_in
 
+_OF_EDGES = ("wireframe", "triangle_id")
+
 
 def channels_under_overlays(request: TileRequest) -> tuple[str, ...]:
     """The geometry channels that a request's overlays are made from. There are none if it has no overlay."""
-    if "color" not in request.settings.channels:
+    if "color" not in request.settings.channels or not request.has_neighbours:
         return ()
-    return ("wireframe",) * request.settings.wireframe + (length_channel(request.camera),) * _has_lines(request)
-
-
-def _has_lines(request: TileRequest) -> bool:
-    return bool(request.scene.lines) and request.has_neighbours
+    return _OF_EDGES * request.settings.wireframe + (length_channel(request.camera),) * bool(request.scene.lines)
 
 
 class Overlays:
@@ -27,8 +25,17 @@ class Overlays:
 
     def drawn(self, request: TileRequest, channels: Attachments) -> Bindings:
         """Draw the request's overlays, given the channels under them. They are sharp, as those channels are."""
-        overlays = Bindings(EDGES=True, edges=channels["wireframe"].texture) if request.settings.wireframe else NOTHING
-        if not _has_lines(request):
+        overlays = NOTHING
+        if request.settings.wireframe:
+            edges, triangles = (channels[name] for name in _OF_EDGES)
+            overlays = Bindings(
+                EDGES=True,
+                edges=edges.texture,
+                triangles=triangles.texture,
+                packing=triangles.pixels_a_texel.bit_length() - 1,
+                view_size=request.tile.size,
+            )
+        if not request.scene.lines:
             return overlays
         lines, camera, tile = lines_in(request.scene), request.camera, request.tile
         occluder = Occluder(channels[length_channel(camera)], tile.size)

@@ -11,7 +11,7 @@ from pinray.camera import Camera
 from pinray.camera.checks import Size
 from pinray.camera.lenses.lens import Lens
 from pinray.raster.sampling.layout import linear_rays
-from pinray.raster.sampling.pixel_size import unmagnified_pixel_size
+from pinray.raster.sampling.pixel_size import usual_pixel_size
 
 # Each end of a piece has these columns: its position from the eye, its segment's row, the share of the way along that
 # segment, its position in the image, and its t, which is its depth for a linear camera and otherwise its distance.
@@ -23,6 +23,7 @@ _LONGEST_PIECE = 16  # Three points of a longer piece could miss a bend, such as
 _SHORTEST_PIECE = 1 / 64
 _MOST_HALVINGS = 32
 _USUAL_PIXEL = 1e-3  # This angle stands in for a pixel's where the rays have origins of their own.
+_USUAL_LENGTH = 2048  # Such rays take a segment to be this many pixels long, until they have seen both its ends.
 _RAYS_A_SIDE = 9
 
 
@@ -32,10 +33,28 @@ def traced(camera: Camera, segments: Floats, margin: float) -> Floats:
     pieces[..., OFFSET], pieces[..., ROW] = segments - camera.center, np.arange(len(segments))[:, None]
     pieces[..., SHARE] = 0, 1
     with np.errstate(all="ignore"):
-        if not camera.is_parallel:
+        if not (camera.is_parallel or camera._has_free_rays):
             _collapse_end_on(pieces, math.hypot(*camera.center))
         is_straight = camera.is_linear and not camera._readout
         return _clipped(camera, pieces, margin) if is_straight else _subdivided(camera, pieces, margin)
+
+
+def within_limits(camera: Camera, pieces: Floats, near: float, far: float) -> Floats:
+    """Clip pieces to a range of t."""
+    t = pieces[..., T]
+    if near <= t.min(initial=near) and t.max(initial=far) <= far:
+        return pieces
+    pieces = pieces[(t.max(axis=1) >= near) & (t.min(axis=1) <= far)]
+    t, clipped = pieces[..., T], pieces[..., T].clip(near, far)
+    starts, chords = pieces[:, :1], pieces[:, 1:] - pieces[:, :1]
+    with np.errstate(all="ignore"):
+        in_world, in_image = (
+            np.where(clipped == t, (0, 1), (new - old[:, :1]) / np.diff(old))[..., None]
+            for old, new in ((t, clipped), (nearness(camera, t), nearness(camera, clipped)))
+        )
+    pieces = starts + in_world * chords
+    pieces[..., UV] = starts[..., UV] + in_image * chords[..., UV]
+    return pieces
 
 
 def pixel_size_at(camera: Camera, t: Floats) -> Floats:
@@ -50,7 +69,7 @@ def nearness(camera: Camera, t: Floats) -> Floats:
 
 
 def _pixel_size(lens: Lens) -> tuple[float, float]:
-    size = unmagnified_pixel_size(lens)
+    size = usual_pixel_size(lens)
     return size if any(size) else (0.0, _USUAL_PIXEL)
 
 
@@ -94,26 +113,36 @@ def _subdivided(camera: Camera, pieces: Floats, margin: float) -> Floats:
     radius = math.inf if camera._has_free_rays else radius + 2 * margin * pixel
     pieces = _with_images(camera, pieces)
     finished = [pieces[:0]]
-    for _ in range(_MOST_HALVINGS):
+    for level in range(_MOST_HALVINGS):
         if not len(pieces):
             break
         starts, ends = pieces[:, 0], pieces[:, 1]
-        share = 0.5 if camera.is_parallel else 1 / (1 + _lengths(ends[:, OFFSET]) / _lengths(starts[:, OFFSET]))
+        share = _bisector_share(starts[:, OFFSET], ends[:, OFFSET]) if camera.lens.is_central else 0.5
         middles = _with_images(camera, (starts + np.reshape(share, (-1, 1)) * (ends - starts))[:, : SHARE + 1])
 
         first, middle = (
             _ray_through(camera.lens, each[:, OFFSET] @ camera.pose.rotation) for each in (starts, middles)
         )
         half = _lengths(middle - first)
+        if camera._has_free_rays:  # They do not start at the centre, so the image says how long a piece is, if it can.
+            in_image = pixel * _lengths(ends[:, UV] - starts[:, UV]) / 2
+            guess = pixel * _USUAL_LENGTH / 2**level if camera.lens.has_origins else np.nan_to_num(half)
+            half = np.where(np.isnan(in_image), guess, in_image)
         is_short = 2 * half <= _LONGEST_PIECE * pixel
         matters = np.where(
-            is_short, _may_show(starts, middles, ends, camera.size, margin), _lengths(middle - axis) <= radius + half
+            is_short, _may_show(starts, middles, ends, camera.size, margin), ~(_lengths(middle - axis) > radius + half)
         )
         is_done = is_short & _is_straight(camera, starts, middles, ends)
         finished.append(pieces[matters & is_done])
         bent = matters & ~is_done & (2 * half > _SHORTEST_PIECE * pixel)
         pieces = np.concatenate([np.stack(pair, axis=1)[bent] for pair in ((starts, middles), (middles, ends))])
     return np.concatenate(finished)
+
+
+def _bisector_share(starts: Floats, ends: Floats) -> Floats:
+    """How far along each segment the angle is halved that it subtends at the eye. One at the eye is halved itself."""
+    share = _lengths(starts) / (_lengths(starts) + _lengths(ends))
+    return np.where((share > 0) & (share < 1), share, 0.5)
 
 
 def _ray_through(lens: Lens, points: Floats) -> Floats:

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from pinray.camera import Camera
+from pinray.camera.lenses.calibrated import CalibratedLens
 from pinray.camera.lenses.lens import Lens
 from pinray.camera.lenses.magnifier import Magnifier
 
@@ -28,6 +29,10 @@ def pixel_size(lens: Lens) -> tuple[float, float]:
     return float(length), float(angle)
 
 
-def unmagnified_pixel_size(lens: Lens) -> tuple[float, float]:
-    """The same, outside any magnifiers."""
-    return unmagnified_pixel_size(lens.base) if isinstance(lens, Magnifier) else pixel_size(lens)
+def usual_pixel_size(lens: Lens) -> tuple[float, float]:
+    """A pixel in the middle of a calibrated lens, without any magnifiers. A table of rays gives its smallest."""
+    if isinstance(lens, Magnifier):
+        return usual_pixel_size(lens.base)
+    if not isinstance(lens, CalibratedLens) or lens.is_linear:
+        return pixel_size(lens)
+    return 0.0, 1 / max(abs(lens.fx), abs(lens.fy))

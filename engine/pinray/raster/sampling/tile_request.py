@@ -8,7 +8,7 @@ from pinray.camera import Camera, CameraBatch
 from pinray.raster.gl.targets import Size
 from pinray.raster.sampling.free_rays import FreeRays
 from pinray.raster.sampling.layout import Tile
-from pinray.raster.sampling.pixel_size import unmagnified_pixel_size
+from pinray.raster.sampling.pixel_size import usual_pixel_size
 from pinray.raster.sampling.shutter import ExposurePass, viewpoint
 from pinray.raster.sampling.traced_view import TracedView
 from pinray.raster.sampling.view import PointSize, View
@@ -67,5 +67,5 @@ class TileRequest:
         return view.from_near_limit()
 
     def _point_size(self) -> PointSize:
-        radius, (length, angle) = max(self.point_size / 2, _LEAST_RADIUS), unmagnified_pixel_size(self.camera.lens)
+        radius, (length, angle) = max(self.point_size / 2, _LEAST_RADIUS), usual_pixel_size(self.camera.lens)
         return PointSize(radius, radius * length, radius * angle)

@@ -22,6 +22,7 @@ RESOLVED_FORMATS: dict[str, Format] = {
     "wireframe": (1, "f4"),
 }
 _FROM_ATTRIBUTES = ("texcoord", "shading_normal")  # On points, so is every normal.
+_MOST_A_PASS = 6  # OpenGL promises a shader eight images and storage blocks, and the tile lists take two.
 
 
 class ResolvePass:
@@ -29,17 +30,16 @@ class ResolvePass:
         self._gpu = gpu
         self._scene = scene
         self._runner = runner
-        self._direct, self._resolved = SparseTarget(gpu), ScratchTarget(gpu)
+        self._direct, self._resolved = SparseTarget(gpu), (ScratchTarget(gpu), ScratchTarget(gpu))
 
     def resolve(self, buffer: VisibilityBuffer, channels: Collection[str]) -> Attachments:
         """Draw the geometry channels among `channels`."""
         direct = tuple(name for name in DIRECT_FORMATS if name in channels and name not in buffer.channels)
         resolved = tuple(name for name in RESOLVED_FORMATS if name in channels)
-        return (
-            buffer.channels
-            | (self._decode(buffer, direct) if direct else {})
-            | (self._interpolate(buffer, resolved) if resolved else {})
-        )
+        drawn = buffer.channels | (self._decode(buffer, direct) if direct else {})
+        for first, memory in zip(range(0, len(resolved), _MOST_A_PASS), self._resolved, strict=False):
+            drawn |= self._interpolate(buffer, resolved[first : first + _MOST_A_PASS], memory)
+        return drawn
 
     def _decode(self, buffer: VisibilityBuffer, names: tuple[str, ...]) -> Attachments:
         """IDs, depth and distance follow from the keys and the primitives' numbers."""
@@ -48,7 +48,7 @@ class ResolvePass:
         target = self._direct.filled(size, formats, box, "shading/direct_channels.frag", *reads)
         return attachments_of(target, names, pixels_a_texel=TILE)
 
-    def _interpolate(self, buffer: VisibilityBuffer, names: tuple[str, ...]) -> Attachments:
+    def _interpolate(self, buffer: VisibilityBuffer, names: tuple[str, ...], memory: ScratchTarget) -> Attachments:
         """The other channels come from intersecting each ray with its primitive again."""
         has_points = bool(self._scene.cluster_table.point_clusters)
         needs_attributes = any(name in _FROM_ATTRIBUTES or (has_points and name.endswith("normal")) for name in names)
@@ -58,7 +58,7 @@ class ResolvePass:
             self._scene.attributes() if needs_attributes else NOTHING,
             maps=("normal",) if "shading_normal" in names else (),
         )
-        target = self._resolved.sized(buffer.view.size, *(RESOLVED_FORMATS[name] for name in names))
+        target = memory.sized(buffer.view.size, *(RESOLVED_FORMATS[name] for name in names))
         target.clear()
         self._runner.run(sample_pass, buffer, PassOutputs(target, names, output_locations(names)))
         return attachments_of(target, names)

@@ -22,6 +22,7 @@ class LineSet(NamedTuple):
 
     ends: Deformable
     segments: NDArray[np.intp]
+    has_material: bool
 
 
 def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Deformable]:
@@ -33,7 +34,10 @@ def read_clouds(document: Document, entries: Iterable[Entry]) -> dict[Entry, Def
 def read_lines(document: Document, entries: Iterable[Entry]) -> dict[Entry, LineSet]:
     """Read the lines of each of `entries` that has some."""
     found = _runs(document, entries, ("lines", "line loop", "line strip"), "ends of lines", 2 * MAX_SEGMENTS)
-    return {entry: LineSet(_cloud(document, entry, runs), _segments(runs)) for entry, runs in found.items()}
+    return {
+        entry: LineSet(_cloud(document, entry, runs), _segments(runs), any("material" in run.primitive for run in runs))
+        for entry, runs in found.items()
+    }
 
 
 def _runs(

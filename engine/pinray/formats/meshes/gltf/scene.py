@@ -33,7 +33,7 @@ from pinray.scene.model import Clip, Model, ModelPose, Part, Posed
 
 _IN_PLACE = np.eye(4)  # This places the meshes of a file that has no nodes.
 
-_WHITE = (1.0, 1.0, 1.0)  # This is the colour of glTF's default material.
+_WHITE = (1.0, 1.0, 1.0)
 
 _Read = TypeVar("_Read")
 _Deformed = tuple[Geometry, Floats | None]  # A skin gives its mesh a transform, in place of the node's.
@@ -120,8 +120,10 @@ class GltfModel(Model):
         for mesh_node, cloud, copies in self._placed(ends, fields, world_from_node):
             assert isinstance(cloud, PointCloud)
             if mesh_node.node not in hidden:
-                segments = self._lines[mesh_node.mesh].segments
-                lines = Lines(cloud.points, segments, _WHITE if cloud.colors is None else cloud.colors[segments, :3])
+                _, segments, has_material = self._lines[mesh_node.mesh]
+                # glTF's default material is white, and unlit lines of that would vanish on a white page.
+                plain = _WHITE if has_material else None
+                lines = Lines(cloud.points, segments, plain if cloud.colors is None else cloud.colors[segments, :3])
                 shown += map(lines._transformed, copies)
         return Lines._joined(shown) if shown else None
 
