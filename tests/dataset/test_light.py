@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import pinray
 from support.command import PLAIN, contents, planned, refusal, run
 from support.gltf import with_variants
+from support.shapes import onlooker
 
 LINE = "render box.obj --size 8x6 --channels radiance --no-antialias"
 
@@ -80,3 +81,14 @@ def test_info_lists_the_variants_and_a_folder_notices_another():
     assert "variants     day, night, 2\n" in run(f"info {model}").output
     run(f"render {model} {PLAIN} --variant day -o out")
     assert "changed" in refusal(f"render {model} {PLAIN} --variant night -o out")
+
+
+@pytest.mark.parametrize("change", [{"wireframe": True}, {"lines": [pinray.Lines.axes(length=3, width=2)]}])
+def test_edges_and_lines_count_for_a_folders_colour_alone(change):
+    def rendered(channel, wireframe=False, lines=()):
+        scene, camera = pinray.Scene(pinray.load("box.obj"), lines=lines), onlooker((32, 24), (4, 3, 5))
+        return pinray.render_dataset(scene, camera, "out", channel, wireframe=wireframe).files
+
+    assert rendered("color", **change) and not rendered("color", **change) and rendered("depth")
+    with pytest.raises(pinray.FileError, match="wireframe" if "wireframe" in change else "lines"):
+        rendered("color")

@@ -110,7 +110,7 @@ def ray_table():
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_any_sequence_of_gestures_leaves_a_picture_and_a_camera_that_loads(start, seed):
+def test_any_sequence_of_gestures_leaves_a_picture_and_a_camera_that_loads(start, scene, seed):
     lenses = [
         ray_table(),
         pinray.Camera.equirectangular((64, 32)).focused(np.inf, 0.1),
@@ -118,7 +118,9 @@ def test_any_sequence_of_gestures_leaves_a_picture_and_a_camera_that_loads(start
         pinray.Camera.from_colmap("SIMPLE_RADIAL", (30, 32, 24, -0.3), (64, 48)).clipped(0.5, 9),
         onlooker().moving(onlooker().pan(5).zoom(1.1)),
     ]
-    user = start(camera=None, cameras={str(i): each.look_at((i, 1, 3), (0, 0, 0)) for i, each in enumerate(lenses)})
+    cloud = pinray.PointCloud(np.random.default_rng(seed).normal(size=(50, 3)), vertex_attributes={"label": range(50)})
+    scene = pinray.Scene([scene, cloud], lines=[pinray.Lines.grid()])
+    user = start(scene, None, {str(i): each.look_at((i, 1, 3), (0, 0, 0)) for i, each in enumerate(lenses)})
     user.window.size = (64, 48)
     gestures = [name for rows in BINDINGS.values() for row in rows for name in row.actions]
     keys = [name for name in gestures if " " not in name and "Wheel" not in name and name != "Esc"] + list("NP") * 5

@@ -7,7 +7,7 @@ import pytest
 import trimesh
 from numpy.testing import assert_allclose
 
-from pinray import PinrayWarning, load
+from pinray import load
 from pinray.formats.meshes.gltf import read_gltf_cameras
 from support.mesh_files import world_corners
 
