@@ -54,7 +54,7 @@ def within_limits(camera: Camera, pieces: Floats, near: float, far: float) -> Fl
         )
     pieces = starts + in_world * chords
     pieces[..., UV] = starts[..., UV] + in_image * chords[..., UV]
-    return pieces
+    return np.asarray(pieces)
 
 
 def pixel_size_at(camera: Camera, t: Floats) -> Floats:
