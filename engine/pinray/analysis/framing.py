@@ -92,22 +92,18 @@ def bulk_of(scene: Scene, others: Sequence[Floats] = ()) -> Scene:
         points.append(hull_points(meshes))
     for each in shown:
         if isinstance(each.mesh, PointCloud):
-            points.append(without_strays(in_world(each, _sample_of(each.mesh))))
+            points.append(without_strays(in_world(each, each.mesh._sample(_MOST_SAMPLES))))
     joined = np.concatenate([np.zeros((0, 3)), *points])
     return Scene([PointCloud(joined, radius=0)] if len(joined) else [], up=scene.up)
 
 
 def without_strays(points: Floats) -> Floats:
     """Leave out the points that lie far outside the box which holds most of them. A clean scan loses none."""
+    if len(points) < 100 / _BULK_PERCENT:
+        return points
     low, high = np.percentile(points, (_BULK_PERCENT, 100 - _BULK_PERCENT), axis=0)
     margin = _BULK_MARGIN * math.dist(low, high)
-    kept = points[((points >= low - margin) & (points <= high + margin)).all(axis=1)]
-    return kept if len(points) >= 100 / _BULK_PERCENT else points
-
-
-def _sample_of(cloud: PointCloud) -> Floats:
-    rows = np.arange(len(cloud.points))[cloud._used_rows]
-    return np.asarray(cloud.points[rows[:: len(rows) // _MOST_SAMPLES + 1]])
+    return np.asarray(points[((points >= low - margin) & (points <= high + margin)).all(axis=1)])
 
 
 def facing(camera: Camera, scene: Scene) -> Camera:

@@ -10,6 +10,7 @@ from pinray.dataset.bop import placed
 from pinray.dataset.plan import photographs_of
 from pinray.dataset.scene_spec import AnimatedScene
 from pinray.viewer import window
+from pinray.viewer.camera_set import taken_from
 from pinray.viewer.files import own_cameras
 from pinray.viewer.viewer_scene import ViewerScene, name_of
 from pinray.viewer.viewpoint import WINDOW_SIZE, over_reconstruction
@@ -28,8 +29,8 @@ def run(flags: Flags) -> None:
     sources = spec.sources()
     scene = sources.at(spec.time or 0.0)
     own = None if flags.cameras else own_cameras(flags.meshes)
-    taken_from = own.cameras if own and own.is_reconstruction else []
-    spec = spec.upright_for(scene, taken_from or given.known.values())
+    photographers = taken_from(own)
+    spec = spec.upright_for(scene, photographers or given.known.values())
     spec.applied_to(scene)
     if bop:
         bop.check_models(spec, scene)
@@ -41,8 +42,8 @@ def run(flags: Flags) -> None:
         framed.up = scene.up
     cameras = given.views(framed, flags.view, "view")
     first, photographs = next(iter(cameras.values())), None
-    if taken_from and not flags.given("eye", "target", *options.names(options.LENS), "aperture", "f_number"):
-        first = over_reconstruction(first, scene, taken_from)
+    if photographers and not flags.given("eye", "target", *options.names(options.LENS), "aperture", "f_number"):
+        first = over_reconstruction(first, scene, photographers)
     if flags.cameras:
         photographs = photographs_of(cameras, flags.cameras, flags.photographs, required=bool(flags.photographs))
     if flags.bop:

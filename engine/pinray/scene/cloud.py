@@ -119,6 +119,10 @@ class PointCloud(VertexSet):
     def _guessed_normals(self) -> NDArray[np.float32]:
         return read_only(neighbours.normals(self.points, self._order))
 
+    def _sample(self, most: int) -> Floats:
+        """Return at most so many of the points that are drawn, spread evenly over them."""
+        return np.asarray(self.points[self._order[:: -(-len(self._order) // most)]])
+
     def _painted(self, colors: NDArray[np.uint8]) -> Self:
         return self._keeping(("_order", "bounds", "radius"), colors=read_only(colors))
 

@@ -55,8 +55,9 @@ class Appearance:
             self.point_size = _SPARSE_POINT_SIZE if all(_is_sparse(each, extent) for each in set(clouds)) else 0
         scene = snapshot.copy()
         scene.lines = []
-        for instance_id in self.hidden.intersection(range(len(scene.instances)) if self.hidden else ()):
-            scene.set_visible(instance_id, False)
+        for instance_id in self.hidden:
+            if instance_id < len(snapshot.instances):  # A program may have assigned a smaller scene.
+                scene.set_visible(instance_id, False)
         if self.coloring:
             self.coloring.apply_to(scene)
         return scene

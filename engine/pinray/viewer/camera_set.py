@@ -85,6 +85,11 @@ class CameraSet:
         return self._prepared[1]
 
 
+def taken_from(own: CameraSet | None) -> list[Camera]:
+    """Return the cameras that came with a scene, if it was reconstructed from them."""
+    return own.cameras if own and own.is_reconstruction else []
+
+
 def viewable(name: str, camera: object) -> Camera:
     if not isinstance(camera, Camera):
         raise InputError(f"{name} must be a pinray.Camera, not {type(camera).__name__}")

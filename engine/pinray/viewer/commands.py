@@ -55,9 +55,10 @@ def change_speed(session: Session, notches: float) -> None:
 
 def frame_all(session: Session) -> None:
     session.move(session.viewpoint.camera)  # Leaving a calibrated view may widen the image.
-    wires = session.frusta.joined(range(len(session.camera_set.cameras) * session.shows_frusta)).reshape(-1, 3)
-    others = [*(each._hull_points() for each in session.lines), without_strays(wires) if len(wires) else wires]
-    session.move(framing(session.viewpoint.unmagnified, session.scene, *others))
+    views = range(len(session.camera_set.cameras)) if session.shows_frusta else ()
+    wires = without_strays(session.frusta.joined(views).reshape(-1, 3))
+    lines = (each._hull_points() for each in session.lines)
+    session.move(framing(session.viewpoint.unmagnified, session.scene, wires, *lines))
 
 
 def frame_picked(session: Session) -> None:

@@ -15,7 +15,7 @@ from pinray.formats.meshes import Sources, is_list_of_points, is_meant_as_mesh, 
 from pinray.formats.meshes.clouds.colmap import points_file_in
 from pinray.formats.meshes.recognising import format_of
 from pinray.scene import Scene
-from pinray.viewer.camera_set import CameraSet
+from pinray.viewer.camera_set import CameraSet, taken_from
 from pinray.viewer.viewer_scene import ViewerScene, name_of
 from pinray.viewer.viewpoint import WINDOW_SIZE
 
@@ -30,7 +30,7 @@ class DroppedFiles:
 def scene_of_files(paths: Sequence[Path]) -> ViewerScene:
     """Load files as one scene, with their own cameras. A reconstruction stands as its cameras were held."""
     sources, own = Sources(paths), own_cameras(paths)
-    up = upright(own.cameras, sources.at(0).up) if own and own.is_reconstruction else None
+    up = upright(cameras, sources.at(0).up) if (cameras := taken_from(own)) else None
     return replace(ViewerScene.of(sources, name_of(paths), None, partial(_with_up, up)), cameras=own)
 
 

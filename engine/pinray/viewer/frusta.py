@@ -50,9 +50,8 @@ class Frusta:
         shares = (((uv - starts) * chords).sum(axis=1) / np.maximum((chords * chords).sum(axis=1), 1e-12)).clip(0, 1)
         misses = np.linalg.norm(starts + shares[:, None] * chords - uv, axis=1)
         if hit:
-            misses[pieces[:, 0, T] + shares * np.diff(pieces[..., T])[:, 0] > getattr(hit, length_channel(camera))] = (
-                np.inf
-            )
+            t = pieces[:, 0, T] + shares * (pieces[:, 1, T] - pieces[:, 0, T])
+            misses[t > getattr(hit, length_channel(camera))] = np.inf
         if misses.min(initial=np.inf) > reach:
             return None
         owners = np.repeat(views, [len(self.segments[view]) for view in views])

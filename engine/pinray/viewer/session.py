@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
@@ -20,7 +20,7 @@ from pinray.scene import Lines, Scene
 from pinray.scene.scene import lines_in, looks_same
 from pinray.viewer import saving
 from pinray.viewer.appearance import Appearance
-from pinray.viewer.camera_set import CameraSet
+from pinray.viewer.camera_set import CameraSet, taken_from
 from pinray.viewer.files import open_dropped
 from pinray.viewer.frusta import Frusta
 from pinray.viewer.notices import Notices
@@ -57,7 +57,6 @@ class Session:
     """
 
     snapshot: Scene
-    lines: tuple[Lines, ...]
     _has_extent: bool
 
     def __init__(
@@ -72,6 +71,7 @@ class Session:
     ) -> None:
         self._queries, self.screenshot, self.appearance = queries, screenshot, appearance
         self.notices = Notices()
+        self._middle_of = lru_cache(1)(_middle_of)  # Every notch of the wheel over the background asks for this.
         self.cursor: Pair = (window_size[0] / 2, window_size[1] / 2)
         self.mode: Mode = "color"
         self.photograph_opacity, self.exposure_stops = 0.5, 0.0
@@ -100,6 +100,10 @@ class Session:
             self.notices.warn(advice)
 
     @property
+    def lines(self) -> tuple[Lines, ...]:
+        return tuple(self.snapshot.lines)
+
+    @property
     def request(self) -> PictureRequest:
         look = self.appearance.look(self.viewpoint.pixel_scale)
         return PictureRequest(self.scene, self.viewpoint.shown, self.mode, look=look)
@@ -116,10 +120,11 @@ class Session:
     def refresh(self) -> bool:
         """Catch up with `source`, and say whether it had changed."""
         old, new = self.snapshot, self.source.copy()
+        has_same_lines = lines_in(new) == self.lines
         if looks_same(old, new):
-            if lines_in(new) == self.lines:
+            if has_same_lines:
                 return False
-            self.snapshot, self.lines = new, lines_in(new)
+            self.snapshot = new
         else:
             self._take(new)
             self.picked, self.picked_before = (
@@ -134,7 +139,7 @@ class Session:
         self._take(self.snapshot)
 
     def _take(self, snapshot: Scene) -> None:
-        self.snapshot, self.lines, self.scene = snapshot, lines_in(snapshot), self.appearance.shown(snapshot)
+        self.snapshot, self.scene = snapshot, self.appearance.shown(snapshot)
 
     def _measure(self) -> None:
         diagonal = extent_of(self.snapshot)
@@ -232,7 +237,7 @@ class Session:
         point = self._queries.point_at(uv / camera.size)
         if point is None:
             origin, direction = camera.rays(uv)
-            middle = worth_framing(self.snapshot).bounds.mean(axis=0)
+            middle = self._middle_of(self.snapshot)
             distance = max(math.dist(middle, camera.center), self.extent / 20)
             point = origin + distance * direction if np.isfinite(direction).all() else middle
         return point
@@ -254,6 +259,9 @@ class Session:
         self.due_callbacks += [partial(callback, pick) for callback in self.pick_callbacks if pick]
 
 
+def _middle_of(scene: Scene) -> Floats:
+    return np.asarray(worth_framing(scene).bounds.mean(axis=0))
+
+
 def _overview_of(viewer_scene: ViewerScene, size: Size) -> Camera:
-    own = viewer_scene.cameras
-    return overview(viewer_scene.scene, size, own.cameras if own and own.is_reconstruction else ())
+    return overview(viewer_scene.scene, size, taken_from(viewer_scene.cameras))

@@ -53,7 +53,7 @@ def test_gltf_lines_are_animated_and_morphed(tmp_path):
 
 def test_objs_lines_have_any_length_index_and_colour(tmp_path):
     (tmp_path / "a.mtl").write_text("newmtl red\nKd 1 0 0\n")
-    text = "f 1 2 3\nl 1 2 3\nusemtl red\nl 4/1 -4/1\nv 5 5 5 0 0 1\nv 6 6 6 0 1 0\nl -1 -2\n"
+    text = "f 1 2 3\nl 1 2 3\nusemtl Red\nl 4/1 -4/1\nv 5 5 5 0 0 1\nv 6 6 6 0 1 0\nl -1 -2\n"
     (tmp_path / "a.obj").write_text(f"mtllib a.mtl\n{VERTICES}vt 0 0\n{text}")
     ends, colors = drawn(scene := pinray.load(tmp_path / "a.obj"))
     assert_array_equal(ends, [*SQUARE[[(0, 1), (1, 2), (3, 0)]], [(6, 6, 6), (5, 5, 5)]])

@@ -43,8 +43,7 @@ class MaterialLibrary:
             # Some scanners write their one material and never use it.
             names = [*self._definitions]
 
-        loosely = {_loose(name): definition for name, definition in self._definitions.items()}
-        found = {name: self._definitions.get(name) or loosely.get(_loose(name)) for name in names if name}
+        found = self._named(names)
         unknown = [name for name, definition in found.items() if definition is None and name != _NO_MATERIAL]
         if self._missing_files or unknown:
             what = "material file" if self._missing_files else "material"
@@ -55,11 +54,15 @@ class MaterialLibrary:
             definition.name_unread(self._left_out)
         return [found.get(name or "") or MtlDefinition(name or "", self._obj_path, self._maps) for name in names]
 
-    def color_of(self, name: str | None) -> tuple[float, ...] | None:
-        """Return a material's plain colour, or None if it is missing or has none."""
-        definition = self._definitions.get(name or "")
-        has_color = definition is not None and definition.has_color
-        return definition.material(mapped=False, painted=False).base_color[:3] if definition and has_color else None
+    def colors_of(self, names: list[str | None]) -> list[tuple[float, ...] | None]:
+        """Return each material's plain colour, or None if it is missing or has none."""
+        painted = {name: each for name, each in self._named(names).items() if each and each.has_color}
+        colors = {name: each.material(mapped=False, painted=False).base_color[:3] for name, each in painted.items()}
+        return [colors.get(name or "") for name in names]
+
+    def _named(self, names: list[str | None]) -> dict[str, MtlDefinition | None]:
+        loosely = {_loose(name): definition for name, definition in self._definitions.items()}
+        return {name: self._definitions.get(name) or loosely.get(_loose(name)) for name in names if name}
 
     def _read(self, path: Path) -> None:
         lines = Lines.of(read_bytes(path), path, continuations=True)

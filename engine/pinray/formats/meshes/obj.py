@@ -82,7 +82,7 @@ def _polylines(found: dict[bytes, Lines], vertex_rows: Ragged, library: Material
     segments = np.delete(np.column_stack([rows[:-1], rows[1:]]), references.starts[1:] - 1, axis=0)
 
     names, statement_name = _material_names(found[b"usemtl"], statements)
-    diffuse = np.array([library.color_of(name) or linear_rgba(drawn.USUAL_COLOR)[:3] for name in names])
+    diffuse = np.array([color or linear_rgba(drawn.USUAL_COLOR)[:3] for color in library.colors_of(names)])
     colors = diffuse[np.repeat(statement_name, references.sizes - 1), None].repeat(2, axis=1)
     if (is_painted := (vertex_rows.sizes >= 6)[segments]).any():
         painted = linear_rgba(display_colors(vertex_rows.columns(3, 3, missing=np.nan)))[segments, :3]

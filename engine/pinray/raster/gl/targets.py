@@ -155,6 +155,11 @@ class Attachment:
     def texture(self) -> moderngl.Texture:
         return self.target.textures[self.index]
 
+    @property
+    def packing(self) -> int:
+        """The shift from a pixel's column to its texel's."""
+        return self.pixels_a_texel.bit_length() - 1
+
     def read_into(self, array: Array, corner: Size = (0, 0)) -> None:
         """Fill an (H, W) or (H, W, C) array from that corner on. This waits for the GPU."""
         with self.whole_texels(array, corner) as memory:

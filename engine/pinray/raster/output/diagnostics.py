@@ -145,7 +145,7 @@ def _starts_inside(scene: Scene, camera: Camera, suspects: list[int]) -> bool:
 def _surface_points(mesh: Geometry) -> Floats:
     """Points on a mesh's surface. Its box would not do, since the corners stick out and would raise false alarms."""
     if isinstance(mesh, PointCloud):
-        return mesh.points[mesh._order[:: -(-len(mesh._order) // _SURFACE_POINTS)]]
+        return mesh._sample(_SURFACE_POINTS)
     if mesh not in _known_points:
         random = np.random.default_rng(0)
         corners = mesh.vertices[mesh.faces[random.integers(len(mesh.faces), size=_SURFACE_POINTS)]]

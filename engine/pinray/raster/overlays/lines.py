@@ -105,7 +105,7 @@ class LineLayer:
             is_parallel=camera.is_parallel,
             lengths=occluder.lengths.texture,
             lengths_size=occluder.size,
-            packing=occluder.lengths.pixels_a_texel.bit_length() - 1,
+            packing=occluder.lengths.packing,
             band=occluder.band,
         )
         points = Primitives(len(strokes), moderngl.POINTS, attributes=(self._buffer, *_ATTRIBUTES))

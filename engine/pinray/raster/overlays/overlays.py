@@ -32,7 +32,7 @@ class Overlays:
                 EDGES=True,
                 edges=edges.texture,
                 triangles=triangles.texture,
-                packing=triangles.pixels_a_texel.bit_length() - 1,
+                packing=triangles.packing,
                 view_size=request.tile.size,
             )
         if not request.scene.lines:
