@@ -15,6 +15,7 @@ from PIL import Image
 
 import pinray
 from pinray.viewer.bindings import BINDINGS
+from support.gltf import Gltf
 from support.reconstruction import BULK, UP, write_reconstruction
 from support.shapes import bumpy_sphere, onlooker
 from support.xvfb import RemoteWindow, environment_for, virtual_display, wait_until
@@ -199,6 +200,47 @@ def test_a_program_moves_things_hears_the_user_and_gets_its_errors(display, mesh
         assert window.process.poll() is None and not window.xdotool("search", "--name", "pinray$", check=False)
 
 
+def test_a_box_that_a_thread_moves_neither_freezes_nor_tears(display, tmp_path):
+    script = """if True:
+        import itertools, threading, time, numpy as np, pinray
+        def strip(y):
+            corners = [(-0.1, y, -1), (0.1, y, -1), (0.1, y + 0.05, -1), (-0.1, y + 0.05, -1)]
+            return pinray.Mesh(corners, [(0, 1, 2), (0, 2, 3)], material=pinray.Material((255, 0, 0), unlit=True))
+        scene = pinray.Scene()
+        scene.add_object(pinray.Scene([strip(step / 20) for step in range(-10, 10)]))
+        def simulate():
+            for side in itertools.cycle((-1, 0, 1)):
+                scene.set_object_transform(0, np.eye(4) + side / 2 * np.eye(4, k=3))
+                time.sleep(0.001)
+        threading.Thread(target=simulate, daemon=True).start()
+        pinray.view(scene, pinray.Camera.perspective((320, 240), 90))
+    """
+    places = []
+
+    def has_been_everywhere():
+        # A grab may span two swaps, but a screenshot is of one picture.
+        columns = np.nonzero((np.asarray(Image.open(saved(window, "i", tmp_path))) == (255, 0, 0)).all(axis=2))[1]
+        assert np.ptp(columns) == 31
+        places.append(columns.min())
+        return len(places) > 10 and set(places) == {64, 144, 224}
+
+    with RemoteWindow(display, ["-c", script], tmp_path) as window:
+        for column in 80, 160, 240:
+            wait_until(lambda column=column: tuple(window.grab()[120, column]) == (255, 0, 0), "the box to move")
+        wait_until(has_been_everywhere, "the box in all its places")
+
+
+def test_the_command_takes_a_gltf_files_own_cameras(display, tmp_path):
+    gltf = Gltf()
+    gltf.place()
+    camera = gltf.add("cameras", type="perspective", perspective={"yfov": 1, "znear": 0.1})
+    gltf.add("nodes", camera=camera, translation=[0, 0, 7])
+    with RemoteWindow(display, ["-m", "pinray", "view", gltf.save(tmp_path), "--size", "640x360"], tmp_path) as window:
+        window.press("n")
+        own = current_camera(window, tmp_path)
+    assert_allclose([*own.center, np.radians(own.vfov)], (0, 0, 7, 1))
+
+
 def test_two_windows_close_in_either_order(display, tmp_path):
     script = """if True:
         import pinray
@@ -258,6 +300,8 @@ def test_the_first_look_at_a_reconstruction(display, tmp_path):
         assert area_of_points() < 0.7 * area
         window.press("y")
         assert area_of_points() == 0
+        window.click(*camera.project(BULK[np.linalg.norm(BULK - camera.center, axis=1).argmin()]).astype(int))
+        assert "color (200, 90, 30), point3D_id" in window.read_line()
 
         window.click(*camera.project(views[3].center).round().astype(int))
         at_view = current_camera(window, tmp_path)
