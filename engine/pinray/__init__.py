@@ -17,9 +17,11 @@ _HOMES = {
         "lift_labels",
         "object_masks",
         "optical_flow",
+        "orthophoto",
         "visible_faces",
         "visible_points",
     ),
+    "pinray.baking": ("bake",),
     "pinray.dataset.render": ("render_dataset",),
     "pinray.dataset.views": ("render_views",),
     "pinray.camera": ("Camera", "CameraBatch", "CameraPath", "Keyframe", "Sensor", "interpolate"),
@@ -35,6 +37,7 @@ _HOMES = {
     ),
     "pinray.formats.cameras": ("load_cameras", "load_path", "save_cameras"),
     "pinray.formats.meshes": ("load",),
+    "pinray.formats.meshes.writers": ("save",),
     "pinray.frame": ("Frame", "FrameBatch"),
     "pinray.raster": ("Antialias", "Renderer", "cast_rays", "render", "render_batch"),
     "pinray.scene": (
@@ -61,8 +64,10 @@ if TYPE_CHECKING:
     from pinray.analysis import lift_labels as lift_labels
     from pinray.analysis import object_masks as object_masks
     from pinray.analysis import optical_flow as optical_flow
+    from pinray.analysis import orthophoto as orthophoto
     from pinray.analysis import visible_faces as visible_faces
     from pinray.analysis import visible_points as visible_points
+    from pinray.baking import bake as bake
     from pinray.camera import Camera as Camera
     from pinray.camera import CameraBatch as CameraBatch
     from pinray.camera import CameraPath as CameraPath
@@ -83,6 +88,7 @@ if TYPE_CHECKING:
     from pinray.formats.cameras import load_path as load_path
     from pinray.formats.cameras import save_cameras as save_cameras
     from pinray.formats.meshes import load as load
+    from pinray.formats.meshes.writers import save as save
     from pinray.frame import Frame as Frame
     from pinray.frame import FrameBatch as FrameBatch
     from pinray.raster import Antialias as Antialias

@@ -13,7 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pinray.camera import CameraBatch
-from pinray.channels import ChannelArrays, Channels
+from pinray.channels import ID_CHANNELS, ChannelArrays, Channels
+from pinray.errors import InputError
+from pinray.scene import PointCloud
 
 _UNPACKING = (dis.opmap["UNPACK_SEQUENCE"], dis.opmap["UNPACK_EX"])
 
@@ -113,6 +115,36 @@ class Frame(Channels):
         from pinray.formats.frames.composite import composite
 
         return composite(self, photograph, opacity)
+
+    def to_cloud(self) -> PointCloud:
+        """Turn the hits of a view or a lidar's sweep into points in the world.
+
+        The frame needs `position`, `distance` or `depth`, of which the first is the most precise.
+
+        Returns:
+            A `PointCloud` with a point for each hit, in the order of `frame.position[frame.mask]`. It has the colours
+            if the frame has `color`, and normals if it has `shading_normal` or `normal`. Its `vertex_attributes` are
+            the frame's ID channels.
+
+        Raises:
+            InputError: The frame has none of those three channels, or nothing is hit.
+        """
+        hit = self.mask
+        if "position" in self:
+            points = self.position[hit]
+        elif "distance" in self:
+            origins, directions = self.camera.rays()
+            points = (origins + directions * self.distance[..., None])[hit]
+        elif "depth" in self:
+            points = self.camera.unproject(None, self.depth)[hit]
+        else:
+            raise InputError("to_cloud needs the position, distance or depth channel: ask for one with channels=(...)")
+        if not len(points):
+            raise InputError("to_cloud needs a hit, and every ray of this frame misses")
+        colors = self.color[hit][:, :3] if "color" in self else None
+        normals = self.get("shading_normal", self.get("normal"))
+        ids = {name: self[name][hit] for name in ID_CHANNELS if name in self}
+        return PointCloud(points, colors, None if normals is None else normals[hit], vertex_attributes=ids)
 
     def keys(self) -> KeysView[str]:
         """Name the channels.

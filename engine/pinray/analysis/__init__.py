@@ -5,6 +5,7 @@ from pinray.analysis.faces import interpolate_attribute, visible_faces
 from pinray.analysis.flow import optical_flow
 from pinray.analysis.lifting import lift_labels
 from pinray.analysis.masks import instance_masks, object_masks
+from pinray.analysis.orthophoto import orthophoto
 from pinray.analysis.points import visible_points
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "lift_labels",
     "object_masks",
     "optical_flow",
+    "orthophoto",
     "visible_faces",
     "visible_points",
 ]

@@ -14,8 +14,10 @@ from pinray.dataset.messages import OptionError
 from pinray.dataset.outputs import ON_PHOTOGRAPH, OutputSpec
 from pinray.dataset.plan import DatasetRequest
 from pinray.dataset.scene_spec import SceneSpec, checked_environment
+from pinray.errors import FileError
 from pinray.formats.cameras import detect_format
 from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.pictures import MARK, is_replaceable
 from pinray.raster.settings import Antialias, Settings
 
 
@@ -61,13 +63,22 @@ def request_of(flags: Flags, channels: Collection[str], video_frames: int | None
         spec,
         views.camera_spec(flags, video_frames=video_frames),
         settings,
-        OutputSpec(Encoding(flags.depth_png), on_photograph=tuple(flags.given(*ON_PHOTOGRAPH))),
+        OutputSpec(
+            Encoding(flags.depth_png),
+            on_photograph=tuple(flags.given(*ON_PHOTOGRAPH)),
+            is_orthophoto=flags.orthophoto is not None,
+        ),
         views=flags.view or (),
         frames=flags.frames,
         photographs=flags.photographs,
         labels=LabelSpec.checked(flags.labels, flags.labels_png),
         bop=bop,
     )
+
+
+def refuse_foreign(flags: Flags, path: Path, mark: str = MARK) -> None:
+    if not flags.overwrite and not is_replaceable(path, mark):
+        raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
 
 
 def rendering_options(flags: Flags, channels: Collection[str]) -> dict[str, Any]:

@@ -54,6 +54,20 @@ def view(**values: Any) -> None:
     run(Flags(**values))
 
 
+@main.command(cls=SectionedCommand, params=[options.MESHES, *options.BAKE])
+def bake(**values: Any) -> None:
+    """Colour a mesh or a point cloud from calibrated photographs, and save it.
+
+    Several meshes make one scene. Faces and points keep their order, so their IDs still hold.
+
+    \b
+      pinray bake scan.ply --cameras sparse/0 -o scan.glb --texture-size 2048
+    """
+    from pinray.cli.bake import run
+
+    run(Flags(**values))
+
+
 @main.command(params=list(options.READING))
 @click.argument("path", type=options.PATH)
 def info(path: Path, **values: Any) -> None:

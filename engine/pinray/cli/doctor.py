@@ -15,6 +15,7 @@ from pinray.raster.device.selection import Finding
 from pinray.raster.renderer import Renderer, draws_stacks, limits_of, survey
 
 _EXTRAS = {
+    "atlas": "xatlas",
     "collada": "collada",
     "dask": "distributed",
     "draco": "DracoPy",

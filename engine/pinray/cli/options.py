@@ -118,7 +118,7 @@ READING = section(
     ),
     Flag("--rectified", bool, "The rectified camera of a ROS or stereo calibration, not the raw one."),
 )
-VIEWS = section(
+CALIBRATED = section(
     "Views",
     Flag("--cameras", PATH, "A camera file or folder: COLMAP, transforms.json, OpenCV, Metashape and more.", "PATH"),
     Flag(
@@ -126,6 +126,9 @@ VIEWS = section(
     ),
     Flag("--photographs", PATH, "Where the photographs are, if not beside the cameras.", "FOLDER"),
     *READING,
+)
+VIEWS = CALIBRATED + section(
+    "Views",
     Flag("--scale", float, "Scale every image: 0.5 is half as wide and high.", "FACTOR"),
     Flag("--eye", _POINT, "Where the camera stands. [default: where the scene just fits]"),
     Flag("--target", _POINT, "What it looks at. [default: the scene's middle]"),
@@ -134,6 +137,12 @@ VIEWS = section(
 )
 PATHS = section(
     "Views",
+    Flag(
+        "--orthophoto",
+        float,
+        "One view straight down on the whole scene, north up. It also gets heights, and world files for a GIS.",
+        "PIXEL_SIZE",
+    ),
     Flag("--turntable", _COUNT, "N views around the target."),
     Flag(
         "--elevation",
@@ -244,6 +253,13 @@ WORK = section(
     Flag("--scheduler", str, "Run on this Dask cluster, whose workers share the files.", "ADDRESS"),
 )
 DEVICE = section("Running", Flag("--device", _INDEX, "An OpenGL device that `pinray doctor` lists."))
+BAKING = section(
+    "Output",
+    Flag("-o --output", PATH, "A .glb, .ply or .obj file. [default: baked.glb]", "OUT"),
+    Flag("--texture-size", _COUNT, "The side of an atlas, such as 2048. [default: colour the vertices]", "TEXELS"),
+    Flag("--force", bool, "Use every photograph, even one that does not line up with the mesh or the others."),
+    Flag("--overwrite", bool, "Replace OUT even if pinray did not write it."),
+)
 DOCTOR = section(
     "Options",
     Flag("--full", bool, "Check and time frames of every kind, and print a report to paste into a bug."),
@@ -253,6 +269,7 @@ DOCTOR = section(
 _CAMERAS = (*VIEWS, *PATHS, *LENS, *MAGNIFIERS, *OPTICS, *SHUTTER, *SENSOR)
 RENDER = (*OUTPUT, *SCENE, *POSE, *NORMALIZE, *BOP, *BOP_MASKS, *_CAMERAS, *RENDERING, *WORK, *DEVICE)
 VIEW = (*SCENE, *POSE, *BOP, *VIEWS, *LENS, *MAGNIFIERS, *OPTICS, *SURFACES, *WINDOW, *DEVICE)
+BAKE = (*BAKING, *CALIBRATED, *DEVICE)
 
 
 def names(*sections: tuple[Flag, ...]) -> list[str]:

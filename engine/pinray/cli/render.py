@@ -14,9 +14,10 @@ from pinray.dataset.outputs import ON_PHOTOGRAPH
 from pinray.dataset.plan import Plan, plan_of
 from pinray.dataset.playback import frames_at_own_speed
 from pinray.dataset.render import DEFAULT_FOLDER, render_dataset
-from pinray.dataset.single_file import render_picture, render_video
-from pinray.errors import FileError, PinrayError
-from pinray.formats.frames.pictures import PICTURE_SUFFIXES, is_replaceable
+from pinray.dataset.single_file import files_beside_orthophoto, render_picture, render_video
+from pinray.errors import PinrayError
+from pinray.formats.folders import exists
+from pinray.formats.frames.pictures import PICTURE_SUFFIXES
 from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES
 
 
@@ -54,7 +55,7 @@ def _folder(flags: Flags) -> DatasetReport:
         **arguments.scene_options(flags),
         **rendering,
         **flags.given("depth_png", "exr", "previews", "video", "fps", "overlay", "composite", "photographs"),
-        **flags.given("labels", "labels_png", "coco", "bop_half_pixel", "bop_delta", views="view"),
+        **flags.given("labels", "labels_png", "coco", "orthophoto", "bop_half_pixel", "bop_delta", views="view"),
         **flags.given("overwrite", "each", "jobs", "scheduler", "device"),
     )
 
@@ -64,12 +65,26 @@ def _picture(flags: Flags) -> DatasetReport:
     flags.refuse(f"needs a folder or a video, but {path} is one picture", "fps")
     if path.suffix.lower() != ".png":
         flags.refuse(f"needs a folder or a .png, not {path}", "labels_png")
+    if flags.orthophoto is not None:
+        _check_orthophoto(flags, path)
     return render_picture(_single_file_plan(flags, path), path, flags.device)
+
+
+def _check_orthophoto(flags: Flags, path: Path) -> None:
+    is_raw = flags.depth_png is not None or flags.labels_png is not None
+    if not is_raw and (flags.labels or channel_names(flags) not in ([], ["color"])):
+        raise OptionError(f"--orthophoto needs a folder here: {path} would be a preview with a legend, and not a map")
+    heights, of_heights, of_picture = files_beside_orthophoto(path)
+    arguments.refuse_foreign(flags, heights)
+    # A world file has no room for a mark, so it is taken to be by whoever wrote its image.
+    for image, world_file in (heights, of_heights), (path, of_picture):
+        if not exists(image):
+            arguments.refuse_foreign(flags, world_file)
 
 
 def _video(flags: Flags) -> DatasetReport:
     path = flags.output
-    flags.refuse(f"needs a folder or a .png, but {path} is a video", "depth_png", "labels_png")
+    flags.refuse(f"needs a folder or a .png, but {path} is a video", "depth_png", "labels_png", "orthophoto")
     fps = DEFAULT_FPS if flags.fps is None else flags.fps
     return render_video(_single_file_plan(flags, path, _video_frames(flags)), path, fps, flags.device)
 
@@ -94,8 +109,7 @@ def _single_file_plan(flags: Flags, path: Path, video_frames: int | None = None)
     channels = [usual] if flags.channels is None else channel_names(flags)
     if len(channels) > 1:
         raise OptionError(f"{path} shows one channel, not {len(channels)}: name a folder")
-    if not flags.overwrite and not is_replaceable(path):
-        raise FileError(f"{path}: pinray did not write this file: choose another name, or add --overwrite")
+    arguments.refuse_foreign(flags, path)
     if shown:
         channels = ["triangle_id"] if flags.labels else list(ON_PHOTOGRAPH[shown[0]][1])
     return plan_of(arguments.request_of(flags, channels, video_frames))

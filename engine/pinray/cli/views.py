@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from pinray.analysis import framing
-from pinray.arguments import Floats
+from pinray.analysis.orthophoto import orthophoto_camera
+from pinray.arguments import Floats, positive
 from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size
 from pinray.cli import lenses, optics, options
@@ -26,6 +27,17 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_fra
     A path gives `video_frames` views unless --frames says otherwise.
     """
     flags.at_most_one("turntable", "sphere", "frames")
+    if flags.orthophoto is not None:
+        positive("--orthophoto", flags.orthophoto)
+        of_views = options.names(options.VIEWS, options.LENS, options.MAGNIFIERS, options.SHUTTER)
+        flags.refuse(
+            "cannot be used with --orthophoto, which makes its own view",
+            *of_views,
+            "turntable",
+            "sphere",
+            "aperture",
+            "f_number",
+        )
     if not flags.turntable:
         flags.refuse("needs --turntable", "elevation")
     if _plays(flags):
@@ -35,6 +47,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_fra
             raise OptionError("--projection cube cannot be used with --animation and --frames: give one --time")
     for kind in flags.given("overlay", "composite"):
         flags.refuse(f"cannot be used with --{kind}: the photographs are not magnified", "magnify")
+    is_bundled = not (flags.cameras or flags.meshes or flags.normalize or flags.orthophoto)
     if flags.cameras:
         known = _file_views(flags, flags.frames or video_frames)
     else:
@@ -42,7 +55,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_fra
         flags.refuse("needs --cameras", "photographs", "overlay", "composite", *(["view"] if flags.meshes else []))
         if not _plays(flags):
             flags.refuse("needs --cameras with a saved path, or --animation", "frames")
-        known = {} if flags.meshes or flags.normalize else load_cameras(size=flags.size)
+        known = load_cameras(size=flags.size) if is_bundled else {}
     # With --each, --intrinsics is read in the workers, and a cluster's workers have another working folder.
     intrinsics = flags.intrinsics.absolute() if flags.intrinsics and flags.scheduler else flags.intrinsics
     return CameraSpec(
@@ -52,7 +65,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_fra
         world=flags.world,
         is_path=bool(flags.cameras and flags.frames and is_path_file(flags.cameras)),
         orbits=bool(flags.turntable or flags.sphere),
-        is_bundled=not (flags.cameras or flags.meshes or flags.normalize),
+        is_bundled=is_bundled,
         remedy="Check --eye and --target",
     )
 
@@ -105,6 +118,8 @@ def _file_views(flags: Flags, frames: int | None) -> Views:
 
 def _placed(flags: Flags, scene: Scene, views: Views, name: str, target: Floats, usual_size: Size) -> Views:
     """Place the views when there is no --cameras. `views` are the bundled scene's, and are empty for a mesh."""
+    if flags.orthophoto:
+        return {name: orthophoto_camera(scene, flags.orthophoto)}
     if not views:
         return {name: _aimed(flags, scene, lenses.lens(flags, scene, usual_size, None), target, None)}
     if not flags.given("eye", "target", "intrinsics", *options.names(options.LENS)):

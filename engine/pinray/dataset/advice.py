@@ -57,8 +57,8 @@ def _on_light(plan: Plan) -> Iterator[str]:
     if spec.cameras_up:
         yield f"note: up is {_direction(spec.cameras_up)}, as the cameras were held: {option('up')} chooses another"
     is_chosen = spec.sun or spec.environment or scene.lights
-    has_cameras = plan.request.cameras.are_given and plan.request.scene.meshes
-    if has_cameras and not is_chosen and all(_is_scan(each.mesh) for each in scene.instances):
+    is_survey = (plan.request.cameras.are_given or plan.request.outputs.is_orthophoto) and plan.request.scene.meshes
+    if is_survey and not is_chosen and all(_is_scan(each.mesh) for each in scene.instances):
         yield LIT_TWICE
 
 

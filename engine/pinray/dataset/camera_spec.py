@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Self
 
 from pinray.analysis.framing import default_view
-from pinray.arguments import listed
+from pinray.analysis.orthophoto import orthophoto_camera
+from pinray.arguments import listed, positive
 from pinray.camera import Camera, CameraPath
 from pinray.dataset.messages import OptionError, option
 from pinray.formats.cameras import detect_format, load_cameras, load_path
@@ -67,6 +68,15 @@ class CameraSpec:
         if isinstance(cameras, Camera) or callable(cameras):
             return cls(place=partial(_placed_by, cameras), is_users=True)
         return cls(_named(cameras))
+
+    @classmethod
+    def from_above(cls, cameras: object, pixel_size: float) -> Self:
+        """Make the spec from the `cameras` and `orthophoto` of `render_dataset`."""
+        if isinstance(cameras, cls):
+            return cameras
+        if cameras is not None:
+            raise OptionError("orthophoto makes its own view, so cameras must be None")
+        return cls(place=partial(_placed_by, partial(orthophoto_camera, pixel_size=positive("orthophoto", pixel_size))))
 
     @property
     def are_given(self) -> bool:

@@ -1,7 +1,7 @@
 """The files that a view makes: where each goes, and how it is written."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -9,6 +9,7 @@ from typing import Any, Self
 from PIL import Image
 
 from pinray.analysis.masks import MASK_CHANNELS, OBJECT_MASK_CHANNELS
+from pinray.analysis.orthophoto import heights_in
 from pinray.arguments import number, positive
 from pinray.channels import CHANNELS
 from pinray.dataset.annotations import Annotation
@@ -19,6 +20,13 @@ from pinray.formats.files import write_json
 from pinray.formats.frames.colormaps import LABELS
 from pinray.formats.frames.composite import composite_picture
 from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.georeferencing import (
+    WORLD_SUFFIXES,
+    is_world_file,
+    world_file_of,
+    write_heights,
+    write_world_file,
+)
 from pinray.formats.frames.outline import OUTLINE_CHANNELS
 from pinray.formats.frames.overlay import overlay
 from pinray.formats.frames.pictures import write_picture, write_png
@@ -32,7 +40,7 @@ ON_PHOTOGRAPH: dict[str, tuple[str, tuple[str, ...], Callable[[Frame, Path], Ima
     "overlay": (".jpg", OUTLINE_CHANNELS, overlay),
     "composite": (".png", ("color",), composite_picture),
 }
-GT_INFO, COCO = "gt_info", "coco"
+GT_INFO, COCO, HEIGHT = "gt_info", "coco", "height"
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,7 @@ class OutputSpec:
     video: str | None = None  # This is the file's suffix.
     fps: float | None = None
     coco: bool = False
+    is_orthophoto: bool = False
 
     @classmethod
     def checked(
@@ -60,6 +69,7 @@ class OutputSpec:
         video: str | None,
         fps: float | None,
         coco: bool,
+        is_orthophoto: bool,
     ) -> Self:
         """Check the arguments of `render_dataset` that have these names."""
         if video not in (None, "mp4", "gif"):
@@ -73,10 +83,10 @@ class OutputSpec:
         encoding = Encoding(None if depth_png is None else positive("depth_png", depth_png), bool(exr))
         encoding.check(channels)
         on_photograph = ("overlay",) * bool(overlay) + ("composite",) * bool(composite)
-        if not video:
-            return cls(encoding, bool(previews), on_photograph, coco=bool(coco))
-        rate = DEFAULT_FPS if fps is None else number("fps", fps)
-        return cls(encoding, bool(previews), on_photograph, video=f".{video}", fps=rate, coco=bool(coco))
+        spec = cls(encoding, bool(previews), on_photograph, coco=bool(coco), is_orthophoto=is_orthophoto)
+        return (
+            replace(spec, video=f".{video}", fps=DEFAULT_FPS if fps is None else number("fps", fps)) if video else spec
+        )
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,10 @@ def output_files(view: PlannedView, channels: Sequence[str], outputs: OutputSpec
     for kind in outputs.on_photograph if view.photograph else ():
         suffix, shown, _ = ON_PHOTOGRAPH[kind]
         files[f"{kind}/{view.stem}{suffix}"] = OutputFile(shown, partial(_write_on_photograph, kind, view))
+    if outputs.is_orthophoto:
+        files[f"{HEIGHT}/{view.stem}.tif"] = OutputFile(("depth",), _write_heights, view.camera.shape)
+        images = [file for file, each in files.items() if each.shape and file.endswith(tuple(WORLD_SUFFIXES))]
+        files |= {world_file_of(file): OutputFile(("depth",), _write_world_file) for file in images}
     return files
 
 
@@ -122,7 +136,8 @@ def folder_of(file: str) -> str:
 def channel_of(file: str) -> str | None:
     """The channel that a file holds. A BOP scene's masks share a folder with the `mask` channel, but are PNGs."""
     folder = folder_of(file)
-    return folder if folder in CHANNELS and not (folder == "mask" and file.endswith(".png")) else None
+    is_other = is_world_file(file) or (folder == "mask" and file.endswith(".png"))
+    return folder if folder in CHANNELS and not is_other else None
 
 
 def is_annotation(file: str) -> bool:
@@ -177,6 +192,14 @@ def _write_labels_preview(labels: Labels, drawn: RenderedView, path: Path) -> No
 def _write_on_photograph(kind: str, view: PlannedView, drawn: RenderedView, path: Path) -> None:
     assert view.photograph
     write_picture(ON_PHOTOGRAPH[kind][2](drawn.frame, view.photograph), path)
+
+
+def _write_heights(drawn: RenderedView, path: Path) -> None:
+    write_heights(heights_in(drawn.frame), path)
+
+
+def _write_world_file(drawn: RenderedView, path: Path) -> None:
+    write_world_file(drawn.frame.camera, path)
 
 
 def _write_mask(index: int, is_whole: bool, drawn: RenderedView, path: Path) -> None:

@@ -69,6 +69,10 @@ class DatasetRequest:
         if self.scene.normalize and (on_photograph or self.bop):
             other = on_photograph[0] if on_photograph else "a BOP scene"
             raise OptionError(f"{option('normalize')} cannot be used with {other}, which needs the model's own size")
+        if self.scene.normalize and self.outputs.is_orthophoto:
+            raise OptionError(
+                f"{option('normalize')} cannot be used with {option('orthophoto')}, which needs the model's own place"
+            )
         if self.bop and not self.cameras.are_given:
             raise OptionError("a BOP scene needs its views by name: give its folder as cameras, or load_cameras of it")
         if self.bop and (self.scene.animation, self.scene.time, self.scene.joints) != (None, None, None):

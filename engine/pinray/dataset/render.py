@@ -65,6 +65,7 @@ def render_dataset(
     labels: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike] | None = None,
     labels_png: int | None = None,
     coco: bool = False,
+    orthophoto: float | None = None,
     bop_scene: PathLike | None = None,
     bop_half_pixel: bool = False,
     bop_delta: float | None = None,
@@ -135,6 +136,8 @@ def render_dataset(
         labels_png: Store labels as 16-bit PNGs, with this value where there is none.
         coco: Also write coco.json, with each object's mask, box, area and visible share as `coco_annotations` gives
             them. The categories are the objects' names, or in a BOP scene their `obj_id`s.
+        orthophoto: In place of `cameras`, which must be None, the view of `pinray.orthophoto` with this pixel size. The
+            folder also gets height/NAME.tif, and beside that and each PNG a world file, by which a GIS places it.
         bop_scene: The folder of a BOP scene, whose scene_gt.json places the objects in each view. `scene` is then the
             folder of the models, or a dict of meshes by `obj_id`, and `cameras` are the BOP scene's. The folder also
             gets mask/, mask_visib/ and scene_gt_info.json.
@@ -201,9 +204,8 @@ def render_dataset(
     if settings.layer and (coco or bop):
         raise OptionError(f"{option('layer')} cannot be used with COCO's or BOP's masks, which are of first hits")
     label_spec = LabelSpec.checked(labels, labels_png)
-    outputs = OutputSpec.checked(
-        settings.channels, bool(label_spec.sources), depth_png, exr, previews, overlay, composite, video, fps, coco
-    )
+    files = depth_png, exr, previews, overlay, composite, video, fps, coco, orthophoto is not None
+    outputs = OutputSpec.checked(settings.channels, bool(label_spec.sources), *files)
     workers = Workers.checked(jobs, scheduler, device, renderer)
     spec = SceneSpec.checked(
         None if bop else scene,
@@ -225,7 +227,9 @@ def render_dataset(
         steps = frames_at_own_speed(cameras, fps, None if overwrite and not views else place, each)
     request = DatasetRequest(
         spec,
-        CameraSpec.of(cameras, steps, has_bundled_scene=scene is None and not spec.normalize),
+        CameraSpec.of(cameras, steps, has_bundled_scene=scene is None and not spec.normalize)
+        if orthophoto is None
+        else CameraSpec.from_above(cameras, orthophoto),
         settings,
         outputs,
         views=_patterns(views),

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from pinray.analysis.orthophoto import heights_in
 from pinray.dataset.advice import advice_on
 from pinray.dataset.folder import DatasetReport
 from pinray.dataset.messages import OptionError, counting, extent, on_devices, with_progress
-from pinray.dataset.outputs import ON_PHOTOGRAPH
+from pinray.dataset.outputs import HEIGHT, ON_PHOTOGRAPH
 from pinray.dataset.plan import Plan
 from pinray.dataset.planned_view import PlannedView
 from pinray.dataset.workers import Workers, open_renderer
 from pinray.formats.frames.colormaps import LABELS, SCALED, extremes
+from pinray.formats.frames.georeferencing import world_file_of, write_heights, write_world_file
 from pinray.formats.frames.pictures import write_picture
 from pinray.formats.frames.previews import preview
 from pinray.formats.frames.saving import save_frame
@@ -45,7 +47,20 @@ def render_picture(plan: Plan, path: Path, device: int | None) -> DatasetReport:
         write_picture(_shown(plan, view, frame), path)
     else:
         save_frame(frame, path, channel=frame.channels[0], depth_png=plan.request.outputs.encoding.depth_png)
-    return report
+    if not plan.request.outputs.is_orthophoto:
+        return report
+    heights, *world_files = beside = files_beside_orthophoto(path)
+    write_heights(heights_in(frame), heights)
+    for file in world_files:
+        write_world_file(frame.camera, file)
+    summary = (*report.summary, *(f"  {file}" for file in beside))
+    return replace(report, files=(path.name, *(file.name for file in beside)), summary=summary)
+
+
+def files_beside_orthophoto(picture: Path) -> list[Path]:
+    """Return the paths of the heights, of their world file, and of the picture's."""
+    heights = f"{picture.stem}_{HEIGHT}.tif"
+    return [picture.with_name(name) for name in (heights, world_file_of(heights), world_file_of(picture.name))]
 
 
 def render_video(plan: Plan, path: Path, fps: float, device: int | None) -> DatasetReport:
@@ -68,7 +83,9 @@ def render_video(plan: Plan, path: Path, fps: float, device: int | None) -> Data
 
 def _settings(plan: Plan) -> Settings:
     settings = plan.request.settings
-    return replace(settings, channels=plan.labels[0].channels) if plan.labels else settings
+    channels = plan.labels[0].channels if plan.labels else settings.channels
+    needs_depth = plan.request.outputs.is_orthophoto and "depth" not in channels
+    return replace(settings, channels=(*channels, "depth") if needs_depth else channels)
 
 
 def _frames(plan: Plan, views: Sequence[PlannedView], renderer: Renderer) -> Iterator[tuple[PlannedView, Frame]]:

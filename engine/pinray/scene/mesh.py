@@ -155,9 +155,18 @@ class Mesh(VertexSet):
         used[self.faces] = True
         return slice(None) if used.all() else used
 
-    def _painted(self, vertex_colors: NDArray[Any] | None = None, face_colors: NDArray[Any] | None = None) -> Self:
+    def _at_corners(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return the values of the vertices, or of the corners, as those of the corners, (F, 3, n)."""
+        return values[self.faces] if values.ndim == 2 else values
+
+    def _painted(
+        self,
+        vertex_colors: NDArray[Any] | None = None,
+        face_colors: NDArray[Any] | None = None,
+        material: Material = WHITE,
+    ) -> Self:
         """Return the same triangles with these colours, in place of all their own colours and materials."""
-        plain = {"materials": (WHITE,), "face_material": np.broadcast_to(np.int32(0), len(self.faces))}
+        plain = {"materials": (material,), "face_material": np.broadcast_to(np.int32(0), len(self.faces))}
         return self._changed(vertex_colors=vertex_colors, face_colors=face_colors, _template=None, **plain)
 
     def _used_vertices(self) -> Floats:

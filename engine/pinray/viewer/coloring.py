@@ -72,7 +72,7 @@ class Coloring:
             colors = RAMP[np.rint(255 * (1 - self.scale.share(known.astype(float)).clip(0, 1))).astype(np.intp)]
         colors[~is_known] = _NO_VALUE
         if isinstance(mesh, Mesh):
-            return mesh._painted(**{"face_colors" if self.name in mesh.face_attributes else "vertex_colors": colors})
+            return mesh._painted(face_colors=colors) if self.name in mesh.face_attributes else mesh._painted(colors)
         return mesh._painted(colors)
 
 

@@ -1,5 +1,6 @@
 """The files that sum up a folder's views. They are made from its files, whichever process or run rendered those."""
 
+import itertools
 import json
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -32,6 +33,7 @@ from pinray.errors import InputError, MissingExtraError, PinrayWarning
 from pinray.formats.files import checksum, read_text, write_json, written_whole
 from pinray.formats.frames.colormaps import LABELS, hits_in
 from pinray.formats.frames.encoding import Encoding
+from pinray.formats.frames.georeferencing import is_world_file
 from pinray.formats.frames.intact import is_intact
 from pinray.formats.frames.pictures import is_replaceable, write_picture
 from pinray.formats.frames.previews import contact_sheet, tile
@@ -161,7 +163,7 @@ class Summaries:
 
     def _other_pictures(self, name: str) -> Iterator[tuple[str, str, NDArray[Any]]]:
         """Yield the title, the kind of colouring and the pixels of each overlay, composite and label image."""
-        for file in self.manifest.views[name]:
+        for file in itertools.filterfalse(is_world_file, self.manifest.views[name]):
             if folder_of(file) in ON_PHOTOGRAPH and is_intact(self._path(file)):
                 yield folder_of(file), "color", self._read("color", file)
             elif folder_of(file) == LABELS and is_intact(self._path(file), self.cameras[name].shape):

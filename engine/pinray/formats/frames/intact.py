@@ -3,7 +3,9 @@
 import json
 import math
 import os
+import re
 import struct
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -20,7 +22,7 @@ Shape = tuple[int, ...]
 def is_intact(path: Path, shape: Shape = ()) -> bool:
     """Test that a file exists and is neither cut short nor padded.
 
-    An array's or PNG's shape must start with `shape`.
+    An array's, PNG's or TIFF's shape must start with `shape`.
     """
     try:
         with opened(path) as file:
@@ -84,6 +86,23 @@ def _mp4(file: BinaryIO, _: Shape) -> int | None:
     return end if kinds >= {b"mdat", b"moov"} else None
 
 
+def _tiff(file: BinaryIO, shape: Shape) -> int | None:
+    """Pillow writes the tags, and then the pixels as one strip."""
+    from PIL.TiffImagePlugin import STRIPBYTECOUNTS, STRIPOFFSETS, TiffImageFile
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            image = TiffImageFile(file)
+        end = image.tag_v2[STRIPOFFSETS][-1] + image.tag_v2[STRIPBYTECOUNTS][-1]
+    except (OSError, SyntaxError, LookupError, ValueError):
+        return None
+    return int(end) if shape in ((), image.size[::-1]) else None
+
+
+def _world_file(file: BinaryIO, _: Shape) -> int | None:
+    return file.tell() if re.fullmatch(rb"(?:\s*[-+.\deE]+\r?\n){6}", file.read(1024)) else None
+
+
 def _length_if_ending(mark: bytes, file: BinaryIO, _: Shape) -> int | None:
     file.seek(-len(mark), os.SEEK_END)
     return file.seek(0, os.SEEK_END) if file.read() == mark else None
@@ -108,6 +127,9 @@ _LENGTH_OF: dict[str, Callable[[BinaryIO, Shape], int | None]] = {
     ".png": _png,
     ".exr": _exr,
     ".mp4": _mp4,
+    ".tif": _tiff,
+    ".pgw": _world_file,
+    ".tfw": _world_file,
     ".jpg": partial(_length_if_ending, b"\xff\xd9"),
     ".gif": partial(_length_if_ending, b"\x00;"),
 }

@@ -21,12 +21,13 @@ def check_photograph(photograph: Path, camera: Camera) -> None:
     if not camera.is_image:
         raise InputError(f"{photograph}: a photograph needs an image, but its camera has point samples")
     shape = image_shape(photograph)
-    width, height = size = shape.shown if _is_turned(photograph, shape, camera.size) else shape.stored
+    check_aspect(str(photograph), shape.shown if _is_turned(photograph, shape, camera.size) else shape.stored, camera)
+
+
+def check_aspect(what: str, size: Size, camera: Camera) -> None:
     if not _is_alike(size, camera.size):
-        columns, rows = camera.size
-        raise InputError(
-            f"{photograph}: is {width}×{height}, but its view is {columns}×{rows}: was it turned or cropped?"
-        )
+        (width, height), (columns, rows) = size, camera.size
+        raise InputError(f"{what}: is {width}×{height}, but its view is {columns}×{rows}: was it turned or cropped?")
 
 
 def photograph_for(photograph: Path, camera: Camera) -> NDArray[np.uint8]:

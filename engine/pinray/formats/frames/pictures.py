@@ -44,11 +44,11 @@ def flattened(image: Image.Image, background: str = "white") -> Image.Image:
     return image.convert("RGB")
 
 
-def is_replaceable(path: Path) -> bool:
-    """Test whether `path` is free, empty, or a picture or video that pinray made."""
+def is_replaceable(path: Path, mark: str = MARK) -> bool:
+    """Test whether `path` is free, empty, or a file that pinray made, and so has `mark` near its start or its end."""
     if not exists(path):
         return True
     with opened(path) as file:
         head = file.read(_SEARCHED_BYTES)
         file.seek(-len(head), os.SEEK_END)
-        return not head or MARK.encode() in head + file.read()
+        return not head or mark.encode() in head + file.read()

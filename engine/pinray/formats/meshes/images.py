@@ -42,20 +42,20 @@ class StoredImage(LazyImage):
         self._fingerprint = None if self._source is data else hashlib.sha256(data).digest()
 
     def fingerprint(self) -> bytes:
-        self._fingerprint = self._fingerprint or hashlib.sha256(self._data()).digest()
+        self._fingerprint = self._fingerprint or hashlib.sha256(self.data()).digest()
         return self._fingerprint
 
     def _decode(self) -> Pixels | None:
         from pinray.formats.images import decode_image
 
-        data = self._data()
+        data = self.data()
         try:
             return decode_image(data, self._what)
         except FormatError as error:
             warnings.warn(f"{error}; going on without it", PinrayWarning, stacklevel=1)
             return None
 
-    def _data(self) -> bytes:
+    def data(self) -> bytes:
         if isinstance(self._source, bytes):
             return self._source
         data = read_bytes(self._source)

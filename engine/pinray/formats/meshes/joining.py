@@ -51,7 +51,7 @@ def _corners(mesh: Mesh, linear: NDArray[Any], fields: set[str]) -> dict[str, ND
     def at_corners(values: NDArray[Any] | None, width: int) -> NDArray[Any]:
         if values is None:
             return np.zeros((len(mesh.faces), 3, width), np.float32)
-        return values[mesh.faces] if values.ndim == 2 else values
+        return mesh._at_corners(values)
 
     handedness = -1 if np.linalg.det(linear) < 0 else 1
     corners = {field: at_corners(getattr(mesh, field), _WIDTHS[field]) for field in fields & _WIDTHS.keys()}

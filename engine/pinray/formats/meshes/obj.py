@@ -1,4 +1,4 @@
-"""Wavefront's OBJ, as one mesh whatever its groups and materials, and one set of lines."""
+"""Wavefront's OBJ, as one mesh whatever its groups and materials, and one set of lines; or as a cloud of its points."""
 
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from pinray.errors import FormatError
 from pinray.formats.meshes.attributes import display_colors, from_top_left, usable
+from pinray.formats.meshes.clouds.common import check_count, cloud_from
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.mtl import MaterialLibrary
 from pinray.formats.meshes.omissions import Omissions
 from pinray.formats.meshes.polygons import Triangles, check_counts, triangulate
 from pinray.formats.meshes.ragged import Ints, Ragged
 from pinray.formats.meshes.text import SPACE, Lines
-from pinray.scene import Mesh, Scene
+from pinray.scene import Mesh, PointCloud, Scene
 from pinray.scene import lines as drawn
 from pinray.scene.color import linear_rgba
 
@@ -29,13 +30,16 @@ def read_obj(path: Path) -> Scene:
     found = {}
     for keyword in _READ + _WITHOUT_EFFECT:
         found[keyword], others = others.take(keyword)
-    check_counts(path, len(found[b"v"]), len(found[b"f"]) or len(found[b"l"]))
+    points, others = others.take(b"p") if not (len(found[b"f"]) or len(found[b"l"])) else (None, others)
+    check_counts(path, len(found[b"v"]), len(found[b"f"] if points is None else points) or len(found[b"l"]))
     vertex_rows = found[b"v"].numbers()
     found[b"v"].require(vertex_rows.sizes >= 3, "a vertex needs three numbers")
 
     left_out = Omissions()
     library = MaterialLibrary(found[b"mtllib"].strings(), path, left_out)
     scene = Scene([_mesh(path, found, vertex_rows, library)] if len(found[b"f"]) else [])
+    if points is not None:
+        scene.add(_cloud(path, points, found, vertex_rows))
     try:
         scene.lines = [_polylines(found, vertex_rows, library)] if len(found[b"l"]) else []
     except FormatError as error:
@@ -71,6 +75,18 @@ def _mesh(path: Path, found: dict[bytes, Lines], vertex_rows: Ragged, library: M
     paint = _paint(triangles, vertex_rows, library, names, triangles.per_face(face_name), mapped)
     parts = _parts(objects, groups, face_lines, triangles) if len(objects) or len(groups) else {}
     return triangles.mesh(path, texcoords=texcoords, normals=normals, **paint, **parts)
+
+
+def _cloud(path: Path, points: Lines, found: dict[bytes, Lines], vertex_rows: Ragged) -> PointCloud:
+    """Read the `p` statements. They cannot name normals, so those are taken only if there is one for each vertex."""
+    rows = _resolved(_references(points)[0], found[b"v"], points, "vertices", optional=False)
+    check_count(path, len(rows))
+    colors = normals = None
+    if (vertex_rows.sizes >= 6).any():
+        colors = display_colors(vertex_rows.columns(3, 3, missing=np.nan))[rows]
+    if len(found[b"vn"]) == len(found[b"v"]):
+        normals = found[b"vn"].numbers().columns(0, 3)[rows]
+    return cloud_from(path, vertex_rows.columns(0, 3)[rows], colors, normals, {})
 
 
 def _polylines(found: dict[bytes, Lines], vertex_rows: Ragged, library: MaterialLibrary) -> drawn.Lines:

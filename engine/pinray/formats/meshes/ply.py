@@ -25,6 +25,9 @@ from pinray.scene.material import CLAY
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b a", "r g b")
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
+_OF_FACES = ("vertex_indices", "vertex_index", "texcoord", "texnumber")
+DRAWN_PROPERTIES = ("x y z", *_COLORS, *_NORMALS, *_TEXCOORDS, *_OF_FACES)
+"""The groups of properties that have a meaning, if all of a group are there. Any other property is an attribute."""
 
 
 def read_ply(path: Path) -> Geometry:
@@ -56,7 +59,7 @@ def read_ply(path: Path) -> Geometry:
         paint = one_kind_of_color(_colors(vertex), None if face_colors is None else triangles.per_face(face_colors))
 
     of_vertices = ["x", "y", "z", *vertex.present(*_NORMALS), *vertex.present(*_COLORS), *vertex.present(*_TEXCOORDS)]
-    of_faces = ["vertex_indices", "vertex_index", "texcoord", "texnumber", *face.present(*_COLORS)]
+    of_faces = [*_OF_FACES, *face.present(*_COLORS)]
     face_attributes = _other_properties(header.elements[kind], face, of_faces, path)
     return triangles.mesh(
         path,

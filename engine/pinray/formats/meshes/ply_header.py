@@ -11,11 +11,11 @@ from pinray.errors import FormatError
 from pinray.formats.files import decode
 
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
-_OLD_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4"}
+OLD_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4"}
 _TYPES = {
-    **_OLD_TYPES,
+    **OLD_TYPES,
     "double": "f8",
-    **{np.dtype(code).name: code for code in (*_OLD_TYPES.values(), "i8", "u8", "f2", "f8")},
+    **{np.dtype(code).name: code for code in (*OLD_TYPES.values(), "i8", "u8", "f2", "f8")},
 }
 _MAGIC = re.compile(rb"(?:\xef\xbb\xbf)?\s*+ply[ \t]*(\r\n|\n|\r)", re.IGNORECASE)
 _END = re.compile(rb"[\r\n][ \t]*+end_header[ \t]*(\r\n|\n|\r|\Z)", re.IGNORECASE)

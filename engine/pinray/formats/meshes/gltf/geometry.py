@@ -12,7 +12,7 @@ from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.extensions import DRACO
 from pinray.formats.meshes.gltf.materials import Materials
-from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined, positions_of
+from pinray.formats.meshes.gltf.vertices import SMOOTH, Arrays, Vertices, joined, labels_of, positions_of
 from pinray.limits import MAX_TRIANGLES, MAX_VERTICES, check_limit
 from pinray.scene import Material, Mesh
 
@@ -71,14 +71,16 @@ def _mesh(document: Document, mesh: Entry, primitives: list[Entry], materials: M
         face_slots.append(slots.setdefault(material, len(slots)))
         names.append(materials.name_of(primitive) or f"primitive {len(names)}")
 
+    runs = [run for _, run in known.values()]
     arrays = joined(blocks)
+    arrays["vertex_attributes"] = labels_of(runs)
     sizes = [len(own) for own in faces]
     face_material = np.repeat(face_slots, sizes) if len(slots) > 1 else None
     if len(primitives) > 1:  # Primitives have no names of their own, so they take their materials'.
         arrays |= {"part_names": names, "face_part": np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)}
     with mesh.blamed():
         rest = Mesh(**arrays, faces=_joined(faces), material=list(slots), face_material=face_material, name=mesh.name)
-    return Deformable(rest._changed(_is_flat=True), [run for _, run in known.values()])
+    return Deformable(rest._changed(_is_flat=mesh.extra(SMOOTH) is not True), runs)
 
 
 def _vertex_key(primitive: Entry) -> object:

@@ -17,7 +17,7 @@ from pinray.scene.texture import Texture
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
 _BRIGHTEST = float(np.finfo(np.float32).max)
 # Each extension's maps, as `Material` names them. The file has the same names in camel case.
-_EXTENSION_MAPS = {
+EXTENSION_MAPS = {
     extensions.TRANSMISSION: ("transmission",),
     extensions.VOLUME: ("thickness",),
     extensions.SPECULAR: ("specular", "specular_color"),
@@ -25,7 +25,7 @@ _EXTENSION_MAPS = {
     extensions.SHEEN: ("sheen_color", "sheen_roughness"),
     extensions.CLEARCOAT: ("clearcoat", "clearcoat_roughness", "clearcoat_normal"),
 }
-_LESSER_MAPS = {name for maps in _EXTENSION_MAPS.values() for name in maps} - {"transmission"}
+_LESSER_MAPS = {name for maps in EXTENSION_MAPS.values() for name in maps} - {"transmission"}
 
 
 class SpecularGlossiness(NamedTuple):
@@ -167,10 +167,10 @@ def _texture_references(material: Entry) -> dict[str, Entry]:
         "occlusion_texture": (material, "occlusionTexture"),
         "emissive_texture": (material, "emissiveTexture"),
     }
-    for extension, maps in _EXTENSION_MAPS.items():
+    for extension, maps in EXTENSION_MAPS.items():
         if holder := material.extension(extension):
             for name in maps:
-                places[f"{name}_texture"] = holder, name[0] + name.title().replace("_", "")[1:] + "Texture"
+                places[f"{name}_texture"] = holder, key_of_map(name)
     if old:
         places["base_color_texture"] = old, "diffuseTexture"
         places["specular_glossiness_texture"] = old, "specularGlossinessTexture"
@@ -178,6 +178,11 @@ def _texture_references(material: Entry) -> dict[str, Entry]:
         places["base_color_texture"] = pbr, "baseColorTexture"
         places["metallic_roughness_texture"] = pbr, "metallicRoughnessTexture"
     return {name: holder.child(key) for name, (holder, key) in places.items() if key in holder}
+
+
+def key_of_map(name: str) -> str:
+    """The file's key for a map, such as "sheenColorTexture" for "sheen_color"."""
+    return name[0] + name.title().replace("_", "")[1:] + "Texture"
 
 
 def _fractions(values: Iterable[float]) -> list[float]:

@@ -12,7 +12,7 @@ from pinray.formats.meshes.gltf.deformation import Deformable
 from pinray.formats.meshes.gltf.document import Document
 from pinray.formats.meshes.gltf.entry import Entry
 from pinray.formats.meshes.gltf.geometry import corner_count, mode_of
-from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined
+from pinray.formats.meshes.gltf.vertices import Arrays, Vertices, joined, labels_of
 from pinray.limits import MAX_POINTS, MAX_SEGMENTS, check_limit
 from pinray.scene import PointCloud
 
@@ -68,9 +68,11 @@ def _segments(runs: list[Vertices]) -> NDArray[np.intp]:
 
 def _cloud(document: Document, mesh: Entry, runs: list[Vertices]) -> Deformable:
     arrays = joined([_painted(document, run) for run in runs])
+    colors, labels = arrays.get("vertex_colors"), labels_of(runs)
     with mesh.blamed():
         normals = given_normals(arrays.get("normals"))
-        return Deformable(PointCloud(arrays["vertices"], arrays.get("vertex_colors"), normals, name=mesh.name), runs)
+        cloud = PointCloud(arrays["vertices"], colors, normals, vertex_attributes=labels, name=mesh.name)
+    return Deformable(cloud, runs)
 
 
 def _indexed(document: Document, primitive: Entry) -> Vertices:

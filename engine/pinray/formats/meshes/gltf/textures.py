@@ -1,6 +1,7 @@
 """Images, samplers and KHR_texture_transform."""
 
 import math
+from collections.abc import Sequence
 
 from pinray.errors import FileError, FormatError
 from pinray.formats.meshes.gltf.document import Document
@@ -9,11 +10,11 @@ from pinray.formats.meshes.gltf.extensions import AVIF, TEXTURE_TRANSFORM, WEBP
 from pinray.formats.meshes.images import StoredImage
 from pinray.scene.texture import Filter, Texture, Wrap
 
-_WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
-_MAG_FILTERS: dict[int, Filter] = {9728: "nearest", 9729: "linear"}
+WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
+MAG_FILTERS: dict[int, Filter] = {9728: "nearest", 9729: "linear"}
 # Each code gives a filter, and whether there are mipmaps.
 # The code 9986 counts as linear: it blends two levels, and files mostly have it because it is OpenGL's default.
-_MIN_FILTERS: dict[int, tuple[Filter, bool]] = {
+MIN_FILTERS: dict[int, tuple[Filter, bool]] = {
     9728: ("nearest", False),
     9729: ("linear", False),
     9984: ("nearest", True),
@@ -41,9 +42,9 @@ class Textures:
         sampler = (
             self._document.follow(texture, "sampler", "samplers") if "sampler" in texture else texture.child("sampler")
         )
-        magnifying = sampler.choice("magFilter", _MAG_FILTERS, 9729)
-        minifying, mipmaps = sampler.choice("minFilter", _MIN_FILTERS, 9728 if magnifying == "nearest" else 9987)
-        wrap = sampler.choice("wrapS", _WRAPS, 10497), sampler.choice("wrapT", _WRAPS, 10497)
+        magnifying = sampler.choice("magFilter", MAG_FILTERS, 9729)
+        minifying, mipmaps = sampler.choice("minFilter", MIN_FILTERS, 9728 if magnifying == "nearest" else 9987)
+        wrap = sampler.choice("wrapS", WRAPS, 10497), sampler.choice("wrapT", WRAPS, 10497)
         with reference.blamed():
             made = Texture(
                 image, wrap=wrap, filter=magnifying, mipmaps=mipmaps, transform=_transform(reference), texcoord_set=slot
@@ -78,8 +79,12 @@ def texcoord_set(reference: Entry) -> int:
 
 def _transform(reference: Entry) -> list[list[float]]:
     extension = reference.child("extensions").child(TEXTURE_TRANSFORM)
-    (left, top), (width, height) = extension.numbers("offset", (0, 0)), extension.numbers("scale", (1, 1))
-    angle = extension.number("rotation", 0)
+    offset, scale = extension.numbers("offset", (0, 0)), extension.numbers("scale", (1, 1))
+    return transform_matrix(offset, extension.number("rotation", 0), scale)
+
+
+def transform_matrix(offset: Sequence[float], angle: float, scale: Sequence[float]) -> list[list[float]]:
+    (left, top), (width, height) = offset, scale
     cos, sin = math.cos(angle), math.sin(angle)
     # Counter-clockwise as seen, with v pointing down.
     return [[cos * width, sin * height, left], [-sin * width, cos * height, top]]

@@ -15,6 +15,10 @@ from pinray.formats.meshes.gltf.extensions import DRACO
 
 Arrays = dict[str, NDArray[Any]]
 
+# `pinray.save` notes these in `extras`: an attribute's own name and type, and that a mesh with no normals is smooth.
+ATTRIBUTE_NAME, ATTRIBUTE_TYPE, SMOOTH = "pinray_name", "pinray_dtype", "pinray_smooth"
+_LABEL_TYPES = [np.dtype(code).name for code in "?bBhHiIqQefd"]
+
 # This maps each argument of `Mesh` to glTF's name for it and the types that it may have.
 _ATTRIBUTES = {
     "vertices": ("POSITION", ("VEC3",)),
@@ -75,6 +79,21 @@ class Vertices:
                 arrays[name] = _repaired(name, self._read(self._attributes, semantic, types))
         return arrays
 
+    def labels(self) -> Arrays:
+        """Return the attributes that `pinray.save` wrote, by their own names."""
+        found: Arrays = {}
+        if "pinray" not in self._document.root.child("asset").as_json():
+            return found
+        for semantic in (each for each in self._attributes if each.startswith("_")):
+            accessor = self._document.follow(self._attributes, semantic, "accessors")
+            if (
+                isinstance(name := accessor.extra(ATTRIBUTE_NAME), str)
+                and accessor.extra(ATTRIBUTE_TYPE) in _LABEL_TYPES
+            ):
+                values = self._read(self._attributes, semantic, ("SCALAR", "VEC2", "VEC3", "VEC4"))
+                found[name] = (values[:, 0] if values.shape[1] == 1 else values).astype(accessor.extra(ATTRIBUTE_TYPE))
+        return found
+
     def offsets(self, target: int, semantic: str) -> NDArray[Any] | None:
         """Return what a morph target adds to an attribute, or None if it adds nothing."""
         for entry in self.primitive.children("targets")[target : target + 1]:
@@ -133,6 +152,11 @@ def positions_of(document: Document, primitive: Entry) -> Entry:
 def joined(blocks: list[Arrays]) -> dict[str, Any]:
     """Concatenate primitives' attributes. Where one is missing, colours are opaque white, and all else is zero."""
     return {name: _joined(name, blocks) for name in _ATTRIBUTES if any(name in block for block in blocks)}
+
+
+def labels_of(runs: list[Vertices]) -> Arrays:
+    """Return the attributes of a mesh that `pinray.save` wrote, whose primitives all share one run of vertices."""
+    return runs[0].labels() if len(runs) == 1 else {}
 
 
 def _joined(name: str, blocks: list[Arrays]) -> NDArray[Any]:

@@ -1,0 +1,108 @@
+"""The mean of all the photographs at a sparse set of anchors. Each one is levelled to it, and judged by it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pinray.arguments import Floats, Floats32
+from pinray.baking.lattice import Lattice, Rows, spacing_of
+from pinray.baking.projector import Projector
+from pinray.baking.surface import Surface
+from pinray.scene.kdtree import LEAF_SIZE
+
+_MOST_ANCHORS = 2**17
+_ANCHORS_A_CELL = 12  # This is along one side. Whatever is finer than a cell is detail, and is never blended.
+_FEATHER = 0.25  # A photograph's share in the mean grows over this much of its width and height.
+_MOST_GAIN = 4.0
+_DARK = 8.0  # This many sRGB steps are added to both sides of a ratio, so that near black it does not follow noise.
+_FEWEST_COMPARED = 200
+_FEWEST_IN_A_PATCH, _FEWEST_PATCHES = 8, 12
+_LEAST_CONTRAST = 4.0  # Colours whose standard deviation is fewer sRGB steps than this cannot be compared.
+_LEAST_SHARE = 0.02  # Other views must have this share of an anchor's weight to be compared there.
+
+
+class Observation(NamedTuple):
+    """The anchors that one photograph sees clear of silhouettes, with its weights and its colours there."""
+
+    anchors: Rows
+    weights: Floats
+    colors: Floats32
+
+
+class Agreement(NamedTuple):
+    """How a photograph correlates with the mean of the others, at single anchors and in patches. None is "unknown"."""
+
+    fine: float | None
+    coarse: float | None
+
+    @property
+    def best(self) -> float | None:
+        """Poses that are a few pixels off spoil only the fine one, and an even pattern has no coarse one."""
+        return max((each for each in self if each is not None), default=None)
+
+
+class Levelling(NamedTuple):
+    """Takes a photograph's low frequencies to the consensus: by a gain for each band, and then by a smooth offset."""
+
+    gain: Floats32
+    lattice: Lattice
+    sums: Floats32
+
+    def __call__(self, colors: Floats32, rows: Rows) -> Floats32:
+        sums = self.lattice.interpolate(self.sums, rows)
+        return colors * self.gain + sums[:, :3] / np.maximum(sums[:, 3:], 1e-12)
+
+
+class Consensus:
+    def __init__(self, surface: Surface) -> None:
+        self._stride = -(-len(surface.points) // _MOST_ANCHORS)
+        self._rows = np.arange(0, len(surface.points), self._stride)
+        self._spacing = spacing_of(surface.points[self._rows])
+        self._lattice = Lattice(surface.points, _ANCHORS_A_CELL * self._spacing)
+        self._sums, self._weights = np.zeros((len(self._rows), 3)), np.zeros(len(self._rows))
+
+    def observe(self, projector: Projector) -> Observation:
+        sightings = projector.sight(self._rows)
+        sightings = projector.unoccluded(sightings.only(~projector.is_at_silhouette(sightings)))
+        sightings, colors = projector.colors(sightings, self._spacing)
+        inwards = 0.5 - np.abs(sightings.uv / projector.camera.size - 0.5)
+        feather = np.sin(np.pi / 2 * (inwards / _FEATHER).clip(1e-2, 1)).prod(axis=1) ** 2
+        return Observation(sightings.rows // self._stride, sightings.weights * feather, colors)
+
+    def add(self, observation: Observation) -> None:
+        self._sums[observation.anchors] += observation.weights[:, None] * observation.colors
+        self._weights[observation.anchors] += observation.weights
+
+    def agreement(self, observation: Observation) -> Agreement:
+        """Compare a photograph that has been added with all the others."""
+        anchors, weights, colors = observation
+        of_others = self._weights[anchors] - weights
+        shared = np.flatnonzero(of_others > _LEAST_SHARE * self._weights[anchors])
+        if len(shared) < _FEWEST_COMPARED:
+            return Agreement(None, None)
+        own = colors[shared].astype(np.float64)
+        others = (self._sums[anchors[shared]] - weights[shared, None] * own) / of_others[shared, None]
+        _, starts, counts = np.unique(anchors[shared] // LEAF_SIZE, return_index=True, return_counts=True)
+        patches = [
+            (np.add.reduceat(each, starts) / counts[:, None])[counts >= _FEWEST_IN_A_PATCH] for each in (own, others)
+        ]
+        return Agreement(
+            _correlation(own, others), _correlation(*patches) if len(patches[0]) >= _FEWEST_PATCHES else None
+        )
+
+    def levelling(self, observation: Observation) -> Levelling:
+        """Only differences from the mean are smoothed, so photographs that agree are left exactly as they are."""
+        anchors, weights, colors = observation
+        means, weights = self._sums[anchors] / self._weights[anchors, None], weights / weights.max(initial=1e-300)
+        dark = _DARK * weights.sum() + 1e-30
+        gain = ((weights @ means + dark) / (weights @ colors + dark)).clip(1 / _MOST_GAIN, _MOST_GAIN)
+        offsets = np.column_stack([means - gain * colors, np.ones(len(means))]) * np.sqrt(weights)[:, None]
+        return Levelling(gain.astype(np.float32), self._lattice, self._lattice.splat(self._rows[anchors], offsets))
+
+
+def _correlation(first: Floats, second: Floats) -> float | None:
+    """Return the normalised cross-correlation of two sets of colours, which a change of exposure leaves alone."""
+    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
+    if min(first.std(), second.std()) < _LEAST_CONTRAST:
+        return None
+    return float(np.mean(first * second) / (first.std() * second.std()))

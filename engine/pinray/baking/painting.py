@@ -1,0 +1,150 @@
+"""The two sweeps over the photographs: one finds their mean, and one gives each point the best one's detail."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pinray.analysis.drawing import Draw
+from pinray.arguments import listed
+from pinray.baking.consensus import Agreement, Consensus, Levelling
+from pinray.baking.lattice import Rows, push_pull, spacing_of
+from pinray.baking.photographs import PhotographedView
+from pinray.baking.projector import Projector, Sightings
+from pinray.baking.surface import Surface
+from pinray.dataset.messages import counting, with_progress
+from pinray.errors import InputError, warn
+from pinray.scene.kdtree import LEAF_SIZE
+
+# A photograph must be this much better to take a point over. That gives fewer seams, and casts fewer rays.
+_TAKEOVER = 1.3
+_PROBE_STRIDE = 16
+_FEWEST_TO_CULL = 2**18
+_POINTS_AT_ONCE, _RAYS_AT_ONCE = 2**15, 2**20
+_FILL_STRIDE = 8  # Away from what is unseen, one point in so many is enough to fill from.
+# A photograph that correlates with the others by less than the first shows something else. The second is a poor fit.
+_UNRELATED, _DOUBTFUL = 0.3, 0.6
+
+_APART = "the cameras and the mesh do not line up"
+_FORCE = "force=True / --force"
+_CHECK = "`pinray render MESH --cameras CAMERAS --overlay` shows where the mesh falls on them"
+
+
+class Painting(NamedTuple):
+    """The surface's sRGB colours, (N, 3), the number of photographs in use, and the share of points that none sees."""
+
+    colors: NDArray[np.uint8]
+    photographs: int
+    unseen: float
+
+
+def paint(
+    surface: Surface, views: Sequence[PhotographedView], draw: Draw, force: bool, progress: bool | None
+) -> Painting:
+    """Photographs that disagree with most others are left out, and then all is done again without them."""
+
+    def projectors(views: Sequence[PhotographedView]) -> Iterator[tuple[str, Projector]]:
+        for view in with_progress(views, len(views), len(views), "photograph", progress):
+            yield view.name, Projector(view, surface, draw)
+
+    consensus, canvas, worth = Consensus(surface), Canvas(surface), dict[str, float]()
+    for name, projector in projectors(views):
+        consensus.add(observation := consensus.observe(projector))
+        worth[name] = np.sqrt(observation.weights).sum()
+
+    agreements = {}
+    for name, projector in projectors(sorted(views, key=lambda view: (-worth[view.name], view.name))):
+        agreements[name] = consensus.agreement(observation := consensus.observe(projector))
+        if force or not _is_unrelated(agreements[name]):
+            canvas.paint(projector, consensus.levelling(observation))
+
+    if not force and (outliers := _outliers(agreements)):
+        del consensus, canvas
+        return paint(surface, [view for view in views if view.name not in outliers], draw, force, progress)
+    if canvas.unseen == 1:
+        raise InputError(
+            f"{_APART}: no part of it is in any of {counting(len(views), 'photograph')}, or their alpha masks it. "
+            f"{_CHECK}"
+        )
+    if not force:
+        _warn_of_poor_fit(agreements)
+    return Painting(canvas.filled(), len(views), canvas.unseen)
+
+
+class Canvas:
+    """Each point's colour so far, and the weight of the photograph that gave it."""
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface, count = surface, len(surface.points)
+        self._colors = np.zeros((count, 3), np.uint8)
+        self._leaves = np.full((-(-count // LEAF_SIZE), LEAF_SIZE), np.inf, np.float32)
+        self._weights = self._leaves.ravel()[:count]
+        self._weights[:] = 0
+
+    @property
+    def unseen(self) -> float:
+        return float(np.mean(self._weights == 0))
+
+    def paint(self, projector: Projector, levelling: Levelling) -> None:
+        """Take over the points that this photograph sees better. Only those are given a ray."""
+        rows = self._worth_sighting(projector)
+        for start in range(0, len(rows), _RAYS_AT_ONCE):
+            some = rows[start : start + _RAYS_AT_ONCE]
+            parts = [self._better(projector, each) for each in np.array_split(some, -(-len(some) // _POINTS_AT_ONCE))]
+            seen = projector.unoccluded(Sightings(*map(np.concatenate, zip(*parts, strict=True))))
+            seen, colors = projector.colors(seen, self._surface.widths.take(seen.rows))
+            self._colors[seen.rows] = levelling(colors, seen.rows).round().clip(0, 255)
+            self._weights[seen.rows] = seen.weights
+
+    def filled(self) -> NDArray[np.uint8]:
+        """Return the colours, with those of the unseen points spread from the seen ones around them."""
+        is_near, count = (self._leaves == 0).any(axis=1), len(self._colors)
+        if is_near.any():
+            is_used, points = is_near.repeat(LEAF_SIZE)[:count], self._surface.points
+            is_used[::_FILL_STRIDE] = True
+            rows = np.flatnonzero(is_used)
+            colors, is_seen = self._colors[rows].astype(np.float32), (self._weights[rows] > 0).astype(np.float32)
+            self._colors[rows] = push_pull(points[rows], colors, is_seen, 2 * spacing_of(points)).round().clip(0, 255)
+        return self._colors
+
+    def _worth_sighting(self, projector: Projector) -> Rows:
+        """Pass over the leaves of the k-d tree that are all painted, and in which a few probes find nothing to gain."""
+        count = len(self._weights)
+        if count < _FEWEST_TO_CULL:
+            return np.arange(count)
+        worst = self._leaves.min(axis=1)
+        is_open = worst == 0
+        probes = projector.sight(np.arange(_PROBE_STRIDE // 2, count, _PROBE_STRIDE))
+        leaves = probes.rows // LEAF_SIZE
+        is_open[leaves[probes.weights > _TAKEOVER * worst[leaves]]] = True
+        return np.flatnonzero(is_open.repeat(LEAF_SIZE)[:count])
+
+    def _better(self, projector: Projector, rows: Rows) -> Sightings:
+        sightings = projector.sight(rows)
+        return sightings.only(np.flatnonzero(sightings.weights > _TAKEOVER * self._weights.take(sightings.rows)))
+
+
+def _is_unrelated(agreement: Agreement) -> bool:
+    return agreement.coarse is not None and agreement.best is not None and agreement.best < _UNRELATED
+
+
+def _outliers(agreements: dict[str, Agreement]) -> list[str]:
+    """Name the photographs that show something else than the others do, unless that is so for too many to tell."""
+    outliers = sorted(name for name, each in agreements.items() if _is_unrelated(each))
+    judged = sum(each.best is not None for each in agreements.values())
+    count = f"{len(outliers):,} of {counting(len(agreements), 'photograph')}"
+    if outliers and 2 * len(outliers) >= judged:
+        raise InputError(
+            f"{_APART}: on the mesh, {count} show something else than the others do. "
+            f"{_CHECK}, and {_FORCE} bakes them anyway"
+        )
+    if outliers:
+        warn(f"{count} do not line up with the others, and are left out: {listed(outliers)}. {_FORCE} keeps them")
+    return outliers
+
+
+def _warn_of_poor_fit(agreements: dict[str, Agreement]) -> None:
+    scores = [each.best for each in agreements.values() if each.best is not None]
+    if scores and (usual := np.median(scores)) < _DOUBTFUL:
+        warn(f"the cameras and the mesh may not line up: the photographs correlate by only {usual:.2f}. {_CHECK}")

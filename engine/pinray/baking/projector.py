@@ -1,0 +1,203 @@
+"""One photograph, cast back onto the scene: how well it sees each point, and what colour it gives it."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from pinray.analysis.drawing import Draw
+from pinray.analysis.points import cast_visibility_rays
+from pinray.arguments import Floats, Floats32
+from pinray.baking.photographs import PhotographedView
+from pinray.baking.surface import Surface
+from pinray.camera.resampling import filtered, nearest
+
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+
+_MOST_MAP_PIXELS = 640 * 480
+_MARGIN = 0.025  # A weight is whole this far from any silhouette, as a share of the image's side.
+_BLOCK = 8  # Footprints are averaged over squares of this many pixels, so that a scan's noise does not choose the view.
+# A step between two pixels' hits is a silhouette if it is so many times those beside it, or the shortest one around.
+_LEAP, _GRAZING = 3, 12
+_DISC_RADII = 4  # Steps between a cloud's discs are up to this many radii long.
+_FROM_BEHIND = 1e-4  # The back of a scan is seldom what the photograph shows, so it is a last resort.
+_SEARCH = 3  # A point at a silhouette looks for its colour up to this many pixels away.
+
+
+class Sightings(NamedTuple):
+    """Some `rows` of the surface's points, their positions and pixels in a projector's maps, and their weights."""
+
+    rows: Rows
+    uv: Floats
+    pixels: Rows
+    weights: Floats32
+
+    def only(self, chosen: NDArray[Any]) -> Self:
+        return type(self)(*(each[chosen] for each in self))
+
+
+class Projector:
+    """Renders the view small, and makes maps of that: where its silhouettes are, and how finely it sees the surface.
+
+    The maps come from the hits of neighbouring pixels alone, so they need no lens model, and hold for clouds too.
+    """
+
+    def __init__(self, view: PhotographedView, surface: Surface, draw: Draw) -> None:
+        self._surface, self._draw, self._photograph = surface, draw, view.read()
+        height, width = self._photograph.shape[:2]
+        scale = min(math.sqrt(_MOST_MAP_PIXELS / (width * height)), 1)
+        self.camera = view.camera.resize(size=(math.ceil(scale * width), math.ceil(scale * height)))
+        self._zoom = np.divide((width, height), self.camera.size)
+        self._levels = [np.ascontiguousarray(self._photograph[..., :3])]
+
+        frame = draw(surface.occluders, self.camera, ("position", "normal", "point_id"))
+        hits = (frame.position - self.camera.center).astype(np.float32)
+        self._hits, planes = hits.reshape(-1, 3), np.ascontiguousarray(hits.transpose(2, 0, 1))
+        steps = [np.diff(planes, axis=axis, append=np.float32("nan")) for axis in (2, 1)]
+        leaps, reach = _leaps(steps, _DISC_RADII * surface.grain)
+        self._reach = reach.ravel()
+        is_clear = _shrunk(frame.mask & self._unmasked()) & ~np.any(leaps, axis=0)
+        is_clear[:, 1:] &= ~leaps[0][:, :-1]
+        is_clear[1:] &= ~leaps[1][:-1]
+
+        margin = max(round(_MARGIN * math.sqrt(is_clear.size)), 2)
+        self._clearance = _clearance(is_clear, margin).ravel()
+        self._footprint = _footprints(steps, leaps, math.dist(*surface.occluders.bounds) or 1.0)
+        rays = frame.position - self.camera._ray_origins() if not self.camera.lens.is_central else hits
+        is_back = (np.einsum("...i,...i", rays, frame.normal) > 0) & (frame.point_id < 0)
+        from_border = np.minimum.outer(*(np.minimum(np.arange(1, n + 1), np.arange(n, 0, -1)) for n in is_clear.shape))
+        feather = (np.minimum(self._clearance, from_border.ravel()) + np.float32(0.25)) / np.float32(margin)
+        # A weight is about the number of pixels on a square of the surface whose side is the scene's diagonal.
+        density = np.float32(math.dist(*surface.occluders.bounds) * self._zoom.mean() or 1) / self._footprint
+        self._weights = (np.square(density * feather) * np.where(is_back, _FROM_BEHIND, 1).ravel()).astype(np.float32)
+
+    def sight(self, rows: Rows) -> Sightings:
+        """Weigh those of the points that are in the image. Those that are plainly hidden are left out too."""
+        points = self._surface.points.take(rows, axis=0)
+        uv, (width, height) = self.camera.project(points), self.camera.size
+        inside = np.flatnonzero((uv[:, 0] >= 0) & (uv[:, 0] <= width) & (uv[:, 1] >= 0) & (uv[:, 1] <= height))
+        uv = uv.take(inside, axis=0)
+        columns, lines = uv.astype(np.intp).T
+        pixels = np.minimum(lines, height - 1) * width + np.minimum(columns, width - 1)
+        gaps = points.take(inside, axis=0) - self.camera.center - self._hits.take(pixels, axis=0)
+        is_hidden = np.einsum("ij,ij->i", gaps, gaps) > np.square(2 * self._reach.take(pixels))
+        kept = np.flatnonzero(~is_hidden | (self._clearance.take(pixels) == 0))
+        return Sightings(rows.take(inside), uv, pixels, self._weights.take(pixels)).only(kept)
+
+    def unoccluded(self, sightings: Sightings) -> Sightings:
+        """Keep the points whose own rays reach them."""
+        points, is_seen = self._surface.points.take(sightings.rows, axis=0), np.zeros(len(sightings.rows), bool)
+        if rays := cast_visibility_rays(self._draw, self._surface.occluders, self.camera, points, sightings.uv):
+            is_seen[rays.in_view] = rays.gaps <= rays.slack
+        return sightings.only(np.flatnonzero(is_seen))
+
+    def is_at_silhouette(self, sightings: Sightings) -> Mask:
+        """Tell where a bilinear look-up could reach a pixel that shows something else."""
+        return np.asarray(self._clearance.take(sightings.pixels) < 2)
+
+    def colors(self, sightings: Sightings, widths: Floats32 | float) -> tuple[Sightings, Floats32]:
+        """Return the points that alpha does not mask, and their sRGB colours, filtered over these widths."""
+        at_silhouette = np.flatnonzero(self.is_at_silhouette(sightings))
+        uv = sightings.uv * self._zoom
+        uv[at_silhouette] = np.floor(self._moved_inwards(sightings.only(at_silhouette)) * self._zoom) + 0.5
+        is_opaque = np.ones(len(uv), bool)
+        is_opaque[at_silhouette] = nearest(self._photograph, uv[at_silhouette])[:, 3] >= 128
+
+        # A mip level's pixels must be no wider than the sample, and must not reach a silhouette.
+        spans = np.minimum(widths / self._footprint.take(sightings.pixels), self._clearance.take(sightings.pixels) / 2)
+        levels, colors = np.log2(np.maximum(spans * self._zoom.mean(), 1)).astype(int), np.empty((len(uv), 3), "f4")
+        for level in np.flatnonzero(np.bincount(levels)).tolist():
+            rows = np.flatnonzero(levels == level)
+            colors[rows] = filtered(self._level(level), uv.take(rows, axis=0) / 2**level, None, wraps=False)
+        return (sightings, colors) if is_opaque.all() else (sightings.only(is_opaque), colors[is_opaque])
+
+    def _level(self, level: int) -> NDArray[np.uint8]:
+        while len(self._levels) <= level:
+            self._levels.append(np.asarray(Image.fromarray(self._levels[-1]).reduce(2)))
+        return self._levels[level]
+
+    def _unmasked(self) -> Mask | bool:
+        """Tell which pixels of the maps are at least half opaque all over."""
+        if (is_opaque := self._photograph[..., 3] >= 128).all():
+            return True
+        shares = Image.fromarray(is_opaque).convert("L").resize(self.camera.size, Image.Resampling.BOX)
+        return np.asarray(np.asarray(shares) == 255)
+
+    @cached_property
+    def _clear_hits(self) -> Floats32:
+        """The hits of the pixels that are clear of silhouettes, among NaN, with a border as wide as the search."""
+        hits = np.where(self._clearance[:, None] > 0, self._hits, np.nan).reshape(*self.camera.shape, 3)
+        return np.pad(hits, ((_SEARCH,), (_SEARCH,), (0,)), constant_values=np.nan)
+
+    def _moved_inwards(self, sightings: Sightings) -> Floats:
+        """Move each position to the nearest pixel that shows only its own surface. On a thin thing there is none."""
+        if not len(sightings.rows):
+            return sightings.uv
+        points = (self._surface.points.take(sightings.rows, axis=0) - self.camera.center).astype(np.float32)
+        width, hits = self.camera.size[0], self._clear_hits.reshape(-1, 3)
+        lines, columns = np.divmod(sightings.pixels, width)
+        corners = lines * (width + 2 * _SEARCH) + columns
+        least, chosen = np.full(len(points), np.inf, np.float32), sightings.pixels.copy()
+        for down, across in np.ndindex(2 * _SEARCH + 1, 2 * _SEARCH + 1):
+            gaps = hits.take(corners + down * (width + 2 * _SEARCH) + across, axis=0) - points
+            squares = np.einsum("ij,ij->i", gaps, gaps)
+            nearer = np.flatnonzero(squares < least)
+            least[nearer] = squares[nearer]
+            chosen[nearer] = sightings.pixels[nearer] + (down - _SEARCH) * width + across - _SEARCH
+        is_found = least < np.square(2 * _SEARCH * self._reach.take(chosen))
+        return np.where(is_found[:, None], np.column_stack([chosen % width, chosen // width]) + 0.5, sightings.uv)
+
+
+def _leaps(steps: list[Floats32], shortest: float) -> tuple[list[Mask], Floats32]:
+    """Tell which of the steps across and down, each (3, H, W), cross a silhouette. Also return each pixel's longest."""
+    lengths = [np.sqrt(np.einsum("ijk,ijk->jk", each, each)) for each in steps]
+    # Each step has its pixel's place, and the last is NaN, so rolling brings no length round from the far side.
+    before, after = ([np.roll(each, way, axis) for each, axis in zip(lengths, (1, 0), strict=True)] for way in (1, -1))
+    least = np.fmin.reduce([*lengths, *before])
+    leaps = [
+        (length > shortest) & ((length > _LEAP * np.fmax(first, last)) | (length > _GRAZING * least))
+        for length, first, last in zip(lengths, before, after, strict=True)
+    ]
+    return leaps, np.fmax.reduce([*lengths, *before], initial=shortest)
+
+
+def _footprints(steps: list[Floats32], leaps: list[Mask], default: float) -> Floats32:
+    """Return the length on the surface of each pixel's longest axis, flattened. It grows with distance and slant."""
+    means = []
+    for step, is_leap in zip(steps, leaps, strict=True):
+        counts = np.isfinite(step[0]) & ~is_leap
+        sums = np.array([_block_means(np.where(counts, axis, 0)) for axis in step], np.float64)
+        with np.errstate(invalid="ignore"):
+            means.append(sums / _block_means(counts))
+    across, down, both = ((means[a] * means[b]).sum(axis=0) for a, b in ((0, 0), (1, 1), (0, 1)))
+    longest = np.sqrt((across + down) / 2 + np.hypot((across - down) / 2, both))
+    is_known = longest > 0
+    filled = np.where(is_known, longest, np.median(longest[is_known]) if is_known.any() else default)
+    height, width = leaps[0].shape
+    box = 0, 0, width / _BLOCK, height / _BLOCK
+    enlarged = Image.fromarray(filled.astype(np.float32)).resize((width, height), Image.Resampling.BILINEAR, box)
+    return np.asarray(enlarged).ravel()
+
+
+def _block_means(values: NDArray[Any]) -> Floats32:
+    return np.asarray(Image.fromarray(values.astype(np.float32, copy=False)).reduce(_BLOCK))
+
+
+def _shrunk(mask: Mask) -> Mask:
+    """Take a pixel off every side of a mask, but not at the image's border."""
+    wide = np.pad(mask, 1, "edge")
+    rows = wide[:-2] & wide[1:-1] & wide[2:]
+    return np.asarray(rows[:, :-2] & rows[:, 1:-1] & rows[:, 2:])
+
+
+def _clearance(mask: Mask, most: int) -> NDArray[np.uint8]:
+    """Return each pixel's distance from the nearest that is not in the mask, up to `most`."""
+    distances = np.zeros(mask.shape, np.uint8)
+    for _ in range(most):
+        distances += mask
+        mask = _shrunk(mask)
+    return distances
