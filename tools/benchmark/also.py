@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median
 
 import any_rays
+import baking
 import batches
 import clouds
 import commands
@@ -57,6 +58,8 @@ def run(options: argparse.Namespace) -> None:
         "lifting": recipes.lifting,
         "masks": recipes.masks,
         "posing": recipes.posing,
+        "bake": baking.beside_open3d,
+        "bake-fidelity": baking.fidelity,
         "startup": _startup,
         "scaling": _scaling,
         "held": _held,

@@ -11,7 +11,19 @@ ROOT = Path(__file__).resolve().parents[2]
 HOME = ROOT / ".venv-benchmark"
 
 _INSTALLS = (
-    ("open3d", "pyrender", "pyvista", "pygfx", "embreex", "trimesh", "psutil", "pycollada", "--editable", str(ROOT)),
+    (
+        "open3d",
+        "pyrender",
+        "pyvista",
+        "pygfx",
+        "embreex",
+        "trimesh",
+        "psutil",
+        "pycollada",
+        "xatlas",
+        "--editable",
+        str(ROOT),
+    ),
     # pyrender pins PyOpenGL 3.1.0, which cannot upload a texture on today's Python.
     ("--no-deps", "--no-warn-conflicts", "PyOpenGL>=3.1.7"),
 )

@@ -29,7 +29,8 @@ WORKLOADS = ("pipes", "lidar", "any-rays", "tree", "host", "points")
 FRAMES = ("textured", "textured-error", "shadows", "panoramas")
 WHOLE_JOBS = ("batches", "views", "poses", "batch-host", "png", "depth-command", "folder-command")
 RECIPES = ("deforming", "turns", "lifting", "masks", "posing")
-FIGURES = (*FRAMES, *WORKLOADS, *WHOLE_JOBS, *RECIPES, "startup", "scaling", "held", "lens", "antialias")
+BAKING = ("bake", "bake-fidelity")
+FIGURES = (*FRAMES, *WORKLOADS, *WHOLE_JOBS, *RECIPES, *BAKING, "startup", "scaling", "held", "lens", "antialias")
 
 # These are files in PINRAY_CORPUS.
 SCAN = "meshes/ply_stanford_bunny/bunny.ply"

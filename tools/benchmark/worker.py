@@ -77,13 +77,7 @@ class Session:
         return seconds / len(poses)
 
     def peak_bytes(self) -> int:
-        if sys.platform == "linux":  # where getrusage would start from the parent's peak
-            return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
-        if sys.platform == "win32":
-            return psutil.Process().memory_info().peak_wset
-        import resource
-
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak_bytes()
 
     def device(self) -> str:
         return self.contender.device
@@ -97,3 +91,13 @@ _session = Session()
 
 def _dispatch(method: str, *arguments: object) -> Any:
     return getattr(_session, method)(*arguments)
+
+
+def peak_bytes() -> int:
+    if sys.platform == "linux":  # where getrusage would start from the parent's peak
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -6,7 +6,7 @@ import numpy as np
 
 from pinray.arguments import Floats, Floats32
 from pinray.baking.lattice import Lattice, Rows, spacing_of
-from pinray.baking.projector import Projector
+from pinray.baking.projector import Projector, Sightings
 from pinray.baking.surface import Surface
 from pinray.scene.kdtree import LEAF_SIZE
 
@@ -22,11 +22,12 @@ _LEAST_SHARE = 0.02  # Other views must have this share of an anchor's weight to
 
 
 class Observation(NamedTuple):
-    """The anchors that one photograph sees clear of silhouettes, with its weights and its colours there."""
+    """The anchors that one photograph sees clear of silhouettes, with its weights in the mean and its colours there."""
 
     anchors: Rows
     weights: Floats
     colors: Floats32
+    sightings: Sightings
 
 
 class Agreement(NamedTuple):
@@ -57,17 +58,17 @@ class Consensus:
     def __init__(self, surface: Surface) -> None:
         self._stride = -(-len(surface.points) // _MOST_ANCHORS)
         self._rows = np.arange(0, len(surface.points), self._stride)
-        self._spacing = spacing_of(surface.points[self._rows])
-        self._lattice = Lattice(surface.points, _ANCHORS_A_CELL * self._spacing)
+        self.spacing = spacing_of(surface.points[self._rows])
+        self._lattice = Lattice(surface.points, _ANCHORS_A_CELL * self.spacing)
         self._sums, self._weights = np.zeros((len(self._rows), 3)), np.zeros(len(self._rows))
 
     def observe(self, projector: Projector) -> Observation:
         sightings = projector.sight(self._rows)
         sightings = projector.unoccluded(sightings.only(~projector.is_at_silhouette(sightings)))
-        sightings, colors = projector.colors(sightings, self._spacing)
+        sightings, colors = projector.colors(sightings, self.spacing)
         inwards = 0.5 - np.abs(sightings.uv / projector.camera.size - 0.5)
         feather = np.sin(np.pi / 2 * (inwards / _FEATHER).clip(1e-2, 1)).prod(axis=1) ** 2
-        return Observation(sightings.rows // self._stride, sightings.weights * feather, colors)
+        return Observation(sightings.rows // self._stride, sightings.weights * feather, colors, sightings)
 
     def add(self, observation: Observation) -> None:
         self._sums[observation.anchors] += observation.weights[:, None] * observation.colors
@@ -75,7 +76,7 @@ class Consensus:
 
     def agreement(self, observation: Observation) -> Agreement:
         """Compare a photograph that has been added with all the others."""
-        anchors, weights, colors = observation
+        anchors, weights, colors, _ = observation
         of_others = self._weights[anchors] - weights
         shared = np.flatnonzero(of_others > _LEAST_SHARE * self._weights[anchors])
         if len(shared) < _FEWEST_COMPARED:
@@ -92,7 +93,7 @@ class Consensus:
 
     def levelling(self, observation: Observation) -> Levelling:
         """Only differences from the mean are smoothed, so photographs that agree are left exactly as they are."""
-        anchors, weights, colors = observation
+        anchors, weights, colors, _ = observation
         means, weights = self._sums[anchors] / self._weights[anchors, None], weights / weights.max(initial=1e-300)
         dark = _DARK * weights.sum() + 1e-30
         gain = ((weights @ means + dark) / (weights @ colors + dark)).clip(1 / _MOST_GAIN, _MOST_GAIN)

@@ -34,10 +34,21 @@ class Lattice:
         self._keys, corners = np.unique(cell_keys[:, None] + _CORNERS, return_inverse=True)
         self._corners = corners.reshape(-1, 8).T.copy()
 
+    def __len__(self) -> int:
+        return len(self._keys)
+
     @property
     def nodes(self) -> Floats:
         """The nodes' positions, (M, 3)."""
         return np.asarray(((self._keys[:, None] >> _SHIFTS) % 2**_BITS - _MIDDLE) * self._spacing + self._origin)
+
+    def edges_among(self, nodes: Rows) -> tuple[Rows, Rows]:
+        """Return the two ends of each edge between these nodes, which are in order, as places among them."""
+        keys = self._keys.take(nodes)
+        wanted = (keys + (1 << _SHIFTS)[:, None]).ravel()
+        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        found = np.flatnonzero(keys.take(places) == wanted)
+        return found % max(len(keys), 1), places.take(found)
 
     def splat(self, rows: Rows, values: Floats32 | Floats) -> Floats32:
         """Share out the values of some points, (n, k), among their cells' corners, and return the sums, (M, k)."""

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from pinray.analysis.drawing import Draw
 from pinray.arguments import listed
-from pinray.baking.consensus import Agreement, Consensus, Levelling
-from pinray.baking.lattice import Rows, push_pull, spacing_of
+from pinray.baking.consensus import Agreement, Consensus, Levelling, Observation
+from pinray.baking.lattice import Lattice, Rows, push_pull, spacing_of
 from pinray.baking.photographs import PhotographedView
 from pinray.baking.projector import Projector, Sightings
+from pinray.baking.seams import Claim, claim
 from pinray.baking.surface import Surface
 from pinray.dataset.messages import counting, with_progress
 from pinray.errors import InputError, warn
 from pinray.scene.kdtree import LEAF_SIZE
 
-# A photograph must be this much better to take a point over. That gives fewer seams, and casts fewer rays.
-_TAKEOVER = 1.3
+_ANCHORS_A_CELL = 4  # This is along one side of the cells between which seams run.
 _PROBE_STRIDE = 16
 _FEWEST_TO_CULL = 2**18
 _POINTS_AT_ONCE, _RAYS_AT_ONCE = 2**15, 2**20
@@ -48,7 +48,8 @@ def paint(
         for view in with_progress(views, len(views), len(views), "photograph", progress):
             yield view.name, Projector(view, surface, draw)
 
-    consensus, canvas, worth = Consensus(surface), Canvas(surface), dict[str, float]()
+    consensus, worth = Consensus(surface), dict[str, float]()
+    canvas = Canvas(surface, _ANCHORS_A_CELL * consensus.spacing)
     for name, projector in projectors(views):
         consensus.add(observation := consensus.observe(projector))
         worth[name] = np.sqrt(observation.weights).sum()
@@ -57,7 +58,7 @@ def paint(
     for name, projector in projectors(sorted(views, key=lambda view: (-worth[view.name], view.name))):
         agreements[name] = consensus.agreement(observation := consensus.observe(projector))
         if force or not _is_unrelated(agreements[name]):
-            canvas.paint(projector, consensus.levelling(observation))
+            canvas.paint(projector, observation, consensus.levelling(observation))
 
     if not force and (outliers := _outliers(agreements)):
         del consensus, canvas
@@ -75,8 +76,8 @@ def paint(
 class Canvas:
     """Each point's colour so far, and the weight of the photograph that gave it."""
 
-    def __init__(self, surface: Surface) -> None:
-        self._surface, count = surface, len(surface.points)
+    def __init__(self, surface: Surface, spacing: float) -> None:
+        self._surface, self._lattice, count = surface, Lattice(surface.points, spacing), len(surface.points)
         self._colors = np.zeros((count, 3), np.uint8)
         self._leaves = np.full((-(-count // LEAF_SIZE), LEAF_SIZE), np.inf, np.float32)
         self._weights = self._leaves.ravel()[:count]
@@ -86,12 +87,18 @@ class Canvas:
     def unseen(self) -> float:
         return float(np.mean(self._weights == 0))
 
-    def paint(self, projector: Projector, levelling: Levelling) -> None:
-        """Take over the points that this photograph sees better. Only those are given a ray."""
-        rows = self._worth_sighting(projector)
+    def paint(self, projector: Projector, observation: Observation, levelling: Levelling) -> None:
+        """Take over the regions that this photograph sees better. Only their points are given a ray."""
+        rows, _, _, weights = observation.sightings
+        differences = np.abs(levelling(observation.colors, rows) - self._colors[rows]).mean(axis=1)
+        claimed = claim(self._lattice, rows, weights, self._weights[rows], differences)
+        rows = self._worth_sighting(projector, claimed)
         for start in range(0, len(rows), _RAYS_AT_ONCE):
             some = rows[start : start + _RAYS_AT_ONCE]
-            parts = [self._better(projector, each) for each in np.array_split(some, -(-len(some) // _POINTS_AT_ONCE))]
+            parts = [
+                self._better(projector.sight(each), claimed)
+                for each in np.array_split(some, -(-len(some) // _POINTS_AT_ONCE))
+            ]
             seen = projector.unoccluded(Sightings(*map(np.concatenate, zip(*parts, strict=True))))
             seen, colors = projector.colors(seen, self._surface.widths.take(seen.rows))
             self._colors[seen.rows] = levelling(colors, seen.rows).round().clip(0, 255)
@@ -108,7 +115,7 @@ class Canvas:
             self._colors[rows] = push_pull(points[rows], colors, is_seen, 2 * spacing_of(points)).round().clip(0, 255)
         return self._colors
 
-    def _worth_sighting(self, projector: Projector) -> Rows:
+    def _worth_sighting(self, projector: Projector, claimed: Claim) -> Rows:
         """Pass over the leaves of the k-d tree that are all painted, and in which a few probes find nothing to gain."""
         count = len(self._weights)
         if count < _FEWEST_TO_CULL:
@@ -117,12 +124,14 @@ class Canvas:
         is_open = worst == 0
         probes = projector.sight(np.arange(_PROBE_STRIDE // 2, count, _PROBE_STRIDE))
         leaves = probes.rows // LEAF_SIZE
-        is_open[leaves[probes.weights > _TAKEOVER * worst[leaves]]] = True
+        is_open[leaves[probes.weights > claimed.handicaps(probes.rows) * worst[leaves]]] = True
         return np.flatnonzero(is_open.repeat(LEAF_SIZE)[:count])
 
-    def _better(self, projector: Projector, rows: Rows) -> Sightings:
-        sightings = projector.sight(rows)
-        return sightings.only(np.flatnonzero(sightings.weights > _TAKEOVER * self._weights.take(sightings.rows)))
+    def _better(self, sightings: Sightings, claimed: Claim) -> Sightings:
+        needed = self._weights.take(sightings.rows)
+        contested = np.flatnonzero(needed)
+        needed[contested] *= claimed.handicaps(sightings.rows.take(contested))
+        return sightings.only(np.flatnonzero(sightings.weights > needed))
 
 
 def _is_unrelated(agreement: Agreement) -> bool:

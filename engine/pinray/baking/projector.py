@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageFilter
 
 from pinray.analysis.drawing import Draw
 from pinray.analysis.points import cast_visibility_rays
@@ -26,6 +26,8 @@ _LEAP, _GRAZING = 3, 12
 _DISC_RADII = 4  # Steps between a cloud's discs are up to this many radii long.
 _FROM_BEHIND = 1e-4  # The back of a scan is seldom what the photograph shows, so it is a last resort.
 _SEARCH = 3  # A point at a silhouette looks for its colour up to this many pixels away.
+_EDGE_ON = 0.4  # Below this cosine a texel's own slant counts too, since the maps miss a wall that is seen edge on.
+_SHARPEN = ImageFilter.Kernel((3, 3), np.outer((-1, 8, -1), (-1, 8, -1)).ravel().tolist())
 
 
 class Sightings(NamedTuple):
@@ -83,10 +85,13 @@ class Projector:
         uv = uv.take(inside, axis=0)
         columns, lines = uv.astype(np.intp).T
         pixels = np.minimum(lines, height - 1) * width + np.minimum(columns, width - 1)
-        gaps = points.take(inside, axis=0) - self.camera.center - self._hits.take(pixels, axis=0)
+        offsets = (points.take(inside, axis=0) - self.camera.center).astype(np.float32)
+        gaps = offsets - self._hits.take(pixels, axis=0)
         is_hidden = np.einsum("ij,ij->i", gaps, gaps) > np.square(2 * self._reach.take(pixels))
         kept = np.flatnonzero(~is_hidden | (self._clearance.take(pixels) == 0))
-        return Sightings(rows.take(inside), uv, pixels, self._weights.take(pixels)).only(kept)
+        rows, pixels = rows.take(inside.take(kept)), pixels.take(kept)
+        weights = self._weights.take(pixels) * self._facing(rows, offsets.take(kept, axis=0))
+        return Sightings(rows, uv.take(kept, axis=0), pixels, weights)
 
     def unoccluded(self, sightings: Sightings) -> Sightings:
         """Keep the points whose own rays reach them."""
@@ -102,18 +107,35 @@ class Projector:
     def colors(self, sightings: Sightings, widths: Floats32 | float) -> tuple[Sightings, Floats32]:
         """Return the points that alpha does not mask, and their sRGB colours, filtered over these widths."""
         at_silhouette = np.flatnonzero(self.is_at_silhouette(sightings))
-        uv = sightings.uv * self._zoom
-        uv[at_silhouette] = np.floor(self._moved_inwards(sightings.only(at_silhouette)) * self._zoom) + 0.5
-        is_opaque = np.ones(len(uv), bool)
-        is_opaque[at_silhouette] = nearest(self._photograph, uv[at_silhouette])[:, 3] >= 128
+        centers = nearest(self._photograph, self._moved_inwards(sightings.only(at_silhouette)) * self._zoom)
+        uv, is_opaque = sightings.uv * self._zoom, np.ones(len(sightings.rows), bool)
+        is_opaque[at_silhouette] = centers[:, 3] >= 128
 
         # A mip level's pixels must be no wider than the sample, and must not reach a silhouette.
         spans = np.minimum(widths / self._footprint.take(sightings.pixels), self._clearance.take(sightings.pixels) / 2)
         levels, colors = np.log2(np.maximum(spans * self._zoom.mean(), 1)).astype(int), np.empty((len(uv), 3), "f4")
         for level in np.flatnonzero(np.bincount(levels)).tolist():
             rows = np.flatnonzero(levels == level)
-            colors[rows] = filtered(self._level(level), uv.take(rows, axis=0) / 2**level, None, wraps=False)
+            image = self._level(level) if level else self._sharpened
+            colors[rows] = filtered(image, uv.take(rows, axis=0) / 2**level, None, wraps=False)
+        colors[at_silhouette] = centers[:, :3]
         return (sightings, colors) if is_opaque.all() else (sightings.only(is_opaque), colors[is_opaque])
+
+    def _facing(self, rows: Rows, offsets: Floats32) -> Floats32:
+        """Return the factor by which each point's own slant lowers its weight. `offsets` are from the camera."""
+        rays = np.broadcast_to(self.camera.view_direction, offsets.shape) if self.camera.is_parallel else offsets
+        normals = self._surface.normals.take(rows, axis=0).astype(np.float32)
+        along, lengths = (
+            np.einsum("ij,ij->i", normals, rays),
+            np.einsum("ij,ij->i", rays, rays) * np.einsum("ij,ij->i", normals, normals),
+        )
+        shares = np.divide(along**2, _EDGE_ON**2 * lengths, out=np.ones(len(rows), np.float32), where=lengths > 0)
+        return np.asarray(shares.clip(_FROM_BEHIND, 1) ** 2)
+
+    @cached_property
+    def _sharpened(self) -> NDArray[np.uint8]:
+        """The photograph with the blur of two bilinear look-ups undone: the one in it, and later one in the atlas."""
+        return np.asarray(Image.fromarray(self._levels[0]).filter(_SHARPEN))
 
     def _level(self, level: int) -> NDArray[np.uint8]:
         while len(self._levels) <= level:

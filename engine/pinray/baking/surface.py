@@ -26,6 +26,7 @@ class Surface:
     Attributes:
         points: The samples in the world, (N, 3), in k-d tree order, so that any run of them lies close together.
         widths: The width on the surface that each stands for, (N,). A vertex or a point has none.
+        normals: Their triangles' normals, of any length, int8 (N, 3). Those of vertices and points are zero.
         samples: What messages call them.
         occluders: The scene as the photographs are taken to see it: opaque, and with no gaps between points.
         grain: The usual radius of the clouds' discs, or 0 if there are none.
@@ -44,12 +45,13 @@ class Surface:
         parts = [self._texels(texture_size, draw)] if texture_size else []
         for each in self._unmapped.values():
             vertices = in_world(each, each.mesh._used_vertices())
-            parts.append((vertices, np.zeros(len(vertices), np.float32)))
-        self._counts = [len(points) for points, _ in parts]
-        points, widths = map(np.concatenate, zip(*parts, strict=True))
+            parts.append((vertices, np.zeros(len(vertices), np.float32), np.zeros(vertices.shape, np.int8)))
+        self._counts = [len(points) for points, *_ in parts]
+        points, widths, normals = map(np.concatenate, zip(*parts, strict=True))
         self._order = kdtree_order(points)
         self.points: Floats = points.take(self._order, axis=0)
         self.widths: Floats32 = widths.take(self._order)
+        self.normals: NDArray[np.int8] = normals.take(self._order, axis=0)
 
         kinds = ("points" if isinstance(each.mesh, PointCloud) else "vertices" for each in self._unmapped.values())
         self.samples = " and ".join(dict.fromkeys([*["texels"] * bool(texture_size), *kinds]))
@@ -77,8 +79,8 @@ class Surface:
             scene.set_mesh(instance_id, painted_rows or mesh._painted(rows))
         return scene
 
-    def _texels(self, size: int, draw: Draw) -> tuple[Floats, Floats32]:
-        """Lay out the atlas, and return its texels' points and widths."""
+    def _texels(self, size: int, draw: Draw) -> tuple[Floats, Floats32, NDArray[np.int8]]:
+        """Lay out the atlas, and return its texels' points, widths and normals."""
         check_limit("texture pixels", size**2, MAX_TEXTURE_PIXELS)
         check_memory(f"{size:,}×{size:,} texels", _BYTES_A_TEXEL * size**2, f"give a smaller {option('texture_size')}")
         corners = np.concatenate(
@@ -98,7 +100,8 @@ class Surface:
             own = corners.take(faces[some], axis=0)
             points[some] = own[:, 0] + barycentrics[some, 1:2] * own[:, 1] + barycentrics[some, 2:] * own[:, 2]
         widths = np.sqrt(areas / np.maximum(atlas.areas_of(texcoords), 1e-30)) / size
-        return points, widths.astype(np.float32).take(faces)
+        normals = np.cross(corners[:, 1], corners[:, 2]) * (127 / np.maximum(2 * areas, 1e-300))[:, None]
+        return points, widths.astype(np.float32).take(faces), normals.astype(np.int8).take(faces, axis=0)
 
     def _laid_out(self, corners: Floats, areas: Floats, size: int, draw: Draw) -> Floats32:
         """Choose each mesh's texture coordinates, and return those of all the triangles, (F, 3, 2)."""
