@@ -13,7 +13,6 @@ from pathlib import Path
 from statistics import median
 
 import any_rays
-import baking
 import batches
 import clouds
 import commands
@@ -21,6 +20,7 @@ import light
 import numpy as np
 import recipes
 import report
+import saving
 import scenes
 import single_frames
 import workloads
@@ -31,6 +31,7 @@ from view import Lens, orbit
 from with_pinray import Entry, camera_for
 from worker import Worker
 
+import baking
 import pinray
 
 
@@ -60,6 +61,7 @@ def run(options: argparse.Namespace) -> None:
         "posing": recipes.posing,
         "bake": baking.beside_open3d,
         "bake-fidelity": baking.fidelity,
+        "saving": saving.beside_trimesh,
         "startup": _startup,
         "scaling": _scaling,
         "held": _held,

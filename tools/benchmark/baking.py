@@ -52,7 +52,7 @@ def fidelity(frames: int) -> Rows:
     for name in TEXTURED_MODELS:
         path = corpus_file(name)
         model, figures = pinray.load(path).normalized(), []
-        bare = pinray.Scene(background=(1, 0, 1))
+        bare = pinray.Scene(background=(255, 0, 255))
         model.background = bare.background
         for each in model.instances:
             bare.add(pinray.Mesh(each.mesh.vertices, each.mesh.faces), each.world_from_mesh)

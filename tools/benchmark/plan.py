@@ -29,7 +29,7 @@ WORKLOADS = ("pipes", "lidar", "any-rays", "tree", "host", "points")
 FRAMES = ("textured", "textured-error", "shadows", "panoramas")
 WHOLE_JOBS = ("batches", "views", "poses", "batch-host", "png", "depth-command", "folder-command")
 RECIPES = ("deforming", "turns", "lifting", "masks", "posing")
-BAKING = ("bake", "bake-fidelity")
+BAKING = ("bake", "bake-fidelity", "saving")
 FIGURES = (*FRAMES, *WORKLOADS, *WHOLE_JOBS, *RECIPES, *BAKING, "startup", "scaling", "held", "lens", "antialias")
 
 # These are files in PINRAY_CORPUS.

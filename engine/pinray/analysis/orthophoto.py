@@ -67,11 +67,11 @@ def orthophoto(
 def orthophoto_camera(scene: Scene, pixel_size: float) -> Camera:
     """Return the camera of `orthophoto`. It stands well above the highest point."""
     pixel_size = positive("pixel_size", pixel_size)
-    if not len(points := scene._hull_points()):
+    if not any(each.visible for each in scene.instances):
         raise InputError("an orthophoto needs a scene that shows something")
     top = Camera.orthographic((1, 1), view="top", up=scene.up)
     axes = np.array([top.right, top.up, scene.up])
-    on_map = points @ axes.T
+    on_map = scene._hull_points() @ axes.T
     low, high = on_map.min(axis=0), on_map.max(axis=0)
     _warn_if_on_its_side(scene.up, low, high)
 

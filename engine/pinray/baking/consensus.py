@@ -1,6 +1,6 @@
 """The mean of all the photographs at a sparse set of anchors. Each one is levelled to it, and judged by it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from pinray.arguments import Floats, Floats32
 from pinray.baking.lattice import Lattice, Rows, spacing_of
 from pinray.baking.projector import Projector, Sightings
 from pinray.baking.surface import Surface
-from pinray.scene.kdtree import LEAF_SIZE
 
 _MOST_ANCHORS = 2**17
 _ANCHORS_A_CELL = 12  # This is along one side. Whatever is finer than a cell is detail, and is never blended.
@@ -16,6 +15,7 @@ _FEATHER = 0.25  # A photograph's share in the mean grows over this much of its 
 _MOST_GAIN = 4.0
 _DARK = 8.0  # This many sRGB steps are added to both sides of a ratio, so that near black it does not follow noise.
 _FEWEST_COMPARED = 200
+_PATCH, _REGION = 64, 2048  # Runs of so many anchors lie close together, since they are in k-d tree order.
 _FEWEST_IN_A_PATCH, _FEWEST_PATCHES = 8, 12
 _LEAST_CONTRAST = 4.0  # Colours whose standard deviation is fewer sRGB steps than this cannot be compared.
 _LEAST_SHARE = 0.02  # Other views must have this share of an anchor's weight to be compared there.
@@ -31,15 +31,14 @@ class Observation(NamedTuple):
 
 
 class Agreement(NamedTuple):
-    """How a photograph correlates with the mean of the others, at single anchors and in patches. None is "unknown"."""
+    """How a photograph correlates with the mean of the others, in its detail and in patches. NaN is "unknown"."""
 
-    fine: float | None
-    coarse: float | None
+    fine: float
+    coarse: float
 
-    @property
-    def best(self) -> float | None:
-        """Poses that are a few pixels off spoil only the fine one, and an even pattern has no coarse one."""
-        return max((each for each in self if each is not None), default=None)
+    def is_below(self, other: Self) -> bool:
+        """Both must be, since poses that are a few pixels off spoil the fine one, and an even pattern has no other."""
+        return self.fine < other.fine and self.coarse < other.coarse
 
 
 class Levelling(NamedTuple):
@@ -64,7 +63,7 @@ class Consensus:
 
     def observe(self, projector: Projector) -> Observation:
         sightings = projector.sight(self._rows)
-        sightings = projector.unoccluded(sightings.only(~projector.is_at_silhouette(sightings)))
+        sightings = projector.unoccluded(sightings.only(~sightings.is_at_silhouette))
         sightings, colors = projector.colors(sightings, self.spacing)
         inwards = 0.5 - np.abs(sightings.uv / projector.camera.size - 0.5)
         feather = np.sin(np.pi / 2 * (inwards / _FEATHER).clip(1e-2, 1)).prod(axis=1) ** 2
@@ -80,16 +79,15 @@ class Consensus:
         of_others = self._weights[anchors] - weights
         shared = np.flatnonzero(of_others > _LEAST_SHARE * self._weights[anchors])
         if len(shared) < _FEWEST_COMPARED:
-            return Agreement(None, None)
+            return Agreement(np.nan, np.nan)
         own = colors[shared].astype(np.float64)
         others = (self._sums[anchors[shared]] - weights[shared, None] * own) / of_others[shared, None]
-        _, starts, counts = np.unique(anchors[shared] // LEAF_SIZE, return_index=True, return_counts=True)
-        patches = [
-            (np.add.reduceat(each, starts) / counts[:, None])[counts >= _FEWEST_IN_A_PATCH] for each in (own, others)
-        ]
-        return Agreement(
-            _correlation(own, others), _correlation(*patches) if len(patches[0]) >= _FEWEST_PATCHES else None
-        )
+        both = np.hstack([own, others])
+        means, counts = _run_means(both, anchors[shared] // _PATCH)
+        patches = means[counts >= _FEWEST_IN_A_PATCH]
+        means, counts = _run_means(both, anchors[shared] // _REGION)
+        detail = both - means.repeat(counts, axis=0)
+        return Agreement(_correlation(detail), _correlation(patches) if len(patches) >= _FEWEST_PATCHES else np.nan)
 
     def levelling(self, observation: Observation) -> Levelling:
         """Only differences from the mean are smoothed, so photographs that agree are left exactly as they are."""
@@ -101,9 +99,15 @@ class Consensus:
         return Levelling(gain.astype(np.float32), self._lattice, self._lattice.splat(self._rows[anchors], offsets))
 
 
-def _correlation(first: Floats, second: Floats) -> float | None:
-    """Return the normalised cross-correlation of two sets of colours, which a change of exposure leaves alone."""
-    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
+def _run_means(values: Floats, keys: Rows) -> tuple[Floats, Rows]:
+    """Return the mean and the length of each run of rows with one key."""
+    _, starts, counts = np.unique(keys, return_index=True, return_counts=True)
+    return np.add.reduceat(values, starts) / counts[:, None], counts
+
+
+def _correlation(pairs: Floats) -> float:
+    """Return the normalised cross-correlation of pairs of colours, (N, 6), which a change of exposure leaves alone."""
+    first, second = np.hsplit(pairs - pairs.mean(axis=0), 2)
     if min(first.std(), second.std()) < _LEAST_CONTRAST:
-        return None
+        return np.nan
     return float(np.mean(first * second) / (first.std() * second.std()))

@@ -22,9 +22,9 @@ _ANCHORS_A_CELL = 4  # This is along one side of the cells between which seams r
 _PROBE_STRIDE = 16
 _FEWEST_TO_CULL = 2**18
 _POINTS_AT_ONCE, _RAYS_AT_ONCE = 2**15, 2**20
-_FILL_STRIDE = 8  # Away from what is unseen, one point in so many is enough to fill from.
-# A photograph that correlates with the others by less than the first shows something else. The second is a poor fit.
-_UNRELATED, _DOUBTFUL = 0.3, 0.6
+_FILL_STRIDE = 64  # Away from what is unseen, one point in so many is enough to fill from.
+# One photograph is left out below the first. The median of all gives an error below the second, or else a warning.
+_OUTLIER, _UNRELATED, _DOUBTFUL = Agreement(0.3, 0.3), Agreement(0.3, 0.55), Agreement(0.6, 0.9)
 
 _APART = "the cameras and the mesh do not line up"
 _FORCE = "force=True / --force"
@@ -57,7 +57,7 @@ def paint(
     agreements = {}
     for name, projector in projectors(sorted(views, key=lambda view: (-worth[view.name], view.name))):
         agreements[name] = consensus.agreement(observation := consensus.observe(projector))
-        if force or not _is_unrelated(agreements[name]):
+        if force or not agreements[name].is_below(_OUTLIER):
             canvas.paint(projector, observation, consensus.levelling(observation))
 
     if not force and (outliers := _outliers(agreements)):
@@ -68,8 +68,8 @@ def paint(
             f"{_APART}: no part of it is in any of {counting(len(views), 'photograph')}, or their alpha masks it. "
             f"{_CHECK}"
         )
-    if not force:
-        _warn_of_poor_fit(agreements)
+    if not force and (usual := _median(agreements)).is_below(_DOUBTFUL):
+        warn(f"the cameras and the mesh may not line up: the photographs correlate by only {usual.fine:.2f}. {_CHECK}")
     return Painting(canvas.filled(), len(views), canvas.unseen)
 
 
@@ -89,7 +89,7 @@ class Canvas:
 
     def paint(self, projector: Projector, observation: Observation, levelling: Levelling) -> None:
         """Take over the regions that this photograph sees better. Only their points are given a ray."""
-        rows, _, _, weights = observation.sightings
+        rows, weights = observation.sightings.rows, observation.sightings.weights
         differences = np.abs(levelling(observation.colors, rows) - self._colors[rows]).mean(axis=1)
         claimed = claim(self._lattice, rows, weights, self._weights[rows], differences)
         rows = self._worth_sighting(projector, claimed)
@@ -100,7 +100,7 @@ class Canvas:
                 for each in np.array_split(some, -(-len(some) // _POINTS_AT_ONCE))
             ]
             seen = projector.unoccluded(Sightings(*map(np.concatenate, zip(*parts, strict=True))))
-            seen, colors = projector.colors(seen, self._surface.widths.take(seen.rows))
+            seen, colors = projector.colors(seen, self._surface.widths.take(seen.rows), sharpen=True)
             self._colors[seen.rows] = levelling(colors, seen.rows).round().clip(0, 255)
             self._weights[seen.rows] = seen.weights
 
@@ -134,26 +134,20 @@ class Canvas:
         return sightings.only(np.flatnonzero(sightings.weights > needed))
 
 
-def _is_unrelated(agreement: Agreement) -> bool:
-    return agreement.coarse is not None and agreement.best is not None and agreement.best < _UNRELATED
-
-
 def _outliers(agreements: dict[str, Agreement]) -> list[str]:
-    """Name the photographs that show something else than the others do, unless that is so for too many to tell."""
-    outliers = sorted(name for name, each in agreements.items() if _is_unrelated(each))
-    judged = sum(each.best is not None for each in agreements.values())
-    count = f"{len(outliers):,} of {counting(len(agreements), 'photograph')}"
-    if outliers and 2 * len(outliers) >= judged:
+    """Name the photographs that show something else than the others do. If most do, the fault is not theirs."""
+    outliers = sorted(name for name, each in agreements.items() if each.is_below(_OUTLIER))
+    if (usual := _median(agreements)).is_below(_UNRELATED) or len(outliers) == len(agreements):
         raise InputError(
-            f"{_APART}: on the mesh, {count} show something else than the others do. "
+            f"{_APART}: on the mesh, the photographs show different things, and correlate by only {usual.fine:.2f}. "
             f"{_CHECK}, and {_FORCE} bakes them anyway"
         )
     if outliers:
+        count = f"{len(outliers):,} of {counting(len(agreements), 'photograph')}"
         warn(f"{count} do not line up with the others, and are left out: {listed(outliers)}. {_FORCE} keeps them")
     return outliers
 
 
-def _warn_of_poor_fit(agreements: dict[str, Agreement]) -> None:
-    scores = [each.best for each in agreements.values() if each.best is not None]
-    if scores and (usual := np.median(scores)) < _DOUBTFUL:
-        warn(f"the cameras and the mesh may not line up: the photographs correlate by only {usual:.2f}. {_CHECK}")
+def _median(agreements: dict[str, Agreement]) -> Agreement:
+    known = [each for each in agreements.values() if np.isfinite(each).all()]
+    return Agreement(*np.median(known, axis=0)) if known else Agreement(np.nan, np.nan)

@@ -1,5 +1,6 @@
 """One photograph, cast back onto the scene: how well it sees each point, and what colour it gives it."""
 
+import itertools
 import math
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -31,12 +32,16 @@ _SHARPEN = ImageFilter.Kernel((3, 3), np.outer((-1, 8, -1), (-1, 8, -1)).ravel()
 
 
 class Sightings(NamedTuple):
-    """Some `rows` of the surface's points, their positions and pixels in a projector's maps, and their weights."""
+    """Some `rows` of the surface's points, their positions and pixels in a projector's maps, and their weights.
+
+    At a silhouette, a bilinear look-up could reach a pixel that shows something else.
+    """
 
     rows: Rows
     uv: Floats
     pixels: Rows
     weights: Floats32
+    is_at_silhouette: Mask
 
     def only(self, chosen: NDArray[Any]) -> Self:
         return type(self)(*(each[chosen] for each in self))
@@ -86,12 +91,15 @@ class Projector:
         columns, lines = uv.astype(np.intp).T
         pixels = np.minimum(lines, height - 1) * width + np.minimum(columns, width - 1)
         offsets = (points.take(inside, axis=0) - self.camera.center).astype(np.float32)
-        gaps = offsets - self._hits.take(pixels, axis=0)
-        is_hidden = np.einsum("ij,ij->i", gaps, gaps) > np.square(2 * self._reach.take(pixels))
-        kept = np.flatnonzero(~is_hidden | (self._clearance.take(pixels) == 0))
-        rows, pixels = rows.take(inside.take(kept)), pixels.take(kept)
+        gaps, clearances = offsets - self._hits.take(pixels, axis=0), self._clearance.take(pixels)
+        is_apart = np.einsum("ij,ij->i", gaps, gaps) > np.square(2 * self._reach.take(pixels))
+        # A point that is far before its pixel's hit is on a tip or a wire, which the maps are too coarse to show.
+        is_hidden = is_apart & (clearances > 1) & (np.einsum("ij,ij->i", gaps, self._rays(offsets)) > 0)
+        kept = np.flatnonzero(~is_hidden)
+        rows, pixels, is_apart = rows.take(inside.take(kept)), pixels.take(kept), is_apart.take(kept)
         weights = self._weights.take(pixels) * self._facing(rows, offsets.take(kept, axis=0))
-        return Sightings(rows, uv.take(kept, axis=0), pixels, weights)
+        weights[is_apart] *= np.square(0.25 / (clearances.take(kept)[is_apart] + 0.25))
+        return Sightings(rows, uv.take(kept, axis=0), pixels, weights, is_apart | (clearances.take(kept) < 2))
 
     def unoccluded(self, sightings: Sightings) -> Sightings:
         """Keep the points whose own rays reach them."""
@@ -100,13 +108,11 @@ class Projector:
             is_seen[rays.in_view] = rays.gaps <= rays.slack
         return sightings.only(np.flatnonzero(is_seen))
 
-    def is_at_silhouette(self, sightings: Sightings) -> Mask:
-        """Tell where a bilinear look-up could reach a pixel that shows something else."""
-        return np.asarray(self._clearance.take(sightings.pixels) < 2)
-
-    def colors(self, sightings: Sightings, widths: Floats32 | float) -> tuple[Sightings, Floats32]:
+    def colors(
+        self, sightings: Sightings, widths: Floats32 | float, sharpen: bool = False
+    ) -> tuple[Sightings, Floats32]:
         """Return the points that alpha does not mask, and their sRGB colours, filtered over these widths."""
-        at_silhouette = np.flatnonzero(self.is_at_silhouette(sightings))
+        at_silhouette = np.flatnonzero(sightings.is_at_silhouette)
         centers = nearest(self._photograph, self._moved_inwards(sightings.only(at_silhouette)) * self._zoom)
         uv, is_opaque = sightings.uv * self._zoom, np.ones(len(sightings.rows), bool)
         is_opaque[at_silhouette] = centers[:, 3] >= 128
@@ -116,15 +122,20 @@ class Projector:
         levels, colors = np.log2(np.maximum(spans * self._zoom.mean(), 1)).astype(int), np.empty((len(uv), 3), "f4")
         for level in np.flatnonzero(np.bincount(levels)).tolist():
             rows = np.flatnonzero(levels == level)
-            image = self._level(level) if level else self._sharpened
+            image = self._sharpened if sharpen and not level else self._level(level)
             colors[rows] = filtered(image, uv.take(rows, axis=0) / 2**level, None, wraps=False)
         colors[at_silhouette] = centers[:, :3]
         return (sightings, colors) if is_opaque.all() else (sightings.only(is_opaque), colors[is_opaque])
 
+    def _rays(self, offsets: Floats32) -> Floats32:
+        """Return the directions, of any length, in which points at these offsets from the camera are seen."""
+        if not self.camera.is_parallel:
+            return offsets
+        return np.broadcast_to(self.camera.view_direction.astype(np.float32), offsets.shape)
+
     def _facing(self, rows: Rows, offsets: Floats32) -> Floats32:
-        """Return the factor by which each point's own slant lowers its weight. `offsets` are from the camera."""
-        rays = np.broadcast_to(self.camera.view_direction, offsets.shape) if self.camera.is_parallel else offsets
-        normals = self._surface.normals.take(rows, axis=0).astype(np.float32)
+        """Return the factor by which each point's own slant lowers its weight."""
+        rays, normals = self._rays(offsets), self._surface.normals.take(rows, axis=0).astype(np.float32)
         along, lengths = (
             np.einsum("ij,ij->i", normals, rays),
             np.einsum("ij,ij->i", rays, rays) * np.einsum("ij,ij->i", normals, normals),
@@ -134,7 +145,7 @@ class Projector:
 
     @cached_property
     def _sharpened(self) -> NDArray[np.uint8]:
-        """The photograph with the blur of two bilinear look-ups undone: the one in it, and later one in the atlas."""
+        """The photograph with the blur of two bilinear look-ups undone: one in it, and a later one in the atlas."""
         return np.asarray(Image.fromarray(self._levels[0]).filter(_SHARPEN))
 
     def _level(self, level: int) -> NDArray[np.uint8]:
@@ -149,29 +160,21 @@ class Projector:
         shares = Image.fromarray(is_opaque).convert("L").resize(self.camera.size, Image.Resampling.BOX)
         return np.asarray(np.asarray(shares) == 255)
 
-    @cached_property
-    def _clear_hits(self) -> Floats32:
-        """The hits of the pixels that are clear of silhouettes, among NaN, with a border as wide as the search."""
-        hits = np.where(self._clearance[:, None] > 0, self._hits, np.nan).reshape(*self.camera.shape, 3)
-        return np.pad(hits, ((_SEARCH,), (_SEARCH,), (0,)), constant_values=np.nan)
-
     def _moved_inwards(self, sightings: Sightings) -> Floats:
-        """Move each position to the nearest pixel that shows only its own surface. On a thin thing there is none."""
-        if not len(sightings.rows):
-            return sightings.uv
+        """Move each position to the nearest pixel that shows its own surface, and nothing else if there is one."""
         points = (self._surface.points.take(sightings.rows, axis=0) - self.camera.center).astype(np.float32)
-        width, hits = self.camera.size[0], self._clear_hits.reshape(-1, 3)
-        lines, columns = np.divmod(sightings.pixels, width)
-        corners = lines * (width + 2 * _SEARCH) + columns
+        (width, height), (lines, columns) = self.camera.size, np.divmod(sightings.pixels, self.camera.size[0])
         least, chosen = np.full(len(points), np.inf, np.float32), sightings.pixels.copy()
-        for down, across in np.ndindex(2 * _SEARCH + 1, 2 * _SEARCH + 1):
-            gaps = hits.take(corners + down * (width + 2 * _SEARCH) + across, axis=0) - points
-            squares = np.einsum("ij,ij->i", gaps, gaps)
-            nearer = np.flatnonzero(squares < least)
-            least[nearer] = squares[nearer]
-            chosen[nearer] = sightings.pixels[nearer] + (down - _SEARCH) * width + across - _SEARCH
-        is_found = least < np.square(2 * _SEARCH * self._reach.take(chosen))
-        return np.where(is_found[:, None], np.column_stack([chosen % width, chosen // width]) + 0.5, sightings.uv)
+        for down, across in itertools.product(range(-_SEARCH, _SEARCH + 1), repeat=2):
+            pixels = np.clip(lines + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
+            gaps = self._hits.take(pixels, axis=0) - points
+            squares, most = np.einsum("ij,ij->i", gaps, gaps), np.square(2 * _SEARCH * self._footprint.take(pixels))
+            costs = np.where(self._clearance.take(pixels), squares, squares + most)
+            better = np.flatnonzero((costs < least) & (squares < most))
+            least[better], chosen[better] = costs[better], pixels[better]
+        return np.where(
+            np.isfinite(least)[:, None], np.column_stack([chosen % width, chosen // width]) + 0.5, sightings.uv
+        )
 
 
 def _leaps(steps: list[Floats32], shortest: float) -> tuple[list[Mask], Floats32]:

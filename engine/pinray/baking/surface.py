@@ -16,7 +16,7 @@ from pinray.scene.kdtree import kdtree_order
 _NAME = "baked"
 _UNLIT = Material(unlit=True, name=_NAME)
 _UNUSED_COLOR = 128  # This goes to a vertex of no triangle, and to a point that is not drawn.
-_BYTES_A_TEXEL = 130
+_BYTES_A_TEXEL = 200
 _TEXELS_AT_ONCE = 2**16
 
 

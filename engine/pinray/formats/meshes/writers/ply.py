@@ -31,7 +31,7 @@ def write_ply(scene: Scene, output: Output) -> None:
     face: Properties = {}
     if isinstance(mesh, Mesh):
         output.left_out += [name for each in mesh.materials for name in flat.unheld_fields(each)]
-        output.left_out += ["the parts' names"] if len(mesh.part_names) > 1 else []
+        output.left_out += ["the names of parts and instances"] if len(mesh.part_names) > 1 else []
         textures = [each.base_color_texture for each in mesh.materials]
         texcoords = flat.lookup_texcoords(mesh, textures, output)
         if any(textures):
