@@ -407,6 +407,18 @@ def layers(names: dict) -> Image.Image:
     )
 
 
+def baking(names: dict) -> Image.Image:
+    painted, new = names["painted"], names["lens"].look_at((2.2, 1.4, 3), (0, 0, 0))
+    atlas = Image.fromarray(painted.materials[0].base_color_texture.pixels).resize((240, 240), Image.Resampling.BOX)
+    panels = {"a photograph": names["photographs"][3], "the mesh": color(new, names["mesh"])}
+    return sheet(panels | {"the atlas": np.pad(atlas, ((0,), (40,), (0,))), "baked": color(new, painted)}, 4)
+
+
+def orthophoto(names: dict) -> Image.Image:
+    top = names["top"]
+    return sheet({"color": top.color, "height": colored("depth", top.depth)[0]}, 2)
+
+
 def window() -> Image.Image:
     with tempfile.TemporaryDirectory() as folder:
         runpy.run_path(str(ROOT / "tools" / "window_docs.py"))["screenshot"](Path(folder, "window.png"))
@@ -420,6 +432,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     **{f"job-{name}.jpg": partial(job, name) for name in job_pictures.JOBS},
     **{f"{make.__name__}.jpg": partial(from_page, "objects.md", make) for make in (detection, wrist)},
     **{f"{make.__name__}.jpg": partial(from_page, "tracing.md", make) for make in (rolling, mirror, layers)},
+    **{f"{make.__name__}.jpg": partial(from_page, "baking.md", make) for make in (baking, orthophoto)},
     "sweep.png": partial(from_page, "tracing.md", sweep),
     "projectors.jpg": partial(from_page, "rays.md", projectors),
     "panorama.jpg": partial(from_page, "materials.md", panorama),

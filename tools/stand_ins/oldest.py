@@ -16,6 +16,7 @@ from setting_up.system import OPENGL, TEST_TOOLS, provide
 
 _VENV = STAND_INS / "oldest"
 _SHORT_RUN = (
+    "tests/baking/test_colors.py",  # xatlas
     "tests/camera",  # numpy and pyrr
     "tests/formats",  # defusedxml, isal, mapbox-earcut, pillow, pyyaml and the extras for files
     "tests/cli/test_commands.py",  # click

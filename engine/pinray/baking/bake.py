@@ -104,8 +104,8 @@ def bake(
 
     Returns:
         A new `Mesh` or `PointCloud`, or a `Scene` for a scene, a file or several meshes. Vertices, faces, points and
-        instances keep their order and their attributes. The new colours replace a mesh's own and its materials, and are
-        unlit, since the photographs hold the light already.
+        instances keep their order and their attributes. A mesh's own colours and materials give way to an unlit one,
+        since the photographs hold the light already.
 
     Raises:
         InputError: A photograph is not of its view's shape, or the cameras and the mesh do not line up.

@@ -47,6 +47,10 @@ def save_frame(
         _save_picture(frame, path, channel, encoding, photograph)
         return [path]
 
+    if path.suffix.lower() in (".glb", ".obj", ".ply") and not exists(path):
+        raise InputError(
+            f"{path}: cannot write one {path.suffix} file: for points, use pinray.save(frame.to_cloud(), path)"
+        )
     check_folder_name(path)
     if photograph is not None:
         raise InputError(f"{path}: an overlay on a photograph is one picture: name a .png or .jpg")
