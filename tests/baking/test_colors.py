@@ -13,7 +13,7 @@ from pinray.baking.seams import _denoised
 from support.lenses import lens_cameras, linear_cameras
 from support.photographs import BACKGROUND, all_around, errors_in, photograph, waves
 from support.points import on_sphere
-from support.shapes import box, bumpy_sphere, onlooker, sphere, square, transform, unlit
+from support.shapes import box, bumpy_sphere, onlooker, sphere, square, torus, transform, unlit
 
 pytestmark = pytest.mark.filterwarnings("error::pinray.PinrayWarning")
 
@@ -142,7 +142,7 @@ def test_what_is_hidden_takes_nothing_from_what_hides_it_and_is_filled_and_count
 def test_detail_comes_from_the_photograph_that_sees_it_large_and_head_on(eye, order):
     fine, worse = partial(waves, frequency=14), FRONT.look_at(eye, (0, 0, 0))
     shots = [photograph(WALL, FRONT, fine), photograph(WALL, worse, lambda points: 0 * points + 128)]
-    result = pinray.bake(WALL, [FRONT, worse][::order], shots[::order], 128)
+    result = pinray.bake(WALL, [FRONT, worse][::order], shots[::order], 128, force=True)
     assert np.abs(atlas_of(result) - fine(wall_points(128)))[8:-8, 8:-8].mean() < 3
 
 
@@ -164,12 +164,31 @@ def test_poses_that_disagree_by_pixels_keep_the_contrast_that_a_mean_would_lose(
     assert contrast(atlas_of(result)) == pytest.approx(contrast(paint(wall_points(160))), rel=0.07)
 
 
-def test_a_change_of_exposure_leaves_no_step():
-    cameras = [FRONT.zoom(1.3).look_at((x, 0, 2.8), (x, 0, 0)) for x in (-0.5, 0.5)]
+def test_changes_of_exposure_are_undone_and_the_median_one_stays():
+    ring, cameras = torus(material=unlit((0.2, 0.1, 0.3))), all_around(12, distance=4)
+    shots = [pinray.render(ring, each).color for each in cameras]
+    for shot, stops in zip(shots, [-1, 0, 1] * 4, strict=True):
+        light = ((shot[..., :3] / 255 + 0.055) / 1.055) ** 2.4 * 2.0**stops
+        shot[..., :3] = np.round(255 * (1.055 * light ** (1 / 2.4) - 0.055))
+    assert np.abs(atlas_of(pinray.bake(ring, cameras, shots, 256)) - (124, 89, 149)).max() <= 1
+
+
+def test_shading_that_differs_between_photographs_leaves_no_step():
+    cameras = [FRONT.look_at((x, 0, 3.4), (0, 0, 0)) for x in (-1.2, 1.2)]
+    shots = [
+        photograph(WALL, c, lambda p, s=s: 128 + s * p[..., [1, 1, 1]]) for c, s in zip(cameras, (30, 0), strict=True)
+    ]
+    image = atlas_of(pinray.bake(WALL, cameras, shots, 128, force=True))[12:-12, 12:-12]
+    assert max(np.abs(np.diff(image, axis=axis)).max() for axis in (0, 1)) <= 2
+
+
+@pytest.mark.parametrize("texture_size", [None, 256])
+def test_no_background_bleeds_onto_what_only_a_silhouette_shows(texture_size):
+    ring, cameras = torus(material=unlit((255, 0, 0))), all_around(12, distance=4)[:2]
+    shots = [pinray.render(pinray.Scene(ring, background=(0, 255, 0)), each).color for each in cameras]
     with pytest.warns(pinray.PinrayWarning, match="in no photograph"):
-        row = atlas_of(pinray.bake(WALL, cameras, [plain(100), plain(160)], 128))[64, :, 0]
-    assert row[0] < 110 < 150 < row[-1]
-    assert np.abs(np.diff(row)).max() < (160 - 100) / 10
+        result = pinray.bake(ring, cameras, shots, texture_size)
+    assert (atlas_of(result) if texture_size else result.vertex_colors)[..., 1].max() <= 2
 
 
 def test_a_seam_goes_round_a_pattern_on_which_the_photographs_disagree():

@@ -133,11 +133,22 @@ def test_cameras_in_another_world_are_refused_unless_forced(shots):
     assert pinray.bake(BALL, wrong, shots, force=True).vertex_colors is not None
 
 
-def test_one_wrong_photograph_is_named_and_left_out():
+def test_clipping_is_named_as_a_cause(shots):
+    with pytest.raises(pinray.InputError, match="have a near or a far limit"):
+        pinray.bake(BALL, {name: camera.clipped(far=1) for name, camera in CAMERAS.items()}, shots)
+
+
+def test_plain_photographs_of_different_colours_cannot_be_judged_and_are_all_used():
+    plain = [np.full((90, 120, 3), 25 * number, np.uint8) for number in range(10)]
+    assert np.ptp(pinray.bake(BALL, list(CAMERAS.values()), plain).vertex_colors) > 0
+
+
+@pytest.mark.parametrize("spoilt", [np.invert, np.zeros_like, lambda shot: shot | 255], ids=["other", "black", "white"])
+def test_one_wrong_photograph_is_named_and_left_out(spoilt):
     rock, cameras = bumpy_sphere(5), dict(zip("abcdefghijklmnop", all_around(16, (120, 90)), strict=True))
     shots = {name: photograph(rock, camera) for name, camera in cameras.items()}
     with pytest.warns(pinray.PinrayWarning, match="1 of 16 photographs do not line up .* left out: f"):
-        result = pinray.bake(rock, cameras, shots | {"f": 255 - shots["f"]})
+        result = pinray.bake(rock, cameras, shots | {"f": spoilt(shots["f"])})
     assert np.abs(result.vertex_colors[:, :3] - waves(rock.vertices)).mean() < 1.5
 
 

@@ -132,6 +132,17 @@ def test_tiles_are_rendered_each_on_the_same_grid():
     assert [Path(f"out/{name}/height/{name}.tfw").read_text().split()[4] for name in "ab"] == ["1.0", "41.0"]
 
 
+def test_a_world_file_that_outlives_its_orthophoto_is_warned_of(line):
+    run(f"{line} -o map.png")
+    assert (
+        "map.pgw: is kept, so a GIS will take map.png for a map" in run("render box.obj --size 8x8 -o map.png").stderr
+    )
+
+
+def test_pixels_that_miss_everything_are_said_to_be_too_large():
+    assert "Give --orthophoto a smaller pixel size" in run("render box.obj --orthophoto 100 -o map.png").stderr
+
+
 @pytest.mark.parametrize("file", ["map.pgw", "map_height.tif", "map_height.tfw"])
 def test_other_peoples_files_are_kept(line, file):
     Path(file).write_text("mine")

@@ -37,6 +37,11 @@ def sphere(subdivisions=3, **options):
 
 
 @cache
+def torus(**options):
+    made = trimesh.creation.torus(1, 0.45, major_sections=48, minor_sections=24)
+    return pinray.Mesh(made.vertices, made.faces, **options)
+
+
 def bumpy_sphere(subdivisions):
     made = trimesh.creation.icosphere(subdivisions)
     x, y, z = made.vertices.T

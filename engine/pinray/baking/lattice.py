@@ -81,7 +81,7 @@ def spacing_of(points: Floats) -> float:
 
 
 def push_pull(points: Floats, values: Floats32, weights: Floats32, spacing: float) -> Floats32:
-    """Spread values, (N, k), from the points whose weight is 1 to those whose weight is 0. Not all may be 0.
+    """Spread values, (N, k), to each point as far as its weight is under 1. Not all weights may be 0.
 
     This is Gortler's push-pull: values go up to ever coarser grids until every node has one, and then come back down
     as far as the finer grids lack their own.

@@ -23,12 +23,14 @@ _PROBE_STRIDE = 16
 _FEWEST_TO_CULL = 2**18
 _POINTS_AT_ONCE, _RAYS_AT_ONCE = 2**15, 2**20
 _FILL_STRIDE = 64  # Away from what is unseen, one point in so many is enough to fill from.
+_SILHOUETTE_TRUST = 0.01  # What is unseen begins at a silhouette, whose colours hold background if a pose is off.
 # One photograph is left out below the first. The median of all gives an error below the second, or else a warning.
 _OUTLIER, _UNRELATED, _DOUBTFUL = Agreement(0.3, 0.3), Agreement(0.3, 0.55), Agreement(0.6, 0.9)
 
 _APART = "the cameras and the mesh do not line up"
 _FORCE = "force=True / --force"
 _CHECK = "`pinray render MESH --cameras CAMERAS --overlay` shows where the mesh falls on them"
+_CLIPPED = f"The cameras have a near or a far limit, which a real photograph has not. {_CHECK}"
 
 
 class Painting(NamedTuple):
@@ -44,32 +46,33 @@ def paint(
 ) -> Painting:
     """Photographs that disagree with most others are left out, and then all is done again without them."""
 
-    def projectors(views: Sequence[PhotographedView]) -> Iterator[tuple[str, Projector]]:
+    def projectors(views: Sequence[PhotographedView]) -> Iterator[Projector]:
         for view in with_progress(views, len(views), len(views), "photograph", progress):
-            yield view.name, Projector(view, surface, draw)
+            yield Projector(view, surface, draw)
 
     consensus, worth = Consensus(surface), dict[str, float]()
     canvas = Canvas(surface, _ANCHORS_A_CELL * consensus.spacing)
-    for name, projector in projectors(views):
+    for projector in projectors(_neighbours_first(views)):
         consensus.add(observation := consensus.observe(projector))
-        worth[name] = np.sqrt(observation.weights).sum()
+        worth[projector.name] = np.sqrt(observation.weights).sum()
+    consensus.settle()
 
     agreements = {}
-    for name, projector in projectors(sorted(views, key=lambda view: (-worth[view.name], view.name))):
-        agreements[name] = consensus.agreement(observation := consensus.observe(projector))
-        if force or not agreements[name].is_below(_OUTLIER):
-            canvas.paint(projector, observation, consensus.levelling(observation))
+    for projector in projectors(sorted(views, key=lambda view: (-worth[view.name], view.name))):
+        agreements[projector.name] = consensus.agreement(observation := consensus.observe(projector))
+        canvas.paint(projector, observation, consensus.levelling(observation))
 
-    if not force and (outliers := _outliers(agreements)):
+    check = _CLIPPED if any(view.camera.far or (view.camera.near or 0) > 0 for view in views) else _CHECK
+    if not force and (outliers := _outliers(agreements, check)):
         del consensus, canvas
         return paint(surface, [view for view in views if view.name not in outliers], draw, force, progress)
     if canvas.unseen == 1:
         raise InputError(
             f"{_APART}: no part of it is in any of {counting(len(views), 'photograph')}, or their alpha masks it. "
-            f"{_CHECK}"
+            f"{check}"
         )
     if not force and (usual := _median(agreements)).is_below(_DOUBTFUL):
-        warn(f"the cameras and the mesh may not line up: the photographs correlate by only {usual.fine:.2f}. {_CHECK}")
+        warn(f"the cameras and the mesh may not line up: the photographs correlate by only {usual.fine:.2f}. {check}")
     return Painting(canvas.filled(), len(views), canvas.unseen)
 
 
@@ -78,7 +81,7 @@ class Canvas:
 
     def __init__(self, surface: Surface, spacing: float) -> None:
         self._surface, self._lattice, count = surface, Lattice(surface.points, spacing), len(surface.points)
-        self._colors = np.zeros((count, 3), np.uint8)
+        self._colors, self._is_at_silhouette = np.zeros((count, 3), np.uint8), np.zeros(count, bool)
         self._leaves = np.full((-(-count // LEAF_SIZE), LEAF_SIZE), np.inf, np.float32)
         self._weights = self._leaves.ravel()[:count]
         self._weights[:] = 0
@@ -102,7 +105,7 @@ class Canvas:
             seen = projector.unoccluded(Sightings(*map(np.concatenate, zip(*parts, strict=True))))
             seen, colors = projector.colors(seen, self._surface.widths.take(seen.rows), sharpen=True)
             self._colors[seen.rows] = levelling(colors, seen.rows).round().clip(0, 255)
-            self._weights[seen.rows] = seen.weights
+            self._weights[seen.rows], self._is_at_silhouette[seen.rows] = seen.weights, seen.is_at_silhouette
 
     def filled(self) -> NDArray[np.uint8]:
         """Return the colours, with those of the unseen points spread from the seen ones around them."""
@@ -111,8 +114,10 @@ class Canvas:
             is_used, points = is_near.repeat(LEAF_SIZE)[:count], self._surface.points
             is_used[::_FILL_STRIDE] = True
             rows = np.flatnonzero(is_used)
-            colors, is_seen = self._colors[rows].astype(np.float32), (self._weights[rows] > 0).astype(np.float32)
-            self._colors[rows] = push_pull(points[rows], colors, is_seen, 2 * spacing_of(points)).round().clip(0, 255)
+            is_unseen = self._weights[rows] == 0
+            trust = np.select([is_unseen, self._is_at_silhouette[rows]], [0, _SILHOUETTE_TRUST], 1).astype(np.float32)
+            spread = push_pull(points[rows], self._colors[rows].astype(np.float32), trust, 2 * spacing_of(points))
+            self._colors[rows[is_unseen]] = spread[is_unseen].round().clip(0, 255)
         return self._colors
 
     def _worth_sighting(self, projector: Projector, claimed: Claim) -> Rows:
@@ -134,14 +139,30 @@ class Canvas:
         return sightings.only(np.flatnonzero(sightings.weights > needed))
 
 
-def _outliers(agreements: dict[str, Agreement]) -> list[str]:
+def _neighbours_first(views: Sequence[PhotographedView]) -> list[PhotographedView]:
+    """Order views as Prim's spanning tree grows, so that each is likely to overlap those before it."""
+    views = sorted(views, key=lambda view: view.name)
+    centers = np.array([view.camera.center for view in views])
+    spread = np.linalg.norm(centers.std(axis=0)) or 1.0
+    poses = np.hstack([centers / spread, [view.camera.view_direction for view in views]])
+    order, gaps = [0], np.full(len(views), np.inf)
+    while len(order) < len(views):
+        gaps = np.minimum(gaps, np.linalg.norm(poses - poses[order[-1]], axis=1))
+        gaps[order[-1]] = np.nan
+        order.append(int(np.nanargmin(gaps)))
+    return [views[place] for place in order]
+
+
+def _outliers(agreements: dict[str, Agreement], check: str) -> list[str]:
     """Name the photographs that show something else than the others do. If most do, the fault is not theirs."""
     outliers = sorted(name for name, each in agreements.items() if each.is_below(_OUTLIER))
-    if (usual := _median(agreements)).is_below(_UNRELATED) or len(outliers) == len(agreements):
+    if (usual := _median(agreements)).is_below(_UNRELATED):
         raise InputError(
             f"{_APART}: on the mesh, the photographs show different things, and correlate by only {usual.fine:.2f}. "
-            f"{_CHECK}, and {_FORCE} bakes them anyway"
+            f"{check}, and {_FORCE} bakes them anyway"
         )
+    if len(outliers) >= sum(np.isfinite(each).all() for each in agreements.values()):
+        return []
     if outliers:
         count = f"{len(outliers):,} of {counting(len(agreements), 'photograph')}"
         warn(f"{count} do not line up with the others, and are left out: {listed(outliers)}. {_FORCE} keeps them")

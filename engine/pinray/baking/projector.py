@@ -27,6 +27,7 @@ _LEAP, _GRAZING = 3, 12
 _DISC_RADII = 4  # Steps between a cloud's discs are up to this many radii long.
 _FROM_BEHIND = 1e-4  # The back of a scan is seldom what the photograph shows, so it is a last resort.
 _SEARCH = 3  # A point at a silhouette looks for its colour up to this many pixels away.
+_MIXED = 100  # In that search, a pixel that may also show something else is a last resort.
 _EDGE_ON = 0.4  # Below this cosine a texel's own slant counts too, since the maps miss a wall that is seen edge on.
 _SHARPEN = ImageFilter.Kernel((3, 3), np.outer((-1, 8, -1), (-1, 8, -1)).ravel().tolist())
 
@@ -54,7 +55,7 @@ class Projector:
     """
 
     def __init__(self, view: PhotographedView, surface: Surface, draw: Draw) -> None:
-        self._surface, self._draw, self._photograph = surface, draw, view.read()
+        self.name, self._surface, self._draw, self._photograph = view.name, surface, draw, view.read()
         height, width = self._photograph.shape[:2]
         scale = min(math.sqrt(_MOST_MAP_PIXELS / (width * height)), 1)
         self.camera = view.camera.resize(size=(math.ceil(scale * width), math.ceil(scale * height)))
@@ -74,6 +75,9 @@ class Projector:
         margin = max(round(_MARGIN * math.sqrt(is_clear.size)), 2)
         self._clearance = _clearance(is_clear, margin).ravel()
         self._footprint = _footprints(steps, leaps, math.dist(*surface.occluders.bounds) or 1.0)
+        # A hit that is farther from a point is on another surface. Beside a silhouette, the longest step may cross it.
+        lengths = np.where(self._clearance, np.maximum(self._reach, self._footprint), self._footprint)
+        self._farthest = np.square(2 * _SEARCH * lengths)
         rays = frame.position - self.camera._ray_origins() if not self.camera.lens.is_central else hits
         is_back = (np.einsum("...i,...i", rays, frame.normal) > 0) & (frame.point_id < 0)
         from_border = np.minimum.outer(*(np.minimum(np.arange(1, n + 1), np.arange(n, 0, -1)) for n in is_clear.shape))
@@ -168,8 +172,8 @@ class Projector:
         for down, across in itertools.product(range(-_SEARCH, _SEARCH + 1), repeat=2):
             pixels = np.clip(lines + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
             gaps = self._hits.take(pixels, axis=0) - points
-            squares, most = np.einsum("ij,ij->i", gaps, gaps), np.square(2 * _SEARCH * self._footprint.take(pixels))
-            costs = np.where(self._clearance.take(pixels), squares, squares + most)
+            squares, most = np.einsum("ij,ij->i", gaps, gaps), self._farthest.take(pixels)
+            costs = np.where(self._clearance.take(pixels), squares, np.float32(_MIXED) * (squares + most))
             better = np.flatnonzero((costs < least) & (squares < most))
             least[better], chosen[better] = costs[better], pixels[better]
         return np.where(

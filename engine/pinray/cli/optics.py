@@ -83,7 +83,8 @@ def _focused(flags: Flags, camera: Camera, target: Floats) -> Camera:
     if flags.f_number is None:
         flags.refuse("needs --f-number", "unit")
     elif camera.focal_length_mm is None:
-        raise OptionError("--f-number needs a lens in millimetres: give --focal-length or --sensor, or use --aperture")
+        remedy = "which these cameras lack: use" if flags.cameras else "so give --focal-length or --sensor, or use"
+        raise OptionError(f"--f-number needs a lens in millimetres, {remedy} --aperture")
     opening = flags.given("aperture", "f_number", "unit", "blades")
     if not flags.given("aperture", "f_number"):
         if camera.focus is None:

@@ -15,7 +15,7 @@ from pinray.dataset.plan import Plan, plan_of
 from pinray.dataset.playback import frames_at_own_speed
 from pinray.dataset.render import DEFAULT_FOLDER, render_dataset
 from pinray.dataset.single_file import files_beside_orthophoto, render_picture, render_video
-from pinray.errors import PinrayError
+from pinray.errors import PinrayError, warn
 from pinray.formats.folders import exists
 from pinray.formats.frames.pictures import PICTURE_SUFFIXES
 from pinray.formats.frames.video import DEFAULT_FPS, VIDEO_SUFFIXES
@@ -67,6 +67,8 @@ def _picture(flags: Flags) -> DatasetReport:
         flags.refuse(f"needs a folder or a .png, not {path}", "labels_png")
     if flags.orthophoto is not None:
         _check_orthophoto(flags, path)
+    elif exists(world_file := files_beside_orthophoto(path)[-1]):
+        warn(f"{world_file}: is kept, so a GIS will take {path} for a map, though it is not an --orthophoto")
     return render_picture(_single_file_plan(flags, path), path, flags.device)
 
 

@@ -13,7 +13,7 @@ from pinray.camera import Camera, CameraPath
 from pinray.camera.checks import Size
 from pinray.cli import lenses, optics, options
 from pinray.cli.flags import Flags
-from pinray.dataset.camera_spec import CameraSpec, Views, is_path_file
+from pinray.dataset.camera_spec import SMALLER_PIXELS, CameraSpec, Views, is_path_file
 from pinray.dataset.messages import OptionError
 from pinray.formats.cameras import load_cameras, load_path
 from pinray.formats.cameras.worlds import mesh_from_file
@@ -66,7 +66,7 @@ def camera_spec(flags: Flags, usual_size: Size = framing.DEFAULT_SIZE, video_fra
         is_path=bool(flags.cameras and flags.frames and is_path_file(flags.cameras)),
         orbits=bool(flags.turntable or flags.sphere),
         is_bundled=is_bundled,
-        remedy="Check --eye and --target",
+        remedy=SMALLER_PIXELS if flags.orthophoto else "Check --eye and --target",
     )
 
 

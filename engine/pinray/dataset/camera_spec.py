@@ -20,6 +20,7 @@ from pinray.scene import Scene
 Views = dict[str, Camera]
 
 VIEWS_OPTION = "views= / --view"
+SMALLER_PIXELS = f"Give {option('orthophoto')} a smaller pixel size"
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,8 @@ class CameraSpec:
             return cameras
         if cameras is not None:
             raise OptionError("orthophoto makes its own view, so cameras must be None")
-        return cls(place=partial(_placed_by, partial(orthophoto_camera, pixel_size=positive("orthophoto", pixel_size))))
+        camera_for = partial(orthophoto_camera, pixel_size=positive("orthophoto", pixel_size))
+        return cls(place=partial(_placed_by, camera_for), remedy=SMALLER_PIXELS)
 
     @property
     def are_given(self) -> bool:

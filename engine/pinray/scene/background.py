@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pinray.arguments import as_array, one_of
+from pinray.arguments import as_array
+from pinray.errors import InputError
 from pinray.scene.color import checked_colors, linear_color, srgb_bytes
 from pinray.scene.image import Pixels
 from pinray.scene.texture import rgba_pixels
@@ -15,7 +16,11 @@ Background = tuple[float, ...] | str | Pixels
 
 def checked_background(value: Any) -> Background:
     if isinstance(value, str) and "." not in value:
-        return one_of("background", value, ["environment"])
+        if value != "environment":
+            raise InputError(
+                f'background must be a colour such as (255, 255, 255), an image or "environment", not {value!r}'
+            )
+        return value
     if value is None:
         return 0.0, 0.0, 0.0, 0.0
     if isinstance(value, str | PathLike) or hasattr(value, "mode"):  # A file's name gets its error there.

@@ -165,6 +165,19 @@ def test_ply_keeps_face_labels_and_never_lets_a_name_change_the_file():
     assert np.array_equal(only_mesh("a.ply").vertices, ROCK.vertices)
 
 
+def test_attributes_from_compressed_splats_do_not_make_the_file_look_like_those():
+    packed = dict.fromkeys(["packed_position", "packed_color"], np.arange(162, dtype=np.uint32))
+    with pytest.warns(pinray.PinrayWarning, match="'packed_position', which is saved as"):
+        pinray.save(pinray.PointCloud(ROCK.vertices, vertex_attributes=packed), "a.ply")
+    assert np.array_equal(only_mesh("a.ply").points, ROCK.vertices)
+
+
+def test_an_objs_points_are_a_cloud_in_the_order_of_their_statements():
+    Path("a.obj").write_text("v 0 0 0 1 0 0\nv 1 0 0 0 1 0\nv 2 0 0 0 0 1\np 2\np -1 1\n")
+    assert only_mesh("a.obj").points[:, 0].tolist() == [1, 2, 0]
+    assert only_mesh("a.obj").colors[:, :3].tolist() == [[0, 255, 0], [0, 0, 255], [255, 0, 0]]
+
+
 def test_obj_keeps_parts_and_never_lets_a_name_change_the_file():
     parts = {"part_names": ["lid\nv 9 9 9", "body"], "face_part": np.arange(320) // 100 % 2}
     pinray.save(rock(**parts, material=textured(name="a # b\\"), texcoords=ROCK.vertices[:, :2]), "my scan #1.obj")

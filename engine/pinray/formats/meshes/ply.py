@@ -12,6 +12,7 @@ from pinray.formats.files import plain_bytes
 from pinray.formats.meshes.attributes import Bytes, display_colors, from_top_left, one_kind_of_color, usable
 from pinray.formats.meshes.clouds import splats
 from pinray.formats.meshes.clouds.common import check_count, cloud_from
+from pinray.formats.meshes.clouds.splats import PACKED
 from pinray.formats.meshes.gzipped import content_of
 from pinray.formats.meshes.ply_body import ElementData, read_tables
 from pinray.formats.meshes.ply_header import Element, Header, parse_header, starts_as_ply
@@ -26,7 +27,7 @@ _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green 
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _TEXCOORDS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 _OF_FACES = ("vertex_indices", "vertex_index", "texcoord", "texnumber")
-DRAWN_PROPERTIES = ("x y z", *_COLORS, *_NORMALS, *_TEXCOORDS, *_OF_FACES)
+DRAWN_PROPERTIES = ("x y z", *_COLORS, *_NORMALS, *_TEXCOORDS, *_OF_FACES, PACKED)
 """The groups of properties that have a meaning, if all of a group are there. Any other property is an attribute."""
 
 

@@ -12,6 +12,7 @@ from pinray.formats.meshes.attributes import Bytes
 from pinray.formats.meshes.ply_body import ElementData
 
 _HARMONICS = "f_dc_0 f_dc_1 f_dc_2"
+PACKED = "packed_position packed_color"
 _CONSTANT_HARMONIC = 0.5 / np.sqrt(np.pi)
 # Training starts splats at 0.1, and real surfaces are layers of such faint ones, so the limit lies below that.
 _LEAST_OPACITY = 0.05
@@ -23,7 +24,7 @@ def are_splats(vertex: ElementData) -> bool:
 
 
 def are_compressed(vertex: ElementData) -> bool:
-    return bool(vertex.present("packed_position packed_color"))
+    return bool(vertex.present(PACKED))
 
 
 def warn_of_discs(path: Path) -> None:
