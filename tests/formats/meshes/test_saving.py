@@ -196,7 +196,7 @@ def test_obj_keeps_parts_and_never_lets_a_name_change_the_file():
         ("a.obj", rock(material=pinray.Material(transmission=1)), "the materials' transmission"),
         ("a.ply", [ROCK, pinray.PointCloud(ROCK.vertices)], "point clouds beside meshes"),
         ("a.obj", pinray.Scene(ROCK, lights=[pinray.PointLight((0, 3, 0))]), "lights"),
-        ("a.glb", pinray.PointCloud([[0, 0, 0], [np.nan] * 3, [1, 1, 1]], radius=1), r"not drawn \(1\).*radius"),
+        ("a.glb", pinray.PointCloud(ROCK.vertices, radius=1), "the points' radius"),
         ("a.glb", pinray.Scene(ROCK, background=(255, 0, 0)), "the background"),
     ],
 )
@@ -206,6 +206,14 @@ def test_one_warning_names_what_the_format_cannot_hold(file, scene, lost):
     ) as caught:
         pinray.save(scene, file)
     assert len(caught) == 1
+
+
+def test_points_that_are_not_drawn_keep_their_rows_in_ply_and_are_named_in_glb():
+    with pytest.warns(pinray.PinrayWarning, match="NaN or infinite"):
+        pinray.save(cloud := pinray.PointCloud([[0, 0, 0], [np.nan] * 3, [1, 1, 1]]), "a.ply")
+        assert np.array_equal(only_mesh("a.ply").points, cloud.points, equal_nan=True)
+    with pytest.warns(pinray.PinrayWarning, match=r"not drawn \(1\), so later rows move up"):
+        pinray.save(cloud, "a.glb")
 
 
 def test_glb_keeps_instances_and_stores_each_mesh_once():
@@ -226,6 +234,15 @@ def test_mirrored_and_sheared_instances_stay_where_they_are_and_face_outwards(fi
     assert by_trimesh(file).to_mesh().volume == pytest.approx(3)
     wanted, got = assert_look_alike(scene, pinray.load(file))
     assert np.abs(wanted.depth - got.depth)[wanted.mask & got.mask].max() < 1e-4
+
+
+def test_a_move_so_small_that_open3d_would_ignore_it_goes_into_the_vertices():
+    scene = pinray.Scene()
+    scene.add(LOOKS["materials in turn"], transform((0.004, 0, 0)))
+    pinray.save(scene, "a.glb")
+    assert "matrix" not in gltf_of("a.glb")["nodes"][0]
+    assert only_mesh("a.glb").vertices[:162] == pytest.approx(np.add(ROCK.vertices, (0.004, 0, 0)), abs=1e-7)
+    assert_look_alike(scene, pinray.load("a.glb"), "lit")
 
 
 def test_ply_joins_instances_and_labels_each_face_with_its_own():

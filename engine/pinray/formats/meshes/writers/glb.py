@@ -23,13 +23,15 @@ from pinray.scene.scene import lines_in
 
 _POINTS, _LINES = 0, 1
 _MOST_SHEAR = 1e-6  # This is the cosine between two axes. A file's rotations are rounded by less.
+_LEAST_MOVE = 0.011  # Assimp, and so Open3D, ignores a transform that is within 0.01 of the identity.
 _MOST_ROUNDING = 5e-4  # Map coordinates are in metres or feet, and surveys give them to three decimals.
 
 
 def write_glb(scene: Scene, output: Output) -> None:
     writer = _Writer(output.left_out)
     for instance in (each for each in scene.instances if each.visible):
-        if _has_shear(instance.world_from_mesh):  # glTF allows a node only to move, turn and scale.
+        # glTF allows a node only to move, turn and scale.
+        if _has_shear(instance.world_from_mesh) or 0 < np.abs(instance.world_from_mesh - IDENTITY).max() < _LEAST_MOVE:
             writer.place(placed(instance), IDENTITY, instance.name)
         else:
             writer.place(instance.mesh, instance.world_from_mesh, instance.name)
@@ -143,7 +145,7 @@ class _Writer:
         Positions are float32, but a node's transform is text. So a mesh far from its origin is stored about its middle.
         """
         low, high, transform = positions.min(axis=0), positions.max(axis=0), np.eye(4)
-        if np.abs(low + high).max() / 2 > (high - low).max() and not is_exact_as(positions, np.float32):
+        if np.abs(low + high).max() / 2 > max(*(high - low), _LEAST_MOVE) and not is_exact_as(positions, np.float32):
             transform[:3, 3] = (low + high) / 2
             positions = positions - transform[:3, 3]
             if (rounding := np.abs(positions.astype(np.float32) - positions).max()) > _MOST_ROUNDING:
