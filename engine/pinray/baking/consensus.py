@@ -13,7 +13,7 @@ from pinray.baking.surface import Surface
 _MOST_ANCHORS = 2**17
 _ANCHORS_A_CELL = 12  # This is along one side. Whatever is finer than a cell is detail, and is never blended.
 _FEATHER = 0.25  # A photograph's share in the mean grows over this much of its width and height.
-_MOST_GAIN = 4.0
+_MOST_GAIN = 2.5  # This is about three stops. Gains are chained, so over many photographs they could drift.
 _SRGB_OFFSET = np.float32(0.055 * 255)  # A change of exposure multiplies an sRGB byte plus this.
 _FEWEST_FOR_A_GAIN = 32
 _FEWEST_COMPARED = 200
