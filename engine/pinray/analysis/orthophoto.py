@@ -13,8 +13,8 @@ from pinray.frame import Frame
 from pinray.limits import MAX_SAMPLES
 from pinray.raster import Renderer
 from pinray.raster.settings import DEFAULT_MIN_OPACITY, Antialias, Cull, Shading
-from pinray.scene import PointCloud, Scene, as_scene
-from pinray.scene.instance import stretch_of
+from pinray.scene import Scene, as_scene
+from pinray.scene.instance import disc_radii
 from pinray.scene.scene import clouds_in
 
 # These are in pixels. A mesh that ends on a grid line needs no pixel beyond it, but a point on that line does.
@@ -84,7 +84,9 @@ def orthophoto_camera(scene: Scene, pixel_size: float) -> Camera:
             f"a scene of {width:,.6g} by {depth:,.6g} makes an orthophoto of {size[0]:,.0f}×{size[1]:,.0f} pixels, "
             f"and the limit is {MAX_SAMPLES:,}: give a larger pixel size than {pixel_size:g}"
         )
-    height = 2 * high[2] - low[2] + pixel_size + _largest_disc(scene)
+    # A tilted disc reaches above its point by up to its radius.
+    radius = max(float(disc_radii(each).max()) for each in scene.instances if each.visible)
+    height = 2 * high[2] - low[2] + pixel_size + radius
     eye = np.append((first + size / 2) * pixel_size, height) @ axes
     return Camera.orthographic(size.astype(int), size[1] * pixel_size).look_along(eye, -scene.up, top.up)
 
@@ -93,16 +95,6 @@ def heights_in(frame: Frame) -> NDArray[np.float32]:
     """Return the height of each hit in an orthophoto that has `depth`, (H, W), and NaN for a miss."""
     of_eye = -(frame.camera.center @ frame.camera.view_direction)
     return np.where(frame.mask, of_eye - frame.depth.astype(np.float64), np.nan).astype(np.float32)
-
-
-def _largest_disc(scene: Scene) -> float:
-    """A tilted disc reaches above its point by up to its radius."""
-    radii = (
-        each.mesh._radii[each.mesh._used_rows].max() * stretch_of(each.world_from_mesh[:3, :3])
-        for each in scene.instances
-        if each.visible and isinstance(each.mesh, PointCloud)
-    )
-    return float(max(radii, default=0))
 
 
 def _warn_if_on_its_side(up: Floats, low: Floats, high: Floats) -> None:

@@ -10,9 +10,7 @@ import numpy as np
 from pinray.arguments import Floats32
 from pinray.baking.lattice import Lattice, Rows
 
-MOST_HANDICAP = 8.0
-"""Whichever side of a seam a point is on, it goes to a photograph that sees it this many times as well."""
-
+_MOST_HANDICAP = 8.0  # On either side of a seam, a point goes to a photograph that sees it this many times as well.
 _TAKEOVER = 1.2  # A photograph that is no better than this is not worth a seam, nor the rays.
 # A seam across so many sRGB steps costs as much as a strip one cell wide gains by weights that are e times as large.
 _STEPS_A_CELL = 4.0
@@ -28,12 +26,12 @@ class Claim(NamedTuple):
 
     def handicaps(self, rows: Rows) -> Floats32:
         """Return how many times as well the photograph must see these points to take them."""
-        return np.power(np.float32(MOST_HANDICAP), -self.lattice.interpolate(self.sides, rows)[:, 0])
+        return np.power(np.float32(_MOST_HANDICAP), -self.lattice.interpolate(self.sides, rows)[:, 0])
 
 
 def claim(lattice: Lattice, rows: Rows, offered: Floats32, held: Floats32, differences: Floats32) -> Claim:
     """Some points have `held` weights and are `offered` others, whose colours differ by so many sRGB steps."""
-    ratios = np.clip(offered, held / MOST_HANDICAP, None) / np.maximum(held, offered / MOST_HANDICAP)
+    ratios = np.clip(offered, held / _MOST_HANDICAP, None) / np.maximum(held, offered / _MOST_HANDICAP)
     votes = np.column_stack([np.ones(len(rows)), np.log(ratios / _TAKEOVER), np.where(held > 0, differences, 0)])
     counts, gains, steps = lattice.splat(rows, votes).T
     voting = np.flatnonzero(counts)
@@ -59,9 +57,7 @@ def _denoised(values: Floats32, first: Rows, second: Rows, costs: Floats32) -> F
     for iteration in range(_ITERATIONS):
         levels = after(ahead)
         # A node has up to six edges, so a longer step could diverge.
-        previous, flows = (
-            flows,
-            np.minimum(np.maximum(ahead + (levels.take(first) - levels.take(second)) / 12, -costs), costs),
-        )
+        stepped = ahead + (levels.take(first) - levels.take(second)) / 12
+        previous, flows = flows, stepped.clip(-costs, costs)
         ahead = flows + iteration / (iteration + 3) * (flows - previous)
     return after(flows)

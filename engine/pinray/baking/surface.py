@@ -9,8 +9,8 @@ from pinray.baking import atlas
 from pinray.dataset.messages import option
 from pinray.errors import InputError, warn
 from pinray.limits import MAX_TEXTURE_PIXELS, check_limit, check_memory
-from pinray.scene import Geometry, Instance, Material, Mesh, PointCloud, Scene, Texture
-from pinray.scene.instance import in_world, stretch_of
+from pinray.scene import Geometry, Material, Mesh, PointCloud, Scene, Texture
+from pinray.scene.instance import disc_radii, in_world
 from pinray.scene.kdtree import kdtree_order
 
 _NAME = "baked"
@@ -58,7 +58,7 @@ class Surface:
         self.occluders, bare = Scene(), {each.mesh: _bare(each.mesh) for each in shown.values()}
         for each in shown.values():
             self.occluders.add(bare[each.mesh], each.world_from_mesh)
-        self.grain = max(map(_usual_radius, self.occluders.instances))
+        self.grain = max(float(np.median(disc_radii(each))) for each in self.occluders.instances)
 
     def painted(self, colors: NDArray[np.uint8]) -> Scene:
         """Return a copy of the scene in which `points` have these colours, (N, 3)."""
@@ -75,8 +75,8 @@ class Surface:
         for (instance_id, each), own in zip(self._unmapped.items(), parts, strict=True):
             mesh, rows = each.mesh, np.full((len(each.mesh.vertices), 3), _UNUSED_COLOR, np.uint8)
             rows[mesh._used_rows] = own
-            painted_rows = mesh._painted(read_only(rows), material=_UNLIT) if isinstance(mesh, Mesh) else None
-            scene.set_mesh(instance_id, painted_rows or mesh._painted(rows))
+            colored = mesh._painted(read_only(rows), material=_UNLIT) if isinstance(mesh, Mesh) else mesh._painted(rows)
+            scene.set_mesh(instance_id, colored)
         return scene
 
     def _texels(self, size: int, draw: Draw) -> tuple[Floats, Floats32, NDArray[np.int8]]:
@@ -105,12 +105,11 @@ class Surface:
 
     def _laid_out(self, corners: Floats, areas: Floats, size: int, draw: Draw) -> Floats32:
         """Choose each mesh's texture coordinates, and return those of all the triangles, (F, 3, 2)."""
-        meshes = [each.mesh for each in self._mapped.values()]
-        own = [each.texcoords for each in meshes if isinstance(each, Mesh) and each.texcoords is not None]
+        meshes = [each.mesh for each in self._mapped.values() if isinstance(each.mesh, Mesh)]
+        own = [each.texcoords for each in meshes if each.texcoords is not None]
         fault = "are missing from some of the meshes" if own else None
         if len(own) == len(meshes):
-            pairs = zip(meshes, own, strict=True)
-            joined = np.concatenate([mesh._at_corners(each) for mesh, each in pairs if isinstance(mesh, Mesh)])
+            joined = np.concatenate([mesh._at_corners(each) for mesh, each in zip(meshes, own, strict=True)])
             if not (fault := atlas.fault_of(joined, areas, draw)):
                 self._texcoords = own
                 return joined
@@ -125,9 +124,3 @@ def _bare(mesh: Geometry) -> Geometry:
     if isinstance(mesh, PointCloud):
         return mesh.with_radius(None) if mesh._has_marks else mesh
     return mesh._painted()
-
-
-def _usual_radius(instance: Instance) -> float:
-    if not isinstance(cloud := instance.mesh, PointCloud):
-        return 0.0
-    return float(np.median(cloud._radii[cloud._used_rows]) * stretch_of(instance.world_from_mesh[:3, :3]))

@@ -84,9 +84,9 @@ class OutputSpec:
         encoding.check(channels)
         on_photograph = ("overlay",) * bool(overlay) + ("composite",) * bool(composite)
         spec = cls(encoding, bool(previews), on_photograph, coco=bool(coco), is_orthophoto=is_orthophoto)
-        return (
-            replace(spec, video=f".{video}", fps=DEFAULT_FPS if fps is None else number("fps", fps)) if video else spec
-        )
+        if not video:
+            return spec
+        return replace(spec, video=f".{video}", fps=DEFAULT_FPS if fps is None else number("fps", fps))
 
 
 @dataclass(frozen=True)

@@ -66,13 +66,10 @@ class DatasetRequest:
             raise OptionError(f"{on_photograph[0]} cannot be used with {playing}, which have no photographs")
         if on_photograph and self.photographs is None and not self.cameras.file:
             raise OptionError(f"{on_photograph[0]} needs {option('photographs')}, or a camera file that is beside them")
-        if self.scene.normalize and (on_photograph or self.bop):
-            other = on_photograph[0] if on_photograph else "a BOP scene"
+        mapping = [option("orthophoto")] * self.outputs.is_orthophoto
+        if self.scene.normalize and (on_photograph or mapping or self.bop):
+            other = [*on_photograph, *mapping, "a BOP scene"][0]
             raise OptionError(f"{option('normalize')} cannot be used with {other}, which needs the model's own size")
-        if self.scene.normalize and self.outputs.is_orthophoto:
-            raise OptionError(
-                f"{option('normalize')} cannot be used with {option('orthophoto')}, which needs the model's own place"
-            )
         if self.bop and not self.cameras.are_given:
             raise OptionError("a BOP scene needs its views by name: give its folder as cameras, or load_cameras of it")
         if self.bop and (self.scene.animation, self.scene.time, self.scene.joints) != (None, None, None):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pinray.arguments import Floats, finite_array, first_fault, read_only
 from pinray.errors import InputError
 from pinray.rotations import turned_by
+from pinray.scene.cloud import PointCloud
 from pinray.scene.mesh import Geometry
 
 IDENTITY = read_only(np.eye(4))
@@ -192,3 +193,10 @@ def turn_about(axis: Floats, angle: float) -> Floats:
     cross = np.cross(np.eye(3), axis / (np.linalg.norm(axis) or 1))
     result: Floats = np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
     return result
+
+
+def disc_radii(instance: Instance) -> Floats:
+    """Return the radii in the world of a cloud's drawn points. A mesh gives a single 0."""
+    if not isinstance(cloud := instance.mesh, PointCloud):
+        return np.zeros(1)
+    return np.asarray(cloud._radii[cloud._used_rows] * stretch_of(instance.world_from_mesh[:3, :3]))

@@ -14,6 +14,7 @@ from pinray.formats.frames.pictures import PICTURE_SUFFIXES, write_picture
 from pinray.formats.frames.previews import contact_sheet, picture_of, tile
 from pinray.formats.names import IMAGE_SUFFIXES, file_stems
 
+_OTHER_NAMES = "name a .png or .jpg, or a folder"
 # A name with one of these suffixes asks for a file. Any other may be a folder's, as in "run.2" or "scan.old".
 _FILE_SUFFIXES = IMAGE_SUFFIXES + tuple(
     f".{suffix}"
@@ -47,11 +48,8 @@ def save_frame(
         _save_picture(frame, path, channel, encoding, photograph)
         return [path]
 
-    if path.suffix.lower() in (".glb", ".obj", ".ply") and not exists(path):
-        raise InputError(
-            f"{path}: cannot write one {path.suffix} file: for points, use pinray.save(frame.to_cloud(), path)"
-        )
-    check_folder_name(path)
+    is_for_points = path.suffix.lower() in (".glb", ".obj", ".ply")
+    check_folder_name(path, "for points, use pinray.save(frame.to_cloud(), path)" if is_for_points else _OTHER_NAMES)
     if photograph is not None:
         raise InputError(f"{path}: an overlay on a photograph is one picture: name a .png or .jpg")
     channels = frame.channels if channel is None else (channel,)
@@ -65,9 +63,9 @@ def save_frame(
     return files
 
 
-def check_folder_name(path: Path) -> None:
+def check_folder_name(path: Path, advice: str = _OTHER_NAMES) -> None:
     if path.suffix.lower() in _FILE_SUFFIXES and not exists(path):
-        raise InputError(f"{path}: cannot write one {path.suffix} file: name a .png or .jpg, or a folder")
+        raise InputError(f"{path}: cannot write one {path.suffix} file: {advice}")
 
 
 def notebook_png(frame: Channels) -> bytes | None:
