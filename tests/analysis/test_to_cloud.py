@@ -41,6 +41,11 @@ def test_a_moving_lidars_points_lie_on_the_wall_and_are_saved_with_their_ids(cha
     assert np.array_equal(cloud.vertex_attributes["triangle_id"], sweep.triangle_id[sweep.mask])
 
 
+def test_saving_a_frame_as_a_ply_points_to_it(tmp_path):
+    with pytest.raises(pinray.InputError, match=r"use pinray.save\(frame.to_cloud\(\), path\)"):
+        pinray.render(WALL, CAMERAS["perspective"]).save(tmp_path / "view.ply")
+
+
 def test_it_needs_a_length_and_a_hit():
     with pytest.raises(pinray.InputError, match="needs the position, distance or depth"):
         pinray.render(WALL, CAMERAS["perspective"], "color").to_cloud()

@@ -238,6 +238,16 @@ def test_charts_are_padded_so_that_no_seam_or_mip_level_shows_the_void():
     assert errors[ndimage.binary_erosion(np.isfinite(errors))].max() < 6
 
 
+def test_passing_over_painted_regions_as_large_atlases_do_loses_no_better_view(monkeypatch):
+    monkeypatch.setattr("pinray.baking.painting._FEWEST_TO_CULL", 0)
+    fine, far, near = partial(waves, frequency=14), FRONT, FRONT.zoom(4)
+    shots = [photograph(WALL, far, lambda points: 0 * points + 128), photograph(WALL, near, fine)]
+    # The far view shows so much more of the wall that it is painted first.
+    image = atlas_of(pinray.bake(WALL, [far, near], shots, 256, force=True))
+    middle = np.s_[100:156, 100:156]
+    assert np.corrcoef(image[middle].ravel(), fine(wall_points(256))[middle].ravel())[0, 1] > 0.9
+
+
 def test_a_real_scan_looks_like_its_photographs(corpus):
     folder = corpus / "paired/phone_scan"
     with pytest.warns(pinray.PinrayWarning, match=r"^0\.\d% of the texels are in no photograph") as caught:

@@ -88,8 +88,10 @@ def test_a_mesh_keeps_its_looks_and_the_order_of_its_faces(file, look):
     wanted, got = assert_look_alike(mesh, pinray.load(file))
     assert np.array_equal(wanted.triangle_id, got.triangle_id)
     assert only_mesh(file).vertices[:162] == pytest.approx(mesh.vertices, abs=1e-7)
-    if look != "materials in turn":  # trimesh sorts faces by material.
-        assert by_trimesh(file).to_mesh().triangles == pytest.approx(mesh.vertices[mesh.faces], abs=1e-7)
+    theirs, ours = by_trimesh(file).to_mesh().triangles, mesh.vertices[mesh.faces]
+    if look == "materials in turn":  # trimesh sorts faces by material.
+        theirs, ours = (each[np.argsort(each.mean(axis=1) @ (1, np.e, np.pi))] for each in (theirs, ours))
+    assert theirs == pytest.approx(ours, abs=1e-7)
 
 
 @every_format
